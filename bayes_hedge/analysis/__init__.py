@@ -1,0 +1,1 @@
+"""From estimates to comparisons, checks and group-level tables."""

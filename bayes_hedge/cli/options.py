@@ -1,0 +1,57 @@
+"""Flags that several commands share."""
+
+import argparse
+import sys
+from typing import TYPE_CHECKING, Any
+
+from bayes_hedge.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Commands = Any  # what `add_subparsers` returns; argparse keeps its type private
+
+MODEL_HELP = (
+    "delusional, standard or heuristic, with options as in standard+sharpness+forgetting+bias:SOURCE; "
+    "or a .toml model file, or a .py learner file"
+)
+
+
+def add_seed(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=int, default=1, help="random seed (default: %(default)s)")
+
+
+def add_force(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--force", action="store_true", help="replace earlier results")
+
+
+def lapse_value(text: str) -> float | str:
+    try:
+        return text if text == "free" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor 'free'") from None
+
+
+def assignments(items: list[str] | None, flag: str) -> dict[str, str]:
+    """Turn repeated NAME=VALUE flags into a mapping."""
+    pairs: dict[str, str] = {}
+    for name, equals, value in (item.partition("=") for item in items or []):
+        if not equals:
+            raise InputError(f"{flag} takes NAME=VALUE, not {name!r}.")
+        if name.strip() in pairs:
+            raise InputError(f"{flag} gives {name!r} twice.")
+        pairs[name.strip()] = value.strip()
+    return pairs
+
+
+def print_csv(table: "pd.DataFrame") -> None:
+    """Write a table to standard output, in UTF-8 whatever the locale."""
+    from bayes_hedge.files import csv_text
+
+    sys.stdout.flush()
+    sys.stdout.buffer.write(csv_text(table).encode("utf-8"))
+    sys.stdout.buffer.flush()
+
+
+def tell(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)

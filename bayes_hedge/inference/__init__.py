@@ -1,0 +1,1 @@
+"""From trials and a model to estimates."""

@@ -1,0 +1,74 @@
+"""The result of a hierarchical fit, and access to its draws as plain arrays."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_hedge.arrays import Array
+from bayes_hedge.inference.hierarchy import Hierarchy
+from bayes_hedge.inference.verdict import Verdict
+from bayes_hedge.learners.model import Model
+from bayes_hedge.trials.table import Trials
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Posterior:
+    """Draws in ArviZ's layout, with all that is needed to interpret and repeat them.
+
+    `data["log_likelihood"]["responses"]` has one value per draw and participant: the likelihood of all
+    their responses given the group values, with their own parameters integrated out.
+    """
+
+    data: xr.DataTree
+    hierarchy: Hierarchy
+    status: pd.DataFrame  # what each unit's trials identify; see `unit_status`
+    left_out: Array  # per trial: a response that the likelihood does not count
+    verdict: Verdict
+    settings: dict[str, Any]  # method, reason, seed, chains, tune, draws, target_accept
+    versions: dict[str, str]
+    table: Any = None  # the `LikelihoodTable`, for models with at most two pooled parameters
+
+    @property
+    def trials(self) -> Trials:
+        return self.hierarchy.trials
+
+    @property
+    def model(self) -> Model:
+        return self.hierarchy.model
+
+    @property
+    def n_draws(self) -> int:
+        sizes = self.data["posterior"].sizes
+        return int(sizes["chain"] * sizes["draw"])
+
+    def spaced_draws(self, count: int) -> Array:
+        """The positions of at most `count` draws, spread evenly over the chains."""
+        return np.linspace(0, self.n_draws - 1, min(count, self.n_draws)).round().astype(int)
+
+    def group_draws(self) -> Array:
+        """Group values as (draws, size), laid out as in `hierarchy.variables`."""
+        parts = [self._flat(name) for name in self.hierarchy.variables]
+        return np.concatenate([np.empty((self.n_draws, 0)), *parts], axis=1)
+
+    def unit_draws(self, draws: Array | slice = slice(None)) -> dict[str, Array]:
+        """Each parameter as (units, draws), the shape that `replay` takes. A fixed lapse is included."""
+        trials = self.trials
+        cells = trials.unit_participant * len(trials.conditions) + trials.unit_condition
+        values = {}
+        for parameter in self.model.parameters:
+            flat = self._flat(parameter.name)[draws]
+            values[parameter.name] = (flat[:, cells] if trials.within else flat).T
+        if self.model.lapse is not None:
+            shape = (len(cells), len(np.arange(self.n_draws)[draws]))
+            values["lapse"] = np.broadcast_to(float(self.model.lapse), shape)
+        return values
+
+    def participant_log_likelihood(self) -> Array:
+        """(draws, participants), with each participant's own parameters integrated out."""
+        return np.asarray(self.data["log_likelihood"]["responses"]).reshape(self.n_draws, -1)
+
+    def _flat(self, name: str) -> Array:
+        return np.asarray(self.data["posterior"][name]).reshape(self.n_draws, -1)

@@ -1,0 +1,1 @@
+"""Learning rules, their parameters, and running them in NumPy."""

@@ -1,0 +1,95 @@
+"""What a learner is: parameters, a starting state and a pure step.
+
+A rule is written once against `xp`, which stands for NumPy or PyTensor. Per-source arrays have the
+sources on axis 0; everything after it is a batch of participants and parameter values.
+"""
+
+import copy
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from scipy.special import expit
+
+from bayes_hedge.arrays import Tensor
+from bayes_hedge.learners.parameters import Parameter
+
+# The log-odds of a sure answer. It is finite because infinities poison gradients.
+CERTAIN = 1e200
+
+Values = Mapping[str, Tensor]
+State = tuple[Tensor, ...]
+
+
+class Operations:
+    """An array module, plus the few functions that NumPy and PyTensor name differently."""
+
+    def __init__(self, module: Any, **renamed: Any) -> None:
+        self._module = module
+        self.__dict__.update(renamed)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._module, name)
+
+
+NUMPY = Operations(np, expit=expit, constant=lambda value: value)
+
+
+class Trial(NamedTuple):
+    """What a learner has seen by the end of a trial."""
+
+    opinions: Tensor  # per source: −1, 1, or 0 when silent
+    label: Tensor  # −1, 1, or 0 when not shown
+    log_odds: Tensor  # the learner's own prediction of +1
+    response: Tensor  # −1, 1, or 0 when missed; None unless the learner sets `uses_responses`
+
+
+class Learner:
+    """Subclass this with a `name`, `parameters`, `log_trust` and `update`."""
+
+    name: str = ""
+    parameters: tuple[Parameter, ...] = ()
+    sources: tuple[str, ...] = ()
+
+    # Both defaults are the safe ones: no shortcut is taken, and responses are out of reach.
+    uses_responses: bool = False  # the update reads `trial.response`
+    ignores_agreement: bool = False  # when all sources agree, it follows them and learns nothing
+
+    def for_sources(self, sources: tuple[str, ...]) -> Self:
+        """A copy that knows the sources' names."""
+        bound = copy.copy(self)
+        bound.sources = tuple(sources)
+        return bound
+
+    def start(self, xp: Operations, p: Values, zeros: Tensor) -> State:
+        """The state at the start of a block: a tuple of arrays shaped like `zeros`, one value per source."""
+        return (zeros,)
+
+    def log_trust(self, xp: Operations, p: Values, state: State) -> Tensor:
+        """The log of each source's trust, up to a constant."""
+        raise NotImplementedError
+
+    def predict(self, xp: Operations, p: Values, state: State, opinions: Tensor) -> Tensor:
+        """The log-odds of +1. By default, a vote of the speakers weighted by trust."""
+        return weighted_vote(xp, self.log_trust(xp, p, state), opinions)
+
+    def respond(self, xp: Operations, p: Values, log_odds: Tensor) -> Tensor:
+        """The log-odds of answering +1, before any lapse."""
+        return log_odds
+
+    def update(self, xp: Operations, p: Values, state: State, trial: Trial) -> State:
+        """The state after the trial."""
+        raise NotImplementedError
+
+
+def weighted_vote(xp: Operations, log_trust: Tensor, opinions: Tensor) -> Tensor:
+    """The log of the trust behind +1 over the trust behind −1; 0 if nobody spoke."""
+    plus, minus = opinions > 0, opinions < 0
+    # Each side is scaled by its own most trusted source, so that neither sum can underflow.
+    top_plus = xp.constant(xp.max(xp.where(plus, log_trust, -CERTAIN), axis=0))
+    top_minus = xp.constant(xp.max(xp.where(minus, log_trust, -CERTAIN), axis=0))
+    weight = xp.exp(log_trust - xp.where(plus, top_plus, xp.where(minus, top_minus, log_trust)))
+    # A side without speakers gets weight 1 at a log trust of −CERTAIN.
+    for_plus = xp.sum(weight * plus, axis=0) + ~xp.any(plus, axis=0)
+    for_minus = xp.sum(weight * minus, axis=0) + ~xp.any(minus, axis=0)
+    return (top_plus - top_minus) + xp.log(for_plus / for_minus)

@@ -1,0 +1,135 @@
+"""What a design can and cannot tell about each parameter, found by running the learner on its trials."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from bayes_hedge.arrays import Array
+from bayes_hedge.learners.model import Model
+from bayes_hedge.learners.parameters import Parameter
+from bayes_hedge.learners.replay import is_impossible, replay
+from bayes_hedge.trials.sequences import Sequences
+from bayes_hedge.trials.table import Trials
+
+IDENTIFIED = "identified"
+NO_EFFECT = "no effect"
+PRODUCT_ONLY = "product only"
+PRODUCT = "*"  # joins two parameters' names, as in "eta*alpha"
+
+_PROBES = 6
+
+
+def probe_values(parameters: tuple[Parameter, ...], count: int = _PROBES) -> dict[str, Array]:
+    """Fixed, scattered values of each parameter, from faint to strong."""
+    rng = np.random.default_rng(0)
+    return {p.name: p.to_natural(rng.permutation(np.linspace(-3.1, 1.7, count))) for p in parameters}
+
+
+def unit_status(trials: Trials, model: Model) -> pd.DataFrame:
+    """A row per unit and a column per parameter, holding IDENTIFIED, NO_EFFECT or PRODUCT_ONLY.
+
+    Products of two positive parameters, such as `eta*alpha`, have columns too: always for that one, and
+    for any other that is all some unit can tell. `model` must be bound to the trials' sources.
+    """
+    sequences, parameters = trials.sequences, model.learner.parameters
+    base = probe_values(parameters)
+    positive = [p.name for p in parameters if p.link == "log"]
+    pairs = list(combinations(positive, 2))
+    variants = [base, *({**base, name: np.roll(value, 1)} for name, value in base.items())]
+    # Doubling and halving are exact in floating point, so feedback loops have no error to amplify.
+    variants += [{**base, first: base[first] * 2, second: base[second] / 2} for first, second in pairs]
+    probes = {name: np.concatenate([variant[name] for variant in variants]) for name in base}
+
+    changes = np.zeros((sequences.n_units, len(variants) - 1), dtype=bool)
+    leans = np.zeros(sequences.n_units, dtype=bool)
+    for units, part in sequences.chunks(len(variants) * _PROBES):
+        log_odds = _replay_at(model, part, probes).reshape(len(part), len(variants), -1)
+        log_odds = np.clip(log_odds, -1e50, 1e50) * np.abs(part.response)[:, None, None]
+        differs = ~np.isclose(log_odds[:, 1:], log_odds[:, :1], rtol=1e-9, atol=1e-9)
+        changes[units] = part.sum_by_unit(differs.any(axis=2)) > 0
+        leans[units] = part.sum_by_unit((np.abs(log_odds) > 1e-9).any(axis=(1, 2))) > 0
+
+    matters = dict(zip(base, changes.T, strict=False))
+    status = {name: np.where(matters[name], IDENTIFIED, NO_EFFECT).astype(object) for name in base}
+    for (first, second), split_matters in zip(pairs, changes.T[len(base) :], strict=True):
+        both = matters[first] & matters[second]
+        tied = both & ~split_matters
+        status[first][tied] = status[second][tied] = PRODUCT_ONLY
+        if tied.any() or (first, second) == ("eta", "alpha"):
+            status[first + PRODUCT + second] = np.where(both, IDENTIFIED, NO_EFFECT).astype(object)
+    for first, second in pairs:
+        # With three tied parameters, a product that leaves one out is no better known than its factors.
+        if (product := first + PRODUCT + second) in status:
+            for other, split_matters in zip(pairs, changes.T[len(base) :], strict=True):
+                if len({first, second} & set(other)) == 1:
+                    tied = matters[other[0]] & matters[other[1]] & ~split_matters
+                    status[product][tied & (status[product] == IDENTIFIED)] = PRODUCT_ONLY
+    if model.lapse is None:
+        status["lapse"] = np.where(leans, IDENTIFIED, NO_EFFECT).astype(object)
+    return pd.DataFrame(status, index=trials.units.index)
+
+
+def condition_status(trials: Trials, status: pd.DataFrame) -> pd.DataFrame:
+    """`unit_status` by condition: the best that any of its units can tell."""
+    rows = [best_status(status[trials.unit_condition == index]) for index in range(len(trials.conditions))]
+    return pd.DataFrame(rows, index=pd.Index(trials.conditions, name="condition"), columns=status.columns)
+
+
+def best_status(status: pd.DataFrame) -> dict[str, str]:
+    ranking = (IDENTIFIED, PRODUCT_ONLY, NO_EFFECT)
+    return {name: min(set(status[name]), key=ranking.index) for name in status.columns}
+
+
+def describe_limits(trials: Trials, status: pd.DataFrame) -> list[str]:
+    """What the design cannot identify, in sentences."""
+    by_condition = condition_status(trials, status)
+    sentences = []
+    for name in (column for column in status.columns if PRODUCT not in column):
+        for kind, meaning in (
+            (NO_EFFECT, "it has no effect on any prediction"),
+            (PRODUCT_ONLY, "only a product is ({})"),
+        ):
+            conditions = by_condition.index[by_condition[name] == kind]
+            if len(conditions):
+                products = [
+                    column
+                    for column in status.columns
+                    if column != name and name in column.split(PRODUCT)
+                    if (by_condition.loc[conditions, column] != NO_EFFECT).any()
+                ]
+                everywhere = len(conditions) == len(by_condition)
+                where = "this design" if everywhere else "condition " + ", ".join(map(repr, conditions))
+                sentences.append(
+                    f"{name} is not identified in {where}: {meaning.format(', '.join(products))}."
+                )
+        informed = (by_condition[name] == IDENTIFIED).to_numpy()[trials.unit_condition]
+        others = trials.units["participant"][informed & (status[name] != IDENTIFIED)].nunique()
+        if others:
+            sentences.append(
+                f"{name} is not identified by the own trials of {others} further participant(s)."
+            )
+    return sentences
+
+
+def impossible_responses(trials: Trials, model: Model) -> Array:
+    """Rows whose response has probability 0 under all parameter values, which needs a lapse of 0."""
+    sequences = trials.sequences
+    impossible = np.zeros(len(sequences), dtype=bool)
+    if model.lapse == 0:
+        probes = probe_values(model.learner.parameters)
+        for _, part in sequences.chunks(_PROBES):
+            signed = _replay_at(model, part, probes) * part.response[:, None]
+            impossible[part.rows] = is_impossible(signed).all(axis=1)
+    return impossible
+
+
+def left_out_responses(trials: Trials, model: Model) -> Array:
+    """Rows that no likelihood counts: impossible responses that go against unanimous speakers."""
+    sequences = trials.sequences
+    return impossible_responses(trials, model) & (sequences.consensus * sequences.response < 0)
+
+
+def _replay_at(model: Model, sequences: Sequences, points: dict[str, Array]) -> Array:
+    values = {name: np.broadcast_to(value, (sequences.n_units, len(value))) for name, value in points.items()}
+    return replay(model.learner, sequences, values)

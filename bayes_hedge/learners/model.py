@@ -1,0 +1,221 @@
+"""A model: a learner, its priors, and how participants are pooled."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.learners import catalogue
+from bayes_hedge.learners.base import Learner
+from bayes_hedge.learners.parameters import DOMAINS, LAPSE, Parameter
+from bayes_hedge.learners.priors import Prior
+
+POOLINGS = ("condition", "all", "separate")
+SETTINGS = ("name", "priors", "lapse", "pooling", "covariates", "pooled")
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Build one with `model(...)`. Printing it shows its priors."""
+
+    learner: Learner
+    name: str
+    priors: Mapping[str, str] = field(default_factory=dict)  # only those that replace a default
+    lapse: float | None = None  # a fixed rate, or None to estimate it
+    pooling: str = "condition"
+    covariates: Mapping[str, str] | str = field(default_factory=dict)  # one formula, or one per parameter
+    pooled: tuple[str, ...] = ()  # parameters to pool that are unpooled by default
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name.strip():
+            raise InputError(f"A model's name must be text, not {self.name!r}.")
+        if self.pooling not in POOLINGS:
+            raise unknown("pooling", self.pooling, POOLINGS)
+        if self.lapse is not None:
+            if isinstance(self.lapse, bool) or not isinstance(self.lapse, int | float):
+                raise InputError(f"lapse is a number in [0, 1] or 'free', not {self.lapse!r}.")
+            LAPSE.check(self.lapse)
+        names = [parameter.name for parameter in self.learner.parameters]
+        for name in self.pooled:
+            if name not in names:
+                raise unknown("parameter", name, names, "pooled")
+        pooled = [parameter.name for parameter in self.pooled_parameters]
+        for name, formula in self.formulas.items():
+            if name not in pooled:
+                raise unknown("pooled parameter", name, pooled, "covariates")
+            if not isinstance(formula, str):
+                raise InputError(f"The covariates of {name} are a formula such as 'age', not {formula!r}.")
+        self._check_priors()
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        """Every parameter that is estimated, with the lapse last if it is."""
+        own = tuple(_pool(p) if p.name in self.pooled else p for p in self.learner.parameters)
+        return (*own, LAPSE) if self.lapse is None else own
+
+    @property
+    def pooled_parameters(self) -> tuple[Parameter, ...]:
+        return tuple(parameter for parameter in self.parameters if parameter.pooled)
+
+    @property
+    def formulas(self) -> Mapping[str, str]:
+        if isinstance(self.covariates, str):
+            return {parameter.name: self.covariates for parameter in self.pooled_parameters}
+        return self.covariates
+
+    def prior(self, name: str) -> Prior:
+        """The prior of a posterior variable, such as `log_eta_mean` or `lapse`."""
+        return _parse_prior(name, self.priors.get(name, self._defaults[name][0]))
+
+    @cached_property
+    def _defaults(self) -> dict[str, tuple[str, tuple[float, float]]]:
+        """Each variable's default prior, and the values that it may take."""
+        defaults = {}
+        for parameter in self.parameters:
+            if not parameter.pooled:
+                defaults[parameter.name] = (parameter.prior, parameter.domain)
+                continue
+            defaults[parameter.group_name("mean")] = (parameter.prior, DOMAINS["identity"])
+            defaults[parameter.group_name("sd")] = (parameter.sd_prior, DOMAINS["log"])
+            defaults[parameter.group_name("correlation")] = ("Beta(2, 2)", DOMAINS["logit"])
+            if parameter.name in self.formulas:
+                defaults[parameter.group_name("effect")] = ("Normal(0, 0.5)", DOMAINS["identity"])
+        return defaults
+
+    @property
+    def prior_names(self) -> tuple[str, ...]:
+        return tuple(self._defaults)
+
+    def _check_priors(self) -> None:
+        for name in self.priors:
+            if name not in self._defaults:
+                raise unknown("variable", name, self._defaults, f"the priors of {self.name}")
+        for name, (default, (least, most)) in self._defaults.items():
+            if name in self.priors or catalogue.options_of(self.learner) is None:
+                prior = _parse_prior(name, self.priors.get(name, default))
+                low, high = prior.distribution.support()
+                if low < least or high > most:
+                    raise InputError(f"{name} lies in [{least:g}, {most:g}], but its prior {prior} does not.")
+
+    def for_sources(self, sources: tuple[str, ...]) -> "Model":
+        """The model with its learner bound to these sources, and tried out if it is a user's own."""
+        learner = self.learner.for_sources(sources)
+        if catalogue.options_of(learner) is None:
+            catalogue.check_learner(learner)
+        return replace(self, learner=learner)
+
+    def describe(self) -> dict[str, Any]:
+        """Plain data for a saved fit. Every prior is spelt out, so that later defaults cannot change it."""
+        return {
+            "learner": catalogue.describe(self.learner),
+            "name": self.name,
+            "priors": {name: str(self.prior(name)) for name in self._defaults},
+            "lapse": self.lapse,
+            "pooling": self.pooling,
+            "covariates": dict(self.formulas),
+            "pooled": list(self.pooled),
+        }
+
+    def __repr__(self) -> str:
+        lines = [f"Model {self.name} (pooling: {self.pooling})"]
+        lines += [f"  {name} depends on {formula}" for name, formula in self.formulas.items()]
+        for name in self._defaults:
+            scope = "  (only if conditions vary within participants)" * name.endswith("_correlation")
+            lines.append(f"  {name} ~ {self.prior(name)}{scope}")
+        if self.lapse is not None:
+            lines.append(f"  lapse = {self.lapse:g}")
+        return "\n".join(lines)
+
+
+ModelLike = str | os.PathLike[str] | Learner | type[Learner] | Model
+
+
+def model(spec: ModelLike = "delusional", **settings: Any) -> Model:
+    """A model from a name, a `.toml` model file, a `.py` learner file, a learner, or another model.
+
+    A name can carry options: `"standard+sharpness+forgetting+bias:self"`. The settings are `name`,
+    `priors`, `lapse` (a number, or "free"), `pooling`, `covariates` and `pooled`; None leaves one as it is.
+    """
+    base = _base_model(spec)
+    for key in settings:
+        if key not in SETTINGS:
+            raise unknown("setting", key, SETTINGS)
+    changes = {key: value for key, value in settings.items() if value is not None}
+    if isinstance(changes.get("lapse"), str) and changes["lapse"] == "free":
+        changes["lapse"] = None
+    if "priors" in changes:
+        if not isinstance(changes["priors"], Mapping):
+            raise InputError("priors maps variables to text, such as {'log_eta_mean': 'Normal(0, 1)'}.")
+        changes["priors"] = {**base.priors, **changes["priors"]}
+    if not isinstance(changes.get("covariates", ""), str | Mapping):
+        raise InputError("covariates is a formula such as 'age + sex', or one formula per parameter.")
+    if "pooled" in changes:
+        pooled = changes["pooled"]
+        changes["pooled"] = tuple(pooled) if isinstance(pooled, list | tuple) else (pooled,)
+    return replace(base, **changes) if changes else base
+
+
+def _base_model(spec: ModelLike) -> Model:
+    if isinstance(spec, type) and issubclass(spec, Learner):
+        spec = spec()
+    if isinstance(spec, Model):
+        return spec
+    if isinstance(spec, Learner):
+        return Model(spec, spec.name or type(spec).__name__)
+    if not isinstance(spec, str | os.PathLike):
+        raise InputError(f"A model is a name, a model file or a learner, not {spec!r}.")
+    text = os.fspath(spec)
+    if text.lower().endswith(".toml"):
+        return _read_model_file(Path(text))
+    if text.lower().endswith(".py"):
+        return _base_model(catalogue.from_file(Path(text)))
+    name, *parts = text.split("+")
+    options: dict[str, Any] = {}
+    for option, _, value in (part.partition(":") for part in parts):
+        options[option] = [*options.get(option, []), value] if value else True
+    return Model(catalogue.built_in(name, options), text)
+
+
+def _read_model_file(path: Path) -> Model:
+    try:
+        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"Cannot read the model file {path}: {error.strerror}.") from error
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"{path} is not valid TOML in UTF-8: {error}.") from error
+    keys = ("learner", "options", *SETTINGS)
+    for key in table:
+        if key not in keys:
+            raise unknown("key", key, keys, str(path))
+    name, options = table.pop("learner", None), table.pop("options", {})
+    try:
+        if not isinstance(name, str) or not isinstance(options, dict):
+            raise InputError('it needs a line such as learner = "delusional"; options go under [options].')
+        if not name.lower().endswith(".py"):
+            learner = catalogue.built_in(name, options)
+        elif options:
+            raise InputError("options apply to the built-in learners only.")
+        else:
+            learner = catalogue.from_file(path.parent / name)
+        return model(learner, **{"name": path.stem, **table})
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def _pool(parameter: Parameter) -> Parameter:
+    """An unpooled parameter with a group mean centred on its prior's median."""
+    if parameter.pooled:
+        return parameter
+    centre = float(parameter.to_linked(Prior.parse(parameter.prior).from_normal(0.0)))
+    return replace(parameter, pooled=True, prior=f"Normal({round(centre, 2) + 0.0}, 1)")
+
+
+def _parse_prior(name: str, text: str) -> Prior:
+    try:
+        return Prior.parse(text)
+    except InputError as error:
+        raise InputError(f"Prior of {name}: {error}") from error

@@ -1,0 +1,21 @@
+"""Progress bars, shown only where someone is watching."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+def is_watched() -> bool:
+    """True in a terminal or a notebook, False in a log file or a pipe."""
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+def track(items: Iterable[T], label: str, total: int | None = None, show: bool = True) -> Iterator[T]:
+    """Yield `items`, with a bar on standard error once they have taken a second."""
+    if not (show and is_watched()):
+        return iter(items)
+    from tqdm import tqdm
+
+    return iter(tqdm(items, desc=label, total=total, delay=1, leave=False))

@@ -1,0 +1,1 @@
+"""Experiments, and simulated participants to take them."""

@@ -1,0 +1,1 @@
+"""Simulation studies: recovery, model recovery, calibration and power."""

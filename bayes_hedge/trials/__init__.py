@@ -1,0 +1,1 @@
+"""The trial table, and reading it from files."""

@@ -1,0 +1,85 @@
+"""Trials as flat arrays, without padding, for the numerical code."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayes_hedge.arrays import Array
+
+CHUNK_CELLS = 2_000_000  # rows × parameter points held at once
+
+
+@dataclass(frozen=True, eq=False)
+class Sequences:
+    """Rows grouped by unit and block. Answers are −1 or 1, and 0 for silent, unlabelled or missed."""
+
+    opinions: Array  # (rows, sources)
+    label: Array
+    response: Array
+    unit: Array  # ascending, from 0
+    block: Array  # ascending; a new value starts trust afresh
+    rows: Array  # position of each row in the trial table
+    n_units: int
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @cached_property
+    def unit_bounds(self) -> Array:
+        """Unit u owns rows `unit_bounds[u]:unit_bounds[u + 1]`, which may be none."""
+        return np.searchsorted(self.unit, np.arange(self.n_units + 1))
+
+    @cached_property
+    def starts_block(self) -> Array:
+        return np.diff(self.block, prepend=-1) != 0
+
+    @cached_property
+    def all_agree(self) -> Array:
+        """Every source spoke, and all said the same."""
+        return np.asarray(np.abs(self.opinions.sum(axis=1)) == self.opinions.shape[1])
+
+    @cached_property
+    def consensus(self) -> Array:
+        """What the speakers said where they were unanimous, and 0 elsewhere."""
+        return (self.opinions > 0).any(axis=1).astype(np.int8) - (self.opinions < 0).any(axis=1)
+
+    def take_rows(self, keep: Array | slice) -> "Sequences":
+        """Some of the rows, with units numbered as before."""
+        names = ("opinions", "label", "response", "unit", "block", "rows")
+        return replace(self, **{name: getattr(self, name)[keep] for name in names})
+
+    def take_units(self, units: slice) -> "Sequences":
+        """A run of units, numbered from 0."""
+        part = self.take_rows(slice(self.unit_bounds[units.start], self.unit_bounds[units.stop]))
+        return replace(part, unit=part.unit - units.start, n_units=units.stop - units.start)
+
+    def chunks(self, points: int, cells: int = CHUNK_CELLS) -> Iterator[tuple[slice, "Sequences"]]:
+        """Runs of whole units with at most `cells` rows × points, or one unit where that is larger."""
+        first = 0
+        while first < self.n_units:
+            last_row = self.unit_bounds[first] + cells // max(points, 1)
+            stop = max(int(np.searchsorted(self.unit_bounds, last_row, side="right")) - 1, first + 1)
+            yield slice(first, stop), self.take_units(slice(first, stop))
+            first = stop
+
+    def steps(self) -> Iterator[Array]:
+        """The rows of every block's first trial, then its second, and so on.
+
+        Blocks come longest first, so those still running are always the leading ones.
+        """
+        starts = np.flatnonzero(self.starts_block)
+        lengths = np.diff(starts, append=len(self))
+        order = np.argsort(-lengths, kind="stable")
+        starts, lengths = starts[order], lengths[order]
+        for step, running in enumerate(np.searchsorted(-lengths, -np.arange(lengths.max(initial=0)))):
+            yield starts[:running] + step
+
+    def sum_by_unit(self, values: Array) -> Array:
+        """Add up (rows, ...) to (units, ...)."""
+        totals = np.zeros((self.n_units, *values.shape[1:]))
+        has_rows = np.diff(self.unit_bounds) > 0
+        if has_rows.any():
+            totals[has_rows] = np.add.reduceat(values, self.unit_bounds[:-1][has_rows], axis=0, dtype=float)
+        return totals

@@ -1,0 +1,120 @@
+"""The trial table that every other part of the package takes."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bayes_hedge.arrays import Array
+from bayes_hedge.trials.sequences import Sequences
+
+OPINION = "opinion_"
+KEYS = ["participant", "condition", "block", "trial"]
+TRUE_VALUE = "true_"
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """Checked trials, as `read_trials` and `simulate` return them.
+
+    `frame` has one row per trial, with each participant's rows together, within them each
+    condition's, and within those each block's in trial order. `participant`, `condition` and `block`
+    are text; `trial` is a number; opinions, `label` and `response` are −1.0, 1.0 or NaN. Other
+    columns follow. A *unit* is one participant in one condition: it has one value of each parameter.
+    """
+
+    frame: pd.DataFrame
+    notes: tuple[str, ...] = ()  # how the file was read and coded, and what was dropped
+    condition_order: tuple[str, ...] = ()  # first appearance in the file, which sorting the rows can hide
+
+    @cached_property
+    def sources(self) -> tuple[str, ...]:
+        return tuple(name.removeprefix(OPINION) for name in self.frame.columns if name.startswith(OPINION))
+
+    @cached_property
+    def participants(self) -> tuple[str, ...]:
+        return tuple(self.frame["participant"].unique())
+
+    @cached_property
+    def conditions(self) -> tuple[str, ...]:
+        return self.condition_order or tuple(self.frame["condition"].unique())
+
+    @cached_property
+    def sequences(self) -> Sequences:
+        def coded(columns: str | list[str]) -> Array:
+            return np.ascontiguousarray(self.frame[columns].fillna(0).to_numpy(dtype=np.int8))
+
+        def numbered(keys: list[str]) -> Array:
+            return np.asarray(self.frame.groupby(keys, sort=False).ngroup(), dtype=np.int64)
+
+        return Sequences(
+            opinions=coded([OPINION + source for source in self.sources]),
+            label=coded("label"),
+            response=coded("response"),
+            unit=numbered(KEYS[:2]),
+            block=numbered(KEYS[:3]),
+            rows=np.arange(len(self.frame)),
+            n_units=len(self.units),
+        )
+
+    @cached_property
+    def units(self) -> pd.DataFrame:
+        """The `participant` and `condition` of each unit."""
+        return self.frame[KEYS[:2]].drop_duplicates().reset_index(drop=True)
+
+    @cached_property
+    def unit_participant(self) -> Array:
+        return np.asarray(pd.Index(self.participants).get_indexer(self.units["participant"]))
+
+    @cached_property
+    def unit_condition(self) -> Array:
+        return np.asarray(pd.Index(self.conditions).get_indexer(self.units["condition"]))
+
+    @property
+    def within(self) -> bool:
+        """Whether anyone took part in more than one condition."""
+        return len(self.units) > len(self.participants)
+
+    @property
+    def simulated(self) -> bool:
+        """Whether the table carries the simulators' mark, a column `simulated` that is true."""
+        marks = self.frame.get("simulated")
+        return marks is not None and any(str(mark).lower() == "true" for mark in marks.unique())
+
+    @property
+    def true_parameters(self) -> pd.DataFrame | None:
+        """For simulated trials, the values that made each unit's responses."""
+        columns = [name for name in self.frame.columns if name.startswith(TRUE_VALUE)]
+        if not (self.simulated and columns):
+            return None
+        values = self.frame.drop_duplicates(KEYS[:2])[columns].astype(float).reset_index(drop=True)
+        return self.units.join(values.rename(columns=lambda name: name.removeprefix(TRUE_VALUE)))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of who saw and answered what, in this order. Extra columns do not count."""
+        sequences = self.sequences
+        names = [self.sources, self.conditions, self.units.to_numpy().tolist()]
+        digest = hashlib.sha256(json.dumps(names).encode())
+        for part in (sequences.opinions, sequences.label, sequences.response):
+            digest.update(part.tobytes())
+        digest.update(np.stack([sequences.unit, sequences.block]).astype("<i8").tobytes())
+        return digest.hexdigest()
+
+    def with_responses(self, response: Array) -> "Trials":
+        """The same stimuli with other responses: −1, 1, or 0 for missed."""
+        frame = self.frame.assign(response=np.where(response == 0, np.nan, response.astype(float)))
+        return Trials(frame, self.notes, self.condition_order)
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def __repr__(self) -> str:
+        return (
+            f"<{'Simulated trials' if self.simulated else 'Trials'}: {len(self):,} rows, "
+            f"{len(self.participants)} participant(s), {len(self.conditions)} condition(s), "
+            f"sources {', '.join(self.sources)}>"
+        )
