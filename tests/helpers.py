@@ -41,7 +41,7 @@ def random_trials(seed, participants=3, length=12, sources=3, silent=0.2, labell
 def plain_hedge(trials, eta, alpha=0.0, lapse=0.0, sharpness=1.0, forgetting=0.0, bias=None):
     """P(+1) and trust on each trial, by a plain loop over the model's definition."""
     chances, trusts, block = [], [], None
-    for row in trials.frame.fillna({c: 0 for c in trials.frame.columns}).to_dict("records"):
+    for row in trials.frame.fillna(dict.fromkeys(trials.frame.columns, 0)).to_dict("records"):
         opinions = [row[OPINION + source] for source in trials.sources]
         if block != (block := [row[key] for key in KEYS[:3]]):
             loss = [0.0] * len(opinions)

@@ -77,7 +77,7 @@ class Hierarchy:
         return np.asarray(matrix)
 
     def moments(self, parameter: Parameter, group: Array) -> tuple[Array, Array, Array]:
-        """Each unit's mean, the sd that a participant's units share, and the sd of its own: (draws, units)."""
+        """Each unit's mean, the sd shared by a participant's units, and its own sd: (draws, units)."""
         sd = group[:, self.unit_columns(parameter, "sd")]
         shared = group[:, self.unit_columns(parameter, "correlation")] if self.trials.within else 0.0
         return group @ self.mean_matrix(parameter).T, sd * np.sqrt(shared), sd * np.sqrt(1 - shared)
