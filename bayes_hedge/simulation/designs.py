@@ -1,0 +1,216 @@
+"""Experiments like the paper's: items on a line, and sources who each draw the boundary somewhere else."""
+
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_hedge.arrays import Array, whole_number
+from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.files import PathLike
+from bayes_hedge.trials.table import OPINION, Trials
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Design:
+    """An item x is uniform on `span`, and its label is +1 from `boundary` up. The defaults are the paper's.
+
+    Each label rate is a condition, named by the rate unless `label_rates` maps names to rates.
+    """
+
+    sources: Mapping[str, float] = field(default_factory=lambda: {"far": 50, "middle": 107.5, "near": 165})
+    label_rates: float | Sequence[float] | Mapping[str, float] = 0.5
+    participants: int | Sequence[int] | Mapping[str, int] = 30  # in each condition
+    n_trials: int = 100
+    boundary: float = 150
+    span: Interval = (0, 300)
+    avoid: Mapping[str, Interval] = field(default_factory=dict)  # by condition, where x never falls
+    training_trials: int = 0  # how many of the first trials are always labelled
+    training_span: Interval | None = None  # where their x falls, if not like the others'
+    unanimous: bool = True  # False keeps x where the sources disagree, after training
+    within: bool = False  # everyone takes every condition, with trust starting afresh
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.sources, Mapping) or len(self.sources) < 2:
+            raise InputError("sources gives the boundaries of two or more, such as {'far': 50, 'near': 165}.")
+        for name, boundary in self.sources.items():
+            if not isinstance(name, str) or not name.strip():
+                raise InputError(f"A source's name must be text, not {name!r}.")
+            number(f"The boundary of source {name!r}", boundary)
+        for flag in ("unanimous", "within"):
+            if not isinstance(getattr(self, flag), bool):
+                raise InputError(f"{flag} is true or false, not {getattr(self, flag)!r}.")
+        number("boundary", self.boundary, *_interval("span", self.span))
+        whole_number(
+            "n_trials", self.n_trials, max(whole_number("training_trials", self.training_trials, 0), 1)
+        )
+        if self.training_span is not None:
+            _interval("training_span", self.training_span)
+        if not isinstance(self.avoid, Mapping):
+            raise InputError("avoid maps a condition to an interval, such as {'M=F': [50, 107.5]}.")
+        for condition, interval in self.avoid.items():
+            if condition not in self.rates:
+                raise unknown("condition", condition, self.rates, "avoid")
+            _interval(f"avoid for {condition!r}", interval)
+        if len(set(self.sizes.values())) > 1 and self.within:
+            raise InputError(
+                "With within = true everyone takes every condition: give one number of participants."
+            )
+        for condition in self.rates:
+            if not self._allowed(condition):
+                raise InputError(
+                    f"No item is left to show in condition {condition!r}: see avoid and unanimous."
+                )
+
+    @classmethod
+    def from_file(cls, path: PathLike) -> "Design":
+        """Read a TOML file whose keys are this class's fields."""
+        try:
+            table = tomllib.loads(Path(path).read_text(encoding="utf-8-sig"))
+        except OSError as error:
+            raise InputError(f"Cannot read the design file {path}: {error.strerror}.") from error
+        except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+            raise InputError(f"{path} is not valid TOML in UTF-8: {error}.") from error
+        keys = [item.name for item in fields(cls)]
+        for key, value in table.items():
+            if key not in keys:
+                raise unknown("key", key, keys, str(path))
+            # In TOML a line below [sources] belongs to it, so `n_trials = 50` there would become a source.
+            for stray in set(keys) & set(value if isinstance(value, dict) else ()):
+                if key == "sources" or stray != "within":
+                    raise InputError(
+                        f"{path}: move {stray} above the first [table]; it is now under [{key}]."
+                    )
+        try:
+            return cls(**table)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from error
+
+    @property
+    def rates(self) -> dict[str, float]:
+        """Each condition's label rate."""
+        given = self.label_rates
+        if isinstance(given, Mapping):
+            pairs = [(str(name), number(f"The label rate of {name!r}", v, 0, 1)) for name, v in given.items()]
+        else:
+            rates = [number("A label rate", rate, 0, 1) for rate in (given if is_list(given) else [given])]  # type: ignore[union-attr]
+            pairs = [(f"{rate:g}", rate) for rate in rates]
+        if not pairs or len(dict(pairs)) < len(pairs):
+            raise InputError("label_rates needs at least one rate; name the conditions to use a rate twice.")
+        return dict(pairs)
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """Each condition's number of participants."""
+        sizes = per_condition("participants", self.participants, tuple(self.rates))
+        return {name: whole_number("participants", n, 1) for name, n in zip(self.rates, sizes, strict=True)}
+
+    def draw(self, rng: np.random.Generator) -> Trials:
+        """Fresh stimuli for every participant, with no responses yet."""
+        parts, first = [], 0
+        total = max(self.sizes.values()) if self.within else sum(self.sizes.values())
+        names = np.array(
+            [f"p{index + 1:0{max(len(str(total)), 3)}d}" for index in range(total)], dtype=object
+        )
+        for (condition, rate), size in zip(self.rates.items(), self.sizes.values(), strict=True):
+            shape, training = (size, self.n_trials), self.training_trials
+            x = _uniform_on(self._allowed(condition), rng.random(shape))
+            if self.training_span is not None:
+                x[:, :training] = rng.uniform(*self.training_span, (size, training))
+            shown = rng.random(shape) < rate
+            shown[:, :training] = True
+            category = _side(x, self.boundary)
+            columns = {
+                "participant": np.repeat(names[first : first + size], self.n_trials),
+                "condition": condition,
+                "block": "1",
+                "trial": np.tile(np.arange(1, self.n_trials + 1), size),
+                **{OPINION + source: _side(x, boundary) for source, boundary in self.sources.items()},
+                "label": np.where(shown.ravel(), category, np.nan),
+                "response": np.nan,
+                "stimulus": x.ravel(),
+                "category": category,
+            }
+            parts.append(pd.DataFrame(columns))
+            first += 0 if self.within else size
+        frame = pd.concat(parts).sort_values("participant", kind="stable", ignore_index=True)
+        return Trials(frame, condition_order=tuple(self.rates))
+
+    def _allowed(self, condition: str) -> list[Interval]:
+        low, high = self.span
+        if not self.unanimous:
+            low, high = max(low, min(self.sources.values())), min(high, max(self.sources.values()))
+        start, stop = self.avoid.get(condition, (high, high))
+        return [(a, b) for a, b in ((low, min(start, high)), (max(stop, low), high)) if a < b]
+
+
+def number(name: str, value: Any, least: float = -np.inf, most: float = np.inf) -> float:
+    """A finite number in [least, most], or an error that names it."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        result = float(value)
+        if np.isfinite(result) and least <= result <= most:
+            return result
+    limits = f" in [{least:g}, {most:g}]" if np.isfinite(least) else ""
+    raise InputError(f"{name} must be a finite number{limits}, not {value!r}.")
+
+
+def is_list(value: object) -> bool:
+    return isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def per_condition(name: str, value: Any, conditions: tuple[str, ...]) -> list[Any]:
+    """One value for each condition, from a single value, a list in their order, or a mapping by name."""
+    if isinstance(value, Mapping | pd.Series):
+        named = {key if isinstance(key, str) else f"{key:g}": item for key, item in value.items()}
+        for key in named:
+            if key not in conditions:
+                raise unknown("condition", key, conditions, name)
+        for condition in conditions:
+            if condition not in named:
+                raise InputError(f"{name} has no value for condition {condition!r}.")
+        return [named[condition] for condition in conditions]
+    if not is_list(value):
+        return [value] * len(conditions)
+    if len(value) != len(conditions):
+        raise InputError(
+            f"{name} has {len(value)} value(s). Give one number, or one for each of the "
+            f"{len(conditions)} condition(s): {', '.join(conditions)}."
+        )
+    return list(value)
+
+
+def _interval(name: str, value: Any) -> Interval:
+    if not is_list(value) or len(value) != 2 or number(name, value[0]) >= number(name, value[1]):
+        raise InputError(f"{name} is two rising numbers, such as [50, 107.5], not {value!r}.")
+    return float(value[0]), float(value[1])
+
+
+def _uniform_on(intervals: list[Interval], quantiles: Array) -> Array:
+    starts, stops = np.array(intervals, dtype=float).T
+    before = np.concatenate([[0], np.cumsum(stops - starts)])
+    along = quantiles * before[-1]
+    piece = np.searchsorted(before[1:-1], along, side="right")
+    return np.asarray(starts[piece] + (along - before[piece]))
+
+
+def _side(x: Array, boundary: float) -> Array:
+    return np.where(x.ravel() >= boundary, 1.0, -1.0)
+
+
+EXPERIMENTS = {
+    "exp1": Design(label_rates=(0, 0.25, 0.5, 0.75, 1), participants=(33, 38, 35, 38, 37)),
+    "exp2": Design(
+        label_rates={"M=F": 0, "M=N": 0},
+        participants=(39, 38),
+        avoid={"M=F": (50, 107.5), "M=N": (107.5, 165)},
+        training_trials=5,
+        training_span=(107.5, 150),
+    ),
+}

@@ -1,0 +1,88 @@
+"""Simulated participants: any learner, answering any design."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_hedge.arrays import Array, resolve_seed
+from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.learners.model import Model, ModelLike
+from bayes_hedge.learners.model import model as resolve_model
+from bayes_hedge.learners.replay import simulate_responses
+from bayes_hedge.simulation.designs import is_list
+from bayes_hedge.simulation.population import CORRELATION, SPREAD, parameters_of, population
+from bayes_hedge.simulation.stimuli import DesignLike, draw_stimuli, resolve_design
+from bayes_hedge.trials.table import KEYS, OPINION, TRUE_VALUE, Trials
+
+
+def simulate(
+    design: DesignLike = "exp1",
+    model: ModelLike = "delusional",
+    *,
+    seed: int | None = None,
+    participants: Any = None,
+    n_trials: int | None = None,
+    unanimous: bool | None = None,
+    spread: float | Mapping[str, float] = SPREAD,
+    correlation: float = CORRELATION,
+    values: Mapping[str, Any] | None = None,
+    covariates: Mapping[str, Any] | None = None,
+    **medians: Any,
+) -> Trials:
+    """Simulated trials, with the values that made them in `true_parameters`.
+
+    `design` is "exp1", "exp2", a `Design`, a TOML design file, or existing trials whose stimuli are
+    reused. `participants` is the number in each condition. Further keywords, such as `eta=0.4`, are group
+    medians: a number, or one per condition. `spread` is the sd of the pooled parameters on their link
+    scale, and `correlation` that of a person's values in two conditions. `values` sets parameters for
+    each participant (and condition) outright, in the order of `Trials.units`, and `covariates` adds
+    columns in the same way.
+    """
+    seed = resolve_seed(seed)
+    # With a stream each, another model or other parameters meet the same stimuli under the same seed.
+    for_stimuli, for_people, for_responses = np.random.default_rng(seed).spawn(3)
+    stimuli = draw_stimuli(resolve_design(design, unanimous), for_stimuli, participants, n_trials)
+    learner = resolve_model(model).for_sources(stimuli.sources)
+    drawn = population(learner, stimuli.conditions, medians, spread, correlation).draw(stimuli, for_people)
+
+    parameters = {parameter.name: parameter for parameter in parameters_of(learner)}
+    for name, given in _per_unit("values", values, stimuli).items():
+        if name not in parameters:
+            raise unknown("parameter", name, parameters, "values")
+        if medians.get(name) is not None:
+            raise InputError(f"{name} is given both as a median and in values; keep one.")
+        parameters[name].check(given)
+        drawn[name] = given.astype(float)
+
+    frame = answer(stimuli, learner, drawn, for_responses).frame
+    for name, given in _per_unit("covariates", covariates, stimuli).items():
+        if name in (*KEYS, "label", "response", "simulated") or name.startswith((OPINION, TRUE_VALUE)):
+            raise InputError(f"A covariate cannot be called {name!r}: the trial table uses that name.")
+        frame[name] = given[stimuli.sequences.unit]
+    return Trials(frame, (f"Simulated by the {learner.name} model with seed {seed}.",), stimuli.conditions)
+
+
+def answer(stimuli: Trials, model: Model, values: Mapping[str, Array], rng: np.random.Generator) -> Trials:
+    """The stimuli with the responses of learners who have these `values`, one per unit."""
+    columns = {name: np.reshape(value, (-1, 1)) for name, value in values.items()}
+    responses = simulate_responses(model.learner, stimuli.sequences, columns, rng)[:, 0]
+    frame = stimuli.with_responses(responses).frame
+    # Any earlier column with this prefix would pass for a true value.
+    frame = frame.drop(columns=[name for name in frame.columns if name.startswith(TRUE_VALUE)])
+    truth = {TRUE_VALUE + name: value[stimuli.sequences.unit, 0] for name, value in columns.items()}
+    return Trials(frame.assign(simulated=True, **truth), (), stimuli.conditions)
+
+
+def _per_unit(what: str, given: Mapping[str, Any] | None, trials: Trials) -> dict[str, Array]:
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping | pd.DataFrame):
+        raise InputError(f"{what} maps each name to a list with a value per participant.")
+    for name, column in given.items():
+        if not (is_list(column) or isinstance(column, pd.Series)) or np.shape(column) != (len(trials.units),):
+            raise InputError(
+                f"{name!r} in {what} needs a list of {len(trials.units)}: one per participant and condition."
+            )
+    return {str(name): np.asarray(column) for name, column in given.items()}

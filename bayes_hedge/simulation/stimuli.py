@@ -1,0 +1,85 @@
+"""What simulated participants are shown: fresh items from a design, or the trials of an existing study."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_hedge.arrays import whole_number
+from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.simulation.designs import EXPERIMENTS, Design, per_condition
+from bayes_hedge.trials.table import KEYS, Trials
+
+DesignLike = str | os.PathLike[str] | Design | Trials | pd.DataFrame
+
+
+def resolve_design(design: DesignLike, unanimous: bool | None = None) -> Design | Trials:
+    """A design from its name or TOML file, or trials from anything that `read_trials` takes."""
+    if isinstance(design, str) and design in EXPERIMENTS:
+        design = EXPERIMENTS[design]
+    elif isinstance(design, str | os.PathLike) and Path(design).suffix.lower() == ".toml":
+        design = Design.from_file(design)
+    elif isinstance(design, str) and not Path(design).suffix and not os.path.exists(design):
+        raise InputError(f"{unknown('design', design, EXPERIMENTS)} Or give a .toml design or a trial file.")
+    if isinstance(design, Design):
+        return design if unanimous is None else replace(design, unanimous=unanimous)
+    if unanimous is False:
+        raise InputError("Unanimous trials can be left out of a design, but not out of existing trials.")
+    if isinstance(design, Trials):
+        return design
+    from bayes_hedge.trials.reader import read_trials
+
+    return read_trials(design)
+
+
+def draw_stimuli(
+    design: Design | Trials, rng: np.random.Generator, participants: Any = None, n_trials: int | None = None
+) -> Trials:
+    """Stimuli for `participants` in each condition. A response that is not missing marks a trial to answer."""
+    if isinstance(design, Design):
+        sizes = {"participants": participants, "n_trials": n_trials}
+        trials = replace(design, **{key: value for key, value in sizes.items() if value is not None}).draw(
+            rng
+        )
+    else:
+        trials = design if n_trials is None else _shorten(design, whole_number("n_trials", n_trials, 1))
+        trials = trials if participants is None else _recruit(trials, participants, rng)
+    # Missed responses stay missed, unless nobody has answered anything yet.
+    return trials.with_responses(np.ones(len(trials))) if trials.frame["response"].isna().all() else trials
+
+
+def _shorten(trials: Trials, n_trials: int) -> Trials:
+    position = trials.frame.groupby(KEYS[:3], sort=False).cumcount()
+    if n_trials > position.max() + 1:
+        raise InputError(
+            f"n_trials is {n_trials}, but the longest block has only {position.max() + 1} trials."
+        )
+    return Trials(trials.frame[position < n_trials].reset_index(drop=True), (), trials.conditions)
+
+
+def _recruit(trials: Trials, participants: Any, rng: np.random.Generator) -> Trials:
+    """Hand out the participants' stimuli in random order, using all of them before any is used again."""
+    sizes = [
+        whole_number("participants", n, 1)
+        for n in per_condition("participants", participants, trials.conditions)
+    ]
+    if trials.within and len(set(sizes)) > 1:
+        raise InputError("Conditions vary within participants here: give one number of participants.")
+    pools = [np.flatnonzero(trials.unit_condition == index) for index in range(len(sizes))]
+    if trials.within:
+        pools = [np.arange(len(trials.participants))]
+    chosen = np.concatenate(
+        [np.resize(rng.permutation(pool), n) for pool, n in zip(pools, sizes, strict=False)]
+    )
+    bounds = np.searchsorted(
+        trials.unit_participant[trials.sequences.unit], np.arange(len(trials.participants) + 1)
+    )
+    rows = [np.arange(bounds[who], bounds[who + 1]) for who in chosen]
+    frame = trials.frame.iloc[np.concatenate(rows)].reset_index(drop=True)
+    names = [f"p{index + 1:03d}" for index in range(len(chosen))]
+    frame = frame.assign(stimuli_of=frame["participant"], participant=np.repeat(names, list(map(len, rows))))
+    present = set(frame["condition"])
+    return Trials(frame, (), tuple(name for name in trials.conditions if name in present))
