@@ -38,7 +38,7 @@ def resolve_design(design: DesignLike, unanimous: bool | None = None) -> Design 
 def draw_stimuli(
     design: Design | Trials, rng: np.random.Generator, participants: Any = None, n_trials: int | None = None
 ) -> Trials:
-    """Stimuli for `participants` in each condition. A response that is not missing marks a trial to answer."""
+    """Stimuli for `participants` in each condition. Any response marks a trial that is to be answered."""
     if isinstance(design, Design):
         sizes = {"participants": participants, "n_trials": n_trials}
         trials = replace(design, **{key: value for key, value in sizes.items() if value is not None}).draw(

@@ -1,0 +1,100 @@
+"""The paper's end-of-task analyses: ratings, choices, and the models' final trust."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from bayes_hedge.analysis.agreement import trust_agreement
+from bayes_hedge.analysis.anova import ROUNDING, by_source, choose_sources, mixed_anova, posthoc
+from bayes_hedge.analysis.choices import choice_posthoc, choice_shares, choice_tests
+from bayes_hedge.errors import InputError
+
+if TYPE_CHECKING:
+    from bayes_hedge.trials.ratings import Ratings
+
+FINAL_TRUST = "final_trust_"
+Tables = dict[str, pd.DataFrame]
+
+
+def rating_tables(
+    ratings: "Ratings",
+    trust: Mapping[str, pd.DataFrame] | None = None,
+    *,
+    sources: Sequence[str] | None = None,
+) -> Tables:
+    """Every analysis of the ratings and choices, by name. A table that would be empty is left out.
+
+    `trust` maps a model's name to its final trust, from `Fit.trust` or `fit_mle`. `sources` restricts
+    the tests to some of the sources, as the paper does in Experiment 2.
+    """
+    final = {name: _long_trust(name, table) for name, table in (trust or {}).items()}
+    named = [table["source"] for table in (*final.values(), ratings.ratings, ratings.choices)]
+    known = list(dict.fromkeys(source for column in named for source in column))
+    chosen = choose_sources(known, sources)
+    predicted = {name: by_source(table, "trust") for name, table in final.items()}
+
+    scales = {}
+    for scale, table in ratings.ratings.groupby("scale", sort=False):
+        scales[scale] = {"rating_means": _means(table)}
+        rated = [source for source in chosen if source in set(table["source"])]
+        if len(rated) < 2:
+            continue
+        scales[scale]["rating_anova"] = mixed_anova(table, "rating", rated)
+        scales[scale]["rating_posthoc"] = posthoc(table, "rating", rated)
+        if predicted:
+            fit, differences = trust_agreement(by_source(table, "rating", rated), predicted)
+            scales[scale] |= {"trust_rating_fit": fit, "trust_rating_differences": differences}
+    questions = {
+        question: {
+            "choice_shares": choice_shares(table, known),
+            "choice_tests": choice_tests(table, chosen),
+            "choice_posthoc": choice_posthoc(table, chosen),
+        }
+        for question, table in ratings.choices.groupby("question", sort=False)
+    }
+    return _stack("scale", scales) | _stack("question", questions)
+
+
+def trust_tables(mle: Mapping[str, pd.DataFrame], *, sources: Sequence[str] | None = None) -> Tables:
+    """`trust_anova` and `trust_posthoc` for each model's final trust, from the tables of `fit_mle`."""
+    results = {}
+    for name, estimates in mle.items():
+        table = _long_trust(name, estimates)
+        anova = mixed_anova(table, "trust", sources)
+        if ((by_source(table, "trust", sources).sum(axis=1) - 1).abs() < ROUNDING).all():
+            anova.loc[anova["effect"] == "condition", "note"] = "Not tested: everyone's trust sums to 1."
+        results[name] = {"trust_anova": anova, "trust_posthoc": posthoc(table, "trust", sources)}
+    return _stack("model", results)
+
+
+def _long_trust(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    keys = ["participant", "condition"]
+    wide = [column for column in table.columns if column.startswith(FINAL_TRUST)]
+    value = next((column for column in ("trust", "mean") if column in table.columns), None)
+    if not set(keys) <= set(table.columns) or not (wide or (value and "source" in table.columns)):
+        raise InputError(
+            f"The trust of {name!r} needs a value per participant, condition and source, as fit_mle gives."
+        )
+    if not wide:
+        return table[[*keys, "source"]].assign(trust=table[value])
+    long = table.melt(keys, wide, var_name="source", value_name="trust")
+    return long.assign(source=long["source"].str.removeprefix(FINAL_TRUST))
+
+
+def _means(table: pd.DataFrame) -> pd.DataFrame:
+    grouped = table.groupby(["condition", "source"], sort=False)["rating"]
+    return grouped.agg(n="count", mean="mean", sd="std", se="sem").reset_index()
+
+
+def _stack(column: str, results: Mapping[str, Tables]) -> Tables:
+    """Join like-named tables, with a first column that says which result a row came from."""
+    parts: dict[str, dict[str, pd.DataFrame]] = {}
+    for key, tables in results.items():
+        for name, table in tables.items():
+            if len(table):
+                parts.setdefault(name, {})[key] = table
+    return {
+        name: pd.concat(tables, names=[column]).reset_index(level=0).reset_index(drop=True)
+        for name, tables in parts.items()
+    }

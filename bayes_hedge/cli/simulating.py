@@ -1,0 +1,124 @@
+"""The `simulate` command, and the flags that describe a simulation, which `study` shares."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from bayes_hedge.cli.options import MODEL_HELP, Commands, add_force, add_seed, assignments, print_csv, tell
+from bayes_hedge.errors import InputError
+
+_NAMED_PARAMETERS = ("eta", "alpha", "lapse")
+
+
+def add_commands(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "simulate",
+        help="simulate participants, their ratings, or a schedule for running the experiment",
+        description="Write a table of simulated trials, with the true parameters in columns true_NAME.",
+    )
+    add_design_arguments(parser)
+    parser.add_argument(
+        "--model", default="delusional", help=f"who answers: {MODEL_HELP} (default: delusional)"
+    )
+    add_population_arguments(parser)
+    parser.add_argument("--out", metavar="F.csv", help="the trial table (default: standard output)")
+    parser.add_argument("--ratings", metavar="F.csv", help="also write simulated ratings and choices")
+    parser.add_argument(
+        "--schedule", metavar="F.csv", help="write the stimuli, counterbalanced, without responses"
+    )
+    parser.add_argument("--faces", nargs="+", metavar="NAME", help="for the schedule: one face per source")
+    parser.add_argument("--words", nargs=2, metavar="WORD", help="for the schedule (default: fresh jam)")
+    add_seed(parser)
+    add_force(parser)
+    parser.set_defaults(run=run)
+
+
+def add_design_arguments(parser: argparse.ArgumentParser, several_sizes: bool = False) -> None:
+    parser.add_argument(
+        "design",
+        metavar="DESIGN",
+        help="exp1, exp2, a .toml design file, or a trial file whose stimuli to use",
+    )
+    sizes: dict[str, Any] = {"type": int, "metavar": "N", "nargs": "+" if several_sizes else None}
+    parser.add_argument("--participants", help="in each condition (default: the design's)", **sizes)
+    parser.add_argument(
+        "--trials", dest="n_trials", help="for each participant (default: the design's)", **sizes
+    )
+    parser.add_argument(
+        "--no-unanimous",
+        dest="unanimous",
+        action="store_false",
+        default=None,
+        help="show only items on which the sources disagree",
+    )
+
+
+def add_population_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "simulated participants", "A median is one number, or one per condition with commas between."
+    )
+    for name, typical in zip(_NAMED_PARAMETERS, (0.4, 0.5, 0.05), strict=True):
+        group.add_argument(f"--{name}", metavar="MEDIAN", help=f"the median of {name} (default: {typical})")
+    group.add_argument(
+        "--set", action="append", metavar="NAME=MEDIAN", help="the median of any other parameter"
+    )
+    group.add_argument(
+        "--spread", type=float, metavar="SD", help="sd of pooled parameters on the link scale (default: 0.5)"
+    )
+
+
+def design_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in ("participants", "n_trials", "unanimous")}
+
+
+def population_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    named = [f"{name}={text}" for name in _NAMED_PARAMETERS if (text := getattr(arguments, name)) is not None]
+    options: dict[str, Any] = {}
+    for name, text in assignments([*named, *(arguments.set or [])], "The command").items():
+        if name in vars(arguments) and name not in _NAMED_PARAMETERS:
+            raise InputError(
+                f"--set takes a parameter of the learner, and {name!r} is an option of the command."
+            )
+        try:
+            numbers = [float(part) for part in text.split(",")]
+        except ValueError:
+            raise InputError(
+                f"{name} takes a number, or one per condition as in 0.2,0.4; not {text!r}."
+            ) from None
+        options[name] = numbers if len(numbers) > 1 else numbers[0]
+    return options if arguments.spread is None else {**options, "spread": arguments.spread}
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from bayes_hedge.files import check_destination, write_csv
+    from bayes_hedge.simulation.participants import simulate
+    from bayes_hedge.simulation.ratings import simulate_ratings
+    from bayes_hedge.simulation.schedules import schedule
+
+    screen = {name: value for name in ("faces", "words") if (value := getattr(arguments, name))}
+    if screen and not arguments.schedule:
+        raise InputError("--faces and --words describe a schedule: add --schedule F.csv.")
+    paths = {
+        flag: Path(path) for flag in ("out", "ratings", "schedule") if (path := getattr(arguments, flag))
+    }
+    if len({path.resolve() for path in paths.values()}) < len(paths):
+        raise InputError("--out, --ratings and --schedule each need a file of their own.")
+    for path in paths.values():
+        if path.suffix.lower() != ".csv":
+            raise InputError(f"{path} would be written as CSV: give a name that ends in .csv.")
+        check_destination(path, force=arguments.force, inputs=[arguments.design, arguments.model])
+
+    options = {**design_options(arguments), **population_options(arguments)}
+    trials = simulate(arguments.design, arguments.model, seed=arguments.seed, **options)
+    tables = {"out": (trials.frame, "simulated trials")}
+    if arguments.ratings:
+        ratings = simulate_ratings(trials, arguments.model, seed=arguments.seed)
+        tables["ratings"] = (ratings, "rows of simulated ratings")
+    if arguments.schedule:
+        tables["schedule"] = (schedule(trials, **screen), "scheduled trials")
+    for flag, path in paths.items():
+        table, what = tables[flag]
+        write_csv(table, path)
+        tell(f"Wrote {len(table):,} {what} to {path}.")
+    if not (arguments.out or arguments.schedule):
+        print_csv(trials.frame)

@@ -1,0 +1,65 @@
+"""Simulated end-of-task ratings and choices. The paper has no model of them: this one is ours."""
+
+import numpy as np
+import pandas as pd
+
+from bayes_hedge.arrays import Array, resolve_seed
+from bayes_hedge.errors import InputError
+from bayes_hedge.learners.model import ModelLike
+from bayes_hedge.learners.model import model as resolve_model
+from bayes_hedge.learners.replay import replay_trust
+from bayes_hedge.simulation.designs import number
+from bayes_hedge.simulation.population import parameters_of
+from bayes_hedge.trials.table import Trials
+
+TRUST_SCALES = ("knowledgeability", "accuracy", "trustworthiness")
+CONTROL_SCALE = "attractiveness"
+GAIN = 100  # slider points between no trust and full trust
+HABIT_SD = 15  # how much people differ in where they put the slider
+MEMORY_SD = 0.1  # the error in a remembered share of trials
+_STREAM = 1  # keeps these draws apart from those of `simulate` under the same seed
+
+
+def simulate_ratings(
+    trials: Trials, model: ModelLike = "delusional", *, seed: int | None = None, noise: float = 25
+) -> pd.DataFrame:
+    """Ratings from −100 to 100 and two choices, a row per participant and condition, for `read_ratings`.
+
+    `model` is the one that made `trials`. Three scales follow its final trust, with `noise` as their sd;
+    attractiveness is a control that does not.
+    """
+    noise, truth = number("noise", noise, 0), trials.true_parameters
+    if truth is None:
+        raise InputError(
+            "Ratings can be simulated only for simulated trials, which hold the true parameters."
+        )
+    learner = resolve_model(model).for_sources(trials.sources)
+    names, held = [parameter.name for parameter in parameters_of(learner)], list(truth.columns[2:])
+    if set(names) != set(held):
+        raise InputError(
+            f"The {learner.name} model has {', '.join(names)}, but these trials were made with "
+            f"{', '.join(held)}. Give the model that made them."
+        )
+    sequences, rng = trials.sequences, np.random.default_rng([resolve_seed(seed), _STREAM])
+    values = {name: truth[[name]].to_numpy() for name in names}
+    trust = replay_trust(learner.learner, sequences, values)[0][sequences.unit_bounds[1:] - 1, :, 0]
+
+    table = trials.units.copy()
+    for scale in (*TRUST_SCALES, CONTROL_SCALE):
+        signal = GAIN * (trust - 1 / len(trials.sources)) * (scale in TRUST_SCALES)
+        habit = rng.normal(0, HABIT_SD, (len(trials.participants), 1))[trials.unit_participant]
+        slider = np.clip(np.round(signal + habit + rng.normal(0, noise, trust.shape)), -100, 100)
+        table[[f"{scale}_{source}" for source in trials.sources]] = slider.astype(int)
+
+    sources, lapse = np.array(trials.sources, dtype=object), values["lapse"]
+    chances = (1 - lapse) * trust + lapse / len(sources)
+    table["most_accurate"] = sources[rng.multinomial(1, chances / chances.sum(1, keepdims=True)).argmax(1)]
+    remembered = _majority_share(trials) + rng.normal(0, MEMORY_SD, trust.shape)
+    table["most_majority"] = sources[remembered.argmax(axis=1)]
+    return table.assign(simulated=True)
+
+
+def _majority_share(trials: Trials) -> Array:
+    sequences = trials.sequences
+    sided = sequences.opinions * sequences.opinions.sum(axis=1, keepdims=True) > 0
+    return np.asarray(sequences.sum_by_unit(sided) / np.diff(sequences.unit_bounds)[:, None])
