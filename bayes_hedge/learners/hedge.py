@@ -12,7 +12,11 @@ ETA = Parameter("eta", "log", "Normal(-1, 1.25)", typical=0.4)
 ALPHA = Parameter("alpha", "log", "Normal(-0.5, 1.25)", typical=0.5)
 SHARPNESS = Parameter("sharpness", "log", "LogNormal(0, 1)", pooled=False, typical=2.0)
 FORGETTING = Parameter("forgetting", "logit", "Beta(1, 4)", pooled=False, typical=0.1)
-BIAS = "bias_"
+
+
+def bias_name(source: str) -> str:
+    # A variable in a DataTree or a netCDF file cannot have a slash in its name.
+    return "bias_" + source.replace("/", "%2F")
 
 
 class Hedge(Learner):
@@ -34,7 +38,7 @@ class Hedge(Learner):
             *[ALPHA] * delusional,
             *[SHARPNESS] * sharpness,
             *[FORGETTING] * forgetting,
-            *[Parameter(BIAS + name, "identity", "Normal(0, 2)", False, typical=1.0) for name in self.bias],
+            *[Parameter(bias_name(name), "identity", "Normal(0, 2)", False, typical=1.0) for name in self.bias],
         )
 
     def for_sources(self, sources: tuple[str, ...]) -> Self:
@@ -49,7 +53,7 @@ class Hedge(Learner):
         (loss,) = state
         log_trust = -p["eta"] * loss
         if self.bias:
-            log_trust += xp.stack([p.get(BIAS + name, 0 * p["eta"]) for name in self.sources])
+            log_trust += xp.stack([p.get(bias_name(name), 0 * p["eta"]) for name in self.sources])
         return log_trust
 
     def respond(self, xp: Operations, p: Values, log_odds: Tensor) -> Tensor:

@@ -1,11 +1,13 @@
 """What a design can and cannot tell about each parameter, found by running the learner on its trials."""
 
+import warnings
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
 from bayes_hedge.arrays import Array
+from bayes_hedge.errors import DataWarning, InputError
 from bayes_hedge.learners.model import Model
 from bayes_hedge.learners.parameters import Parameter
 from bayes_hedge.learners.replay import is_impossible, replay
@@ -128,6 +130,34 @@ def left_out_responses(trials: Trials, model: Model) -> Array:
     """Rows that no likelihood counts: impossible responses that go against unanimous speakers."""
     sequences = trials.sequences
     return impossible_responses(trials, model) & (sequences.consensus * sequences.response < 0)
+
+
+def checked_left_out(trials: Trials, model: Model) -> Array:
+    """`left_out_responses` with a warning that counts them. Any other impossible response is an error."""
+    left_out = left_out_responses(trials, model)
+    fatal = np.flatnonzero(impossible_responses(trials, model) & ~left_out)
+    if len(fatal):
+        row = trials.frame.iloc[fatal[0]]
+        raise InputError(
+            f"With a lapse of 0, {model.name} gives probability 0 to {len(fatal)} response(s), the first on "
+            f"trial {row['trial']} of participant {row['participant']!r}. Estimate the lapse, or fix it above 0."
+        )
+    if left_out.any():
+        warnings.warn(
+            f"{model.name}: {left_out.sum()} response(s) go against unanimous sources. With a lapse of 0 they "
+            "are impossible under any parameter values, and are left out of the likelihood.",
+            DataWarning,
+            stacklevel=4,
+        )
+    return left_out
+
+
+def behaviour(trials: Trials, model: Model) -> Array:
+    """A few numbers that change when the rule does, by which a user's learner is recognised again."""
+    probes, total = probe_values(model.learner.parameters), np.zeros(_PROBES)
+    for _, part in trials.sequences.chunks(_PROBES):
+        total += np.cos(part.rows) @ np.tanh(_replay_at(model, part, probes) / 2)
+    return total / np.sqrt(len(trials))
 
 
 def _replay_at(model: Model, sequences: Sequences, points: dict[str, Array]) -> Array:

@@ -1,0 +1,71 @@
+"""`fit`, `load`, and the `Fit` that they return."""
+
+from dataclasses import fields
+from typing import Any
+
+import pandas as pd
+
+from bayes_hedge.files import PathLike, check_destination
+from bayes_hedge.inference.fitting import sample_posterior
+from bayes_hedge.inference.hierarchy import build_hierarchy
+from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.inference.sampling import Sampling
+from bayes_hedge.inference.storage import read_posterior, write_posterior
+from bayes_hedge.learners import model as models
+from bayes_hedge.trials.reader import read_trials
+
+
+class Fit(Posterior):
+    """A hierarchical fit. `data` holds the draws, `verdict` says whether to trust them."""
+
+    @classmethod
+    def of(cls, posterior: Posterior) -> "Fit":
+        return cls(*(getattr(posterior, field.name) for field in fields(posterior)))
+
+    @property
+    def converged(self) -> bool:
+        return self.verdict.converged
+
+    def summary(self, *args: Any, **options: Any) -> pd.DataFrame:
+        from bayes_hedge.analysis.group import summary
+
+        return summary(self, *args, **options)
+
+    def save(self, path: PathLike, *, force: bool = False) -> None:
+        """Write one netCDF file, which `load` and ArviZ both open."""
+        write_posterior(self, check_destination(path, force=force))
+
+    def __repr__(self) -> str:
+        method = f"Method: {self.settings['method']}, because {self.settings['reason']}."
+        return f"Fit of {self.model.name} to {self.trials!r}\n{method}\n{self.verdict}"
+
+
+def fit(
+    trials: Any,
+    model: models.ModelLike = "delusional",
+    *,
+    method: str = "auto",
+    seed: int | None = None,
+    chains: int | None = None,
+    tune: int | None = None,
+    draws: int | None = None,
+    target_accept: float | None = None,
+    cores: int | None = None,
+    progress: bool = True,
+    **settings: Any,
+) -> Fit:
+    """Fit a hierarchical model to trials (or to anything that `read_trials` takes).
+
+    `method` is "integrated", "joint", or "auto" for the first that applies. `settings` are those of
+    `model`: priors, lapse, pooling, covariates, pooled and name. The integrated method raises `draws`
+    and `target_accept` by itself where it needs to, unless they are given.
+    """
+    chosen = {"chains": chains, "tune": tune, "draws": draws, "target_accept": target_accept}
+    sampling = Sampling.checked(seed, cores, progress, **chosen)
+    hierarchy = build_hierarchy(read_trials(trials), models.model(model, **settings))
+    return Fit.of(sample_posterior(hierarchy, method, sampling))
+
+
+def load(path: PathLike, *, learner: models.ModelLike | None = None) -> Fit:
+    """Open a saved fit. It never runs code: pass a user's own `learner` again to use its rule."""
+    return Fit.of(read_posterior(path, learner))

@@ -1,0 +1,272 @@
+"""The inner loops, compiled once by Numba and cached on disk whatever the data's values and shapes.
+
+They share a file because Numba's cache does not notice a change to a function in another one.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import njit, types
+from numba.extending import intrinsic
+
+from bayes_hedge.arrays import Array
+
+_BLOCK = 128  # points that go through all trials together, so that their state stays in the L1 cache
+_SD_FLOOR = 0.65  # in node spacings; a narrower Gaussian would make steps out of the nodes
+_TINY = 1e-300
+_LOG_2 = math.log(2)
+
+_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+compiled: Callable[[Callable[..., Any]], Any] = njit(**_OPTIONS)  # type: ignore[call-overload]
+inlined: Callable[[Callable[..., Any]], Any] = njit(inline="always", **_OPTIONS)  # type: ignore[call-overload]
+
+
+def _bitcast(source: Any, target: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(target))
+
+    return intrinsic(lambda context, value: (target(source), generate))
+
+
+_as_float, _as_bits = _bitcast(types.int64, types.float64), _bitcast(types.float64, types.int64)
+
+
+@inlined
+def _exp(x: float) -> float:
+    """exp(x) to a relative 1e-11 within ±690. Unlike the C library's, it compiles to SIMD instructions."""
+    x = min(max(x, -690.0), 690.0)
+    power = np.floor(x / _LOG_2 + 0.5)
+    r = x - power * _LOG_2
+    tail = 1 / 120 + r * (1 / 720 + r * (1 / 5040 + r * (1 / 40320 + r * (1 / 362880))))
+    series = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * tail))))
+    return series * _as_float((np.int64(np.int32(power)) + 1023) << 52)
+
+
+@inlined
+def _log(x: float) -> float:
+    """log(x) to 1e-12 for a positive normal float, in SIMD instructions."""
+    power = (_as_bits(x * math.sqrt(2)) >> 52) - 1023
+    mantissa = _as_float(_as_bits(x) - (power << 52))
+    s = (mantissa - 1) / (mantissa + 1)
+    t = s * s
+    series = 1 + t * (1 / 3 + t * (1 / 5 + t * (1 / 7 + t * (1 / 9 + t * (1 / 11 + t * (1 / 13))))))
+    return np.float64(np.int32(power)) * _LOG_2 + 2 * s * series
+
+
+@compiled
+def hedge_chances(
+    opinions: Array, label: Array, response: Array, starts: Array, consensus: Array, values: Array, sharp: bool
+) -> Array:
+    """`learners.hedge.Hedge` as a loop: the chance of each nonzero response before any lapse.
+
+    The rows of `values` are η, α, sharpness, forgetting and each source's bias; its columns are points.
+    Responses must be 0 where `consensus` is not. A test holds this to the rule.
+    """
+    n_trials, n_sources = opinions.shape
+    chances = np.empty((np.count_nonzero(response), values.shape[1]))
+    learned = np.zeros((n_sources, _BLOCK))  # −η × loss
+    top, plus, minus, believed = np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK)
+    for first in range(0, values.shape[1], _BLOCK):
+        n = min(_BLOCK, values.shape[1] - first)
+        eta, alpha = values[0, first : first + n], values[1, first : first + n]
+        sharpness, forgetting = values[2, first : first + n], values[3, first : first + n]
+        scored = 0
+        for t in range(n_trials):
+            if starts[t]:
+                learned[:] = 0.0
+            if consensus[t] == 0:
+                top[:], plus[:], minus[:] = -1e300, _TINY, _TINY
+                for k in range(n_sources):
+                    if opinions[t, k] != 0:
+                        own, bias = learned[k], values[4 + k, first : first + n]
+                        for i in range(n):
+                            top[i] = max(top[i], own[i] + bias[i])
+                for k in range(n_sources):
+                    if opinions[t, k] != 0:
+                        own, bias = learned[k], values[4 + k, first : first + n]
+                        side = plus if opinions[t, k] > 0 else minus
+                        for i in range(n):
+                            side[i] += _exp(own[i] + bias[i] - top[i])
+            if response[t] != 0:
+                chosen, other = (plus, minus) if response[t] > 0 else (minus, plus)
+                chance = chances[scored, first : first + n]
+                scored += 1
+                if sharp:
+                    for i in range(n):
+                        chance[i] = 1 / (1 + _exp(sharpness[i] * _log(other[i] / chosen[i])))
+                else:
+                    for i in range(n):
+                        chance[i] = chosen[i] / (chosen[i] + other[i])
+            if label[t] != 0:
+                believed[:] = label[t]
+            elif consensus[t] != 0:
+                sure = float(consensus[t])
+                for i in range(n):
+                    believed[i] = alpha[i] * sure
+            else:
+                for i in range(n):
+                    believed[i] = alpha[i] * ((plus[i] - minus[i]) / (plus[i] + minus[i]))
+            for k in range(n_sources):
+                own, half = learned[k], opinions[t, k] / 2
+                for i in range(n):
+                    own[i] = (1 - forgetting[i]) * own[i] + half * (eta[i] * believed[i])
+    return chances
+
+
+@compiled
+def multiply_chances(chances: Array, lapses: Array) -> tuple[Array, Array]:
+    """The likelihood at each lapse and point, as a scaled part (lapses, points) and a log scale (points)."""
+    n_trials, n_points = chances.shape
+    scaled, log_scale = np.ones((len(lapses), n_points)), np.zeros(n_points)
+    # Logs are dear, so take one only when the running products could otherwise underflow.
+    period = max(int(-600 / math.log(max(lapses.min() / 2, _TINY))), 1)
+    top = np.empty(_BLOCK)
+    for first in range(0, n_points, _BLOCK):
+        n = min(_BLOCK, n_points - first)
+        scale = log_scale[first : first + n]
+        for start in range(0, n_trials, period):
+            top[:] = _TINY
+            for j in range(len(lapses)):
+                product = scaled[j, first : first + n]
+                guess, keep = max(lapses[j] / 2, _TINY), 1 - lapses[j]
+                for t in range(start, min(start + period, n_trials)):
+                    chance = chances[t, first : first + n]
+                    for i in range(n):
+                        product[i] *= guess + keep * chance[i]
+                for i in range(n):
+                    top[i] = max(top[i], product[i])
+            for i in range(n):
+                scale[i] += _log(top[i])
+                top[i] = 1 / top[i]
+            for j in range(len(lapses)):
+                product = scaled[j, first : first + n]
+                for i in range(n):
+                    product[i] *= top[i]
+    return scaled, log_scale
+
+
+@compiled
+def _weigh_nodes(axis: Array, mean: float, sd: float, reach: float, out: Array) -> tuple[int, int]:
+    """Fill `out` with a Normal's weights on the nodes, and their derivatives in mean and sd.
+
+    `axis` is (first node, spacing, size, variance that smoothing has added to the table). Only the
+    returned range of nodes, `reach` sds either side, is filled. The edge nodes take the tails.
+    """
+    low, step, size = axis[0], axis[1], int(axis[2])
+    if size == 1:
+        out[0, 0], out[1, 0], out[2, 0] = 1.0, 0.0, 0.0
+        return 0, 1
+    floor = (_SD_FLOOR * step) ** 2
+    excess = 2 * (sd * sd - axis[3] - floor) / floor
+    width = math.sqrt(floor + floor / 2 * (max(excess, 0.0) + math.log1p(math.exp(-abs(excess)))))
+    width_per_sd = sd / width / (1 + math.exp(-excess))
+    centre, span = (mean - low) / step, width / step
+    first = int(min(max(centre - reach * span, 0.0), size - 1.0))
+    stop = int(min(max(centre + reach * span + 1, first), size - 1.0)) + 1
+    weight, by_mean, by_sd = out[0, first:stop], out[1, first:stop], out[2, first:stop]
+    height = 1 / (span * math.sqrt(2 * math.pi))
+    for a in range(stop - first):
+        z = (first + a - centre) / span
+        weight[a] = height * _exp(-z * z / 2)
+        by_mean[a], by_sd[a] = weight[a] * z, weight[a] * (z * z - 1)
+    for edge, sign in ((0, -1), (size - 1, 1)):
+        if first <= edge < stop:
+            z = (edge + sign / 2 - centre) / span
+            density = sign * math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+            out[0, edge] += math.erfc(sign * z / math.sqrt(2)) / 2
+            out[1, edge] += density
+            out[2, edge] += density * z
+    inverse = 1 / weight.sum()
+    mean_total, sd_total = by_mean.sum(), by_sd.sum()
+    for a in range(stop - first):
+        weight[a] *= inverse
+        by_mean[a] = (by_mean[a] - weight[a] * mean_total) * (inverse / width)
+        by_sd[a] = (by_sd[a] - weight[a] * sd_total) * (inverse / width * width_per_sd)
+    return first, stop
+
+
+@compiled
+def node_weights(axis: Array, mean: Array, sd: Array) -> Array:
+    """`_weigh_nodes` for many Normals: (normals, 3, nodes)."""
+    weights = np.zeros((len(mean), 3, int(axis[2])))
+    for n in range(len(mean)):
+        _weigh_nodes(axis, mean[n], sd[n], 20.0, weights[n])
+    return weights
+
+
+@compiled
+def integrate_units(table: Array, axes: Array, mean: Array, sd: Array, order: Array) -> tuple[Array, Array]:
+    """Each unit's log of `weights @ table @ weights`, and its derivatives (mean or sd, axis, unit).
+
+    Units that follow each other in `order` with equal moments share their weights.
+    """
+    n_units, n_rows, n_columns = table.shape
+    result, gradient = np.zeros(n_units), np.zeros((2, 2, n_units))
+    rows, columns = np.empty((3, n_rows)), np.empty((3, n_columns))
+    previous, top, bottom, left, right = -1, 0, 0, 0, 0
+    for u in order:
+        for reach in (7.0, 37.0):
+            same = previous >= 0 and reach == 7.0
+            for k in range(2):
+                same = same and mean[k, u] == mean[k, previous] and sd[k, u] == sd[k, previous]
+            if not same:
+                top, bottom = _weigh_nodes(axes[0], mean[0, u], sd[0, u], reach, rows)
+                left, right = _weigh_nodes(axes[1], mean[1, u], sd[1, u], reach, columns)
+            previous = u if reach == 7.0 else -1
+            weight, by_mean, by_sd = columns[0, left:right], columns[1, left:right], columns[2, left:right]
+            total, mean_0, sd_0, mean_1, sd_1 = _TINY, 0.0, 0.0, 0.0, 0.0
+            for a in range(top, bottom):
+                line = table[u, a, left:right]
+                plain, with_mean, with_sd = 0.0, 0.0, 0.0
+                for b in range(right - left):
+                    plain += line[b] * weight[b]
+                    with_mean += line[b] * by_mean[b]
+                    with_sd += line[b] * by_sd[b]
+                total += rows[0, a] * plain
+                mean_0 += rows[1, a] * plain
+                sd_0 += rows[2, a] * plain
+                mean_1 += rows[0, a] * with_mean
+                sd_1 += rows[0, a] * with_sd
+            # A table is at most 1, so what lies past 7 sds is below 1e-11. Only an outlier needs more.
+            if total > 1e-6:
+                break
+        result[u] = math.log(total)
+        gradient[0, 0, u], gradient[0, 1, u] = mean_0 / total, mean_1 / total
+        gradient[1, 0, u], gradient[1, 1, u] = sd_0 / total, sd_1 / total
+    return result, gradient
+
+
+@compiled
+def pick_columns(weights: Array, uniform: Array) -> Array:
+    """For each row, the column at quantile `uniform` of that row's weights."""
+    picks = np.empty(len(uniform), dtype=np.int64)
+    for n in range(len(uniform)):
+        row = weights[n]
+        remaining, column = uniform[n] * row.sum(), 0
+        while column < len(row) - 1 and remaining >= row[column]:
+            remaining -= row[column]
+            column += 1
+        picks[n] = column
+    return picks
+
+
+@compiled
+def interpolate(knots: Array, curve: Array, position: Array) -> tuple[Array, Array]:
+    """Value and slope of cubic Hermite curves, with `knots` as (curves, positions, value or slope).
+
+    Past its ends a curve goes on straight.
+    """
+    value, slope = np.empty(len(position)), np.empty(len(position))
+    last = knots.shape[1] - 1
+    for n in range(len(position)):
+        inside = min(position[n], float(last)) if position[n] > 0 else 0.0
+        i = min(int(inside), last - 1)
+        t = inside - i
+        start, rise = knots[curve[n], i, 0], knots[curve[n], i + 1, 0] - knots[curve[n], i, 0]
+        before, after = knots[curve[n], i, 1], knots[curve[n], i + 1, 1]
+        square, cube = 3 * rise - 2 * before - after, before + after - 2 * rise
+        slope[n] = before + t * (2 * square + 3 * t * cube)
+        value[n] = start + t * (before + t * (square + t * cube)) + (position[n] - inside) * slope[n]
+    return value, slope

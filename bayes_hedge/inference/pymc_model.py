@@ -1,0 +1,82 @@
+"""The whole hierarchical model in PyMC, with the learner's scan in its graph."""
+
+from typing import Any
+
+import numpy as np
+
+from bayes_hedge.arrays import Array, Tensor
+from bayes_hedge.inference import stacks
+from bayes_hedge.inference.hierarchy import Hierarchy, build_hierarchy
+from bayes_hedge.inference.scan import scan_log_odds
+from bayes_hedge.learners import model as models
+from bayes_hedge.learners.identifiability import checked_left_out
+from bayes_hedge.learners.parameters import Parameter
+from bayes_hedge.learners.priors import Prior
+from bayes_hedge.trials.reader import read_trials
+
+with stacks.importing_arviz():
+    import pymc as pm
+    import pytensor.tensor as pt
+
+
+def build_model(trials: Any, model: models.ModelLike = "delusional", **settings: Any) -> "pm.Model":
+    """The `pm.Model` that the joint method samples. `settings` are those of `model`.
+
+    The observed variable `response` is 1 for +1 and 0 for −1. Its dimension `row` holds positions in
+    `trials.frame`, without the missed responses.
+    """
+    hierarchy = build_hierarchy(read_trials(trials), models.model(model, **settings))
+    left_out = checked_left_out(hierarchy.trials, hierarchy.model)
+    return assemble(hierarchy, (hierarchy.trials.sequences.response != 0) & ~left_out)
+
+
+def assemble(hierarchy: Hierarchy, counted: Array) -> "pm.Model":
+    trials, model, sequences = hierarchy.trials, hierarchy.model, hierarchy.trials.sequences
+    rows = np.flatnonzero(counted)
+    coords = {"participant": trials.participants, "condition": trials.conditions, "row": rows}
+    coords |= {variable.dim: variable.labels for variable in hierarchy.variables.values() if variable.dim}
+    with pm.Model(coords=coords) as built:
+        for name, variable in hierarchy.variables.items():
+            _variable(name, variable.prior, variable.dim)
+        values = {p.name: _unit_values(hierarchy, p, built) for p in model.parameters}
+        lapse = values.pop("lapse")[sequences.unit[rows]] if model.lapse is None else model.lapse
+        log_odds = scan_log_odds(model.learner, sequences, values)[rows]
+        if model.lapse == 0:
+            chance = {"logit_p": log_odds}
+        else:
+            chance = {"p": lapse / 2 + (1 - lapse) * pt.sigmoid(log_odds)}
+        pm.Bernoulli("response", **chance, observed=(sequences.response[rows] > 0).astype(int), dims="row")
+    return built
+
+
+def _variable(name: str, prior: Prior, dims: str | tuple[str, ...] | None) -> Tensor:
+    return getattr(pm, prior.family)(name, **prior.arguments, dims=dims)
+
+
+def _unit_values(hierarchy: Hierarchy, parameter: Parameter, built: "pm.Model") -> Tensor:
+    """Add the parameter's variables, non-centred where it is pooled, and return one value per unit."""
+    trials, name = hierarchy.trials, parameter.name
+    dims = ("participant", "condition") if trials.within else ("participant",)
+    cells = (trials.unit_participant, trials.unit_condition)
+    if not parameter.pooled:
+        value = _variable(name, hierarchy.model.prior(name), dims)
+        return value[cells] if trials.within else value
+
+    def group(role: str) -> Tensor:
+        variable = built[parameter.group_name(role)]
+        return variable[trials.unit_condition] if variable.ndim and not trials.within else variable
+
+    mean, score = group("mean"), pm.Normal(f"{name}_score", dims=dims)
+    if name in hierarchy.covariates:
+        terms = hierarchy.covariates[name].matrix
+        if trials.within:
+            terms = np.zeros((len(trials.participants), len(trials.conditions), terms.shape[1]))
+            terms[cells] = hierarchy.covariates[name].matrix
+        mean = mean + (terms * built[parameter.group_name("effect")]).sum(axis=-1)
+    if trials.within:
+        shared = pm.Normal(f"{name}_shared_score", dims="participant")[:, None]
+        score = pt.sqrt(group("correlation")) * shared + pt.sqrt(1 - group("correlation")) * score
+    linked = mean + group("sd") * score
+    inverse = {"log": pt.exp, "logit": pt.sigmoid, "identity": lambda value: value}[parameter.link]
+    value = pm.Deterministic(name, inverse(linked), dims=dims)
+    return value[cells] if trials.within else value

@@ -1,0 +1,98 @@
+"""The learner as a PyTensor scan over trials, vectorised over blocks.
+
+Each block depends on one value of each parameter, so the scan carries derivatives forward with its
+state. That is several times faster than a second scan backwards, and cannot overflow at a tie.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pytensor
+import pytensor.tensor as pt
+from pytensor.gradient import disconnected_grad, undefined_grad
+
+from bayes_hedge.arrays import Array, Tensor
+from bayes_hedge.inference import stacks
+from bayes_hedge.learners.base import CERTAIN, Learner, Operations, Trial, Values
+from bayes_hedge.trials.sequences import Sequences
+
+PYTENSOR = Operations(pt, constant=disconnected_grad, equal=pt.eq, not_equal=pt.neq)
+
+
+def scan_log_odds(learner: Learner, sequences: Sequences, values: Values) -> Tensor:
+    """The log-odds of answering +1 on every row, for `values` that each have one entry per unit."""
+    log_odds = pt.as_tensor(CERTAIN * sequences.consensus.astype(float))
+    learning = np.flatnonzero(~(sequences.all_agree & learner.ignores_agreement))
+    for rows in _padded_rows(sequences.take_rows(learning)):
+        real = rows >= 0
+        rows = learning[rows]
+        units = sequences.unit[rows[0]]
+        seen = [
+            np.ascontiguousarray((sequences.opinions[rows] * real[:, :, None]).swapaxes(1, 2), dtype=float),
+            (sequences.label[rows] * real).astype(float),
+            (sequences.response[rows] * real).astype(float),
+        ]
+        by_step = _scan(learner, seen, {name: value[units] for name, value in values.items()})
+        log_odds = pt.set_subtensor(log_odds[rows[real]], by_step.ravel()[np.flatnonzero(real)])
+    return log_odds
+
+
+def _padded_rows(sequences: Sequences) -> Iterator[Array]:
+    """Row numbers as (steps, blocks), with −1 for padding. Very unequal blocks get scans of their own."""
+    starts = np.flatnonzero(sequences.starts_block)
+    lengths = np.diff(starts, append=len(sequences))
+    while len(starts):
+        wasteful = lengths.max() * len(lengths) > 4 * lengths.sum() + 100_000
+        now = lengths > lengths.max() / 4 if wasteful else lengths > 0
+        steps = np.arange(lengths.max())[:, None]
+        yield np.where(steps < lengths[now], starts[now] + steps, -1)
+        starts, lengths = starts[~now], lengths[~now]
+
+
+def _scan(learner: Learner, seen: list[Array], values: Values) -> Tensor:
+    names, zeros = list(values), pt.zeros(seen[0].shape[1:])
+    fixed = [disconnected_grad(value) for value in values.values()]
+    start = [part + zeros for part in learner.start(PYTENSOR, dict(zip(names, fixed, strict=True)), zeros)]
+    size = len(start)
+    for value in fixed:
+        start += [part + zeros for part in stacks.push_forward(start[:size], [value], [pt.ones_like(value)])]
+
+    def step(opinions: Tensor, label: Tensor, response: Tensor, *rest: Tensor) -> list[Tensor]:
+        state, p = rest[:size], dict(zip(names, rest[len(start) :], strict=True))
+        belief = learner.predict(PYTENSOR, p, state, opinions)
+        trial = Trial(opinions, label, belief, response if learner.uses_responses else None)
+        outputs = [learner.respond(PYTENSOR, p, belief), *learner.update(PYTENSOR, p, state, trial)]
+        results = [outputs]
+        for index, value in enumerate(p.values(), start=1):
+            tangents = [pt.ones_like(value), *rest[index * size : (index + 1) * size]]
+            results.append(stacks.push_forward(outputs, [value, *state], tangents))
+        carried = [pt.specify_shape(part, zeros.type.shape) for result in results for part in result[1:]]
+        return [result[0] for result in results] + carried
+
+    outputs = pytensor.scan(
+        step,
+        sequences=[pt.as_tensor(part) for part in seen],
+        outputs_info=[None] * (1 + len(names)) + start,
+        non_sequences=fixed,
+        return_updates=False,
+    )
+    return _with_slopes(outputs[0], outputs[1 : 1 + len(names)], list(values.values()))
+
+
+def _with_slopes(log_odds: Tensor, slopes: list[Tensor], values: list[Tensor]) -> Tensor:
+    """`log_odds`, with `slopes` as its derivatives. Asking for a second derivative raises an error."""
+    if not values:
+        return log_odds
+    count = len(values)
+
+    def pull_back(inputs: list[Tensor], _: object, cotangents: list[Tensor]) -> list[Tensor]:
+        # The zero term ties each derivative to its value, so that differentiating it again is refused.
+        by_value = [
+            (cotangents[0] * slope).sum(axis=0) + pt.minimum(abs(undefined_grad(value)), 0)
+            for slope, value in zip(inputs[1 : 1 + count], inputs[1 + count :], strict=True)
+        ]
+        return [pt.zeros_like(part) for part in inputs[: 1 + count]] + by_value
+
+    arguments = [disconnected_grad(part) for part in (log_odds, *slopes)] + values
+    inputs = [argument.type() for argument in arguments]
+    return stacks.with_pull_back(inputs, inputs[0].copy(), pull_back)(*arguments)

@@ -1,0 +1,91 @@
+"""Everything that differs between PyMC 5 with ArviZ 0.23 and PyMC 6 with ArviZ 1."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from bayes_hedge.arrays import Array, Tensor
+from bayes_hedge.inference.sampling import Sampling
+from bayes_hedge.progress import is_watched
+
+_STATS = {
+    "diverging": "diverging",
+    "energy": "energy",
+    "depth": "tree_depth",
+    "n_steps": "n_steps",
+    "step_size": "step_size",
+    "mean_tree_accept": "acceptance_rate",
+}
+
+
+@contextmanager
+def importing_arviz() -> Iterator[None]:
+    """ArviZ 0.23 announces version 1 on import. Both work here, so there is nothing for a user to do."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing a major refactor", FutureWarning)
+        yield
+
+
+def wrap_density(
+    density: Callable[[Array], tuple[float, Array]], start: Callable[[int], Array], size: int
+) -> Any:
+    """A log density and its gradient as a nutpie model, with one variable called `position`."""
+    with importing_arviz():
+        from nutpie.compiled_pyfunc import from_pyfunc
+
+    return from_pyfunc(
+        size,
+        lambda: density,
+        lambda *_: lambda position: {"position": position},
+        [np.dtype(float)],
+        [(size,)],
+        ["position"],
+        make_initial_point_fn=start,
+    )
+
+
+def run_nuts(compiled: Any, sampling: Sampling) -> tuple[dict[str, Array], dict[str, Array]]:
+    """Draws and sampler statistics as plain arrays, whichever container nutpie uses."""
+    import nutpie
+
+    # In blocking mode nutpie answers Ctrl-C with the draws so far, which could pass for a finished fit.
+    sampler = nutpie.sample(
+        compiled,
+        draws=sampling.draws,
+        tune=sampling.tune,
+        chains=sampling.chains,
+        cores=min(sampling.cores, sampling.chains),
+        seed=sampling.stream("nuts"),
+        target_accept=sampling.target_accept,
+        save_warmup=False,
+        progress_bar=sampling.progress and is_watched(),
+        blocking=False,
+    )
+    try:
+        trace = sampler.wait()
+    except BaseException:
+        sampler.cancel()
+        raise
+    draws = {str(name): np.asarray(values) for name, values in trace["posterior"].data_vars.items()}
+    return draws, {new: np.asarray(trace["sample_stats"][old]) for old, new in _STATS.items()}
+
+
+def push_forward(outputs: list[Tensor], inputs: list[Tensor], tangents: list[Tensor]) -> list[Tensor]:
+    """Forward-mode derivatives, which PyTensor 3 renamed."""
+    from pytensor import gradient
+
+    function = getattr(gradient, "pushforward", None) or gradient.Rop
+    return list(function(outputs, inputs, tangents, disconnected_outputs="ignore"))
+
+
+def with_pull_back(inputs: list[Tensor], output: Tensor, pull_back: Callable[..., list[Tensor]]) -> Any:
+    """An operation with a gradient of our own, whose keyword PyTensor 3 renamed."""
+    from pytensor.compile.builders import OpFromGraph
+
+    keyword = "pullback" if "pullback" in inspect.signature(OpFromGraph.__init__).parameters else "lop_overrides"
+    options: dict[str, Any] = {keyword: pull_back}
+    return OpFromGraph(inputs, [output], inline=True, on_unused_input="ignore", **options)

@@ -1,0 +1,166 @@
+"""A fit as one netCDF file: ArviZ's groups, a few of our own, and a JSON header. No code is stored."""
+
+import hashlib
+import json
+from dataclasses import asdict, astuple, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_hedge.arrays import Array
+from bayes_hedge.errors import InputError
+from bayes_hedge.files import PathLike, atomic
+from bayes_hedge.inference.covariates import Covariates
+from bayes_hedge.inference.hierarchy import Hierarchy
+from bayes_hedge.inference.integrated.sampled import SampledLikelihood
+from bayes_hedge.inference.integrated.surfaces import Axis, Grid
+from bayes_hedge.inference.integrated.table import LikelihoodTable, Wiring
+from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.inference.verdict import Verdict
+from bayes_hedge.learners import catalogue
+from bayes_hedge.learners.identifiability import behaviour
+from bayes_hedge.learners.model import Model, ModelLike, model
+from bayes_hedge.trials.table import Trials
+
+FORMAT_VERSION = 1
+_VERSION, _HEADER, _DIGEST = "bayes_hedge_format", "bayes_hedge_header", "bayes_hedge_sha256"
+_OWN = "bayes_hedge"  # the group for arrays that ArviZ has no place for
+_CHECKED = ("posterior", "sample_stats", "log_likelihood", _OWN)
+
+
+def write_posterior(posterior: Posterior, path: PathLike) -> None:
+    trials, arrays = posterior.trials, {"left_out": posterior.left_out.astype(np.int8)}
+    header = {
+        "model": posterior.model.describe(),
+        "settings": posterior.settings,
+        "versions": posterior.versions,
+        "verdict": asdict(posterior.verdict),
+        "notes": trials.notes,
+        "conditions": trials.conditions,
+        "columns": [_pack_column(trials.frame[n], f"column_{i}", arrays) for i, n in enumerate(trials.frame)],
+        "status": posterior.status.to_dict("list"),
+        "covariates": {
+            name: [item.terms, item.matrix.tolist(), item.scale.tolist()]
+            for name, item in posterior.hierarchy.covariates.items()
+        },
+        "table": _pack_table(posterior.table, arrays),
+    }
+    groups = {name: node.to_dataset() for name, node in posterior.data.children.items()}
+    groups[_OWN] = xr.Dataset({n: ([f"{n}_{i}" for i in range(a.ndim)], a) for n, a in arrays.items()})
+    tree = xr.DataTree.from_dict(groups)
+    text = json.dumps(header)
+    tree.attrs = {_VERSION: FORMAT_VERSION, _HEADER: text, _DIGEST: _digest(text, tree)}
+    with atomic(path) as scratch:
+        tree.to_netcdf(scratch, engine="h5netcdf")
+
+
+def read_posterior(path: PathLike, learner: ModelLike | None = None) -> Posterior:
+    tree = _open(Path(path))
+    header = json.loads(tree.attrs[_HEADER])
+    arrays = {str(name): values.to_numpy() for name, values in tree[_OWN].data_vars.items()}
+    frame = pd.DataFrame({column["name"]: _unpack_column(column, arrays) for column in header["columns"]})
+    trials = Trials(frame, tuple(header["notes"]), tuple(header["conditions"]))
+    described = header["model"]
+    rule = catalogue.restore(described.pop("learner")).for_sources(trials.sources)
+    fitted = Model(rule, **{**described, "pooled": tuple(described["pooled"])})
+    if learner is not None and isinstance(rule, catalogue.AbsentLearner):
+        given = model(learner).for_sources(trials.sources)
+        same = given.learner.parameters == rule.parameters
+        if not (same and np.allclose(behaviour(trials, given), header["settings"]["behaviour"], 0, 1e-7)):
+            raise InputError(f"{path} was fitted with another learner than {learner}, or another version of it.")
+        fitted = replace(fitted, learner=given.learner)
+    covariates = {
+        name: Covariates(tuple(terms), np.array(matrix), np.array(scale))
+        for name, (terms, matrix, scale) in header["covariates"].items()
+    }
+    hierarchy = Hierarchy(trials, fitted, covariates)
+    return Posterior(
+        data=xr.DataTree.from_dict({n: node.to_dataset() for n, node in tree.children.items() if n != _OWN}),
+        hierarchy=hierarchy,
+        status=pd.DataFrame(header["status"], index=trials.units.index),
+        left_out=arrays["left_out"].astype(bool),
+        verdict=Verdict(**{**header["verdict"], "problems": tuple(header["verdict"]["problems"])}),
+        settings=header["settings"],
+        versions=header["versions"],
+        table=_unpack_table(header["table"], arrays, hierarchy),
+    )
+
+
+def _open(path: Path) -> xr.DataTree:
+    if not path.is_file():
+        raise InputError(f"There is no file {path}.")
+    damaged = f"{path} is damaged, or is not a fit saved by bayes_hedge"
+    try:
+        with xr.open_datatree(path, engine="h5netcdf", decode_times=False, decode_timedelta=False) as opened:
+            found = opened.attrs.get(_VERSION)
+            tree = opened.load() if found == FORMAT_VERSION else None
+        intact = tree is not None and _digest(tree.attrs[_HEADER], tree) == tree.attrs[_DIGEST]
+    except Exception as error:  # HDF5 reports damage through many kinds of exception
+        raise InputError(f"{damaged} ({error}).") from error
+    if not isinstance(found, int | np.integer):
+        raise InputError(f"{path} is a netCDF file, but not a fit saved by bayes_hedge.")
+    if found > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {found}, and this bayes_hedge reads up to {FORMAT_VERSION}. Upgrade it."
+        )
+    if tree is None or not intact:
+        raise InputError(f"{damaged}: its contents do not match its checksum.")
+    return tree
+
+
+def _digest(header: str, tree: xr.DataTree) -> str:
+    digest = hashlib.sha256(header.encode())
+    for group in _CHECKED:
+        for _, variable in sorted(tree[group].to_dataset().variables.items()):
+            values = variable.to_numpy()
+            is_text = values.dtype.kind in "OUT"
+            digest.update(json.dumps(values.tolist()).encode() if is_text else values.astype("<f8").tobytes())
+    return digest.hexdigest()
+
+
+def _pack_column(column: pd.Series, key: str, arrays: dict[str, Array]) -> dict[str, Any]:
+    """Numbers as they are; anything else as codes into a JSON list, which keeps all text intact."""
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
+        arrays[key] = column.to_numpy()
+        return {"name": column.name, "key": key}
+    cells = column.astype(object).map(lambda cell: json.dumps(cell, default=_plain), na_action="ignore")
+    arrays[key], levels = pd.factorize(cells)
+    return {"name": column.name, "key": key, "levels": [json.loads(level) for level in levels]}
+
+
+def _plain(cell: object) -> object:
+    return cell.tolist() if isinstance(cell, np.generic | np.ndarray) else str(cell)
+
+
+def _unpack_column(column: dict[str, Any], arrays: dict[str, Array]) -> Any:
+    if "levels" not in column:
+        return arrays[column["key"]]
+    levels = pd.Series([*column["levels"], np.nan], dtype=object)
+    return levels.iloc[arrays[column["key"]]].reset_index(drop=True).infer_objects()
+
+
+def _pack_table(table: LikelihoodTable | SampledLikelihood, arrays: dict[str, Array]) -> dict[str, Any] | None:
+    if isinstance(table, SampledLikelihood):
+        arrays |= {"points": table.points, "log_weights": table.log_weights}
+        return None
+    arrays |= {"table": table.values, "log_scale": table.log_scale}
+    return {
+        "axes": [astuple(axis) for axis in (*table.axes, *table.grid.base)],
+        "levels": table.grid.levels,
+        "offsets": table.offsets,
+        "effort": table.effort,
+    }
+
+
+def _unpack_table(
+    packed: dict[str, Any] | None, arrays: dict[str, Array], hierarchy: Hierarchy
+) -> LikelihoodTable | SampledLikelihood:
+    if packed is None:
+        return SampledLikelihood(hierarchy, arrays["points"], arrays["log_weights"])
+    rows, columns, base_rows, base_columns = (Axis(*axis) for axis in packed["axes"])
+    grid = Grid((base_rows, base_columns), packed["levels"])
+    values = arrays["table"], arrays["log_scale"]
+    return LikelihoodTable(*values, (rows, columns), Wiring.of(hierarchy), grid, packed["offsets"], packed["effort"])
