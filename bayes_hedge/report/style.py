@@ -1,0 +1,201 @@
+"""The look of every figure: colours, fonts and saving. Nothing here touches pyplot or lasting settings.
+
+Decorate a function that draws with `@styled`, and start it with `panels`.
+"""
+
+import io
+import math
+import textwrap
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache, wraps
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib import font_manager, ticker
+from matplotlib.artist import Artist
+from matplotlib.axis import Axis
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from bayes_hedge.arrays import Array
+from bayes_hedge.errors import unknown
+from bayes_hedge.files import PathLike, atomic
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+INK, GREY, FAINT, ALERT = "#1a1a1a", "#767676", "#dddddd", "#b2182b"
+FORMATS = ("png", "pdf", "svg")
+# Okabe and Ito's palette for models and Paul Tol's muted one for sources: both are colour-blind safe.
+_MODELS = ("#D55E00", "#0072B2", "#CC79A7", "#009E73", "#E69F00", "#56B4E9")
+_SOURCES = ("#332288", "#44AA99", "#DDCC77", "#882255", "#88CCEE", "#117733", "#CC6677", "#999933", "#AA4499")
+_PAPER_MODELS = dict(zip(("delusional", "standard", "heuristic"), _MODELS, strict=False))
+_DASHES = ("-", "--", ":", "-.")
+_FONT = "DejaVu Sans"
+_SETTINGS: Any = {
+    "font.family": _FONT,
+    "font.size": 9,
+    "text.parse_math": False,
+    "text.usetex": False,
+    "axes.formatter.use_mathtext": False,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "figure.titlesize": 11,
+    "figure.labelsize": 9,
+    "legend.frameon": False,
+    "lines.linewidth": 1.3,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "svg.hashsalt": "bayes_hedge",
+}
+_NO_DATE: dict[str, Any] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+def styled(draw: Callable[P, T]) -> Callable[P, T]:
+    """Run a function under the package's matplotlib settings, which show all text literally."""
+
+    @wraps(draw)
+    def wrapped(*args: P.args, **options: P.kwargs) -> T:
+        with mpl.rc_context(_SETTINGS):
+            return draw(*args, **options)
+
+    return wrapped
+
+
+class StyledFigure(Figure):
+    """Keeps its settings whenever it is drawn, and shows in a notebook without pyplot."""
+
+    @styled
+    def draw(self, renderer: Any) -> None:
+        for text in self.findobj(Text):
+            if fallbacks := _fallback_fonts(text.get_text()):
+                text.set_fontfamily([_FONT, *fallbacks])
+        super().draw(renderer)
+
+    def _repr_png_(self) -> bytes:
+        return figure_bytes(self, "png", dpi=100)
+
+
+@styled
+def panels(
+    rows: int = 1, columns: int = 1, size: tuple[float, float] = (2.6, 2.0), **options: Any
+) -> tuple[Figure, Array]:
+    """A figure and its (rows, columns) axes, each about `size` inches. `options` go to `subplots`."""
+    figure = StyledFigure(figsize=(max(columns * size[0] + 0.8, 6.5), rows * size[1] + 1), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def wrapped_panels(
+    count: int, most: int = 4, size: tuple[float, float] = (2.6, 2.0), **options: Any
+) -> tuple[Figure, Array]:
+    """`count` axes in a flat array, laid out in rows of at most `most`."""
+    rows = math.ceil(count / most)
+    figure, axes = panels(rows, math.ceil(count / rows), size, **options)
+    for spare in axes.flat[count:]:
+        spare.remove()
+    return figure, axes.ravel()[:count]
+
+
+def model_colours(names: Iterable[str]) -> dict[str, str]:
+    """A colour per model. The paper's three keep theirs in any company."""
+    names = list(dict.fromkeys(names))
+    others = [name for name in names if name not in _PAPER_MODELS]
+    free = [*_MODELS[3:], *(colour for name, colour in _PAPER_MODELS.items() if name not in names)]
+    colours = _PAPER_MODELS | _assign(others, free)
+    return {name: colours[name] for name in names}
+
+
+def model_dashes(names: Iterable[str]) -> dict[str, Any]:
+    """A line style per model, so that curves which coincide, or are printed in grey, stay apart."""
+    return {name: _DASHES[index % len(_DASHES)] for index, name in enumerate(names)}
+
+
+def source_colours(names: Iterable[str]) -> dict[str, str]:
+    """A colour per source. Pass all the sources, in the trials' order."""
+    return _assign(list(dict.fromkeys(names)), _SOURCES)
+
+
+def wrap(text: object, width: int = 24) -> str:
+    return textwrap.fill(str(text), width, max_lines=4, placeholder="…")
+
+
+def add_legend(figure: Figure, handles: Mapping[str, Artist]) -> None:
+    """One legend under the whole figure, in as many columns as fit."""
+    labels = [wrap(label, 40) for label in handles]
+    longest = max(len(line) for label in labels for line in label.split("\n"))
+    columns = int(np.clip(figure.get_figwidth() // (0.7 + 0.072 * longest), 1, len(labels)))
+    figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(labels) / columns))
+    figure.legend(list(handles.values()), labels, loc="outside lower center", ncols=columns)
+
+
+def add_title(figure: Figure, title: str, simulated: bool = False, unconverged: Sequence[str] = ()) -> None:
+    """The title, with what a reader must know even if the figure travels alone."""
+    lines = [title + " (simulated data)" * simulated]
+    if unconverged:
+        lines.append(f"NOT CONVERGED, do not report: {', '.join(unconverged)}")
+    width = int(figure.get_figwidth() * 11)
+    figure.suptitle("\n".join(wrap(line, width) for line in lines), color=ALERT if unconverged else INK)
+
+
+def plain_log_ticks(axis: Axis) -> None:
+    """Label a log axis with plain numbers, since its usual labels are mathtext."""
+    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(ticker.NullFormatter())
+
+
+@styled
+def figure_bytes(figure: Figure, kind: str, dpi: int = 150) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=dpi, metadata=_NO_DATE[kind])
+    return buffer.getvalue()
+
+
+def save_figure(figure: Figure, path: PathLike, formats: Sequence[str] = ("png", "pdf")) -> list[Path]:
+    """Write `path` if it ends in .png, .pdf or .svg; otherwise add each of `formats` to it."""
+    path = Path(path)
+    named = path.suffix[1:].lower() in FORMATS
+    targets = [path] if named else [path.with_name(f"{path.name}.{kind}") for kind in formats]
+    engine = figure.get_layout_engine()
+    try:
+        for target in targets:
+            if (kind := target.suffix[1:].lower()) not in FORMATS:
+                raise unknown("figure format", kind, FORMATS)
+            with atomic(target) as scratch:
+                scratch.write_bytes(figure_bytes(figure, kind))
+            # The layout is half the cost of drawing, and one serves every format.
+            figure.set_layout_engine(None)
+    finally:
+        figure.set_layout_engine(engine)
+    return targets
+
+
+def _assign(names: Sequence[str], palette: Sequence[str]) -> dict[str, str]:
+    if len(names) > len(palette):
+        palette = [to_hex(colour) for colour in mpl.colormaps["viridis"](np.linspace(0, 0.95, len(names)))]
+    return dict(zip(names, palette, strict=False))
+
+
+def _fallback_fonts(text: str) -> list[str]:
+    fonts = (_font_with(character) for character in text if not character.isascii())
+    return list(dict.fromkeys(font for font in fonts if font and font != _FONT))
+
+
+@cache
+def _font_with(character: str) -> str | None:
+    """An installed font that can draw the character, the default one if it can."""
+    upright = (f for f in font_manager.fontManager.ttflist if f.style == "normal" and f.weight == 400)
+    for entry in sorted(upright, key=lambda f: (f.name != _FONT, "Sans" not in f.name, f.name)):
+        if "Last Resort" in entry.name:  # it has a placeholder for every character
+            continue
+        try:
+            if font_manager.get_font(entry.fname).get_char_index(ord(character)):
+                return entry.name
+        except (OSError, RuntimeError):  # a font that was removed, or that FreeType cannot read
+            continue
+    return None
