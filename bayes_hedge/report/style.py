@@ -7,6 +7,7 @@ import io
 import math
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import cache, wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
@@ -54,6 +55,7 @@ _SETTINGS: Any = {
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "svg.hashsalt": "bayes_hedge",
 }
+_UNREADABLE = (OSError, RuntimeError)  # a font that was removed, or that FreeType cannot read
 _NO_DATE: dict[str, Any] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
@@ -87,7 +89,9 @@ def panels(
     rows: int = 1, columns: int = 1, size: tuple[float, float] = (2.6, 2.0), **options: Any
 ) -> tuple[Figure, Array]:
     """A figure and its (rows, columns) axes, each about `size` inches. `options` go to `subplots`."""
-    figure = StyledFigure(figsize=(max(columns * size[0] + 0.8, 6.5), rows * size[1] + 1), layout="constrained")
+    figure = StyledFigure(
+        figsize=(max(columns * size[0] + 0.8, 6.5), rows * size[1] + 1), layout="constrained"
+    )
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
@@ -189,13 +193,30 @@ def _fallback_fonts(text: str) -> list[str]:
 @cache
 def _font_with(character: str) -> str | None:
     """An installed font that can draw the character, the default one if it can."""
-    upright = (f for f in font_manager.fontManager.ttflist if f.style == "normal" and f.weight == 400)
-    for entry in sorted(upright, key=lambda f: (f.name != _FONT, "Sans" not in f.name, f.name)):
-        if "Last Resort" in entry.name:  # it has a placeholder for every character
-            continue
-        try:
+    if found := _search_fonts(character):
+        return found
+    _register_new_fonts()
+    return _search_fonts(character)
+
+
+def _search_fonts(character: str) -> str | None:
+    # The Last Resort font has a placeholder for every character.
+    fonts = [
+        f for f in font_manager.fontManager.ttflist if f.style == "normal" and "Last Resort" not in f.name
+    ]
+    for entry in sorted(
+        fonts, key=lambda f: (f.name != _FONT, f.weight != 400, "Sans" not in f.name, f.name)
+    ):
+        with suppress(*_UNREADABLE):
             if font_manager.get_font(entry.fname).get_char_index(ord(character)):
                 return entry.name
-        except (OSError, RuntimeError):  # a font that was removed, or that FreeType cannot read
-            continue
     return None
+
+
+@cache
+def _register_new_fonts() -> None:
+    """Matplotlib lists fonts once, and so misses any that a user installs to get their script shown."""
+    known = {entry.fname for entry in font_manager.fontManager.ttflist}
+    for path in sorted(set(font_manager.findSystemFonts()) - known):
+        with suppress(*_UNREADABLE):
+            font_manager.fontManager.addfont(path)
