@@ -1,0 +1,143 @@
+"""Maximum likelihood for each participant, as in the paper, in NumPy and SciPy."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_hedge.arrays import Array, whole_number
+from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.inference.mle_likelihood import Bounds, Likelihood
+from bayes_hedge.inference.mle_maximum import Search, profile_cells
+from bayes_hedge.inference.mle_space import fixed_values, search_axes
+from bayes_hedge.inference.mle_status import FIXED, WITHOUT_VALUE, estimate_status, final_trust
+from bayes_hedge.learners.identifiability import IDENTIFIED, PRODUCT, PRODUCT_ONLY, checked_left_out
+from bayes_hedge.learners.model import Model, ModelLike
+from bayes_hedge.learners.model import model as resolve_model
+from bayes_hedge.trials.reader import read_trials
+from bayes_hedge.trials.table import Trials
+
+NOT_IN_MODEL = "not in the model"
+_ALWAYS = ("eta", "alpha", "lapse")
+
+
+def fit_mle(
+    trials: Any,
+    model: ModelLike = "delusional",
+    *,
+    lapse: float | str | None = None,
+    bounds: Mapping[str, Bounds] | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Each participant's maximum-likelihood estimates: a row per participant and condition.
+
+    `lapse` fixes the lapse rate (0 is the paper's model) or is "free"; by default the model decides.
+    `bounds` replaces search ranges, as in `{"eta": (0, 50)}`. Read each estimate with its `<name>_status`:
+    one that the trials cannot identify is empty. Priors, pooling and covariates play no part.
+    """
+    trials, model, counted = prepare(trials, model, lapse)
+    axes, lapse_range = search_axes(model, bounds)
+    found = Search(trials, counted, axes, lapse_range, progress).maximum(model.learner)
+    words = estimate_status(found, axes)
+    trust = final_trust(found, axes, words, trials.sequences)
+
+    values: dict[str, Any] = {**found.values, "lapse": found.lapse}
+    for product in (name for name in words if PRODUCT in name):
+        values[product] = np.prod([values[name] for name in product.split(PRODUCT)], axis=0)
+    estimates: dict[str, Any] = dict.fromkeys(_ALWAYS, np.nan)
+    status: dict[str, Any] = dict.fromkeys(_ALWAYS, NOT_IN_MODEL)
+    for name, value in fixed_values(model.learner).items():
+        estimates[name], status[name] = value, FIXED
+    for name, value in values.items():
+        column = name.replace(PRODUCT, "_")
+        estimates[column] = np.where(np.isin(words[name], WITHOUT_VALUE), np.nan, value)
+        status[column] = words[name]
+
+    by_design = found.status[[parameter.name for parameter in model.parameters]].to_numpy()
+    n_parameters = (by_design == IDENTIFIED).sum(axis=1) + (by_design == PRODUCT_ONLY).any(axis=1)
+    sequences = trials.sequences
+    n_responses = sequences.sum_by_unit(counted != 0).astype(int)
+    rest = {
+        "log_likelihood": found.log_likelihood + 0.0,
+        "n_responses": n_responses,
+        "n_left_out": sequences.sum_by_unit(counted != sequences.response).astype(int),
+        "n_parameters": n_parameters,
+        "aic": 2 * n_parameters - 2 * found.log_likelihood,
+        "bic": n_parameters * np.log(np.maximum(n_responses, 1)) - 2 * found.log_likelihood,
+        **{f"{name}_status": word for name, word in status.items()},
+        **{f"final_trust_{source}": trust[:, k] for k, source in enumerate(trials.sources)},
+        "model": model.name,
+    }
+    if len(estimates) < len({*_ALWAYS, *values}) or set(estimates) & set(rest):
+        raise InputError(
+            f"A parameter of {model.name} has the name of another column of the table; rename it."
+        )
+    table = trials.units.join(pd.DataFrame(estimates | rest))
+    table.attrs.update(fingerprint=trials.fingerprint, bounds=dict(bounds or {}))
+    return table
+
+
+def likelihood_surface(
+    trials: Any,
+    participant: str,
+    model: ModelLike = "delusional",
+    *,
+    condition: str | None = None,
+    over: tuple[str, str] = ("eta", "alpha"),
+    points: int = 80,
+    lapse: float | str | None = None,
+    bounds: Mapping[str, Bounds] | None = None,
+) -> pd.DataFrame:
+    """One participant's profile log-likelihood, with `over[0]` as the index and `over[1]` as the columns.
+
+    Both run across their bounds, evenly near 0 and logarithmically further out. Every other parameter
+    is maximised in each cell. `over` may name the lapse.
+    """
+    trials, model, counted = prepare(_one_unit(read_trials(trials), participant, condition), model, lapse)
+    axes, lapse_range = search_axes(model, bounds)
+    names = [parameter.name for parameter in model.parameters]
+    if isinstance(over, str) or len(over) != 2 or over[0] == over[1]:
+        raise InputError(f"over names two different parameters, such as ('eta', 'alpha'), not {over!r}.")
+    for name in over:
+        if name not in names:
+            raise unknown("estimated parameter", name, names, f"the {model.name} model")
+    steps = np.linspace(0, 1, whole_number("points", points, 2))
+    ticks = {n: axes[n].value(steps) if n in axes else np.linspace(*lapse_range, points) for n in over}
+
+    def profile(fixed: Mapping[str, Array], lapse_range: Bounds) -> Array:
+        likelihood = Likelihood(model.learner, trials.sequences, counted, lapse_range)
+        return profile_cells(likelihood, fixed, {n: axis for n, axis in axes.items() if n not in fixed})
+
+    if "lapse" in over:
+        held = {name: tick for name, tick in ticks.items() if name != "lapse"}
+        heights = np.stack([profile(held, (value, value)) for value in ticks["lapse"]], over.index("lapse"))
+    else:
+        cells = np.meshgrid(*ticks.values(), indexing="ij")
+        heights = profile({name: cell.ravel() for name, cell in zip(over, cells, strict=True)}, lapse_range)
+    index, columns = (pd.Index(ticks[name], name=name) for name in over)
+    return pd.DataFrame(heights.reshape(points, points), index=index, columns=columns)
+
+
+def prepare(trials: Any, model: ModelLike, lapse: float | str | None) -> tuple[Trials, Model, Array]:
+    """The trials, the model bound to their sources, and each row's response if it counts (else 0)."""
+    trials = read_trials(trials)
+    model = resolve_model(model, lapse=lapse).for_sources(trials.sources)
+    return trials, model, trials.sequences.response * ~checked_left_out(trials, model)
+
+
+def _one_unit(trials: Trials, participant: str, condition: str | None) -> Trials:
+    if participant not in trials.participants:
+        raise InputError(
+            f"There is no participant {participant!r}. Names are text, such as {trials.participants[0]!r}."
+        )
+    frame = trials.frame[trials.frame["participant"] == participant]
+    conditions = list(frame["condition"].unique())
+    if condition is None and len(conditions) > 1:
+        raise InputError(f"Participant {participant!r} needs a condition: one of {', '.join(conditions)}.")
+    if condition is not None:
+        if condition not in conditions:
+            raise unknown("condition", condition, conditions, f"the trials of participant {participant!r}")
+        frame = frame[frame["condition"] == condition]
+    return replace(trials, frame=frame.reset_index(drop=True), condition_order=())
