@@ -1,0 +1,239 @@
+"""Prior and posterior predictive checks: does the model make data that look like these?"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.ndimage import convolve1d
+from scipy.special import logsumexp
+
+from bayes_hedge.analysis.predictive_statistics import (
+    MOST_PATTERNS,
+    condition_statistics,
+    count_by,
+    opinion_patterns,
+    participant_statistics,
+)
+from bayes_hedge.analysis.summaries import DRAWS, SEED, remembered, tails
+from bayes_hedge.analysis.trust import time_steps
+from bayes_hedge.arrays import Array, resolve_seed, whole_number
+from bayes_hedge.errors import unknown
+from bayes_hedge.inference.hierarchy import build_hierarchy
+from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.learners import model as models
+from bayes_hedge.learners.base import Learner
+from bayes_hedge.learners.replay import probability, replay, simulate_responses
+from bayes_hedge.trials.reader import read_trials
+from bayes_hedge.trials.table import Trials
+
+LEVEL = 0.05  # the chance of flagging anything in a table when the model is right
+PARTICIPANTS = ("observed", "new")
+AT_CHANCE, UNUSUAL = "no better than a coin flip", "unlike the model"
+
+
+def check_predictions(
+    posterior: Posterior, participants: str = "observed", *, interval: float = 0.95, seed: int | None = SEED
+) -> pd.DataFrame:
+    """Observed statistics beside those of replicated data, for the "observed" participants or "new" ones.
+
+    `p_value` is a statistic's own two-sided tail probability. `p_adjusted` allows for the whole table
+    having been checked, and decides `flagged`.
+    """
+    tails(interval)
+    table = _check(posterior.trials, replicates(posterior, participants, seed), interval)
+    return table.assign(participants=participants, interval=interval, converged=posterior.verdict.converged)
+
+
+def check_prior(
+    trials: Any,
+    model: models.ModelLike = "delusional",
+    *,
+    interval: float = 0.95,
+    seed: int | None = SEED,
+    **settings: Any,
+) -> pd.DataFrame:
+    """`check_predictions` for participants drawn from the priors alone. The trials need no responses."""
+    tails(interval)
+    trials, rng = read_trials(trials), np.random.default_rng(resolve_seed(seed))
+    planned = not trials.sequences.response.any()
+    if planned:
+        trials = trials.with_responses(np.ones(len(trials)))
+    hierarchy = build_hierarchy(trials, models.model(model, **settings))
+    values = hierarchy.draw_units(hierarchy.draw_prior(DRAWS, rng), rng)
+    table = _check(trials, _simulate(trials, hierarchy.model.learner, values, rng), interval)
+    if planned:
+        table = table.assign(observed=np.nan, z=np.nan, p_value=np.nan, p_adjusted=np.nan, flagged=False)
+    return table.assign(participants="prior", interval=interval)
+
+
+def calibration(
+    posterior: Posterior, bins: int = 10, *, interval: float = 0.95, seed: int | None = SEED
+) -> pd.DataFrame:
+    """The share of +1 responses by the model's P(+1), with the interval that the model expects it in."""
+    bounds, bins = tails(interval), whole_number("bins", bins, 1)
+    chance, replicated = _one_step(posterior, resolve_seed(seed))
+    response = posterior.trials.sequences.response
+    answered = response != 0
+    which = np.minimum((chance[answered] * bins).astype(int), bins - 1)
+    counts, totals = count_by(which, bins, np.column_stack([response, replicated])[answered] > 0)
+    used = np.flatnonzero(counts)
+    shares = totals[used] / counts[used, None]
+    table = pd.DataFrame({"from": used / bins, "to": (used + 1) / bins, "n": counts[used]})
+    table["predicted"] = np.bincount(which, chance[answered])[used] / counts[used]
+    table["observed"] = shares[:, 0]
+    table[["lower", "upper"]] = np.quantile(shares[:, 1:], bounds, axis=1).T
+    return table.assign(interval=interval, converged=posterior.verdict.converged)
+
+
+def misfits(posterior: Posterior, *, everyone: bool = False, seed: int | None = SEED) -> pd.DataFrame:
+    """The participants whom the model fits badly, or `everyone`, worst first.
+
+    Either it predicts them no better than a coin flip, or one of their statistics is further from its
+    predictions than chance explains among this many participants.
+    """
+    trials, sequences = posterior.trials, posterior.trials.sequences
+    responses = np.column_stack([sequences.response, replicates(posterior, "observed", seed)])
+    labels, values = participant_statistics(trials, responses)
+    scored = labels.join(_score(values, labels.pop("grain").to_numpy(), 0.95))
+    worst = scored.loc[scored["z"].abs().groupby(scored["person"]).idxmax()].set_index("person")
+
+    counted = (sequences.response != 0) & ~posterior.left_out
+    counts = np.bincount(trials.unit_participant[sequences.unit], counted).astype(int)
+    evidence = logsumexp(posterior.participant_log_likelihood(), axis=0) - np.log(posterior.n_draws)
+    table = trials.units.groupby("participant", sort=False)["condition"].agg(", ".join).reset_index()
+    table = table.assign(n_responses=counts, gain_over_coin=evidence + counts * np.log(2))
+    table = table.join(worst[["statistic", "detail", "observed", "predicted", "z", "p_adjusted"]])
+    at_chance = (table["gain_over_coin"] <= 0) & (counts > 0)
+    unusual = table["p_adjusted"] < LEVEL
+    cases = [at_chance & unusual, at_chance, unusual]
+    table["reason"] = np.select(cases, [f"{AT_CHANCE}; {UNUSUAL}", AT_CHANCE, UNUSUAL], "")
+    table = table.assign(flagged=at_chance | unusual, converged=posterior.verdict.converged)
+    table = table.sort_values(["flagged", "p_adjusted", "gain_over_coin"], ascending=[False, True, True])
+    return (table if everyone else table[table["flagged"]]).reset_index(drop=True)
+
+
+def learning_curves(
+    posterior: Posterior,
+    participants: str = "observed",
+    *,
+    patterns: int = MOST_PATTERNS,
+    interval: float = 0.95,
+    seed: int | None = SEED,
+) -> pd.DataFrame:
+    """The share of +1 by condition, opinion pattern and trial, with its moving average and the model's."""
+    trials, sequences = posterior.trials, posterior.trials.sequences
+    pattern, names = opinion_patterns(trials, whole_number("patterns", patterns, 1))
+    (step, times), answered = time_steps(trials), sequences.response != 0
+    shape = (len(trials.conditions), len(names), len(times))
+    cell = np.ravel_multi_index((trials.unit_condition[sequences.unit], pattern, step), shape)
+    responses = np.column_stack([sequences.response, replicates(posterior, participants, seed)])
+    counts, totals = count_by(cell[answered], int(np.prod(shape)), responses[answered] > 0)
+
+    def moving_sum(values: Array) -> Array:
+        window = np.ones(2 * max(len(times) // 20, min(2, len(times) // 5)) + 1)
+        return convolve1d(values.reshape(*shape, -1), window, axis=2, mode="constant").reshape(
+            len(counts), -1
+        )
+
+    used = counts > 0
+    average = moving_sum(totals)[used] / moving_sum(counts)[used]
+    index = pd.MultiIndex.from_product(
+        [trials.conditions, names, times], names=["condition", "pattern", "trial"]
+    )
+    table = index.to_frame(index=False)[used].reset_index(drop=True)
+    table = table.assign(n=counts[used], observed=totals[used, 0] / counts[used], average=average[:, 0])
+    table["predicted"] = average[:, 1:].mean(axis=1)
+    table[["lower", "upper"]] = np.quantile(average[:, 1:], tails(interval), axis=1).T
+    return table
+
+
+def replicates(posterior: Posterior, participants: str, seed: int | None) -> Array:
+    """Responses to the same trials, as (rows, draws). What was missed stays missed, as 0."""
+    if participants not in PARTICIPANTS:
+        raise unknown("participants", participants, PARTICIPANTS)
+    if participants == "observed" and not posterior.model.learner.uses_responses:
+        return _one_step(posterior, resolve_seed(seed))[1]
+    return _simulated(posterior, participants, resolve_seed(seed))
+
+
+@remembered
+def _one_step(posterior: Posterior, seed: int) -> tuple[Array, Array]:
+    values = posterior.unit_draws(posterior.spaced_draws(DRAWS))
+    return _predict(posterior.trials, posterior.model.learner, values, np.random.default_rng(seed))
+
+
+@remembered
+def _simulated(posterior: Posterior, participants: str, seed: int) -> Array:
+    trials, rng, draws = posterior.trials, np.random.default_rng(seed), posterior.spaced_draws(DRAWS)
+    values = posterior.unit_draws(draws)
+    if participants == "new":
+        # An unpooled parameter has no group distribution but its prior, which says nothing of this
+        # population. A new participant borrows it from a random member of the same condition.
+        donors = np.empty(values["lapse"].shape, dtype=int)
+        for index in range(len(trials.conditions)):
+            members = np.flatnonzero(trials.unit_condition == index)
+            donors[members] = rng.choice(members, (len(members), len(draws)))
+        values = {name: np.take_along_axis(value, donors, axis=0) for name, value in values.items()}
+        fresh = posterior.hierarchy.draw_units(posterior.group_draws()[draws], rng)
+        values |= {parameter.name: fresh[parameter.name] for parameter in posterior.model.pooled_parameters}
+    return _simulate(trials, posterior.model.learner, values, rng)
+
+
+def _simulate(
+    trials: Trials, learner: Learner, values: Mapping[str, Array], rng: np.random.Generator
+) -> Array:
+    if not learner.uses_responses:
+        return _predict(trials, learner, values, rng)[1]
+    parts = [
+        simulate_responses(learner, part, {name: value[units] for name, value in values.items()}, rng)
+        for units, part in trials.sequences.chunks(values["lapse"].shape[1])
+    ]
+    return np.vstack(parts)
+
+
+def _predict(
+    trials: Trials, learner: Learner, values: Mapping[str, Array], rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """The mean P(+1) given the observed past, and a response per draw."""
+    points = values["lapse"].shape[1]
+    mean, responses = np.empty(len(trials)), np.empty((len(trials), points), dtype=np.int8)
+    for units, part in trials.sequences.chunks(points):
+        own = {parameter.name: values[parameter.name][units] for parameter in learner.parameters}
+        chance = probability(replay(learner, part, own), values["lapse"][units][part.unit])
+        mean[part.rows] = chance.mean(axis=1)
+        responses[part.rows] = (
+            np.where(rng.random(chance.shape) < chance, 1, -1) * np.abs(part.response)[:, None]
+        )
+    return mean, responses
+
+
+def _check(trials: Trials, replicated: Array, interval: float) -> pd.DataFrame:
+    labels, values = condition_statistics(trials, np.column_stack([trials.sequences.response, replicated]))
+    grain = labels.pop("grain").to_numpy()
+    return labels.join(_score(values, grain, interval))
+
+
+def _score(values: Array, grain: Array, interval: float) -> pd.DataFrame:
+    """Compare column 0, the observed statistics, with the replicated ones after it.
+
+    The adjustment is Westfall and Young's: how often a whole replicated data set has any statistic as
+    far out. It treats all columns alike, so it is exact where they are exchangeable.
+    """
+    observed, replicated = values[:, :1], values[:, 1:]
+    lower, upper = np.quantile(replicated, tails(interval), axis=1)
+    tail = np.minimum((values >= observed - 1e-12).mean(axis=1), (values <= observed + 1e-12).mean(axis=1))
+    # Without the grain, one stray response in a nearly constant statistic would outweigh all the others.
+    z = (values - values.mean(axis=1, keepdims=True)) / np.hypot(values.std(axis=1), grain)[:, None]
+    adjusted = (np.abs(z).max(axis=0) >= np.abs(z[:, :1]) - 1e-12).mean(axis=1)
+    # The pooled sd keeps that test exact, but it caps z: report the distance in the replicates' own sd.
+    distance = (observed[:, 0] - replicated.mean(axis=1)) / np.hypot(replicated.std(axis=1), grain)
+    columns = {
+        "observed": observed[:, 0],
+        "predicted": replicated.mean(axis=1),
+        "lower": lower,
+        "upper": upper,
+    }
+    table = pd.DataFrame({**columns, "z": distance, "p_value": np.minimum(2 * tail, 1)})
+    table["p_adjusted"] = np.maximum(adjusted, table["p_value"])
+    return table.assign(flagged=table["p_adjusted"] < LEVEL)

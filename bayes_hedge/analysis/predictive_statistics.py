@@ -1,0 +1,125 @@
+"""Statistics of responses that can expose a wrong model, for any number of sources.
+
+Each takes responses as (rows, sets), with 0 for missed, so that observed and replicated data go through
+the same code.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from bayes_hedge.analysis.trust import time_steps
+from bayes_hedge.arrays import Array
+from bayes_hedge.trials.table import Trials
+
+MOST_PATTERNS = 8
+SAYS_PLUS, REPEATS = "says +1", "repeats the last response"
+BY_PATTERN = "says +1, by pattern and time"
+AGAINST_ALL, FOLLOWS = "goes against unanimous sources", "follows a source in a dispute"
+_PERIODS = ("early", "middle", "late")
+_VOTES = ("all say +1", "most say +1", "tied or silent", "most say −1", "all say −1")
+_SYMBOLS = {1: "+", 0: "·", -1: "−"}
+
+
+class Behaviour(NamedTuple):
+    statistic: str
+    detail: str
+    applies: Array  # per row
+    shown: Array  # (rows that it applies to, sets)
+
+
+def opinion_patterns(trials: Trials, most: int = MOST_PATTERNS) -> tuple[Array, list[str]]:
+    """Each row's pattern, and the patterns' names. More than `most` are grouped by how the vote went."""
+    sequences = trials.sequences
+    patterns, index = np.unique(-sequences.opinions, axis=0, return_inverse=True)
+    if len(patterns) <= most and len(trials.sources) <= MOST_PATTERNS:
+        return index.ravel(), ["(" + " ".join(_SYMBOLS[-b] for b in pattern) + ")" for pattern in patterns]
+    present, index = np.unique(
+        2 - np.sign(sequences.opinions.sum(axis=1)) - sequences.consensus, return_inverse=True
+    )
+    return index, [_VOTES[vote] for vote in present]
+
+
+def count_by(group: Array, size: int, shown: Array) -> tuple[Array, Array]:
+    """How many rows each group has, and in how many of them each set shows the behaviour."""
+    members = sparse.csr_array(
+        (np.ones(len(group), np.float32), (group, np.arange(len(group)))), (size, len(group))
+    )
+    # A few sets at a time, since the product converts them to floats.
+    totals = [members @ shown[:, first : first + 64] for first in range(0, shown.shape[1], 64)]
+    return np.bincount(group, minlength=size), np.hstack(totals).astype(float)
+
+
+def behaviours(trials: Trials, responses: Array) -> Iterator[Behaviour]:
+    """What can be counted in any stretch of trials."""
+    sequences, answered = trials.sequences, responses[:, 0] != 0
+    opinions = sequences.opinions
+    disputed = (opinions > 0).any(axis=1) & (opinions < 0).any(axis=1)
+
+    def matches(statistic: str, detail: str, target: Array) -> Behaviour:
+        applies = answered & (target != 0)
+        return Behaviour(statistic, detail, applies, responses[applies] == target[applies, None])
+
+    yield matches(SAYS_PLUS, "", np.ones(len(trials)))
+    yield matches("follows the majority", "", np.sign(opinions.sum(axis=1)) * disputed)
+    for source, said in zip(trials.sources, opinions.T, strict=True):
+        yield matches(FOLLOWS, source, said * disputed)
+    for source, said in zip(trials.sources, opinions.T, strict=True):
+        alone = disputed & ((opinions == said[:, None]).sum(axis=1) == 1)
+        # With two speakers, to stand alone is just to be in a dispute.
+        if (alone != (disputed & (said != 0))).any():
+            yield matches("follows a source that stands alone", source, said * alone)
+    yield matches(AGAINST_ALL, "", -sequences.consensus)
+    yield matches("is correct", "", sequences.label)
+    follows_one = answered & np.roll(answered, 1) & ~sequences.starts_block
+    rows = np.flatnonzero(follows_one)
+    yield Behaviour(REPEATS, "", follows_one, responses[rows] == responses[rows - 1])
+
+
+def condition_statistics(trials: Trials, responses: Array) -> tuple[pd.DataFrame, Array]:
+    """Labels (condition, statistic, detail, n, grain) and the values as (statistics, sets).
+
+    `grain` is about the least by which one response can change the value.
+    """
+    unit, conditions = trials.sequences.unit, trials.conditions
+    labels, values = [], []
+    for statistic, detail, applies, shown in behaviours(trials, responses):
+        counts, totals = count_by(unit[applies], len(trials.units), shown)
+        for index in range(len(conditions)):
+            inside = (trials.unit_condition == index) & (counts > 0)
+            if n := counts[inside].sum():
+                labels.append((index, statistic, detail, n, 1 / n))
+                values.append(totals[inside].sum(axis=0) / n)
+            if statistic == FOLLOWS and inside.sum() > 1:
+                labels.append((index, "spread between participants", f"follows {detail}", n, 1 / n))
+                values.append((totals[inside] / counts[inside, None]).std(axis=0, ddof=1))
+
+    answered = responses[:, 0] != 0
+    (pattern, names), period = opinion_patterns(trials), time_steps(trials, len(_PERIODS))[0]
+    shape = (len(conditions), len(names), len(_PERIODS))
+    cell = np.ravel_multi_index((trials.unit_condition[unit], pattern, period), shape)
+    counts, totals = count_by(cell[answered], int(np.prod(shape)), responses[answered] > 0)
+    for (index, which, when), n, total in zip(np.ndindex(shape), counts, totals, strict=True):
+        if n:
+            labels.append((index, BY_PATTERN, f"{names[which]}, {_PERIODS[when]}", n, 1 / n))
+            values.append(total / n)
+    table = pd.DataFrame(labels, columns=["condition", "statistic", "detail", "n", "grain"])
+    table = table.sort_values("condition", kind="stable")
+    table["condition"] = [conditions[index] for index in table["condition"]]
+    return table.reset_index(drop=True), np.array(values)[table.index]
+
+
+def participant_statistics(trials: Trials, responses: Array) -> tuple[pd.DataFrame, Array]:
+    """As `condition_statistics`, for each participant over all their trials."""
+    person, tables, values = trials.unit_participant[trials.sequences.unit], [], []
+    for statistic, detail, applies, shown in behaviours(trials, responses):
+        counts, totals = count_by(person[applies], len(trials.participants), shown)
+        who = np.flatnonzero(counts)
+        tables.append(
+            pd.DataFrame({"person": who, "statistic": statistic, "detail": detail, "grain": 1 / counts[who]})
+        )
+        values.append(totals[who] / counts[who, None])
+    return pd.concat(tables, ignore_index=True), np.vstack(values)

@@ -1,0 +1,186 @@
+"""The group-level quantities of a fit, as draws, each with what the data can tell about it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from bayes_hedge.arrays import Array
+from bayes_hedge.errors import unknown
+from bayes_hedge.inference.hierarchy import GroupVariable
+from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.learners.identifiability import IDENTIFIED, PRODUCT, PRODUCT_ONLY, best_status
+from bayes_hedge.learners.parameters import Parameter
+
+ALL_CONDITIONS = "all conditions"
+GROUP_MEDIAN = "group median"
+ONE_PARTICIPANT = "one participant"  # the status of a spread that nothing informs
+_PRIOR_SCORES = ndtri((np.arange(2000) + 0.5) / 2000)
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    parameter: str
+    kind: str
+    condition: str
+    status: str
+    draws: Array  # as reported, on `scale`
+    linked: Array  # on the scale where the model is linear
+    contraction: float
+    link: str = "identity"  # from `draws` to `linked`
+    scale: str = "natural"
+    term: str = ""
+    prior: Array | None = None  # draws like `linked`; an unpooled parameter has no prior at this level
+
+    @property
+    def pooled(self) -> bool:
+        return self.prior is not None
+
+    @property
+    def identified(self) -> bool:
+        return self.status == IDENTIFIED
+
+    @property
+    def label(self) -> dict[str, str]:
+        return {
+            "parameter": self.parameter,
+            "quantity": self.kind,
+            "condition": self.condition,
+            "term": self.term,
+        }
+
+
+def parameter_names(posterior: Posterior) -> list[str]:
+    """The estimated parameters, and the products that may be known where their factors are not."""
+    return list(posterior.status.columns)
+
+
+def factors(posterior: Posterior, name: str) -> list[Parameter]:
+    """The parameter called `name`, or the two whose product it is."""
+    if name not in parameter_names(posterior):
+        raise unknown("parameter", name, parameter_names(posterior), f"the {posterior.model.name} model")
+    known = {parameter.name: parameter for parameter in posterior.model.parameters}
+    return [known[part] for part in ([name] if name in known else name.split(PRODUCT))]
+
+
+def is_pooled(posterior: Posterior, name: str) -> bool:
+    return all(parameter.pooled for parameter in factors(posterior, name))
+
+
+def all_quantities(posterior: Posterior) -> list[Quantity]:
+    found = [centre for name in parameter_names(posterior) for centre in centres(posterior, name)]
+    group = posterior.group_draws()
+    for variable in posterior.hierarchy.variables.values():
+        if variable.role != "mean":
+            found += _other_quantities(posterior, variable, group)
+    return found
+
+
+def centres(posterior: Posterior, name: str) -> list[Quantity]:
+    """The typical value of a parameter in each condition, or in all if they are pooled."""
+    if not is_pooled(posterior, name):
+        return list(_sample_means(posterior, name))
+    parts, group = factors(posterior, name), posterior.group_draws()
+    means = [posterior.hierarchy.variables[part.group_name("mean")] for part in parts]
+    prior_variance = sum(mean.prior.distribution.var() for mean in means)
+    rng = np.random.default_rng(0)
+    prior = np.sum([rng.permutation(mean.prior.from_normal(_PRIOR_SCORES)) for mean in means], axis=0)
+    found = []
+    for index, (condition, members) in enumerate(_groups(posterior, means[0].dim is not None)):
+        linked = np.sum([group[:, mean.columns[index]] for mean in means], axis=0)
+        status, natural = _group_status(posterior, name, members), parts[0].to_natural(linked)
+        contraction = _contraction(linked.var(), prior_variance)
+        found.append(
+            Quantity(
+                name,
+                GROUP_MEDIAN,
+                condition,
+                status,
+                natural,
+                linked,
+                contraction,
+                parts[0].link,
+                prior=prior,
+            )
+        )
+    return found
+
+
+def _sample_means(posterior: Posterior, name: str) -> Iterator[Quantity]:
+    """An unpooled parameter has no group value, so average over the participants whose trials inform it."""
+    parts, draws = factors(posterior, name), posterior.unit_draws()
+    geometric = parts[0].link == "log"
+    link, kind = ("log", "geometric mean") if geometric else ("identity", "mean")
+
+    def scaled(values: Array) -> Array:
+        return np.asarray(np.log(np.maximum(values, 1e-300)) if geometric else values)
+
+    values = scaled(np.prod([draws[part.name] for part in parts], axis=0))
+    prior_variance = np.nan
+    if len(parts) == 1:
+        prior_variance = scaled(posterior.model.prior(name).from_normal(_PRIOR_SCORES)).var()
+    for condition, members in _groups(posterior, True):
+        status = best_status(posterior.status[members])[name]
+        own = values[members & (posterior.status[name] == status).to_numpy()]
+        mean, contraction = own.mean(axis=0), _contraction(own.var(axis=1).mean(), prior_variance)
+        natural = np.exp(mean) if geometric else mean
+        yield Quantity(name, f"sample {kind}", condition, status, natural, mean, contraction, link)
+
+
+def _other_quantities(posterior: Posterior, variable: GroupVariable, group: Array) -> Iterator[Quantity]:
+    name, link = variable.parameter.name, variable.parameter.link
+    groups = _groups(posterior, variable.dim == "condition")
+    for index, column in enumerate(variable.columns):
+        condition, members = groups[index if variable.dim == "condition" else 0]
+        draws, status = group[:, column], _group_status(posterior, name, members)
+        informative = members & (posterior.status[name] == IDENTIFIED).to_numpy()
+        if status == IDENTIFIED and len(set(posterior.trials.unit_participant[informative])) == 1:
+            status = ONE_PARTICIPANT
+        contraction = _contraction(draws.var(), variable.prior.distribution.var())
+        scale = "natural" if link == "identity" else link
+        kinds, term = {variable.role: 1.0}, ""
+        if variable.role == "effect":
+            covariates, term = posterior.hierarchy.covariates[name], variable.labels[index]
+            kinds = {
+                "effect per sd": covariates.matrix[:, index].std(ddof=1),
+                "effect per unit": 1 / covariates.scale[index],
+            }
+        for kind, factor in kinds.items():
+            values, prior = factor * draws, factor * variable.prior.from_normal(_PRIOR_SCORES)
+            yield Quantity(
+                name,
+                kind,
+                condition,
+                status,
+                values,
+                values,
+                contraction,
+                scale=scale,
+                term=term,
+                prior=prior,
+            )
+
+
+def _groups(posterior: Posterior, by_condition: bool) -> list[tuple[str, Array]]:
+    trials = posterior.trials
+    if not by_condition:
+        return [(ALL_CONDITIONS, np.ones(len(trials.units), dtype=bool))]
+    return [(condition, trials.unit_condition == index) for index, condition in enumerate(trials.conditions)]
+
+
+def _group_status(posterior: Posterior, name: str, members: Array) -> str:
+    """The best that any member can tell. Some may tell a product and others its second factor."""
+    status = best_status(posterior.status[members])
+    if status[name] == PRODUCT_ONLY:
+        for product in status:
+            parts = product.split(PRODUCT)
+            if len(parts) != 2 or name not in parts or not is_pooled(posterior, product):
+                continue
+            if status[product] == status[parts[1 - parts.index(name)]] == IDENTIFIED:
+                return IDENTIFIED
+    return status[name]
+
+
+def _contraction(variance: float, prior_variance: float) -> float:
+    return float(1 - variance / prior_variance) if np.isfinite(prior_variance) else np.nan

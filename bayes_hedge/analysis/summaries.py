@@ -1,0 +1,55 @@
+"""Turning draws into numbers, the same way in every table."""
+
+from collections.abc import Callable
+from functools import wraps
+from numbers import Real
+from typing import Any, TypeVar, cast
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from bayes_hedge.arrays import Array
+from bayes_hedge.errors import InputError
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+DRAWS = 400  # spaced draws for whatever replays the trials
+SEED = 0
+_REMEMBERED = 4
+
+
+def tails(interval: float) -> tuple[float, float]:
+    """The quantiles that bound a central interval."""
+    if not isinstance(interval, Real) or not 0 < interval < 1:
+        raise InputError(f"interval is a probability between 0 and 1, such as 0.95, not {interval!r}.")
+    return (1 - interval) / 2, (1 + interval) / 2
+
+
+def median_and_interval(draws: Array, interval: float) -> Array:
+    """The median, lower and upper bound over the last axis, stacked on the first."""
+    return np.asarray(np.quantile(draws, (0.5, *tails(interval)), axis=-1))
+
+
+def probability_of_direction(draws: Array) -> float:
+    """The probability of the more probable sign. A draw that is zero but for rounding counts for both."""
+    above = np.mean(np.where(np.abs(draws) < 1e-12, 0.5, draws > 0))
+    return float(max(above, 1 - above))
+
+
+def remembered(compute: F) -> F:
+    """Keep a function's last few results for as long as its first argument, a posterior, lives.
+
+    Tables and figures then share one replay of the trials. Callers must not change the result.
+    """
+    kept: WeakKeyDictionary[Any, dict[Any, Any]] = WeakKeyDictionary()
+
+    @wraps(compute)
+    def recall(posterior: Any, *arguments: Any) -> Any:
+        results = kept.setdefault(posterior, {})
+        if arguments not in results:
+            if len(results) == _REMEMBERED:
+                del results[next(iter(results))]
+            results[arguments] = compute(posterior, *arguments)
+        return results[arguments]
+
+    return cast(F, recall)

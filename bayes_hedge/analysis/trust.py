@@ -1,0 +1,230 @@
+"""Posterior trust: on every trial, at the end of the task, and contrasted between sources."""
+
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import logsumexp
+
+from bayes_hedge.analysis.group import NOT_IDENTIFIED
+from bayes_hedge.analysis.summaries import (
+    DRAWS,
+    SEED,
+    median_and_interval,
+    probability_of_direction,
+    remembered,
+    tails,
+)
+from bayes_hedge.arrays import Array, resolve_seed
+from bayes_hedge.errors import unknown
+from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.learners.identifiability import IDENTIFIED, NO_EFFECT, PRODUCT, PRODUCT_ONLY
+from bayes_hedge.learners.replay import log_probability, probability, replay_trust
+from bayes_hedge.trials.table import KEYS, OPINION, Trials
+
+_MOST_STEPS = 100  # points in time for a curve
+
+
+class _Replay(NamedTuple):
+    trust: Array  # (mean, lower and upper; rows; sources)
+    p_response: Array
+    surprise: Array
+    final: Array  # (units, sources, draws)
+    course: Array  # the mean over participants: (conditions, times, sources, draws)
+    identified: Array  # per unit
+
+
+def trust(posterior: Posterior, interval: float = 0.95, *, wide: bool = False) -> pd.DataFrame:
+    """Trust before each trial's feedback: a row per trial and source, or with `wide` a row per trial.
+
+    `p_response` is the posterior mean of P(+1), and `surprise` is minus the log of the posterior mean
+    probability of the response given.
+    """
+    trials, found = posterior.trials, _replay(posterior, interval)
+    frame, sources = trials.frame.reset_index(drop=True), trials.sources
+    table = frame[[*KEYS, "label", "response"]].assign(p_response=found.p_response, surprise=found.surprise)
+    if wide:
+        table[[f"trust_{source}" for source in sources]] = found.trust[0]
+    table["status"] = _status(found.identified)[trials.sequences.unit]
+    table["converged"] = posterior.verdict.converged
+    if wide:
+        return table
+    table = table.loc[table.index.repeat(len(sources))].reset_index(drop=True)
+    columns = {
+        "source": np.tile(np.array(sources, dtype=object), len(frame)),
+        "opinion": frame[[OPINION + source for source in sources]].to_numpy().ravel(),
+        **dict(zip(("trust", "lower", "upper"), found.trust.reshape(3, -1), strict=True)),
+    }
+    return pd.concat([table[KEYS], pd.DataFrame(columns), table.drop(columns=KEYS)], axis=1)
+
+
+def final_trust(
+    posterior: Posterior, by: str = "condition", interval: float = 0.95, *, seed: int | None = SEED
+) -> pd.DataFrame:
+    """Mean trust on the last trial, by "condition" or by "participant", and source.
+
+    A condition's interval allows both for each participant's uncertainty and for who was sampled.
+    """
+    if by not in ("condition", "participant"):
+        raise unknown("grouping", by, ("condition", "participant"))
+    trials, found = posterior.trials, _replay(posterior, interval)
+    if by == "participant":
+        labels, draws, mean, identified = (
+            trials.units,
+            found.final,
+            found.final.mean(axis=2),
+            found.identified,
+        )
+    else:
+        draws, identified = _condition_draws(trials, found, seed)
+        members = [trials.unit_condition == index for index in range(len(trials.conditions))]
+        labels = pd.DataFrame({"condition": trials.conditions, "n": np.sum(members, axis=1)})
+        mean = np.array([found.final[inside].mean(axis=(0, 2)) for inside in members])
+    table = labels.assign(status=_status(identified)).merge(
+        pd.DataFrame({"source": trials.sources}), how="cross"
+    )
+    estimates = np.stack([mean, *np.quantile(draws, tails(interval), axis=2)])
+    table[["trust", "lower", "upper"]] = np.where(identified[:, None], estimates, np.nan).reshape(3, -1).T
+    table["status"] = table.pop("status")
+    return table.assign(interval=interval, converged=posterior.verdict.converged)
+
+
+def trust_contrasts(posterior: Posterior, interval: float = 0.95, *, seed: int | None = SEED) -> pd.DataFrame:
+    """Final trust in `source` minus that in `other`: in each condition, and between two (the interaction)."""
+    trials = posterior.trials
+    draws, identified = _condition_draws(trials, _replay(posterior, interval), seed)
+    conditions = range(len(trials.conditions))
+    scopes = [(c, None) for c in conditions] + [(c, r) for r, c in combinations(conditions, 2)]
+    rows = []
+    for condition, reference in scopes:
+        values, known = draws[condition], identified[condition]
+        if reference is not None:
+            values, known = values - draws[reference], known & identified[reference]
+        for other, source in combinations(range(len(trials.sources)), 2):
+            row: dict[str, Any] = {
+                "effect": "source" if reference is None else "source × condition",
+                "source": trials.sources[source],
+                "other": trials.sources[other],
+                "condition": trials.conditions[condition],
+                "reference": "" if reference is None else trials.conditions[reference],
+            }
+            gap = values[source] - values[other]
+            numbers = [*median_and_interval(gap, interval), probability_of_direction(gap)]
+            for name, number in zip(("difference", "lower", "upper", "p_direction"), numbers, strict=True):
+                row[name] = number if known else np.nan
+            rows.append(row | {"status": IDENTIFIED if known else NOT_IDENTIFIED})
+    return pd.DataFrame(rows).assign(interval=interval, converged=posterior.verdict.converged)
+
+
+def trust_course(posterior: Posterior, interval: float = 0.95) -> pd.DataFrame:
+    """The participants' mean trust by condition, position in the block, and source."""
+    trials, found = posterior.trials, _replay(posterior, interval)
+    index = [trials.conditions, time_steps(trials)[1], trials.sources]
+    table = pd.MultiIndex.from_product(index, names=["condition", "trial", "source"]).to_frame(index=False)
+    table["trust"] = found.course.mean(axis=3).ravel()
+    table[["lower", "upper"]] = np.quantile(found.course, tails(interval), axis=3).reshape(2, -1).T
+    known = table["condition"].isin(trials.units["condition"][found.identified])
+    return table.assign(status=_status(known.to_numpy())).dropna(subset="trust").reset_index(drop=True)
+
+
+def source_records(trials: Trials) -> pd.DataFrame:
+    """What the heuristic goes by on the last trial, averaged over participants, with standard errors.
+
+    It is each source's accuracy, or its majority ratio in a condition where no label was seen.
+    """
+    sequences = trials.sequences
+    last = sequences.unit_bounds[1:] - 1
+    past = (sequences.block == sequences.block[last][sequences.unit]) & (
+        sequences.rows < last[sequences.unit]
+    )
+    opinions = sequences.opinions * past[:, None]
+
+    def share(hits: Array, tries: Array) -> Array:
+        count = sequences.sum_by_unit(tries)
+        return np.where(count > 0, sequences.sum_by_unit(hits) / np.maximum(count, 1), 0.5)
+
+    judged, sided = opinions * sequences.label[:, None], opinions * opinions.sum(axis=1, keepdims=True)
+    records = {"accuracy": share(judged > 0, judged != 0), "majority ratio": share(sided > 0, opinions != 0)}
+    parts = []
+    for index, condition in enumerate(trials.conditions):
+        inside = trials.unit_condition == index
+        measure = "accuracy" if judged[inside[sequences.unit]].any() else "majority ratio"
+        values = pd.DataFrame(records[measure][inside])
+        columns = {"source": trials.sources, "measure": measure, "mean": values.mean(), "se": values.sem()}
+        parts.append(pd.DataFrame({"condition": condition, **columns}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def time_steps(trials: Trials, most: int = _MOST_STEPS) -> tuple[Array, Array]:
+    """Each row's step in its block, with long blocks cut into `most` steps, and each step's mean trial."""
+    sequences = trials.sequences
+    position = sequences.rows - np.maximum.accumulate(sequences.rows * sequences.starts_block)
+    length = position.max() + 1
+    steps = np.arange(length) * min(most, length) // length
+    return steps[position], np.bincount(steps, np.arange(length) + 1) / np.bincount(steps)
+
+
+@remembered
+def _replay(posterior: Posterior, interval: float) -> _Replay:
+    trials, learner, bounds = posterior.trials, posterior.model.learner, tails(interval)
+    sequences, values = trials.sequences, posterior.unit_draws(posterior.spaced_draws(DRAWS))
+    lapses, sources = values.pop("lapse"), len(trials.sources)
+    points = lapses.shape[1] if values else 1  # a rule without parameters runs once
+    steps, times = time_steps(trials)
+    cell = trials.unit_condition[sequences.unit] * len(times) + steps
+    summaries, (chance, surprise) = np.empty((3, len(trials), sources)), np.empty((2, len(trials)))
+    final = np.empty((sequences.n_units, sources, points))
+    course = np.zeros((len(trials.conditions) * len(times), sources, points))
+    for units, part in sequences.chunks(lapses.shape[1] * sources, cells=6_000_000):
+        trusts, log_odds = replay_trust(learner, part, {name: value[units] for name, value in values.items()})
+        summaries[:, part.rows] = [trusts.mean(axis=2), *np.quantile(trusts, bounds, axis=2)]
+        final[units] = trusts[part.unit_bounds[1:] - 1]
+        for row, value in zip(cell[part.rows], trusts, strict=True):
+            course[row] += value
+        lapse = lapses[units][part.unit]
+        chance[part.rows] = probability(log_odds, lapse).mean(axis=1)
+        scores = log_probability(log_odds, part.response[:, None], lapse)
+        surprise[part.rows] = np.log(scores.shape[1]) - logsumexp(scores, axis=1)
+    surprise[(sequences.response == 0) | posterior.left_out] = np.nan
+    counts = np.bincount(cell, minlength=len(course))
+    course /= np.where(counts > 0, counts, np.nan)[:, None, None]
+    course = course.reshape(len(trials.conditions), len(times), sources, points)
+    return _Replay(summaries, chance, surprise, final, course, _trust_is_identified(posterior))
+
+
+def _trust_is_identified(posterior: Posterior) -> Array:
+    """Per unit, whether trust stays put under the changes of parameters that its responses cannot detect."""
+    learner, status, sequences = posterior.model.learner, posterior.status, posterior.trials.sequences
+    base = posterior.unit_draws(posterior.spaced_draws(2))
+    names = [parameter.name for parameter in learner.parameters]
+    changes = [(status[name] == NO_EFFECT, {name: base[name] / 2}) for name in names]
+    for first, second in combinations(names, 2):
+        if first + PRODUCT + second in status:
+            tied = (status[first] == PRODUCT_ONLY) & (status[second] == PRODUCT_ONLY)
+            changes.append((tied, {first: base[first] * 2, second: base[second] / 2}))
+    identified, before = np.ones(sequences.n_units, dtype=bool), replay_trust(learner, sequences, base)[0]
+    for unseen, change in changes:
+        if unseen.any():
+            moved = (
+                np.abs(replay_trust(learner, sequences, base | change)[0] - before).max(axis=(1, 2)) > 1e-9
+            )
+            identified &= ~(unseen.to_numpy() & (sequences.sum_by_unit(moved) > 0))
+    return identified
+
+
+def _condition_draws(trials: Trials, found: _Replay, seed: int | None) -> tuple[Array, Array]:
+    """Mean final trust as (conditions, sources, draws), under a Bayesian bootstrap of the participants.
+
+    A participant has one weight in all conditions, which pairs the contrasts of a within design.
+    """
+    rng = np.random.default_rng(resolve_seed(seed))
+    final = np.tile(found.final, -(-5 * DRAWS // found.final.shape[2]))  # several weightings of each draw
+    weights = rng.exponential(size=(len(trials.participants), final.shape[2]))[trials.unit_participant]
+    members = [trials.unit_condition == index for index in range(len(trials.conditions))]
+    draws = [np.einsum("ukd,ud->kd", final[m], weights[m]) / weights[m].sum(axis=0) for m in members]
+    return np.array(draws), np.array([found.identified[m].any() for m in members])
+
+
+def _status(identified: Array) -> Array:
+    return np.where(identified, IDENTIFIED, NOT_IDENTIFIED).astype(object)

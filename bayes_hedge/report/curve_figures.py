@@ -1,0 +1,99 @@
+"""Figures over time: learning curves and trust."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from bayes_hedge.analysis import predictive
+from bayes_hedge.analysis.predictive_statistics import MOST_PATTERNS, opinion_patterns
+from bayes_hedge.analysis.summaries import SEED
+from bayes_hedge.analysis.trust import trust_course
+from bayes_hedge.learners.identifiability import IDENTIFIED
+from bayes_hedge.report import style
+from bayes_hedge.report.parts import Fits, by_name, line_keys, marker_key, say, titled, trials_of
+from bayes_hedge.report.style import GREY, INK, styled, wrap
+
+
+@styled
+def learning_curves(
+    fits: Fits, participants: str = "observed", *, patterns: int = MOST_PATTERNS, seed: int | None = SEED
+) -> Figure:
+    """The share of +1 over trials, by condition and opinion pattern, with each model's 95% predictive band.
+
+    More than `patterns` patterns are grouped by how the vote went.
+    """
+    named = by_name(fits)
+    trials, colours, dashes = trials_of(named), style.model_colours(named), style.model_dashes(named)
+    curves = {
+        name: predictive.learning_curves(fit, participants, patterns=patterns, seed=seed)
+        for name, fit in named.items()
+    }
+    observed, names = next(iter(curves.values())), opinion_patterns(trials, patterns)[1]
+    size = (min(2.2, 11 / len(names)), 1.5 if len(trials.conditions) > 2 else 2.0)
+    figure, axes = style.panels(len(trials.conditions), len(names), size)
+    for row, condition in zip(axes, trials.conditions, strict=True):
+        row[0].set_ylabel(wrap(condition, 18))
+        for panel, pattern in zip(row, names, strict=True):
+            inside = (observed["condition"] == condition) & (observed["pattern"] == pattern)
+            _frame(panel, observed["trial"].max())
+            if not inside.any():
+                say(panel, "no trials")
+                continue
+            seen = observed[inside]
+            panel.scatter(
+                seen["trial"], seen["observed"], 28 * seen["n"] / observed["n"].max(), GREY, alpha=0.5, lw=0
+            )
+            panel.plot(seen["trial"], seen["average"], color=INK, lw=1, zorder=3)
+            for name, table in curves.items():
+                _band(panel, table[inside], "predicted", colours[name], dashes[name])
+    for panel, pattern in zip(axes[0], names, strict=True):
+        panel.set_title(pattern)
+    figure.supylabel("Share of +1 responses")
+    keys = {
+        "observed (area: count)": marker_key("o", GREY),
+        "moving average": Line2D([], [], color=INK, lw=1),
+    }
+    style.add_legend(figure, keys | line_keys(colours, dashes))
+    order = f" by the opinions of ({', '.join(trials.sources)})" if names[0].startswith("(") else " by vote"
+    silent = ", where · is silent" if any("·" in name for name in names) else ""
+    return titled(figure, f"Learning curves{order}{silent}", named)
+
+
+@styled
+def trust_over_time(fits: Fits) -> Figure:
+    """The participants' mean trust in each source, by model and condition, with 95% intervals."""
+    named = by_name(fits)
+    trials = trials_of(named)
+    colours = style.source_colours(trials.sources)
+    size = (min(2.8, 10 / len(trials.conditions)), 1.7)
+    figure, axes = style.panels(len(named), len(trials.conditions), size)
+    for row, (name, fit) in zip(axes, named.items(), strict=True):
+        course = trust_course(fit)
+        row[0].set_ylabel(wrap(name, 20))
+        for panel, condition in zip(row, trials.conditions, strict=True):
+            _frame(panel, course["trial"].max())
+            known = course[(course["condition"] == condition) & (course["status"] == IDENTIFIED)]
+            if known.empty:
+                say(panel, "not identified")
+            for source, colour in colours.items():
+                _band(panel, known[known["source"] == source], "trust", colour, "-")
+    for panel, condition in zip(axes[0], trials.conditions, strict=True):
+        panel.set_title(wrap(condition, 20))
+    figure.supylabel("Mean trust")
+    style.add_legend(figure, line_keys(colours))
+    return titled(figure, "Trust over time", named)
+
+
+def _frame(panel: Axes, last_trial: float) -> None:
+    # Fixed limits line the panels up at a fraction of the cost of shared axes.
+    panel.set(xlim=(0, last_trial + 1), ylim=(-0.05, 1.05), yticks=(0, 0.5, 1), xlabel="Trial")
+    panel.locator_params(axis="x", nbins=3, integer=True, steps=(1, 2, 5, 10))
+    panel.label_outer()
+
+
+def _band(panel: Axes, rows: pd.DataFrame, value: str, colour: str, dash: str) -> None:
+    panel.fill_between(rows["trial"], rows["lower"], rows["upper"], color=colour, alpha=0.16, lw=0)
+    panel.plot(
+        rows["trial"], rows[value], color=colour, ls=dash, marker="." if len(rows) == 1 else "", zorder=4
+    )

@@ -1,0 +1,91 @@
+"""Group posteriors against their priors."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from scipy.ndimage import gaussian_filter1d
+from scipy.special import expit
+
+from bayes_hedge.analysis.quantities import Quantity, all_quantities
+from bayes_hedge.arrays import Array
+from bayes_hedge.errors import InputError
+from bayes_hedge.report import style
+from bayes_hedge.report.parts import Fits, by_name, in_words, label_rows, line_keys, titled
+from bayes_hedge.report.style import FAINT, styled, wrap
+
+_BINS = 300
+_FLOOR, _HEIGHT = 0.42, 0.82  # where a row's densities stand, and how high they reach
+
+
+@styled
+def group_posteriors(fits: Fits) -> Figure:
+    """Every group-level quantity's posterior over its prior. What is not identified is named, not drawn."""
+    named = by_name(fits)
+    found: dict[tuple[str, str], list[tuple[str, Quantity]]] = {}
+    for name, fit in named.items():
+        for quantity in all_quantities(fit):
+            if quantity.kind != "effect per unit":
+                found.setdefault((quantity.parameter, quantity.kind), []).append((name, quantity))
+    if not found:
+        raise InputError("No model has a parameter to estimate.")
+    colours, dashes = style.model_colours(named), style.model_dashes(named)
+    rows = {key: list(dict.fromkeys(q.term or q.condition for _, q in items)) for key, items in found.items()}
+    height = 0.9 + 0.4 * max(map(len, rows.values()))
+    figure, axes = style.wrapped_panels(len(found), 3, (3.1, height))
+    for panel, ((parameter, kind), items) in zip(axes, found.items(), strict=True):
+        labels, first = rows[parameter, kind], items[0][1]
+        edges = _edges([quantity for _, quantity in items])
+        x = _natural((edges[1:] + edges[:-1]) / 2, first.link)
+        for row, label in enumerate(labels):
+            here = [(name, q) for name, q in items if (q.term or q.condition) == label]
+            for name, quantity in here:
+                if quantity.prior is not None:
+                    panel.fill_between(
+                        x, row + _FLOOR, row + _ridge(quantity.prior, edges), color=FAINT, lw=0
+                    )
+                if quantity.identified:
+                    panel.plot(x, row + _ridge(quantity.linked, edges), color=colours[name], ls=dashes[name])
+            _name_unidentified(panel, row, here, colours)
+        if first.link == "log":
+            panel.set_xscale("log")
+            style.plain_log_ticks(panel.xaxis)
+        label_rows(panel, labels, 14)
+        scale = "" if first.scale == "natural" else f", {first.scale} scale"
+        panel.set(title=wrap(in_words(parameter), 30), xlabel=kind + scale, xlim=(x[0], x[-1]))
+    style.add_legend(figure, {"prior": Patch(color=FAINT)} | line_keys(colours, dashes))
+    return titled(figure, "Group posteriors and their priors, each scaled to the same height", named)
+
+
+def _edges(quantities: list[Quantity]) -> Array:
+    """Bins that hold the posteriors and the bulk of the priors, and end where the values must."""
+    ends = [np.quantile(q.linked, (0.001, 0.999)) for q in quantities]
+    ends += [np.quantile(q.prior, (0.02, 0.98)) for q in quantities if q.prior is not None]
+    low, high = np.min(ends), np.max(ends)
+    margin = 0.1 * (high - low) or 0.5
+    low, high = low - margin, high + margin
+    if quantities[0].kind in ("sd", "correlation"):
+        low, high = 0, 1 if quantities[0].kind == "correlation" else high
+    return np.linspace(low, high, _BINS + 1)
+
+
+def _ridge(draws: Array, edges: Array) -> Array:
+    spread = np.subtract(*np.quantile(draws, (0.75, 0.25))) / (edges[1] - edges[0])
+    density = gaussian_filter1d(np.histogram(draws, edges)[0].astype(float), np.clip(0.17 * spread, 0.7, 30))
+    return np.asarray(_FLOOR - _HEIGHT * density / density.max())
+
+
+def _natural(linked: Array, link: str) -> Array:
+    return np.asarray(np.exp(linked) if link == "log" else expit(linked) if link == "logit" else linked)
+
+
+def _name_unidentified(
+    panel: Axes, row: int, here: list[tuple[str, Quantity]], colours: dict[str, str]
+) -> None:
+    lacking = [name for name, quantity in here if not quantity.identified]
+    if lacking:
+        everyone = len(lacking) == len(here)
+        text = "not identified" if everyone else wrap(f"not identified: {', '.join(lacking)}", 30)
+        colour = colours[lacking[0]] if len(lacking) == 1 else style.INK
+        place = panel.get_yaxis_transform()
+        panel.text(0.02, row, text, transform=place, va="center", color=colour, size=8, style="italic")

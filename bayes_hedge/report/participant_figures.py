@@ -1,0 +1,133 @@
+"""Figures of single participants: the two kinds of estimate, and a likelihood surface."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bayes_hedge.analysis.group import participants
+from bayes_hedge.analysis.quantities import factors, parameter_names
+from bayes_hedge.errors import InputError
+from bayes_hedge.inference import mle
+from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.learners.identifiability import IDENTIFIED, PRODUCT
+from bayes_hedge.report import style
+from bayes_hedge.report.parts import Fits, by_name, in_words, marker_key, say, titled
+from bayes_hedge.report.style import FAINT, GREY, INK, styled, wrap
+
+_DEPTHS = (-20, -12, -8, -5, -3, -2, -1, -0.5, 0)  # log-likelihood below the maximum
+_LINEAR_WIDTH = 0.01  # an axis that starts at 0 turns logarithmic about here
+
+
+@styled
+def mle_against_hierarchical(fits: Fits, estimates: Mapping[str, pd.DataFrame] | None = None) -> Figure:
+    """Each participant's posterior median and 95% interval against their maximum-likelihood estimate.
+
+    `estimates` holds finished tables of `fit_mle` by model; any that is missing is computed.
+    """
+    named = by_name(fits)
+    pairs = [(name, parameter) for name, fit in named.items() for parameter in parameter_names(fit)]
+    if not pairs:
+        raise InputError("No model has a parameter to estimate.")
+    tables = dict(estimates or {})
+    tables |= {name: mle.fit_mle(fit.trials, fit.model) for name, fit in named.items() if name not in tables}
+    people, colours = {name: participants(fit) for name, fit in named.items()}, style.model_colours(named)
+    figure, axes = style.wrapped_panels(len(pairs), 4, (2.5, 2.4))
+    for panel, (name, parameter) in zip(axes, pairs, strict=True):
+        table = people[name].assign(_mle=tables[name][parameter.replace(PRODUCT, "_")].to_numpy())
+        known = table.dropna(subset=["_mle", parameter])
+        count = f"{len(known)} of {len(table)} identified"
+        panel.set_title(f"{wrap(name, 30)}\n{wrap(in_words(parameter), 30)}")
+        if known.empty:
+            say(panel, "not identified")
+            panel.set(xticks=[], yticks=[])
+            continue
+        columns = ["_mle", parameter, f"{parameter}_lower", f"{parameter}_upper"]
+        _scatter(panel, known[columns].to_numpy().T, colours[name], factors(named[name], parameter)[0].link)
+        panel.set(xlabel=f"Maximum likelihood\n({count})", ylabel="Hierarchical")
+    style.add_legend(
+        figure,
+        {"a participant": marker_key(".", GREY), "maximum below the axis, as at 0": marker_key("<", GREY)},
+    )
+    return titled(figure, "Participants' hierarchical and maximum-likelihood estimates", named)
+
+
+@styled
+def likelihood_surface(
+    fit: Posterior,
+    participant: str | None = None,
+    *,
+    condition: str | None = None,
+    over: tuple[str, str] | None = None,
+) -> Figure:
+    """One participant's profile log-likelihood over two parameters, with their posterior draws on top.
+
+    By default: the model's first two parameters, and the first participant whose trials identify most.
+    """
+    named = by_name(fit)
+    name, fit = next(iter(named.items()))
+    names, units = [parameter.name for parameter in fit.model.parameters], fit.trials.units
+    if len(names) < 2:
+        raise InputError(f"A surface needs two estimated parameters, and {name} has {len(names)}.")
+    over = over or (names[0], names[1])
+    if participant is None:
+        told = (fit.status.reindex(columns=list(over)) == IDENTIFIED).sum(axis=1)
+        participant, default = units.loc[(told + len(over) * (units["condition"] == condition)).idxmax()]
+        condition = default if condition is None else condition
+    points = 60 if len(names) <= 3 else 24  # each further parameter is searched in every cell
+    surface = mle.likelihood_surface(
+        fit.trials, participant, fit.model, condition=condition, over=over, points=points
+    )
+    unit = np.flatnonzero(
+        (units["participant"] == participant) & ((units["condition"] == condition) | (condition is None))
+    )[0]
+
+    figure, axes = style.panels(size=(5.5, 4))
+    panel, x, y = axes[0, 0], surface.index.to_numpy(), surface.columns.to_numpy()
+    depth = np.maximum(surface.to_numpy() - surface.max(axis=None), 2 * _DEPTHS[0])
+    filled = panel.contourf(
+        x, y, depth.T, _DEPTHS, colors=[str(grey) for grey in np.linspace(0.96, 0.35, 9)], extend="min"
+    )
+    figure.colorbar(filled, label="Log-likelihood below the maximum", format="{x:g}")
+    colour, draws = style.model_colours(named)[name], fit.unit_draws(fit.spaced_draws(300))
+    panel.plot(draws[over[0]][unit], draws[over[1]][unit], ".", color=colour, ms=3.5, alpha=0.7, mew=0)
+    keys = {f"posterior draws, {name}": marker_key(".", colour)}
+    if (fit.status.loc[unit, list(over)] == IDENTIFIED).all():
+        best = np.unravel_index(depth.argmax(), depth.shape)
+        panel.plot(x[best[0]], y[best[1]], "*", color=INK, mec="white", ms=14, clip_on=False)
+        keys["highest point of the grid"] = marker_key("*")
+    for axis, parameter, ticks in zip("xy", over, (x, y), strict=True):
+        status = fit.status.loc[unit, parameter]
+        settings: dict[str, Any] = {
+            "label": in_words(parameter) + f" (not identified: {status})" * (status != IDENTIFIED)
+        }
+        if factors(fit, parameter)[0].link == "log":
+            getattr(panel, f"set_{axis}scale")("asinh", linear_width=_LINEAR_WIDTH)
+            style.plain_log_ticks(getattr(panel, f"{axis}axis"))
+            settings["ticks"] = [0, *(10.0**power for power in range(-2, 7))]
+        settings["lim"] = (ticks[0], ticks[-1])
+        for key, value in settings.items():
+            getattr(panel, f"set_{axis}{key}")(value)
+    style.add_legend(figure, keys)
+    where = f", condition {units['condition'][unit]}" * (len(fit.trials.conditions) > 1)
+    return titled(figure, f"Likelihood of participant {participant}{where}", named)
+
+
+def _scatter(panel: Axes, values: np.ndarray, colour: str, link: str) -> None:
+    found, median, lower, upper = values
+    least = lower.min() / 10 if link == "log" else -np.inf
+    x, below = np.maximum(found, least), found < least
+    ends = [min(x.min(), lower.min()), max(x.max(), upper.max())]
+    panel.plot(ends, ends, color=FAINT, zorder=0)
+    panel.vlines(x, lower, upper, color=colour, alpha=0.15, lw=0.8)
+    panel.plot(x[~below], median[~below], ".", color=colour, ms=4)
+    panel.plot(x[below], median[below], "<", color=colour, ms=4)
+    if link == "log":
+        panel.set(xscale="log", yscale="log")
+        for axis in (panel.xaxis, panel.yaxis):
+            style.plain_log_ticks(axis)
+        panel.minorticks_off()
+        panel.locator_params(numticks=5)

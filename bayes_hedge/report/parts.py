@@ -1,0 +1,113 @@
+"""Pieces that several figures share."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from bayes_hedge.arrays import Array
+from bayes_hedge.errors import InputError
+from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.learners.identifiability import PRODUCT
+from bayes_hedge.report.style import GREY, INK, add_title, wrap
+from bayes_hedge.trials.table import Trials
+
+Fits = Posterior | Mapping[str, Posterior] | Iterable[Posterior]
+_GREEK = {"eta": "η", "alpha": "α"}
+_MEANINGS = {"eta": "learning rate", "alpha": "weight of unlabelled trials"}
+
+
+def by_name(fits: Fits) -> dict[str, Posterior]:
+    """One or more fits of the same data, by name."""
+    given: list[Any] = list(
+        fits.values() if isinstance(fits, Mapping) else fits if isinstance(fits, Iterable) else [fits]
+    )
+    if not given or not all(isinstance(fit, Posterior) for fit in given):
+        raise InputError("Give a fit, a list of fits, or a dict of fits by name.")
+    names = map(str, fits) if isinstance(fits, Mapping) else (fit.model.name for fit in given)
+    named = dict(zip(names, given, strict=True))
+    if len(named) < len(given):
+        raise InputError("Two fits have the same name. Pass a dict that names each one.")
+    for name, fit in named.items():
+        if fit.trials.fingerprint != given[0].trials.fingerprint:
+            raise InputError(f"{name!r} and {next(iter(named))!r} were fitted to different data.")
+    return named
+
+
+def trials_of(fits: Mapping[str, Posterior]) -> Trials:
+    return next(iter(fits.values())).trials
+
+
+def titled(figure: Figure, title: str, fits: Mapping[str, Posterior]) -> Figure:
+    unconverged = [name for name, fit in fits.items() if not fit.verdict.converged]
+    add_title(figure, title, trials_of(fits).simulated, unconverged)
+    return figure
+
+
+def symbol(parameter: str) -> str:
+    """A parameter's name as the paper writes it."""
+    parts = parameter.split(PRODUCT)
+    return ("" if set(parts) <= set(_GREEK) else " × ").join(_GREEK.get(part, part) for part in parts)
+
+
+def in_words(parameter: str) -> str:
+    if PRODUCT in parameter:
+        return f"product {symbol(parameter)}"
+    return f"{_MEANINGS.get(parameter, '')} {symbol(parameter)}".strip()
+
+
+def statistic_label(statistic: str, detail: str) -> str:
+    if "a source" in statistic:
+        return statistic.replace("a source that", "a source when it").replace("a source", detail)
+    return f"{statistic}: {detail}" if detail else statistic
+
+
+def line_keys(colours: Mapping[str, str], dashes: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    return {
+        name: Line2D([], [], color=c, lw=2, ls=dashes[name] if dashes else "-") for name, c in colours.items()
+    }
+
+
+def patch_keys(colours: Mapping[str, str]) -> dict[str, Any]:
+    return {name: Patch(color=colour) for name, colour in colours.items()}
+
+
+def marker_key(marker: str, colour: str = INK) -> Line2D:
+    return Line2D([], [], color=colour, marker=marker, ls="none")
+
+
+def offsets(count: int, width: float = 0.7) -> Array:
+    """Positions that put `count` things side by side around 0."""
+    return np.asarray((np.arange(count) - (count - 1) / 2) * width / count)
+
+
+def label_rows(axes: Axes, labels: Sequence[str], width: int = 28) -> None:
+    """Name the rows 0, 1, … from the top down."""
+    axes.set_yticks(range(len(labels)), [wrap(label, width) for label in labels])
+    axes.set_ylim(len(labels) - 0.5, -0.5)
+    axes.tick_params(axis="y", length=0)
+
+
+def say(axes: Axes, text: str) -> None:
+    """Put words where a panel has nothing to draw."""
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color=GREY, style="italic")
+
+
+def source_bars(
+    axes: Axes, table: pd.DataFrame, value: str, conditions: Sequence[str], colours: Mapping[str, str]
+) -> None:
+    """A cluster of bars per condition and a bar per source, with whiskers from `lower` to `upper`."""
+    for shift, (source, colour) in zip(offsets(len(colours), 0.8), colours.items(), strict=True):
+        rows = table[table["source"] == source].set_index("condition").reindex(conditions)
+        x = np.arange(len(conditions)) + shift
+        axes.bar(x, rows[value], 0.8 / len(colours), color=colour)
+        axes.vlines(x, rows["lower"], rows["upper"], color=INK, lw=0.9)
+    crowded = len(conditions) * max(map(len, conditions)) > 30
+    slant: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    axes.set_xticks(range(len(conditions)), [wrap(name) for name in conditions], **slant)
+    axes.set_xlim(-0.6, len(conditions) - 0.4)

@@ -1,0 +1,96 @@
+"""End-of-task figures: the models' final trust, and people's ratings and choices."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bayes_hedge.analysis import trust
+from bayes_hedge.analysis.choices import choice_shares
+from bayes_hedge.analysis.summaries import SEED
+from bayes_hedge.errors import InputError
+from bayes_hedge.report import style
+from bayes_hedge.report.parts import Fits, by_name, patch_keys, source_bars, titled, trials_of
+from bayes_hedge.report.style import FAINT, GREY, styled, wrap
+from bayes_hedge.trials.table import Trials
+
+if TYPE_CHECKING:
+    from bayes_hedge.trials.ratings import Ratings
+
+QUESTIONS = {"most_accurate": "most accurate", "most_majority": "most often in the majority"}
+_SIZE = (3.9, 2.2)
+
+
+@styled
+def final_trust(fits: Fits, *, seed: int | None = SEED) -> Figure:
+    """Each model's final trust by condition and source, and the record that the heuristic goes by."""
+    named = by_name(fits)
+    trials = trials_of(named)
+    colours = style.source_colours(trials.sources)
+    figure, axes = style.wrapped_panels(len(named) + 1, 2, _SIZE, sharey=True)
+    for panel, (name, fit) in zip(axes, named.items(), strict=False):
+        table = trust.final_trust(fit, seed=seed)
+        source_bars(panel, table, "trust", trials.conditions, colours)
+        panel.axhline(1 / len(colours), color=FAINT, zorder=0)
+        panel.set(title=wrap(name, 45), ylabel="Final trust (95% interval)", ylim=(0, 1.05))
+        for x, value in enumerate(table.drop_duplicates("condition")["trust"]):
+            if np.isnan(value):
+                panel.text(x, 0.05, "not identified", rotation=90, ha="center", color=GREY, style="italic")
+    records = trust.source_records(trials)
+    source_bars(axes[-1], _with_errors(records), "mean", trials.conditions, colours)
+    by_majority = (records.drop_duplicates("condition")["measure"] != "accuracy").to_numpy()
+    for bars in axes[-1].containers:
+        for bar in np.array(bars.patches)[by_majority]:
+            bar.set(hatch="///", edgecolor="white", linewidth=0)
+    title = "The sources' accuracy" + "\n(hatched: no label seen, so majority ratio)" * bool(
+        by_majority.any()
+    )
+    axes[-1].set(title=title, ylabel="Share of trials (± 1 SE)")
+    style.add_legend(figure, patch_keys(colours))
+    return titled(figure, "Final trust by condition", named)
+
+
+@styled
+def ratings(measures: "Ratings", trials: Trials) -> Figure:
+    """The mean rating of each source by condition, a panel per scale, with standard errors."""
+    if measures.ratings.empty:
+        raise InputError("The end-of-task table has no ratings.")
+    scales, colours = measures.ratings.groupby("scale", sort=False), style.source_colours(trials.sources)
+    figure, axes = style.wrapped_panels(scales.ngroups, 2, _SIZE)
+    for panel, (scale, table) in zip(axes, scales, strict=True):
+        means = table.groupby(["condition", "source"])["rating"].agg(mean="mean", se="sem").reset_index()
+        source_bars(panel, _with_errors(means), "mean", trials.conditions, colours)
+        panel.axhline(0, color=GREY, lw=0.8)
+        panel.set(title=wrap(scale, 45), ylabel="Mean rating (± 1 SE)")
+    # One range for all, or noise on a control scale would look as large as a real effect.
+    limits = np.array([panel.get_ylim() for panel in axes])
+    for panel in axes:
+        panel.set_ylim(limits.min(), limits.max())
+    style.add_legend(figure, patch_keys(colours))
+    style.add_title(figure, "Ratings of the sources by condition", trials.simulated)
+    return figure
+
+
+@styled
+def choices(measures: "Ratings", trials: Trials) -> Figure:
+    """How often each source was chosen, by condition, a panel per question."""
+    if measures.choices.empty:
+        raise InputError("The end-of-task table has no choices.")
+    questions, colours = (
+        measures.choices.groupby("question", sort=False),
+        style.source_colours(trials.sources),
+    )
+    figure, axes = style.wrapped_panels(questions.ngroups, 2, _SIZE)
+    for panel, (question, table) in zip(axes, questions, strict=True):
+        source_bars(panel, choice_shares(table, trials.sources), "share", trials.conditions, colours)
+        panel.set(
+            title=f"Chosen as {QUESTIONS[str(question)]}", ylabel="Share (95% interval)", ylim=(0, 1.05)
+        )
+    style.add_legend(figure, patch_keys(colours))
+    style.add_title(figure, "Choices of a source by condition", trials.simulated)
+    return figure
+
+
+def _with_errors(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(lower=table["mean"] - table["se"], upper=table["mean"] + table["se"])
