@@ -79,6 +79,18 @@ def fit_mle(
     return table
 
 
+def describe_estimates(table: pd.DataFrame) -> list[str]:
+    """A sentence for each parameter in a `fit_mle` table that has flagged estimates."""
+    sentences = []
+    for column in table.columns[table.columns.str.endswith("_status")]:
+        counts = table[column].value_counts().drop([IDENTIFIED, FIXED, NOT_IN_MODEL], errors="ignore")
+        if len(counts):
+            reasons = ", ".join(f"{word}: {count}" for word, count in counts.items())
+            name = column.removesuffix("_status")
+            sentences.append(f"{name} is flagged in {counts.sum()} of {len(table)} row(s) ({reasons}).")
+    return sentences
+
+
 def likelihood_surface(
     trials: Any,
     participant: str,

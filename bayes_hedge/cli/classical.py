@@ -1,0 +1,89 @@
+"""The commands that need no sampler: `mle` and `trace`."""
+
+import argparse
+from pathlib import Path
+
+from bayes_hedge.cli.options import MODEL_HELP, Commands, add_force, assignments, lapse_value, print_csv, tell
+from bayes_hedge.cli.reading import add_data_arguments, data_paths, trials_from
+from bayes_hedge.errors import InputError
+
+
+def add_commands(commands: Commands) -> None:
+    summary = "maximum-likelihood estimates for each participant"
+    parser = commands.add_parser("mle", help=summary, description=f"Give {summary}.")
+    _add_model(parser)
+    parser.add_argument("--out", metavar="F.csv", help="where to write the table (default: standard output)")
+    parser.add_argument(
+        "--lapse",
+        type=lapse_value,
+        metavar="L",
+        help="fix the lapse rate (0 is the paper's model), or 'free'",
+    )
+    parser.add_argument(
+        "--bounds", action="append", metavar="NAME=LOW,HIGH", help="a search range, as in eta=0,50"
+    )
+    add_force(parser)
+    add_data_arguments(parser)
+    parser.set_defaults(run=run_mle)
+
+    summary = "predictions and trust on every trial, at chosen parameter values"
+    parser = commands.add_parser("trace", help=summary, description=f"Print {summary}, as CSV.")
+    _add_model(parser)
+    parser.add_argument("--eta", type=float, metavar="E", help="the learning rate")
+    parser.add_argument("--alpha", type=float, metavar="A", help="the weight of unlabelled trials")
+    parser.add_argument(
+        "--lapse", type=float, metavar="L", help="the lapse rate (default: the model's, or 0)"
+    )
+    parser.add_argument("--set", action="append", metavar="NAME=VALUE", help="any other parameter")
+    add_data_arguments(parser)
+    parser.set_defaults(run=run_trace)
+
+
+def _add_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--model", default="delusional", metavar="M", help=MODEL_HELP + " (default: delusional)"
+    )
+
+
+def run_mle(arguments: argparse.Namespace) -> None:
+    from bayes_hedge.files import check_destination, write_csv
+    from bayes_hedge.inference.mle import describe_estimates, fit_mle
+
+    bounds = {}
+    for name, text in assignments(arguments.bounds, "--bounds").items():
+        low, _, high = text.partition(",")
+        try:
+            bounds[name] = (float(low), float(high))
+        except ValueError:
+            raise InputError(f"--bounds takes two numbers, as in {name}=0,50; not {text!r}.") from None
+    if arguments.out:
+        if Path(arguments.out).suffix.lower() != ".csv":
+            raise InputError(f"{arguments.out} would be written as CSV: give a name that ends in .csv.")
+        check_destination(
+            arguments.out, force=arguments.force, inputs=[*data_paths(arguments), arguments.model]
+        )
+
+    table = fit_mle(trials_from(arguments), arguments.model, lapse=arguments.lapse, bounds=bounds)
+    if arguments.out:
+        write_csv(table, arguments.out)
+        tell(f"Wrote {len(table):,} row(s) to {arguments.out}.")
+    else:
+        print_csv(table)
+    for sentence in describe_estimates(table):
+        tell(sentence)
+
+
+def run_trace(arguments: argparse.Namespace) -> None:
+    from bayes_hedge.learners.tracing import trace
+
+    values = {name: v for name in ("eta", "alpha", "lapse") if (v := getattr(arguments, name)) is not None}
+    for name, text in assignments(arguments.set, "--set").items():
+        if name in values:
+            raise InputError(f"{name} is given both by --{name} and by --set; keep one.")
+        if name in ("trials", "model"):
+            raise InputError(f"--set takes a parameter of the learner, and {name!r} is not one.")
+        try:
+            values[name] = float(text)
+        except ValueError:
+            raise InputError(f"--set {name} takes a number, not {text!r}.") from None
+    print_csv(trace(trials_from(arguments), arguments.model, **values))

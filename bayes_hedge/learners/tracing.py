@@ -1,0 +1,95 @@
+"""A learner's predictions and trust on every trial, at parameter values that the user chooses."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_hedge.errors import DataWarning, InputError, unknown
+from bayes_hedge.learners.hedge import ALPHA, ETA, Hedge
+from bayes_hedge.learners.identifiability import left_out_responses
+from bayes_hedge.learners.model import Model, ModelLike
+from bayes_hedge.learners.model import model as resolve_model
+from bayes_hedge.learners.parameters import LAPSE, Parameter
+from bayes_hedge.learners.replay import log_probability, probability, replay_trust
+from bayes_hedge.trials.reader import read_trials
+
+
+def trace(
+    trials: Any,
+    model: ModelLike = "delusional",
+    *,
+    eta: float | None = None,
+    alpha: float | None = None,
+    lapse: float | None = None,
+    **values: float,
+) -> pd.DataFrame:
+    """A row per trial: P(+1), the response's log-likelihood, and trust before the trial's feedback.
+
+    Every parameter of the learner needs a value. `lapse` defaults to the model's fixed rate, or to 0,
+    which is the paper's model. A response that adds no term to the likelihood has 0 there.
+    """
+    trials = read_trials(trials)
+    model = resolve_model(model).for_sources(trials.sources)
+    chosen = checked_values(model, {"eta": eta, "alpha": alpha, **values})
+    lapse = checked_lapse(model, lapse)
+
+    sequences = trials.sequences
+    trust, log_odds = np.empty(sequences.opinions.shape), np.empty(len(sequences))
+    for _, part in sequences.chunks(len(trials.sources)):
+        columns = {name: np.full((part.n_units, 1), value) for name, value in chosen.items()}
+        part_trust, part_log_odds = replay_trust(model.learner, part, columns)
+        trust[part.rows], log_odds[part.rows] = part_trust[..., 0], part_log_odds[:, 0]
+
+    left_out = left_out_responses(trials, resolve_model(model, lapse=lapse))
+    log_likelihood = log_probability(log_odds, sequences.response * ~left_out, lapse)
+    for count, fate in (
+        (left_out.sum(), "go against unanimous sources, and are left out of the likelihood"),
+        (np.isneginf(log_likelihood).sum(), "have probability 0, and a log-likelihood of -inf"),
+    ):
+        if count:
+            warnings.warn(f"With a lapse of 0, {count} response(s) {fate}.", DataWarning, stacklevel=2)
+    return trials.frame[["participant", "trial"]].assign(
+        p_response=probability(log_odds, lapse),
+        log_likelihood=log_likelihood + 0.0,
+        **{f"trust_{source}": trust[:, k] for k, source in enumerate(trials.sources)},
+        block=trials.frame["block"],
+        condition=trials.frame["condition"],
+    )
+
+
+def checked_values(model: Model, given: Mapping[str, Any]) -> dict[str, float]:
+    """One number for each of the learner's parameters. None stands for a value that was not given."""
+    parameters = {parameter.name: parameter for parameter in model.learner.parameters}
+    shared = {parameter.name: parameter for parameter in (ETA, ALPHA)}
+    values = {}
+    for name, value in given.items():
+        if value is None:
+            continue
+        if name not in parameters | shared:
+            raise unknown("parameter", name, parameters, f"the {model.name} model")
+        number = _number((shared | parameters)[name], value)
+        if name in parameters:
+            values[name] = number
+        elif not isinstance(model.learner, Hedge):
+            warnings.warn(f"The {model.name} model has no {name}; it is unused.", DataWarning, stacklevel=3)
+        elif number != 0:
+            raise InputError(
+                f"The standard hedge has alpha = 0, not {number:g}. Leave alpha out, or use the delusional model."
+            )
+    if missing := [name for name in parameters if name not in values]:
+        raise InputError(f"The {model.name} model needs a value for {' and '.join(missing)}.")
+    return values
+
+
+def checked_lapse(model: Model, given: float | None) -> float:
+    return float(model.lapse or 0) if given is None else _number(LAPSE, given)
+
+
+def _number(parameter: Parameter, value: Any) -> float:
+    if isinstance(value, bool | str) or np.ndim(value):
+        raise InputError(f"{parameter.name} must be one number, not {value!r}.")
+    parameter.check(value)
+    return float(value)
