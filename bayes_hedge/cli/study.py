@@ -1,0 +1,103 @@
+"""The `study` commands: recovery, models, calibration and power."""
+
+import argparse
+from typing import Any
+
+from bayes_hedge.cli.options import MODEL_HELP, Commands, add_seed, tell
+from bayes_hedge.cli.simulating import (
+    add_design_arguments,
+    add_population_arguments,
+    design_options,
+    population_options,
+)
+
+_PASSED_ON = (
+    *("model", "models", "replicates", "seed", "out", "workers", "client"),
+    *("method", "chains", "tune", "draws", "target_accept"),
+    *("from_prior", "estimators", "criteria", "simulate_with", "against", "contrast"),
+)
+
+
+def add_commands(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "study",
+        help="plan an experiment by simulation: recovery, models, calibration or power",
+        description="Simulate many experiments and analyse each. Repeat a command to resume or extend it.",
+    )
+    studies = parser.add_subparsers(title="studies", dest="study", metavar="STUDY", required=True)
+
+    recovery = _add_study(studies, "recovery", "how close the estimates come to the true parameters", 20)
+    recovery.add_argument(
+        "--from-prior", action="store_true", help="draw the true values from the model's priors"
+    )
+    recovery.add_argument("--estimators", nargs="+", metavar="NAME", help="hierarchical, mle (default: both)")
+
+    models = _add_study(studies, "models", "how often each criterion picks the model that made the data", 20)
+    models.add_argument(
+        "--criteria",
+        nargs="+",
+        metavar="NAME",
+        help="loo, loo_clear, bayes_factor, aic, bic (the default), loo_trial, frequency",
+    )
+
+    calibration = _add_study(studies, "calibration", "whether the posterior is computed correctly", 200)
+    calibration.add_argument(
+        "--simulate-with", metavar="MODEL", help="let another learner give the responses"
+    )
+
+    power = _add_study(studies, "power", "the chance of telling two models or two conditions apart", 50)
+    finding = power.add_mutually_exclusive_group()
+    finding.add_argument("--against", metavar="MODEL", help="the model to beat (default: standard)")
+    finding.add_argument(
+        "--contrast",
+        nargs=3,
+        metavar=("PARAMETER", "A", "B"),
+        help="detect a difference between two conditions",
+    )
+
+
+def _add_study(studies: Commands, name: str, purpose: str, replicates: int) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = studies.add_parser(
+        name, help=purpose, description=f"Find out {purpose}."
+    )
+    add_design_arguments(parser, several_sizes=name == "power")
+    if name == "models":
+        parser.add_argument("--models", nargs="+", metavar="MODEL", help=f"{MODEL_HELP} (default: the three)")
+    else:
+        parser.add_argument("--model", help=f"{MODEL_HELP} (default: delusional)")
+    each = {"models": " for each model", "power": " for each size"}.get(name, "")
+    parser.add_argument(
+        "--replicates", type=int, metavar="N", help=f"experiments{each} (default: {replicates})"
+    )
+    parser.add_argument(
+        "--out", required=True, metavar="DIR", help="for the tables, the figure and each replicate"
+    )
+    add_seed(parser)
+    if name != "calibration":
+        add_population_arguments(parser)
+
+    where = parser.add_argument_group("where to run").add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help="local processes (default: one per core)")
+    where.add_argument(
+        "--scheduler", dest="client", metavar="ADDRESS", help="a Dask scheduler, as tcp://HOST:PORT"
+    )
+    sampler = parser.add_argument_group("the sampler", "The defaults are those of the fit command.")
+    sampler.add_argument("--method", choices=("auto", "integrated", "joint"))
+    for flag in ("--chains", "--tune", "--draws"):
+        sampler.add_argument(flag, type=int, metavar="N")
+    sampler.add_argument("--target-accept", type=float, metavar="P")
+    parser.set_defaults(run=run)
+    return parser
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from bayes_hedge import study
+
+    options: dict[str, Any] = {n: v for n in _PASSED_ON if (v := getattr(arguments, n, None)) is not None}
+    options |= design_options(arguments)
+    if arguments.study != "calibration":
+        options |= population_options(arguments)
+    if arguments.client:
+        tell(f"Sending the replicates to {arguments.client}; they wait there until it has workers.")
+    print(getattr(study, arguments.study)(arguments.design, **options))
+    tell(f"Wrote {arguments.study}.csv, its figure, results.csv and replicates.csv to {arguments.out}.")

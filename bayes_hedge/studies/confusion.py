@@ -1,0 +1,170 @@
+"""Model recovery: how often each criterion picks the model that made the data."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from bayes_hedge.errors import InputError
+from bayes_hedge.learners.catalogue import BUILT_IN
+from bayes_hedge.learners.model import Model, ModelLike
+from bayes_hedge.simulation.designs import is_list
+from bayes_hedge.simulation.population import Population
+from bayes_hedge.simulation.stimuli import DesignLike
+from bayes_hedge.studies.replicates import FAILED, Outcome, Row
+from bayes_hedge.studies.running import Plan, Study
+from bayes_hedge.studies.setting import Setting, choose
+from bayes_hedge.trials.table import Trials
+
+UNDECIDED = "undecided"
+CLEARLY_BEATEN = ("clearly worse", "ruled out")
+TIE = 1e-3  # in nats: the optimiser's error, not a preference
+
+
+def models(
+    design: DesignLike = "exp1",
+    models: Sequence[ModelLike] = tuple(BUILT_IN),
+    *,
+    replicates: int = 20,
+    criteria: Sequence[str] = ("loo", "loo_clear", "bayes_factor", "aic", "bic"),
+    **options: Any,
+) -> Study:
+    """Let each model make `replicates` data sets, fit every model to each, and count what is picked.
+
+    The criteria "loo_trial" and "frequency" are available too. "aic" and "bic" alone need no hierarchical
+    fit. See `bayes_hedge.study` for the other options.
+    """
+    setting, running = Setting.split(design, options)
+    if not is_list(models) or len(models) < 2:
+        raise InputError("Model recovery needs a list of two or more models.")
+    candidates = [setting.bind(spec).model for spec in models]
+    names = [model.name for model in candidates]
+    for name in names:
+        if [*names, UNDECIDED, FAILED].count(name) > 1:
+            raise InputError(f"The name {name!r} is taken: give each model a name of its own.")
+    people = setting.populations(candidates)
+    plan = Confusion(
+        setting,
+        dict(zip(names, candidates, strict=True)),
+        dict(zip(names, people, strict=True)),
+        choose("criterion", criteria, tuple(CRITERIA)),
+    )
+    settings = {**setting.describe(candidates, people), "criteria": plan.criteria}
+    return plan.run(settings, [{"true_model": name} for name in names], replicates, **running)
+
+
+@dataclass(frozen=True)
+class Confusion(Plan):
+    name = "models"
+    setting: Setting
+    models: Mapping[str, Model]
+    people: Mapping[str, Population]
+    criteria: tuple[str, ...]
+
+    def __call__(self, case: Row, rng: np.random.Generator) -> Outcome:
+        trials = self.setting.simulate(self.models[case["true_model"]], self.people[case["true_model"]], rng)
+        contest = _Contest(self, trials, rng)
+        rows = [{"criterion": name, "chosen": CRITERIA[name](contest)} for name in self.criteria]
+        return Outcome(rows, contest.converged)
+
+    def summarise(self, results: pd.DataFrame, replicates: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+        counts = results.value_counts(["criterion", "true_model", "chosen"])
+        rows = []
+        for criterion in self.criteria:
+            for true, status in replicates.groupby("true_model", sort=False)["status"]:
+                found = {name: counts.get((criterion, true, name), 0) for name in (*self.models, UNDECIDED)}
+                if (replicates["status"] == FAILED).any():
+                    found[FAILED] = (status == FAILED).sum()
+                key = {"criterion": criterion, "true_model": true}
+                rows += [
+                    {**key, "chosen": name, **share("share", n, len(status))} for name, n in found.items()
+                ]
+        return pd.DataFrame(rows), [f"'{UNDECIDED}' is a tie or, for loo_clear, a lead that is not clear."]
+
+
+def share(name: str, count: int, total: int) -> Row:
+    """A proportion with its Monte Carlo error, and Wilson's 95% interval, which is wide even at 0 and 1."""
+    lower, upper = stats.binomtest(int(count), total).proportion_ci(method="wilson")
+    p = count / total
+    return {"count": count, name: p, "se": np.sqrt(p * (1 - p) / total), "lower": lower, "upper": upper}
+
+
+@dataclass
+class _Contest:
+    """The models on one data set. Each kind of fit is made when a criterion first asks for it."""
+
+    plan: Confusion
+    trials: Trials
+    rng: np.random.Generator
+    converged: bool = True
+
+    @cached_property
+    def fits(self) -> dict[str, Any]:
+        fits = {name: self.plan.setting.fit(self.trials, m, self.rng) for name, m in self.plan.models.items()}
+        self.converged = all(fit.verdict.converged for fit in fits.values())
+        return fits
+
+    @cached_property
+    def loo(self) -> pd.DataFrame:
+        from bayes_hedge.analysis.comparison import compare
+
+        return compare(self.fits).set_index("model").loc[list(self.fits)]
+
+    @cached_property
+    def maxima(self) -> dict[str, pd.DataFrame]:
+        from bayes_hedge.inference.mle import fit_mle
+
+        return {name: fit_mle(self.trials, model) for name, model in self.plan.models.items()}
+
+    def by_loo(self) -> str:
+        return self._best_fit(self.loo["elpd"])
+
+    def by_clear_loo(self) -> str:
+        unbeaten = self.loo[~self.loo["standing"].isin(CLEARLY_BEATEN)]
+        return str(unbeaten.index[0]) if list(unbeaten["standing"]) == ["best"] else UNDECIDED
+
+    def by_trial_loo(self) -> str:
+        from bayes_hedge.analysis.comparison import compare
+
+        return self._best_fit(compare(self.fits, by="trial").set_index("model")["elpd"])
+
+    def by_bayes_factor(self) -> str:
+        from bayes_hedge.analysis.evidence import bayes_factors
+
+        return self._best_fit(bayes_factors(self.fits).set_index("model")["log_evidence"])
+
+    def by_frequency(self) -> str:
+        from bayes_hedge.analysis.selection import model_frequencies
+
+        return self._best_fit(model_frequencies(self.fits).set_index("model")["frequency"])
+
+    def by_penalty(self, column: str) -> str:
+        return _best(pd.Series({name: -table[column].sum() / 2 for name, table in self.maxima.items()}))
+
+    def _best_fit(self, scores: pd.Series) -> str:
+        """The winner, unless the design makes it the same as another: only noise would separate those."""
+        winner = _best(scores[list(self.fits)])
+        twins = self.loo["same_as"].fillna("")
+        return UNDECIDED if twins.get(winner) or winner in set(twins) else winner
+
+
+def _best(scores: pd.Series) -> str:
+    if scores.isna().any():
+        raise ValueError(f"A criterion gave no score for {scores.index[scores.isna()][0]}.")
+    leaders = scores.index[scores >= scores.max() - TIE]
+    return str(leaders[0]) if len(leaders) == 1 else UNDECIDED
+
+
+CRITERIA: dict[str, Callable[[_Contest], str]] = {
+    "loo": _Contest.by_loo,
+    "loo_clear": _Contest.by_clear_loo,
+    "loo_trial": _Contest.by_trial_loo,
+    "bayes_factor": _Contest.by_bayes_factor,
+    "frequency": _Contest.by_frequency,
+    "aic": lambda contest: contest.by_penalty("aic"),
+    "bic": lambda contest: contest.by_penalty("bic"),
+}

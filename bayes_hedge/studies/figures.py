@@ -1,0 +1,165 @@
+"""One figure for each kind of study."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from bayes_hedge.learners.identifiability import IDENTIFIED
+from bayes_hedge.report import style
+from bayes_hedge.studies.calibration import RANKS
+from bayes_hedge.studies.power import AS_DESIGNED
+from bayes_hedge.studies.recovery import ALL, HIERARCHICAL, MLE
+from bayes_hedge.studies.running import Study
+from bayes_hedge.studies.uniformity import band, rank_counts
+
+_ESTIMATORS = {HIERARCHICAL: ("Hierarchical", style.INK), MLE: ("Maximum likelihood", "#A6761D")}
+_CRITERIA = {
+    "loo": "Leave one participant out",
+    "loo_clear": "Leave one participant out, clear leads only",
+    "loo_trial": "Leave one trial out",
+    "bayes_factor": "Bayes factor",
+    "frequency": "Most frequent model",
+    "aic": "AIC",
+    "bic": "BIC",
+}
+
+
+@style.styled
+def recovery(study: Study) -> Figure:
+    people = study.results[study.results["level"] == "participant"]
+    names, estimators = people["parameter"].unique(), people["estimator"].unique()
+    figure, axes = style.panels(len(estimators) + 1, len(names), (2.5, 2.3))
+    table = study.table[(study.table["level"] == "participant") & (study.table["status"] == IDENTIFIED)]
+    conditions = list(people["condition"].unique())
+    for column, name in zip(axes.T, names, strict=True):
+        known = people[(people["parameter"] == name) & (people["status"] == IDENTIFIED)]
+        column[0].set_title(style.wrap(name), fontweight="bold")
+        if known.empty:
+            column[0].text(0.5, 0.5, "not identified\nin this design", ha="center", va="center")
+            for ax in column:
+                ax.set_axis_off()
+            continue
+        for ax, estimator in zip(column, estimators, strict=False):
+            label, colour = _ESTIMATORS[estimator]
+            _scatter(ax, known[known["estimator"] == estimator], known["true"], colour)
+            ax.set(xlabel="True value", ylabel=f"{label} estimate")
+            errors = table[
+                (table["parameter"] == name) & (table["estimator"] == estimator) & (table["condition"] != ALL)
+            ]
+            column[-1].plot(
+                errors["condition"].map(conditions.index), errors["median_error"], "o", color=colour
+            )
+        column[-1].set_xticks(range(len(conditions)), [style.wrap(condition, 10) for condition in conditions])
+        column[-1].set(xlabel="Condition", ylabel="Median absolute error", xlim=(-0.5, len(conditions) - 0.5))
+        column[-1].set_ylim(0, column[-1].get_ylim()[1] * 1.1)
+    handles = {label: _mark("o", colour) for label, colour in map(_ESTIMATORS.__getitem__, estimators)}
+    style.add_legend(figure, {**handles, "Off the scale": _mark("x", style.GREY)})
+    return _titled(figure, "Recovery of participants' parameters, where their trials identify them", study)
+
+
+def _scatter(ax: Axes, rows: pd.DataFrame, true: pd.Series, colour: str) -> None:
+    """Estimates against true values, with those far outside the true range drawn at its edge."""
+    if true.min() > 0:
+        low, high = max(true.min(), true.max() * 1e-4) / 4, true.max() * 4
+        ax.set(xscale="log", yscale="log")
+        style.plain_log_ticks(ax.xaxis)
+        style.plain_log_ticks(ax.yaxis)
+    else:
+        margin = max(true.max() - true.min(), 1) / 2
+        low, high = true.min() - margin, true.max() + margin
+    inside = rows["estimate"].between(low, high) & rows["true"].between(low, high)
+    for marker, part in (("o", rows[inside]), ("x", rows[~inside])):
+        x, y = (part[name].clip(low, high) for name in ("true", "estimate"))
+        ax.plot(
+            x,
+            y,
+            marker,
+            color=colour,
+            ms=2.5,
+            alpha=np.clip(8 / len(rows) ** 0.5, 0.08, 0.7),
+            rasterized=True,
+        )
+    ax.plot([low, high], [low, high], color=style.GREY, lw=0.8)
+
+
+@style.styled
+def models(study: Study) -> Figure:
+    table = study.table
+    true, chosen = table["true_model"].unique(), table["chosen"].unique()
+    size = (1.0 + 0.55 * len(chosen), 1.2 + 0.45 * len(true))
+    figure, axes = style.wrapped_panels(table["criterion"].nunique(), 3, size)
+    for ax, (criterion, part) in zip(axes, table.groupby("criterion", sort=False), strict=True):
+        shares = part["share"].to_numpy().reshape(len(true), len(chosen))
+        ax.imshow(shares, cmap="Greys", vmin=0, vmax=1.15, aspect="auto")
+        for (row, column), value in np.ndenumerate(shares):
+            ax.text(
+                column,
+                row,
+                f"{value:.0%}",
+                ha="center",
+                va="center",
+                color="white" if value > 0.6 else style.INK,
+            )
+        ax.set_xticks(range(len(chosen)), [style.wrap(name, 18) for name in chosen], rotation=35, ha="right")
+        ax.set_yticks(range(len(true)), [style.wrap(name, 18) for name in true])
+        ax.set(title=style.wrap(_CRITERIA[criterion], 28), xlabel="Chosen", ylabel="Made the data")
+    return _titled(figure, "Which model each criterion picks", study)
+
+
+@style.styled
+def calibration(study: Study) -> Figure:
+    figure, axes = style.wrapped_panels(len(study.table), 6, (1.75, 1.4), sharey=True)
+    ranks = study.results.groupby(["level", "quantity"])["rank"]
+    shares = np.arange(1, RANKS) / RANKS
+    for ax, row in zip(axes, study.table.itertuples(), strict=True):
+        ax.fill_between(shares, *(limit / row.n - shares for limit in band(row.n, RANKS)), color=style.FAINT)
+        counts = rank_counts(ranks.get_group((row.level, row.quantity)).to_numpy(), RANKS)
+        colour = style.ALERT if row.rejected else style.INK
+        ax.plot(shares, counts / row.n - shares, color=colour, lw=1)
+        ax.set_title(f"{style.wrap(row.quantity)}\ncorrected p = {row.p:.2g}", color=colour, fontsize=8)
+        ax.set_xticks([0, 0.5, 1])
+    figure.supylabel("ECDF of the true value's rank, minus uniform")
+    label = "95% simultaneous band for one panel; the axis is the rank as a share"
+    style.add_legend(
+        figure, {label: Patch(color=style.FAINT), "Not uniform": Line2D([], [], color=style.ALERT)}
+    )
+    return _titled(figure, "Simulation-based calibration", study)
+
+
+@style.styled
+def power(study: Study) -> Figure:
+    table, words = study.table, {"participants": "participants per condition", "n_trials": "trials"}
+    across, lines = sorted(words, key=lambda name: table[name].nunique() == 1)
+    figure, axes = style.panels(size=(5.5, 3.2))
+    ax, sizes, handles = axes[0, 0], table[across].unique(), {}
+    colours = style.source_colours(map(str, table[lines]))
+    for index, (size, part) in enumerate(table.groupby(lines, sort=False)):
+        x = np.arange(len(sizes)) + 0.04 * (index - (len(colours) - 1) / 2)
+        ax.vlines(x, part["lower"], part["upper"], color=colours[str(size)], lw=1)
+        label = f"{words[lines]} {size}" if size == AS_DESIGNED else f"{size} {words[lines]}"
+        (handles[label],) = ax.plot(x, part["power"], "o-", color=colours[str(size)])
+    ax.axhline(0.8, color=style.FAINT, zorder=0)
+    ax.set_xticks(range(len(sizes)), list(map(str, sizes)))
+    ax.set(
+        xlabel=words[across].capitalize(),
+        ylabel="Power, with its 95% Monte Carlo interval",
+        ylim=(-0.03, 1.03),
+    )
+    style.add_legend(figure, handles)
+    return _titled(figure, f"The chance that {study.settings['finding']}", study)
+
+
+def _mark(marker: str, colour: str) -> Line2D:
+    return Line2D([], [], marker=marker, color=colour, linestyle="")
+
+
+def _titled(figure: Figure, title: str, study: Study) -> Figure:
+    style.add_title(figure, title)
+    figure.suptitle(f"{figure.get_suptitle()}\n{study.tally}")
+    return figure
+
+
+FIGURES = {draw.__name__: draw for draw in (recovery, models, calibration, power)}

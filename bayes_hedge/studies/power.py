@@ -1,0 +1,199 @@
+"""Power: the chance that a study of a given size tells two models, or two conditions, apart."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_hedge.arrays import whole_number
+from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.learners.identifiability import IDENTIFIED, PRODUCT, condition_status, unit_status
+from bayes_hedge.learners.model import Model, ModelLike
+from bayes_hedge.simulation.designs import is_list
+from bayes_hedge.simulation.population import Population
+from bayes_hedge.simulation.stimuli import DesignLike
+from bayes_hedge.studies.confusion import CLEARLY_BEATEN, share
+from bayes_hedge.studies.replicates import Outcome, Row
+from bayes_hedge.studies.running import Plan, Study
+from bayes_hedge.studies.setting import Setting
+
+AS_DESIGNED = "as designed"
+_SIZES = ("participants", "n_trials")
+
+
+def power(
+    design: DesignLike = "exp1",
+    model: ModelLike = "delusional",
+    *,
+    participants: int | Sequence[int] | None = None,
+    n_trials: int | Sequence[int] | None = None,
+    against: ModelLike | None = None,
+    contrast: Sequence[str] | None = None,
+    replicates: int = 50,
+    **options: Any,
+) -> Study:
+    """The chance of a clear, correct finding, at each pair of `participants` (per condition) and `n_trials`.
+
+    `model` makes the data. The finding is that `compare` calls the model `against` (by default the standard
+    hedge) clearly worse; or, with `contrast=(parameter, condition, condition)`, that the 95% interval of the
+    difference excludes 0 on the true side. See `bayes_hedge.study` for the other options.
+    """
+    setting, running = Setting.split(design, options)
+    grids = [_sizes(name, given) for name, given in zip(_SIZES, (participants, n_trials), strict=True)]
+    cases = [dict(zip(_SIZES, sizes, strict=True)) for sizes in product(*grids)]
+    if contrast is not None and against is not None:
+        raise InputError("Give either a model to test against or a contrast, not both.")
+    specs = [model] if contrast is not None else [model, against or "standard"]
+    for case in cases:
+        models = [_sized(setting, case).bind(spec).model for spec in specs]
+    (people,) = setting.populations(models[:1])
+    if contrast is None:
+        if models[0].name == models[1].name:
+            raise InputError(f"Both models are called {models[0].name!r}: choose another with against.")
+        plan: Power = ModelPower(setting, people, *models)
+    else:
+        plan = ContrastPower.checked(
+            _sized(setting, {name: max(grid) for name, grid in zip(_SIZES, grids, strict=True)}),
+            people,
+            models[0],
+            contrast,
+        )
+    return plan.run(
+        {**setting.describe(models, [people]), "finding": plan.finding}, cases, replicates, **running
+    )
+
+
+@dataclass(frozen=True)
+class Power(Plan):
+    name = "power"
+    setting: Setting
+    people: Population
+    model: Model
+
+    @property
+    def finding(self) -> str:
+        raise NotImplementedError
+
+    def summarise(self, results: pd.DataFrame, replicates: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+        # A replicate that failed found nothing, and stays in the denominator.
+        everyone = replicates.merge(results, how="left", on=[*_SIZES, "replicate"])
+        rows = [
+            {
+                **dict(zip(_SIZES, sizes, strict=True)),
+                **share("power", part["detected"].eq(True).sum(), len(part)),
+                "opposite": part["opposite"].eq(True).mean(),
+            }
+            for sizes, part in everyone.groupby(list(_SIZES), sort=False)
+        ]
+        return pd.DataFrame(rows), [f"Power is the chance that {self.finding}."]
+
+
+@dataclass(frozen=True)
+class ModelPower(Power):
+    rival: Model
+
+    @property
+    def finding(self) -> str:
+        return f"{self.rival.name} is found clearly worse than {self.model.name}"
+
+    def __call__(self, case: Row, rng: np.random.Generator) -> Outcome:
+        from bayes_hedge.analysis.comparison import compare
+
+        trials = _sized(self.setting, case).simulate(self.model, self.people, rng)
+        fits = {model.name: self.setting.fit(trials, model, rng) for model in (self.model, self.rival)}
+        table = compare(fits).set_index("model")
+        own, rival = table.loc[self.model.name], table.loc[self.rival.name]
+        row = {
+            "elpd_difference": own["elpd"] - rival["elpd"],
+            "detected": own["standing"] == "best" and rival["standing"] in CLEARLY_BEATEN,
+            "opposite": rival["standing"] == "best" and own["standing"] in CLEARLY_BEATEN,
+        }
+        return Outcome([row], all(fit.verdict.converged for fit in fits.values()))
+
+
+@dataclass(frozen=True)
+class ContrastPower(Power):
+    parameter: str  # a pooled parameter, or a product such as "eta*alpha"
+    conditions: tuple[str, str]
+
+    @classmethod
+    def checked(
+        cls, setting: Setting, people: Population, model: Model, contrast: Sequence[str]
+    ) -> "ContrastPower":
+        if not is_list(contrast) or len(contrast) != 3 or contrast[1] == contrast[2]:
+            raise InputError("A contrast is a parameter and two conditions, such as ('eta', '0.25', '1').")
+        if model.pooling == "all":
+            raise InputError(
+                f"{model.name} pools all conditions, so it cannot find a difference between them."
+            )
+        name, first, second = map(str, contrast)
+        trials, pooled = setting.example(), {parameter.name for parameter in model.pooled_parameters}
+        status = condition_status(trials, unit_status(trials, model))
+        known = [column for column in status.columns if set(column.split(PRODUCT)) <= pooled]
+        if name not in known:
+            raise unknown("pooled parameter", name, known, "the contrast")
+        for condition in (first, second):
+            if condition not in trials.conditions:
+                raise unknown("condition", condition, trials.conditions, "the contrast")
+            if status.loc[condition, name] != IDENTIFIED:
+                raise InputError(
+                    f"{name} is not identified in condition {condition!r} ({status.loc[condition, name]}), "
+                    "so no number of participants gives this contrast any power."
+                )
+        return cls(setting, people, model, name, (first, second))
+
+    @property
+    def direction(self) -> float:
+        factors = [self.people.medians[name] for name in self.parameter.split(PRODUCT)]
+        first, second = (
+            np.prod([medians[condition] for medians in factors]) for condition in self.conditions
+        )
+        return 0.0 if np.isclose(first, second, rtol=1e-12, atol=0) else float(np.sign(first - second))
+
+    @property
+    def finding(self) -> str:
+        relation = {
+            1: "higher in {!r} than in {!r}",
+            -1: "lower in {!r} than in {!r}",
+            0: "to differ between {!r} and {!r}",
+        }
+        warning = ", although it does not: this is the false-positive rate" * (self.direction == 0)
+        return f"{self.parameter} is found {relation[int(self.direction)].format(*self.conditions)}{warning}"
+
+    def __call__(self, case: Row, rng: np.random.Generator) -> Outcome:
+        trials = _sized(self.setting, case).simulate(self.model, self.people, rng)
+        fit = self.setting.fit(trials, self.model, rng)
+        lower, difference, upper = np.quantile(self._difference(fit), (0.025, 0.5, 0.975))
+        identified = (
+            condition_status(trials, fit.status).loc[list(self.conditions), self.parameter] == IDENTIFIED
+        )
+        side = (int(lower > 0) - int(upper < 0)) * identified.all()
+        row = {"difference": difference, "lower": lower, "upper": upper}
+        row |= {"detected": side != 0 and side != -self.direction, "opposite": side * self.direction < 0}
+        return Outcome([row], fit.verdict.converged)
+
+    def _difference(self, fit: Posterior) -> Any:
+        """On the link scale, where a product of positive parameters is a sum."""
+        factors = [
+            item for item in self.model.pooled_parameters if item.name in self.parameter.split(PRODUCT)
+        ]
+        means = sum(fit.data["posterior"][factor.group_name("mean")] for factor in factors)
+        first, second = (means.sel(condition=condition).to_numpy() for condition in self.conditions)
+        return first - second
+
+
+def _sizes(name: str, given: Any) -> list[Any]:
+    if given is None:
+        return [AS_DESIGNED]
+    sizes = sorted({whole_number(name, size, 1) for size in (given if is_list(given) else [given])})
+    if not sizes:
+        raise InputError(f"{name} needs at least one size.")
+    return sizes
+
+
+def _sized(setting: Setting, case: Row) -> Setting:
+    return replace(setting, **{name: None if size == AS_DESIGNED else size for name, size in case.items()})

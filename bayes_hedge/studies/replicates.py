@@ -1,0 +1,129 @@
+"""One replicate: its randomness, its record, and the folder that keeps finished ones."""
+
+import hashlib
+import json
+import pickle
+import threading
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from bayes_hedge import __version__
+from bayes_hedge.errors import InputError
+from bayes_hedge.files import PathLike, check_destination, write_text
+
+OK, UNCONVERGED, FAILED = "ok", "unconverged", "failed"
+Row = dict[str, Any]
+
+# Warning filters and thread limits belong to the whole process, and a Dask worker may have many threads.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+class Outcome(NamedTuple):
+    rows: list[Row]
+    converged: bool
+
+
+Task = Callable[[Row, np.random.Generator], Outcome]
+
+
+@dataclass(frozen=True)
+class Replicate:
+    seed: int
+    case: Row  # what sets it apart from other cells of the study, such as its size
+    number: int
+
+    @property
+    def digest(self) -> int:
+        return int(hashlib.sha256(json.dumps(self.case, sort_keys=True).encode()).hexdigest()[:8], 16)
+
+    @property
+    def name(self) -> str:
+        return f"{self.digest:08x}-{self.number:05d}"
+
+
+@dataclass(frozen=True)
+class Record:
+    status: str
+    message: str = ""
+    seconds: float = 0.0  # of processor time
+    rows: list[Row] = field(default_factory=list)
+
+    def to_json(self) -> str:
+        return json.dumps(vars(self), default=lambda value: value.item())
+
+
+def run_replicate(packed_task: bytes, replicate: Replicate, version: str) -> str:
+    """Run one replicate, wherever this process is, and return its record as JSON."""
+    with _ONE_AT_A_TIME, threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("default")
+        started = time.process_time()
+        try:
+            if version != __version__:
+                raise InputError(f"The worker has bayes-hedge {__version__}, and the study needs {version}.")
+            rng = np.random.default_rng([replicate.seed, replicate.digest, replicate.number])
+            rows, converged = pickle.loads(packed_task)(replicate.case, rng)
+        except Exception as error:
+            return Record(FAILED, f"{type(error).__name__}: {error}", time.process_time() - started).to_json()
+        seconds = time.process_time() - started
+    said = [str(item.message) for item in caught if issubclass(item.category, UserWarning | RuntimeWarning)]
+    return Record(OK if converged else UNCONVERGED, " ".join(dict.fromkeys(said)), seconds, rows).to_json()
+
+
+class Folder:
+    """Where a study keeps its settings and a file for each finished replicate."""
+
+    def __init__(self, path: PathLike) -> None:
+        self.path = Path(path)
+        self._settings_file = self.path / "settings.json"
+
+    def saved_settings(self) -> Row | None:
+        try:
+            if self._settings_file.exists():
+                saved = json.loads(self._settings_file.read_text(encoding="utf-8"))
+                if isinstance(saved, dict) and {"study", "seed"} <= saved.keys():
+                    return saved
+            elif not self.path.exists() or all(item.name.startswith(".") for item in self.path.iterdir()):
+                return None
+        except (OSError, ValueError) as error:
+            raise InputError(f"Cannot use {self.path} as a study's folder: {error}.") from error
+        raise InputError(f"{self.path} holds other files. Give a new or empty folder for the study.")
+
+    def claim(self, settings: Mapping[str, Any]) -> None:
+        """Start a study here, or confirm that the one here is the same."""
+        text = json.dumps(settings, indent=1, default=lambda value: np.asarray(value).tolist())
+        saved = self.saved_settings()
+        if saved is None:
+            write_text(text + "\n", check_destination(self._settings_file))
+        elif changes := _changes(saved, json.loads(text)):
+            raise InputError(
+                f"{self.path} holds a study with other settings: {'; '.join(changes[:3])}. "
+                "Repeat its settings to resume it, or give another folder."
+            )
+        check_destination(self.path / "replicates" / "any.json", force=True)
+
+    def load(self, replicate: Replicate) -> Record | None:
+        """A finished replicate. One that failed or cannot be read is run again."""
+        try:
+            record = Record(**json.loads(self._file(replicate).read_text(encoding="utf-8")))
+        except (OSError, ValueError, TypeError):
+            return None
+        return record if record.status in (OK, UNCONVERGED) else None
+
+    def save(self, replicate: Replicate, record: Record) -> None:
+        write_text(record.to_json(), self._file(replicate))
+
+    def _file(self, replicate: Replicate) -> Path:
+        return self.path / "replicates" / f"{replicate.name}.json"
+
+
+def _changes(old: Any, new: Any, name: str = "") -> list[str]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        return [line for key in old | new for line in _changes(old.get(key), new.get(key), f"{name}.{key}")]
+    return [] if old == new else [f"{name[1:]} was {old!r:.60} and is now {new!r:.60}"]

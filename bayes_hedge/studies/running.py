@@ -1,0 +1,150 @@
+"""Run a study's replicates, keep each as it finishes, and gather the result."""
+
+import json
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from bayes_hedge import __version__
+from bayes_hedge.arrays import resolve_seed, whole_number
+from bayes_hedge.errors import FitWarning, InputError
+from bayes_hedge.files import PathLike, write_csv
+from bayes_hedge.progress import track
+from bayes_hedge.studies.replicates import FAILED, UNCONVERGED, Folder, Outcome, Record, Replicate, Row
+from bayes_hedge.studies.workers import run_all
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """A finished simulation study. Unconverged replicates are in every number; failed ones are counted."""
+
+    table: pd.DataFrame  # the summary
+    results: pd.DataFrame  # what each replicate found
+    replicates: pd.DataFrame  # each replicate's status, message and processor time
+    settings: Row
+    notes: tuple[str, ...]
+    _draw: Callable[["Study"], "Figure"]
+
+    def figure(self) -> "Figure":
+        return self._draw(self)
+
+    @property
+    def tally(self) -> str:
+        status = self.replicates["status"]
+        return (
+            f"{len(status)} simulated replicate(s): {(status == UNCONVERGED).sum()} unconverged, "
+            f"{(status == FAILED).sum()} failed."
+        )
+
+    def __repr__(self) -> str:
+        table = self.table.drop(columns=["replicates", "unconverged", "failed"])
+        text = table.to_string(index=False, float_format="{:.3g}".format, na_rep="")
+        return "\n".join([text, "", *self.notes, self.tally])
+
+
+class Plan:
+    """One kind of study: what a replicate does, and how the replicates are summed up."""
+
+    name: ClassVar[str]
+
+    def __call__(self, case: Row, rng: np.random.Generator) -> Outcome:
+        raise NotImplementedError
+
+    def summarise(self, results: pd.DataFrame, replicates: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+        """The tidy table, and sentences that help to read it."""
+        raise NotImplementedError
+
+    def draw(self, study: Study) -> "Figure":
+        from bayes_hedge.studies.figures import FIGURES
+
+        return FIGURES[self.name](study)
+
+    def run(
+        self,
+        settings: Mapping[str, Any],
+        cases: Sequence[Row],
+        replicates: int,
+        *,
+        seed: int | None = None,
+        out: PathLike | None = None,
+        workers: int | None = None,
+        client: Any = None,
+        progress: bool = True,
+    ) -> Study:
+        count = whole_number("replicates", replicates, 1)
+        if workers is not None and whole_number("workers", workers, 1) and client is not None:
+            raise InputError(
+                "workers counts local processes, and a cluster has its own: give one or the other."
+            )
+        folder = None if out is None else Folder(out)
+        saved = folder.saved_settings() if folder else None
+        seed = resolve_seed(saved["seed"] if saved and seed is None else seed)
+        settings = {"study": self.name, "version": __version__, "seed": seed, **settings}
+        if folder:
+            folder.claim(settings)
+
+        # Cases take turns, so that a study that is cut short has some replicates of each.
+        wanted = [Replicate(seed, case, number + 1) for number in range(count) for case in cases]
+        records = {item.name: record for item in wanted if folder and (record := folder.load(item))}
+        waiting = [item for item in wanted if item.name not in records]
+        with closing(run_all(self, waiting, workers, client)) as finished:
+            for replicate, text in track(finished, f"{self.name} study", len(waiting), progress):
+                records[replicate.name] = Record(**json.loads(text))
+                if folder:
+                    folder.save(replicate, records[replicate.name])
+
+        results, outcomes = _gather(wanted, records)
+        table, notes = self.summarise(results, outcomes)
+        study = Study(
+            _with_counts(table, outcomes, list(cases[0])),
+            results,
+            outcomes,
+            dict(settings),
+            tuple(notes),
+            self.draw,
+        )
+        if folder:
+            _write(study, folder)
+        troubled = pd.concat(outcomes[outcomes["status"] == status] for status in (FAILED, UNCONVERGED))
+        for message in troubled["message"].head(1):
+            warnings.warn(f"{study.tally} For example: {message}", FitWarning, stacklevel=3)
+        return study
+
+
+def _gather(wanted: Sequence[Replicate], records: Mapping[str, Record]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    results, outcomes = [], []
+    for replicate in wanted:
+        record, key = records[replicate.name], {**replicate.case, "replicate": replicate.number}
+        results += [{**key, **row, "converged": record.status != UNCONVERGED} for row in record.rows]
+        outcomes.append(
+            {**key, "status": record.status, "seconds": record.seconds, "message": record.message}
+        )
+    if not results:
+        raise InputError(f"All {len(wanted)} replicate(s) failed. The first: {outcomes[0]['message']}")
+    return pd.DataFrame(results), pd.DataFrame(outcomes)
+
+
+def _with_counts(table: pd.DataFrame, outcomes: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    counts = outcomes[keys].assign(
+        replicates=1, unconverged=outcomes["status"] == UNCONVERGED, failed=outcomes["status"] == FAILED
+    )
+    if not keys:
+        return table.assign(**counts.sum().to_dict())
+    return table.merge(counts.groupby(keys, as_index=False).sum(), on=keys, how="left")
+
+
+def _write(study: Study, folder: Folder) -> None:
+    from bayes_hedge.report.style import save_figure
+
+    name = study.settings["study"]
+    for stem, table in ((name, study.table), ("results", study.results), ("replicates", study.replicates)):
+        write_csv(table, folder.path / f"{stem}.csv")
+    save_figure(study.figure(), folder.path / name)

@@ -1,0 +1,21 @@
+"""Simulation studies for planning an experiment, and for checking this package.
+
+Each takes a design ("exp1", "exp2", a `Design`, a TOML file, or trials whose stimuli to use), returns a
+`Study`, and accepts these keywords besides its own:
+
+- the design's size: `participants` (per condition), `n_trials`, `unanimous`;
+- the simulated people: medians such as `eta=0.4`, `spread` and `correlation`, as in `simulate`;
+- the sampler: `method`, `chains`, `tune`, `draws`, `target_accept`, as in `fit`;
+- `seed`, which alone decides the results;
+- `out`, a folder that keeps each replicate, so that running the study again resumes or extends it;
+- `workers` (local processes; one per core by default), or `client` (a Dask client or scheduler address);
+- `progress`.
+"""
+
+from bayes_hedge.studies.calibration import calibration
+from bayes_hedge.studies.confusion import models
+from bayes_hedge.studies.power import power
+from bayes_hedge.studies.recovery import recovery
+from bayes_hedge.studies.running import Study
+
+__all__ = ["Study", "calibration", "models", "power", "recovery"]
