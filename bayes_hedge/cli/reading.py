@@ -1,40 +1,223 @@
-"""The flags that say how to read the data."""
+"""The flags that say how to read the data, and the `check` command."""
 
 import argparse
+import csv
+import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bayes_hedge.cli.options import Commands
+from bayes_hedge.cli.options import MODEL_HELP, Commands, assignments
+from bayes_hedge.errors import InputError
 
 if TYPE_CHECKING:
+    from bayes_hedge.trials.ratings import Ratings
     from bayes_hedge.trials.table import Trials
+
+# Each flag's placeholder and help. Those that take lists or pairs can be repeated.
+_TABLE_FLAGS = {
+    "column": ("ROLE=COLUMN", "the column of a role; nothing for none, or @file for the file's name"),
+    "keep": ("COLUMN=A,B", "read only the rows with one of these values"),
+    "drop": ("COLUMN=A,B", "leave out the rows with one of these values; nothing for empty cells"),
+    "missing": ("A,B", "further values that mean no answer"),
+    "sheet": ("NAME", "the sheet of a workbook, by name or by number from 1"),
+    "encoding": ("NAME", "the code page of text that is not Unicode, such as cp1250"),
+    "header-row": ("N", "the row of the header, from 1"),
+}
+_TRIAL_FLAGS = {
+    "opinions": ("A,B", "the sources' columns, each as COLUMN or SOURCE=COLUMN"),
+    "source-names": ("A,B", "the sources of a list of opinions in one cell"),
+    "coding": ("MINUS,PLUS", "the values for -1 and +1, such as fresh,jam"),
+    "recode": ("COLUMN:A=-1,B=1", "one column's own coding, such as key presses"),
+    "visible": ("COLUMN", "the column that says whether the label was shown"),
+    "conditions": ("between|within", "whether one ID in several conditions is several people, or one"),
+}
+_RATING_FLAGS = {
+    "scales": ("A,B", "the scales to read (default: all)"),
+    "source-names": ("NAME=SOURCE", "the trials' source for a name in the ratings"),
+    "unknown": ("error|skip", "what to do with participants and sources that the trials lack"),
+}
+_SINGLE = ("sheet", "encoding", "header-row", "visible", "conditions", "unknown")
 
 
 def add_commands(commands: Commands) -> None:
-    pass
+    summary = "what was read, how it was coded, and what the design cannot identify"
+    parser = commands.add_parser("check", help=summary, description=f"Print {summary}.")
+    parser.add_argument(
+        "--model",
+        action="append",
+        help=f"whose parameters to check; repeatable (default: delusional and standard): {MODEL_HELP}",
+    )
+    add_data_arguments(parser)
+    add_ratings_arguments(parser)
+    parser.set_defaults(run=run)
 
 
 def add_data_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("data", metavar="DATA", nargs="+", help="a trial file, several, or a folder of them")
+    parser.add_argument(
+        "data",
+        metavar="DATA",
+        nargs="+",
+        help="trials as CSV, TSV, xlsx, JSON or Parquet: files, or a folder",
+    )
+    group = parser.add_argument_group("reading the trials", "A clean file needs none of these.")
+    _add_flags(group, "", {**_TABLE_FLAGS, **_TRIAL_FLAGS})
 
 
 def add_ratings_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--ratings", metavar="FILE", help="end-of-task ratings and choices")
+    group = parser.add_argument_group("end-of-task ratings")
+    group.add_argument(
+        "--ratings", metavar="FILE", help="each participant's ratings of the sources, and choices"
+    )
+    _add_flags(group, "ratings-", {**_TABLE_FLAGS, **_RATING_FLAGS})
+
+
+def _add_flags(group: Any, prefix: str, flags: dict[str, tuple[str, str]]) -> None:
+    for name, (metavar, text) in flags.items():
+        group.add_argument(
+            f"--{prefix}{name}",
+            dest=f"read_{prefix}{name}",
+            action="store" if name in _SINGLE else "append",
+            type=int if name == "header-row" else str,
+            metavar=metavar,
+            help=text,
+        )
 
 
 def data_paths(arguments: argparse.Namespace) -> list[Path]:
-    return [Path(path) for path in arguments.data]
+    """Every file that the command reads data from, the ratings included, so that none is overwritten."""
+    from bayes_hedge.trials.loading import table_files
+
+    ratings = getattr(arguments, "ratings", None)
+    return table_files([*arguments.data, *([ratings] if ratings else [])], [])
 
 
 def trials_from(arguments: argparse.Namespace) -> "Trials":
     from bayes_hedge.trials.reader import read_trials
 
-    return read_trials(arguments.data)
+    return read_trials(arguments.data, **_options(arguments, "", {**_TABLE_FLAGS, **_TRIAL_FLAGS}))
 
 
-def ratings_from(arguments: argparse.Namespace, trials: "Trials") -> Any:
-    if not arguments.ratings:
-        return None
+def ratings_from(arguments: argparse.Namespace, trials: "Trials") -> "Ratings | None":
     from bayes_hedge.trials.ratings import read_ratings
 
-    return read_ratings(arguments.ratings, trials)
+    options = _options(arguments, "ratings-", {**_TABLE_FLAGS, **_RATING_FLAGS})
+    if arguments.ratings is None:
+        if options:
+            raise InputError("The --ratings-... flags describe a table of ratings: add --ratings FILE.")
+        return None
+    return read_ratings(arguments.ratings, trials, **options)
+
+
+def _options(arguments: argparse.Namespace, prefix: str, flags: dict[str, Any]) -> dict[str, Any]:
+    options = {}
+    for name in flags:
+        given = getattr(arguments, f"read_{prefix}{name}")
+        if given is not None:
+            option = "columns" if name == "column" else name.replace("-", "_")
+            options[option] = given if name in _SINGLE else _parsed(f"--{prefix}{name}", given)
+    return options
+
+
+def _parsed(flag: str, given: list[str]) -> Any:
+    if flag.endswith(("keep", "drop")):
+        filters: dict[str, list[str]] = {}
+        for item in given:
+            for column, values in assignments([item], flag).items():
+                filters.setdefault(column, []).extend(_split(values))
+        return filters
+    if flag == "--recode":
+        maps: dict[str, dict[str, str]] = {}
+        for column, colon, pairs in (item.partition(":") for item in given):
+            if not colon:
+                raise InputError(f"--recode takes COLUMN:A=-1,B=1, not {column!r}.")
+            maps.setdefault(column, {}).update(assignments(_split(pairs), flag))
+        return maps
+    if flag.endswith("column"):
+        return assignments(
+            [pair for item in given for pair in ([item] if item.count("=") < 2 else _split(item))], flag
+        )
+    items = [value for item in given for value in _split(item)]
+    has_pairs = flag in ("--opinions", "--coding") and all("=" in item for item in items)
+    return assignments(items, flag) if has_pairs or flag == "--ratings-source-names" else items
+
+
+def _split(text: str) -> list[str]:
+    """Values between commas; double quotes protect a comma."""
+    return [value.strip() for value in next(csv.reader([text.replace("\n", " ").replace("\r", " ")])) or [""]]
+
+
+def run(arguments: argparse.Namespace) -> None:
+    trials = trials_from(arguments)
+    sections = {"Reading": _plain_notes(trials.notes), "Trials": list(_overview(trials))}
+    if ratings := ratings_from(arguments, trials):
+        sections["Ratings"] = _plain_notes(ratings.notes)
+    sections["What the design cannot identify"] = list(_limits(trials, arguments.model))
+    text = "\n\n".join("\n  ".join([title, *lines]) for title, lines in sections.items())
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def _plain_notes(notes: tuple[str, ...]) -> list[str]:
+    """The warnings among them have already gone to standard error."""
+    return [note for note in notes if not note.startswith("Warning: ")]
+
+
+def _overview(trials: "Trials") -> Iterator[str]:
+    import numpy as np
+    import pandas as pd
+
+    sequences = trials.sequences
+    yield (
+        f"{len(trials):,} {'simulated ' * trials.simulated}trials, {len(trials.participants):,} participant(s), "
+        f"{len(trials.conditions):,} condition(s){' within participants' * trials.within}, "
+        f"{sequences.starts_block.sum():,} block(s), {len(trials.sources):,} sources."
+    )
+    conditions = []
+    for index, name in enumerate(trials.conditions):
+        lengths = np.diff(sequences.unit_bounds)[trials.unit_condition == index]
+        rows = trials.unit_condition[sequences.unit] == index
+        conditions.append(
+            {
+                "condition": name,
+                "participants": len(lengths),
+                "trials each": " to ".join(map(str, np.unique([lengths.min(), lengths.max()]))),
+                "labelled": f"{(sequences.label[rows] != 0).mean():.0%}",
+                "sources disagree": f"{(sequences.opinions[rows].any(1) & (sequences.consensus[rows] == 0)).mean():.0%}",
+                "missed responses": (sequences.response[rows] == 0).sum(),
+            }
+        )
+
+    def share(agreement: Any) -> str:
+        return f"{(agreement > 0).sum() / np.count_nonzero(agreement):.0%}" if agreement.any() else "-"
+
+    sources = [
+        {
+            "source": name,
+            "speaks": f"{(said != 0).mean():.0%}",
+            "says +1": share(said),
+            "matches label": share(said * sequences.label),
+            "matches response": share(said * sequences.response),
+        }
+        for name, said in zip(trials.sources, sequences.opinions.T, strict=True)
+    ]
+    for table in (conditions, sources):
+        yield from ["", *pd.DataFrame(table).to_string(index=False).split("\n")]
+    followed = sequences.consensus * sequences.response
+    if followed.any():
+        yield ""
+        yield (
+            f"{(followed < 0).sum():,} of {np.count_nonzero(followed):,} responses ({share(-followed)}) go against "
+            "sources that were unanimous; only a lapse explains those."
+        )
+
+
+def _limits(trials: "Trials", specs: list[str] | None) -> Iterator[str]:
+    from bayes_hedge.learners.identifiability import describe_limits, unit_status
+    from bayes_hedge.learners.model import model
+
+    for spec in specs or ("delusional", "standard"):
+        bound = model(spec).for_sources(trials.sources)
+        sentences = describe_limits(trials, unit_status(trials, bound))
+        for sentence in sentences or ["each parameter has an effect of its own on the predictions."]:
+            yield f"{bound.name}: {sentence}"

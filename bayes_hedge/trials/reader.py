@@ -1,34 +1,239 @@
 """From files or a DataFrame to checked trials."""
 
+import os
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError
+from bayes_hedge.trials import layouts
+from bayes_hedge.trials.cells import Cells, Reading, first_rows, numbered
+from bayes_hedge.trials.coding import code_answers, hide_labels, recodings
+from bayes_hedge.trials.doubts import doubt_answers, doubt_columns
+from bayes_hedge.trials.layouts import Answers
+from bayes_hedge.trials.limits import check_size
+from bayes_hedge.trials.loading import load
+from bayes_hedge.trials.options import FILE_COLUMN, TrialOptions, as_list
+from bayes_hedge.trials.ordering import Names, arrange, read_names, read_trial_numbers
+from bayes_hedge.trials.roles import check_roles, find_roles, given_roles, is_usual, missing_roles
 from bayes_hedge.trials.table import KEYS, OPINION, Trials
+from bayes_hedge.trials.values import MISSING, listed, name_key, quoted
+
+Source = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | pd.DataFrame
+
+_OUTCOMES = ("label", "response")
+_DEFAULTS = {"participant": "", "condition": "all", "block": "1"}
 
 
-def read_trials(source: Any, **options: Any) -> Trials:
+def read_trials(source: Source | Trials, **options: Any) -> Trials:
+    """Read and check trials from a file, several files, a folder or a DataFrame.
+
+    A clean file needs no options. `Trials.notes` says how the data was read, and anything ambiguous is an
+    `InputError` that names the option to give:
+
+    - `columns={"participant": "worker"}`: the column of a role; None for none, "@file" for the file's name.
+    - `opinions=["A", "B"]` or `{"far": "A", "near": "B"}`: the sources' columns.
+    - `source_names=["far", "near"]`: the sources of a list in one cell.
+    - `coding=["fresh", "jam"]`: the values for −1 and +1.
+    - `recode={"response": {"f": -1, "j": 1}}`: one column's own coding.
+    - `missing=[0]`: further values that mean silent, unlabelled or missed.
+    - `visible="shown"`: a column that says whether the label was shown.
+    - `keep={"phase": "test"}`, `drop={"phase": ["practice"]}`: filters on rows.
+    - `conditions="between"` or `"within"`: what one ID in several conditions means.
+    - `sheet`, `encoding`, `header_row`: where they cannot be told from the file.
+    """
+    settings = TrialOptions.checked(options)
     if isinstance(source, Trials):
+        if any(value is not None for value in options.values()):
+            raise InputError("These trials are already read. To apply options, pass `trials.frame`.")
         return source
-    if isinstance(source, list):
-        (source,) = source
-    if not isinstance(source, pd.DataFrame):
-        text = dict.fromkeys(KEYS[:3], str)
-        source = pd.read_csv(source, dtype=text, keep_default_na=False, na_values=[""])
-    frame = source.reset_index(drop=True)
-    answers = [*(name for name in frame if name.startswith(OPINION)), "label", "response"]
-    for name in ("participant", *answers):
-        if name not in frame:
-            raise InputError(f"There is no column {name!r}.")
-    frame = frame.assign(condition=frame.get("condition", "all"), block=frame.get("block", "1"))
-    frame = frame.astype({**dict.fromkeys(KEYS[:3], str), **dict.fromkeys(answers, float)})
-    if "trial" not in frame:
-        frame["trial"] = frame.groupby(KEYS[:3]).cumcount() + 1
-    conditions = tuple(frame["condition"].unique())
-    order = pd.DataFrame({n: frame.groupby(KEYS[:n], sort=False).ngroup() for n in (1, 2, 3)})
-    frame = frame.loc[order.assign(trial=frame["trial"]).sort_values([1, 2, 3, "trial"]).index]
-    known = [*KEYS, *answers]
-    return Trials(
-        frame[known + [name for name in frame if name not in known]].reset_index(drop=True), (), conditions
+    named = {name_key(str(name)) for name in (*settings.columns.values(), *_opinion_columns(settings))}
+    reading = Reading(
+        settings,
+        lambda header: (
+            is_usual(header, settings.ROLES) or layouts.is_opinion(header) or name_key(header) in named
+        ),
     )
+    cells = load(source, reading)
+    is_folder = isinstance(source, Iterable | os.PathLike) and not isinstance(source, pd.DataFrame)
+    is_folder = is_folder and any(os.path.isdir(path) for path in as_list(source))
+    roles, wide = _roles(cells, reading, settings, is_folder or len(cells.origins) > 1)
+    trials = _build(cells, reading, settings, roles, wide)
+    doubt_answers(trials, cells.name, reading, roles)
+    return replace(trials, notes=reading.finish())
+
+
+def _opinion_columns(options: TrialOptions) -> list[Any]:
+    given = options.opinions or []
+    return list(given.values()) if isinstance(given, dict) else as_list(given)
+
+
+def _roles(
+    cells: Cells, reading: Reading, options: TrialOptions, file_per_person: bool
+) -> tuple[dict[str, str], dict[str, str]]:
+    """The column of each role, and in wide form the column of each source."""
+    roles = given_roles(cells, reading)
+    wide = layouts.wide_columns(cells, options, set(roles.values()))
+    wanted = [*KEYS, *_OUTCOMES, *(() if wide else ("opinion", "source"))]
+    roles |= find_roles(cells, reading, wanted, [*roles.values(), *wide.values()])
+    if len(wide) == 1 and options.opinions:
+        roles["opinion"] = wide.popitem()[1]
+        roles |= find_roles(cells, reading, ["source"], roles.values())
+    if file_per_person:
+        roles.setdefault("participant", FILE_COLUMN)
+
+    how = options.how
+    hints = {role: f"Name it with {how(columns={role: 'COLUMN'})}" for role in ("participant", *_OUTCOMES)}
+    hints["participant"] += f", or for one person's file give {how(columns={'participant': FILE_COLUMN})}."
+    hints["label"] += f", or if none was ever shown give {how(columns={'label': None})}."
+    hints["response"] += "; without responses there is nothing to fit."
+    hints["opinion"] = f"Head them opinion_<source>, or list them with {how(opinions=['A', 'B'])}."
+    settled = {*roles, *{"label"} & set(options.columns), *(["opinion"] if wide else [])}
+    if absent := {role: hint for role, hint in hints.items() if role not in settled}:
+        raise missing_roles(cells, reading, absent)
+
+    answer_columns = [*wide.values(), *(roles[role] for role in (*_OUTCOMES, "opinion") if role in roles)]
+    if twice := [column for column in set(answer_columns) if answer_columns.count(column) > 1]:
+        raise InputError(f"{cells.name}, column {quoted(twice[0])}: the options give it two roles.")
+    check_roles(cells, reading, roles)
+    for role in KEYS[1:]:
+        if role in roles and cells.text(roles[role]).isin(MISSING if role == "trial" else [""]).all():
+            reading.notes.append(f"The {role} column is empty, and was set aside.")
+            del roles[role]
+    for source, column in wide.items():
+        if lacking := cells.lacking(column):
+            reading.doubts.append(
+                f"{lacking[0]} has no column {quoted(column)} ({len(lacking)} such file(s)), so "
+                f"{quoted(source)} was taken as silent there."
+            )
+    return roles, wide
+
+
+def _build(
+    cells: Cells, reading: Reading, options: TrialOptions, roles: dict[str, str], wide: dict[str, str]
+) -> Trials:
+    names = {role: read_names(cells, reading, role, roles.get(role), _DEFAULTS[role]) for role in _DEFAULTS}
+    trial = read_trial_numbers(cells, reading, roles["trial"]) if "trial" in roles else None
+    answers = _answers(cells, reading, options, roles, wide)
+    doubt_columns(cells, reading, roles, answers.get("label"))
+    # The visibility column has done its work, but stays for the user to see.
+    used = {*wide.values(), *(column for role, column in roles.items() if role != "visible")}
+    extras = {column: cells.natural(column) for column in cells.headers if column not in used}
+
+    if "opinion" in answers:
+        if trial is None:
+            raise InputError(
+                f"{cells.name} has a row per source, so it needs a trial column to tell which rows belong "
+                f"together. Name it with {options.how(columns={'trial': 'COLUMN'})}."
+            )
+        group = numbered(*(name.codes for name in names.values()), pd.factorize(trial)[0])
+        answers, extras = _one_row_per_trial(cells, reading, roles, group, answers, extras)
+        rows = first_rows(group)
+        cells, trial = cells.take(rows), trial[rows]
+        names = {role: name.take(rows) for role, name in names.items()}
+
+    opinions = [role for role in answers if role.startswith(OPINION)]
+    if len(opinions) < 2:
+        raise InputError(
+            f"{cells.name} has {len(opinions)} source(s), and learning whom to trust needs two or more. "
+            f"List their columns with {options.how(opinions=['A', 'B'])}."
+        )
+    answers = {role: answers.get(role, np.full(len(cells), np.nan)) for role in (*opinions, *_OUTCOMES)}
+    _check_everyone_has_data(cells, options, roles["participant"], names["participant"], answers)
+    keys, order = arrange(cells, reading, options, roles, names, trial)
+    rest = pd.DataFrame({**answers, **_renamed(extras, reading)}).take(order).reset_index(drop=True)
+    return Trials(pd.concat([keys, rest], axis=1), (), tuple(names["condition"].texts))
+
+
+def _answers(
+    cells: Cells, reading: Reading, options: TrialOptions, roles: dict[str, str], wide: dict[str, str]
+) -> dict[str, Array]:
+    """Coded answers by their column in the trial table. With a row per source, "opinion" has them all."""
+    check_size(cells.name, rows=len(cells), sources=len(wide))
+    columns = {OPINION + source: column for source, column in wide.items()}
+    raw: dict[str, Answers] = {}
+    if not wide and "source" in roles and not layouts.has_lists(cells, roles["opinion"]):
+        columns["opinion"] = roles["opinion"]
+    elif not wide:
+        raw = {OPINION + source: item for source, item in layouts.from_lists(cells, roles, options).items()}
+        reading.notes.append(f"Split the lists in {quoted(roles['opinion'])} into {len(raw)} sources.")
+    if options.source_names and not raw:
+        raise InputError(
+            f"{cells.name} has no lists of opinions for source_names (--source-names) to name. To rename "
+            f"columns, give {options.how(opinions={'NAME': 'COLUMN'})}."
+        )
+    columns |= {role: roles[role] for role in _OUTCOMES if role in roles}
+    raw |= {role: Answers(column, *cells.distinct(column)) for role, column in columns.items()}
+    visibility = {"visible": roles["visible"]} if "visible" in roles and "label" in roles else {}
+    maps = recodings(cells, options, {**{role: item.column for role, item in raw.items()}, **visibility})
+    if visibility:
+        raw["label"] = hide_labels(cells, reading, roles["visible"], raw["label"], maps.get("visible", {}))
+    coded = code_answers(cells, reading, options, raw, maps)
+    return {role: coded[role] for role in raw}
+
+
+def _one_row_per_trial(
+    cells: Cells,
+    reading: Reading,
+    roles: dict[str, str],
+    group: Array,
+    answers: dict[str, Array],
+    extras: dict[str, Any],
+) -> tuple[dict[str, Array], dict[str, Any]]:
+    opinions, source = layouts.spread_sources(cells, reading, roles["source"], group, answers["opinion"])
+    joined = {OPINION + name: values for name, values in opinions.items()}
+    for role in (role for role in _OUTCOMES if role in answers):
+        first, differs = layouts.per_trial(answers[role], group)
+        if differs.any():
+            start = cells.place(first_rows(group)[group[differs.argmax()]])
+            raise cells.error(
+                differs,
+                roles[role],
+                f"the {role} differs between the rows of the trial that starts at {start}.",
+            )
+        joined[role] = first.to_numpy()
+    kept = {}
+    for column, values in extras.items():
+        first, differs = layouts.per_trial(values, group)
+        if not differs.any():
+            kept[column] = first.array
+            continue
+        check_size(cells.name, rows=len(first), columns=len(kept) + len(opinions))
+        for index, name in enumerate(opinions):
+            own = pd.Series(values, index=group)[source == index]
+            kept[f"{column}_{name}"] = own.reindex(first.index).array
+        reading.notes.append(f"{quoted(column)} varies within trials, and became a column per source.")
+    return joined, kept
+
+
+def _check_everyone_has_data(
+    cells: Cells, options: TrialOptions, column: str, who: Names, answers: dict[str, Array]
+) -> None:
+    """A footer or a comment would otherwise pass for a participant."""
+    filled = np.logical_or.reduce([~np.isnan(values) for values in answers.values()])
+    idle = (np.bincount(who.codes, filled) == 0)[who.codes]
+    if idle.any():
+        name = who.texts[who.codes[idle.argmax()]]
+        raise cells.error(
+            idle,
+            column,
+            f"participant {quoted(name)} has no opinion, label or response in any row. Leave those rows out "
+            f"with {options.how(drop={column: name})}.",
+        )
+
+
+def _renamed(extras: dict[str, Any], reading: Reading) -> dict[str, Any]:
+    """Extra columns under names that the trial table would not take for its own."""
+    names: dict[str, str] = {}
+    for column in extras:
+        name = column
+        while name in (*KEYS, *_OUTCOMES, *names.values()) or name.startswith(OPINION):
+            name = f"unused_{name}"
+        names[column] = name
+    if names:
+        reading.notes.append(f"Kept {len(names)} other column(s): {listed(names.values(), 12)}.")
+    return {name: extras[column] for column, name in names.items()}

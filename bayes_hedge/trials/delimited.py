@@ -1,0 +1,101 @@
+"""CSV and its relatives."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+from bayes_hedge.errors import InputError
+from bayes_hedge.files import unguard_text
+from bayes_hedge.trials.cells import Cells, Origin, Reading
+from bayes_hedge.trials.grids import Row, find_header, from_rows, rows_to_search
+from bayes_hedge.trials.limits import LIMITS, check_size
+
+_SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
+_SAMPLE = 1_000_000  # characters in which the separator is looked for
+
+
+def read_delimited(text: str, origin: Origin, reading: Reading) -> Cells:
+    if '"' not in text:
+        check_size(origin.name, rows=text.count("\n") - 1)
+    # jsPsych keeps whole pages in one cell, and the module's limit is a global setting.
+    previous = csv.field_size_limit(LIMITS["bytes"])
+    try:
+        separator = _separator(text[:_SAMPLE], reading)
+        origin.form = f"{_SEPARATORS[separator]}-separated {origin.form}"
+        origin.decimal_comma = separator == ";"
+        cells, short = from_rows(_rows(text, separator, origin.name), origin, reading)
+    finally:
+        csv.field_size_limit(previous)
+
+    if short.any():
+        column = list(cells.headers)[-min(short[short > 0][0], len(cells.headers))]
+        if separator == " ":
+            raise cells.error(short > 0, column, "too few cells. Between spaces, write NA for an empty one.")
+        if not short[:-1].any() and not text.endswith(("\n", "\r")):
+            raise cells.error(short > 0, column, "the file stops inside this row. Complete or remove it.")
+        reading.doubts.append(
+            f"{cells.place(int((short > 0).argmax()), column)}: the row ends before this column "
+            f"({(short > 0).sum():,} such row(s)). The last cells were taken as empty; check that no earlier "
+            "one is missing."
+        )
+    return _unguarded(cells) if "'" in text else cells
+
+
+def _separator(sample: str, reading: Reading) -> str:
+    def merit(separator: str) -> tuple[int, int]:
+        rows = csv.reader(io.StringIO(sample, newline=""), delimiter=separator, skipinitialspace=True)
+        known, width, _ = find_header(list(islice(rows, rows_to_search(reading))), reading)
+        if separator == " ":  # spaces also occur in titles, and beside other separators
+            return (known if known > 2 else 0), 0
+        return (known if known > 1 else 0), width
+
+    merits = {separator: merit(separator) for separator in _SEPARATORS}
+    if max(merits[separator][0] for separator in _SEPARATORS if separator != " ") > 1:
+        del merits[" "]
+    return max(merits, key=merits.__getitem__)
+
+
+def _rows(text: str, separator: str, name: str) -> Iterator[Row]:
+    lines = io.TextIOWrapper(io.BytesIO(text.encode("utf-8", "replace")), "utf-8", newline="")
+    # A quote that closes before the cell ends is harmless, unless it had swallowed a line end.
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    line = 0
+    for number, row in enumerate(reader, 1):
+        if reader.line_num > line + 1:
+            _check_quotes(row, separator, f"{name}, row {number}", text)
+        line = reader.line_num
+        yield row
+
+
+def _check_quotes(row: Row, separator: str, where: str, text: str) -> None:
+    """A cell may span lines, but one that is not properly quoted, or that holds whole rows, is a slip."""
+    for position, cell in enumerate(row, 1):
+        later = re.split(r"\r\n|\r|\n", cell)[1:]
+        if not later:
+            continue
+        left_open = position == len(row) and text.endswith('"' + cell.replace('"', '""'))
+        tail = len(row) - position
+        holds_rows = separator != " " and len(row) > 2 and later[-1].count(separator) + tail == len(row) - 1
+        shifted = separator != " " and any(line.count(separator) >= max(len(row) - 1, 4) for line in later)
+        if left_open or ((shifted or (holds_rows and position > 3)) and not re.search("[<{]", cell)):
+            raise InputError(
+                f"{where}, column {position}: a quotation mark opens here and swallows the next "
+                f"{len(later):,} line(s). Close it or remove it."
+            )
+
+
+def _unguarded(cells: Cells) -> Cells:
+    """Undo the apostrophes with which our own files keep a spreadsheet from running text."""
+    frame = cells.frame.copy()
+    for name in frame.columns:
+        guarded = frame[name].str.startswith("'")
+        if guarded.any():
+            frame.loc[guarded, name] = frame.loc[guarded, name].map(unguard_text)
+    headers = {unguard_text(name): unguard_text(header) for name, header in cells.headers.items()}
+    if len(headers) < len(cells.headers):
+        return replace(cells, frame=frame)
+    cells.origins[0].columns = tuple(headers)
+    return replace(cells, frame=frame.rename(columns=unguard_text), headers=headers)

@@ -1,0 +1,130 @@
+"""From rows of text, as a CSV file or a worksheet has them, to a table with a header."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice, zip_longest
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from bayes_hedge.arrays import Array
+from bayes_hedge.errors import InputError
+from bayes_hedge.trials.cells import Cells, Origin, Reading
+from bayes_hedge.trials.limits import HEADER_ROWS, check_size
+from bayes_hedge.trials.values import SPACE, TEXT, as_text, listed, quoted
+
+Row = Sequence[str]
+
+_CHUNK_ROWS = 2_000  # rows held as Python objects at once
+_ROW_NAMES = re.compile(r"|Unnamed: 0|\.\.\.1")  # as R, pandas and readr head them
+
+
+def rows_to_search(reading: Reading) -> int:
+    return min(reading.options.header_row or HEADER_ROWS, 1_000_000)
+
+
+def find_header(head: Sequence[Row], reading: Reading) -> tuple[int, int, int]:
+    """How many names the likeliest header has that we know, how many in all, and its position."""
+    if reading.options.header_row:
+        positions = range(len(head))[reading.options.header_row - 1 :][:1]
+    else:
+        positions = range(len(head))
+    ranked = [(reading.score(head[at]), _filled(head[at]), -at) for at in positions]
+    best = max(ranked, key=lambda rank: (rank[0], rank[2]), default=(0, 0, 0))
+    if best[0] < 2:
+        best = max(ranked, key=lambda rank: rank[1:], default=best)
+    return best[0], best[1], -best[2]
+
+
+def _filled(row: Row) -> int:
+    return sum(bool(cell.strip(SPACE)) for cell in row)
+
+
+def from_rows(rows: Iterator[Row], origin: Origin, reading: Reading) -> tuple[Cells, Array]:
+    """The table under the header, and for each of its rows how many cells it is short of the header."""
+    head = list(islice(rows, rows_to_search(reading)))
+    _, width, at = find_header(head, reading)
+    if not width:
+        asked = reading.options.header_row
+        cause = f"has no header in the row given by {reading.options.how(header_row=asked)}"
+        raise InputError(f"{origin.name} {cause if asked else 'is empty'}.")
+    above = [_filled(row) for row in head[:at]]
+    origin.skipped["row(s) above the header"] = int(np.count_nonzero(above))
+    if sum(count >= width - 1 > 2 for count in above) > 1 and not reading.options.header_row:
+        reading.doubts.append(
+            f"{origin.name}: the header was found in row {at + 1}, and the rows above it, which look like "
+            f"data, were skipped. Confirm it with {reading.options.how(header_row=at + 1)}."
+        )
+    header = [cell.strip(SPACE) for cell in head[at]]
+    columns, lengths = _columns(chain(head[at + 1 :], rows), len(header), origin.name)
+    numbers = np.arange(len(lengths)) + at + 2
+    filled = np.array([(column != "").to_numpy(dtype=bool) for column in columns])
+    used = filled.any(axis=0)
+
+    named = max(index for index, name in enumerate(header) if name) + 1
+    if (lengths[used] == named + 1).all() and filled[named:].any() and columns[0][used].is_unique:
+        header, named = ["", *header], named + 1  # R's write.table leaves the row names without a header
+    beyond = filled[named:].any(axis=0) & (lengths > np.median(lengths[used]) if used.any() else False)
+    beyond |= filled[len(header) :].any(axis=0)
+    if beyond.any():
+        index = int(beyond.argmax())
+        position = named + int(filled[named:, index].argmax())
+        raise InputError(
+            f"{origin.name}, row {numbers[index]}, column {position + 1}: {quoted(columns[position][index])} "
+            f"lies beyond the {named} columns of the header in row {at + 1}. Put quotes around text that "
+            f"holds the separator, or name another header with {reading.options.how(header_row=at + 2)}."
+        )
+    again = np.logical_and.reduce(
+        [(column == name).to_numpy(dtype=bool) for column, name in zip(columns, header[:named], strict=False)]
+    )
+    origin.skipped["repeated header(s)"] = int(again.sum())
+    cells = from_columns(header, [column[~again] for column in columns], numbers[~again], origin)
+    return cells, np.maximum(named - lengths[cells.row - at - 2], 0)
+
+
+def _columns(rows: Iterator[Row], width: int, name: str) -> tuple[list[pd.Series], Array]:
+    tables, lengths = [], []
+    while chunk := list(islice(rows, _CHUNK_ROWS)):
+        lengths += map(len, chunk)
+        width = max(width, *lengths[-len(chunk) :])
+        check_size(name, rows=len(lengths), columns=width)
+        parts = list(zip_longest(*chunk, fillvalue="")) or [("",) * len(chunk)]
+        tables.append([pa.array(part, pa.large_string()) for part in parts])
+    columns = []
+    for index in range(width):
+        pieces = [t[index] if index < len(t) else pa.nulls(len(t[0]), pa.large_string()) for t in tables]
+        array = pd.arrays.ArrowStringArray(pa.chunked_array(pieces, pa.large_string()).combine_chunks())
+        columns.append(as_text(pd.Series(array, dtype=TEXT)))
+    return columns, np.array(lengths, dtype=np.int64)
+
+
+def from_columns(header: Row, columns: Sequence[pd.Series], numbers: Array, origin: Origin) -> Cells:
+    """Give every column a name of its own, and leave out row names and empty rows."""
+    check_size(origin.name, rows=len(numbers), columns=len(header))
+    kept: dict[str, pd.Series] = {}
+    headers: dict[str, str] = {}
+    used = np.zeros(len(numbers), dtype=bool)
+    for position, (name, column) in enumerate(zip(header, columns, strict=False)):
+        name = name.strip(SPACE)
+        if column.dtype.kind in "biufmM":
+            filled = column.notna().to_numpy()
+        else:
+            column = as_text(column)
+            filled = (column != "").to_numpy(dtype=bool)
+        if not name and not filled.any():
+            continue
+        if not kept and _ROW_NAMES.fullmatch(name) and column[filled].is_unique:
+            origin.skipped["column(s) of row names"] = 1
+            continue
+        unique = name = name or f"column {position + 1}"
+        while unique in kept:
+            unique = f"{unique} ({position + 1})"
+        kept[unique], headers[unique] = column.reset_index(drop=True), name
+        used |= filled
+    if not used.any():
+        raise InputError(f"{origin.name} has no rows of data" + f" under {listed(kept)}" * bool(kept) + ".")
+    origin.skipped["empty row(s)"] = int((~used).sum())
+    origin.columns = tuple(kept)
+    cells = Cells(pd.DataFrame(kept), (origin,), np.zeros(len(numbers), dtype=np.int64), numbers, headers)
+    return cells if used.all() else cells.take(np.flatnonzero(used))

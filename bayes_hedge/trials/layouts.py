@@ -1,0 +1,177 @@
+"""The three ways to hold opinions: a column per source, a list in one cell, or a row per source."""
+
+import ast
+import json
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayes_hedge.arrays import Array
+from bayes_hedge.errors import InputError
+from bayes_hedge.trials.cells import Cells, Reading, first_rows, numbered, repeats
+from bayes_hedge.trials.limits import check_size
+from bayes_hedge.trials.options import TrialOptions, as_list
+from bayes_hedge.trials.table import OPINION
+from bayes_hedge.trials.values import cell_text, listed, name_key, quoted
+
+_WIDE = (
+    re.compile(r"(?P<word>(?i:opinion))(?:_|[\s.:_-]+|(?=[0-9])|(?<=n)(?=[A-Z]))(?P<source>.+)", re.DOTALL),
+    re.compile(r"(?P<word>(?i:advice))(?:[\s.:_-]+|(?=[0-9])|(?<=e)(?=[A-Z]))(?P<source>.+)"),
+    re.compile(r"(?P<source>.+?)[\s._-]+(?P<word>(?i:opinion|advice))"),
+)
+_ABOUT_OPINIONS = re.compile(r"(.*[\W_])?(rt|onset|shown|visible|correct|confidence|order|count|changed?)")
+
+
+class Answers(NamedTuple):
+    """A column of answers before they are coded: row i says `texts[codes[i]]`."""
+
+    column: str
+    codes: Array
+    texts: list[str]
+
+
+def is_opinion(header: str) -> bool:
+    return any(pattern.fullmatch(header) for pattern in _WIDE)
+
+
+def wide_columns(cells: Cells, options: TrialOptions, taken: set[str]) -> dict[str, str]:
+    """The column of each source, or nothing if the opinions are not in wide form."""
+    if isinstance(options.opinions, Mapping):
+        pairs = [(str(source), name) for source, name in options.opinions.items()]
+    else:
+        pairs = [("", name) for name in as_list(options.opinions or [])]
+    if pairs:
+        columns = [cells.find(name, "opinions (--opinions)") for _, name in pairs]
+        found = [
+            (s or _source_in(column) or column, column) for (s, _), column in zip(pairs, columns, strict=True)
+        ]
+    elif "opinion" in options.columns:
+        return {}
+    else:
+        free = {column: header for column, header in cells.headers.items() if column not in taken}
+        tiers = ([c for c, header in free.items() if pattern.fullmatch(header)] for pattern in _WIDE)
+        found = [(_source_in(free[column]), column) for column in next(filter(None, tiers), [])]
+        plain = [column for source, column in found if not _ABOUT_OPINIONS.fullmatch(source.lower())]
+        if len(plain) < 2 and any(name_key(header) in ("opinion", "opinions") for header in free.values()):
+            return {}
+        if doubtful := [column for _, column in found if column not in plain]:
+            raise InputError(
+                f"{cells.name}, column {quoted(doubtful[0])}: this may be a source, or a fact about the "
+                f"opinions. List the sources' columns, as in {options.how(opinions=plain or ['A', 'B'])}."
+            )
+    sources: dict[str, str] = {}
+    for source, column in found:
+        if source in sources:
+            raise InputError(
+                f"{cells.name}: the columns {listed([sources[source], column])} could each be the opinion of "
+                f"{quoted(source)}. List those to use, as in {options.how(opinions=list(sources.values()))}."
+            )
+        sources[source] = column
+    return sources
+
+
+def _source_in(header: str) -> str:
+    """The source that a header names. Under our own prefix it keeps its case and spacing."""
+    match = next(filter(None, (pattern.fullmatch(header) for pattern in _WIDE)), None)
+    if match is None:
+        return ""
+    source = match["source"].strip()
+    return (
+        source if header.startswith(OPINION) else re.sub(r"\s+", "_", source.lstrip("_ ").lower()) or source
+    )
+
+
+def has_lists(cells: Cells, column: str) -> bool:
+    return bool(cells.text(column).str.match(r"[\[({]|c\(").any())
+
+
+def from_lists(cells: Cells, roles: Mapping[str, str], options: TrialOptions) -> dict[str, Answers]:
+    """Opinions from a list, or a mapping by source, in each cell. A source column may name a list's items."""
+    column = roles["opinion"]
+    codes, texts = cells.distinct(column)
+    name_codes, name_texts = cells.distinct(roles["source"]) if "source" in roles else (codes * 0, [""])
+    kinds = numbered(codes, name_codes)
+    names = [cell_text(name) for name in as_list(options.source_names or [])]
+    parsed: list[dict[str, str]] = []
+    for row in first_rows(kinds):
+        items = _items(texts[codes[row]])
+        if isinstance(items, list) and len(items) > ("source" not in roles):
+            own = _items(name_texts[name_codes[row]])
+            names = names or ([] if own else [str(k + 1) for k in range(len(items))])
+            sources = list(own or names)
+            if not len(items) == len(sources) == len(set(sources) - {""}):
+                raise cells.error(
+                    row,
+                    column,
+                    f"{len(items)} opinions for the sources {listed(sources)}. Each needs a name of its own, "
+                    f"as in {options.how(source_names=['A', 'B'])}, and null where it was silent.",
+                )
+            items = dict(zip(sources, items, strict=True))
+        elif isinstance(items, list) and items and texts[codes[row]] not in ("NA", "null", "None", "NaN"):
+            raise cells.error(
+                row,
+                column,
+                f"{quoted(texts[codes[row]])} is not a list of two or more opinions, such as [1,-1,null]. With "
+                f"a row per source, give {options.how(columns={'source': 'COLUMN'})}; to leave rows out, "
+                f"{options.how(keep={'COLUMN': 'VALUE'})}.",
+            )
+        parsed.append(items if isinstance(items, dict) else {})
+    sources = list(dict.fromkeys(source for items in parsed for source in items))
+    check_size(cells.name, rows=len(cells), sources=len(sources))
+    answers = {}
+    for source in sources:
+        said, distinct = pd.factorize(np.array([items.get(source, "") for items in parsed], dtype=object))
+        answers[source] = Answers(column, said[kinds], list(distinct))
+    return answers
+
+
+def _items(text: str) -> list[str] | dict[str, str]:
+    """A list as JSON, Python, NumPy or R write it, or with bare separators."""
+    for parse in (json.loads, ast.literal_eval) if text.startswith("{") else (json.loads,):
+        try:
+            value = parse(text)
+        except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+            continue
+        if isinstance(value, dict):
+            return {cell_text(key): cell_text(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [cell_text(item) for item in value]
+    inner = re.sub(r"(?s)^(?:\[(.*)\]|c?\((.*)\))$", r"\1\2", text).strip()
+    separator = next((mark for mark in ";|," if mark in inner), None)
+    return [item.strip().strip("'\"") for item in inner.split(separator)]
+
+
+def spread_sources(
+    cells: Cells, reading: Reading, column: str, trial: Array, opinion: Array
+) -> tuple[dict[str, Array], Array]:
+    """From a row per source to each source's opinion on each trial, and the source of each row."""
+    source, names = cells.distinct(column)
+    if "" in names:
+        how = reading.options.how(drop={column: ""})
+        raise cells.error(source == names.index(""), column, f"no source. Fill it in, or give {how}.")
+    if repeat := repeats(numbered(trial, source)):
+        raise cells.error(
+            repeat[0],
+            column,
+            f"source {quoted(names[source[repeat[0]]])} is already in this trial, at {cells.place(repeat[1])}. "
+            f"If trial numbers start again, give {reading.options.how(columns={'block': 'COLUMN'})}.",
+        )
+    check_size(cells.name, rows=int(trial.max()) + 1, sources=len(names))
+    table = np.full((len(names), trial.max() + 1), np.nan)
+    table[source, trial] = opinion
+    reading.notes.append(
+        f"Joined {len(cells):,} rows, one per source, into {table.shape[1]:,} trials. "
+        f"A source without a row is silent ({table.size - len(cells):,} case(s))."
+    )
+    return dict(zip(names, table, strict=True)), source
+
+
+def per_trial(values: object, trial: Array) -> tuple[pd.Series, Array]:
+    """Each trial's first value that is not missing, and the rows that say something else."""
+    series = pd.Series(values)
+    first = series.groupby(trial).first()
+    differs = series.notna() & (series != first.take(trial).reset_index(drop=True))
+    return first, differs.to_numpy(dtype=bool)

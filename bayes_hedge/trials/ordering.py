@@ -1,0 +1,221 @@
+"""Who each row belongs to, and the order of the trials."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bayes_hedge.arrays import Array
+from bayes_hedge.errors import InputError
+from bayes_hedge.trials.cells import Cells, Reading, first_rows, numbered, repeats
+from bayes_hedge.trials.options import FILE_COLUMN, TrialOptions
+from bayes_hedge.trials.values import MISSING, as_text, listed, quoted, to_numbers, whole_if_possible
+
+
+@dataclass(frozen=True, eq=False)
+class Names:
+    """A text column: row i is `texts[codes[i]]`, with the texts in order of first appearance."""
+
+    codes: Array
+    texts: list[str]
+
+    def __getitem__(self, row: int) -> str:
+        return quoted(self.texts[self.codes[row]])
+
+    def take(self, rows: Array) -> "Names":
+        return Names(self.codes[rows], self.texts)
+
+    def array(self) -> Array:
+        return np.asarray(np.array(self.texts, dtype=object)[self.codes])
+
+
+def separate_id(participant: str, condition: str) -> str:
+    """The name of one of several people who had the same ID."""
+    return f"{participant} ({condition})"
+
+
+def read_names(cells: Cells, reading: Reading, role: str, column: str | None, default: str = "") -> Names:
+    if column is None:
+        return Names(np.zeros(len(cells), dtype=np.int64), [default])
+    codes, texts = cells.distinct(column)
+    if "" in texts:
+        empty = codes == texts.index("")
+        raise cells.error(
+            empty,
+            column,
+            f"the {role} is empty ({empty.sum():,} such row(s)). Fill it in, or leave those rows out with "
+            f"{reading.options.how(drop={column: ''})}.",
+        )
+    alike = pd.Series([" ".join(text.casefold().split()) for text in texts]).duplicated(keep=False)
+    if alike.any():
+        reading.doubts.append(
+            f"{cells.name}, column {quoted(column)}: {listed(np.array(texts, dtype=object)[alike])} differ only "
+            "in case or spacing, and were kept apart. If they are the same, spell them alike."
+        )
+    return Names(codes, texts)
+
+
+def read_trial_numbers(cells: Cells, reading: Reading, column: str) -> Array:
+    codes, texts = cells.distinct(column)
+    numbers = _counted(texts, cells.decimal_comma)
+    wrong = ~np.isfinite(numbers)[codes]
+    if wrong.any():
+        text, how = texts[codes[wrong.argmax()]], reading.options.how
+        raise cells.error(
+            wrong,
+            column,
+            f"{quoted(text)} is not a trial number ({wrong.sum():,} such row(s)). Leave those rows out with "
+            f"{how(drop={column: '' if text in MISSING else text})}, or take the trials in the file's order "
+            f"with {how(columns={'trial': None})}.",
+        )
+    return np.asarray(whole_if_possible(numbers)[codes])
+
+
+def _counted(texts: list[str], decimal_comma: bool) -> Array:
+    """Numbers, or the numbers after one common word as in `t1`, `t10`. NaN for anything else."""
+    if prefix := re.fullmatch(r"([^\W\d][\D]*)[0-9]+", texts[0]):
+        rest = [text.removeprefix(prefix[1]) if text.startswith(prefix[1]) else "" for text in texts]
+        if all(rest):
+            texts = rest
+    return to_numbers(as_text(pd.Series(texts, dtype=object)), decimal_comma)
+
+
+def arrange(
+    cells: Cells,
+    reading: Reading,
+    options: TrialOptions,
+    roles: Mapping[str, str],
+    names: Mapping[str, Names],
+    trial: Array | None,
+) -> tuple[pd.DataFrame, Array]:
+    """The four key columns in the trial table's order, and the row of `cells` that each came from."""
+    who, condition, block = names["participant"], names["condition"], names["block"]
+    if options.conditions == "between":
+        who = _separated(cells, reading, who, condition)
+    unit = numbered(who.codes, condition.codes)
+    run = numbered(unit, block.codes)
+    sitting = numbered(who.codes, block.codes)
+    shares_block = run.max() > sitting.max()
+    if shares_block:
+        _check_shared_blocks(cells, options, roles["condition"], who, condition, sitting, trial)
+    if trial is None:
+        _check_one_file_each(cells, options, who, run)
+        trial = pd.Series(run).groupby(run).cumcount().to_numpy() + 1
+    elif repeat := repeats(numbered(run, pd.factorize(trial)[0])):
+        again, first, count = repeat
+        apart = FILE_COLUMN if cells.origin[again] != cells.origin[first] else "COLUMN"
+        raise cells.error(
+            again,
+            roles["trial"],
+            f"trial {trial[again]} of participant {who[again]} is already at {cells.place(first)} "
+            f"({count:,} duplicate(s) in all). If trial numbers start again in each block, give "
+            f"{options.how(columns={'block': apart})}; to leave practice out, "
+            f"{options.how(drop={'COLUMN': 'VALUE'})}.",
+        )
+    _note_within(reading, options, who, unit)
+
+    # Numbered blocks run in numerical order, whatever the order of the rows; others as they first appear.
+    numbers = _counted(block.texts, cells.decimal_comma)
+    rank = numbers[block.codes] if np.isfinite(numbers).all() else np.zeros(len(cells))
+    unit_rank = pd.Series(rank).groupby(unit).transform("min").to_numpy()
+    order = np.lexsort((trial, run, rank, unit, unit_rank, who.codes))
+    keys = pd.DataFrame(
+        {
+            "participant": who.take(order).array(),
+            "condition": condition.take(order).array(),
+            "block": block.take(order).array(),
+            "trial": trial[order],
+        }
+    )
+    if shares_block:
+        starts = pd.Series(np.diff(run[order], prepend=-1) != 0)
+        keys["block"] = starts.groupby(who.codes[order]).cumsum().astype(str)
+        reading.notes.append(
+            "Numbered each participant's blocks afresh, so that no two conditions share one."
+        )
+    return keys, order
+
+
+def _separated(cells: Cells, reading: Reading, who: Names, condition: Names) -> Names:
+    unit = numbered(who.codes, condition.codes)
+    rows = first_rows(unit)
+    reused = np.bincount(who.codes[rows]) > 1
+    texts = [
+        separate_id(who.texts[person], condition.texts[group]) if reused[person] else who.texts[person]
+        for person, group in zip(who.codes[rows], condition.codes[rows], strict=True)
+    ]
+    if len(set(texts)) < len(texts):
+        clash = pd.Index(texts)[pd.Index(texts).duplicated()][0]
+        raise InputError(f"{cells.name}: two people would be called {quoted(clash)}. Give each their own ID.")
+    if reused.any():
+        example = texts[int(reused[who.codes[rows]].argmax())]
+        reading.notes.append(
+            f"{reused.sum():,} ID(s) occur in several conditions and were taken as separate people, named as "
+            f"in {quoted(example)}."
+        )
+    return Names(unit, texts)
+
+
+def _check_shared_blocks(
+    cells: Cells,
+    options: TrialOptions,
+    column: str,
+    who: Names,
+    condition: Names,
+    sitting: Array,
+    trial: Array | None,
+) -> None:
+    """One ID has several conditions under one block: two people, two blocks, or a slip."""
+    first = first_rows(sitting)[sitting]
+    row = int((condition.codes != condition.codes[first]).argmax())
+    restarts = trial is not None and repeats(numbered(sitting, pd.factorize(trial)[0])) is not None
+    if not restarts:
+        order = np.lexsort((np.arange(len(cells)) if trial is None else trial, sitting))
+        run = numbered(sitting, condition.codes)[order]
+        starts = np.flatnonzero(np.diff(run, prepend=-1))
+        if returns := repeats(numbered(run[starts])):
+            row, before = order[starts[returns[0]] - 1], order[starts[returns[0]]]
+            raise cells.error(
+                row,
+                column,
+                f"the condition of participant {who[row]} changes inside a block, to {condition[row]} and back "
+                f"to {condition[before]}. Correct it, or set the column aside with "
+                f"{options.how(columns={'condition': None})}. If these are separate people, give "
+                f"{options.how(conditions='between')}.",
+            )
+    if options.conditions != "within":
+        cause = "the ID is reused" if restarts else "the condition changes inside a block"
+        raise cells.error(
+            row,
+            column,
+            f"{cause}: participant {who[row]} is in {condition[row]} here, and in {condition[first[row]]} at "
+            f"{cells.place(first[row])}. If these are separate people, give {options.how(conditions='between')}. "
+            f"If one person did a block in each condition, give {options.how(conditions='within')}.",
+        )
+
+
+def _check_one_file_each(cells: Cells, options: TrialOptions, who: Names, run: Array) -> None:
+    first = first_rows(run)[run]
+    elsewhere = cells.origin != cells.origin[first]
+    if elsewhere.any():
+        row = int(elsewhere.argmax())
+        raise cells.error(
+            row,
+            None,
+            f"participant {who[row]} is also at {cells.place(first[row])}, and no trial column gives the order. "
+            f"Remove a copy, or make each file a block with {options.how(columns={'block': FILE_COLUMN})}.",
+        )
+
+
+def _note_within(reading: Reading, options: TrialOptions, who: Names, unit: Array) -> None:
+    several = np.bincount(who.codes[first_rows(unit)]) > 1
+    if several.any():
+        message = (
+            f"Conditions were taken as within participants: {several.sum():,} of {len(several):,} IDs occur in "
+            f"more than one, in different blocks. If those are separate people, give "
+            f"{options.how(conditions='between')}."
+        )
+        unusual = several.mean() < 0.5 and options.conditions is None
+        (reading.doubts if unusual else reading.notes).append(message)

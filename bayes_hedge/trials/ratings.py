@@ -1,0 +1,281 @@
+"""The end-of-task table: each participant's ratings of the sources, and their choices among them."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_hedge.arrays import Array
+from bayes_hedge.errors import InputError
+from bayes_hedge.trials.cells import Cells, Reading, first_rows, numbered, repeats
+from bayes_hedge.trials.layouts import is_opinion
+from bayes_hedge.trials.loading import load
+from bayes_hedge.trials.options import FILE_COLUMN, RatingOptions, as_list
+from bayes_hedge.trials.ordering import read_names, separate_id
+from bayes_hedge.trials.reader import Source, read_trials
+from bayes_hedge.trials.roles import check_roles, find_roles, given_roles, is_usual, missing_roles
+from bayes_hedge.trials.source_names import SourceNames
+from bayes_hedge.trials.table import Trials
+from bayes_hedge.trials.values import listed, missing_tokens, name_key, quoted, to_numbers
+
+QUESTIONS = ("most_accurate", "most_majority")
+
+
+@dataclass(frozen=True, eq=False)
+class Ratings:
+    """Checked ratings and choices, in the order of the trials' units. What was not answered has no row."""
+
+    ratings: pd.DataFrame  # participant, condition, scale, source, rating
+    choices: pd.DataFrame  # participant, condition, question, source
+    notes: tuple[str, ...] = ()
+
+
+def read_ratings(source: Source | Ratings, trials: Trials, **options: Any) -> Ratings:
+    """Read the ratings and choices of the participants in `trials`.
+
+    The table has a row per participant with columns `<scale>_<source>`, `most_accurate` and
+    `most_majority`; or a row per rating, with `source`, `scale` and `rating`; or a row per source with a
+    column per scale. `columns`, `keep`, `drop`, `missing`, `sheet`, `encoding` and `header_row` are as in
+    `read_trials`. `scales` lists the scales to read, `source_names` maps this table's names to the
+    trials' sources, and `unknown="skip"` counts and leaves out people and sources that the trials lack.
+    """
+    settings = RatingOptions.checked(options)
+    if isinstance(source, Ratings):
+        return source
+    trials = read_trials(trials)
+    sources = SourceNames(trials.sources, settings)
+    named = {name_key(str(name)) for name in settings.columns.values()}
+
+    def recognises(header: str) -> bool:
+        is_rating = sources.split(header) is not None and not is_opinion(header)
+        return is_rating or is_usual(header, settings.ROLES) or name_key(header) in named
+
+    reading = Reading(settings, recognises)
+    cells = load(source, reading)
+    roles = given_roles(cells, reading)
+    roles |= find_roles(cells, reading, ("participant", "condition", "source", *QUESTIONS), roles.values())
+    if "source" in roles:
+        roles |= find_roles(cells, reading, ("scale", "rating"), roles.values())
+    if len(cells.origins) > 1:
+        roles.setdefault("participant", FILE_COLUMN)
+    needed = ["participant", *(["rating"] if "scale" in roles else [])]
+    if absent := [role for role in needed if role not in roles]:
+        hints = {role: f"Name it with {settings.how(columns={role: 'COLUMN'})}." for role in absent}
+        raise missing_roles(cells, reading, hints)
+    check_roles(cells, reading, roles)
+
+    unit = _units(cells, reading, settings, roles, trials)
+    table = _Table(cells.take(np.flatnonzero(unit >= 0)), unit[unit >= 0], reading, settings, roles, sources)
+    ratings, choices = table.ratings(), table.choices()
+    if ratings.empty and choices.empty:
+        raise InputError(
+            f"{cells.name} has no ratings or choices. Head them <scale>_<source>, for the sources "
+            f"{listed(trials.sources)}, or give {settings.how(source_names={'NAME': trials.sources[0]})}. "
+            f"Its columns are {listed(cells.headers, 12)}."
+        )
+    silent = trials.units.drop(index=list({*ratings["unit"], *choices["unit"]}))["participant"]
+    if len(silent):
+        reading.notes.append(f"No ratings or choices from {len(silent):,} in the trials: {listed(silent)}.")
+
+    def labelled(rows: pd.DataFrame, kind: str, *values: str) -> pd.DataFrame:
+        rows = rows.take(np.lexsort((rows["source"], pd.factorize(rows[kind])[0], rows["unit"])))
+        people = trials.units.take(rows["unit"]).reset_index(drop=True)
+        names = np.array(trials.sources, dtype=object)[rows["source"]]
+        return people.assign(**{kind: rows[kind].array}, source=names, **{v: rows[v].array for v in values})
+
+    return Ratings(labelled(ratings, "scale", "rating"), labelled(choices, "question"), reading.finish())
+
+
+def _units(
+    cells: Cells, reading: Reading, options: RatingOptions, roles: dict[str, str], trials: Trials
+) -> Array:
+    """Each row's position in `trials.units`, or −1 for someone unknown who is to be skipped."""
+    who = read_names(cells, reading, "participant", roles["participant"])
+    group = read_names(cells, reading, "condition", roles.get("condition"))
+    known: dict[str, dict[str, int]] = {}
+    for index, (person, condition) in enumerate(trials.units.itertuples(index=False)):
+        known.setdefault(person, {})[condition] = index
+    pairs, units, strangers = numbered(who.codes, group.codes), [], []
+    for row in first_rows(pairs):
+        person, condition = who.texts[who.codes[row]], group.texts[group.codes[row]]
+        own = known.get(person) or known.get(separate_id(person, condition), {})
+        if not own and options.unknown == "error":
+            raise cells.error(
+                row,
+                roles["participant"],
+                f"participant {quoted(person)} is not in the trials, which have {listed(known, 4)}. Correct the "
+                f"ID, or leave out everyone unknown with {options.how(unknown='skip')}.",
+            )
+        if not own:
+            strangers.append(person)
+            units.append(-1)
+        elif condition in own:
+            units.append(own[condition])
+        elif len(own) == 1 and (not condition or len(trials.conditions) == 1):
+            units.extend(own.values())
+        else:
+            said = f"not in {quoted(condition)}" if condition else "so each row must say which it is about"
+            raise cells.error(
+                row,
+                roles.get("condition"),
+                f"in the trials participant {quoted(person)} is in {listed(own)}, {said}. Name the column with "
+                f"{options.how(columns={'condition': 'COLUMN'})}, or set it aside with "
+                f"{options.how(columns={'condition': None})}.",
+            )
+    unit = np.array(units)[pairs]
+    if (unit < 0).all():
+        raise InputError(f"{cells.name}: none of its participants is in the trials: {listed(strangers)}.")
+    if strangers:
+        reading.notes.append(
+            f"Skipped {(unit < 0).sum():,} row(s) of participants who are not in the trials: {listed(strangers)}."
+        )
+    return np.asarray(unit)
+
+
+@dataclass
+class _Table:
+    """The rows of known participants, taken apart into ratings and choices."""
+
+    cells: Cells
+    unit: Array
+    reading: Reading
+    options: RatingOptions
+    roles: dict[str, str]
+    sources: SourceNames
+
+    def ratings(self) -> pd.DataFrame:
+        free = [name for name in self.cells.headers if name not in (*self.roles.values(), "simulated")]
+        if "source" not in self.roles:
+            plan = self.sources.rating_columns(self.cells, self.reading, free)
+        else:
+            plan = self._long_plan(free)
+        if unused := [name for name in free if name not in plan]:
+            self.reading.notes.append(f"Did not use the column(s) {listed(unused, 12)}.")
+
+        parts = [
+            pd.DataFrame({"row": [], "column": [], "scale": [], "source": [], "rating": []}, dtype=object)
+        ]
+        for column, (scale, source) in plan.items():
+            rows = np.arange(len(self.cells))
+            parts.append(pd.DataFrame({"row": rows, "column": column, "scale": scale, "source": source}))
+            parts[-1] = parts[-1][parts[-1]["source"] >= 0]
+        found = pd.concat(parts, ignore_index=True).astype({"row": int, "source": int, "rating": float})
+        found = self._wanted_scales(found)
+        for column, rows in found.groupby("column", sort=False)["row"]:
+            found.loc[rows.index, "rating"] = self._numbers(str(column), rows.to_numpy())
+        answered = found.dropna(subset="rating")
+        self.reading.notes.append(
+            f"Found {len(answered):,} rating(s) on the scale(s) {listed(answered['scale'].unique()) or 'none'}; "
+            f"{len(found) - len(answered):,} more are empty."
+        )
+        return self._once_each(answered, "scale", "source")
+
+    def _long_plan(self, free: list[str]) -> dict[str, tuple[Any, Any]]:
+        """Each column of ratings, with the scale and the source of its rows."""
+        scale, rated = self._scales(), ~np.isin(self._scales(), QUESTIONS)
+        source = self._source_in(self.roles["source"], rated)
+        if "rating" in self.roles:
+            column = self.roles["rating"]
+            nameless = (
+                rated & self._is_missing(self.roles["source"]) & (source < 0) & ~self._is_missing(column)
+            )
+            if nameless.any():
+                raise self.cells.error(nameless, self.roles["source"], "this rating has no source.")
+            if "scale" in self.roles:
+                return {column: (scale, source)}
+            free = [column, *free]
+        # With a row per source, a scale is a column that differs between one person's rows.
+        varies = [
+            c for c in free if numbered(self.unit, self.cells.distinct(c)[0]).max() >= len({*self.unit})
+        ]
+        chosen = free if self.options.scales else varies
+        return {name: (re.sub(r"\s+", "_", name.lower()), source) for name in chosen}
+
+    def _scales(self) -> Array:
+        """The scale of each row in long form, with one spelling for each, and ours for the two choices."""
+        if "scale" not in self.roles:
+            return np.full(len(self.cells), "", dtype=object)
+        names = read_names(self.cells, Reading(self.options, bool), "scale", self.roles["scale"])
+        spelling: dict[str, str] = {}
+        for text in names.texts:
+            spelling.setdefault(text.casefold(), next((q for q in QUESTIONS if is_usual(text, [q])), text))
+        return np.asarray(np.array([spelling[t.casefold()] for t in names.texts], dtype=object)[names.codes])
+
+    def _wanted_scales(self, found: pd.DataFrame) -> pd.DataFrame:
+        if self.options.scales is None:
+            return found
+        keys = found["scale"].map(name_key)
+        wanted = {name_key(str(scale)): scale for scale in as_list(self.options.scales)}
+        if absent := [scale for key, scale in wanted.items() if key not in set(keys)]:
+            raise InputError(
+                f"{self.cells.name} has no scale {listed(absent)}, which scales (--ratings-scales) names. "
+                f"It has {listed(found['scale'].unique(), 20)}."
+            )
+        if len(others := found["scale"][~keys.isin(wanted)].unique()):
+            self.reading.notes.append(f"Left out the scale(s) {listed(others)}.")
+        return found[keys.isin(wanted)].copy()
+
+    def _is_missing(self, column: str) -> Array:
+        codes, tokens = self.cells.tokens(column)
+        return np.asarray(np.isin(tokens, list(missing_tokens(self.options.missing)))[codes])
+
+    def _numbers(self, column: str, rows: Array) -> Array:
+        text, missing = self.cells.text(column).take(rows), self._is_missing(column)[rows]
+        numbers = to_numbers(text, self.cells.decimal_comma)
+        wrong = ~np.isfinite(numbers) & ~missing
+        if wrong.any():
+            value, how = text.iloc[int(wrong.argmax())], self.options.how
+            raise self.cells.error(
+                rows[wrong.argmax()],
+                column,
+                f"the rating {quoted(value)} is not a number. If it means no answer, give {how(missing=[value])}; "
+                f"if this is no rating scale, list those that are with {how(scales=['A', 'B'])}.",
+            )
+        return np.where(missing, np.nan, numbers)
+
+    def _source_in(self, column: str, rows: Array) -> Array:
+        """The source that each of the marked rows names, and −1 elsewhere."""
+        codes, texts = self.cells.distinct(column)
+        source = np.where(rows, np.array([self.sources.index(text) for text in texts])[codes], -1)
+        strange = rows & (source < 0) & ~self._is_missing(column)
+        if strange.any():
+            names = [texts[code] for code in pd.unique(codes[strange])]
+            where = self.cells.place(int(strange.argmax()), column)
+            self.sources.refuse_or_count(where, names, f"{strange.sum():,} answer(s)", self.reading)
+        return source
+
+    def choices(self) -> pd.DataFrame:
+        rows, scale, parts = np.arange(len(self.cells)), self._scales(), []
+        for question in QUESTIONS:
+            places = [(self.roles[question], rows >= 0)] if question in self.roles else []
+            if (asked := scale == question).any():
+                # The choice stands in the source column, or else in place of the rating.
+                in_source = ~self._is_missing(self.roles["source"])
+                declined = np.isin(self.cells.text(self.roles["rating"]).str.lower(), ["0", "0.0", "false"])
+                places += [(self.roles["source"], asked & in_source & ~declined)]
+                places += [(self.roles["rating"], asked & ~in_source)]
+            for column, marked in places:
+                source = self._source_in(column, marked)
+                part = pd.DataFrame({"row": rows, "column": column, "question": question, "source": source})
+                parts.append(part[source >= 0])
+        found = pd.concat(parts or [pd.DataFrame(columns=["row", "column", "question", "source"])])
+        found = found.astype({"row": int, "source": int})
+        # In long form a choice is repeated on each of a person's rows.
+        found = found[~found.assign(row=self.unit[found["row"]], column="").duplicated().to_numpy()]
+        self.reading.notes.append(f"Found {len(found):,} choice(s).")
+        return self._once_each(found, "question")
+
+    def _once_each(self, found: pd.DataFrame, *keys: str) -> pd.DataFrame:
+        found = found.assign(unit=self.unit[found["row"]])
+        if repeat := repeats(numbered(*(pd.factorize(found[key])[0] for key in ("unit", *keys)))):
+            again, first = found.iloc[repeat[0]], found.iloc[repeat[1]]
+            raise self.cells.error(
+                again["row"],
+                again["column"],
+                f"this participant has already answered {quoted(again[keys[0]])} at "
+                f"{self.cells.place(first['row'], first['column'])}. Remove one, or choose rows with "
+                f"{self.options.how(keep={'COLUMN': 'VALUE'})}.",
+            )
+        return found

@@ -1,0 +1,114 @@
+"""What a cell says: its text, its number, or that it is missing."""
+
+import json
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_hedge.arrays import Array
+
+TEXT = "string[pyarrow]"
+SPACE = " \t\r\n\u00a0\u2007\u202f\u200b\u3000\ufeff"
+# In other columns the case counts, since "none" may well be a category there.
+MISSING = ("", "NA", "N/A", "n/a", "NaN", "nan", "null", "NULL", "None", "<NA>", "#N/A", "undefined", ".")
+_MISSING_TOKENS = frozenset(mark.casefold() for mark in MISSING)
+_NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
+_THOUSANDS = r"[+-]?[1-9][0-9]{0,2},[0-9]{3}"
+
+
+def cell_text(value: Any) -> str:
+    """Any cell as text: missing is empty, a whole number has no decimals, and a list is JSON."""
+    if isinstance(value, str):
+        return value
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, float | np.floating):
+        return "" if value != value else str(value).removesuffix(".0")
+    if isinstance(value, list | tuple | dict | np.ndarray):
+        return json.dumps(value, ensure_ascii=False, default=_plain)
+    return value.decode("utf-8", "backslashreplace") if isinstance(value, bytes) else str(value)
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else cell_text(value)
+
+
+def as_text(column: pd.Series) -> pd.Series:
+    """A column as trimmed text, empty where it is missing."""
+    if isinstance(column.dtype, pd.StringDtype):
+        text = column.astype(TEXT).fillna("")
+    else:
+        try:
+            codes, distinct = pd.factorize(column)
+        except (TypeError, NotImplementedError):  # lists cannot be hashed
+            codes, distinct = np.arange(len(column)), column
+        texts = pd.array([*map(cell_text, distinct), ""], dtype=TEXT)
+        text = pd.Series(texts.take(codes), index=column.index)
+    return text.str.strip(SPACE)
+
+
+def name_key(name: str) -> str:
+    """A header without its case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def token(value: Any) -> str:
+    """One spelling for each value: `1`, `+1`, `1.0` and `1,0` are the same, as are `Jam` and `jam`."""
+    text = unicodedata.normalize("NFKC", cell_text(value)).strip(SPACE).casefold()
+    number = re.sub("^[−–]", "-", text).replace(",", ".")
+    if re.fullmatch(_NUMBER, number) and abs(float(number)) < 1e15:
+        return cell_text(float(number) + 0.0)
+    return text
+
+
+def is_number(text: str) -> bool:
+    return re.fullmatch(_NUMBER, text) is not None
+
+
+def missing_tokens(extra: Iterable[Any] = ()) -> frozenset[str]:
+    return _MISSING_TOKENS | {token(mark) for mark in extra}
+
+
+def to_numbers(text: pd.Series, decimal_comma: bool) -> Array:
+    """The numbers in a text column, and NaN for the rest. A doubtful `1,234` needs `decimal_comma`."""
+    text = text.str.replace("−", "-", regex=False)
+    commas = text[text.str.fullmatch(r"[+-]?[0-9]*,[0-9]+([eE][+-]?[0-9]+)?")]
+    if len(commas) and (decimal_comma or not commas.str.fullmatch(_THOUSANDS).all()):
+        text = text.str.replace(",", ".", regex=False)
+    numbers = text.where(text.str.fullmatch(_NUMBER)).astype("float64[pyarrow]")
+    return np.asarray(numbers.to_numpy(dtype=float, na_value=np.nan))
+
+
+def natural_type(column: pd.Series, decimal_comma: bool) -> Any:
+    """An extra column as numbers or booleans where every value is one, with missing marks made missing."""
+    if column.dtype.kind in "biufmM":
+        return column.array
+    text = as_text(column)
+    missing = text.isin(MISSING).to_numpy()
+    if not missing.any() and text.str.lower().isin(["true", "false"]).all():
+        return (text.str.lower() == "true").to_numpy(dtype=bool)
+    numbers = to_numbers(text, decimal_comma)
+    # A leading zero or a long run of digits marks a code, which a number would alter.
+    if np.isfinite(numbers[~missing]).all() and not text.str.fullmatch("0[0-9]+|[0-9]{16,}").any():
+        return whole_if_possible(numbers)
+    codes, distinct = pd.factorize(text.mask(missing))
+    return np.array([*distinct, np.nan], dtype=object)[codes]
+
+
+def whole_if_possible(numbers: Array) -> Array:
+    whole = ((numbers == np.round(numbers)) & (np.abs(numbers) < 1e15)).all()
+    return numbers.astype(np.int64) if whole else numbers
+
+
+def quoted(value: object) -> str:
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listed(values: Iterable[object], most: int = 8) -> str:
+    items = list(values)
+    return ", ".join(map(quoted, items[:most])) + (f" and {len(items) - most:,} more" * (len(items) > most))
