@@ -13,6 +13,7 @@ from bayes_hedge.inference.mle_likelihood import Bounds, Likelihood
 from bayes_hedge.inference.mle_maximum import Search, profile_cells
 from bayes_hedge.inference.mle_space import fixed_values, search_axes
 from bayes_hedge.inference.mle_status import FIXED, WITHOUT_VALUE, estimate_status, final_trust
+from bayes_hedge.learners.catalogue import describe
 from bayes_hedge.learners.identifiability import IDENTIFIED, PRODUCT, PRODUCT_ONLY, checked_left_out
 from bayes_hedge.learners.model import Model, ModelLike
 from bayes_hedge.learners.model import model as resolve_model
@@ -75,7 +76,12 @@ def fit_mle(
             f"A parameter of {model.name} has the name of another column of the table; rename it."
         )
     table = trials.units.join(pd.DataFrame(estimates | rest))
-    table.attrs.update(fingerprint=trials.fingerprint, bounds=dict(bounds or {}))
+    # What later steps need to know in order to take this table in place of a new fit.
+    table.attrs.update(
+        fingerprint=trials.fingerprint,
+        learner=describe(model.learner),
+        ranges={**{name: (axis.low, axis.high) for name, axis in axes.items()}, "lapse": lapse_range},
+    )
     return table
 
 

@@ -85,6 +85,20 @@ def nested_learners(learner: Learner) -> list[tuple[Learner, dict[str, float]]]:
     return [(Hedge(**features | change).for_sources(learner.sources), values) for change, values in changes]
 
 
+def neutral_values(full: Learner, null: Learner) -> dict[str, float]:
+    """The values at which `full` equals `null`. It is an error if there are none."""
+    pending = nested_learners(full)
+    while pending and type(null) is Hedge:
+        learner, values = pending.pop()
+        if set(learner.parameters) == set(null.parameters):
+            return values
+        pending += [(simpler, values | more) for simpler, more in nested_learners(learner)]
+    raise InputError(
+        "The likelihood-ratio test needs a hedge, and as its null the same hedge with less: without alpha, "
+        "sharpness, forgetting or its biases. Compare other models by their information criteria."
+    )
+
+
 def fixed_values(learner: Learner) -> dict[str, float]:
     """Values that a learner's definition fixes: the standard hedge's α."""
     return {"alpha": 0.0} if isinstance(learner, Hedge) and not learner.delusional else {}

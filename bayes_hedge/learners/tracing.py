@@ -77,7 +77,7 @@ def checked_values(model: Model, given: Mapping[str, Any]) -> dict[str, float]:
             warnings.warn(f"The {model.name} model has no {name}; it is unused.", DataWarning, stacklevel=3)
         elif number != 0:
             raise InputError(
-                f"The standard hedge has alpha = 0, not {number:g}. Leave alpha out, or use the delusional model."
+                f"The standard hedge has alpha = 0, not {number:g}. Omit alpha, or use the delusional model."
             )
     if missing := [name for name in parameters if name not in values]:
         raise InputError(f"The {model.name} model needs a value for {' and '.join(missing)}.")
