@@ -5,6 +5,7 @@ import csv
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from textwrap import indent
 from typing import TYPE_CHECKING, Any
 
 from bayes_hedge.cli.options import MODEL_HELP, Commands, assignments
@@ -153,7 +154,7 @@ def run(arguments: argparse.Namespace) -> None:
     if ratings := ratings_from(arguments, trials):
         sections["Ratings"] = _plain_notes(ratings.notes)
     sections["What the design cannot identify"] = list(_limits(trials, arguments.model))
-    text = "\n\n".join("\n  ".join([title, *lines]) for title, lines in sections.items())
+    text = "\n\n".join(indent("\n".join([title, *lines]), "  ").lstrip() for title, lines in sections.items())
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding))
 
@@ -169,10 +170,11 @@ def _overview(trials: "Trials") -> Iterator[str]:
 
     sequences = trials.sequences
     yield (
-        f"{len(trials):,} {'simulated ' * trials.simulated}trials, {len(trials.participants):,} participant(s), "
-        f"{len(trials.conditions):,} condition(s){' within participants' * trials.within}, "
+        f"{len(trials):,} {'simulated ' * trials.simulated}trials, {len(trials.participants):,} "
+        f"participant(s), {len(trials.conditions):,} condition(s){' within participants' * trials.within}, "
         f"{sequences.starts_block.sum():,} block(s), {len(trials.sources):,} sources."
     )
+    disagree = sequences.opinions.any(axis=1) & (sequences.consensus == 0)
     conditions = []
     for index, name in enumerate(trials.conditions):
         lengths = np.diff(sequences.unit_bounds)[trials.unit_condition == index]
@@ -183,7 +185,7 @@ def _overview(trials: "Trials") -> Iterator[str]:
                 "participants": len(lengths),
                 "trials each": " to ".join(map(str, np.unique([lengths.min(), lengths.max()]))),
                 "labelled": f"{(sequences.label[rows] != 0).mean():.0%}",
-                "sources disagree": f"{(sequences.opinions[rows].any(1) & (sequences.consensus[rows] == 0)).mean():.0%}",
+                "sources disagree": f"{disagree[rows].mean():.0%}",
                 "missed responses": (sequences.response[rows] == 0).sum(),
             }
         )
@@ -207,8 +209,8 @@ def _overview(trials: "Trials") -> Iterator[str]:
     if followed.any():
         yield ""
         yield (
-            f"{(followed < 0).sum():,} of {np.count_nonzero(followed):,} responses ({share(-followed)}) go against "
-            "sources that were unanimous; only a lapse explains those."
+            f"{(followed < 0).sum():,} of {np.count_nonzero(followed):,} responses ({share(-followed)}) go "
+            "against sources that were unanimous; only a lapse explains those."
         )
 
 

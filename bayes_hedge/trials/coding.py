@@ -31,7 +31,7 @@ def _token(value: Any) -> str:
 
 
 def recodings(cells: Cells, options: TrialOptions, columns: Mapping[str, str]) -> dict[str, dict[str, str]]:
-    """The user's mapping for each role in `columns`. It can be given by column, by role or for all opinions."""
+    """The user's mapping for each role in `columns`. It is given by column, by role or for all opinions."""
     maps: dict[str, dict[str, str]] = {}
     for name, mapping in options.recode.items():
         key = name_key(str(name))
@@ -80,8 +80,9 @@ def code_answers(
         raise _not_two_answers(cells, options, answers, signed, _SIGNS)
     if signed and not given and not all(map(is_number, coding)):
         raise InputError(
-            f"{cells.name}, column {quoted(next(iter(signed.values())).column)}: it is recoded to -1 and 1, but "
-            f"the other columns say {listed(coding)}. Say which is -1, as in {options.how(coding=list(coding))}."
+            f"{cells.name}, column {quoted(next(iter(signed.values())).column)}: it is recoded to -1 and 1, "
+            f"but the other columns say {listed(coding)}. Say which is -1, as in "
+            f"{options.how(coding=list(coding))}."
         )
     spellings = {_token(text): token(text) for role in shared for text in answers[role].texts}
     meanings = ", ".join(f"{quoted(spellings.get(t, t))} is {sign:+.0f}" for t, sign in coding.items())
@@ -163,9 +164,9 @@ def _not_two_answers(
         own = sorted({cell_text(t) for t, coded in zip(raw[role].texts, item.texts, strict=True) if coded})
         keys = dict(zip(own if len(own) == 2 else ("f", "j"), sorted(main), strict=False))
         cause = (
-            f"{quoted(text)} is a third answer beside {listed(sorted(main))}; the column holds {listed(own)}. "
-            f"If it means no answer, give {how(missing=[text])}. If the column has a coding of its own, map it, "
-            f"as in {how(recode={item.column: keys})}. To leave such rows out, give "
+            f"{quoted(text)} is a third answer beside {listed(sorted(main))}; the column holds "
+            f"{listed(own)}. If it means no answer, give {how(missing=[text])}. If the column has a coding "
+            f"of its own, map it, as in {how(recode={item.column: keys})}. To leave such rows out, give "
             f"{how(drop={item.column: text})}."
         )
         if role.startswith(OPINION) and not set(item.texts) & set(main):

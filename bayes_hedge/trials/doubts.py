@@ -97,6 +97,6 @@ def doubt_answers(trials: Trials, name: str, reading: Reading, roles: Mapping[st
         )
     if mute := [source for source, ever in zip(trials.sources, spoke.any(axis=0), strict=True) if not ever]:
         reading.doubts.append(
-            f"{name}: the source(s) {listed(mute)} never speak, but still take a share of the trust. To leave "
-            f"them out, list the others with {how(opinions=['A', 'B'])}."
+            f"{name}: the source(s) {listed(mute)} never speak, but still take a share of the trust. To "
+            f"leave them out, list the others with {how(opinions=['A', 'B'])}."
         )

@@ -114,9 +114,9 @@ def from_lists(cells: Cells, roles: Mapping[str, str], options: TrialOptions) ->
             raise cells.error(
                 row,
                 column,
-                f"{quoted(texts[codes[row]])} is not a list of two or more opinions, such as [1,-1,null]. With "
-                f"a row per source, give {options.how(columns={'source': 'COLUMN'})}; to leave rows out, "
-                f"{options.how(keep={'COLUMN': 'VALUE'})}.",
+                f"{quoted(texts[codes[row]])} is not a list of two or more opinions, such as [1,-1,null]. "
+                f"With a row per source, give {options.how(columns={'source': 'COLUMN'})}; to leave rows "
+                f"out, {options.how(keep={'COLUMN': 'VALUE'})}.",
             )
         parsed.append(items if isinstance(items, dict) else {})
     sources = list(dict.fromkeys(source for items in parsed for source in items))
@@ -156,8 +156,9 @@ def spread_sources(
         raise cells.error(
             repeat[0],
             column,
-            f"source {quoted(names[source[repeat[0]]])} is already in this trial, at {cells.place(repeat[1])}. "
-            f"If trial numbers start again, give {reading.options.how(columns={'block': 'COLUMN'})}.",
+            f"source {quoted(names[source[repeat[0]]])} is already in this trial, at "
+            f"{cells.place(repeat[1])}. If trial numbers start again, give "
+            f"{reading.options.how(columns={'block': 'COLUMN'})}.",
         )
     check_size(cells.name, rows=int(trial.max()) + 1, sources=len(names))
     table = np.full((len(names), trial.max() + 1), np.nan)

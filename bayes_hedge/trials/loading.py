@@ -5,6 +5,8 @@ import os
 import re
 import zlib
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -30,13 +32,11 @@ _FOREIGN = (".xls", ".ods", ".sav", ".mat", ".rds", ".rdata", ".dta", ".pkl", ".
 
 
 def load(source: Any, reading: Reading) -> Cells:
-    try:
-        if isinstance(source, pd.DataFrame):
+    if isinstance(source, pd.DataFrame):
+        with _valid_unicode("the DataFrame"):
             parts = [_from_frame(source, Origin("the DataFrame", "table", row_word="row at position"), 0)]
-        else:
-            parts = [_read_file(path, reading) for path in table_files(source, reading.notes)]
-    except UnicodeEncodeError as error:
-        raise InputError(f"The data holds {quoted(error.object)}, which is not valid Unicode text.") from None
+    else:
+        parts = [_read_file(path, reading) for path in table_files(source, reading.notes)]
     cells = parts[0] if len(parts) == 1 else _joined(parts)
 
     forms = "; ".join(dict.fromkeys(origin.form for origin in cells.origins))
@@ -45,6 +45,15 @@ def load(source: Any, reading: Reading) -> Cells:
     if skipped:
         reading.notes.append(f"Skipped {', '.join(f'{count:,} {what}' for what, count in skipped.items())}.")
     return _filtered(cells, reading)
+
+
+@contextmanager
+def _valid_unicode(name: str) -> Iterator[None]:
+    """JSON and Python can spell half a character, which no table can hold."""
+    try:
+        yield
+    except UnicodeEncodeError as error:
+        raise InputError(f"{name} holds {quoted(error.object)}, which is not valid Unicode text.") from None
 
 
 def table_files(source: Any, notes: list[str]) -> list[Path]:
@@ -90,7 +99,8 @@ def _read_file(path: Path, reading: Reading) -> Cells:
                 check_size(name, bytes=len(data))
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"Cannot read {name}: {getattr(error, 'strerror', None) or error}.") from error
-    return _parse(bytes(data), Origin(name, "", plain.stem), plain.suffix.lower(), reading)
+    with _valid_unicode(name):
+        return _parse(bytes(data), Origin(name, "", plain.stem), plain.suffix.lower(), reading)
 
 
 def _parse(data: bytes, origin: Origin, suffix: str, reading: Reading) -> Cells:

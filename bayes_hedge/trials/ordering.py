@@ -51,8 +51,8 @@ def read_names(cells: Cells, reading: Reading, role: str, column: str | None, de
     alike = pd.Series([" ".join(text.casefold().split()) for text in texts]).duplicated(keep=False)
     if alike.any():
         reading.doubts.append(
-            f"{cells.name}, column {quoted(column)}: {listed(np.array(texts, dtype=object)[alike])} differ only "
-            "in case or spacing, and were kept apart. If they are the same, spell them alike."
+            f"{cells.name}, column {quoted(column)}: {listed(np.array(texts, dtype=object)[alike])} differ "
+            "only in case or spacing, and were kept apart. If they are the same, spell them alike."
         )
     return Names(codes, texts)
 
@@ -180,8 +180,8 @@ def _check_shared_blocks(
             raise cells.error(
                 row,
                 column,
-                f"the condition of participant {who[row]} changes inside a block, to {condition[row]} and back "
-                f"to {condition[before]}. Correct it, or set the column aside with "
+                f"the condition of participant {who[row]} changes inside a block, to {condition[row]} and "
+                f"back to {condition[before]}. Correct it, or set the column aside with "
                 f"{options.how(columns={'condition': None})}. If these are separate people, give "
                 f"{options.how(conditions='between')}.",
             )
@@ -191,8 +191,9 @@ def _check_shared_blocks(
             row,
             column,
             f"{cause}: participant {who[row]} is in {condition[row]} here, and in {condition[first[row]]} at "
-            f"{cells.place(first[row])}. If these are separate people, give {options.how(conditions='between')}. "
-            f"If one person did a block in each condition, give {options.how(conditions='within')}.",
+            f"{cells.place(first[row])}. If these are separate people, give "
+            f"{options.how(conditions='between')}. If one person did a block in each condition, give "
+            f"{options.how(conditions='within')}.",
         )
 
 
@@ -204,8 +205,9 @@ def _check_one_file_each(cells: Cells, options: TrialOptions, who: Names, run: A
         raise cells.error(
             row,
             None,
-            f"participant {who[row]} is also at {cells.place(first[row])}, and no trial column gives the order. "
-            f"Remove a copy, or make each file a block with {options.how(columns={'block': FILE_COLUMN})}.",
+            f"participant {who[row]} is also at {cells.place(first[row])}, and no trial column gives the "
+            "order. Remove a copy, or make each file a block with "
+            f"{options.how(columns={'block': FILE_COLUMN})}.",
         )
 
 
@@ -213,8 +215,8 @@ def _note_within(reading: Reading, options: TrialOptions, who: Names, unit: Arra
     several = np.bincount(who.codes[first_rows(unit)]) > 1
     if several.any():
         message = (
-            f"Conditions were taken as within participants: {several.sum():,} of {len(several):,} IDs occur in "
-            f"more than one, in different blocks. If those are separate people, give "
+            f"Conditions were taken as within participants: {several.sum():,} of {len(several):,} IDs occur "
+            "in more than one, in different blocks. If those are separate people, give "
             f"{options.how(conditions='between')}."
         )
         unusual = several.mean() < 0.5 and options.conditions is None

@@ -105,8 +105,8 @@ def _units(
             raise cells.error(
                 row,
                 roles["participant"],
-                f"participant {quoted(person)} is not in the trials, which have {listed(known, 4)}. Correct the "
-                f"ID, or leave out everyone unknown with {options.how(unknown='skip')}.",
+                f"participant {quoted(person)} is not in the trials, which have {listed(known, 4)}. Correct "
+                f"the ID, or leave out everyone unknown with {options.how(unknown='skip')}.",
             )
         if not own:
             strangers.append(person)
@@ -120,8 +120,8 @@ def _units(
             raise cells.error(
                 row,
                 roles.get("condition"),
-                f"in the trials participant {quoted(person)} is in {listed(own)}, {said}. Name the column with "
-                f"{options.how(columns={'condition': 'COLUMN'})}, or set it aside with "
+                f"in the trials participant {quoted(person)} is in {listed(own)}, {said}. Name the column "
+                f"with {options.how(columns={'condition': 'COLUMN'})}, or set it aside with "
                 f"{options.how(columns={'condition': None})}.",
             )
     unit = np.array(units)[pairs]
@@ -129,7 +129,8 @@ def _units(
         raise InputError(f"{cells.name}: none of its participants is in the trials: {listed(strangers)}.")
     if strangers:
         reading.notes.append(
-            f"Skipped {(unit < 0).sum():,} row(s) of participants who are not in the trials: {listed(strangers)}."
+            f"Skipped {(unit < 0).sum():,} row(s) of participants who are not in the trials: "
+            f"{listed(strangers)}."
         )
     return np.asarray(unit)
 
@@ -167,8 +168,8 @@ class _Table:
             found.loc[rows.index, "rating"] = self._numbers(str(column), rows.to_numpy())
         answered = found.dropna(subset="rating")
         self.reading.notes.append(
-            f"Found {len(answered):,} rating(s) on the scale(s) {listed(answered['scale'].unique()) or 'none'}; "
-            f"{len(found) - len(answered):,} more are empty."
+            f"Found {len(answered):,} rating(s) on the scale(s) "
+            f"{listed(answered['scale'].unique()) or 'none'}; {len(found) - len(answered):,} more are empty."
         )
         return self._once_each(answered, "scale", "source")
 
@@ -230,8 +231,9 @@ class _Table:
             raise self.cells.error(
                 rows[wrong.argmax()],
                 column,
-                f"the rating {quoted(value)} is not a number. If it means no answer, give {how(missing=[value])}; "
-                f"if this is no rating scale, list those that are with {how(scales=['A', 'B'])}.",
+                f"the rating {quoted(value)} is not a number. If it means no answer, give "
+                f"{how(missing=[value])}; if this is no rating scale, list those that are with "
+                f"{how(scales=['A', 'B'])}.",
             )
         return np.where(missing, np.nan, numbers)
 

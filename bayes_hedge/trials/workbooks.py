@@ -89,5 +89,6 @@ def _check_formulas(values: Any, formulas: Any, name: str) -> None:
             if cell.data_type == "f" and result.value is None and result.data_type == "n":
                 raise InputError(
                     f"{name}, row {cell.row}, column {cell.column_letter}: the formula {quoted(cell.value)} "
-                    "has no stored result. Open the workbook in a spreadsheet and save it, or store it as text."
+                    "has no stored result. Open the workbook in a spreadsheet and save it, or store it as "
+                    "text."
                 )
