@@ -3,8 +3,8 @@
 from dataclasses import fields
 from typing import Any
 
-import pandas as pd
-
+from bayes_hedge.analysis import group, predictive, sensitivity
+from bayes_hedge.analysis import trust as trusts
 from bayes_hedge.files import PathLike, check_destination
 from bayes_hedge.inference.fitting import sample_posterior
 from bayes_hedge.inference.hierarchy import build_hierarchy
@@ -26,10 +26,17 @@ class Fit(Posterior):
     def converged(self) -> bool:
         return self.verdict.converged
 
-    def summary(self, *args: Any, **options: Any) -> pd.DataFrame:
-        from bayes_hedge.analysis.group import summary
-
-        return summary(self, *args, **options)
+    summary = group.summary
+    contrasts = group.contrasts
+    trend = group.trend
+    participants = group.participants
+    prior_sensitivity = sensitivity.prior_sensitivity
+    trust = trusts.trust
+    final_trust = trusts.final_trust
+    trust_contrasts = trusts.trust_contrasts
+    check_predictions = predictive.check_predictions
+    calibration = predictive.calibration
+    misfits = predictive.misfits
 
     def save(self, path: PathLike, *, force: bool = False) -> None:
         """Write one netCDF file, which `load` and ArviZ both open."""

@@ -1,6 +1,8 @@
 """The entry point. Each command module adds its parsers, and imports the heavy parts only when run."""
 
 import argparse
+import io
+import logging
 import os
 import sys
 import warnings
@@ -26,6 +28,12 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
+    log, handler = logging.getLogger("bayes_hedge"), logging.StreamHandler()
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    log.propagate = False
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a console's code page may lack η or a user's name
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
@@ -40,3 +48,5 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader, such as `head`, has left; this keeps Python from complaining again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+    finally:
+        log.removeHandler(handler)

@@ -42,7 +42,10 @@ def choose_method(model: Model, method: str) -> tuple[str, str]:
         return method, "it was requested"
     if count > 2:
         return "joint", f"the model has {count} pooled parameters, and a likelihood table holds two"
-    return "integrated", "the model has at most two pooled parameters, so each participant's can be integrated out"
+    return (
+        "integrated",
+        "the model has at most two pooled parameters, so each participant's can be integrated out",
+    )
 
 
 def sample_posterior(hierarchy: Hierarchy, method: str, sampling: Sampling) -> Posterior:

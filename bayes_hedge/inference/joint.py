@@ -6,7 +6,7 @@ from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference import stacks
 from bayes_hedge.inference.hierarchy import Hierarchy
-from bayes_hedge.inference.integrated.method import table_for_draws
+from bayes_hedge.inference.integrated.method import refine_around
 from bayes_hedge.inference.integrated.refinement import Integration
 from bayes_hedge.inference.integrated.sampled import SampledLikelihood
 from bayes_hedge.inference.integrated.units import UnitLikelihood
@@ -23,7 +23,9 @@ def sample_joint(hierarchy: Hierarchy, units: list[UnitLikelihood], sampling: Sa
     if len(hierarchy.model.pooled_parameters) > 2:
         sampled = SampledLikelihood.around(hierarchy, units, values, sampling)
         return Draws(chains, values, sampled, sampled.error(chains.flat))
-    return Draws(chains, values, *table_for_draws(Integration(hierarchy, units, sampling), chains.flat))
+    integration = Integration(hierarchy, units, sampling)
+    error = refine_around(integration, chains.flat)
+    return Draws(chains, values, integration.fine, error)
 
 
 def joint_draws(hierarchy: Hierarchy, counted: Array, sampling: Sampling) -> tuple[Chains, dict[str, Array]]:
@@ -65,7 +67,9 @@ def _check_scan(hierarchy: Hierarchy) -> None:
         graph = scan_log_odds(learner, sequences, {name: pt.as_tensor(v) for name, v in values.items()})
         scanned = pytensor.function([], graph, mode=pytensor.compile.Mode("py", None))()
     except Exception as error:
-        raise InputError(f"The learner {learner.name!r} does not run in PyTensor: {error!r}. {advice}") from error
+        raise InputError(
+            f"The learner {learner.name!r} does not run in PyTensor: {error!r}. {advice}"
+        ) from error
     replayed = replay(learner, sequences, {name: value[None] for name, value in values.items()})
     if not np.allclose(np.tanh(scanned), np.tanh(replayed[:, 0])):
         raise InputError(f"The learner {learner.name!r} predicts differently in PyTensor and NumPy. {advice}")

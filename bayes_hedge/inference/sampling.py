@@ -15,8 +15,8 @@ from bayes_hedge.errors import InputError
 class Sampling:
     seed: int
     chains: int = 4
-    tune: int = 400
-    draws: int = 1500  # per chain
+    tune: int = 300
+    draws: int = 1000  # per chain
     target_accept: float = 0.9
     cores: int = 1
     progress: bool = False

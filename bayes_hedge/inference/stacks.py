@@ -86,6 +86,8 @@ def with_pull_back(inputs: list[Tensor], output: Tensor, pull_back: Callable[...
     """An operation with a gradient of our own, whose keyword PyTensor 3 renamed."""
     from pytensor.compile.builders import OpFromGraph
 
-    keyword = "pullback" if "pullback" in inspect.signature(OpFromGraph.__init__).parameters else "lop_overrides"
+    keyword = (
+        "pullback" if "pullback" in inspect.signature(OpFromGraph.__init__).parameters else "lop_overrides"
+    )
     options: dict[str, Any] = {keyword: pull_back}
     return OpFromGraph(inputs, [output], inline=True, on_unused_input="ignore", **options)

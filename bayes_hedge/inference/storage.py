@@ -17,7 +17,8 @@ from bayes_hedge.inference.covariates import Covariates
 from bayes_hedge.inference.hierarchy import Hierarchy
 from bayes_hedge.inference.integrated.sampled import SampledLikelihood
 from bayes_hedge.inference.integrated.surfaces import Axis, Grid
-from bayes_hedge.inference.integrated.table import LikelihoodTable, Wiring
+from bayes_hedge.inference.integrated.table import LikelihoodTable, from_logs
+from bayes_hedge.inference.integrated.wiring import Wiring
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.verdict import Verdict
 from bayes_hedge.learners import catalogue
@@ -70,7 +71,9 @@ def read_posterior(path: PathLike, learner: ModelLike | None = None) -> Posterio
         given = model(learner).for_sources(trials.sources)
         same = given.learner.parameters == rule.parameters
         if not (same and np.allclose(behaviour(trials, given), header["settings"]["behaviour"], 0, 1e-7)):
-            raise InputError(f"{path} was fitted with another learner than {learner}, or another version of it.")
+            raise InputError(
+                f"{path} was fitted with another learner than {learner}, or another version of it."
+            )
         fitted = replace(fitted, learner=given.learner)
     covariates = {
         name: Covariates(tuple(terms), np.array(matrix), np.array(scale))
@@ -142,16 +145,17 @@ def _unpack_column(column: dict[str, Any], arrays: dict[str, Array]) -> Any:
     return levels.iloc[arrays[column["key"]]].reset_index(drop=True).infer_objects()
 
 
-def _pack_table(table: LikelihoodTable | SampledLikelihood, arrays: dict[str, Array]) -> dict[str, Any] | None:
+def _pack_table(
+    table: LikelihoodTable | SampledLikelihood, arrays: dict[str, Array]
+) -> dict[str, Any] | None:
     if isinstance(table, SampledLikelihood):
         arrays |= {"points": table.points, "log_weights": table.log_weights}
         return None
-    arrays |= {"table": table.values, "log_scale": table.log_scale}
+    arrays |= {"log_table": np.log(table.values).astype(np.float32), "log_scale": table.log_scale}
     return {
-        "axes": [astuple(axis) for axis in (*table.axes, *table.grid.base)],
+        "axes": [astuple(axis) for axis in table.grid.base],
         "levels": table.grid.levels,
-        "offsets": table.offsets,
-        "effort": table.effort,
+        "settings": {name: getattr(table, name) for name in ("offsets", "effort", "nodes_per_sd")},
     }
 
 
@@ -160,7 +164,8 @@ def _unpack_table(
 ) -> LikelihoodTable | SampledLikelihood:
     if packed is None:
         return SampledLikelihood(hierarchy, arrays["points"], arrays["log_weights"])
-    rows, columns, base_rows, base_columns = (Axis(*axis) for axis in packed["axes"])
-    grid = Grid((base_rows, base_columns), packed["levels"])
-    values = arrays["table"], arrays["log_scale"]
-    return LikelihoodTable(*values, (rows, columns), Wiring.of(hierarchy), grid, packed["offsets"], packed["effort"])
+    rows, columns = (Axis(*axis) for axis in packed["axes"])
+    grid, values = Grid((rows, columns), packed["levels"]), from_logs(arrays["log_table"])
+    return LikelihoodTable(
+        values, arrays["log_scale"], grid.axes, Wiring.of(hierarchy), grid, **packed["settings"]
+    )

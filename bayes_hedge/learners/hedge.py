@@ -10,7 +10,7 @@ from bayes_hedge.learners.parameters import Parameter
 
 ETA = Parameter("eta", "log", "Normal(-1, 1.25)", typical=0.4)
 ALPHA = Parameter("alpha", "log", "Normal(-0.5, 1.25)", typical=0.5)
-SHARPNESS = Parameter("sharpness", "log", "LogNormal(0, 1)", pooled=False, typical=2.0)
+SHARPNESS = Parameter("sharpness", "log", "LogNormal(0, 1)", pooled=False, bounds=(0.01, 20), typical=2.0)
 FORGETTING = Parameter("forgetting", "logit", "Beta(1, 4)", pooled=False, typical=0.1)
 
 
@@ -38,7 +38,10 @@ class Hedge(Learner):
             *[ALPHA] * delusional,
             *[SHARPNESS] * sharpness,
             *[FORGETTING] * forgetting,
-            *[Parameter(bias_name(name), "identity", "Normal(0, 2)", False, typical=1.0) for name in self.bias],
+            *[
+                Parameter(bias_name(name), "identity", "Normal(0, 2)", False, typical=1.0)
+                for name in self.bias
+            ],
         )
 
     def for_sources(self, sources: tuple[str, ...]) -> Self:

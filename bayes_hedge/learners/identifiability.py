@@ -46,7 +46,7 @@ def unit_status(trials: Trials, model: Model) -> pd.DataFrame:
     changes = np.zeros((sequences.n_units, len(variants) - 1), dtype=bool)
     leans = np.zeros(sequences.n_units, dtype=bool)
     for units, part in sequences.chunks(len(variants) * _PROBES):
-        log_odds = _replay_at(model, part, probes).reshape(len(part), len(variants), -1)
+        log_odds = replay_at(model, part, probes).reshape(len(part), len(variants), -1)
         log_odds = np.clip(log_odds, -1e50, 1e50) * np.abs(part.response)[:, None, None]
         differs = ~np.isclose(log_odds[:, 1:], log_odds[:, :1], rtol=1e-9, atol=1e-9)
         changes[units] = part.sum_by_unit(differs.any(axis=2)) > 0
@@ -121,7 +121,7 @@ def impossible_responses(trials: Trials, model: Model) -> Array:
     if model.lapse == 0:
         probes = probe_values(model.learner.parameters)
         for _, part in sequences.chunks(_PROBES):
-            signed = _replay_at(model, part, probes) * part.response[:, None]
+            signed = replay_at(model, part, probes) * part.response[:, None]
             impossible[part.rows] = is_impossible(signed).all(axis=1)
     return impossible
 
@@ -156,10 +156,11 @@ def behaviour(trials: Trials, model: Model) -> Array:
     """A few numbers that change when the rule does, by which a user's learner is recognised again."""
     probes, total = probe_values(model.learner.parameters), np.zeros(_PROBES)
     for _, part in trials.sequences.chunks(_PROBES):
-        total += np.cos(part.rows) @ np.tanh(_replay_at(model, part, probes) / 2)
+        total += np.cos(part.rows) @ np.tanh(replay_at(model, part, probes) / 2)
     return total / np.sqrt(len(trials))
 
 
-def _replay_at(model: Model, sequences: Sequences, points: dict[str, Array]) -> Array:
+def replay_at(model: Model, sequences: Sequences, points: dict[str, Array]) -> Array:
+    """`replay` with the same points for every unit."""
     values = {name: np.broadcast_to(value, (sequences.n_units, len(value))) for name, value in points.items()}
     return replay(model.learner, sequences, values)

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import betainccinv, betaincinv, ndtr
 
 from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError, unknown
@@ -78,6 +78,8 @@ class Prior:
         if self.family == "Normal":
             return np.asarray(self.values[0] + self.values[1] * z)
         values, tail, upper = np.empty_like(z), ndtr(-np.abs(z)), z > 0
+        if self.family == "Beta":  # scipy.stats gives up on far tails that scipy.special still inverts
+            return np.where(upper, betainccinv(*self.values, tail), betaincinv(*self.values, tail))
         values[upper] = self.distribution.isf(tail[upper])
         values[~upper] = self.distribution.ppf(tail[~upper])
         return values

@@ -14,10 +14,11 @@ from bayes_hedge.inference.integrated.table import LikelihoodTable
 from bayes_hedge.inference.integrated.units import UnitLikelihood
 
 _CANDIDATES = 3
-_LAPSE_CELLS = 40
+_SMOOTH_ENOUGH = 0.12  # sd of the log-likelihood within cells below which there is nothing to correct
+_LAPSE_CELLS = 32
 
 
-def draw_units(integration: Integration, table: LikelihoodTable, group: Array, seed: int) -> dict[str, Array]:
+def draw_units(integration: Integration, group: Array, seed: int) -> dict[str, Array]:
     """Natural values as (draws, units).
 
     The fine table proposes a cell and the group's Normal a value inside it. Metropolis steps with the
@@ -28,7 +29,7 @@ def draw_units(integration: Integration, table: LikelihoodTable, group: Array, s
     (examples, kind), order = wiring.kinds, wiring.order
     scores = None
     if wiring.correlation is not None:
-        scores = _draw_shared_scores(table, group, offset_stream)
+        scores = _draw_shared_scores(fine, group, offset_stream)
         examples = kind = np.arange(len(units))
 
     @lru_cache(maxsize=2)
@@ -61,9 +62,14 @@ def _draw_shared_scores(table: LikelihoodTable, group: Array, rng: np.random.Gen
     picks = []
     for values in group:
         posterior = table.offset_posterior(values)
-        picks.append(pick_columns(posterior.reshape(len(posterior), -1), rng.random(len(posterior))))
+        picks.append(_pick(posterior.reshape(len(posterior), -1), rng))
     row, column = np.divmod(picks, len(columns))
     return np.stack([rows[row], columns[column]])
+
+
+def _pick(weights: Array, rng: np.random.Generator) -> Array:
+    count, size = weights.shape
+    return np.asarray(pick_columns(weights, np.ones((1, size)), np.zeros(count, int), rng.random(count)))
 
 
 class _CellNormal:
@@ -89,16 +95,18 @@ def _draw_points(
     unit: UnitLikelihood, table: Array, rows: _CellNormal, columns: _CellNormal, *, rng: np.random.Generator
 ) -> Array:
     count, n_pooled = len(rows.mean), len(unit.model.pooled_parameters)
-    row_weights = rows.mass * (columns.mass @ table.T)
+    by_row = columns.mass @ table.T
     points, log_weight = np.empty((count, n_pooled + len(unit.extras))), np.full(count, -np.inf)
     for _ in range(_CANDIDATES if points.size else 0):
-        row = pick_columns(row_weights, rng.random(count))
-        column = pick_columns(columns.mass * table[row], rng.random(count))
+        row = pick_columns(rows.mass, by_row, np.arange(count), rng.random(count))
+        column = pick_columns(columns.mass, table, row, rng.random(count))
         pooled = np.column_stack([rows.draw(row, rng), columns.draw(column, rng)])[:, :n_pooled]
         candidate, log_likelihood = _add_extras(unit, pooled, rng)
         candidate_weight = log_likelihood - np.log(table[row, column])
         accept = candidate_weight + rng.exponential(size=count) > log_weight
         points[accept], log_weight[accept] = candidate[accept], candidate_weight[accept]
+        if candidate_weight.std() < _SMOOTH_ENOUGH:
+            break
     return points
 
 
@@ -110,7 +118,7 @@ def _add_extras(unit: UnitLikelihood, pooled: Array, rng: np.random.Generator) -
     scores, log_weights = unit.place_extras((even_points(nodes, size) + rng.random((count, 1, size))) % 1)
     points = np.concatenate([np.repeat(pooled[:, None], nodes, axis=1), scores], axis=2)
     log_weights = log_weights + unit.at_points(points.reshape(count * nodes, -1)).reshape(count, nodes)
-    chosen = pick_columns(softmax(log_weights, axis=1), rng.random(count))
+    chosen = _pick(softmax(log_weights, axis=1), rng)
     return points[np.arange(count), chosen], logsumexp(log_weights, axis=1)
 
 
@@ -121,8 +129,8 @@ def _draw_lapse(unit: UnitLikelihood, points: Array, rng: np.random.Generator) -
         return np.ascontiguousarray(scaled.T * np.exp(log_mass - log_mass.max()))
 
     # A few draws on a wide grid find the range, so that few cells can resolve it for all draws.
-    wide = weights(spaced(points, 64), LAPSE_SCORES)
+    wide = weights(spaced(points, 48), LAPSE_SCORES)
     likely = LAPSE_SCORES[(wide > 1e-4 * wide.max(axis=1, keepdims=True)).any(axis=0)]
     scores, step = np.linspace(likely[0] - 0.1, likely[-1] + 0.1, _LAPSE_CELLS, retstep=True)
-    cell = pick_columns(weights(points, scores), rng.random(len(points)))
+    cell = _pick(weights(points, scores), rng)
     return unit.lapse_at(scores[cell] + step * rng.uniform(-0.5, 0.5, len(points)))

@@ -15,6 +15,7 @@ from bayes_hedge.arrays import Array
 
 _BLOCK = 128  # points that go through all trials together, so that their state stays in the L1 cache
 _SD_FLOOR = 0.65  # in node spacings; a narrower Gaussian would make steps out of the nodes
+_NEAR, _FAR = 5.5, 37.0  # how many sds of a Normal are summed: usually, and for an outlier
 _TINY = 1e-300
 _LOG_2 = math.log(2)
 
@@ -37,7 +38,7 @@ _as_float, _as_bits = _bitcast(types.int64, types.float64), _bitcast(types.float
 def _exp(x: float) -> float:
     """exp(x) to a relative 1e-11 within ±690. Unlike the C library's, it compiles to SIMD instructions."""
     x = min(max(x, -690.0), 690.0)
-    power = np.floor(x / _LOG_2 + 0.5)
+    power = np.floor(x * (1 / _LOG_2) + 0.5)
     r = x - power * _LOG_2
     tail = 1 / 120 + r * (1 / 720 + r * (1 / 5040 + r * (1 / 40320 + r * (1 / 362880))))
     series = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * tail))))
@@ -57,7 +58,13 @@ def _log(x: float) -> float:
 
 @compiled
 def hedge_chances(
-    opinions: Array, label: Array, response: Array, starts: Array, consensus: Array, values: Array, sharp: bool
+    opinions: Array,
+    label: Array,
+    response: Array,
+    starts: Array,
+    consensus: Array,
+    values: Array,
+    sharp: bool,
 ) -> Array:
     """`learners.hedge.Hedge` as a loop: the chance of each nonzero response before any lapse.
 
@@ -159,16 +166,17 @@ def _weigh_nodes(axis: Array, mean: float, sd: float, reach: float, out: Array) 
         out[0, 0], out[1, 0], out[2, 0] = 1.0, 0.0, 0.0
         return 0, 1
     floor = (_SD_FLOOR * step) ** 2
-    excess = 2 * (sd * sd - axis[3] - floor) / floor
-    width = math.sqrt(floor + floor / 2 * (max(excess, 0.0) + math.log1p(math.exp(-abs(excess)))))
+    excess = 4 * (sd * sd - axis[3] - floor) / floor
+    width = math.sqrt(floor + floor / 4 * (max(excess, 0.0) + math.log1p(math.exp(-abs(excess)))))
     width_per_sd = sd / width / (1 + math.exp(-excess))
     centre, span = (mean - low) / step, width / step
     first = int(min(max(centre - reach * span, 0.0), size - 1.0))
     stop = int(min(max(centre + reach * span + 1, first), size - 1.0)) + 1
     weight, by_mean, by_sd = out[0, first:stop], out[1, first:stop], out[2, first:stop]
-    height = 1 / (span * math.sqrt(2 * math.pi))
+    per_node = 1 / span
+    height = per_node / math.sqrt(2 * math.pi)
     for a in range(stop - first):
-        z = (first + a - centre) / span
+        z = (first + a - centre) * per_node
         weight[a] = height * _exp(-z * z / 2)
         by_mean[a], by_sd[a] = weight[a] * z, weight[a] * (z * z - 1)
     for edge, sign in ((0, -1), (size - 1, 1)):
@@ -197,58 +205,82 @@ def node_weights(axis: Array, mean: Array, sd: Array) -> Array:
 
 
 @compiled
-def integrate_units(table: Array, axes: Array, mean: Array, sd: Array, order: Array) -> tuple[Array, Array]:
-    """Each unit's log of `weights @ table @ weights`, and its derivatives (mean or sd, axis, unit).
+def integrate_units(
+    table: Array, axes: Array, mean_matrix: Array, sd_column: Array, order: Array, kind: Array, group: Array
+) -> tuple[float, Array]:
+    """The sum over units of log(weights @ table @ weights), and its gradient in the group values.
 
-    Units that follow each other in `order` with equal moments share their weights.
+    `order` lists the units by `kind`; those of a kind have the same moments and share their weights.
     """
-    n_units, n_rows, n_columns = table.shape
-    result, gradient = np.zeros(n_units), np.zeros((2, 2, n_units))
-    rows, columns = np.empty((3, n_rows)), np.empty((3, n_columns))
-    previous, top, bottom, left, right = -1, 0, 0, 0, 0
-    for u in order:
-        for reach in (7.0, 37.0):
-            same = previous >= 0 and reach == 7.0
+    rows, columns = np.empty((3, table.shape[1])), np.empty((3, table.shape[2]))
+    result, gradient = 0.0, np.zeros(len(group))
+    mean, sd, slopes = np.zeros(2), np.zeros(2), np.zeros((2, 2))
+    fresh, weighed, top, bottom, left, right = True, 0.0, 0, 0, 0, 0
+    for position, u in enumerate(order):
+        if fresh:
             for k in range(2):
-                same = same and mean[k, u] == mean[k, previous] and sd[k, u] == sd[k, previous]
-            if not same:
-                top, bottom = _weigh_nodes(axes[0], mean[0, u], sd[0, u], reach, rows)
-                left, right = _weigh_nodes(axes[1], mean[1, u], sd[1, u], reach, columns)
-            previous = u if reach == 7.0 else -1
-            weight, by_mean, by_sd = columns[0, left:right], columns[1, left:right], columns[2, left:right]
+                mean[k], sd[k] = 0.0, group[sd_column[k, u]]
+                for d in range(len(group)):
+                    mean[k] += mean_matrix[k, u, d] * group[d]
+        for reach in (_NEAR, _FAR):
+            if fresh or reach != weighed:
+                top, bottom = _weigh_nodes(axes[0], mean[0], sd[0], reach, rows)
+                left, right = _weigh_nodes(axes[1], mean[1], sd[1], reach, columns)
+                weighed = reach
             total, mean_0, sd_0, mean_1, sd_1 = _TINY, 0.0, 0.0, 0.0, 0.0
-            for a in range(top, bottom):
-                line = table[u, a, left:right]
+            # Unsigned indices spare the check for negative ones; whole SIMD vectors spare a slow tail.
+            width = min((right - left + 3) // 4 * 4, table.shape[2])
+            start = min(left, table.shape[2] - width)
+            for k in range(3):
+                for b in range(start, left):
+                    columns[k, b] = 0.0
+                for b in range(right, start + width):
+                    columns[k, b] = 0.0
+            for a in range(np.uint64(top), np.uint64(bottom)):
                 plain, with_mean, with_sd = 0.0, 0.0, 0.0
-                for b in range(right - left):
-                    plain += line[b] * weight[b]
-                    with_mean += line[b] * by_mean[b]
-                    with_sd += line[b] * by_sd[b]
+                for c in range(np.uint64(start), np.uint64(start + width)):
+                    plain += table[u, a, c] * columns[0, c]
+                    with_mean += table[u, a, c] * columns[1, c]
+                    with_sd += table[u, a, c] * columns[2, c]
                 total += rows[0, a] * plain
                 mean_0 += rows[1, a] * plain
                 sd_0 += rows[2, a] * plain
                 mean_1 += rows[0, a] * with_mean
                 sd_1 += rows[0, a] * with_sd
-            # A table is at most 1, so what lies past 7 sds is below 1e-11. Only an outlier needs more.
-            if total > 1e-6:
+            # A table is at most 1, so the near window misses less than 1e-7.
+            if total > 1e-4:
                 break
-        result[u] = math.log(total)
-        gradient[0, 0, u], gradient[0, 1, u] = mean_0 / total, mean_1 / total
-        gradient[1, 0, u], gradient[1, 1, u] = sd_0 / total, sd_1 / total
+        result += math.log(total)
+        slopes[0, 0] += mean_0 / total
+        slopes[0, 1] += sd_0 / total
+        slopes[1, 0] += mean_1 / total
+        slopes[1, 1] += sd_1 / total
+        fresh = position + 1 == len(order) or kind[order[position + 1]] != kind[u]
+        if fresh:
+            for k in range(2):
+                gradient[sd_column[k, u]] += slopes[k, 1]
+                for d in range(len(group)):
+                    gradient[d] += mean_matrix[k, u, d] * slopes[k, 0]
+                slopes[k, 0], slopes[k, 1] = 0.0, 0.0
     return result, gradient
 
 
 @compiled
-def pick_columns(weights: Array, uniform: Array) -> Array:
-    """For each row, the column at quantile `uniform` of that row's weights."""
+def pick_columns(weights: Array, factors: Array, rows: Array, uniform: Array) -> Array:
+    """For each n, the column at quantile `uniform[n]` of `weights[n] * factors[rows[n]]`."""
     picks = np.empty(len(uniform), dtype=np.int64)
+    last = weights.shape[1] - 1
     for n in range(len(uniform)):
-        row = weights[n]
-        remaining, column = uniform[n] * row.sum(), 0
-        while column < len(row) - 1 and remaining >= row[column]:
-            remaining -= row[column]
-            column += 1
-        picks[n] = column
+        row, remaining = rows[n], 0.0
+        for column in range(last + 1):
+            remaining += weights[n, column] * factors[row, column]
+        remaining *= uniform[n]
+        picks[n] = last
+        for column in range(last):
+            remaining -= weights[n, column] * factors[row, column]
+            if remaining < 0:
+                picks[n] = column
+                break
     return picks
 
 

@@ -21,22 +21,22 @@ _TARGET_ESS = 1000
 def sample_integrated(hierarchy: Hierarchy, units: list[UnitLikelihood], sampling: Sampling) -> Draws:
     integration = Integration(hierarchy, units, sampling)
     if hierarchy.size:
-        chains, table, error = _sample_and_refine(integration)
+        chains, error = sample_and_refine(integration)
     else:
         chains = Chains(np.empty((sampling.chains, sampling.draws, 0)), {}, sampling)
-        table, error = table_for_draws(integration, chains.flat)
-    return Draws(chains, draw_units(integration, table, chains.flat, sampling.stream("units")), table, error)
+        error = refine_around(integration, chains.flat)
+    return Draws(
+        chains, draw_units(integration, chains.flat, sampling.stream("units")), integration.fine, error
+    )
 
 
-def table_for_draws(integration: Integration, group: Array) -> tuple[LikelihoodTable, float]:
-    """A table that is accurate around draws from elsewhere, and its error."""
+def refine_around(integration: Integration, group: Array) -> float:
+    """Make the table accurate around draws from elsewhere, and return its error."""
     integration.focus(group)
-    for _ in range(_ROUNDS):
+    errors = integration.errors(group)
+    while sum(errors.values()) > TARGET_ERROR and integration.improve(errors, group):
         errors = integration.errors(group)
-        if sum(errors.values()) < TARGET_ERROR or not integration.improve(errors, group):
-            break
-    table = integration.cheapest_table(group)
-    return table, sum(integration.errors(group).values()) + integration.difference(table, group)
+    return sum(errors.values())
 
 
 def pilot_draws(hierarchy: Hierarchy, table: LikelihoodTable, sampling: Sampling) -> Array:
@@ -66,27 +66,26 @@ def sample_until_converged(
     return chains
 
 
-def _sample_and_refine(integration: Integration) -> tuple[Chains, LikelihoodTable, float]:
+def sample_and_refine(integration: Integration) -> tuple[Chains, float]:
     hierarchy, sampling = integration.hierarchy, integration.sampling
     table = integration.fine
-    group = pilot_draws(hierarchy, table, sampling)
-    integration.focus(group)
+    pilot = pilot_draws(hierarchy, table, sampling)
+    integration.focus(pilot)
     for _ in range(_ROUNDS):
-        # Reweighting is a fair measure only on draws near the posterior of the newest table.
-        if integration.difference(table, group) > 0.5:
-            table = integration.cheapest_table(group)
-            group = pilot_draws(hierarchy, table, sampling)
+        # Errors are measured on these draws, so they must follow the newest table.
+        group = integration.reweighted(table, pilot)
+        if group is None:
+            table = integration.fine
+            group = pilot = pilot_draws(hierarchy, table, sampling)
         errors = integration.errors(group)
         if sum(errors.values()) < TARGET_ERROR or not integration.improve(errors, group):
             break
-    for attempt in range(3):
-        table = integration.cheapest_table(group)
-        chains = sample_until_converged(hierarchy, table, group, sampling)
+    for attempts_left in (2, 1, 0):
+        chains = sample_until_converged(hierarchy, integration.fine, group, sampling)
         group = chains.flat
-        errors, smoothing = integration.errors(group), integration.difference(table, group)
-        error = sum(errors.values()) + smoothing
-        if error < 1.5 * TARGET_ERROR or attempt == 2:
+        errors = integration.errors(group)
+        if sum(errors.values()) < 1.5 * TARGET_ERROR or not (
+            attempts_left and integration.improve(errors, group)
+        ):
             break
-        if smoothing < error / 2 and not integration.improve(errors, group):
-            break
-    return chains, table, error
+    return chains, sum(errors.values())

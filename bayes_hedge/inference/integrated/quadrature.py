@@ -20,9 +20,7 @@ LAPSE_SCORES = np.arange(-7, 7.01, 0.04)
 @cache
 def _knots(prior: Prior) -> Array:
     scores = np.arange(-_REACH, _REACH + _STEP / 2, _STEP)
-    # SciPy's inverse of the Beta gives up far out in a tail, where the last good value will do.
-    usable = np.abs(scores) <= (8 if prior.family == "Beta" else _REACH)
-    values = np.interp(scores, scores[usable], np.clip(prior.from_normal(scores[usable]), -1e100, 1e100))
+    values = np.clip(prior.from_normal(scores), -1e100, 1e100)
     with np.errstate(over="ignore"):
         slopes = PchipInterpolator(np.arange(len(values)), values)(np.arange(len(values)), 1)
     if prior.family not in ("Normal", "StudentT"):

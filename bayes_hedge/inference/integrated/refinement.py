@@ -10,10 +10,10 @@ from scipy.special import softmax
 
 from bayes_hedge.arrays import Array
 from bayes_hedge.inference.hierarchy import Hierarchy
-from bayes_hedge.inference.integrated.kernels import node_weights
 from bayes_hedge.inference.integrated.surfaces import Axis, Grid, surface
-from bayes_hedge.inference.integrated.table import LikelihoodTable, Wiring
+from bayes_hedge.inference.integrated.table import LikelihoodTable
 from bayes_hedge.inference.integrated.units import UnitLikelihood
+from bayes_hedge.inference.integrated.wiring import Wiring
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.learners.parameters import Parameter
 from bayes_hedge.learners.priors import Prior
@@ -22,9 +22,8 @@ from bayes_hedge.progress import track
 T = TypeVar("T")
 
 TARGET_ERROR = 0.05  # posterior sds, summed over all sources of error
-_SMOOTHING_ERROR = 0.012
 _BASE_SPACING = 0.4
-_MAX_CELLS = 50_000_000  # in the fine table; keeps a fit under 2 GB
+_MAX_CELLS = 35_000_000  # in the fine table; keeps a fit under 2 GB
 _MAX_STEPS = 6e10  # learner steps in one table
 _CHECKED_DRAWS = 300
 
@@ -75,6 +74,7 @@ class Integration:
     levels: int = 0
     effort: float = 1
     offsets: int = 21
+    nodes_per_sd: float = 1.5
     widening: list[float] = field(default_factory=lambda: [1.0, 1.0])
 
     def __post_init__(self) -> None:
@@ -96,8 +96,7 @@ class Integration:
         self.levels = max(self.levels, 2 if self.units[0].extra_nodes == 1 else 1)
         spans = {axis: self._posterior_span(axis, group) for axis in self._limits}
         # Weights sum to 1, so a region this far below a unit's integrated likelihood cannot add to it.
-        alone = replace(self.wiring, correlation=None, participant=np.arange(len(self.units)))
-        self._relevant_above = replace(self.fine, wiring=alone).by_participant(group[::5]).min(axis=0) - 12
+        self._relevant_above = self.fine.by_unit(group[::5]).min(axis=0) - 12
         self.units = adapt_units(self.units, self.wiring, group)
         while self.levels > 1 and not self._affordable(self._grid(spans, self.levels), self.effort):
             self.levels -= 1
@@ -110,16 +109,21 @@ class Integration:
         group, fine = spaced(group, _CHECKED_DRAWS), self.fine
         if self._rough is None:
             self._rough = self._tabulate(replace(fine.grid, levels=self.levels - 1), self.effort / 2)
-        best, thinned = _total(fine, group), _total(fine.thinned(), group)
+        coarse = fine.thinned()
+        thinned = _total(coarse, group)
+        best = _total(fine, group)
         changes = {"spacing": best - thinned, "nodes": thinned - _total(self._rough, group)}
-        changes |= {f"range {axis}": best - _total(fine.cropped(axis), group) for axis in self._limits}
+        changes |= {f"range {axis}": thinned - _total(coarse.cropped(axis), group) for axis in self._limits}
+        if group.size:
+            unsmoothed = _total(replace(fine, nodes_per_sd=3 * self.nodes_per_sd), group)
+            changes["smoothing"] = unsmoothed - [fine.with_gradient(row)[0] for row in group]
         if self.wiring.correlation is not None:
-            changes["offsets"] = _total(replace(fine.thinned(), offsets=2 * self.offsets - 1), group) - thinned
+            changes["offsets"] = _total(replace(coarse, offsets=2 * self.offsets - 1), group) - thinned
         return {name: shift(group, change, len(self.wiring.starts)) for name, change in changes.items()}
 
     def improve(self, errors: dict[str, float], group: Array) -> bool:
         """Refine or widen wherever the error is large. False if that would cost too much."""
-        before = (self.levels, self.effort, self.offsets, *self.widening)
+        before = (self.levels, self.effort, self.offsets, self.nodes_per_sd, *self.widening)
         large = {name for name, error in errors.items() if error > max(errors.values()) / 2}
         grid = self.fine.grid
         if "spacing" in large and self._affordable(replace(grid, levels=self.levels + 1), self.effort):
@@ -128,50 +132,37 @@ class Integration:
             self.effort *= 2
         if "offsets" in large and self.offsets < 200:
             self.offsets = 2 * round(0.75 * self.offsets) + 1
+        if "smoothing" in large and self.nodes_per_sd < 10:
+            self.nodes_per_sd *= 1.6
         for axis in self._limits:
             if f"range {axis}" in large and self.widening[axis] < 5:
                 self.widening[axis] *= 1.4
-        if before == (self.levels, self.effort, self.offsets, *self.widening):
+        if before == (self.levels, self.effort, self.offsets, self.nodes_per_sd, *self.widening):
             return False
-        if large == {"offsets"} and self._rough is not None:
-            self.fine, self._rough = (replace(t, offsets=self.offsets) for t in (self.fine, self._rough))
+        if large <= {"offsets", "smoothing"} and self._rough is not None:
+            self.fine, self._rough = self._with_settings(self.fine), self._with_settings(self._rough)
         else:
             self.focus(group)
         return True
 
-    def cheapest_table(self, group: Array) -> LikelihoodTable:
-        """The smallest smoothed table that gives the same posterior as the fine one."""
-        group, fine = spaced(group, _CHECKED_DRAWS), self.fine
-        if not self._limits:
-            return fine
-        best = _total(fine, group)
-        sd = self.wiring.moments(group.T)[1]
-        if self.wiring.correlation is not None:
-            sd = sd * np.sqrt(1 - group.T[self.wiring.correlation])
-        # A spacing near the smallest likely sd costs next to nothing; try wider ones first.
-        natural = np.quantile(sd, 0.1, axis=2).min(axis=1) / [axis.step for axis in fine.axes]
-        tried = {(1, 1)}
-        for scale, least in ((1.4, 6), (1.1, 4), (0.9, 3), (0.7, 2), (0.7, 1), (0.5, 1), (0.3, 1)):
-            first, second = np.clip(scale * natural, least, 64).astype(int).tolist()
-            if (first, second) not in tried:
-                tried.add((first, second))
-                table = fine.smoothed((first, second))
-                if shift(group, best - _total(table, group), len(self.wiring.starts)) < _SMOOTHING_ERROR:
-                    return table
-        return fine
-
-    def difference(self, table: LikelihoodTable, group: Array) -> float:
-        """The `shift` from reweighting draws made with `table` against the fine table."""
-        group = spaced(group, _CHECKED_DRAWS)
-        return shift(group, _total(self.fine, group) - _total(table, group), len(self.wiring.starts))
+    def reweighted(self, table: LikelihoodTable, group: Array) -> Array | None:
+        """Draws made with `table`, resampled for the fine table. None if too few of them would count."""
+        weights = softmax(_total(self.fine, group) - _total(table, group))
+        if 1 / (weights @ weights) < len(group) / 2:
+            return None
+        return group[np.searchsorted(weights.cumsum(), (np.arange(len(group)) + 0.5) / len(group))]
 
     def _tabulate(self, grid: Grid, effort: float) -> LikelihoodTable:
         def work(index: int) -> Array:
-            return surface(replace(self.units[index], effort=effort), grid, self._relevant_above[index])
+            unit = self.units[index]
+            unit = unit if unit.effort == effort else replace(unit, effort=effort)
+            return surface(unit, grid, self._relevant_above[index])
 
         surfaces = for_each_unit(work, len(self.units), "Integrating", self.sampling)
-        table = LikelihoodTable.from_surfaces(surfaces, grid, self.wiring)
-        return replace(table, offsets=self.offsets, effort=effort)
+        return self._with_settings(LikelihoodTable.from_surfaces(surfaces, grid, self.wiring))
+
+    def _with_settings(self, table: LikelihoodTable) -> LikelihoodTable:
+        return replace(table, offsets=self.offsets, effort=self.effort, nodes_per_sd=self.nodes_per_sd)
 
     def _grid(self, spans: dict[int, Span], levels: int) -> Grid:
         axes = [Axis(), Axis()]
@@ -194,10 +185,7 @@ class Integration:
         values = table.values if axis == 0 else table.values.swapaxes(1, 2)
         mass = np.zeros(values.shape[:2])
         for draw in range(0, len(group), 20):
-            own, other = (
-                node_weights(table.packed_axes[k], mean[k, :, draw].copy(), sd[k, :, draw].copy())[:, 0]
-                for k in (axis, 1 - axis)
-            )
+            own, other = (table.weights(k, mean[k, :, draw], sd[k, :, draw]) for k in (axis, 1 - axis))
             posterior = own * (values @ other[:, :, None])[:, :, 0] + 1e-300
             mass += posterior / posterior.sum(axis=1, keepdims=True)
         occupied = table.axes[axis].nodes[(mass / mass.sum(axis=1, keepdims=True)).max(axis=0) > 0.002]

@@ -53,7 +53,10 @@ class SampledLikelihood:
 
     def of_participant(self, participant: int, group: Array, extra_weight: Array | float = 0.0) -> Array:
         own = np.flatnonzero(self.hierarchy.trials.unit_participant == participant)
-        features, coefficients = [self.log_weights[participant, None] + extra_weight], [np.ones((len(group), 1))]
+        features, coefficients = (
+            [self.log_weights[participant, None] + extra_weight],
+            [np.ones((len(group), 1))],
+        )
         # A Normal's log density is linear in 1, x and x xᵀ, so one matrix product covers all draws.
         for index, parameter in enumerate(self.hierarchy.model.pooled_parameters):
             x = self.points[own, :, index]

@@ -1,5 +1,6 @@
 """Likelihood tables, and each participant's likelihood given the group values."""
 
+from bisect import bisect
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
@@ -8,70 +9,20 @@ import numpy as np
 from scipy.special import softmax
 
 from bayes_hedge.arrays import Array
-from bayes_hedge.inference.hierarchy import Hierarchy
 from bayes_hedge.inference.integrated.kernels import integrate_units, node_weights
 from bayes_hedge.inference.integrated.surfaces import Axes, Axis, Grid
+from bayes_hedge.inference.integrated.wiring import Wiring
 
 _OFFSET_REACH = 5.0
-
-
-@dataclass(frozen=True, eq=False)
-class Wiring:
-    """How the flat group vector sets each unit's Normal on the table's two axes."""
-
-    mean: Array  # (axes, units, size): a matrix product gives the means
-    sd: Array  # (axes, units): columns of the vector
-    correlation: Array | None  # likewise, where a participant has several units
-    participant: Array  # per unit, ascending
-
-    @classmethod
-    def of(cls, hierarchy: Hierarchy) -> "Wiring":
-        trials, pooled = hierarchy.trials, hierarchy.model.pooled_parameters
-        shape = (2, len(trials.units))
-        mean, sd, correlation = np.zeros((*shape, hierarchy.size)), np.zeros(shape, int), np.zeros(shape, int)
-        # An axis without a parameter has one node and ignores its moments, so any will do.
-        for axis, parameter in enumerate((pooled * 2)[:2]):
-            mean[axis], sd[axis] = hierarchy.mean_matrix(parameter), hierarchy.unit_columns(parameter, "sd")
-            if trials.within:
-                correlation[axis] = hierarchy.unit_columns(parameter, "correlation")
-        return cls(mean, sd, correlation if trials.within and pooled else None, trials.unit_participant)
-
-    def take(self, units: Array) -> "Wiring":
-        correlation = None if self.correlation is None else self.correlation[:, units]
-        return Wiring(self.mean[:, units], self.sd[:, units], correlation, self.participant[units])
-
-    def moments(self, group: Array) -> tuple[Array, Array]:
-        """Means and total sds as (axes, units), or (axes, units, draws) for draws in the columns."""
-        if not len(group):
-            return np.zeros((*self.sd.shape, *group.shape[1:])), np.ones((*self.sd.shape, *group.shape[1:]))
-        return self.mean @ group, group[self.sd]
-
-    @cached_property
-    def kinds(self) -> tuple[Array, Array]:
-        """One example of each set of units that are wired alike, and each unit's set."""
-        keys = np.hstack([*self.mean, self.sd.T])
-        _, examples, kind = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-        return examples, kind.ravel()
-
-    @cached_property
-    def order(self) -> Array:
-        return np.argsort(self.kinds[1], kind="stable")
-
-    @cached_property
-    def starts(self) -> Array:
-        """Each participant's first unit."""
-        return np.flatnonzero(np.diff(self.participant, prepend=-1))
-
-    @cached_property
-    def owner(self) -> Array:
-        """Each unit's position in `starts`."""
-        return np.cumsum(np.diff(self.participant, prepend=-1) != 0) - 1
+_SMOOTHINGS = (1, 2, 3, 5, 8, 12, 20, 32)
 
 
 @dataclass(frozen=True, eq=False)
 class LikelihoodTable:
     """Likelihoods on two axes, each scaled to a maximum of at most 1. Past an edge they stay constant.
 
+    A wide Normal needs few nodes, so each evaluation uses a smoothed copy of the table that has about
+    `nodes_per_sd` nodes for each group sd. That keeps the cost level while the sd ranges down to zero.
     With conditions within participants, what a person's units share is integrated on `offsets` nodes.
     """
 
@@ -79,9 +30,10 @@ class LikelihoodTable:
     log_scale: Array  # per unit
     axes: Axes
     wiring: Wiring
-    grid: Grid  # where the likelihood was computed, before any smoothing
+    grid: Grid
     offsets: int = 21
     effort: float = 1  # see `UnitLikelihood`
+    nodes_per_sd: float = 1.5
 
     @classmethod
     def from_surfaces(cls, surfaces: Iterable[Array], grid: Grid, wiring: Wiring) -> "LikelihoodTable":
@@ -89,7 +41,7 @@ class LikelihoodTable:
         log_scale = np.empty(len(values))
         for unit, surface in enumerate(surfaces):
             log_scale[unit] = surface.max()
-            values[unit] = np.exp(np.maximum(surface - log_scale[unit], -600))
+            values[unit] = from_logs(np.maximum(surface - log_scale[unit], -600).astype(np.float32))
         return cls(values, log_scale, grid.axes, wiring, grid)
 
     def take(self, units: Array) -> "LikelihoodTable":
@@ -109,34 +61,42 @@ class LikelihoodTable:
         values = self.values.take(np.arange(cut, old.size - cut), axis=axis + 1)
         return replace(self, values=values, axes=(axes[0], axes[1]))
 
-    def smoothed(self, factors: tuple[int, int]) -> "LikelihoodTable":
-        """Projected onto nodes `factors` times as far apart, which makes each evaluation cheaper."""
-        (first, rows), (second, columns) = map(_projection, self.axes, factors)
-        return replace(self, values=rows @ self.values @ columns.T, axes=(first, second))
-
     def by_participant(self, group: Array) -> Array:
         """Log-likelihoods (draws, participants) for group values (draws, size)."""
         if self.wiring.correlation is not None:
-            return np.array([self._within(row)[0] for row in group])
-        by_unit = np.array([self._between(row)[0] for row in group])
-        return np.add.reduceat(by_unit + self.log_scale, self.wiring.starts, axis=1)
+            return np.array([self._smoothed_for(row)._within(row)[0] for row in group])
+        (examples, kind), by_unit = self.wiring.kinds, np.empty((len(group), len(self.values)))
+        for index, example in enumerate(examples):
+            mean, sd = self.wiring.take(example[None]).moments(group.T)
+            rows, columns = (self.weights(axis, mean[axis, 0], sd[axis, 0]) for axis in range(2))
+            for unit in np.flatnonzero(kind == index):
+                by_unit[:, unit] = np.einsum("sb,sb->s", rows @ self.values[unit], columns)
+        return np.add.reduceat(np.log(by_unit + 1e-300) + self.log_scale, self.wiring.starts, axis=1)
+
+    def by_unit(self, group: Array) -> Array:
+        """Log-likelihoods (draws, units), each unit taken without the participant's others."""
+        alone = replace(self.wiring, correlation=None, participant=np.arange(len(self.values)))
+        return replace(self, wiring=alone).by_participant(group)
+
+    def weights(self, axis: int, mean: Array, sd: Array) -> Array:
+        """The weights of Normals on one axis: (normals, nodes)."""
+        return np.ascontiguousarray(node_weights(self.packed_axes[axis], mean.copy(), sd.copy())[:, 0])
 
     def with_gradient(self, group: Array) -> tuple[float, Array]:
-        """The total log-likelihood, up to a constant, and its gradient, for one group vector."""
-        wiring = self.wiring
+        """The total log-likelihood and its gradient, for one group vector."""
+        wiring, table = self.wiring, self._smoothed_for(group)
         if wiring.correlation is None:
-            terms, (by_mean, by_sd) = self._between(group)
-            gradient = np.zeros(len(group))
-        else:
-            terms, offset_posterior, parts = self._within(group)
-            by_mean, by_sd, by_correlation = self._within_gradient(group, offset_posterior, *parts)
-            gradient = np.bincount(wiring.correlation.ravel(), by_correlation.ravel(), len(group))
-        gradient = gradient + by_mean.ravel() @ wiring.mean.reshape(-1, len(group))
+            total, gradient = integrate_units(*table._kernel_arguments, group)
+            return total + self._total_scale, gradient
+        terms, offset_posterior, parts = table._within(group)
+        by_mean, by_sd, by_correlation = table._within_gradient(group, offset_posterior, *parts)
+        gradient = by_mean.ravel() @ wiring.mean.reshape(-1, len(group))
+        gradient += np.bincount(wiring.correlation.ravel(), by_correlation.ravel(), len(group))
         return terms.sum(), gradient + np.bincount(wiring.sd.ravel(), by_sd.ravel(), len(group))
 
     def offset_posterior(self, group: Array) -> Array:
         """P(shared scores | responses, group) as (participants, row offsets, column offsets)."""
-        return self._within(group)[1]
+        return self._smoothed_for(group)._within(group)[1]
 
     @cached_property
     def offset_scores(self) -> list[Array]:
@@ -151,14 +111,36 @@ class LikelihoodTable:
     def _log_offset_prior(self) -> Array:
         return np.log(np.outer(*(softmax(-(scores**2) / 2) for scores in self.offset_scores)))
 
-    def _between(self, group: Array) -> tuple[Array, Array]:
-        mean, sd = self.wiring.moments(group)
-        if self.axes[1].size > 1:
-            return integrate_units(self.values, self.packed_axes, mean, sd, self.wiring.order)
-        # The kernel's inner loop runs along the second axis, so that should be the long one.
-        flipped = [np.ascontiguousarray(part[::-1]) for part in (self.packed_axes, mean, sd)]
-        terms, gradient = integrate_units(self.values.reshape(len(mean[0]), 1, -1), *flipped, self.wiring.order)
-        return terms, gradient[:, ::-1]
+    @cached_property
+    def _total_scale(self) -> float:
+        return float(self.log_scale.sum())
+
+    @cached_property
+    def _smoothed(self) -> dict[tuple[int, ...], "LikelihoodTable"]:
+        return {}
+
+    def _smoothed_for(self, group: Array) -> "LikelihoodTable":
+        factors = tuple(
+            _SMOOTHINGS[max(bisect(_SMOOTHINGS, min(sd / self.nodes_per_sd / axis.step, axis.size)) - 1, 0)]
+            for sd, axis in zip(self.wiring.narrowest(group), self.axes, strict=True)
+        )
+        if factors == (1, 1):
+            return self
+        if factors not in self._smoothed:
+            (first, rows), (second, columns) = map(_projection, self.axes, factors)
+            self._smoothed[factors] = replace(
+                self, values=rows @ self.values @ columns.T, axes=(first, second)
+            )
+        return self._smoothed[factors]
+
+    @cached_property
+    def _kernel_arguments(self) -> tuple[Array, ...]:
+        values, by_axis = self.values, (self.packed_axes, self.wiring.mean, self.wiring.sd)
+        # The kernel's inner loop runs along the second axis, so that must not be the empty one.
+        if self.axes[1].size == 1:
+            values, by_axis = values.swapaxes(1, 2), (by_axis[0][::-1], by_axis[1][::-1], by_axis[2][::-1])
+        parts = (values, *by_axis, self.wiring.order, self.wiring.kinds[1])
+        return tuple(np.ascontiguousarray(part) for part in parts)
 
     def _within(self, group: Array) -> tuple[Array, Array, tuple[list[Array], Array, Array]]:
         wiring = self.wiring
@@ -196,6 +178,11 @@ class LikelihoodTable:
             by_own[axis] = by_width.sum(axis=1)
         root, rest = np.sqrt(shared), np.sqrt(1 - shared)
         return by_mean, by_shared * root + by_own * rest, sd / 2 * (by_shared / root - by_own / rest)
+
+
+def from_logs(logs: Array) -> Array:
+    """Table values from the single-precision logs that a saved fit holds, the same before and after saving."""
+    return np.exp(logs, dtype=float)
 
 
 def _projection(axis: Axis, factor: int) -> tuple[Axis, Array]:

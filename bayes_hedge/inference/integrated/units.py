@@ -41,6 +41,7 @@ class UnitLikelihood:
     inert: frozenset[str] = frozenset()  # parameters that have no effect on these trials
     proposal: Proposal | None = None
     effort: float = 1
+    log_odds: Array | None = None  # per trial, for a learner without parameters
 
     @cached_property
     def extras(self) -> tuple[Parameter, ...]:
@@ -170,14 +171,21 @@ class UnitLikelihood:
             seen = part.opinions, part.label, self._response, part.starts_block, part.consensus
             return np.asarray(kernels.hedge_chances(*seen, rows, learner.sharpness))
         scored = self._response != 0
-        log_odds = replay(learner, part, {name: value[None] for name, value in values.items()})
+        if self.log_odds is None:
+            log_odds = replay(learner, part, {name: value[None] for name, value in values.items()})
+        else:
+            log_odds = self.log_odds[self._teaches]
         return np.asarray(expit(log_odds[scored] * self._response[scored, None]))
 
 
-def unit_likelihoods(trials: Trials, model: Model, status: pd.DataFrame, left_out: Array) -> list[UnitLikelihood]:
+def unit_likelihoods(
+    trials: Trials, model: Model, status: pd.DataFrame, left_out: Array
+) -> list[UnitLikelihood]:
     units = []
+    log_odds = None if model.learner.parameters else replay(model.learner, trials.sequences, {})
     for index, inert in enumerate((status == NO_EFFECT).to_numpy(dtype=bool)):
         part = trials.sequences.take_units(slice(index, index + 1))
         counted = (part.response != 0) & ~left_out[part.rows]
-        units.append(UnitLikelihood(model, part, counted, frozenset(status.columns[inert])))
+        known = None if log_odds is None else log_odds[part.rows]
+        units.append(UnitLikelihood(model, part, counted, frozenset(status.columns[inert]), log_odds=known))
     return units

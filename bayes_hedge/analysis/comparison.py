@@ -1,0 +1,149 @@
+"""Which model predicts best: leave-one-out comparison by participant or by trial."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import minimize
+from scipy.special import stdtrit
+
+from bayes_hedge.analysis.contenders import COIN_FLIP, Contenders, Fits, same_as
+from bayes_hedge.analysis.loo import Scores, loo_scores
+from bayes_hedge.arrays import Array
+from bayes_hedge.errors import InputError, unknown
+
+QUESTIONS = {
+    "participant": "Which model best predicts a new person?",
+    "trial": "Which model best predicts another response of a person already seen?",
+}
+SMALL_DIFFERENCE = 4.0  # in elpd; below it the standard error itself is unreliable
+
+
+def compare(fits: Fits, by: str = "participant", per_condition: bool = False) -> pd.DataFrame:
+    """Models and a coin flip, best first, by expected log predictive density (`elpd`; higher is better).
+
+    `elpd_diff` is a model's elpd minus the best one's, and `weight` its stacking weight. `standing` and
+    `reliability` say in words what the differences and the Pareto k values amount to.
+    """
+    if by not in QUESTIONS:
+        raise unknown("unit", by, QUESTIONS)
+    contenders = Contenders.of(fits)
+    trials = contenders.trials
+    if not per_condition:
+        return _table(contenders, by, None)
+    tables = [
+        _table(contenders, by, trials.unit_condition == index) for index in range(len(trials.conditions))
+    ]
+    stacked = pd.concat(tables, keys=trials.conditions, names=["condition", None])
+    return stacked.reset_index(level=0).reset_index(drop=True)
+
+
+def pointwise(contenders: Contenders, by: str, units: Array | None = None) -> tuple[Array, dict[str, Scores]]:
+    """The positions of the participants or rows that have something to score, and each model's scores there.
+
+    `units` picks one condition's units. Models that the whole data cannot tell apart share their scores.
+    """
+    trials = contenders.trials
+
+    def total(rows: Array) -> Array:
+        if by == "trial":
+            return rows
+        return contenders.by_participant(rows) if units is None else contenders.by_unit(rows)
+
+    in_scope = contenders.counted if units is None else contenders.counted & units[trials.sequences.unit]
+    kept = np.flatnonzero(total(in_scope))
+    per_unit = by == "participant" and units is not None
+    owners = trials.unit_participant[kept] if per_unit else kept
+    nothing = np.zeros(len(kept), dtype=bool)
+    scores = {
+        COIN_FLIP: Scores(-np.log(2) * total(in_scope)[kept], np.full(len(kept), np.nan), nothing, nothing)
+    }
+    for name, representative in contenders.representatives().items():
+        if name != COIN_FLIP:
+            own = loo_scores(contenders.fits[representative], by)
+            elpd = own.by_unit if per_unit else own.elpd
+            if elpd is None:
+                raise InputError(
+                    f"{name} has more than two pooled parameters, so its score for a whole participant cannot "
+                    "be split by condition. Compare overall, or by trial."
+                )
+            elpd = np.where(total(contenders.impossible(name))[kept] > 0, -np.inf, elpd[kept])
+            scores[name] = Scores(elpd, own.pareto_k[owners], own.refitted[owners], own.unreliable[owners])
+    return kept, scores
+
+
+def stacking_weights(elpd: Array) -> Array:
+    """The mixture of models (columns) with the best total score.
+
+    ArviZ computes these only inside `compare`, which takes neither a coin flip nor refitted scores alike
+    on both of its versions. A test holds the two to each other.
+    """
+    density = np.exp(elpd - elpd.max(axis=1, keepdims=True))
+    count = density.shape[1]
+
+    def cost(weights: Array) -> tuple[float, Array]:
+        mixed = density @ weights + 1e-300
+        # The optimum of this form sums to 1 by itself, which leaves only simple bounds.
+        return weights.sum() - np.log(mixed).mean(), 1 - (density / mixed[:, None]).mean(axis=0)
+
+    start, bounds = np.full(count, 1 / count), [(1e-12, 1)] * count
+    weights = minimize(cost, start, jac=True, bounds=bounds, options={"ftol": 1e-15, "gtol": 1e-10}).x
+    return np.asarray(np.round(weights / weights.sum(), 10))
+
+
+def _table(contenders: Contenders, by: str, units: Array | None) -> pd.DataFrame:
+    kept, scores = pointwise(contenders, by, units)
+    chosen = contenders.representatives(units)
+    totals = {name: scores[name].elpd.sum() for name in chosen}
+    names = sorted(chosen, key=lambda name: -totals[chosen[name]])
+    best = names[0]
+    possible = [name for name in names if chosen[name] == name and np.isfinite(totals[name])]
+    weights = dict.fromkeys(possible, np.nan)
+    if len(kept):
+        stacked = stacking_weights(np.column_stack([scores[name].elpd for name in possible]))
+        weights = dict(zip(possible, stacked, strict=True))
+    sizes, rows = Counter(chosen.values()), []
+    for name in names:
+        own = scores[name]
+        # Between models with the same predictions, any difference would be noise.
+        difference = scores[chosen[name]].elpd - scores[best].elpd
+        row: dict[str, Any] = {"model": name, "elpd": totals[name], "se": _standard_error(own.elpd)}
+        row["elpd_diff"] = difference.sum()
+        row["diff_se"] = 0.0 if chosen[name] == best else _standard_error(difference)
+        row["weight"] = weights.get(chosen[name], 0.0) / sizes[chosen[name]]
+        row["standing"] = _standing(row, chosen[name] == best, sizes[best] > 1, len(kept))
+        row["same_as"] = ", ".join(same_as(name, chosen))
+        row["max_pareto_k"] = pd.Series(own.pareto_k).max()
+        row |= {"n_refit": int(own.refitted.sum()), "n_unreliable": int(own.unreliable.sum())}
+        row["reliability"] = _reliability(row, by)
+        rows.append(row | {"converged": contenders.converged(name), "n": len(kept)})
+    return pd.DataFrame(rows).assign(unit=by, question=QUESTIONS[by])
+
+
+def _standard_error(terms: Array) -> float:
+    if len(terms) < 2 or not np.isfinite(terms).all():
+        return np.nan
+    return float(np.sqrt(len(terms) * terms.var(ddof=1)))
+
+
+def _standing(row: Mapping[str, Any], is_best: bool, best_is_shared: bool, count: int) -> str:
+    if is_best:
+        return "indistinguishable" if best_is_shared else "best"
+    if np.isneginf(row["elpd"]):
+        return "ruled out"
+    margin = max(stdtrit(count - 1, 0.975) * row["diff_se"], SMALL_DIFFERENCE) if count > 1 else np.inf
+    return "clearly worse" if -row["elpd_diff"] > margin else "not clearly worse"
+
+
+def _reliability(row: Mapping[str, Any], by: str) -> str:
+    if np.isneginf(row["elpd"]):
+        return "exact: without a lapse it gives some responses probability 0"
+    if row["n_unreliable"]:
+        return f"unreliable: Pareto k is bad for {row['n_unreliable']} {by}(s), and no refit mended it"
+    if row["n_refit"]:
+        return f"good: {row['n_refit']} {by}(s) had a bad Pareto k and were refitted exactly"
+    if np.isnan(row["max_pareto_k"]):
+        return "good: no importance weight stands out"
+    return "good: every Pareto k is low enough"

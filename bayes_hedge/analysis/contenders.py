@@ -1,0 +1,119 @@
+"""The fits in a comparison: checked to be comparable, and grouped where the data cannot tell them apart."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayes_hedge.arrays import Array
+from bayes_hedge.errors import FitWarning, InputError
+from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.learners.catalogue import AbsentLearner
+from bayes_hedge.learners.identifiability import NO_EFFECT, probe_values, replay_at
+from bayes_hedge.trials.table import Trials
+
+COIN_FLIP = "coin flip"
+
+Fits = Mapping[str, Posterior] | Iterable[Posterior]
+
+
+@dataclass(frozen=True, eq=False)
+class Contenders:
+    fits: dict[str, Posterior]
+
+    @classmethod
+    def of(cls, fits: Fits) -> "Contenders":
+        if isinstance(fits, Posterior):
+            fits = [fits]
+        items = list(fits.values() if isinstance(fits, Mapping) else fits)
+        if not items or not all(isinstance(item, Posterior) for item in items):
+            raise InputError("Give the fits to compare as a list or dict of what `fit` or `load` returned.")
+        names = list(map(str, fits)) if isinstance(fits, Mapping) else [item.model.name for item in items]
+        for name, item in zip(names, items, strict=True):
+            if name == COIN_FLIP or names.count(name) > 1:
+                raise InputError(f"The name {name!r} is taken twice. Pass a dict with a name for each fit.")
+            if item.trials.fingerprint != items[0].trials.fingerprint:
+                raise InputError(
+                    f"{names[0]!r} and {name!r} were fitted to different data (or to rows in another order), "
+                    f"and cannot be compared: {items[0].trials!r} and {item.trials!r}."
+                )
+            if not item.verdict.converged:
+                warnings.warn(
+                    f"{name} did not converge, so its scores are unreliable.", FitWarning, stacklevel=3
+                )
+        return cls(dict(zip(names, items, strict=True)))
+
+    @property
+    def trials(self) -> Trials:
+        return next(iter(self.fits.values())).trials
+
+    @cached_property
+    def counted(self) -> Array:
+        """The rows that are scored: every response that at least one fit counts."""
+        left_out = np.all([fit.left_out for fit in self.fits.values()], axis=0)
+        return np.asarray((self.trials.sequences.response != 0) & ~left_out)
+
+    def impossible(self, name: str) -> Array:
+        """Scored rows to which this fit, having no lapse, gives probability 0."""
+        return np.asarray(self.fits[name].left_out & self.counted)
+
+    def by_unit(self, rows: Array) -> Array:
+        return self.trials.sequences.sum_by_unit(rows)
+
+    def by_participant(self, rows: Array) -> Array:
+        return np.bincount(self.trials.unit_participant, self.by_unit(rows))
+
+    def converged(self, name: str) -> bool:
+        return name == COIN_FLIP or self.fits[name].verdict.converged
+
+    def representatives(self, units: Array | None = None) -> dict[str, str]:
+        """For each name, the simplest model that makes the same predictions for these units (default: all)."""
+        units = np.ones(len(self.trials.units), dtype=bool) if units is None else units
+        rows = units[self.trials.sequences.unit] & self.counted
+        chosen: dict[str, str] = {}
+        for name in sorted(self.fits, key=lambda name: len(self.fits[name].model.parameters)):
+            twins = (other for other in set(chosen.values()) if self._alike(name, other, units, rows))
+            chosen[name] = next(twins, name)
+        return chosen | {COIN_FLIP: COIN_FLIP}
+
+    def _alike(self, first: str, second: str, units: Array, rows: Array) -> bool:
+        if _assumptions(self.fits[first], units) != _assumptions(self.fits[second], units):
+            return False
+        one, other = self._predictions[first], self._predictions[second]
+        return one is not None and other is not None and np.allclose(one[rows], other[rows], 0, 1e-9)
+
+    @cached_property
+    def _predictions(self) -> dict[str, Array | None]:
+        """Each learner's 2q − 1 at scattered values, the same values for parameters of the same name."""
+        parameters = {p.name: p for fit in self.fits.values() for p in fit.model.learner.parameters}
+        probes = probe_values(tuple(parameters.values()))
+        return {
+            name: None
+            if isinstance(fit.model.learner, AbsentLearner)
+            else np.tanh(replay_at(fit.model, self.trials.sequences, probes) / 2)
+            for name, fit in self.fits.items()
+        }
+
+
+def same_as(name: str, representatives: Mapping[str, str]) -> list[str]:
+    return [
+        other
+        for other, chosen in representatives.items()
+        if chosen == representatives[name] and other != name
+    ]
+
+
+def _assumptions(fit: Posterior, units: Array) -> object:
+    """Everything besides the rule that shapes predictions, for the parameters that have an effect."""
+    model = fit.model
+    matters = {p.name for p in model.parameters if (fit.status[p.name][units] != NO_EFFECT).any()}
+    group = {
+        name: (variable.prior, variable.labels)
+        for name, variable in fit.hierarchy.variables.items()
+        if variable.parameter.name in matters
+    }
+    own = {p.name: model.prior(p.name) for p in model.parameters if p.name in matters and not p.pooled}
+    terms = {name: item.matrix.tolist() for name, item in fit.hierarchy.covariates.items() if name in matters}
+    return model.lapse, group, own, terms

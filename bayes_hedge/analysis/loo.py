@@ -1,0 +1,126 @@
+"""Leave-one-out predictive scores of one fit: by PSIS, and exactly where its Pareto k is bad."""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy.special import logsumexp
+
+from bayes_hedge.arrays import Array
+from bayes_hedge.errors import InputError
+from bayes_hedge.inference.integrated.table import LikelihoodTable
+from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.inference.refits import Refits
+from bayes_hedge.learners.catalogue import AbsentLearner
+from bayes_hedge.learners.replay import log_probability, replay
+from bayes_hedge.progress import track
+
+MAX_PARTICIPANT_REFITS = 20
+_TRIAL_DRAWS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """One entry per participant, or per row of the trial table."""
+
+    elpd: Array
+    pareto_k: Array  # before any refit; NaN where the weights were too even to have a tail
+    refitted: Array
+    unreliable: Array  # a bad k that no refit mended
+    by_unit: Array | None = None  # for participants: the score of each condition's responses on their own
+
+
+_finished: WeakKeyDictionary[Posterior, dict[str, Scores]] = WeakKeyDictionary()
+
+
+def loo_scores(posterior: Posterior, by: str) -> Scores:
+    """Scores by "participant" or "trial". They are kept, since several tables need them."""
+    known = _finished.setdefault(posterior, {})
+    if by not in known:
+        known[by] = _by_participant(posterior) if by == "participant" else _by_trial(posterior)
+    return known[by]
+
+
+def smooth_weights(log_likelihood: Array, even_below: float) -> tuple[Array, Array]:
+    """Normalised log weights (draws, observations) for leaving each observation out, and Pareto k.
+
+    Where no weight is `even_below` times the mean there is no tail to fit, and ArviZ would raise or
+    report noise; the plain weights are used there.
+    """
+    from arviz_stats.base import array_stats
+
+    log_weights = -log_likelihood - logsumexp(-log_likelihood, axis=0)
+    pareto_k = np.full(log_weights.shape[1], np.nan)
+    for column in np.flatnonzero(log_weights.max(axis=0) > np.log(even_below / len(log_weights))):
+        try:
+            log_weights[:, column], pareto_k[column] = array_stats.psislw(log_likelihood[:, column])
+        except ValueError:
+            # Too few draws, or the largest weights are tied. Ties mean a bounded tail.
+            pareto_k[column] = np.inf if len(log_weights) < 100 else np.nan
+    return log_weights, pareto_k
+
+
+def bad_k(pareto_k: Array, draws: int) -> Array:
+    return np.asarray(pareto_k > min(1 - 1 / np.log10(draws), 0.7))
+
+
+def _log_mean(values: Array) -> Array:
+    return np.asarray(logsumexp(values, axis=0) - np.log(len(values)))
+
+
+def _by_participant(posterior: Posterior) -> Scores:
+    trials, log_likelihood = posterior.trials, posterior.participant_log_likelihood()
+    log_weights, pareto_k = smooth_weights(log_likelihood, even_below=1.5)
+    elpd = logsumexp(log_weights + log_likelihood, axis=0)
+    by_unit = None
+    if trials.within and isinstance(posterior.table, LikelihoodTable):
+        alone = posterior.table.by_unit(posterior.group_draws())
+        by_unit = logsumexp(log_weights[:, trials.unit_participant] + alone, axis=0)
+    unreliable, refitted = bad_k(pareto_k, posterior.n_draws), np.zeros(len(elpd), dtype=bool)
+    if unreliable.any() and not isinstance(posterior.model.learner, AbsentLearner):
+        refits = Refits(posterior)
+        worst = np.argsort(-np.nan_to_num(pareto_k))[: min(unreliable.sum(), MAX_PARTICIPANT_REFITS)]
+        for participant in track(worst, f"Refitting {posterior.model.name}"):
+            whole, parts, converged = refits.without_participant(participant)
+            elpd[participant] = _log_mean(whole)
+            refitted[participant], unreliable[participant] = True, not converged
+            if by_unit is not None and parts is not None:
+                by_unit[trials.unit_participant == participant] = _log_mean(parts)
+    return Scores(elpd, pareto_k, refitted, unreliable, by_unit if trials.within else elpd)
+
+
+def _by_trial(posterior: Posterior) -> Scores:
+    model, sequences = posterior.model, posterior.trials.sequences
+    if model.learner.uses_responses:
+        raise InputError(
+            f"{model.name} learns from its own responses, so one trial cannot be left out: later trials give "
+            "it away. Compare by participant."
+        )
+    draws = posterior.spaced_draws(_TRIAL_DRAWS)
+    values, group = posterior.unit_draws(draws), posterior.group_draws()[draws]
+    elpd, pareto_k = np.zeros(len(sequences)), np.full(len(sequences), np.nan)
+    twin = np.arange(len(sequences))
+    chunks = list(sequences.chunks(len(draws)))
+    for units, part in track(chunks, f"Scoring trials of {model.name}"):
+        own = {parameter.name: values[parameter.name][units] for parameter in model.learner.parameters}
+        signed = replay(model.learner, part, own) * part.response[:, None]
+        counted = np.flatnonzero((part.response != 0) & ~posterior.left_out[part.rows])
+        # A unit's trials with the same predictions, such as the unanimous ones, need scoring only once.
+        first: dict[tuple[int, bytes], int] = {}
+        same = [first.setdefault((part.unit[row], signed[row].tobytes()), row) for row in counted]
+        twin[part.rows[counted]] = part.rows[same]
+        distinct = np.array(list(first.values()), dtype=int)
+        terms = log_probability(
+            signed[distinct], np.ones((1, 1)), values["lapse"][units][part.unit[distinct]]
+        ).T
+        log_weights, pareto_k[part.rows[distinct]] = smooth_weights(terms, even_below=3)
+        elpd[part.rows[distinct]] = logsumexp(log_weights + terms, axis=0)
+
+    refitted = bad_k(pareto_k, len(draws))
+    unreliable, refits = np.zeros_like(refitted), Refits(posterior)
+    for unit in track(np.unique(sequences.unit[refitted]), f"Refitting trials of {model.name}"):
+        rows = np.flatnonzero(refitted & (sequences.unit == unit))
+        terms = refits.given_other_responses(unit, rows, group)
+        log_weights, remaining_k = smooth_weights(terms, even_below=3)
+        elpd[rows], unreliable[rows] = logsumexp(log_weights + terms, axis=0), bad_k(remaining_k, len(draws))
+    return Scores(elpd[twin], pareto_k[twin], refitted[twin], unreliable[twin])

@@ -1,0 +1,100 @@
+"""Random-effects model selection, where each participant may follow a different model.
+
+The method is that of Stephan et al. (2009) and Rigoux et al. (2014). A participant's evidence for a model
+is their leave-one-out score, so it does not use their own responses twice.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.integrate import quad
+from scipy.special import digamma, entr, expit, gammainc, gammaincinv, gammaln, logsumexp, softmax
+
+from bayes_hedge.analysis.comparison import pointwise
+from bayes_hedge.analysis.contenders import Contenders, Fits, same_as
+from bayes_hedge.arrays import Array
+
+
+class Selection(NamedTuple):
+    counts: Array  # of the Dirichlet posterior over frequencies
+    attribution: Array  # (participants, models)
+    exceedance: Array
+    omnibus_risk: float  # the probability that all models are equally frequent
+
+
+def select(log_evidence: Array) -> Selection:
+    """Variational inference from (participants, models), with one prior count shared among the models."""
+    n_models = log_evidence.shape[1]
+    log_evidence = np.maximum(log_evidence - log_evidence.max(axis=1, keepdims=True), -1e4)
+    counts = prior = np.full(n_models, 1 / n_models)
+    for _ in range(100_000):
+        attribution = softmax(log_evidence + digamma(counts), axis=1)
+        counts, before = prior + attribution.sum(axis=0), counts
+        if np.abs(counts - before).max() < 1e-9:
+            break
+
+    def log_beta(values: Array) -> float:
+        return float(gammaln(values).sum() - gammaln(values.sum()))
+
+    mixed = (attribution * log_evidence).sum() + entr(attribution).sum() + log_beta(counts) - log_beta(prior)
+    equal = (logsumexp(log_evidence, axis=1) - np.log(n_models)).sum()
+
+    def exceeds(quantile: float, model: int) -> float:
+        # A Dirichlet is independent Gammas, normalised; the largest Gamma is the largest frequency.
+        return float(gammainc(np.delete(counts, model), gammaincinv(counts[model], quantile)).prod())
+
+    exceedance = np.array([quad(exceeds, 0, 1, (k,), epsabs=1e-6, limit=200)[0] for k in range(n_models)])
+    return Selection(counts, attribution, exceedance / exceedance.sum(), float(expit(equal - mixed)))
+
+
+def model_frequencies(fits: Fits) -> pd.DataFrame:
+    """How common each model is in the population, and the probability that it is the most common.
+
+    Models with the same predictions enter as one, and share its figures equally.
+    """
+    contenders = Contenders.of(fits)
+    _, chosen, columns, found = _select(contenders)
+    total, risk, rows = found.counts.sum(), found.omnibus_risk, []
+    for name, representative in chosen.items():
+        k, twins = columns.index(representative), same_as(name, chosen)
+        frequency = found.counts[k] / total
+        shared = {
+            "frequency": frequency,
+            "frequency_sd": np.sqrt(frequency * (1 - frequency) / (total + 1)),
+            "exceedance_probability": found.exceedance[k],
+            "protected_exceedance_probability": found.exceedance[k] * (1 - risk) + risk / len(columns),
+        }
+        row = {"model": name} | {key: value / (1 + len(twins)) for key, value in shared.items()}
+        rows.append(
+            row | {"omnibus_risk": risk, "same_as": ", ".join(twins), "converged": contenders.converged(name)}
+        )
+    table = pd.DataFrame(rows).sort_values("frequency", ascending=False, kind="stable", ignore_index=True)
+    return table.assign(unit="participant", question="Which model do most people follow?")
+
+
+def model_probabilities(fits: Fits) -> pd.DataFrame:
+    """For each participant with a response, the probability that they follow each model."""
+    contenders = Contenders.of(fits)
+    kept, chosen, columns, found = _select(contenders)
+    conditions = contenders.trials.units.groupby("participant", sort=False)["condition"].agg(", ".join)
+    shares = {name: 1 + len(same_as(name, chosen)) for name in chosen}
+    rows = [
+        (
+            conditions.index[who],
+            conditions.iloc[who],
+            name,
+            chances[columns.index(chosen[name])] / shares[name],
+        )
+        for who, chances in zip(kept, found.attribution, strict=True)
+        for name in chosen
+    ]
+    table = pd.DataFrame(rows, columns=["participant", "condition", "model", "probability"])
+    return table.assign(unit="participant", question="Which model does this person follow?")
+
+
+def _select(contenders: Contenders) -> tuple[Array, dict[str, str], list[str], Selection]:
+    kept, scores = pointwise(contenders, "participant")
+    chosen = contenders.representatives()
+    columns = list(dict.fromkeys(chosen.values()))
+    return kept, chosen, columns, select(np.column_stack([scores[name].elpd for name in columns]))

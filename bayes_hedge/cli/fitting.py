@@ -1,0 +1,196 @@
+"""The commands that make or compare hierarchical fits: analyze, demo, fit and compare."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bayes_hedge.cli import reading
+from bayes_hedge.cli.options import (
+    MODEL_HELP,
+    Commands,
+    add_force,
+    add_seed,
+    assignments,
+    lapse_value,
+    print_csv,
+    tell,
+)
+
+if TYPE_CHECKING:
+    from bayes_hedge.report.results import Results
+
+
+def add_commands(commands: Commands) -> None:
+    def command(name: str, run: Any, summary: str) -> argparse.ArgumentParser:
+        parser: argparse.ArgumentParser = commands.add_parser(
+            name, help=summary, description=summary.capitalize() + "."
+        )
+        parser.set_defaults(run=run)
+        return parser
+
+    parser = command("analyze", run_analyze, "fit and compare models, and write tables, figures and a report")
+    parser.add_argument("--out", required=True, metavar="DIR", help="the folder for the results")
+    parser.add_argument(
+        "--model",
+        action="append",
+        metavar="MODEL",
+        help=f"repeatable (default: delusional, standard and heuristic): {MODEL_HELP}",
+    )
+    _add_fit_arguments(parser)
+    reading.add_data_arguments(parser)
+    reading.add_ratings_arguments(parser)
+    parser.add_argument(
+        "--test-sources", metavar="A,B", help="test ratings, choices and final trust on these sources only"
+    )
+
+    parser = command("demo", run_demo, "run analyze on a simulated copy of the paper's first experiment")
+    parser.add_argument("--out", required=True, metavar="DIR", help="the folder for the results")
+    parser.add_argument(
+        "--participants", type=int, metavar="N", help="per condition (default: as in the paper)"
+    )
+    add_seed(parser)
+    add_force(parser)
+
+    parser = command("fit", run_fit, "fit one model, save it, and print its summary")
+    parser.add_argument("--out", required=True, metavar="F.nc", help="the file for the fit")
+    parser.add_argument("--model", default="delusional", help=f"(default: %(default)s) {MODEL_HELP}")
+    _add_fit_arguments(parser)
+    reading.add_data_arguments(parser)
+
+    parser = command("compare", run_compare, "compare saved fits of the same data")
+    parser.add_argument("fits", nargs="+", metavar="F.nc")
+    parser.add_argument(
+        "--by",
+        choices=("participant", "trial", "bayes-factor", "frequency"),
+        default="participant",
+        help="leave one participant (the default) or one trial out; or Bayes factors, or model frequencies",
+    )
+    parser.add_argument(
+        "--per-condition", action="store_true", help="split leave-one-out scores by condition"
+    )
+    parser.add_argument(
+        "--learner", action="append", metavar="FILE", help="your own learner's file, where its rule is needed"
+    )
+    add_seed(parser)
+
+
+def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
+    add_seed(parser)
+    add_force(parser)
+    group = parser.add_argument_group("model settings, which override a model file's")
+    group.add_argument(
+        "--prior", action="append", metavar="NAME=DIST", help="repeatable, as in 'log_eta_mean=Normal(0, 1)'"
+    )
+    group.add_argument("--lapse", type=lapse_value, help="a fixed rate (0 is the paper's model), or free")
+    group.add_argument(
+        "--pooling",
+        choices=("condition", "all", "separate"),
+        help="a mean per condition (the default), one group for all, or a mean and a spread per condition",
+    )
+    group.add_argument(
+        "--covariates", metavar="FORMULA", help="predictors of the pooled parameters: 'age + sex'"
+    )
+    group = parser.add_argument_group("sampling; the defaults need no tuning")
+    group.add_argument("--method", choices=("auto", "integrated", "joint"), default="auto")
+    for name in ("chains", "tune", "draws", "cores"):
+        group.add_argument(f"--{name}", type=int, metavar="N")
+    group.add_argument("--target-accept", type=float, metavar="P")
+
+
+def _fit_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    names = (
+        "seed",
+        "method",
+        "chains",
+        "tune",
+        "draws",
+        "cores",
+        "target_accept",
+        "lapse",
+        "pooling",
+        "covariates",
+    )
+    return {name: getattr(arguments, name) for name in names} | {
+        "priors": assignments(arguments.prior, "--prior")
+    }
+
+
+def run_analyze(arguments: argparse.Namespace) -> None:
+    trials = reading.trials_from(arguments)
+    ratings, options = reading.ratings_from(arguments, trials), _fit_options(arguments)
+    for note in trials.notes:
+        if not note.startswith("Warning: "):
+            tell(note)
+    if arguments.model:
+        options["models"] = arguments.model
+    if arguments.test_sources:
+        options["rating_sources"] = [name.strip() for name in arguments.test_sources.split(",")]
+    from bayes_hedge.report.job import analyze
+
+    inputs = reading.data_paths(arguments)
+    _conclude(
+        analyze(trials, arguments.out, ratings=ratings, force=arguments.force, inputs=inputs, **options),
+        arguments,
+    )
+
+
+def run_demo(arguments: argparse.Namespace) -> None:
+    from bayes_hedge.report.job import analyze
+    from bayes_hedge.simulation.participants import simulate
+    from bayes_hedge.simulation.ratings import simulate_ratings
+
+    trials = simulate("exp1", seed=arguments.seed, participants=arguments.participants)
+    tell(
+        f"Experiment 1 with {len(trials.participants)} simulated participants who follow the delusional hedge."
+    )
+    ratings = simulate_ratings(trials, "delusional", seed=arguments.seed)
+    _conclude(
+        analyze(trials, arguments.out, ratings=ratings, seed=arguments.seed, force=arguments.force), arguments
+    )
+
+
+def _conclude(results: "Results", arguments: argparse.Namespace) -> None:
+    from bayes_hedge.report.findings import findings
+
+    for sentence in findings(results):
+        print(f"- {sentence}")
+    print(f"\nReport: {Path(arguments.out) / 'report.html'}")
+
+
+def run_fit(arguments: argparse.Namespace) -> None:
+    from bayes_hedge.files import check_destination
+
+    trials = reading.trials_from(arguments)
+    inputs = [*reading.data_paths(arguments), arguments.model]
+    check_destination(arguments.out, force=arguments.force, inputs=inputs)
+    from bayes_hedge.analysis.fits import fit
+
+    result = fit(trials, arguments.model, **_fit_options(arguments))
+    result.save(arguments.out, force=arguments.force)
+    tell(repr(result))
+    print_csv(result.summary())
+
+
+def run_compare(arguments: argparse.Namespace) -> None:
+    from bayes_hedge.analysis.comparison import compare
+    from bayes_hedge.analysis.evidence import bayes_factors
+    from bayes_hedge.analysis.fits import load
+    from bayes_hedge.analysis.selection import model_frequencies
+    from bayes_hedge.errors import InputError
+    from bayes_hedge.learners.model import model
+
+    if arguments.per_condition and arguments.by not in ("participant", "trial"):
+        raise InputError("--per-condition goes with --by participant or --by trial.")
+    learners = {given.learner.name: given for given in map(model, arguments.learner or [])}
+    loaded = {path: load(path) for path in arguments.fits}
+    for path, found in loaded.items():
+        if found.model.learner.name in learners:
+            loaded[path] = load(path, learner=learners[found.model.learner.name])
+    names = [found.model.name for found in loaded.values()]
+    fits = dict(zip(names, loaded.values(), strict=True)) if len(set(names)) == len(names) else loaded
+    if arguments.by == "bayes-factor":
+        print_csv(bayes_factors(fits, arguments.seed))
+    elif arguments.by == "frequency":
+        print_csv(model_frequencies(fits))
+    else:
+        print_csv(compare(fits, arguments.by, arguments.per_condition))

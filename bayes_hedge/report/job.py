@@ -1,0 +1,161 @@
+"""The main job: fit the models, analyse them, and write a folder of results that an interruption cannot spoil."""
+
+import logging
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bayes_hedge.analysis.anova import choose_sources
+from bayes_hedge.analysis.fits import Fit, load
+from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.files import PathLike, check_destination, write_csv, write_text
+from bayes_hedge.inference.fitting import choose_method, describe_request, sample_posterior
+from bayes_hedge.inference.hierarchy import Hierarchy, build_hierarchy
+from bayes_hedge.inference.sampling import Sampling
+from bayes_hedge.learners.identifiability import behaviour
+from bayes_hedge.learners.model import Model, ModelLike, model
+from bayes_hedge.progress import track
+from bayes_hedge.report.figures import draw_all
+from bayes_hedge.report.page import render
+from bayes_hedge.report.results import FIGURE_NAMES, TABLE_NAMES, Results, collect
+from bayes_hedge.report.style import save_figure
+from bayes_hedge.trials.loading import table_files
+from bayes_hedge.trials.ratings import Ratings, read_ratings
+from bayes_hedge.trials.reader import read_trials
+
+DEFAULT_MODELS = ("delusional", "standard", "heuristic")
+_UNFINISHED = ".unfinished"  # marks a folder whose tables and figures a later run may complete
+_SAMPLER_SETTINGS = ("chains", "tune", "draws", "target_accept")
+
+log = logging.getLogger("bayes_hedge")
+
+
+def analyze(
+    trials: Any,
+    out: PathLike,
+    models: Sequence[ModelLike] = DEFAULT_MODELS,
+    *,
+    ratings: Any = None,
+    rating_sources: Sequence[str] | None = None,
+    seed: int = 1,
+    method: str = "auto",
+    force: bool = False,
+    cores: int | None = None,
+    progress: bool = True,
+    inputs: Iterable[PathLike] = (),
+    **settings: Any,
+) -> Results:
+    """Fit and compare `models`, and write the fits, tables, figures and `report.html` to the folder `out`.
+
+    `settings` are those of `fit`, and apply to every model that has them. A fit already in the folder is
+    reused if it has the same data and settings. Nothing else is replaced without `force`, and the files
+    that were read, or are listed in `inputs`, never are.
+    """
+    out, inputs = Path(out), [*inputs, *_paths(trials), *_paths(ratings)]
+    trials = read_trials(trials)
+    if not (ratings is None or isinstance(ratings, Ratings)):
+        ratings = read_ratings(ratings, trials)
+    if rating_sources is not None:
+        choose_sources(trials.sources, rating_sources)
+    sampling = Sampling.checked(
+        seed, cores, progress, **{n: settings.pop(n, None) for n in _SAMPLER_SETTINGS}
+    )
+    hierarchies = [build_hierarchy(trials, item) for item in _configure(models, settings)]
+    for hierarchy in hierarchies:
+        choose_method(hierarchy.model, method)
+    paths = _fit_paths(out, hierarchies)
+
+    outputs = [out / "report.html", *(out / f"{stem}.csv" for stem in TABLE_NAMES)]
+    outputs += [out / "figures" / f"{stem}.{kind}" for stem in FIGURE_NAMES for kind in ("png", "pdf")]
+    for path in outputs:
+        check_destination(path, force=force or (out / _UNFINISHED).exists(), inputs=inputs)
+    saved = [
+        _reusable(*pair, describe_request(method, sampling)) for pair in zip(paths, hierarchies, strict=True)
+    ]
+    for path, found in zip(paths, saved, strict=True):
+        if found is None and path.is_file() and not force:
+            raise InputError(
+                f"{path} is not a fit of these data with these settings. Use --force (force=True) to replace it."
+            )
+        check_destination(path, force=True, inputs=inputs)
+    write_text("", out / _UNFINISHED)
+
+    fits = {}
+    for path, hierarchy, found in zip(paths, hierarchies, saved, strict=True):
+        name = hierarchy.model.name
+        log.info("Fitting %s." if found is None else "Reusing the finished fit of %s.", name)
+        fits[name] = found or Fit.of(sample_posterior(hierarchy, method, sampling))
+        if found is None:
+            fits[name].save(path, force=True)
+        log.info("  %s Method: %s.", fits[name].verdict, fits[name].settings["method"])
+    log.info("Comparing and checking the models.")
+    results = collect(fits, ratings, seed=sampling.seed, rating_sources=rating_sources, progress=progress)
+    for path in outputs:
+        path.unlink(missing_ok=True)  # so that no earlier table can pass for one of this run
+    _write(results, out, progress)
+    (out / _UNFINISHED).unlink()
+    return results
+
+
+def _write(results: Results, out: Path, progress: bool) -> None:
+    log.info("Writing the tables, figures and report.")
+    for stem, table in results.tables.items():
+        write_csv(table, out / f"{stem}.csv")
+    for stem, figure in track(draw_all(results), "Drawing", show=progress):
+        save_figure(figure, out / "figures" / stem)
+    write_text(render(results, out / "figures"), out / "report.html")
+
+
+def _paths(source: Any) -> list[Path]:
+    items = source if isinstance(source, list | tuple) else [source]
+    return table_files(items, []) if all(isinstance(item, str | Path) for item in items) else []
+
+
+def _configure(specs: Sequence[ModelLike], settings: dict[str, Any]) -> list[Model]:
+    """The models with the shared settings; each takes only the priors of its own variables."""
+    priors = settings.pop("priors", None) or {}
+    if not isinstance(priors, Mapping):
+        raise InputError("priors maps variables to text, such as {'log_eta_mean': 'Normal(0, 1)'}.")
+    models = [model(spec, **settings) for spec in (specs if isinstance(specs, list | tuple) else [specs])]
+    if not models:
+        raise InputError("Give at least one model.")
+    known = dict.fromkeys(name for item in models for name in item.prior_names)
+    for name in priors:
+        if name not in known:
+            raise unknown("variable", name, known, "the priors")
+    return [
+        model(item, priors={n: text for n, text in priors.items() if n in item.prior_names})
+        for item in models
+    ]
+
+
+def _fit_paths(out: Path, hierarchies: list[Hierarchy]) -> list[Path]:
+    stems = [re.sub(r"[^\w+-]", "_", hierarchy.model.name) for hierarchy in hierarchies]
+    folded = [stem.casefold() for stem in stems]
+    for stem in stems:
+        if folded.count(stem.casefold()) > 1:
+            raise InputError(f"Two models would both be saved as {stem}.nc. Give each a name of its own.")
+    return [out / f"{stem}.nc" for stem in stems]
+
+
+def _reusable(path: Path, hierarchy: Hierarchy, request: dict[str, object]) -> Fit | None:
+    """The fit at `path`, if it is the one that would be made now."""
+    try:
+        saved = load(path)
+    except InputError:
+        return None
+    trials, wanted = hierarchy.trials, hierarchy.model
+
+    def terms(of: Hierarchy) -> object:
+        return {name: (item.matrix.tolist(), item.scale.tolist()) for name, item in of.covariates.items()}
+
+    same = (
+        (saved.trials.fingerprint, saved.settings["requested"]) == (trials.fingerprint, request)
+        and (saved.model.describe(), terms(saved.hierarchy)) == (wanted.describe(), terms(hierarchy))
+        and np.allclose(saved.settings["behaviour"], behaviour(trials, wanted), rtol=0, atol=1e-7)
+    )
+    return replace(saved, hierarchy=hierarchy) if same else None
