@@ -174,12 +174,13 @@ def _test(scores: Array, groups: Array, between: bool, size: float) -> dict[str,
 
 def _t_test(first: pd.Series, second: pd.Series, paired: bool, size: float) -> dict[str, Any]:
     """A paired t test, or Welch's. Cohen's d is over the sd of the differences, or the root mean variance."""
-    samples = [(first - second).dropna()] if paired else [first.dropna(), -second.dropna()]
+    samples = [(first - second).to_numpy()] if paired else [first.to_numpy(), -second.to_numpy()]
+    samples = [sample[~np.isnan(sample)] for sample in samples]
     counts = np.array([len(sample) for sample in samples])
-    row = {"n": counts.sum(), "difference": sum(sample.mean() for sample in samples)}
+    row = {"n": counts.sum(), "difference": sum(map(np.mean, samples)) if counts.min() else np.nan}
     if counts.min() < 2:
         return {**row, "note": "Not tested: too few participants."}
-    variances = np.array([sample.var() for sample in samples])
+    variances = np.array([sample.var(ddof=1) for sample in samples])
     if np.sqrt(variances.max()) <= ROUNDING * size:
         equal = abs(row["difference"]) <= ROUNDING * size
         return {

@@ -25,7 +25,7 @@ def rating_tables(
 ) -> Tables:
     """Every analysis of the ratings and choices, by name. A table that would be empty is left out.
 
-    `trust` maps a model's name to its final trust, from `Fit.trust` or `fit_mle`. `sources` restricts
+    `trust` maps a model's name to each participant's final trust, posterior or MLE. `sources` restricts
     the tests to some of the sources, as the paper does in Experiment 2.
     """
     final = {name: _long_trust(name, table) for name, table in (trust or {}).items()}
@@ -62,7 +62,8 @@ def trust_tables(mle: Mapping[str, pd.DataFrame], *, sources: Sequence[str] | No
     for name, estimates in mle.items():
         table = _long_trust(name, estimates)
         anova = mixed_anova(table, "trust", sources)
-        if ((by_source(table, "trust", sources).sum(axis=1) - 1).abs() < ROUNDING).all():
+        totals = by_source(table, "trust", sources).dropna().sum(axis=1)
+        if len(totals) and ((totals - 1).abs() < ROUNDING).all():
             anova.loc[anova["effect"] == "condition", "note"] = "Not tested: everyone's trust sums to 1."
         results[name] = {"trust_anova": anova, "trust_posthoc": posthoc(table, "trust", sources)}
     return _stack("model", results)

@@ -118,7 +118,7 @@ class _Contest:
     def maxima(self) -> dict[str, pd.DataFrame]:
         from bayes_hedge.inference.mle import fit_mle
 
-        return {name: fit_mle(self.trials, model) for name, model in self.plan.models.items()}
+        return {name: fit_mle(self.trials, model, progress=False) for name, model in self.plan.models.items()}
 
     def by_loo(self) -> str:
         return self._best_fit(self.loo["elpd"])

@@ -44,7 +44,9 @@ def recovery(study: Study) -> Figure:
             continue
         for ax, estimator in zip(column, estimators, strict=False):
             label, colour = _ESTIMATORS[estimator]
-            _scatter(ax, known[known["estimator"] == estimator], known["true"], colour)
+            _scatter(
+                ax, known[known["estimator"] == estimator].dropna(subset="estimate"), known["true"], colour
+            )
             ax.set(xlabel="True value", ylabel=f"{label} estimate")
             errors = table[
                 (table["parameter"] == name) & (table["estimator"] == estimator) & (table["condition"] != ALL)
@@ -79,7 +81,7 @@ def _scatter(ax: Axes, rows: pd.DataFrame, true: pd.Series, colour: str) -> None
             marker,
             color=colour,
             ms=2.5,
-            alpha=np.clip(8 / len(rows) ** 0.5, 0.08, 0.7),
+            alpha=np.clip(8 / (len(rows) + 1) ** 0.5, 0.08, 0.7),
             rasterized=True,
         )
     ax.plot([low, high], [low, high], color=style.GREY, lw=0.8)

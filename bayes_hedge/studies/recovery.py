@@ -91,7 +91,7 @@ class Recovery(Plan):
         if MLE in self.estimators:
             from bayes_hedge.inference.mle import fit_mle
 
-            rows += truth.beside_mle(fit_mle(trials, self.model))
+            rows += truth.beside_mle(fit_mle(trials, self.model, progress=False))
         return Outcome(rows, converged)
 
     def summarise(self, results: pd.DataFrame, replicates: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
@@ -113,6 +113,11 @@ class Recovery(Plan):
             notes.append(
                 "Where the status is not 'identified', the trials cannot tell the value: a hierarchical "
                 f"estimate then rests on the prior, and MLE gives none. '{ALL}' leaves those out."
+            )
+        if identified["estimate"].isna().any():
+            notes.append(
+                "MLE has no estimate where its maximum is flat (no_estimate). Its errors leave those hard "
+                "cases out, which flatters it."
             )
         if self.people is not None and HIERARCHICAL in self.estimators:
             notes.append("Coverage is for these true values. It must be 95% only for values from the priors.")
@@ -139,7 +144,9 @@ class _Truth:
             yield _row({**row, "estimator": HIERARCHICAL}, np.quantile(estimate, QUANTILES))
 
     def beside_mle(self, table: pd.DataFrame) -> Iterator[Row]:
-        estimates = {name: _value(name, table) for name in self.status.columns}
+        estimates = {
+            name: table[name.replace(PRODUCT, "_")].to_numpy(dtype=float) for name in self.status.columns
+        }
         for name, estimate in estimates.items():
             yield from self._participants(
                 name, MLE, np.column_stack([estimate, np.full((len(table), 2), np.nan)])
@@ -236,6 +243,7 @@ def _errors(part: pd.DataFrame) -> Row:
     varies = all(found[name].std() > 1e-12 for name in ("true", "estimate"))
     return {
         "n": len(found),
+        "no_estimate": len(part) - len(found),
         "bias": error.mean(),
         "bias_se": _clustered_se(error, found["replicate"]),
         "rmse": np.sqrt((error**2).mean()),
