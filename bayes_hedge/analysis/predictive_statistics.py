@@ -17,7 +17,7 @@ from bayes_hedge.trials.table import Trials
 
 MOST_PATTERNS = 8
 SAYS_PLUS, REPEATS = "says +1", "repeats the last response"
-BY_PATTERN = "says +1, by pattern and time"
+BY_PATTERN, SPREAD = "says +1, by pattern and time", "sd between participants"
 AGAINST_ALL, FOLLOWS = "goes against unanimous sources", "follows a source in a dispute"
 _PERIODS = ("early", "middle", "late")
 _VOTES = ("all say +1", "most say +1", "tied or silent", "most say −1", "all say −1")
@@ -94,7 +94,7 @@ def condition_statistics(trials: Trials, responses: Array) -> tuple[pd.DataFrame
                 labels.append((index, statistic, detail, n, 1 / n))
                 values.append(totals[inside].sum(axis=0) / n)
             if statistic == FOLLOWS and inside.sum() > 1:
-                labels.append((index, "spread between participants", f"follows {detail}", n, 1 / n))
+                labels.append((index, SPREAD, f"follows {detail}", n, 1 / n))
                 values.append((totals[inside] / counts[inside, None]).std(axis=0, ddof=1))
 
     answered = responses[:, 0] != 0

@@ -56,4 +56,7 @@ def _power_scale(draws: Sequence[Array], log_density: Array) -> list[float]:
     except ValueError:  # a stuck chain leaves no tail to smooth; the verdict already says so
         return [np.nan] * len(draws)
     lower, upper = (np.exp(log - log.max()) for log in logs)
-    return [float(array_stats.power_scale_sense(values, lower, upper, *POWERS)) for values in draws]
+    return [
+        float(array_stats.power_scale_sense(values, lower, upper, *POWERS)) if np.ptp(values) else np.nan
+        for values in draws
+    ]

@@ -1,6 +1,6 @@
 """Turning draws into numbers, the same way in every table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
 from numbers import Real
 from typing import Any, TypeVar, cast
@@ -25,9 +25,16 @@ def tails(interval: float) -> tuple[float, float]:
     return (1 - interval) / 2, (1 + interval) / 2
 
 
+def quantiles(draws: Array, levels: Sequence[float]) -> Array:
+    """`np.quantile` over the last axis. One vectorised sort is several times faster than its partitions."""
+    ordered, places = np.sort(draws, axis=-1), np.multiply(levels, draws.shape[-1] - 1)
+    below, above = (ordered[..., rounded(places).astype(int)] for rounded in (np.floor, np.ceil))
+    return np.moveaxis(below + (places % 1) * (above - below), -1, 0)
+
+
 def median_and_interval(draws: Array, interval: float) -> Array:
     """The median, lower and upper bound over the last axis, stacked on the first."""
-    return np.asarray(np.quantile(draws, (0.5, *tails(interval)), axis=-1))
+    return quantiles(draws, (0.5, *tails(interval)))
 
 
 def probability_of_direction(draws: Array) -> float:

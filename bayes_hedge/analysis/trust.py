@@ -13,6 +13,7 @@ from bayes_hedge.analysis.summaries import (
     SEED,
     median_and_interval,
     probability_of_direction,
+    quantiles,
     remembered,
     tails,
 )
@@ -178,7 +179,7 @@ def _replay(posterior: Posterior, interval: float) -> _Replay:
     course = np.zeros((len(trials.conditions) * len(times), sources, points))
     for units, part in sequences.chunks(lapses.shape[1] * sources, cells=6_000_000):
         trusts, log_odds = replay_trust(learner, part, {name: value[units] for name, value in values.items()})
-        summaries[:, part.rows] = [trusts.mean(axis=2), *np.quantile(trusts, bounds, axis=2)]
+        summaries[:, part.rows] = [trusts.mean(axis=2), *quantiles(trusts, bounds)]
         final[units] = trusts[part.unit_bounds[1:] - 1]
         for row, value in zip(cell[part.rows], trusts, strict=True):
             course[row] += value

@@ -5,12 +5,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bayes_hedge.analysis import predictive
-from bayes_hedge.analysis.predictive_statistics import BY_PATTERN
+from bayes_hedge.analysis.comparison import compare
+from bayes_hedge.analysis.predictive_statistics import BY_PATTERN, SPREAD
 from bayes_hedge.analysis.summaries import SEED
 from bayes_hedge.report import style
 from bayes_hedge.report.parts import (
     Fits,
     by_name,
+    condition_label,
     label_rows,
     line_keys,
     marker_key,
@@ -27,9 +29,9 @@ def model_comparison(fits: Fits, table: pd.DataFrame | None = None) -> Figure:
     """How far each model falls behind the best. `table` is from `compare`; by default, by participant."""
     named = by_name(fits)
     if table is None:
-        from bayes_hedge.analysis.comparison import compare
-
         table = compare(named)
+    if not all(fit.verdict.converged for fit in named.values()):
+        table = table.assign(standing="not judged")
     colours = style.model_colours(named)
     groups = list(table.groupby("condition", sort=False)) if "condition" in table else [("", table)]
     height = 0.5 + 0.42 * table["model"].nunique()
@@ -46,7 +48,9 @@ def model_comparison(fits: Fits, table: pd.DataFrame | None = None) -> Figure:
             range(len(rows)),
             [f"{wrap(m)}\n({s})" for m, s in zip(rows["model"], rows["standing"], strict=True)],
         )
-        panel.set(title=wrap(condition, 30), xlabel="elpd difference (± 2 SE)")
+        panel.set(
+            title=wrap(condition and condition_label(str(condition)), 30), xlabel="elpd difference (± 2 SE)"
+        )
         panel.locator_params(axis="x", nbins=6 if len(groups) == 1 else 3)
     style.add_legend(figure, {"further left predicts worse": marker_key("<", GREY)})
     return titled(figure, f"Prediction of a left-out {table['unit'].iloc[0]}", named)
@@ -62,7 +66,9 @@ def predictive_checks(fits: Fits, participants: str = "observed", *, seed: int |
     conditions, colours = trials_of(named).conditions, style.model_colours(named)
     tables = {name: predictive.check_predictions(fit, participants, seed=seed) for name, fit in named.items()}
     table = pd.concat(tables, names=["model"]).reset_index(level=0)
-    table = table[table["statistic"] != BY_PATTERN]
+    table = table[table["statistic"] != BY_PATTERN].sort_values(
+        "statistic", key=lambda s: s == SPREAD, kind="stable"
+    )
     table["row"], labels = pd.factorize(pd.Series(map(statistic_label, table["statistic"], table["detail"])))
     for column in ("predicted", "lower", "upper"):
         table[column] -= table["observed"]
@@ -80,7 +86,9 @@ def predictive_checks(fits: Fits, participants: str = "observed", *, seed: int |
             panel.plot(rows["predicted"][flagged], y[flagged], "X", color=colour, ms=7, mec=INK, mew=0.5)
         label_rows(panel, list(labels), 36)
         panel.tick_params(labelleft=panel.get_subplotspec().is_first_col())
-        panel.set(title=wrap(condition, 20), xlabel="Predicted − observed", xlim=(-reach, reach))
+        panel.set(
+            title=wrap(condition_label(condition), 20), xlabel="Predicted − observed", xlim=(-reach, reach)
+        )
         panel.locator_params(axis="x", nbins=4)
     style.add_legend(figure, line_keys(colours) | {"further off than chance explains": marker_key("X")})
     return titled(figure, f"Posterior predictive checks for {participants} participants", named)

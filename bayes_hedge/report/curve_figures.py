@@ -11,7 +11,16 @@ from bayes_hedge.analysis.summaries import SEED
 from bayes_hedge.analysis.trust import trust_course
 from bayes_hedge.learners.identifiability import IDENTIFIED
 from bayes_hedge.report import style
-from bayes_hedge.report.parts import Fits, by_name, line_keys, marker_key, say, titled, trials_of
+from bayes_hedge.report.parts import (
+    Fits,
+    by_name,
+    condition_label,
+    line_keys,
+    marker_key,
+    say,
+    titled,
+    trials_of,
+)
 from bayes_hedge.report.style import GREY, INK, styled, wrap
 
 
@@ -24,7 +33,7 @@ def learning_curves(
     More than `patterns` patterns are grouped by how the vote went.
     """
     named = by_name(fits)
-    trials, colours, dashes = trials_of(named), style.model_colours(named), style.model_dashes(named)
+    trials, colours, dashes = trials_of(named), style.model_colours(named), style.line_dashes(named)
     curves = {
         name: predictive.learning_curves(fit, participants, patterns=patterns, seed=seed)
         for name, fit in named.items()
@@ -33,7 +42,7 @@ def learning_curves(
     size = (min(2.2, 11 / len(names)), 1.5 if len(trials.conditions) > 2 else 2.0)
     figure, axes = style.panels(len(trials.conditions), len(names), size)
     for row, condition in zip(axes, trials.conditions, strict=True):
-        row[0].set_ylabel(wrap(condition, 18))
+        row[0].set_ylabel(wrap(condition_label(condition), 18))
         for panel, pattern in zip(row, names, strict=True):
             inside = (observed["condition"] == condition) & (observed["pattern"] == pattern)
             _frame(panel, observed["trial"].max())
@@ -65,7 +74,7 @@ def trust_over_time(fits: Fits) -> Figure:
     """The participants' mean trust in each source, by model and condition, with 95% intervals."""
     named = by_name(fits)
     trials = trials_of(named)
-    colours = style.source_colours(trials.sources)
+    colours, dashes = style.source_colours(trials.sources), style.line_dashes(trials.sources)
     size = (min(2.8, 10 / len(trials.conditions)), 1.7)
     figure, axes = style.panels(len(named), len(trials.conditions), size)
     for row, (name, fit) in zip(axes, named.items(), strict=True):
@@ -77,11 +86,11 @@ def trust_over_time(fits: Fits) -> Figure:
             if known.empty:
                 say(panel, "not identified")
             for source, colour in colours.items():
-                _band(panel, known[known["source"] == source], "trust", colour, "-")
+                _band(panel, known[known["source"] == source], "trust", colour, dashes[source])
     for panel, condition in zip(axes[0], trials.conditions, strict=True):
-        panel.set_title(wrap(condition, 20))
+        panel.set_title(wrap(condition_label(condition), 20))
     figure.supylabel("Mean trust")
-    style.add_legend(figure, line_keys(colours))
+    style.add_legend(figure, line_keys(colours, dashes))
     return titled(figure, "Trust over time", named)
 
 

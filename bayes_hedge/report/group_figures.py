@@ -11,7 +11,7 @@ from bayes_hedge.analysis.quantities import Quantity, all_quantities
 from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError
 from bayes_hedge.report import style
-from bayes_hedge.report.parts import Fits, by_name, in_words, label_rows, line_keys, titled
+from bayes_hedge.report.parts import Fits, by_name, condition_label, in_words, label_rows, line_keys, titled
 from bayes_hedge.report.style import FAINT, styled, wrap
 
 _BINS = 300
@@ -29,7 +29,7 @@ def group_posteriors(fits: Fits) -> Figure:
                 found.setdefault((quantity.parameter, quantity.kind), []).append((name, quantity))
     if not found:
         raise InputError("No model has a parameter to estimate.")
-    colours, dashes = style.model_colours(named), style.model_dashes(named)
+    colours, dashes = style.model_colours(named), style.line_dashes(named)
     rows = {key: list(dict.fromkeys(q.term or q.condition for _, q in items)) for key, items in found.items()}
     height = 0.9 + 0.4 * max(map(len, rows.values()))
     figure, axes = style.wrapped_panels(len(found), 3, (3.1, height))
@@ -50,7 +50,7 @@ def group_posteriors(fits: Fits) -> Figure:
         if first.link == "log":
             panel.set_xscale("log")
             style.plain_log_ticks(panel.xaxis)
-        label_rows(panel, labels, 14)
+        label_rows(panel, labels if first.term else list(map(condition_label, labels)), 14)
         scale = "" if first.scale == "natural" else f", {first.scale} scale"
         panel.set(title=wrap(in_words(parameter), 30), xlabel=kind + scale, xlim=(x[0], x[-1]))
     style.add_legend(figure, {"prior": Patch(color=FAINT)} | line_keys(colours, dashes))

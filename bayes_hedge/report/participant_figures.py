@@ -12,7 +12,6 @@ from bayes_hedge.analysis.group import participants
 from bayes_hedge.analysis.quantities import factors, parameter_names
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference import mle
-from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.learners.identifiability import IDENTIFIED, PRODUCT
 from bayes_hedge.report import style
 from bayes_hedge.report.parts import Fits, by_name, in_words, marker_key, say, titled
@@ -57,7 +56,7 @@ def mle_against_hierarchical(fits: Fits, estimates: Mapping[str, pd.DataFrame] |
 
 @styled
 def likelihood_surface(
-    fit: Posterior,
+    fits: Fits,
     participant: str | None = None,
     *,
     condition: str | None = None,
@@ -67,8 +66,10 @@ def likelihood_surface(
 
     By default: the model's first two parameters, and the first participant whose trials identify most.
     """
-    named = by_name(fit)
-    name, fit = next(iter(named.items()))
+    named = by_name(fits)
+    if len(named) > 1:
+        raise InputError("A likelihood surface is of one model: give one fit.")
+    [(name, fit)] = named.items()
     names, units = [parameter.name for parameter in fit.model.parameters], fit.trials.units
     if len(names) < 2:
         raise InputError(f"A surface needs two estimated parameters, and {name} has {len(names)}.")

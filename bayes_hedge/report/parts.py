@@ -61,6 +61,11 @@ def in_words(parameter: str) -> str:
     return f"{_MEANINGS.get(parameter, '')} {symbol(parameter)}".strip()
 
 
+def condition_label(condition: str) -> str:
+    """A bare number does not say what it is."""
+    return condition if any(character.isalpha() for character in condition) else f"condition {condition}"
+
+
 def statistic_label(statistic: str, detail: str) -> str:
     if "a source" in statistic:
         return statistic.replace("a source that", "a source when it").replace("a source", detail)
@@ -110,4 +115,4 @@ def source_bars(
     crowded = len(conditions) * max(map(len, conditions)) > 30
     slant: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
     axes.set_xticks(range(len(conditions)), [wrap(name) for name in conditions], **slant)
-    axes.set_xlim(-0.6, len(conditions) - 0.4)
+    axes.set(xlim=(-0.6, len(conditions) - 0.4), xlabel="Condition")

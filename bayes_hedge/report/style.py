@@ -115,8 +115,8 @@ def model_colours(names: Iterable[str]) -> dict[str, str]:
     return {name: colours[name] for name in names}
 
 
-def model_dashes(names: Iterable[str]) -> dict[str, Any]:
-    """A line style per model, so that curves which coincide, or are printed in grey, stay apart."""
+def line_dashes(names: Iterable[str]) -> dict[str, Any]:
+    """A line style per model or source, so that curves which coincide, or are printed in grey, stay apart."""
     return {name: _DASHES[index % len(_DASHES)] for index, name in enumerate(names)}
 
 

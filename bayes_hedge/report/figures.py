@@ -1,0 +1,42 @@
+"""The figures of a whole analysis."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from bayes_hedge import plots
+from bayes_hedge.errors import InputError
+from bayes_hedge.report.results import FIGURE_NAMES, Results
+from bayes_hedge.report.standing import ranked_models
+
+
+def draw_all(results: Results) -> Iterator[tuple[str, Figure]]:
+    """Each figure that applies, with its file stem, one at a time so that none need be kept."""
+    fits, tables, seed = results.fits, results.tables, results.seed
+    richest = max(ranked_models(results), key=lambda name: min(len(fits[name].model.parameters), 3))
+    drawers: dict[str, Callable[[], Figure]] = {
+        "learning_curves": partial(plots.learning_curves, fits, seed=seed),
+        "predictive_checks": partial(plots.predictive_checks, fits, seed=seed),
+        "calibration": partial(plots.calibration, fits, seed=seed),
+        "group_posteriors": partial(plots.group_posteriors, fits),
+        "trust_over_time": partial(plots.trust_over_time, fits),
+        "final_trust": partial(plots.final_trust, fits, seed=seed),
+        "likelihood_surface": partial(plots.likelihood_surface, {richest: fits[richest]}),
+    }
+    for stem in ("comparison", "comparison_by_condition"):
+        if stem in tables:
+            drawers[f"model_{stem}"] = partial(plots.model_comparison, fits, tables[stem])
+    if results.mle:
+        estimated = {name: fits[name] for name in results.mle}
+        drawers["mle_against_hierarchical"] = partial(plots.mle_against_hierarchical, estimated, results.mle)
+    if results.ratings is not None:
+        drawers["ratings"] = partial(plots.ratings, results.ratings, results.trials)
+        drawers["choices"] = partial(plots.choices, results.ratings, results.trials)
+    for stem in filter(drawers.__contains__, FIGURE_NAMES):
+        try:
+            figure = drawers[stem]()
+        except InputError as error:
+            results.skip(stem, error)
+        else:
+            yield stem, figure

@@ -1,0 +1,89 @@
+"""A methods section, fit to adapt for a paper."""
+
+from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.report.results import Results
+from bayes_hedge.report.wording import counted, listed
+
+_POOLINGS = {
+    "condition": "a mean for each condition and one spread",
+    "all": "one mean and one spread for all conditions",
+    "separate": "a mean and a spread for each condition",
+}
+
+
+def describe_data(results: Results) -> str:
+    trials = results.trials
+    design = ""
+    if len(trials.conditions) > 1:
+        design = f" in {len(trials.conditions)} conditions ({listed(trials.conditions, 12)}), "
+        design += f"varied {'within' if trials.within else 'between'} participants"
+    people = counted(len(trials.participants), "simulated " * trials.simulated + "participant")
+    return (
+        f"{counted(len(trials), 'trial')} from {people}"
+        f"{design}, with {len(trials.sources)} sources ({listed(trials.sources, 12)})"
+    )
+
+
+def methods(results: Results) -> list[str]:
+    """Paragraphs on the data, each model with its priors and sampler, the analyses, and the software."""
+    sequences = results.trials.sequences
+    data = (
+        f"We analysed {describe_data(results)}. {(sequences.label != 0).mean():.0%} of trials showed a "
+        f"label, and {(sequences.response == 0).sum():,} had no response. The standard hedge, the delusional "
+        "hedge and the accuracy-majority heuristic are described by Chuang, Zhu and Rogers (2025, Topics in "
+        "Cognitive Science 17(1)). The lapse rate, silent sources, the heuristic’s likelihood, any further "
+        "parameter and the hierarchy are additions of the bayes_hedge package."
+    )
+    analyses = (
+        "Estimates are posterior medians (means for trust) with central 95% intervals. What the "
+        "trials cannot identify was found by running each learner on them, and is not reported. Prior "
+        "sensitivity was assessed by power-scaling. Predictive checks were adjusted for their number "
+        "by the largest standardised deviation in each replicated data set. "
+    )
+    if "comparison" in results.tables:
+        analyses += (
+            "Models were compared by Pareto-smoothed importance sampling, leaving out one participant at a "
+            "time with their own parameters integrated out. "
+        )
+    versions: dict[str, list[str]] = {}
+    for fit in results.fits.values():
+        for package, version in fit.versions.items():
+            versions.setdefault(package, []).append(version)
+    software = ", ".join(f"{package} {listed(found)}" for package, found in versions.items())
+    closing = f"{analyses}These analyses used seed {results.seed}. Software: {software}."
+    return [data, *(_model(name, fit) for name, fit in results.fits.items()), closing]
+
+
+def _model(name: str, fit: Posterior) -> str:
+    model, settings, sentences = fit.model, fit.settings, []
+    if model.pooled_parameters:
+        linked = listed(
+            p.name if p.link == "identity" else f"{p.link} {p.name}" for p in model.pooled_parameters
+        )
+        correlated = ", and correlated across a participant’s conditions" * fit.trials.within
+        sentences.append(
+            f"Participants’ values of {linked} were Normal, with {_POOLINGS[model.pooling]}{correlated}."
+        )
+    for parameter, formula in model.formulas.items():
+        sentences.append(f"The mean for {parameter} also depended on {formula}, centred and scaled.")
+    priors = [f"{variable} ~ {item.prior}" for variable, item in fit.hierarchy.variables.items()]
+    priors += [
+        f"each participant’s {p.name} ~ {model.prior(p.name)}" for p in model.parameters if not p.pooled
+    ]
+    if priors:
+        sentences.append(f"Priors: {'; '.join(priors)}.")
+    if model.lapse is not None:
+        sentences.append(f"The lapse rate was fixed at {model.lapse:g}.")
+    if settings["method"] == "joint" or model.pooled_parameters:
+        how = (
+            "All parameters were sampled jointly"
+            if settings["method"] == "joint"
+            else "Participants’ parameters were integrated out numerically, and the group’s were sampled"
+        )
+        sentences.append(
+            f"{how} by NUTS ({counted(settings['chains'], 'chain')} of {settings['draws']:,} draws after "
+            f"{settings['tune']:,} tuning steps; seed {settings['seed']}), because {settings['reason']}."
+        )
+    else:
+        sentences.append(f"We took {fit.n_draws:,} draws directly (seed {settings['seed']}).")
+    return " ".join([f"The {name} model.", *sentences, str(fit.verdict)])

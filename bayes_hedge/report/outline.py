@@ -1,0 +1,169 @@
+"""What the report shows, in which order, and with which words."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Picture(NamedTuple):
+    stem: str
+    title: str
+    caption: str
+
+
+@dataclass(frozen=True)
+class Table:
+    stem: str
+    title: str
+    caption: str
+    columns: Mapping[str, str]  # to their headings; "" keeps the name
+    only: Mapping[str, object] = field(default_factory=dict)  # the rows to show
+    first: str = ""  # a column whose largest values lead
+    most: int = 60  # rows
+    classical: bool = False  # does not rest on the hierarchical fits
+
+
+class Section(NamedTuple):
+    title: str
+    items: tuple[Picture | Table, ...]
+
+
+def _show(names: str) -> dict[str, str]:
+    return {name: _HEADINGS.get(name, "") for name in names.split()}
+
+
+_HEADINGS = {
+    "se": "SE",
+    "elpd_diff": "difference",
+    "diff_se": "SE",
+    "weight": "stacking weight",
+    "max_pareto_k": "largest Pareto k",
+    "lower": "2.5%",
+    "upper": "97.5%",
+    "difference_lower": "2.5%",
+    "difference_upper": "97.5%",
+    "p_direction": "probability of direction",
+    "p_adjusted": "adjusted p",
+    "max_rhat": "largest R-hat",
+    "min_ess_bulk": "least bulk ESS",
+    "min_ess_tail": "least tail ESS",
+    "numerical_error": "integration error (sd)",
+    "n_responses": "responses",
+    "n_parameters": "parameters",
+    "n_conditions": "conditions",
+    "aic": "AIC",
+    "bic": "BIC",
+    "aic_diff": "AIC above best",
+    "bic_diff": "BIC above best",
+    "p_chi_square": "χ² p",
+    "p_bootstrap": "bootstrap p",
+    "p_bootstrap_bonferroni": "bootstrap p, Bonferroni",
+    "chi_squared": "χ²",
+    "partial_eta_squared": "partial η²",
+    "other": "minus",
+    "status": "note",
+    "log_bayes_factor": "log Bayes factor",
+    "log_bayes_factor_mc_error": "Monte Carlo error",
+}
+_LOO = _show("condition model elpd se elpd_diff diff_se weight standing same_as max_pareto_k reliability")
+_ANOVA = "effect F df1 df2 p partial_eta_squared n note"
+_ANOVA_NOTE = "Condition × source ANOVA, with p corrected by Greenhouse and Geisser’s method."
+
+SECTIONS = (
+    Section("Model comparison", (
+        Picture("model_comparison", "Predicting a new participant",
+            "elpd is the log-probability of responses that a model was not fitted to. Higher is better."),
+        Table("comparison", "Leaving out one participant",
+            "Stacking weights give the best blend of the models; they are not probabilities.", _LOO),
+        Picture("model_comparison_by_condition", "By condition", "The same comparison within each condition."),
+        Table("comparison_by_trial", "Leaving out one trial",
+            "Their other trials are known, so this hardly tests the group distribution.", _LOO),
+        Table("bayes_factors", "Bayes factors", "They depend on the priors more than cross-validation does.",
+            _show("model log_marginal_likelihood log_bayes_factor log_bayes_factor_mc_error evidence "
+                  "same_as")),
+        Table("model_frequencies", "Model frequencies",
+            "Random-effects selection, which lets participants follow different models.", _show("model frequency frequency_sd exceedance_probability protected_exceedance_probability "
+                  "same_as")),
+    )),
+    Section("Fit to the data", (
+        Picture("learning_curves", "Learning curves",
+            "A band holds 95% of the moving averages that the model predicts for these participants. "
+            "+ and − are the two answers."),
+        Picture("predictive_checks", "Predictive checks",
+            "95% predictive intervals, with the observed value at 0. Some miss 0 by chance; a cross marks a "
+            "miss that chance does not explain, given how many statistics were checked."),
+        Table("predictive_checks", "Statistics that a model misses",
+            "The largest misses, for these participants and for new ones from the group distribution.",
+            _show("model participants condition statistic detail observed predicted lower upper p_adjusted"),
+            {"flagged": True}, first="z", most=15),
+        Picture("calibration", "Calibration",
+            "Trials are binned by the model’s probability of +1. They are the trials that it was fitted to."),
+        Table("misfits", "Badly fitted participants",
+            "With each one’s least expected statistic. This is no rule for excluding them.",
+            _show("model participant reason gain_over_coin statistic detail observed predicted p_adjusted"),
+            most=18),
+    )),
+    Section("Group estimates", (
+        Picture("group_posteriors", "Posteriors and priors",
+            "A posterior that looks like its prior has learned little from the data."),
+        Table("group", "Estimates",
+            "Posterior medians with 95% intervals. A sample mean averages these participants’ values, each "
+            "drawn toward a fixed prior. Contraction is the share of prior variance that the data removed.",
+            _show("model parameter quantity condition term estimate lower upper scale contraction "
+                  "prior_sensitivity status"), most=120),
+        Table("contrasts", "Contrasts between conditions",
+            "Each condition against its reference, with no correction for their number. Contrasts that "
+            "are not identified, and those of unpooled parameters, are only in the file.",
+            _show("model parameter condition reference ratio lower upper difference p_direction paired"),
+            {"quantity": "group median", "status": "identified"}),
+        Table("trends", "Trends over conditions",
+            "The slope per unit of the number that names the condition.",
+            _show("model parameter slope lower upper scale p_direction n_conditions left_out status"),
+            {"quantity": "group median"}),
+    )),
+    Section("Trust", (
+        Picture("trust_over_time", "Trust over time",
+            "The participants’ mean. The heuristic’s trust is its chance of following each source."),
+        Picture("final_trust", "Final trust",
+            "Trust on the last trial. The intervals allow for each participant’s uncertainty and for who was "
+            "sampled. The grey line is equal trust."),
+        Table("trust_contrasts", "How the lead of one source over another changes between conditions",
+            "The source × condition interaction in final trust: the lead in the condition minus that in its "
+            "reference, largest first.",
+            _show("model source other condition reference difference lower upper p_direction status"),
+            {"effect": "source × condition"}, first="difference", most=18),
+    )),
+    Section("Ratings and choices", (
+        Picture("ratings", "Ratings", "What participants said of each source at the end of the task."),
+        Table("rating_anova", "Tests of the ratings",
+            f"{_ANOVA_NOTE} Post-hoc comparisons are in rating_posthoc.csv.", _show(f"scale {_ANOVA}")),
+        Table("trust_rating_fit", "How well final trust predicts the ratings",
+            "The correlation within participants, with a 95% interval. Differences between the models are in "
+            "trust_rating_differences.csv.",
+            _show("scale condition model r lower upper n note"), first="n", most=12),
+        Picture("choices", "Choices", "The share of participants who chose each source."),
+        Table("choice_tests", "Tests of the choices",
+            "Pearson’s χ², corrected by Holm’s method within conditions.",
+            _show("question effect condition n chi_squared df p method")),
+    )),
+    Section("Maximum likelihood", (
+        Table("information_criteria", "Information criteria", "Lower is better.",
+            _show("model log_likelihood n_parameters aic aic_diff bic bic_diff same_as"), classical=True),
+        Table("likelihood_ratio_test", "Likelihood-ratio test",
+            "Report the bootstrap p. The χ² p is the paper’s, and is not calibrated for these models.",
+            _show("model null condition n statistic df p_chi_square p_bootstrap p_bootstrap_bonferroni note"),
+            classical=True),
+        Table("trust_anova", "Final trust at the maximum-likelihood estimates", _ANOVA_NOTE,
+            _show(f"model {_ANOVA}"), classical=True),
+        Table("mle", "Participants’ estimates", "", {}),  # shown only to say why a model has none
+        Picture("mle_against_hierarchical", "The two kinds of estimate",
+            "The hierarchy draws poorly determined estimates toward the group. Maxima stacked at an edge "
+            "sit on a bound of the search."),
+        Picture("likelihood_surface", "One participant’s likelihood",
+            "Darker is more likely, with any other parameter at its best value in each cell."),
+    )),
+    Section("Diagnostics", (
+        Table("diagnostics", "Convergence", "The worst value over each fit’s sampled variables.",
+            _show("model converged method divergences max_rhat min_ess_bulk min_ess_tail numerical_error")),
+    )),
+)  # fmt: skip

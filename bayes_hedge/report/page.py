@@ -1,0 +1,125 @@
+"""The report: one HTML file that needs nothing else."""
+
+import base64
+from dataclasses import dataclass, field
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+
+from bayes_hedge.files import PathLike
+from bayes_hedge.learners.identifiability import IDENTIFIED
+from bayes_hedge.report.findings import findings_by_topic
+from bayes_hedge.report.methods import describe_data, methods
+from bayes_hedge.report.outline import SECTIONS, Picture, Table
+from bayes_hedge.report.results import Results
+from bayes_hedge.report.wording import chance, number
+
+
+@dataclass
+class _Block:
+    """A figure or a table as the template takes it, or the reason that there is none."""
+
+    title: str
+    caption: str
+    skipped: list[str]
+    image: str = ""
+    file: str = ""
+    header: list[tuple[str, bool]] = field(default_factory=list)  # each with whether it holds numbers
+    rows: list[dict[str, Any]] = field(default_factory=list)
+    n_rows: int = 0
+
+
+def render(results: Results, figures_folder: PathLike) -> str:
+    """The page, with the figures found as `<stem>.png` in `figures_folder` embedded."""
+    sections = []
+    for section in SECTIONS:
+        blocks = [
+            _picture(results, item, Path(figures_folder))
+            if isinstance(item, Picture)
+            else _table(results, item)
+            for item in section.items
+        ]
+        if shown := [block for block in blocks if block.image or block.rows or block.skipped]:
+            sections.append({"title": section.title, "blocks": shown})
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    template = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    return environment.from_string(template).render(
+        simulated=results.trials.simulated,
+        data=describe_data(results),
+        unconverged=results.unconverged,
+        findings=findings_by_topic(results),
+        sections=sections,
+        notes=[*results.trials.notes, *(results.ratings.notes if results.ratings else ())],
+        methods=methods(results),
+    )
+
+
+def _picture(results: Results, item: Picture, folder: Path) -> _Block:
+    path = folder / f"{item.stem}.png"
+    block = _Block(item.title, item.caption, results.skipped.get(item.stem, []))
+    if not block.skipped and path.is_file():
+        block.image = base64.b64encode(path.read_bytes()).decode("ascii")
+    return block
+
+
+def _table(results: Results, item: Table) -> _Block:
+    table = results.rows(item.stem, **item.only)
+    block = _Block(item.title, item.caption, results.skipped.get(item.stem, []), file=f"{item.stem}.csv")
+    if table.empty or not item.columns:
+        return block
+    if "question" in table and "question" not in item.columns and table["question"].nunique() == 1:
+        block.caption = f"{table['question'].iloc[0]} {block.caption}"
+    if item.first:
+        table = table.sort_values(item.first, key=abs, ascending=False, kind="stable")
+    block.n_rows = len(table)
+    # Share the room between the models, so that one with many rows does not hide another's.
+    if len(table) > item.most:
+        groups = table["model"] if "model" in table else np.zeros(len(table))
+        table = table.groupby(groups, sort=False).head(max(item.most // len(set(groups)), 1))
+    columns = [name for name in item.columns if name in table and _says_something(results, table[name])]
+    block.header = [
+        (item.columns[name] or name.replace("_", " "), _is_number(table[name])) for name in columns
+    ]
+    for row in table.to_dict("records"):
+        bad = not item.classical and row.get("model") in results.unconverged
+        cells = {name: _cell(name, row[name]) for name in columns}
+        if bad and "model" in cells:
+            cells["model"] += " (NOT CONVERGED)"
+        if results.unconverged:
+            cells |= {name: "not judged" for name in ("standing", "evidence") if name in cells}
+        faint = row.get("status", IDENTIFIED) != IDENTIFIED
+        block.rows.append({"cells": list(cells.values()), "style": "bad" if bad else "faint" * faint})
+    return block
+
+
+def _says_something(results: Results, column: pd.Series) -> bool:
+    if column.name == "condition" and len(results.trials.conditions) == 1:
+        return False
+    return any(_cell(str(column.name), value) for value in column)
+
+
+def _is_number(column: pd.Series) -> bool:
+    return bool(pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column))
+
+
+def _cell(column: str, value: Any) -> str:
+    if isinstance(value, str):
+        return "" if column == "status" and value == IDENTIFIED else value
+    if pd.isna(value):
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if column == "p" or column.startswith("p_") or column.endswith("_probability"):
+        return chance(value)
+    if column in ("r_hat", "max_rhat", "weight"):
+        return f"{value:.3f}"
+    if column == "contraction":
+        return f"{value:.2f}".replace("-", "−")
+    is_count = isinstance(value, int | np.integer) or (column.startswith(("df", "n_")) and value % 1 == 0)
+    return f"{value:,.0f}" if is_count else number(value)

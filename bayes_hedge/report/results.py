@@ -1,0 +1,259 @@
+"""Every table of an analysis, computed once."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import permutations
+from typing import Any
+
+import pandas as pd
+
+from bayes_hedge.analysis import classical, comparison, evidence, group, predictive, selection, trust
+from bayes_hedge.analysis.anova import choose_sources
+from bayes_hedge.analysis.quantities import is_pooled, parameter_names
+from bayes_hedge.analysis.ratings import rating_tables, trust_tables
+from bayes_hedge.analysis.sensitivity import prior_sensitivity
+from bayes_hedge.analysis.summaries import SEED
+from bayes_hedge.arrays import resolve_seed
+from bayes_hedge.errors import InputError
+from bayes_hedge.inference.mle import fit_mle
+from bayes_hedge.inference.mle_space import neutral_values
+from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.progress import track
+from bayes_hedge.report.parts import Fits, by_name, trials_of
+from bayes_hedge.trials.ratings import Ratings
+from bayes_hedge.trials.table import Trials
+
+TABLE_NAMES = (
+    *("comparison", "comparison_by_condition", "comparison_by_trial", "comparison_by_trial_and_condition"),
+    *("bayes_factors", "model_frequencies", "model_probabilities"),
+    *("diagnostics", "group", "contrasts", "trends", "prior_sensitivity", "participants"),
+    *("trials", "final_trust", "final_trust_by_participant", "trust_contrasts"),
+    *("predictive_checks", "calibration", "misfits"),
+    *("mle", "information_criteria", "likelihood_ratio_test", "trust_anova", "trust_posthoc"),
+    *("rating_means", "rating_anova", "rating_posthoc", "choice_shares", "choice_tests", "choice_posthoc"),
+    *("trust_rating_fit", "trust_rating_differences"),
+)
+FIGURE_NAMES = (
+    *("model_comparison", "model_comparison_by_condition", "learning_curves", "predictive_checks"),
+    *("calibration", "group_posteriors", "trust_over_time", "final_trust", "ratings", "choices"),
+    *("mle_against_hierarchical", "likelihood_surface"),
+)
+BOOTSTRAP_REPLICATES = 999
+_TRIAL_DECIMALS = 5  # already finer than the Monte Carlo error; more would double the file
+
+Tables = dict[str, pd.DataFrame]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Results:
+    """`tables` is keyed by file stem. `skipped` says, by the same stems, what does not apply and why."""
+
+    fits: dict[str, Posterior]
+    ratings: Ratings | None = None
+    seed: int = SEED
+    rating_sources: tuple[str, ...] | None = None
+    tables: Tables = field(default_factory=dict)
+    skipped: dict[str, list[str]] = field(default_factory=dict)
+    mle: Tables = field(default_factory=dict)  # the tables of `fit_mle`, by model
+
+    @property
+    def trials(self) -> Trials:
+        return trials_of(self.fits)
+
+    @property
+    def unconverged(self) -> list[str]:
+        return [name for name, fit in self.fits.items() if not fit.verdict.converged]
+
+    def rows(self, stem: str, **equal: object) -> pd.DataFrame:
+        """The rows of a table with these values; none if there is no such table."""
+        table = self.tables.get(stem, pd.DataFrame())
+        for column, value in equal.items() if len(table) else ():
+            table = table[table[column] == value]
+        return table
+
+    def skip(self, stem: str, reason: object) -> None:
+        if str(reason) not in self.skipped.setdefault(stem, []):
+            self.skipped[stem].append(str(reason))
+
+    def __repr__(self) -> str:
+        return f"<Results of {', '.join(self.fits)}; tables: {', '.join(self.tables)}>"
+
+
+def collect(
+    fits: Fits,
+    ratings: Ratings | None = None,
+    *,
+    seed: int | None = SEED,
+    rating_sources: Sequence[str] | None = None,
+    progress: bool = True,
+) -> Results:
+    """Run every analysis on one or more fits of the same data. One that does not apply is noted and skipped.
+
+    `rating_sources` restricts the tests of ratings, choices and final trust to some of the sources.
+    """
+    named, seed = by_name(fits), resolve_seed(seed)
+    sources = (
+        None if rating_sources is None else tuple(choose_sources(trials_of(named).sources, rating_sources))
+    )
+    results = Results(named, ratings, seed, sources)
+    steps = [partial(_add, results, stem, compute) for stem, compute in _comparisons(results).items()]
+    steps += [partial(_add_each, results, stem, compute) for stem, compute in _per_model(seed).items()]
+    steps += [partial(_add_classical, results, progress), partial(_add_ratings, results)]
+    for step in track(steps, "Analysing", show=progress):
+        step()
+    return results
+
+
+def _comparisons(results: Results) -> dict[str, Callable[[], pd.DataFrame]]:
+    fits, compare = results.fits, comparison.compare
+    steps = {
+        "comparison": partial(compare, fits),
+        "comparison_by_trial": partial(compare, fits, by="trial"),
+        "bayes_factors": partial(evidence.bayes_factors, fits, results.seed),
+    }
+    if len(results.trials.conditions) > 1:
+        steps["comparison_by_condition"] = partial(compare, fits, per_condition=True)
+        steps["comparison_by_trial_and_condition"] = partial(compare, fits, by="trial", per_condition=True)
+    if len(fits) > 1:
+        steps["model_frequencies"] = partial(selection.model_frequencies, fits)
+        steps["model_probabilities"] = partial(selection.model_probabilities, fits)
+    return dict(steps)
+
+
+def _per_model(seed: int) -> dict[str, Callable[[Posterior], pd.DataFrame]]:
+    def checks(fit: Posterior) -> pd.DataFrame:
+        return _joined([predictive.check_predictions(fit, who, seed=seed) for who in predictive.PARTICIPANTS])
+
+    def by_trial(fit: Posterior) -> pd.DataFrame:
+        table = trust.trust(fit, wide=True)
+        return table.round({name: _TRIAL_DECIMALS for name in table.columns if name != "trial"})
+
+    return {
+        "diagnostics": _diagnostics,
+        "group": group.summary,
+        "contrasts": lambda fit: _joined([group.contrasts(fit, name) for name in _compared(fit)]),
+        "trends": _trends,
+        "prior_sensitivity": prior_sensitivity,
+        "participants": group.participants,
+        "trials": by_trial,
+        "final_trust": partial(trust.final_trust, seed=seed),
+        "final_trust_by_participant": partial(trust.final_trust, by="participant"),
+        "trust_contrasts": partial(trust.trust_contrasts, seed=seed),
+        "predictive_checks": checks,
+        "calibration": partial(predictive.calibration, seed=seed),
+        "misfits": partial(predictive.misfits, seed=seed),
+    }
+
+
+def _diagnostics(fit: Posterior) -> pd.DataFrame:
+    measures = ("converged", "divergences", "max_rhat", "min_ess_bulk", "min_ess_tail", "numerical_error")
+    row = {name: getattr(fit.verdict, name) for name in measures}
+    row |= {name: fit.settings[name] for name in ("method", "chains", "tune", "draws", "seed")}
+    return pd.DataFrame([row | {"verdict": str(fit.verdict)}]).astype(dict.fromkeys(measures[2:], float))
+
+
+def _compared(fit: Posterior) -> list[str]:
+    """The parameters that the model lets differ between conditions."""
+    return [name for name in parameter_names(fit) if fit.model.pooling != "all" or not is_pooled(fit, name)]
+
+
+def _trends(fit: Posterior) -> pd.DataFrame:
+    if len(fit.trials.conditions) < 3:  # with two, the trend is the contrast
+        return pd.DataFrame()
+    try:
+        values = list(group.condition_values(fit.trials))
+    except InputError:  # the conditions are words, which have no order
+        return pd.DataFrame()
+    return _joined([group.trend(fit, name, values) for name in _compared(fit)])
+
+
+def _add_classical(results: Results, progress: bool) -> None:
+    trials, estimates = results.trials, results.mle
+    for name, fit in results.fits.items():
+        try:
+            estimates[name] = fit_mle(trials, fit.model, progress=progress).assign(model=name)
+        except InputError as error:
+            results.skip("mle", f"{name}: {error}")
+    if not estimates:
+        return
+    results.tables["mle"] = _stacked({name: table.drop(columns="model") for name, table in estimates.items()})
+    _add(results, "information_criteria", partial(classical.information_criteria, trials, estimates))
+    _add(results, "likelihood_ratio_test", partial(_ratio_tests, results, progress))
+    try:
+        results.tables.update(trust_tables(estimates, sources=results.rating_sources))
+    except InputError as error:
+        results.skip("trust_anova", error)
+
+
+def _ratio_tests(results: Results, progress: bool) -> pd.DataFrame:
+    """Each model against the largest ones nested in it."""
+    nested = set()
+    for full, null in permutations(results.mle, 2):
+        with suppress(InputError):
+            if neutral_values(results.fits[full].model.learner, results.fits[null].model.learner):
+                nested.add((full, null))
+    tests = []
+    for full, null in permutations(results.mle, 2):
+        if (full, null) in nested and not any({(full, m), (m, null)} <= nested for m in results.mle):
+            options: dict[str, Any] = {
+                "replicates": BOOTSTRAP_REPLICATES,
+                "seed": results.seed,
+                "progress": progress,
+            }
+            try:
+                tests.append(
+                    classical.likelihood_ratio_test(
+                        results.trials, results.mle[full], results.mle[null], **options
+                    )
+                )
+            except InputError as error:
+                results.skip("likelihood_ratio_test", f"{full} against {null}: {error}")
+    if not tests:
+        raise InputError("No model here can be tested against a simpler one nested in it.")
+    return _joined(tests)
+
+
+def _add_ratings(results: Results) -> None:
+    if results.ratings is None:
+        return
+    final = {name: trust.final_trust(fit, "participant") for name, fit in results.fits.items()}
+    usable = {name: table for name, table in final.items() if name not in results.unconverged}
+    for name in results.unconverged:
+        results.skip("trust_rating_fit", f"{name} did not converge.")
+    try:
+        results.tables.update(rating_tables(results.ratings, usable, sources=results.rating_sources))
+    except InputError as error:
+        results.skip("rating_anova", error)
+
+
+def _add(results: Results, stem: str, compute: Callable[[], pd.DataFrame]) -> None:
+    try:
+        results.tables[stem] = compute()
+    except InputError as error:
+        results.skip(stem, error)
+
+
+def _add_each(results: Results, stem: str, compute: Callable[[Posterior], pd.DataFrame]) -> None:
+    tables = {}
+    for name, fit in results.fits.items():
+        try:
+            tables[name] = compute(fit)
+        except InputError as error:
+            results.skip(stem, f"{name}: {error}")
+    if any(len(table.columns) for table in tables.values()):
+        results.tables[stem] = _stacked(tables)
+    elif stem == "contrasts":  # always written, so that a script can rely on the file
+        results.tables[stem] = pd.DataFrame(columns=["model", "parameter", "condition", "reference", "ratio"])
+
+
+def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    table = _joined([table.assign(model=name) for name, table in tables.items() if len(table.columns)])
+    last = [name for name in ("interval", "converged") if name in table and "verdict" not in table]
+    return table[["model", *table.columns.drop(["model", *last]), *last]]
+
+
+def _joined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    filled = [table for table in tables if len(table)] or tables[:1]
+    return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()

@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from matplotlib.text import Text
+
+import bayes_hedge as bh
+from bayes_hedge import plots
+from bayes_hedge.analysis import predictive
+from bayes_hedge.analysis.trust import final_trust
+from tests.helpers import random_trials
+from tests.report.posteriors import BAD, posterior_of
+
+
+@pytest.fixture(scope="module")
+def fits():
+    trials = bh.simulate("exp1", seed=1, participants=2, n_trials=30)
+    return [posterior_of(trials), posterior_of(trials, "standard", verdict=BAD)]
+
+
+def words(artist):
+    return " ".join(text.get_text().replace("\n", " ") for text in artist.findobj(Text))
+
+
+def test_learning_curves_have_a_panel_per_condition_and_pattern(fits):
+    figure = plots.learning_curves(fits)
+    assert len(figure.axes) == 5 * 4
+    curve = predictive.learning_curves(fits[1]).query("condition == '0.5' and pattern == '(+ + −)'")
+    np.testing.assert_allclose(figure.axes[2 * 4 + 1].lines[-1].get_ydata(), curve["predicted"])
+    assert "simulated" in words(figure) and "NOT CONVERGED, do not report: standard" in words(figure)
+
+
+def test_bars_are_the_final_trust(fits):
+    panel = plots.final_trust(fits[0]).axes[0]
+    heights = np.array([[bar.get_height() for bar in bars] for bars in panel.containers])
+    np.testing.assert_allclose(heights.T.ravel(), final_trust(fits[0])["trust"])
+
+
+def test_what_is_not_identified_is_named_and_not_drawn(fits):
+    eta, alpha = plots.group_posteriors(fits[0]).axes[:2]
+    assert (len(eta.lines), len(alpha.lines)) == (4, 3)
+    assert words(alpha).count("not identified") == 2
+    assert "(not identified: product only)" in words(plots.likelihood_surface(fits[0], "p001"))
+
+
+def test_fits_that_do_not_belong_together_are_refused(fits):
+    with pytest.raises(bh.InputError, match="different data"):
+        plots.calibration([fits[0], posterior_of(random_trials(0), "heuristic")])
+    with pytest.raises(bh.InputError, match="same name"):
+        plots.calibration([fits[0], fits[0]])
+    with pytest.raises(bh.InputError, match="Give a fit"):
+        plots.calibration("delusional")

@@ -1,0 +1,55 @@
+import warnings
+
+import matplotlib as mpl
+import pytest
+from matplotlib import font_manager
+
+import bayes_hedge as bh
+from bayes_hedge.report import style
+
+
+@style.styled
+def labelled(*labels):
+    figure, axes = style.panels()
+    axes[0, 0].set_xticks(range(len(labels)), labels)
+    return figure
+
+
+@pytest.mark.parametrize("count", [1, 3, 7, 39])
+def test_every_name_gets_its_own_colour(count):
+    names = ["standard", *map(str, range(count))]
+    for colours in (style.model_colours(names), style.source_colours(names)):
+        assert list(colours) == names and len(set(colours.values())) == len(names)
+    assert (
+        style.model_colours(names)["standard"] == style.model_colours(["heuristic", "standard"])["standard"]
+    )
+
+
+def test_text_is_literal_and_settings_do_not_leak(tmp_path):
+    before = dict(mpl.rcParams.find_all("^(font|text|axes)"))
+    figure = labelled("$x_$", "<b>")
+    paths = style.save_figure(figure, tmp_path / "rate 0.5", style.FORMATS)
+    assert [path.read_bytes()[:4] for path in paths] == [b"\x89PNG", b"%PDF", b"<?xm"]
+    assert sorted(tmp_path.iterdir()) == sorted(paths)
+    assert figure._repr_png_().startswith(b"\x89PNG")
+    assert dict(mpl.rcParams.find_all("^(font|text|axes)")) == before
+
+
+def test_another_script_uses_an_installed_font():
+    if not any("CJK" in path for path in font_manager.findSystemFonts()):
+        pytest.skip("no CJK font is installed")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        style.figure_bytes(labelled("参加者"), "png", 50)
+    assert not [str(warning.message) for warning in caught if "Glyph" in str(warning.message)]
+
+
+def test_a_failed_save_keeps_the_old_file(tmp_path):
+    (tmp_path / "a.png").write_text("old")
+    figure = labelled("a")
+    figure.text(0, 0, "$x_$", parse_math=True)
+    with pytest.raises(ValueError, match="x_"):
+        style.save_figure(figure, tmp_path / "a.png")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+    with pytest.raises(bh.InputError, match="Unknown figure format 'gif'"):
+        style.save_figure(labelled("a"), tmp_path / "b", ["gif"])
