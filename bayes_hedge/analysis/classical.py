@@ -138,7 +138,7 @@ def likelihood_ratio_test(
 
 
 def _corrected(rows: list[dict[str, Any]]) -> pd.DataFrame:
-    """The test's table, with Bonferroni's correction in every row but the first, which is the overall test."""
+    """The test's table, with Bonferroni's correction in every row but the first, the overall test."""
     columns = ["condition", "n", "statistic", "df", "p_chi_square", "p_bootstrap"]
     table = pd.DataFrame(rows, columns=[*columns, "grid_statistic", "null_mean", "note"])
     for place, name in enumerate(columns[-2:], start=len(columns)):

@@ -72,10 +72,10 @@ class Likelihood:
         # Every term is taken relative to a coin flip, so that padding and missed responses add nothing.
         chance = -np.log(2) * (self._n_counted[units, None] + followed + defied)
         lapse = np.full(signed.shape[1:], self.lapse[1], dtype=float)
-        if self.lapse[1] < 1e-6:  # tanh would round away probabilities that matter here
+        if self.lapse[1] < 1e-6:  # `lean` would round away probabilities that matter here
             gain = log_probability(signed, np.ones(1), self.lapse[1]) + np.log(2)
         else:
-            lean = np.tanh(signed / 2, out=signed)  # 2 P(response) − 1, before any lapse
+            lean = 2 / (1 + np.exp(-signed.clip(-40, 40))) - 1  # 2 P(response) − 1, before any lapse
             if self.lapse[0] < self.lapse[1]:
                 lapse = _best_lapse(lean, followed, defied, self.lapse)
             lean *= 1 - lapse

@@ -13,7 +13,7 @@ from bayes_hedge.inference.mle_likelihood import Bounds, Likelihood
 from bayes_hedge.inference.mle_search import climb, design, maximise
 from bayes_hedge.inference.mle_space import Axis, nested_learners
 from bayes_hedge.learners.base import Learner
-from bayes_hedge.learners.identifiability import IDENTIFIED, PRODUCT_ONLY, unit_status
+from bayes_hedge.learners.identifiability import IDENTIFIED, NO_EFFECT, PRODUCT_ONLY, unit_status
 from bayes_hedge.learners.model import Model
 from bayes_hedge.progress import track
 from bayes_hedge.trials.table import Trials
@@ -57,22 +57,25 @@ class Search:
 
     def _search(self, learner: Learner, names: tuple[str, ...]) -> Maximum:
         everyone = np.arange(len(self.trials.units))
-        nested = []
+        status = unit_status(self.trials, Model(learner, "searched"))
+        nested, solved = [], np.zeros(len(everyone), dtype=bool)
         for simpler, neutral in nested_learners(learner):
             if all(self.axes[name].low <= value <= self.axes[name].high for name, value in neutral.items()):
                 inner = self.maximum(simpler)
                 filled = {name: np.full(len(everyone), value) for name, value in neutral.items()}
                 nested.append((inner, inner.values | filled))
+                solved |= (status[list(neutral)] == NO_EFFECT).all(axis=1).to_numpy()
 
         likelihood = Likelihood(learner, self.trials.sequences, self.counted, self.lapse)
-        status = unit_status(self.trials, Model(learner, "searched"))
         seeds = np.empty((len(everyone), len(nested), len(names)))
         for column, name in enumerate(names):
             for index, (_, values) in enumerate(nested):
                 seeds[:, index, column] = self.axes[name].position(values[name])
 
         positions = np.full((len(everyone), len(names)), 0.5)
-        for units, follows in track(_batches(status, names), "Maximum likelihood", show=self.progress):
+        for units, follows in track(
+            _batches(status[~solved], names), "Maximum likelihood", show=self.progress
+        ):
             objective = partial(self._heights, likelihood, names, follows)
             leaders = [follows.index(axis) for axis in range(max(follows) + 1)]
             best, _ = maximise(objective, units, seeds[units][..., leaders])
@@ -133,7 +136,7 @@ def profile_cells(likelihood: Likelihood, fixed: Mapping[str, Array], free: Mapp
 def _batches(status: pd.DataFrame, names: tuple[str, ...]) -> list[tuple[Array, list[int]]]:
     """Units that can be searched together, and the search axis that each parameter follows (−1: none)."""
     kinds: dict[tuple[str, ...], list[int]] = {}
-    for unit, kind in enumerate(status[list(names)].to_numpy()):
+    for unit, kind in zip(status.index, status[list(names)].to_numpy(), strict=True):
         kinds.setdefault(tuple(kind), []).append(unit)
     batches = []
     for kind, units in kinds.items():

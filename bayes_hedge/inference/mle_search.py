@@ -12,11 +12,16 @@ from bayes_hedge.arrays import Array
 
 # Takes units (n,) and points (n, points, dimensions); gives heights (n, points).
 Objective = Callable[[Array, Array], Array]
+Sample = tuple[Array, ...]  # such points, and their heights
 
-DESIGN, ROUNDS, PARENTS, CHILDREN, STARTS, FINAL = 512, 3, 32, 8, 10, 3
+_DESIGN = (128, 512, 1536, 3072)  # points to begin with, by the number of dimensions
+_CHILDREN = 8  # new points around each good one
+_CLOSER = (1, 0.5, 0.25, 0.12, 0.06)  # radii of the closer look, in units of the design's spacing
+_JAGGED = 0.01  # a fourth difference of the height
+_RIVAL = 3.0  # a peak further below the highest gets no closer look
 
 
-def spread_points(count: int, dimensions: int, skip: int = 0) -> Array:
+def _even_points(count: int, dimensions: int, skip: int = 0) -> Array:
     """A Kronecker sequence. Unlike a grid it repeats no coordinate, so it meets ridges along an axis."""
     root = 2.0
     for _ in range(60):
@@ -29,33 +34,63 @@ def spread_points(count: int, dimensions: int, skip: int = 0) -> Array:
 def design(count: int, dimensions: int) -> Array:
     """Even points, some of them on the cube's faces, where maxima often lie."""
     margin = 0.06 if dimensions > 1 else 1.5 / count
-    return np.clip(spread_points(count, dimensions) * (1 + 1.3 * margin) - 0.3 * margin, 0, 1)
+    return np.clip(_even_points(count, dimensions) * (1 + 1.3 * margin) - 0.3 * margin, 0, 1)
 
 
 def maximise(objective: Objective, units: Array, seeds: Array) -> tuple[Array, Array]:
     """Each unit's best point and its height. `seeds` (units, any, dimensions) are further starts."""
     dimensions = seeds.shape[2]
-    count = DESIGN * 2 ** min(dimensions, 4) // 4
-    spacing = count ** (-1 / dimensions)
+    count = _DESIGN[min(dimensions, len(_DESIGN)) - 1]
+    spacing, effort = count ** (-1 / dimensions), min(dimensions, 3)
     points = np.broadcast_to(design(count, dimensions), (len(units), count, dimensions))
     points = np.concatenate([seeds, points], axis=1)
-    heights = objective(units, points)
+    seen = points, objective(units, points)
+    for radius in spacing * np.array([1, 0.6]):
+        seen = _joined(seen, _scatter(objective, units, seen, 3 * 3**effort, radius))
+    peaks = _summits(objective, units, seen, 4 * effort, spacing)
+    best, height = (part[:, 0] for part in _distinct_best(*peaks, 1, 0))
 
-    radius = spacing
-    for turn in range(ROUNDS):
-        parents, _ = _distinct_best(points, heights, PARENTS, radius)
-        offsets = 2 * spread_points(PARENTS * CHILDREN, dimensions, turn * 1000) - 1
-        children = np.clip(np.repeat(parents, CHILDREN, axis=1) + 1.5 * radius * offsets, 0, 1)
-        points = np.concatenate([points, children], axis=1)
-        heights = np.concatenate([heights, objective(units, children)], axis=1)
-        radius *= 0.7
+    # Where learning feeds on itself the surface breaks into spikes, and those units get a closer look.
+    rough = np.flatnonzero(_is_rough(objective, units, peaks))
+    if len(rough):
+        seen = tuple(part[rough] for part in _joined(seen, peaks))
+        for radius in spacing * np.array(_CLOSER):
+            seen = _joined(seen, _scatter(objective, units[rough], seen, 32 * effort, radius))
+        peaks = _summits(objective, units[rough], seen, 6 * effort, spacing / 8)
+        best[rough], height[rough] = (part[:, 0] for part in _distinct_best(*peaks, 1, 0))
+    return best, height
 
-    points, heights = _distinct_best(points, heights, STARTS, spacing)
-    points, heights = climb(objective, units, points, spacing / 3, 8 * dimensions)
-    points, heights = _distinct_best(points, heights, FINAL, spacing / 20)
-    points, heights = climb(objective, units, points, spacing / 6, 40 * dimensions)
-    points, heights = _distinct_best(points, heights, 1, 0)
-    return points[:, 0], heights[:, 0]
+
+def _scatter(objective: Objective, units: Array, seen: Sample, parents: int, radius: float) -> Sample:
+    """New points around the best of those seen."""
+    centres = np.repeat(_distinct_best(*seen, parents, radius)[0], _CHILDREN, axis=1)
+    offsets = 2 * _even_points(*centres.shape[1:], skip=seen[1].shape[1]) - 1
+    points = np.clip(centres + 1.5 * radius * offsets, 0, 1)
+    return points, objective(units, points)
+
+
+def _summits(objective: Objective, units: Array, seen: Sample, starts: int, apart: float) -> Sample:
+    """Climb a little from many places, and to the top from the best three."""
+    dimensions = seen[0].shape[2]
+    some = climb(objective, units, _distinct_best(*seen, starts, apart)[0], apart / 3, 7 * dimensions)
+    best = climb(objective, units, _distinct_best(*some, 3, apart / 20)[0], apart / 6, 40 * dimensions)
+    return _joined(some, best)
+
+
+def _is_rough(objective: Objective, units: Array, peaks: Sample) -> Array:
+    """Whether the surface is jagged at any of the peaks that rival the highest."""
+    points, heights = peaks
+    dimensions = points.shape[2]
+    # Fourth differences vanish on a smooth hill, however steep.
+    line = np.arange(5)[:, None] * 0.004 * np.linspace(1, 0.6, dimensions)
+    probes = np.clip(points, 0.008, 0.992)[:, :, None] + line - line[2]
+    found = objective(units, probes.reshape(len(units), -1, dimensions)).reshape(probes.shape[:3])
+    jagged = np.abs(np.diff(np.maximum(found, -1e100), 4, axis=2))[..., 0] > _JAGGED
+    return np.asarray((jagged & (heights > heights.max(axis=1, keepdims=True) - _RIVAL)).any(axis=1))
+
+
+def _joined(first: Sample, second: Sample) -> Sample:
+    return np.concatenate([first[0], second[0]], axis=1), np.concatenate([first[1], second[1]], axis=1)
 
 
 def _distinct_best(points: Array, heights: Array, count: int, apart: float) -> tuple[Array, Array]:

@@ -16,6 +16,7 @@ LOWER_BOUND = "on lower bound"
 UPPER_BOUND = "on upper bound"
 FACTOR_ON_BOUND = "a factor on a bound"
 PLATEAU = "flat plateau"
+PLATEAU_TO_BOUND = f"{UPPER_BOUND}, {PLATEAU}"
 IDLE = "no effect at the maximum"
 FIXED = "fixed"
 WITHOUT_VALUE = (NO_EFFECT, PRODUCT_ONLY, IDLE)
@@ -45,8 +46,9 @@ def estimate_status(found: Maximum, axes: Mapping[str, Axis]) -> dict[str, Array
         nearby = axis.position(value)[:, None] + [-_STEP, _STEP]
         flat = (level({name: axis.value(nearby)}) & (np.abs(nearby - 0.5) < 0.5 + _STEP / 2)).any(axis=1)
         idle = level({name: np.tile(axis.value(np.linspace(0, 1, 13)), (len(units), 1))}, 1e-8).all(axis=1)
-        cases = [idle, value == axis.low, value == axis.high, flat]
-        local[name] = np.select(cases, [IDLE, LOWER_BOUND, UPPER_BOUND, PLATEAU], IDENTIFIED).astype(object)
+        cases = [idle, value == axis.low, flat & (value == axis.high), value == axis.high, flat]
+        meanings = [IDLE, LOWER_BOUND, PLATEAU_TO_BOUND, UPPER_BOUND, PLATEAU]
+        local[name] = np.select(cases, meanings, IDENTIFIED).astype(object)
 
     words = {}
     for product in (column for column in found.status.columns if PRODUCT in column):
@@ -81,7 +83,7 @@ def _product_status(found: Maximum, local: Mapping[str, Array], product: str) ->
         hidden,
         is_zero.any(axis=0) | (factors == LOWER_BOUND).all(axis=0),
         (factors == UPPER_BOUND).all(axis=0),
-        (factors == PLATEAU).any(axis=0),
+        np.isin(factors, [PLATEAU, PLATEAU_TO_BOUND]).any(axis=0),
         (factors != IDENTIFIED).any(axis=0) & (found.status[names[0]] == IDENTIFIED).to_numpy(),
     ]
     word = np.select(cases, [IDLE, LOWER_BOUND, UPPER_BOUND, PLATEAU, FACTOR_ON_BOUND], IDENTIFIED)
