@@ -40,11 +40,13 @@ def calibration(
     that only it has take their typical values. See `bayes_hedge.study` for the other options.
     """
     setting, running = Setting.split(design, options)
-    fitted = setting.bind(model).model
+    fitted = setting.bind(model)
     setting.refuse_people(fitted)
     if not fitted.parameters:
         raise InputError(f"{fitted.name} has no parameter to calibrate.")
-    answering = fitted if simulate_with is None else setting.bind(simulate_with).model
+    if setting.sampling.chains * setting.sampling.draws < INTERVAL_DRAWS:
+        raise InputError(f"Calibration needs at least {INTERVAL_DRAWS} draws over all chains.")
+    answering = fitted if simulate_with is None else setting.bind(simulate_with)
     plan = Calibration(setting, fitted, answering)
     return plan.run(setting.describe([fitted, answering]), [{}], replicates, **running)
 
@@ -68,8 +70,6 @@ class Calibration(Plan):
         trials = answer(hierarchy.trials, self.answering, used, rng)
 
         fit = self.setting.fit(trials, self.model, rng)
-        if fit.n_draws < INTERVAL_DRAWS:
-            raise InputError(f"Calibration needs at least {INTERVAL_DRAWS} draws over all chains.")
         kept = fit.spaced_draws(INTERVAL_DRAWS)
         # The true values go first, and pass through the same arithmetic as the draws.
         units = {name: np.hstack([values[name], draws]) for name, draws in fit.unit_draws(kept).items()}

@@ -22,7 +22,7 @@ from bayes_hedge.trials.table import Trials
 
 UNDECIDED = "undecided"
 CLEARLY_BEATEN = ("clearly worse", "ruled out")
-TIE = 1e-3  # in nats: the optimiser's error, not a preference
+TIE = 1e-3  # a smaller lead is numerical error
 
 
 def models(
@@ -41,7 +41,7 @@ def models(
     setting, running = Setting.split(design, options)
     if not is_list(models) or len(models) < 2:
         raise InputError("Model recovery needs a list of two or more models.")
-    candidates = [setting.bind(spec).model for spec in models]
+    candidates = [setting.bind(spec) for spec in models]
     names = [model.name for model in candidates]
     for name in names:
         if [*names, UNDECIDED, FAILED].count(name) > 1:
@@ -53,6 +53,11 @@ def models(
         dict(zip(names, people, strict=True)),
         choose("criterion", criteria, tuple(CRITERIA)),
     )
+    if {"aic", "bic"} & set(plan.criteria) and len({model.lapse == 0 for model in candidates}) > 1:
+        raise InputError(
+            "A lapse of 0 leaves some responses out, so AIC and BIC cannot compare it with another lapse. "
+            "Give all the models a lapse of 0 or none of them, or choose other criteria."
+        )
     settings = {**setting.describe(candidates, people), "criteria": plan.criteria}
     return plan.run(settings, [{"true_model": name} for name in names], replicates, **running)
 
@@ -112,7 +117,7 @@ class _Contest:
     def loo(self) -> pd.DataFrame:
         from bayes_hedge.analysis.comparison import compare
 
-        return compare(self.fits).set_index("model").loc[list(self.fits)]
+        return self._ours(compare(self.fits))
 
     @cached_property
     def maxima(self) -> dict[str, pd.DataFrame]:
@@ -121,7 +126,7 @@ class _Contest:
         return {name: fit_mle(self.trials, model, progress=False) for name, model in self.plan.models.items()}
 
     def by_loo(self) -> str:
-        return self._best_fit(self.loo["elpd"])
+        return _best(self.loo["elpd"])
 
     def by_clear_loo(self) -> str:
         unbeaten = self.loo[~self.loo["standing"].isin(CLEARLY_BEATEN)]
@@ -130,26 +135,27 @@ class _Contest:
     def by_trial_loo(self) -> str:
         from bayes_hedge.analysis.comparison import compare
 
-        return self._best_fit(compare(self.fits, by="trial").set_index("model")["elpd"])
+        return _best(self._ours(compare(self.fits, by="trial"))["elpd"])
 
     def by_bayes_factor(self) -> str:
         from bayes_hedge.analysis.evidence import bayes_factors
 
-        return self._best_fit(bayes_factors(self.fits).set_index("model")["log_evidence"])
+        return _best(self._ours(bayes_factors(self.fits))["log_marginal_likelihood"])
 
     def by_frequency(self) -> str:
         from bayes_hedge.analysis.selection import model_frequencies
 
-        return self._best_fit(model_frequencies(self.fits).set_index("model")["frequency"])
+        table = self._ours(model_frequencies(self.fits))
+        # Models with the same predictions split one frequency, which must not let a rarer model win.
+        sharing = 1 + (table["same_as"] != "") + table["same_as"].str.count(", ")
+        return _best(table["frequency"] * sharing)
 
     def by_penalty(self, column: str) -> str:
         return _best(pd.Series({name: -table[column].sum() / 2 for name, table in self.maxima.items()}))
 
-    def _best_fit(self, scores: pd.Series) -> str:
-        """The winner, unless the design makes it the same as another: only noise would separate those."""
-        winner = _best(scores[list(self.fits)])
-        twins = self.loo["same_as"].fillna("")
-        return UNDECIDED if twins.get(winner) or winner in set(twins) else winner
+    def _ours(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The candidates' rows, without the coin flip."""
+        return table.set_index("model").loc[list(self.plan.models)]
 
 
 def _best(scores: pd.Series) -> str:

@@ -1,5 +1,7 @@
 """One figure for each kind of study."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -31,35 +33,47 @@ _CRITERIA = {
 def recovery(study: Study) -> Figure:
     people = study.results[study.results["level"] == "participant"]
     names, estimators = people["parameter"].unique(), people["estimator"].unique()
-    figure, axes = style.panels(len(estimators) + 1, len(names), (2.5, 2.3))
-    table = study.table[(study.table["level"] == "participant") & (study.table["status"] == IDENTIFIED)]
-    conditions = list(people["condition"].unique())
+    figure, axes = style.panels(len(estimators) + 2, len(names), (2.5, 2.0))
+    table = study.table[study.table["status"] == IDENTIFIED]
     for column, name in zip(axes.T, names, strict=True):
         known = people[(people["parameter"] == name) & (people["status"] == IDENTIFIED)]
         column[0].set_title(style.wrap(name), fontweight="bold")
         if known.empty:
-            column[0].text(0.5, 0.5, "not identified\nin this design", ha="center", va="center")
-            for ax in column:
-                ax.set_axis_off()
+            _blank(column, "not identified\nin this design")
             continue
         for ax, estimator in zip(column, estimators, strict=False):
             label, colour = _ESTIMATORS[estimator]
             _scatter(
                 ax, known[known["estimator"] == estimator].dropna(subset="estimate"), known["true"], colour
             )
-            ax.set(xlabel="True value", ylabel=f"{label} estimate")
-            errors = table[
-                (table["parameter"] == name) & (table["estimator"] == estimator) & (table["condition"] != ALL)
-            ]
-            column[-1].plot(
-                errors["condition"].map(conditions.index), errors["median_error"], "o", color=colour
-            )
-        column[-1].set_xticks(range(len(conditions)), [style.wrap(condition, 10) for condition in conditions])
-        column[-1].set(xlabel="Condition", ylabel="Median absolute error", xlim=(-0.5, len(conditions) - 0.5))
-        column[-1].set_ylim(0, column[-1].get_ylim()[1] * 1.1)
+            ax.set(xlabel="True value", ylabel=label)
+        for ax, parameter, whose in (
+            (column[-2], name, "participant"),
+            (column[-1], f"median {name}", "group"),
+        ):
+            _errors(ax, table[table["parameter"] == parameter], list(people["condition"].unique()))
+            ax.set_ylabel(f"Median error, {whose}s")
     handles = {label: _mark("o", colour) for label, colour in map(_ESTIMATORS.__getitem__, estimators)}
     style.add_legend(figure, {**handles, "Off the scale": _mark("x", style.GREY)})
-    return _titled(figure, "Recovery of participants' parameters, where their trials identify them", study)
+    return _titled(figure, "Parameter recovery, where the trials identify the parameter", study)
+
+
+def _errors(ax: Axes, rows: pd.DataFrame, conditions: list[str]) -> None:
+    """The median absolute error in each condition, or over all where the model pools them."""
+    if rows["median_error"].isna().all():
+        return _blank([ax], "no group value")
+    conditions = [ALL] if set(rows["condition"]) == {ALL} else conditions
+    for estimator, part in rows[rows["condition"].isin(conditions)].groupby("estimator"):
+        x = part["condition"].map(conditions.index) + (0.08 if estimator == MLE else -0.08)
+        ax.plot(x, part["median_error"], "o", color=_ESTIMATORS[estimator][1])
+    ax.set_xticks(range(len(conditions)), [style.wrap(condition, 10) for condition in conditions])
+    ax.set(xlabel="Condition", xlim=(-0.5, len(conditions) - 0.5), ylim=(0, ax.get_ylim()[1] * 1.1))
+
+
+def _blank(axes: Sequence[Axes], reason: str) -> None:
+    axes[0].text(0.5, 0.5, reason, ha="center", va="center", color=style.GREY)
+    for ax in axes:
+        ax.set_axis_off()
 
 
 def _scatter(ax: Axes, rows: pd.DataFrame, true: pd.Series, colour: str) -> None:

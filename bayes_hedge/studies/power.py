@@ -49,7 +49,7 @@ def power(
         raise InputError("Give either a model to test against or a contrast, not both.")
     specs = [model] if contrast is not None else [model, against or "standard"]
     for case in cases:
-        models = [_sized(setting, case).bind(spec).model for spec in specs]
+        models = [_sized(setting, case).bind(spec) for spec in specs]
     (people,) = setting.populations(models[:1])
     if contrast is None:
         if models[0].name == models[1].name:

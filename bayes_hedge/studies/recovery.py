@@ -43,7 +43,7 @@ def recovery(
     only then must coverage be 95%. See `bayes_hedge.study` for the other options.
     """
     setting, running = Setting.split(design, options)
-    fitted, people = setting.bind(model).model, None
+    fitted, people = setting.bind(model), None
     if not fitted.parameters:
         raise InputError(f"{fitted.name} has no parameter to recover.")
     if from_prior:

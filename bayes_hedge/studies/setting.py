@@ -7,8 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from bayes_hedge.analysis.fits import Fit, fit
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.inference.hierarchy import Hierarchy, build_hierarchy
+from bayes_hedge.inference.fitting import choose_method, describe_request
+from bayes_hedge.inference.hierarchy import build_hierarchy
+from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.learners.catalogue import options_of
 from bayes_hedge.learners.identifiability import probe_values
 from bayes_hedge.learners.model import Model, ModelLike
@@ -30,20 +33,20 @@ class Setting:
     design: Design | Trials
     participants: Any
     n_trials: int | None
-    sampler: Mapping[str, Any]
+    method: str
+    sampling: Sampling  # each fit gets a seed of its own
     people: Mapping[str, Any]  # medians by parameter, and perhaps "spread" and "correlation"
 
     @classmethod
     def split(cls, design: DesignLike, options: Mapping[str, Any]) -> tuple["Setting", Row]:
         """The setting that a study's keywords describe, and the keywords that say how to run it."""
         rest = {name: value for name, value in options.items() if value is not None}
-        sampler, running = (
-            {n: rest.pop(n) for n in names if n in rest} for names in (SAMPLER_OPTIONS, RUN_OPTIONS)
-        )
+        running = {name: rest.pop(name) for name in RUN_OPTIONS if name in rest}
+        method, *chosen = (rest.pop(name, None) for name in SAMPLER_OPTIONS)
+        sampling = Sampling.checked(0, 1, False, **dict(zip(SAMPLER_OPTIONS[1:], chosen, strict=True)))
         resolved = resolve_design(design, rest.pop("unanimous", None))
-        return cls(
-            resolved, rest.pop("participants", None), rest.pop("n_trials", None), sampler, rest
-        ), running
+        sizes = rest.pop("participants", None), rest.pop("n_trials", None)
+        return cls(resolved, *sizes, method or "auto", sampling, rest), running
 
     def stimuli(self, rng: np.random.Generator) -> Trials:
         return draw_stimuli(self.design, rng, self.participants, self.n_trials)
@@ -56,15 +59,11 @@ class Setting:
         """Stimuli like those of any replicate, on which mistakes can be found before the work starts."""
         return self.stimuli(np.random.default_rng(0))
 
-    def bind(self, spec: ModelLike) -> Hierarchy:
-        """A model on the example stimuli, checked against them and against the sampler's settings."""
-        from bayes_hedge.inference.fitting import choose_method
-        from bayes_hedge.inference.sampling import Sampling
-
-        hierarchy, sampler = build_hierarchy(self.example(), resolve_model(spec)), dict(self.sampler)
-        choose_method(hierarchy.model, sampler.pop("method", "auto"))
-        Sampling.checked(0, 1, False, **sampler)
-        return hierarchy
+    def bind(self, spec: ModelLike) -> Model:
+        """A model that has been checked against the example stimuli and the method."""
+        model = build_hierarchy(self.example(), resolve_model(spec)).model
+        choose_method(model, self.method)
+        return model
 
     def populations(self, models: Sequence[Model]) -> list[Population]:
         """Each model's people. A median applies to every model that has the parameter."""
@@ -99,10 +98,12 @@ class Setting:
                 "Change the model's priors instead."
             )
 
-    def fit(self, trials: Trials, model: Model, rng: np.random.Generator) -> Any:
-        from bayes_hedge.analysis.fits import fit
+    def fit(self, trials: Trials, model: Model, rng: np.random.Generator) -> Fit:
+        return fit(trials, model, seed=int(rng.integers(2**31)), cores=1, progress=False, **self._request())
 
-        return fit(trials, model, seed=int(rng.integers(2**31)), cores=1, progress=False, **self.sampler)
+    def _request(self) -> Row:
+        request = describe_request(self.method, self.sampling)
+        return {name: value for name, value in request.items() if name != "seed"}
 
     def describe(self, models: Sequence[Model], people: Sequence[Population] = ()) -> Row:
         """All that decides a replicate's result, as plain data."""
@@ -115,7 +116,7 @@ class Setting:
             "design": described,
             "participants": self.participants,
             "n_trials": self.n_trials,
-            "sampler": dict(self.sampler),
+            "sampler": self._request(),
             "models": {str(index + 1): self._describe_model(model) for index, model in enumerate(models)},
             "people": {
                 str(index + 1): {

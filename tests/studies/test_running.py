@@ -194,7 +194,7 @@ def test_a_cluster_survives_the_loss_of_a_worker(tmp_path, cluster):
     assert set(log.read_text().split()) == {str(worker.pid) for worker in workers}
     assert result.results.equals(run(toy(), 8).results)
 
-    small = {"participants": 5, "n_trials": 30, "replicates": 1, "seed": 1}
+    small = {"model": "heuristic", "participants": 5, "n_trials": 30, "replicates": 1, "seed": 1}
     there, here = study.recovery("exp2", client=address, **small), study.recovery("exp2", workers=1, **small)
     assert there.results.equals(here.results)
 
