@@ -76,7 +76,10 @@ class Cells:
 
     def distinct(self, column: str) -> tuple[Array, list[str]]:
         """A code for each row, and the texts that the codes stand for, in order of first appearance."""
-        codes, texts = pd.factorize(self.text(column))
+        values = self.frame.get(column)
+        # Text was trimmed on loading; only a file that lacks the column leaves gaps in it.
+        is_ready = values is not None and isinstance(values.dtype, pd.StringDtype) and not values.hasnans
+        codes, texts = pd.factorize(values if is_ready else self.text(column))
         return codes, texts.tolist()
 
     def tokens(self, column: str) -> tuple[Array, list[str]]:

@@ -62,6 +62,12 @@ def _code_page(data: bytes, start: int, name: str, reading: Reading) -> str:
     where = f"{name}, row {_line_count(data[:start].decode('utf-8'))}"
     text, how = data.decode("cp1252", "replace"), reading.options.how
     if _NOT_WESTERN.search(text):
+        lenient = data.decode("utf-8", "replace")
+        if 2 * lenient.count("\ufffd") <= len(lenient) - len(lenient.encode("ascii", "ignore")) - 1:
+            raise InputError(
+                f"{where}: {quoted(word.decode('utf-8', 'replace'))} is damaged, in text that is otherwise "
+                f"UTF-8. Retype it, or if the file is in a code page give {how(encoding='NAME')}."
+            )
         readings = ", ".join(f"{quoted(word.decode(page, 'replace'))} in {page}" for page in _CODE_PAGES)
         raise InputError(
             f"{where}: the text is not UTF-8, and the file does not say its code page. It reads {readings}. "

@@ -5,13 +5,19 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import islice
+
+import pandas as pd
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.files import unguard_text
 from bayes_hedge.trials.cells import Cells, Origin, Reading
 from bayes_hedge.trials.grids import Row, find_header, from_rows, rows_to_search
 from bayes_hedge.trials.limits import LIMITS, check_size
+from bayes_hedge.trials.values import as_text
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
 _SAMPLE = 1_000_000  # characters in which the separator is looked for
@@ -26,7 +32,9 @@ def read_delimited(text: str, origin: Origin, reading: Reading) -> Cells:
         separator = _separator(text[:_SAMPLE], reading)
         origin.form = f"{_SEPARATORS[separator]}-separated {origin.form}"
         origin.decimal_comma = separator == ";"
-        cells, short = from_rows(_rows(text, separator, origin.name), origin, reading)
+        cells, short = from_rows(
+            _rows(text, separator, origin.name), origin, reading, partial(_regular_columns, text, separator)
+        )
     finally:
         csv.field_size_limit(previous)
 
@@ -58,6 +66,28 @@ def _separator(sample: str, reading: Reading) -> str:
     return max(merits, key=merits.__getitem__)
 
 
+def _regular_columns(text: str, separator: str, skip: int, width: int) -> list[pd.Series] | None:
+    """Arrow's much faster parser, for a file in which every line is one full row."""
+    if separator == " " or ' "' in text or text.count('"') % 2:
+        return None
+    lines = text.count("\n") + text.count("\r") - text.count("\r\n") + (not text.endswith(("\n", "\r")))
+    if lines > LIMITS["rows"] or lines * width > LIMITS["cells"]:
+        return None
+    names = [str(index) for index in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(text.encode("utf-8", "replace")),
+            arrow_csv.ReadOptions(column_names=names, skip_rows=skip, use_threads=False),
+            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False, newlines_in_values=True),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if len(table) != lines - skip:
+        return None
+    return [as_text(pd.Series(pd.arrays.ArrowStringArray(column))) for column in table.columns]
+
+
 def _rows(text: str, separator: str, name: str) -> Iterator[Row]:
     lines = io.TextIOWrapper(io.BytesIO(text.encode("utf-8", "replace")), "utf-8", newline="")
     # A quote that closes before the cell ends is harmless, unless it had swallowed a line end.
@@ -77,9 +107,11 @@ def _check_quotes(row: Row, separator: str, where: str, text: str) -> None:
         if not later:
             continue
         left_open = position == len(row) and text.endswith('"' + cell.replace('"', '""'))
+        # In prose, a comma has a space after it.
+        cells_in = [line.replace(f"{separator} ", "").count(separator) for line in later]
         tail = len(row) - position
-        holds_rows = separator != " " and len(row) > 2 and later[-1].count(separator) + tail == len(row) - 1
-        shifted = separator != " " and any(line.count(separator) >= max(len(row) - 1, 4) for line in later)
+        holds_rows = separator != " " and len(row) > 2 and cells_in[-1] + tail == len(row) - 1
+        shifted = separator != " " and max(cells_in) >= max(len(row) - 1, 4)
         if left_open or ((shifted or (holds_rows and position > 3)) and not re.search("[<{]", cell)):
             raise InputError(
                 f"{where}, column {position}: a quotation mark opens here and swallows the next "
@@ -93,7 +125,7 @@ def _unguarded(cells: Cells) -> Cells:
     for name in frame.columns:
         guarded = frame[name].str.startswith("'")
         if guarded.any():
-            frame.loc[guarded, name] = frame.loc[guarded, name].map(unguard_text)
+            frame.loc[guarded, name] = as_text(frame.loc[guarded, name].map(unguard_text))
     headers = {unguard_text(name): unguard_text(header) for name, header in cells.headers.items()}
     if len(headers) < len(cells.headers):
         return replace(cells, frame=frame)

@@ -34,7 +34,9 @@ def doubt_columns(cells: Cells, reading: Reading, roles: Mapping[str, str], labe
             # A column that only repeats the label says nothing about what was shown.
             repeats_label = (shown == (label > 0))[~np.isnan(label)].all() and key == "feedback"
             hidden = ~np.isnan(label) & (shown != (0 if conceals else 1))
-            if hidden.any() and not repeats_label and not (key == "feedback" and (shown < 0).all()):
+            if key == "feedback":  # any message there, such as "Correct!", was shown
+                hidden &= ~(shown < 0)
+            if hidden.any() and not repeats_label:
                 inverted = f" and {how(recode={column: {0: 1, 1: 0}})}" * conceals
                 reading.doubts.append(
                     f"{where}: this seems to say whether the label was shown, but is not used, so "

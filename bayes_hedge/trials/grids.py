@@ -1,7 +1,7 @@
 """From rows of text, as a CSV file or a worksheet has them, to a table with a header."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice, zip_longest
 
 import numpy as np
@@ -41,8 +41,16 @@ def _filled(row: Row) -> int:
     return sum(bool(cell.strip(SPACE)) for cell in row)
 
 
-def from_rows(rows: Iterator[Row], origin: Origin, reading: Reading) -> tuple[Cells, Array]:
-    """The table under the header, and for each of its rows how many cells it is short of the header."""
+def from_rows(
+    rows: Iterator[Row],
+    origin: Origin,
+    reading: Reading,
+    in_bulk: Callable[[int, int], list[pd.Series] | None] = lambda skip, width: None,
+) -> tuple[Cells, Array]:
+    """The table under the header, and for each of its rows how many cells it is short of the header.
+
+    `in_bulk` may offer the same columns faster, given the number of rows to skip and the header's width.
+    """
     head = list(islice(rows, rows_to_search(reading)))
     _, width, at = find_header(head, reading)
     if not width:
@@ -57,7 +65,10 @@ def from_rows(rows: Iterator[Row], origin: Origin, reading: Reading) -> tuple[Ce
             f"data, were skipped. Confirm it with {reading.options.how(header_row=at + 1)}."
         )
     header = [cell.strip(SPACE) for cell in head[at]]
-    columns, lengths = _columns(chain(head[at + 1 :], rows), len(header), origin.name)
+    if columns := in_bulk(at + 1, len(header)):
+        lengths = np.full(len(columns[0]), len(header))
+    else:
+        columns, lengths = _columns(chain(head[at + 1 :], rows), len(header), origin.name)
     numbers = np.arange(len(lengths)) + at + 2
     filled = np.array([(column != "").to_numpy(dtype=bool) for column in columns])
     used = filled.any(axis=0)
@@ -84,7 +95,8 @@ def from_rows(rows: Iterator[Row], origin: Origin, reading: Reading) -> tuple[Ce
 
 
 def _columns(rows: Iterator[Row], width: int, name: str) -> tuple[list[pd.Series], Array]:
-    tables, lengths = [], []
+    tables: list[list[pa.Array]] = []
+    lengths: list[int] = []
     while chunk := list(islice(rows, _CHUNK_ROWS)):
         lengths += map(len, chunk)
         width = max(width, *lengths[-len(chunk) :])

@@ -11,7 +11,7 @@ from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError
 from bayes_hedge.trials.cells import Cells, Reading, first_rows, numbered, repeats
 from bayes_hedge.trials.options import FILE_COLUMN, TrialOptions
-from bayes_hedge.trials.values import MISSING, as_text, listed, quoted, to_numbers, whole_if_possible
+from bayes_hedge.trials.values import MISSING, as_seen, as_text, listed, quoted, to_numbers, whole_if_possible
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +48,8 @@ def read_names(cells: Cells, reading: Reading, role: str, column: str | None, de
             f"the {role} is empty ({empty.sum():,} such row(s)). Fill it in, or leave those rows out with "
             f"{reading.options.how(drop={column: ''})}.",
         )
+    merged, names = pd.factorize(np.array([as_seen(text) for text in texts], dtype=object))
+    codes, texts = merged[codes], list(names)
     alike = pd.Series([" ".join(text.casefold().split()) for text in texts]).duplicated(keep=False)
     if alike.any():
         reading.doubts.append(

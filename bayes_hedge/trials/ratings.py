@@ -113,7 +113,7 @@ def _units(
             units.append(-1)
         elif condition in own:
             units.append(own[condition])
-        elif len(own) == 1 and (not condition or len(trials.conditions) == 1):
+        elif len(own) == 1 and (not condition or trials.conditions == ("all",)):
             units.extend(own.values())
         else:
             said = f"not in {quoted(condition)}" if condition else "so each row must say which it is about"

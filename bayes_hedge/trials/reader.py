@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,7 @@ from bayes_hedge.trials.roles import check_roles, find_roles, given_roles, is_us
 from bayes_hedge.trials.table import KEYS, OPINION, Trials
 from bayes_hedge.trials.values import MISSING, listed, name_key, quoted
 
-Source = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | pd.DataFrame
 
 _OUTCOMES = ("label", "response")
 _DEFAULTS = {"participant": "", "condition": "all", "block": "1"}
@@ -101,7 +101,7 @@ def _roles(
         raise InputError(f"{cells.name}, column {quoted(twice[0])}: the options give it two roles.")
     check_roles(cells, reading, roles)
     for role in KEYS[1:]:
-        if role in roles and cells.text(roles[role]).isin(MISSING if role == "trial" else [""]).all():
+        if role in roles and set(cells.distinct(roles[role])[1]) <= set(MISSING if role == "trial" else [""]):
             reading.notes.append(f"The {role} column is empty, and was set aside.")
             del roles[role]
     for source, column in wide.items():

@@ -17,7 +17,7 @@ SPACE = " \t\r\n\u00a0\u2007\u202f\u200b\u3000\ufeff"
 MISSING = ("", "NA", "N/A", "n/a", "NaN", "nan", "null", "NULL", "None", "<NA>", "#N/A", "undefined", ".")
 _MISSING_TOKENS = frozenset(mark.casefold() for mark in MISSING)
 _NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
-_THOUSANDS = r"[+-]?[1-9][0-9]{0,2},[0-9]{3}"
+_GAPS = " \u00a0\u202f"
 
 
 def cell_text(value: Any) -> str:
@@ -40,7 +40,8 @@ def _plain(value: Any) -> Any:
 def as_text(column: pd.Series) -> pd.Series:
     """A column as trimmed text, empty where it is missing."""
     if isinstance(column.dtype, pd.StringDtype):
-        text = column.astype(TEXT).fillna("")
+        text = column.astype(TEXT)
+        text = text.fillna("") if text.hasnans else text
     else:
         try:
             codes, distinct = pd.factorize(column)
@@ -49,6 +50,13 @@ def as_text(column: pd.Series) -> pd.Series:
         texts = pd.array([*map(cell_text, distinct), ""], dtype=TEXT)
         text = pd.Series(texts.take(codes), index=column.index)
     return text.str.strip(SPACE)
+
+
+def as_seen(name: str) -> str:
+    """One spelling for names that look the same: plain spaces, and accents joined to their letters."""
+    if any(map(unicodedata.combining, name)):
+        name = unicodedata.normalize("NFC", name)
+    return name.replace("\u00a0", " ")
 
 
 def name_key(name: str) -> str:
@@ -75,12 +83,30 @@ def missing_tokens(extra: Iterable[Any] = ()) -> frozenset[str]:
 
 def to_numbers(text: pd.Series, decimal_comma: bool) -> Array:
     """The numbers in a text column, and NaN for the rest. A doubtful `1,234` needs `decimal_comma`."""
-    text = text.str.replace("−", "-", regex=False)
-    commas = text[text.str.fullmatch(r"[+-]?[0-9]*,[0-9]+([eE][+-]?[0-9]+)?")]
-    if len(commas) and (decimal_comma or not commas.str.fullmatch(_THOUSANDS).all()):
-        text = text.str.replace(",", ".", regex=False)
+    codes, distinct = pd.factorize(text)
+    text = pd.Series(distinct).str.replace("−", "-", regex=False)
+    marked = text[text.str.contains(f"[,{_GAPS}]")]
+    if len(marked):
+        text = _without_grouping(text, marked, decimal_comma)
     numbers = text.where(text.str.fullmatch(_NUMBER)).astype("float64[pyarrow]")
-    return np.asarray(numbers.to_numpy(dtype=float, na_value=np.nan))
+    return np.asarray(numbers.to_numpy(dtype=float, na_value=np.nan)[codes])
+
+
+def _without_grouping(text: pd.Series, marked: pd.Series, decimal_comma: bool) -> pd.Series:
+    """The column as a whole shows which mark is the decimal one; the other groups thousands."""
+
+    def grouped(marks: str, decimal: str) -> str:
+        return f"[+-]?[1-9][0-9]{{0,2}}([{marks}][0-9]{{3}})+([{decimal}][0-9]+)?"
+
+    commas = marked[marked.str.fullmatch(f"[+-]?[0-9.{_GAPS}]*,[0-9]+([eE][+-]?[0-9]+)?")]
+    if len(commas) and (decimal_comma or not commas.str.fullmatch(grouped(",", ".")).all()):
+        marks, decimal = "." + _GAPS, ","
+    else:
+        marks, decimal = "," * bool(text.str.fullmatch(r".*[0-9]\.[0-9]+").any()) + _GAPS, "."
+    text = text.mask(
+        text.str.fullmatch(grouped(marks, decimal)), text.str.replace(f"[{marks}]", "", regex=True)
+    )
+    return text.str.replace(decimal, ".", regex=False)
 
 
 def natural_type(column: pd.Series, decimal_comma: bool) -> Any:

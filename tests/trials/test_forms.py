@@ -202,13 +202,14 @@ def test_real_files_give_the_reference_likelihood(name, expected):
 
 @pytest.mark.filterwarnings("ignore::bayes_hedge.DataWarning")
 @pytest.mark.parametrize("name", WRITERS)
-def test_damage_gives_our_error_or_a_valid_table(name, tmp_path):
+@pytest.mark.parametrize("rounds", [3, pytest.param(40, marks=pytest.mark.slow)])
+def test_damage_gives_our_error_or_a_valid_table(name, rounds, tmp_path):
     rng, path, refused = np.random.default_rng(0), tmp_path / name, 0
     junk = [b'"', b",", b"\n", b"\0", b"\xff", b"[", b"{", b"}", b";", b"1e999", b" ", b"\\ud800", b""]
     for layout in LAYOUTS[:3]:
         WRITERS[name](layout(coded(table(0).head(5), (-1, 1))), path)
         whole = path.read_bytes()
-        for _ in range(10):
+        for _ in range(rounds):
             at, cut = rng.integers(len(whole)), rng.choice([0, 1, 9, len(whole)])
             path.write_bytes(whole[:at] + junk[rng.integers(len(junk))] + whole[at + cut :])
             try:
@@ -231,3 +232,19 @@ def test_limits(tmp_path, monkeypatch):
         with monkeypatch.context() as patch, pytest.raises(InputError, match=f"more than {limit:,} {kind}"):
             patch.setitem(LIMITS, kind, limit)
             read_trials(tmp_path / "a.csv.gz")
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_the_fast_parser_agrees_with_the_general_one(ending, tmp_path, monkeypatch):
+    from bayes_hedge.trials import delimited
+
+    path, frame = tmp_path / "a.csv", table(2).replace('say "hi", ok;', 'a,"b"')
+    lines = ["", "Title", *frame.to_csv(index=False).splitlines()]
+    lines.insert(6, "")
+    for parser in (delimited._regular_columns, lambda *_: None):
+        monkeypatch.setattr(delimited, "_regular_columns", parser)
+        path.write_bytes(ending.join(lines).encode())
+        assert_same(read_trials(path), frame.replace("'-x", "-x"))
+        path.write_bytes(ending.join([*lines, lines[3]]).encode())
+        with pytest.raises(InputError, match=f"row {len(lines) + 1}, .*row 4"):
+            read_trials(path)

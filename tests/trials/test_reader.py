@@ -184,3 +184,27 @@ def test_check_stays_light(tmp_path):
         "assert not {'pymc', 'pytensor', 'numba', 'scipy.stats'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code, tmp_path / "a.csv"], check=True, capture_output=True)
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["21,5", "1.234"], [21.5, 1234]),
+        (["21,5", "1 234,25"], [21.5, 1234.25]),
+        (["21.5", "1,234.25"], [21.5, 1234.25]),
+        (["21.5", "1.234"], [21.5, 1.234]),
+        (["21", "1,234"], ["21", "1,234"]),
+    ],
+)
+def test_the_column_settles_its_decimal_mark(read, cells, expected):
+    text = f"{HEAD},x" + "".join(f'\np,1,1,1,1,"{cell}"' for cell in cells)
+    assert read(text).frame["x"].tolist() == expected
+
+
+def test_names_that_look_the_same_are_one(read):
+    assert read(f"{HEAD}\nZoe\u0308\u00a0B,1,1,1,1\nZoë B,1,1,1,1\n").participants == ("Zoë B",)
+
+
+def test_a_comment_may_span_lines(read):
+    trials = read(f'{HEAD},note\np,1,1,1,1,"hard\nwell, a, b, c, d, e, f"\np,1,1,1,1,\n')
+    assert len(trials) == 2 and trials.frame["note"][0].startswith("hard\nwell")
