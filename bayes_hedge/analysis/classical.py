@@ -1,7 +1,7 @@
 """Comparing models by maximum likelihood: AIC, BIC and the paper's likelihood-ratio test."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ from bayes_hedge.progress import track
 from bayes_hedge.trials.reader import read_trials
 from bayes_hedge.trials.table import Trials
 
-Fitted = ModelLike | pd.DataFrame  # a model to fit, or its finished `fit_mle` table
+Fitted: TypeAlias = ModelLike | pd.DataFrame  # a model to fit, or its finished `fit_mle` table
 
 EVERYONE = "all conditions"
 COIN_FLIP = "coin flip"

@@ -12,7 +12,7 @@ from bayes_hedge.arrays import Array
 
 # Takes units (n,) and points (n, points, dimensions); gives heights (n, points).
 Objective = Callable[[Array, Array], Array]
-Sample = tuple[Array, ...]  # such points, and their heights
+Sample = tuple[Array, Array]  # such points, and their heights
 
 _DESIGN = (128, 512, 1536, 3072)  # points to begin with, by the number of dimensions
 _CHILDREN = 8  # new points around each good one
@@ -53,7 +53,7 @@ def maximise(objective: Objective, units: Array, seeds: Array) -> tuple[Array, A
     # Where learning feeds on itself the surface breaks into spikes, and those units get a closer look.
     rough = np.flatnonzero(_is_rough(objective, units, peaks))
     if len(rough):
-        seen = tuple(part[rough] for part in _joined(seen, peaks))
+        seen = _joined((seen[0][rough], seen[1][rough]), (peaks[0][rough], peaks[1][rough]))
         for radius in spacing * np.array(_CLOSER):
             seen = _joined(seen, _scatter(objective, units[rough], seen, 32 * effort, radius))
         peaks = _summits(objective, units[rough], seen, 6 * effort, spacing / 8)
@@ -64,7 +64,7 @@ def maximise(objective: Objective, units: Array, seeds: Array) -> tuple[Array, A
 def _scatter(objective: Objective, units: Array, seen: Sample, parents: int, radius: float) -> Sample:
     """New points around the best of those seen."""
     centres = np.repeat(_distinct_best(*seen, parents, radius)[0], _CHILDREN, axis=1)
-    offsets = 2 * _even_points(*centres.shape[1:], skip=seen[1].shape[1]) - 1
+    offsets = 2 * _even_points(centres.shape[1], centres.shape[2], skip=seen[1].shape[1]) - 1
     points = np.clip(centres + 1.5 * radius * offsets, 0, 1)
     return points, objective(units, points)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -76,7 +77,7 @@ def nested_learners(learner: Learner) -> list[tuple[Learner, dict[str, float]]]:
         "forgetting": {"forgetting": 0.0},
     }
     features = {name: getattr(learner, name) for name in (*neutral, "bias")}
-    changes: list[tuple[dict[str, object], dict[str, float]]] = [
+    changes: list[tuple[dict[str, Any], dict[str, float]]] = [
         ({name: False}, values) for name, values in neutral.items() if features[name]
     ]
     # Dropping biases one at a time would double the work with each source.

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from bayes_hedge.learners.model import model as resolve_model
 from bayes_hedge.learners.replay import probability
 from bayes_hedge.learners.tracing import checked_lapse, checked_values
 
-Opinions = Sequence[float | None] | Mapping[str, float | None] | Array | pd.Series
+Opinions: TypeAlias = Sequence[float | None] | Mapping[str, float | None] | Array | pd.Series
 
 
 def tuned_eta(n_trials: int, n_sources: int) -> float:
