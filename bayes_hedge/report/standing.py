@@ -2,7 +2,7 @@
 
 from bayes_hedge.report.parts import condition_label
 from bayes_hedge.report.results import Results
-from bayes_hedge.report.wording import listed, number
+from bayes_hedge.report.wording import chance, listed, number
 
 _BEATEN = ("clearly worse", "ruled out")
 
