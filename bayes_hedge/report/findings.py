@@ -42,6 +42,8 @@ def findings_by_topic(results: Results) -> dict[str, list[str]]:
 def _cautions(results: Results) -> Iterator[str]:
     if results.trials.simulated:
         yield "These data are simulated. They show how the analysis behaves, and say nothing about people."
+    notes = [*results.trials.notes, *(results.ratings.notes if results.ratings else ())]
+    yield from (note for note in notes if note.startswith("Warning: "))
     for name, fit in results.fits.items():
         if not fit.verdict.converged:
             yield f"The {name} model: {fit.verdict}"
@@ -142,14 +144,14 @@ def _trust(results: Results, name: str) -> Iterator[str]:
             for source, count in wins.value_counts().items()
             if count == len(results.trials.sources) - 1
         ]
-        places.setdefault(str(top[0]) if top else "no one source clearly", []).append(str(condition))
+        places.setdefault(str(top[0]) if top else "not clear", []).append(str(condition))
     parts = [
         f"{source} in {listed(map(condition_label, conditions))}"
         if len(results.trials.conditions) > 1
         else source
         for source, conditions in places.items()
     ]
-    text = f"Under the {name} model, final trust favours {'; '.join(parts)}."
+    text = f"Under the {name} model, the most trusted source at the end is {'; '.join(parts)}."
     shifts = results.rows("trust_contrasts", model=name, effect="source × condition", status=IDENTIFIED)
     if results.rating_sources and len(shifts):
         shifts = shifts[
@@ -160,7 +162,8 @@ def _trust(results: Results, name: str) -> Iterator[str]:
         text += (
             f" From {condition_label(row['reference'])} to {condition_label(row['condition'])}, trust in "
             f"{row['source']} minus trust in {row['other']} changes by {with_interval(row, 'difference')}"
-            + (f", the largest of {len(shifts)} such changes." if len(shifts) > 1 else ".")
+            + (f", the largest of {len(shifts)} such changes" if len(shifts) > 1 else "")
+            + ("." if _excludes(row, 0) else "; its direction is unclear.")
         )
     yield text
 

@@ -75,14 +75,15 @@ SECTIONS = (
             "elpd is the log-probability of responses that a model was not fitted to. Higher is better."),
         Table("comparison", "Leaving out one participant",
             "Stacking weights give the best blend of the models; they are not probabilities.", _LOO),
-        Picture("model_comparison_by_condition", "By condition", "The same comparison within each condition."),
+        Picture("model_comparison_by_condition", "By condition", "The same within each condition."),
         Table("comparison_by_trial", "Leaving out one trial",
             "Their other trials are known, so this hardly tests the group distribution.", _LOO),
         Table("bayes_factors", "Bayes factors", "They depend on the priors more than cross-validation does.",
             _show("model log_marginal_likelihood log_bayes_factor log_bayes_factor_mc_error evidence "
                   "same_as")),
         Table("model_frequencies", "Model frequencies",
-            "Random-effects selection, which lets participants follow different models.", _show("model frequency frequency_sd exceedance_probability protected_exceedance_probability "
+            "Random-effects selection, which lets participants follow different models.",
+            _show("model frequency frequency_sd exceedance_probability protected_exceedance_probability "
                   "same_as")),
     )),
     Section("Fit to the data", (

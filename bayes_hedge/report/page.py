@@ -16,6 +16,7 @@ from bayes_hedge.report.findings import findings_by_topic
 from bayes_hedge.report.methods import describe_data, methods
 from bayes_hedge.report.outline import SECTIONS, Picture, Table
 from bayes_hedge.report.results import Results
+from bayes_hedge.report.style import DPI
 from bayes_hedge.report.wording import chance, number
 
 
@@ -27,6 +28,7 @@ class _Block:
     caption: str
     skipped: list[str]
     image: str = ""
+    width: int = 0
     file: str = ""
     header: list[tuple[str, bool]] = field(default_factory=list)  # each with whether it holds numbers
     rows: list[dict[str, Any]] = field(default_factory=list)
@@ -64,7 +66,10 @@ def _picture(results: Results, item: Picture, folder: Path) -> _Block:
     path = folder / f"{item.stem}.png"
     block = _Block(item.title, item.caption, results.skipped.get(item.stem, []))
     if not block.skipped and path.is_file():
-        block.image = base64.b64encode(path.read_bytes()).decode("ascii")
+        content = path.read_bytes()
+        block.image = base64.b64encode(content).decode("ascii")
+        # A PNG's header gives its pixels across. At 100 to the inch, all figures have the same size of type.
+        block.width = int.from_bytes(content[16:20]) * 100 // DPI
     return block
 
 

@@ -218,8 +218,8 @@ def _ratio_tests(results: Results, progress: bool) -> pd.DataFrame:
 def _add_ratings(results: Results) -> None:
     if results.ratings is None:
         return
-    final = {name: trust.final_trust(fit, "participant") for name, fit in results.fits.items()}
-    usable = {name: table for name, table in final.items() if name not in results.unconverged}
+    final = results.rows("final_trust_by_participant", converged=True)
+    usable = {str(name): table for name, table in final.groupby("model", sort=False)} if len(final) else {}
     for name in results.unconverged:
         results.skip("trust_rating_fit", f"{name} did not converge.")
     try:

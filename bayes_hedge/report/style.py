@@ -29,6 +29,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 INK, GREY, FAINT, ALERT = "#1a1a1a", "#767676", "#dddddd", "#b2182b"
+DPI = 150
 FORMATS = ("png", "pdf", "svg")
 # Okabe and Ito's palette for models and Paul Tol's muted one for sources: both are colour-blind safe.
 _MODELS = ("#D55E00", "#0072B2", "#CC79A7", "#009E73", "#E69F00", "#56B4E9")
@@ -154,7 +155,7 @@ def plain_log_ticks(axis: Axis) -> None:
 
 
 @styled
-def figure_bytes(figure: Figure, kind: str, dpi: int = 150) -> bytes:
+def figure_bytes(figure: Figure, kind: str, dpi: int = DPI) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=kind, dpi=dpi, metadata=_NO_DATE[kind])
     return buffer.getvalue()

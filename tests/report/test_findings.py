@@ -1,0 +1,81 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from bayes_hedge.analysis import group
+from bayes_hedge.report.findings import findings
+from bayes_hedge.report.page import render
+from bayes_hedge.report.results import Results
+from bayes_hedge.report.standing import winner
+from bayes_hedge.report.wording import listed, number
+from tests.helpers import random_trials
+from tests.report.posteriors import BAD, GOOD, posterior_of
+
+TRIALS = random_trials(0, participants=4, length=30, labelled=1)
+
+
+def results_with(standings, verdict=GOOD, unreliable=0, gap=1.0):
+    means = np.random.default_rng(0).normal([-1, -1 + gap], 0.1, (200, 2))
+    fits = {
+        "delusional": posterior_of(TRIALS, group={"log_eta_mean": means}, verdict=verdict),
+        "standard": posterior_of(TRIALS, "standard"),
+    }
+    scores = {"elpd_diff": [0, -9.0, -50.0], "diff_se": [0, 2.0, 5.0], "n_unreliable": [0, unreliable, 0]}
+    tables = {
+        "comparison": pd.DataFrame(
+            {"model": list(standings), "standing": list(standings.values()), **scores}
+        ),
+        "group": group.summary(fits["delusional"]).assign(model="delusional"),
+        "contrasts": group.contrasts(fits["delusional"]).assign(model="delusional"),
+    }
+    return Results(fits, tables=tables)
+
+
+CLEAR = {"delusional": "best", "standard": "clearly worse", "coin flip": "clearly worse"}
+
+
+def test_a_clear_winner_is_named_with_its_lead_and_what_differs():
+    text = " ".join(findings(results_with(CLEAR)))
+    assert (
+        "delusional model predicts a new participant best: it leads the standard model by 9.00 ± 2.00" in text
+    )
+    assert "The two differ: the ratio of b to a is 2." in text
+    assert "alpha is not identified in this design" in text
+    assert "simulated" not in text
+    assert "The two do not clearly differ" in " ".join(findings(results_with(CLEAR, gap=0)))
+
+
+@pytest.mark.parametrize(
+    ("standings", "options", "expected"),
+    [
+        (CLEAR | {"standard": "not clearly worse"}, {}, "too little to rely on"),
+        (CLEAR | dict.fromkeys(["delusional", "standard"], "indistinguishable"), {}, "cannot be told apart"),
+        (
+            {"coin flip": "best", "standard": "clearly worse", "delusional": "clearly worse"},
+            {},
+            "than a coin",
+        ),
+        (CLEAR, {"unreliable": 2}, "unreliable for standard"),
+        (CLEAR, {"verdict": BAD}, "until every fit has converged"),
+    ],
+)
+def test_no_winner_is_claimed_on_weak_evidence(standings, options, expected):
+    results = results_with(standings, **options)
+    text = " ".join(findings(results))
+    assert winner(results) is None and expected in text and "participant best" not in text
+
+
+def test_an_unconverged_fit_gives_no_finding_and_is_marked_on_the_page(tmp_path):
+    results = results_with(CLEAR, verdict=BAD)
+    assert "NOT CONVERGED" in findings(results)[0]
+    assert not any("Under the delusional" in sentence for sentence in findings(results))
+    page = render(results, tmp_path)
+    assert "delusional (NOT CONVERGED)" in page and "<td>delusional</td>" not in page
+    assert "<td>best</td>" not in page
+
+
+def test_wording():
+    assert [number(x) for x in (0.5, -1234.5, 99.96, 2e-5, 1e-17, -np.inf)] == [
+        "0.500", "−1,234", "100", "2.0e−05", "0", "−∞",
+    ]  # fmt: skip
+    assert [listed("abcd"[:n], 3) for n in (1, 2, 4)] == ["a", "a and b", "a, b and 2 more"]

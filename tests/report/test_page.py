@@ -1,0 +1,84 @@
+"""The whole report, from real fits of small data with awkward names."""
+
+import shutil
+
+import pytest
+
+import bayes_hedge as bh
+from bayes_hedge.report.figures import draw_all
+from bayes_hedge.report.page import render
+from bayes_hedge.report.results import FIGURE_NAMES, TABLE_NAMES, collect
+from bayes_hedge.report.style import save_figure
+from tests.helpers import random_trials
+from tests.report.posteriors import Stubborn
+
+pytestmark = pytest.mark.slow
+
+MARKUP = "<img src=x onerror=document.title=1>"
+NAMES = {"far": "$x_$", "middle": "<b>bold</b>", "near": "a/b"}
+QUICK = {"seed": 1, "chains": 2, "tune": 300, "draws": 500, "progress": False}
+FLAGS = [
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
+    *("--disable-component-update", "--disable-sync"),
+]
+
+
+def write(results, folder):
+    stems = []
+    for stem, figure in draw_all(results):
+        save_figure(figure, folder / stem, ["png"])
+        stems.append(stem)
+    (folder / "report.html").write_text(render(results, folder), encoding="utf-8")
+    return stems
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    frame = bh.simulate("exp1", seed=1, participants=4, n_trials=30).frame
+    frame = frame[frame["condition"].isin(["0", "0.5"])].replace({"condition": {"0": MARKUP, "0.5": "=1+1"}})
+    trials = bh.read_trials(frame.rename(columns={f"opinion_{a}": f"opinion_{b}" for a, b in NAMES.items()}))
+    fits = {name: bh.fit(trials, name, **QUICK) for name in ("delusional", "standard")}
+    fits["<i>rule</i>"] = bh.fit(trials, "heuristic", **QUICK)
+    results = collect(fits, bh.read_ratings(bh.simulate_ratings(trials, seed=1), trials), progress=False)
+    folder = tmp_path_factory.mktemp("report")
+    return results, write(results, folder), folder / "report.html"
+
+
+def test_every_table_and_figure_is_made_under_a_declared_name(report):
+    results, stems, _ = report
+    assert tuple(stems) == FIGURE_NAMES
+    assert set(results.tables) ^ set(TABLE_NAMES) == {"trends"}
+    assert not results.skipped
+    assert len(results.tables["trials"]) == 3 * len(results.trials)
+
+
+def test_what_does_not_apply_is_stated_and_does_not_stop_the_report(tmp_path):
+    results = collect(bh.fit(random_trials(0, participants=4, length=30), Stubborn, **QUICK), progress=False)
+    assert "learning_curves" in write(results, tmp_path)
+    assert "comparison" in results.tables and "comparison_by_trial" not in results.tables
+    assert "Not available. " + results.skipped["likelihood_ratio_test"][0] in render(results, tmp_path)
+    assert results.skipped["comparison_by_trial"]
+
+
+def test_in_a_browser(report):
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("chromium is not on PATH")
+    playwright = pytest.importorskip("playwright.sync_api")
+    address, requests = report[2].as_uri(), []
+    with playwright.sync_playwright() as driver:
+        page = driver.chromium.launch(executable_path=chromium, args=FLAGS).new_page(offline=True)
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(address)
+        assert [url for url in requests if not url.startswith("data:")] == [address]
+        widths = page.evaluate(
+            "Promise.all([...document.images].map(i => i.decode().then(() => i.naturalWidth)))"
+        )
+        assert len(widths) == len(FIGURE_NAMES) and min(widths) > 500
+        text = page.inner_text("body")
+        assert all(name in text for name in (MARKUP, "=1+1", "<i>rule</i>", *NAMES.values(), "simulated"))
+        assert page.locator("b, i, script, link[href^=http]").count() == 0
+        # A desktop, a phone, and the printable width of an A4 page.
+        for media, width in (("screen", 1280), ("screen", 375), ("print", 688)):
+            page.emulate_media(media=media)
+            page.set_viewport_size({"width": width, "height": 900})
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
