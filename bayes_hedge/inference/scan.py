@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 import pytensor
 import pytensor.tensor as pt
-from pytensor.gradient import disconnected_grad, undefined_grad
+from pytensor.gradient import disconnected_grad
 
 from bayes_hedge.arrays import Array, Tensor
 from bayes_hedge.inference import stacks
@@ -76,23 +76,9 @@ def _scan(learner: Learner, seen: list[Array], values: Values) -> Tensor:
         non_sequences=fixed,
         return_updates=False,
     )
-    return _with_slopes(outputs[0], outputs[1 : 1 + len(names)], list(values.values()))
-
-
-def _with_slopes(log_odds: Tensor, slopes: list[Tensor], values: list[Tensor]) -> Tensor:
-    """`log_odds`, with `slopes` as its derivatives. Asking for a second derivative raises an error."""
-    if not values:
-        return log_odds
-    count = len(values)
-
-    def pull_back(inputs: list[Tensor], _: object, cotangents: list[Tensor]) -> list[Tensor]:
-        # The zero term ties each derivative to its value, so that differentiating it again is refused.
-        by_value = [
-            (cotangents[0] * slope).sum(axis=0) + pt.minimum(abs(undefined_grad(value)), 0)
-            for slope, value in zip(inputs[1 : 1 + count], inputs[1 + count :], strict=True)
-        ]
-        return [pt.zeros_like(part) for part in inputs[: 1 + count]] + by_value
-
-    arguments = [disconnected_grad(part) for part in (log_odds, *slopes)] + values
-    inputs = [argument.type() for argument in arguments]
-    return stacks.with_pull_back(inputs, inputs[0].copy(), pull_back)(*arguments)
+    log_odds, *slopes = map(disconnected_grad, outputs[: 1 + len(names)])
+    for slope, value, constant in zip(slopes, values.values(), fixed, strict=True):
+        # This adds zero, with `slope` as its derivative. The power makes a second derivative NaN, where
+        # it would otherwise be silently wrong.
+        log_odds += slope * (value - constant + abs(value - constant) ** 1.5)
+    return log_odds

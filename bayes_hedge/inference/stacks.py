@@ -1,6 +1,5 @@
 """Everything that differs between PyMC 5 with ArviZ 0.23 and PyMC 6 with ArviZ 1."""
 
-import inspect
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -80,14 +79,3 @@ def push_forward(outputs: list[Tensor], inputs: list[Tensor], tangents: list[Ten
 
     function = getattr(gradient, "pushforward", None) or gradient.Rop
     return list(function(outputs, inputs, tangents, disconnected_outputs="ignore"))
-
-
-def with_pull_back(inputs: list[Tensor], output: Tensor, pull_back: Callable[..., list[Tensor]]) -> Any:
-    """An operation with a gradient of our own, whose keyword PyTensor 3 renamed."""
-    from pytensor.compile.builders import OpFromGraph
-
-    keyword = (
-        "pullback" if "pullback" in inspect.signature(OpFromGraph.__init__).parameters else "lop_overrides"
-    )
-    options: dict[str, Any] = {keyword: pull_back}
-    return OpFromGraph(inputs, [output], inline=True, on_unused_input="ignore", **options)

@@ -176,6 +176,8 @@ def _base_model(spec: ModelLike) -> Model:
     name, *parts = text.split("+")
     options: dict[str, Any] = {}
     for option, _, value in (part.partition(":") for part in parts):
+        if option in options and (options[option] is True or not value):
+            raise InputError(f"The option {option} is given twice in {text!r}.")
         options[option] = [*options.get(option, []), value] if value else True
     return Model(catalogue.built_in(name, options), text)
 

@@ -73,8 +73,8 @@ class Integration:
     sampling: Sampling
     levels: int = 0
     effort: float = 1
-    offsets: int = 21
-    nodes_per_sd: float = 1.5
+    offsets: int = LikelihoodTable.offsets
+    nodes_per_sd: float = LikelihoodTable.nodes_per_sd
     widening: list[float] = field(default_factory=lambda: [1.0, 1.0])
 
     def __post_init__(self) -> None:

@@ -14,7 +14,7 @@ from bayes_hedge.inference.integrated.surfaces import Axes, Axis, Grid
 from bayes_hedge.inference.integrated.wiring import Wiring
 
 _OFFSET_REACH = 5.0
-_SMOOTHINGS = (1, 2, 3, 5, 8, 12, 20, 32)
+_SMOOTHINGS = (1, 2, 3, 4, 5, 7, 9, 12, 16, 22, 32)
 
 
 @dataclass(frozen=True, eq=False)

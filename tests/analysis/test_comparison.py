@@ -1,0 +1,141 @@
+from dataclasses import replace
+
+import arviz_stats
+import numpy as np
+import pytest
+from groupBMC.groupBMC import GroupBMC
+from scipy.special import logsumexp
+
+import bayes_hedge as bh
+from bayes_hedge.analysis import loo
+from bayes_hedge.analysis.evidence import marginal_likelihood
+from bayes_hedge.analysis.selection import select
+from bayes_hedge.inference.refits import Refits
+from tests.brute_force import brute_force
+from tests.hard_cases import one_condition
+from tests.helpers import random_trials, shared_file
+
+MODELS = ("delusional", "standard", "heuristic")
+
+
+@pytest.mark.parametrize("name", ["delusional", "standard"])
+def test_participant_scores_match_brute_force(small_trials, small_fits, name):
+    exact = [brute_force(small_trials, name == "delusional").participant_loo(i) for i in range(10)]
+    assert loo.loo_scores(small_fits[name], "participant").elpd == pytest.approx(exact, abs=0.06)
+
+
+def test_an_exact_refit_matches_brute_force(small_trials, small_fits):
+    whole, _, converged = Refits(small_fits["standard"]).without_participant(2)
+    assert converged
+    exact = brute_force(small_trials, False).participant_loo(2)
+    assert logsumexp(whole) - np.log(len(whole)) == pytest.approx(exact, abs=0.05)
+
+
+def test_trial_scores_match_brute_force_with_and_without_a_refit(small_trials, small_fits):
+    scores, reference = loo.loo_scores(small_fits["standard"], "trial"), brute_force(small_trials, False)
+    exact = np.array([reference.trial_loo(row // 60, row % 60) for row in range(600)])
+    assert scores.refitted.any() and not scores.unreliable.any()
+    assert scores.elpd[scores.refitted] == pytest.approx(exact[scores.refitted], abs=0.03)
+    assert scores.elpd.sum() == pytest.approx(exact.sum(), abs=1.0)
+
+
+def test_a_bad_pareto_k_is_refitted_exactly():
+    trials = one_condition("1", participants=1, n_trials=300, eta=0.02)
+    fit = bh.fit(trials, "standard", seed=1)
+    row = bh.compare([fit]).iloc[0]
+    assert row["max_pareto_k"] > 0.7 and row["n_refit"] == 1 and "refitted exactly" in row["reliability"]
+    # With nobody else to learn from, the prediction is the marginal likelihood.
+    assert row["elpd"] == pytest.approx(brute_force(trials, False).log_evidence, abs=0.15)
+
+
+def test_the_table_agrees_with_arviz(small_fits):
+    fits = {name: small_fits[name] for name in MODELS[:2]}
+    ours = bh.compare(fits).set_index("model")
+    theirs = arviz_stats.compare({n: arviz_stats.loo(fit.data, pointwise=True) for n, fit in fits.items()})
+    assert ours["weight"].sum() == pytest.approx(1)
+    for name, fit in fits.items():
+        assert ours.loc[name, "elpd"] == pytest.approx(arviz_stats.loo(fit.data).elpd, abs=0.02)
+        assert ours.loc[name, "weight"] == pytest.approx(theirs.loc[name, "weight"], abs=0.02)
+    assert ours.loc["coin flip", "elpd"] == pytest.approx(-600 * np.log(2))
+    differences = np.subtract(*(loo.loo_scores(fit, "participant").elpd for fit in fits.values()))
+    assert ours["diff_se"].iloc[1] == pytest.approx(differences.std(ddof=1) * np.sqrt(10))
+
+
+@pytest.mark.parametrize("name", ["delusional", "standard"])
+def test_the_marginal_likelihood_matches_brute_force(small_trials, small_fits, name):
+    value, error = marginal_likelihood(small_fits[name])
+    assert 0 < error < 0.03
+    assert value == pytest.approx(brute_force(small_trials, name == "delusional").log_evidence, abs=0.06)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_random_effects_selection_matches_groupbmc(seed):
+    evidence = np.random.default_rng(seed).normal(0, 1 + seed, (25, 2 + seed % 3))
+    evidence[:, 0] += 0.4 * seed
+    ours, theirs = select(evidence), GroupBMC(evidence.T, max_iter=10_000, tolerance=1e-12).get_result()
+    assert ours.counts / ours.counts.sum() == pytest.approx(theirs.frequency_mean, abs=1e-4)
+    assert ours.attribution == pytest.approx(theirs.attribution.T, abs=1e-4)
+    assert ours.exceedance == pytest.approx(theirs.exceedance_probability, abs=1e-4)
+    protected = ours.exceedance * (1 - ours.omnibus_risk) + ours.omnibus_risk / evidence.shape[1]
+    assert protected == pytest.approx(theirs.protected_exceedance_probability, abs=1e-4)
+
+
+def test_every_table_names_its_unit_and_question_and_has_a_coin_flip(small_fits):
+    for make in (bh.compare, bh.bayes_factors, bh.model_frequencies, bh.model_probabilities):
+        table = make(small_fits)
+        assert set(table["model"]) == {*MODELS, "coin flip"}
+        assert table["question"].str.endswith("?").all() and table["unit"].nunique() == 1
+    assert table.groupby("participant")["probability"].sum().to_numpy() == pytest.approx(1)
+
+
+def test_fits_of_different_data_are_refused(small_trials, small_fits):
+    response = small_trials.sequences.response.copy()
+    response[5] *= -1
+    other = bh.fit(small_trials.with_responses(response), "heuristic", seed=1)
+    with pytest.raises(bh.InputError, match="different data"):
+        bh.compare([small_fits["standard"], other])
+
+
+def test_models_with_the_same_predictions_are_not_ranked():
+    trials = bh.simulate(random_trials(0, 6, labelled=1), "standard", seed=1, eta=1.0)
+    fits = {name: bh.fit(trials, name, seed=1, draws=500) for name in MODELS[:2]}
+    table = bh.compare(fits)
+    assert table["standing"].tolist()[:2] == ["indistinguishable"] * 2
+    assert table["elpd_diff"].tolist()[:2] == [0, 0] and table["weight"][0] == table["weight"][1]
+    assert bh.bayes_factors(fits)["log_bayes_factor"].tolist()[:2] == [0, 0]
+    split = bh.compare(fits, per_condition=True)
+    assert split.groupby("model")["elpd"].sum()[table["model"]].tolist() == pytest.approx(
+        table["elpd"].tolist()
+    )
+
+    narrow = bh.model("standard", priors={"log_eta_mean": "Normal(0, 0.1)"}).for_sources(trials.sources)
+    other = replace(fits["standard"], hierarchy=replace(fits["standard"].hierarchy, model=narrow))
+    assert (bh.compare({"a": fits["standard"], "b": other})["same_as"] == "").all()
+
+
+def test_a_model_without_a_lapse_is_not_flattered_by_the_responses_it_leaves_out(small_trials, small_fits):
+    against = int((small_trials.sequences.consensus * small_trials.sequences.response < 0).sum())
+    with pytest.warns(bh.DataWarning, match=f"{against} response"):
+        paper = bh.fit(small_trials, "standard", lapse=0, name="paper", seed=1, draws=500)
+    alone = bh.compare([paper]).set_index("model")
+    assert alone.loc["coin flip", "elpd"] == pytest.approx(-(600 - against) * np.log(2))
+    beside = bh.compare([paper, small_fits["standard"]]).iloc[-1]
+    assert beside[["model", "elpd", "standing", "weight"]].tolist() == ["paper", -np.inf, "ruled out", 0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("truth", MODELS)
+def test_experiment_1_picks_the_model_that_made_the_data(truth):
+    trials = bh.simulate("exp1", truth, seed=1)
+    table = bh.compare([bh.fit(trials, name, seed=1) for name in MODELS])
+    assert table["model"][0] == truth
+    assert table["n_refit"].sum() == table["n_unreliable"].sum() == 0
+
+
+@pytest.mark.slow
+def test_the_weather_task_cannot_tell_the_hedges_apart():
+    fits = [bh.fit(shared_file("weather_amnesia.csv"), name, seed=1) for name in MODELS[:2]]
+    assert all(fit.converged for fit in fits)
+    assert bh.compare(fits)["standing"].tolist()[:2] == ["indistinguishable"] * 2
+    assert fits[0].contrasts("eta")["ratio"].notna().all()
+    assert fits[0].contrasts("alpha")["ratio"].isna().all()

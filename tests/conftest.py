@@ -1,0 +1,24 @@
+import os
+
+# Test processes already share the cores; BLAS threads on top only get in each other's way.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+
+import bayes_hedge as bh
+
+
+@pytest.fixture(scope="session")
+def small_trials():
+    """Ten simulated people in one condition with a quarter of the trials labelled."""
+    frame = bh.simulate("exp1", seed=3, participants=10, n_trials=60, eta=0.6, alpha=0.8).frame
+    return bh.read_trials(frame[frame["condition"] == "0.25"])
+
+
+@pytest.fixture(scope="session")
+def small_fits(small_trials):
+    # Enough draws for Monte Carlo error to be small beside the 0.05 sd that tests allow.
+    return {
+        name: bh.fit(small_trials, name, seed=1, draws=draws)
+        for name, draws in (("delusional", 3000), ("standard", 3000), ("heuristic", 1000))
+    }

@@ -1,0 +1,135 @@
+import arviz_stats
+import numpy as np
+import pytest
+import xarray as xr
+from scipy.special import logsumexp
+
+import bayes_hedge as bh
+from bayes_hedge.inference.diagnostics import judge
+from bayes_hedge.inference.integrated import refinement
+from bayes_hedge.inference.sampling import Chains, Draws, Sampling
+from tests import brute_force as plain
+from tests.brute_force import brute_force
+
+
+@pytest.mark.parametrize("name", ["delusional", "standard"])
+def test_group_values_match_brute_force(small_trials, small_fits, name):
+    posterior = small_fits[name].data["posterior"]
+    for variable, (mean, sd) in brute_force(small_trials, name == "delusional").moments().items():
+        assert float(posterior[variable].mean()) == pytest.approx(mean, abs=0.05 * sd)
+        assert float(posterior[variable].std()) == pytest.approx(sd, rel=0.05)
+
+
+@pytest.mark.parametrize("name", ["delusional", "standard"])
+def test_participants_values_match_brute_force_and_are_continuous(small_trials, small_fits, name):
+    drawn = np.log(small_fits[name].unit_draws()["eta"])
+    for participant in (0, 4, 9):
+        mean, sd = brute_force(small_trials, name == "delusional").log_eta_moments(participant)
+        assert drawn[participant].mean() == pytest.approx(mean, abs=0.05 * sd)
+        assert drawn[participant].std() == pytest.approx(sd, rel=0.05)
+        assert len(np.unique(drawn[participant])) == drawn.shape[1]
+
+
+def test_the_heuristics_lapse_matches_quadrature(small_trials, small_fits):
+    lapses, weights = plain.lapse_rule(40)
+    plus = bh.trace(small_trials, "heuristic", lapse=0.5)["p_response"].to_numpy() * 2 - 0.5
+    chance = np.where(small_trials.frame["response"] > 0, plus, 1 - plus).reshape(10, -1, 1)
+    mass = np.log(lapses / 2 + (1 - lapses) * chance).sum(axis=1) + np.log(weights)
+    evidence = logsumexp(mass, axis=1)
+    fit, mass = small_fits["heuristic"], np.exp(mass - evidence[:, None])
+    assert fit.participant_log_likelihood()[0] == pytest.approx(evidence, abs=1e-3)
+    mean, sd = mass @ lapses, np.sqrt(mass @ lapses**2 - (mass @ lapses) ** 2)
+    assert (np.abs(fit.unit_draws()["lapse"].mean(axis=1) - mean) < 4 * sd / np.sqrt(fit.n_draws)).all()
+
+
+def test_the_data_has_the_public_names_and_suits_arviz(small_fits):
+    fit = small_fits["delusional"]
+    assert isinstance(fit.data, xr.DataTree)
+    assert {name: variable.dims[2:] for name, variable in fit.data["posterior"].data_vars.items()} == {
+        **dict.fromkeys(["log_eta_mean", "log_alpha_mean"], ("condition",)),
+        **dict.fromkeys(["log_eta_sd", "log_alpha_sd"], ()),
+        **dict.fromkeys(["eta", "alpha", "lapse"], ("participant",)),
+    }
+    assert len(arviz_stats.summary(fit.data, var_names=["eta"])) == 10
+    assert fit.converged and "Converged" in repr(fit) and "integrated" in repr(fit)
+
+
+def test_the_seed_settles_the_result_and_the_cores_do_not(small_trials, capfd):
+    first, second, other = (
+        bh.fit(small_trials, "standard", seed=seed, cores=cores, draws=500)
+        for seed, cores in ((5, 1), (5, 2), (6, 2))
+    )
+    assert first.data["posterior"].equals(second.data["posterior"])
+    assert not first.data["posterior"].equals(other.data["posterior"])
+    assert capfd.readouterr() == ("", "")  # no progress bar outside a terminal
+
+
+def test_a_short_run_is_called_unconverged_everywhere(small_trials):
+    with pytest.warns(bh.FitWarning, match="raise draws"):
+        fit = bh.fit(small_trials, "standard", seed=1, draws=20)
+    assert "NOT CONVERGED" in repr(fit)
+    assert not fit.summary()["converged"].any()
+    with pytest.warns(bh.FitWarning, match="did not converge"):
+        assert not bh.bayes_factors([fit]).set_index("model").loc["standard", "converged"]
+
+
+@pytest.mark.parametrize(
+    ("fault", "advice"),
+    [
+        ("none", None),
+        ("divergence", "diverged"),
+        ("apart", "disagree"),
+        ("stuck", "disagree"),
+        ("grid", "error"),
+    ],
+)
+def test_each_fault_spoils_the_verdict(fault, advice):
+    group = np.random.default_rng(0).normal(size=(4, 1000, 2))
+    diverging = np.zeros((4, 1000), dtype=bool)
+    diverging[0, 0] = fault == "divergence"
+    group[0, :, 1] += fault == "apart"
+    group[1, :, 0] *= fault != "stuck"
+    draws = Draws(Chains(group, {"diverging": diverging}, Sampling(1)), {}, None, 0.5 * (fault == "grid"))
+    verdict = judge(draws, "integrated", True)
+    assert verdict.converged == (advice is None)
+    assert (advice or "Converged") in str(verdict)
+
+
+def test_a_grid_that_may_not_be_refined_is_reported(monkeypatch):
+    frame = bh.simulate("exp1", seed=1, participants=4, n_trials=3000, eta=0.01, spread=0).frame
+    trials = bh.read_trials(frame[frame["condition"] == "1"])
+    assert bh.fit(trials, "standard", seed=1).verdict.numerical_error < 0.075
+    monkeypatch.setattr(refinement, "_MAX_CELLS", 10)
+    with pytest.warns(bh.FitWarning, match="leaves an error"):
+        bh.fit(trials, "standard", seed=1)
+
+
+def test_priors_can_be_replaced(small_trials):
+    priors = {
+        "log_eta_mean": "Normal(4, 0.1)",
+        "log_eta_sd": "HalfNormal(0.01)",
+        "lapse": "Uniform(0.2, 0.3)",
+    }
+    posterior = bh.fit(small_trials, "standard", seed=1, priors=priors).data["posterior"]
+    # At such rates the likelihood is flat, so the posterior is the prior.
+    assert float(posterior["log_eta_mean"].mean()) == pytest.approx(4, abs=0.01)
+    assert float(posterior["log_eta_mean"].std()) == pytest.approx(0.1, rel=0.1)
+    assert 0.2 <= posterior["lapse"].min() < posterior["lapse"].max() <= 0.3
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"method": "integrate"}, "Did you mean 'integrated'"),
+        ({"draws": 0}, "draws must be"),
+        ({"seed": -1}, "seed must be"),
+        ({"target_accept": 1.5}, "between 0 and 1"),
+        ({"prior": {}}, "Did you mean 'priors'"),
+        ({"priors": {"log_eta_men": "Normal(0, 1)"}}, "Did you mean 'log_eta_mean'"),
+        ({"model": "delusional+sharpness", "pooled": "sharpness", "method": "integrated"}, "at most two"),
+        ({"model": "heuristic", "lapse": 0}, "gives probability 0"),
+    ],
+)
+def test_bad_options_are_named(small_trials, options, message):
+    with pytest.raises(bh.InputError, match=message):
+        bh.fit(small_trials, **options)

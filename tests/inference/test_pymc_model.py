@@ -1,0 +1,143 @@
+import numpy as np
+import pytensor
+import pytensor.tensor as pt
+import pytest
+from scipy import stats
+
+import bayes_hedge as bh
+from bayes_hedge.inference import scan
+from bayes_hedge.inference.pymc_model import pm
+from bayes_hedge.learners.replay import log_probability, replay
+from bayes_hedge.trials.table import Trials
+from tests.helpers import MODELS, plain_hedge, random_trials, shared_file
+
+# The graph is the thing under test; compiling it to machine code takes far longer than running it.
+INTERPRETED = pytensor.compile.Mode("py", pytensor.compile.mode.OPT_FAST_COMPILE)
+
+
+def scan_function(trials, spec):
+    learner = bh.model(spec).for_sources(trials.sources).learner
+    values = {parameter.name: pt.vector(parameter.name) for parameter in learner.parameters}
+    return learner, values, scan.scan_log_odds(learner, trials.sequences, values)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("dates_advice.csv", (-1736.151359, -2092.952978)),
+        ("weather_amnesia.csv", (-4520.223774, -4520.223774)),
+        ("social_tms.csv", (-8665.391217, -8665.391217)),
+    ],
+)
+def test_the_scan_matches_the_reference_log_likelihoods(name, expected):
+    trials = bh.read_trials(shared_file(name))
+    _, values, log_odds = scan_function(trials, "delusional")
+    run, ones = (
+        pytensor.function(list(values.values()), log_odds, mode=INTERPRETED),
+        np.ones(len(trials.units)),
+    )
+    totals = [
+        log_probability(run(0.7 * ones, a * ones), trials.sequences.response, 0.1).sum() for a in (0, 0.4)
+    ]
+    assert totals == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "spec", ["heuristic", "delusional+sharpness+forgetting+bias:s0", MODELS / "delta_rule.py"]
+)
+def test_the_scan_matches_numpy(spec):
+    trials = random_trials(1)
+    learner, values, log_odds = scan_function(trials, spec)
+    given = {name: np.random.default_rng(0).uniform(0.1, 0.9, 3) for name in values}
+    scanned = pytensor.function(list(values.values()), log_odds, mode=INTERPRETED)(*given.values())
+    replayed = replay(learner, trials.sequences, {name: value[:, None] for name, value in given.items()})
+    assert np.tanh(scanned) == pytest.approx(np.tanh(replayed[:, 0]), abs=1e-12)
+
+
+def test_one_long_block_does_not_pad_the_others():
+    frame = bh.simulate("exp1", seed=1, participants=100, n_trials=400).frame
+    trials = Trials(frame[(frame["trial"] <= 3) | (frame["participant"] == frame["participant"][0])])
+    padded = list(scan._padded_rows(trials.sequences))
+    assert sum(rows.size for rows in padded) == len(trials)
+    assert sorted(np.concatenate([rows.ravel() for rows in padded])) == list(range(len(trials)))
+
+
+def density_and_gradient(built):
+    density = built.logp()
+    gradient = pt.concatenate([part.ravel() for part in pytensor.grad(density, built.value_vars)])
+    return pytensor.function(built.value_vars, [density, gradient], mode=INTERPRETED)
+
+
+@pytest.mark.parametrize("spec", ["delusional", "standard+sharpness+forgetting+bias:s0"])
+def test_gradients_match_finite_differences(spec):
+    built, rng = bh.build_model(random_trials(2), spec), np.random.default_rng(0)
+    function, shapes = (
+        density_and_gradient(built),
+        [
+            len(built.coords[d[0]]) if (d := built.named_vars_to_dims.get(v.name)) else ()
+            for v in built.free_RVs
+        ],
+    )
+    point = [rng.normal(0, 0.5, shape) for shape in shapes]
+    for _ in range(3):
+        direction = [rng.normal(size=shape) for shape in shapes]
+        ahead, behind = (
+            function(*(x + h * d for x, d in zip(point, direction, strict=True)))[0] for h in (1e-6, -1e-6)
+        )
+        slope = function(*point)[1] @ np.concatenate([part.ravel() for part in direction])
+        assert slope == pytest.approx((ahead - behind) / 2e-6, rel=1e-5)
+
+
+@pytest.mark.parametrize(("sources", "labelled"), [(3, 0.3), (2, 0.0)])
+def test_gradients_stay_finite_at_extreme_values(sources, labelled):
+    # Two sources without labels stay tied, where a backward pass would overflow.
+    trials = random_trials(0, 1, 4000, sources, silent=0, labelled=labelled, blocks=1)
+    trials = Trials(trials.frame[:2000])
+    _, values, log_odds = scan_function(trials, "delusional")
+    total = pt.log(0.05 + 0.9 * pt.sigmoid(log_odds * trials.sequences.response)).sum()
+    function = pytensor.function(
+        list(values.values()), pytensor.grad(total, list(values.values())), mode=INTERPRETED
+    )
+    assert np.isfinite(function([50.0], [50.0])).all()
+
+
+def test_the_density_is_the_documented_hierarchy():
+    trials = random_trials(3, participants=2)
+    built = bh.build_model(trials)
+    point = {
+        "log_eta_mean": [-0.2, -0.2],
+        "log_eta_sd": 0.5,
+        "log_alpha_mean": [0.3, 0.3],
+        "log_alpha_sd": 0.2,
+        "eta_score": [1.0, 1.0],
+        "alpha_score": [-2.0, -2.0],
+        "lapse": [0.1, 0.1],
+    }
+    plus, _ = plain_hedge(trials, np.exp(0.3), np.exp(-0.1), 0.1)
+    response = trials.sequences.response
+    expected = np.log(np.where(response > 0, plus, 1 - plus))[response != 0].sum()
+    expected += 2 * (stats.norm.logpdf([-0.2, 0.3, 1, -2], [-1, -0.5, 0, 0], [1.25, 1.25, 1, 1]).sum())
+    expected += 2 * stats.beta.logpdf(0.1, 0.5, 3) + stats.halfnorm.logpdf([0.5, 0.2], 0, 0.75).sum()
+    plain = pm.model.transform.conditioning.remove_value_transforms(built)
+    assert plain.compile_logp(mode=INTERPRETED)(point) == pytest.approx(expected)
+
+
+def test_pymcs_own_functions_work_on_the_model():
+    trials = random_trials(4, participants=2, length=5, blocks=1)
+    with bh.build_model(trials, "delusional"), pytensor.config.change_flags(mode="FAST_COMPILE"):
+        quiet, mode = {"random_seed": 1, "progressbar": False}, {"compile_kwargs": {"mode": INTERPRETED}}
+        prior = pm.sample_prior_predictive(5, random_seed=1, **mode)
+        step = pm.NUTS(max_treedepth=2, early_max_treedepth=2, **mode)
+        data = pm.sample(5, tune=5, chains=1, step=step, compute_convergence_checks=False, **quiet)
+        predicted = pm.sample_posterior_predictive(data, **quiet, **mode)
+        scored = pm.compute_log_likelihood(data, progressbar=False, **mode)
+    answered = np.flatnonzero(trials.sequences.response)
+    for drawn in (prior["prior_predictive"]["response"], predicted["posterior_predictive"]["response"]):
+        assert drawn["row"].to_numpy().tolist() == answered.tolist()
+        assert set(np.unique(drawn)) == {0, 1}
+    values = {name: data["posterior"][name].to_numpy()[0].T for name in ("eta", "alpha", "lapse")}
+    log_odds = replay(bh.model("delusional").learner, trials.sequences, values)
+    terms = log_probability(
+        log_odds, trials.sequences.response[:, None], values["lapse"][trials.sequences.unit]
+    )
+    assert scored["log_likelihood"]["response"].to_numpy()[0] == pytest.approx(terms[answered].T)

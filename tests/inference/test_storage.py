@@ -1,0 +1,136 @@
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import bayes_hedge as bh
+from bayes_hedge.inference import stacks, storage
+from tests.helpers import MODELS, random_trials
+
+SAVED = sorted((Path(__file__).parents[1] / "data").glob("format_*.nc"))
+NAMES = ["=1+1", "<b>", "$x_$", "a/b", "NA", "参加者", "007", "7"]
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    frame = random_trials(0, participants=8, length=20).frame.rename(columns={"opinion_s0": "opinion_a/b"})
+    who = frame["participant"].str[1:].astype(int)
+    frame = frame.assign(
+        participant=np.array(NAMES)[who], condition=np.array(NAMES[3:5])[who % 2], age=who**2, note="参/加"
+    )
+    trials = bh.simulate(bh.read_trials(frame), "standard", seed=1)
+    fit = bh.fit(
+        trials, "standard+bias:a/b", seed=1, covariates="age", priors={"lapse": "Beta(1, 9)"}, draws=500
+    )
+    path = tmp_path_factory.mktemp("fits") / "fit.nc"
+    fit.save(path)
+    return fit, path
+
+
+def test_a_loaded_fit_is_the_saved_one(saved):
+    fit, path = saved
+    loaded = bh.load(path)
+    assert loaded.data.equals(fit.data)
+    assert loaded.data["posterior"]["participant"].to_numpy().tolist() == NAMES
+    assert (loaded.verdict, loaded.settings, loaded.versions) == (fit.verdict, fit.settings, fit.versions)
+    assert loaded.model.describe() == fit.model.describe()
+    pd.testing.assert_frame_equal(loaded.trials.frame, fit.trials.frame, check_dtype=False)
+    for method in ("summary", "contrasts", "participants", "trust", "check_predictions"):
+        pd.testing.assert_frame_equal(getattr(loaded, method)(), getattr(fit, method)(), check_dtype=False)
+    pd.testing.assert_frame_equal(bh.bayes_factors([loaded]), bh.bayes_factors([fit]))
+
+
+def test_arviz_opens_the_file(saved):
+    with stacks.importing_arviz():
+        import arviz
+
+    opened = arviz.from_netcdf(saved[1])
+    assert np.array_equal(opened["posterior"]["eta"], saved[0].data["posterior"]["eta"])
+
+
+def test_every_format_version_has_a_file_from_each_stack():
+    versions = range(1, storage.FORMAT_VERSION + 1)
+    assert {path.name for path in SAVED} == {
+        f"format_{v}_pymc{stack}.nc" for v in versions for stack in (5, 6)
+    }
+
+
+@pytest.mark.parametrize("path", SAVED, ids=lambda path: path.name)
+def test_files_of_every_format_version_open_whole(path):
+    fit = bh.load(path)
+    assert fit.trials.simulated and fit.converged
+    assert fit.versions["pymc"][0] == path.stem[-1]
+    # The table, the data, the model and the draws must still fit together.
+    assert fit.table.by_participant(fit.group_draws()) == pytest.approx(fit.participant_log_likelihood())
+    assert bh.compare([fit], by="trial")["model"].tolist() == ["delusional", "coin flip"]
+    assert len(fit.trust()) == 3 * len(fit.trials)
+    assert fit.summary()["converged"].all()
+
+
+def test_saving_neither_overwrites_nor_leaves_half_a_file(saved, tmp_path, monkeypatch):
+    path = tmp_path / "fit.nc"
+    path.write_text("earlier")
+    with pytest.raises(bh.InputError, match="already exists"):
+        saved[0].save(path)
+
+    def interrupted(self, scratch, **_):
+        scratch.write_text("half")
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(xr.DataTree, "to_netcdf", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        saved[0].save(path, force=True)
+    assert [(item.name, item.read_text()) for item in tmp_path.iterdir()] == [("fit.nc", "earlier")]
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ("absent", "no file"),
+        ("text", "not a fit"),
+        ("foreign", "netCDF file, but not a fit"),
+        ("truncated", "damaged"),
+        ("newer", "format version 99.*Upgrade"),
+        ("altered", "checksum"),
+    ],
+)
+def test_a_bad_file_gets_a_clear_message(saved, tmp_path, fault, message):
+    path = tmp_path / "fit.nc"
+    if fault == "text":
+        path.write_text("participant,response\n")
+    elif fault == "foreign":
+        xr.Dataset({"x": ("i", [1.0])}).to_netcdf(path, engine="h5netcdf")
+    elif fault == "truncated":
+        path.write_bytes(saved[1].read_bytes()[:50_000])
+    elif fault != "absent":
+        with h5py.File(shutil.copy(saved[1], path), "r+") as file:
+            if fault == "newer":
+                file.attrs["bayes_hedge_format"] = 99
+            else:
+                file["posterior/eta"][0, 0, 0] = 1.0
+    with pytest.raises(bh.InputError, match=message):
+        bh.load(path)
+
+
+def test_loading_never_runs_a_users_learner(tmp_path):
+    source, witness = tmp_path / "mine.py", tmp_path / "ran"
+    source.write_text((MODELS / "delta_rule.py").read_text() + f"\nopen({str(witness)!r}, 'w').close()\n")
+    fit = bh.fit(bh.simulate("exp2", source, seed=1, participants=2, n_trials=12), source, seed=1)
+    fit.save(tmp_path / "fit.nc")
+    witness.unlink()
+
+    loaded = bh.load(tmp_path / "fit.nc")
+    assert loaded.summary().equals(fit.summary())
+    assert bh.bayes_factors([loaded]).equals(bh.bayes_factors([fit]))
+    with pytest.raises(bh.InputError, match="learner="):
+        loaded.trust()
+    assert not witness.exists()
+
+    assert bh.load(tmp_path / "fit.nc", learner=source).trust().equals(fit.trust())
+    source.write_text(source.read_text().replace('p["weight"] *', '2 * p["weight"] *'))
+    with pytest.raises(bh.InputError, match="another learner"):
+        bh.load(tmp_path / "fit.nc", learner=source)
