@@ -14,7 +14,7 @@ from bayes_hedge.arrays import Array
 Objective = Callable[[Array, Array], Array]
 Sample = tuple[Array, Array]  # such points, and their heights
 
-_DESIGN = (128, 512, 1536, 3072)  # points to begin with, by the number of dimensions
+_DESIGN = (128, 1024, 2048, 3072)  # points to begin with, by the number of dimensions
 _CHILDREN = 8  # new points around each good one
 _CLOSER = (1, 0.5, 0.25, 0.12, 0.06)  # radii of the closer look, in units of the design's spacing
 _JAGGED = 0.01  # a fourth difference of the height
