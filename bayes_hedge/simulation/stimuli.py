@@ -3,7 +3,7 @@
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.simulation.designs import EXPERIMENTS, Design, per_condition
 from bayes_hedge.trials.table import KEYS, Trials
 
-DesignLike = str | os.PathLike[str] | Design | Trials | pd.DataFrame
+DesignLike: TypeAlias = str | os.PathLike[str] | Design | Trials | pd.DataFrame
 
 
 def resolve_design(design: DesignLike, unanimous: bool | None = None) -> Design | Trials:
@@ -77,7 +77,7 @@ def _recruit(trials: Trials, participants: Any, rng: np.random.Generator) -> Tri
     bounds = np.searchsorted(
         trials.unit_participant[trials.sequences.unit], np.arange(len(trials.participants) + 1)
     )
-    rows = [np.arange(bounds[who], bounds[who + 1]) for who in chosen]
+    rows = [np.arange(start, stop) for start, stop in zip(bounds[chosen], bounds[chosen + 1], strict=True)]
     frame = trials.frame.iloc[np.concatenate(rows)].reset_index(drop=True)
     names = [f"p{index + 1:03d}" for index in range(len(chosen))]
     frame = frame.assign(stimuli_of=frame["participant"], participant=np.repeat(names, list(map(len, rows))))

@@ -67,7 +67,13 @@ def _errors(ax: Axes, rows: pd.DataFrame, conditions: list[str]) -> None:
         x = part["condition"].map(conditions.index) + (0.08 if estimator == MLE else -0.08)
         ax.plot(x, part["median_error"], "o", color=_ESTIMATORS[estimator][1])
     ax.set_xticks(range(len(conditions)), [style.wrap(condition, 10) for condition in conditions])
-    ax.set(xlabel="Condition", xlim=(-0.5, len(conditions) - 0.5), ylim=(0, ax.get_ylim()[1] * 1.1))
+    ax.set(xlabel="Condition", xlim=(-0.5, len(conditions) - 0.5))
+    # MLE's errors can be a hundred times the others. The scale is linear up to the smallest, to allow for 0.
+    errors = rows.loc[rows["median_error"] > 0, "median_error"]
+    if errors.max() > 20 * errors.min():
+        ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(errors.min())), linscale=0.3)
+        style.plain_log_ticks(ax.yaxis)
+    ax.set_ylim(0, errors.max() * 1.4 if len(errors) else 1)
 
 
 def _blank(axes: Sequence[Axes], reason: str) -> None:
@@ -137,12 +143,12 @@ def calibration(study: Study) -> Figure:
         ax.plot(shares, counts / row.n - shares, color=colour, lw=1)
         ax.set_title(f"{style.wrap(row.quantity)}\ncorrected p = {row.p:.2g}", color=colour, fontsize=8)
         ax.set_xticks([0, 0.5, 1])
-    figure.supylabel("ECDF of the true value's rank, minus uniform")
-    label = "95% simultaneous band for one panel; the axis is the rank as a share"
+    figure.supylabel("ECDF minus uniform")
+    label = "95% simultaneous band for one panel"
     style.add_legend(
         figure, {label: Patch(color=style.FAINT), "Not uniform": Line2D([], [], color=style.ALERT)}
     )
-    return _titled(figure, "Simulation-based calibration", study)
+    return _titled(figure, "Simulation-based calibration: the true values' ranks, from 0 to 1", study)
 
 
 @style.styled

@@ -21,6 +21,9 @@ from bayes_hedge.studies.workers import run_all
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# Left to the full table, so that the printed one fits a terminal.
+_NOT_PRINTED = ["replicates", "unconverged", "failed", "bias_se", "rank_correlation", "p_uncorrected"]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
@@ -45,7 +48,7 @@ class Study:
         )
 
     def __repr__(self) -> str:
-        table = self.table.drop(columns=["replicates", "unconverged", "failed"])
+        table = self.table.drop(columns=_NOT_PRINTED, errors="ignore")
         text = table.to_string(index=False, float_format="{:.3g}".format, na_rep="")
         return "\n".join([text, "", *self.notes, self.tally])
 
