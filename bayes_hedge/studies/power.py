@@ -181,7 +181,7 @@ class ContrastPower(Power):
         factors = [
             item for item in self.model.pooled_parameters if item.name in self.parameter.split(PRODUCT)
         ]
-        means = sum(fit.data["posterior"][factor.group_name("mean")] for factor in factors)
+        means: Any = sum(fit.data["posterior"][factor.group_name("mean")] for factor in factors)
         first, second = (means.sel(condition=condition).to_numpy() for condition in self.conditions)
         return first - second
 
@@ -196,4 +196,5 @@ def _sizes(name: str, given: Any) -> list[Any]:
 
 
 def _sized(setting: Setting, case: Row) -> Setting:
-    return replace(setting, **{name: None if size == AS_DESIGNED else size for name, size in case.items()})
+    sizes: Row = {name: None if size == AS_DESIGNED else size for name, size in case.items()}
+    return replace(setting, **sizes)

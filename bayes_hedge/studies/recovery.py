@@ -207,7 +207,7 @@ def _group_values(hierarchy: Hierarchy, people: Population) -> Array:
                 np.array([medians[name] for name in hierarchy.trials.conditions])
             )
         spread = people.spreads[variable.parameter.name] if np.isfinite(means).any() else 0.0
-        true = {
+        true: Row = {
             "mean": means[: len(variable.columns)],
             "sd": spread,
             "correlation": people.correlation,

@@ -48,6 +48,27 @@ def test_the_interval_of_a_median_matches_scipy(count):
     assert _median(values)[1:] == tuple(stats.quantile_test(values).confidence_interval())
 
 
+def test_mle_recovers_people_where_each_gives_enough_information():
+    design = Design(label_rates=0.1, participants=12, n_trials=600, unanimous=False)
+    standard = model("standard", lapse=0)
+    result = study.recovery(design, standard, replicates=1, estimators="mle", eta=0.1, spread=1, **HERE)
+    people = result.table.query("level == 'participant'")
+    assert people["parameter"].tolist() == ["eta"] and people["rank_correlation"].item() > 0.8
+
+
+@pytest.mark.slow
+def test_recovery_with_covariates_and_conditions_within_participants():
+    design = Design(label_rates=[0.5, 1], participants=6, n_trials=30, within=True)
+    trials = simulate(design, seed=1, covariates={"age": np.repeat(np.arange(20, 26), 2)})
+    options = {"replicates": 1, "from_prior": True, "estimators": "hierarchical", **HERE}
+    table = study.recovery(trials, model("standard", covariates="age"), **options).table
+    assert table.query("level == 'group'")["parameter"].unique().tolist() == [
+        "median eta", "log_eta_sd", "log_eta_correlation", "log_eta_effect[age]"
+    ]  # fmt: skip
+    assert table.query("level == 'participant'")["coverage"].mean() > 0.7
+
+
+@pytest.mark.slow
 def test_recovery_finds_the_truth_and_marks_what_cannot_be_found():
     design = Design(label_rates=[0.5, 1], participants=8, n_trials=60, unanimous=False)
     result = study.recovery(design, replicates=1, eta=[0.2, 0.8], spread=0.8, **HERE)
@@ -60,7 +81,7 @@ def test_recovery_finds_the_truth_and_marks_what_cannot_be_found():
     alpha = people.query("parameter == 'alpha' and condition == '1'").set_index("estimator")
     assert set(alpha["status"]) == {"no effect"} and alpha.loc["mle", "no_estimate"] == 8
     eta = people.query("parameter == 'eta' and condition == 'all conditions'").set_index("estimator")
-    assert (eta["rank_correlation"] > 0.5).all() and eta.loc["hierarchical", "coverage"] > 0.7
+    assert eta.loc["hierarchical", "rank_correlation"] > 0.5 and eta.loc["hierarchical", "coverage"] > 0.7
     assert len(result.figure().axes) == 4 * 4
 
 
