@@ -33,9 +33,9 @@ DPI = 150
 FORMATS = ("png", "pdf", "svg")
 # Okabe and Ito's palette for models and Paul Tol's muted one for sources: both are colour-blind safe.
 _MODELS = ("#D55E00", "#0072B2", "#CC79A7", "#009E73", "#E69F00", "#56B4E9")
-_SOURCES = ("#332288", "#44AA99", "#DDCC77", "#882255", "#88CCEE", "#117733", "#CC6677", "#999933", "#AA4499")
+_SOURCES = ("#332288", "#44AA99", "#CC6677", "#DDCC77", "#88CCEE", "#117733", "#882255", "#999933", "#AA4499")
 _PAPER_MODELS = dict(zip(("delusional", "standard", "heuristic"), _MODELS, strict=False))
-_DASHES = ("-", "--", ":", "-.")
+_DASHES = ("-", "--", (0, (1.5, 0.7)), "-.")
 _FONT = "DejaVu Sans"
 _SETTINGS: Any = {
     "font.family": _FONT,
