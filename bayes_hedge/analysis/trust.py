@@ -190,8 +190,8 @@ def _replay(posterior: Posterior, interval: float) -> _Replay:
     surprise[(sequences.response == 0) | posterior.left_out] = np.nan
     counts = np.bincount(cell, minlength=len(course))
     course /= np.where(counts > 0, counts, np.nan)[:, None, None]
-    course = course.reshape(len(trials.conditions), len(times), sources, points)
-    return _Replay(summaries, chance, surprise, final, course, _trust_is_identified(posterior))
+    by_step = course.reshape(len(trials.conditions), len(times), sources, points)
+    return _Replay(summaries, chance, surprise, final, by_step, _trust_is_identified(posterior))
 
 
 def _trust_is_identified(posterior: Posterior) -> Array:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from bayes_hedge.analysis.anova import holm
 from bayes_hedge.analysis.predictive import AT_CHANCE
 from bayes_hedge.analysis.quantities import GROUP_MEDIAN
 from bayes_hedge.analysis.sensitivity import CONFLICT, PRIOR_DRIVEN
@@ -11,6 +12,7 @@ from bayes_hedge.learners.identifiability import IDENTIFIED, describe_limits
 from bayes_hedge.report.parts import condition_label, in_words, statistic_label, symbol
 from bayes_hedge.report.results import Results
 from bayes_hedge.report.standing import ranked_models, which_model
+from bayes_hedge.report.trust_figures import QUESTIONS
 from bayes_hedge.report.wording import counted, listed, number, p_is, with_interval
 
 _LEVEL = 0.05
@@ -93,7 +95,10 @@ def _group_results(results: Results, name: str) -> Iterator[str]:
             continue
         text += f"runs from {number(low['estimate'])}{_where(results, low['condition'])} "
         text += f"to {number(high['estimate'])}{_where(results, high['condition'])}."
-        yield " ".join([text, *_differences(results, name, str(parameter))])
+        caveat = ["This depends partly on the priors."] * bool(
+            rows["prior_sensitivity"].isin([CONFLICT, PRIOR_DRIVEN]).any()
+        )
+        yield " ".join([text, *_differences(results, name, str(parameter)), *caveat])
     effects = results.rows("group", model=name, quantity="effect per sd", status=IDENTIFIED)
     for row in effects.to_dict("records"):
         scale = "" if row["scale"] == "natural" else f"{row['scale']} "
@@ -181,22 +186,25 @@ def _ratings(results: Results) -> Iterator[str]:
         ),
     ):
         tests = results.rows(stem, effect=effect)
+        if tests.empty:
+            continue
+        tests = tests.assign(p=holm(tests["p"]))
+        if results.rating_sources:
+            subject = f"Among {listed(results.rating_sources)}, {subject.lower()}"
         said: dict[bool, list[str]] = {True: [], False: []}
         for row in tests.to_dict("records"):
             if pd.notna(row["p"]):
-                said[row["p"] < _LEVEL].append(
-                    f"{str(row[key]).replace('most_', 'most ')} ({p_is(row['p'])})"
-                )
+                said[row["p"] < _LEVEL].append(f"{QUESTIONS.get(row[key], row[key])} ({p_is(row['p'])})")
         sentences = [f"{subject} {claim} for {listed(said[True])}."] * bool(said[True])
         if said[False]:
             doubt = (
                 "There is no clear sign of that"
                 if said[True]
-                else f"There is no clear sign that {subject.lower()} {claim}"
+                else f"There is no clear sign that {subject[0].lower() + subject[1:]} {claim}"
             )
             sentences.append(f"{doubt} for {listed(said[False])}.")
         if sentences:
-            yield " ".join(sentences)
+            yield " ".join(sentences) + f" Each p is corrected for {len(tests)} tests." * (len(tests) > 1)
 
 
 def _limits(results: Results, grouped: list[str]) -> Iterator[str]:

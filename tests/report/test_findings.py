@@ -79,3 +79,11 @@ def test_wording():
         "0.500", "−1,234", "100", "2.0e−05", "0", "−∞",
     ]  # fmt: skip
     assert [listed("abcd"[:n], 3) for n in (1, 2, 4)] == ["a", "a and b", "a, b and 2 more"]
+
+
+def test_rating_findings_allow_for_the_number_of_scales():
+    results = results_with(CLEAR)
+    tests = {"scale": ["trust", "looks", "age"], "effect": "condition × source", "p": [0.004, 0.034, 0.5]}
+    results.tables["rating_anova"] = pd.DataFrame(tests)
+    expected = "for trust (p = 0.012). There is no clear sign of that for looks (p = 0.068)"
+    assert expected in " ".join(findings(results))
