@@ -51,8 +51,8 @@ def group_posteriors(fits: Fits) -> Figure:
             panel.set_xscale("log")
             style.plain_log_ticks(panel.xaxis)
         label_rows(panel, labels if first.term else list(map(condition_label, labels)), 14)
-        scale = "" if first.scale == "natural" else f", {first.scale} scale"
-        panel.set(title=wrap(in_words(parameter), 30), xlabel=kind + scale, xlim=(x[0], x[-1]))
+        scale = "" if first.scale == "natural" else f" of {first.scale} values"
+        panel.set(title=wrap(in_words(parameter), 30), xlabel=wrap(kind + scale, 30), xlim=(x[0], x[-1]))
     style.add_legend(figure, {"prior": Patch(color=FAINT)} | line_keys(colours, dashes))
     return titled(figure, "Group posteriors and their priors, each scaled to the same height", named)
 

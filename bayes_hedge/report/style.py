@@ -5,6 +5,7 @@ Decorate a function that draws with `@styled`, and start it with `panels`.
 
 import io
 import math
+import re
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -127,7 +128,10 @@ def source_colours(names: Iterable[str]) -> dict[str, str]:
 
 
 def wrap(text: object, width: int = 24) -> str:
-    return textwrap.fill(str(text), width, max_lines=4, placeholder="…")
+    """Short lines, broken at spaces and after the underscores and hyphens of a name."""
+    wrapper = textwrap.TextWrapper(width, max_lines=4, placeholder="…")
+    wrapper.wordsep_re = re.compile(r"(\s+|(?<=\w[_-]))")
+    return wrapper.fill(str(text))
 
 
 def add_legend(figure: Figure, handles: Mapping[str, Artist]) -> None:

@@ -53,3 +53,8 @@ def test_a_failed_save_keeps_the_old_file(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
     with pytest.raises(bh.InputError, match="Unknown figure format 'gif'"):
         style.save_figure(labelled("a"), tmp_path / "b", ["gif"])
+
+
+def test_long_names_break_between_their_words():
+    assert style.wrap("accuracy_nofeedback", 18) == "accuracy_\nnofeedback"
+    assert style.wrap("condition -0.5", 12) == "condition\n-0.5"
