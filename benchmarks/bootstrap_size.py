@@ -15,8 +15,8 @@ from scipy.stats import binomtest
 from threadpoolctl import threadpool_limits
 
 import bayes_hedge as bh
-from bayes_hedge.inference.mle_bootstrap import bootstrap, p_value, tables
-from bayes_hedge.inference.mle_space import search_axes
+from bayes_hedge.inference.mle.bootstrap import bootstrap, p_value, tables
+from bayes_hedge.inference.mle.space import search_axes
 
 PER_STIMULI = 50
 

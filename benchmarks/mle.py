@@ -18,7 +18,7 @@ from scipy.optimize import minimize
 from threadpoolctl import threadpool_limits
 
 import bayes_hedge as bh
-from bayes_hedge.inference.mle import likelihood_surface
+from bayes_hedge.inference.mle.estimates import likelihood_surface
 
 STARTS = 10
 BOUNDS = [(0, 20), (0, 20), (1e-9, 1)]

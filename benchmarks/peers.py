@@ -47,7 +47,7 @@ def textbook_model(trials):
     with pm.Model() as model:
         values = []
         for name, centre in (("eta", -1.0), ("alpha", -0.5)):
-            mean = pm.Normal(f"log_{name}_mean", centre, 1.25, shape=condition.max() + 1)
+            mean = pm.Normal(f"log_{name}_mean", centre, 1.25, shape=len(trials.conditions))
             sd = pm.HalfNormal(f"log_{name}_sd", 0.75)
             values.append(pt.exp(mean[condition] + sd * pm.Normal(f"{name}_score", shape=len(condition))))
         lapse = pm.Beta("lapse", 0.5, 3, shape=len(condition))
@@ -87,7 +87,9 @@ def sample_numpyro(trials, chains, tune, draws, seed):
     def model():
         values = []
         for name, centre in (("eta", -1.0), ("alpha", -0.5)):
-            mean = numpyro.sample(f"log_{name}_mean", dist.Normal(centre, 1.25).expand([condition.max() + 1]))
+            mean = numpyro.sample(
+                f"log_{name}_mean", dist.Normal(centre, 1.25).expand([len(trials.conditions)])
+            )
             sd = numpyro.sample(f"log_{name}_sd", dist.HalfNormal(0.75))
             score = numpyro.sample(f"{name}_score", dist.Normal().expand([len(condition)]))
             values.append(jnp.exp(mean[condition] + sd * score))

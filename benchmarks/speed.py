@@ -56,14 +56,18 @@ def peer(name, arguments):
 
 
 def gradient(_):
-    """Log density and gradient of both PyMC models, compiled by Numba as nutpie does, in turns."""
+    """Log density and gradient of the PyMC models, compiled by Numba as nutpie does, in turns."""
     import numpy as np
     import peers
 
     import bayes_hedge as bh
+    from bayes_hedge.inference.hierarchy import build_hierarchy
+    from bayes_hedge.inference.pymc_model import assemble
 
     trials, functions = experiment(), {}
-    for name, model in (("joint", bh.build_model(trials)), ("textbook", peers.textbook_model(trials))):
+    joint = assemble(build_hierarchy(trials, bh.model()), trials.sequences.response != 0, density_only=True)
+    models = {"joint": joint, "build_model": bh.build_model(trials), "textbook": peers.textbook_model(trials)}
+    for name, model in models.items():
         functions[name] = model.logp_dlogp_function(ravel_inputs=True, mode="NUMBA")
         functions[name].set_extra_values({})
     point, times = np.full(12 + 3 * len(trials.participants), -0.5), {name: [] for name in functions}
@@ -72,14 +76,9 @@ def gradient(_):
             start = time.perf_counter()
             function(point)
             times[name].append(time.perf_counter() - start)
-    joint, textbook = (1000 * np.median(taken) for taken in times.values())
+    found = {f"{name} ms": 1000 * np.median(taken) for name, taken in times.items()}
     densities = [float(function(point)[0]) for function in functions.values()]
-    return {
-        "joint ms": joint,
-        "textbook ms": textbook,
-        "ratio": textbook / joint,
-        "density gap": abs(np.diff(densities)[0]),
-    }
+    return found | {"ratio": found["textbook ms"] / found["joint ms"], "density gap": np.ptp(densities)}
 
 
 def demo(_):

@@ -9,9 +9,9 @@ from scipy.special import chdtrc
 
 from bayes_hedge.arrays import Array, resolve_seed, whole_number
 from bayes_hedge.errors import InputError
-from bayes_hedge.inference.mle import fit_mle
-from bayes_hedge.inference.mle_bootstrap import bootstrap, p_value, tables
-from bayes_hedge.inference.mle_space import Axis, neutral_values
+from bayes_hedge.inference.mle.bootstrap import bootstrap, p_value, tables
+from bayes_hedge.inference.mle.estimates import fit_mle
+from bayes_hedge.inference.mle.space import Axis, neutral_values
 from bayes_hedge.learners.base import Learner
 from bayes_hedge.learners.catalogue import BUILT_IN, describe, restore
 from bayes_hedge.learners.model import ModelLike

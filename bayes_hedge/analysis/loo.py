@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.special import logsumexp
 
+from bayes_hedge.analysis.importance import SAFE_K, AdaptiveSample, bad_k, smooth_weights
 from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.integrated.table import LikelihoodTable
@@ -41,41 +42,29 @@ def loo_scores(posterior: Posterior, by: str) -> Scores:
     return known[by]
 
 
-def smooth_weights(log_likelihood: Array, even_below: float) -> tuple[Array, Array]:
-    """Normalised log weights (draws, observations) for leaving each observation out, and Pareto k.
-
-    Where no weight is `even_below` times the mean there is no tail to fit, and ArviZ would raise or
-    report noise; the plain weights are used there.
-    """
-    from arviz_stats.base import array_stats
-
-    log_weights = -log_likelihood - logsumexp(-log_likelihood, axis=0)
-    pareto_k = np.full(log_weights.shape[1], np.nan)
-    for column in np.flatnonzero(log_weights.max(axis=0) > np.log(even_below / len(log_weights))):
-        try:
-            log_weights[:, column], pareto_k[column] = array_stats.psislw(log_likelihood[:, column])
-        except ValueError:
-            # Too few draws, or the largest weights are tied. Ties mean a bounded tail.
-            pareto_k[column] = np.inf if len(log_weights) < 100 else np.nan
-    return log_weights, pareto_k
-
-
-def bad_k(pareto_k: Array, draws: int) -> Array:
-    return np.asarray(pareto_k > min(1 - 1 / np.log10(draws), 0.7))
-
-
 def _log_mean(values: Array) -> Array:
     return np.asarray(logsumexp(values, axis=0) - np.log(len(values)))
 
 
 def _by_participant(posterior: Posterior) -> Scores:
-    trials, log_likelihood = posterior.trials, posterior.participant_log_likelihood()
+    trials, table, log_likelihood = posterior.trials, posterior.table, posterior.participant_log_likelihood()
     log_weights, pareto_k = smooth_weights(log_likelihood, even_below=1.5)
     elpd = logsumexp(log_weights + log_likelihood, axis=0)
     by_unit = None
-    if trials.within and isinstance(posterior.table, LikelihoodTable):
-        alone = posterior.table.by_unit(posterior.group_draws())
-        by_unit = logsumexp(log_weights[:, trials.unit_participant] + alone, axis=0)
+    if isinstance(table, LikelihoodTable):
+        if trials.within:
+            alone = table.by_unit(posterior.group_draws())
+            by_unit = logsumexp(log_weights[:, trials.unit_participant] + alone, axis=0)
+        doubtful = np.flatnonzero((pareto_k > SAFE_K) & np.isfinite(pareto_k))
+        if len(doubtful):
+            sample = AdaptiveSample(posterior)
+        for participant in doubtful:
+            if better := sample.without(participant, log_weights[:, participant]):
+                elpd[participant], pareto_k[participant] = better.elpd, better.pareto_k
+                if by_unit is not None:
+                    own = np.flatnonzero(trials.unit_participant == participant)
+                    alone = table.take(own).by_unit(better.group)
+                    by_unit[own] = logsumexp(better.log_weights[:, None] + alone, axis=0)
     unreliable, refitted = bad_k(pareto_k, posterior.n_draws), np.zeros(len(elpd), dtype=bool)
     if unreliable.any() and not isinstance(posterior.model.learner, AbsentLearner):
         refits = Refits(posterior)
@@ -107,7 +96,7 @@ def _by_trial(posterior: Posterior) -> Scores:
         counted = np.flatnonzero((part.response != 0) & ~posterior.left_out[part.rows])
         # A unit's trials with the same predictions, such as the unanimous ones, need scoring only once.
         first: dict[tuple[int, bytes], int] = {}
-        same = [first.setdefault((part.unit[row], signed[row].tobytes()), row) for row in counted]
+        same = [first.setdefault((part.unit[row], signed[row].tobytes()), row) for row in counted.tolist()]
         twin[part.rows[counted]] = part.rows[same]
         distinct = np.array(list(first.values()), dtype=int)
         terms = log_probability(

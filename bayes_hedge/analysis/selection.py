@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.integrate import quad
-from scipy.special import digamma, entr, expit, gammainc, gammaincinv, gammaln, logsumexp, softmax
+from scipy.special import digamma, entr, expit, gammainc, gammaincinv, gammaln, logsumexp, ndtr, softmax
 
 from bayes_hedge.analysis.comparison import pointwise
 from bayes_hedge.analysis.contenders import Contenders, Fits, same_as
@@ -40,11 +39,13 @@ def select(log_evidence: Array) -> Selection:
     mixed = (attribution * log_evidence).sum() + entr(attribution).sum() + log_beta(counts) - log_beta(prior)
     equal = (logsumexp(log_evidence, axis=1) - np.log(n_models)).sum()
 
-    def exceeds(quantile: float, model: int) -> float:
-        # A Dirichlet is independent Gammas, normalised; the largest Gamma is the largest frequency.
-        return float(gammainc(np.delete(counts, model), gammaincinv(counts[model], quantile)).prod())
-
-    exceedance = np.array([quad(exceeds, 0, 1, (k,), epsabs=1e-6, limit=200)[0] for k in range(n_models)])
+    # A Dirichlet is independent Gammas, normalised, so the largest Gamma has the largest frequency.
+    # Each is integrated over its own quantiles, spaced as normal scores to resolve both tails.
+    scores = np.linspace(-8, 8, 1601)
+    exceedance = np.empty(n_models)
+    for k in range(n_models):
+        beaten = gammainc(np.delete(counts, k)[:, None], gammaincinv(counts[k], ndtr(scores))).prod(axis=0)
+        exceedance[k] = softmax(-(scores**2) / 2) @ beaten
     return Selection(counts, attribution, exceedance / exceedance.sum(), float(expit(equal - mixed)))
 
 

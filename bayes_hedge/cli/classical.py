@@ -47,7 +47,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
 
 def run_mle(arguments: argparse.Namespace) -> None:
     from bayes_hedge.files import check_destination, write_csv
-    from bayes_hedge.inference.mle import describe_estimates, fit_mle
+    from bayes_hedge.inference.mle.estimates import describe_estimates, fit_mle
 
     bounds = {}
     for name, text in assignments(arguments.bounds, "--bounds").items():

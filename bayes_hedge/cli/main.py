@@ -7,10 +7,9 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib import import_module
-from importlib.util import find_spec
 
 from bayes_hedge import __version__
+from bayes_hedge.cli import classical, fitting, reading, simulating, study
 from bayes_hedge.errors import InputError
 
 
@@ -20,9 +19,8 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in ("fitting", "classical", "reading", "simulating", "study"):
-        if find_spec(f"bayes_hedge.cli.{name}"):
-            import_module(f"bayes_hedge.cli.{name}").add_commands(commands)
+    for module in (fitting, reading, classical, simulating, study):
+        module.add_commands(commands)
     return parser
 
 

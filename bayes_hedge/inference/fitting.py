@@ -114,7 +114,7 @@ def _label(hierarchy: Hierarchy, draws: Draws) -> xr.DataTree:
             posterior[name] = ((*sample, "participant"), values.reshape(*shape, -1))
     log_likelihood = draws.table.by_participant(chains.flat).reshape(*shape, -1)
     stats = chains.stats or {"diverging": np.zeros(shape, dtype=bool)}
-    groups = {
+    groups: dict[str, dict[str, tuple[tuple[str, ...], Array]]] = {
         "posterior": posterior,
         "sample_stats": {name: (sample, values) for name, values in stats.items()},
         "log_likelihood": {"responses": ((*sample, "participant"), log_likelihood)},

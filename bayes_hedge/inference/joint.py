@@ -34,7 +34,7 @@ def joint_draws(hierarchy: Hierarchy, counted: Array, sampling: Sampling) -> tup
     trials, model = hierarchy.trials, hierarchy.model
     if options_of(model.learner) is None:
         _check_scan(hierarchy)
-    built = assemble(hierarchy, counted)
+    built = assemble(hierarchy, counted, density_only=True)
     # Chains that start far from the prior's centre can stay on different plateaus for good.
     medians = {
         variable.name: np.full(
@@ -65,7 +65,7 @@ def _check_scan(hierarchy: Hierarchy) -> None:
     advice = "Write the rule with xp's functions: xp.equal(a, b) for a == b, and xp.where for if."
     try:
         graph = scan_log_odds(learner, sequences, {name: pt.as_tensor(v) for name, v in values.items()})
-        scanned = pytensor.function([], graph, mode=pytensor.compile.Mode("py", None))()
+        scanned = pytensor.function([], graph, mode="FAST_COMPILE")()
     except Exception as error:
         raise InputError(
             f"The learner {learner.name!r} does not run in PyTensor: {error!r}. {advice}"

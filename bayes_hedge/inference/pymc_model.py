@@ -6,6 +6,7 @@ import numpy as np
 
 from bayes_hedge.arrays import Array, Tensor
 from bayes_hedge.inference import stacks
+from bayes_hedge.inference.hedge_gradient import applies_to, hedge_log_likelihood
 from bayes_hedge.inference.hierarchy import Hierarchy, build_hierarchy
 from bayes_hedge.inference.scan import scan_log_odds
 from bayes_hedge.learners import model as models
@@ -20,7 +21,7 @@ with stacks.importing_arviz():
 
 
 def build_model(trials: Any, model: models.ModelLike = "delusional", **settings: Any) -> "pm.Model":
-    """The `pm.Model` that the joint method samples. `settings` are those of `model`.
+    """The hierarchical model as a `pm.Model`. `settings` are those of `model`.
 
     The observed variable `response` is 1 for +1 and 0 for −1. Its dimension `row` holds positions in
     `trials.frame`, without the missed responses.
@@ -30,7 +31,8 @@ def build_model(trials: Any, model: models.ModelLike = "delusional", **settings:
     return assemble(hierarchy, (hierarchy.trials.sequences.response != 0) & ~left_out)
 
 
-def assemble(hierarchy: Hierarchy, counted: Array) -> "pm.Model":
+def assemble(hierarchy: Hierarchy, counted: Array, density_only: bool = False) -> "pm.Model":
+    """With `density_only`, the plain hedges get a faster likelihood that cannot simulate responses."""
     trials, model, sequences = hierarchy.trials, hierarchy.model, hierarchy.trials.sequences
     rows = np.flatnonzero(counted)
     coords = {"participant": trials.participants, "condition": trials.conditions, "row": rows}
@@ -39,7 +41,12 @@ def assemble(hierarchy: Hierarchy, counted: Array) -> "pm.Model":
         for name, variable in hierarchy.variables.items():
             _variable(name, variable.prior, variable.dim)
         values = {p.name: _unit_values(hierarchy, p, built) for p in model.parameters}
-        lapse = values.pop("lapse")[sequences.unit[rows]] if model.lapse is None else model.lapse
+        lapse = values.pop("lapse", model.lapse)
+        if density_only and applies_to(model.learner):
+            pm.Potential("responses", hedge_log_likelihood(sequences, counted, values, lapse).sum())
+            return built
+        if model.lapse is None:
+            lapse = lapse[sequences.unit[rows]]
         log_odds = scan_log_odds(model.learner, sequences, values)[rows]
         if model.lapse == 0:
             chance = {"logit_p": log_odds}

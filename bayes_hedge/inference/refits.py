@@ -59,7 +59,7 @@ class Refits:
         if isinstance(table, SampledLikelihood):
             full = whole.at_points(table.points[unit])
             changes = [_without(whole, row).at_points(table.points[unit]) - full for row in rows]
-            terms = [table.of_participant(owner[unit], group, change) for change in (0.0, *changes)]
+            terms = [table.of_participant(owner[unit], group, change) for change in (0 * full, *changes)]
             return np.asarray(terms[0][:, None] - np.column_stack(terms[1:]))
 
         own = np.flatnonzero(owner == owner[unit])

@@ -15,7 +15,7 @@ from bayes_hedge.errors import InputError
 class Sampling:
     seed: int
     chains: int = 4
-    tune: int = 300
+    tune: int = 200
     draws: int = 1000  # per chain
     target_accept: float = 0.9
     cores: int = 1

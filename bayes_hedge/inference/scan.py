@@ -1,7 +1,7 @@
 """The learner as a PyTensor scan over trials, vectorised over blocks.
 
 Each block depends on one value of each parameter, so the scan carries derivatives forward with its
-state. That is several times faster than a second scan backwards, and cannot overflow at a tie.
+state. A second scan backwards would overflow where sources stay tied and ηα is large.
 """
 
 from collections.abc import Iterator
@@ -77,8 +77,13 @@ def _scan(learner: Learner, seen: list[Array], values: Values) -> Tensor:
         return_updates=False,
     )
     log_odds, *slopes = map(disconnected_grad, outputs[: 1 + len(names)])
-    for slope, value, constant in zip(slopes, values.values(), fixed, strict=True):
-        # This adds zero, with `slope` as its derivative. The power makes a second derivative NaN, where
-        # it would otherwise be silently wrong.
-        log_odds += slope * (value - constant + abs(value - constant) ** 1.5)
-    return log_odds
+    return log_odds + sum(map(with_slope, values.values(), slopes))
+
+
+def with_slope(value: Tensor, slope: Tensor) -> Tensor:
+    """Zero, with `slope` as its derivative in `value`.
+
+    The power makes a second derivative NaN, where it would otherwise be silently wrong.
+    """
+    change = value - disconnected_grad(value)
+    return slope * (change + abs(change) ** 1.5)

@@ -77,5 +77,5 @@ def push_forward(outputs: list[Tensor], inputs: list[Tensor], tangents: list[Ten
     """Forward-mode derivatives, which PyTensor 3 renamed."""
     from pytensor import gradient
 
-    function = getattr(gradient, "pushforward", None) or gradient.Rop
+    function: Any = getattr(gradient, "pushforward", None) or gradient.Rop
     return list(function(outputs, inputs, tangents, disconnected_outputs="ignore"))

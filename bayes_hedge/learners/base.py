@@ -16,6 +16,7 @@ from bayes_hedge.learners.parameters import Parameter
 
 # The log-odds of a sure answer. It is finite because infinities poison gradients.
 CERTAIN = 1e200
+NO_TRUST = np.array(-CERTAIN)  # as a log; an array, or PyTensor would try it in single precision
 
 Values = Mapping[str, Tensor]
 State = tuple[Tensor, ...]
@@ -86,10 +87,10 @@ def weighted_vote(xp: Operations, log_trust: Tensor, opinions: Tensor) -> Tensor
     """The log of the trust behind +1 over the trust behind −1; 0 if nobody spoke."""
     plus, minus = opinions > 0, opinions < 0
     # Each side is scaled by its own most trusted source, so that neither sum can underflow.
-    top_plus = xp.constant(xp.max(xp.where(plus, log_trust, -CERTAIN), axis=0))
-    top_minus = xp.constant(xp.max(xp.where(minus, log_trust, -CERTAIN), axis=0))
+    top_plus = xp.constant(xp.max(xp.where(plus, log_trust, NO_TRUST), axis=0))
+    top_minus = xp.constant(xp.max(xp.where(minus, log_trust, NO_TRUST), axis=0))
     weight = xp.exp(log_trust - xp.where(plus, top_plus, xp.where(minus, top_minus, log_trust)))
-    # A side without speakers gets weight 1 at a log trust of −CERTAIN.
+    # A side without speakers gets weight 1 at NO_TRUST.
     for_plus = xp.sum(weight * plus, axis=0) + ~xp.any(plus, axis=0)
     for_minus = xp.sum(weight * minus, axis=0) + ~xp.any(minus, axis=0)
     return (top_plus - top_minus) + xp.log(for_plus / for_minus)

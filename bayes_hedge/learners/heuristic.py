@@ -1,7 +1,7 @@
 """The accuracy-majority heuristic."""
 
 from bayes_hedge.arrays import Tensor
-from bayes_hedge.learners.base import CERTAIN, Learner, Operations, State, Trial, Values, weighted_vote
+from bayes_hedge.learners.base import NO_TRUST, Learner, Operations, State, Trial, Values, weighted_vote
 
 
 class Heuristic(Learner):
@@ -16,7 +16,7 @@ class Heuristic(Learner):
         return zeros, zeros, zeros, zeros
 
     def log_trust(self, xp: Operations, p: Values, state: State) -> Tensor:
-        return xp.where(_outranked(xp, state, xp.ones_like(state[0])), -CERTAIN, 0.0)
+        return xp.where(_outranked(xp, state, xp.ones_like(state[0])), NO_TRUST, 0.0)
 
     def predict(self, xp: Operations, p: Values, state: State, opinions: Tensor) -> Tensor:
         leaders = xp.where(_outranked(xp, state, opinions), 0.0, opinions)

@@ -115,7 +115,7 @@ def _paths(source: Any) -> list[Path]:
     return table_files(items, []) if all(isinstance(item, str | Path) for item in items) else []
 
 
-def _configure(specs: Sequence[ModelLike], settings: dict[str, Any]) -> list[Model]:
+def _configure(specs: Any, settings: dict[str, Any]) -> list[Model]:
     """The models with the shared settings; each takes only the priors of its own variables."""
     priors = settings.pop("priors", None) or {}
     if not isinstance(priors, Mapping):

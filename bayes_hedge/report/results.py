@@ -17,8 +17,8 @@ from bayes_hedge.analysis.sensitivity import prior_sensitivity
 from bayes_hedge.analysis.summaries import SEED
 from bayes_hedge.arrays import resolve_seed
 from bayes_hedge.errors import InputError
-from bayes_hedge.inference.mle import fit_mle
-from bayes_hedge.inference.mle_space import neutral_values
+from bayes_hedge.inference.mle.estimates import fit_mle
+from bayes_hedge.inference.mle.space import neutral_values
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.progress import track
 from bayes_hedge.report.parts import Fits, by_name, trials_of

@@ -121,7 +121,7 @@ class _Contest:
 
     @cached_property
     def maxima(self) -> dict[str, pd.DataFrame]:
-        from bayes_hedge.inference.mle import fit_mle
+        from bayes_hedge.inference.mle.estimates import fit_mle
 
         return {name: fit_mle(self.trials, model, progress=False) for name, model in self.plan.models.items()}
 

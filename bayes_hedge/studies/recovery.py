@@ -89,7 +89,7 @@ class Recovery(Plan):
             fit = self.setting.fit(trials, self.model, rng)
             rows, converged = list(truth.beside_posterior(fit)), fit.verdict.converged
         if MLE in self.estimators:
-            from bayes_hedge.inference.mle import fit_mle
+            from bayes_hedge.inference.mle.estimates import fit_mle
 
             rows += truth.beside_mle(fit_mle(trials, self.model, progress=False))
         return Outcome(rows, converged)

@@ -43,7 +43,7 @@ class Sequences:
     @cached_property
     def consensus(self) -> Array:
         """What the speakers said where they were unanimous, and 0 elsewhere."""
-        return (self.opinions > 0).any(axis=1).astype(np.int8) - (self.opinions < 0).any(axis=1)
+        return np.asarray((self.opinions > 0).any(axis=1).astype(np.int8) - (self.opinions < 0).any(axis=1))
 
     def take_rows(self, keep: Array | slice) -> "Sequences":
         """Some of the rows, with units numbered as before."""

@@ -10,8 +10,9 @@ from tests.helpers import MODELS, random_trials
 
 
 def with_columns(**columns):
-    frame = random_trials(0, participants=6).frame
-    who = frame["participant"].str[1:].astype(int)
+    frame = one_condition(participants=6).frame
+    who = frame["participant"].factorize()[0]
+    frame = frame.assign(participant=[f"p{n}" for n in who], condition=who % 2)
     return bh.read_trials(
         frame.assign(**{name: np.array(values, object)[who] for name, values in columns.items()})
     )

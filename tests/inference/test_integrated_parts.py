@@ -152,4 +152,5 @@ def test_weights_stay_smooth_as_the_sd_vanishes():
     for mean in np.linspace(0, 0.05, 7):
         value, gradient = table.with_gradient(np.array([mean, 1e-9, 0.0, 1e-9]))
         assert value == pytest.approx(stats.norm.logpdf(centres, [[mean], [0]], 0.4).sum(), abs=0.05)
-        assert gradient[0] == pytest.approx((centres[0] - mean).sum() / 0.4**2, rel=0.02)
+        # The slope points at the bumps' centre to within a hundredth of the spacing, wherever the nodes fall.
+        assert mean + gradient[0] * 0.4**2 / 4 == pytest.approx(centres[0].mean(), abs=0.0005)

@@ -6,13 +6,18 @@ from scipy import stats
 
 import bayes_hedge as bh
 from bayes_hedge.inference import scan
-from bayes_hedge.inference.pymc_model import pm
+from bayes_hedge.inference.hierarchy import build_hierarchy
+from bayes_hedge.inference.pymc_model import assemble, pm
 from bayes_hedge.learners.replay import log_probability, replay
 from bayes_hedge.trials.table import Trials
 from tests.helpers import MODELS, plain_hedge, random_trials, shared_file
 
-# The graph is the thing under test; compiling it to machine code takes far longer than running it.
-INTERPRETED = pytensor.compile.Mode("py", pytensor.compile.mode.OPT_FAST_COMPILE)
+
+@pytest.fixture(autouse=True)
+def interpreted():
+    """The graph is the thing under test; compiling it to machine code takes far longer than running it."""
+    with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
+        yield
 
 
 def scan_function(trials, spec):
@@ -33,7 +38,7 @@ def test_the_scan_matches_the_reference_log_likelihoods(name, expected):
     trials = bh.read_trials(shared_file(name))
     _, values, log_odds = scan_function(trials, "delusional")
     run, ones = (
-        pytensor.function(list(values.values()), log_odds, mode=INTERPRETED),
+        pytensor.function(list(values.values()), log_odds),
         np.ones(len(trials.units)),
     )
     totals = [
@@ -49,7 +54,7 @@ def test_the_scan_matches_numpy(spec):
     trials = random_trials(1)
     learner, values, log_odds = scan_function(trials, spec)
     given = {name: np.random.default_rng(0).uniform(0.1, 0.9, 3) for name in values}
-    scanned = pytensor.function(list(values.values()), log_odds, mode=INTERPRETED)(*given.values())
+    scanned = pytensor.function(list(values.values()), log_odds)(*given.values())
     replayed = replay(learner, trials.sequences, {name: value[:, None] for name, value in given.items()})
     assert np.tanh(scanned) == pytest.approx(np.tanh(replayed[:, 0]), abs=1e-12)
 
@@ -62,22 +67,21 @@ def test_one_long_block_does_not_pad_the_others():
     assert sorted(np.concatenate([rows.ravel() for rows in padded])) == list(range(len(trials)))
 
 
+def shapes_of(built):
+    dims = [built.named_vars_to_dims.get(variable.name, ()) for variable in built.free_RVs]
+    return [[len(built.coords[dim]) for dim in own] for own in dims]
+
+
 def density_and_gradient(built):
     density = built.logp()
     gradient = pt.concatenate([part.ravel() for part in pytensor.grad(density, built.value_vars)])
-    return pytensor.function(built.value_vars, [density, gradient], mode=INTERPRETED)
+    return pytensor.function(built.value_vars, [density, gradient])
 
 
 @pytest.mark.parametrize("spec", ["delusional", "standard+sharpness+forgetting+bias:s0"])
 def test_gradients_match_finite_differences(spec):
     built, rng = bh.build_model(random_trials(2), spec), np.random.default_rng(0)
-    function, shapes = (
-        density_and_gradient(built),
-        [
-            len(built.coords[d[0]]) if (d := built.named_vars_to_dims.get(v.name)) else ()
-            for v in built.free_RVs
-        ],
-    )
+    function, shapes = density_and_gradient(built), shapes_of(built)
     point = [rng.normal(0, 0.5, shape) for shape in shapes]
     for _ in range(3):
         direction = [rng.normal(size=shape) for shape in shapes]
@@ -95,10 +99,20 @@ def test_gradients_stay_finite_at_extreme_values(sources, labelled):
     trials = Trials(trials.frame[:2000])
     _, values, log_odds = scan_function(trials, "delusional")
     total = pt.log(0.05 + 0.9 * pt.sigmoid(log_odds * trials.sequences.response)).sum()
-    function = pytensor.function(
-        list(values.values()), pytensor.grad(total, list(values.values())), mode=INTERPRETED
-    )
+    function = pytensor.function(list(values.values()), pytensor.grad(total, list(values.values())))
     assert np.isfinite(function([50.0], [50.0])).all()
+
+
+@pytest.mark.parametrize(("spec", "lapse"), [("delusional", None), ("standard", 0.1), ("delusional", 0)])
+def test_the_joint_methods_loop_matches_the_scan(spec, lapse):
+    trials, model = random_trials(5, length=20), bh.model(spec, lapse=lapse)
+    against = trials.sequences.consensus * trials.sequences.response < 0
+    counted = (trials.sequences.response != 0) & ~(against & (lapse == 0))
+    scanned, looped = (assemble(build_hierarchy(trials, model), counted, fast) for fast in (False, True))
+    assert looped.potentials and not scanned.potentials
+    point = [np.random.default_rng(0).normal(0, 0.7, shape) for shape in shapes_of(scanned)]
+    for expected, found in zip(*(density_and_gradient(m)(*point) for m in (scanned, looped)), strict=True):
+        assert found == pytest.approx(expected, rel=1e-9)
 
 
 def test_the_density_is_the_documented_hierarchy():
@@ -119,18 +133,18 @@ def test_the_density_is_the_documented_hierarchy():
     expected += 2 * (stats.norm.logpdf([-0.2, 0.3, 1, -2], [-1, -0.5, 0, 0], [1.25, 1.25, 1, 1]).sum())
     expected += 2 * stats.beta.logpdf(0.1, 0.5, 3) + stats.halfnorm.logpdf([0.5, 0.2], 0, 0.75).sum()
     plain = pm.model.transform.conditioning.remove_value_transforms(built)
-    assert plain.compile_logp(mode=INTERPRETED)(point) == pytest.approx(expected)
+    assert plain.compile_logp()(point) == pytest.approx(expected)
 
 
 def test_pymcs_own_functions_work_on_the_model():
     trials = random_trials(4, participants=2, length=5, blocks=1)
-    with bh.build_model(trials, "delusional"), pytensor.config.change_flags(mode="FAST_COMPILE"):
-        quiet, mode = {"random_seed": 1, "progressbar": False}, {"compile_kwargs": {"mode": INTERPRETED}}
-        prior = pm.sample_prior_predictive(5, random_seed=1, **mode)
-        step = pm.NUTS(max_treedepth=2, early_max_treedepth=2, **mode)
+    with bh.build_model(trials, "delusional"):
+        quiet = {"random_seed": 1, "progressbar": False}
+        prior = pm.sample_prior_predictive(5, random_seed=1)
+        step = pm.NUTS(max_treedepth=2, early_max_treedepth=2)
         data = pm.sample(5, tune=5, chains=1, step=step, compute_convergence_checks=False, **quiet)
-        predicted = pm.sample_posterior_predictive(data, **quiet, **mode)
-        scored = pm.compute_log_likelihood(data, progressbar=False, **mode)
+        predicted = pm.sample_posterior_predictive(data, **quiet)
+        scored = pm.compute_log_likelihood(data, progressbar=False)
     answered = np.flatnonzero(trials.sequences.response)
     for drawn in (prior["prior_predictive"]["response"], predicted["posterior_predictive"]["response"]):
         assert drawn["row"].to_numpy().tolist() == answered.tolist()

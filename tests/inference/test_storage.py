@@ -9,6 +9,7 @@ import xarray as xr
 
 import bayes_hedge as bh
 from bayes_hedge.inference import stacks, storage
+from bayes_hedge.trials.table import Trials
 from tests.helpers import MODELS, random_trials
 
 SAVED = sorted((Path(__file__).parents[1] / "data").glob("format_*.nc"))
@@ -17,12 +18,14 @@ NAMES = ["=1+1", "<b>", "$x_$", "a/b", "NA", "参加者", "007", "7"]
 
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
-    frame = random_trials(0, participants=8, length=20).frame.rename(columns={"opinion_s0": "opinion_a/b"})
+    frame = random_trials(0, participants=8, length=20, missed=0).frame.rename(
+        columns={"opinion_s0": "opinion_a/b"}
+    )
     who = frame["participant"].str[1:].astype(int)
     frame = frame.assign(
         participant=np.array(NAMES)[who], condition=np.array(NAMES[3:5])[who % 2], age=who**2, note="参/加"
     )
-    trials = bh.simulate(bh.read_trials(frame), "standard", seed=1)
+    trials = bh.read_trials(bh.simulate(Trials(frame), "standard", seed=1).frame)
     fit = bh.fit(
         trials, "standard+bias:a/b", seed=1, covariates="age", priors={"lapse": "Beta(1, 9)"}, draws=500
     )

@@ -172,35 +172,38 @@ def _weigh_nodes(axis: Array, mean: float, sd: float, reach: float, out: Array) 
     centre, span = (mean - low) / step, width / step
     first = int(min(max(centre - reach * span, 0.0), size - 1.0))
     stop = int(min(max(centre + reach * span + 1, first), size - 1.0)) + 1
-    weight, by_mean, by_sd = out[0, first:stop], out[1, first:stop], out[2, first:stop]
     per_node = 1 / span
     height = per_node / math.sqrt(2 * math.pi)
-    for a in range(stop - first):
-        z = (first + a - centre) * per_node
-        weight[a] = height * _exp(-z * z / 2)
-        by_mean[a], by_sd[a] = weight[a] * z, weight[a] * (z * z - 1)
+    total, mean_total, sd_total = 0.0, 0.0, 0.0
+    for a in range(np.uint64(first), np.uint64(stop)):
+        z = (np.int32(a) - centre) * per_node
+        weight = height * _exp(-z * z / 2)
+        out[0, a], out[1, a], out[2, a] = weight, weight * z, weight * (z * z - 1)
+        total, mean_total, sd_total = total + weight, mean_total + weight * z, sd_total + weight * (z * z - 1)
     for edge, sign in ((0, -1), (size - 1, 1)):
         if first <= edge < stop:
-            z = (edge + sign / 2 - centre) / span
-            density = sign * math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
-            out[0, edge] += math.erfc(sign * z / math.sqrt(2)) / 2
+            z = (edge + sign / 2 - centre) * per_node
+            tail, density = math.erfc(sign * z / math.sqrt(2)) / 2, sign * _exp(-z * z / 2) * height * span
+            out[0, edge] += tail
             out[1, edge] += density
             out[2, edge] += density * z
-    inverse = 1 / weight.sum()
-    mean_total, sd_total = by_mean.sum(), by_sd.sum()
-    for a in range(stop - first):
-        weight[a] *= inverse
-        by_mean[a] = (by_mean[a] - weight[a] * mean_total) * (inverse / width)
-        by_sd[a] = (by_sd[a] - weight[a] * sd_total) * (inverse / width * width_per_sd)
+            total, mean_total, sd_total = total + tail, mean_total + density, sd_total + density * z
+    inverse, per_width = 1 / total, 1 / (total * width)
+    for a in range(np.uint64(first), np.uint64(stop)):
+        out[0, a] *= inverse
+        out[1, a] = (out[1, a] - out[0, a] * mean_total) * per_width
+        out[2, a] = (out[2, a] - out[0, a] * sd_total) * (per_width * width_per_sd)
     return first, stop
 
 
 @compiled
 def node_weights(axis: Array, mean: Array, sd: Array) -> Array:
-    """`_weigh_nodes` for many Normals: (normals, 3, nodes)."""
-    weights = np.zeros((len(mean), 3, int(axis[2])))
+    """The weights of many Normals: (normals, nodes)."""
+    weights, out = np.zeros((len(mean), int(axis[2]))), np.empty((3, int(axis[2])))
     for n in range(len(mean)):
-        _weigh_nodes(axis, mean[n], sd[n], 20.0, weights[n])
+        first, stop = _weigh_nodes(axis, mean[n], sd[n], 20.0, out)
+        for a in range(first, stop):
+            weights[n, a] = out[0, a]
     return weights
 
 
@@ -263,6 +266,91 @@ def integrate_units(
                     gradient[d] += mean_matrix[k, u, d] * slopes[k, 0]
                 slopes[k, 0], slopes[k, 1] = 0.0, 0.0
     return result, gradient
+
+
+@compiled
+def _weigh_offsets(
+    axis: Array, mean: Array, sd: Array, correlation: float, scores: Array
+) -> tuple[Array, Array]:
+    """`_weigh_nodes` for each kind of unit at each shared score, and the windows that were filled."""
+    weights = np.empty((len(mean), len(scores), 3, int(axis[2])))
+    windows = np.empty((len(mean), len(scores), 2), dtype=np.uint64)
+    for n in range(len(mean)):
+        shared, own = sd[n] * math.sqrt(correlation), sd[n] * math.sqrt(1 - correlation)
+        for q in range(len(scores)):
+            first, stop = _weigh_nodes(axis, mean[n] + shared * scores[q], own, 8.0, weights[n, q])
+            windows[n, q, 0], windows[n, q, 1] = first, stop
+    return weights, windows
+
+
+@compiled
+def integrate_participants(
+    table: Array,
+    axes: Array,
+    kind: Array,
+    bounds: Array,
+    row_scores: Array,
+    column_scores: Array,
+    mean: Array,
+    sd: Array,
+    correlation: Array,
+) -> tuple[Array, Array, Array]:
+    """Like `integrate_units`, where units `bounds[i]:bounds[i + 1]` share a standard normal score per axis.
+
+    Returns each participant's log-likelihood, the posterior of their scores, and the total's derivatives
+    as (mean, shared sd or own sd; axis; kind). `mean` and `sd` are (axis, kind).
+    """
+    rows, row_windows = _weigh_offsets(axes[0], mean[0], sd[0], correlation[0], row_scores)
+    columns, column_windows = _weigh_offsets(axes[1], mean[1], sd[1], correlation[1], column_scores)
+    n_people, n_q, n_r, width = len(bounds) - 1, len(row_scores), len(column_scores), table.shape[2]
+    result, slopes = np.zeros(n_people), np.zeros((3, 2, mean.shape[1]))
+    posterior, prior = np.empty((n_people, n_q, n_r)), np.empty((n_q, n_r))
+    prior_total, most_units = 0.0, 1
+    for q in range(n_q):
+        for r in range(n_r):
+            prior[q, r] = _exp(-(row_scores[q] ** 2 + column_scores[r] ** 2) / 2)
+            prior_total += prior[q, r]
+    for i in range(n_people):
+        most_units = max(most_units, bounds[i + 1] - bounds[i])
+    half, ratios = np.empty((3, width)), np.empty((most_units, n_q, n_r, 4))
+    for i in range(n_people):
+        total = prior_total
+        for u in range(bounds[i], bounds[i + 1]):
+            j, n, rescale, total = u - bounds[i], kind[u], 1 / total, 0.0
+            for q in range(n_q):
+                for b in range(width):
+                    half[0, b], half[1, b], half[2, b] = 0.0, 0.0, 0.0
+                for a in range(row_windows[n, q, 0], row_windows[n, q, 1]):
+                    weight, by_mean, by_sd = rows[n, q, 0, a], rows[n, q, 1, a], rows[n, q, 2, a]
+                    for b in range(width):
+                        value = table[u, a, b]
+                        half[0, b] += weight * value
+                        half[1, b] += by_mean * value
+                        half[2, b] += by_sd * value
+                for r in range(n_r):
+                    whole, mean_0, sd_0, mean_1, sd_1 = 1e-200, 0.0, 0.0, 0.0, 0.0
+                    for c in range(column_windows[n, r, 0], column_windows[n, r, 1]):
+                        whole += half[0, c] * columns[n, r, 0, c]
+                        mean_0 += half[1, c] * columns[n, r, 0, c]
+                        sd_0 += half[2, c] * columns[n, r, 0, c]
+                        mean_1 += half[0, c] * columns[n, r, 1, c]
+                        sd_1 += half[0, c] * columns[n, r, 2, c]
+                    inverse = 1 / whole
+                    ratios[j, q, r, 0], ratios[j, q, r, 1] = mean_0 * inverse, sd_0 * inverse
+                    ratios[j, q, r, 2], ratios[j, q, r, 3] = mean_1 * inverse, sd_1 * inverse
+                    posterior[i, q, r] = (posterior[i, q, r] if j else prior[q, r]) * rescale * whole
+                    total += posterior[i, q, r]
+            result[i] += math.log(total)
+        for q in range(n_q):
+            for r in range(n_r):
+                mass = posterior[i, q, r] = posterior[i, q, r] / total
+                for u in range(bounds[i], bounds[i + 1]):
+                    for k, score in ((0, row_scores[q]), (1, column_scores[r])):
+                        by_mean = mass * ratios[u - bounds[i], q, r, 2 * k]
+                        slopes[0, k, kind[u]] += by_mean
+                        slopes[1, k, kind[u]] += by_mean * score
+                        slopes[2, k, kind[u]] += mass * ratios[u - bounds[i], q, r, 2 * k + 1]
+    return result, posterior, slopes
 
 
 @compiled

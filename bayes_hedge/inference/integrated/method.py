@@ -73,10 +73,11 @@ def sample_and_refine(integration: Integration) -> tuple[Chains, float]:
     integration.focus(pilot)
     for _ in range(_ROUNDS):
         # Errors are measured on these draws, so they must follow the newest table.
-        group = integration.reweighted(table, pilot)
-        if group is None:
+        resampled = integration.reweighted(table, pilot)
+        if resampled is None:
             table = integration.fine
-            group = pilot = pilot_draws(hierarchy, table, sampling)
+            resampled = pilot = pilot_draws(hierarchy, table, sampling)
+        group = resampled
         errors = integration.errors(group)
         if sum(errors.values()) < TARGET_ERROR or not integration.improve(errors, group):
             break

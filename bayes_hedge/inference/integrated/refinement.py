@@ -115,7 +115,7 @@ class Integration:
         changes = {"spacing": best - thinned, "nodes": thinned - _total(self._rough, group)}
         changes |= {f"range {axis}": thinned - _total(coarse.cropped(axis), group) for axis in self._limits}
         if group.size:
-            unsmoothed = _total(replace(fine, nodes_per_sd=3 * self.nodes_per_sd), group)
+            unsmoothed = _total(replace(fine, nodes_per_sd=2 * self.nodes_per_sd), group)
             changes["smoothing"] = unsmoothed - [fine.with_gradient(row)[0] for row in group]
         if self.wiring.correlation is not None:
             changes["offsets"] = _total(replace(coarse, offsets=2 * self.offsets - 1), group) - thinned

@@ -6,10 +6,9 @@ from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import softmax
 
 from bayes_hedge.arrays import Array
-from bayes_hedge.inference.integrated.kernels import integrate_units, node_weights
+from bayes_hedge.inference.integrated.kernels import integrate_participants, integrate_units, node_weights
 from bayes_hedge.inference.integrated.surfaces import Axes, Axis, Grid
 from bayes_hedge.inference.integrated.wiring import Wiring
 
@@ -31,7 +30,7 @@ class LikelihoodTable:
     axes: Axes
     wiring: Wiring
     grid: Grid
-    offsets: int = 21
+    offsets: int = 17
     effort: float = 1  # see `UnitLikelihood`
     nodes_per_sd: float = 1.5
 
@@ -45,8 +44,8 @@ class LikelihoodTable:
         return cls(values, log_scale, grid.axes, wiring, grid)
 
     def take(self, units: Array) -> "LikelihoodTable":
-        parts = {"values": self.values[units], "log_scale": self.log_scale[units]}
-        return replace(self, wiring=self.wiring.take(units), **parts)
+        values, log_scale = self.values[units], self.log_scale[units]
+        return replace(self, values=values, log_scale=log_scale, wiring=self.wiring.take(units))
 
     def thinned(self) -> "LikelihoodTable":
         """Every other node: the table that a grid with twice the spacing would give."""
@@ -64,7 +63,8 @@ class LikelihoodTable:
     def by_participant(self, group: Array) -> Array:
         """Log-likelihoods (draws, participants) for group values (draws, size)."""
         if self.wiring.correlation is not None:
-            return np.array([self._smoothed_for(row)._within(row)[0] for row in group])
+            terms = np.array([self._smoothed_for(row)._within(row)[0] for row in group])
+            return terms + np.add.reduceat(self.log_scale, self.wiring.starts)
         (examples, kind), by_unit = self.wiring.kinds, np.empty((len(group), len(self.values)))
         for index, example in enumerate(examples):
             mean, sd = self.wiring.take(example[None]).moments(group.T)
@@ -80,23 +80,28 @@ class LikelihoodTable:
 
     def weights(self, axis: int, mean: Array, sd: Array) -> Array:
         """The weights of Normals on one axis: (normals, nodes)."""
-        return np.ascontiguousarray(node_weights(self.packed_axes[axis], mean.copy(), sd.copy())[:, 0])
+        return np.asarray(node_weights(self.packed_axes[axis], mean.copy(), sd.copy()))
 
     def with_gradient(self, group: Array) -> tuple[float, Array]:
         """The total log-likelihood and its gradient, for one group vector."""
-        wiring, table = self.wiring, self._smoothed_for(group)
-        if wiring.correlation is None:
-            total, gradient = integrate_units(*table._kernel_arguments, group)
+        table = self._smoothed_for(group)
+        if self.wiring.correlation is None:
+            total, gradient = integrate_units(*table._between_arguments, group)
             return total + self._total_scale, gradient
-        terms, offset_posterior, parts = table._within(group)
-        by_mean, by_sd, by_correlation = table._within_gradient(group, offset_posterior, *parts)
-        gradient = by_mean.ravel() @ wiring.mean.reshape(-1, len(group))
-        gradient += np.bincount(wiring.correlation.ravel(), by_correlation.ravel(), len(group))
-        return terms.sum(), gradient + np.bincount(wiring.sd.ravel(), by_sd.ravel(), len(group))
+        terms, _, (by_mean, by_shared, by_own) = table._within(group)
+        mean_matrix, sd_columns, correlation_columns = self._kind_wiring
+        shared = np.clip(group[correlation_columns], 1e-12, 1 - 1e-12)[:, None]
+        root, rest = np.sqrt(shared), np.sqrt(1 - shared)
+        gradient = by_mean.ravel() @ mean_matrix.reshape(-1, len(group))
+        np.add.at(gradient, sd_columns, by_shared * root + by_own * rest)
+        by_correlation = group[sd_columns] / 2 * (by_shared / root - by_own / rest)
+        np.add.at(gradient, correlation_columns, by_correlation.sum(axis=1))
+        return terms.sum() + self._total_scale, gradient
 
     def offset_posterior(self, group: Array) -> Array:
         """P(shared scores | responses, group) as (participants, row offsets, column offsets)."""
-        return self._smoothed_for(group)._within(group)[1]
+        posterior = self._smoothed_for(group)._within(group)[1]
+        return posterior if self._kernel_axes == [0, 1] else posterior.swapaxes(1, 2)
 
     @cached_property
     def offset_scores(self) -> list[Array]:
@@ -106,10 +111,6 @@ class LikelihoodTable:
     @cached_property
     def packed_axes(self) -> Array:
         return np.array([astuple(axis) for axis in self.axes], dtype=float)
-
-    @cached_property
-    def _log_offset_prior(self) -> Array:
-        return np.log(np.outer(*(softmax(-(scores**2) / 2) for scores in self.offset_scores)))
 
     @cached_property
     def _total_scale(self) -> float:
@@ -134,50 +135,42 @@ class LikelihoodTable:
         return self._smoothed[factors]
 
     @cached_property
-    def _kernel_arguments(self) -> tuple[Array, ...]:
-        values, by_axis = self.values, (self.packed_axes, self.wiring.mean, self.wiring.sd)
-        # The kernel's inner loop runs along the second axis, so that must not be the empty one.
-        if self.axes[1].size == 1:
-            values, by_axis = values.swapaxes(1, 2), (by_axis[0][::-1], by_axis[1][::-1], by_axis[2][::-1])
-        parts = (values, *by_axis, self.wiring.order, self.wiring.kinds[1])
-        return tuple(np.ascontiguousarray(part) for part in parts)
+    def _kernel_axes(self) -> list[int]:
+        """The kernels' inner loops run along their second axis, so that must not be the empty one."""
+        return [1, 0] if self.axes[1].size == 1 else [0, 1]
 
-    def _within(self, group: Array) -> tuple[Array, Array, tuple[list[Array], Array, Array]]:
-        wiring = self.wiring
-        (examples, kind), (mean, sd) = wiring.kinds, wiring.moments(group)
-        shared = np.clip(group[wiring.correlation], 1e-12, 1 - 1e-12)
-        weights = []
-        for axis, scores in enumerate(self.offset_scores):
-            centres = mean[axis, examples, None] + np.outer((sd * np.sqrt(shared))[axis, examples], scores)
-            own = np.repeat((sd * np.sqrt(1 - shared))[axis, examples], len(scores))
-            flat = node_weights(self.packed_axes[axis], centres.ravel(), own)
-            weights.append(flat.reshape(*centres.shape, 3, -1))
-        half = weights[0][:, :, 0][kind] @ self.values
-        whole = half @ weights[1][:, :, 0][kind].swapaxes(1, 2) + 1e-300
-        joint = np.add.reduceat(np.log(whole), wiring.starts) + self._log_offset_prior
-        top = joint.max(axis=(1, 2), keepdims=True)
-        mass = np.exp(np.maximum(joint - top, -100))
-        total = mass.sum(axis=(1, 2), keepdims=True)
-        terms = (np.log(total) + top).ravel() + np.add.reduceat(self.log_scale, wiring.starts)
-        return terms, mass / total, (weights, half, whole)
+    @cached_property
+    def _kernel_table(self) -> tuple[Array, Array]:
+        values = self.values.transpose(0, *(1 + axis for axis in self._kernel_axes))
+        return np.ascontiguousarray(values), self.packed_axes[self._kernel_axes]
 
-    def _within_gradient(
-        self, group: Array, offset_posterior: Array, weights: list[Array], half: Array, whole: Array
-    ) -> tuple[Array, Array, Array]:
-        wiring, kind = self.wiring, self.wiring.kinds[1]
-        sd, shared = group[wiring.sd], np.clip(group[wiring.correlation], 1e-12, 1 - 1e-12)
-        by_whole = offset_posterior[wiring.owner] / whole
-        by_weights = (
-            by_whole @ weights[1][:, :, 0][kind] @ self.values.swapaxes(1, 2),
-            by_whole.swapaxes(1, 2) @ half,
+    @cached_property
+    def _between_arguments(self) -> tuple[Array, ...]:
+        wiring, axes = self.wiring, self._kernel_axes
+        by_axis = np.ascontiguousarray(wiring.mean[axes]), np.ascontiguousarray(wiring.sd[axes])
+        return *self._kernel_table, *by_axis, wiring.order, wiring.kinds[1]
+
+    @cached_property
+    def _within_arguments(self) -> tuple[Array, ...]:
+        scores = (self.offset_scores[axis] for axis in self._kernel_axes)
+        return (
+            *self._kernel_table,
+            self.wiring.kinds[1],
+            np.append(self.wiring.starts, len(self.values)),
+            *scores,
         )
-        by_mean, by_shared, by_own = np.empty((3, *sd.shape))
-        for axis, scores in enumerate(self.offset_scores):
-            by_centre, by_width = np.einsum("uqa,uqka->kuq", by_weights[axis], weights[axis][:, :, 1:][kind])
-            by_mean[axis], by_shared[axis] = by_centre.sum(axis=1), by_centre @ scores
-            by_own[axis] = by_width.sum(axis=1)
-        root, rest = np.sqrt(shared), np.sqrt(1 - shared)
-        return by_mean, by_shared * root + by_own * rest, sd / 2 * (by_shared / root - by_own / rest)
+
+    @cached_property
+    def _kind_wiring(self) -> tuple[Array, Array, Array]:
+        one_each, axes = self.wiring.take(self.wiring.kinds[0]), self._kernel_axes
+        assert one_each.correlation is not None
+        parts = one_each.mean[axes], one_each.sd[axes], one_each.correlation[axes, 0]
+        return np.ascontiguousarray(parts[0]), np.ascontiguousarray(parts[1]), parts[2]
+
+    def _within(self, group: Array) -> tuple[Array, Array, Array]:
+        mean_matrix, sd_columns, correlation_columns = self._kind_wiring
+        moments = mean_matrix @ group, group[sd_columns], group[correlation_columns]
+        return integrate_participants(*self._within_arguments, *moments)
 
 
 def from_logs(logs: Array) -> Array:

@@ -56,11 +56,6 @@ class Wiring:
         """Each participant's first unit."""
         return np.flatnonzero(np.diff(self.participant, prepend=-1))
 
-    @cached_property
-    def owner(self) -> Array:
-        """Each unit's position in `starts`."""
-        return np.cumsum(np.diff(self.participant, prepend=-1) != 0) - 1
-
     def narrowest(self, group: Array) -> list[float]:
         """Per axis, the smallest sd that any unit has on its own."""
         values = group.tolist()

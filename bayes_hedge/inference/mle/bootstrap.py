@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_hedge.arrays import Array
-from bayes_hedge.inference.mle_likelihood import Bounds
-from bayes_hedge.inference.mle_search import design
-from bayes_hedge.inference.mle_space import Axis
+from bayes_hedge.inference.mle.likelihood import Bounds
+from bayes_hedge.inference.mle.search import design
+from bayes_hedge.inference.mle.space import Axis
 from bayes_hedge.learners.base import Learner
 from bayes_hedge.learners.replay import is_impossible, probability, replay
 from bayes_hedge.trials.sequences import Sequences

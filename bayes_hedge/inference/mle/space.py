@@ -9,7 +9,7 @@ import numpy as np
 
 from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.inference.mle_likelihood import Bounds
+from bayes_hedge.inference.mle.likelihood import Bounds
 from bayes_hedge.learners.base import Learner
 from bayes_hedge.learners.hedge import Hedge, bias_name
 from bayes_hedge.learners.model import Model

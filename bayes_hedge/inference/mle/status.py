@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 
 from bayes_hedge.arrays import Array
-from bayes_hedge.inference.mle_maximum import Maximum
-from bayes_hedge.inference.mle_space import Axis
+from bayes_hedge.inference.mle.maximum import Maximum
+from bayes_hedge.inference.mle.space import Axis
 from bayes_hedge.learners.identifiability import IDENTIFIED, NO_EFFECT, PRODUCT, PRODUCT_ONLY
 from bayes_hedge.learners.replay import replay_trust
 from bayes_hedge.trials.sequences import Sequences

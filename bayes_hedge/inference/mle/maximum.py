@@ -9,9 +9,9 @@ import pandas as pd
 
 from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError
-from bayes_hedge.inference.mle_likelihood import Bounds, Likelihood
-from bayes_hedge.inference.mle_search import climb, design, maximise
-from bayes_hedge.inference.mle_space import Axis, nested_learners
+from bayes_hedge.inference.mle.likelihood import Bounds, Likelihood
+from bayes_hedge.inference.mle.search import climb, design, maximise
+from bayes_hedge.inference.mle.space import Axis, nested_learners
 from bayes_hedge.learners.base import Learner
 from bayes_hedge.learners.identifiability import IDENTIFIED, NO_EFFECT, PRODUCT_ONLY, unit_status
 from bayes_hedge.learners.model import Model

@@ -9,10 +9,10 @@ import pandas as pd
 
 from bayes_hedge.arrays import Array, whole_number
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.inference.mle_likelihood import Bounds, Likelihood
-from bayes_hedge.inference.mle_maximum import Search, profile_cells
-from bayes_hedge.inference.mle_space import fixed_values, search_axes
-from bayes_hedge.inference.mle_status import FIXED, WITHOUT_VALUE, estimate_status, final_trust
+from bayes_hedge.inference.mle.likelihood import Bounds, Likelihood
+from bayes_hedge.inference.mle.maximum import Search, profile_cells
+from bayes_hedge.inference.mle.space import fixed_values, search_axes
+from bayes_hedge.inference.mle.status import FIXED, WITHOUT_VALUE, estimate_status, final_trust
 from bayes_hedge.learners.catalogue import describe
 from bayes_hedge.learners.identifiability import IDENTIFIED, PRODUCT, PRODUCT_ONLY, checked_left_out
 from bayes_hedge.learners.model import Model, ModelLike

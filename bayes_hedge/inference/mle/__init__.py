@@ -1,0 +1,1 @@
+"""Maximum likelihood for each participant, in NumPy and SciPy alone."""
