@@ -66,7 +66,7 @@ def pointwise(contenders: Contenders, by: str, units: Array | None = None) -> tu
             elpd = own.by_unit if per_unit else own.elpd
             if elpd is None:
                 raise InputError(
-                    f"{name} has more than two pooled parameters, so its score for a whole participant cannot "
+                    f"{name} has more than two pooled parameters, so its score for a participant cannot "
                     "be split by condition. Compare overall, or by trial."
                 )
             elpd = np.where(total(contenders.impossible(name))[kept] > 0, -np.inf, elpd[kept])

@@ -69,7 +69,7 @@ class Contenders:
         return name == COIN_FLIP or self.fits[name].verdict.converged
 
     def representatives(self, units: Array | None = None) -> dict[str, str]:
-        """For each name, the simplest model that makes the same predictions for these units (default: all)."""
+        """For each name, the simplest model with the same predictions for these units (default: all)."""
         units = np.ones(len(self.trials.units), dtype=bool) if units is None else units
         rows = units[self.trials.sequences.unit] & self.counted
         chosen: dict[str, str] = {}

@@ -58,7 +58,7 @@ def _by_participant(posterior: Posterior) -> Scores:
         doubtful = np.flatnonzero((pareto_k > SAFE_K) & np.isfinite(pareto_k))
         if len(doubtful):
             sample = AdaptiveSample(posterior)
-        for participant in doubtful:
+        for participant in doubtful.tolist():
             if better := sample.without(participant, log_weights[:, participant]):
                 elpd[participant], pareto_k[participant] = better.elpd, better.pareto_k
                 if by_unit is not None:

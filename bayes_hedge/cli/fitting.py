@@ -140,9 +140,7 @@ def run_demo(arguments: argparse.Namespace) -> None:
     from bayes_hedge.simulation.ratings import simulate_ratings
 
     trials = simulate("exp1", seed=arguments.seed, participants=arguments.participants)
-    tell(
-        f"Experiment 1 with {len(trials.participants)} simulated participants who follow the delusional hedge."
-    )
+    tell(f"Experiment 1 with {len(trials.participants)} simulated people who follow the delusional hedge.")
     ratings = simulate_ratings(trials, "delusional", seed=arguments.seed)
     _conclude(
         analyze(trials, arguments.out, ratings=ratings, seed=arguments.seed, force=arguments.force), arguments

@@ -107,7 +107,7 @@ def _open(path: Path) -> xr.DataTree:
         raise InputError(f"{path} is a netCDF file, but not a fit saved by bayes_hedge.")
     if found > FORMAT_VERSION:
         raise InputError(
-            f"{path} has format version {found}, and this bayes_hedge reads up to {FORMAT_VERSION}. Upgrade it."
+            f"{path} has format version {found}, but this reads up to {FORMAT_VERSION}. Upgrade bayes_hedge."
         )
     if tree is None or not intact:
         raise InputError(f"{damaged}: its contents do not match its checksum.")

@@ -140,12 +140,13 @@ def checked_left_out(trials: Trials, model: Model) -> Array:
         row = trials.frame.iloc[fatal[0]]
         raise InputError(
             f"With a lapse of 0, {model.name} gives probability 0 to {len(fatal)} response(s), the first on "
-            f"trial {row['trial']} of participant {row['participant']!r}. Estimate the lapse, or fix it above 0."
+            f"trial {row['trial']} of participant {row['participant']!r}. "
+            "Estimate the lapse, or fix it above 0."
         )
     if left_out.any():
         warnings.warn(
-            f"{model.name}: {left_out.sum()} response(s) go against unanimous sources. With a lapse of 0 they "
-            "are impossible under any parameter values, and are left out of the likelihood.",
+            f"{model.name}: {left_out.sum()} response(s) go against unanimous sources. With a lapse of 0 "
+            "they are impossible under any parameter values, and are left out of the likelihood.",
             DataWarning,
             stacklevel=4,
         )

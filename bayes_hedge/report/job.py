@@ -1,4 +1,4 @@
-"""The main job: fit the models, analyse them, and write a folder of results that an interruption cannot spoil."""
+"""The main job: fit the models, analyse them, and write a folder of results."""
 
 import logging
 import re
@@ -79,7 +79,8 @@ def analyze(
     for path, found in zip(paths, saved, strict=True):
         if found is None and path.is_file() and not force:
             raise InputError(
-                f"{path} is not a fit of these data with these settings. Use --force (force=True) to replace it."
+                f"{path} is not a fit of these data with these settings. "
+                "Use --force (force=True) to replace it."
             )
         check_destination(path, force=True, inputs=inputs)
     write_text("", out / _UNFINISHED)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from bayes_hedge.analysis.group import participants
 from bayes_hedge.analysis.quantities import factors, parameter_names
 from bayes_hedge.errors import InputError
-from bayes_hedge.inference import mle
+from bayes_hedge.inference.mle import estimates as mle
 from bayes_hedge.learners.identifiability import IDENTIFIED, PRODUCT
 from bayes_hedge.report import style
 from bayes_hedge.report.parts import Fits, by_name, in_words, marker_key, say, titled

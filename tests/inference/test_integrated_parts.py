@@ -148,7 +148,7 @@ def test_a_table_gives_the_closed_form_and_its_gradient(within, settings):
 
 
 def test_weights_stay_smooth_as_the_sd_vanishes():
-    hierarchy, table, centres = gaussian_table(False, pooling="all")
+    _, table, centres = gaussian_table(False, pooling="all")
     for mean in np.linspace(0, 0.05, 7):
         value, gradient = table.with_gradient(np.array([mean, 1e-9, 0.0, 1e-9]))
         assert value == pytest.approx(stats.norm.logpdf(centres, [[mean], [0]], 0.4).sum(), abs=0.05)

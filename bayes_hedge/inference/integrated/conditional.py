@@ -111,7 +111,7 @@ def _draw_points(
 
 
 def _add_extras(unit: UnitLikelihood, pooled: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Whole points, with extras resampled from a randomly shifted lattice; and the likelihood it estimates."""
+    """Whole points, with extras resampled from a randomly shifted lattice, and their likelihood."""
     if not unit.extras:
         return pooled, unit.at_points(pooled)
     count, size, nodes = len(pooled), len(unit.extras), max(unit.extra_nodes // 2, 8)

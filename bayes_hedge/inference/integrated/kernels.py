@@ -19,9 +19,14 @@ _NEAR, _FAR = 5.5, 37.0  # how many sds of a Normal are summed: usually, and for
 _TINY = 1e-300
 _LOG_2 = math.log(2)
 
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
-compiled: Callable[[Callable[..., Any]], Any] = njit(**_OPTIONS)  # type: ignore[call-overload]
-inlined: Callable[[Callable[..., Any]], Any] = njit(inline="always", **_OPTIONS)  # type: ignore[call-overload]
+_OPTIONS: dict[str, Any] = {
+    "cache": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "nsz"},
+}
+compiled: Callable[[Callable[..., Any]], Any] = njit(**_OPTIONS)
+inlined: Callable[[Callable[..., Any]], Any] = njit(inline="always", **_OPTIONS)
 
 
 def _bitcast(source: Any, target: Any) -> Any:

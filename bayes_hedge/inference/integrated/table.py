@@ -174,7 +174,7 @@ class LikelihoodTable:
 
 
 def from_logs(logs: Array) -> Array:
-    """Table values from the single-precision logs that a saved fit holds, the same before and after saving."""
+    """Table values from single-precision logs. A saved fit holds those, so saving changes nothing."""
     return np.exp(logs, dtype=float)
 
 

@@ -94,7 +94,7 @@ class UnitLikelihood:
         return np.asarray(np.concatenate(parts) + top)
 
     def by_lapse(self, points: Array, lapses: Array) -> Iterator[tuple[Array, Array]]:
-        """`multiply_chances` over the responses that `lapse_mass` does not cover, a run of points at a time."""
+        """`multiply_chances` over the responses that `lapse_mass` does not cover, in runs of points."""
         size = int(np.clip(CHUNK_CELLS // max(len(self._learning), 1), 128, 4096))
         for first in range(0, len(points), size):
             batch = points[first : first + size]
