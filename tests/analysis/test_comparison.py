@@ -31,19 +31,32 @@ def test_an_exact_refit_matches_brute_force(small_trials, small_fits):
     assert logsumexp(whole) - np.log(len(whole)) == pytest.approx(exact, abs=0.05)
 
 
-def test_trial_scores_match_brute_force_with_and_without_a_refit(small_trials, small_fits):
-    scores, reference = loo.loo_scores(small_fits["standard"], "trial"), brute_force(small_trials, False)
+def test_trial_scores_match_brute_force_with_and_without_a_refit(small_trials, small_fits, monkeypatch):
+    fit, reference = small_fits["standard"], brute_force(small_trials, False)
+    scores = loo.loo_scores(fit, "trial")
     exact = np.array([reference.trial_loo(row // 60, row % 60) for row in range(600)])
-    assert scores.refitted.any() and not scores.unreliable.any()
-    assert scores.elpd[scores.refitted] == pytest.approx(exact[scores.refitted], abs=0.03)
+    assert not scores.unreliable.any()
     assert scores.elpd.sum() == pytest.approx(exact.sum(), abs=1.0)
 
+    # Whether any k is bad here depends on the draws, so have the five worst count as bad.
+    limit = np.unique(scores.pareto_k[np.isfinite(scores.pareto_k)])[-5]
+    monkeypatch.setattr(loo, "bad_k", lambda pareto_k, _: pareto_k >= limit)
+    strict = loo._by_trial(fit)
+    assert strict.refitted.sum() >= 5
+    assert strict.elpd[strict.refitted] == pytest.approx(exact[strict.refitted], abs=0.03)
 
-def test_a_bad_pareto_k_is_refitted_exactly():
+
+@pytest.mark.parametrize("adapting", [True, False])
+def test_a_bad_pareto_k_is_mended_by_adapting_or_else_by_an_exact_refit(adapting, monkeypatch):
+    if not adapting:
+        monkeypatch.setattr(loo.AdaptiveSample, "without", lambda *_: None)
     trials = one_condition("1", participants=1, n_trials=300, eta=0.02)
     fit = bh.fit(trials, "standard", seed=1)
     row = bh.compare([fit]).iloc[0]
-    assert row["max_pareto_k"] > 0.7 and row["n_refit"] == 1 and "refitted exactly" in row["reliability"]
+    if adapting:
+        assert row["max_pareto_k"] < 0.7 and row["n_refit"] == 0
+    else:
+        assert row["max_pareto_k"] > 0.7 and row["n_refit"] == 1 and "refitted exactly" in row["reliability"]
     # With nobody else to learn from, the prediction is the marginal likelihood.
     assert row["elpd"] == pytest.approx(brute_force(trials, False).log_evidence, abs=0.15)
 
