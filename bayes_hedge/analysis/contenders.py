@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,26 @@ from bayes_hedge.trials.table import Trials
 
 COIN_FLIP = "coin flip"
 
-Fits = Mapping[str, Posterior] | Iterable[Posterior]
+Fits = Posterior | Mapping[str, Posterior] | Iterable[Posterior]
+
+
+def by_name(fits: Fits) -> dict[str, Posterior]:
+    """One or more fits of the same data, by name."""
+    given: list[Any] = list(
+        fits.values() if isinstance(fits, Mapping) else fits if isinstance(fits, Iterable) else [fits]
+    )
+    if not given or not all(isinstance(fit, Posterior) for fit in given):
+        raise InputError("Give a fit, or a list or dict of fits, as `fit` or `load` returns them.")
+    names = list(map(str, fits)) if isinstance(fits, Mapping) else [fit.model.name for fit in given]
+    for name, fit in zip(names, given, strict=True):
+        if name == COIN_FLIP or names.count(name) > 1:
+            raise InputError(f"Two models have the same name, {name!r}. Pass a dict that names each fit.")
+        if fit.trials.fingerprint != given[0].trials.fingerprint:
+            raise InputError(
+                f"{names[0]!r} and {name!r} were fitted to different data (or to rows in another order), "
+                f"and cannot be compared: {given[0].trials!r} and {fit.trials!r}."
+            )
+    return dict(zip(names, given, strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,25 +45,13 @@ class Contenders:
 
     @classmethod
     def of(cls, fits: Fits) -> "Contenders":
-        if isinstance(fits, Posterior):
-            fits = [fits]
-        items = list(fits.values() if isinstance(fits, Mapping) else fits)
-        if not items or not all(isinstance(item, Posterior) for item in items):
-            raise InputError("Give the fits to compare as a list or dict of what `fit` or `load` returned.")
-        names = list(map(str, fits)) if isinstance(fits, Mapping) else [item.model.name for item in items]
-        for name, item in zip(names, items, strict=True):
-            if name == COIN_FLIP or names.count(name) > 1:
-                raise InputError(f"The name {name!r} is taken twice. Pass a dict with a name for each fit.")
-            if item.trials.fingerprint != items[0].trials.fingerprint:
-                raise InputError(
-                    f"{names[0]!r} and {name!r} were fitted to different data (or to rows in another order), "
-                    f"and cannot be compared: {items[0].trials!r} and {item.trials!r}."
-                )
-            if not item.verdict.converged:
+        named = by_name(fits)
+        for name, fit in named.items():
+            if not fit.verdict.converged:
                 warnings.warn(
                     f"{name} did not converge, so its scores are unreliable.", FitWarning, stacklevel=3
                 )
-        return cls(dict(zip(names, items, strict=True)))
+        return cls(named)
 
     @property
     def trials(self) -> Trials:

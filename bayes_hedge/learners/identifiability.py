@@ -90,7 +90,7 @@ def describe_limits(trials: Trials, status: pd.DataFrame) -> list[str]:
     for name in (column for column in status.columns if PRODUCT not in column):
         for kind, meaning in (
             (NO_EFFECT, "it has no effect on any prediction"),
-            (PRODUCT_ONLY, "only a product is ({})"),
+            (PRODUCT_ONLY, "the data tell only the product {}"),
         ):
             conditions = by_condition.index[by_condition[name] == kind]
             if len(conditions):

@@ -6,12 +6,11 @@ from matplotlib.figure import Figure
 
 from bayes_hedge.analysis import predictive
 from bayes_hedge.analysis.comparison import compare
+from bayes_hedge.analysis.contenders import Fits, by_name
 from bayes_hedge.analysis.predictive_statistics import BY_PATTERN, SPREAD
 from bayes_hedge.analysis.summaries import SEED
 from bayes_hedge.report import style
 from bayes_hedge.report.parts import (
-    Fits,
-    by_name,
     condition_label,
     label_rows,
     line_keys,
@@ -22,6 +21,7 @@ from bayes_hedge.report.parts import (
     trials_of,
 )
 from bayes_hedge.report.style import FAINT, GREY, INK, styled, wrap
+from bayes_hedge.report.wording import number
 
 
 @styled
@@ -36,6 +36,7 @@ def model_comparison(fits: Fits, table: pd.DataFrame | None = None) -> Figure:
     groups = list(table.groupby("condition", sort=False)) if "condition" in table else [("", table)]
     height = 0.5 + 0.42 * table["model"].nunique()
     figure, axes = style.wrapped_panels(len(groups), 3, (3.3 if len(groups) > 1 else 6.5, height))
+    worst = table["elpd_diff"][np.isfinite(table["elpd_diff"])].min()
     for panel, (condition, rows) in zip(axes, groups, strict=True):
         panel.axvline(0, color=FAINT)
         for y, row in enumerate(rows.to_dict("records")):
@@ -43,13 +44,19 @@ def model_comparison(fits: Fits, table: pd.DataFrame | None = None) -> Figure:
             if np.isfinite(gap):
                 panel.plot(gap + np.array([-2, 2]) * row["diff_se"], [y, y], color=colour)
                 panel.plot(gap, y, "o", color=colour)
+            if np.isfinite(gap) and gap:
+                # A far worse model sets the scale, which can hide the gap that matters.
+                side, shift = ("right", 4) if gap > worst / 2 else ("left", -4)
+                text = f"{number(gap)} ± {number(row['diff_se'])}"
+                panel.annotate(text, (gap, y), (shift, 5), textcoords="offset points", ha=side, size="small")
         label_rows(panel, list(rows["model"]), 26)
         panel.set_yticks(
             range(len(rows)),
             [f"{wrap(m)}\n({s})" for m, s in zip(rows["model"], rows["standing"], strict=True)],
         )
         panel.set(
-            title=wrap(condition and condition_label(str(condition)), 30), xlabel="elpd difference (± 2 SE)"
+            title=wrap(condition and condition_label(str(condition)), 30),
+            xlabel="elpd difference ± SE (line: 2 SE)",
         )
         panel.locator_params(axis="x", nbins=6 if len(groups) == 1 else 3)
     style.add_legend(figure, {"further left predicts worse": marker_key("<", GREY)})

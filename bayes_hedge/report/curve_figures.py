@@ -6,14 +6,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from bayes_hedge.analysis import predictive
+from bayes_hedge.analysis.contenders import Fits, by_name
 from bayes_hedge.analysis.predictive_statistics import MOST_PATTERNS, opinion_patterns
 from bayes_hedge.analysis.summaries import SEED
 from bayes_hedge.analysis.trust import trust_course
 from bayes_hedge.learners.identifiability import IDENTIFIED
 from bayes_hedge.report import style
 from bayes_hedge.report.parts import (
-    Fits,
-    by_name,
     condition_label,
     line_keys,
     marker_key,

@@ -44,8 +44,7 @@ def findings_by_topic(results: Results) -> dict[str, list[str]]:
 def _cautions(results: Results) -> Iterator[str]:
     if results.trials.simulated:
         yield "These data are simulated. They show how the analysis behaves, and say nothing about people."
-    notes = [*results.trials.notes, *(results.ratings.notes if results.ratings else ())]
-    yield from (note for note in notes if note.startswith("Warning: "))
+    yield from (note for note in results.notes if note.removeprefix("Ratings: ").startswith("Warning: "))
     for name, fit in results.fits.items():
         if not fit.verdict.converged:
             yield f"The {name} model: {fit.verdict}"

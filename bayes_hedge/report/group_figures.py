@@ -7,11 +7,12 @@ from matplotlib.patches import Patch
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit
 
+from bayes_hedge.analysis.contenders import Fits, by_name
 from bayes_hedge.analysis.quantities import Quantity, all_quantities
 from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError
 from bayes_hedge.report import style
-from bayes_hedge.report.parts import Fits, by_name, condition_label, in_words, label_rows, line_keys, titled
+from bayes_hedge.report.parts import condition_label, in_words, label_rows, line_keys, titled
 from bayes_hedge.report.style import FAINT, styled, wrap
 
 _BINS = 300

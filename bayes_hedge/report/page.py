@@ -57,7 +57,7 @@ def render(results: Results, figures_folder: PathLike) -> str:
         unconverged=results.unconverged,
         findings=findings_by_topic(results),
         sections=sections,
-        notes=[*results.trials.notes, *(results.ratings.notes if results.ratings else ())],
+        notes=results.notes,
         methods=methods(results),
     )
 

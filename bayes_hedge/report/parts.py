@@ -1,6 +1,6 @@
 """Pieces that several figures share."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,32 +11,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from bayes_hedge.arrays import Array
-from bayes_hedge.errors import InputError
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.learners.identifiability import PRODUCT
 from bayes_hedge.report.style import GREY, INK, add_title, wrap
 from bayes_hedge.trials.table import Trials
 
-Fits = Posterior | Mapping[str, Posterior] | Iterable[Posterior]
 _GREEK = {"eta": "η", "alpha": "α"}
 _MEANINGS = {"eta": "learning rate", "alpha": "weight of unlabelled trials"}
-
-
-def by_name(fits: Fits) -> dict[str, Posterior]:
-    """One or more fits of the same data, by name."""
-    given: list[Any] = list(
-        fits.values() if isinstance(fits, Mapping) else fits if isinstance(fits, Iterable) else [fits]
-    )
-    if not given or not all(isinstance(fit, Posterior) for fit in given):
-        raise InputError("Give a fit, a list of fits, or a dict of fits by name.")
-    names = map(str, fits) if isinstance(fits, Mapping) else (fit.model.name for fit in given)
-    named = dict(zip(names, given, strict=True))
-    if len(named) < len(given):
-        raise InputError("Two fits have the same name. Pass a dict that names each one.")
-    for name, fit in named.items():
-        if fit.trials.fingerprint != given[0].trials.fingerprint:
-            raise InputError(f"{name!r} and {next(iter(named))!r} were fitted to different data.")
-    return named
 
 
 def trials_of(fits: Mapping[str, Posterior]) -> Trials:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from bayes_hedge.analysis import classical, comparison, evidence, group, predictive, selection, trust
 from bayes_hedge.analysis.anova import choose_sources
+from bayes_hedge.analysis.contenders import Fits, by_name
 from bayes_hedge.analysis.quantities import is_pooled, parameter_names
 from bayes_hedge.analysis.ratings import rating_tables, trust_tables
 from bayes_hedge.analysis.sensitivity import prior_sensitivity
@@ -21,7 +22,7 @@ from bayes_hedge.inference.mle.estimates import fit_mle
 from bayes_hedge.inference.mle.space import neutral_values
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.progress import track
-from bayes_hedge.report.parts import Fits, by_name, trials_of
+from bayes_hedge.report.parts import trials_of
 from bayes_hedge.trials.ratings import Ratings
 from bayes_hedge.trials.table import Trials
 
@@ -65,6 +66,12 @@ class Results:
     @property
     def unconverged(self) -> list[str]:
         return [name for name, fit in self.fits.items() if not fit.verdict.converged]
+
+    @property
+    def notes(self) -> list[str]:
+        """How the trials and the ratings were read."""
+        rated = self.ratings.notes if self.ratings else ()
+        return [*self.trials.notes, *(f"Ratings: {note}" for note in rated)]
 
     def rows(self, stem: str, **equal: object) -> pd.DataFrame:
         """The rows of a table with these values; none if there is no such table."""

@@ -8,10 +8,11 @@ from matplotlib.figure import Figure
 
 from bayes_hedge.analysis import trust
 from bayes_hedge.analysis.choices import choice_shares
+from bayes_hedge.analysis.contenders import Fits, by_name
 from bayes_hedge.analysis.summaries import SEED
 from bayes_hedge.errors import InputError
 from bayes_hedge.report import style
-from bayes_hedge.report.parts import Fits, by_name, patch_keys, source_bars, titled, trials_of
+from bayes_hedge.report.parts import patch_keys, source_bars, titled, trials_of
 from bayes_hedge.report.style import FAINT, GREY, styled, wrap
 from bayes_hedge.trials.table import Trials
 

@@ -35,7 +35,7 @@ def test_limits_of_experiment_1_name_their_conditions():
     trials = bh.simulate("exp1", seed=1, participants=2)
     text = " ".join(describe_limits(trials, status(trials, "delusional")))
     assert "alpha is not identified in condition '1': it has no effect" in text
-    assert "eta is not identified in condition '0': only a product is (eta*alpha)" in text
+    assert "eta is not identified in condition '0': the data tell only the product eta*alpha" in text
 
 
 def test_only_responses_against_unanimous_speakers_are_left_out():
