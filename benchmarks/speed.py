@@ -77,8 +77,10 @@ def gradient(_):
             function(point)
             times[name].append(time.perf_counter() - start)
     found = {f"{name} ms": 1000 * np.median(taken) for name, taken in times.items()}
-    densities = [float(function(point)[0]) for function in functions.values()]
-    return found | {"ratio": found["textbook ms"] / found["joint ms"], "density gap": np.ptp(densities)}
+    densities, gradients = zip(*(function(point) for function in functions.values()), strict=True)
+    # The models order their variables differently.
+    gaps = {"density gap": np.ptp(densities), "gradient gap": np.ptp(np.sort(gradients), axis=0).max()}
+    return found | {"ratio": found["textbook ms"] / found["joint ms"]} | gaps
 
 
 def demo(_):

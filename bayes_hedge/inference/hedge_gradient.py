@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 import pytensor.tensor as pt
 from numba import njit
-from pytensor.gradient import disconnected_grad
 from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 from pytensor.link.numba.dispatch import numba_funcify
 
 from bayes_hedge.arrays import Array, Tensor
-from bayes_hedge.inference.scan import with_slope
+from bayes_hedge.inference.slopes import held, with_slope
 from bayes_hedge.learners.base import Learner, Values
 from bayes_hedge.learners.hedge import ALPHA, ETA, Hedge
 from bayes_hedge.trials.sequences import Sequences
@@ -33,7 +32,7 @@ def hedge_log_likelihood(sequences: Sequences, counted: Array, values: Values, l
     foregone = sequences.sum_by_unit((sequences.consensus * response * agreed)[:, None] == [1, -1])
     part = sequences.take_rows(~agreed)
     rows = np.column_stack([part.unit, part.starts_block, part.label, response[~agreed], part.opinions])
-    found = disconnected_grad(_Loop()(disconnected_grad(parameters), rows.astype(float), foregone))
+    found = held(_Loop()(parameters, rows.astype(float), foregone))
     return found[:, 0] + with_slope(parameters, found[:, 1:]).sum(axis=1)
 
 
@@ -97,9 +96,6 @@ class _Loop(Op):
 
     def perform(self, node: Apply, inputs: Any, output_storage: Any) -> None:
         output_storage[0][0] = _loop(*inputs)
-
-    def connection_pattern(self, node: Apply) -> list[list[bool]]:
-        return [[False]] * len(node.inputs)
 
 
 numba_funcify.register(_Loop, lambda op, **_: _loop)

@@ -13,6 +13,7 @@ from pytensor.gradient import disconnected_grad
 
 from bayes_hedge.arrays import Array, Tensor
 from bayes_hedge.inference import stacks
+from bayes_hedge.inference.slopes import held, with_slope
 from bayes_hedge.learners.base import CERTAIN, Learner, Operations, Trial, Values
 from bayes_hedge.trials.sequences import Sequences
 
@@ -76,14 +77,5 @@ def _scan(learner: Learner, seen: list[Array], values: Values) -> Tensor:
         non_sequences=fixed,
         return_updates=False,
     )
-    log_odds, *slopes = map(disconnected_grad, outputs[: 1 + len(names)])
+    log_odds, *slopes = map(held, outputs[: 1 + len(names)])
     return log_odds + sum(map(with_slope, values.values(), slopes))
-
-
-def with_slope(value: Tensor, slope: Tensor) -> Tensor:
-    """Zero, with `slope` as its derivative in `value`.
-
-    The power makes a second derivative NaN, where it would otherwise be silently wrong.
-    """
-    change = value - disconnected_grad(value)
-    return slope * (change + abs(change) ** 1.5)

@@ -78,4 +78,6 @@ def push_forward(outputs: list[Tensor], inputs: list[Tensor], tangents: list[Ten
     from pytensor import gradient
 
     function: Any = getattr(gradient, "pushforward", None) or gradient.Rop
+    # Without the copies, PyTensor drops the path through any output that another output is made from.
+    outputs = [output.copy() for output in outputs]
     return list(function(outputs, inputs, tangents, disconnected_outputs="ignore"))

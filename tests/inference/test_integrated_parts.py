@@ -1,5 +1,7 @@
 """The numerical pieces of the integrated method, each against a plain version of itself."""
 
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -154,3 +156,25 @@ def test_weights_stay_smooth_as_the_sd_vanishes():
         assert value == pytest.approx(stats.norm.logpdf(centres, [[mean], [0]], 0.4).sum(), abs=0.05)
         # The slope points at the bumps' centre to within a hundredth of the spacing, wherever the nodes fall.
         assert mean + gradient[0] * 0.4**2 / 4 == pytest.approx(centres[0].mean(), abs=0.0005)
+
+
+def test_a_lazily_loaded_jax_is_not_first_touched_by_a_worker_thread():
+    # A fresh process, because SciPy remembers what it found.
+    script = """
+import sys, threading, types
+import numpy as np
+from scipy.special import logsumexp
+from bayes_hedge.inference.integrated.refinement import for_each_unit
+from bayes_hedge.inference.sampling import Sampling
+
+class Lazy(types.ModuleType):
+    def __getattr__(self, name):
+        print(threading.current_thread().name)
+        return type(name, (), {})
+
+sys.modules["jax"] = Lazy("jax")
+print(*for_each_unit(lambda unit: logsumexp(np.full(1, unit + 0.0)), 2, "", Sampling(1, cores=2)))
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    *touched, results = done.stdout.splitlines()
+    assert results == "0.0 1.0" and set(touched) <= {"MainThread"}

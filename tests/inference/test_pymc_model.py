@@ -73,12 +73,29 @@ def shapes_of(built):
 
 
 def density_and_gradient(built):
-    density = built.logp()
-    gradient = pt.concatenate([part.ravel() for part in pytensor.grad(density, built.value_vars)])
-    return pytensor.function(built.value_vars, [density, gradient])
+    """Through PyMC, which rewrites the graph before it differentiates."""
+    return pytensor.function(built.value_vars, [built.logp(), built.dlogp()])
 
 
-@pytest.mark.parametrize("spec", ["delusional", "standard+sharpness+forgetting+bias:s0"])
+class Chained(bh.Learner):
+    """Its parts feed each other, one never changes, and the start depends on a parameter."""
+
+    parameters = tuple(bh.Parameter(name, "log", "Normal(-1, 1)") for name in ("eta", "drift"))
+
+    def start(self, xp, p, zeros):
+        return zeros, zeros + p["drift"] * p["eta"], zeros + p["drift"]
+
+    def log_trust(self, xp, p, state):
+        return p["eta"] * state[0] * state[1]
+
+    def update(self, xp, p, state, trial):
+        score = state[0] + trial.opinions * (trial.label + state[2] * xp.tanh(trial.log_odds))
+        return score, 0.5 * state[1] + 0.1 * xp.tanh(score), state[2]
+
+
+@pytest.mark.parametrize(
+    "spec", ["delusional", "delusional+sharpness+forgetting+bias:s0", MODELS / "delta_rule.py", Chained]
+)
 def test_gradients_match_finite_differences(spec):
     built, rng = bh.build_model(random_trials(2), spec), np.random.default_rng(0)
     function, shapes = density_and_gradient(built), shapes_of(built)
@@ -97,10 +114,10 @@ def test_gradients_stay_finite_at_extreme_values(sources, labelled):
     # Two sources without labels stay tied, where a backward pass would overflow.
     trials = random_trials(0, 1, 4000, sources, silent=0, labelled=labelled, blocks=1)
     trials = Trials(trials.frame[:2000])
-    _, values, log_odds = scan_function(trials, "delusional")
-    total = pt.log(0.05 + 0.9 * pt.sigmoid(log_odds * trials.sequences.response)).sum()
-    function = pytensor.function(list(values.values()), pytensor.grad(total, list(values.values())))
-    assert np.isfinite(function([50.0], [50.0])).all()
+    built = bh.build_model(trials)
+    point = built.initial_point() | {"log_eta_mean": np.log([50.0]), "log_alpha_mean": np.log([50.0])}
+    density, gradient = density_and_gradient(built)(**point)
+    assert np.isfinite([density, *gradient]).all()
 
 
 @pytest.mark.parametrize(("spec", "lapse"), [("delusional", None), ("standard", 0.1), ("delusional", 0)])

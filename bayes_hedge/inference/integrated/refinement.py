@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import logsumexp, softmax
 
 from bayes_hedge.arrays import Array
 from bayes_hedge.inference.hierarchy import Hierarchy
@@ -32,6 +32,8 @@ Span = tuple[float, float]
 
 def for_each_unit(work: Callable[[int], T], count: int, label: str, sampling: Sampling) -> Iterator[T]:
     """Results in order. The kernels release the GIL, so threads use every core."""
+    # ArviZ leaves an installed JAX to load on first use, and SciPy uses it. Two threads at once break that.
+    logsumexp(np.zeros(2))
     pool = ThreadPoolExecutor(sampling.cores)
     try:
         yield from track(pool.map(work, range(count)), label, count, sampling.progress)
