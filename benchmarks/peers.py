@@ -65,9 +65,9 @@ def textbook_model(trials):
 def sample_textbook(trials, chains, tune, draws, seed):
     import nutpie
 
-    compiled = nutpie.compile_pymc_model(
-        textbook_model(trials), initial_points=medians(trials), jitter_rvs=set()
-    )
+    # nutpie refuses a start where any derivative is exactly 0, as α's is with every trial labelled.
+    start = {name: value + 1e-3 for name, value in medians(trials).items()}
+    compiled = nutpie.compile_pymc_model(textbook_model(trials), initial_points=start, jitter_rvs=set())
     trace = nutpie.sample(compiled, chains=chains, tune=tune, draws=draws, seed=seed, progress_bar=False)
     group = {name: np.asarray(trace["posterior"][name]) for name in GROUP}
     return group, int(trace["sample_stats"]["diverging"].sum())

@@ -106,8 +106,8 @@ CASES = {
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
-    parser.add_argument("--peer-tune", type=int, default=200)
-    parser.add_argument("--peer-draws", type=int, default=300)
+    parser.add_argument("--peer-tune", type=int, default=400)
+    parser.add_argument("--peer-draws", type=int, default=1000)
     parser.add_argument("--here", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.here:
