@@ -156,6 +156,8 @@ def _trust(results: Results, name: str) -> Iterator[str]:
         for source, conditions in places.items()
     ]
     text = f"Under the {name} model, the most trusted source at the end is {'; '.join(parts)}."
+    if list(places) == ["not clear"]:
+        text = f"Under the {name} model, no source is clearly the most trusted at the end."
     shifts = results.rows("trust_contrasts", model=name, effect="source × condition", status=IDENTIFIED)
     if results.rating_sources and len(shifts):
         shifts = shifts[

@@ -21,6 +21,8 @@ Finished = Generator[tuple[Replicate, str], None, None]
 CONNECT_SECONDS = 10
 IDLE_SECONDS = 60  # after which a worker that has lost its parent ends itself
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# One large fit can leave a process 1 GB bigger. By default loky takes 300 MB for a leak, and restarts it.
+_WORKER_ENVIRONMENT = _ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "2e9"}
 _DIED = Record(FAILED, "The worker process died each time that it ran this replicate; check its memory.")
 
 
@@ -59,7 +61,9 @@ def _until_a_crash(
     # Unlike the standard library's pool, this one does not run the user's script again in each process.
     from loky import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(workers, timeout=IDLE_SECONDS, initializer=_leave_interrupts, env=_ONE_THREAD)
+    pool = ProcessPoolExecutor(
+        workers, timeout=IDLE_SECONDS, initializer=_leave_interrupts, env=_WORKER_ENVIRONMENT
+    )
     running: dict[Any, Replicate] = {}
     try:
         while waiting or running:
