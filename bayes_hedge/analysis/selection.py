@@ -12,6 +12,7 @@ from scipy.special import digamma, entr, expit, gammainc, gammaincinv, gammaln, 
 
 from bayes_hedge.analysis.comparison import pointwise
 from bayes_hedge.analysis.contenders import Contenders, Fits, same_as
+from bayes_hedge.analysis.summaries import SEED
 from bayes_hedge.arrays import Array
 
 
@@ -49,13 +50,48 @@ def select(log_evidence: Array) -> Selection:
     return Selection(counts, attribution, exceedance / exceedance.sum(), float(expit(equal - mixed)))
 
 
+def sample_frequencies(log_evidence: Array, chains: int = 500, sweeps: int = 80) -> Array:
+    """Draws (draws, models) from the posterior that `select` approximates.
+
+    The approximation is too sure where each participant hardly tells two models apart.
+    """
+    rng, n_models, each = np.random.default_rng(SEED), log_evidence.shape[1], np.arange(chains)
+    evidence, prior = softmax(log_evidence, axis=1), 1 / n_models
+
+    def log_likelihood(shares: Array) -> Array:
+        return np.asarray(np.log(np.maximum(shares @ evidence.T, 1e-300)).sum(axis=1))
+
+    shares, kept = np.full((chains, n_models), prior), []
+    for _ in range(sweeps):
+        # A Gibbs step mixes well under strong evidence, and splitting two models' share anew under weak.
+        below = np.cumsum(shares.T[:, :, None] * evidence.T[:, None], axis=0)
+        up_to = (rng.random(below.shape[1:]) * below[-1] < below).sum(axis=2)
+        shares = rng.gamma(prior + np.diff(up_to, axis=0, prepend=0)).T
+        shares /= shares.sum(axis=1, keepdims=True)
+        height = log_likelihood(shares)
+        for first in range(n_models if n_models > 1 else 0):
+            second = (first + rng.integers(1, n_models, chains)) % n_models
+            both, split, tried = (
+                shares[:, first] + shares[each, second],
+                rng.beta(prior, prior, chains),
+                shares.copy(),
+            )
+            tried[:, first], tried[each, second] = both * split, both * (1 - split)
+            found = log_likelihood(tried)
+            accepted = rng.exponential(size=chains) > height - found
+            shares[accepted], height[accepted] = tried[accepted], found[accepted]
+        kept.append(shares)
+    return np.concatenate(kept[sweeps // 2 :])
+
+
 def model_frequencies(fits: Fits) -> pd.DataFrame:
     """How common each model is in the population, and the probability that it is the most common.
 
     Models with the same predictions enter as one, and share its figures equally.
     """
     contenders = Contenders.of(fits)
-    _, chosen, columns, found = _select(contenders)
+    _, chosen, columns, log_evidence = _evidence(contenders)
+    found, draws = select(log_evidence), sample_frequencies(log_evidence)
     total, risk, rows = found.counts.sum(), found.omnibus_risk, []
     for name, representative in chosen.items():
         k, twins = columns.index(representative), same_as(name, chosen)
@@ -65,6 +101,8 @@ def model_frequencies(fits: Fits) -> pd.DataFrame:
             "frequency_sd": np.sqrt(frequency * (1 - frequency) / (total + 1)),
             "exceedance_probability": found.exceedance[k],
             "protected_exceedance_probability": found.exceedance[k] * (1 - risk) + risk / len(columns),
+            "sampled_frequency": draws[:, k].mean(),
+            "sampled_exceedance_probability": (draws.argmax(axis=1) == k).mean(),
         }
         row = {"model": name} | {key: value / (1 + len(twins)) for key, value in shared.items()}
         rows.append(
@@ -77,7 +115,7 @@ def model_frequencies(fits: Fits) -> pd.DataFrame:
 def model_probabilities(fits: Fits) -> pd.DataFrame:
     """For each participant with a response, the probability that they follow each model."""
     contenders = Contenders.of(fits)
-    kept, chosen, columns, found = _select(contenders)
+    kept, chosen, columns, log_evidence = _evidence(contenders)
     conditions = contenders.trials.units.groupby("participant", sort=False)["condition"].agg(", ".join)
     shares = {name: 1 + len(same_as(name, chosen)) for name in chosen}
     rows = [
@@ -87,15 +125,15 @@ def model_probabilities(fits: Fits) -> pd.DataFrame:
             name,
             chances[columns.index(chosen[name])] / shares[name],
         )
-        for who, chances in zip(kept, found.attribution, strict=True)
+        for who, chances in zip(kept, select(log_evidence).attribution, strict=True)
         for name in chosen
     ]
     table = pd.DataFrame(rows, columns=["participant", "condition", "model", "probability"])
     return table.assign(unit="participant", question="Which model does this person follow?")
 
 
-def _select(contenders: Contenders) -> tuple[Array, dict[str, str], list[str], Selection]:
+def _evidence(contenders: Contenders) -> tuple[Array, dict[str, str], list[str], Array]:
     kept, scores = pointwise(contenders, "participant")
     chosen = contenders.representatives()
     columns = list(dict.fromkeys(chosen.values()))
-    return kept, chosen, columns, select(np.column_stack([scores[name].elpd for name in columns]))
+    return kept, chosen, columns, np.column_stack([scores[name].elpd for name in columns])

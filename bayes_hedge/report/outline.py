@@ -82,9 +82,10 @@ SECTIONS = (
             _show("model log_marginal_likelihood log_bayes_factor log_bayes_factor_mc_error evidence "
                   "same_as")),
         Table("model_frequencies", "Model frequencies",
-            "Random-effects selection, which lets participants follow different models.",
+            "Random-effects selection, which lets participants follow different models. The usual "
+            "variational figures can be too sure; the sampled ones check them.",
             _show("model frequency frequency_sd exceedance_probability protected_exceedance_probability "
-                  "same_as")),
+                  "sampled_frequency sampled_exceedance_probability same_as")),
     )),
     Section("Fit to the data", (
         Picture("learning_curves", "Learning curves",

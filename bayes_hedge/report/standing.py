@@ -79,10 +79,10 @@ def _other_evidence(results: Results, name: str) -> list[str]:
             f"{number(-second['log_bayes_factor'])})."
         )
     for top in results.rows("model_frequencies").head(1).to_dict("records"):
+        sure = min(top["protected_exceedance_probability"], top["sampled_exceedance_probability"])
         sentences.append(
-            f"If people may differ in model, an estimated {top['frequency']:.0%} follow "
-            f"{_the(results, top['model'])}; the protected probability that it is the most common is "
-            f"{chance(top['protected_exceedance_probability'])}."
+            f"If people may differ in model, an estimated {top['sampled_frequency']:.1%} follow "
+            f"{_the(results, top['model'])}; the probability that it is the most common is {chance(sure)}."
         )
     for stem, how in (("comparison_by_trial", "Leaving out single trials"), ("comparison_by_condition", "")):
         for row in results.rows(stem, model=name, standing="clearly worse").to_dict("records"):
