@@ -71,11 +71,8 @@ def sample_frequencies(log_evidence: Array, chains: int = 500, sweeps: int = 80)
         height = log_likelihood(shares)
         for first in range(n_models if n_models > 1 else 0):
             second = (first + rng.integers(1, n_models, chains)) % n_models
-            both, split, tried = (
-                shares[:, first] + shares[each, second],
-                rng.beta(prior, prior, chains),
-                shares.copy(),
-            )
+            both, split = shares[:, first] + shares[each, second], rng.beta(prior, prior, chains)
+            tried = shares.copy()
             tried[:, first], tried[each, second] = both * split, both * (1 - split)
             found = log_likelihood(tried)
             accepted = rng.exponential(size=chains) > height - found
