@@ -7,6 +7,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import cache
 
 from bayes_hedge import __version__
 from bayes_hedge.cli import classical, fitting, reading, simulating, study
@@ -32,9 +33,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     log.propagate = False
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a console's code page may lack η or a user's name
+    # Python forgets what it has shown whenever a library changes the warning filters.
+    show_once = cache(lambda text: print(f"warning: {text}", file=sys.stderr))
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+            warnings.showwarning = lambda message, *_, **__: show_once(str(message))
             return int(arguments.run(arguments) or 0)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
