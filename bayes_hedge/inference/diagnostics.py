@@ -38,8 +38,23 @@ def diagnose(values: Array, stats: dict[str, Array]) -> Diagnostics:
     return Diagnostics(int(stats["diverging"].sum()), float(np.nan_to_num(rhat, nan=np.inf).max()), *worst)
 
 
+def _integration_advice(errors: dict[str, float], method: str) -> str:
+    worst = max(errors, key=errors.__getitem__)
+    if worst == "spacing":
+        # Sampling jointly is no way out: NUTS fails on the same cliffs.
+        return (
+            "The likelihood has peaks narrower than the grid. That happens when people switch trust all at "
+            "once, so that eta is very large: see whether the heuristic describes them better, and if so "
+            "compare without this model. Many participants also limit the grid: fit the conditions apart."
+        )
+    remedy = {"nodes": "fewer unpooled parameters", "points": "fewer pooled parameters"}.get(worst)
+    return f"Use {remedy + ' or ' if remedy else ''}narrower priors" + (
+        ", or try method='joint'." if method == "integrated" else "."
+    )
+
+
 def judge(draws: Draws, method: str, integrable: bool) -> Verdict:
-    chains, sampling, error = draws.chains, draws.chains.sampling, draws.numerical_error
+    chains, sampling, error = draws.chains, draws.chains.sampling, sum(draws.errors.values())
     values, problems = chains.group, []
     if method == "joint":
         own = [part.reshape(*values.shape[:2], -1) for part in draws.units.values()]
@@ -47,8 +62,7 @@ def judge(draws: Draws, method: str, integrable: bool) -> Verdict:
     if not error <= MAX_NUMERICAL_ERROR:
         problems.append(
             f"Integrating out the participants leaves an error of up to {error:.2f} posterior sd at the "
-            "finest affordable setting: use fewer unpooled parameters or narrower priors"
-            + (", or try method='joint'." if method == "integrated" else ".")
+            f"finest affordable setting. {_integration_advice(draws.errors, method)}"
         )
     if not values.shape[2]:
         if len(chains.flat) < MIN_ESS:

@@ -22,10 +22,10 @@ def sample_joint(hierarchy: Hierarchy, units: list[UnitLikelihood], sampling: Sa
     # Comparing models needs each participant's likelihood with their own parameters integrated out.
     if len(hierarchy.model.pooled_parameters) > 2:
         sampled = SampledLikelihood.around(hierarchy, units, values, sampling)
-        return Draws(chains, values, sampled, sampled.error(chains.flat))
+        return Draws(chains, values, sampled, {"points": sampled.error(chains.flat)})
     integration = Integration(hierarchy, units, sampling)
-    error = refine_around(integration, chains.flat)
-    return Draws(chains, values, integration.fine, error)
+    errors = refine_around(integration, chains.flat)
+    return Draws(chains, values, integration.fine, errors)
 
 
 def joint_draws(hierarchy: Hierarchy, counted: Array, sampling: Sampling) -> tuple[Chains, dict[str, Array]]:

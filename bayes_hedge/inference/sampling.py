@@ -60,4 +60,4 @@ class Draws:
     chains: Chains
     units: dict[str, Array]  # each (chains × draws, units)
     table: Any  # gives each participant's likelihood for any group values, through `by_participant`
-    numerical_error: float
+    errors: dict[str, float]  # of the integration, in posterior sds, by cause

@@ -80,7 +80,10 @@ def test_a_short_run_is_called_unconverged_everywhere(small_trials):
         ("divergence", "diverged"),
         ("apart", "disagree"),
         ("stuck", "disagree"),
-        ("grid", "error"),
+        ("spacing", "whether the heuristic"),
+        ("nodes", "fewer unpooled parameters"),
+        ("points", "fewer pooled parameters"),
+        ("range 0", "Use narrower priors"),
     ],
 )
 def test_each_fault_spoils_the_verdict(fault, advice):
@@ -89,7 +92,8 @@ def test_each_fault_spoils_the_verdict(fault, advice):
     diverging[0, 0] = fault == "divergence"
     group[0, :, 1] += fault == "apart"
     group[1, :, 0] *= fault != "stuck"
-    draws = Draws(Chains(group, {"diverging": diverging}, Sampling(1)), {}, None, 0.5 * (fault == "grid"))
+    errors = {cause: 0.5 * (fault == cause) for cause in ("spacing", "nodes", "points", "range 0")}
+    draws = Draws(Chains(group, {"diverging": diverging}, Sampling(1)), {}, None, errors)
     verdict = judge(draws, "integrated", True)
     assert verdict.converged == (advice is None)
     assert (advice or "Converged") in str(verdict)
@@ -100,7 +104,7 @@ def test_a_grid_that_may_not_be_refined_is_reported(monkeypatch):
     trials = bh.read_trials(frame[frame["condition"] == "1"])
     assert bh.fit(trials, "standard", seed=1).verdict.numerical_error < 0.075
     monkeypatch.setattr(refinement, "_MAX_CELLS", 10)
-    with pytest.warns(bh.FitWarning, match="leaves an error"):
+    with pytest.warns(bh.FitWarning, match="leaves an error.*narrower than the grid"):
         bh.fit(trials, "standard", seed=1)
 
 

@@ -21,22 +21,22 @@ _TARGET_ESS = 1000
 def sample_integrated(hierarchy: Hierarchy, units: list[UnitLikelihood], sampling: Sampling) -> Draws:
     integration = Integration(hierarchy, units, sampling)
     if hierarchy.size:
-        chains, error = sample_and_refine(integration)
+        chains, errors = sample_and_refine(integration)
     else:
         chains = Chains(np.empty((sampling.chains, sampling.draws, 0)), {}, sampling)
-        error = refine_around(integration, chains.flat)
+        errors = refine_around(integration, chains.flat)
     return Draws(
-        chains, draw_units(integration, chains.flat, sampling.stream("units")), integration.fine, error
+        chains, draw_units(integration, chains.flat, sampling.stream("units")), integration.fine, errors
     )
 
 
-def refine_around(integration: Integration, group: Array) -> float:
-    """Make the table accurate around draws from elsewhere, and return its error."""
+def refine_around(integration: Integration, group: Array) -> dict[str, float]:
+    """Make the table accurate around draws from elsewhere, and return its errors."""
     integration.focus(group)
     errors = integration.errors(group)
     while sum(errors.values()) > TARGET_ERROR and integration.improve(errors, group):
         errors = integration.errors(group)
-    return sum(errors.values())
+    return errors
 
 
 def pilot_draws(hierarchy: Hierarchy, table: LikelihoodTable, sampling: Sampling) -> Array:
@@ -66,7 +66,7 @@ def sample_until_converged(
     return chains
 
 
-def sample_and_refine(integration: Integration) -> tuple[Chains, float]:
+def sample_and_refine(integration: Integration) -> tuple[Chains, dict[str, float]]:
     hierarchy, sampling = integration.hierarchy, integration.sampling
     table = integration.fine
     pilot = pilot_draws(hierarchy, table, sampling)
@@ -89,4 +89,4 @@ def sample_and_refine(integration: Integration) -> tuple[Chains, float]:
             attempts_left and integration.improve(errors, group)
         ):
             break
-    return chains, sum(errors.values())
+    return chains, errors
