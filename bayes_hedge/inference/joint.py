@@ -21,8 +21,8 @@ def sample_joint(hierarchy: Hierarchy, units: list[UnitLikelihood], sampling: Sa
     chains, values = joint_draws(hierarchy, np.concatenate([unit.counted for unit in units]), sampling)
     # Comparing models needs each participant's likelihood with their own parameters integrated out.
     if len(hierarchy.model.pooled_parameters) > 2:
-        sampled = SampledLikelihood.around(hierarchy, units, values, sampling)
-        return Draws(chains, values, sampled, {"points": sampled.error(chains.flat)})
+        sampled, error = SampledLikelihood.refined(hierarchy, units, values, chains.flat, sampling)
+        return Draws(chains, values, sampled, {"points": error})
     integration = Integration(hierarchy, units, sampling)
     errors = refine_around(integration, chains.flat)
     return Draws(chains, values, integration.fine, errors)

@@ -60,6 +60,7 @@ def test_three_pooled_parameters_take_the_joint_method(tmp_path):
         trials, "delusional+sharpness", pooled="sharpness", priors=priors, seed=1, target_accept=0.97
     )
     assert fit.settings["method"] == "joint" and "3 pooled" in fit.settings["reason"]
+    assert fit.converged and fit.verdict.numerical_error <= 0.05
     fit.save(tmp_path / "fit.nc")
     loaded = [bh.load(tmp_path / "fit.nc")]
     for table in (bh.compare(loaded), bh.compare(loaded, by="trial"), bh.bayes_factors(loaded)):

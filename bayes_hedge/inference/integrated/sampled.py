@@ -8,11 +8,13 @@ from scipy.special import logsumexp
 from bayes_hedge.arrays import Array
 from bayes_hedge.inference.hierarchy import Hierarchy
 from bayes_hedge.inference.integrated.quadrature import Proposal, even_points, log_standard_normal, to_scores
-from bayes_hedge.inference.integrated.refinement import for_each_unit, shift, spaced
+from bayes_hedge.inference.integrated.refinement import TARGET_ERROR, for_each_unit, shift, spaced
 from bayes_hedge.inference.integrated.units import UnitLikelihood
 from bayes_hedge.inference.sampling import Sampling
 
-_POINTS = 4096
+_FIRST_POINTS = 4096
+_MAX_POINTS = 65_536
+_MAX_VALUES = 12_000_000  # over all units; a saved fit holds them
 _SD_FLOOR = 0.08  # of the points' own sd; a narrower Normal would fall between them
 
 
@@ -25,8 +27,31 @@ class SampledLikelihood:
     log_weights: Array  # (participants, points)
 
     @classmethod
+    def refined(
+        cls,
+        hierarchy: Hierarchy,
+        units: list[UnitLikelihood],
+        values: dict[str, Array],
+        group: Array,
+        sampling: Sampling,
+    ) -> tuple["SampledLikelihood", float]:
+        """With as many points as these group draws need and memory allows, and the error that is left."""
+        count = _FIRST_POINTS
+        while True:
+            sampled = cls.around(hierarchy, units, values, sampling, count)
+            error = sampled.error(group)
+            if error <= TARGET_ERROR or count >= _MAX_POINTS or 4 * sampled.points.size > _MAX_VALUES:
+                return sampled, error
+            count *= 4
+
+    @classmethod
     def around(
-        cls, hierarchy: Hierarchy, units: list[UnitLikelihood], values: dict[str, Array], sampling: Sampling
+        cls,
+        hierarchy: Hierarchy,
+        units: list[UnitLikelihood],
+        values: dict[str, Array],
+        sampling: Sampling,
+        count: int = _FIRST_POINTS,
     ) -> "SampledLikelihood":
         model, owner = hierarchy.model, hierarchy.trials.unit_participant
         columns = [np.clip(p.to_linked(values[p.name]), -60, 60) for p in model.pooled_parameters]
@@ -38,8 +63,8 @@ class SampledLikelihood:
             sample = drawn[:, own].reshape(len(drawn), -1)
             covariance = np.cov(sample.T) + 1e-8 * np.eye(sample.shape[1])
             proposal = Proposal.around(sample.mean(axis=0), covariance)
-            flat, log_density = proposal.place(even_points(_POINTS, sample.shape[1]))
-            points = flat.reshape(_POINTS, len(own), -1).swapaxes(0, 1)
+            flat, log_density = proposal.place(even_points(count, sample.shape[1]))
+            points = flat.reshape(count, len(own), -1).swapaxes(0, 1)
             log_prior = log_standard_normal(points[:, :, n_pooled:]).sum(axis=0)
             log_likelihood = sum(units[u].at_points(part) for u, part in zip(own, points, strict=True))
             return points, log_likelihood + log_prior - log_density
@@ -74,7 +99,7 @@ class SampledLikelihood:
 
     def error(self, group: Array) -> float:
         """The `shift` from using half of the points."""
-        group, half = spaced(group, 300), _POINTS // 2
+        group, half = spaced(group, 300), self.points.shape[1] // 2
         rough = replace(self, points=self.points[:, :half], log_weights=self.log_weights[:, :half])
         change = (self.by_participant(group) - rough.by_participant(group)).sum(axis=1)
         return shift(group, change, len(self.log_weights))
