@@ -43,9 +43,9 @@ def _integration_advice(errors: dict[str, float], method: str) -> str:
     if worst == "spacing":
         # Sampling jointly is no way out: NUTS fails on the same cliffs.
         return (
-            "The likelihood has peaks narrower than the grid. That happens when people switch trust all at "
-            "once, so that eta is very large: see whether the heuristic describes them better, and if so "
-            "compare without this model. Many participants also limit the grid: fit the conditions apart."
+            "The likelihood has peaks narrower than the grid. If eta is very large, people switch trust all "
+            "at once: see whether the heuristic describes them better, and if so compare without this model. "
+            "In a large study with many trials, fit the conditions apart, which allows a finer grid."
         )
     remedy = {"nodes": "fewer unpooled parameters", "points": "fewer pooled parameters"}.get(worst)
     return f"Use {remedy + ' or ' if remedy else ''}narrower priors" + (
