@@ -153,7 +153,11 @@ def test_a_model_without_a_lapse_is_not_flattered_by_the_responses_it_leaves_out
 @pytest.mark.parametrize("truth", MODELS)
 def test_experiment_1_picks_the_model_that_made_the_data(truth):
     trials = bh.simulate("exp1", truth, seed=1)
-    table = bh.compare([bh.fit(trials, name, seed=1) for name in MODELS])
+    fits = {name: bh.fit(trials, name, seed=1) for name in MODELS}
+    # To imitate the heuristic the delusional hedge needs a huge eta, where its likelihood is jagged.
+    unconverged = {name for name, fit in fits.items() if not fit.converged}
+    assert unconverged <= ({"delusional"} if truth == "heuristic" else set())
+    table = bh.compare(fits)
     assert table["model"][0] == truth
     assert table["n_refit"].sum() == table["n_unreliable"].sum() == 0
 
