@@ -47,10 +47,11 @@ def _integration_advice(errors: dict[str, float], method: str) -> str:
             "at once: see whether the heuristic describes them better, and if so compare without this model. "
             "In a large study with many trials, fit the conditions apart, which allows a finer grid."
         )
-    remedy = {"nodes": "fewer unpooled parameters", "points": "fewer pooled parameters"}.get(worst)
-    return f"Use {remedy + ' or ' if remedy else ''}narrower priors" + (
-        ", or try method='joint'." if method == "integrated" else "."
-    )
+    advice = {
+        "nodes": "Use fewer unpooled parameters or narrower priors",
+        "points": "Use fewer pooled parameters or narrower priors",
+    }.get(worst, "Use narrower priors")
+    return advice + (", or try method='joint'." if method == "integrated" else ".")
 
 
 def judge(draws: Draws, method: str, integrable: bool) -> Verdict:

@@ -25,7 +25,7 @@ TARGET_ERROR = 0.05  # posterior sds, summed over all sources of error
 _BASE_SPACING = 0.4
 _MAX_CELLS = 35_000_000  # in the fine table; keeps a fit under 2 GB
 _MAX_STEPS = 6e10  # learner steps in one table
-_CHECKED_DRAWS = 300
+CHECKED_DRAWS = 300
 
 Span = tuple[float, float]
 
@@ -94,7 +94,7 @@ class Integration:
 
     def focus(self, group: Array) -> None:
         """Recompute the table over the range that matters under these group draws."""
-        group = spaced(group, _CHECKED_DRAWS)
+        group = spaced(group, CHECKED_DRAWS)
         self.levels = max(self.levels, 2 if self.units[0].extra_nodes == 1 else 1)
         spans = {axis: self._posterior_span(axis, group) for axis in self._limits}
         # Weights sum to 1, so a region this far below a unit's integrated likelihood cannot add to it.
@@ -108,7 +108,7 @@ class Integration:
 
     def errors(self, group: Array) -> dict[str, float]:
         """For each approximation, the `shift` from making it worse, which overstates what is left of it."""
-        group, fine = spaced(group, _CHECKED_DRAWS), self.fine
+        group, fine = spaced(group, CHECKED_DRAWS), self.fine
         if self._rough is None:
             self._rough = self._tabulate(replace(fine.grid, levels=self.levels - 1), self.effort / 2)
         coarse = fine.thinned()

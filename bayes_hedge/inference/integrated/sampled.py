@@ -8,7 +8,13 @@ from scipy.special import logsumexp
 from bayes_hedge.arrays import Array
 from bayes_hedge.inference.hierarchy import Hierarchy
 from bayes_hedge.inference.integrated.quadrature import Proposal, even_points, log_standard_normal, to_scores
-from bayes_hedge.inference.integrated.refinement import TARGET_ERROR, for_each_unit, shift, spaced
+from bayes_hedge.inference.integrated.refinement import (
+    CHECKED_DRAWS,
+    TARGET_ERROR,
+    for_each_unit,
+    shift,
+    spaced,
+)
 from bayes_hedge.inference.integrated.units import UnitLikelihood
 from bayes_hedge.inference.sampling import Sampling
 
@@ -99,7 +105,7 @@ class SampledLikelihood:
 
     def error(self, group: Array) -> float:
         """The `shift` from using half of the points."""
-        group, half = spaced(group, 300), self.points.shape[1] // 2
+        group, half = spaced(group, CHECKED_DRAWS), self.points.shape[1] // 2
         rough = replace(self, points=self.points[:, :half], log_weights=self.log_weights[:, :half])
         change = (self.by_participant(group) - rough.by_participant(group)).sum(axis=1)
         return shift(group, change, len(self.log_weights))
