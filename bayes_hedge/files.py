@@ -2,10 +2,11 @@
 
 import os
 import re
+import shutil
 import tempfile
 import uuid
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
@@ -13,19 +14,27 @@ import pandas as pd
 from bayes_hedge.errors import InputError
 
 PathLike = str | os.PathLike[str]
+Content = bytes | Path | None  # of a file: its bytes, a finished file to put there, or nothing
 
 _FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
+def as_path(path: PathLike) -> Path:
+    """A path from a user, with `~` for their home. Every one of them comes through here."""
+    expanded = Path(os.path.expanduser(path))
+    # What still starts with a tilde is a name, and must not be expanded by a library further on.
+    return expanded.absolute() if str(expanded).startswith("~") else expanded
+
+
 def check_destination(path: PathLike, *, force: bool = False, inputs: Iterable[PathLike] = ()) -> Path:
     """Refuse a file that cannot or must not be written, before any long work. Creates its folder."""
-    path = Path(path)
+    path = as_path(path)
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder; give a file name.")
         if path.exists():
-            if any(Path(source).exists() and path.samefile(source) for source in inputs):
+            if any(source.exists() and path.samefile(source) for source in map(as_path, inputs)):
                 raise InputError(f"{path} is an input of this command and is never overwritten.")
             if not path.is_file():
                 raise InputError(f"{path} is not a regular file; give another name.")
@@ -41,17 +50,67 @@ def check_destination(path: PathLike, *, force: bool = False, inputs: Iterable[P
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` only if the block finishes."""
-    path = Path(path)
+    path = as_path(path)
+    with _scratch_for(path) as scratch, _writing(path):
+        yield scratch
+        _flush(scratch)
+        scratch.replace(path)
+
+
+def write_together(files: Iterable[tuple[Path, Content]]) -> None:
+    """Write or remove all these files, or if anything fails, leave every one as it was."""
+    with ExitStack() as scratches:
+        staged: dict[Path, Path | None] = {}
+        for path, content in files:
+            staged[path] = None
+            if content is not None:
+                staged[path] = scratch = scratches.enter_context(_scratch_for(path))
+                with _writing(path):
+                    if isinstance(content, Path):
+                        shutil.copyfile(content, scratch)
+                    else:
+                        scratch.write_bytes(content)
+                    _flush(scratch)
+        with ExitStack() as undo:
+            for path, new in staged.items():
+                with _writing(path):
+                    old = scratches.enter_context(_scratch_for(path)) if os.path.lexists(path) else None
+                    if old:
+                        shutil.copy2(path, old, follow_symlinks=False)
+                    _put(new, path)
+                undo.callback(_put, old, path)
+            undo.pop_all()
+
+
+@contextmanager
+def _scratch_for(path: Path) -> Iterator[Path]:
     scratch = path.with_name(f".{uuid.uuid4().hex[:12]}.partial")
     try:
         yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
-        scratch.replace(path)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
     finally:
-        scratch.unlink(missing_ok=True)
+        with suppress(OSError):  # what went wrong before matters more
+            scratch.unlink()
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        hint = " If another program has it open, close it there." * isinstance(error, PermissionError)
+        raise InputError(f"Cannot write {path}: {error.strerror or error}.{hint}") from error
+
+
+def _flush(path: Path) -> None:
+    with path.open("rb+") as written:
+        os.fsync(written.fileno())
+
+
+def _put(source: Path | None, path: Path) -> None:
+    if source is None:
+        path.unlink(missing_ok=True)
+    else:
+        source.replace(path)
 
 
 def guard_text(cell: object) -> object:
@@ -80,7 +139,11 @@ def write_text(text: str, path: PathLike) -> None:
         scratch.write_bytes(text.encode("utf-8"))
 
 
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """Always with a byte-order mark: Excel needs it to know UTF-8, and R and pandas skip it."""
+    return csv_text(table).encode("utf-8-sig")
+
+
 def write_csv(table: pd.DataFrame, path: PathLike) -> None:
-    text = csv_text(table)
-    # Excel takes a file without the mark for a local code page; plain ASCII needs none.
-    write_text(text if text.isascii() else "\ufeff" + text, path)
+    with atomic(path) as scratch:
+        scratch.write_bytes(csv_bytes(table))

@@ -10,6 +10,7 @@ from scipy.optimize import minimize
 from scipy.special import stdtrit
 
 from bayes_hedge.analysis.contenders import COIN_FLIP, Contenders, Fits, same_as
+from bayes_hedge.analysis.importance import BOUNDED
 from bayes_hedge.analysis.loo import Scores, loo_scores
 from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError, unknown
@@ -58,7 +59,7 @@ def pointwise(contenders: Contenders, by: str, units: Array | None = None) -> tu
     owners = trials.unit_participant[kept] if per_unit else kept
     nothing = np.zeros(len(kept), dtype=bool)
     scores = {
-        COIN_FLIP: Scores(-np.log(2) * total(in_scope)[kept], np.full(len(kept), np.nan), nothing, nothing)
+        COIN_FLIP: Scores(-np.log(2) * total(in_scope)[kept], np.full(len(kept), BOUNDED), nothing, nothing)
     }
     for name, representative in contenders.representatives().items():
         if name != COIN_FLIP:
@@ -115,7 +116,7 @@ def _table(contenders: Contenders, by: str, units: Array | None) -> pd.DataFrame
         row["weight"] = weights.get(chosen[name], 0.0) / sizes[chosen[name]]
         row["standing"] = _standing(row, chosen[name] == best, sizes[best] > 1, len(kept))
         row["same_as"] = ", ".join(same_as(name, chosen))
-        row["max_pareto_k"] = pd.Series(own.pareto_k).max()
+        row["max_pareto_k"] = pd.Series(own.pareto_k[own.pareto_k != BOUNDED]).max()
         row |= {"n_refit": int(own.refitted.sum()), "n_unreliable": int(own.unreliable.sum())}
         row["reliability"] = _reliability(row, by)
         rows.append(row | {"converged": contenders.converged(name), "n": len(kept)})

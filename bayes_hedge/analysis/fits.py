@@ -3,8 +3,10 @@
 from dataclasses import fields
 from typing import Any
 
-from bayes_hedge.analysis import group, predictive, sensitivity
+from bayes_hedge.analysis import arviz_export, group, predictive, sensitivity
+from bayes_hedge.analysis import contrasts as differences
 from bayes_hedge.analysis import trust as trusts
+from bayes_hedge.analysis import trust_contrasts as trust_differences
 from bayes_hedge.files import PathLike, check_destination
 from bayes_hedge.inference.fitting import sample_posterior
 from bayes_hedge.inference.hierarchy import build_hierarchy
@@ -27,16 +29,17 @@ class Fit(Posterior):
         return self.verdict.converged
 
     summary = group.summary
-    contrasts = group.contrasts
-    trend = group.trend
+    contrasts = differences.contrasts
+    trend = differences.trend
     participants = group.participants
     prior_sensitivity = sensitivity.prior_sensitivity
     trust = trusts.trust
     final_trust = trusts.final_trust
-    trust_contrasts = trusts.trust_contrasts
+    trust_contrasts = trust_differences.trust_contrasts
     check_predictions = predictive.check_predictions
     calibration = predictive.calibration
     misfits = predictive.misfits
+    to_arviz = arviz_export.to_arviz
 
     def save(self, path: PathLike, *, force: bool = False) -> None:
         """Write one netCDF file, which `load` and ArviZ both open."""

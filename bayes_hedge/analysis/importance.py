@@ -1,5 +1,6 @@
 """Importance weights that turn a posterior into the one without an observation."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from bayes_hedge.inference.integrated.quadrature import log_standard_normal
 from bayes_hedge.inference.posterior import Posterior
 
 SAFE_K = 0.5  # below it the weights have a finite variance
+BOUNDED = -np.inf  # the k of weights without a tail
 _ADDED_DRAWS = 1500
 _ROUNDS = 3
 
@@ -20,24 +22,28 @@ _ROUNDS = 3
 def smooth_weights(log_likelihood: Array, even_below: float) -> tuple[Array, Array]:
     """Normalised log weights (draws, observations) for leaving each observation out, and Pareto k.
 
-    Where no weight is `even_below` times the mean there is no tail to fit, and ArviZ would raise or
-    report noise; the plain weights are used there.
+    k is BOUNDED where the weights have no tail to fit, and ArviZ would raise or report noise: none is
+    `even_below` times the mean, or the largest is shared by a whole tail's worth of draws. The plain
+    weights are used there. Where k cannot be estimated for any other reason, it is infinite.
     """
     from arviz_stats.base import array_stats
 
     log_weights = -log_likelihood - logsumexp(-log_likelihood, axis=0)
-    pareto_k = np.full(log_weights.shape[1], np.nan)
-    for column in np.flatnonzero(log_weights.max(axis=0) > np.log(even_below / len(log_weights))):
-        try:
-            log_weights[:, column], pareto_k[column] = array_stats.psislw(log_likelihood[:, column])
-        except ValueError:
-            # Too few draws, or the largest weights are tied. Ties mean a bounded tail.
-            pareto_k[column] = np.inf if len(log_weights) < 100 else np.nan
+    draws, top = len(log_weights), log_weights.max(axis=0)
+    tail = max(min(draws / 5, 3 * np.sqrt(draws)), 20)
+    bounded = (top <= np.log(even_below / draws)) | ((log_weights >= top - 1e-9).sum(axis=0) >= tail)
+    pareto_k = np.where(bounded, BOUNDED, np.inf)
+    for column in np.flatnonzero(~bounded & np.isfinite(top)):
+        with suppress(ValueError), np.errstate(all="ignore"):  # a failure shows in k
+            smoothed, k = array_stats.psislw(log_likelihood[:, column])
+            # ArviZ gives NaN when one weight dwarfs the rest of the tail, which is the worst case of all.
+            if np.isfinite(k) and not np.isnan(smoothed).any():
+                log_weights[:, column], pareto_k[column] = smoothed, k
     return log_weights, pareto_k
 
 
 def bad_k(pareto_k: Array, draws: int) -> Array:
-    return np.asarray(pareto_k > min(1 - 1 / np.log10(draws), 0.7))
+    return ~np.asarray(pareto_k <= min(1 - 1 / np.log10(draws), 0.7))
 
 
 class Weighted(NamedTuple):
@@ -82,12 +88,12 @@ class AdaptiveSample:
             log_weights, pareto_k = (
                 part.T[0] for part in smooth_weights((own - target + mixture)[:, None], 1.5)
             )
-            if not pareto_k > SAFE_K:
+            if pareto_k <= SAFE_K:
                 break
         group, elpd = to_values(scores), float(logsumexp(log_weights + own))
         narrower = (
             table.take(np.flatnonzero(posterior.trials.unit_participant == participant)).cropped(0).cropped(1)
         )
-        if abs(logsumexp(log_weights + narrower.by_participant(group)[:, 0]) - elpd) > 0.02:
+        if not abs(logsumexp(log_weights + narrower.by_participant(group)[:, 0]) - elpd) <= 0.02:
             return None
         return Weighted(group, log_weights, float(pareto_k), elpd)

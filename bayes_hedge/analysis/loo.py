@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.special import logsumexp
 
-from bayes_hedge.analysis.importance import SAFE_K, AdaptiveSample, bad_k, smooth_weights
+from bayes_hedge.analysis.importance import BOUNDED, SAFE_K, AdaptiveSample, bad_k, smooth_weights
 from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.integrated.table import LikelihoodTable
@@ -25,7 +25,7 @@ class Scores:
     """One entry per participant, or per row of the trial table."""
 
     elpd: Array
-    pareto_k: Array  # before any refit; NaN where the weights were too even to have a tail
+    pareto_k: Array  # before any refit; BOUNDED where the weights have no tail
     refitted: Array
     unreliable: Array  # a bad k that no refit mended
     by_unit: Array | None = None  # for participants: the score of each condition's responses on their own
@@ -68,7 +68,7 @@ def _by_participant(posterior: Posterior) -> Scores:
     unreliable, refitted = bad_k(pareto_k, posterior.n_draws), np.zeros(len(elpd), dtype=bool)
     if unreliable.any() and not isinstance(posterior.model.learner, AbsentLearner):
         refits = Refits(posterior)
-        worst = np.argsort(-np.nan_to_num(pareto_k))[: min(unreliable.sum(), MAX_PARTICIPANT_REFITS)]
+        worst = np.argsort(-pareto_k)[: min(unreliable.sum(), MAX_PARTICIPANT_REFITS)]
         for participant in track(worst, f"Refitting {posterior.model.name}"):
             whole, parts, converged = refits.without_participant(participant)
             elpd[participant] = _log_mean(whole)
@@ -87,7 +87,7 @@ def _by_trial(posterior: Posterior) -> Scores:
         )
     draws = posterior.spaced_draws(_TRIAL_DRAWS)
     values, group = posterior.unit_draws(draws), posterior.group_draws()[draws]
-    elpd, pareto_k = np.zeros(len(sequences)), np.full(len(sequences), np.nan)
+    elpd, pareto_k = np.zeros(len(sequences)), np.full(len(sequences), BOUNDED)
     twin = np.arange(len(sequences))
     chunks = list(sequences.chunks(len(draws)))
     for units, part in track(chunks, f"Scoring trials of {model.name}"):

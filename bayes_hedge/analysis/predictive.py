@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.ndimage import convolve1d
-from scipy.special import logsumexp
 
 from bayes_hedge.analysis.predictive_statistics import (
     MOST_PATTERNS,
@@ -61,7 +60,7 @@ def check_prior(
         trials = trials.with_responses(np.ones(len(trials)))
     hierarchy = build_hierarchy(trials, models.model(model, **settings))
     values = hierarchy.draw_units(hierarchy.draw_prior(DRAWS, rng), rng)
-    table = _check(trials, _simulate(trials, hierarchy.model.learner, values, rng), interval)
+    table = _check(trials, responses_at(trials, hierarchy.model.learner, values, rng), interval)
     if planned:
         table = table.assign(observed=np.nan, z=np.nan, p_value=np.nan, p_adjusted=np.nan, flagged=False)
     return table.assign(participants="prior", interval=interval)
@@ -100,9 +99,8 @@ def misfits(posterior: Posterior, *, everyone: bool = False, seed: int | None = 
 
     counted = (sequences.response != 0) & ~posterior.left_out
     counts = np.bincount(trials.unit_participant[sequences.unit], counted).astype(int)
-    evidence = logsumexp(posterior.participant_log_likelihood(), axis=0) - np.log(posterior.n_draws)
     table = trials.units.groupby("participant", sort=False)["condition"].agg(", ".join).reset_index()
-    table = table.assign(n_responses=counts, gain_over_coin=evidence + counts * np.log(2))
+    table = table.assign(n_responses=counts, gain_over_coin=posterior.gain_over_coin())
     table = table.join(worst[["statistic", "detail", "observed", "predicted", "z", "p_adjusted"]])
     at_chance = (table["gain_over_coin"] <= 0) & (counts > 0)
     unusual = table["p_adjusted"] < LEVEL
@@ -177,12 +175,13 @@ def _simulated(posterior: Posterior, participants: str, seed: int) -> Array:
         values = {name: np.take_along_axis(value, donors, axis=0) for name, value in values.items()}
         fresh = posterior.hierarchy.draw_units(posterior.group_draws()[draws], rng)
         values |= {parameter.name: fresh[parameter.name] for parameter in posterior.model.pooled_parameters}
-    return _simulate(trials, posterior.model.learner, values, rng)
+    return responses_at(trials, posterior.model.learner, values, rng)
 
 
-def _simulate(
+def responses_at(
     trials: Trials, learner: Learner, values: Mapping[str, Array], rng: np.random.Generator
 ) -> Array:
+    """Simulated responses (rows, points) of learners with these values."""
     if not learner.uses_responses:
         return _predict(trials, learner, values, rng)[1]
     parts = [

@@ -6,15 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
+from bayes_hedge.analysis.summaries import follows_from_prior
 from bayes_hedge.arrays import Array
 from bayes_hedge.errors import unknown
 from bayes_hedge.inference.hierarchy import GroupVariable
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.learners.identifiability import IDENTIFIED, PRODUCT, PRODUCT_ONLY, best_status
-from bayes_hedge.learners.parameters import Parameter
+from bayes_hedge.learners.parameters import Parameter, plain_name
 
 ALL_CONDITIONS = "all conditions"
 GROUP_MEDIAN = "group median"
+PER_SD, PER_UNIT = "effect per sd", "effect per unit"
+NOT_IDENTIFIED = "not identified"
 ONE_PARTICIPANT = "one participant"  # the status of a spread that nothing informs
 _PRIOR_SCORES = ndtri((np.arange(2000) + 0.5) / 2000)
 
@@ -42,6 +45,12 @@ class Quantity:
         return self.status == IDENTIFIED
 
     @property
+    def sign_is_forced(self) -> bool:
+        return self.link != "identity" or (
+            self.prior is not None and follows_from_prior(self.draws, self.prior)
+        )
+
+    @property
     def label(self) -> dict[str, str]:
         return {
             "parameter": self.parameter,
@@ -58,6 +67,7 @@ def parameter_names(posterior: Posterior) -> list[str]:
 
 def factors(posterior: Posterior, name: str) -> list[Parameter]:
     """The parameter called `name`, or the two whose product it is."""
+    name = plain_name(name, parameter_names(posterior))
     if name not in parameter_names(posterior):
         raise unknown("parameter", name, parameter_names(posterior), f"the {posterior.model.name} model")
     known = {parameter.name: parameter for parameter in posterior.model.parameters}
@@ -68,17 +78,29 @@ def is_pooled(posterior: Posterior, name: str) -> bool:
     return all(parameter.pooled for parameter in factors(posterior, name))
 
 
+def covariate_caution(posterior: Posterior, name: str) -> str:
+    covariates = posterior.hierarchy.covariates
+    if any(covariates[p.name].depends_on_zero for p in factors(posterior, name) if p.name in covariates):
+        return (
+            "This saved fit multiplied covariates before centring them, so it depends on their zero. Refit."
+        )
+    return ""
+
+
 def all_quantities(posterior: Posterior) -> list[Quantity]:
     found = [centre for name in parameter_names(posterior) for centre in centres(posterior, name)]
-    group = posterior.group_draws()
-    for variable in posterior.hierarchy.variables.values():
-        if variable.role != "mean":
-            found += _other_quantities(posterior, variable, group)
-    return found
+    return found + other_quantities(posterior)
+
+
+def other_quantities(posterior: Posterior) -> list[Quantity]:
+    """Spreads, correlations and covariate effects."""
+    group, variables = posterior.group_draws(), posterior.hierarchy.variables.values()
+    return [one for item in variables if item.role != "mean" for one in _of_variable(posterior, item, group)]
 
 
 def centres(posterior: Posterior, name: str) -> list[Quantity]:
     """The typical value of a parameter in each condition, or in all if they are pooled."""
+    name = plain_name(name, parameter_names(posterior))
     if not is_pooled(posterior, name):
         return list(_sample_means(posterior, name))
     parts, group = factors(posterior, name), posterior.group_draws()
@@ -128,7 +150,7 @@ def _sample_means(posterior: Posterior, name: str) -> Iterator[Quantity]:
         yield Quantity(name, f"sample {kind}", condition, status, natural, mean, contraction, link)
 
 
-def _other_quantities(posterior: Posterior, variable: GroupVariable, group: Array) -> Iterator[Quantity]:
+def _of_variable(posterior: Posterior, variable: GroupVariable, group: Array) -> Iterator[Quantity]:
     name, link = variable.parameter.name, variable.parameter.link
     groups = _groups(posterior, variable.dim == "condition")
     for index, column in enumerate(variable.columns):
@@ -143,8 +165,8 @@ def _other_quantities(posterior: Posterior, variable: GroupVariable, group: Arra
         if variable.role == "effect":
             covariates, term = posterior.hierarchy.covariates[name], variable.labels[index]
             kinds = {
-                "effect per sd": covariates.matrix[:, index].std(ddof=1),
-                "effect per unit": 1 / covariates.scale[index],
+                PER_SD: covariates.matrix[:, index].std(ddof=1),
+                PER_UNIT: 1 / covariates.scale[index],
             }
         for kind, factor in kinds.items():
             values, prior = factor * draws, factor * variable.prior.from_normal(_PRIOR_SCORES)

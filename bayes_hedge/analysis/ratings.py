@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from bayes_hedge.trials.ratings import Ratings
 
 FINAL_TRUST = "final_trust_"
+ABOUT_THE_MODEL = "Describes the model, not the people: coin flips can give it too. Compare the models."
 Tables = dict[str, pd.DataFrame]
 
 
@@ -65,7 +66,11 @@ def trust_tables(mle: Mapping[str, pd.DataFrame], *, sources: Sequence[str] | No
         totals = by_source(table, "trust", sources).dropna().sum(axis=1)
         if len(totals) and ((totals - 1).abs() < ROUNDING).all():
             anova.loc[anova["effect"] == "condition", "note"] = "Not tested: everyone's trust sums to 1."
-        results[name] = {"trust_anova": anova, "trust_posthoc": posthoc(table, "trust", sources)}
+        tests = {"trust_anova": anova, "trust_posthoc": posthoc(table, "trust", sources)}
+        for test in tests.values():
+            made = test["p"].notna()
+            test.loc[made, "note"] = (f"{ABOUT_THE_MODEL} " + test.loc[made, "note"].astype(str)).str.strip()
+        results[name] = tests
     return _stack("model", results)
 
 

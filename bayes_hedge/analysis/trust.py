@@ -1,18 +1,16 @@
-"""Posterior trust: on every trial, at the end of the task, and contrasted between sources."""
+"""Posterior trust: on every trial, and at the end of the task."""
 
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
-from bayes_hedge.analysis.group import NOT_IDENTIFIED
+from bayes_hedge.analysis.quantities import NOT_IDENTIFIED
 from bayes_hedge.analysis.summaries import (
     DRAWS,
     SEED,
-    median_and_interval,
-    probability_of_direction,
     quantiles,
     remembered,
     tails,
@@ -78,8 +76,9 @@ def final_trust(
             found.identified,
         )
     else:
-        draws, identified = _condition_draws(trials, found, seed)
         members = [trials.unit_condition == index for index in range(len(trials.conditions))]
+        draws = condition_draws(trials, found.final, seed)
+        identified = np.array([found.identified[inside].any() for inside in members])
         labels = pd.DataFrame({"condition": trials.conditions, "n": np.sum(members, axis=1)})
         mean = np.array([found.final[inside].mean(axis=(0, 2)) for inside in members])
     table = labels.assign(status=_status(identified)).merge(
@@ -89,33 +88,6 @@ def final_trust(
     table[["trust", "lower", "upper"]] = np.where(identified[:, None], estimates, np.nan).reshape(3, -1).T
     table["status"] = table.pop("status")
     return table.assign(interval=interval, converged=posterior.verdict.converged)
-
-
-def trust_contrasts(posterior: Posterior, interval: float = 0.95, *, seed: int | None = SEED) -> pd.DataFrame:
-    """Final trust in `source` minus that in `other`: in each condition, and between two (the interaction)."""
-    trials = posterior.trials
-    draws, identified = _condition_draws(trials, _replay(posterior, interval), seed)
-    conditions = range(len(trials.conditions))
-    scopes = [(c, None) for c in conditions] + [(c, r) for r, c in combinations(conditions, 2)]
-    rows = []
-    for condition, reference in scopes:
-        values, known = draws[condition], identified[condition]
-        if reference is not None:
-            values, known = values - draws[reference], known & identified[reference]
-        for other, source in combinations(range(len(trials.sources)), 2):
-            row: dict[str, Any] = {
-                "effect": "source" if reference is None else "source × condition",
-                "source": trials.sources[source],
-                "other": trials.sources[other],
-                "condition": trials.conditions[condition],
-                "reference": "" if reference is None else trials.conditions[reference],
-            }
-            gap = values[source] - values[other]
-            numbers = [*median_and_interval(gap, interval), probability_of_direction(gap)]
-            for name, number in zip(("difference", "lower", "upper", "p_direction"), numbers, strict=True):
-                row[name] = number if known else np.nan
-            rows.append(row | {"status": IDENTIFIED if known else NOT_IDENTIFIED})
-    return pd.DataFrame(rows).assign(interval=interval, converged=posterior.verdict.converged)
 
 
 def trust_course(posterior: Posterior, interval: float = 0.95) -> pd.DataFrame:
@@ -214,17 +186,22 @@ def _trust_is_identified(posterior: Posterior) -> Array:
     return identified
 
 
-def _condition_draws(trials: Trials, found: _Replay, seed: int | None) -> tuple[Array, Array]:
+def final_by_unit(posterior: Posterior, interval: float) -> tuple[Array, Array]:
+    """Final trust as (units, sources, draws), and whether each unit's is identified."""
+    found = _replay(posterior, interval)
+    return found.final, found.identified
+
+
+def condition_draws(trials: Trials, final: Array, seed: int | None) -> Array:
     """Mean final trust as (conditions, sources, draws), under a Bayesian bootstrap of the participants.
 
     A participant has one weight in all conditions, which pairs the contrasts of a within design.
     """
     rng = np.random.default_rng(resolve_seed(seed))
-    final = np.tile(found.final, -(-5 * DRAWS // found.final.shape[2]))  # several weightings of each draw
+    final = np.tile(final, -(-5 * DRAWS // final.shape[2]))  # several weightings of each draw
     weights = rng.exponential(size=(len(trials.participants), final.shape[2]))[trials.unit_participant]
     members = [trials.unit_condition == index for index in range(len(trials.conditions))]
-    draws = [np.einsum("ukd,ud->kd", final[m], weights[m]) / weights[m].sum(axis=0) for m in members]
-    return np.array(draws), np.array([found.identified[m].any() for m in members])
+    return np.array([np.einsum("ukd,ud->kd", final[m], weights[m]) / weights[m].sum(axis=0) for m in members])
 
 
 def _status(identified: Array) -> Array:

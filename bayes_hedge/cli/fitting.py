@@ -1,7 +1,6 @@
 """The commands that make or compare hierarchical fits: analyze, demo, fit and compare."""
 
 import argparse
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bayes_hedge.cli import reading
@@ -10,7 +9,9 @@ from bayes_hedge.cli.options import (
     Commands,
     add_force,
     add_seed,
+    add_strict,
     assignments,
+    exit_code,
     lapse_value,
     print_csv,
     tell,
@@ -26,6 +27,7 @@ def add_commands(commands: Commands) -> None:
             name, help=summary, description=summary.capitalize() + "."
         )
         parser.set_defaults(run=run)
+        add_strict(parser)
         return parser
 
     parser = command("analyze", run_analyze, "fit and compare models, and write tables, figures and a report")
@@ -115,7 +117,7 @@ def _fit_options(arguments: argparse.Namespace) -> dict[str, Any]:
     }
 
 
-def run_analyze(arguments: argparse.Namespace) -> None:
+def run_analyze(arguments: argparse.Namespace) -> int:
     trials = reading.trials_from(arguments)
     ratings, options = reading.ratings_from(arguments, trials), _fit_options(arguments)
     for note in trials.notes:
@@ -128,13 +130,13 @@ def run_analyze(arguments: argparse.Namespace) -> None:
     from bayes_hedge.report.job import analyze
 
     inputs = reading.data_paths(arguments)
-    _conclude(
+    return _conclude(
         analyze(trials, arguments.out, ratings=ratings, force=arguments.force, inputs=inputs, **options),
         arguments,
     )
 
 
-def run_demo(arguments: argparse.Namespace) -> None:
+def run_demo(arguments: argparse.Namespace) -> int:
     from bayes_hedge.report.job import analyze
     from bayes_hedge.simulation.participants import simulate
     from bayes_hedge.simulation.ratings import simulate_ratings
@@ -142,20 +144,22 @@ def run_demo(arguments: argparse.Namespace) -> None:
     trials = simulate("exp1", seed=arguments.seed, participants=arguments.participants)
     tell(f"Experiment 1 with {len(trials.participants)} simulated people who follow the delusional hedge.")
     ratings = simulate_ratings(trials, "delusional", seed=arguments.seed)
-    _conclude(
+    return _conclude(
         analyze(trials, arguments.out, ratings=ratings, seed=arguments.seed, force=arguments.force), arguments
     )
 
 
-def _conclude(results: "Results", arguments: argparse.Namespace) -> None:
+def _conclude(results: "Results", arguments: argparse.Namespace) -> int:
+    from bayes_hedge.files import as_path
     from bayes_hedge.report.findings import findings
 
     for sentence in findings(results):
         print(f"- {sentence}")
-    print(f"\nReport: {Path(arguments.out) / 'report.html'}")
+    print(f"\nReport: {as_path(arguments.out) / 'report.html'}")
+    return exit_code(arguments, results.unconverged)
 
 
-def run_fit(arguments: argparse.Namespace) -> None:
+def run_fit(arguments: argparse.Namespace) -> int:
     from bayes_hedge.files import check_destination
 
     trials = reading.trials_from(arguments)
@@ -167,9 +171,10 @@ def run_fit(arguments: argparse.Namespace) -> None:
     result.save(arguments.out, force=arguments.force)
     tell(repr(result))
     print_csv(result.summary())
+    return exit_code(arguments, [] if result.converged else [result.model.name])
 
 
-def run_compare(arguments: argparse.Namespace) -> None:
+def run_compare(arguments: argparse.Namespace) -> int:
     from bayes_hedge.analysis.comparison import compare
     from bayes_hedge.analysis.evidence import bayes_factors
     from bayes_hedge.analysis.fits import load
@@ -192,3 +197,4 @@ def run_compare(arguments: argparse.Namespace) -> None:
         print_csv(model_frequencies(fits))
     else:
         print_csv(compare(fits, arguments.by, arguments.per_condition))
+    return exit_code(arguments, [name for name, fit in fits.items() if not fit.converged])

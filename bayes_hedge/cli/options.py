@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from bayes_hedge.errors import InputError
@@ -10,6 +11,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Commands = Any  # what `add_subparsers` returns; argparse keeps its type private
+
+NOT_CONVERGED = 3  # the exit code with --strict
 
 MODEL_HELP = (
     "delusional, standard or heuristic, with options as in standard+sharpness+forgetting+bias:SOURCE; "
@@ -23,6 +26,20 @@ def add_seed(parser: argparse.ArgumentParser) -> None:
 
 def add_force(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="replace earlier results")
+
+
+def add_strict(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--strict", action="store_true", help=f"exit with {NOT_CONVERGED} if a fit has not converged"
+    )
+
+
+def exit_code(arguments: argparse.Namespace, unconverged: Sequence[str]) -> int:
+    """For a command that has written its results, given the fits among them that cannot be reported."""
+    if not (arguments.strict and unconverged):
+        return 0
+    tell(f"error: not converged: {', '.join(unconverged)}. The results were written, and say so.")
+    return NOT_CONVERGED
 
 
 def lapse_value(text: str) -> float | str:

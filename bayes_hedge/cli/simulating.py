@@ -1,7 +1,6 @@
 """The `simulate` command, and the flags that describe a simulation, which `study` shares."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
 from bayes_hedge.cli.options import MODEL_HELP, Commands, add_force, add_seed, assignments, print_csv, tell
@@ -90,7 +89,7 @@ def population_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from bayes_hedge.files import check_destination, write_csv
+    from bayes_hedge.files import as_path, check_destination, csv_bytes, write_together
     from bayes_hedge.simulation.participants import simulate
     from bayes_hedge.simulation.ratings import simulate_ratings
     from bayes_hedge.simulation.schedules import schedule
@@ -99,7 +98,7 @@ def run(arguments: argparse.Namespace) -> None:
     if screen and not arguments.schedule:
         raise InputError("--faces and --words describe a schedule: add --schedule F.csv.")
     paths = {
-        flag: Path(path) for flag in ("out", "ratings", "schedule") if (path := getattr(arguments, flag))
+        flag: as_path(path) for flag in ("out", "ratings", "schedule") if (path := getattr(arguments, flag))
     }
     if len({path.resolve() for path in paths.values()}) < len(paths):
         raise InputError("--out, --ratings and --schedule each need a file of their own.")
@@ -116,9 +115,9 @@ def run(arguments: argparse.Namespace) -> None:
         tables["ratings"] = (ratings, "rows of simulated ratings")
     if arguments.schedule:
         tables["schedule"] = (schedule(trials, **screen), "scheduled trials")
+    write_together((path, csv_bytes(tables[flag][0])) for flag, path in paths.items())
     for flag, path in paths.items():
         table, what = tables[flag]
-        write_csv(table, path)
         tell(f"Wrote {len(table):,} {what} to {path}.")
     if not (arguments.out or arguments.schedule):
         print_csv(trials.frame)

@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from bayes_hedge.cli.options import MODEL_HELP, Commands, add_seed, tell
+from bayes_hedge.cli.options import MODEL_HELP, Commands, add_seed, add_strict, exit_code, tell
 from bayes_hedge.cli.simulating import (
     add_design_arguments,
     add_population_arguments,
@@ -73,6 +73,7 @@ def _add_study(studies: Commands, name: str, purpose: str, replicates: int) -> a
         "--out", required=True, metavar="DIR", help="for the tables, the figure and each replicate"
     )
     add_seed(parser)
+    add_strict(parser)
     if name != "calibration":
         add_population_arguments(parser)
 
@@ -90,8 +91,9 @@ def _add_study(studies: Commands, name: str, purpose: str, replicates: int) -> a
     return parser
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: argparse.Namespace) -> int:
     from bayes_hedge import study
+    from bayes_hedge.studies.replicates import OK
 
     options: dict[str, Any] = {n: v for n in _PASSED_ON if (v := getattr(arguments, n, None)) is not None}
     options |= design_options(arguments)
@@ -99,5 +101,8 @@ def run(arguments: argparse.Namespace) -> None:
         options |= population_options(arguments)
     if arguments.client:
         tell(f"Sending the replicates to {arguments.client}; they wait there until it has workers.")
-    print(getattr(study, arguments.study)(arguments.design, **options))
+    finished = getattr(study, arguments.study)(arguments.design, **options)
+    print(finished)
     tell(f"Wrote {arguments.study}.csv, its figure, results.csv and replicates.csv to {arguments.out}.")
+    troubled = int((finished.replicates["status"] != OK).sum())
+    return exit_code(arguments, [f"{troubled} replicate(s), counting any that failed"] if troubled else [])

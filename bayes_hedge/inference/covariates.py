@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from bayes_hedge.arrays import Array
-from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.errors import InputError
 from bayes_hedge.trials.table import Trials
 
 
 @dataclass(frozen=True, eq=False)
 class Covariates:
-    """Centred terms, so that a group mean is that of a participant with average covariates.
+    """Centred terms, so that every condition's group mean is taken at the whole sample's average covariates.
 
     A term with more than two values is also divided by its sd, so that one prior suits any unit of
     measurement. A term with two values is scaled to a step of 1.
@@ -21,11 +21,14 @@ class Covariates:
     terms: tuple[str, ...]
     matrix: Array  # (units, terms)
     scale: Array  # what each term was divided by
+    centred_first: bool = True  # False in a saved fit whose products were centred only after multiplying
 
     @classmethod
     def from_formula(cls, formula: str, trials: Trials, by_condition: bool) -> "Covariates":
-        raw = _evaluate(formula, trials)
+        raw, average = _evaluate(formula, trials, by_condition)
         values = raw.to_numpy(dtype=float)
+        if raw.columns.empty:
+            raise InputError(f"The formula {formula!r} has no terms that vary within a condition.")
         for unit, term in np.argwhere(~np.isfinite(values))[:1]:
             who = trials.units["participant"][unit]
             raise InputError(
@@ -40,32 +43,35 @@ class Covariates:
                     "from the condition and the other terms."
                 )
         scale = np.where(raw.nunique() > 2, values.std(axis=0, ddof=1), np.ptp(values, axis=0))
-        return cls(tuple(raw.columns), (values - values.mean(axis=0)) / scale, scale)
+        return cls(tuple(raw.columns), (values - average) / scale, scale)
+
+    @property
+    def depends_on_zero(self) -> bool:
+        """Whether the estimates change with where a covariate has its zero."""
+        return not self.centred_first and any(
+            ":" in term.partition("[")[0] or "]:" in term for term in self.terms
+        )
 
 
-def _evaluate(formula: str, trials: Trials) -> pd.DataFrame:
-    from formulaic import Formula, SimpleFormula
-    from formulaic.errors import FormulaicError
+def _evaluate(formula: str, trials: Trials, by_condition: bool) -> tuple[pd.DataFrame, Array]:
+    """Each unit's terms, and what they would average if everyone were in that unit's condition."""
+    from bayes_hedge.inference.formula import CovariateFormula  # formulaic is slow to import
 
-    try:
-        parsed = Formula(formula)
-        if not isinstance(parsed, SimpleFormula):
-            raise InputError(f"Give only the right-hand side of {formula!r}, such as 'age + sex'.")
-        columns = {name: _unit_values(name, trials) for name in map(str, parsed.required_variables)}
-        data = pd.DataFrame(columns, index=trials.units.index)
-        matrix = pd.DataFrame(parsed.get_model_matrix(data, na_action="ignore", context={}))
-    except (FormulaicError, SyntaxError) as error:
-        raise InputError(f"Cannot use the formula {formula!r}: {str(error).splitlines()[0]}") from error
-    matrix = matrix.drop(columns="Intercept", errors="ignore")
-    if matrix.columns.empty:
-        raise InputError(f"The formula {formula!r} has no terms that vary.")
-    return matrix
+    parsed = CovariateFormula(formula, list(trials.frame.columns))
+    data = pd.DataFrame({name: _unit_values(name, trials) for name in parsed.columns}, trials.units.index)
+    if not (by_condition and "condition" in data):
+        terms, _ = parsed.evaluate(data)
+        return terms, terms.to_numpy(dtype=float).mean(axis=0)
+    moved = [data.assign(condition=pd.Series(name, data.index, object)) for name in trials.conditions]
+    terms, by_name = parsed.evaluate(data, *moved)
+    values = np.array(by_name)
+    # The group means already are the terms that depend on the condition alone.
+    kept = np.ptp(values, axis=1).any(axis=0) | ~np.ptp(values, axis=0).any(axis=0)
+    return terms.loc[:, kept], values.mean(axis=1)[trials.unit_condition][:, kept]
 
 
 def _unit_values(name: str, trials: Trials) -> pd.Series:
     """One value per unit: numbers if every value is one, categories if none is."""
-    if name not in trials.frame.columns:
-        raise unknown("column", name, trials.frame.columns, "the covariate formula")
     grouped = trials.frame[name].groupby(trials.sequences.unit)
     values, counts = grouped.first(), grouped.nunique().to_numpy()
 

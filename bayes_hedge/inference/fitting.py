@@ -21,6 +21,7 @@ from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import Draws, Sampling
 from bayes_hedge.learners.identifiability import behaviour, checked_left_out, unit_status
 from bayes_hedge.learners.model import Model
+from bayes_hedge.learners.parameters import by_variable_name
 
 METHODS = ("auto", "integrated", "joint")
 _PACKAGES = ("pymc", "pytensor", "nutpie", "arviz", "arviz-stats", "numba", "numpy", "scipy", "pandas")
@@ -93,7 +94,7 @@ def _label(hierarchy: Hierarchy, draws: Draws) -> xr.DataTree:
     labels |= {variable.dim: variable.labels for variable in hierarchy.variables.values() if variable.dim}
 
     def dataset(variables: dict[str, tuple[tuple[str, ...], Array]]) -> xr.Dataset:
-        data = xr.Dataset(variables)
+        data = xr.Dataset(by_variable_name(variables))
         return data.assign_coords(
             {
                 dim: pd.Index(labels[dim], dtype=object) if dim in labels else np.arange(size)

@@ -10,7 +10,7 @@ import numpy as np
 from bayes_hedge.arrays import Array
 from bayes_hedge.inference.covariates import Covariates
 from bayes_hedge.learners.model import Model
-from bayes_hedge.learners.parameters import Parameter
+from bayes_hedge.learners.parameters import Parameter, variable_name
 from bayes_hedge.learners.priors import Prior
 from bayes_hedge.trials.table import Trials
 
@@ -49,7 +49,10 @@ class Hierarchy:
             if self.trials.within:
                 shapes["correlation"] = single
             if parameter.name in self.covariates:
-                shapes["effect"] = (f"{parameter.name}_term", self.covariates[parameter.name].terms)
+                shapes["effect"] = (
+                    variable_name(f"{parameter.name}_term"),
+                    self.covariates[parameter.name].terms,
+                )
             for role, (dim, labels) in shapes.items():
                 name, columns = parameter.group_name(role), size + np.arange(len(labels))
                 variables[name] = GroupVariable(

@@ -14,6 +14,7 @@ from bayes_hedge.inference.pymc_model import assemble
 from bayes_hedge.inference.sampling import Chains, Draws, Sampling
 from bayes_hedge.inference.scan import scan_log_odds
 from bayes_hedge.learners.catalogue import options_of
+from bayes_hedge.learners.parameters import by_plain_name, variable_name
 from bayes_hedge.learners.replay import replay
 
 
@@ -36,15 +37,17 @@ def joint_draws(hierarchy: Hierarchy, counted: Array, sampling: Sampling) -> tup
         _check_scan(hierarchy)
     built = assemble(hierarchy, counted, density_only=True)
     # Chains that start far from the prior's centre can stay on different plateaus for good.
+    priors = {variable_name(name): model.prior(name) for name in model.prior_names}
     medians = {
         variable.name: np.full(
             [len(built.coords[dim]) for dim in built.named_vars_to_dims.get(variable.name, ())],
-            model.prior(variable.name).from_normal(0.0),
+            priors[variable.name].from_normal(0.0),
         )
         for variable in built.free_RVs
-        if variable.name in model.prior_names
+        if variable.name in priors
     }
     draws, stats = stacks.run_nuts(nutpie.compile_pymc_model(built, initial_points=medians), sampling)
+    draws = by_plain_name(draws, [*hierarchy.variables, *(p.name for p in model.parameters)])
     shape = (sampling.chains, sampling.draws)
     group = [np.empty((*shape, 0)), *(draws[name].reshape(*shape, -1) for name in hierarchy.variables)]
     values = {p.name: draws[p.name].reshape(shape[0] * shape[1], -1) for p in model.parameters}

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.special import logsumexp
 
 from bayes_hedge.arrays import Array
 from bayes_hedge.inference.hierarchy import Hierarchy
 from bayes_hedge.inference.verdict import Verdict
 from bayes_hedge.learners.model import Model
+from bayes_hedge.learners.parameters import variable_name
 from bayes_hedge.trials.table import Trials
 
 
@@ -70,5 +72,13 @@ class Posterior:
         """(draws, participants), with each participant's own parameters integrated out."""
         return np.asarray(self.data["log_likelihood"]["responses"]).reshape(self.n_draws, -1)
 
+    def gain_over_coin(self) -> Array:
+        """Per participant, the log-probability of their responses less that of guessing."""
+        sequences = self.trials.sequences
+        counted = (sequences.response != 0) & ~self.left_out
+        guessing = -np.log(2) * np.bincount(self.trials.unit_participant[sequences.unit], counted)
+        evidence = logsumexp(self.participant_log_likelihood(), axis=0) - np.log(self.n_draws)
+        return np.asarray(evidence - guessing)
+
     def _flat(self, name: str) -> Array:
-        return np.asarray(self.data["posterior"][name]).reshape(self.n_draws, -1)
+        return np.asarray(self.data["posterior"][variable_name(name)]).reshape(self.n_draws, -1)

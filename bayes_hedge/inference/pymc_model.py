@@ -11,7 +11,7 @@ from bayes_hedge.inference.hierarchy import Hierarchy, build_hierarchy
 from bayes_hedge.inference.scan import scan_log_odds
 from bayes_hedge.learners import model as models
 from bayes_hedge.learners.identifiability import checked_left_out
-from bayes_hedge.learners.parameters import Parameter
+from bayes_hedge.learners.parameters import Parameter, variable_name
 from bayes_hedge.learners.priors import Prior
 from bayes_hedge.trials.reader import read_trials
 
@@ -57,7 +57,7 @@ def assemble(hierarchy: Hierarchy, counted: Array, density_only: bool = False) -
 
 
 def _variable(name: str, prior: Prior, dims: str | tuple[str, ...] | None) -> Tensor:
-    return getattr(pm, prior.family)(name, **prior.arguments, dims=dims)
+    return getattr(pm, prior.family)(variable_name(name), **prior.arguments, dims=dims)
 
 
 def _unit_values(hierarchy: Hierarchy, parameter: Parameter, built: "pm.Model") -> Tensor:
@@ -70,20 +70,20 @@ def _unit_values(hierarchy: Hierarchy, parameter: Parameter, built: "pm.Model") 
         return value[cells] if trials.within else value
 
     def group(role: str) -> Tensor:
-        variable = built[parameter.group_name(role)]
+        variable = built[variable_name(parameter.group_name(role))]
         return variable[trials.unit_condition] if variable.ndim and not trials.within else variable
 
-    mean, score = group("mean"), pm.Normal(f"{name}_score", dims=dims)
+    mean, score = group("mean"), pm.Normal(variable_name(f"{name}_score"), dims=dims)
     if name in hierarchy.covariates:
         terms = hierarchy.covariates[name].matrix
         if trials.within:
             terms = np.zeros((len(trials.participants), len(trials.conditions), terms.shape[1]))
             terms[cells] = hierarchy.covariates[name].matrix
-        mean = mean + (terms * built[parameter.group_name("effect")]).sum(axis=-1)
+        mean = mean + (terms * built[variable_name(parameter.group_name("effect"))]).sum(axis=-1)
     if trials.within:
-        shared = pm.Normal(f"{name}_shared_score", dims="participant")[:, None]
+        shared = pm.Normal(variable_name(f"{name}_shared_score"), dims="participant")[:, None]
         score = pt.sqrt(group("correlation")) * shared + pt.sqrt(1 - group("correlation")) * score
     linked = mean + group("sd") * score
     inverse = {"log": pt.exp, "logit": pt.sigmoid, "identity": lambda value: value}[parameter.link]
-    value = pm.Deterministic(name, inverse(linked), dims=dims)
+    value = pm.Deterministic(variable_name(name), inverse(linked), dims=dims)
     return value[cells] if trials.within else value

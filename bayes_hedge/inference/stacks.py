@@ -1,11 +1,15 @@
 """Everything that differs between PyMC 5 with ArviZ 0.23 and PyMC 6 with ArviZ 1."""
 
+import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from importlib.metadata import version
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from bayes_hedge.arrays import Array, Tensor
 from bayes_hedge.inference.sampling import Sampling
@@ -23,10 +27,38 @@ _STATS = {
 
 @contextmanager
 def importing_arviz() -> Iterator[None]:
-    """ArviZ 0.23 announces version 1 on import. Both work here, so there is nothing for a user to do."""
-    with warnings.catch_warnings():
+    """ArviZ 0.23 announces version 1 on import. Both work here, so there is nothing for a user to do.
+
+    It also notes the day in a file, which fails in a read-only home, and when two processes do so at once.
+    Here it gets a folder of its own for that.
+    """
+    with ExitStack() as stack:
+        stack.enter_context(warnings.catch_warnings())
         warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing a major refactor", FutureWarning)
+        if "arviz" not in sys.modules and has_old_arviz():
+            import platformdirs
+
+            usual, folder = platformdirs.user_cache_dir, stack.enter_context(TemporaryDirectory())
+            stack.callback(setattr, platformdirs, "user_cache_dir", usual)
+            vars(platformdirs)["user_cache_dir"] = lambda appname=None, *rest, **options: (
+                folder if appname == "arviz" else usual(appname, *rest, **options)
+            )
         yield
+
+
+def has_old_arviz() -> bool:
+    return version("arviz").startswith("0.")
+
+
+def for_arviz(tree: xr.DataTree) -> Any:
+    """The container that the installed ArviZ takes: `InferenceData` before version 1, and then the tree."""
+    if not has_old_arviz():
+        return tree
+    with importing_arviz():
+        import arviz
+
+    groups: dict[str, Any] = {name: node.to_dataset() for name, node in tree.children.items()}
+    return arviz.InferenceData(**groups)
 
 
 def wrap_density(

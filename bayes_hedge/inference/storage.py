@@ -12,7 +12,7 @@ import xarray as xr
 
 from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError
-from bayes_hedge.files import PathLike, atomic
+from bayes_hedge.files import PathLike, as_path, atomic
 from bayes_hedge.inference.covariates import Covariates
 from bayes_hedge.inference.hierarchy import Hierarchy
 from bayes_hedge.inference.integrated.sampled import SampledLikelihood
@@ -24,6 +24,7 @@ from bayes_hedge.inference.verdict import Verdict
 from bayes_hedge.learners import catalogue
 from bayes_hedge.learners.identifiability import behaviour
 from bayes_hedge.learners.model import Model, ModelLike, model
+from bayes_hedge.learners.parameters import by_plain_name, by_variable_name, variable_name
 from bayes_hedge.trials.table import Trials
 
 FORMAT_VERSION = 1
@@ -42,11 +43,12 @@ def write_posterior(posterior: Posterior, path: PathLike) -> None:
         "notes": trials.notes,
         "conditions": trials.conditions,
         "columns": [_pack_column(trials.frame[n], f"column_{i}", arrays) for i, n in enumerate(trials.frame)],
-        "status": posterior.status.to_dict("list"),
+        "status": by_variable_name(posterior.status.to_dict("list")),
         "covariates": {
-            name: [item.terms, item.matrix.tolist(), item.scale.tolist()]
+            variable_name(name): [item.terms, item.matrix.tolist(), item.scale.tolist()]
             for name, item in posterior.hierarchy.covariates.items()
         },
+        "centred_first": all(item.centred_first for item in posterior.hierarchy.covariates.values()),
         "table": _pack_table(posterior.table, arrays),
     }
     groups = {name: node.to_dataset() for name, node in posterior.data.children.items()}
@@ -59,7 +61,7 @@ def write_posterior(posterior: Posterior, path: PathLike) -> None:
 
 
 def read_posterior(path: PathLike, learner: ModelLike | None = None) -> Posterior:
-    tree = _open(Path(path))
+    tree = _open(as_path(path))
     header = json.loads(tree.attrs[_HEADER])
     arrays = {str(name): values.to_numpy() for name, values in tree[_OWN].data_vars.items()}
     frame = pd.DataFrame({column["name"]: _unpack_column(column, arrays) for column in header["columns"]})
@@ -75,15 +77,16 @@ def read_posterior(path: PathLike, learner: ModelLike | None = None) -> Posterio
                 f"{path} was fitted with another learner than {learner}, or another version of it."
             )
         fitted = replace(fitted, learner=given.learner)
+    names = [parameter.name for parameter in fitted.parameters]
     covariates = {
-        name: Covariates(tuple(terms), np.array(matrix), np.array(scale))
-        for name, (terms, matrix, scale) in header["covariates"].items()
+        name: Covariates(tuple(terms), np.array(matrix), np.array(scale), header.get("centred_first", False))
+        for name, (terms, matrix, scale) in by_plain_name(header["covariates"], names).items()
     }
     hierarchy = Hierarchy(trials, fitted, covariates)
     return Posterior(
         data=xr.DataTree.from_dict({n: node.to_dataset() for n, node in tree.children.items() if n != _OWN}),
         hierarchy=hierarchy,
-        status=pd.DataFrame(header["status"], index=trials.units.index),
+        status=pd.DataFrame(by_plain_name(header["status"], names), index=trials.units.index),
         left_out=arrays["left_out"].astype(bool),
         verdict=Verdict(**{**header["verdict"], "problems": tuple(header["verdict"]["problems"])}),
         settings=header["settings"],

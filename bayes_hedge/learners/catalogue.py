@@ -1,11 +1,14 @@
 """Finding a learner: the built-in ones by name, a user's own by file."""
 
 import inspect
+import sys
 import traceback
+import uuid
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -53,23 +56,27 @@ def options_of(learner: Learner) -> dict[str, Any] | None:
 
 
 def from_file(path: Path) -> Learner:
-    """Run a user's Python file, and return the one learner that it defines."""
+    """Import a user's Python file, and return the one learner that it defines."""
     try:
         source = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read the learner file {path}: {error.strerror}.") from error
-    # Under this name the class is pickled by value, so that a study's workers need not have the file.
-    namespace: dict[str, Any] = {"__name__": "__main__", "__file__": str(path)}
+    # No import finds this name, so the class is pickled by value: a study's workers need not have the file.
+    module = ModuleType(f"learner_file_{uuid.uuid4().hex}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module  # dataclasses look their module up
     try:
-        exec(compile(source, str(path), "exec"), namespace)
+        exec(compile(source, str(path), "exec"), vars(module))
         found = {
             value
-            for value in namespace.values()
-            if isinstance(value, type) and issubclass(value, Learner) and value.__module__ == "__main__"
+            for value in vars(module).values()
+            if isinstance(value, type) and issubclass(value, Learner) and value.__module__ == module.__name__
         }
         learners = [kind() for kind in found]
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"The learner file {path} failed{_place(error)}: {error!r}") from error
+    finally:
+        del sys.modules[module.__name__]
     if len(learners) != 1:
         raise InputError(f"{path} must define exactly one subclass of Learner; it has {len(learners)}.")
     learners[0].name = learners[0].name or path.stem
@@ -120,7 +127,7 @@ def _try_out(learner: Learner) -> str | None:
     return None
 
 
-def _place(error: Exception) -> str:
+def _place(error: BaseException) -> str:
     package = str(Path(__file__).parents[1])
     frames = [f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(package)]
     return f" at line {frames[0].lineno} of {Path(frames[0].filename).name}" if frames else ""

@@ -6,7 +6,7 @@ from typing import Self
 from bayes_hedge.arrays import Tensor
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.learners.base import Learner, Operations, State, Trial, Values
-from bayes_hedge.learners.parameters import Parameter
+from bayes_hedge.learners.parameters import Parameter, variable_name
 
 ETA = Parameter("eta", "log", "Normal(-1, 1.25)", typical=0.4)
 ALPHA = Parameter("alpha", "log", "Normal(-0.5, 1.25)", typical=0.5)
@@ -15,8 +15,7 @@ FORGETTING = Parameter("forgetting", "logit", "Beta(1, 4)", pooled=False, typica
 
 
 def bias_name(source: str) -> str:
-    # A variable in a DataTree or a netCDF file cannot have a slash in its name.
-    return "bias_" + source.replace("/", "%2F")
+    return f"bias_{source}"
 
 
 class Hedge(Learner):
@@ -48,6 +47,8 @@ class Hedge(Learner):
         for name in self.bias:
             if name not in sources:
                 raise unknown("source", name, sources, "the bias option")
+        if len(set(map(variable_name, self.bias))) < len(self.bias):
+            raise InputError("Two sources with a bias differ only in '/' and '%2F'. Rename one.")
         if len(self.bias) == len(sources):
             raise InputError("A bias is relative to the other sources: leave at least one without.")
         return super().for_sources(sources)

@@ -9,9 +9,18 @@ from pathlib import Path
 from typing import Any
 
 from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.files import as_path
 from bayes_hedge.learners import catalogue
 from bayes_hedge.learners.base import Learner
-from bayes_hedge.learners.parameters import DOMAINS, LAPSE, Parameter
+from bayes_hedge.learners.parameters import (
+    DOMAINS,
+    LAPSE,
+    Parameter,
+    by_plain_name,
+    by_variable_name,
+    plain_name,
+    variable_name,
+)
 from bayes_hedge.learners.priors import Prior
 
 POOLINGS = ("condition", "all", "separate")
@@ -40,6 +49,9 @@ class Model:
                 raise InputError(f"lapse is a number in [0, 1] or 'free', not {self.lapse!r}.")
             LAPSE.check(self.lapse)
         names = [parameter.name for parameter in self.learner.parameters]
+        object.__setattr__(self, "pooled", tuple(plain_name(name, names) for name in self.pooled))
+        if not isinstance(self.covariates, str):
+            object.__setattr__(self, "covariates", by_plain_name(self.covariates, names))
         for name in self.pooled:
             if name not in names:
                 raise unknown("parameter", name, names, "pooled")
@@ -49,6 +61,7 @@ class Model:
                 raise unknown("pooled parameter", name, pooled, "covariates")
             if not isinstance(formula, str):
                 raise InputError(f"The covariates of {name} are a formula such as 'age', not {formula!r}.")
+        object.__setattr__(self, "priors", by_plain_name(self.priors, self._defaults))
         self._check_priors()
 
     @cached_property
@@ -113,11 +126,11 @@ class Model:
         return {
             "learner": catalogue.describe(self.learner),
             "name": self.name,
-            "priors": {name: str(self.prior(name)) for name in self._defaults},
+            "priors": {variable_name(name): str(self.prior(name)) for name in self._defaults},
             "lapse": self.lapse,
             "pooling": self.pooling,
-            "covariates": dict(self.formulas),
-            "pooled": list(self.pooled),
+            "covariates": by_variable_name(self.formulas),
+            "pooled": list(map(variable_name, self.pooled)),
         }
 
     def __repr__(self) -> str:
@@ -170,9 +183,9 @@ def _base_model(spec: ModelLike) -> Model:
         raise InputError(f"A model is a name, a model file or a learner, not {spec!r}.")
     text = os.fspath(spec)
     if text.lower().endswith(".toml"):
-        return _read_model_file(Path(text))
+        return _read_model_file(as_path(text))
     if text.lower().endswith(".py"):
-        return _base_model(catalogue.from_file(Path(text)))
+        return _base_model(catalogue.from_file(as_path(text)))
     name, *parts = text.split("+")
     options: dict[str, Any] = {}
     for option, _, value in (part.partition(":") for part in parts):
@@ -202,7 +215,7 @@ def _read_model_file(path: Path) -> Model:
         elif options:
             raise InputError("options apply to the built-in learners only.")
         else:
-            learner = catalogue.from_file(path.parent / name)
+            learner = catalogue.from_file(path.parent / os.path.expanduser(name))
         return model(learner, **{"name": path.stem, **table})
     except InputError as error:
         raise InputError(f"{path}: {error}") from error

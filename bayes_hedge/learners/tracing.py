@@ -12,7 +12,7 @@ from bayes_hedge.learners.hedge import ALPHA, ETA, Hedge
 from bayes_hedge.learners.identifiability import left_out_responses
 from bayes_hedge.learners.model import Model, ModelLike
 from bayes_hedge.learners.model import model as resolve_model
-from bayes_hedge.learners.parameters import LAPSE, Parameter
+from bayes_hedge.learners.parameters import LAPSE, Parameter, by_plain_name
 from bayes_hedge.learners.replay import log_probability, probability, replay_trust
 from bayes_hedge.trials.reader import read_trials
 
@@ -65,7 +65,7 @@ def checked_values(model: Model, given: Mapping[str, Any]) -> dict[str, float]:
     parameters = {parameter.name: parameter for parameter in model.learner.parameters}
     shared = {parameter.name: parameter for parameter in (ETA, ALPHA)}
     values = {}
-    for name, value in given.items():
+    for name, value in by_plain_name(given, parameters).items():
         if value is None:
             continue
         if name not in parameters | shared:

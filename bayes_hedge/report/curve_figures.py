@@ -90,7 +90,7 @@ def trust_over_time(fits: Fits) -> Figure:
         panel.set_title(wrap(condition_label(condition), 20))
     figure.supylabel("Mean trust")
     style.add_legend(figure, line_keys(colours, dashes))
-    return titled(figure, "Trust over time", named)
+    return titled(figure, "Trust over time, as each model implies it", named)
 
 
 def _frame(panel: Axes, last_trial: float) -> None:

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit
 
 from bayes_hedge.analysis.contenders import Fits, by_name
-from bayes_hedge.analysis.quantities import Quantity, all_quantities
+from bayes_hedge.analysis.quantities import PER_UNIT, Quantity, all_quantities
 from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError
 from bayes_hedge.report import style
@@ -26,7 +26,7 @@ def group_posteriors(fits: Fits) -> Figure:
     found: dict[tuple[str, str], list[tuple[str, Quantity]]] = {}
     for name, fit in named.items():
         for quantity in all_quantities(fit):
-            if quantity.kind != "effect per unit":
+            if quantity.kind != PER_UNIT:
                 found.setdefault((quantity.parameter, quantity.kind), []).append((name, quantity))
     if not found:
         raise InputError("No model has a parameter to estimate.")

@@ -1,8 +1,9 @@
 """The main job: fit the models, analyse them, and write a folder of results."""
 
 import logging
+import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,17 +13,26 @@ import numpy as np
 from bayes_hedge.analysis.anova import choose_sources
 from bayes_hedge.analysis.fits import Fit, load
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.files import PathLike, check_destination, write_csv, write_text
+from bayes_hedge.files import (
+    Content,
+    PathLike,
+    as_path,
+    check_destination,
+    csv_bytes,
+    write_text,
+    write_together,
+)
 from bayes_hedge.inference.fitting import choose_method, describe_request, sample_posterior
 from bayes_hedge.inference.hierarchy import Hierarchy, build_hierarchy
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.learners.identifiability import behaviour
 from bayes_hedge.learners.model import Model, ModelLike, model
+from bayes_hedge.learners.parameters import by_plain_name
 from bayes_hedge.progress import track
 from bayes_hedge.report.figures import draw_all
 from bayes_hedge.report.page import render
 from bayes_hedge.report.results import FIGURE_NAMES, TABLE_NAMES, Results, collect
-from bayes_hedge.report.style import save_figure
+from bayes_hedge.report.style import figure_files
 from bayes_hedge.trials.loading import table_files
 from bayes_hedge.trials.ratings import Ratings, read_ratings
 from bayes_hedge.trials.reader import read_trials
@@ -53,9 +63,9 @@ def analyze(
 
     `settings` are those of `fit`, and apply to every model that has them. A fit already in the folder is
     reused if it has the same data and settings. Nothing else is replaced without `force`, and the files
-    that were read, or are listed in `inputs`, never are.
+    that were read, or are listed in `inputs`, never are. Earlier results stay until the new ones are whole.
     """
-    out, inputs = Path(out), [*inputs, *_paths(trials), *_paths(ratings)]
+    out, inputs = as_path(out), [*inputs, *_paths(trials), *_paths(ratings)]
     trials = read_trials(trials)
     if not (ratings is None or isinstance(ratings, Ratings)):
         ratings = read_ratings(ratings, trials)
@@ -73,9 +83,8 @@ def analyze(
     outputs += [out / "figures" / f"{stem}.{kind}" for stem in FIGURE_NAMES for kind in ("png", "pdf")]
     for path in outputs:
         check_destination(path, force=force or (out / _UNFINISHED).exists(), inputs=inputs)
-    saved = [
-        _reusable(*pair, describe_request(method, sampling)) for pair in zip(paths, hierarchies, strict=True)
-    ]
+    request = describe_request(method, sampling)
+    saved = [_reusable(*pair, request) for pair in zip(paths, hierarchies, strict=True)]
     for path, found in zip(paths, saved, strict=True):
         if found is None and path.is_file() and not force:
             raise InputError(
@@ -83,37 +92,62 @@ def analyze(
                 "Use --force (force=True) to replace it."
             )
         check_destination(path, force=True, inputs=inputs)
-    write_text("", out / _UNFINISHED)
 
-    fits = {}
+    fits, replacements = {}, {}
     for path, hierarchy, found in zip(paths, hierarchies, saved, strict=True):
-        name = hierarchy.model.name
+        name, kept_at = hierarchy.model.name, path
+        if found is None and path.is_file():
+            replacements[path] = kept_at = _pending(path)
+            found = _reusable(kept_at, hierarchy, request)
         log.info("Fitting %s." if found is None else "Reusing the finished fit of %s.", name)
         fits[name] = found or Fit.of(sample_posterior(hierarchy, method, sampling))
         if found is None:
-            fits[name].save(path, force=True)
+            fits[name].save(kept_at, force=True)
         log.info("  %s Method: %s.", fits[name].verdict, fits[name].settings["method"])
     log.info("Comparing and checking the models.")
     results = collect(fits, ratings, seed=sampling.seed, rating_sources=rating_sources, progress=progress)
-    for path in outputs:
-        path.unlink(missing_ok=True)  # so that no earlier table can pass for one of this run
-    _write(results, out, progress)
-    (out / _UNFINISHED).unlink()
+    log.info("Writing the tables, figures and report.")
+    # What this run does not make is removed, so that no earlier table can pass for one of its own.
+    files: dict[Path, Content] = dict.fromkeys(outputs)
+    _publish(out, files | replacements | dict(_rendered(results, out, progress)))
+    for path in paths:
+        _pending(path).unlink(missing_ok=True)
     return results
 
 
-def _write(results: Results, out: Path, progress: bool) -> None:
-    log.info("Writing the tables, figures and report.")
+def _pending(path: Path) -> Path:
+    """Where a new fit waits while the earlier results, of which the fit at `path` is one, still stand."""
+    return path.with_name(f".{path.name}.pending")
+
+
+def _rendered(results: Results, out: Path, progress: bool) -> Iterator[tuple[Path, bytes]]:
     for stem, table in results.tables.items():
-        write_csv(table, out / f"{stem}.csv")
+        yield out / f"{stem}.csv", csv_bytes(table)
+    images = {}
     for stem, figure in track(draw_all(results), "Drawing", show=progress):
-        save_figure(figure, out / "figures" / stem)
-    write_text(render(results, out / "figures"), out / "report.html")
+        files = figure_files(figure, out / "figures" / stem)
+        images[stem] = files[out / "figures" / f"{stem}.png"]
+        yield from files.items()
+    yield out / "report.html", render(results, images).encode("utf-8")
+
+
+def _publish(out: Path, files: Mapping[Path, Content]) -> None:
+    """Only a kill can leave old and new files side by side. The mark then lets the next run finish."""
+    mark = out / _UNFINISHED
+    was_whole = not mark.exists()
+    write_text("", mark)
+    try:
+        write_together(files.items())
+    except BaseException:
+        if was_whole:
+            mark.unlink()
+        raise
+    mark.unlink()
 
 
 def _paths(source: Any) -> list[Path]:
     items = source if isinstance(source, list | tuple) else [source]
-    return table_files(items, []) if all(isinstance(item, str | Path) for item in items) else []
+    return table_files(items, []) if all(isinstance(item, str | os.PathLike) for item in items) else []
 
 
 def _configure(specs: Any, settings: dict[str, Any]) -> list[Model]:
@@ -125,6 +159,7 @@ def _configure(specs: Any, settings: dict[str, Any]) -> list[Model]:
     if not models:
         raise InputError("Give at least one model.")
     known = dict.fromkeys(name for item in models for name in item.prior_names)
+    priors = by_plain_name(priors, known)
     for name in priors:
         if name not in known:
             raise unknown("variable", name, known, "the priors")

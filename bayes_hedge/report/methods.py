@@ -37,7 +37,9 @@ def methods(results: Results) -> list[str]:
     analyses = (
         "Estimates are posterior medians (means for trust) with central 95% intervals. What the "
         "trials cannot identify was found by running each learner on them, and is not reported. Prior "
-        "sensitivity was assessed by power-scaling. Predictive checks were adjusted for their number "
+        "sensitivity was assessed by power-scaling. Differences were claimed only where simultaneous 95% "
+        "intervals, over all of a model’s contrasts, trends and covariate effects, excluded equality, and "
+        "the priors could not account for it. Predictive checks were adjusted for their number "
         "by the largest standardised deviation in each replicated data set. "
     )
     if "comparison" in results.tables:

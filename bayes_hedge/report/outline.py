@@ -42,6 +42,9 @@ _HEADINGS = {
     "upper": "97.5%",
     "difference_lower": "2.5%",
     "difference_upper": "97.5%",
+    "simultaneous_lower": "simultaneous, from",
+    "simultaneous_upper": "to",
+    "rests_on_prior": "rests on the prior",
     "p_direction": "probability of direction",
     "p_adjusted": "adjusted p",
     "max_rhat": "largest R-hat",
@@ -66,8 +69,7 @@ _HEADINGS = {
     "log_bayes_factor_mc_error": "Monte Carlo error",
 }
 _LOO = _show("condition model elpd se elpd_diff diff_se weight standing same_as max_pareto_k reliability")
-_ANOVA = "effect F df1 df2 p partial_eta_squared n note"
-_ANOVA_NOTE = "Condition × source ANOVA, with p corrected by Greenhouse and Geisser’s method."
+_JUDGED = "simultaneous_lower simultaneous_upper p_direction"
 
 SECTIONS = (
     Section("Model comparison", (
@@ -107,38 +109,47 @@ SECTIONS = (
     )),
     Section("Group estimates", (
         Picture("group_posteriors", "Posteriors and priors",
-            "A posterior that looks like its prior has learned little from the data."),
+            "A posterior that looks like its prior has learned little from the data. Sample means describe "
+            "these participants alone, so do not compare conditions by them."),
         Table("group", "Estimates",
             "Posterior medians with 95% intervals. A sample mean averages these participants’ values, each "
-            "drawn toward a fixed prior. Contraction is the share of prior variance that the data removed.",
+            "drawn toward a fixed prior. Contraction is the share of prior variance that the data removed. "
+            "Rates, spreads and correlations cannot be 0 or below, so an interval above 0 is no evidence.",
             _show("model parameter quantity condition term estimate lower upper scale contraction "
-                  "prior_sensitivity status"), most=120),
+                  "prior_sensitivity rests_on_prior status"), most=120),
         Table("contrasts", "Contrasts between conditions",
-            "Each condition against its reference, with no correction for their number. Contrasts that "
-            "are not identified, and those of unpooled parameters, are only in the file.",
-            _show("model parameter condition reference ratio lower upper difference p_direction paired"),
+            "Each condition against its reference. The simultaneous 95% interval allows for all of a "
+            "model’s contrasts, trends and effects, and decides the findings. Contrasts that are not "
+            "identified, and those of unpooled parameters, are only in the file.",
+            _show(f"model parameter condition reference ratio lower upper difference {_JUDGED} "
+                  "rests_on_prior paired"),
             {"quantity": "group median", "status": "identified"}),
         Table("trends", "Trends over conditions",
             "The slope per unit of the number that names the condition.",
-            _show("model parameter slope lower upper scale p_direction n_conditions left_out status"),
+            _show(f"model parameter slope lower upper scale {_JUDGED} rests_on_prior n_conditions "
+                  "left_out status"),
             {"quantity": "group median"}),
     )),
     Section("Trust", (
         Picture("trust_over_time", "Trust over time",
-            "The participants’ mean. The heuristic’s trust is its chance of following each source."),
+            "The participants’ mean. Trust is not observed: each model computes it from the stimuli, so it "
+            "is no evidence for that model. The heuristic’s is its chance of following each source."),
         Picture("final_trust", "Final trust",
             "Trust on the last trial. The intervals allow for each participant’s uncertainty and for who was "
             "sampled. The grey line is equal trust."),
         Table("trust_contrasts", "How the lead of one source over another changes between conditions",
             "The source × condition interaction in final trust: the lead in the condition minus that in its "
-            "reference, largest first.",
-            _show("model source other condition reference difference lower upper p_direction status"),
+            "reference, largest first. Where a row has no probability of direction, its sign follows from "
+            "the model and the stimuli, and only the comparison of models tests it.",
+            _show(f"model source other condition reference difference lower upper {_JUDGED} status"),
             {"effect": "source × condition"}, first="difference", most=18),
     )),
     Section("Ratings and choices", (
         Picture("ratings", "Ratings", "What participants said of each source at the end of the task."),
         Table("rating_anova", "Tests of the ratings",
-            f"{_ANOVA_NOTE} Post-hoc comparisons are in rating_posthoc.csv.", _show(f"scale {_ANOVA}")),
+            "Condition × source ANOVA, with p corrected by Greenhouse and Geisser’s method. Post-hoc "
+            "comparisons are in rating_posthoc.csv.",
+            _show("scale effect F df1 df2 p partial_eta_squared n note")),
         Table("trust_rating_fit", "How well final trust predicts the ratings",
             "The correlation within participants, with a 95% interval. Differences between the models are in "
             "trust_rating_differences.csv.",
@@ -155,8 +166,10 @@ SECTIONS = (
             "Report the bootstrap p. The χ² p is the paper’s, and is not calibrated for these models.",
             _show("model null condition n statistic df p_chi_square p_bootstrap p_bootstrap_bonferroni note"),
             classical=True),
-        Table("trust_anova", "Final trust at the maximum-likelihood estimates", _ANOVA_NOTE,
-            _show(f"model {_ANOVA}"), classical=True),
+        Table("trust_anova", "Final trust at the maximum-likelihood estimates",
+            "The paper’s condition × source ANOVA. It describes each model, not the people: coin flips can "
+            "give these effects too. So its p-values, which are in the file, are no evidence for a model.",
+            _show("model effect F df1 df2 partial_eta_squared n note"), classical=True),
         Table("mle", "Participants’ estimates", "", {}),  # shown only to say why a model has none
         Picture("mle_against_hierarchical", "The two kinds of estimate",
             "The hierarchy draws poorly determined estimates toward the group. Maxima stacked at an edge "

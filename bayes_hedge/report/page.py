@@ -1,16 +1,16 @@
 """The report: one HTML file that needs nothing else."""
 
 import base64
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib.resources import files
-from pathlib import Path
 from typing import Any
 
 import jinja2
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.files import PathLike
+from bayes_hedge.analysis.ratings import ABOUT_THE_MODEL
 from bayes_hedge.learners.identifiability import IDENTIFIED
 from bayes_hedge.report.findings import findings_by_topic
 from bayes_hedge.report.methods import describe_data, methods
@@ -35,12 +35,12 @@ class _Block:
     n_rows: int = 0
 
 
-def render(results: Results, figures_folder: PathLike) -> str:
-    """The page, with the figures found as `<stem>.png` in `figures_folder` embedded."""
+def render(results: Results, images: Mapping[str, bytes]) -> str:
+    """The page, with the figures embedded. `images` holds them as PNG, by file stem."""
     sections = []
     for section in SECTIONS:
         blocks = [
-            _picture(results, item, Path(figures_folder))
+            _picture(results, item, images.get(item.stem))
             if isinstance(item, Picture)
             else _table(results, item)
             for item in section.items
@@ -62,11 +62,9 @@ def render(results: Results, figures_folder: PathLike) -> str:
     )
 
 
-def _picture(results: Results, item: Picture, folder: Path) -> _Block:
-    path = folder / f"{item.stem}.png"
+def _picture(results: Results, item: Picture, content: bytes | None) -> _Block:
     block = _Block(item.title, item.caption, results.skipped.get(item.stem, []))
-    if not block.skipped and path.is_file():
-        content = path.read_bytes()
+    if not block.skipped and content:
         block.image = base64.b64encode(content).decode("ascii")
         # A PNG's header gives its pixels across. At 100 to the inch, all figures have the same size of type.
         block.width = int.from_bytes(content[16:20]) * 100 // DPI
@@ -115,6 +113,8 @@ def _is_number(column: pd.Series) -> bool:
 
 def _cell(column: str, value: Any) -> str:
     if isinstance(value, str):
+        if column == "note":  # the caption says this once for all rows
+            return value.removeprefix(ABOUT_THE_MODEL).strip()
         return "" if column == "status" and value == IDENTIFIED else value
     if pd.isna(value):
         return ""

@@ -14,6 +14,7 @@ from bayes_hedge.analysis.quantities import factors, parameter_names
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.mle import estimates as mle
 from bayes_hedge.learners.identifiability import IDENTIFIED, PRODUCT
+from bayes_hedge.learners.parameters import plain_name
 from bayes_hedge.report import style
 from bayes_hedge.report.parts import in_words, marker_key, say, titled
 from bayes_hedge.report.style import FAINT, GREY, INK, styled, wrap
@@ -76,13 +77,16 @@ def likelihood_surface(
         raise InputError(f"A surface needs two estimated parameters, and {name} has {len(names)}.")
     over = over or (names[0], names[1])
     if participant is None:
-        told = (fit.status.reindex(columns=list(over)) == IDENTIFIED).sum(axis=1)
+        told = (fit.status.reindex(columns=[plain_name(one, names) for one in over]) == IDENTIFIED).sum(
+            axis=1
+        )
         participant, default = units.loc[(told + len(over) * (units["condition"] == condition)).idxmax()]
         condition = default if condition is None else condition
     points = 60 if len(names) <= 3 else 24  # each further parameter is searched in every cell
     surface = mle.likelihood_surface(
         fit.trials, participant, fit.model, condition=condition, over=over, points=points
     )
+    over = str(surface.index.name), str(surface.columns.name)
     unit = np.flatnonzero(
         (units["participant"] == participant) & ((units["condition"] == condition) | (condition is None))
     )[0]

@@ -12,10 +12,12 @@ import pandas as pd
 from bayes_hedge.analysis import classical, comparison, evidence, group, predictive, selection, trust
 from bayes_hedge.analysis.anova import choose_sources
 from bayes_hedge.analysis.contenders import Fits, by_name
+from bayes_hedge.analysis.contrasts import contrasts, numbered_conditions, trend
 from bayes_hedge.analysis.quantities import is_pooled, parameter_names
 from bayes_hedge.analysis.ratings import rating_tables, trust_tables
 from bayes_hedge.analysis.sensitivity import prior_sensitivity
 from bayes_hedge.analysis.summaries import SEED
+from bayes_hedge.analysis.trust_contrasts import trust_contrasts
 from bayes_hedge.arrays import resolve_seed
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.mle.estimates import fit_mle
@@ -140,14 +142,14 @@ def _per_model(seed: int) -> dict[str, Callable[[Posterior], pd.DataFrame]]:
     return {
         "diagnostics": _diagnostics,
         "group": group.summary,
-        "contrasts": lambda fit: _joined([group.contrasts(fit, name) for name in _compared(fit)]),
+        "contrasts": lambda fit: _joined([contrasts(fit, name) for name in _compared(fit)]),
         "trends": _trends,
         "prior_sensitivity": prior_sensitivity,
         "participants": group.participants,
         "trials": by_trial,
         "final_trust": partial(trust.final_trust, seed=seed),
         "final_trust_by_participant": partial(trust.final_trust, by="participant"),
-        "trust_contrasts": partial(trust.trust_contrasts, seed=seed),
+        "trust_contrasts": partial(trust_contrasts, seed=seed),
         "predictive_checks": checks,
         "calibration": partial(predictive.calibration, seed=seed),
         "misfits": partial(predictive.misfits, seed=seed),
@@ -167,13 +169,8 @@ def _compared(fit: Posterior) -> list[str]:
 
 
 def _trends(fit: Posterior) -> pd.DataFrame:
-    if len(fit.trials.conditions) < 3:  # with two, the trend is the contrast
-        return pd.DataFrame()
-    try:
-        values = list(group.condition_values(fit.trials))
-    except InputError:  # the conditions are words, which have no order
-        return pd.DataFrame()
-    return _joined([group.trend(fit, name, values) for name in _compared(fit)])
+    values = numbered_conditions(fit.trials)
+    return _joined([] if values is None else [trend(fit, name, list(values)) for name in _compared(fit)])
 
 
 def _add_classical(results: Results, progress: bool) -> None:

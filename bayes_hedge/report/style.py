@@ -24,7 +24,7 @@ from matplotlib.text import Text
 
 from bayes_hedge.arrays import Array
 from bayes_hedge.errors import unknown
-from bayes_hedge.files import PathLike, atomic
+from bayes_hedge.files import PathLike, as_path, write_together
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -38,7 +38,10 @@ _SOURCES = ("#332288", "#44AA99", "#CC6677", "#DDCC77", "#88CCEE", "#117733", "#
 _PAPER_MODELS = dict(zip(("delusional", "standard", "heuristic"), _MODELS, strict=False))
 _DASHES = ("-", "--", (0, (1.5, 0.7)), "-.")
 _FONT = "DejaVu Sans"
+# Any other setting of the user's could break a figure or its layout. These cannot, and some need them.
+_LEFT_TO_THE_USER = ("backend", "backend_fallback", "interactive", "svg.fonttype")
 _SETTINGS: Any = {
+    **{name: mpl.rcParamsDefault[name] for name in mpl.rcParamsDefault if name not in _LEFT_TO_THE_USER},
     "font.family": _FONT,
     "font.size": 9,
     "text.parse_math": False,
@@ -62,7 +65,7 @@ _NO_DATE: dict[str, Any] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"D
 
 
 def styled(draw: Callable[P, T]) -> Callable[P, T]:
-    """Run a function under the package's matplotlib settings, which show all text literally."""
+    """Run a function under the package's matplotlib settings alone, which show all text literally."""
 
     @wraps(draw)
     def wrapped(*args: P.args, **options: P.kwargs) -> T:
@@ -165,23 +168,29 @@ def figure_bytes(figure: Figure, kind: str, dpi: int = DPI) -> bytes:
     return buffer.getvalue()
 
 
-def save_figure(figure: Figure, path: PathLike, formats: Sequence[str] = ("png", "pdf")) -> list[Path]:
-    """Write `path` if it ends in .png, .pdf or .svg; otherwise add each of `formats` to it."""
-    path = Path(path)
+@styled
+def figure_files(figure: Figure, path: Path, formats: Sequence[str] = ("png", "pdf")) -> dict[Path, bytes]:
+    """The files that `save_figure` writes, with their contents."""
     named = path.suffix[1:].lower() in FORMATS
     targets = [path] if named else [path.with_name(f"{path.name}.{kind}") for kind in formats]
-    engine = figure.get_layout_engine()
+    engine, files = figure.get_layout_engine(), {}
     try:
         for target in targets:
             if (kind := target.suffix[1:].lower()) not in FORMATS:
                 raise unknown("figure format", kind, FORMATS)
-            with atomic(target) as scratch:
-                scratch.write_bytes(figure_bytes(figure, kind))
+            files[target] = figure_bytes(figure, kind)
             # The layout is half the cost of drawing, and one serves every format.
             figure.set_layout_engine(None)
     finally:
         figure.set_layout_engine(engine)
-    return targets
+    return files
+
+
+def save_figure(figure: Figure, path: PathLike, formats: Sequence[str] = ("png", "pdf")) -> list[Path]:
+    """Write `path` if it ends in .png, .pdf or .svg; otherwise add each of `formats` to it."""
+    files = figure_files(figure, as_path(path), formats)
+    write_together(files.items())
+    return list(files)
 
 
 def _assign(names: Sequence[str], palette: Sequence[str]) -> dict[str, str]:

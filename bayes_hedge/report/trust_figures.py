@@ -49,7 +49,7 @@ def final_trust(fits: Fits, *, seed: int | None = SEED) -> Figure:
     )
     axes[-1].set(title=title, ylabel="Share of trials (± 1 SE)")
     style.add_legend(figure, patch_keys(colours))
-    return titled(figure, "Final trust by condition", named)
+    return titled(figure, "Final trust by condition, as each model implies it", named)
 
 
 @styled

@@ -4,7 +4,6 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Real
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ import pandas as pd
 
 from bayes_hedge.arrays import Array, whole_number
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.files import PathLike
+from bayes_hedge.files import PathLike, as_path
 from bayes_hedge.trials.table import OPINION, Trials
 
 Interval = tuple[float, float]
@@ -73,7 +72,7 @@ class Design:
     def from_file(cls, path: PathLike) -> "Design":
         """Read a TOML file whose keys are this class's fields."""
         try:
-            table = tomllib.loads(Path(path).read_text(encoding="utf-8-sig"))
+            table = tomllib.loads(as_path(path).read_text(encoding="utf-8-sig"))
         except OSError as error:
             raise InputError(f"Cannot read the design file {path}: {error.strerror}.") from error
         except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:

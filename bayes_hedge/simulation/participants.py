@@ -10,6 +10,7 @@ from bayes_hedge.arrays import Array, resolve_seed
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.learners.model import Model, ModelLike
 from bayes_hedge.learners.model import model as resolve_model
+from bayes_hedge.learners.parameters import by_plain_name
 from bayes_hedge.learners.replay import simulate_responses
 from bayes_hedge.simulation.designs import is_list
 from bayes_hedge.simulation.population import CORRELATION, SPREAD, parameters_of, population
@@ -48,10 +49,10 @@ def simulate(
     drawn = population(learner, stimuli.conditions, medians, spread, correlation).draw(stimuli, for_people)
 
     parameters = {parameter.name: parameter for parameter in parameters_of(learner)}
-    for name, given in _per_unit("values", values, stimuli).items():
+    for name, given in by_plain_name(_per_unit("values", values, stimuli), parameters).items():
         if name not in parameters:
             raise unknown("parameter", name, parameters, "values")
-        if medians.get(name) is not None:
+        if by_plain_name(medians, parameters).get(name) is not None:
             raise InputError(f"{name} is given both as a median and in values; keep one.")
         parameters[name].check(given)
         drawn[name] = given.astype(float)

@@ -9,7 +9,7 @@ import numpy as np
 from bayes_hedge.arrays import Array
 from bayes_hedge.errors import unknown
 from bayes_hedge.learners.model import Model
-from bayes_hedge.learners.parameters import LAPSE, Parameter
+from bayes_hedge.learners.parameters import LAPSE, Parameter, by_plain_name
 from bayes_hedge.simulation.designs import number, per_condition
 from bayes_hedge.trials.table import Trials
 
@@ -59,10 +59,10 @@ def population(
 ) -> Population:
     """Check what the user gave, and fill in typical values. One `spread` applies to the pooled parameters."""
     parameters = {parameter.name: parameter for parameter in parameters_of(model)}
-    given = {name: value for name, value in medians.items() if value is not None}
+    given = {name: value for name, value in by_plain_name(medians, parameters).items() if value is not None}
     if model.lapse is not None:
         given.setdefault("lapse", model.lapse)
-    spreads = dict(spread) if isinstance(spread, Mapping) else {}
+    spreads = by_plain_name(spread, parameters) if isinstance(spread, Mapping) else {}
     usual = SPREAD if isinstance(spread, Mapping) else number("spread", spread, 0)
     for name in (*given, *spreads):
         if name not in parameters:

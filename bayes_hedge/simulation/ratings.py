@@ -7,6 +7,7 @@ from bayes_hedge.arrays import Array, resolve_seed
 from bayes_hedge.errors import InputError
 from bayes_hedge.learners.model import ModelLike
 from bayes_hedge.learners.model import model as resolve_model
+from bayes_hedge.learners.parameters import plain_name
 from bayes_hedge.learners.replay import replay_trust
 from bayes_hedge.simulation.designs import number
 from bayes_hedge.simulation.population import parameters_of
@@ -34,7 +35,9 @@ def simulate_ratings(
             "Ratings can be simulated only for simulated trials, which hold the true parameters."
         )
     learner = resolve_model(model).for_sources(trials.sources)
-    names, held = [parameter.name for parameter in parameters_of(learner)], list(truth.columns[2:])
+    names = [parameter.name for parameter in parameters_of(learner)]
+    truth = truth.rename(columns=lambda name: plain_name(name, names))
+    held = list(truth.columns[2:])
     if set(names) != set(held):
         raise InputError(
             f"The {learner.name} model has {', '.join(names)}, but these trials were made with "

@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayes_hedge.arrays import whole_number
 from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.files import as_path
 from bayes_hedge.simulation.designs import EXPERIMENTS, Design, per_condition
 from bayes_hedge.trials.table import KEYS, Trials
 
@@ -22,7 +23,7 @@ def resolve_design(design: DesignLike, unanimous: bool | None = None) -> Design 
         design = EXPERIMENTS[design]
     elif isinstance(design, str | os.PathLike) and Path(design).suffix.lower() == ".toml":
         design = Design.from_file(design)
-    elif isinstance(design, str) and not Path(design).suffix and not os.path.exists(design):
+    elif isinstance(design, str) and not Path(design).suffix and not os.path.exists(as_path(design)):
         raise InputError(f"{unknown('design', design, EXPERIMENTS)} Or give a .toml design or a trial file.")
     if isinstance(design, Design):
         return design if unanimous is None else replace(design, unanimous=unanimous)

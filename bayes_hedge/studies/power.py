@@ -13,6 +13,7 @@ from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.learners.identifiability import IDENTIFIED, PRODUCT, condition_status, unit_status
 from bayes_hedge.learners.model import Model, ModelLike
+from bayes_hedge.learners.parameters import plain_name, variable_name
 from bayes_hedge.simulation.designs import is_list
 from bayes_hedge.simulation.population import Population
 from bayes_hedge.simulation.stimuli import DesignLike
@@ -134,6 +135,7 @@ class ContrastPower(Power):
         trials, pooled = setting.example(), {parameter.name for parameter in model.pooled_parameters}
         status = condition_status(trials, unit_status(trials, model))
         known = [column for column in status.columns if set(column.split(PRODUCT)) <= pooled]
+        name = plain_name(name, known)
         if name not in known:
             raise unknown("pooled parameter", name, known, "the contrast")
         for condition in (first, second):
@@ -181,7 +183,9 @@ class ContrastPower(Power):
         factors = [
             item for item in self.model.pooled_parameters if item.name in self.parameter.split(PRODUCT)
         ]
-        means: Any = sum(fit.data["posterior"][factor.group_name("mean")] for factor in factors)
+        means: Any = sum(
+            fit.data["posterior"][variable_name(factor.group_name("mean"))] for factor in factors
+        )
         first, second = (means.sel(condition=condition).to_numpy() for condition in self.conditions)
         return first - second
 

@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from bayes_hedge import __version__
 from bayes_hedge.errors import InputError
-from bayes_hedge.files import PathLike, check_destination, write_text
+from bayes_hedge.files import PathLike, as_path, check_destination, write_text
 
 OK, UNCONVERGED, FAILED = "ok", "unconverged", "failed"
 Row = dict[str, Any]
@@ -80,7 +80,7 @@ class Folder:
     """Where a study keeps its settings and a file for each finished replicate."""
 
     def __init__(self, path: PathLike) -> None:
-        self.path = Path(path)
+        self.path = as_path(path)
         self._settings_file = self.path / "settings.json"
 
     def saved_settings(self) -> Row | None:

@@ -13,7 +13,9 @@ import pandas as pd
 from bayes_hedge import __version__
 from bayes_hedge.arrays import resolve_seed, whole_number
 from bayes_hedge.errors import FitWarning, InputError
-from bayes_hedge.files import PathLike, write_csv
+from bayes_hedge.files import PathLike, csv_bytes, write_together
+from bayes_hedge.learners.hedge import bias_name
+from bayes_hedge.learners.parameters import variable_name
 from bayes_hedge.progress import track
 from bayes_hedge.studies.replicates import FAILED, UNCONVERGED, Folder, Outcome, Record, Replicate, Row
 from bayes_hedge.studies.workers import run_all
@@ -105,6 +107,7 @@ class Plan:
                     folder.save(replicate, records[replicate.name])
 
         results, outcomes = _gather(wanted, records)
+        _respell(results, settings)
         table, notes = self.summarise(results, outcomes)
         study = Study(
             _with_counts(table, outcomes, list(cases[0])),
@@ -135,6 +138,15 @@ def _gather(wanted: Sequence[Replicate], records: Mapping[str, Record]) -> tuple
     return pd.DataFrame(results), pd.DataFrame(outcomes)
 
 
+def _respell(results: pd.DataFrame, settings: Mapping[str, Any]) -> None:
+    """A study's older replicates can name a bias as its variable, with %2F for a slash."""
+    for described in settings["models"].values():
+        for source in described["learner"].get("options", {}).get("bias", ()):
+            name = bias_name(source)
+            for column in {"parameter", "quantity"} & set(results.columns):
+                results[column] = results[column].str.replace(variable_name(name), name, regex=False)
+
+
 def _with_counts(table: pd.DataFrame, outcomes: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     counts = outcomes[keys].assign(
         replicates=1, unconverged=outcomes["status"] == UNCONVERGED, failed=outcomes["status"] == FAILED
@@ -145,9 +157,9 @@ def _with_counts(table: pd.DataFrame, outcomes: pd.DataFrame, keys: list[str]) -
 
 
 def _write(study: Study, folder: Folder) -> None:
-    from bayes_hedge.report.style import save_figure
+    from bayes_hedge.report.style import figure_files
 
     name = study.settings["study"]
-    for stem, table in ((name, study.table), ("results", study.results), ("replicates", study.replicates)):
-        write_csv(table, folder.path / f"{stem}.csv")
-    save_figure(study.figure(), folder.path / name)
+    tables = {name: study.table, "results": study.results, "replicates": study.replicates}
+    files = {folder.path / f"{stem}.csv": csv_bytes(table) for stem, table in tables.items()}
+    write_together((files | figure_files(study.figure(), folder.path / name)).items())

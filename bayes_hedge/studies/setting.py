@@ -16,6 +16,7 @@ from bayes_hedge.learners.catalogue import options_of
 from bayes_hedge.learners.identifiability import probe_values
 from bayes_hedge.learners.model import Model, ModelLike
 from bayes_hedge.learners.model import model as resolve_model
+from bayes_hedge.learners.parameters import by_plain_name, by_variable_name, variable_name
 from bayes_hedge.learners.replay import probability, replay
 from bayes_hedge.simulation.designs import Design
 from bayes_hedge.simulation.participants import answer
@@ -71,6 +72,8 @@ class Setting:
         spread, correlation = medians.pop("spread", SPREAD), medians.pop("correlation", CORRELATION)
         owned = [[parameter.name for parameter in parameters_of(model)] for model in models]
         known = dict.fromkeys(name for names in owned for name in names)
+        medians = by_plain_name(medians, known)
+        spread = by_plain_name(spread, known) if isinstance(spread, Mapping) else spread
         for name in (*medians, *(spread if isinstance(spread, Mapping) else ())):
             if name not in known:
                 options = ("replicates", "participants", "n_trials", "unanimous", "spread", "correlation")
@@ -120,8 +123,8 @@ class Setting:
             "models": {str(index + 1): self._describe_model(model) for index, model in enumerate(models)},
             "people": {
                 str(index + 1): {
-                    "median": group.medians,
-                    "spread": group.spreads,
+                    "median": by_variable_name(group.medians),
+                    "spread": by_variable_name(group.spreads),
                     "correlation": group.correlation,
                 }
                 for index, group in enumerate(people)
@@ -133,7 +136,7 @@ class Setting:
         if model.formulas and isinstance(self.design, Trials):
             covariates = build_hierarchy(self.design, model).covariates
             described["covariate_values"] = {
-                name: _digest(terms.matrix) for name, terms in covariates.items()
+                variable_name(name): _digest(terms.matrix) for name, terms in covariates.items()
             }
         if options_of(model.learner) is None:
             # A user's rule can be edited under the same name, so it is known by what it predicts.

@@ -15,6 +15,7 @@ import pandas as pd
 import pyarrow as pa
 
 from bayes_hedge.errors import InputError
+from bayes_hedge.files import as_path
 from bayes_hedge.trials.cells import Cells, Origin, Reading
 from bayes_hedge.trials.decoding import decode
 from bayes_hedge.trials.delimited import read_delimited
@@ -62,7 +63,7 @@ def table_files(source: Any, notes: list[str]) -> list[Path]:
     if not given or not all(isinstance(item, str | os.PathLike) and os.fspath(item) for item in given):
         raise InputError(f"Give a file, several files, a folder or a DataFrame, not {quoted(source)}.")
     files: list[Path] = []
-    for path in map(Path, given):
+    for path in map(as_path, given):
         try:
             files += _in_folder(path, notes) if path.is_dir() else [path]
         except OSError as error:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError
+from bayes_hedge.files import as_path
 from bayes_hedge.trials import layouts
 from bayes_hedge.trials.cells import Cells, Reading, first_rows, numbered
 from bayes_hedge.trials.coding import code_answers, hide_labels, recodings
@@ -60,7 +61,7 @@ def read_trials(source: Source | Trials, **options: Any) -> Trials:
     )
     cells = load(source, reading)
     is_folder = isinstance(source, Iterable | os.PathLike) and not isinstance(source, pd.DataFrame)
-    is_folder = is_folder and any(os.path.isdir(path) for path in as_list(source))
+    is_folder = is_folder and any(as_path(path).is_dir() for path in as_list(source))
     roles, wide = _roles(cells, reading, settings, is_folder or len(cells.origins) > 1)
     trials = _build(cells, reading, settings, roles, wide)
     doubt_answers(trials, cells.name, reading, roles)

@@ -10,6 +10,7 @@ from scipy.special import logsumexp, softmax
 import bayes_hedge as bh
 from bayes_hedge.analysis import loo
 from bayes_hedge.analysis.evidence import marginal_likelihood
+from bayes_hedge.analysis.importance import bad_k, smooth_weights
 from bayes_hedge.analysis.selection import sample_frequencies, select
 from bayes_hedge.inference.refits import Refits
 from tests.brute_force import brute_force
@@ -169,3 +170,24 @@ def test_the_weather_task_cannot_tell_the_hedges_apart():
     assert bh.compare(fits)["standing"].tolist()[:2] == ["indistinguishable"] * 2
     assert fits[0].contrasts("eta")["ratio"].notna().all()
     assert fits[0].contrasts("alpha")["ratio"].isna().all()
+
+
+def test_a_pareto_k_that_cannot_be_estimated_is_bad_and_bounded_weights_are_not():
+    draws = np.random.default_rng(0).normal(size=1000)
+    one_takes_all, undefined = draws.copy(), draws.copy()
+    one_takes_all[0], undefined[0] = -5000, np.nan
+    bad = [one_takes_all, undefined, np.where(draws < -2.6, -9.0, 0.0)]
+    good = [np.zeros(1000), draws / 100, np.where(draws < -1, -5.0, 0.0), draws / 2]
+    _, pareto_k = smooth_weights(np.column_stack([*bad, *good]), even_below=1.5)
+    assert bad_k(pareto_k, 1000).tolist() == [True] * 3 + [False] * 4
+    assert bad_k(np.array([np.nan]), 1000).all()
+
+
+def test_a_participant_whose_weights_collapse_is_refitted(small_trials, small_fits):
+    data = small_fits["standard"].data.copy(deep=True)
+    data["log_likelihood"]["responses"][0, 0, 2] = -5000
+    fit = replace(small_fits["standard"], data=data)
+    row = bh.compare([fit]).iloc[0]
+    assert (row["max_pareto_k"], row["n_refit"]) == (np.inf, 1)
+    exact = brute_force(small_trials, False).participant_loo(2)
+    assert loo.loo_scores(fit, "participant").elpd[2] == pytest.approx(exact, abs=0.05)

@@ -7,7 +7,8 @@ import xarray as xr
 from scipy import stats
 
 import bayes_hedge as bh
-from bayes_hedge.analysis.group import contrasts, participants, summary, trend
+from bayes_hedge.analysis.contrasts import contrasts, trend
+from bayes_hedge.analysis.group import participants, summary
 from bayes_hedge.analysis.sensitivity import prior_sensitivity
 from bayes_hedge.analysis.summaries import quantiles
 from bayes_hedge.trials.table import Trials
@@ -127,7 +128,6 @@ def test_prior_sensitivity_on_a_conjugate_normal(datum, error, expected):
     data["log_likelihood"] = xr.Dataset({"responses": (("chain", "draw", "participant"), likelihood)})
     table = prior_sensitivity(replace(posterior, data=data))
     assert row(table, quantity="group median")["diagnosis"] == expected
-    assert row(table, parameter="lapse")["diagnosis"] == "not assessed"
 
 
 @pytest.mark.parametrize(

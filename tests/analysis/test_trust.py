@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import bayes_hedge as bh
-from bayes_hedge.analysis.trust import final_trust, source_records, trust, trust_contrasts, trust_course
+from bayes_hedge.analysis.trust import final_trust, source_records, trust, trust_course
+from bayes_hedge.analysis.trust_contrasts import trust_contrasts
 from bayes_hedge.trials.table import Trials
 from tests.helpers import plain_hedge, random_trials
 from tests.report.posteriors import posterior_of
@@ -54,7 +55,7 @@ def test_within_participants_the_interaction_is_paired():
     table = trust_contrasts(posterior_of(trials, "heuristic"))
     same = table[table["effect"] != "source"]
     np.testing.assert_allclose(same[["lower", "upper"]], 0, atol=1e-12)
-    assert (same["p_direction"] == 0.5).all()
+    assert same["p_direction"].isna().all()
     assert (table["upper"] - table["lower"]).max() > 0.3
 
 

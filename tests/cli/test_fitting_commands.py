@@ -1,6 +1,9 @@
+import codecs
 import io
+import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -49,7 +52,7 @@ def test_an_interrupted_analysis_resumes_and_a_finished_one_is_protected(data, t
     assert "--force" in capsys.readouterr().err and (out / "report.html").read_bytes() == report
 
     assert run("compare", out / "standard.nc", out / "heuristic.nc") == 0
-    assert capsys.readouterr().out == (out / "comparison.csv").read_text()
+    assert capsys.readouterr().out == (out / "comparison.csv").read_text(encoding="utf-8-sig")
 
 
 def test_mistakes_are_found_before_any_sampling(data, tmp_path, monkeypatch, capsys):
@@ -82,6 +85,50 @@ def test_fit_says_when_it_has_not_converged(data, tmp_path, capsys):
     assert "NOT CONVERGED" in printed.err
     assert not pd.read_csv(io.StringIO(printed.out))["converged"].any()
     assert not bh.load(tmp_path / "fit.nc").converged
+
+
+@pytest.mark.parametrize(("draws", "code"), [(20, 3), (500, 0)])
+def test_strict_fails_a_pipeline_only_on_an_unconverged_fit_and_keeps_the_results(
+    data, tmp_path, draws, code
+):
+    sampler = ("--model", "heuristic", "--draws", draws, "--strict")
+    assert run("fit", data, "--out", tmp_path / "fit.nc", *sampler) == code
+    assert run("compare", tmp_path / "fit.nc", "--strict") == code
+    assert run("compare", tmp_path / "fit.nc") == 0
+    assert run("analyze", data, "--out", tmp_path / "out", *sampler) == code
+    study = ("study", "recovery", data, "--replicates", 1, "--workers", 1)
+    assert run(*study, "--out", tmp_path / "study", *sampler) == code
+    assert (tmp_path / "out" / "report.html").exists() and (tmp_path / "study" / "recovery.csv").exists()
+
+
+def test_force_keeps_the_old_results_until_the_new_ones_are_whole(data, tmp_path, monkeypatch, capsys):
+    out, fitted, sample, replace = tmp_path / "out", [], job.sample_posterior, os.replace
+    command = ("analyze", data, "--out", out, "--model", "heuristic")
+
+    def contents():
+        return {path: path.read_bytes() for path in out.rglob("[!.]*.*")}
+
+    def open_in_excel(source, target):
+        if target.name == "misfits.csv":
+            raise PermissionError(13, "Permission denied")
+        replace(source, target)
+
+    assert run(*command) == 0
+    (out / "trends.csv").write_text("of an earlier design")
+    before = contents()
+    monkeypatch.setattr(job, "sample_posterior", lambda *given: fitted.append(1) or sample(*given))
+    with monkeypatch.context() as locked:
+        locked.setattr(Path, "replace", open_in_excel)
+        assert run(*command, "--seed", 2, "--force") == 2
+    assert "misfits.csv: Permission denied. If another program" in capsys.readouterr().err
+    assert contents() == before
+    assert run(*command) == 2  # the old results are still finished ones, and protected
+
+    assert run(*command, "--seed", 2, "--force") == 0
+    assert len(fitted) == 1 and bh.load(out / "heuristic.nc").settings["seed"] == 2
+    assert contents().keys() == before.keys() - {out / "trends.csv"}
+    assert not list(out.rglob(".*"))
+    assert all(path.read_bytes().startswith(codecs.BOM_UTF8) for path in out.glob("*.csv"))
 
 
 def test_the_quick_commands_do_not_import_pymc(data, tmp_path):

@@ -37,11 +37,77 @@ def test_covariates_are_centred_and_scaled():
         ([1, 2, 3, 4, 5, 7], "eta ~ age", "right-hand side"),
         ([1, 2, 3, 4, 5, 7], "age +* (", "Cannot use the formula"),
         ([1, 2, 1, 2, 1, 2], "age", "follows from the condition"),
+        ([1, 2, 3, 4, 5, 7], "age + exp", "Unknown column 'exp'"),
+        ([1, 2, 3, 4, 5, 7], "np.log(agee)", "Did you mean 'age'"),
+        ([1, 2, 3, 4, 5, 7], "scal(age)", "Unknown function 'scal'.*Did you mean 'scale'"),
+        ([1, 2, 3, 4, 5, 7], "I(age + 'x')", r"Cannot use the formula.*I\(age \+ 'x'\).*TypeError"),
+        ([1, 2, 3, 4, 5, 7], "C(condition)", "no terms that vary"),
     ],
 )
 def test_bad_covariates_are_named(age, formula, message):
     with pytest.raises(bh.InputError, match=message):
         bh.fit(with_columns(age=age), covariates=formula)
+
+
+AGE, IQ = np.array([20, 30, 25, 60, 41, 33]), np.array([101, 95, 120, 88, 109, 131])
+
+
+def covariates_of(formula, pooling="condition", **columns):
+    model = bh.model("standard", covariates=formula, pooling=pooling)
+    return build_hierarchy(with_columns(**columns), model).covariates["eta"]
+
+
+def standardised(values):
+    return (values - values.mean()) / values.std(ddof=1)
+
+
+@pytest.mark.parametrize("name", ["center", "scale", "exp", "log", "C", "I", "np", "max", "iq.score", "âge"])
+def test_a_covariate_can_have_any_name(name):
+    for term, values in ((name, IQ), (f"np.log({name})", np.log(IQ)), (f"scale({name})", IQ)):
+        found = covariates_of(f"age + {term}", age=AGE, **{name: IQ})
+        assert found.terms == ("age", term)
+        assert pytest.approx(np.array([standardised(AGE), standardised(values)])) == found.matrix.T
+
+
+def test_quoted_names_and_polynomials():
+    found = covariates_of("`years of age` + log(`years of age`)", **{"years of age": AGE})
+    assert found.terms == ("years of age", "log(`years of age`)")
+    assert found.matrix[:, 1] == pytest.approx(standardised(np.log(AGE)))
+    linear, square = covariates_of("poly(age, 2)", age=AGE).matrix.T
+    assert linear == pytest.approx(standardised(AGE))
+    assert square == pytest.approx(standardised(AGE**2 - np.polyval(np.polyfit(AGE, AGE**2, 1), AGE)))
+
+
+@pytest.mark.parametrize("pooling", ["condition", "all"])
+@pytest.mark.parametrize(
+    "formula", ["age:C(condition)", "age*condition", "age*iq", "age:iq", "age:hand", "poly(age, 1):condition"]
+)
+def test_a_product_does_not_depend_on_where_a_covariate_has_its_zero(formula, pooling):
+    near, far = (
+        covariates_of(formula, pooling, age=AGE + shift, iq=IQ - shift, hand=list("llrrrl"))
+        for shift in (0, 1900)
+    )
+    assert near.terms == far.terms and near.matrix == pytest.approx(far.matrix)
+
+
+@pytest.mark.parametrize(("name", "values"), [("age", AGE), ("hand", np.array(list("llrrlr")))])
+def test_every_condition_is_taken_at_the_whole_samples_average(name, values):
+    found = covariates_of(f"{name}:C(condition)", **{name: values})
+    numbers = values if name == "age" else values == "r"
+    expected = (numbers - numbers.mean())[:, None] * np.eye(2)[np.arange(6) % 2]
+    assert found.matrix * found.scale == pytest.approx(expected)
+
+
+def test_conditions_that_differ_only_in_the_effect_of_age_have_a_ratio_of_one():
+    stimuli = one_condition("1", participants=40)
+    who, age = stimuli.sequences.unit, np.repeat(np.linspace(20, 60, 20), 2)
+    eta = 0.15 * np.exp(np.tile([0.04, -0.04], 20) * (age - 40))
+    stimuli = bh.read_trials(stimuli.frame.assign(condition=who % 2))
+    trials = bh.simulate(stimuli, "standard", seed=1, values={"eta": eta}, covariates={"age": age})
+    found = (
+        bh.fit(trials, "standard", seed=1, covariates="age:C(condition)").contrasts(interval=0.998).iloc[0]
+    )
+    assert 0.3 < found["lower"] < 1 < found["upper"] < 3 and found["note"] == ""
 
 
 def covers(draws, truth):

@@ -1,11 +1,12 @@
 import math
 
+import cloudpickle
 import numpy as np
 import pytest
 
 import bayes_hedge as bh
 from bayes_hedge.learners.priors import Prior
-from tests.helpers import plain_hedge, random_trials
+from tests.helpers import MODELS, plain_hedge, random_trials
 
 LEARNER = """
 from bayes_hedge import Learner, Parameter
@@ -122,3 +123,16 @@ def test_mistakes_in_a_learner_file(tmp_path, old, new, message):
     text = LEARNER.replace(old, new) + "    ignores_agreement = True\n"
     with pytest.raises(bh.InputError, match=message):
         bh.model(written(tmp_path, "rule.py", text)).for_sources(("a", "b", "c"))
+
+
+def test_a_learner_file_is_imported_and_not_run_as_a_script(tmp_path):
+    path = tmp_path / "mine.py"
+    extra = "import dataclasses\n@dataclasses.dataclass\nclass Note:\n    text: 'str'\n"
+    script = f"if __name__ == '__main__':\n    open({str(tmp_path / 'ran')!r}, 'w').close()\n"
+    path.write_text((MODELS / "delta_rule.py").read_text(encoding="utf-8") + extra + script, encoding="utf-8")
+    packed = cloudpickle.dumps(bh.model(path))
+    assert not (tmp_path / "ran").exists()
+    path.write_text("import sys\nsys.exit(0)\n")
+    assert cloudpickle.loads(packed).name == "delta_rule"
+    with pytest.raises(bh.InputError, match=r"line 2 of mine\.py: SystemExit"):
+        bh.model(path)

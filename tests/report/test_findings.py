@@ -2,7 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import bayes_hedge as bh
 from bayes_hedge.analysis import group
+from bayes_hedge.analysis.contrasts import contrasts
 from bayes_hedge.report.findings import findings
 from bayes_hedge.report.page import render
 from bayes_hedge.report.results import Results
@@ -11,7 +13,8 @@ from bayes_hedge.report.wording import listed, number
 from tests.helpers import random_trials
 from tests.report.posteriors import BAD, GOOD, posterior_of
 
-TRIALS = random_trials(0, participants=4, length=30, labelled=1)
+STIMULI = random_trials(0, participants=4, length=30, labelled=1)
+TRIALS = STIMULI.with_responses(bh.simulate(STIMULI, seed=1).sequences.response)
 
 
 def results_with(standings, verdict=GOOD, unreliable=0, gap=1.0):
@@ -26,7 +29,7 @@ def results_with(standings, verdict=GOOD, unreliable=0, gap=1.0):
             {"model": list(standings), "standing": list(standings.values()), **scores}
         ),
         "group": group.summary(fits["delusional"]).assign(model="delusional"),
-        "contrasts": group.contrasts(fits["delusional"]).assign(model="delusional"),
+        "contrasts": contrasts(fits["delusional"]).assign(model="delusional"),
     }
     return Results(fits, tables=tables)
 
@@ -65,11 +68,11 @@ def test_no_winner_is_claimed_on_weak_evidence(standings, options, expected):
     assert winner(results) is None and expected in text and "participant best" not in text
 
 
-def test_an_unconverged_fit_gives_no_finding_and_is_marked_on_the_page(tmp_path):
+def test_an_unconverged_fit_gives_no_finding_and_is_marked_on_the_page():
     results = results_with(CLEAR, verdict=BAD)
     assert "NOT CONVERGED" in findings(results)[0]
     assert not any("Under the delusional" in sentence for sentence in findings(results))
-    page = render(results, tmp_path)
+    page = render(results, {})
     assert "delusional (NOT CONVERGED)" in page and "<td>delusional</td>" not in page
     assert "<td>best</td>" not in page
 
@@ -81,9 +84,13 @@ def test_wording():
     assert [listed("abcd"[:n], 3) for n in (1, 2, 4)] == ["a", "a and b", "a, b and 2 more"]
 
 
-def test_rating_findings_allow_for_the_number_of_scales():
+def test_rating_findings_allow_for_the_number_of_scales_and_questions():
     results = results_with(CLEAR)
     tests = {"scale": ["trust", "looks", "age"], "effect": "condition × source", "p": [0.004, 0.034, 0.5]}
     results.tables["rating_anova"] = pd.DataFrame(tests)
     expected = "for trust (p = 0.012). There is no clear sign of that for looks (p = 0.068)"
     assert expected in " ".join(findings(results))
+    chosen = {"question": ["most_accurate"], "effect": "condition × source", "p": [0.02]}
+    results.tables["choice_tests"] = pd.DataFrame(chosen)
+    text = " ".join(findings(results))
+    assert "for trust (p = 0.016)" in text and "no clear sign that which source is chosen" in text

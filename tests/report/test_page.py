@@ -8,7 +8,7 @@ import bayes_hedge as bh
 from bayes_hedge.report.figures import draw_all
 from bayes_hedge.report.page import render
 from bayes_hedge.report.results import FIGURE_NAMES, TABLE_NAMES, collect
-from bayes_hedge.report.style import save_figure
+from bayes_hedge.report.style import figure_bytes
 from tests.helpers import random_trials
 from tests.report.posteriors import Stubborn
 
@@ -24,12 +24,9 @@ FLAGS = [
 
 
 def write(results, folder):
-    stems = []
-    for stem, figure in draw_all(results):
-        save_figure(figure, folder / stem, ["png"])
-        stems.append(stem)
-    (folder / "report.html").write_text(render(results, folder), encoding="utf-8")
-    return stems
+    images = {stem: figure_bytes(figure, "png") for stem, figure in draw_all(results)}
+    (folder / "report.html").write_text(render(results, images), encoding="utf-8")
+    return list(images)
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +53,7 @@ def test_what_does_not_apply_is_stated_and_does_not_stop_the_report(tmp_path):
     results = collect(bh.fit(random_trials(0, participants=4, length=30), Stubborn, **QUICK), progress=False)
     assert "learning_curves" in write(results, tmp_path)
     assert "comparison" in results.tables and "comparison_by_trial" not in results.tables
-    assert "Not available. " + results.skipped["likelihood_ratio_test"][0] in render(results, tmp_path)
+    assert "Not available. " + results.skipped["likelihood_ratio_test"][0] in render(results, {})
     assert results.skipped["comparison_by_trial"]
 
 

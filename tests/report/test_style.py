@@ -58,3 +58,16 @@ def test_a_failed_save_keeps_the_old_file(tmp_path):
 def test_long_names_break_between_their_words():
     assert style.wrap("accuracy_nofeedback", 18) == "accuracy_\nnofeedback"
     assert style.wrap("condition -0.5", 12) == "condition\n-0.5"
+
+
+def test_no_setting_of_the_users_changes_a_saved_figure(tmp_path, small_fits):
+    def saved(name):
+        figure = bh.plots.likelihood_surface(small_fits["standard"])  # it has a colour bar and a legend
+        return [path.read_bytes() for path in bh.plots.save(figure, tmp_path / name)]
+
+    flipped = {name: not value for name, value in mpl.rcParamsDefault.items() if isinstance(value, bool)}
+    hostile = {"figure.autolayout": True, "savefig.bbox": "tight", "font.size": 90, "figure.dpi": 1}
+    usual = saved("usual")
+    with mpl.rc_context(flipped | hostile | {"interactive": False}):
+        assert saved("hostile") == usual
+        assert mpl.rcParams["figure.autolayout"]

@@ -17,6 +17,7 @@ from bayes_hedge.learners.catalogue import describe
 from bayes_hedge.learners.identifiability import IDENTIFIED, PRODUCT, PRODUCT_ONLY, checked_left_out
 from bayes_hedge.learners.model import Model, ModelLike
 from bayes_hedge.learners.model import model as resolve_model
+from bayes_hedge.learners.parameters import plain_name
 from bayes_hedge.trials.reader import read_trials
 from bayes_hedge.trials.table import Trials
 
@@ -118,6 +119,7 @@ def likelihood_surface(
     names = [parameter.name for parameter in model.parameters]
     if isinstance(over, str) or len(over) != 2 or over[0] == over[1]:
         raise InputError(f"over names two different parameters, such as ('eta', 'alpha'), not {over!r}.")
+    over = plain_name(over[0], names), plain_name(over[1], names)
     for name in over:
         if name not in names:
             raise unknown("estimated parameter", name, names, f"the {model.name} model")

@@ -13,7 +13,7 @@ from bayes_hedge.inference.mle.likelihood import Bounds
 from bayes_hedge.learners.base import Learner
 from bayes_hedge.learners.hedge import Hedge, bias_name
 from bayes_hedge.learners.model import Model
-from bayes_hedge.learners.parameters import Parameter
+from bayes_hedge.learners.parameters import Parameter, by_plain_name
 
 # Below these sizes an axis is linear, so that it can reach 0; above them it is logarithmic.
 _KNEES = {"log": 0.01, "logit": 0.02, "identity": 1.0}
@@ -50,7 +50,7 @@ def search_axes(model: Model, bounds: Mapping[str, Bounds] | None) -> tuple[dict
         raise InputError("bounds maps parameters to their ranges, such as {'eta': (0, 50)}.")
     parameters = {parameter.name: parameter for parameter in model.parameters}
     ranges = {name: parameter.search_bounds for name, parameter in parameters.items()}
-    for name, given in (bounds or {}).items():
+    for name, given in by_plain_name(bounds or {}, parameters).items():
         if name not in parameters:
             raise unknown("estimated parameter", name, parameters, f"the bounds of {model.name}")
         try:

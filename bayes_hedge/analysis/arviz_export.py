@@ -1,0 +1,55 @@
+"""A fit as the installed ArviZ takes it, with the groups that its functions need."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayes_hedge.analysis.predictive import responses_at
+from bayes_hedge.analysis.summaries import SEED
+from bayes_hedge.arrays import resolve_seed
+from bayes_hedge.inference import stacks
+from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.learners.parameters import variable_name
+
+_TIE_BREAK = 1e-9  # nats
+
+
+def to_arviz(
+    posterior: Posterior,
+    *,
+    log_prior: bool = False,
+    posterior_predictive: bool = False,
+    seed: int | None = SEED,
+) -> Any:
+    """A copy of `data` for ArviZ's functions: `InferenceData` for ArviZ 0.23, a `DataTree` from version 1.
+
+    `log_prior` adds the group values' log priors, for power-scaling. `posterior_predictive` adds a simulated
+    `response` for each draw and answered trial. Missed trials, and participants with no other, are left out.
+    """
+    trials, rng = posterior.trials, np.random.default_rng(resolve_seed(seed))
+    groups = {name: node.to_dataset().copy(deep=True) for name, node in posterior.data.children.items()}
+    draws, sample = groups["posterior"], ("chain", "draw")
+    answered = np.flatnonzero((trials.sequences.response != 0) & ~posterior.left_out)
+    groups["observed_data"] = groups["observed_data"].isel(row=answered)
+    scores = groups["log_likelihood"].isel(
+        participant=np.unique(trials.unit_participant[trials.sequences.unit[answered]])
+    )
+    # A participant whom no group value affects has a constant likelihood, which ArviZ refuses or calls bad.
+    scores["responses"] += rng.uniform(-_TIE_BREAK, _TIE_BREAK, scores["responses"].shape)
+    groups["log_likelihood"] = scores
+    if log_prior:
+        priors = {variable_name(name): item.prior for name, item in posterior.hierarchy.variables.items()}
+        groups["log_prior"] = xr.Dataset(
+            {
+                name: draws[name].copy(data=prior.distribution.logpdf(draws[name]))
+                for name, prior in priors.items()
+            }
+        )
+    if posterior_predictive:
+        simulated = responses_at(trials, posterior.model.learner, posterior.unit_draws(), rng)[answered]
+        groups["posterior_predictive"] = xr.Dataset(
+            {"response": ((*sample, "row"), simulated.T.reshape(*(draws.sizes[dim] for dim in sample), -1))},
+            {**{dim: draws[dim] for dim in sample}, "row": answered},
+        )
+    return stacks.for_arviz(xr.DataTree.from_dict(groups))

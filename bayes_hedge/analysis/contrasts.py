@@ -1,0 +1,241 @@
+"""Differences between conditions: contrasts, trends, and intervals that hold for all of them at once."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_hedge.analysis.quantities import (
+    NOT_IDENTIFIED,
+    PER_SD,
+    Quantity,
+    centres,
+    covariate_caution,
+    factors,
+    is_pooled,
+    other_quantities,
+    parameter_names,
+)
+from bayes_hedge.analysis.sensitivity import difference_rests_on_prior
+from bayes_hedge.analysis.summaries import (
+    SIMULTANEOUS,
+    median_and_interval,
+    probability_of_direction,
+    remembered,
+    simultaneous_interval,
+    tails,
+    widest_excursion,
+)
+from bayes_hedge.arrays import Array
+from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.learners.identifiability import IDENTIFIED
+from bayes_hedge.trials.table import Trials
+
+LABEL_RATE = "label_rate"
+SAMPLE_ONLY = "sample only: the parameter is unpooled, so the model has no population to compare"
+_RATIO = ["ratio", "lower", "upper"]
+_DIFFERENCE = ["difference", "difference_lower", "difference_upper"]
+_JUDGEMENT = [*SIMULTANEOUS, "rests_on_prior", "note"]
+_NAMED_NUMBER = re.compile(r"(?:.*[=:])?\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*%?\s*")
+
+ConditionValues = Mapping[Any, float] | Sequence[float] | str | None
+
+
+def contrasts(
+    posterior: Posterior,
+    parameter: str = "eta",
+    interval: float = 0.95,
+    rope: tuple[float, float] | None = None,
+) -> pd.DataFrame:
+    """Each condition against each earlier one (`reference`), as a ratio and as a difference.
+
+    `rope` is a region of practical equivalence for the ratio, such as (0.8, 1.25). For a parameter that
+    can be negative there is no ratio, and it applies to the difference. So does the simultaneous interval,
+    which allows for every contrast, trend and covariate effect of the fit. An unpooled parameter gets the
+    sample's estimate and no interval.
+    """
+    tails(interval)
+    groups, trials = _by_condition(posterior, parameter), posterior.trials
+    has_ratio = _has_ratio(posterior, parameter)
+    region = None if rope is None else _checked_rope(rope, 1.0 if has_ratio else 0.0)
+    people = {name: set(units["participant"]) for name, units in trials.units.groupby("condition")}
+    rows = []
+    for reference, other in combinations(groups, 2):
+        row: dict[str, Any] = {"condition": other.condition, "reference": reference.condition}
+        row |= {"parameter": other.parameter, "quantity": other.kind, "status": _status([reference, other])}
+        row["paired"] = bool(people[reference.condition] & people[other.condition])
+        judged = difference = other.draws - reference.draws
+        if has_ratio:
+            judged = other.draws / reference.draws
+        if row["status"] == SAMPLE_ONLY:
+            row |= {"difference": np.median(difference), "ratio": np.median(judged) if has_ratio else np.nan}
+        elif row["status"] == IDENTIFIED:
+            row.update(zip(_DIFFERENCE, median_and_interval(difference, interval), strict=True))
+            row["p_direction"] = probability_of_direction(other.linked - reference.linked)
+            bounds = allowing_for_all(posterior, _gap(reference, other, has_ratio), interval)
+            if has_ratio:
+                row.update(zip(_RATIO, median_and_interval(judged, interval), strict=True))
+            row.update(zip(SIMULTANEOUS, np.exp(bounds) if has_ratio else bounds, strict=True))
+            row["rests_on_prior"] = difference_rests_on_prior(
+                posterior, [reference, other], np.array([-1, 1])
+            )
+            if region:
+                row["p_rope"] = np.mean((region[0] <= judged) & (judged <= region[1]))
+        rows.append(row)
+    columns = ["parameter", "quantity", "condition", "reference", *_RATIO, *_DIFFERENCE, "p_direction"]
+    return _table(posterior, parameter, rows, [*columns, *["p_rope"] * bool(region), "paired"], interval)
+
+
+def trend(
+    posterior: Posterior, parameter: str = "eta", values: ConditionValues = None, interval: float = 0.95
+) -> pd.DataFrame:
+    """The least-squares slope of a parameter, on its link scale, over conditions that stand for numbers.
+
+    `values` has a number per condition, as a mapping or in order, or is "label_rate" for each condition's
+    share of labelled trials. By default the numbers are read from the names. Conditions that do not
+    identify the parameter are left out. An unpooled parameter gets the sample's slope and no interval.
+    """
+    tails(interval)
+    groups = _by_condition(posterior, parameter)
+    used, weights = _line(groups, condition_values(posterior.trials, values))
+    row: dict[str, Any] = {"parameter": groups[0].parameter, "quantity": groups[0].kind}
+    row |= {"n_conditions": len(used), "scale": "natural" if groups[0].link == "identity" else groups[0].link}
+    row["left_out"] = ", ".join(group.condition for group in groups if not group.identified)
+    row["status"] = f"{NOT_IDENTIFIED}: needs two conditions that identify it"
+    if weights is not None:
+        slope = weights @ [group.linked for group in used]
+        row |= {"slope": np.median(slope), "status": _status(used)}
+        if row["status"] == IDENTIFIED:
+            row.update(zip(("slope", "lower", "upper"), median_and_interval(slope, interval), strict=True))
+            row.update(zip(SIMULTANEOUS, allowing_for_all(posterior, slope, interval), strict=True))
+            row["p_direction"] = probability_of_direction(slope)
+            row["rests_on_prior"] = difference_rests_on_prior(posterior, used, weights)
+    columns = ["parameter", "quantity", "slope", "lower", "upper", "scale", "p_direction", "n_conditions"]
+    return _table(posterior, parameter, [row], [*columns, "left_out"], interval)
+
+
+def allowing_for_all(posterior: Posterior, draws: Array, interval: float) -> Array:
+    """An interval for these draws that holds together with those of all the fit's other comparisons."""
+    return simultaneous_interval(draws, _excursion(posterior, interval), interval)
+
+
+def numbered_conditions(trials: Trials) -> Array | None:
+    """The numbers over which a report gives trends: there are none for words, or for just two conditions."""
+    try:
+        return condition_values(trials) if len(trials.conditions) > 2 else None
+    except InputError:
+        return None
+
+
+def condition_values(trials: Trials, values: ConditionValues = None) -> Array:
+    """The number that each condition stands for; see `trend`."""
+    conditions = trials.conditions
+    given: Any = values
+    if values is None:
+        matches = [_NAMED_NUMBER.fullmatch(name) for name in conditions]
+        if not all(matches):
+            raise InputError(
+                f"The condition {conditions[matches.index(None)]!r} is not a number. "
+                f"Give values, a number per condition, or values={LABEL_RATE!r}."
+            )
+        given = [match[1] for match in matches if match]
+    elif isinstance(values, str):
+        if values != LABEL_RATE:
+            raise unknown("values", values, [LABEL_RATE])
+        given = trials.frame["label"].notna().groupby(trials.frame["condition"]).mean()[list(conditions)]
+    elif isinstance(values, Mapping | pd.Series):
+        named = {str(name): value for name, value in values.items()}
+        for name in named:
+            if name not in conditions:
+                raise unknown("condition", name, conditions, "values")
+        given = [named.get(name, np.nan) for name in conditions]
+    usage = f"values needs a finite number for each condition: {', '.join(conditions)}."
+    try:
+        numbers = np.asarray(given, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(usage) from None
+    if numbers.shape != (len(conditions),) or not np.isfinite(numbers).all():
+        raise InputError(usage)
+    if len(set(numbers)) < 2:
+        raise InputError("A trend needs at least two conditions with different values.")
+    return numbers
+
+
+def _by_condition(posterior: Posterior, parameter: str) -> list[Quantity]:
+    groups = centres(posterior, parameter)
+    if len(groups) < len(posterior.trials.conditions):
+        raise InputError(
+            f"{posterior.model.name} was fitted with pooling='all', so {parameter} is the same in every "
+            "condition. Fit it with pooling='condition' to compare them."
+        )
+    return groups
+
+
+def _has_ratio(posterior: Posterior, parameter: str) -> bool:
+    return factors(posterior, parameter)[0].link != "identity"
+
+
+def _gap(reference: Quantity, other: Quantity, has_ratio: bool) -> Array:
+    return np.asarray(np.log(other.draws / reference.draws) if has_ratio else other.draws - reference.draws)
+
+
+def _line(groups: Sequence[Quantity], numbers: Array) -> tuple[list[Quantity], Array | None]:
+    """The identified groups, and the weights that give their least-squares slope, if they have one."""
+    x = numbers[[group.identified for group in groups]]
+    weights = (x - x.mean()) / (len(x) * x.var()) if len(set(x)) > 1 else None
+    return [group for group in groups if group.identified], weights
+
+
+@remembered
+def _excursion(posterior: Posterior, interval: float) -> Array:
+    return widest_excursion(_comparisons(posterior), interval)
+
+
+def _comparisons(posterior: Posterior) -> Iterator[Array]:
+    """Every signed quantity of the fit from which a report could pick a finding."""
+    numbers = numbered_conditions(posterior.trials)
+    for name in parameter_names(posterior):
+        if is_pooled(posterior, name) and posterior.model.pooling != "all":
+            groups = centres(posterior, name)
+            for pair in combinations([group for group in groups if group.identified], 2):
+                yield _gap(*pair, _has_ratio(posterior, name))
+            if numbers is not None:
+                used, weights = _line(groups, numbers)
+                if weights is not None:
+                    yield weights @ [group.linked for group in used]
+    yield from (one.draws for one in other_quantities(posterior) if one.kind == PER_SD and one.identified)
+
+
+def _status(groups: Sequence[Quantity]) -> str:
+    if lacking := [f"{group.status} in {group.condition}" for group in groups if not group.identified]:
+        return f"{NOT_IDENTIFIED}: {'; '.join(lacking)}"
+    # Each participant is drawn toward one fixed prior, the more so the less their trials tell. An interval
+    # would know neither that bias nor that other people could have been sampled.
+    return IDENTIFIED if groups[0].pooled else SAMPLE_ONLY
+
+
+def _table(
+    posterior: Posterior, parameter: str, rows: list[dict[str, Any]], columns: list[str], interval: float
+) -> pd.DataFrame:
+    note = covariate_caution(posterior, parameter)
+    judged = [{"rests_on_prior": False, "note": note, **row} for row in rows]
+    table = pd.DataFrame(judged, columns=[*columns, "status", *_JUDGEMENT])
+    return table.assign(interval=interval, converged=posterior.verdict.converged)
+
+
+def _checked_rope(rope: Any, neutral: float) -> tuple[float, float]:
+    example = (
+        "ratios around 1, such as (0.8, 1.25)" if neutral else "differences around 0, such as (-0.1, 0.1)"
+    )
+    usage = InputError(f"rope is a pair of {example}, not {rope!r}.")
+    try:
+        low, high = map(float, rope)
+    except (TypeError, ValueError):
+        raise usage from None
+    if not low < neutral < high:
+        raise usage
+    return low, high
