@@ -1,6 +1,7 @@
 """How much each group-level result depends on the priors, by power-scaling (Kallioinen et al., 2024)."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -149,12 +150,19 @@ def _power_scale(draws: Sequence[Array], log_density: Array) -> list[float]:
 
     if np.ptp(log_density) < 1e-6:  # flat, so that any power of it is the same
         return [0.0] * len(draws)
-    try:
-        logs = [array_stats.power_scale_lw(log_density, alpha=power, axis=(0, 1)) for power in POWERS]
-    except ValueError:  # repeated draws leave no tail to smooth, and weights this even do without
-        logs = [(power - 1) * log_density for power in POWERS]
-    lower, upper = (np.exp(log - log.max()) for log in logs)
+    lower, upper = (_power_weights(log_density, power) for power in POWERS)
     return [
         float(array_stats.power_scale_sense(values, lower, upper, *POWERS)) if np.ptp(values) else np.nan
         for values in draws
     ]
+
+
+def _power_weights(log_density: Array, power: float) -> Array:
+    """Pareto-smoothed, unless repeated draws leave no tail to smooth. Weights this even do without."""
+    from arviz_stats.base import array_stats
+
+    logs = (power - 1) * log_density
+    with suppress(ValueError), np.errstate(all="ignore"):
+        smoothed = array_stats.power_scale_lw(log_density, alpha=power, axis=(0, 1))
+        logs = smoothed if np.isfinite(smoothed).all() else logs
+    return np.asarray(np.exp(logs - logs.max()))

@@ -140,7 +140,7 @@ def _gather(wanted: Sequence[Replicate], records: Mapping[str, Record]) -> tuple
 
 def _respell(results: pd.DataFrame, settings: Mapping[str, Any]) -> None:
     """A study's older replicates can name a bias as its variable, with %2F for a slash."""
-    for described in settings["models"].values():
+    for described in settings.get("models", {}).values():
         for source in described["learner"].get("options", {}).get("bias", ()):
             name = bias_name(source)
             for column in {"parameter", "quantity"} & set(results.columns):
