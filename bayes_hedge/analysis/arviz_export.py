@@ -25,13 +25,14 @@ def to_arviz(
     """A copy of `data` for ArviZ's functions: `InferenceData` for ArviZ 0.23, a `DataTree` from version 1.
 
     `log_prior` adds the group values' log priors, for power-scaling. `posterior_predictive` adds a simulated
-    `response` for each draw and answered trial. Missed trials, and participants with no other, are left out.
+    `response` for each draw and answered trial: 1 for +1 and 0 for −1, as in `build_model`. Missed trials,
+    and participants with no other, are left out.
     """
     trials, rng = posterior.trials, np.random.default_rng(resolve_seed(seed))
     groups = {name: node.to_dataset().copy(deep=True) for name, node in posterior.data.children.items()}
     draws, sample = groups["posterior"], ("chain", "draw")
     answered = np.flatnonzero((trials.sequences.response != 0) & ~posterior.left_out)
-    groups["observed_data"] = groups["observed_data"].isel(row=answered)
+    groups["observed_data"] = (groups["observed_data"].isel(row=answered) > 0).astype(np.int8)
     scores = groups["log_likelihood"].isel(
         participant=np.unique(trials.unit_participant[trials.sequences.unit[answered]])
     )
@@ -47,7 +48,8 @@ def to_arviz(
             }
         )
     if posterior_predictive:
-        simulated = responses_at(trials, posterior.model.learner, posterior.unit_draws(), rng)[answered]
+        responses = responses_at(trials, posterior.model.learner, posterior.unit_draws(), rng)
+        simulated = (responses[answered] > 0).astype(np.int8)
         groups["posterior_predictive"] = xr.Dataset(
             {"response": ((*sample, "row"), simulated.T.reshape(*(draws.sizes[dim] for dim in sample), -1))},
             {**{dim: draws[dim] for dim in sample}, "row": answered},

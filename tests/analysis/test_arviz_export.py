@@ -44,15 +44,15 @@ def test_posterior_predictive_draws_follow_the_fit_and_can_be_plotted(small_tria
     data = fit.to_arviz(posterior_predictive=True)
     simulated, observed = (data[group]["response"] for group in ("posterior_predictive", "observed_data"))
     assert simulated["row"].to_numpy().tolist() == observed["row"].to_numpy().tolist()
-    assert observed.to_numpy().tolist() == small_trials.sequences.response[answered].tolist()
+    assert observed.to_numpy().tolist() == (small_trials.sequences.response[answered] > 0).tolist()
     expected = fit.trust(wide=True)["p_response"].to_numpy()[answered]
-    assert (simulated > 0).mean(["chain", "draw"]).to_numpy() == pytest.approx(expected, abs=0.05)
+    assert simulated.mean(["chain", "draw"]).to_numpy() == pytest.approx(expected, abs=0.05)
     assert data["log_likelihood"].sizes["participant"] == 9
 
     plt.switch_backend("agg")
     if stacks.has_old_arviz():
         az.plot_ppc(data, num_pp_samples=20)
     else:
-        az.plot_ppc_rootogram(data)
+        az.plot_ppc_pava(data)
     assert plt.gcf().axes[0].has_data()
     plt.close("all")

@@ -172,7 +172,7 @@ def test_the_lapses_sensitivity_on_a_conjugate_beta(prior, expected):
 
 def test_the_lapses_prior_is_seen_to_move_eta_where_a_refit_shows_that_it_does():
     # Without unanimous trials, a low η and a high lapse look alike.
-    design = bh.Design(label_rates=1, participants=15, n_trials=25, unanimous=False)
+    design = bh.Design(label_rates=1, participants=60, n_trials=25, unanimous=False)
     trials = bh.simulate(design, "standard", seed=1, eta=0.2, lapse=0.1)
     fits = [bh.fit(trials, "standard", seed=1, priors={"lapse": f"Beta({a}, {a})"}) for a in (3, 5)]
     before, after = (fit.data["posterior"]["log_eta_mean"] for fit in fits)

@@ -140,7 +140,7 @@ def test_each_option_is_recovered(option, name, low, high):
     )
     stimuli = bh.read_trials(stimuli.frame.assign(condition="a"))
     trials = bh.simulate(stimuli, f"standard+{option}", seed=1, eta=1.0, spread=0.1, values={name: truth})
-    fit = bh.fit(trials, f"standard+{option}", seed=1, draws=500)
+    fit = bh.fit(trials, f"standard+{option}", seed=1)
     draws = fit.unit_draws()[name]
     assert fit.settings["method"] == "integrated" and fit.converged
     assert all(map(covers, draws, truth))
