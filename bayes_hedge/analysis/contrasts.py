@@ -222,7 +222,7 @@ def _table(
     posterior: Posterior, parameter: str, rows: list[dict[str, Any]], columns: list[str], interval: float
 ) -> pd.DataFrame:
     note = covariate_caution(posterior, parameter)
-    judged = [{"rests_on_prior": False, "note": note, **row} for row in rows]
+    judged = [{"rests_on_prior": True, "note": note, **row} for row in rows]
     table = pd.DataFrame(judged, columns=[*columns, "status", *_JUDGEMENT])
     return table.assign(interval=interval, converged=posterior.verdict.converged)
 

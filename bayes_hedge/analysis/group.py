@@ -41,7 +41,7 @@ def summary(posterior: Posterior, interval: float = 0.95) -> pd.DataFrame:
     ):
         row: dict[str, Any] = {**quantity.label, "scale": quantity.scale, "note": ""}
         row |= {"status": status_text(quantity.status), "prior_sensitivity": diagnosis}
-        row["rests_on_prior"] = quantity.identified and rests_on_prior(posterior, quantity, diagnosis)
+        row["rests_on_prior"] = not quantity.identified or rests_on_prior(posterior, quantity, diagnosis)
         if quantity.identified:
             row.update(zip(_ESTIMATE, median_and_interval(quantity.draws, interval), strict=True))
             row["note"] = _note(posterior, quantity)

@@ -29,7 +29,7 @@ from bayes_hedge.learners.identifiability import IDENTIFIED
 from bayes_hedge.learners.replay import replay_trust
 from bayes_hedge.trials.table import Trials
 
-FROM_THE_MODEL = "Follows from the model: its priors alone give this sign. To test it, compare the models."
+FROM_THE_MODEL = "Follows from the model: its priors alone give this sign. Compare the models to test it."
 NO_BETTER_THAN_A_COIN = (
     "Follows from the model, which does no better here than a coin flip. Compare the models."
 )

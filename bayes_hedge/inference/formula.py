@@ -44,7 +44,7 @@ class CovariateFormula:
         try:
             plain = self._materialise(self._code, data)
             kinds = plain.model_spec.encoder_state
-            multiplied = {f.expr for term in self._terms if len(term) > 1 for f in _variable(term)}
+            multiplied = {f.expr for term in self._terms if len(_variable(term)) > 1 for f in _variable(term)}
             numbers = {name for name in multiplied if kinds[self._code[name]][0] is Factor.Kind.NUMERICAL}
             centred = {
                 name: f"center({code})" if name in numbers else code for name, code in self._code.items()
@@ -75,6 +75,9 @@ class CovariateFormula:
         return ast.unparse(self._with_aliases(ast.parse(code.strip(), mode="eval").body))
 
     def _with_aliases(self, node: ast.AST, called: bool = False) -> ast.AST:
+        match node:
+            case ast.Call(ast.Name("Q"), [ast.Constant(str(column))]):  # patsy's way to quote a name
+                return ast.Name(self._alias(column))
         if isinstance(node, ast.Name | ast.Attribute):
             name = ast.unparse(node)
             if called and name.partition(".")[0] in TRANSFORMS:

@@ -27,7 +27,7 @@ def group_results(results: Results, name: str) -> Iterator[str]:
     medians = results.rows("group", model=name, quantity=GROUP_MEDIAN, status=IDENTIFIED)
     for parameter, rows in medians.groupby("parameter", sort=False):
         subject = f"Under the {name} model, the group median of the {in_words(str(parameter))}"
-        yield " ".join([*_levels(results, subject, rows), *_differences(results, name, str(parameter))])
+        yield " ".join([*_levels(results, subject, rows), *_differences(results, name, rows)])
     for row in results.rows("group", model=name, quantity=PER_SD, status=IDENTIFIED).to_dict("records"):
         scale = "" if row["scale"] == "natural" else f"{row['scale']} "
         changed = f"{scale}{symbol(row['parameter'])}"
@@ -59,22 +59,28 @@ def _levels(results: Results, subject: str, rows: pd.DataFrame) -> Iterator[str]
         yield f"In {conditions} it rests on the prior, and is not quoted."
 
 
-def _differences(results: Results, name: str, parameter: str) -> Iterator[str]:
+def _differences(results: Results, name: str, medians: pd.DataFrame) -> Iterator[str]:
+    parameter, leaning = medians["parameter"].iloc[0], set(medians["condition"][medians["rests_on_prior"]])
     pairs = results.rows("contrasts", model=name, parameter=parameter, status=IDENTIFIED).to_dict("records")
     if not pairs:
         return
     usable = [row for row in pairs if not row["rests_on_prior"]]
     clear = [row for row in usable if _is_clear(row, 1 if pd.notna(row["ratio"]) else 0)]
-    if not usable:
-        yield "Any gap between the conditions could come from the priors."
+    solid = [row for row in usable if not leaning & {row["condition"], row["reference"]}]
+    if clear:
+        claim = f"Conditions differ in {len(clear)} of {len(pairs)} pairs. Most clearly,"
+        quotable = [row for row in clear if row in solid]
+        # A prior that works against a difference cannot have made it, but does shrink it.
+        caveat = "" if quotable else ", which the prior may understate"
+        yield f"{'The two differ:' if len(pairs) == 1 else claim} {_clearest(quotable or clear)}{caveat}."
+    elif not solid:
+        yield "The data alone do not show whether that depends on the condition."
     elif len(pairs) == 1:
-        yield f"The two {'differ' if clear else 'do not clearly differ'}: {_clearest(usable)}."
-    elif clear:
-        yield f"Conditions differ in {len(clear)} of {len(pairs)} pairs. Most clearly, {_clearest(clear)}."
+        yield f"The two do not clearly differ: {_clearest(solid)}."
     elif len(usable) < len(pairs):
         yield "No pair of conditions clearly differs, apart from any gap that could come from the priors."
     else:
-        yield f"No pair of conditions clearly differs; at the clearest, {_clearest(usable)}."
+        yield f"No pair of conditions clearly differs; at the clearest, {_clearest(solid)}."
     for row in results.rows("trends", model=name, parameter=parameter, status=IDENTIFIED).to_dict("records"):
         if _is_clear(row, 0) and not row["rests_on_prior"]:
             direction, slope = "rises" if row["slope"] > 0 else "falls", _size(row, "slope")

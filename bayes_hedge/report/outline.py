@@ -139,9 +139,9 @@ SECTIONS = (
             "sampled. The grey line is equal trust."),
         Table("trust_contrasts", "How the lead of one source over another changes between conditions",
             "The source × condition interaction in final trust: the lead in the condition minus that in its "
-            "reference, largest first. Where a row has no probability of direction, its sign follows from "
-            "the model and the stimuli, and only the comparison of models tests it.",
-            _show(f"model source other condition reference difference lower upper {_JUDGED} status"),
+            "reference, largest first. Trust is computed from the stimuli, so a model can give it a sign "
+            "whatever people answer. Such a row is no evidence, and has no probability of direction.",
+            _show(f"model source other condition reference difference lower upper {_JUDGED} note status"),
             {"effect": "source × condition"}, first="difference", most=18),
     )),
     Section("Ratings and choices", (

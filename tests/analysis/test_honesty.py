@@ -181,3 +181,13 @@ def test_the_lapses_prior_is_seen_to_move_eta_where_a_refit_shows_that_it_does()
     found = pd.concat([fit.prior_sensitivity().head(1) for fit in fits])
     assert moved > 0.3 and found["other_priors"].mean() == pytest.approx(moved * 0.05 / 0.3, rel=0.4)
     assert found["diagnosis"].iloc[0] != "low"
+
+
+def test_a_difference_that_stands_against_the_prior_is_claimed_without_its_size_being_trusted():
+    rng, prior = np.random.default_rng(0), stats.norm(-0.5, 1.25)
+    means = np.column_stack([prior.ppf(rng.random(1000) * prior.cdf(-4)), rng.normal(0, 0.15, 1000)])
+    trials = bh.simulate(bh.Design(label_rates=(0.3, 0.5), participants=2), seed=1)
+    posterior = posterior_of(trials, group={"log_alpha_mean": means}, draws=1000)
+    likelihood = stats.norm.logpdf(means, [-4.5, 0], [0.5, 0.15]).sum(axis=1).reshape(2, -1, 1)
+    posterior.data["log_likelihood"]["responses"][:] += likelihood
+    assert "The two differ" in said_of(posterior, "alpha") and "may understate" in said_of(posterior, "alpha")

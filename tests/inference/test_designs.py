@@ -73,6 +73,7 @@ def test_quoted_names_and_polynomials():
     found = covariates_of("`years of age` + log(`years of age`)", **{"years of age": AGE})
     assert found.terms == ("years of age", "log(`years of age`)")
     assert found.matrix[:, 1] == pytest.approx(standardised(np.log(AGE)))
+    assert covariates_of("Q('an age')", **{"an age": AGE}).matrix[:, 0] == pytest.approx(standardised(AGE))
     linear, square = covariates_of("poly(age, 2)", age=AGE).matrix.T
     assert linear == pytest.approx(standardised(AGE))
     assert square == pytest.approx(standardised(AGE**2 - np.polyval(np.polyfit(AGE, AGE**2, 1), AGE)))
