@@ -46,6 +46,8 @@ class CovariateFormula:
             kinds = plain.model_spec.encoder_state
             multiplied = {f.expr for term in self._terms if len(_variable(term)) > 1 for f in _variable(term)}
             numbers = {name for name in multiplied if kinds[self._code[name]][0] is Factor.Kind.NUMERICAL}
+            if not np.isfinite(np.asarray(plain, dtype=float)).all():
+                numbers = set()  # centring would spread the fault, and hide whose it is
             centred = {
                 name: f"center({code})" if name in numbers else code for name, code in self._code.items()
             }

@@ -37,6 +37,7 @@ def test_covariates_are_centred_and_scaled():
         ([1, 2, 3, 4, 5, 7], "eta ~ age", "right-hand side"),
         ([1, 2, 3, 4, 5, 7], "age +* (", "Cannot use the formula"),
         ([1, 2, 1, 2, 1, 2], "age", "follows from the condition"),
+        ([1, 2, 3, 4, 5, 7], "I(1 / (age - 4)):condition", "not a finite number for participant 'p3'"),
         ([1, 2, 3, 4, 5, 7], "age + exp", "Unknown column 'exp'"),
         ([1, 2, 3, 4, 5, 7], "np.log(agee)", "Did you mean 'age'"),
         ([1, 2, 3, 4, 5, 7], "scal(age)", "Unknown function 'scal'.*Did you mean 'scale'"),
