@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from arviz_stats.base import array_stats
 from scipy import stats
 
 import bayes_hedge as bh
@@ -174,12 +175,17 @@ def test_the_lapses_prior_is_seen_to_move_eta_where_a_refit_shows_that_it_does()
     # Without unanimous trials, a low η and a high lapse look alike.
     design = bh.Design(label_rates=1, participants=60, n_trials=25, unanimous=False)
     trials = bh.simulate(design, "standard", seed=1, eta=0.2, lapse=0.1)
-    fits = [bh.fit(trials, "standard", seed=1, priors={"lapse": f"Beta({a}, {a})"}) for a in (3, 5)]
+    # The second prior is the first squared.
+    priors = ({"lapse": "Beta(3, 3)"}, {"lapse": "Beta(5, 5)"})
+    fits = [bh.fit(trials, "standard", seed=1, draws=3000, priors=prior) for prior in priors]
     before, after = (fit.data["posterior"]["log_eta_mean"] for fit in fits)
     moved = float(abs(after.mean() - before.mean()) / before.std())
-    # The second prior is the first squared, and a sensitivity of 0.05 is a move of about 0.3 sd for that.
+    # What ArviZ gives for a standard normal that moves as far when a power is doubled.
+    normal = stats.norm.ppf((np.arange(12_000) + 0.5) / 12_000).reshape(4, -1)
+    weights = (np.exp(np.log2(power) * moved * normal) for power in (0.99, 1.01))
+    expected = float(array_stats.power_scale_sense(normal, *weights, 0.99, 1.01))
     found = pd.concat([fit.prior_sensitivity().head(1) for fit in fits])
-    assert moved > 0.3 and found["other_priors"].mean() == pytest.approx(moved * 0.05 / 0.3, rel=0.4)
+    assert moved > 0.3 and found["other_priors"].mean() == pytest.approx(expected, rel=0.25)
     assert found["diagnosis"].iloc[0] != "low"
 
 
