@@ -42,8 +42,8 @@ _HEADINGS = {
     "upper": "97.5%",
     "difference_lower": "2.5%",
     "difference_upper": "97.5%",
-    "simultaneous_lower": "simultaneous, from",
-    "simultaneous_upper": "to",
+    "simultaneous_lower": "simult. from",
+    "simultaneous_upper": "simult. to",
     "rests_on_prior": "rests on the prior",
     "p_direction": "probability of direction",
     "p_adjusted": "adjusted p",
@@ -140,7 +140,7 @@ SECTIONS = (
         Table("trust_contrasts", "How the lead of one source over another changes between conditions",
             "The source × condition interaction in final trust: the lead in the condition minus that in its "
             "reference, largest first. Trust is computed from the stimuli, so a model can give it a sign "
-            "whatever people answer. Such a row is no evidence, and has no probability of direction.",
+            "whatever people answer. Such a row is no evidence: the comparison of models tests it.",
             _show(f"model source other condition reference difference lower upper {_JUDGED} note status"),
             {"effect": "source × condition"}, first="difference", most=18),
     )),

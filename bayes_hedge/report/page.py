@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_hedge.analysis.ratings import ABOUT_THE_MODEL
+from bayes_hedge.analysis.trust_contrasts import FROM_THE_MODEL, NO_BETTER_THAN_A_COIN
 from bayes_hedge.learners.identifiability import IDENTIFIED
 from bayes_hedge.report.findings import findings_by_topic
 from bayes_hedge.report.methods import describe_data, methods
@@ -18,6 +19,9 @@ from bayes_hedge.report.outline import SECTIONS, Picture, Table
 from bayes_hedge.report.results import Results
 from bayes_hedge.report.style import DPI
 from bayes_hedge.report.wording import chance, number
+
+# What a file must say in every row, the page says once in the caption.
+_SHORT_NOTES = {FROM_THE_MODEL: "follows from the model", NO_BETTER_THAN_A_COIN: "no better than a coin"}
 
 
 @dataclass
@@ -113,8 +117,8 @@ def _is_number(column: pd.Series) -> bool:
 
 def _cell(column: str, value: Any) -> str:
     if isinstance(value, str):
-        if column == "note":  # the caption says this once for all rows
-            return value.removeprefix(ABOUT_THE_MODEL).strip()
+        if column == "note":
+            return _SHORT_NOTES.get(value) or value.removeprefix(ABOUT_THE_MODEL).strip()
         return "" if column == "status" and value == IDENTIFIED else value
     if pd.isna(value):
         return ""
