@@ -31,7 +31,7 @@ def to_arviz(
     trials, rng = posterior.trials, np.random.default_rng(resolve_seed(seed))
     groups = {name: node.to_dataset().copy(deep=True) for name, node in posterior.data.children.items()}
     draws, sample = groups["posterior"], ("chain", "draw")
-    answered = np.flatnonzero((trials.sequences.response != 0) & ~posterior.left_out)
+    answered = np.flatnonzero(posterior.counted)
     groups["observed_data"] = (groups["observed_data"].isel(row=answered) > 0).astype(np.int8)
     scores = groups["log_likelihood"].isel(
         participant=np.unique(trials.unit_participant[trials.sequences.unit[answered]])

@@ -36,9 +36,7 @@ def summary(posterior: Posterior, interval: float = 0.95) -> pd.DataFrame:
     tails(interval)
     quantities, chains = all_quantities(posterior), posterior.data["posterior"].sizes.get("chain", 1)
     rows = []
-    for quantity, diagnosis in zip(
-        quantities, sensitivities(posterior, quantities)["diagnosis"], strict=True
-    ):
+    for quantity, diagnosis in zip(quantities, sensitivities(posterior)["diagnosis"], strict=True):
         row: dict[str, Any] = {**quantity.label, "scale": quantity.scale, "note": ""}
         row |= {"status": status_text(quantity.status), "prior_sensitivity": diagnosis}
         row["rests_on_prior"] = not quantity.identified or rests_on_prior(posterior, quantity, diagnosis)
@@ -63,7 +61,7 @@ def participants(posterior: Posterior, interval: float = 0.95) -> pd.DataFrame:
     """A row per participant and condition. A value that their own trials do not identify is NaN."""
     tails(interval)
     sequences, draws = posterior.trials.sequences, posterior.unit_draws()
-    counted = sequences.sum_by_unit((sequences.response != 0) & ~posterior.left_out)
+    counted = sequences.sum_by_unit(posterior.counted)
     table = posterior.trials.units.assign(n_responses=counted.astype(int))
     for name in parameter_names(posterior):
         values = np.prod([draws[part.name] for part in factors(posterior, name)], axis=0)

@@ -93,7 +93,7 @@ def _by_trial(posterior: Posterior) -> Scores:
     for units, part in track(chunks, f"Scoring trials of {model.name}"):
         own = {parameter.name: values[parameter.name][units] for parameter in model.learner.parameters}
         signed = replay(model.learner, part, own) * part.response[:, None]
-        counted = np.flatnonzero((part.response != 0) & ~posterior.left_out[part.rows])
+        counted = np.flatnonzero(posterior.counted[part.rows])
         # A unit's trials with the same predictions, such as the unanimous ones, need scoring only once.
         first: dict[tuple[int, bytes], int] = {}
         same = [first.setdefault((part.unit[row], signed[row].tobytes()), row) for row in counted.tolist()]

@@ -97,8 +97,7 @@ def misfits(posterior: Posterior, *, everyone: bool = False, seed: int | None = 
     scored = labels.join(_score(values, labels.pop("grain").to_numpy(), 0.95))
     worst = scored.loc[scored["z"].abs().groupby(scored["person"]).idxmax()].set_index("person")
 
-    counted = (sequences.response != 0) & ~posterior.left_out
-    counts = np.bincount(trials.unit_participant[sequences.unit], counted).astype(int)
+    counts = np.bincount(trials.unit_participant[sequences.unit], posterior.counted).astype(int)
     table = trials.units.groupby("participant", sort=False)["condition"].agg(", ".join).reset_index()
     table = table.assign(n_responses=counts, gain_over_coin=posterior.gain_over_coin())
     table = table.join(worst[["statistic", "detail", "observed", "predicted", "z", "p_adjusted"]])

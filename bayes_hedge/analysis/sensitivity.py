@@ -28,14 +28,13 @@ def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
     There are two sets of priors: those of the group values, and those of the unpooled parameters, such as
     the lapse. `prior` is for the set that the row belongs to, and `other_priors` for the other.
     """
+    return sensitivities(posterior).assign(converged=posterior.verdict.converged)
+
+
+@remembered
+def sensitivities(posterior: Posterior) -> pd.DataFrame:
+    """A labelled row for each of `all_quantities`, in their order."""
     quantities = all_quantities(posterior)
-    labels = pd.DataFrame(
-        [q.label for q in quantities], columns=["parameter", "quantity", "condition", "term"]
-    )
-    return labels.join(sensitivities(posterior, quantities)).assign(converged=posterior.verdict.converged)
-
-
-def sensitivities(posterior: Posterior, quantities: Sequence[Quantity]) -> pd.DataFrame:
     table = pd.DataFrame(
         np.nan, index=range(len(quantities)), columns=["prior", "likelihood", "other_priors"]
     )
@@ -64,7 +63,8 @@ def sensitivities(posterior: Posterior, quantities: Sequence[Quantity]) -> pd.Da
         ~moved["prior"] | informed.astype(bool),
     ]
     table.insert(2, "diagnosis", np.select(cases, [NOT_ASSESSED, ROBUST, CONFLICT], PRIOR_DRIVEN))
-    return table
+    labels = [quantity.label for quantity in quantities]
+    return pd.DataFrame(labels, columns=["parameter", "quantity", "condition", "term"]).join(table)
 
 
 def rests_on_prior(posterior: Posterior, quantity: Quantity, diagnosis: str) -> bool:
@@ -90,17 +90,12 @@ def difference_rests_on_prior(posterior: Posterior, parts: Sequence[Quantity], w
         _push(draws, priors.unpooled),
         *(side * _push(part.linked, priors.group) for part, side in used),
     ]
-    diagnoses = _diagnoses(posterior)
+    table = sensitivities(posterior)
+    driven = table[(table["quantity"] == GROUP_MEDIAN) & (table["diagnosis"] == PRIOR_DRIVEN)]
+    mostly_prior = set(zip(driven["parameter"], driven["condition"], strict=True))
     return any(sign * push >= _PUSH for push in pushes) or any(
-        _is_weak(part) or diagnoses[part.parameter, part.condition] == PRIOR_DRIVEN for part, _ in used
+        _is_weak(part) or (part.parameter, part.condition) in mostly_prior for part, _ in used
     )
-
-
-@remembered
-def _diagnoses(posterior: Posterior) -> dict[tuple[str, str], str]:
-    medians = [quantity for quantity in all_quantities(posterior) if quantity.kind == GROUP_MEDIAN]
-    keys = [(quantity.parameter, quantity.condition) for quantity in medians]
-    return dict(zip(keys, sensitivities(posterior, medians)["diagnosis"], strict=True))
 
 
 def _is_weak(quantity: Quantity) -> bool:

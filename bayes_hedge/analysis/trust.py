@@ -159,7 +159,7 @@ def _replay(posterior: Posterior, interval: float) -> _Replay:
         chance[part.rows] = probability(log_odds, lapse).mean(axis=1)
         scores = log_probability(log_odds, part.response[:, None], lapse)
         surprise[part.rows] = np.log(scores.shape[1]) - logsumexp(scores, axis=1)
-    surprise[(sequences.response == 0) | posterior.left_out] = np.nan
+    surprise[~posterior.counted] = np.nan
     counts = np.bincount(cell, minlength=len(course))
     course /= np.where(counts > 0, counts, np.nan)[:, None, None]
     by_step = course.reshape(len(trials.conditions), len(times), sources, points)

@@ -1,6 +1,7 @@
 """The result of a hierarchical fit, and access to its draws as plain arrays."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,11 @@ class Posterior:
     def model(self) -> Model:
         return self.hierarchy.model
 
+    @cached_property
+    def counted(self) -> Array:
+        """Per trial: whether it has a response that the likelihood counts."""
+        return np.asarray((self.trials.sequences.response != 0) & ~self.left_out)
+
     @property
     def n_draws(self) -> int:
         sizes = self.data["posterior"].sizes
@@ -74,9 +80,8 @@ class Posterior:
 
     def gain_over_coin(self) -> Array:
         """Per participant, the log-probability of their responses less that of guessing."""
-        sequences = self.trials.sequences
-        counted = (sequences.response != 0) & ~self.left_out
-        guessing = -np.log(2) * np.bincount(self.trials.unit_participant[sequences.unit], counted)
+        trials = self.trials
+        guessing = -np.log(2) * np.bincount(trials.unit_participant[trials.sequences.unit], self.counted)
         evidence = logsumexp(self.participant_log_likelihood(), axis=0) - np.log(self.n_draws)
         return np.asarray(evidence - guessing)
 
