@@ -1,1 +1,0 @@
-"""Simulation studies: recovery, model recovery, calibration and power."""
