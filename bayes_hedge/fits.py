@@ -3,18 +3,21 @@
 from dataclasses import fields
 from typing import Any
 
-from bayes_hedge.analysis import arviz_export, group, predictive, sensitivity
-from bayes_hedge.analysis import contrasts as differences
-from bayes_hedge.analysis import trust as trusts
-from bayes_hedge.analysis import trust_contrasts as trust_differences
-from bayes_hedge.files import PathLike, check_destination
+from bayes_hedge.analysis import arviz_export
+from bayes_hedge.analysis.checks import predictive
+from bayes_hedge.analysis.groups import contrasts as differences
+from bayes_hedge.analysis.groups import estimates as group
+from bayes_hedge.analysis.groups import prior_sensitivity as sensitivity
+from bayes_hedge.analysis.trust import contrasts as trust_differences
+from bayes_hedge.analysis.trust import estimates as trusts
 from bayes_hedge.inference.fitting import sample_posterior
-from bayes_hedge.inference.hierarchy import build_hierarchy
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.inference.storage import read_posterior, write_posterior
-from bayes_hedge.learners import model as models
-from bayes_hedge.trials.reader import read_trials
+from bayes_hedge.reading.trials import read_trials
+from bayes_hedge.specification import model as models
+from bayes_hedge.specification.hierarchy import build_hierarchy
+from bayes_hedge.support.files import PathLike, check_destination
 
 
 class Fit(Posterior):

@@ -10,10 +10,23 @@ from typing import Any
 
 import numpy as np
 
-from bayes_hedge.analysis.anova import choose_sources
-from bayes_hedge.analysis.fits import Fit, load
+from bayes_hedge.analysis.ratings.anova import choose_sources
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.files import (
+from bayes_hedge.fits import Fit, load
+from bayes_hedge.inference.fitting import choose_method, describe_request, sample_posterior
+from bayes_hedge.inference.sampling import Sampling
+from bayes_hedge.parameters.parameter import by_plain_name
+from bayes_hedge.plots.style import figure_files
+from bayes_hedge.reading.loading import table_files
+from bayes_hedge.reading.ratings import Ratings, read_ratings
+from bayes_hedge.reading.trials import read_trials
+from bayes_hedge.report.figures import draw_all
+from bayes_hedge.report.page import render
+from bayes_hedge.results import FIGURE_NAMES, TABLE_NAMES, Results, collect
+from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
+from bayes_hedge.specification.identifiability import behaviour
+from bayes_hedge.specification.model import Model, ModelLike, model
+from bayes_hedge.support.files import (
     Content,
     PathLike,
     as_path,
@@ -22,20 +35,7 @@ from bayes_hedge.files import (
     write_text,
     write_together,
 )
-from bayes_hedge.inference.fitting import choose_method, describe_request, sample_posterior
-from bayes_hedge.inference.hierarchy import Hierarchy, build_hierarchy
-from bayes_hedge.inference.sampling import Sampling
-from bayes_hedge.learners.identifiability import behaviour
-from bayes_hedge.learners.model import Model, ModelLike, model
-from bayes_hedge.learners.parameters import by_plain_name
-from bayes_hedge.progress import track
-from bayes_hedge.report.figures import draw_all
-from bayes_hedge.report.page import render
-from bayes_hedge.report.results import FIGURE_NAMES, TABLE_NAMES, Results, collect
-from bayes_hedge.report.style import figure_files
-from bayes_hedge.trials.loading import table_files
-from bayes_hedge.trials.ratings import Ratings, read_ratings
-from bayes_hedge.trials.reader import read_trials
+from bayes_hedge.support.progress import track
 
 DEFAULT_MODELS = ("delusional", "standard", "heuristic")
 _UNFINISHED = ".unfinished"  # marks a folder whose tables and figures a later run may complete

@@ -9,23 +9,29 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_hedge.analysis import classical, comparison, evidence, group, predictive, selection, trust
-from bayes_hedge.analysis.anova import choose_sources
-from bayes_hedge.analysis.contenders import Fits, by_name
-from bayes_hedge.analysis.contrasts import contrasts, numbered_conditions, trend
-from bayes_hedge.analysis.quantities import is_pooled, parameter_names
-from bayes_hedge.analysis.ratings import rating_tables, trust_tables
-from bayes_hedge.analysis.sensitivity import prior_sensitivity
-from bayes_hedge.analysis.summaries import SEED
-from bayes_hedge.analysis.trust_contrasts import trust_contrasts
-from bayes_hedge.arrays import resolve_seed
+from bayes_hedge.analysis.checks import predictive
+from bayes_hedge.analysis.comparison import bayes_factors as evidence
+from bayes_hedge.analysis.comparison import likelihood_ratio as classical
+from bayes_hedge.analysis.comparison import loo as comparison
+from bayes_hedge.analysis.comparison import model_frequencies as selection
+from bayes_hedge.analysis.comparison.candidates import Fits, by_name
+from bayes_hedge.analysis.groups import estimates as group
+from bayes_hedge.analysis.groups.contrasts import contrasts, numbered_conditions, trend
+from bayes_hedge.analysis.groups.prior_sensitivity import prior_sensitivity
+from bayes_hedge.analysis.groups.quantities import is_pooled, parameter_names
+from bayes_hedge.analysis.intervals import SEED
+from bayes_hedge.analysis.ratings.anova import choose_sources
+from bayes_hedge.analysis.ratings.tables import rating_tables, trust_tables
+from bayes_hedge.analysis.trust import estimates as trust
+from bayes_hedge.analysis.trust.contrasts import trust_contrasts
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.mle.estimates import fit_mle
 from bayes_hedge.inference.mle.space import neutral_values
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.progress import track
-from bayes_hedge.report.parts import trials_of
-from bayes_hedge.trials.ratings import Ratings
+from bayes_hedge.plots.annotations import trials_of
+from bayes_hedge.reading.ratings import Ratings
+from bayes_hedge.support.arrays import resolve_seed
+from bayes_hedge.support.progress import track
 from bayes_hedge.trials.table import Trials
 
 TABLE_NAMES = (

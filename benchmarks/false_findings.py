@@ -17,9 +17,9 @@ import pandas as pd
 from scipy import stats
 
 import bayes_hedge as bh
-from bayes_hedge.analysis.contrasts import numbered_conditions
-from bayes_hedge.report.findings import findings
-from bayes_hedge.report.results import Results
+from bayes_hedge.analysis.groups.contrasts import numbered_conditions
+from bayes_hedge.report.findings.topics import findings
+from bayes_hedge.results import Results
 
 CLAIM = re.compile(r"The two differ|Conditions differ|It rises|It falls|changes by")
 TWINS = bh.Design(label_rates={"a": 0.5, "b": 0.5}, participants=20)

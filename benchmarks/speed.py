@@ -61,8 +61,8 @@ def gradient(_):
     import peers
 
     import bayes_hedge as bh
-    from bayes_hedge.inference.hierarchy import build_hierarchy
-    from bayes_hedge.inference.pymc_model import assemble
+    from bayes_hedge.specification.hierarchy import build_hierarchy
+    from bayes_hedge.specification.pymc_model import assemble
 
     trials, functions = experiment(), {}
     joint = assemble(build_hierarchy(trials, bh.model()), trials.sequences.response != 0, density_only=True)

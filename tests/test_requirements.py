@@ -13,7 +13,7 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["
 # Between them, these reach every dependency.
 TESTS = [
     *("release/test_outputs.py", "release/test_saved_fits.py", "analysis/test_arviz_export.py"),
-    *("inference/test_designs.py", "studies/test_running.py", "trials"),
+    *("specification/test_hierarchy.py", "study/test_running.py", "reading"),
 ]
 
 

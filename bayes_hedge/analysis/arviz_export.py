@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayes_hedge.analysis.predictive import responses_at
-from bayes_hedge.analysis.summaries import SEED
-from bayes_hedge.arrays import resolve_seed
-from bayes_hedge.inference import stacks
+from bayes_hedge.analysis.checks.predictive import responses_at
+from bayes_hedge.analysis.intervals import SEED
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.learners.parameters import variable_name
+from bayes_hedge.parameters.parameter import variable_name
+from bayes_hedge.support import compatibility as stacks
+from bayes_hedge.support.arrays import resolve_seed
 
 _TIE_BREAK = 1e-9  # nats
 

@@ -8,8 +8,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError
+from bayes_hedge.support.arrays import Array
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -3,8 +3,16 @@
 import argparse
 from pathlib import Path
 
-from bayes_hedge.cli.options import MODEL_HELP, Commands, add_force, assignments, lapse_value, print_csv, tell
-from bayes_hedge.cli.reading import add_data_arguments, data_paths, trials_from
+from bayes_hedge.cli.data_flags import add_data_arguments, data_paths, trials_from
+from bayes_hedge.cli.shared_flags import (
+    MODEL_HELP,
+    Commands,
+    add_force,
+    assignments,
+    lapse_value,
+    print_csv,
+    tell,
+)
 from bayes_hedge.errors import InputError
 
 
@@ -46,8 +54,8 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
 
 
 def run_mle(arguments: argparse.Namespace) -> None:
-    from bayes_hedge.files import check_destination, write_csv
     from bayes_hedge.inference.mle.estimates import describe_estimates, fit_mle
+    from bayes_hedge.support.files import check_destination, write_csv
 
     bounds = {}
     for name, text in assignments(arguments.bounds, "--bounds").items():
@@ -74,7 +82,7 @@ def run_mle(arguments: argparse.Namespace) -> None:
 
 
 def run_trace(arguments: argparse.Namespace) -> None:
-    from bayes_hedge.learners.tracing import trace
+    from bayes_hedge.simulation.tracing import trace
 
     values = {name: v for name in ("eta", "alpha", "lapse") if (v := getattr(arguments, name)) is not None}
     for name, text in assignments(arguments.set, "--set").items():

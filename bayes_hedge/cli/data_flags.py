@@ -8,11 +8,11 @@ from pathlib import Path
 from textwrap import indent
 from typing import TYPE_CHECKING, Any
 
-from bayes_hedge.cli.options import MODEL_HELP, Commands, assignments
+from bayes_hedge.cli.shared_flags import MODEL_HELP, Commands, assignments
 from bayes_hedge.errors import InputError
 
 if TYPE_CHECKING:
-    from bayes_hedge.trials.ratings import Ratings
+    from bayes_hedge.reading.ratings import Ratings
     from bayes_hedge.trials.table import Trials
 
 # Each flag's placeholder and help. Those that take lists or pairs can be repeated.
@@ -87,20 +87,20 @@ def _add_flags(group: Any, prefix: str, flags: dict[str, tuple[str, str]]) -> No
 
 def data_paths(arguments: argparse.Namespace) -> list[Path]:
     """Every file that the command reads data from, the ratings included, so that none is overwritten."""
-    from bayes_hedge.trials.loading import table_files
+    from bayes_hedge.reading.loading import table_files
 
     ratings = getattr(arguments, "ratings", None)
     return table_files([*arguments.data, *([ratings] if ratings else [])], [])
 
 
 def trials_from(arguments: argparse.Namespace) -> "Trials":
-    from bayes_hedge.trials.reader import read_trials
+    from bayes_hedge.reading.trials import read_trials
 
     return read_trials(arguments.data, **_options(arguments, "", {**_TABLE_FLAGS, **_TRIAL_FLAGS}))
 
 
 def ratings_from(arguments: argparse.Namespace, trials: "Trials") -> "Ratings | None":
-    from bayes_hedge.trials.ratings import read_ratings
+    from bayes_hedge.reading.ratings import read_ratings
 
     options = _options(arguments, "ratings-", {**_TABLE_FLAGS, **_RATING_FLAGS})
     if arguments.ratings is None:
@@ -215,8 +215,8 @@ def _overview(trials: "Trials") -> Iterator[str]:
 
 
 def _limits(trials: "Trials", specs: list[str] | None) -> Iterator[str]:
-    from bayes_hedge.learners.identifiability import describe_limits, unit_status
-    from bayes_hedge.learners.model import model
+    from bayes_hedge.specification.identifiability import describe_limits, unit_status
+    from bayes_hedge.specification.model import model
 
     for spec in specs or ("delusional", "standard"):
         bound = model(spec).for_sources(trials.sources)

@@ -3,8 +3,8 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from bayes_hedge.cli import reading
-from bayes_hedge.cli.options import (
+from bayes_hedge.cli import data_flags as reading
+from bayes_hedge.cli.shared_flags import (
     MODEL_HELP,
     Commands,
     add_force,
@@ -18,7 +18,7 @@ from bayes_hedge.cli.options import (
 )
 
 if TYPE_CHECKING:
-    from bayes_hedge.report.results import Results
+    from bayes_hedge.results import Results
 
 
 def add_commands(commands: Commands) -> None:
@@ -127,7 +127,7 @@ def run_analyze(arguments: argparse.Namespace) -> int:
         options["models"] = arguments.model
     if arguments.test_sources:
         options["rating_sources"] = [name.strip() for name in arguments.test_sources.split(",")]
-    from bayes_hedge.report.job import analyze
+    from bayes_hedge.pipeline import analyze
 
     inputs = reading.data_paths(arguments)
     return _conclude(
@@ -137,7 +137,7 @@ def run_analyze(arguments: argparse.Namespace) -> int:
 
 
 def run_demo(arguments: argparse.Namespace) -> int:
-    from bayes_hedge.report.job import analyze
+    from bayes_hedge.pipeline import analyze
     from bayes_hedge.simulation.participants import simulate
     from bayes_hedge.simulation.ratings import simulate_ratings
 
@@ -150,8 +150,8 @@ def run_demo(arguments: argparse.Namespace) -> int:
 
 
 def _conclude(results: "Results", arguments: argparse.Namespace) -> int:
-    from bayes_hedge.files import as_path
-    from bayes_hedge.report.findings import findings
+    from bayes_hedge.report.findings.topics import findings
+    from bayes_hedge.support.files import as_path
 
     for sentence in findings(results):
         print(f"- {sentence}")
@@ -160,12 +160,12 @@ def _conclude(results: "Results", arguments: argparse.Namespace) -> int:
 
 
 def run_fit(arguments: argparse.Namespace) -> int:
-    from bayes_hedge.files import check_destination
+    from bayes_hedge.support.files import check_destination
 
     trials = reading.trials_from(arguments)
     inputs = [*reading.data_paths(arguments), arguments.model]
     check_destination(arguments.out, force=arguments.force, inputs=inputs)
-    from bayes_hedge.analysis.fits import fit
+    from bayes_hedge.fits import fit
 
     result = fit(trials, arguments.model, **_fit_options(arguments))
     result.save(arguments.out, force=arguments.force)
@@ -175,12 +175,12 @@ def run_fit(arguments: argparse.Namespace) -> int:
 
 
 def run_compare(arguments: argparse.Namespace) -> int:
-    from bayes_hedge.analysis.comparison import compare
-    from bayes_hedge.analysis.evidence import bayes_factors
-    from bayes_hedge.analysis.fits import load
-    from bayes_hedge.analysis.selection import model_frequencies
+    from bayes_hedge.analysis.comparison.bayes_factors import bayes_factors
+    from bayes_hedge.analysis.comparison.loo import compare
+    from bayes_hedge.analysis.comparison.model_frequencies import model_frequencies
     from bayes_hedge.errors import InputError
-    from bayes_hedge.learners.model import model
+    from bayes_hedge.fits import load
+    from bayes_hedge.specification.model import model
 
     if arguments.per_condition and arguments.by not in ("participant", "trial"):
         raise InputError("--per-condition goes with --by participant or --by trial.")

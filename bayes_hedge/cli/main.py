@@ -10,7 +10,8 @@ from collections.abc import Sequence
 from functools import cache
 
 from bayes_hedge import __version__
-from bayes_hedge.cli import classical, fitting, reading, simulating, study
+from bayes_hedge.cli import classical, fitting, simulating, study
+from bayes_hedge.cli import data_flags as reading
 from bayes_hedge.errors import InputError
 
 

@@ -63,7 +63,7 @@ def assignments(items: list[str] | None, flag: str) -> dict[str, str]:
 
 def print_csv(table: "pd.DataFrame") -> None:
     """Write a table to standard output, in UTF-8 whatever the locale."""
-    from bayes_hedge.files import csv_text
+    from bayes_hedge.support.files import csv_text
 
     sys.stdout.flush()
     sys.stdout.buffer.write(csv_text(table).encode("utf-8"))

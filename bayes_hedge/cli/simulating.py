@@ -3,7 +3,15 @@
 import argparse
 from typing import Any
 
-from bayes_hedge.cli.options import MODEL_HELP, Commands, add_force, add_seed, assignments, print_csv, tell
+from bayes_hedge.cli.shared_flags import (
+    MODEL_HELP,
+    Commands,
+    add_force,
+    add_seed,
+    assignments,
+    print_csv,
+    tell,
+)
 from bayes_hedge.errors import InputError
 
 _NAMED_PARAMETERS = ("eta", "alpha", "lapse")
@@ -89,10 +97,10 @@ def population_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from bayes_hedge.files import as_path, check_destination, csv_bytes, write_together
     from bayes_hedge.simulation.participants import simulate
     from bayes_hedge.simulation.ratings import simulate_ratings
     from bayes_hedge.simulation.schedules import schedule
+    from bayes_hedge.support.files import as_path, check_destination, csv_bytes, write_together
 
     screen = {name: value for name in ("faces", "words") if (value := getattr(arguments, name))}
     if screen and not arguments.schedule:

@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from bayes_hedge.cli.options import MODEL_HELP, Commands, add_seed, add_strict, exit_code, tell
+from bayes_hedge.cli.shared_flags import MODEL_HELP, Commands, add_seed, add_strict, exit_code, tell
 from bayes_hedge.cli.simulating import (
     add_design_arguments,
     add_population_arguments,
@@ -93,7 +93,7 @@ def _add_study(studies: Commands, name: str, purpose: str, replicates: int) -> a
 
 def run(arguments: argparse.Namespace) -> int:
     from bayes_hedge import study
-    from bayes_hedge.studies.replicates import OK
+    from bayes_hedge.study.replicates import OK
 
     options: dict[str, Any] = {n: v for n in _PASSED_ON if (v := getattr(arguments, n, None)) is not None}
     options |= design_options(arguments)

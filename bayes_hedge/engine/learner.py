@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from scipy.special import expit
 
-from bayes_hedge.arrays import Tensor
-from bayes_hedge.learners.parameters import Parameter
+from bayes_hedge.parameters.parameter import Parameter
+from bayes_hedge.support.arrays import Tensor
 
 # The log-odds of a sure answer. It is finite because infinities poison gradients.
 CERTAIN = 1e200

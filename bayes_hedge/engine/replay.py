@@ -9,8 +9,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from scipy.special import expit, log_expit, softmax
 
-from bayes_hedge.arrays import Array
-from bayes_hedge.learners.base import CERTAIN, NUMPY, Learner, State, Trial
+from bayes_hedge.engine.learner import CERTAIN, NUMPY, Learner, State, Trial
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.sequences import Sequences
 
 UnitValues = Mapping[str, Array]

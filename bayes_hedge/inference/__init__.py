@@ -1,5 +1,1 @@
-"""From trials and a model to estimates."""
-
-from bayes_hedge.caches import ensure_writable_caches
-
-ensure_writable_caches()  # before any module here imports Numba or PyTensor
+"""From trials and a model to estimates, with a folder for each way of fitting."""

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.inference.sampling import Draws
 from bayes_hedge.inference.verdict import Verdict
+from bayes_hedge.support.arrays import Array
 
 MAX_RHAT = 1.01
 MIN_ESS = 400

@@ -11,17 +11,17 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from bayes_hedge import __version__
-from bayes_hedge.arrays import Array
 from bayes_hedge.errors import FitWarning, InputError, unknown
 from bayes_hedge.inference.diagnostics import judge
-from bayes_hedge.inference.hierarchy import Hierarchy
 from bayes_hedge.inference.integrated.method import sample_integrated
-from bayes_hedge.inference.integrated.units import unit_likelihoods
+from bayes_hedge.inference.integrated.unit_likelihood import unit_likelihoods
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import Draws, Sampling
-from bayes_hedge.learners.identifiability import behaviour, checked_left_out, unit_status
-from bayes_hedge.learners.model import Model
-from bayes_hedge.learners.parameters import by_variable_name
+from bayes_hedge.parameters.parameter import by_variable_name
+from bayes_hedge.specification.hierarchy import Hierarchy
+from bayes_hedge.specification.identifiability import behaviour, checked_left_out, unit_status
+from bayes_hedge.specification.model import Model
+from bayes_hedge.support.arrays import Array
 
 METHODS = ("auto", "integrated", "joint")
 _PACKAGES = ("pymc", "pytensor", "nutpie", "arviz", "arviz-stats", "numba", "numpy", "scipy", "pandas")
@@ -61,7 +61,7 @@ def sample_posterior(hierarchy: Hierarchy, method: str, sampling: Sampling) -> P
     with threadpool_limits(1, user_api="blas"):
         units = unit_likelihoods(trials, model, status, left_out)
         if method == "joint":
-            from bayes_hedge.inference.joint import sample_joint
+            from bayes_hedge.inference.joint.method import sample_joint
 
             if "tune" in sampling.adjustable:
                 sampling = replace(sampling, tune=1000)

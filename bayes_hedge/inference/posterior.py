@@ -9,11 +9,11 @@ import pandas as pd
 import xarray as xr
 from scipy.special import logsumexp
 
-from bayes_hedge.arrays import Array
-from bayes_hedge.inference.hierarchy import Hierarchy
 from bayes_hedge.inference.verdict import Verdict
-from bayes_hedge.learners.model import Model
-from bayes_hedge.learners.parameters import variable_name
+from bayes_hedge.parameters.parameter import variable_name
+from bayes_hedge.specification.hierarchy import Hierarchy
+from bayes_hedge.specification.model import Model
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
 

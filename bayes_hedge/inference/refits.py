@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.inference.diagnostics import MAX_RHAT, diagnose
+from bayes_hedge.inference.integrated.likelihood_table import LikelihoodTable
 from bayes_hedge.inference.integrated.method import refine_around, sample_and_refine
 from bayes_hedge.inference.integrated.refinement import Integration, adapt_units
-from bayes_hedge.inference.integrated.sampled import SampledLikelihood
 from bayes_hedge.inference.integrated.surfaces import surface
-from bayes_hedge.inference.integrated.table import LikelihoodTable
-from bayes_hedge.inference.integrated.units import UnitLikelihood, unit_likelihoods
+from bayes_hedge.inference.integrated.unit_likelihood import UnitLikelihood, unit_likelihoods
+from bayes_hedge.inference.joint.importance_sampling import SampledLikelihood
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import Sampling
+from bayes_hedge.support.arrays import Array
 
 
 class Refits:
@@ -33,7 +33,7 @@ class Refits:
         sampling = Sampling.checked(posterior.settings["seed"], None, False, draws=None, target_accept=None)
         with threadpool_limits(1, user_api="blas"):
             if isinstance(posterior.table, SampledLikelihood):
-                from bayes_hedge.inference.joint import joint_draws
+                from bayes_hedge.inference.joint.method import joint_draws
 
                 counted = np.concatenate([unit.counted for unit in self._only(~own)])
                 chains, _ = joint_draws(hierarchy, counted, replace(sampling, tune=1000))

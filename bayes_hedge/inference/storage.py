@@ -10,21 +10,21 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError
-from bayes_hedge.files import PathLike, as_path, atomic
-from bayes_hedge.inference.covariates import Covariates
-from bayes_hedge.inference.hierarchy import Hierarchy
-from bayes_hedge.inference.integrated.sampled import SampledLikelihood
+from bayes_hedge.inference.integrated.likelihood_table import LikelihoodTable, from_logs
+from bayes_hedge.inference.integrated.moment_map import Wiring
 from bayes_hedge.inference.integrated.surfaces import Axis, Grid
-from bayes_hedge.inference.integrated.table import LikelihoodTable, from_logs
-from bayes_hedge.inference.integrated.wiring import Wiring
+from bayes_hedge.inference.joint.importance_sampling import SampledLikelihood
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.verdict import Verdict
-from bayes_hedge.learners import catalogue
-from bayes_hedge.learners.identifiability import behaviour
-from bayes_hedge.learners.model import Model, ModelLike, model
-from bayes_hedge.learners.parameters import by_plain_name, by_variable_name, variable_name
+from bayes_hedge.parameters.parameter import by_plain_name, by_variable_name, variable_name
+from bayes_hedge.specification import catalogue
+from bayes_hedge.specification.covariates import Covariates
+from bayes_hedge.specification.hierarchy import Hierarchy
+from bayes_hedge.specification.identifiability import behaviour
+from bayes_hedge.specification.model import Model, ModelLike, model
+from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.files import PathLike, as_path, atomic
 from bayes_hedge.trials.table import Trials
 
 FORMAT_VERSION = 1

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Self
 
-from bayes_hedge.arrays import Tensor
+from bayes_hedge.engine.learner import Learner, Operations, State, Trial, Values
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.learners.base import Learner, Operations, State, Trial, Values
-from bayes_hedge.learners.parameters import Parameter, variable_name
+from bayes_hedge.parameters.parameter import Parameter, variable_name
+from bayes_hedge.support.arrays import Tensor
 
 ETA = Parameter("eta", "log", "Normal(-1, 1.25)", typical=0.4)
 ALPHA = Parameter("alpha", "log", "Normal(-0.5, 1.25)", typical=0.5)

@@ -1,7 +1,7 @@
 """The accuracy-majority heuristic."""
 
-from bayes_hedge.arrays import Tensor
-from bayes_hedge.learners.base import NO_TRUST, Learner, Operations, State, Trial, Values, weighted_vote
+from bayes_hedge.engine.learner import NO_TRUST, Learner, Operations, State, Trial, Values, weighted_vote
+from bayes_hedge.support.arrays import Tensor
 
 
 class Heuristic(Learner):

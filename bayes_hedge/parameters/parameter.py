@@ -8,9 +8,9 @@ from typing import TypeVar
 import numpy as np
 from scipy.special import expit, logit
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.learners.priors import Prior
+from bayes_hedge.parameters.priors import Prior
+from bayes_hedge.support.arrays import Array
 
 T = TypeVar("T")
 

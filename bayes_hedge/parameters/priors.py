@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from scipy.special import betainccinv, betaincinv, ndtr
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.support.arrays import Array
 
 # Names and argument order are PyMC's. Each maps to a SciPy distribution's name and arguments.
 _FAMILIES: dict[str, tuple[tuple[str, ...], Callable[..., tuple[Any, ...]]]] = {

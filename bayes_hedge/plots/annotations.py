@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.learners.identifiability import PRODUCT
-from bayes_hedge.report.style import GREY, INK, add_title, wrap
+from bayes_hedge.plots.style import GREY, INK, add_title, wrap
+from bayes_hedge.specification.identifiability import PRODUCT
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
 _GREEK = {"eta": "η", "alpha": "α"}

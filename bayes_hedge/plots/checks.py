@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bayes_hedge.analysis import predictive
-from bayes_hedge.analysis.comparison import compare
-from bayes_hedge.analysis.contenders import Fits, by_name
-from bayes_hedge.analysis.predictive_statistics import BY_PATTERN, SPREAD
-from bayes_hedge.analysis.summaries import SEED
-from bayes_hedge.report import style
-from bayes_hedge.report.parts import (
+from bayes_hedge.analysis.checks import predictive
+from bayes_hedge.analysis.checks.statistics import BY_PATTERN, SPREAD
+from bayes_hedge.analysis.comparison.candidates import Fits, by_name
+from bayes_hedge.analysis.comparison.loo import compare
+from bayes_hedge.analysis.intervals import SEED
+from bayes_hedge.plots import style
+from bayes_hedge.plots.annotations import (
     condition_label,
     label_rows,
     line_keys,
@@ -20,8 +20,8 @@ from bayes_hedge.report.parts import (
     titled,
     trials_of,
 )
-from bayes_hedge.report.style import FAINT, GREY, INK, styled, wrap
-from bayes_hedge.report.wording import number
+from bayes_hedge.plots.style import FAINT, GREY, INK, styled, wrap
+from bayes_hedge.support.wording import number
 
 
 @styled

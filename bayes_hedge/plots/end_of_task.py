@@ -6,18 +6,18 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bayes_hedge.analysis import trust
-from bayes_hedge.analysis.choices import choice_shares
-from bayes_hedge.analysis.contenders import Fits, by_name
-from bayes_hedge.analysis.summaries import SEED
+from bayes_hedge.analysis.comparison.candidates import Fits, by_name
+from bayes_hedge.analysis.intervals import SEED
+from bayes_hedge.analysis.ratings.choices import choice_shares
+from bayes_hedge.analysis.trust import estimates as trust
 from bayes_hedge.errors import InputError
-from bayes_hedge.report import style
-from bayes_hedge.report.parts import patch_keys, source_bars, titled, trials_of
-from bayes_hedge.report.style import FAINT, GREY, styled, wrap
+from bayes_hedge.plots import style
+from bayes_hedge.plots.annotations import patch_keys, source_bars, titled, trials_of
+from bayes_hedge.plots.style import FAINT, GREY, styled, wrap
 from bayes_hedge.trials.table import Trials
 
 if TYPE_CHECKING:
-    from bayes_hedge.trials.ratings import Ratings
+    from bayes_hedge.reading.ratings import Ratings
 
 QUESTIONS = {"most_accurate": "most accurate", "most_majority": "most often in the majority"}
 _SIZE = (3.9, 2.2)

@@ -7,13 +7,13 @@ from matplotlib.patches import Patch
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit
 
-from bayes_hedge.analysis.contenders import Fits, by_name
-from bayes_hedge.analysis.quantities import PER_UNIT, Quantity, all_quantities
-from bayes_hedge.arrays import Array
+from bayes_hedge.analysis.comparison.candidates import Fits, by_name
+from bayes_hedge.analysis.groups.quantities import PER_UNIT, Quantity, all_quantities
 from bayes_hedge.errors import InputError
-from bayes_hedge.report import style
-from bayes_hedge.report.parts import condition_label, in_words, label_rows, line_keys, titled
-from bayes_hedge.report.style import FAINT, styled, wrap
+from bayes_hedge.plots import style
+from bayes_hedge.plots.annotations import condition_label, in_words, label_rows, line_keys, titled
+from bayes_hedge.plots.style import FAINT, styled, wrap
+from bayes_hedge.support.arrays import Array
 
 _BINS = 300
 _FLOOR, _HEIGHT = 0.42, 0.82  # where a row's densities stand, and how high they reach

@@ -8,16 +8,16 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bayes_hedge.analysis.contenders import Fits, by_name
-from bayes_hedge.analysis.group import participants
-from bayes_hedge.analysis.quantities import factors, parameter_names
+from bayes_hedge.analysis.comparison.candidates import Fits, by_name
+from bayes_hedge.analysis.groups.estimates import participants
+from bayes_hedge.analysis.groups.quantities import factors, parameter_names
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.mle import estimates as mle
-from bayes_hedge.learners.identifiability import IDENTIFIED, PRODUCT
-from bayes_hedge.learners.parameters import plain_name
-from bayes_hedge.report import style
-from bayes_hedge.report.parts import in_words, marker_key, say, titled
-from bayes_hedge.report.style import FAINT, GREY, INK, styled, wrap
+from bayes_hedge.parameters.parameter import plain_name
+from bayes_hedge.plots import style
+from bayes_hedge.plots.annotations import in_words, marker_key, say, titled
+from bayes_hedge.plots.style import FAINT, GREY, INK, styled, wrap
+from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT
 
 _DEPTHS = (-20, -12, -8, -5, -3, -2, -1, -0.5, 0)  # log-likelihood below the maximum
 _LINEAR_WIDTH = 0.01  # an axis that starts at 0 turns logarithmic about here

@@ -9,13 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from bayes_hedge.learners.identifiability import IDENTIFIED
-from bayes_hedge.report import style
-from bayes_hedge.studies.calibration import RANKS
-from bayes_hedge.studies.power import AS_DESIGNED
-from bayes_hedge.studies.recovery import ALL, HIERARCHICAL, MLE
-from bayes_hedge.studies.running import Study
-from bayes_hedge.studies.uniformity import band, rank_counts
+from bayes_hedge.analysis.checks.rank_uniformity import band, rank_counts
+from bayes_hedge.plots import style
+from bayes_hedge.specification.identifiability import IDENTIFIED
+from bayes_hedge.study.parameter_recovery import ALL, HIERARCHICAL, MLE
+from bayes_hedge.study.power_analysis import AS_DESIGNED
+from bayes_hedge.study.running import Study
+from bayes_hedge.study.simulation_based_calibration import RANKS
 
 _ESTIMATORS = {HIERARCHICAL: ("Hierarchical", style.INK), MLE: ("Maximum likelihood", "#A6761D")}
 _CRITERIA = {

@@ -22,9 +22,9 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.errors import unknown
-from bayes_hedge.files import PathLike, as_path, write_together
+from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.files import PathLike, as_path, write_together
 
 P = ParamSpec("P")
 T = TypeVar("T")

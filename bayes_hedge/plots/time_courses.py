@@ -5,14 +5,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from bayes_hedge.analysis import predictive
-from bayes_hedge.analysis.contenders import Fits, by_name
-from bayes_hedge.analysis.predictive_statistics import MOST_PATTERNS, opinion_patterns
-from bayes_hedge.analysis.summaries import SEED
-from bayes_hedge.analysis.trust import trust_course
-from bayes_hedge.learners.identifiability import IDENTIFIED
-from bayes_hedge.report import style
-from bayes_hedge.report.parts import (
+from bayes_hedge.analysis.checks import predictive
+from bayes_hedge.analysis.checks.statistics import MOST_PATTERNS, opinion_patterns
+from bayes_hedge.analysis.comparison.candidates import Fits, by_name
+from bayes_hedge.analysis.intervals import SEED
+from bayes_hedge.analysis.trust.estimates import trust_course
+from bayes_hedge.plots import style
+from bayes_hedge.plots.annotations import (
     condition_label,
     line_keys,
     marker_key,
@@ -20,7 +19,8 @@ from bayes_hedge.report.parts import (
     titled,
     trials_of,
 )
-from bayes_hedge.report.style import GREY, INK, styled, wrap
+from bayes_hedge.plots.style import GREY, INK, styled, wrap
+from bayes_hedge.specification.identifiability import IDENTIFIED
 
 
 @styled

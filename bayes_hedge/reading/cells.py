@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.errors import DataWarning, InputError
-from bayes_hedge.trials.options import FILE_COLUMN, Options
-from bayes_hedge.trials.values import as_text, listed, name_key, natural_type, quoted, token
+from bayes_hedge.reading.options import FILE_COLUMN, Options
+from bayes_hedge.reading.values import as_text, listed, name_key, natural_type, quoted, token
+from bayes_hedge.support.arrays import Array
 
 
 @dataclass

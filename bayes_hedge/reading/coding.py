@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError
-from bayes_hedge.trials.cells import Cells, Reading
-from bayes_hedge.trials.layouts import Answers
-from bayes_hedge.trials.options import TrialOptions, as_list
+from bayes_hedge.reading.cells import Cells, Reading
+from bayes_hedge.reading.layouts import Answers
+from bayes_hedge.reading.options import TrialOptions, as_list
+from bayes_hedge.reading.values import cell_text, is_number, listed, missing_tokens, name_key, quoted, token
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import OPINION
-from bayes_hedge.trials.values import cell_text, is_number, listed, missing_tokens, name_key, quoted, token
 
 Coding = dict[str, float]
 

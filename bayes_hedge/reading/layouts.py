@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError
-from bayes_hedge.trials.cells import Cells, Reading, first_rows, numbered, repeats
-from bayes_hedge.trials.limits import check_size
-from bayes_hedge.trials.options import TrialOptions, as_list
+from bayes_hedge.reading.cells import Cells, Reading, first_rows, numbered, repeats
+from bayes_hedge.reading.limits import check_size
+from bayes_hedge.reading.options import TrialOptions, as_list
+from bayes_hedge.reading.values import cell_text, listed, name_key, quoted
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import OPINION
-from bayes_hedge.trials.values import cell_text, listed, name_key, quoted
 
 _WIDE = (
     re.compile(r"(?P<word>(?i:opinion))(?:_|[\s.:_-]+|(?=[0-9])|(?<=n)(?=[A-Z]))(?P<source>.+)", re.DOTALL),

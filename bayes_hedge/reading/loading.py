@@ -15,16 +15,16 @@ import pandas as pd
 import pyarrow as pa
 
 from bayes_hedge.errors import InputError
-from bayes_hedge.files import as_path
-from bayes_hedge.trials.cells import Cells, Origin, Reading
-from bayes_hedge.trials.decoding import decode
-from bayes_hedge.trials.delimited import read_delimited
-from bayes_hedge.trials.grids import from_columns
-from bayes_hedge.trials.limits import LIMITS, check_size
-from bayes_hedge.trials.options import as_list
-from bayes_hedge.trials.records import read_json
-from bayes_hedge.trials.values import as_text, cell_text, listed, missing_tokens, name_key, quoted, token
-from bayes_hedge.trials.workbooks import read_workbook
+from bayes_hedge.reading.cells import Cells, Origin, Reading
+from bayes_hedge.reading.formats.delimited import read_delimited
+from bayes_hedge.reading.formats.excel import read_workbook
+from bayes_hedge.reading.formats.headers import from_columns
+from bayes_hedge.reading.formats.json_records import read_json
+from bayes_hedge.reading.formats.text_encodings import decode
+from bayes_hedge.reading.limits import LIMITS, check_size
+from bayes_hedge.reading.options import as_list
+from bayes_hedge.reading.values import as_text, cell_text, listed, missing_tokens, name_key, quoted, token
+from bayes_hedge.support.files import as_path
 
 _JSON = (".json", ".jsonl", ".ndjson")
 _TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".parquet", ".gz", *_JSON)

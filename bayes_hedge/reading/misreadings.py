@@ -5,11 +5,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bayes_hedge.arrays import Array
-from bayes_hedge.trials.cells import Cells, Reading
-from bayes_hedge.trials.coding import flags
+from bayes_hedge.reading.cells import Cells, Reading
+from bayes_hedge.reading.coding import flags
+from bayes_hedge.reading.values import listed, name_key, quoted
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
-from bayes_hedge.trials.values import listed, name_key, quoted
 
 _VISIBILITY = re.compile(
     r".*visib.*|(is)?(shown|labell?ed)|(has|show|with)?(feedback|fb)|showlabel|haslabel"

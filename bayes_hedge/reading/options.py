@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, Self
 
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.trials.values import cell_text
+from bayes_hedge.reading.values import cell_text
 
 FILE_COLUMN = "@file"  # stands for the file's name wherever a column can be named
 

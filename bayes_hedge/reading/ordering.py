@@ -7,11 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError
-from bayes_hedge.trials.cells import Cells, Reading, first_rows, numbered, repeats
-from bayes_hedge.trials.options import FILE_COLUMN, TrialOptions
-from bayes_hedge.trials.values import MISSING, as_seen, as_text, listed, quoted, to_numbers, whole_if_possible
+from bayes_hedge.reading.cells import Cells, Reading, first_rows, numbered, repeats
+from bayes_hedge.reading.options import FILE_COLUMN, TrialOptions
+from bayes_hedge.reading.values import (
+    MISSING,
+    as_seen,
+    as_text,
+    listed,
+    quoted,
+    to_numbers,
+    whole_if_possible,
+)
+from bayes_hedge.support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

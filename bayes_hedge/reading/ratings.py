@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError
-from bayes_hedge.trials.cells import Cells, Reading, first_rows, numbered, repeats
-from bayes_hedge.trials.layouts import is_opinion
-from bayes_hedge.trials.loading import load
-from bayes_hedge.trials.options import FILE_COLUMN, RatingOptions, as_list
-from bayes_hedge.trials.ordering import read_names, separate_id
-from bayes_hedge.trials.reader import Source, read_trials
-from bayes_hedge.trials.roles import check_roles, find_roles, given_roles, is_usual, missing_roles
-from bayes_hedge.trials.source_names import SourceNames
+from bayes_hedge.reading.cells import Cells, Reading, first_rows, numbered, repeats
+from bayes_hedge.reading.layouts import is_opinion
+from bayes_hedge.reading.loading import load
+from bayes_hedge.reading.options import FILE_COLUMN, RatingOptions, as_list
+from bayes_hedge.reading.ordering import read_names, separate_id
+from bayes_hedge.reading.roles import check_roles, find_roles, given_roles, is_usual, missing_roles
+from bayes_hedge.reading.source_names import SourceNames
+from bayes_hedge.reading.trials import Source, read_trials
+from bayes_hedge.reading.values import listed, missing_tokens, name_key, quoted, to_numbers
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
-from bayes_hedge.trials.values import listed, missing_tokens, name_key, quoted, to_numbers
 
 QUESTIONS = ("most_accurate", "most_majority")
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Mapping
 
 from bayes_hedge.errors import InputError
-from bayes_hedge.trials.cells import Cells, Reading
-from bayes_hedge.trials.options import FILE_COLUMN
-from bayes_hedge.trials.values import listed, name_key, quoted
+from bayes_hedge.reading.cells import Cells, Reading
+from bayes_hedge.reading.options import FILE_COLUMN
+from bayes_hedge.reading.values import listed, name_key, quoted
 
 _COUNTER = "(id|nr|no|num|number|n)?"
 # Each role's usual names, as `name_key` spells them; then names that count only when none of those is there.

@@ -4,9 +4,9 @@ import re
 from typing import Any
 
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.trials.cells import Cells, Reading
-from bayes_hedge.trials.options import RatingOptions, as_list
-from bayes_hedge.trials.values import cell_text, listed, name_key, quoted, token
+from bayes_hedge.reading.cells import Cells, Reading
+from bayes_hedge.reading.options import RatingOptions, as_list
+from bayes_hedge.reading.values import cell_text, listed, name_key, quoted, token
 
 _BOUNDARY = re.compile(r"[\s._:-]+|(?<=[a-z])(?=[A-Z0-9])")
 

@@ -8,21 +8,21 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError
-from bayes_hedge.files import as_path
-from bayes_hedge.trials import layouts
-from bayes_hedge.trials.cells import Cells, Reading, first_rows, numbered
-from bayes_hedge.trials.coding import code_answers, hide_labels, recodings
-from bayes_hedge.trials.doubts import doubt_answers, doubt_columns
-from bayes_hedge.trials.layouts import Answers
-from bayes_hedge.trials.limits import check_size
-from bayes_hedge.trials.loading import load
-from bayes_hedge.trials.options import FILE_COLUMN, TrialOptions, as_list
-from bayes_hedge.trials.ordering import Names, arrange, read_names, read_trial_numbers
-from bayes_hedge.trials.roles import check_roles, find_roles, given_roles, is_usual, missing_roles
+from bayes_hedge.reading import layouts
+from bayes_hedge.reading.cells import Cells, Reading, first_rows, numbered
+from bayes_hedge.reading.coding import code_answers, hide_labels, recodings
+from bayes_hedge.reading.layouts import Answers
+from bayes_hedge.reading.limits import check_size
+from bayes_hedge.reading.loading import load
+from bayes_hedge.reading.misreadings import doubt_answers, doubt_columns
+from bayes_hedge.reading.options import FILE_COLUMN, TrialOptions, as_list
+from bayes_hedge.reading.ordering import Names, arrange, read_names, read_trial_numbers
+from bayes_hedge.reading.roles import check_roles, find_roles, given_roles, is_usual, missing_roles
+from bayes_hedge.reading.values import MISSING, listed, name_key, quoted
+from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.files import as_path
 from bayes_hedge.trials.table import KEYS, OPINION, Trials
-from bayes_hedge.trials.values import MISSING, listed, name_key, quoted
 
 Source: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | pd.DataFrame
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.arrays import Array
+from bayes_hedge.support.arrays import Array
 
 TEXT = "string[pyarrow]"
 SPACE = " \t\r\n\u00a0\u2007\u202f\u200b\u3000\ufeff"

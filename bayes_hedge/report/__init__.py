@@ -1,1 +1,1 @@
-"""Figures, the report page, and the job that writes them."""
+"""From tables and figures to findings and a page."""

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from bayes_hedge import plots
 from bayes_hedge.errors import InputError
-from bayes_hedge.report.results import FIGURE_NAMES, Results
-from bayes_hedge.report.standing import ranked_models
+from bayes_hedge.report.findings.best_model import ranked_models
+from bayes_hedge.results import FIGURE_NAMES, Results
 
 
 def draw_all(results: Results) -> Iterator[tuple[str, Figure]]:

@@ -1,8 +1,8 @@
 """A methods section, fit to adapt for a paper."""
 
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.report.results import Results
-from bayes_hedge.report.wording import counted, listed
+from bayes_hedge.results import Results
+from bayes_hedge.support.wording import counted, listed
 
 _POOLINGS = {
     "condition": "a mean for each condition and one spread",

@@ -10,15 +10,15 @@ import jinja2
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.analysis.ratings import ABOUT_THE_MODEL
-from bayes_hedge.analysis.trust_contrasts import FROM_THE_MODEL, NO_BETTER_THAN_A_COIN
-from bayes_hedge.learners.identifiability import IDENTIFIED
-from bayes_hedge.report.findings import findings_by_topic
+from bayes_hedge.analysis.ratings.tables import ABOUT_THE_MODEL
+from bayes_hedge.analysis.trust.contrasts import FROM_THE_MODEL, NO_BETTER_THAN_A_COIN
+from bayes_hedge.plots.style import DPI
+from bayes_hedge.report.findings.topics import findings_by_topic
 from bayes_hedge.report.methods import describe_data, methods
 from bayes_hedge.report.outline import SECTIONS, Picture, Table
-from bayes_hedge.report.results import Results
-from bayes_hedge.report.style import DPI
-from bayes_hedge.report.wording import chance, number
+from bayes_hedge.results import Results
+from bayes_hedge.specification.identifiability import IDENTIFIED
+from bayes_hedge.support.wording import chance, number
 
 # What a file must say in every row, the page says once in the caption.
 _SHORT_NOTES = {FROM_THE_MODEL: "follows from the model", NO_BETTER_THAN_A_COIN: "no better than a coin"}

@@ -1,1 +1,1 @@
-"""Experiments, and simulated participants to take them."""
+"""Running learners at given values: simulated experiments, traces, and one trial at a time."""

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.arrays import Array, whole_number
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.files import PathLike, as_path
+from bayes_hedge.support.arrays import Array, whole_number
+from bayes_hedge.support.files import PathLike, as_path
 from bayes_hedge.trials.table import OPINION, Trials
 
 Interval = tuple[float, float]

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from bayes_hedge.arrays import Array, whole_number
+from bayes_hedge.engine.learner import NUMPY, Trial
+from bayes_hedge.engine.replay import probability
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.learners.base import NUMPY, Trial
-from bayes_hedge.learners.model import ModelLike
-from bayes_hedge.learners.model import model as resolve_model
-from bayes_hedge.learners.replay import probability
-from bayes_hedge.learners.tracing import checked_lapse, checked_values
+from bayes_hedge.simulation.tracing import checked_lapse, checked_values
+from bayes_hedge.specification.model import ModelLike
+from bayes_hedge.specification.model import model as resolve_model
+from bayes_hedge.support.arrays import Array, whole_number
 
 Opinions: TypeAlias = Sequence[float | None] | Mapping[str, float | None] | Array | pd.Series
 

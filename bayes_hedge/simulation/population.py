@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.errors import unknown
-from bayes_hedge.learners.model import Model
-from bayes_hedge.learners.parameters import LAPSE, Parameter, by_plain_name
+from bayes_hedge.parameters.parameter import LAPSE, Parameter, by_plain_name
 from bayes_hedge.simulation.designs import number, per_condition
+from bayes_hedge.specification.model import Model
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
 SPREAD = 0.5

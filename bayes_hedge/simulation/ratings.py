@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.arrays import Array, resolve_seed
+from bayes_hedge.engine.replay import replay_trust
 from bayes_hedge.errors import InputError
-from bayes_hedge.learners.model import ModelLike
-from bayes_hedge.learners.model import model as resolve_model
-from bayes_hedge.learners.parameters import plain_name
-from bayes_hedge.learners.replay import replay_trust
+from bayes_hedge.parameters.parameter import plain_name
 from bayes_hedge.simulation.designs import number
 from bayes_hedge.simulation.population import parameters_of
+from bayes_hedge.specification.model import ModelLike
+from bayes_hedge.specification.model import model as resolve_model
+from bayes_hedge.support.arrays import Array, resolve_seed
 from bayes_hedge.trials.table import Trials
 
 TRUST_SCALES = ("knowledgeability", "accuracy", "trustworthiness")

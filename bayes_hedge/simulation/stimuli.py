@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.arrays import whole_number
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.files import as_path
 from bayes_hedge.simulation.designs import EXPERIMENTS, Design, per_condition
+from bayes_hedge.support.arrays import whole_number
+from bayes_hedge.support.files import as_path
 from bayes_hedge.trials.table import KEYS, Trials
 
 DesignLike: TypeAlias = str | os.PathLike[str] | Design | Trials | pd.DataFrame
@@ -31,7 +31,7 @@ def resolve_design(design: DesignLike, unanimous: bool | None = None) -> Design 
         raise InputError("Unanimous trials can be left out of a design, but not out of existing trials.")
     if isinstance(design, Trials):
         return design
-    from bayes_hedge.trials.reader import read_trials
+    from bayes_hedge.reading.trials import read_trials
 
     return read_trials(design)
 

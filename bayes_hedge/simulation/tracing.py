@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_hedge.engine.replay import log_probability, probability, replay_trust
 from bayes_hedge.errors import DataWarning, InputError, unknown
 from bayes_hedge.learners.hedge import ALPHA, ETA, Hedge
-from bayes_hedge.learners.identifiability import left_out_responses
-from bayes_hedge.learners.model import Model, ModelLike
-from bayes_hedge.learners.model import model as resolve_model
-from bayes_hedge.learners.parameters import LAPSE, Parameter, by_plain_name
-from bayes_hedge.learners.replay import log_probability, probability, replay_trust
-from bayes_hedge.trials.reader import read_trials
+from bayes_hedge.parameters.parameter import LAPSE, Parameter, by_plain_name
+from bayes_hedge.reading.trials import read_trials
+from bayes_hedge.specification.identifiability import left_out_responses
+from bayes_hedge.specification.model import Model, ModelLike
+from bayes_hedge.specification.model import model as resolve_model
 
 
 def trace(

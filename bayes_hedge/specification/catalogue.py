@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from bayes_hedge.arrays import Tensor
+from bayes_hedge.engine.learner import NUMPY, Learner, Operations, State, Trial, Values
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.learners.base import NUMPY, Learner, Operations, State, Trial, Values
 from bayes_hedge.learners.hedge import Hedge
 from bayes_hedge.learners.heuristic import Heuristic
-from bayes_hedge.learners.parameters import Parameter
+from bayes_hedge.parameters.parameter import Parameter
+from bayes_hedge.support.arrays import Tensor
 
 BUILT_IN: dict[str, Callable[..., Learner]] = {
     "delusional": partial(Hedge, True),

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
 
@@ -55,7 +55,7 @@ class Covariates:
 
 def _evaluate(formula: str, trials: Trials, by_condition: bool) -> tuple[pd.DataFrame, Array]:
     """Each unit's terms, and what they would average if everyone were in that unit's condition."""
-    from bayes_hedge.inference.formula import CovariateFormula  # formulaic is slow to import
+    from bayes_hedge.specification.formula import CovariateFormula  # formulaic is slow to import
 
     parsed = CovariateFormula(formula, list(trials.frame.columns))
     data = pd.DataFrame({name: _unit_values(name, trials) for name in parsed.columns}, trials.units.index)

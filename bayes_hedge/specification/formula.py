@@ -12,8 +12,8 @@ from formulaic.errors import FormulaicError
 from formulaic.parser.types import Factor, Term
 from formulaic.transforms import TRANSFORMS
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.support.arrays import Array
 
 
 class CovariateFormula:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_hedge.arrays import Array
-from bayes_hedge.inference.covariates import Covariates
-from bayes_hedge.learners.model import Model
-from bayes_hedge.learners.parameters import Parameter, variable_name
-from bayes_hedge.learners.priors import Prior
+from bayes_hedge.parameters.parameter import Parameter, variable_name
+from bayes_hedge.parameters.priors import Prior
+from bayes_hedge.specification.covariates import Covariates
+from bayes_hedge.specification.model import Model
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
 

@@ -6,11 +6,11 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.arrays import Array
+from bayes_hedge.engine.replay import is_impossible, replay
 from bayes_hedge.errors import DataWarning, InputError
-from bayes_hedge.learners.model import Model
-from bayes_hedge.learners.parameters import Parameter
-from bayes_hedge.learners.replay import is_impossible, replay
+from bayes_hedge.parameters.parameter import Parameter
+from bayes_hedge.specification.model import Model
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.sequences import Sequences
 from bayes_hedge.trials.table import Trials
 

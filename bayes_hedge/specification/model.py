@@ -8,11 +8,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from bayes_hedge.engine.learner import Learner
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.files import as_path
-from bayes_hedge.learners import catalogue
-from bayes_hedge.learners.base import Learner
-from bayes_hedge.learners.parameters import (
+from bayes_hedge.parameters.parameter import (
     DOMAINS,
     LAPSE,
     Parameter,
@@ -21,7 +19,9 @@ from bayes_hedge.learners.parameters import (
     plain_name,
     variable_name,
 )
-from bayes_hedge.learners.priors import Prior
+from bayes_hedge.parameters.priors import Prior
+from bayes_hedge.specification import catalogue
+from bayes_hedge.support.files import as_path
 
 POOLINGS = ("condition", "all", "separate")
 SETTINGS = ("name", "priors", "lapse", "pooling", "covariates", "pooled")

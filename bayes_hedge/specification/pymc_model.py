@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from bayes_hedge.arrays import Array, Tensor
-from bayes_hedge.inference import stacks
-from bayes_hedge.inference.hedge_gradient import applies_to, hedge_log_likelihood
-from bayes_hedge.inference.hierarchy import Hierarchy, build_hierarchy
-from bayes_hedge.inference.scan import scan_log_odds
-from bayes_hedge.learners import model as models
-from bayes_hedge.learners.identifiability import checked_left_out
-from bayes_hedge.learners.parameters import Parameter, variable_name
-from bayes_hedge.learners.priors import Prior
-from bayes_hedge.trials.reader import read_trials
+from bayes_hedge.engine.symbolic.hedge_gradient import applies_to, hedge_log_likelihood
+from bayes_hedge.engine.symbolic.scan import scan_log_odds
+from bayes_hedge.parameters.parameter import Parameter, variable_name
+from bayes_hedge.parameters.priors import Prior
+from bayes_hedge.reading.trials import read_trials
+from bayes_hedge.specification import model as models
+from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
+from bayes_hedge.specification.identifiability import checked_left_out
+from bayes_hedge.support import compatibility as stacks
+from bayes_hedge.support.arrays import Array, Tensor
 
 with stacks.importing_arviz():
     import pymc as pm

@@ -12,10 +12,10 @@ Each takes a design ("exp1", "exp2", a `Design`, a TOML file, or trials whose st
 - `progress`.
 """
 
-from bayes_hedge.studies.calibration import calibration
-from bayes_hedge.studies.confusion import models
-from bayes_hedge.studies.power import power
-from bayes_hedge.studies.recovery import recovery
-from bayes_hedge.studies.running import Study
+from bayes_hedge.study.model_recovery import models
+from bayes_hedge.study.parameter_recovery import recovery
+from bayes_hedge.study.power_analysis import power
+from bayes_hedge.study.running import Study
+from bayes_hedge.study.simulation_based_calibration import calibration
 
 __all__ = ["Study", "calibration", "models", "power", "recovery"]

@@ -10,14 +10,14 @@ import pandas as pd
 from scipy import stats
 
 from bayes_hedge.errors import InputError
-from bayes_hedge.learners.catalogue import BUILT_IN
-from bayes_hedge.learners.model import Model, ModelLike
 from bayes_hedge.simulation.designs import is_list
 from bayes_hedge.simulation.population import Population
 from bayes_hedge.simulation.stimuli import DesignLike
-from bayes_hedge.studies.replicates import FAILED, Outcome, Row
-from bayes_hedge.studies.running import Plan, Study
-from bayes_hedge.studies.setting import Setting, choose
+from bayes_hedge.specification.catalogue import BUILT_IN
+from bayes_hedge.specification.model import Model, ModelLike
+from bayes_hedge.study.replicates import FAILED, Outcome, Row
+from bayes_hedge.study.running import Plan, Study
+from bayes_hedge.study.setting import Setting, choose
 from bayes_hedge.trials.table import Trials
 
 UNDECIDED = "undecided"
@@ -115,7 +115,7 @@ class _Contest:
 
     @cached_property
     def loo(self) -> pd.DataFrame:
-        from bayes_hedge.analysis.comparison import compare
+        from bayes_hedge.analysis.comparison.loo import compare
 
         return self._ours(compare(self.fits))
 
@@ -133,17 +133,17 @@ class _Contest:
         return str(unbeaten.index[0]) if list(unbeaten["standing"]) == ["best"] else UNDECIDED
 
     def by_trial_loo(self) -> str:
-        from bayes_hedge.analysis.comparison import compare
+        from bayes_hedge.analysis.comparison.loo import compare
 
         return _best(self._ours(compare(self.fits, by="trial"))["elpd"])
 
     def by_bayes_factor(self) -> str:
-        from bayes_hedge.analysis.evidence import bayes_factors
+        from bayes_hedge.analysis.comparison.bayes_factors import bayes_factors
 
         return _best(self._ours(bayes_factors(self.fits))["log_marginal_likelihood"])
 
     def by_frequency(self) -> str:
-        from bayes_hedge.analysis.selection import model_frequencies
+        from bayes_hedge.analysis.comparison.model_frequencies import model_frequencies
 
         table = self._ours(model_frequencies(self.fits))
         # Models with the same predictions split one frequency, which must not let a rarer model win.

@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError
-from bayes_hedge.inference.hierarchy import Hierarchy, build_hierarchy
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.learners.identifiability import IDENTIFIED, PRODUCT, best_status, unit_status
-from bayes_hedge.learners.model import Model, ModelLike
 from bayes_hedge.simulation.participants import answer
 from bayes_hedge.simulation.population import SPREAD, Population
 from bayes_hedge.simulation.stimuli import DesignLike
-from bayes_hedge.studies.replicates import Outcome, Row
-from bayes_hedge.studies.running import Plan, Study
-from bayes_hedge.studies.setting import Setting, choose
+from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
+from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, best_status, unit_status
+from bayes_hedge.specification.model import Model, ModelLike
+from bayes_hedge.study.replicates import Outcome, Row
+from bayes_hedge.study.running import Plan, Study
+from bayes_hedge.study.setting import Setting, choose
+from bayes_hedge.support.arrays import Array
 
 HIERARCHICAL, MLE = "hierarchical", "mle"
 ALL = "all conditions"

@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.arrays import whole_number
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.learners.identifiability import IDENTIFIED, PRODUCT, condition_status, unit_status
-from bayes_hedge.learners.model import Model, ModelLike
-from bayes_hedge.learners.parameters import plain_name, variable_name
+from bayes_hedge.parameters.parameter import plain_name, variable_name
 from bayes_hedge.simulation.designs import is_list
 from bayes_hedge.simulation.population import Population
 from bayes_hedge.simulation.stimuli import DesignLike
-from bayes_hedge.studies.confusion import CLEARLY_BEATEN, share
-from bayes_hedge.studies.replicates import Outcome, Row
-from bayes_hedge.studies.running import Plan, Study
-from bayes_hedge.studies.setting import Setting
+from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, condition_status, unit_status
+from bayes_hedge.specification.model import Model, ModelLike
+from bayes_hedge.study.model_recovery import CLEARLY_BEATEN, share
+from bayes_hedge.study.replicates import Outcome, Row
+from bayes_hedge.study.running import Plan, Study
+from bayes_hedge.study.setting import Setting
+from bayes_hedge.support.arrays import whole_number
 
 AS_DESIGNED = "as designed"
 _SIZES = ("participants", "n_trials")
@@ -102,7 +102,7 @@ class ModelPower(Power):
         return f"{self.rival.name} is found clearly worse than {self.model.name}"
 
     def __call__(self, case: Row, rng: np.random.Generator) -> Outcome:
-        from bayes_hedge.analysis.comparison import compare
+        from bayes_hedge.analysis.comparison.loo import compare
 
         trials = _sized(self.setting, case).simulate(self.model, self.people, rng)
         fits = {model.name: self.setting.fit(trials, model, rng) for model in (self.model, self.rival)}

@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from bayes_hedge import __version__
 from bayes_hedge.errors import InputError
-from bayes_hedge.files import PathLike, as_path, check_destination, write_text
+from bayes_hedge.support.files import PathLike, as_path, check_destination, write_text
 
 OK, UNCONVERGED, FAILED = "ok", "unconverged", "failed"
 Row = dict[str, Any]

@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 
 from bayes_hedge import __version__
-from bayes_hedge.arrays import resolve_seed, whole_number
 from bayes_hedge.errors import FitWarning, InputError
-from bayes_hedge.files import PathLike, csv_bytes, write_together
 from bayes_hedge.learners.hedge import bias_name
-from bayes_hedge.learners.parameters import variable_name
-from bayes_hedge.progress import track
-from bayes_hedge.studies.replicates import FAILED, UNCONVERGED, Folder, Outcome, Record, Replicate, Row
-from bayes_hedge.studies.workers import run_all
+from bayes_hedge.parameters.parameter import variable_name
+from bayes_hedge.study.replicates import FAILED, UNCONVERGED, Folder, Outcome, Record, Replicate, Row
+from bayes_hedge.study.workers import run_all
+from bayes_hedge.support.arrays import resolve_seed, whole_number
+from bayes_hedge.support.files import PathLike, csv_bytes, write_together
+from bayes_hedge.support.progress import track
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -68,7 +68,7 @@ class Plan:
         raise NotImplementedError
 
     def draw(self, study: Study) -> "Figure":
-        from bayes_hedge.studies.figures import FIGURES
+        from bayes_hedge.plots.studies import FIGURES
 
         return FIGURES[self.name](study)
 
@@ -157,7 +157,7 @@ def _with_counts(table: pd.DataFrame, outcomes: pd.DataFrame, keys: list[str]) -
 
 
 def _write(study: Study, folder: Folder) -> None:
-    from bayes_hedge.report.style import figure_files
+    from bayes_hedge.plots.style import figure_files
 
     name = study.settings["study"]
     tables = {name: study.table, "results": study.results, "replicates": study.replicates}

@@ -7,22 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from bayes_hedge.analysis.fits import Fit, fit
+from bayes_hedge.engine.replay import probability, replay
 from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.fits import Fit, fit
 from bayes_hedge.inference.fitting import choose_method, describe_request
-from bayes_hedge.inference.hierarchy import build_hierarchy
 from bayes_hedge.inference.sampling import Sampling
-from bayes_hedge.learners.catalogue import options_of
-from bayes_hedge.learners.identifiability import probe_values
-from bayes_hedge.learners.model import Model, ModelLike
-from bayes_hedge.learners.model import model as resolve_model
-from bayes_hedge.learners.parameters import by_plain_name, by_variable_name, variable_name
-from bayes_hedge.learners.replay import probability, replay
+from bayes_hedge.parameters.parameter import by_plain_name, by_variable_name, variable_name
 from bayes_hedge.simulation.designs import Design
 from bayes_hedge.simulation.participants import answer
 from bayes_hedge.simulation.population import CORRELATION, SPREAD, Population, parameters_of, population
 from bayes_hedge.simulation.stimuli import DesignLike, draw_stimuli, resolve_design
-from bayes_hedge.studies.replicates import Row
+from bayes_hedge.specification.catalogue import options_of
+from bayes_hedge.specification.hierarchy import build_hierarchy
+from bayes_hedge.specification.identifiability import probe_values
+from bayes_hedge.specification.model import Model, ModelLike
+from bayes_hedge.specification.model import model as resolve_model
+from bayes_hedge.study.replicates import Row
 from bayes_hedge.trials.table import Trials
 
 SAMPLER_OPTIONS = ("method", "chains", "tune", "draws", "target_accept")

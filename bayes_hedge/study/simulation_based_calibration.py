@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.analysis.anova import holm
-from bayes_hedge.arrays import Array
+from bayes_hedge.analysis.checks.rank_uniformity import uniformity_p
+from bayes_hedge.analysis.ratings.anova import holm
+from bayes_hedge.engine.replay import log_probability, replay
 from bayes_hedge.errors import InputError
-from bayes_hedge.inference.hierarchy import Hierarchy, build_hierarchy
-from bayes_hedge.learners.model import Model, ModelLike
-from bayes_hedge.learners.replay import log_probability, replay
 from bayes_hedge.simulation.participants import answer
 from bayes_hedge.simulation.stimuli import DesignLike
-from bayes_hedge.studies.replicates import Outcome, Row
-from bayes_hedge.studies.running import Plan, Study
-from bayes_hedge.studies.setting import Setting
-from bayes_hedge.studies.uniformity import uniformity_p
+from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
+from bayes_hedge.specification.model import Model, ModelLike
+from bayes_hedge.study.replicates import Outcome, Row
+from bayes_hedge.study.running import Plan, Study
+from bayes_hedge.study.setting import Setting
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
 RANKS = 100  # one more than the draws ranked against, which are few enough to be nearly independent

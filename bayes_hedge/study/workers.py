@@ -14,7 +14,7 @@ import cloudpickle
 
 from bayes_hedge import __version__
 from bayes_hedge.errors import InputError
-from bayes_hedge.studies.replicates import FAILED, Record, Replicate, Task, run_replicate
+from bayes_hedge.study.replicates import FAILED, Record, Replicate, Task, run_replicate
 
 Finished = Generator[tuple[Replicate, str], None, None]
 

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayes_hedge.arrays import Array, Tensor
 from bayes_hedge.inference.sampling import Sampling
-from bayes_hedge.progress import is_watched
+from bayes_hedge.support.arrays import Array, Tensor
+from bayes_hedge.support.progress import is_watched
 
 _STATS = {
     "diverging": "diverging",

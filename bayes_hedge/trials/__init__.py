@@ -1,1 +1,1 @@
-"""The trial table, and reading it from files."""
+"""The checked tables and their arrays. Nothing here knows a file."""

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayes_hedge.arrays import Array
+from bayes_hedge.support.arrays import Array
 
 CHUNK_CELLS = 2_000_000  # rows × parameter points held at once
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.arrays import Array
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.sequences import Sequences
 
 OPINION = "opinion_"

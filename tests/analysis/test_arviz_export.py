@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import bayes_hedge as bh
-from bayes_hedge.inference import stacks
+from bayes_hedge.support import compatibility as stacks
 
 with stacks.importing_arviz():
     import arviz as az

@@ -7,14 +7,14 @@ from arviz_stats.base import array_stats
 from scipy import stats
 
 import bayes_hedge as bh
-from bayes_hedge.analysis.contrasts import contrasts, trend
-from bayes_hedge.analysis.group import summary
-from bayes_hedge.analysis.sensitivity import prior_sensitivity
-from bayes_hedge.analysis.summaries import simultaneous_interval, widest_excursion
-from bayes_hedge.analysis.trust_contrasts import trust_contrasts
-from bayes_hedge.report.findings import findings
-from bayes_hedge.report.results import Results
-from tests.report.posteriors import posterior_of
+from bayes_hedge.analysis.groups.contrasts import contrasts, trend
+from bayes_hedge.analysis.groups.estimates import summary
+from bayes_hedge.analysis.groups.prior_sensitivity import prior_sensitivity
+from bayes_hedge.analysis.intervals import simultaneous_interval, widest_excursion
+from bayes_hedge.analysis.trust.contrasts import trust_contrasts
+from bayes_hedge.report.findings.topics import findings
+from bayes_hedge.results import Results
+from tests.posteriors import posterior_of
 
 SIMULTANEOUS = ["simultaneous_lower", "simultaneous_upper"]
 

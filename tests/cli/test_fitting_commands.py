@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 import bayes_hedge as bh
+from bayes_hedge import pipeline as job
 from bayes_hedge.cli.main import main
-from bayes_hedge.files import write_csv
-from bayes_hedge.report import job
+from bayes_hedge.support.files import write_csv
 
 
 @pytest.fixture

@@ -8,7 +8,8 @@ import pytest
 import xarray as xr
 
 import bayes_hedge as bh
-from bayes_hedge.inference import stacks, storage
+from bayes_hedge.inference import storage
+from bayes_hedge.support import compatibility as stacks
 from bayes_hedge.trials.table import Trials
 from tests.helpers import MODELS, random_trials
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import bayes_hedge as bh
-from bayes_hedge.learners.replay import log_probability, replay
+from bayes_hedge.engine.replay import log_probability, replay
 from tests.helpers import plain_hedge, random_trials, shared_file
 
 

@@ -4,10 +4,10 @@ from matplotlib.text import Text
 
 import bayes_hedge as bh
 from bayes_hedge import plots
-from bayes_hedge.analysis import predictive
-from bayes_hedge.analysis.trust import final_trust
+from bayes_hedge.analysis.checks import predictive
+from bayes_hedge.analysis.trust.estimates import final_trust
 from tests.helpers import random_trials
-from tests.report.posteriors import BAD, posterior_of
+from tests.posteriors import BAD, posterior_of
 
 
 @pytest.fixture(scope="module")

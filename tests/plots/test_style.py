@@ -5,7 +5,7 @@ import pytest
 from matplotlib import font_manager
 
 import bayes_hedge as bh
-from bayes_hedge.report import style
+from bayes_hedge.plots import style
 
 
 @style.styled

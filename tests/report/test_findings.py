@@ -3,15 +3,15 @@ import pandas as pd
 import pytest
 
 import bayes_hedge as bh
-from bayes_hedge.analysis import group
-from bayes_hedge.analysis.contrasts import contrasts
-from bayes_hedge.report.findings import findings
+from bayes_hedge.analysis.groups import estimates as group
+from bayes_hedge.analysis.groups.contrasts import contrasts
+from bayes_hedge.report.findings.best_model import winner
+from bayes_hedge.report.findings.topics import findings
 from bayes_hedge.report.page import render
-from bayes_hedge.report.results import Results
-from bayes_hedge.report.standing import winner
-from bayes_hedge.report.wording import listed, number
+from bayes_hedge.results import Results
+from bayes_hedge.support.wording import listed, number
 from tests.helpers import random_trials
-from tests.report.posteriors import BAD, GOOD, posterior_of
+from tests.posteriors import BAD, GOOD, posterior_of
 
 STIMULI = random_trials(0, participants=4, length=30, labelled=1)
 TRIALS = STIMULI.with_responses(bh.simulate(STIMULI, seed=1).sequences.response)

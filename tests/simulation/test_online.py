@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import bayes_hedge as bh
-from bayes_hedge.learners.online import tuned_eta
+from bayes_hedge.simulation.online import tuned_eta
 from tests.helpers import random_trials, shared_file
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bayes_hedge as bh
-from bayes_hedge.inference.hierarchy import build_hierarchy
+from bayes_hedge.specification.hierarchy import build_hierarchy
 from tests.hard_cases import one_condition
 from tests.helpers import MODELS, random_trials
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import bayes_hedge as bh
-from bayes_hedge.learners.identifiability import checked_left_out, describe_limits, unit_status
+from bayes_hedge.specification.identifiability import checked_left_out, describe_limits, unit_status
 from tests.helpers import random_trials
 
 YES, NO, PRODUCT = "identified", "no effect", "product only"

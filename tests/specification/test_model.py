@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import bayes_hedge as bh
-from bayes_hedge.learners.priors import Prior
+from bayes_hedge.parameters.priors import Prior
 from tests.helpers import MODELS, plain_hedge, random_trials
 
 LEARNER = """

@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 import bayes_hedge as bh
-from bayes_hedge.inference import scan
-from bayes_hedge.inference.hierarchy import build_hierarchy
-from bayes_hedge.inference.pymc_model import assemble, pm
-from bayes_hedge.learners.replay import log_probability, replay
+from bayes_hedge.engine.replay import log_probability, replay
+from bayes_hedge.engine.symbolic import scan
+from bayes_hedge.specification.hierarchy import build_hierarchy
+from bayes_hedge.specification.pymc_model import assemble, pm
 from bayes_hedge.trials.table import Trials
 from tests.helpers import MODELS, plain_hedge, random_trials, shared_file
 

@@ -14,8 +14,8 @@ import pandas as pd
 import pytest
 
 from bayes_hedge import FitWarning, InputError
-from bayes_hedge.studies.replicates import Outcome
-from bayes_hedge.studies.running import Plan
+from bayes_hedge.study.replicates import Outcome
+from bayes_hedge.study.running import Plan
 
 
 def toy(log=None, pause=0.0, troubles=None):
@@ -211,7 +211,7 @@ def test_a_lost_scheduler_is_an_error_that_keeps_finished_work(tmp_path, cluster
 
 def test_an_absent_scheduler_is_named(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("bayes_hedge.studies.workers.CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("bayes_hedge.study.workers.CONNECT_SECONDS", 0.3)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="Cannot reach a Dask scheduler"):

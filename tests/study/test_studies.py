@@ -5,9 +5,9 @@ from scipy import stats
 
 from bayes_hedge import Design, InputError, model, simulate, study
 from bayes_hedge.cli.main import main
-from bayes_hedge.studies.confusion import Confusion
-from bayes_hedge.studies.power import ModelPower
-from bayes_hedge.studies.recovery import _errors, _median
+from bayes_hedge.study.model_recovery import Confusion
+from bayes_hedge.study.parameter_recovery import _errors, _median
+from bayes_hedge.study.power_analysis import ModelPower
 
 HERE = {"seed": 1, "workers": 1}
 SMALL = Design(label_rates=0.5, participants=8, n_trials=40, unanimous=False)

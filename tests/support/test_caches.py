@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import bayes_hedge as bh
-from bayes_hedge import caches
+from bayes_hedge.support import caches
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Windows keeps its caches elsewhere")
 SETTINGS = ("NUMBA_CACHE_DIR", "PYTENSOR_FLAGS", "PYTENSORRC", "XDG_CACHE_HOME", "XDG_CONFIG_HOME")
@@ -50,7 +50,7 @@ def test_compiled_code_goes_only_where_nobody_else_can_write(no_home, open_to_ot
 
 
 def test_arviz_keeps_no_stamp_that_processes_could_share(tmp_path):
-    script = "from bayes_hedge.inference import stacks\nwith stacks.importing_arviz(): import nutpie, arviz"
+    script = "from bayes_hedge.support.compatibility import *\nwith importing_arviz(): import nutpie, arviz"
     subprocess.run(
         [sys.executable, "-c", script], env=os.environ | {"XDG_CACHE_HOME": str(tmp_path)}, check=True
     )

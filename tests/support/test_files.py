@@ -11,7 +11,14 @@ from hypothesis import strategies as st
 import bayes_hedge as bh
 from bayes_hedge.cli.main import main
 from bayes_hedge.errors import InputError
-from bayes_hedge.files import check_destination, csv_text, guard_text, unguard_text, write_csv, write_together
+from bayes_hedge.support.files import (
+    check_destination,
+    csv_text,
+    guard_text,
+    unguard_text,
+    write_csv,
+    write_together,
+)
 from tests.helpers import MODELS
 
 

@@ -7,23 +7,23 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import convolve1d
 
-from bayes_hedge.analysis.predictive_statistics import (
+from bayes_hedge.analysis.checks.statistics import (
     MOST_PATTERNS,
     condition_statistics,
     count_by,
     opinion_patterns,
     participant_statistics,
 )
-from bayes_hedge.analysis.summaries import DRAWS, SEED, remembered, tails
-from bayes_hedge.analysis.trust import time_steps
-from bayes_hedge.arrays import Array, resolve_seed, whole_number
+from bayes_hedge.analysis.intervals import DRAWS, SEED, remembered, tails
+from bayes_hedge.analysis.trust.estimates import time_steps
+from bayes_hedge.engine.learner import Learner
+from bayes_hedge.engine.replay import probability, replay, simulate_responses
 from bayes_hedge.errors import unknown
-from bayes_hedge.inference.hierarchy import build_hierarchy
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.learners import model as models
-from bayes_hedge.learners.base import Learner
-from bayes_hedge.learners.replay import probability, replay, simulate_responses
-from bayes_hedge.trials.reader import read_trials
+from bayes_hedge.reading.trials import read_trials
+from bayes_hedge.specification import model as models
+from bayes_hedge.specification.hierarchy import build_hierarchy
+from bayes_hedge.support.arrays import Array, resolve_seed, whole_number
 from bayes_hedge.trials.table import Trials
 
 LEVEL = 0.05  # the chance of flagging anything in a table when the model is right

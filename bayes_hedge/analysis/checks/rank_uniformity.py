@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import stats
 
-from bayes_hedge.arrays import Array
+from bayes_hedge.support.arrays import Array
 
 SIMULATIONS = 19_999
 

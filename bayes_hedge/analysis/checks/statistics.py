@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bayes_hedge.analysis.trust import time_steps
-from bayes_hedge.arrays import Array
+from bayes_hedge.analysis.trust.estimates import time_steps
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
 MOST_PATTERNS = 8

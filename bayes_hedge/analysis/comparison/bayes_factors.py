@@ -5,11 +5,11 @@ import pandas as pd
 from scipy.special import logsumexp, softmax
 from scipy.stats import multivariate_t
 
-from bayes_hedge.analysis.contenders import COIN_FLIP, Contenders, Fits, same_as
-from bayes_hedge.arrays import resolve_seed
+from bayes_hedge.analysis.comparison.candidates import COIN_FLIP, Contenders, Fits, same_as
 from bayes_hedge.inference.integrated.group_sampler import group_scores, score_map
 from bayes_hedge.inference.integrated.quadrature import log_standard_normal
 from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.support.arrays import resolve_seed
 
 QUESTION = "Under which model, priors included, were the data most probable?"
 _PROPOSALS = 2000

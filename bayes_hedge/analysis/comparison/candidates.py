@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.errors import FitWarning, InputError
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.learners.catalogue import AbsentLearner
-from bayes_hedge.learners.identifiability import NO_EFFECT, probe_values, replay_at
+from bayes_hedge.specification.catalogue import AbsentLearner
+from bayes_hedge.specification.identifiability import NO_EFFECT, probe_values, replay_at
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
 COIN_FLIP = "coin flip"

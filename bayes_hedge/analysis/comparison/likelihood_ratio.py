@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from bayes_hedge.arrays import Array, resolve_seed, whole_number
+from bayes_hedge.engine.learner import Learner
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.mle.bootstrap import bootstrap, p_value, tables
 from bayes_hedge.inference.mle.estimates import fit_mle
 from bayes_hedge.inference.mle.space import Axis, neutral_values
-from bayes_hedge.learners.base import Learner
-from bayes_hedge.learners.catalogue import BUILT_IN, describe, restore
-from bayes_hedge.learners.model import ModelLike
-from bayes_hedge.learners.model import model as resolve_model
-from bayes_hedge.progress import track
-from bayes_hedge.trials.reader import read_trials
+from bayes_hedge.reading.trials import read_trials
+from bayes_hedge.specification.catalogue import BUILT_IN, describe, restore
+from bayes_hedge.specification.model import ModelLike
+from bayes_hedge.specification.model import model as resolve_model
+from bayes_hedge.support.arrays import Array, resolve_seed, whole_number
+from bayes_hedge.support.progress import track
 from bayes_hedge.trials.table import Trials
 
 Fitted: TypeAlias = ModelLike | pd.DataFrame  # a model to fit, or its finished `fit_mle` table

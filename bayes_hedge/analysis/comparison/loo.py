@@ -9,11 +9,11 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import stdtrit
 
-from bayes_hedge.analysis.contenders import COIN_FLIP, Contenders, Fits, same_as
-from bayes_hedge.analysis.importance import BOUNDED
-from bayes_hedge.analysis.loo import Scores, loo_scores
-from bayes_hedge.arrays import Array
+from bayes_hedge.analysis.comparison.candidates import COIN_FLIP, Contenders, Fits, same_as
+from bayes_hedge.analysis.comparison.loo_scores import Scores, loo_scores
+from bayes_hedge.analysis.comparison.psis import BOUNDED
 from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.support.arrays import Array
 
 QUESTIONS = {
     "participant": "Which model best predicts a new person?",

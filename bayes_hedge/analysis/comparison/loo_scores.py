@@ -6,15 +6,15 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.special import logsumexp
 
-from bayes_hedge.analysis.importance import BOUNDED, SAFE_K, AdaptiveSample, bad_k, smooth_weights
-from bayes_hedge.arrays import Array
+from bayes_hedge.analysis.comparison.psis import BOUNDED, SAFE_K, AdaptiveSample, bad_k, smooth_weights
+from bayes_hedge.engine.replay import log_probability, replay
 from bayes_hedge.errors import InputError
-from bayes_hedge.inference.integrated.table import LikelihoodTable
+from bayes_hedge.inference.integrated.likelihood_table import LikelihoodTable
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.refits import Refits
-from bayes_hedge.learners.catalogue import AbsentLearner
-from bayes_hedge.learners.replay import log_probability, replay
-from bayes_hedge.progress import track
+from bayes_hedge.specification.catalogue import AbsentLearner
+from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.progress import track
 
 MAX_PARTICIPANT_REFITS = 20
 _TRIAL_DRAWS = 1000

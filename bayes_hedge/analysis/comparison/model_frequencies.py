@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import digamma, entr, expit, gammainc, gammaincinv, gammaln, logsumexp, ndtr, softmax
 
-from bayes_hedge.analysis.comparison import pointwise
-from bayes_hedge.analysis.contenders import Contenders, Fits, same_as
-from bayes_hedge.analysis.summaries import SEED
-from bayes_hedge.arrays import Array
+from bayes_hedge.analysis.comparison.candidates import Contenders, Fits, same_as
+from bayes_hedge.analysis.comparison.loo import pointwise
+from bayes_hedge.analysis.intervals import SEED
+from bayes_hedge.support.arrays import Array
 
 
 class Selection(NamedTuple):

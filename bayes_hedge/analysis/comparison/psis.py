@@ -7,11 +7,11 @@ import numpy as np
 from scipy.special import logsumexp
 from scipy.stats import multivariate_t
 
-from bayes_hedge.analysis.evidence import marginal_likelihood
-from bayes_hedge.arrays import Array
+from bayes_hedge.analysis.comparison.bayes_factors import marginal_likelihood
 from bayes_hedge.inference.integrated.group_sampler import group_scores, score_map
 from bayes_hedge.inference.integrated.quadrature import log_standard_normal
 from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.support.arrays import Array
 
 SAFE_K = 0.5  # below it the weights have a finite variance
 BOUNDED = -np.inf  # the k of weights without a tail

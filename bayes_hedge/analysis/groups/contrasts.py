@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.analysis.quantities import (
+from bayes_hedge.analysis.groups.prior_sensitivity import difference_rests_on_prior
+from bayes_hedge.analysis.groups.quantities import (
     NOT_IDENTIFIED,
     PER_SD,
     Quantity,
@@ -19,8 +20,7 @@ from bayes_hedge.analysis.quantities import (
     other_quantities,
     parameter_names,
 )
-from bayes_hedge.analysis.sensitivity import difference_rests_on_prior
-from bayes_hedge.analysis.summaries import (
+from bayes_hedge.analysis.intervals import (
     SIMULTANEOUS,
     median_and_interval,
     probability_of_direction,
@@ -29,10 +29,10 @@ from bayes_hedge.analysis.summaries import (
     tails,
     widest_excursion,
 )
-from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.learners.identifiability import IDENTIFIED
+from bayes_hedge.specification.identifiability import IDENTIFIED
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
 LABEL_RATE = "label_rate"

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.analysis.contrasts import allowing_for_all
-from bayes_hedge.analysis.quantities import (
+from bayes_hedge.analysis.groups.contrasts import allowing_for_all
+from bayes_hedge.analysis.groups.prior_sensitivity import rests_on_prior, sensitivities
+from bayes_hedge.analysis.groups.quantities import (
     NOT_IDENTIFIED,
     PER_SD,
     PER_UNIT,
@@ -20,11 +21,10 @@ from bayes_hedge.analysis.quantities import (
     factors,
     parameter_names,
 )
-from bayes_hedge.analysis.sensitivity import rests_on_prior, sensitivities
-from bayes_hedge.analysis.summaries import SIMULTANEOUS, median_and_interval, tails
-from bayes_hedge.arrays import Array
+from bayes_hedge.analysis.intervals import SIMULTANEOUS, median_and_interval, tails
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.learners.identifiability import IDENTIFIED
+from bayes_hedge.specification.identifiability import IDENTIFIED
+from bayes_hedge.support.arrays import Array
 
 FORCED_SIGN = "The sign follows from the model. To test 0, compare with a model that has 0 there."
 _ESTIMATE = ["estimate", "lower", "upper"]

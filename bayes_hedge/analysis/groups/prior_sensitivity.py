@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.analysis.quantities import GROUP_MEDIAN, Quantity, all_quantities
-from bayes_hedge.analysis.summaries import remembered
-from bayes_hedge.arrays import Array
+from bayes_hedge.analysis.groups.quantities import GROUP_MEDIAN, Quantity, all_quantities
+from bayes_hedge.analysis.intervals import remembered
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.learners.identifiability import NO_EFFECT
+from bayes_hedge.specification.identifiability import NO_EFFECT
+from bayes_hedge.support.arrays import Array
 
 POWERS = (0.99, 1.01)
 THRESHOLD = 0.05

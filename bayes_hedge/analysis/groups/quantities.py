@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from bayes_hedge.analysis.summaries import follows_from_prior
-from bayes_hedge.arrays import Array
+from bayes_hedge.analysis.intervals import follows_from_prior
 from bayes_hedge.errors import unknown
-from bayes_hedge.inference.hierarchy import GroupVariable
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.learners.identifiability import IDENTIFIED, PRODUCT, PRODUCT_ONLY, best_status
-from bayes_hedge.learners.parameters import Parameter, plain_name
+from bayes_hedge.parameters.parameter import Parameter, plain_name
+from bayes_hedge.specification.hierarchy import GroupVariable
+from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, PRODUCT_ONLY, best_status
+from bayes_hedge.support.arrays import Array
 
 ALL_CONDITIONS = "all conditions"
 GROUP_MEDIAN = "group median"

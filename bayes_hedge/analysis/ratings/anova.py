@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, stats
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.support.arrays import Array
 
 LEVEL = 0.95
 ROUNDING = 1e-10  # variation below this share of the values' size is floating-point error

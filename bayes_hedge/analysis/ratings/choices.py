@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bayes_hedge.analysis.anova import LEVEL, holm
-from bayes_hedge.arrays import Array
+from bayes_hedge.analysis.ratings.anova import LEVEL, holm
+from bayes_hedge.support.arrays import Array
 
 RESAMPLES = 9_999
 LEAST_EXPECTED = 5  # below this count in any cell, the χ² distribution is not trusted

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from bayes_hedge.analysis.agreement import trust_agreement
-from bayes_hedge.analysis.anova import ROUNDING, by_source, choose_sources, mixed_anova, posthoc
-from bayes_hedge.analysis.choices import choice_posthoc, choice_shares, choice_tests
+from bayes_hedge.analysis.ratings.anova import ROUNDING, by_source, choose_sources, mixed_anova, posthoc
+from bayes_hedge.analysis.ratings.choices import choice_posthoc, choice_shares, choice_tests
+from bayes_hedge.analysis.ratings.trust_agreement import trust_agreement
 from bayes_hedge.errors import InputError
 
 if TYPE_CHECKING:
-    from bayes_hedge.trials.ratings import Ratings
+    from bayes_hedge.reading.ratings import Ratings
 
 FINAL_TRUST = "final_trust_"
 ABOUT_THE_MODEL = "Describes the model, not the people: coin flips can give it too. Compare the models."

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bayes_hedge.analysis.anova import LEVEL, ROUNDING, holm
-from bayes_hedge.arrays import Array
+from bayes_hedge.analysis.ratings.anova import LEVEL, ROUNDING, holm
+from bayes_hedge.support.arrays import Array
 
 ALL_CONDITIONS = "all conditions"
 LEAST_PARTICIPANTS = 5  # for an interval

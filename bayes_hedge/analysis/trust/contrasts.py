@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.analysis.quantities import NOT_IDENTIFIED
-from bayes_hedge.analysis.summaries import (
+from bayes_hedge.analysis.groups.quantities import NOT_IDENTIFIED
+from bayes_hedge.analysis.intervals import (
     DRAWS,
     SEED,
     SIMULTANEOUS,
@@ -22,11 +22,11 @@ from bayes_hedge.analysis.summaries import (
     simultaneous_interval,
     widest_excursion,
 )
-from bayes_hedge.analysis.trust import condition_draws, final_by_unit
-from bayes_hedge.arrays import Array
+from bayes_hedge.analysis.trust.estimates import condition_draws, final_by_unit
+from bayes_hedge.engine.replay import replay_trust
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.learners.identifiability import IDENTIFIED
-from bayes_hedge.learners.replay import replay_trust
+from bayes_hedge.specification.identifiability import IDENTIFIED
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
 FROM_THE_MODEL = "Follows from the model: its priors alone give this sign. Compare the models to test it."

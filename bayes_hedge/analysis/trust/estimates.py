@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
-from bayes_hedge.analysis.quantities import NOT_IDENTIFIED
-from bayes_hedge.analysis.summaries import (
+from bayes_hedge.analysis.groups.quantities import NOT_IDENTIFIED
+from bayes_hedge.analysis.intervals import (
     DRAWS,
     SEED,
     quantiles,
     remembered,
     tails,
 )
-from bayes_hedge.arrays import Array, resolve_seed
+from bayes_hedge.engine.replay import log_probability, probability, replay_trust
 from bayes_hedge.errors import unknown
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.learners.identifiability import IDENTIFIED, NO_EFFECT, PRODUCT, PRODUCT_ONLY
-from bayes_hedge.learners.replay import log_probability, probability, replay_trust
+from bayes_hedge.specification.identifiability import IDENTIFIED, NO_EFFECT, PRODUCT, PRODUCT_ONLY
+from bayes_hedge.support.arrays import Array, resolve_seed
 from bayes_hedge.trials.table import KEYS, OPINION, Trials
 
 _MOST_STEPS = 100  # points in time for a curve

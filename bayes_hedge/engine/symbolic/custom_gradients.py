@@ -8,7 +8,7 @@ from pytensor.graph.op import Op
 from pytensor.graph.rewriting.basic import node_rewriter
 from pytensor.tensor.rewriting.basic import register_specialize
 
-from bayes_hedge.arrays import Tensor
+from bayes_hedge.support.arrays import Tensor
 
 
 class _Held(Op):

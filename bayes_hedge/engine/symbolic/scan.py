@@ -11,10 +11,10 @@ import pytensor
 import pytensor.tensor as pt
 from pytensor.gradient import disconnected_grad
 
-from bayes_hedge.arrays import Array, Tensor
-from bayes_hedge.inference import stacks
-from bayes_hedge.inference.slopes import held, with_slope
-from bayes_hedge.learners.base import CERTAIN, Learner, Operations, Trial, Values
+from bayes_hedge.engine.learner import CERTAIN, Learner, Operations, Trial, Values
+from bayes_hedge.engine.symbolic.custom_gradients import held, with_slope
+from bayes_hedge.support import compatibility as stacks
+from bayes_hedge.support.arrays import Array, Tensor
 from bayes_hedge.trials.sequences import Sequences
 
 PYTENSOR = Operations(pt, constant=disconnected_grad, equal=pt.eq, not_equal=pt.neq)

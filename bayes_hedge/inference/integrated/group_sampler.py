@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from bayes_hedge.arrays import Array
-from bayes_hedge.inference import stacks
-from bayes_hedge.inference.hierarchy import Hierarchy
+from bayes_hedge.inference.integrated.likelihood_table import LikelihoodTable
 from bayes_hedge.inference.integrated.quadrature import ScoreMap, to_scores
-from bayes_hedge.inference.integrated.table import LikelihoodTable
 from bayes_hedge.inference.sampling import Chains, Sampling
-from bayes_hedge.learners.priors import Prior
+from bayes_hedge.parameters.priors import Prior
+from bayes_hedge.specification.hierarchy import Hierarchy
+from bayes_hedge.support import compatibility as stacks
+from bayes_hedge.support.arrays import Array
 
 Density = Callable[[Array], tuple[float, Array]]
 

@@ -11,7 +11,7 @@ import numpy as np
 from numba import njit, types
 from numba.extending import intrinsic
 
-from bayes_hedge.arrays import Array
+from bayes_hedge.support.arrays import Array
 
 _BLOCK = 128  # points that go through all trials together, so that their state stays in the L1 cache
 _SD_FLOOR = 0.65  # in node spacings; a narrower Gaussian would make steps out of the nodes

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.inference.integrated.kernels import integrate_participants, integrate_units, node_weights
+from bayes_hedge.inference.integrated.moment_map import Wiring
 from bayes_hedge.inference.integrated.surfaces import Axes, Axis, Grid
-from bayes_hedge.inference.integrated.wiring import Wiring
+from bayes_hedge.support.arrays import Array
 
 _OFFSET_REACH = 5.0
 _SMOOTHINGS = (1, 2, 3, 4, 5, 7, 9, 12, 16, 22, 32)

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.inference.diagnostics import diagnose
-from bayes_hedge.inference.hierarchy import Hierarchy
-from bayes_hedge.inference.integrated.conditional import draw_units
 from bayes_hedge.inference.integrated.group_sampler import Frame, sample_group
+from bayes_hedge.inference.integrated.likelihood_table import LikelihoodTable
+from bayes_hedge.inference.integrated.participant_draws import draw_units
 from bayes_hedge.inference.integrated.refinement import TARGET_ERROR, Integration
-from bayes_hedge.inference.integrated.table import LikelihoodTable
-from bayes_hedge.inference.integrated.units import UnitLikelihood
+from bayes_hedge.inference.integrated.unit_likelihood import UnitLikelihood
 from bayes_hedge.inference.sampling import Chains, Draws, Sampling
+from bayes_hedge.specification.hierarchy import Hierarchy
+from bayes_hedge.support.arrays import Array
 
 _ROUNDS = 8
 _TARGET_ESS = 1000

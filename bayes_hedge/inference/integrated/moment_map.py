@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from bayes_hedge.arrays import Array
-from bayes_hedge.inference.hierarchy import Hierarchy
+from bayes_hedge.specification.hierarchy import Hierarchy
+from bayes_hedge.support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,13 +5,13 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import logsumexp, ndtr, ndtri, softmax
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.inference.integrated.kernels import pick_columns
+from bayes_hedge.inference.integrated.likelihood_table import LikelihoodTable
 from bayes_hedge.inference.integrated.quadrature import LAPSE_SCORES, even_points
 from bayes_hedge.inference.integrated.refinement import Integration, for_each_unit, spaced
 from bayes_hedge.inference.integrated.surfaces import Axis
-from bayes_hedge.inference.integrated.table import LikelihoodTable
-from bayes_hedge.inference.integrated.units import UnitLikelihood
+from bayes_hedge.inference.integrated.unit_likelihood import UnitLikelihood
+from bayes_hedge.support.arrays import Array
 
 _CANDIDATES = 3
 _SMOOTH_ENOUGH = 0.12  # sd of the log-likelihood within cells below which there is nothing to correct

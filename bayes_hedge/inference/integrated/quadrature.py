@@ -9,9 +9,9 @@ from scipy.interpolate import PchipInterpolator
 from scipy.special import expit, logit, logsumexp, ndtri
 from scipy.stats import qmc
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.inference.integrated.kernels import interpolate
-from bayes_hedge.learners.priors import Prior
+from bayes_hedge.parameters.priors import Prior
+from bayes_hedge.support.arrays import Array
 
 _REACH, _STEP = 20.0, 1 / 64
 LAPSE_SCORES = np.arange(-7, 7.01, 0.04)

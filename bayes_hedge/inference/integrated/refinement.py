@@ -8,16 +8,16 @@ from typing import TypeVar
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from bayes_hedge.arrays import Array
-from bayes_hedge.inference.hierarchy import Hierarchy
+from bayes_hedge.inference.integrated.likelihood_table import LikelihoodTable
+from bayes_hedge.inference.integrated.moment_map import Wiring
 from bayes_hedge.inference.integrated.surfaces import Axis, Grid, surface
-from bayes_hedge.inference.integrated.table import LikelihoodTable
-from bayes_hedge.inference.integrated.units import UnitLikelihood
-from bayes_hedge.inference.integrated.wiring import Wiring
+from bayes_hedge.inference.integrated.unit_likelihood import UnitLikelihood
 from bayes_hedge.inference.sampling import Sampling
-from bayes_hedge.learners.parameters import Parameter
-from bayes_hedge.learners.priors import Prior
-from bayes_hedge.progress import track
+from bayes_hedge.parameters.parameter import Parameter
+from bayes_hedge.parameters.priors import Prior
+from bayes_hedge.specification.hierarchy import Hierarchy
+from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.progress import track
 
 T = TypeVar("T")
 

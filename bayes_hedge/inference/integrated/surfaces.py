@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import maximum_filter
 
-from bayes_hedge.arrays import Array
-from bayes_hedge.inference.integrated.units import UnitLikelihood
+from bayes_hedge.inference.integrated.unit_likelihood import UnitLikelihood
+from bayes_hedge.support.arrays import Array
 
 # Below its best value by this much, a region is interpolated unless the group could still put weight on it.
 _NEGLIGIBLE = 25.0

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logsumexp, softmax
 
-from bayes_hedge.arrays import Array
+from bayes_hedge.engine.replay import replay
 from bayes_hedge.inference.integrated import kernels
 from bayes_hedge.inference.integrated.quadrature import (
     LAPSE_SCORES,
@@ -19,10 +19,10 @@ from bayes_hedge.inference.integrated.quadrature import (
     log_standard_normal,
 )
 from bayes_hedge.learners.hedge import Hedge, bias_name
-from bayes_hedge.learners.identifiability import NO_EFFECT
-from bayes_hedge.learners.model import Model
-from bayes_hedge.learners.parameters import Parameter
-from bayes_hedge.learners.replay import replay
+from bayes_hedge.parameters.parameter import Parameter
+from bayes_hedge.specification.identifiability import NO_EFFECT
+from bayes_hedge.specification.model import Model
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.sequences import CHUNK_CELLS, Sequences
 from bayes_hedge.trials.table import Trials
 

@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import logsumexp
 
-from bayes_hedge.arrays import Array
-from bayes_hedge.inference.hierarchy import Hierarchy
 from bayes_hedge.inference.integrated.quadrature import Proposal, even_points, log_standard_normal, to_scores
 from bayes_hedge.inference.integrated.refinement import (
     CHECKED_DRAWS,
@@ -15,8 +13,10 @@ from bayes_hedge.inference.integrated.refinement import (
     shift,
     spaced,
 )
-from bayes_hedge.inference.integrated.units import UnitLikelihood
+from bayes_hedge.inference.integrated.unit_likelihood import UnitLikelihood
 from bayes_hedge.inference.sampling import Sampling
+from bayes_hedge.specification.hierarchy import Hierarchy
+from bayes_hedge.support.arrays import Array
 
 _FIRST_POINTS = 4096
 _MAX_POINTS = 65_536

@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from bayes_hedge.arrays import Array
+from bayes_hedge.engine.replay import replay
+from bayes_hedge.engine.symbolic.scan import scan_log_odds
 from bayes_hedge.errors import InputError
-from bayes_hedge.inference import stacks
-from bayes_hedge.inference.hierarchy import Hierarchy
 from bayes_hedge.inference.integrated.method import refine_around
 from bayes_hedge.inference.integrated.refinement import Integration
-from bayes_hedge.inference.integrated.sampled import SampledLikelihood
-from bayes_hedge.inference.integrated.units import UnitLikelihood
-from bayes_hedge.inference.pymc_model import assemble
+from bayes_hedge.inference.integrated.unit_likelihood import UnitLikelihood
+from bayes_hedge.inference.joint.importance_sampling import SampledLikelihood
 from bayes_hedge.inference.sampling import Chains, Draws, Sampling
-from bayes_hedge.inference.scan import scan_log_odds
-from bayes_hedge.learners.catalogue import options_of
-from bayes_hedge.learners.parameters import by_plain_name, variable_name
-from bayes_hedge.learners.replay import replay
+from bayes_hedge.parameters.parameter import by_plain_name, variable_name
+from bayes_hedge.specification.catalogue import options_of
+from bayes_hedge.specification.hierarchy import Hierarchy
+from bayes_hedge.specification.pymc_model import assemble
+from bayes_hedge.support import compatibility as stacks
+from bayes_hedge.support.arrays import Array
 
 
 def sample_joint(hierarchy: Hierarchy, units: list[UnitLikelihood], sampling: Sampling) -> Draws:

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_hedge.arrays import Array
+from bayes_hedge.engine.learner import Learner
+from bayes_hedge.engine.replay import is_impossible, probability, replay
 from bayes_hedge.inference.mle.likelihood import Bounds
 from bayes_hedge.inference.mle.search import design
 from bayes_hedge.inference.mle.space import Axis
-from bayes_hedge.learners.base import Learner
-from bayes_hedge.learners.replay import is_impossible, probability, replay
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.sequences import Sequences
 
 _POINTS = (0, 48, 384, 1024)  # by the number of parameters

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from bayes_hedge.arrays import Array
-from bayes_hedge.learners.base import Learner
-from bayes_hedge.learners.replay import UnitValues, count_points, log_probability, walk
+from bayes_hedge.engine.learner import Learner
+from bayes_hedge.engine.replay import UnitValues, count_points, log_probability, walk
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.sequences import CHUNK_CELLS, Sequences
 
 Bounds = tuple[float, float]

@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.arrays import Array
+from bayes_hedge.engine.learner import Learner
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.mle.likelihood import Bounds, Likelihood
 from bayes_hedge.inference.mle.search import climb, design, maximise
 from bayes_hedge.inference.mle.space import Axis, nested_learners
-from bayes_hedge.learners.base import Learner
-from bayes_hedge.learners.identifiability import IDENTIFIED, NO_EFFECT, PRODUCT_ONLY, unit_status
-from bayes_hedge.learners.model import Model
-from bayes_hedge.progress import track
+from bayes_hedge.specification.identifiability import IDENTIFIED, NO_EFFECT, PRODUCT_ONLY, unit_status
+from bayes_hedge.specification.model import Model
+from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.progress import track
 from bayes_hedge.trials.table import Trials
 
 _TIE = 1e-9  # log-likelihoods this close differ by rounding alone

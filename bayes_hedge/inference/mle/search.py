@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bayes_hedge.arrays import Array
+from bayes_hedge.support.arrays import Array
 
 # Takes units (n,) and points (n, points, dimensions); gives heights (n, points).
 Objective = Callable[[Array, Array], Array]

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from bayes_hedge.arrays import Array
+from bayes_hedge.engine.learner import Learner
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.inference.mle.likelihood import Bounds
-from bayes_hedge.learners.base import Learner
 from bayes_hedge.learners.hedge import Hedge, bias_name
-from bayes_hedge.learners.model import Model
-from bayes_hedge.learners.parameters import Parameter, by_plain_name
+from bayes_hedge.parameters.parameter import Parameter, by_plain_name
+from bayes_hedge.specification.model import Model
+from bayes_hedge.support.arrays import Array
 
 # Below these sizes an axis is linear, so that it can reach 0; above them it is logarithmic.
 _KNEES = {"log": 0.01, "logit": 0.02, "identity": 1.0}

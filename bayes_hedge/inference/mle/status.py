@@ -5,11 +5,11 @@ from itertools import combinations
 
 import numpy as np
 
-from bayes_hedge.arrays import Array
+from bayes_hedge.engine.replay import replay_trust
 from bayes_hedge.inference.mle.maximum import Maximum
 from bayes_hedge.inference.mle.space import Axis
-from bayes_hedge.learners.identifiability import IDENTIFIED, NO_EFFECT, PRODUCT, PRODUCT_ONLY
-from bayes_hedge.learners.replay import replay_trust
+from bayes_hedge.specification.identifiability import IDENTIFIED, NO_EFFECT, PRODUCT, PRODUCT_ONLY
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.sequences import Sequences
 
 LOWER_BOUND = "on lower bound"

@@ -13,11 +13,11 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from bayes_hedge.errors import InputError
-from bayes_hedge.files import unguard_text
-from bayes_hedge.trials.cells import Cells, Origin, Reading
-from bayes_hedge.trials.grids import Row, find_header, from_rows, rows_to_search
-from bayes_hedge.trials.limits import LIMITS, check_size
-from bayes_hedge.trials.values import as_text
+from bayes_hedge.reading.cells import Cells, Origin, Reading
+from bayes_hedge.reading.formats.headers import Row, find_header, from_rows, rows_to_search
+from bayes_hedge.reading.limits import LIMITS, check_size
+from bayes_hedge.reading.values import as_text
+from bayes_hedge.support.files import unguard_text
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
 _SAMPLE = 1_000_000  # characters in which the separator is looked for

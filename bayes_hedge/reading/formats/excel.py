@@ -9,10 +9,10 @@ from itertools import islice
 from typing import Any
 
 from bayes_hedge.errors import InputError
-from bayes_hedge.trials.cells import Cells, Origin, Reading
-from bayes_hedge.trials.grids import Row, find_header, from_rows, rows_to_search
-from bayes_hedge.trials.limits import check_size
-from bayes_hedge.trials.values import cell_text, listed, quoted
+from bayes_hedge.reading.cells import Cells, Origin, Reading
+from bayes_hedge.reading.formats.headers import Row, find_header, from_rows, rows_to_search
+from bayes_hedge.reading.limits import check_size
+from bayes_hedge.reading.values import cell_text, listed, quoted
 
 
 def read_workbook(data: bytes, origin: Origin, reading: Reading) -> Cells:

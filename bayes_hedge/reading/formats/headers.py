@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from bayes_hedge.arrays import Array
 from bayes_hedge.errors import InputError
-from bayes_hedge.trials.cells import Cells, Origin, Reading
-from bayes_hedge.trials.limits import HEADER_ROWS, check_size
-from bayes_hedge.trials.values import SPACE, TEXT, as_text, listed, quoted
+from bayes_hedge.reading.cells import Cells, Origin, Reading
+from bayes_hedge.reading.limits import HEADER_ROWS, check_size
+from bayes_hedge.reading.values import SPACE, TEXT, as_text, listed, quoted
+from bayes_hedge.support.arrays import Array
 
 Row = Sequence[str]
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from bayes_hedge.errors import InputError
-from bayes_hedge.trials.cells import Cells, Origin, Reading
-from bayes_hedge.trials.grids import from_columns
-from bayes_hedge.trials.limits import check_size
-from bayes_hedge.trials.values import listed, quoted
+from bayes_hedge.reading.cells import Cells, Origin, Reading
+from bayes_hedge.reading.formats.headers import from_columns
+from bayes_hedge.reading.limits import check_size
+from bayes_hedge.reading.values import listed, quoted
 
 Record = dict[str, Any]
 

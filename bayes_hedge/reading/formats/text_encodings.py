@@ -4,8 +4,8 @@ import codecs
 import re
 
 from bayes_hedge.errors import InputError
-from bayes_hedge.trials.cells import Reading
-from bayes_hedge.trials.values import quoted
+from bayes_hedge.reading.cells import Reading
+from bayes_hedge.reading.values import quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

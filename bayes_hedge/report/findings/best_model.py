@@ -1,8 +1,8 @@
 """Which model the results favour, if any, in sentences."""
 
-from bayes_hedge.report.parts import condition_label
-from bayes_hedge.report.results import Results
-from bayes_hedge.report.wording import chance, listed, number
+from bayes_hedge.plots.annotations import condition_label
+from bayes_hedge.results import Results
+from bayes_hedge.support.wording import chance, listed, number
 
 _BEATEN = ("clearly worse", "ruled out")
 

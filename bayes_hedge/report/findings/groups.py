@@ -8,14 +8,14 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_hedge.analysis.group import FORCED_SIGN
-from bayes_hedge.analysis.quantities import GROUP_MEDIAN, PER_SD
-from bayes_hedge.analysis.sensitivity import CONFLICT
-from bayes_hedge.analysis.summaries import ROUNDING, SIMULTANEOUS
-from bayes_hedge.learners.identifiability import IDENTIFIED
-from bayes_hedge.report.parts import condition_label, in_words, symbol
-from bayes_hedge.report.results import Results
-from bayes_hedge.report.wording import listed, number, with_interval
+from bayes_hedge.analysis.groups.estimates import FORCED_SIGN
+from bayes_hedge.analysis.groups.prior_sensitivity import CONFLICT
+from bayes_hedge.analysis.groups.quantities import GROUP_MEDIAN, PER_SD
+from bayes_hedge.analysis.intervals import ROUNDING, SIMULTANEOUS
+from bayes_hedge.plots.annotations import condition_label, in_words, symbol
+from bayes_hedge.results import Results
+from bayes_hedge.specification.identifiability import IDENTIFIED
+from bayes_hedge.support.wording import listed, number, with_interval
 
 Row = Mapping[Any, Any]
 

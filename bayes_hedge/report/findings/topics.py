@@ -5,16 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.analysis.anova import holm
-from bayes_hedge.analysis.predictive import AT_CHANCE
-from bayes_hedge.analysis.sensitivity import CONFLICT, PRIOR_DRIVEN
-from bayes_hedge.learners.identifiability import IDENTIFIED, describe_limits
-from bayes_hedge.report.group_findings import group_results, trust_results, where
-from bayes_hedge.report.parts import statistic_label, symbol
-from bayes_hedge.report.results import Results
-from bayes_hedge.report.standing import ranked_models, which_model
-from bayes_hedge.report.trust_figures import QUESTIONS
-from bayes_hedge.report.wording import counted, listed, number, p_is
+from bayes_hedge.analysis.checks.predictive import AT_CHANCE
+from bayes_hedge.analysis.groups.prior_sensitivity import CONFLICT, PRIOR_DRIVEN
+from bayes_hedge.analysis.ratings.anova import holm
+from bayes_hedge.plots.annotations import statistic_label, symbol
+from bayes_hedge.plots.end_of_task import QUESTIONS
+from bayes_hedge.report.findings.best_model import ranked_models, which_model
+from bayes_hedge.report.findings.groups import group_results, trust_results, where
+from bayes_hedge.results import Results
+from bayes_hedge.specification.identifiability import IDENTIFIED, describe_limits
+from bayes_hedge.support.wording import counted, listed, number, p_is
 
 _LEVEL = 0.05
 

@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 
 import bayes_hedge as bh
-from bayes_hedge.analysis import predictive
-from bayes_hedge.analysis.predictive import calibration, check_predictions, check_prior, misfits
-from bayes_hedge.analysis.predictive_statistics import condition_statistics, opinion_patterns
+from bayes_hedge.analysis.checks import predictive
+from bayes_hedge.analysis.checks.predictive import calibration, check_predictions, check_prior, misfits
+from bayes_hedge.analysis.checks.statistics import condition_statistics, opinion_patterns
 from bayes_hedge.trials.table import Trials
 from tests.helpers import plain_hedge, random_trials
-from tests.report.posteriors import Stubborn, posterior_of
+from tests.posteriors import Stubborn, posterior_of
 
 TRUTH = {"log_eta_mean": np.log(0.4), "log_alpha_mean": np.log(0.5), "log_eta_sd": 0.5, "log_alpha_sd": 0.5}
 

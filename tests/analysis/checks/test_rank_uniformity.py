@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bayes_hedge.studies.uniformity import band, rank_counts, uniformity_p
+from bayes_hedge.analysis.checks.rank_uniformity import band, rank_counts, uniformity_p
 
 
 def test_p_matches_enumeration():

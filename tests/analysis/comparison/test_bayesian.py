@@ -8,10 +8,10 @@ from scipy import stats
 from scipy.special import logsumexp, softmax
 
 import bayes_hedge as bh
-from bayes_hedge.analysis import loo
-from bayes_hedge.analysis.evidence import marginal_likelihood
-from bayes_hedge.analysis.importance import bad_k, smooth_weights
-from bayes_hedge.analysis.selection import sample_frequencies, select
+from bayes_hedge.analysis.comparison import loo_scores as loo
+from bayes_hedge.analysis.comparison.bayes_factors import marginal_likelihood
+from bayes_hedge.analysis.comparison.model_frequencies import sample_frequencies, select
+from bayes_hedge.analysis.comparison.psis import bad_k, smooth_weights
 from bayes_hedge.inference.refits import Refits
 from tests.brute_force import brute_force
 from tests.hard_cases import one_condition

@@ -7,13 +7,13 @@ import xarray as xr
 from scipy import stats
 
 import bayes_hedge as bh
-from bayes_hedge.analysis.contrasts import contrasts, trend
-from bayes_hedge.analysis.group import participants, summary
-from bayes_hedge.analysis.sensitivity import prior_sensitivity
-from bayes_hedge.analysis.summaries import quantiles
+from bayes_hedge.analysis.groups.contrasts import contrasts, trend
+from bayes_hedge.analysis.groups.estimates import participants, summary
+from bayes_hedge.analysis.groups.prior_sensitivity import prior_sensitivity
+from bayes_hedge.analysis.intervals import quantiles
 from bayes_hedge.trials.table import Trials
 from tests.helpers import random_trials
-from tests.report.posteriors import BAD, posterior_of
+from tests.posteriors import BAD, posterior_of
 
 RATES = np.array([0, 0.25, 0.5, 0.75, 1])
 SCORES = np.random.default_rng(1).permutation(stats.norm.ppf((np.arange(1000) + 0.5) / 1000))

@@ -11,10 +11,10 @@ from statsmodels.stats.multitest import multipletests
 
 import bayes_hedge as bh
 from bayes_hedge import InputError, simulate
-from bayes_hedge.analysis.agreement import trust_agreement
-from bayes_hedge.analysis.anova import by_source, holm, mixed_anova, posthoc
-from bayes_hedge.analysis.choices import choice_posthoc, choice_shares, choice_tests
-from bayes_hedge.analysis.ratings import rating_tables, trust_tables
+from bayes_hedge.analysis.ratings.anova import by_source, holm, mixed_anova, posthoc
+from bayes_hedge.analysis.ratings.choices import choice_posthoc, choice_shares, choice_tests
+from bayes_hedge.analysis.ratings.tables import rating_tables, trust_tables
+from bayes_hedge.analysis.ratings.trust_agreement import trust_agreement
 from bayes_hedge.simulation.ratings import simulate_ratings
 from tests.helpers import plain_hedge
 

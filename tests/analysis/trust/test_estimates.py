@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 import bayes_hedge as bh
-from bayes_hedge.analysis.trust import final_trust, source_records, trust, trust_course
-from bayes_hedge.analysis.trust_contrasts import trust_contrasts
+from bayes_hedge.analysis.trust.contrasts import trust_contrasts
+from bayes_hedge.analysis.trust.estimates import final_trust, source_records, trust, trust_course
 from bayes_hedge.trials.table import Trials
 from tests.helpers import plain_hedge, random_trials
-from tests.report.posteriors import posterior_of
+from tests.posteriors import posterior_of
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -10,15 +10,15 @@ from scipy import stats
 from scipy.special import logsumexp
 
 import bayes_hedge as bh
-from bayes_hedge.inference.hierarchy import build_hierarchy
+from bayes_hedge.engine.replay import log_probability, replay
+from bayes_hedge.inference.integrated.likelihood_table import LikelihoodTable
+from bayes_hedge.inference.integrated.moment_map import Wiring
 from bayes_hedge.inference.integrated.quadrature import ScoreMap, gauss_rule, to_scores
 from bayes_hedge.inference.integrated.surfaces import Axis, Grid, surface
-from bayes_hedge.inference.integrated.table import LikelihoodTable
-from bayes_hedge.inference.integrated.units import unit_likelihoods
-from bayes_hedge.inference.integrated.wiring import Wiring
-from bayes_hedge.learners.identifiability import left_out_responses, unit_status
-from bayes_hedge.learners.priors import Prior
-from bayes_hedge.learners.replay import log_probability, replay
+from bayes_hedge.inference.integrated.unit_likelihood import unit_likelihoods
+from bayes_hedge.parameters.priors import Prior
+from bayes_hedge.specification.hierarchy import build_hierarchy
+from bayes_hedge.specification.identifiability import left_out_responses, unit_status
 from bayes_hedge.trials.table import Trials
 from tests import brute_force
 from tests.helpers import plain_hedge, random_trials

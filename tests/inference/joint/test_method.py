@@ -7,11 +7,11 @@ import pytest
 from arviz_stats.base import array_stats
 
 import bayes_hedge as bh
-from bayes_hedge.inference.hierarchy import build_hierarchy
-from bayes_hedge.inference.integrated.sampled import SampledLikelihood
-from bayes_hedge.inference.integrated.units import unit_likelihoods
-from bayes_hedge.inference.joint import _check_scan
+from bayes_hedge.inference.integrated.unit_likelihood import unit_likelihoods
+from bayes_hedge.inference.joint.importance_sampling import SampledLikelihood
+from bayes_hedge.inference.joint.method import _check_scan
 from bayes_hedge.inference.sampling import Sampling
+from bayes_hedge.specification.hierarchy import build_hierarchy
 from tests.hard_cases import one_condition
 from tests.helpers import random_trials
 

@@ -4,9 +4,9 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import bayes_hedge as bh
+from bayes_hedge.engine.replay import log_probability, replay
 from bayes_hedge.inference.mle.estimates import likelihood_surface
 from bayes_hedge.inference.mle.search import maximise
-from bayes_hedge.learners.replay import log_probability, replay
 from tests.helpers import plain_hedge, random_trials, shared_file
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from bayes_hedge import DataWarning, InputError, read_trials, simulate
-from bayes_hedge.files import write_csv
+from bayes_hedge.support.files import write_csv
 from bayes_hedge.trials.table import KEYS
 from tests.helpers import plain_hedge, random_trials, shared_file
 
@@ -224,7 +224,7 @@ def test_damage_gives_our_error_or_a_valid_table(name, rounds, tmp_path):
 
 
 def test_limits(tmp_path, monkeypatch):
-    from bayes_hedge.trials.limits import LIMITS
+    from bayes_hedge.reading.limits import LIMITS
 
     write_csv(table(1), tmp_path / "a.csv")
     (tmp_path / "a.csv.gz").write_bytes(gzip.compress((tmp_path / "a.csv").read_bytes()))
@@ -236,7 +236,7 @@ def test_limits(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
 def test_the_fast_parser_agrees_with_the_general_one(ending, tmp_path, monkeypatch):
-    from bayes_hedge.trials import delimited
+    from bayes_hedge.reading.formats import delimited
 
     path, frame = tmp_path / "a.csv", table(2).replace('say "hi", ok;', 'a,"b"')
     lines = ["", "Title", *frame.to_csv(index=False).splitlines()]

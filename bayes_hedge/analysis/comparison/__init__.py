@@ -1,0 +1,1 @@
+"""Which model is best: a module for each criterion."""

@@ -1,0 +1,1 @@
+"""Group-level estimates, differences between conditions, and how far the priors decide them."""

@@ -1,0 +1,1 @@
+"""The paper's tests of end-of-task ratings and choices."""

@@ -1,0 +1,1 @@
+"""The trust in each source that a fit implies."""

@@ -1,0 +1,1 @@
+"""What a learner is, and running one over trials."""

@@ -1,0 +1,1 @@
+"""What the results say, in sentences: a module for each topic. `topics.py` puts them in order."""
