@@ -15,14 +15,14 @@ from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.fits import Fit, load
 from bayes_hedge.inference.fitting import choose_method, describe_request, sample_posterior
 from bayes_hedge.inference.sampling import Sampling
-from bayes_hedge.parameters.parameter import by_plain_name
+from bayes_hedge.parameters.names import by_plain_name
 from bayes_hedge.plots.style import figure_files
 from bayes_hedge.reading.loading import table_files
-from bayes_hedge.reading.ratings import Ratings, read_ratings
+from bayes_hedge.reading.ratings import read_ratings
 from bayes_hedge.reading.trials import read_trials
-from bayes_hedge.report.figures import draw_all
+from bayes_hedge.report.figures import FIGURE_NAMES, draw_all
 from bayes_hedge.report.page import render
-from bayes_hedge.results import FIGURE_NAMES, TABLE_NAMES, Results, collect
+from bayes_hedge.results import TABLE_NAMES, Results, collect
 from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
 from bayes_hedge.specification.identifiability import behaviour
 from bayes_hedge.specification.model import Model, ModelLike, model
@@ -36,6 +36,7 @@ from bayes_hedge.support.files import (
     write_together,
 )
 from bayes_hedge.support.progress import track
+from bayes_hedge.trials.ratings import Ratings
 
 DEFAULT_MODELS = ("delusional", "standard", "heuristic")
 _UNFINISHED = ".unfinished"  # marks a folder whose tables and figures a later run may complete

@@ -14,24 +14,23 @@ from bayes_hedge.analysis.comparison import bayes_factors as evidence
 from bayes_hedge.analysis.comparison import likelihood_ratio as classical
 from bayes_hedge.analysis.comparison import loo as comparison
 from bayes_hedge.analysis.comparison import model_frequencies as selection
-from bayes_hedge.analysis.comparison.candidates import Fits, by_name
 from bayes_hedge.analysis.groups import estimates as group
 from bayes_hedge.analysis.groups.contrasts import contrasts, numbered_conditions, trend
 from bayes_hedge.analysis.groups.prior_sensitivity import prior_sensitivity
 from bayes_hedge.analysis.groups.quantities import is_pooled, parameter_names
-from bayes_hedge.analysis.intervals import SEED
+from bayes_hedge.analysis.named_fits import Fits, by_name, trials_of
 from bayes_hedge.analysis.ratings.anova import choose_sources
 from bayes_hedge.analysis.ratings.tables import rating_tables, trust_tables
+from bayes_hedge.analysis.replays import SEED
 from bayes_hedge.analysis.trust import estimates as trust
 from bayes_hedge.analysis.trust.contrasts import trust_contrasts
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.mle.estimates import fit_mle
 from bayes_hedge.inference.mle.space import neutral_values
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.plots.annotations import trials_of
-from bayes_hedge.reading.ratings import Ratings
-from bayes_hedge.support.arrays import resolve_seed
+from bayes_hedge.support.arguments import resolve_seed
 from bayes_hedge.support.progress import track
+from bayes_hedge.trials.ratings import Ratings
 from bayes_hedge.trials.table import Trials
 
 TABLE_NAMES = (
@@ -43,11 +42,6 @@ TABLE_NAMES = (
     *("mle", "information_criteria", "likelihood_ratio_test", "trust_anova", "trust_posthoc"),
     *("rating_means", "rating_anova", "rating_posthoc", "choice_shares", "choice_tests", "choice_posthoc"),
     *("trust_rating_fit", "trust_rating_differences"),
-)
-FIGURE_NAMES = (
-    *("model_comparison", "model_comparison_by_condition", "learning_curves", "predictive_checks"),
-    *("calibration", "group_posteriors", "trust_over_time", "final_trust", "ratings", "choices"),
-    *("mle_against_hierarchical", "likelihood_surface"),
 )
 BOOTSTRAP_REPLICATES = 999
 _TRIAL_DECIMALS = 5  # already finer than the Monte Carlo error; more would double the file

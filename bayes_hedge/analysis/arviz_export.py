@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 
 from bayes_hedge.analysis.checks.predictive import responses_at
-from bayes_hedge.analysis.intervals import SEED
+from bayes_hedge.analysis.replays import SEED
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.parameters.parameter import variable_name
-from bayes_hedge.support import compatibility as stacks
-from bayes_hedge.support.arrays import resolve_seed
+from bayes_hedge.parameters.names import variable_name
+from bayes_hedge.support.arguments import resolve_seed
+from bayes_hedge.support.compatibility import for_arviz
 
 _TIE_BREAK = 1e-9  # nats
 
@@ -54,4 +54,4 @@ def to_arviz(
             {"response": ((*sample, "row"), simulated.T.reshape(*(draws.sizes[dim] for dim in sample), -1))},
             {**{dim: draws[dim] for dim in sample}, "row": answered},
         )
-    return stacks.for_arviz(xr.DataTree.from_dict(groups))
+    return for_arviz(xr.DataTree.from_dict(groups))

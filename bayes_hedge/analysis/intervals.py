@@ -1,24 +1,16 @@
 """Turning draws into numbers, the same way in every table."""
 
-from collections.abc import Callable, Iterable, Sequence
-from functools import wraps
+from collections.abc import Iterable, Sequence
 from numbers import Real
-from typing import Any, TypeVar, cast
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.support.arrays import Array
 
-F = TypeVar("F", bound=Callable[..., Any])
-
-DRAWS = 400  # spaced draws for whatever replays the trials
-SEED = 0
 SIMULTANEOUS = ("simultaneous_lower", "simultaneous_upper")
 FORCED_SHARE = 0.9  # a sign that the priors alone give this often is no finding
 ROUNDING = 1e-12
-_REMEMBERED = 4
 
 
 def tails(interval: float) -> tuple[float, float]:
@@ -75,22 +67,3 @@ def _arms(draws: Array, interval: float) -> tuple[float, float, float]:
     # Draws piled up at a limit would make one arm so short that it set the stretch for all.
     least = max(draws.std() / 4, ROUNDING)
     return median, max(median - lower, least), max(upper - median, least)
-
-
-def remembered(compute: F) -> F:
-    """Keep a function's last few results for as long as its first argument, a posterior, lives.
-
-    Tables and figures then share one replay of the trials. Callers must not change the result.
-    """
-    kept: WeakKeyDictionary[Any, dict[Any, Any]] = WeakKeyDictionary()
-
-    @wraps(compute)
-    def recall(posterior: Any, *arguments: Any) -> Any:
-        results = kept.setdefault(posterior, {})
-        if arguments not in results:
-            if len(results) == _REMEMBERED:
-                del results[next(iter(results))]
-            results[arguments] = compute(posterior, *arguments)
-        return results[arguments]
-
-    return cast(F, recall)

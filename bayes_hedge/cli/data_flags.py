@@ -1,18 +1,15 @@
-"""The flags that say how to read the data, and the `check` command."""
+"""The flags that say how to read the data."""
 
 import argparse
 import csv
-import sys
-from collections.abc import Iterator
 from pathlib import Path
-from textwrap import indent
 from typing import TYPE_CHECKING, Any
 
-from bayes_hedge.cli.shared_flags import MODEL_HELP, Commands, assignments
+from bayes_hedge.cli.shared_flags import assignments
 from bayes_hedge.errors import InputError
 
 if TYPE_CHECKING:
-    from bayes_hedge.reading.ratings import Ratings
+    from bayes_hedge.trials.ratings import Ratings
     from bayes_hedge.trials.table import Trials
 
 # Each flag's placeholder and help. Those that take lists or pairs can be repeated.
@@ -39,19 +36,6 @@ _RATING_FLAGS = {
     "unknown": ("error|skip", "what to do with participants and sources that the trials lack"),
 }
 _SINGLE = ("sheet", "encoding", "header-row", "visible", "conditions", "unknown")
-
-
-def add_commands(commands: Commands) -> None:
-    summary = "what was read, how it was coded, and what the design cannot identify"
-    parser = commands.add_parser("check", help=summary, description=f"Print {summary}.")
-    parser.add_argument(
-        "--model",
-        action="append",
-        help=f"whose parameters to check; repeatable (default: delusional and standard): {MODEL_HELP}",
-    )
-    add_data_arguments(parser)
-    add_ratings_arguments(parser)
-    parser.set_defaults(run=run)
 
 
 def add_data_arguments(parser: argparse.ArgumentParser) -> None:
@@ -146,80 +130,3 @@ def _parsed(flag: str, given: list[str]) -> Any:
 def _split(text: str) -> list[str]:
     """Values between commas; double quotes protect a comma."""
     return [value.strip() for value in next(csv.reader([text.replace("\n", " ").replace("\r", " ")])) or [""]]
-
-
-def run(arguments: argparse.Namespace) -> None:
-    trials = trials_from(arguments)
-    sections = {"Reading": _plain_notes(trials.notes), "Trials": list(_overview(trials))}
-    if ratings := ratings_from(arguments, trials):
-        sections["Ratings"] = _plain_notes(ratings.notes)
-    sections["What the design cannot identify"] = list(_limits(trials, arguments.model))
-    text = "\n\n".join(indent("\n".join([title, *lines]), "  ").lstrip() for title, lines in sections.items())
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding))
-
-
-def _plain_notes(notes: tuple[str, ...]) -> list[str]:
-    """The warnings among them have already gone to standard error."""
-    return [note for note in notes if not note.startswith("Warning: ")]
-
-
-def _overview(trials: "Trials") -> Iterator[str]:
-    import numpy as np
-    import pandas as pd
-
-    sequences = trials.sequences
-    yield (
-        f"{len(trials):,} {'simulated ' * trials.simulated}trials, {len(trials.participants):,} "
-        f"participant(s), {len(trials.conditions):,} condition(s){' within participants' * trials.within}, "
-        f"{sequences.starts_block.sum():,} block(s), {len(trials.sources):,} sources."
-    )
-    disagree = sequences.opinions.any(axis=1) & (sequences.consensus == 0)
-    conditions = []
-    for index, name in enumerate(trials.conditions):
-        lengths = np.diff(sequences.unit_bounds)[trials.unit_condition == index]
-        rows = trials.unit_condition[sequences.unit] == index
-        conditions.append(
-            {
-                "condition": name,
-                "participants": len(lengths),
-                "trials each": " to ".join(map(str, np.unique([lengths.min(), lengths.max()]))),
-                "labelled": f"{(sequences.label[rows] != 0).mean():.0%}",
-                "sources disagree": f"{disagree[rows].mean():.0%}",
-                "missed responses": (sequences.response[rows] == 0).sum(),
-            }
-        )
-
-    def share(agreement: Any) -> str:
-        return f"{(agreement > 0).sum() / np.count_nonzero(agreement):.0%}" if agreement.any() else "-"
-
-    sources = [
-        {
-            "source": name,
-            "speaks": f"{(said != 0).mean():.0%}",
-            "says +1": share(said),
-            "matches label": share(said * sequences.label),
-            "matches response": share(said * sequences.response),
-        }
-        for name, said in zip(trials.sources, sequences.opinions.T, strict=True)
-    ]
-    for table in (conditions, sources):
-        yield from ["", *pd.DataFrame(table).to_string(index=False).split("\n")]
-    followed = sequences.consensus * sequences.response
-    if followed.any():
-        yield ""
-        yield (
-            f"{(followed < 0).sum():,} of {np.count_nonzero(followed):,} responses ({share(-followed)}) go "
-            "against sources that were unanimous; only a lapse explains those."
-        )
-
-
-def _limits(trials: "Trials", specs: list[str] | None) -> Iterator[str]:
-    from bayes_hedge.specification.identifiability import describe_limits, unit_status
-    from bayes_hedge.specification.model import model
-
-    for spec in specs or ("delusional", "standard"):
-        bound = model(spec).for_sources(trials.sources)
-        sentences = describe_limits(trials, unit_status(trials, bound))
-        for sentence in sentences or ["each parameter has an effect of its own on the predictions."]:
-            yield f"{bound.name}: {sentence}"

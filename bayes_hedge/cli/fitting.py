@@ -3,7 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from bayes_hedge.cli import data_flags as reading
+from bayes_hedge.cli import data_flags
 from bayes_hedge.cli.shared_flags import (
     MODEL_HELP,
     Commands,
@@ -39,8 +39,8 @@ def add_commands(commands: Commands) -> None:
         help=f"repeatable (default: delusional, standard and heuristic): {MODEL_HELP}",
     )
     _add_fit_arguments(parser)
-    reading.add_data_arguments(parser)
-    reading.add_ratings_arguments(parser)
+    data_flags.add_data_arguments(parser)
+    data_flags.add_ratings_arguments(parser)
     parser.add_argument(
         "--test-sources", metavar="A,B", help="test ratings, choices and final trust on these sources only"
     )
@@ -57,7 +57,7 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument("--out", required=True, metavar="F.nc", help="the file for the fit")
     parser.add_argument("--model", default="delusional", help=f"(default: %(default)s) {MODEL_HELP}")
     _add_fit_arguments(parser)
-    reading.add_data_arguments(parser)
+    data_flags.add_data_arguments(parser)
 
     parser = command("compare", run_compare, "compare saved fits of the same data")
     parser.add_argument("fits", nargs="+", metavar="F.nc")
@@ -118,8 +118,8 @@ def _fit_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def run_analyze(arguments: argparse.Namespace) -> int:
-    trials = reading.trials_from(arguments)
-    ratings, options = reading.ratings_from(arguments, trials), _fit_options(arguments)
+    trials = data_flags.trials_from(arguments)
+    ratings, options = data_flags.ratings_from(arguments, trials), _fit_options(arguments)
     for note in trials.notes:
         if not note.startswith("Warning: "):
             tell(note)
@@ -129,7 +129,7 @@ def run_analyze(arguments: argparse.Namespace) -> int:
         options["rating_sources"] = [name.strip() for name in arguments.test_sources.split(",")]
     from bayes_hedge.pipeline import analyze
 
-    inputs = reading.data_paths(arguments)
+    inputs = data_flags.data_paths(arguments)
     return _conclude(
         analyze(trials, arguments.out, ratings=ratings, force=arguments.force, inputs=inputs, **options),
         arguments,
@@ -162,8 +162,8 @@ def _conclude(results: "Results", arguments: argparse.Namespace) -> int:
 def run_fit(arguments: argparse.Namespace) -> int:
     from bayes_hedge.support.files import check_destination
 
-    trials = reading.trials_from(arguments)
-    inputs = [*reading.data_paths(arguments), arguments.model]
+    trials = data_flags.trials_from(arguments)
+    inputs = [*data_flags.data_paths(arguments), arguments.model]
     check_destination(arguments.out, force=arguments.force, inputs=inputs)
     from bayes_hedge.fits import fit
 

@@ -10,8 +10,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from bayes_hedge import __version__
-from bayes_hedge.cli import classical, fitting, simulating, study
-from bayes_hedge.cli import data_flags as reading
+from bayes_hedge.cli import check, classical, fitting, simulating, study
 from bayes_hedge.errors import InputError
 
 
@@ -21,7 +20,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (fitting, reading, classical, simulating, study):
+    for module in (fitting, check, classical, simulating, study):
         module.add_commands(commands)
     return parser
 

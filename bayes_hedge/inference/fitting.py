@@ -17,7 +17,7 @@ from bayes_hedge.inference.integrated.method import sample_integrated
 from bayes_hedge.inference.integrated.unit_likelihood import unit_likelihoods
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import Draws, Sampling
-from bayes_hedge.parameters.parameter import by_variable_name
+from bayes_hedge.parameters.names import by_variable_name
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.specification.identifiability import behaviour, checked_left_out, unit_status
 from bayes_hedge.specification.model import Model

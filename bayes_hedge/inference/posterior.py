@@ -10,7 +10,7 @@ import xarray as xr
 from scipy.special import logsumexp
 
 from bayes_hedge.inference.verdict import Verdict
-from bayes_hedge.parameters.parameter import variable_name
+from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.specification.model import Model
 from bayes_hedge.support.arrays import Array

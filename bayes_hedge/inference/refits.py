@@ -63,8 +63,8 @@ class Refits:
             return np.asarray(terms[0][:, None] - np.column_stack(terms[1:]))
 
         own = np.flatnonzero(owner == owner[unit])
-        wiring = table.wiring.take(own)
-        units = adapt_units([replace(self.units[u], effort=table.effort) for u in own], wiring, group)
+        moment_map = table.moment_map.take(own)
+        units = adapt_units([replace(self.units[u], effort=table.effort) for u in own], moment_map, group)
         # Only ratios matter here, and most of a coarser grid's error cancels in them.
         grid = replace(table.grid, levels=table.grid.levels - 1)
         surfaces, position = [surface(part, grid) for part in units], unit - own[0]
@@ -72,7 +72,7 @@ class Refits:
         for row in (None, *rows):
             if row is not None:
                 surfaces[position] = surface(_without(units[position], row), grid)
-            part = replace(LikelihoodTable.from_surfaces(surfaces, grid, wiring), offsets=table.offsets)
+            part = replace(LikelihoodTable.from_surfaces(surfaces, grid, moment_map), offsets=table.offsets)
             terms.append(part.by_participant(group)[:, 0])
         return np.asarray(terms[0][:, None] - np.column_stack(terms[1:]))
 

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from bayes_hedge.errors import InputError
-from bayes_hedge.support.arrays import Array, resolve_seed, whole_number
+from bayes_hedge.support.arguments import resolve_seed, whole_number
+from bayes_hedge.support.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -12,17 +12,18 @@ import xarray as xr
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.integrated.likelihood_table import LikelihoodTable, from_logs
-from bayes_hedge.inference.integrated.moment_map import Wiring
+from bayes_hedge.inference.integrated.moment_map import MomentMap
 from bayes_hedge.inference.integrated.surfaces import Axis, Grid
 from bayes_hedge.inference.joint.importance_sampling import SampledLikelihood
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.verdict import Verdict
-from bayes_hedge.parameters.parameter import by_plain_name, by_variable_name, variable_name
+from bayes_hedge.parameters.names import by_plain_name, by_variable_name, variable_name
 from bayes_hedge.specification import catalogue
 from bayes_hedge.specification.covariates import Covariates
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.specification.identifiability import behaviour
 from bayes_hedge.specification.model import Model, ModelLike, model
+from bayes_hedge.specification.user_learners import AbsentLearner
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.files import PathLike, as_path, atomic
 from bayes_hedge.trials.table import Trials
@@ -69,7 +70,7 @@ def read_posterior(path: PathLike, learner: ModelLike | None = None) -> Posterio
     described = header["model"]
     rule = catalogue.restore(described.pop("learner")).for_sources(trials.sources)
     fitted = Model(rule, **{**described, "pooled": tuple(described["pooled"])})
-    if learner is not None and isinstance(rule, catalogue.AbsentLearner):
+    if learner is not None and isinstance(rule, AbsentLearner):
         given = model(learner).for_sources(trials.sources)
         same = given.learner.parameters == rule.parameters
         if not (same and np.allclose(behaviour(trials, given), header["settings"]["behaviour"], 0, 1e-7)):
@@ -170,5 +171,5 @@ def _unpack_table(
     rows, columns = (Axis(*axis) for axis in packed["axes"])
     grid, values = Grid((rows, columns), packed["levels"]), from_logs(arrays["log_table"])
     return LikelihoodTable(
-        values, arrays["log_scale"], grid.axes, Wiring.of(hierarchy), grid, **packed["settings"]
+        values, arrays["log_scale"], grid.axes, MomentMap.of(hierarchy), grid, **packed["settings"]
     )

@@ -5,7 +5,8 @@ from typing import Self
 
 from bayes_hedge.engine.learner import Learner, Operations, State, Trial, Values
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.parameters.parameter import Parameter, variable_name
+from bayes_hedge.parameters.names import variable_name
+from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.support.arrays import Tensor
 
 ETA = Parameter("eta", "log", "Normal(-1, 1.25)", typical=0.4)

@@ -1,9 +1,7 @@
 """A learner's parameters, described as data."""
 
 import math
-from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 from scipy.special import expit, logit
@@ -11,8 +9,6 @@ from scipy.special import expit, logit
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.parameters.priors import Prior
 from bayes_hedge.support.arrays import Array
-
-T = TypeVar("T")
 
 DOMAINS = {"log": (0.0, math.inf), "logit": (0.0, 1.0), "identity": (-math.inf, math.inf)}
 _DEFAULT_BOUNDS = {"log": (0.0, 20.0), "logit": (0.0, 1.0), "identity": (-10.0, 10.0)}
@@ -87,21 +83,3 @@ class Parameter:
 
 
 LAPSE = Parameter("lapse", "logit", "Beta(0.5, 3)", pooled=False, typical=0.05)
-
-
-def variable_name(name: str) -> str:
-    """A name as it stands in draws and saved files, where a slash would start a path."""
-    return name.replace("/", "%2F")
-
-
-def plain_name(name: str, known: Collection[str]) -> str:
-    """The one of the `known` names that is meant, in either spelling; failing that, `name` itself."""
-    return name if name in known else next((one for one in known if variable_name(one) == name), name)
-
-
-def by_plain_name(given: Mapping[str, T], known: Collection[str]) -> dict[str, T]:
-    return {plain_name(name, known): value for name, value in given.items()}
-
-
-def by_variable_name(given: Mapping[str, T]) -> dict[str, T]:
-    return {variable_name(name): value for name, value in given.items()}

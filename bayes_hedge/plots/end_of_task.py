@@ -1,25 +1,27 @@
 """End-of-task figures: the models' final trust, and people's ratings and choices."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bayes_hedge.analysis.comparison.candidates import Fits, by_name
-from bayes_hedge.analysis.intervals import SEED
+from bayes_hedge.analysis.labels import CHOICE_LABELS
+from bayes_hedge.analysis.named_fits import Fits, by_name, trials_of
 from bayes_hedge.analysis.ratings.choices import choice_shares
+from bayes_hedge.analysis.replays import SEED
 from bayes_hedge.analysis.trust import estimates as trust
 from bayes_hedge.errors import InputError
 from bayes_hedge.plots import style
-from bayes_hedge.plots.annotations import patch_keys, source_bars, titled, trials_of
-from bayes_hedge.plots.style import FAINT, GREY, styled, wrap
+from bayes_hedge.plots.annotations import offsets, patch_keys, titled
+from bayes_hedge.plots.style import FAINT, GREY, INK, styled, wrap
 from bayes_hedge.trials.table import Trials
 
 if TYPE_CHECKING:
-    from bayes_hedge.reading.ratings import Ratings
+    from bayes_hedge.trials.ratings import Ratings
 
-QUESTIONS = {"most_accurate": "most accurate", "most_majority": "most often in the majority"}
 _SIZE = (3.9, 2.2)
 
 
@@ -32,14 +34,14 @@ def final_trust(fits: Fits, *, seed: int | None = SEED) -> Figure:
     figure, axes = style.wrapped_panels(len(named) + 1, 2, _SIZE, sharey=True)
     for panel, (name, fit) in zip(axes, named.items(), strict=False):
         table = trust.final_trust(fit, seed=seed)
-        source_bars(panel, table, "trust", trials.conditions, colours)
+        _source_bars(panel, table, "trust", trials.conditions, colours)
         panel.axhline(1 / len(colours), color=FAINT, zorder=0)
         panel.set(title=wrap(name, 45), ylabel="Final trust (95% interval)", ylim=(0, 1.05))
         for x, value in enumerate(table.drop_duplicates("condition")["trust"]):
             if np.isnan(value):
                 panel.text(x, 0.05, "not identified", rotation=90, ha="center", color=GREY, style="italic")
     records = trust.source_records(trials)
-    source_bars(axes[-1], _with_errors(records), "mean", trials.conditions, colours)
+    _source_bars(axes[-1], _with_errors(records), "mean", trials.conditions, colours)
     by_majority = (records.drop_duplicates("condition")["measure"] != "accuracy").to_numpy()
     for bars in axes[-1].containers:
         for bar in np.array(bars.patches)[by_majority]:
@@ -61,7 +63,7 @@ def ratings(measures: "Ratings", trials: Trials) -> Figure:
     figure, axes = style.wrapped_panels(scales.ngroups, 2, _SIZE)
     for panel, (scale, table) in zip(axes, scales, strict=True):
         means = table.groupby(["condition", "source"])["rating"].agg(mean="mean", se="sem").reset_index()
-        source_bars(panel, _with_errors(means), "mean", trials.conditions, colours)
+        _source_bars(panel, _with_errors(means), "mean", trials.conditions, colours)
         panel.axhline(0, color=GREY, lw=0.8)
         panel.set(title=wrap(scale, 45), ylabel="Mean rating (± 1 SE)")
     # One range for all, or noise on a control scale would look as large as a real effect.
@@ -84,9 +86,9 @@ def choices(measures: "Ratings", trials: Trials) -> Figure:
     )
     figure, axes = style.wrapped_panels(questions.ngroups, 2, _SIZE)
     for panel, (question, table) in zip(axes, questions, strict=True):
-        source_bars(panel, choice_shares(table, trials.sources), "share", trials.conditions, colours)
+        _source_bars(panel, choice_shares(table, trials.sources), "share", trials.conditions, colours)
         panel.set(
-            title=f"Chosen as {QUESTIONS[str(question)]}", ylabel="Share (95% interval)", ylim=(0, 1.05)
+            title=f"Chosen as {CHOICE_LABELS[str(question)]}", ylabel="Share (95% interval)", ylim=(0, 1.05)
         )
     style.add_legend(figure, patch_keys(colours))
     style.add_title(figure, "Choices of a source by condition", trials.simulated)
@@ -95,3 +97,18 @@ def choices(measures: "Ratings", trials: Trials) -> Figure:
 
 def _with_errors(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(lower=table["mean"] - table["se"], upper=table["mean"] + table["se"])
+
+
+def _source_bars(
+    axes: Axes, table: pd.DataFrame, value: str, conditions: Sequence[str], colours: Mapping[str, str]
+) -> None:
+    """A cluster of bars per condition and a bar per source, with whiskers from `lower` to `upper`."""
+    for shift, (source, colour) in zip(offsets(len(colours), 0.8), colours.items(), strict=True):
+        rows = table[table["source"] == source].set_index("condition").reindex(conditions)
+        x = np.arange(len(conditions)) + shift
+        axes.bar(x, rows[value], 0.8 / len(colours), color=colour)
+        axes.vlines(x, rows["lower"], rows["upper"], color=INK, lw=0.9)
+    crowded = len(conditions) * max(map(len, conditions)) > 30
+    slant: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    axes.set_xticks(range(len(conditions)), [wrap(name) for name in conditions], **slant)
+    axes.set(xlim=(-0.6, len(conditions) - 0.4), xlabel="Condition")

@@ -7,11 +7,12 @@ from matplotlib.patches import Patch
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit
 
-from bayes_hedge.analysis.comparison.candidates import Fits, by_name
 from bayes_hedge.analysis.groups.quantities import PER_UNIT, Quantity, all_quantities
+from bayes_hedge.analysis.labels import condition_label, in_words
+from bayes_hedge.analysis.named_fits import Fits, by_name
 from bayes_hedge.errors import InputError
 from bayes_hedge.plots import style
-from bayes_hedge.plots.annotations import condition_label, in_words, label_rows, line_keys, titled
+from bayes_hedge.plots.annotations import label_rows, line_keys, titled
 from bayes_hedge.plots.style import FAINT, styled, wrap
 from bayes_hedge.support.arrays import Array
 

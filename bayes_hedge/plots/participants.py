@@ -8,14 +8,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bayes_hedge.analysis.comparison.candidates import Fits, by_name
 from bayes_hedge.analysis.groups.estimates import participants
 from bayes_hedge.analysis.groups.quantities import factors, parameter_names
+from bayes_hedge.analysis.labels import in_words
+from bayes_hedge.analysis.named_fits import Fits, by_name
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.mle import estimates as mle
-from bayes_hedge.parameters.parameter import plain_name
+from bayes_hedge.parameters.names import plain_name
 from bayes_hedge.plots import style
-from bayes_hedge.plots.annotations import in_words, marker_key, say, titled
+from bayes_hedge.plots.annotations import marker_key, say, titled
 from bayes_hedge.plots.style import FAINT, GREY, INK, styled, wrap
 from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT
 

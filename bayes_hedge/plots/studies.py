@@ -1,6 +1,7 @@
 """One figure for each kind of study."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -9,13 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from bayes_hedge.analysis.checks.rank_uniformity import band, rank_counts
+from bayes_hedge.analysis.checks.rank_uniformity import RANKS, band, rank_counts
+from bayes_hedge.analysis.labels import ALL_CONDITIONS, AS_DESIGNED, HIERARCHICAL, MLE
 from bayes_hedge.plots import style
 from bayes_hedge.specification.identifiability import IDENTIFIED
-from bayes_hedge.study.parameter_recovery import ALL, HIERARCHICAL, MLE
-from bayes_hedge.study.power_analysis import AS_DESIGNED
-from bayes_hedge.study.running import Study
-from bayes_hedge.study.simulation_based_calibration import RANKS
 
 _ESTIMATORS = {HIERARCHICAL: ("Hierarchical", style.INK), MLE: ("Maximum likelihood", "#A6761D")}
 _CRITERIA = {
@@ -27,6 +25,19 @@ _CRITERIA = {
     "aic": "AIC",
     "bic": "BIC",
 }
+
+
+class Study(Protocol):
+    """What the figures read of a finished study."""
+
+    @property
+    def table(self) -> pd.DataFrame: ...
+    @property
+    def results(self) -> pd.DataFrame: ...
+    @property
+    def settings(self) -> Mapping[str, object]: ...
+    @property
+    def tally(self) -> str: ...
 
 
 @style.styled
@@ -62,7 +73,7 @@ def _errors(ax: Axes, rows: pd.DataFrame, conditions: list[str]) -> None:
     """The median absolute error in each condition, or over all where the model pools them."""
     if rows["median_error"].isna().all():
         return _blank([ax], "no group value")
-    conditions = [ALL] if set(rows["condition"]) == {ALL} else conditions
+    conditions = [ALL_CONDITIONS] if set(rows["condition"]) == {ALL_CONDITIONS} else conditions
     for estimator, part in rows[rows["condition"].isin(conditions)].groupby("estimator"):
         x = part["condition"].map(conditions.index) + (0.08 if estimator == MLE else -0.08)
         ax.plot(x, part["median_error"], "o", color=_ESTIMATORS[estimator][1])

@@ -8,14 +8,13 @@ import math
 import re
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
-from functools import cache, wraps
+from functools import wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
 import numpy as np
-from matplotlib import font_manager, ticker
+from matplotlib import ticker
 from matplotlib.artist import Artist
 from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
@@ -23,6 +22,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from bayes_hedge.errors import unknown
+from bayes_hedge.plots.fonts import FONT, fallback_fonts
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.files import PathLike, as_path, write_together
 
@@ -37,12 +37,11 @@ _MODELS = ("#D55E00", "#0072B2", "#CC79A7", "#009E73", "#E69F00", "#56B4E9")
 _SOURCES = ("#332288", "#44AA99", "#CC6677", "#DDCC77", "#88CCEE", "#117733", "#882255", "#999933", "#AA4499")
 _PAPER_MODELS = dict(zip(("delusional", "standard", "heuristic"), _MODELS, strict=False))
 _DASHES = ("-", "--", (0, (1.5, 0.7)), "-.")
-_FONT = "DejaVu Sans"
 # Any other setting of the user's could break a figure or its layout. These cannot, and some need them.
 _LEFT_TO_THE_USER = ("backend", "backend_fallback", "interactive", "svg.fonttype")
 _SETTINGS: Any = {
     **{name: mpl.rcParamsDefault[name] for name in mpl.rcParamsDefault if name not in _LEFT_TO_THE_USER},
-    "font.family": _FONT,
+    "font.family": FONT,
     "font.size": 9,
     "text.parse_math": False,
     "text.usetex": False,
@@ -60,7 +59,6 @@ _SETTINGS: Any = {
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "svg.hashsalt": "bayes_hedge",
 }
-_UNREADABLE = (OSError, RuntimeError)  # a font that was removed, or that FreeType cannot read
 _NO_DATE: dict[str, Any] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
@@ -81,8 +79,8 @@ class StyledFigure(Figure):
     @styled
     def draw(self, renderer: Any) -> None:
         for text in self.findobj(Text):
-            if fallbacks := _fallback_fonts(text.get_text()):
-                text.set_fontfamily([_FONT, *fallbacks])
+            if fallbacks := fallback_fonts(text.get_text()):
+                text.set_fontfamily([FONT, *fallbacks])
         super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
@@ -170,7 +168,7 @@ def figure_bytes(figure: Figure, kind: str, dpi: int = DPI) -> bytes:
 
 @styled
 def figure_files(figure: Figure, path: Path, formats: Sequence[str] = ("png", "pdf")) -> dict[Path, bytes]:
-    """The files that `save_figure` writes, with their contents."""
+    """The files that `save` writes, with their contents."""
     named = path.suffix[1:].lower() in FORMATS
     targets = [path] if named else [path.with_name(f"{path.name}.{kind}") for kind in formats]
     engine, files = figure.get_layout_engine(), {}
@@ -186,7 +184,7 @@ def figure_files(figure: Figure, path: Path, formats: Sequence[str] = ("png", "p
     return files
 
 
-def save_figure(figure: Figure, path: PathLike, formats: Sequence[str] = ("png", "pdf")) -> list[Path]:
+def save(figure: Figure, path: PathLike, formats: Sequence[str] = ("png", "pdf")) -> list[Path]:
     """Write `path` if it ends in .png, .pdf or .svg; otherwise add each of `formats` to it."""
     files = figure_files(figure, as_path(path), formats)
     write_together(files.items())
@@ -197,40 +195,3 @@ def _assign(names: Sequence[str], palette: Sequence[str]) -> dict[str, str]:
     if len(names) > len(palette):
         palette = [to_hex(colour) for colour in mpl.colormaps["viridis"](np.linspace(0, 0.95, len(names)))]
     return dict(zip(names, palette, strict=False))
-
-
-def _fallback_fonts(text: str) -> list[str]:
-    fonts = (_font_with(character) for character in text if not character.isascii())
-    return list(dict.fromkeys(font for font in fonts if font and font != _FONT))
-
-
-@cache
-def _font_with(character: str) -> str | None:
-    """An installed font that can draw the character, the default one if it can."""
-    if found := _search_fonts(character):
-        return found
-    _register_new_fonts()
-    return _search_fonts(character)
-
-
-def _search_fonts(character: str) -> str | None:
-    # The Last Resort font has a placeholder for every character.
-    fonts = [
-        f for f in font_manager.fontManager.ttflist if f.style == "normal" and "Last Resort" not in f.name
-    ]
-    for entry in sorted(
-        fonts, key=lambda f: (f.name != _FONT, f.weight != 400, "Sans" not in f.name, f.name)
-    ):
-        with suppress(*_UNREADABLE):
-            if font_manager.get_font(entry.fname).get_char_index(ord(character)):
-                return entry.name
-    return None
-
-
-@cache
-def _register_new_fonts() -> None:
-    """Matplotlib lists fonts once, and so misses any that a user installs to get their script shown."""
-    known = {entry.fname for entry in font_manager.fontManager.ttflist}
-    for path in sorted(set(font_manager.findSystemFonts()) - known):
-        with suppress(*_UNREADABLE):
-            font_manager.fontManager.addfont(path)

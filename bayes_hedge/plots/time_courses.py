@@ -7,18 +7,12 @@ from matplotlib.lines import Line2D
 
 from bayes_hedge.analysis.checks import predictive
 from bayes_hedge.analysis.checks.statistics import MOST_PATTERNS, opinion_patterns
-from bayes_hedge.analysis.comparison.candidates import Fits, by_name
-from bayes_hedge.analysis.intervals import SEED
+from bayes_hedge.analysis.labels import condition_label
+from bayes_hedge.analysis.named_fits import Fits, by_name, trials_of
+from bayes_hedge.analysis.replays import SEED
 from bayes_hedge.analysis.trust.estimates import trust_course
 from bayes_hedge.plots import style
-from bayes_hedge.plots.annotations import (
-    condition_label,
-    line_keys,
-    marker_key,
-    say,
-    titled,
-    trials_of,
-)
+from bayes_hedge.plots.annotations import line_keys, marker_key, say, titled
 from bayes_hedge.plots.style import GREY, INK, styled, wrap
 from bayes_hedge.specification.identifiability import IDENTIFIED
 

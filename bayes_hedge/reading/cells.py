@@ -1,8 +1,8 @@
 """A table as it was found, which remembers where each row came from."""
 
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from warnings import warn
 
 import numpy as np
 import pandas as pd
@@ -20,16 +20,16 @@ class Reading:
     options: Options
     recognises: Callable[[str], bool]  # whether a header is one that this kind of table has
     notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def score(self, row: Iterable[str]) -> int:
         return sum(map(self.recognises, {cell.strip() for cell in row if 0 < len(cell) < 200}))
 
     def finish(self) -> tuple[str, ...]:
-        """Raise the doubts as warnings, and return them with the notes so that reports carry both."""
-        for doubt in self.doubts:
-            warnings.warn(doubt, DataWarning, stacklevel=3)
-        return (*self.notes, *(f"Warning: {doubt}" for doubt in self.doubts))
+        """Raise the warnings, and return them with the notes so that reports carry both."""
+        for text in self.warnings:
+            warn(text, DataWarning, stacklevel=3)
+        return (*self.notes, *(f"Warning: {text}" for text in self.warnings))
 
 
 @dataclass

@@ -60,7 +60,7 @@ def read_names(cells: Cells, reading: Reading, role: str, column: str | None, de
     codes, texts = merged[codes], list(names)
     alike = pd.Series([" ".join(text.casefold().split()) for text in texts]).duplicated(keep=False)
     if alike.any():
-        reading.doubts.append(
+        reading.warnings.append(
             f"{cells.name}, column {quoted(column)}: {listed(np.array(texts, dtype=object)[alike])} differ "
             "only in case or spacing, and were kept apart. If they are the same, spell them alike."
         )
@@ -230,4 +230,4 @@ def _note_within(reading: Reading, options: TrialOptions, who: Names, unit: Arra
             f"{options.how(conditions='between')}."
         )
         unusual = several.mean() < 0.5 and options.conditions is None
-        (reading.doubts if unusual else reading.notes).append(message)
+        (reading.warnings if unusual else reading.notes).append(message)

@@ -1,4 +1,4 @@
-"""The end-of-task table: each participant's ratings of the sources, and their choices among them."""
+"""From files or a DataFrame to checked ratings and choices."""
 
 import re
 from dataclasses import dataclass
@@ -18,18 +18,8 @@ from bayes_hedge.reading.source_names import SourceNames
 from bayes_hedge.reading.trials import Source, read_trials
 from bayes_hedge.reading.values import listed, missing_tokens, name_key, quoted, to_numbers
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.ratings import QUESTIONS, Ratings
 from bayes_hedge.trials.table import Trials
-
-QUESTIONS = ("most_accurate", "most_majority")
-
-
-@dataclass(frozen=True, eq=False)
-class Ratings:
-    """Checked ratings and choices, in the order of the trials' units. What was not answered has no row."""
-
-    ratings: pd.DataFrame  # participant, condition, scale, source, rating
-    choices: pd.DataFrame  # participant, condition, question, source
-    notes: tuple[str, ...] = ()
 
 
 def read_ratings(source: Source | Ratings, trials: Trials, **options: Any) -> Ratings:

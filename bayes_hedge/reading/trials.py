@@ -15,7 +15,7 @@ from bayes_hedge.reading.coding import code_answers, hide_labels, recodings
 from bayes_hedge.reading.layouts import Answers
 from bayes_hedge.reading.limits import check_size
 from bayes_hedge.reading.loading import load
-from bayes_hedge.reading.misreadings import doubt_answers, doubt_columns
+from bayes_hedge.reading.misreadings import warn_about_answers, warn_about_columns
 from bayes_hedge.reading.options import FILE_COLUMN, TrialOptions, as_list
 from bayes_hedge.reading.ordering import Names, arrange, read_names, read_trial_numbers
 from bayes_hedge.reading.roles import check_roles, find_roles, given_roles, is_usual, missing_roles
@@ -64,7 +64,7 @@ def read_trials(source: Source | Trials, **options: Any) -> Trials:
     is_folder = is_folder and any(as_path(path).is_dir() for path in as_list(source))
     roles, wide = _roles(cells, reading, settings, is_folder or len(cells.origins) > 1)
     trials = _build(cells, reading, settings, roles, wide)
-    doubt_answers(trials, cells.name, reading, roles)
+    warn_about_answers(trials, cells.name, reading, roles)
     return replace(trials, notes=reading.finish())
 
 
@@ -107,7 +107,7 @@ def _roles(
             del roles[role]
     for source, column in wide.items():
         if lacking := cells.lacking(column):
-            reading.doubts.append(
+            reading.warnings.append(
                 f"{lacking[0]} has no column {quoted(column)} ({len(lacking)} such file(s)), so "
                 f"{quoted(source)} was taken as silent there."
             )
@@ -120,7 +120,7 @@ def _build(
     names = {role: read_names(cells, reading, role, roles.get(role), _DEFAULTS[role]) for role in _DEFAULTS}
     trial = read_trial_numbers(cells, reading, roles["trial"]) if "trial" in roles else None
     answers = _answers(cells, reading, options, roles, wide)
-    doubt_columns(cells, reading, roles, answers.get("label"))
+    warn_about_columns(cells, reading, roles, answers.get("label"))
     # The visibility column has done its work, but stays for the user to see.
     used = {*wide.values(), *(column for role, column in roles.items() if role != "visible")}
     extras = {column: cells.natural(column) for column in cells.headers if column not in used}

@@ -8,7 +8,13 @@ from matplotlib.figure import Figure
 from bayes_hedge import plots
 from bayes_hedge.errors import InputError
 from bayes_hedge.report.findings.best_model import ranked_models
-from bayes_hedge.results import FIGURE_NAMES, Results
+from bayes_hedge.results import Results
+
+FIGURE_NAMES = (
+    *("model_comparison", "model_comparison_by_condition", "learning_curves", "predictive_checks"),
+    *("calibration", "group_posteriors", "trust_over_time", "final_trust", "ratings", "choices"),
+    *("mle_against_hierarchical", "likelihood_surface"),
+)
 
 
 def draw_all(results: Results) -> Iterator[tuple[str, Figure]]:

@@ -3,14 +3,14 @@
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.support.arrays import Array, whole_number
+from bayes_hedge.support.arguments import is_list, number, whole_number
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.files import PathLike, as_path
 from bayes_hedge.trials.table import OPINION, Trials
 
@@ -148,20 +148,6 @@ class Design:
             low, high = max(low, min(self.sources.values())), min(high, max(self.sources.values()))
         start, stop = self.avoid.get(condition, (high, high))
         return [(a, b) for a, b in ((low, min(start, high)), (max(stop, low), high)) if a < b]
-
-
-def number(name: str, value: Any, least: float = -np.inf, most: float = np.inf) -> float:
-    """A finite number in [least, most], or an error that names it."""
-    if isinstance(value, Real) and not isinstance(value, bool):
-        result = float(value)
-        if np.isfinite(result) and least <= result <= most:
-            return result
-    limits = f" in [{least:g}, {most:g}]" if np.isfinite(least) else ""
-    raise InputError(f"{name} must be a finite number{limits}, not {value!r}.")
-
-
-def is_list(value: object) -> bool:
-    return isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
 def per_condition(name: str, value: Any, conditions: tuple[str, ...]) -> list[Any]:

@@ -15,7 +15,8 @@ from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.simulation.tracing import checked_lapse, checked_values
 from bayes_hedge.specification.model import ModelLike
 from bayes_hedge.specification.model import model as resolve_model
-from bayes_hedge.support.arrays import Array, whole_number
+from bayes_hedge.support.arguments import whole_number
+from bayes_hedge.support.arrays import Array
 
 Opinions: TypeAlias = Sequence[float | None] | Mapping[str, float | None] | Array | pd.Series
 

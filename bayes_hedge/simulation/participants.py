@@ -8,13 +8,13 @@ import pandas as pd
 
 from bayes_hedge.engine.replay import simulate_responses
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.parameters.parameter import by_plain_name
-from bayes_hedge.simulation.designs import is_list
+from bayes_hedge.parameters.names import by_plain_name
 from bayes_hedge.simulation.population import CORRELATION, SPREAD, parameters_of, population
 from bayes_hedge.simulation.stimuli import DesignLike, draw_stimuli, resolve_design
 from bayes_hedge.specification.model import Model, ModelLike
 from bayes_hedge.specification.model import model as resolve_model
-from bayes_hedge.support.arrays import Array, resolve_seed
+from bayes_hedge.support.arguments import is_list, resolve_seed
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import KEYS, OPINION, TRUE_VALUE, Trials
 
 

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from bayes_hedge.errors import unknown
-from bayes_hedge.parameters.parameter import LAPSE, Parameter, by_plain_name
-from bayes_hedge.simulation.designs import number, per_condition
+from bayes_hedge.parameters.names import by_plain_name
+from bayes_hedge.parameters.parameter import LAPSE, Parameter
+from bayes_hedge.simulation.designs import per_condition
 from bayes_hedge.specification.model import Model
+from bayes_hedge.support.arguments import number
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 

@@ -5,12 +5,12 @@ import pandas as pd
 
 from bayes_hedge.engine.replay import replay_trust
 from bayes_hedge.errors import InputError
-from bayes_hedge.parameters.parameter import plain_name
-from bayes_hedge.simulation.designs import number
+from bayes_hedge.parameters.names import plain_name
 from bayes_hedge.simulation.population import parameters_of
 from bayes_hedge.specification.model import ModelLike
 from bayes_hedge.specification.model import model as resolve_model
-from bayes_hedge.support.arrays import Array, resolve_seed
+from bayes_hedge.support.arguments import number, resolve_seed
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
 TRUST_SCALES = ("knowledgeability", "accuracy", "trustworthiness")

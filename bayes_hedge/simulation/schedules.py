@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_hedge.errors import InputError
-from bayes_hedge.simulation.designs import is_list
+from bayes_hedge.support.arguments import is_list
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import KEYS, OPINION, Trials
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.simulation.designs import EXPERIMENTS, Design, per_condition
-from bayes_hedge.support.arrays import whole_number
+from bayes_hedge.support.arguments import whole_number
 from bayes_hedge.support.files import as_path
 from bayes_hedge.trials.table import KEYS, Trials
 

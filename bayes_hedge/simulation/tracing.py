@@ -10,7 +10,8 @@ import pandas as pd
 from bayes_hedge.engine.replay import log_probability, probability, replay_trust
 from bayes_hedge.errors import DataWarning, InputError, unknown
 from bayes_hedge.learners.hedge import ALPHA, ETA, Hedge
-from bayes_hedge.parameters.parameter import LAPSE, Parameter, by_plain_name
+from bayes_hedge.parameters.names import by_plain_name
+from bayes_hedge.parameters.parameter import LAPSE, Parameter
 from bayes_hedge.reading.trials import read_trials
 from bayes_hedge.specification.identifiability import left_out_responses
 from bayes_hedge.specification.model import Model, ModelLike

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_hedge.parameters.parameter import Parameter, variable_name
+from bayes_hedge.parameters.names import variable_name
+from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.parameters.priors import Prior
 from bayes_hedge.specification.covariates import Covariates
 from bayes_hedge.specification.model import Model

@@ -10,17 +10,11 @@ from typing import Any
 
 from bayes_hedge.engine.learner import Learner
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.parameters.parameter import (
-    DOMAINS,
-    LAPSE,
-    Parameter,
-    by_plain_name,
-    by_variable_name,
-    plain_name,
-    variable_name,
-)
+from bayes_hedge.parameters.names import by_plain_name, by_variable_name, plain_name, variable_name
+from bayes_hedge.parameters.parameter import DOMAINS, LAPSE, Parameter
 from bayes_hedge.parameters.priors import Prior
 from bayes_hedge.specification import catalogue
+from bayes_hedge.specification.user_learners import check_learner, from_file
 from bayes_hedge.support.files import as_path
 
 POOLINGS = ("condition", "all", "separate")
@@ -118,7 +112,7 @@ class Model:
         """The model with its learner bound to these sources, and tried out if it is a user's own."""
         learner = self.learner.for_sources(sources)
         if catalogue.options_of(learner) is None:
-            catalogue.check_learner(learner)
+            check_learner(learner)
         return replace(self, learner=learner)
 
     def describe(self) -> dict[str, Any]:
@@ -185,7 +179,7 @@ def _base_model(spec: ModelLike) -> Model:
     if text.lower().endswith(".toml"):
         return _read_model_file(as_path(text))
     if text.lower().endswith(".py"):
-        return _base_model(catalogue.from_file(as_path(text)))
+        return _base_model(from_file(as_path(text)))
     name, *parts = text.split("+")
     options: dict[str, Any] = {}
     for option, _, value in (part.partition(":") for part in parts):
@@ -215,7 +209,7 @@ def _read_model_file(path: Path) -> Model:
         elif options:
             raise InputError("options apply to the built-in learners only.")
         else:
-            learner = catalogue.from_file(path.parent / os.path.expanduser(name))
+            learner = from_file(path.parent / os.path.expanduser(name))
         return model(learner, **{"name": path.stem, **table})
     except InputError as error:
         raise InputError(f"{path}: {error}") from error

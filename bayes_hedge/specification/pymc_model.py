@@ -4,18 +4,21 @@ from typing import Any
 
 import numpy as np
 
-from bayes_hedge.engine.symbolic.hedge_gradient import applies_to, hedge_log_likelihood
+from bayes_hedge.engine.learner import Learner
+from bayes_hedge.engine.symbolic.hedge_gradient import hedge_log_likelihood
 from bayes_hedge.engine.symbolic.scan import scan_log_odds
-from bayes_hedge.parameters.parameter import Parameter, variable_name
+from bayes_hedge.learners.hedge import ALPHA, ETA, Hedge
+from bayes_hedge.parameters.names import variable_name
+from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.parameters.priors import Prior
 from bayes_hedge.reading.trials import read_trials
 from bayes_hedge.specification import model as models
 from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
 from bayes_hedge.specification.identifiability import checked_left_out
-from bayes_hedge.support import compatibility as stacks
 from bayes_hedge.support.arrays import Array, Tensor
+from bayes_hedge.support.compatibility import importing_arviz
 
-with stacks.importing_arviz():
+with importing_arviz():
     import pymc as pm
     import pytensor.tensor as pt
 
@@ -42,7 +45,7 @@ def assemble(hierarchy: Hierarchy, counted: Array, density_only: bool = False) -
             _variable(name, variable.prior, variable.dim)
         values = {p.name: _unit_values(hierarchy, p, built) for p in model.parameters}
         lapse = values.pop("lapse", model.lapse)
-        if density_only and applies_to(model.learner):
+        if density_only and _is_plain_hedge(model.learner):
             pm.Potential("responses", hedge_log_likelihood(sequences, counted, values, lapse).sum())
             return built
         if model.lapse is None:
@@ -54,6 +57,10 @@ def assemble(hierarchy: Hierarchy, counted: Array, density_only: bool = False) -
             chance = {"p": lapse / 2 + (1 - lapse) * pt.sigmoid(log_odds)}
         pm.Bernoulli("response", **chance, observed=(sequences.response[rows] > 0).astype(int), dims="row")
     return built
+
+
+def _is_plain_hedge(learner: Learner) -> bool:
+    return type(learner) is Hedge and set(learner.parameters) <= {ETA, ALPHA}
 
 
 def _variable(name: str, prior: Prior, dims: str | tuple[str, ...] | None) -> Tensor:

@@ -12,10 +12,6 @@ Each takes a design ("exp1", "exp2", a `Design`, a TOML file, or trials whose st
 - `progress`.
 """
 
-from bayes_hedge.study.model_recovery import models
-from bayes_hedge.study.parameter_recovery import recovery
-from bayes_hedge.study.power_analysis import power
-from bayes_hedge.study.running import Study
-from bayes_hedge.study.simulation_based_calibration import calibration
+import lazy_loader
 
-__all__ = ["Study", "calibration", "models", "power", "recovery"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

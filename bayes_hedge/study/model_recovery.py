@@ -7,21 +7,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
+from bayes_hedge.analysis.labels import CLEARLY_BEATEN
 from bayes_hedge.errors import InputError
-from bayes_hedge.simulation.designs import is_list
+from bayes_hedge.learners import BUILT_IN
 from bayes_hedge.simulation.population import Population
 from bayes_hedge.simulation.stimuli import DesignLike
-from bayes_hedge.specification.catalogue import BUILT_IN
 from bayes_hedge.specification.model import Model, ModelLike
 from bayes_hedge.study.replicates import FAILED, Outcome, Row
-from bayes_hedge.study.running import Plan, Study
+from bayes_hedge.study.result import Study
+from bayes_hedge.study.running import Plan, share
 from bayes_hedge.study.setting import Setting, choose
+from bayes_hedge.support.arguments import is_list
 from bayes_hedge.trials.table import Trials
 
 UNDECIDED = "undecided"
-CLEARLY_BEATEN = ("clearly worse", "ruled out")
 TIE = 1e-3  # a smaller lead is numerical error
 
 
@@ -89,13 +89,6 @@ class Confusion(Plan):
                     {**key, "chosen": name, **share("share", n, len(status))} for name, n in found.items()
                 ]
         return pd.DataFrame(rows), [f"'{UNDECIDED}' is a tie or, for loo_clear, a lead that is not clear."]
-
-
-def share(name: str, count: int, total: int) -> Row:
-    """A proportion with its Monte Carlo error, and Wilson's 95% interval, which is wide even at 0 and 1."""
-    lower, upper = stats.binomtest(int(count), total).proportion_ci(method="wilson")
-    p = count / total
-    return {"count": count, name: p, "se": np.sqrt(p * (1 - p) / total), "lower": lower, "upper": upper}
 
 
 @dataclass

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from bayes_hedge.analysis.labels import ALL_CONDITIONS, HIERARCHICAL, MLE
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.simulation.participants import answer
@@ -17,12 +18,11 @@ from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
 from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, best_status, unit_status
 from bayes_hedge.specification.model import Model, ModelLike
 from bayes_hedge.study.replicates import Outcome, Row
-from bayes_hedge.study.running import Plan, Study
+from bayes_hedge.study.result import Study
+from bayes_hedge.study.running import Plan
 from bayes_hedge.study.setting import Setting, choose
 from bayes_hedge.support.arrays import Array
 
-HIERARCHICAL, MLE = "hierarchical", "mle"
-ALL = "all conditions"
 QUANTILES = (0.5, 0.025, 0.975)
 _KEYS = ["level", "parameter", "condition", "status", "estimator"]
 
@@ -97,7 +97,7 @@ class Recovery(Plan):
     def summarise(self, results: pd.DataFrame, replicates: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         identified = results[results["status"] == IDENTIFIED]
         several = identified.groupby(_KEYS[:2])["condition"].transform("nunique") > 1
-        rows = pd.concat([identified[several].assign(condition=ALL), results])
+        rows = pd.concat([identified[several].assign(condition=ALL_CONDITIONS), results])
         table = pd.DataFrame(
             [
                 {**dict(zip(_KEYS, key, strict=True)), **_errors(part)}
@@ -112,7 +112,7 @@ class Recovery(Plan):
         if (results["status"] != IDENTIFIED).any():
             notes.append(
                 "Where the status is not 'identified', the trials cannot tell the value: a hierarchical "
-                f"estimate then rests on the prior, and MLE gives none. '{ALL}' leaves those out."
+                f"estimate then rests on the prior, and MLE gives none. '{ALL_CONDITIONS}' leaves those out."
             )
         if identified["estimate"].isna().any():
             notes.append(
@@ -168,14 +168,14 @@ class _Truth:
         for variable in self.hierarchy.variables.values():
             own = variable.parameter
             for label, column in zip(variable.labels, variable.columns, strict=True):
-                condition = label if variable.dim == "condition" else ALL
+                condition = label if variable.dim == "condition" else ALL_CONDITIONS
                 if variable.role == "mean":
                     quantities[own.name, f"median {own.name}", condition] = own.to_natural(group[:, column])
                 else:
                     name = f"{variable.name}[{label}]" if variable.role == "effect" else variable.name
                     quantities[own.name, name, condition] = group[:, column]
         for product in (name for name in self.status.columns if PRODUCT in name):
-            for condition in (*self.hierarchy.trials.conditions, ALL):
+            for condition in (*self.hierarchy.trials.conditions, ALL_CONDITIONS):
                 keys = [(name, f"median {name}", condition) for name in product.split(PRODUCT)]
                 if all(key in quantities for key in keys):
                     quantities[product, f"median {product}", condition] = (
@@ -195,7 +195,9 @@ class _Truth:
             )
 
     def _units(self, condition: str) -> Array:
-        return np.asarray((self.hierarchy.trials.units["condition"] == condition) | (condition == ALL))
+        return np.asarray(
+            (self.hierarchy.trials.units["condition"] == condition) | (condition == ALL_CONDITIONS)
+        )
 
 
 def _group_values(hierarchy: Hierarchy, people: Population) -> Array:

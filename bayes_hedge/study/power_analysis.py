@@ -8,21 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_hedge.analysis.labels import AS_DESIGNED, CLEARLY_BEATEN
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.parameters.parameter import plain_name, variable_name
-from bayes_hedge.simulation.designs import is_list
+from bayes_hedge.parameters.names import plain_name, variable_name
 from bayes_hedge.simulation.population import Population
 from bayes_hedge.simulation.stimuli import DesignLike
 from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, condition_status, unit_status
 from bayes_hedge.specification.model import Model, ModelLike
-from bayes_hedge.study.model_recovery import CLEARLY_BEATEN, share
 from bayes_hedge.study.replicates import Outcome, Row
-from bayes_hedge.study.running import Plan, Study
+from bayes_hedge.study.result import Study
+from bayes_hedge.study.running import Plan, share
 from bayes_hedge.study.setting import Setting
-from bayes_hedge.support.arrays import whole_number
+from bayes_hedge.support.arguments import is_list, whole_number
 
-AS_DESIGNED = "as designed"
 _SIZES = ("participants", "n_trials")
 
 

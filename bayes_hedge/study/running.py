@@ -2,57 +2,24 @@
 
 import json
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from bayes_hedge import __version__
 from bayes_hedge.errors import FitWarning, InputError
 from bayes_hedge.learners.hedge import bias_name
-from bayes_hedge.parameters.parameter import variable_name
+from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.study.replicates import FAILED, UNCONVERGED, Folder, Outcome, Record, Replicate, Row
+from bayes_hedge.study.result import Study
 from bayes_hedge.study.workers import run_all
-from bayes_hedge.support.arrays import resolve_seed, whole_number
+from bayes_hedge.support.arguments import resolve_seed, whole_number
 from bayes_hedge.support.files import PathLike, csv_bytes, write_together
 from bayes_hedge.support.progress import track
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-# Left to the full table, so that the printed one fits a terminal.
-_NOT_PRINTED = ["replicates", "unconverged", "failed", "bias_se", "rank_correlation", "p_uncorrected"]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Study:
-    """A finished simulation study. Unconverged replicates are in every number; failed ones are counted."""
-
-    table: pd.DataFrame  # the summary
-    results: pd.DataFrame  # what each replicate found
-    replicates: pd.DataFrame  # each replicate's status, message and processor time
-    settings: Row
-    notes: tuple[str, ...]
-    _draw: Callable[["Study"], "Figure"]
-
-    def figure(self) -> "Figure":
-        return self._draw(self)
-
-    @property
-    def tally(self) -> str:
-        status = self.replicates["status"]
-        return (
-            f"{len(status)} simulated replicate(s): {(status == UNCONVERGED).sum()} unconverged, "
-            f"{(status == FAILED).sum()} failed."
-        )
-
-    def __repr__(self) -> str:
-        table = self.table.drop(columns=_NOT_PRINTED, errors="ignore")
-        text = table.to_string(index=False, float_format="{:.3g}".format, na_rep="")
-        return "\n".join([text, "", *self.notes, self.tally])
 
 
 class Plan:
@@ -66,11 +33,6 @@ class Plan:
     def summarise(self, results: pd.DataFrame, replicates: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         """The tidy table, and sentences that help to read it."""
         raise NotImplementedError
-
-    def draw(self, study: Study) -> "Figure":
-        from bayes_hedge.plots.studies import FIGURES
-
-        return FIGURES[self.name](study)
 
     def run(
         self,
@@ -115,7 +77,6 @@ class Plan:
             outcomes,
             dict(settings),
             tuple(notes),
-            self.draw,
         )
         if folder:
             _write(study, folder)
@@ -163,3 +124,10 @@ def _write(study: Study, folder: Folder) -> None:
     tables = {name: study.table, "results": study.results, "replicates": study.replicates}
     files = {folder.path / f"{stem}.csv": csv_bytes(table) for stem, table in tables.items()}
     write_together((files | figure_files(study.figure(), folder.path / name)).items())
+
+
+def share(name: str, count: int, total: int) -> Row:
+    """A proportion with its Monte Carlo error, and Wilson's 95% interval, which is wide even at 0 and 1."""
+    lower, upper = stats.binomtest(int(count), total).proportion_ci(method="wilson")
+    p = count / total
+    return {"count": count, name: p, "se": np.sqrt(p * (1 - p) / total), "lower": lower, "upper": upper}

@@ -12,7 +12,7 @@ from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.fits import Fit, fit
 from bayes_hedge.inference.fitting import choose_method, describe_request
 from bayes_hedge.inference.sampling import Sampling
-from bayes_hedge.parameters.parameter import by_plain_name, by_variable_name, variable_name
+from bayes_hedge.parameters.names import by_plain_name, by_variable_name, variable_name
 from bayes_hedge.simulation.designs import Design
 from bayes_hedge.simulation.participants import answer
 from bayes_hedge.simulation.population import CORRELATION, SPREAD, Population, parameters_of, population

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.analysis.checks.rank_uniformity import uniformity_p
-from bayes_hedge.analysis.ratings.anova import holm
+from bayes_hedge.analysis.checks.rank_uniformity import RANKS, uniformity_p
+from bayes_hedge.analysis.multiple_testing import holm
 from bayes_hedge.engine.replay import log_probability, replay
 from bayes_hedge.errors import InputError
 from bayes_hedge.simulation.participants import answer
@@ -16,12 +16,12 @@ from bayes_hedge.simulation.stimuli import DesignLike
 from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
 from bayes_hedge.specification.model import Model, ModelLike
 from bayes_hedge.study.replicates import Outcome, Row
-from bayes_hedge.study.running import Plan, Study
+from bayes_hedge.study.result import Study
+from bayes_hedge.study.running import Plan
 from bayes_hedge.study.setting import Setting
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
-RANKS = 100  # one more than the draws ranked against, which are few enough to be nearly independent
 INTERVAL_DRAWS = 399  # the central 95% of 400 ranks is a whole number of them
 FEW_REPLICATES = 100
 

@@ -2,27 +2,15 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.metadata import version
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from bayes_hedge.inference.sampling import Sampling
-from bayes_hedge.support.arrays import Array, Tensor
-from bayes_hedge.support.progress import is_watched
-
-_STATS = {
-    "diverging": "diverging",
-    "energy": "energy",
-    "depth": "tree_depth",
-    "n_steps": "n_steps",
-    "step_size": "step_size",
-    "mean_tree_accept": "acceptance_rate",
-}
+from bayes_hedge.support.arrays import Tensor
 
 
 @contextmanager
@@ -59,50 +47,6 @@ def for_arviz(tree: xr.DataTree) -> Any:
 
     groups: dict[str, Any] = {name: node.to_dataset() for name, node in tree.children.items()}
     return arviz.InferenceData(**groups)
-
-
-def wrap_density(
-    density: Callable[[Array], tuple[float, Array]], start: Callable[[int], Array], size: int
-) -> Any:
-    """A log density and its gradient as a nutpie model, with one variable called `position`."""
-    with importing_arviz():
-        from nutpie.compiled_pyfunc import from_pyfunc
-
-    return from_pyfunc(
-        size,
-        lambda: density,
-        lambda *_: lambda position: {"position": position},
-        [np.dtype(float)],
-        [(size,)],
-        ["position"],
-        make_initial_point_fn=start,
-    )
-
-
-def run_nuts(compiled: Any, sampling: Sampling) -> tuple[dict[str, Array], dict[str, Array]]:
-    """Draws and sampler statistics as plain arrays, whichever container nutpie uses."""
-    import nutpie
-
-    # In blocking mode nutpie answers Ctrl-C with the draws so far, which could pass for a finished fit.
-    sampler = nutpie.sample(
-        compiled,
-        draws=sampling.draws,
-        tune=sampling.tune,
-        chains=sampling.chains,
-        cores=min(sampling.cores, sampling.chains),
-        seed=sampling.stream("nuts"),
-        target_accept=sampling.target_accept,
-        save_warmup=False,
-        progress_bar=sampling.progress and is_watched(),
-        blocking=False,
-    )
-    try:
-        trace = sampler.wait()
-    except BaseException:
-        sampler.cancel()
-        raise
-    draws = {str(name): np.asarray(values) for name, values in trace["posterior"].data_vars.items()}
-    return draws, {new: np.asarray(trace["sample_stats"][old]) for old, new in _STATS.items()}
 
 
 def push_forward(outputs: list[Tensor], inputs: list[Tensor], tangents: list[Tensor]) -> list[Tensor]:

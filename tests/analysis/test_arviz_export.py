@@ -8,12 +8,12 @@ import pytest
 from scipy import stats
 
 import bayes_hedge as bh
-from bayes_hedge.support import compatibility as stacks
+from bayes_hedge.support import compatibility
 
-with stacks.importing_arviz():
+with compatibility.importing_arviz():
     import arviz as az
 
-ELPD = "elpd_loo" if stacks.has_old_arviz() else "elpd"
+ELPD = "elpd_loo" if compatibility.has_old_arviz() else "elpd"
 
 
 def test_loo_and_compare_give_our_scores_for_all_three_models(small_fits):
@@ -31,7 +31,7 @@ def test_power_scaling_gives_our_sensitivities(small_fits):
     data = fit.to_arviz(log_prior=True)
     expected = stats.norm.logpdf(fit.data["posterior"]["log_eta_mean"], -1, 1.25)
     assert data["log_prior"]["log_eta_mean"].to_numpy() == pytest.approx(expected)
-    found = (az.psens if stacks.has_old_arviz() else az.psense)(
+    found = (az.psens if compatibility.has_old_arviz() else az.psense)(
         data, var_names=["log_eta_mean", "log_eta_sd"]
     )
     assert found["log_eta_mean"].item() == pytest.approx(fit.prior_sensitivity()["prior"][0], rel=0.1)
@@ -50,7 +50,7 @@ def test_posterior_predictive_draws_follow_the_fit_and_can_be_plotted(small_tria
     assert data["log_likelihood"].sizes["participant"] == 9
 
     plt.switch_backend("agg")
-    if stacks.has_old_arviz():
+    if compatibility.has_old_arviz():
         az.plot_ppc(data, num_pp_samples=20)
     else:
         az.plot_ppc_pava(data)

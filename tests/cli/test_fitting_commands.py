@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import bayes_hedge as bh
-from bayes_hedge import pipeline as job
+from bayes_hedge import pipeline
 from bayes_hedge.cli.main import main
 from bayes_hedge.support.files import write_csv
 
@@ -25,7 +25,7 @@ def run(*words):
 
 
 def test_an_interrupted_analysis_resumes_and_a_finished_one_is_protected(data, tmp_path, monkeypatch, capsys):
-    out, fitted, sample = tmp_path / "out", [], job.sample_posterior
+    out, fitted, sample = tmp_path / "out", [], pipeline.sample_posterior
     command = ("analyze", data, "--out", out, "--model", "heuristic", "--model", "standard")
 
     def interrupt_the_second(hierarchy, *rest):
@@ -34,7 +34,7 @@ def test_an_interrupted_analysis_resumes_and_a_finished_one_is_protected(data, t
             raise KeyboardInterrupt
         return sample(hierarchy, *rest)
 
-    monkeypatch.setattr(job, "sample_posterior", interrupt_the_second)
+    monkeypatch.setattr(pipeline, "sample_posterior", interrupt_the_second)
     assert run(*command) == 130
     for change in (("--seed", 2), ("--prior", "lapse=Beta(1, 1)"), ("--keep", "condition=M=F")):
         assert run(*command, *change) == 2
@@ -56,7 +56,7 @@ def test_an_interrupted_analysis_resumes_and_a_finished_one_is_protected(data, t
 
 
 def test_mistakes_are_found_before_any_sampling(data, tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(job, "sample_posterior", None)
+    monkeypatch.setattr(pipeline, "sample_posterior", None)
     trials = data.rename(tmp_path / "trials.csv")
     for words, message in {
         ("analyze", trials, "--out", tmp_path, "--force"): "never overwritten",
@@ -102,7 +102,7 @@ def test_strict_fails_a_pipeline_only_on_an_unconverged_fit_and_keeps_the_result
 
 
 def test_force_keeps_the_old_results_until_the_new_ones_are_whole(data, tmp_path, monkeypatch, capsys):
-    out, fitted, sample, replace = tmp_path / "out", [], job.sample_posterior, os.replace
+    out, fitted, sample, replace = tmp_path / "out", [], pipeline.sample_posterior, os.replace
     command = ("analyze", data, "--out", out, "--model", "heuristic")
 
     def contents():
@@ -116,7 +116,7 @@ def test_force_keeps_the_old_results_until_the_new_ones_are_whole(data, tmp_path
     assert run(*command) == 0
     (out / "trends.csv").write_text("of an earlier design")
     before = contents()
-    monkeypatch.setattr(job, "sample_posterior", lambda *given: fitted.append(1) or sample(*given))
+    monkeypatch.setattr(pipeline, "sample_posterior", lambda *given: fitted.append(1) or sample(*given))
     with monkeypatch.context() as locked:
         locked.setattr(Path, "replace", open_in_excel)
         assert run(*command, "--seed", 2, "--force") == 2

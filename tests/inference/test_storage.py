@@ -9,7 +9,7 @@ import xarray as xr
 
 import bayes_hedge as bh
 from bayes_hedge.inference import storage
-from bayes_hedge.support import compatibility as stacks
+from bayes_hedge.support import compatibility
 from bayes_hedge.trials.table import Trials
 from tests.helpers import MODELS, random_trials
 
@@ -49,7 +49,7 @@ def test_a_loaded_fit_is_the_saved_one(saved):
 
 
 def test_arviz_opens_the_file(saved):
-    with stacks.importing_arviz():
+    with compatibility.importing_arviz():
         import arviz
 
     opened = arviz.from_netcdf(saved[1])

@@ -28,7 +28,7 @@ def test_every_name_gets_its_own_colour(count):
 def test_text_is_literal_and_settings_do_not_leak(tmp_path):
     before = dict(mpl.rcParams.find_all("^(font|text|axes)"))
     figure = labelled("$x_$", "<b>")
-    paths = style.save_figure(figure, tmp_path / "rate 0.5", style.FORMATS)
+    paths = style.save(figure, tmp_path / "rate 0.5", style.FORMATS)
     assert [path.read_bytes()[:4] for path in paths] == [b"\x89PNG", b"%PDF", b"<?xm"]
     assert sorted(tmp_path.iterdir()) == sorted(paths)
     assert figure._repr_png_().startswith(b"\x89PNG")
@@ -49,10 +49,10 @@ def test_a_failed_save_keeps_the_old_file(tmp_path):
     figure = labelled("a")
     figure.text(0, 0, "$x_$", parse_math=True)
     with pytest.raises(ValueError, match="x_"):
-        style.save_figure(figure, tmp_path / "a.png")
+        style.save(figure, tmp_path / "a.png")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
     with pytest.raises(bh.InputError, match="Unknown figure format 'gif'"):
-        style.save_figure(labelled("a"), tmp_path / "b", ["gif"])
+        style.save(labelled("a"), tmp_path / "b", ["gif"])
 
 
 def test_long_names_break_between_their_words():

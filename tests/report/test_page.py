@@ -6,9 +6,9 @@ import pytest
 
 import bayes_hedge as bh
 from bayes_hedge.plots.style import figure_bytes
-from bayes_hedge.report.figures import draw_all
+from bayes_hedge.report.figures import FIGURE_NAMES, draw_all
 from bayes_hedge.report.page import render
-from bayes_hedge.results import FIGURE_NAMES, TABLE_NAMES, collect
+from bayes_hedge.results import TABLE_NAMES, collect
 from tests.helpers import random_trials
 from tests.posteriors import Stubborn
 

@@ -50,7 +50,10 @@ def test_compiled_code_goes_only_where_nobody_else_can_write(no_home, open_to_ot
 
 
 def test_arviz_keeps_no_stamp_that_processes_could_share(tmp_path):
-    script = "from bayes_hedge.support.compatibility import *\nwith importing_arviz(): import nutpie, arviz"
+    script = (
+        "from bayes_hedge.support.compatibility import importing_arviz\n"
+        "with importing_arviz(): import nutpie, arviz"
+    )
     subprocess.run(
         [sys.executable, "-c", script], env=os.environ | {"XDG_CACHE_HOME": str(tmp_path)}, check=True
     )

@@ -14,8 +14,8 @@ from bayes_hedge.analysis.checks.statistics import (
     opinion_patterns,
     participant_statistics,
 )
-from bayes_hedge.analysis.intervals import DRAWS, SEED, remembered, tails
-from bayes_hedge.analysis.trust.estimates import time_steps
+from bayes_hedge.analysis.intervals import tails
+from bayes_hedge.analysis.replays import DRAWS, SEED, remembered
 from bayes_hedge.engine.learner import Learner
 from bayes_hedge.engine.replay import probability, replay, simulate_responses
 from bayes_hedge.errors import unknown
@@ -23,8 +23,10 @@ from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.reading.trials import read_trials
 from bayes_hedge.specification import model as models
 from bayes_hedge.specification.hierarchy import build_hierarchy
-from bayes_hedge.support.arrays import Array, resolve_seed, whole_number
+from bayes_hedge.support.arguments import resolve_seed, whole_number
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
+from bayes_hedge.trials.time_steps import time_steps
 
 LEVEL = 0.05  # the chance of flagging anything in a table when the model is right
 PARTICIPANTS = ("observed", "new")

@@ -12,6 +12,7 @@ from scipy import stats
 from bayes_hedge.support.arrays import Array
 
 SIMULATIONS = 19_999
+RANKS = 100  # one more than the draws ranked against, which are few enough to be nearly independent
 
 
 def rank_counts(ranks: Array, levels: int) -> Array:

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bayes_hedge.analysis.trust.estimates import time_steps
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
+from bayes_hedge.trials.time_steps import time_steps
 
 MOST_PATTERNS = 8
 SAYS_PLUS, REPEATS = "says +1", "repeats the last response"

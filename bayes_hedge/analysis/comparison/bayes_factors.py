@@ -5,11 +5,13 @@ import pandas as pd
 from scipy.special import logsumexp, softmax
 from scipy.stats import multivariate_t
 
-from bayes_hedge.analysis.comparison.candidates import COIN_FLIP, Contenders, Fits, same_as
+from bayes_hedge.analysis.comparison.candidates import Candidates, same_as
+from bayes_hedge.analysis.labels import COIN_FLIP
+from bayes_hedge.analysis.named_fits import Fits
 from bayes_hedge.inference.integrated.group_sampler import group_scores, score_map
 from bayes_hedge.inference.integrated.quadrature import log_standard_normal
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.support.arrays import resolve_seed
+from bayes_hedge.support.arguments import resolve_seed
 
 QUESTION = "Under which model, priors included, were the data most probable?"
 _PROPOSALS = 2000
@@ -22,12 +24,12 @@ def bayes_factors(fits: Fits, seed: int | None = 0) -> pd.DataFrame:
     Errors are Monte Carlo standard errors. `probability` assumes that the distinguishable models were
     equally likely beforehand. Unlike `compare`, all of this depends strongly on the priors.
     """
-    contenders = Contenders.of(fits)
-    chosen, seed = contenders.representatives(), resolve_seed(seed)
-    found = {COIN_FLIP: (-np.log(2) * contenders.counted.sum(), 0.0)}
+    candidates = Candidates.of(fits)
+    chosen, seed = candidates.representatives(), resolve_seed(seed)
+    found = {COIN_FLIP: (-np.log(2) * candidates.counted.sum(), 0.0)}
     for name in set(chosen.values()) - {COIN_FLIP}:
-        ruled_out = contenders.impossible(name).any()
-        found[name] = (-np.inf, 0.0) if ruled_out else marginal_likelihood(contenders.fits[name], seed)
+        ruled_out = candidates.impossible(name).any()
+        found[name] = (-np.inf, 0.0) if ruled_out else marginal_likelihood(candidates.fits[name], seed)
     names = sorted(chosen, key=lambda name: -found[chosen[name]][0])
     top, top_error = found[names[0]]
     probability = dict(zip(found, softmax([value for value, _ in found.values()]), strict=True))
@@ -45,7 +47,7 @@ def bayes_factors(fits: Fits, seed: int | None = 0) -> pd.DataFrame:
                 "probability": probability[chosen[name]] / (1 + len(twins)),
                 "evidence": ("indistinguishable" if twins else "best") if is_best else f"{strength} against",
                 "same_as": ", ".join(twins),
-                "converged": contenders.converged(name),
+                "converged": candidates.converged(name),
             }
         )
     return pd.DataFrame(rows).assign(unit="whole data set", question=QUESTION)

@@ -1,50 +1,28 @@
 """The fits in a comparison: checked to be comparable, and grouped where the data cannot tell them apart."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from bayes_hedge.errors import FitWarning, InputError
+from bayes_hedge.analysis.labels import COIN_FLIP
+from bayes_hedge.analysis.named_fits import Fits, by_name
+from bayes_hedge.errors import FitWarning
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.specification.catalogue import AbsentLearner
 from bayes_hedge.specification.identifiability import NO_EFFECT, probe_values, replay_at
+from bayes_hedge.specification.user_learners import AbsentLearner
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
-COIN_FLIP = "coin flip"
-
-Fits = Posterior | Mapping[str, Posterior] | Iterable[Posterior]
-
-
-def by_name(fits: Fits) -> dict[str, Posterior]:
-    """One or more fits of the same data, by name."""
-    given: list[Any] = list(
-        fits.values() if isinstance(fits, Mapping) else fits if isinstance(fits, Iterable) else [fits]
-    )
-    if not given or not all(isinstance(fit, Posterior) for fit in given):
-        raise InputError("Give a fit, or a list or dict of fits, as `fit` or `load` returns them.")
-    names = list(map(str, fits)) if isinstance(fits, Mapping) else [fit.model.name for fit in given]
-    for name, fit in zip(names, given, strict=True):
-        if name == COIN_FLIP or names.count(name) > 1:
-            raise InputError(f"Two models have the same name, {name!r}. Pass a dict that names each fit.")
-        if fit.trials.fingerprint != given[0].trials.fingerprint:
-            raise InputError(
-                f"{names[0]!r} and {name!r} were fitted to different data (or to rows in another order), "
-                f"and cannot be compared: {given[0].trials!r} and {fit.trials!r}."
-            )
-    return dict(zip(names, given, strict=True))
-
 
 @dataclass(frozen=True, eq=False)
-class Contenders:
+class Candidates:
     fits: dict[str, Posterior]
 
     @classmethod
-    def of(cls, fits: Fits) -> "Contenders":
+    def of(cls, fits: Fits) -> "Candidates":
         named = by_name(fits)
         for name, fit in named.items():
             if not fit.verdict.converged:

@@ -9,9 +9,11 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import stdtrit
 
-from bayes_hedge.analysis.comparison.candidates import COIN_FLIP, Contenders, Fits, same_as
+from bayes_hedge.analysis.comparison.candidates import Candidates, same_as
 from bayes_hedge.analysis.comparison.loo_scores import Scores, loo_scores
 from bayes_hedge.analysis.comparison.psis import BOUNDED
+from bayes_hedge.analysis.labels import COIN_FLIP
+from bayes_hedge.analysis.named_fits import Fits
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.support.arrays import Array
 
@@ -30,30 +32,30 @@ def compare(fits: Fits, by: str = "participant", per_condition: bool = False) ->
     """
     if by not in QUESTIONS:
         raise unknown("unit", by, QUESTIONS)
-    contenders = Contenders.of(fits)
-    trials = contenders.trials
+    candidates = Candidates.of(fits)
+    trials = candidates.trials
     if not per_condition:
-        return _table(contenders, by, None)
+        return _table(candidates, by, None)
     tables = [
-        _table(contenders, by, trials.unit_condition == index) for index in range(len(trials.conditions))
+        _table(candidates, by, trials.unit_condition == index) for index in range(len(trials.conditions))
     ]
     stacked = pd.concat(tables, keys=trials.conditions, names=["condition", None])
     return stacked.reset_index(level=0).reset_index(drop=True)
 
 
-def pointwise(contenders: Contenders, by: str, units: Array | None = None) -> tuple[Array, dict[str, Scores]]:
+def pointwise(candidates: Candidates, by: str, units: Array | None = None) -> tuple[Array, dict[str, Scores]]:
     """The positions of the participants or rows that have something to score, and each model's scores there.
 
     `units` picks one condition's units. Models that the whole data cannot tell apart share their scores.
     """
-    trials = contenders.trials
+    trials = candidates.trials
 
     def total(rows: Array) -> Array:
         if by == "trial":
             return rows
-        return contenders.by_participant(rows) if units is None else contenders.by_unit(rows)
+        return candidates.by_participant(rows) if units is None else candidates.by_unit(rows)
 
-    in_scope = contenders.counted if units is None else contenders.counted & units[trials.sequences.unit]
+    in_scope = candidates.counted if units is None else candidates.counted & units[trials.sequences.unit]
     kept = np.flatnonzero(total(in_scope))
     per_unit = by == "participant" and units is not None
     owners = trials.unit_participant[kept] if per_unit else kept
@@ -61,16 +63,16 @@ def pointwise(contenders: Contenders, by: str, units: Array | None = None) -> tu
     scores = {
         COIN_FLIP: Scores(-np.log(2) * total(in_scope)[kept], np.full(len(kept), BOUNDED), nothing, nothing)
     }
-    for name, representative in contenders.representatives().items():
+    for name, representative in candidates.representatives().items():
         if name != COIN_FLIP:
-            own = loo_scores(contenders.fits[representative], by)
+            own = loo_scores(candidates.fits[representative], by)
             elpd = own.by_unit if per_unit else own.elpd
             if elpd is None:
                 raise InputError(
                     f"{name} has more than two pooled parameters, so its score for a participant cannot "
                     "be split by condition. Compare overall, or by trial."
                 )
-            elpd = np.where(total(contenders.impossible(name))[kept] > 0, -np.inf, elpd[kept])
+            elpd = np.where(total(candidates.impossible(name))[kept] > 0, -np.inf, elpd[kept])
             scores[name] = Scores(elpd, own.pareto_k[owners], own.refitted[owners], own.unreliable[owners])
     return kept, scores
 
@@ -94,9 +96,9 @@ def stacking_weights(elpd: Array) -> Array:
     return np.asarray(np.round(weights / weights.sum(), 10))
 
 
-def _table(contenders: Contenders, by: str, units: Array | None) -> pd.DataFrame:
-    kept, scores = pointwise(contenders, by, units)
-    chosen = contenders.representatives(units)
+def _table(candidates: Candidates, by: str, units: Array | None) -> pd.DataFrame:
+    kept, scores = pointwise(candidates, by, units)
+    chosen = candidates.representatives(units)
     totals = {name: scores[name].elpd.sum() for name in chosen}
     names = sorted(chosen, key=lambda name: -totals[chosen[name]])
     best = names[0]
@@ -119,7 +121,7 @@ def _table(contenders: Contenders, by: str, units: Array | None) -> pd.DataFrame
         row["max_pareto_k"] = pd.Series(own.pareto_k[own.pareto_k != BOUNDED]).max()
         row |= {"n_refit": int(own.refitted.sum()), "n_unreliable": int(own.unreliable.sum())}
         row["reliability"] = _reliability(row, by)
-        rows.append(row | {"converged": contenders.converged(name), "n": len(kept)})
+        rows.append(row | {"converged": candidates.converged(name), "n": len(kept)})
     return pd.DataFrame(rows).assign(unit=by, question=QUESTIONS[by])
 
 

@@ -1,18 +1,18 @@
 """Leave-one-out predictive scores of one fit: by PSIS, and exactly where its Pareto k is bad."""
 
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.special import logsumexp
 
 from bayes_hedge.analysis.comparison.psis import BOUNDED, SAFE_K, AdaptiveSample, bad_k, smooth_weights
+from bayes_hedge.analysis.replays import remembered
 from bayes_hedge.engine.replay import log_probability, replay
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.integrated.likelihood_table import LikelihoodTable
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.refits import Refits
-from bayes_hedge.specification.catalogue import AbsentLearner
+from bayes_hedge.specification.user_learners import AbsentLearner
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.progress import track
 
@@ -31,15 +31,10 @@ class Scores:
     by_unit: Array | None = None  # for participants: the score of each condition's responses on their own
 
 
-_finished: WeakKeyDictionary[Posterior, dict[str, Scores]] = WeakKeyDictionary()
-
-
+@remembered
 def loo_scores(posterior: Posterior, by: str) -> Scores:
     """Scores by "participant" or "trial". They are kept, since several tables need them."""
-    known = _finished.setdefault(posterior, {})
-    if by not in known:
-        known[by] = _by_participant(posterior) if by == "participant" else _by_trial(posterior)
-    return known[by]
+    return _by_participant(posterior) if by == "participant" else _by_trial(posterior)
 
 
 def _log_mean(values: Array) -> Array:

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import digamma, entr, expit, gammainc, gammaincinv, gammaln, logsumexp, ndtr, softmax
 
-from bayes_hedge.analysis.comparison.candidates import Contenders, Fits, same_as
+from bayes_hedge.analysis.comparison.candidates import Candidates, same_as
 from bayes_hedge.analysis.comparison.loo import pointwise
-from bayes_hedge.analysis.intervals import SEED
+from bayes_hedge.analysis.named_fits import Fits
+from bayes_hedge.analysis.replays import SEED
 from bayes_hedge.support.arrays import Array
 
 
@@ -86,8 +87,8 @@ def model_frequencies(fits: Fits) -> pd.DataFrame:
 
     Models with the same predictions enter as one, and share its figures equally.
     """
-    contenders = Contenders.of(fits)
-    _, chosen, columns, log_evidence = _evidence(contenders)
+    candidates = Candidates.of(fits)
+    _, chosen, columns, log_evidence = _evidence(candidates)
     found, draws = select(log_evidence), sample_frequencies(log_evidence)
     total, risk, rows = found.counts.sum(), found.omnibus_risk, []
     for name, representative in chosen.items():
@@ -103,7 +104,7 @@ def model_frequencies(fits: Fits) -> pd.DataFrame:
         }
         row = {"model": name} | {key: value / (1 + len(twins)) for key, value in shared.items()}
         rows.append(
-            row | {"omnibus_risk": risk, "same_as": ", ".join(twins), "converged": contenders.converged(name)}
+            row | {"omnibus_risk": risk, "same_as": ", ".join(twins), "converged": candidates.converged(name)}
         )
     table = pd.DataFrame(rows).sort_values("frequency", ascending=False, kind="stable", ignore_index=True)
     return table.assign(unit="participant", question="Which model do most people follow?")
@@ -111,9 +112,9 @@ def model_frequencies(fits: Fits) -> pd.DataFrame:
 
 def model_probabilities(fits: Fits) -> pd.DataFrame:
     """For each participant with a response, the probability that they follow each model."""
-    contenders = Contenders.of(fits)
-    kept, chosen, columns, log_evidence = _evidence(contenders)
-    conditions = contenders.trials.units.groupby("participant", sort=False)["condition"].agg(", ".join)
+    candidates = Candidates.of(fits)
+    kept, chosen, columns, log_evidence = _evidence(candidates)
+    conditions = candidates.trials.units.groupby("participant", sort=False)["condition"].agg(", ".join)
     shares = {name: 1 + len(same_as(name, chosen)) for name in chosen}
     rows = [
         (
@@ -129,8 +130,8 @@ def model_probabilities(fits: Fits) -> pd.DataFrame:
     return table.assign(unit="participant", question="Which model does this person follow?")
 
 
-def _evidence(contenders: Contenders) -> tuple[Array, dict[str, str], list[str], Array]:
-    kept, scores = pointwise(contenders, "participant")
-    chosen = contenders.representatives()
+def _evidence(candidates: Candidates) -> tuple[Array, dict[str, str], list[str], Array]:
+    kept, scores = pointwise(candidates, "participant")
+    chosen = candidates.representatives()
     columns = list(dict.fromkeys(chosen.values()))
     return kept, chosen, columns, np.column_stack([scores[name].elpd for name in columns])

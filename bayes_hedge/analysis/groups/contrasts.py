@@ -10,7 +10,6 @@ import pandas as pd
 
 from bayes_hedge.analysis.groups.prior_sensitivity import difference_rests_on_prior
 from bayes_hedge.analysis.groups.quantities import (
-    NOT_IDENTIFIED,
     PER_SD,
     Quantity,
     centres,
@@ -24,11 +23,12 @@ from bayes_hedge.analysis.intervals import (
     SIMULTANEOUS,
     median_and_interval,
     probability_of_direction,
-    remembered,
     simultaneous_interval,
     tails,
     widest_excursion,
 )
+from bayes_hedge.analysis.labels import NOT_IDENTIFIED
+from bayes_hedge.analysis.replays import remembered
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.identifiability import IDENTIFIED

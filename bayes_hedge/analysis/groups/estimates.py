@@ -12,7 +12,6 @@ import pandas as pd
 from bayes_hedge.analysis.groups.contrasts import allowing_for_all
 from bayes_hedge.analysis.groups.prior_sensitivity import rests_on_prior, sensitivities
 from bayes_hedge.analysis.groups.quantities import (
-    NOT_IDENTIFIED,
     PER_SD,
     PER_UNIT,
     Quantity,
@@ -22,6 +21,7 @@ from bayes_hedge.analysis.groups.quantities import (
     parameter_names,
 )
 from bayes_hedge.analysis.intervals import SIMULTANEOUS, median_and_interval, tails
+from bayes_hedge.analysis.labels import NOT_IDENTIFIED
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.identifiability import IDENTIFIED
 from bayes_hedge.support.arrays import Array

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_hedge.analysis.groups.quantities import GROUP_MEDIAN, Quantity, all_quantities
-from bayes_hedge.analysis.intervals import remembered
+from bayes_hedge.analysis.replays import remembered
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.identifiability import NO_EFFECT
 from bayes_hedge.support.arrays import Array

@@ -7,17 +7,17 @@ import numpy as np
 from scipy.special import ndtri
 
 from bayes_hedge.analysis.intervals import follows_from_prior
+from bayes_hedge.analysis.labels import ALL_CONDITIONS
 from bayes_hedge.errors import unknown
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.parameters.parameter import Parameter, plain_name
+from bayes_hedge.parameters.names import plain_name
+from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.specification.hierarchy import GroupVariable
 from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, PRODUCT_ONLY, best_status
 from bayes_hedge.support.arrays import Array
 
-ALL_CONDITIONS = "all conditions"
 GROUP_MEDIAN = "group median"
 PER_SD, PER_UNIT = "effect per sd", "effect per unit"
-NOT_IDENTIFIED = "not identified"
 ONE_PARTICIPANT = "one participant"  # the status of a spread that nothing informs
 _PRIOR_SCORES = ndtri((np.arange(2000) + 0.5) / 2000)
 

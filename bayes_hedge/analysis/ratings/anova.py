@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, stats
 
+from bayes_hedge.analysis.multiple_testing import holm
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.support.arrays import Array
 
@@ -92,15 +93,6 @@ def posthoc(table: pd.DataFrame, value: str, sources: Sequence[str] | None = Non
     ]
     result = pd.DataFrame(rows).reindex(columns=[*_POSTHOC_COLUMNS, "p", "p_uncorrected", "note"])
     return result.assign(p=result.groupby("compares")["p_uncorrected"].transform(holm))
-
-
-def holm(p_values: Any) -> Array:
-    """Holm's correction. A NaN is a test that was not made, and does not count."""
-    p = np.asarray(p_values, dtype=float)
-    order = np.argsort(p)[: np.isfinite(p).sum()]
-    corrected = np.full(len(p), np.nan)
-    corrected[order] = np.minimum(np.maximum.accumulate(p[order] * np.arange(len(order), 0, -1)), 1)
-    return corrected
 
 
 def choose_sources(known: Sequence[str], sources: Sequence[str] | None) -> list[str]:

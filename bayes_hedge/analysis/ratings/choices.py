@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bayes_hedge.analysis.ratings.anova import LEVEL, holm
+from bayes_hedge.analysis.multiple_testing import holm
+from bayes_hedge.analysis.ratings.anova import LEVEL
 from bayes_hedge.support.arrays import Array
 
 RESAMPLES = 9_999

@@ -11,7 +11,7 @@ from bayes_hedge.analysis.ratings.trust_agreement import trust_agreement
 from bayes_hedge.errors import InputError
 
 if TYPE_CHECKING:
-    from bayes_hedge.reading.ratings import Ratings
+    from bayes_hedge.trials.ratings import Ratings
 
 FINAL_TRUST = "final_trust_"
 ABOUT_THE_MODEL = "Describes the model, not the people: coin flips can give it too. Compare the models."

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bayes_hedge.analysis.ratings.anova import LEVEL, ROUNDING, holm
+from bayes_hedge.analysis.labels import ALL_CONDITIONS
+from bayes_hedge.analysis.multiple_testing import holm
+from bayes_hedge.analysis.ratings.anova import LEVEL, ROUNDING
 from bayes_hedge.support.arrays import Array
 
-ALL_CONDITIONS = "all conditions"
 LEAST_PARTICIPANTS = 5  # for an interval
 
 

@@ -10,18 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.analysis.groups.quantities import NOT_IDENTIFIED
 from bayes_hedge.analysis.intervals import (
-    DRAWS,
-    SEED,
     SIMULTANEOUS,
     follows_from_prior,
     median_and_interval,
     probability_of_direction,
-    remembered,
     simultaneous_interval,
     widest_excursion,
 )
+from bayes_hedge.analysis.labels import NOT_IDENTIFIED
+from bayes_hedge.analysis.replays import DRAWS, SEED, remembered
 from bayes_hedge.analysis.trust.estimates import condition_draws, final_by_unit
 from bayes_hedge.engine.replay import replay_trust
 from bayes_hedge.inference.posterior import Posterior

@@ -7,22 +7,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
-from bayes_hedge.analysis.groups.quantities import NOT_IDENTIFIED
-from bayes_hedge.analysis.intervals import (
-    DRAWS,
-    SEED,
-    quantiles,
-    remembered,
-    tails,
-)
+from bayes_hedge.analysis.intervals import quantiles, tails
+from bayes_hedge.analysis.labels import NOT_IDENTIFIED
+from bayes_hedge.analysis.replays import DRAWS, SEED, remembered
 from bayes_hedge.engine.replay import log_probability, probability, replay_trust
 from bayes_hedge.errors import unknown
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.identifiability import IDENTIFIED, NO_EFFECT, PRODUCT, PRODUCT_ONLY
-from bayes_hedge.support.arrays import Array, resolve_seed
+from bayes_hedge.support.arguments import resolve_seed
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import KEYS, OPINION, Trials
-
-_MOST_STEPS = 100  # points in time for a curve
+from bayes_hedge.trials.time_steps import time_steps
 
 
 class _Replay(NamedTuple):
@@ -127,15 +122,6 @@ def source_records(trials: Trials) -> pd.DataFrame:
         columns = {"source": trials.sources, "measure": measure, "mean": values.mean(), "se": values.sem()}
         parts.append(pd.DataFrame({"condition": condition, **columns}))
     return pd.concat(parts, ignore_index=True)
-
-
-def time_steps(trials: Trials, most: int = _MOST_STEPS) -> tuple[Array, Array]:
-    """Each row's step in its block, with long blocks cut into `most` steps, and each step's mean trial."""
-    sequences = trials.sequences
-    position = sequences.rows - np.maximum.accumulate(sequences.rows * sequences.starts_block)
-    length = position.max() + 1
-    steps = np.arange(length) * min(most, length) // length
-    return steps[position], np.bincount(steps, np.arange(length) + 1) / np.bincount(steps)
 
 
 @remembered

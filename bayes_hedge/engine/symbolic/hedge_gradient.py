@@ -13,15 +13,10 @@ from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 from pytensor.link.numba.dispatch import numba_funcify
 
-from bayes_hedge.engine.learner import Learner, Values
+from bayes_hedge.engine.learner import Values
 from bayes_hedge.engine.symbolic.custom_gradients import held, with_slope
-from bayes_hedge.learners.hedge import ALPHA, ETA, Hedge
 from bayes_hedge.support.arrays import Array, Tensor
 from bayes_hedge.trials.sequences import Sequences
-
-
-def applies_to(learner: Learner) -> bool:
-    return type(learner) is Hedge and set(learner.parameters) <= {ETA, ALPHA}
 
 
 def hedge_log_likelihood(sequences: Sequences, counted: Array, values: Values, lapse: Tensor) -> Tensor:

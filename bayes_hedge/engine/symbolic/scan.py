@@ -13,8 +13,8 @@ from pytensor.gradient import disconnected_grad
 
 from bayes_hedge.engine.learner import CERTAIN, Learner, Operations, Trial, Values
 from bayes_hedge.engine.symbolic.custom_gradients import held, with_slope
-from bayes_hedge.support import compatibility as stacks
 from bayes_hedge.support.arrays import Array, Tensor
+from bayes_hedge.support.compatibility import push_forward
 from bayes_hedge.trials.sequences import Sequences
 
 PYTENSOR = Operations(pt, constant=disconnected_grad, equal=pt.eq, not_equal=pt.neq)
@@ -56,7 +56,7 @@ def _scan(learner: Learner, seen: list[Array], values: Values) -> Tensor:
     start = [part + zeros for part in learner.start(PYTENSOR, dict(zip(names, fixed, strict=True)), zeros)]
     size = len(start)
     for value in fixed:
-        start += [part + zeros for part in stacks.push_forward(start[:size], [value], [pt.ones_like(value)])]
+        start += [part + zeros for part in push_forward(start[:size], [value], [pt.ones_like(value)])]
 
     def step(opinions: Tensor, label: Tensor, response: Tensor, *rest: Tensor) -> list[Tensor]:
         state, p = rest[:size], dict(zip(names, rest[len(start) :], strict=True))
@@ -66,7 +66,7 @@ def _scan(learner: Learner, seen: list[Array], values: Values) -> Tensor:
         results = [outputs]
         for index, value in enumerate(p.values(), start=1):
             tangents = [pt.ones_like(value), *rest[index * size : (index + 1) * size]]
-            results.append(stacks.push_forward(outputs, [value, *state], tangents))
+            results.append(push_forward(outputs, [value, *state], tangents))
         carried = [pt.specify_shape(part, zeros.type.shape) for result in results for part in result[1:]]
         return [result[0] for result in results] + carried
 

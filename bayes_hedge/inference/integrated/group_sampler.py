@@ -12,10 +12,10 @@ from scipy.optimize import minimize
 
 from bayes_hedge.inference.integrated.likelihood_table import LikelihoodTable
 from bayes_hedge.inference.integrated.quadrature import ScoreMap, to_scores
+from bayes_hedge.inference.nuts import run_nuts, wrap_density
 from bayes_hedge.inference.sampling import Chains, Sampling
 from bayes_hedge.parameters.priors import Prior
 from bayes_hedge.specification.hierarchy import Hierarchy
-from bayes_hedge.support import compatibility as stacks
 from bayes_hedge.support.arrays import Array
 
 Density = Callable[[Array], tuple[float, Array]]
@@ -94,5 +94,5 @@ def sample_group(hierarchy: Hierarchy, table: LikelihoodTable, frame: Frame, sam
         rng = np.random.default_rng(seed)
         return np.linalg.solve(factor, rng.choice(frame.starts) - centre) + rng.uniform(-1, 1, len(centre))
 
-    positions, stats = stacks.run_nuts(stacks.wrap_density(whitened, start, hierarchy.size), sampling)
+    positions, stats = run_nuts(wrap_density(whitened, start, hierarchy.size), sampling)
     return Chains(score_map(hierarchy)(centre + positions["position"] @ factor.T), stats, sampling)

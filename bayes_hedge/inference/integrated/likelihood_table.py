@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from bayes_hedge.inference.integrated.kernels import integrate_participants, integrate_units, node_weights
-from bayes_hedge.inference.integrated.moment_map import Wiring
+from bayes_hedge.inference.integrated.moment_map import MomentMap
 from bayes_hedge.inference.integrated.surfaces import Axes, Axis, Grid
 from bayes_hedge.support.arrays import Array
 
@@ -28,24 +28,24 @@ class LikelihoodTable:
     values: Array  # (units, rows, columns)
     log_scale: Array  # per unit
     axes: Axes
-    wiring: Wiring
+    moment_map: MomentMap
     grid: Grid
     offsets: int = 17
     effort: float = 1  # see `UnitLikelihood`
     nodes_per_sd: float = 1.5
 
     @classmethod
-    def from_surfaces(cls, surfaces: Iterable[Array], grid: Grid, wiring: Wiring) -> "LikelihoodTable":
-        values = np.empty((len(wiring.participant), grid.axes[0].size, grid.axes[1].size))
+    def from_surfaces(cls, surfaces: Iterable[Array], grid: Grid, moment_map: MomentMap) -> "LikelihoodTable":
+        values = np.empty((len(moment_map.participant), grid.axes[0].size, grid.axes[1].size))
         log_scale = np.empty(len(values))
         for unit, surface in enumerate(surfaces):
             log_scale[unit] = surface.max()
             values[unit] = from_logs(np.maximum(surface - log_scale[unit], -600).astype(np.float32))
-        return cls(values, log_scale, grid.axes, wiring, grid)
+        return cls(values, log_scale, grid.axes, moment_map, grid)
 
     def take(self, units: Array) -> "LikelihoodTable":
         values, log_scale = self.values[units], self.log_scale[units]
-        return replace(self, values=values, log_scale=log_scale, wiring=self.wiring.take(units))
+        return replace(self, values=values, log_scale=log_scale, moment_map=self.moment_map.take(units))
 
     def thinned(self) -> "LikelihoodTable":
         """Every other node: the table that a grid with twice the spacing would give."""
@@ -62,21 +62,21 @@ class LikelihoodTable:
 
     def by_participant(self, group: Array) -> Array:
         """Log-likelihoods (draws, participants) for group values (draws, size)."""
-        if self.wiring.correlation is not None:
+        if self.moment_map.correlation is not None:
             terms = np.array([self._smoothed_for(row)._within(row)[0] for row in group])
-            return terms + np.add.reduceat(self.log_scale, self.wiring.starts)
-        (examples, kind), by_unit = self.wiring.kinds, np.empty((len(group), len(self.values)))
+            return terms + np.add.reduceat(self.log_scale, self.moment_map.starts)
+        (examples, kind), by_unit = self.moment_map.kinds, np.empty((len(group), len(self.values)))
         for index, example in enumerate(examples):
-            mean, sd = self.wiring.take(example[None]).moments(group.T)
+            mean, sd = self.moment_map.take(example[None]).moments(group.T)
             rows, columns = (self.weights(axis, mean[axis, 0], sd[axis, 0]) for axis in range(2))
             for unit in np.flatnonzero(kind == index):
                 by_unit[:, unit] = np.einsum("sb,sb->s", rows @ self.values[unit], columns)
-        return np.add.reduceat(np.log(by_unit + 1e-300) + self.log_scale, self.wiring.starts, axis=1)
+        return np.add.reduceat(np.log(by_unit + 1e-300) + self.log_scale, self.moment_map.starts, axis=1)
 
     def by_unit(self, group: Array) -> Array:
         """Log-likelihoods (draws, units), each unit taken without the participant's others."""
-        alone = replace(self.wiring, correlation=None, participant=np.arange(len(self.values)))
-        return replace(self, wiring=alone).by_participant(group)
+        alone = replace(self.moment_map, correlation=None, participant=np.arange(len(self.values)))
+        return replace(self, moment_map=alone).by_participant(group)
 
     def weights(self, axis: int, mean: Array, sd: Array) -> Array:
         """The weights of Normals on one axis: (normals, nodes)."""
@@ -85,11 +85,11 @@ class LikelihoodTable:
     def with_gradient(self, group: Array) -> tuple[float, Array]:
         """The total log-likelihood and its gradient, for one group vector."""
         table = self._smoothed_for(group)
-        if self.wiring.correlation is None:
+        if self.moment_map.correlation is None:
             total, gradient = integrate_units(*table._between_arguments, group)
             return total + self._total_scale, gradient
         terms, _, (by_mean, by_shared, by_own) = table._within(group)
-        mean_matrix, sd_columns, correlation_columns = self._kind_wiring
+        mean_matrix, sd_columns, correlation_columns = self._moments_by_kind
         shared = np.clip(group[correlation_columns], 1e-12, 1 - 1e-12)[:, None]
         root, rest = np.sqrt(shared), np.sqrt(1 - shared)
         gradient = by_mean.ravel() @ mean_matrix.reshape(-1, len(group))
@@ -123,7 +123,7 @@ class LikelihoodTable:
     def _smoothed_for(self, group: Array) -> "LikelihoodTable":
         factors = tuple(
             _SMOOTHINGS[max(bisect(_SMOOTHINGS, min(sd / self.nodes_per_sd / axis.step, axis.size)) - 1, 0)]
-            for sd, axis in zip(self.wiring.narrowest(group), self.axes, strict=True)
+            for sd, axis in zip(self.moment_map.narrowest(group), self.axes, strict=True)
         )
         if factors == (1, 1):
             return self
@@ -146,29 +146,29 @@ class LikelihoodTable:
 
     @cached_property
     def _between_arguments(self) -> tuple[Array, ...]:
-        wiring, axes = self.wiring, self._kernel_axes
-        by_axis = np.ascontiguousarray(wiring.mean[axes]), np.ascontiguousarray(wiring.sd[axes])
-        return *self._kernel_table, *by_axis, wiring.order, wiring.kinds[1]
+        moment_map, axes = self.moment_map, self._kernel_axes
+        by_axis = np.ascontiguousarray(moment_map.mean[axes]), np.ascontiguousarray(moment_map.sd[axes])
+        return *self._kernel_table, *by_axis, moment_map.order, moment_map.kinds[1]
 
     @cached_property
     def _within_arguments(self) -> tuple[Array, ...]:
         scores = (self.offset_scores[axis] for axis in self._kernel_axes)
         return (
             *self._kernel_table,
-            self.wiring.kinds[1],
-            np.append(self.wiring.starts, len(self.values)),
+            self.moment_map.kinds[1],
+            np.append(self.moment_map.starts, len(self.values)),
             *scores,
         )
 
     @cached_property
-    def _kind_wiring(self) -> tuple[Array, Array, Array]:
-        one_each, axes = self.wiring.take(self.wiring.kinds[0]), self._kernel_axes
+    def _moments_by_kind(self) -> tuple[Array, Array, Array]:
+        one_each, axes = self.moment_map.take(self.moment_map.kinds[0]), self._kernel_axes
         assert one_each.correlation is not None
         parts = one_each.mean[axes], one_each.sd[axes], one_each.correlation[axes, 0]
         return np.ascontiguousarray(parts[0]), np.ascontiguousarray(parts[1]), parts[2]
 
     def _within(self, group: Array) -> tuple[Array, Array, Array]:
-        mean_matrix, sd_columns, correlation_columns = self._kind_wiring
+        mean_matrix, sd_columns, correlation_columns = self._moments_by_kind
         moments = mean_matrix @ group, group[sd_columns], group[correlation_columns]
         return integrate_participants(*self._within_arguments, *moments)
 

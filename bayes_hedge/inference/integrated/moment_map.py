@@ -1,4 +1,4 @@
-"""How the group values reach each unit."""
+"""From the group values to each unit's mean and sd."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +10,7 @@ from bayes_hedge.support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Wiring:
+class MomentMap:
     """How the flat group vector sets each unit's Normal on the table's two axes."""
 
     mean: Array  # (axes, units, size): a matrix product gives the means
@@ -19,7 +19,7 @@ class Wiring:
     participant: Array  # per unit, ascending
 
     @classmethod
-    def of(cls, hierarchy: Hierarchy) -> "Wiring":
+    def of(cls, hierarchy: Hierarchy) -> "MomentMap":
         trials, pooled = hierarchy.trials, hierarchy.model.pooled_parameters
         shape = (2, len(trials.units))
         mean, sd, correlation = np.zeros((*shape, hierarchy.size)), np.zeros(shape, int), np.zeros(shape, int)
@@ -30,9 +30,9 @@ class Wiring:
                 correlation[axis] = hierarchy.unit_columns(parameter, "correlation")
         return cls(mean, sd, correlation if trials.within and pooled else None, trials.unit_participant)
 
-    def take(self, units: Array) -> "Wiring":
+    def take(self, units: Array) -> "MomentMap":
         correlation = None if self.correlation is None else self.correlation[:, units]
-        return Wiring(self.mean[:, units], self.sd[:, units], correlation, self.participant[units])
+        return MomentMap(self.mean[:, units], self.sd[:, units], correlation, self.participant[units])
 
     def moments(self, group: Array) -> tuple[Array, Array]:
         """Means and total sds as (axes, units), or (axes, units, draws) for draws in the columns."""
@@ -42,7 +42,7 @@ class Wiring:
 
     @cached_property
     def kinds(self) -> tuple[Array, Array]:
-        """One example of each set of units that are wired alike, and each unit's set."""
+        """One example of each set of units that always have the same moments, and each unit's set."""
         keys = np.hstack([*self.mean, self.sd.T])
         _, examples, kind = np.unique(keys, axis=0, return_index=True, return_inverse=True)
         return examples, kind.ravel()

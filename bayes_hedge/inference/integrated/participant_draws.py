@@ -24,20 +24,20 @@ def draw_units(integration: Integration, group: Array, seed: int) -> dict[str, A
     The fine table proposes a cell and the group's Normal a value inside it. Metropolis steps with the
     exact likelihood then reject values on the wrong side of a cliff that crosses the cell.
     """
-    fine, units, wiring = integration.fine, integration.units, integration.wiring
+    fine, units, moment_map = integration.fine, integration.units, integration.moment_map
     offset_stream, *streams = np.random.default_rng(seed).spawn(1 + len(units))
-    (examples, kind), order = wiring.kinds, wiring.order
+    (examples, kind), order = moment_map.kinds, moment_map.order
     scores = None
-    if wiring.correlation is not None:
+    if moment_map.correlation is not None:
         scores = _draw_shared_scores(fine, group, offset_stream)
         examples = kind = np.arange(len(units))
 
     @lru_cache(maxsize=2)
     def normals(unit: int) -> list[_CellNormal]:
-        mean, sd = (part[:, 0] for part in wiring.take(np.array([unit])).moments(group.T))
-        if scores is not None and wiring.correlation is not None:
-            shared = group.T[wiring.correlation[:, unit]]
-            mean = mean + sd * np.sqrt(shared) * scores[:, :, wiring.participant[unit]]
+        mean, sd = (part[:, 0] for part in moment_map.take(np.array([unit])).moments(group.T))
+        if scores is not None and moment_map.correlation is not None:
+            shared = group.T[moment_map.correlation[:, unit]]
+            mean = mean + sd * np.sqrt(shared) * scores[:, :, moment_map.participant[unit]]
             sd = sd * np.sqrt(1 - shared)
         return [_CellNormal(*parts) for parts in zip(fine.axes, mean, sd, strict=True)]
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from bayes_hedge.inference.integrated.likelihood_table import LikelihoodTable
-from bayes_hedge.inference.integrated.moment_map import Wiring
+from bayes_hedge.inference.integrated.moment_map import MomentMap
 from bayes_hedge.inference.integrated.surfaces import Axis, Grid, surface
 from bayes_hedge.inference.integrated.unit_likelihood import UnitLikelihood
 from bayes_hedge.inference.sampling import Sampling
@@ -45,9 +45,9 @@ def spaced(group: Array, count: int) -> Array:
     return group[np.linspace(0, len(group) - 1, min(count, len(group))).astype(int)]
 
 
-def adapt_units(units: list[UnitLikelihood], wiring: Wiring, group: Array) -> list[UnitLikelihood]:
+def adapt_units(units: list[UnitLikelihood], moment_map: MomentMap, group: Array) -> list[UnitLikelihood]:
     """Move each unit's nodes for its extras to where these group draws put its posterior."""
-    mean, sd = (part[: len(units[0].model.pooled_parameters)] for part in wiring.moments(group.T))
+    mean, sd = (part[: len(units[0].model.pooled_parameters)] for part in moment_map.moments(group.T))
     centre, spread = mean.mean(axis=2), np.minimum(np.sqrt(mean.var(axis=2) + (sd**2).mean(axis=2)), 5)
     return [unit.adapted(centre[:, index], spread[:, index]) for index, unit in enumerate(units)]
 
@@ -80,7 +80,7 @@ class Integration:
     widening: list[float] = field(default_factory=lambda: [1.0, 1.0])
 
     def __post_init__(self) -> None:
-        self.wiring = Wiring.of(self.hierarchy)
+        self.moment_map = MomentMap.of(self.hierarchy)
         self._limits = {
             axis: _prior_span(self.hierarchy, parameter)
             for axis, parameter in enumerate(self.hierarchy.model.pooled_parameters)
@@ -89,7 +89,7 @@ class Integration:
         self._relevant_above = np.full(len(self.units), np.inf)
         self._rough: LikelihoodTable | None = None
         prior_draws = self.hierarchy.draw_prior(200, np.random.default_rng(0))
-        self.units = adapt_units(self.units, self.wiring, prior_draws)
+        self.units = adapt_units(self.units, self.moment_map, prior_draws)
         self.fine = self._tabulate(self._grid(self._limits, 0), self.effort)
 
     def focus(self, group: Array) -> None:
@@ -99,7 +99,7 @@ class Integration:
         spans = {axis: self._posterior_span(axis, group) for axis in self._limits}
         # Weights sum to 1, so a region this far below a unit's integrated likelihood cannot add to it.
         self._relevant_above = self.fine.by_unit(group[::5]).min(axis=0) - 12
-        self.units = adapt_units(self.units, self.wiring, group)
+        self.units = adapt_units(self.units, self.moment_map, group)
         while self.levels > 1 and not self._affordable(self._grid(spans, self.levels), self.effort):
             self.levels -= 1
         self._rough = None
@@ -119,9 +119,9 @@ class Integration:
         if group.size:
             unsmoothed = _total(replace(fine, nodes_per_sd=2 * self.nodes_per_sd), group)
             changes["smoothing"] = unsmoothed - [fine.with_gradient(row)[0] for row in group]
-        if self.wiring.correlation is not None:
+        if self.moment_map.correlation is not None:
             changes["offsets"] = _total(replace(coarse, offsets=2 * self.offsets - 1), group) - thinned
-        return {name: shift(group, change, len(self.wiring.starts)) for name, change in changes.items()}
+        return {name: shift(group, change, len(self.moment_map.starts)) for name, change in changes.items()}
 
     def improve(self, errors: dict[str, float], group: Array) -> bool:
         """Refine or widen wherever the error is large. False if that would cost too much."""
@@ -161,7 +161,7 @@ class Integration:
             return surface(unit, grid, self._relevant_above[index])
 
         surfaces = for_each_unit(work, len(self.units), "Integrating", self.sampling)
-        return self._with_settings(LikelihoodTable.from_surfaces(surfaces, grid, self.wiring))
+        return self._with_settings(LikelihoodTable.from_surfaces(surfaces, grid, self.moment_map))
 
     def _with_settings(self, table: LikelihoodTable) -> LikelihoodTable:
         return replace(table, offsets=self.offsets, effort=self.effort, nodes_per_sd=self.nodes_per_sd)
@@ -181,7 +181,7 @@ class Integration:
 
     def _posterior_span(self, axis: int, group: Array) -> Span:
         """Where new participants would fall, and where the observed ones do, even if they are outliers."""
-        table, (mean, sd) = self.fine, self.wiring.moments(group.T)
+        table, (mean, sd) = self.fine, self.moment_map.moments(group.T)
         low = np.quantile((mean[axis] - 4 * sd[axis]).min(axis=0), 0.02)
         high = np.quantile((mean[axis] + 4 * sd[axis]).max(axis=0), 0.98)
         values = table.values if axis == 0 else table.values.swapaxes(1, 2)

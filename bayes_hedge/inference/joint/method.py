@@ -9,12 +9,12 @@ from bayes_hedge.inference.integrated.method import refine_around
 from bayes_hedge.inference.integrated.refinement import Integration
 from bayes_hedge.inference.integrated.unit_likelihood import UnitLikelihood
 from bayes_hedge.inference.joint.importance_sampling import SampledLikelihood
+from bayes_hedge.inference.nuts import run_nuts
 from bayes_hedge.inference.sampling import Chains, Draws, Sampling
-from bayes_hedge.parameters.parameter import by_plain_name, variable_name
+from bayes_hedge.parameters.names import by_plain_name, variable_name
 from bayes_hedge.specification.catalogue import options_of
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.specification.pymc_model import assemble
-from bayes_hedge.support import compatibility as stacks
 from bayes_hedge.support.arrays import Array
 
 
@@ -46,7 +46,7 @@ def joint_draws(hierarchy: Hierarchy, counted: Array, sampling: Sampling) -> tup
         for variable in built.free_RVs
         if variable.name in priors
     }
-    draws, stats = stacks.run_nuts(nutpie.compile_pymc_model(built, initial_points=medians), sampling)
+    draws, stats = run_nuts(nutpie.compile_pymc_model(built, initial_points=medians), sampling)
     draws = by_plain_name(draws, [*hierarchy.variables, *(p.name for p in model.parameters)])
     shape = (sampling.chains, sampling.draws)
     group = [np.empty((*shape, 0)), *(draws[name].reshape(*shape, -1) for name in hierarchy.variables)]

@@ -12,13 +12,14 @@ from bayes_hedge.inference.mle.likelihood import Bounds, Likelihood
 from bayes_hedge.inference.mle.maximum import Search, profile_cells
 from bayes_hedge.inference.mle.space import fixed_values, search_axes
 from bayes_hedge.inference.mle.status import FIXED, WITHOUT_VALUE, estimate_status, final_trust
-from bayes_hedge.parameters.parameter import plain_name
+from bayes_hedge.parameters.names import plain_name
 from bayes_hedge.reading.trials import read_trials
 from bayes_hedge.specification.catalogue import describe
 from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, PRODUCT_ONLY, checked_left_out
 from bayes_hedge.specification.model import Model, ModelLike
 from bayes_hedge.specification.model import model as resolve_model
-from bayes_hedge.support.arrays import Array, whole_number
+from bayes_hedge.support.arguments import whole_number
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
 NOT_IN_MODEL = "not in the model"

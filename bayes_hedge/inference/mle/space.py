@@ -11,7 +11,8 @@ from bayes_hedge.engine.learner import Learner
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.inference.mle.likelihood import Bounds
 from bayes_hedge.learners.hedge import Hedge, bias_name
-from bayes_hedge.parameters.parameter import Parameter, by_plain_name
+from bayes_hedge.parameters.names import by_plain_name
+from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.specification.model import Model
 from bayes_hedge.support.arrays import Array
 

@@ -44,7 +44,7 @@ def read_delimited(text: str, origin: Origin, reading: Reading) -> Cells:
             raise cells.error(short > 0, column, "too few cells. Between spaces, write NA for an empty one.")
         if not short[:-1].any() and not text.endswith(("\n", "\r")):
             raise cells.error(short > 0, column, "the file stops inside this row. Complete or remove it.")
-        reading.doubts.append(
+        reading.warnings.append(
             f"{cells.place(int((short > 0).argmax()), column)}: the row ends before this column "
             f"({(short > 0).sum():,} such row(s)). The last cells were taken as empty; check that no earlier "
             "one is missing."

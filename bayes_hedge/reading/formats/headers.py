@@ -60,7 +60,7 @@ def from_rows(
     above = [_filled(row) for row in head[:at]]
     origin.skipped["row(s) above the header"] = int(np.count_nonzero(above))
     if sum(count >= width - 1 > 2 for count in above) > 1 and not reading.options.header_row:
-        reading.doubts.append(
+        reading.warnings.append(
             f"{origin.name}: the header was found in row {at + 1}, and the rows above it, which look like "
             f"data, were skipped. Confirm it with {reading.options.how(header_row=at + 1)}."
         )

@@ -73,7 +73,7 @@ def _code_page(data: bytes, start: int, name: str, reading: Reading) -> str:
             f"{where}: the text is not UTF-8, and the file does not say its code page. It reads {readings}. "
             f"Give the right one with {how(encoding='NAME')}."
         )
-    reading.doubts.append(
+    reading.warnings.append(
         f"{where}: the text is not UTF-8, and was read as Western European, giving "
         f"{quoted(word.decode('cp1252'))}. Confirm that with {how(encoding='cp1252')}, or name another."
     )

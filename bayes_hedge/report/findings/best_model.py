@@ -1,10 +1,8 @@
 """Which model the results favour, if any, in sentences."""
 
-from bayes_hedge.plots.annotations import condition_label
+from bayes_hedge.analysis.labels import CLEARLY_BEATEN, condition_label
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import chance, listed, number
-
-_BEATEN = ("clearly worse", "ruled out")
 
 
 def ranked_models(results: Results) -> list[str]:
@@ -20,7 +18,7 @@ def winner(results: Results) -> str | None:
         return None
     if any(row["n_unreliable"] for row in rows):
         return None
-    return str(rows[0]["model"]) if all(row["standing"] in _BEATEN for row in rows[1:]) else None
+    return str(rows[0]["model"]) if all(row["standing"] in CLEARLY_BEATEN for row in rows[1:]) else None
 
 
 def which_model(results: Results) -> list[str]:
@@ -56,12 +54,12 @@ def which_model(results: Results) -> list[str]:
             f"The {listed([name, *same])} models cannot be told apart: on these trials they make the same "
             "predictions, and more participants would not change that."
         )
-    close = [row for row in others if row["standing"] not in (*_BEATEN, "indistinguishable")]
+    close = [row for row in others if row["standing"] not in (*CLEARLY_BEATEN, "indistinguishable")]
     if close and len(results.trials.participants) > 1:
         sentences.append(f"The {name} model leads {leads(close)} {unit}, which is too little to rely on.")
     elif close:
         sentences.append("One participant cannot show how well a model predicts a new one.")
-    if beaten := [row["model"] for row in others if row["standing"] in _BEATEN]:
+    if beaten := [row["model"] for row in others if row["standing"] in CLEARLY_BEATEN]:
         sentences.append(f"Clearly worse: {listed(_the(results, model) for model in beaten)}.")
     return [" ".join(sentences)]
 

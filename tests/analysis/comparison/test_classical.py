@@ -3,7 +3,8 @@ import pytest
 from scipy import stats
 
 import bayes_hedge as bh
-from bayes_hedge.analysis.comparison.likelihood_ratio import information_criteria, likelihood_ratio_test
+from bayes_hedge.analysis.comparison.information_criteria import information_criteria
+from bayes_hedge.analysis.comparison.likelihood_ratio import likelihood_ratio_test
 from bayes_hedge.inference.mle.bootstrap import bootstrap, p_value, tables
 from bayes_hedge.inference.mle.space import search_axes
 from tests.helpers import random_trials

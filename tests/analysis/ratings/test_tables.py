@@ -11,7 +11,8 @@ from statsmodels.stats.multitest import multipletests
 
 import bayes_hedge as bh
 from bayes_hedge import InputError, simulate
-from bayes_hedge.analysis.ratings.anova import by_source, holm, mixed_anova, posthoc
+from bayes_hedge.analysis.multiple_testing import holm
+from bayes_hedge.analysis.ratings.anova import by_source, mixed_anova, posthoc
 from bayes_hedge.analysis.ratings.choices import choice_posthoc, choice_shares, choice_tests
 from bayes_hedge.analysis.ratings.tables import rating_tables, trust_tables
 from bayes_hedge.analysis.ratings.trust_agreement import trust_agreement

@@ -12,7 +12,7 @@ from scipy.special import logsumexp
 import bayes_hedge as bh
 from bayes_hedge.engine.replay import log_probability, replay
 from bayes_hedge.inference.integrated.likelihood_table import LikelihoodTable
-from bayes_hedge.inference.integrated.moment_map import Wiring
+from bayes_hedge.inference.integrated.moment_map import MomentMap
 from bayes_hedge.inference.integrated.quadrature import ScoreMap, gauss_rule, to_scores
 from bayes_hedge.inference.integrated.surfaces import Axis, Grid, surface
 from bayes_hedge.inference.integrated.unit_likelihood import unit_likelihoods
@@ -122,7 +122,7 @@ def gaussian_table(within, **settings):
     rows, columns = (
         stats.norm.logpdf(a.nodes, c[:, None], 0.4) for a, c in zip(grid.axes, centres, strict=True)
     )
-    table = LikelihoodTable.from_surfaces(rows[:, :, None] + columns[:, None], grid, Wiring.of(hierarchy))
+    table = LikelihoodTable.from_surfaces(rows[:, :, None] + columns[:, None], grid, MomentMap.of(hierarchy))
     return hierarchy, replace(table, offsets=61), centres
 
 

@@ -1,0 +1,36 @@
+from . import plots as plots
+from . import study as study
+from .analysis.checks.predictive import check_prior as check_prior
+from .analysis.comparison.bayes_factors import bayes_factors as bayes_factors
+from .analysis.comparison.information_criteria import information_criteria as information_criteria
+from .analysis.comparison.likelihood_ratio import likelihood_ratio_test as likelihood_ratio_test
+from .analysis.comparison.loo import compare as compare
+from .analysis.comparison.model_frequencies import model_frequencies as model_frequencies
+from .analysis.comparison.model_frequencies import model_probabilities as model_probabilities
+from .analysis.ratings.tables import rating_tables as rating_tables
+from .analysis.ratings.tables import trust_tables as trust_tables
+from .engine.learner import Learner as Learner
+from .errors import DataWarning as DataWarning
+from .errors import FitWarning as FitWarning
+from .errors import InputError as InputError
+from .fits import Fit as Fit
+from .fits import fit as fit
+from .fits import load as load
+from .inference.mle.estimates import fit_mle as fit_mle
+from .inference.mle.estimates import likelihood_surface as likelihood_surface
+from .parameters.parameter import Parameter as Parameter
+from .pipeline import analyze as analyze
+from .reading.ratings import read_ratings as read_ratings
+from .reading.trials import read_trials as read_trials
+from .simulation.designs import Design as Design
+from .simulation.online import OnlineLearner as OnlineLearner
+from .simulation.online import tuned_eta as tuned_eta
+from .simulation.participants import simulate as simulate
+from .simulation.ratings import simulate_ratings as simulate_ratings
+from .simulation.schedules import schedule as schedule
+from .simulation.tracing import trace as trace
+from .specification.model import model as model
+from .specification.pymc_model import build_model as build_model
+from .trials.table import Trials as Trials
+
+__version__: str

@@ -1,0 +1,44 @@
+"""The `fit_mle` tables that the classical comparisons take, made afresh or checked against the trials."""
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from bayes_hedge.analysis.labels import ALL_CONDITIONS
+from bayes_hedge.errors import InputError
+from bayes_hedge.inference.mle.estimates import fit_mle
+from bayes_hedge.specification.model import ModelLike
+from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.table import Trials
+
+Fitted: TypeAlias = ModelLike | pd.DataFrame  # a model to fit, or its finished `fit_mle` table
+UNIT = "participant, with their own parameters in each condition"
+
+
+def scopes(trials: Trials) -> Iterator[tuple[str, Array]]:
+    yield ALL_CONDITIONS, np.ones(len(trials.units), dtype=bool)
+    for index, condition in enumerate(trials.conditions):
+        yield condition, trials.unit_condition == index
+
+
+def mle_table(trials: Trials, item: Fitted, lapse: float | str | None, progress: bool) -> pd.DataFrame:
+    if not isinstance(item, pd.DataFrame):
+        return fit_mle(trials, item, lapse=lapse, progress=progress)
+    if recorded(item, "fingerprint") != trials.fingerprint:
+        raise InputError("A fit_mle table was fitted to other trials than these.")
+    if not item[list(trials.units.columns)].equals(trials.units):
+        raise InputError("A fit_mle table has been sorted or filtered; give it as fit_mle returned it.")
+    low, high = item.attrs["ranges"]["lapse"]
+    if lapse is not None and lapse != (low if low == high else "free"):
+        raise InputError(f"A fit_mle table was not fitted with lapse={lapse!r}; leave lapse out, or refit.")
+    return item
+
+
+def recorded(table: pd.DataFrame, name: str) -> Any:
+    if name not in table.attrs:
+        raise InputError(
+            "Give a table as fit_mle returned it: one read from a file does not record its data."
+        )
+    return table.attrs[name]

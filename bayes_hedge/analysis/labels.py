@@ -1,0 +1,36 @@
+"""The words that stand in tables, and how a figure or a sentence says them."""
+
+from bayes_hedge.specification.identifiability import PRODUCT
+
+COIN_FLIP = "coin flip"
+ALL_CONDITIONS = "all conditions"
+NOT_IDENTIFIED = "not identified"
+CLEARLY_BEATEN = ("clearly worse", "ruled out")
+HIERARCHICAL, MLE = "hierarchical", "mle"
+AS_DESIGNED = "as designed"
+CHOICE_LABELS = {"most_accurate": "most accurate", "most_majority": "most often in the majority"}
+_GREEK = {"eta": "η", "alpha": "α"}
+_MEANINGS = {"eta": "learning rate", "alpha": "weight of unlabelled trials"}
+
+
+def symbol(parameter: str) -> str:
+    """A parameter's name as the paper writes it."""
+    parts = parameter.split(PRODUCT)
+    return ("" if set(parts) <= set(_GREEK) else " × ").join(_GREEK.get(part, part) for part in parts)
+
+
+def in_words(parameter: str) -> str:
+    if PRODUCT in parameter:
+        return f"product {symbol(parameter)}"
+    return f"{_MEANINGS.get(parameter, '')} {symbol(parameter)}".strip()
+
+
+def condition_label(condition: str) -> str:
+    """A bare number does not say what it is."""
+    return condition if any(character.isalpha() for character in condition) else f"condition {condition}"
+
+
+def statistic_label(statistic: str, detail: str) -> str:
+    if "a source" in statistic:
+        return statistic.replace("a source that", "a source when it").replace("a source", detail)
+    return f"{statistic}: {detail}" if detail else statistic

@@ -1,0 +1,34 @@
+"""Several fits of the same data, as tables and figures take them."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from bayes_hedge.analysis.labels import COIN_FLIP
+from bayes_hedge.errors import InputError
+from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.trials.table import Trials
+
+Fits = Posterior | Mapping[str, Posterior] | Iterable[Posterior]
+
+
+def by_name(fits: Fits) -> dict[str, Posterior]:
+    """One or more fits of the same data, by name."""
+    given: list[Any] = list(
+        fits.values() if isinstance(fits, Mapping) else fits if isinstance(fits, Iterable) else [fits]
+    )
+    if not given or not all(isinstance(fit, Posterior) for fit in given):
+        raise InputError("Give a fit, or a list or dict of fits, as `fit` or `load` returns them.")
+    names = list(map(str, fits)) if isinstance(fits, Mapping) else [fit.model.name for fit in given]
+    for name, fit in zip(names, given, strict=True):
+        if name == COIN_FLIP or names.count(name) > 1:
+            raise InputError(f"Two models have the same name, {name!r}. Pass a dict that names each fit.")
+        if fit.trials.fingerprint != given[0].trials.fingerprint:
+            raise InputError(
+                f"{names[0]!r} and {name!r} were fitted to different data (or to rows in another order), "
+                f"and cannot be compared: {given[0].trials!r} and {fit.trials!r}."
+            )
+    return dict(zip(names, given, strict=True))
+
+
+def trials_of(fits: Mapping[str, Posterior]) -> Trials:
+    return next(iter(fits.values())).trials

@@ -1,0 +1,12 @@
+from .checks import calibration as calibration
+from .checks import predictive_checks as predictive_checks
+from .comparison import model_comparison as model_comparison
+from .end_of_task import choices as choices
+from .end_of_task import final_trust as final_trust
+from .end_of_task import ratings as ratings
+from .groups import group_posteriors as group_posteriors
+from .participants import likelihood_surface as likelihood_surface
+from .participants import mle_against_hierarchical as mle_against_hierarchical
+from .style import save as save
+from .time_courses import learning_curves as learning_curves
+from .time_courses import trust_over_time as trust_over_time

@@ -1,0 +1,48 @@
+"""What to know before reading the results, and what the data cannot tell."""
+
+from collections.abc import Iterator
+
+from bayes_hedge.analysis.groups.prior_sensitivity import CONFLICT, PRIOR_DRIVEN
+from bayes_hedge.analysis.labels import symbol
+from bayes_hedge.results import Results
+from bayes_hedge.specification.identifiability import IDENTIFIED, describe_limits
+from bayes_hedge.support.wording import counted, listed
+
+
+def cautions(results: Results) -> Iterator[str]:
+    if results.trials.simulated:
+        yield "These data are simulated. They show how the analysis behaves, and say nothing about people."
+    yield from (note for note in results.notes if note.removeprefix("Ratings: ").startswith("Warning: "))
+    for name, fit in results.fits.items():
+        if not fit.verdict.converged:
+            yield f"The {name} model: {fit.verdict}"
+        if left_out := int(fit.left_out.sum()):
+            yield (
+                f"The {name} model has a lapse of 0, so its likelihood leaves out "
+                f"{counted(left_out, 'response')} against unanimous sources."
+            )
+
+
+def limits(results: Results, grouped: list[str]) -> Iterator[str]:
+    models: dict[str, list[str]] = {}
+    for name, fit in results.fits.items():
+        for sentence in describe_limits(fit.trials, fit.status):
+            models.setdefault(sentence, []).append(name)
+    for sentence, names in models.items():
+        yield f"In the {listed(names)} model{'s' * (len(names) > 1)}, {sentence}"
+    for name in grouped:
+        if positive := [
+            symbol(p.name) for p in results.fits[name].model.pooled_parameters if p.link != "identity"
+        ]:
+            yield (
+                f"In the {name} model, {listed(positive)} cannot be 0 or below, so an interval above 0 is no "
+                "evidence. Only a comparison with a model that has 0 there tests it."
+            )
+        rows = results.rows("group", model=name, status=IDENTIFIED)
+        if len(rows) and len(leaning := rows[rows["prior_sensitivity"].isin([CONFLICT, PRIOR_DRIVEN])]):
+            pairs = zip(leaning["quantity"], leaning["parameter"], strict=True)
+            what = listed(f"the {quantity} of {symbol(parameter)}" for quantity, parameter in pairs)
+            yield (
+                f"In the {name} model, the priors affect {what}; prior_sensitivity.csv says where. "
+                "Try other priors before relying on that."
+            )

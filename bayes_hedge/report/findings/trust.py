@@ -1,0 +1,67 @@
+"""What a fit implies about final trust, and whether the responses had a say in it."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from bayes_hedge.analysis.intervals import ROUNDING, SIMULTANEOUS
+from bayes_hedge.analysis.labels import condition_label
+from bayes_hedge.report.findings.phrases import is_clear, size_of
+from bayes_hedge.results import Results
+from bayes_hedge.specification.identifiability import IDENTIFIED
+from bayes_hedge.support.wording import listed, number
+
+
+def trust_results(results: Results, name: str) -> Iterator[str]:
+    gaps = results.rows("trust_contrasts", model=name, effect="source", status=IDENTIFIED)
+    if len(gaps) and results.fits[name].gain_over_coin().sum() > 0:
+        yield " ".join([*_most_trusted(results, name, gaps), *_shift_in_trust(results, name)])
+
+
+def _most_trusted(results: Results, name: str, gaps: pd.DataFrame) -> Iterator[str]:
+    places: dict[str, list[str]] = {}
+    informed = []
+    for condition, rows in gaps.groupby("condition", sort=False):
+        lower, upper = (rows[key].fillna(rows[key.removeprefix("simultaneous_")]) for key in SIMULTANEOUS)
+        winners = pd.concat([rows["source"][lower > ROUNDING], rows["other"][upper < -ROUNDING]])
+        for source, wins in winners.groupby(winners):
+            if len(wins) == len(results.trials.sources) - 1:
+                places.setdefault(str(source), []).append(condition_label(str(condition)))
+                if rows["p_direction"][wins.index].notna().any():
+                    informed.append(condition_label(str(condition)))
+    if not places:
+        yield f"Under the {name} model, no source is clearly the most trusted at the end."
+        return
+    several = len(results.trials.conditions) > 1
+    parts = [
+        f"{source} in {listed(conditions)}" if several else source for source, conditions in places.items()
+    ]
+    yield f"The {name} model implies that the source with most trust at the end is {'; '.join(parts)}."
+    if len(informed) < sum(map(len, places.values())):
+        yield (
+            f"{f'Except in {listed(informed)}, that' if informed else 'That'} follows from the model and the "
+            "stimuli, whatever people answer. The comparison of models tests it."
+        )
+
+
+def _shift_in_trust(results: Results, name: str) -> Iterator[str]:
+    shifts = results.rows("trust_contrasts", model=name, effect="source × condition", status=IDENTIFIED)
+    if results.rating_sources and len(shifts):
+        shifts = shifts[shifts[["source", "other"]].isin(results.rating_sources).all(axis=1)]
+    if len(results.trials.conditions) != 2 or shifts.empty:
+        return
+    row = shifts.loc[shifts["difference"].abs().idxmax()].to_dict()
+    text = (
+        f"From {condition_label(row['reference'])} to {condition_label(row['condition'])}, trust in "
+        f"{row['source']} minus trust in {row['other']}"
+    )
+    largest = f", the largest of {len(shifts)} such changes" * (len(shifts) > 1)
+    if pd.isna(row["p_direction"]):
+        yield (
+            f"{text} moves by {number(row['difference'])}{largest}. Its direction follows from the model, "
+            "so only the comparison of models is evidence for it."
+        )
+    elif is_clear(row, 0):
+        yield f"{text} changes by {size_of(row, 'difference')}{largest}."
+    else:
+        yield f"{text} does not clearly change: {size_of(row, 'difference')}{largest}."

@@ -1,0 +1,113 @@
+"""A user's own learner: importing it, trying it out, and standing in for it in a saved fit."""
+
+import sys
+import traceback
+import uuid
+from collections.abc import Mapping
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from bayes_hedge.engine.learner import NUMPY, Learner, Operations, State, Trial, Values
+from bayes_hedge.errors import InputError
+from bayes_hedge.parameters.parameter import Parameter
+from bayes_hedge.support.arrays import Tensor
+
+_RESERVED = {"lapse", "participant", "condition", "response", "chain", "draw", "source", "trial", "model"}
+
+
+def from_file(path: Path) -> Learner:
+    """Import a user's Python file, and return the one learner that it defines."""
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read the learner file {path}: {error.strerror}.") from error
+    # No import finds this name, so the class is pickled by value: a study's workers need not have the file.
+    module = ModuleType(f"learner_file_{uuid.uuid4().hex}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module  # dataclasses look their module up
+    try:
+        exec(compile(source, str(path), "exec"), vars(module))
+        found = {
+            value
+            for value in vars(module).values()
+            if isinstance(value, type) and issubclass(value, Learner) and value.__module__ == module.__name__
+        }
+        learners = [kind() for kind in found]
+    except (Exception, SystemExit) as error:
+        raise InputError(f"The learner file {path} failed{_place(error)}: {error!r}") from error
+    finally:
+        del sys.modules[module.__name__]
+    if len(learners) != 1:
+        raise InputError(f"{path} must define exactly one subclass of Learner; it has {len(learners)}.")
+    learners[0].name = learners[0].name or path.stem
+    return learners[0]
+
+
+def check_learner(learner: Learner) -> None:
+    """Try a user's learner on a few trials, so that a mistake shows at once and not inside a fit."""
+    names = [parameter.name for parameter in learner.parameters]
+    for name in names:
+        if name in _RESERVED or names.count(name) > 1 or "/" in name:
+            raise InputError(f"The learner {learner.name!r} cannot have a parameter called {name!r}.")
+    try:
+        problem = _try_out(learner)
+    except InputError:
+        raise
+    except Exception as error:
+        hint = " To read trial.response, set uses_responses = True." * ("NoneType" in str(error))
+        raise InputError(f"The learner {learner.name!r} failed{_place(error)}: {error!r}.{hint}") from error
+    if problem:
+        raise InputError(f"The learner {learner.name!r} {problem}.")
+
+
+def _try_out(learner: Learner) -> str | None:
+    rng = np.random.default_rng(0)
+    shape = (len(learner.sources), 7, 2)
+    p = {item.name: np.full(shape[1:], item.typical_value) for item in learner.parameters}
+    state = with_agreement = learner.start(NUMPY, p, np.zeros(shape))
+
+    def advance(state: State, opinions: Tensor, seen: Tensor) -> tuple[Tensor, State]:
+        log_odds = learner.predict(NUMPY, p, state, opinions)
+        trial = Trial(opinions, seen[0], log_odds, seen[1] if learner.uses_responses else None)
+        return learner.respond(NUMPY, p, log_odds), learner.update(NUMPY, p, state, trial)
+
+    for _ in range(8):
+        if not isinstance(state, tuple) or not state or any(np.shape(part) != shape for part in state):
+            return "must keep its state in a tuple of arrays with one value per source, such as (loss,)"
+        opinions = rng.integers(-1, 2, (*shape[:2], 1)).astype(float)
+        seen = rng.integers(-1, 2, (2, shape[1], 1)).astype(float)
+        log_odds, state = advance(state, opinions, seen)
+        if not np.isfinite(log_odds).all():
+            return "predicts log-odds that are not finite"
+        if learner.ignores_agreement:
+            sure, with_agreement = advance(with_agreement, np.ones_like(opinions), seen)
+            same, with_agreement = advance(with_agreement, opinions, seen)
+            if np.any(sure < 1e100) or not np.allclose(same, log_odds):
+                return "sets ignores_agreement, but does not ignore trials on which all sources agree"
+    return None
+
+
+def _place(error: BaseException) -> str:
+    package = str(Path(__file__).parents[1])
+    frames = [f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(package)]
+    return f" at line {frames[0].lineno} of {Path(frames[0].filename).name}" if frames else ""
+
+
+class AbsentLearner(Learner):
+    """Stands in for a user's learner in a loaded fit: it has the parameters, but not the rule."""
+
+    def __init__(self, description: Mapping[str, Any]) -> None:
+        self.name, self.uses_responses = description["name"], description["uses_responses"]
+        self.parameters = tuple(
+            Parameter(**{**item, "bounds": item["bounds"] and tuple(item["bounds"])})
+            for item in description["parameters"]
+        )
+
+    def start(self, xp: Operations, p: Values, zeros: Tensor) -> State:
+        raise InputError(
+            f"This needs the rule of the learner {self.name!r}, and a saved fit holds no code. "
+            "Load the fit with its learner: load(path, learner='my_learner.py'), or --learner FILE."
+        )
