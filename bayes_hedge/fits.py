@@ -1,22 +1,23 @@
 """`fit`, `load`, and the `Fit` that they return."""
 
 from dataclasses import fields
-from typing import Any
+from typing import Unpack
 
-from bayes_hedge.analysis import arviz_export
-from bayes_hedge.analysis.checks import predictive
-from bayes_hedge.analysis.groups import contrasts as differences
-from bayes_hedge.analysis.groups import estimates as group
-from bayes_hedge.analysis.groups import prior_sensitivity as sensitivity
-from bayes_hedge.analysis.trust import contrasts as trust_differences
-from bayes_hedge.analysis.trust import estimates as trusts
+from bayes_hedge.analysis.arviz_export import to_arviz
+from bayes_hedge.analysis.checks.predictive import calibration, check_predictions, misfits
+from bayes_hedge.analysis.groups.contrasts import contrasts, trend
+from bayes_hedge.analysis.groups.estimates import participants, summary
+from bayes_hedge.analysis.groups.prior_sensitivity import prior_sensitivity
+from bayes_hedge.analysis.trust.contrasts import trust_contrasts
+from bayes_hedge.analysis.trust.estimates import final_trust, trust
 from bayes_hedge.inference.fitting import sample_posterior
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.inference.storage import read_posterior, write_posterior
-from bayes_hedge.reading.trials import read_trials
-from bayes_hedge.specification import model as models
+from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.hierarchy import build_hierarchy
+from bayes_hedge.specification.model import ModelLike, ModelSettings
+from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.support.files import PathLike, check_destination
 
 
@@ -31,18 +32,18 @@ class Fit(Posterior):
     def converged(self) -> bool:
         return self.verdict.converged
 
-    summary = group.summary
-    contrasts = differences.contrasts
-    trend = differences.trend
-    participants = group.participants
-    prior_sensitivity = sensitivity.prior_sensitivity
-    trust = trusts.trust
-    final_trust = trusts.final_trust
-    trust_contrasts = trust_differences.trust_contrasts
-    check_predictions = predictive.check_predictions
-    calibration = predictive.calibration
-    misfits = predictive.misfits
-    to_arviz = arviz_export.to_arviz
+    summary = summary
+    contrasts = contrasts
+    trend = trend
+    participants = participants
+    prior_sensitivity = prior_sensitivity
+    trust = trust
+    final_trust = final_trust
+    trust_contrasts = trust_contrasts
+    check_predictions = check_predictions
+    calibration = calibration
+    misfits = misfits
+    to_arviz = to_arviz
 
     def save(self, path: PathLike, *, force: bool = False) -> None:
         """Write one netCDF file, which `load` and ArviZ both open."""
@@ -54,8 +55,8 @@ class Fit(Posterior):
 
 
 def fit(
-    trials: Any,
-    model: models.ModelLike = "delusional",
+    trials: TrialsLike,
+    model: ModelLike = "delusional",
     *,
     method: str = "auto",
     seed: int | None = None,
@@ -65,7 +66,7 @@ def fit(
     target_accept: float | None = None,
     cores: int | None = None,
     progress: bool = True,
-    **settings: Any,
+    **settings: Unpack[ModelSettings],
 ) -> Fit:
     """Fit a hierarchical model to trials (or to anything that `read_trials` takes).
 
@@ -74,11 +75,11 @@ def fit(
     and `target_accept` by itself where it needs to, unless they are given.
     """
     chosen = {"chains": chains, "tune": tune, "draws": draws, "target_accept": target_accept}
-    sampling = Sampling.checked(seed, cores, progress, **chosen)
-    hierarchy = build_hierarchy(read_trials(trials), models.model(model, **settings))
-    return Fit.of(sample_posterior(hierarchy, method, sampling))
+    sampling = Sampling.checked(seed, chosen, method, cores, progress)
+    hierarchy = build_hierarchy(read_trials(trials), resolve_model(model, **settings))
+    return Fit.of(sample_posterior(hierarchy, sampling))
 
 
-def load(path: PathLike, *, learner: models.ModelLike | None = None) -> Fit:
+def load(path: PathLike, *, learner: ModelLike | None = None) -> Fit:
     """Open a saved fit. It never runs code: pass a user's own `learner` again to use its rule."""
     return Fit.of(read_posterior(path, learner))

@@ -5,30 +5,24 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import permutations
-from typing import Any
 
 import pandas as pd
 
-from bayes_hedge.analysis.checks import predictive
-from bayes_hedge.analysis.comparison import bayes_factors as evidence
-from bayes_hedge.analysis.comparison import likelihood_ratio as classical
-from bayes_hedge.analysis.comparison import loo as comparison
-from bayes_hedge.analysis.comparison import model_frequencies as selection
-from bayes_hedge.analysis.groups import estimates as group
-from bayes_hedge.analysis.groups.contrasts import contrasts, numbered_conditions, trend
-from bayes_hedge.analysis.groups.prior_sensitivity import prior_sensitivity
+from bayes_hedge.analysis.checks.predictive import PARTICIPANTS
+from bayes_hedge.analysis.comparison.bayes_factors import bayes_factors
+from bayes_hedge.analysis.comparison.information_criteria import information_criteria
+from bayes_hedge.analysis.comparison.likelihood_ratio import likelihood_ratio_test
+from bayes_hedge.analysis.comparison.loo import compare
+from bayes_hedge.analysis.comparison.model_frequencies import model_frequencies, model_probabilities
+from bayes_hedge.analysis.groups.contrasts import numbered_conditions
 from bayes_hedge.analysis.groups.quantities import is_pooled, parameter_names
-from bayes_hedge.analysis.named_fits import Fits, by_name, trials_of
-from bayes_hedge.analysis.ratings.anova import choose_sources
-from bayes_hedge.analysis.ratings.tables import rating_tables, trust_tables
+from bayes_hedge.analysis.named_fits import trials_of
+from bayes_hedge.analysis.ratings.tables import Tables, rating_tables, trust_tables
 from bayes_hedge.analysis.replays import SEED
-from bayes_hedge.analysis.trust import estimates as trust
-from bayes_hedge.analysis.trust.contrasts import trust_contrasts
 from bayes_hedge.errors import InputError
+from bayes_hedge.fits import Fit
 from bayes_hedge.inference.mle.estimates import fit_mle
 from bayes_hedge.inference.mle.space import neutral_values
-from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.support.arguments import resolve_seed
 from bayes_hedge.support.progress import track
 from bayes_hedge.trials.ratings import Ratings
 from bayes_hedge.trials.table import Trials
@@ -43,20 +37,17 @@ TABLE_NAMES = (
     *("rating_means", "rating_anova", "rating_posthoc", "choice_shares", "choice_tests", "choice_posthoc"),
     *("trust_rating_fit", "trust_rating_differences"),
 )
-BOOTSTRAP_REPLICATES = 999
 _TRIAL_DECIMALS = 5  # already finer than the Monte Carlo error; more would double the file
-
-Tables = dict[str, pd.DataFrame]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results:
     """`tables` is keyed by file stem. `skipped` says, by the same stems, what does not apply and why."""
 
-    fits: dict[str, Posterior]
+    fits: dict[str, Fit]
     ratings: Ratings | None = None
     seed: int = SEED
-    rating_sources: tuple[str, ...] | None = None
+    rating_sources: tuple[str, ...] | None = None  # the tests of ratings and final trust use only these
     tables: Tables = field(default_factory=dict)
     skipped: dict[str, list[str]] = field(default_factory=dict)
     mle: Tables = field(default_factory=dict)  # the tables of `fit_mle`, by model
@@ -90,87 +81,73 @@ class Results:
         return f"<Results of {', '.join(self.fits)}; tables: {', '.join(self.tables)}>"
 
 
-def collect(
-    fits: Fits,
-    ratings: Ratings | None = None,
-    *,
-    seed: int | None = SEED,
-    rating_sources: Sequence[str] | None = None,
-    progress: bool = True,
-) -> Results:
-    """Run every analysis on one or more fits of the same data. One that does not apply is noted and skipped.
-
-    `rating_sources` restricts the tests of ratings, choices and final trust to some of the sources.
-    """
-    named, seed = by_name(fits), resolve_seed(seed)
-    sources = (
-        None if rating_sources is None else tuple(choose_sources(trials_of(named).sources, rating_sources))
-    )
-    results = Results(named, ratings, seed, sources)
+def add_tables(results: Results, progress: bool = True) -> None:
+    """Run every analysis of the fits. One that does not apply is noted and skipped."""
     steps = [partial(_add, results, stem, compute) for stem, compute in _comparisons(results).items()]
-    steps += [partial(_add_each, results, stem, compute) for stem, compute in _per_model(seed).items()]
+    steps += [
+        partial(_add_each, results, stem, compute) for stem, compute in _per_model(results.seed).items()
+    ]
     steps += [partial(_add_classical, results, progress), partial(_add_ratings, results)]
     for step in track(steps, "Analysing", show=progress):
         step()
-    return results
 
 
 def _comparisons(results: Results) -> dict[str, Callable[[], pd.DataFrame]]:
-    fits, compare = results.fits, comparison.compare
+    fits = results.fits
     steps = {
         "comparison": partial(compare, fits),
         "comparison_by_trial": partial(compare, fits, by="trial"),
-        "bayes_factors": partial(evidence.bayes_factors, fits, results.seed),
+        "bayes_factors": partial(bayes_factors, fits, results.seed),
     }
     if len(results.trials.conditions) > 1:
         steps["comparison_by_condition"] = partial(compare, fits, per_condition=True)
         steps["comparison_by_trial_and_condition"] = partial(compare, fits, by="trial", per_condition=True)
     if len(fits) > 1:
-        steps["model_frequencies"] = partial(selection.model_frequencies, fits)
-        steps["model_probabilities"] = partial(selection.model_probabilities, fits)
+        steps["model_frequencies"] = partial(model_frequencies, fits)
+        steps["model_probabilities"] = partial(model_probabilities, fits)
     return dict(steps)
 
 
-def _per_model(seed: int) -> dict[str, Callable[[Posterior], pd.DataFrame]]:
-    def checks(fit: Posterior) -> pd.DataFrame:
-        return _joined([predictive.check_predictions(fit, who, seed=seed) for who in predictive.PARTICIPANTS])
+def _per_model(seed: int) -> dict[str, Callable[[Fit], pd.DataFrame]]:
+    def checks(fit: Fit) -> pd.DataFrame:
+        return _joined([fit.check_predictions(who, seed=seed) for who in PARTICIPANTS])
 
-    def by_trial(fit: Posterior) -> pd.DataFrame:
-        table = trust.trust(fit, wide=True)
+    def by_trial(fit: Fit) -> pd.DataFrame:
+        table = fit.trust(wide=True)
         return table.round({name: _TRIAL_DECIMALS for name in table.columns if name != "trial"})
 
     return {
         "diagnostics": _diagnostics,
-        "group": group.summary,
-        "contrasts": lambda fit: _joined([contrasts(fit, name) for name in _compared(fit)]),
+        "group": Fit.summary,
+        "contrasts": lambda fit: _joined([fit.contrasts(name) for name in _compared(fit)]),
         "trends": _trends,
-        "prior_sensitivity": prior_sensitivity,
-        "participants": group.participants,
+        "prior_sensitivity": Fit.prior_sensitivity,
+        "participants": Fit.participants,
         "trials": by_trial,
-        "final_trust": partial(trust.final_trust, seed=seed),
-        "final_trust_by_participant": partial(trust.final_trust, by="participant"),
-        "trust_contrasts": partial(trust_contrasts, seed=seed),
+        "final_trust": partial(Fit.final_trust, seed=seed),
+        "final_trust_by_participant": partial(Fit.final_trust, by="participant"),
+        "trust_contrasts": partial(Fit.trust_contrasts, seed=seed),
         "predictive_checks": checks,
-        "calibration": partial(predictive.calibration, seed=seed),
-        "misfits": partial(predictive.misfits, seed=seed),
+        "calibration": partial(Fit.calibration, seed=seed),
+        "misfits": partial(Fit.misfits, seed=seed),
     }
 
 
-def _diagnostics(fit: Posterior) -> pd.DataFrame:
+def _diagnostics(fit: Fit) -> pd.DataFrame:
     measures = ("converged", "divergences", "max_rhat", "min_ess_bulk", "min_ess_tail", "numerical_error")
     row = {name: getattr(fit.verdict, name) for name in measures}
-    row |= {name: fit.settings[name] for name in ("method", "chains", "tune", "draws", "seed")}
+    row |= {name: fit.settings.get(name) for name in ("method", "chains", "tune", "draws", "seed")}
     return pd.DataFrame([row | {"verdict": str(fit.verdict)}]).astype(dict.fromkeys(measures[2:], float))
 
 
-def _compared(fit: Posterior) -> list[str]:
+def _compared(fit: Fit) -> list[str]:
     """The parameters that the model lets differ between conditions."""
     return [name for name in parameter_names(fit) if fit.model.pooling != "all" or not is_pooled(fit, name)]
 
 
-def _trends(fit: Posterior) -> pd.DataFrame:
+def _trends(fit: Fit) -> pd.DataFrame:
     values = numbered_conditions(fit.trials)
-    return _joined([] if values is None else [trend(fit, name, list(values)) for name in _compared(fit)])
+    return _joined([] if values is None else [fit.trend(name, list(values)) for name in _compared(fit)])
 
 
 def _add_classical(results: Results, progress: bool) -> None:
@@ -183,7 +160,7 @@ def _add_classical(results: Results, progress: bool) -> None:
     if not estimates:
         return
     results.tables["mle"] = _stacked({name: table.drop(columns="model") for name, table in estimates.items()})
-    _add(results, "information_criteria", partial(classical.information_criteria, trials, estimates))
+    _add(results, "information_criteria", partial(information_criteria, trials, estimates))
     _add(results, "likelihood_ratio_test", partial(_ratio_tests, results, progress))
     try:
         results.tables.update(trust_tables(estimates, sources=results.rating_sources))
@@ -198,20 +175,11 @@ def _ratio_tests(results: Results, progress: bool) -> pd.DataFrame:
         with suppress(InputError):
             if neutral_values(results.fits[full].model.learner, results.fits[null].model.learner):
                 nested.add((full, null))
-    tests = []
+    test, tests = partial(likelihood_ratio_test, results.trials, seed=results.seed, progress=progress), []
     for full, null in permutations(results.mle, 2):
         if (full, null) in nested and not any({(full, m), (m, null)} <= nested for m in results.mle):
-            options: dict[str, Any] = {
-                "replicates": BOOTSTRAP_REPLICATES,
-                "seed": results.seed,
-                "progress": progress,
-            }
             try:
-                tests.append(
-                    classical.likelihood_ratio_test(
-                        results.trials, results.mle[full], results.mle[null], **options
-                    )
-                )
+                tests.append(test(results.mle[full], results.mle[null]))
             except InputError as error:
                 results.skip("likelihood_ratio_test", f"{full} against {null}: {error}")
     if not tests:
@@ -239,7 +207,7 @@ def _add(results: Results, stem: str, compute: Callable[[], pd.DataFrame]) -> No
         results.skip(stem, error)
 
 
-def _add_each(results: Results, stem: str, compute: Callable[[Posterior], pd.DataFrame]) -> None:
+def _add_each(results: Results, stem: str, compute: Callable[[Fit], pd.DataFrame]) -> None:
     tables = {}
     for name, fit in results.fits.items():
         try:

@@ -1,4 +1,4 @@
-"""Turning draws into numbers, the same way in every table."""
+"""Medians, intervals and probabilities of direction from draws, the same in every table."""
 
 from collections.abc import Iterable, Sequence
 from numbers import Real

@@ -1,13 +1,12 @@
 """Correcting p-values for their number."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayes_hedge.support.arrays import Array
 
 
-def holm(p_values: Any) -> Array:
+def holm(p_values: ArrayLike) -> Array:
     """Holm's correction. A NaN is a test that was not made, and does not count."""
     p = np.asarray(p_values, dtype=float)
     order = np.argsort(p)[: np.isfinite(p).sum()]

@@ -1,7 +1,6 @@
 """Several fits of the same data, as tables and figures take them."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 from bayes_hedge.analysis.labels import COIN_FLIP
 from bayes_hedge.errors import InputError
@@ -13,7 +12,7 @@ Fits = Posterior | Mapping[str, Posterior] | Iterable[Posterior]
 
 def by_name(fits: Fits) -> dict[str, Posterior]:
     """One or more fits of the same data, by name."""
-    given: list[Any] = list(
+    given: list[Posterior] = list(
         fits.values() if isinstance(fits, Mapping) else fits if isinstance(fits, Iterable) else [fits]
     )
     if not given or not all(isinstance(fit, Posterior) for fit in given):

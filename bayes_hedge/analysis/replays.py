@@ -2,24 +2,28 @@
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, TypeVar, cast
+from typing import TypeVar, TypeVarTuple
 from weakref import WeakKeyDictionary
 
-F = TypeVar("F", bound=Callable[..., Any])
+from bayes_hedge.inference.posterior import Posterior
+
+T = TypeVar("T")
+Arguments = TypeVarTuple("Arguments")
+
 DRAWS = 400  # spaced draws for whatever replays the trials
 SEED = 0
 _REMEMBERED = 4
 
 
-def remembered(compute: F) -> F:
+def remembered(compute: Callable[[Posterior, *Arguments], T]) -> Callable[[Posterior, *Arguments], T]:
     """Keep a function's last few results for as long as its first argument, a posterior, lives.
 
     Tables and figures then share one replay of the trials. Callers must not change the result.
     """
-    kept: WeakKeyDictionary[Any, dict[Any, Any]] = WeakKeyDictionary()
+    kept: WeakKeyDictionary[Posterior, dict[tuple[*Arguments], T]] = WeakKeyDictionary()
 
     @wraps(compute)
-    def recall(posterior: Any, *arguments: Any) -> Any:
+    def recall(posterior: Posterior, /, *arguments: *Arguments) -> T:
         results = kept.setdefault(posterior, {})
         if arguments not in results:
             if len(results) == _REMEMBERED:
@@ -27,4 +31,4 @@ def remembered(compute: F) -> F:
             results[arguments] = compute(posterior, *arguments)
         return results[arguments]
 
-    return cast(F, recall)
+    return recall

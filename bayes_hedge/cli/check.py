@@ -1,15 +1,15 @@
 """The `check` command."""
 
 import argparse
-import sys
 from collections.abc import Iterator
 from textwrap import indent
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from bayes_hedge.cli.data_flags import add_data_arguments, add_ratings_arguments, ratings_from, trials_from
 from bayes_hedge.cli.shared_flags import MODEL_HELP, Commands
 
 if TYPE_CHECKING:
+    from bayes_hedge.support.arrays import Array
     from bayes_hedge.trials.table import Trials
 
 
@@ -33,8 +33,7 @@ def run(arguments: argparse.Namespace) -> None:
         sections["Ratings"] = _plain_notes(ratings.notes)
     sections["What the design cannot identify"] = list(_limits(trials, arguments.model))
     text = "\n\n".join(indent("\n".join([title, *lines]), "  ").lstrip() for title, lines in sections.items())
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding))
+    print(text)
 
 
 def _plain_notes(notes: tuple[str, ...]) -> list[str]:
@@ -68,7 +67,7 @@ def _overview(trials: "Trials") -> Iterator[str]:
             }
         )
 
-    def share(agreement: Any) -> str:
+    def share(agreement: "Array") -> str:
         return f"{(agreement > 0).sum() / np.count_nonzero(agreement):.0%}" if agreement.any() else "-"
 
     sources = [

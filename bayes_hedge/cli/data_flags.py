@@ -3,9 +3,9 @@
 import argparse
 import csv
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from bayes_hedge.cli.shared_flags import assignments
+from bayes_hedge.cli.shared_flags import Keywords, assignments
 from bayes_hedge.errors import InputError
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def add_ratings_arguments(parser: argparse.ArgumentParser) -> None:
     _add_flags(group, "ratings-", {**_TABLE_FLAGS, **_RATING_FLAGS})
 
 
-def _add_flags(group: Any, prefix: str, flags: dict[str, tuple[str, str]]) -> None:
+def _add_flags(group: argparse._ArgumentGroup, prefix: str, flags: dict[str, tuple[str, str]]) -> None:
     for name, (metavar, text) in flags.items():
         group.add_argument(
             f"--{prefix}{name}",
@@ -94,7 +94,7 @@ def ratings_from(arguments: argparse.Namespace, trials: "Trials") -> "Ratings | 
     return read_ratings(arguments.ratings, trials, **options)
 
 
-def _options(arguments: argparse.Namespace, prefix: str, flags: dict[str, Any]) -> dict[str, Any]:
+def _options(arguments: argparse.Namespace, prefix: str, flags: dict[str, tuple[str, str]]) -> Keywords:
     options = {}
     for name in flags:
         given = getattr(arguments, f"read_{prefix}{name}")
@@ -104,7 +104,7 @@ def _options(arguments: argparse.Namespace, prefix: str, flags: dict[str, Any]) 
     return options
 
 
-def _parsed(flag: str, given: list[str]) -> Any:
+def _parsed(flag: str, given: list[str]) -> object:
     if flag.endswith(("keep", "drop")):
         filters: dict[str, list[str]] = {}
         for item in given:

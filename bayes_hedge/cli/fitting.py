@@ -1,12 +1,14 @@
 """The commands that make or compare hierarchical fits: analyze, demo, fit and compare."""
 
 import argparse
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from bayes_hedge.cli import data_flags
 from bayes_hedge.cli.shared_flags import (
     MODEL_HELP,
     Commands,
+    Keywords,
     add_force,
     add_seed,
     add_strict,
@@ -22,10 +24,8 @@ if TYPE_CHECKING:
 
 
 def add_commands(commands: Commands) -> None:
-    def command(name: str, run: Any, summary: str) -> argparse.ArgumentParser:
-        parser: argparse.ArgumentParser = commands.add_parser(
-            name, help=summary, description=summary.capitalize() + "."
-        )
+    def command(name: str, run: Callable[[argparse.Namespace], int], summary: str) -> argparse.ArgumentParser:
+        parser = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")
         parser.set_defaults(run=run)
         add_strict(parser)
         return parser
@@ -99,7 +99,7 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--target-accept", type=float, metavar="P")
 
 
-def _fit_options(arguments: argparse.Namespace) -> dict[str, Any]:
+def _fit_options(arguments: argparse.Namespace) -> Keywords:
     names = (
         "seed",
         "method",

@@ -3,14 +3,15 @@
 import argparse
 import sys
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from bayes_hedge.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Commands = Any  # what `add_subparsers` returns; argparse keeps its type private
+Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+Keywords = dict[str, Any]  # from parsed flags, which argparse does not type
 
 NOT_CONVERGED = 3  # the exit code with --strict
 

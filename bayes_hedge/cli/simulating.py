@@ -1,11 +1,11 @@
 """The `simulate` command, and the flags that describe a simulation, which `study` shares."""
 
 import argparse
-from typing import Any
 
 from bayes_hedge.cli.shared_flags import (
     MODEL_HELP,
     Commands,
+    Keywords,
     add_force,
     add_seed,
     assignments,
@@ -46,7 +46,7 @@ def add_design_arguments(parser: argparse.ArgumentParser, several_sizes: bool = 
         metavar="DESIGN",
         help="exp1, exp2, a .toml design file, or a trial file whose stimuli to use",
     )
-    sizes: dict[str, Any] = {"type": int, "metavar": "N", "nargs": "+" if several_sizes else None}
+    sizes: Keywords = {"type": int, "metavar": "N", "nargs": "+" if several_sizes else None}
     parser.add_argument("--participants", help="in each condition (default: the design's)", **sizes)
     parser.add_argument(
         "--trials", dest="n_trials", help="for each participant (default: the design's)", **sizes
@@ -74,13 +74,13 @@ def add_population_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def design_options(arguments: argparse.Namespace) -> dict[str, Any]:
+def design_options(arguments: argparse.Namespace) -> Keywords:
     return {name: getattr(arguments, name) for name in ("participants", "n_trials", "unanimous")}
 
 
-def population_options(arguments: argparse.Namespace) -> dict[str, Any]:
+def population_options(arguments: argparse.Namespace) -> Keywords:
     named = [f"{name}={text}" for name in _NAMED_PARAMETERS if (text := getattr(arguments, name)) is not None]
-    options: dict[str, Any] = {}
+    options: Keywords = {}
     for name, text in assignments([*named, *(arguments.set or [])], "The command").items():
         if name in vars(arguments) and name not in _NAMED_PARAMETERS:
             raise InputError(

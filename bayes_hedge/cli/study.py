@@ -1,9 +1,8 @@
 """The `study` commands: recovery, models, calibration and power."""
 
 import argparse
-from typing import Any
 
-from bayes_hedge.cli.shared_flags import MODEL_HELP, Commands, add_seed, add_strict, exit_code, tell
+from bayes_hedge.cli.shared_flags import MODEL_HELP, Commands, Keywords, add_seed, add_strict, exit_code, tell
 from bayes_hedge.cli.simulating import (
     add_design_arguments,
     add_population_arguments,
@@ -57,9 +56,7 @@ def add_commands(commands: Commands) -> None:
 
 
 def _add_study(studies: Commands, name: str, purpose: str, replicates: int) -> argparse.ArgumentParser:
-    parser: argparse.ArgumentParser = studies.add_parser(
-        name, help=purpose, description=f"Find out {purpose}."
-    )
+    parser = studies.add_parser(name, help=purpose, description=f"Find out {purpose}.")
     add_design_arguments(parser, several_sizes=name == "power")
     if name == "models":
         parser.add_argument("--models", nargs="+", metavar="MODEL", help=f"{MODEL_HELP} (default: the three)")
@@ -95,7 +92,7 @@ def run(arguments: argparse.Namespace) -> int:
     from bayes_hedge import study
     from bayes_hedge.study.replicates import OK
 
-    options: dict[str, Any] = {n: v for n in _PASSED_ON if (v := getattr(arguments, n, None)) is not None}
+    options: Keywords = {n: v for n in _PASSED_ON if (v := getattr(arguments, n, None)) is not None}
     options |= design_options(arguments)
     if arguments.study != "calibration":
         options |= population_options(arguments)

@@ -5,7 +5,8 @@ sources on axis 0; everything after it is a batch of participants and parameter 
 """
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from types import ModuleType
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -25,7 +26,7 @@ State = tuple[Tensor, ...]
 class Operations:
     """An array module, plus the few functions that NumPy and PyTensor name differently."""
 
-    def __init__(self, module: Any, **renamed: Any) -> None:
+    def __init__(self, module: ModuleType, **renamed: Callable[..., Tensor]) -> None:
         self._module = module
         self.__dict__.update(renamed)
 

@@ -15,7 +15,7 @@ from bayes_hedge.errors import FitWarning, InputError, unknown
 from bayes_hedge.inference.diagnostics import judge
 from bayes_hedge.inference.integrated.method import sample_integrated
 from bayes_hedge.inference.integrated.unit_likelihood import unit_likelihoods
-from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.inference.posterior import FitSettings, Posterior
 from bayes_hedge.inference.sampling import Draws, Sampling
 from bayes_hedge.parameters.names import by_variable_name
 from bayes_hedge.specification.hierarchy import Hierarchy
@@ -49,10 +49,9 @@ def choose_method(model: Model, method: str) -> tuple[str, str]:
     )
 
 
-def sample_posterior(hierarchy: Hierarchy, method: str, sampling: Sampling) -> Posterior:
+def sample_posterior(hierarchy: Hierarchy, sampling: Sampling) -> Posterior:
     trials, model = hierarchy.trials, hierarchy.model
-    requested = describe_request(method, sampling)
-    method, reason = choose_method(model, method)
+    method, reason = choose_method(model, sampling.method)
     left_out = checked_left_out(trials, model)
     if not ((trials.sequences.response != 0) & ~left_out).any():
         raise InputError("There is no response to fit. To see what the priors imply, use check_prior.")
@@ -73,18 +72,20 @@ def sample_posterior(hierarchy: Hierarchy, method: str, sampling: Sampling) -> P
     if not verdict.converged:
         warnings.warn(f"{model.name}: {verdict}", FitWarning, stacklevel=3)
     used = draws.chains.sampling
-    settings: dict[str, object] = {"method": method, "reason": reason, "requested": requested}
-    settings |= {name: getattr(used, name) for name in ("seed", "chains", "tune", "draws", "target_accept")}
-    settings["behaviour"] = behaviour(trials, model).tolist()
+    settings = FitSettings(
+        method=method,
+        reason=reason,
+        requested=sampling.request,
+        seed=used.seed,
+        chains=used.chains,
+        tune=used.tune,
+        draws=used.draws,
+        target_accept=used.target_accept,
+        behaviour=behaviour(trials, model).tolist(),
+    )
     versions = {"bayes_hedge": __version__, "python": platform.python_version()}
     versions |= {name: version(name) for name in _PACKAGES}
     return Posterior(data, hierarchy, status, left_out, verdict, settings, versions, draws.table)
-
-
-def describe_request(method: str, sampling: Sampling) -> dict[str, object]:
-    """What the user asked for, by which a saved fit is known to answer the same request."""
-    names = ("seed", "chains", "tune", "draws", "target_accept")
-    return {"method": method} | {n: getattr(sampling, n) for n in names if n not in sampling.adjustable}
 
 
 def _label(hierarchy: Hierarchy, draws: Draws) -> xr.DataTree:

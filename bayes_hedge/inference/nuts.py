@@ -1,7 +1,7 @@
 """NUTS, by nutpie, for both methods of sampling."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.compatibility import importing_arviz
 from bayes_hedge.support.progress import is_watched
+
+if TYPE_CHECKING:
+    from nutpie.sample import CompiledModel
 
 _STATS = {
     "diverging": "diverging",
@@ -22,7 +25,7 @@ _STATS = {
 
 def wrap_density(
     density: Callable[[Array], tuple[float, Array]], start: Callable[[int], Array], size: int
-) -> Any:
+) -> "CompiledModel":
     """A log density and its gradient as a nutpie model, with one variable called `position`."""
     with importing_arviz():
         from nutpie.compiled_pyfunc import from_pyfunc
@@ -38,7 +41,7 @@ def wrap_density(
     )
 
 
-def run_nuts(compiled: Any, sampling: Sampling) -> tuple[dict[str, Array], dict[str, Array]]:
+def run_nuts(compiled: "CompiledModel", sampling: Sampling) -> tuple[dict[str, Array], dict[str, Array]]:
     """Draws and sampler statistics as plain arrays, whichever container nutpie uses."""
     import nutpie
 

@@ -2,19 +2,34 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy.special import logsumexp
 
+from bayes_hedge.inference.sampling import IntegratedLikelihood
 from bayes_hedge.inference.verdict import Verdict
 from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.specification.model import Model
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
+
+
+class FitSettings(TypedDict):
+    """How a fit was made."""
+
+    method: str
+    reason: str  # why that method
+    requested: dict[str, object]  # what the user set; the settings below are as finally used
+    seed: int
+    chains: int
+    tune: int
+    draws: int
+    target_accept: float
+    behaviour: list[float]  # by which the learner is recognised again
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,9 +45,9 @@ class Posterior:
     status: pd.DataFrame  # what each unit's trials identify; see `unit_status`
     left_out: Array  # per trial: a response that the likelihood does not count
     verdict: Verdict
-    settings: dict[str, Any]  # method, reason, seed, chains, tune, draws, target_accept
+    settings: FitSettings
     versions: dict[str, str]
-    table: Any = None  # the `LikelihoodTable`, for models with at most two pooled parameters
+    table: IntegratedLikelihood
 
     @property
     def trials(self) -> Trials:

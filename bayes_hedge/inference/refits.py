@@ -30,7 +30,7 @@ class Refits:
         """
         posterior, hierarchy = self.posterior, self.posterior.hierarchy
         own = posterior.trials.unit_participant == participant
-        sampling = Sampling.checked(posterior.settings["seed"], None, False, draws=None, target_accept=None)
+        sampling = Sampling.checked(posterior.settings["seed"], {})
         with threadpool_limits(1, user_api="blas"):
             if isinstance(posterior.table, SampledLikelihood):
                 from bayes_hedge.inference.joint.method import joint_draws
@@ -62,6 +62,7 @@ class Refits:
             terms = [table.of_participant(owner[unit], group, change) for change in (0 * full, *changes)]
             return np.asarray(terms[0][:, None] - np.column_stack(terms[1:]))
 
+        assert isinstance(table, LikelihoodTable)
         own = np.flatnonzero(owner == owner[unit])
         moment_map = table.moment_map.take(own)
         units = adapt_units([replace(self.units[u], effort=table.effort) for u in own], moment_map, group)

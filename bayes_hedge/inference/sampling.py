@@ -2,8 +2,9 @@
 
 import os
 import zlib
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Protocol, TypedDict
 
 import numpy as np
 
@@ -12,9 +13,24 @@ from bayes_hedge.support.arguments import resolve_seed, whole_number
 from bayes_hedge.support.arrays import Array
 
 
+class SamplerSettings(TypedDict, total=False):
+    """What a user may set, and otherwise leaves to the fit. None means the default."""
+
+    chains: int | None
+    tune: int | None
+    draws: int | None
+    target_accept: float | None
+
+
+SAMPLER_SETTINGS = tuple(SamplerSettings.__annotations__)
+
+
 @dataclass(frozen=True)
 class Sampling:
+    """How to fit. It is checked once, where the user's arguments come in, and then travels whole."""
+
     seed: int
+    method: str = "auto"
     chains: int = 4
     tune: int = 200
     draws: int = 1000  # per chain
@@ -24,18 +40,32 @@ class Sampling:
     adjustable: tuple[str, ...] = ()  # settings that the user left open, which a fit may raise
 
     @classmethod
-    def checked(cls, seed: int | None, cores: int | None, progress: bool, **chosen: Any) -> "Sampling":
-        """Settings from a user's arguments, where None means the default."""
-        given = {name: value for name, value in chosen.items() if value is not None}
-        for name, least in (("chains", 1), ("tune", 10), ("draws", 10)):
-            if name in given:
-                given[name] = whole_number(name, given[name], least)
+    def checked(
+        cls,
+        seed: int | None,
+        chosen: Mapping[str, object],
+        method: str = "auto",
+        cores: int | None = None,
+        progress: bool = False,
+    ) -> "Sampling":
+        """From a user's arguments. `chosen` holds any `SamplerSettings`, among whatever else."""
+        given = {name: chosen[name] for name in SAMPLER_SETTINGS if chosen.get(name) is not None}
+        chains, tune, draws = (
+            whole_number(name, given.get(name, getattr(cls, name)), least)
+            for name, least in (("chains", 1), ("tune", 10), ("draws", 10))
+        )
         accept = given.get("target_accept", cls.target_accept)
         if not (isinstance(accept, float) and 0 < accept < 1):
             raise InputError(f"target_accept must lie between 0 and 1, not {accept!r}.")
         cores = min(os.cpu_count() or 1, 4) if cores is None else whole_number("cores", cores, 1)
-        adjustable = tuple(name for name in chosen if name not in given)
-        return cls(resolve_seed(seed), cores=cores, progress=progress, adjustable=adjustable, **given)
+        adjustable = tuple(name for name in SAMPLER_SETTINGS if name not in given)
+        return cls(resolve_seed(seed), method, chains, tune, draws, accept, cores, progress, adjustable)
+
+    @property
+    def request(self) -> dict[str, object]:
+        """What the user asked for, by which a saved fit is known to answer the same request."""
+        names = ("method", "seed", *SAMPLER_SETTINGS)
+        return {name: getattr(self, name) for name in names if name not in self.adjustable}
 
     def stream(self, purpose: str) -> int:
         """A seed of its own for each use of randomness."""
@@ -54,11 +84,18 @@ class Chains:
         return self.group.reshape(chains * draws, size)
 
 
+class IntegratedLikelihood(Protocol):
+    """Each participant's likelihood for any group values, with their own parameters integrated out."""
+
+    def by_participant(self, group: Array) -> Array:
+        """Log-likelihoods (draws, participants) for group values (draws, size)."""
+
+
 @dataclass(frozen=True, eq=False)
 class Draws:
     """What both methods produce."""
 
     chains: Chains
     units: dict[str, Array]  # each (chains × draws, units)
-    table: Any  # gives each participant's likelihood for any group values, through `by_participant`
+    table: IntegratedLikelihood
     errors: dict[str, float]  # of the integration, in posterior sds, by cause

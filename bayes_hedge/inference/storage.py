@@ -4,7 +4,6 @@ import hashlib
 import json
 from dataclasses import asdict, astuple, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,8 +15,9 @@ from bayes_hedge.inference.integrated.moment_map import MomentMap
 from bayes_hedge.inference.integrated.surfaces import Axis, Grid
 from bayes_hedge.inference.joint.importance_sampling import SampledLikelihood
 from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.inference.sampling import IntegratedLikelihood
 from bayes_hedge.inference.verdict import Verdict
-from bayes_hedge.parameters.names import by_plain_name, by_variable_name, variable_name
+from bayes_hedge.parameters.names import by_plain_name, variable_name
 from bayes_hedge.specification import catalogue
 from bayes_hedge.specification.covariates import Covariates
 from bayes_hedge.specification.hierarchy import Hierarchy
@@ -26,6 +26,7 @@ from bayes_hedge.specification.model import Model, ModelLike, model
 from bayes_hedge.specification.user_learners import AbsentLearner
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.files import PathLike, as_path, atomic
+from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.trials.table import Trials
 
 FORMAT_VERSION = 1
@@ -44,7 +45,7 @@ def write_posterior(posterior: Posterior, path: PathLike) -> None:
         "notes": trials.notes,
         "conditions": trials.conditions,
         "columns": [_pack_column(trials.frame[n], f"column_{i}", arrays) for i, n in enumerate(trials.frame)],
-        "status": by_variable_name(posterior.status.to_dict("list")),
+        "status": {variable_name(name): list(posterior.status[name]) for name in posterior.status.columns},
         "covariates": {
             variable_name(name): [item.terms, item.matrix.tolist(), item.scale.tolist()]
             for name, item in posterior.hierarchy.covariates.items()
@@ -128,7 +129,7 @@ def _digest(header: str, tree: xr.DataTree) -> str:
     return digest.hexdigest()
 
 
-def _pack_column(column: pd.Series, key: str, arrays: dict[str, Array]) -> dict[str, Any]:
+def _pack_column(column: pd.Series, key: str, arrays: dict[str, Array]) -> PlainData:
     """Numbers as they are; anything else as codes into a JSON list, which keeps all text intact."""
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
         arrays[key] = column.to_numpy()
@@ -142,19 +143,18 @@ def _plain(cell: object) -> object:
     return cell.tolist() if isinstance(cell, np.generic | np.ndarray) else str(cell)
 
 
-def _unpack_column(column: dict[str, Any], arrays: dict[str, Array]) -> Any:
+def _unpack_column(column: PlainData, arrays: dict[str, Array]) -> Array | pd.Series:
     if "levels" not in column:
         return arrays[column["key"]]
     levels = pd.Series([*column["levels"], np.nan], dtype=object)
     return levels.iloc[arrays[column["key"]]].reset_index(drop=True).infer_objects()
 
 
-def _pack_table(
-    table: LikelihoodTable | SampledLikelihood, arrays: dict[str, Array]
-) -> dict[str, Any] | None:
+def _pack_table(table: IntegratedLikelihood, arrays: dict[str, Array]) -> PlainData | None:
     if isinstance(table, SampledLikelihood):
         arrays |= {"points": table.points, "log_weights": table.log_weights}
         return None
+    assert isinstance(table, LikelihoodTable)
     arrays |= {"log_table": np.log(table.values).astype(np.float32), "log_scale": table.log_scale}
     return {
         "axes": [astuple(axis) for axis in table.grid.base],
@@ -164,8 +164,8 @@ def _pack_table(
 
 
 def _unpack_table(
-    packed: dict[str, Any] | None, arrays: dict[str, Array], hierarchy: Hierarchy
-) -> LikelihoodTable | SampledLikelihood:
+    packed: PlainData | None, arrays: dict[str, Array], hierarchy: Hierarchy
+) -> IntegratedLikelihood:
     if packed is None:
         return SampledLikelihood(hierarchy, arrays["points"], arrays["log_weights"])
     rows, columns = (Axis(*axis) for axis in packed["axes"])

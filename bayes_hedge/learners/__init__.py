@@ -7,6 +7,7 @@ from bayes_hedge.engine.learner import Learner
 from bayes_hedge.learners.hedge import Hedge
 from bayes_hedge.learners.heuristic import Heuristic
 
+PAPER_MODELS = ("delusional", "standard", "heuristic")  # what is compared by default
 BUILT_IN: dict[str, Callable[..., Learner]] = {
     "delusional": partial(Hedge, True),
     "standard": partial(Hedge, False),

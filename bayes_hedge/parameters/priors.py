@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import betainccinv, betaincinv, ndtr
@@ -13,8 +13,11 @@ from scipy.special import betainccinv, betaincinv, ndtr
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.support.arrays import Array
 
+if TYPE_CHECKING:
+    from scipy.stats._distn_infrastructure import rv_continuous_frozen
+
 # Names and argument order are PyMC's. Each maps to a SciPy distribution's name and arguments.
-_FAMILIES: dict[str, tuple[tuple[str, ...], Callable[..., tuple[Any, ...]]]] = {
+_FAMILIES: dict[str, tuple[tuple[str, ...], Callable[..., tuple[str, *tuple[float, ...]]]]] = {
     "Normal": (("mu", "sigma"), lambda mu, sigma: ("norm", mu, sigma)),
     "StudentT": (("nu", "mu", "sigma"), lambda nu, mu, sigma: ("t", nu, mu, sigma)),
     "Uniform": (("lower", "upper"), lambda lower, upper: ("uniform", lower, upper - lower)),
@@ -65,7 +68,7 @@ class Prior:
         return dict(zip(_FAMILIES[self.family][0], self.values, strict=True))
 
     @cached_property
-    def distribution(self) -> Any:
+    def distribution(self) -> "rv_continuous_frozen":
         """The frozen SciPy distribution."""
         from scipy import stats  # slow to import, and the quick commands do without it
 

@@ -1,9 +1,9 @@
 """Titles, legend keys and row labels."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from bayes_hedge.analysis.named_fits import trials_of
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.plots.style import GREY, INK, add_title, wrap
+from bayes_hedge.plots.style import GREY, INK, Dash, add_title, wrap
 from bayes_hedge.support.arrays import Array
 
 
@@ -21,13 +21,13 @@ def titled(figure: Figure, title: str, fits: Mapping[str, Posterior]) -> Figure:
     return figure
 
 
-def line_keys(colours: Mapping[str, str], dashes: Mapping[str, Any] | None = None) -> dict[str, Any]:
+def line_keys(colours: Mapping[str, str], dashes: Mapping[str, Dash] | None = None) -> dict[str, Artist]:
     return {
         name: Line2D([], [], color=c, lw=2, ls=dashes[name] if dashes else "-") for name, c in colours.items()
     }
 
 
-def patch_keys(colours: Mapping[str, str]) -> dict[str, Any]:
+def patch_keys(colours: Mapping[str, str]) -> dict[str, Artist]:
     return {name: Patch(color=colour) for name, colour in colours.items()}
 
 

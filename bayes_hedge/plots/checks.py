@@ -30,7 +30,7 @@ def predictive_checks(fits: Fits, participants: str = "observed", *, seed: int |
     table["row"], labels = pd.factorize(pd.Series(map(statistic_label, table["statistic"], table["detail"])))
     for column in ("predicted", "lower", "upper"):
         table[column] -= table["observed"]
-    reach = 1.1 * table[["lower", "upper"]].abs().max(axis=None) or 0.1
+    reach = 1.1 * table[["lower", "upper"]].abs().max().max() or 0.1
     size = (1.7 + 2.6 / min(len(conditions), 5), 0.4 + len(labels) * (0.14 + 0.06 * len(named)))
     figure, axes = style.wrapped_panels(len(conditions), 5, size)
     for panel, condition in zip(axes, conditions, strict=True):

@@ -1,7 +1,7 @@
 """End-of-task figures: the models' final trust, and people's ratings and choices."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,15 +12,13 @@ from bayes_hedge.analysis.labels import CHOICE_LABELS
 from bayes_hedge.analysis.named_fits import Fits, by_name, trials_of
 from bayes_hedge.analysis.ratings.choices import choice_shares
 from bayes_hedge.analysis.replays import SEED
-from bayes_hedge.analysis.trust import estimates as trust
+from bayes_hedge.analysis.trust import estimates
 from bayes_hedge.errors import InputError
 from bayes_hedge.plots import style
 from bayes_hedge.plots.annotations import offsets, patch_keys, titled
 from bayes_hedge.plots.style import FAINT, GREY, INK, styled, wrap
+from bayes_hedge.trials.ratings import Ratings
 from bayes_hedge.trials.table import Trials
-
-if TYPE_CHECKING:
-    from bayes_hedge.trials.ratings import Ratings
 
 _SIZE = (3.9, 2.2)
 
@@ -33,14 +31,14 @@ def final_trust(fits: Fits, *, seed: int | None = SEED) -> Figure:
     colours = style.source_colours(trials.sources)
     figure, axes = style.wrapped_panels(len(named) + 1, 2, _SIZE, sharey=True)
     for panel, (name, fit) in zip(axes, named.items(), strict=False):
-        table = trust.final_trust(fit, seed=seed)
+        table = estimates.final_trust(fit, seed=seed)
         _source_bars(panel, table, "trust", trials.conditions, colours)
         panel.axhline(1 / len(colours), color=FAINT, zorder=0)
         panel.set(title=wrap(name, 45), ylabel="Final trust (95% interval)", ylim=(0, 1.05))
         for x, value in enumerate(table.drop_duplicates("condition")["trust"]):
             if np.isnan(value):
                 panel.text(x, 0.05, "not identified", rotation=90, ha="center", color=GREY, style="italic")
-    records = trust.source_records(trials)
+    records = estimates.source_records(trials)
     _source_bars(axes[-1], _with_errors(records), "mean", trials.conditions, colours)
     by_majority = (records.drop_duplicates("condition")["measure"] != "accuracy").to_numpy()
     for bars in axes[-1].containers:
@@ -55,7 +53,7 @@ def final_trust(fits: Fits, *, seed: int | None = SEED) -> Figure:
 
 
 @styled
-def ratings(measures: "Ratings", trials: Trials) -> Figure:
+def ratings(measures: Ratings, trials: Trials) -> Figure:
     """The mean rating of each source by condition, a panel per scale, with standard errors."""
     if measures.ratings.empty:
         raise InputError("The end-of-task table has no ratings.")
@@ -76,7 +74,7 @@ def ratings(measures: "Ratings", trials: Trials) -> Figure:
 
 
 @styled
-def choices(measures: "Ratings", trials: Trials) -> Figure:
+def choices(measures: Ratings, trials: Trials) -> Figure:
     """How often each source was chosen, by condition, a panel per question."""
     if measures.choices.empty:
         raise InputError("The end-of-task table has no choices.")
@@ -104,7 +102,7 @@ def _source_bars(
 ) -> None:
     """A cluster of bars per condition and a bar per source, with whiskers from `lower` to `upper`."""
     for shift, (source, colour) in zip(offsets(len(colours), 0.8), colours.items(), strict=True):
-        rows = table[table["source"] == source].set_index("condition").reindex(conditions)
+        rows = table[table["source"] == source].set_index("condition").reindex(list(conditions))
         x = np.arange(len(conditions)) + shift
         axes.bar(x, rows[value], 0.8 / len(colours), color=colour)
         axes.vlines(x, rows["lower"], rows["upper"], color=INK, lw=0.9)

@@ -1,7 +1,6 @@
 """Figures of single participants: the two kinds of estimate, and a likelihood surface."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -81,7 +80,7 @@ def likelihood_surface(
         told = (fit.status.reindex(columns=[plain_name(one, names) for one in over]) == IDENTIFIED).sum(
             axis=1
         )
-        participant, default = units.loc[(told + len(over) * (units["condition"] == condition)).idxmax()]
+        participant, default = units.iloc[(told + len(over) * (units["condition"] == condition)).argmax()]
         condition = default if condition is None else condition
     points = 60 if len(names) <= 3 else 24  # each further parameter is searched in every cell
     surface = mle.likelihood_surface(
@@ -108,7 +107,7 @@ def likelihood_surface(
         keys["highest point of the grid"] = marker_key("*")
     for axis, parameter, ticks in zip("xy", over, (x, y), strict=True):
         status = fit.status.loc[unit, parameter]
-        settings: dict[str, Any] = {
+        settings: dict[str, object] = {
             "label": in_words(parameter) + f" (not identified: {status})" * (status != IDENTIFIED)
         }
         if factors(fit, parameter)[0].link == "log":

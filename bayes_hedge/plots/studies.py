@@ -76,7 +76,7 @@ def _errors(ax: Axes, rows: pd.DataFrame, conditions: list[str]) -> None:
     conditions = [ALL_CONDITIONS] if set(rows["condition"]) == {ALL_CONDITIONS} else conditions
     for estimator, part in rows[rows["condition"].isin(conditions)].groupby("estimator"):
         x = part["condition"].map(conditions.index) + (0.08 if estimator == MLE else -0.08)
-        ax.plot(x, part["median_error"], "o", color=_ESTIMATORS[estimator][1])
+        ax.plot(x, part["median_error"], "o", color=_ESTIMATORS[str(estimator)][1])
     ax.set_xticks(range(len(conditions)), [style.wrap(condition, 10) for condition in conditions])
     ax.set(xlabel="Condition", xlim=(-0.5, len(conditions) - 0.5))
     # MLE's errors can be a hundred times the others. The scale is linear up to the smallest, to allow for 0.
@@ -138,7 +138,7 @@ def models(study: Study) -> Figure:
             )
         ax.set_xticks(range(len(chosen)), [style.wrap(name, 18) for name in chosen], rotation=35, ha="right")
         ax.set_yticks(range(len(true)), [style.wrap(name, 18) for name in true])
-        ax.set(title=style.wrap(_CRITERIA[criterion], 28), xlabel="Chosen", ylabel="Made the data")
+        ax.set(title=style.wrap(_CRITERIA[str(criterion)], 28), xlabel="Chosen", ylabel="Made the data")
     return _titled(figure, "Which model each criterion picks", study)
 
 
@@ -147,12 +147,14 @@ def calibration(study: Study) -> Figure:
     figure, axes = style.wrapped_panels(len(study.table), 6, (1.75, 1.4), sharey=True)
     ranks = study.results.groupby(["level", "quantity"])["rank"]
     shares = np.arange(1, RANKS) / RANKS
-    for ax, row in zip(axes, study.table.itertuples(), strict=True):
-        ax.fill_between(shares, *(limit / row.n - shares for limit in band(row.n, RANKS)), color=style.FAINT)
-        counts = rank_counts(ranks.get_group((row.level, row.quantity)).to_numpy(), RANKS)
-        colour = style.ALERT if row.rejected else style.INK
-        ax.plot(shares, counts / row.n - shares, color=colour, lw=1)
-        ax.set_title(f"{style.wrap(row.quantity)}\ncorrected p = {row.p:.2g}", color=colour, fontsize=8)
+    for ax, row in zip(axes, study.table.to_dict("records"), strict=True):
+        ax.fill_between(
+            shares, *(limit / row["n"] - shares for limit in band(row["n"], RANKS)), color=style.FAINT
+        )
+        counts = rank_counts(ranks.get_group((row["level"], row["quantity"])).to_numpy(), RANKS)
+        colour = style.ALERT if row["rejected"] else style.INK
+        ax.plot(shares, counts / row["n"] - shares, color=colour, lw=1)
+        ax.set_title(f"{style.wrap(row['quantity'])}\ncorrected p = {row['p']:.2g}", color=colour, fontsize=8)
         ax.set_xticks([0, 0.5, 1])
     figure.supylabel("ECDF minus uniform")
     label = "95% simultaneous band for one panel"
@@ -172,7 +174,7 @@ def power(study: Study) -> Figure:
     for index, (size, part) in enumerate(table.groupby(lines, sort=False)):
         x = np.arange(len(sizes)) + 0.04 * (index - (len(colours) - 1) / 2)
         ax.vlines(x, part["lower"], part["upper"], color=colours[str(size)], lw=1)
-        label = f"{words[lines]} {size}" if size == AS_DESIGNED else f"{size} {words[lines]}"
+        label = f"{words[lines]} {size!s}" if size == AS_DESIGNED else f"{size!s} {words[lines]}"
         (handles[label],) = ax.plot(x, part["power"], "o-", color=colours[str(size)])
     ax.axhline(0.8, color=style.FAINT, zorder=0)
     ax.set_xticks(range(len(sizes)), list(map(str, sizes)))

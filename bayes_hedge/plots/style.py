@@ -17,6 +17,7 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.artist import Artist
 from matplotlib.axis import Axis
+from matplotlib.backend_bases import RendererBase
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.text import Text
@@ -28,6 +29,7 @@ from bayes_hedge.support.files import PathLike, as_path, write_together
 
 P = ParamSpec("P")
 T = TypeVar("T")
+Dash = str | tuple[float, tuple[float, ...]]
 
 INK, GREY, FAINT, ALERT = "#1a1a1a", "#767676", "#dddddd", "#b2182b"
 DPI = 150
@@ -36,7 +38,7 @@ FORMATS = ("png", "pdf", "svg")
 _MODELS = ("#D55E00", "#0072B2", "#CC79A7", "#009E73", "#E69F00", "#56B4E9")
 _SOURCES = ("#332288", "#44AA99", "#CC6677", "#DDCC77", "#88CCEE", "#117733", "#882255", "#999933", "#AA4499")
 _PAPER_MODELS = dict(zip(("delusional", "standard", "heuristic"), _MODELS, strict=False))
-_DASHES = ("-", "--", (0, (1.5, 0.7)), "-.")
+_DASHES: tuple[Dash, ...] = ("-", "--", (0, (1.5, 0.7)), "-.")
 # Any other setting of the user's could break a figure or its layout. These cannot, and some need them.
 _LEFT_TO_THE_USER = ("backend", "backend_fallback", "interactive", "svg.fonttype")
 _SETTINGS: Any = {
@@ -59,7 +61,7 @@ _SETTINGS: Any = {
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "svg.hashsalt": "bayes_hedge",
 }
-_NO_DATE: dict[str, Any] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_NO_DATE: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 def styled(draw: Callable[P, T]) -> Callable[P, T]:
@@ -77,7 +79,7 @@ class StyledFigure(Figure):
     """Keeps its settings whenever it is drawn, and shows in a notebook without pyplot."""
 
     @styled
-    def draw(self, renderer: Any) -> None:
+    def draw(self, renderer: RendererBase) -> None:
         for text in self.findobj(Text):
             if fallbacks := fallback_fonts(text.get_text()):
                 text.set_fontfamily([FONT, *fallbacks])
@@ -89,21 +91,21 @@ class StyledFigure(Figure):
 
 @styled
 def panels(
-    rows: int = 1, columns: int = 1, size: tuple[float, float] = (2.6, 2.0), **options: Any
+    rows: int = 1, columns: int = 1, size: tuple[float, float] = (2.6, 2.0), sharey: bool = False
 ) -> tuple[Figure, Array]:
-    """A figure and its (rows, columns) axes, each about `size` inches. `options` go to `subplots`."""
+    """A figure and its (rows, columns) axes, each about `size` inches."""
     figure = StyledFigure(
         figsize=(max(columns * size[0] + 0.8, 6.5), rows * size[1] + 1), layout="constrained"
     )
-    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+    return figure, figure.subplots(rows, columns, squeeze=False, sharey=sharey)
 
 
 def wrapped_panels(
-    count: int, most: int = 4, size: tuple[float, float] = (2.6, 2.0), **options: Any
+    count: int, most: int = 4, size: tuple[float, float] = (2.6, 2.0), sharey: bool = False
 ) -> tuple[Figure, Array]:
     """`count` axes in a flat array, laid out in rows of at most `most`."""
     rows = math.ceil(count / most)
-    figure, axes = panels(rows, math.ceil(count / rows), size, **options)
+    figure, axes = panels(rows, math.ceil(count / rows), size, sharey)
     for spare in axes.flat[count:]:
         spare.remove()
     return figure, axes.ravel()[:count]
@@ -118,7 +120,7 @@ def model_colours(names: Iterable[str]) -> dict[str, str]:
     return {name: colours[name] for name in names}
 
 
-def line_dashes(names: Iterable[str]) -> dict[str, Any]:
+def line_dashes(names: Iterable[str]) -> dict[str, Dash]:
     """A line style per model or source, so that curves which coincide, or are printed in grey, stay apart."""
     return {name: _DASHES[index % len(_DASHES)] for index, name in enumerate(names)}
 

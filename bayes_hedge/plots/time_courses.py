@@ -94,7 +94,7 @@ def _frame(panel: Axes, last_trial: float) -> None:
     panel.label_outer()
 
 
-def _band(panel: Axes, rows: pd.DataFrame, value: str, colour: str, dash: str) -> None:
+def _band(panel: Axes, rows: pd.DataFrame, value: str, colour: str, dash: style.Dash) -> None:
     panel.fill_between(rows["trial"], rows["lower"], rows["upper"], color=colour, alpha=0.16, lw=0)
     panel.plot(
         rows["trial"], rows[value], color=colour, ls=dash, marker="." if len(rows) == 1 else "", zorder=4

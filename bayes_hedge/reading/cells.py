@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_hedge.errors import DataWarning, InputError
-from bayes_hedge.reading.options import FILE_COLUMN, Options
-from bayes_hedge.reading.values import as_text, listed, name_key, natural_type, quoted, token
+from bayes_hedge.reading.options import FILE_COLUMN, Options, RatingOptions, TrialOptions
+from bayes_hedge.reading.values import Column, as_text, listed, name_key, natural_type, quoted, token
 from bayes_hedge.support.arrays import Array
 
 
@@ -30,6 +30,16 @@ class Reading:
         for text in self.warnings:
             warn(text, DataWarning, stacklevel=3)
         return (*self.notes, *(f"Warning: {text}" for text in self.warnings))
+
+
+@dataclass
+class TrialReading(Reading):
+    options: TrialOptions
+
+
+@dataclass
+class RatingReading(Reading):
+    options: RatingOptions
 
 
 @dataclass
@@ -78,15 +88,16 @@ class Cells:
         """A code for each row, and the texts that the codes stand for, in order of first appearance."""
         values = self.frame.get(column)
         # Text was trimmed on loading; only a file that lacks the column leaves gaps in it.
-        is_ready = values is not None and isinstance(values.dtype, pd.StringDtype) and not values.hasnans
-        codes, texts = pd.factorize(values if is_ready else self.text(column))
+        if values is None or not isinstance(values.dtype, pd.StringDtype) or values.hasnans:
+            values = self.text(column)
+        codes, texts = pd.factorize(values)
         return codes, texts.tolist()
 
     def tokens(self, column: str) -> tuple[Array, list[str]]:
         codes, texts = self.distinct(column)
         return codes, [token(text) for text in texts]
 
-    def natural(self, column: str) -> object:
+    def natural(self, column: str) -> Column:
         return natural_type(self.frame[column], self.decimal_comma)
 
     def find(self, name: object, option: str) -> str:

@@ -2,12 +2,11 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from bayes_hedge.errors import InputError
-from bayes_hedge.reading.cells import Cells, Reading
+from bayes_hedge.reading.cells import Cells, Reading, TrialReading
 from bayes_hedge.reading.layouts import Answers
 from bayes_hedge.reading.options import TrialOptions, as_list
 from bayes_hedge.reading.values import cell_text, is_number, listed, missing_tokens, name_key, quoted, token
@@ -26,7 +25,7 @@ _FLAGS = {
 }
 
 
-def _token(value: Any) -> str:
+def _token(value: object) -> str:
     return _BOOLEANS.get(text := token(value), text)
 
 
@@ -52,14 +51,13 @@ def recodings(cells: Cells, options: TrialOptions, columns: Mapping[str, str]) -
 
 def code_answers(
     cells: Cells,
-    reading: Reading,
-    options: TrialOptions,
+    reading: TrialReading,
     answers: Mapping[str, Answers],
     maps: Mapping[str, Mapping[str, str]],
 ) -> dict[str, Array]:
     """Each role's answers as −1.0, 1.0 or NaN."""
-    given = _given_coding(options)
-    missing = (missing_tokens() - set(given)) | {_token(mark) for mark in options.missing}
+    given = _given_coding(reading.options)
+    missing = (missing_tokens() - set(given)) | {_token(mark) for mark in reading.options.missing}
     shared: dict[str, Answers] = {}
     signed: dict[str, Answers] = {}
     for role, (column, codes, texts) in answers.items():
@@ -75,14 +73,14 @@ def code_answers(
     counts = _counts(shared)
     coding = given or _usual_coding(counts)
     if coding is None or not set(counts) <= set(coding):
-        raise _not_two_answers(cells, options, answers, shared, given)
+        raise _not_two_answers(cells, reading.options, answers, shared, given)
     if not set(_counts(signed)) <= set(_SIGNS):
-        raise _not_two_answers(cells, options, answers, signed, _SIGNS)
+        raise _not_two_answers(cells, reading.options, answers, signed, _SIGNS)
     if signed and not given and not all(map(is_number, coding)):
         raise InputError(
             f"{cells.name}, column {quoted(next(iter(signed.values())).column)}: it is recoded to -1 and 1, "
             f"but the other columns say {listed(coding)}. Say which is -1, as in "
-            f"{options.how(coding=list(coding))}."
+            f"{reading.options.how(coding=list(coding))}."
         )
     spellings = {_token(text): token(text) for role in shared for text in answers[role].texts}
     meanings = ", ".join(f"{quoted(spellings.get(t, t))} is {sign:+.0f}" for t, sign in coding.items())

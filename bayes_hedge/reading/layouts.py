@@ -13,7 +13,7 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, Reading, first_rows, numbered, repeats
 from bayes_hedge.reading.limits import check_size
 from bayes_hedge.reading.options import TrialOptions, as_list
-from bayes_hedge.reading.values import cell_text, listed, name_key, quoted
+from bayes_hedge.reading.values import Column, cell_text, listed, name_key, quoted
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import OPINION
 
@@ -170,7 +170,7 @@ def spread_sources(
     return dict(zip(names, table, strict=True)), source
 
 
-def per_trial(values: object, trial: Array) -> tuple[pd.Series, Array]:
+def per_trial(values: Column, trial: Array) -> tuple[pd.Series, Array]:
     """Each trial's first value that is not missing, and the rows that say something else."""
     series = pd.Series(values)
     first = series.groupby(trial).first()

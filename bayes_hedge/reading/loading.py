@@ -3,8 +3,9 @@
 import os
 import re
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,8 +19,10 @@ from bayes_hedge.reading.options import as_list
 from bayes_hedge.reading.values import as_text, cell_text, listed, missing_tokens, name_key, quoted, token
 from bayes_hedge.support.files import as_path
 
+TableSource: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | pd.DataFrame
 
-def load(source: Any, reading: Reading) -> Cells:
+
+def load(source: TableSource, reading: Reading) -> Cells:
     if isinstance(source, pd.DataFrame):
         with valid_unicode("the DataFrame"):
             parts = [read_frame(source, Origin("the DataFrame", "table", row_word="row at position"), 0)]
@@ -35,13 +38,14 @@ def load(source: Any, reading: Reading) -> Cells:
     return _filtered(cells, reading)
 
 
-def table_files(source: Any, notes: list[str]) -> list[Path]:
+def table_files(source: TableSource, notes: list[str]) -> list[Path]:
     """The files that a path, several paths or a folder stand for. `notes` hears of any passed over."""
     given = [] if isinstance(source, dict) or hasattr(source, "read") else as_list(source)
-    if not given or not all(isinstance(item, str | os.PathLike) and os.fspath(item) for item in given):
+    paths = [as_path(item) for item in given if isinstance(item, str | os.PathLike) and os.fspath(item)]
+    if not given or len(paths) < len(given):
         raise InputError(f"Give a file, several files, a folder or a DataFrame, not {quoted(source)}.")
     files: list[Path] = []
-    for path in map(as_path, given):
+    for path in paths:
         try:
             files += _in_folder(path, notes) if path.is_dir() else [path]
         except OSError as error:
@@ -50,9 +54,9 @@ def table_files(source: Any, notes: list[str]) -> list[Path]:
 
 
 def _in_folder(folder: Path, notes: list[str]) -> list[Path]:
-    def natural_order(path: Path) -> list[Any]:
+    def natural_order(path: Path) -> tuple[list[int | str], str]:
         parts = re.split("([0-9]+)", path.name)
-        return [[int(part) if index % 2 else part for index, part in enumerate(parts)], path.name]
+        return [int(part) if index % 2 else part for index, part in enumerate(parts)], path.name
 
     entries = sorted((p for p in folder.iterdir() if not p.name.startswith((".", "~$"))), key=natural_order)
     for suffixes in (SUFFIXES, TEXT_SUFFIXES):

@@ -1,17 +1,49 @@
 """The options of reading, and how messages spell them for Python and for the command line."""
 
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeAlias, TypedDict
 
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.reading.values import cell_text
+from bayes_hedge.support.arguments import Lookup
 
 FILE_COLUMN = "@file"  # stands for the file's name wherever a column can be named
 
 
-def as_list(value: Any) -> list[Any]:
+Cell: TypeAlias = str | float | None  # a value as a user writes it, a column's name included
+OneOrMore: TypeAlias = Cell | Iterable[Cell]
+
+
+class TableKeywords(TypedDict, total=False):
+    """The keywords that every reader takes, for a user's editor. None means the default."""
+
+    columns: Mapping[str, Cell] | None
+    keep: Mapping[str, OneOrMore] | None
+    drop: Mapping[str, OneOrMore] | None
+    missing: OneOrMore
+    sheet: str | int | None
+    encoding: str | None
+    header_row: int | None
+
+
+class TrialKeywords(TableKeywords, total=False):
+    opinions: OneOrMore | Mapping[str, Cell]
+    source_names: OneOrMore
+    coding: Sequence[Cell] | Lookup[int] | None
+    recode: Mapping[str, Lookup[Cell]] | None
+    visible: str | None
+    conditions: str | None
+
+
+class RatingKeywords(TableKeywords, total=False):
+    scales: OneOrMore
+    source_names: Lookup[str] | None
+    unknown: str | None
+
+
+def as_list(value: object) -> list[object]:
     if isinstance(value, Iterable) and not isinstance(value, str | bytes):
         return list(value)
     return [value]
@@ -24,10 +56,10 @@ class Options:
     FLAG: ClassVar[str] = "--"
     ROLES: ClassVar[tuple[str, ...]] = ()
 
-    columns: Mapping[str, Any] = field(default_factory=dict)
-    keep: Mapping[str, Any] = field(default_factory=dict)
-    drop: Mapping[str, Any] = field(default_factory=dict)
-    missing: Any = ()
+    columns: Mapping[str, object] = field(default_factory=dict)
+    keep: Mapping[str, object] = field(default_factory=dict)
+    drop: Mapping[str, object] = field(default_factory=dict)
+    missing: Iterable[object] = ()
     sheet: str | int | None = None
     encoding: str | None = None
     header_row: int | None = None
@@ -55,7 +87,7 @@ class Options:
             raise InputError(f"The header row counts from 1, as in {self.how(header_row=3)}.")
 
     @classmethod
-    def how(cls, **option: Any) -> str:
+    def how(cls, **option: object) -> str:
         """One option in both spellings, such as `sheet='raw' (--sheet raw)`."""
         ((name, value),) = option.items()
         flag = cls.FLAG + {"columns": "column"}.get(name, name).replace("_", "-")
@@ -63,7 +95,7 @@ class Options:
         return f"{name}={value!r} ({flag}{'=' if text.startswith('-') else ' '}{shlex.quote(text)})"
 
 
-def _flag_value(value: Any) -> str:
+def _flag_value(value: object) -> str:
     if isinstance(value, Mapping):
         return ",".join(
             f"{key}{':' if isinstance(item, Mapping) else '='}{_flag_value(item)}"
@@ -86,10 +118,10 @@ class TrialOptions(Options):
         "visible",
     )
 
-    opinions: Any = None
-    source_names: Any = None
-    coding: Any = None
-    recode: Mapping[str, Mapping[Any, Any]] = field(default_factory=dict)
+    opinions: OneOrMore | Mapping[str, Cell] = None
+    source_names: OneOrMore = None
+    coding: Sequence[Cell] | Lookup[int] | None = None
+    recode: Mapping[str, Lookup[Cell]] = field(default_factory=dict)
     visible: str | None = None
     conditions: str | None = None
 
@@ -111,8 +143,8 @@ class RatingOptions(Options):
     FLAG = "--ratings-"
     ROLES = ("participant", "condition", "source", "scale", "rating", "most_accurate", "most_majority")
 
-    scales: Any = None
-    source_names: Mapping[str, str] = field(default_factory=dict)
+    scales: OneOrMore = None
+    source_names: Lookup[str] = field(default_factory=dict)
     unknown: str = "error"
 
     def __post_init__(self) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_hedge.errors import InputError
-from bayes_hedge.reading.cells import Cells, Reading, first_rows, numbered, repeats
+from bayes_hedge.reading.cells import Cells, Reading, TrialReading, first_rows, numbered, repeats
 from bayes_hedge.reading.options import FILE_COLUMN, TrialOptions
 from bayes_hedge.reading.values import (
     MISSING,
@@ -94,24 +94,23 @@ def _counted(texts: list[str], decimal_comma: bool) -> Array:
 
 def arrange(
     cells: Cells,
-    reading: Reading,
-    options: TrialOptions,
+    reading: TrialReading,
     roles: Mapping[str, str],
     names: Mapping[str, Names],
     trial: Array | None,
 ) -> tuple[pd.DataFrame, Array]:
     """The four key columns in the trial table's order, and the row of `cells` that each came from."""
     who, condition, block = names["participant"], names["condition"], names["block"]
-    if options.conditions == "between":
+    if reading.options.conditions == "between":
         who = _separated(cells, reading, who, condition)
     unit = numbered(who.codes, condition.codes)
     run = numbered(unit, block.codes)
     sitting = numbered(who.codes, block.codes)
     shares_block = run.max() > sitting.max()
     if shares_block:
-        _check_shared_blocks(cells, options, roles["condition"], who, condition, sitting, trial)
+        _check_shared_blocks(cells, reading.options, roles["condition"], who, condition, sitting, trial)
     if trial is None:
-        _check_one_file_each(cells, options, who, run)
+        _check_one_file_each(cells, reading.options, who, run)
         trial = pd.Series(run).groupby(run).cumcount().to_numpy() + 1
     elif repeat := repeats(numbered(run, pd.factorize(trial)[0])):
         again, first, count = repeat
@@ -121,10 +120,10 @@ def arrange(
             roles["trial"],
             f"trial {trial[again]} of participant {who[again]} is already at {cells.place(first)} "
             f"({count:,} duplicate(s) in all). If trial numbers start again in each block, give "
-            f"{options.how(columns={'block': apart})}; to leave practice out, "
-            f"{options.how(drop={'COLUMN': 'VALUE'})}.",
+            f"{reading.options.how(columns={'block': apart})}; to leave practice out, "
+            f"{reading.options.how(drop={'COLUMN': 'VALUE'})}.",
         )
-    _note_within(reading, options, who, unit)
+    _note_within(reading, who, unit)
 
     # Numbered blocks run in numerical order, whatever the order of the rows; others as they first appear.
     numbers = _counted(block.texts, cells.decimal_comma)
@@ -221,13 +220,13 @@ def _check_one_file_each(cells: Cells, options: TrialOptions, who: Names, run: A
         )
 
 
-def _note_within(reading: Reading, options: TrialOptions, who: Names, unit: Array) -> None:
+def _note_within(reading: TrialReading, who: Names, unit: Array) -> None:
     several = np.bincount(who.codes[first_rows(unit)]) > 1
     if several.any():
         message = (
             f"Conditions were taken as within participants: {several.sum():,} of {len(several):,} IDs occur "
             "in more than one, in different blocks. If those are separate people, give "
-            f"{options.how(conditions='between')}."
+            f"{reading.options.how(conditions='between')}."
         )
-        unusual = several.mean() < 0.5 and options.conditions is None
+        unusual = several.mean() < 0.5 and reading.options.conditions is None
         (reading.warnings if unusual else reading.notes).append(message)

@@ -2,27 +2,29 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
 from bayes_hedge.errors import InputError
-from bayes_hedge.reading.cells import Cells, Reading, first_rows, numbered, repeats
+from bayes_hedge.reading.cells import Cells, RatingReading, Reading, first_rows, numbered, repeats
 from bayes_hedge.reading.layouts import is_opinion
-from bayes_hedge.reading.loading import load
-from bayes_hedge.reading.options import FILE_COLUMN, RatingOptions, as_list
+from bayes_hedge.reading.loading import TableSource, load
+from bayes_hedge.reading.options import FILE_COLUMN, RatingKeywords, RatingOptions, as_list
 from bayes_hedge.reading.ordering import read_names, separate_id
 from bayes_hedge.reading.roles import check_roles, find_roles, given_roles, is_usual, missing_roles
-from bayes_hedge.reading.source_names import SourceNames
-from bayes_hedge.reading.trials import Source, read_trials
+from bayes_hedge.reading.source_names import RatingColumn, SourceNames
+from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.reading.values import listed, missing_tokens, name_key, quoted, to_numbers
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.ratings import QUESTIONS, Ratings
 from bayes_hedge.trials.table import Trials
 
 
-def read_ratings(source: Source | Ratings, trials: Trials, **options: Any) -> Ratings:
+def read_ratings(
+    source: TableSource | Ratings, trials: TrialsLike, **options: Unpack[RatingKeywords]
+) -> Ratings:
     """Read the ratings and choices of the participants in `trials`.
 
     The table has a row per participant with columns `<scale>_<source>`, `most_accurate` and
@@ -42,7 +44,7 @@ def read_ratings(source: Source | Ratings, trials: Trials, **options: Any) -> Ra
         is_rating = sources.split(header) is not None and not is_opinion(header)
         return is_rating or is_usual(header, settings.ROLES) or name_key(header) in named
 
-    reading = Reading(settings, recognises)
+    reading = RatingReading(settings, recognises)
     cells = load(source, reading)
     roles = given_roles(cells, reading)
     roles |= find_roles(cells, reading, ("participant", "condition", "source", *QUESTIONS), roles.values())
@@ -56,8 +58,8 @@ def read_ratings(source: Source | Ratings, trials: Trials, **options: Any) -> Ra
         raise missing_roles(cells, reading, hints)
     check_roles(cells, reading, roles)
 
-    unit = _units(cells, reading, settings, roles, trials)
-    table = _Table(cells.take(np.flatnonzero(unit >= 0)), unit[unit >= 0], reading, settings, roles, sources)
+    unit = _units(cells, reading, roles, trials)
+    table = _Table(cells.take(np.flatnonzero(unit >= 0)), unit[unit >= 0], reading, roles, sources)
     ratings, choices = table.ratings(), table.choices()
     if ratings.empty and choices.empty:
         raise InputError(
@@ -71,16 +73,14 @@ def read_ratings(source: Source | Ratings, trials: Trials, **options: Any) -> Ra
 
     def labelled(rows: pd.DataFrame, kind: str, *values: str) -> pd.DataFrame:
         rows = rows.take(np.lexsort((rows["source"], pd.factorize(rows[kind])[0], rows["unit"])))
-        people = trials.units.take(rows["unit"]).reset_index(drop=True)
+        people = trials.units.take(rows["unit"].to_numpy()).reset_index(drop=True)
         names = np.array(trials.sources, dtype=object)[rows["source"]]
         return people.assign(**{kind: rows[kind].array}, source=names, **{v: rows[v].array for v in values})
 
     return Ratings(labelled(ratings, "scale", "rating"), labelled(choices, "question"), reading.finish())
 
 
-def _units(
-    cells: Cells, reading: Reading, options: RatingOptions, roles: dict[str, str], trials: Trials
-) -> Array:
+def _units(cells: Cells, reading: RatingReading, roles: dict[str, str], trials: Trials) -> Array:
     """Each row's position in `trials.units`, or −1 for someone unknown who is to be skipped."""
     who = read_names(cells, reading, "participant", roles["participant"])
     group = read_names(cells, reading, "condition", roles.get("condition"))
@@ -91,12 +91,12 @@ def _units(
     for row in first_rows(pairs):
         person, condition = who.texts[who.codes[row]], group.texts[group.codes[row]]
         own = known.get(person) or known.get(separate_id(person, condition), {})
-        if not own and options.unknown == "error":
+        if not own and reading.options.unknown == "error":
             raise cells.error(
                 row,
                 roles["participant"],
                 f"participant {quoted(person)} is not in the trials, which have {listed(known, 4)}. Correct "
-                f"the ID, or leave out everyone unknown with {options.how(unknown='skip')}.",
+                f"the ID, or leave out everyone unknown with {reading.options.how(unknown='skip')}.",
             )
         if not own:
             strangers.append(person)
@@ -111,8 +111,8 @@ def _units(
                 row,
                 roles.get("condition"),
                 f"in the trials participant {quoted(person)} is in {listed(own)}, {said}. Name the column "
-                f"with {options.how(columns={'condition': 'COLUMN'})}, or set it aside with "
-                f"{options.how(columns={'condition': None})}.",
+                f"with {reading.options.how(columns={'condition': 'COLUMN'})}, or set it aside with "
+                f"{reading.options.how(columns={'condition': None})}.",
             )
     unit = np.array(units)[pairs]
     if (unit < 0).all():
@@ -131,8 +131,7 @@ class _Table:
 
     cells: Cells
     unit: Array
-    reading: Reading
-    options: RatingOptions
+    reading: RatingReading
     roles: dict[str, str]
     sources: SourceNames
 
@@ -154,8 +153,8 @@ class _Table:
             parts[-1] = parts[-1][parts[-1]["source"] >= 0]
         found = pd.concat(parts, ignore_index=True).astype({"row": int, "source": int, "rating": float})
         found = self._wanted_scales(found)
-        for column, rows in found.groupby("column", sort=False)["row"]:
-            found.loc[rows.index, "rating"] = self._numbers(str(column), rows.to_numpy())
+        for header, own in found.groupby("column", sort=False)["row"]:
+            found.loc[own.index, "rating"] = self._numbers(str(header), own.to_numpy())
         answered = found.dropna(subset="rating")
         self.reading.notes.append(
             f"Found {len(answered):,} rating(s) on the scale(s) "
@@ -163,7 +162,7 @@ class _Table:
         )
         return self._once_each(answered, "scale", "source")
 
-    def _long_plan(self, free: list[str]) -> dict[str, tuple[Any, Any]]:
+    def _long_plan(self, free: list[str]) -> dict[str, RatingColumn]:
         """Each column of ratings, with the scale and the source of its rows."""
         scale, rated = self._scales(), ~np.isin(self._scales(), QUESTIONS)
         source = self._source_in(self.roles["source"], rated)
@@ -181,24 +180,24 @@ class _Table:
         varies = [
             c for c in free if numbered(self.unit, self.cells.distinct(c)[0]).max() >= len({*self.unit})
         ]
-        chosen = free if self.options.scales else varies
+        chosen = free if self.reading.options.scales else varies
         return {name: (re.sub(r"\s+", "_", name.lower()), source) for name in chosen}
 
     def _scales(self) -> Array:
         """The scale of each row in long form, with one spelling for each, and ours for the two choices."""
         if "scale" not in self.roles:
             return np.full(len(self.cells), "", dtype=object)
-        names = read_names(self.cells, Reading(self.options, bool), "scale", self.roles["scale"])
+        names = read_names(self.cells, Reading(self.reading.options, bool), "scale", self.roles["scale"])
         spelling: dict[str, str] = {}
         for text in names.texts:
             spelling.setdefault(text.casefold(), next((q for q in QUESTIONS if is_usual(text, [q])), text))
         return np.asarray(np.array([spelling[t.casefold()] for t in names.texts], dtype=object)[names.codes])
 
     def _wanted_scales(self, found: pd.DataFrame) -> pd.DataFrame:
-        if self.options.scales is None:
+        if self.reading.options.scales is None:
             return found
         keys = found["scale"].map(name_key)
-        wanted = {name_key(str(scale)): scale for scale in as_list(self.options.scales)}
+        wanted = {name_key(str(scale)): scale for scale in as_list(self.reading.options.scales)}
         if absent := [scale for key, scale in wanted.items() if key not in set(keys)]:
             raise InputError(
                 f"{self.cells.name} has no scale {listed(absent)}, which scales (--ratings-scales) names. "
@@ -210,14 +209,14 @@ class _Table:
 
     def _is_missing(self, column: str) -> Array:
         codes, tokens = self.cells.tokens(column)
-        return np.asarray(np.isin(tokens, list(missing_tokens(self.options.missing)))[codes])
+        return np.asarray(np.isin(tokens, list(missing_tokens(self.reading.options.missing)))[codes])
 
     def _numbers(self, column: str, rows: Array) -> Array:
         text, missing = self.cells.text(column).take(rows), self._is_missing(column)[rows]
         numbers = to_numbers(text, self.cells.decimal_comma)
         wrong = ~np.isfinite(numbers) & ~missing
         if wrong.any():
-            value, how = text.iloc[int(wrong.argmax())], self.options.how
+            value, how = text.iloc[int(wrong.argmax())], self.reading.options.how
             raise self.cells.error(
                 rows[wrong.argmax()],
                 column,
@@ -268,6 +267,6 @@ class _Table:
                 again["column"],
                 f"this participant has already answered {quoted(again[keys[0]])} at "
                 f"{self.cells.place(first['row'], first['column'])}. Remove one, or choose rows with "
-                f"{self.options.how(keep={'COLUMN': 'VALUE'})}.",
+                f"{self.reading.options.how(keep={'COLUMN': 'VALUE'})}.",
             )
         return found

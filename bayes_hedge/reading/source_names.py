@@ -1,14 +1,16 @@
 """Recognising the trials' sources in the headers and cells of another table."""
 
 import re
-from typing import Any
 
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.reading.cells import Cells, Reading
 from bayes_hedge.reading.options import RatingOptions, as_list
 from bayes_hedge.reading.values import cell_text, listed, name_key, quoted, token
+from bayes_hedge.support.arrays import Array
 
 _BOUNDARY = re.compile(r"[\s._:-]+|(?<=[a-z])(?=[A-Z0-9])")
+
+RatingColumn = tuple[str | Array, int | Array]  # its scale and its source: one for all its rows, or one each
 
 
 class SourceNames:
@@ -40,11 +42,9 @@ class SourceNames:
                 return (scale if name in self._exact else re.sub(r"\s+", "_", scale.lower())), index
         return None
 
-    def rating_columns(
-        self, cells: Cells, reading: Reading, columns: list[str]
-    ) -> dict[str, tuple[Any, Any]]:
+    def rating_columns(self, cells: Cells, reading: Reading, columns: list[str]) -> dict[str, RatingColumn]:
         """The scale and the source of each column of ratings in wide form."""
-        plan: dict[str, tuple[Any, Any]] = {}
+        plan: dict[str, RatingColumn] = {}
         spelling: dict[str, str] = {}
         for column in columns:
             if found := self.split(cells.headers[column]):

@@ -1,36 +1,35 @@
 """From files or a DataFrame to checked trials."""
 
 import os
-from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import TypeAlias, Unpack
 
 import numpy as np
 import pandas as pd
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.reading import layouts
-from bayes_hedge.reading.cells import Cells, Reading, first_rows, numbered
+from bayes_hedge.reading.cells import Cells, Reading, TrialReading, first_rows, numbered
 from bayes_hedge.reading.coding import code_answers, hide_labels, recodings
 from bayes_hedge.reading.layouts import Answers
 from bayes_hedge.reading.limits import check_size
-from bayes_hedge.reading.loading import load
+from bayes_hedge.reading.loading import TableSource, load
 from bayes_hedge.reading.misreadings import warn_about_answers, warn_about_columns
-from bayes_hedge.reading.options import FILE_COLUMN, TrialOptions, as_list
+from bayes_hedge.reading.options import FILE_COLUMN, TrialKeywords, TrialOptions, as_list
 from bayes_hedge.reading.ordering import Names, arrange, read_names, read_trial_numbers
 from bayes_hedge.reading.roles import check_roles, find_roles, given_roles, is_usual, missing_roles
-from bayes_hedge.reading.values import MISSING, listed, name_key, quoted
+from bayes_hedge.reading.values import MISSING, Column, listed, name_key, quoted
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.files import as_path
 from bayes_hedge.trials.table import KEYS, OPINION, Trials
 
-Source: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | pd.DataFrame
+TrialsLike: TypeAlias = TableSource | Trials
 
 _OUTCOMES = ("label", "response")
 _DEFAULTS = {"participant": "", "condition": "all", "block": "1"}
 
 
-def read_trials(source: Source | Trials, **options: Any) -> Trials:
+def read_trials(source: TrialsLike, **options: Unpack[TrialKeywords]) -> Trials:
     """Read and check trials from a file, several files, a folder or a DataFrame.
 
     A clean file needs no options. `Trials.notes` says how the data was read, and anything ambiguous is an
@@ -53,47 +52,47 @@ def read_trials(source: Source | Trials, **options: Any) -> Trials:
             raise InputError("These trials are already read. To apply options, pass `trials.frame`.")
         return source
     named = {name_key(str(name)) for name in (*settings.columns.values(), *_opinion_columns(settings))}
-    reading = Reading(
+    reading = TrialReading(
         settings,
         lambda header: (
             is_usual(header, settings.ROLES) or layouts.is_opinion(header) or name_key(header) in named
         ),
     )
     cells = load(source, reading)
-    is_folder = isinstance(source, Iterable | os.PathLike) and not isinstance(source, pd.DataFrame)
-    is_folder = is_folder and any(as_path(path).is_dir() for path in as_list(source))
-    roles, wide = _roles(cells, reading, settings, is_folder or len(cells.origins) > 1)
-    trials = _build(cells, reading, settings, roles, wide)
+    paths = [] if isinstance(source, pd.DataFrame) else as_list(source)
+    is_folder = any(isinstance(path, str | os.PathLike) and as_path(path).is_dir() for path in paths)
+    roles, wide = _roles(cells, reading, is_folder or len(cells.origins) > 1)
+    trials = _build(cells, reading, roles, wide)
     warn_about_answers(trials, cells.name, reading, roles)
     return replace(trials, notes=reading.finish())
 
 
-def _opinion_columns(options: TrialOptions) -> list[Any]:
+def _opinion_columns(options: TrialOptions) -> list[object]:
     given = options.opinions or []
     return list(given.values()) if isinstance(given, dict) else as_list(given)
 
 
 def _roles(
-    cells: Cells, reading: Reading, options: TrialOptions, file_per_person: bool
+    cells: Cells, reading: TrialReading, file_per_person: bool
 ) -> tuple[dict[str, str], dict[str, str]]:
     """The column of each role, and in wide form the column of each source."""
     roles = given_roles(cells, reading)
-    wide = layouts.wide_columns(cells, options, set(roles.values()))
+    wide = layouts.wide_columns(cells, reading.options, set(roles.values()))
     wanted = [*KEYS, *_OUTCOMES, *(() if wide else ("opinion", "source"))]
     roles |= find_roles(cells, reading, wanted, [*roles.values(), *wide.values()])
-    if len(wide) == 1 and options.opinions:
+    if len(wide) == 1 and reading.options.opinions:
         roles["opinion"] = wide.popitem()[1]
         roles |= find_roles(cells, reading, ["source"], roles.values())
     if file_per_person:
         roles.setdefault("participant", FILE_COLUMN)
 
-    how = options.how
+    how = reading.options.how
     hints = {role: f"Name it with {how(columns={role: 'COLUMN'})}" for role in ("participant", *_OUTCOMES)}
     hints["participant"] += f", or for one person's file give {how(columns={'participant': FILE_COLUMN})}."
     hints["label"] += f", or if none was ever shown give {how(columns={'label': None})}."
     hints["response"] += "; without responses there is nothing to fit."
     hints["opinion"] = f"Head them opinion_<source>, or list them with {how(opinions=['A', 'B'])}."
-    settled = {*roles, *{"label"} & set(options.columns), *(["opinion"] if wide else [])}
+    settled = {*roles, *{"label"} & set(reading.options.columns), *(["opinion"] if wide else [])}
     if absent := {role: hint for role, hint in hints.items() if role not in settled}:
         raise missing_roles(cells, reading, absent)
 
@@ -114,12 +113,10 @@ def _roles(
     return roles, wide
 
 
-def _build(
-    cells: Cells, reading: Reading, options: TrialOptions, roles: dict[str, str], wide: dict[str, str]
-) -> Trials:
+def _build(cells: Cells, reading: TrialReading, roles: dict[str, str], wide: dict[str, str]) -> Trials:
     names = {role: read_names(cells, reading, role, roles.get(role), _DEFAULTS[role]) for role in _DEFAULTS}
     trial = read_trial_numbers(cells, reading, roles["trial"]) if "trial" in roles else None
-    answers = _answers(cells, reading, options, roles, wide)
+    answers = _answers(cells, reading, roles, wide)
     warn_about_columns(cells, reading, roles, answers.get("label"))
     # The visibility column has done its work, but stays for the user to see.
     used = {*wide.values(), *(column for role, column in roles.items() if role != "visible")}
@@ -129,7 +126,7 @@ def _build(
         if trial is None:
             raise InputError(
                 f"{cells.name} has a row per source, so it needs a trial column to tell which rows belong "
-                f"together. Name it with {options.how(columns={'trial': 'COLUMN'})}."
+                f"together. Name it with {reading.options.how(columns={'trial': 'COLUMN'})}."
             )
         group = numbered(*(name.codes for name in names.values()), pd.factorize(trial)[0])
         answers, extras = _one_row_per_trial(cells, reading, roles, group, answers, extras)
@@ -141,17 +138,17 @@ def _build(
     if len(opinions) < 2:
         raise InputError(
             f"{cells.name} has {len(opinions)} source(s), and learning whom to trust needs two or more. "
-            f"List their columns with {options.how(opinions=['A', 'B'])}."
+            f"List their columns with {reading.options.how(opinions=['A', 'B'])}."
         )
     answers = {role: answers.get(role, np.full(len(cells), np.nan)) for role in (*opinions, *_OUTCOMES)}
-    _check_everyone_has_data(cells, options, roles["participant"], names["participant"], answers)
-    keys, order = arrange(cells, reading, options, roles, names, trial)
+    _check_everyone_has_data(cells, reading.options, roles["participant"], names["participant"], answers)
+    keys, order = arrange(cells, reading, roles, names, trial)
     rest = pd.DataFrame({**answers, **_renamed(extras, reading)}).take(order).reset_index(drop=True)
     return Trials(pd.concat([keys, rest], axis=1), (), tuple(names["condition"].texts))
 
 
 def _answers(
-    cells: Cells, reading: Reading, options: TrialOptions, roles: dict[str, str], wide: dict[str, str]
+    cells: Cells, reading: TrialReading, roles: dict[str, str], wide: dict[str, str]
 ) -> dict[str, Array]:
     """Coded answers by their column in the trial table. With a row per source, "opinion" has them all."""
     check_size(cells.name, rows=len(cells), sources=len(wide))
@@ -160,20 +157,25 @@ def _answers(
     if not wide and "source" in roles and not layouts.has_lists(cells, roles["opinion"]):
         columns["opinion"] = roles["opinion"]
     elif not wide:
-        raw = {OPINION + source: item for source, item in layouts.from_lists(cells, roles, options).items()}
+        raw = {
+            OPINION + source: item
+            for source, item in layouts.from_lists(cells, roles, reading.options).items()
+        }
         reading.notes.append(f"Split the lists in {quoted(roles['opinion'])} into {len(raw)} sources.")
-    if options.source_names and not raw:
+    if reading.options.source_names and not raw:
         raise InputError(
             f"{cells.name} has no lists of opinions for source_names (--source-names) to name. To rename "
-            f"columns, give {options.how(opinions={'NAME': 'COLUMN'})}."
+            f"columns, give {reading.options.how(opinions={'NAME': 'COLUMN'})}."
         )
     columns |= {role: roles[role] for role in _OUTCOMES if role in roles}
     raw |= {role: Answers(column, *cells.distinct(column)) for role, column in columns.items()}
     visibility = {"visible": roles["visible"]} if "visible" in roles and "label" in roles else {}
-    maps = recodings(cells, options, {**{role: item.column for role, item in raw.items()}, **visibility})
+    maps = recodings(
+        cells, reading.options, {**{role: item.column for role, item in raw.items()}, **visibility}
+    )
     if visibility:
         raw["label"] = hide_labels(cells, reading, roles["visible"], raw["label"], maps.get("visible", {}))
-    coded = code_answers(cells, reading, options, raw, maps)
+    coded = code_answers(cells, reading, raw, maps)
     return {role: coded[role] for role in raw}
 
 
@@ -183,8 +185,8 @@ def _one_row_per_trial(
     roles: dict[str, str],
     group: Array,
     answers: dict[str, Array],
-    extras: dict[str, Any],
-) -> tuple[dict[str, Array], dict[str, Any]]:
+    extras: dict[str, Column],
+) -> tuple[dict[str, Array], dict[str, Column]]:
     opinions, source = layouts.spread_sources(cells, reading, roles["source"], group, answers["opinion"])
     joined = {OPINION + name: values for name, values in opinions.items()}
     for role in (role for role in _OUTCOMES if role in answers):
@@ -227,7 +229,7 @@ def _check_everyone_has_data(
         )
 
 
-def _renamed(extras: dict[str, Any], reading: Reading) -> dict[str, Any]:
+def _renamed(extras: dict[str, Column], reading: Reading) -> dict[str, Column]:
     """Extra columns under names that the trial table would not take for its own."""
     names: dict[str, str] = {}
     for column in extras:

@@ -4,14 +4,16 @@ import json
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import Any
+from typing import Final, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from bayes_hedge.support.arrays import Array
 
-TEXT = "string[pyarrow]"
+Column: TypeAlias = Array | pd.api.extensions.ExtensionArray
+
+TEXT: Final = "string[pyarrow]"
 SPACE = " \t\r\n\u00a0\u2007\u202f\u200b\u3000\ufeff"
 # In other columns the case counts, since "none" may well be a category there.
 MISSING = ("", "NA", "N/A", "n/a", "NaN", "nan", "null", "NULL", "None", "<NA>", "#N/A", "undefined", ".")
@@ -20,7 +22,7 @@ _NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
 _GAPS = " \u00a0\u202f"
 
 
-def cell_text(value: Any) -> str:
+def cell_text(value: object) -> str:
     """Any cell as text: missing is empty, a whole number has no decimals, and a list is JSON."""
     if isinstance(value, str):
         return value
@@ -33,7 +35,7 @@ def cell_text(value: Any) -> str:
     return value.decode("utf-8", "backslashreplace") if isinstance(value, bytes) else str(value)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else cell_text(value)
 
 
@@ -46,8 +48,10 @@ def as_text(column: pd.Series) -> pd.Series:
         try:
             codes, distinct = pd.factorize(column)
         except (TypeError, NotImplementedError):  # lists cannot be hashed
-            codes, distinct = np.arange(len(column)), column
-        texts = pd.array([*map(cell_text, distinct), ""], dtype=TEXT)
+            codes, values = np.arange(len(column)), list(column)
+        else:
+            values = list(distinct)
+        texts = pd.array([*map(cell_text, values), ""], dtype=TEXT)
         text = pd.Series(texts.take(codes), index=column.index)
     return text.str.strip(SPACE)
 
@@ -64,7 +68,7 @@ def name_key(name: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
-def token(value: Any) -> str:
+def token(value: object) -> str:
     """One spelling for each value: `1`, `+1`, `1.0` and `1,0` are the same, as are `Jam` and `jam`."""
     text = unicodedata.normalize("NFKC", cell_text(value)).strip(SPACE).casefold()
     number = re.sub("^[−–]", "-", text).replace(",", ".")
@@ -77,7 +81,7 @@ def is_number(text: str) -> bool:
     return re.fullmatch(_NUMBER, text) is not None
 
 
-def missing_tokens(extra: Iterable[Any] = ()) -> frozenset[str]:
+def missing_tokens(extra: Iterable[object] = ()) -> frozenset[str]:
     return _MISSING_TOKENS | {token(mark) for mark in extra}
 
 
@@ -109,7 +113,7 @@ def _without_grouping(text: pd.Series, marked: pd.Series, decimal_comma: bool) -
     return text.str.replace(decimal, ".", regex=False)
 
 
-def natural_type(column: pd.Series, decimal_comma: bool) -> Any:
+def natural_type(column: pd.Series, decimal_comma: bool) -> Column:
     """An extra column as numbers or booleans where every value is one, with missing marks made missing."""
     if column.dtype.kind in "biufmM":
         return column.array

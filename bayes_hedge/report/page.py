@@ -35,7 +35,7 @@ class _Block:
     width: int = 0
     file: str = ""
     header: list[tuple[str, bool]] = field(default_factory=list)  # each with whether it holds numbers
-    rows: list[dict[str, Any]] = field(default_factory=list)
+    rows: list[dict[str, object]] = field(default_factory=list)
     n_rows: int = 0
 
 

@@ -1,20 +1,23 @@
 """Experiments like the paper's: items on a line, and sources who each draw the boundary somewhere else."""
 
-import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.support.arguments import is_list, number, whole_number
+from bayes_hedge.support.arguments import Lookup, is_list, number, whole_number
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.files import PathLike, as_path
+from bayes_hedge.support.plain_data import read_toml
 from bayes_hedge.trials.table import OPINION, Trials
 
+T = TypeVar("T")
+
 Interval = tuple[float, float]
+PerCondition: TypeAlias = T | Sequence[T] | Lookup[T] | Array | pd.Series  # one for all, in order, or by name
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class Design:
 
     sources: Mapping[str, float] = field(default_factory=lambda: {"far": 50, "middle": 107.5, "near": 165})
     label_rates: float | Sequence[float] | Mapping[str, float] = 0.5
-    participants: int | Sequence[int] | Mapping[str, int] = 30  # in each condition
+    participants: PerCondition[int] = 30  # in each condition
     n_trials: int = 100
     boundary: float = 150
     span: Interval = (0, 300)
@@ -71,12 +74,7 @@ class Design:
     @classmethod
     def from_file(cls, path: PathLike) -> "Design":
         """Read a TOML file whose keys are this class's fields."""
-        try:
-            table = tomllib.loads(as_path(path).read_text(encoding="utf-8-sig"))
-        except OSError as error:
-            raise InputError(f"Cannot read the design file {path}: {error.strerror}.") from error
-        except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-            raise InputError(f"{path} is not valid TOML in UTF-8: {error}.") from error
+        table = read_toml(as_path(path), "design")
         keys = [item.name for item in fields(cls)]
         for key, value in table.items():
             if key not in keys:
@@ -99,7 +97,7 @@ class Design:
         if isinstance(given, Mapping):
             pairs = [(str(name), number(f"The label rate of {name!r}", v, 0, 1)) for name, v in given.items()]
         else:
-            rates = [number("A label rate", rate, 0, 1) for rate in (given if is_list(given) else [given])]  # type: ignore[union-attr]
+            rates = [number("A label rate", rate, 0, 1) for rate in (given if is_list(given) else [given])]
             pairs = [(f"{rate:g}", rate) for rate in rates]
         if not pairs or len(dict(pairs)) < len(pairs):
             raise InputError("label_rates needs at least one rate; name the conditions to use a rate twice.")
@@ -150,7 +148,7 @@ class Design:
         return [(a, b) for a, b in ((low, min(start, high)), (max(stop, low), high)) if a < b]
 
 
-def per_condition(name: str, value: Any, conditions: tuple[str, ...]) -> list[Any]:
+def per_condition(name: str, value: object, conditions: tuple[str, ...]) -> list[object]:
     """One value for each condition, from a single value, a list in their order, or a mapping by name."""
     if isinstance(value, Mapping | pd.Series):
         named = {key if isinstance(key, str) else f"{key:g}": item for key, item in value.items()}
@@ -171,10 +169,10 @@ def per_condition(name: str, value: Any, conditions: tuple[str, ...]) -> list[An
     return list(value)
 
 
-def _interval(name: str, value: Any) -> Interval:
+def _interval(name: str, value: object) -> Interval:
     if not is_list(value) or len(value) != 2 or number(name, value[0]) >= number(name, value[1]):
         raise InputError(f"{name} is two rising numbers, such as [50, 107.5], not {value!r}.")
-    return float(value[0]), float(value[1])
+    return number(name, value[0]), number(name, value[1])
 
 
 def _uniform_on(intervals: list[Interval], quantiles: Array) -> Array:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -87,7 +87,7 @@ class OnlineLearner:
         belief = learner.predict(NUMPY, self._values, self._state, said)
         return belief, float(probability(learner.respond(NUMPY, self._values, belief), self._lapse).item())
 
-    def _read(self, opinions: Any) -> Array:
+    def _read(self, opinions: Opinions) -> Array:
         if isinstance(opinions, Mapping | pd.Series):
             opinions = dict(opinions)
             for name in opinions:
@@ -103,7 +103,7 @@ class OnlineLearner:
         return f"<OnlineLearner: {self.model.name}, {len(self.sources)} sources, regret {self.regret:.3g}>"
 
 
-def _source_names(sources: Any) -> tuple[str, ...]:
+def _source_names(sources: int | Sequence[str]) -> tuple[str, ...]:
     if isinstance(sources, Integral):
         return tuple(str(k + 1) for k in range(whole_number("The number of sources", sources, 2)))
     names = tuple(sources) if np.iterable(sources) and not isinstance(sources, str | set) else ()
@@ -114,7 +114,7 @@ def _source_names(sources: Any) -> tuple[str, ...]:
     return names
 
 
-def _answer(what: str, value: Any) -> float:
+def _answer(what: str, value: object) -> float:
     if value is None or value is pd.NA or (isinstance(value, Real) and math.isnan(value)):
         return 0.0
     # Taking 0 for "none" would silently misread answers coded as 0 and 1.

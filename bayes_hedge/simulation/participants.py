@@ -1,7 +1,7 @@
 """Simulated participants: any learner, answering any design."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from bayes_hedge.engine.replay import simulate_responses
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.parameters.names import by_plain_name
+from bayes_hedge.simulation.designs import PerCondition
 from bayes_hedge.simulation.population import CORRELATION, SPREAD, parameters_of, population
 from bayes_hedge.simulation.stimuli import DesignLike, draw_stimuli, resolve_design
 from bayes_hedge.specification.model import Model, ModelLike
@@ -17,20 +18,22 @@ from bayes_hedge.support.arguments import is_list, resolve_seed
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import KEYS, OPINION, TRUE_VALUE, Trials
 
+PerUnit: TypeAlias = Mapping[str, Sequence[object] | Array | pd.Series] | pd.DataFrame
+
 
 def simulate(
     design: DesignLike = "exp1",
     model: ModelLike = "delusional",
     *,
     seed: int | None = None,
-    participants: Any = None,
+    participants: PerCondition[int] | None = None,
     n_trials: int | None = None,
     unanimous: bool | None = None,
     spread: float | Mapping[str, float] = SPREAD,
     correlation: float = CORRELATION,
-    values: Mapping[str, Any] | None = None,
-    covariates: Mapping[str, Any] | None = None,
-    **medians: Any,
+    values: PerUnit | None = None,
+    covariates: PerUnit | None = None,
+    **medians: PerCondition[float] | None,
 ) -> Trials:
     """Simulated trials, with the values that made them in `true_parameters`.
 
@@ -76,13 +79,15 @@ def answer(stimuli: Trials, model: Model, values: Mapping[str, Array], rng: np.r
     return Trials(frame.assign(simulated=True, **truth), (), stimuli.conditions)
 
 
-def _per_unit(what: str, given: Mapping[str, Any] | None, trials: Trials) -> dict[str, Array]:
+def _per_unit(what: str, given: PerUnit | None, trials: Trials) -> dict[str, Array]:
     if given is None:
         return {}
     if not isinstance(given, Mapping | pd.DataFrame):
         raise InputError(f"{what} maps each name to a list with a value per participant.")
     for name, column in given.items():
-        if not (is_list(column) or isinstance(column, pd.Series)) or np.shape(column) != (len(trials.units),):
+        if not (is_list(column) or isinstance(column, pd.Series)) or np.asarray(column).shape != (
+            len(trials.units),
+        ):
             raise InputError(
                 f"{name!r} in {what} needs a list of {len(trials.units)}: one per participant and condition."
             )

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -55,9 +54,9 @@ def parameters_of(model: Model) -> tuple[Parameter, ...]:
 def population(
     model: Model,
     conditions: tuple[str, ...],
-    medians: Mapping[str, Any],
-    spread: float | Mapping[str, float] = SPREAD,
-    correlation: float = CORRELATION,
+    medians: Mapping[str, object],
+    spread: object = SPREAD,
+    correlation: object = CORRELATION,
 ) -> Population:
     """Check what the user gave, and fill in typical values. One `spread` applies to the pooled parameters."""
     parameters = {parameter.name: parameter for parameter in parameters_of(model)}

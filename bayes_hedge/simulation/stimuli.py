@@ -3,18 +3,18 @@
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.simulation.designs import EXPERIMENTS, Design, per_condition
+from bayes_hedge.reading.trials import TrialsLike, read_trials
+from bayes_hedge.simulation.designs import EXPERIMENTS, Design, PerCondition, per_condition
 from bayes_hedge.support.arguments import whole_number
 from bayes_hedge.support.files import as_path
 from bayes_hedge.trials.table import KEYS, Trials
 
-DesignLike: TypeAlias = str | os.PathLike[str] | Design | Trials | pd.DataFrame
+DesignLike: TypeAlias = Design | TrialsLike
 
 
 def resolve_design(design: DesignLike, unanimous: bool | None = None) -> Design | Trials:
@@ -29,22 +29,22 @@ def resolve_design(design: DesignLike, unanimous: bool | None = None) -> Design 
         return design if unanimous is None else replace(design, unanimous=unanimous)
     if unanimous is False:
         raise InputError("Unanimous trials can be left out of a design, but not out of existing trials.")
-    if isinstance(design, Trials):
-        return design
-    from bayes_hedge.reading.trials import read_trials
-
     return read_trials(design)
 
 
 def draw_stimuli(
-    design: Design | Trials, rng: np.random.Generator, participants: Any = None, n_trials: int | None = None
+    design: Design | Trials,
+    rng: np.random.Generator,
+    participants: PerCondition[int] | None = None,
+    n_trials: int | None = None,
 ) -> Trials:
     """Stimuli for `participants` in each condition. Any response marks a trial that is to be answered."""
     if isinstance(design, Design):
-        sizes = {"participants": participants, "n_trials": n_trials}
-        trials = replace(design, **{key: value for key, value in sizes.items() if value is not None}).draw(
-            rng
-        )
+        trials = replace(
+            design,
+            participants=design.participants if participants is None else participants,
+            n_trials=design.n_trials if n_trials is None else n_trials,
+        ).draw(rng)
     else:
         trials = design if n_trials is None else _shorten(design, whole_number("n_trials", n_trials, 1))
         trials = trials if participants is None else _recruit(trials, participants, rng)
@@ -61,7 +61,7 @@ def _shorten(trials: Trials, n_trials: int) -> Trials:
     return Trials(trials.frame[position < n_trials].reset_index(drop=True), (), trials.conditions)
 
 
-def _recruit(trials: Trials, participants: Any, rng: np.random.Generator) -> Trials:
+def _recruit(trials: Trials, participants: PerCondition[int], rng: np.random.Generator) -> Trials:
     """Hand out the participants' stimuli in random order, using all of them before any is used again."""
     sizes = [
         whole_number("participants", n, 1)

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,14 +11,14 @@ from bayes_hedge.errors import DataWarning, InputError, unknown
 from bayes_hedge.learners.hedge import ALPHA, ETA, Hedge
 from bayes_hedge.parameters.names import by_plain_name
 from bayes_hedge.parameters.parameter import LAPSE, Parameter
-from bayes_hedge.reading.trials import read_trials
+from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.identifiability import left_out_responses
 from bayes_hedge.specification.model import Model, ModelLike
 from bayes_hedge.specification.model import model as resolve_model
 
 
 def trace(
-    trials: Any,
+    trials: TrialsLike,
     model: ModelLike = "delusional",
     *,
     eta: float | None = None,
@@ -61,7 +60,7 @@ def trace(
     )
 
 
-def checked_values(model: Model, given: Mapping[str, Any]) -> dict[str, float]:
+def checked_values(model: Model, given: Mapping[str, float | None]) -> dict[str, float]:
     """One number for each of the learner's parameters. None stands for a value that was not given."""
     parameters = {parameter.name: parameter for parameter in model.learner.parameters}
     shared = {parameter.name: parameter for parameter in (ETA, ALPHA)}
@@ -89,7 +88,7 @@ def checked_lapse(model: Model, given: float | None) -> float:
     return float(model.lapse or 0) if given is None else _number(LAPSE, given)
 
 
-def _number(parameter: Parameter, value: Any) -> float:
+def _number(parameter: Parameter, value: float) -> float:
     if isinstance(value, bool | str) or np.ndim(value):
         raise InputError(f"{parameter.name} must be one number, not {value!r}.")
     parameter.check(value)

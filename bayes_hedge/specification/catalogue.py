@@ -4,15 +4,15 @@ import inspect
 from collections.abc import Mapping
 from dataclasses import asdict
 from functools import partial
-from typing import Any
 
 from bayes_hedge.engine.learner import Learner
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.learners import BUILT_IN
 from bayes_hedge.specification.user_learners import AbsentLearner
+from bayes_hedge.support.plain_data import PlainData
 
 
-def built_in(name: str, options: Mapping[str, Any]) -> Learner:
+def built_in(name: str, options: Mapping[str, object]) -> Learner:
     if name not in BUILT_IN:
         raise unknown("model", name, BUILT_IN)
     accepted = inspect.signature(BUILT_IN[name]).parameters
@@ -31,7 +31,7 @@ def built_in(name: str, options: Mapping[str, Any]) -> Learner:
     return BUILT_IN[name](**checked)
 
 
-def options_of(learner: Learner) -> dict[str, Any] | None:
+def options_of(learner: Learner) -> PlainData | None:
     """The options that rebuild a built-in learner, or None for a user's own."""
     make = BUILT_IN.get(learner.name)
     if make is None or type(learner) is not (make.func if isinstance(make, partial) else make):
@@ -40,7 +40,7 @@ def options_of(learner: Learner) -> dict[str, Any] | None:
     return {name: getattr(learner, name) for name in names if getattr(learner, name)}
 
 
-def describe(learner: Learner) -> dict[str, Any]:
+def describe(learner: Learner) -> PlainData:
     """A learner as plain data. A user's own is described by its behaviour, never by its code."""
     options = options_of(learner)
     if options is not None:
@@ -52,7 +52,7 @@ def describe(learner: Learner) -> dict[str, Any]:
     }
 
 
-def restore(description: Mapping[str, Any]) -> Learner:
+def restore(description: PlainData) -> Learner:
     if "options" in description:
         return built_in(description["name"], description["options"])
     return AbsentLearner(description)

@@ -1,12 +1,11 @@
 """A model: a learner, its priors, and how participants are pooled."""
 
 import os
-import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias, TypedDict, Unpack
 
 from bayes_hedge.engine.learner import Learner
 from bayes_hedge.errors import InputError, unknown
@@ -16,9 +15,23 @@ from bayes_hedge.parameters.priors import Prior
 from bayes_hedge.specification import catalogue
 from bayes_hedge.specification.user_learners import check_learner, from_file
 from bayes_hedge.support.files import as_path
+from bayes_hedge.support.plain_data import PlainData, read_toml
 
 POOLINGS = ("condition", "all", "separate")
-SETTINGS = ("name", "priors", "lapse", "pooling", "covariates", "pooled")
+
+
+class ModelSettings(TypedDict, total=False):
+    """The keywords of `model`, which every function that fits takes too. None leaves one as it is."""
+
+    name: str | None
+    priors: Mapping[str, str] | None  # such as {"log_eta_mean": "Normal(0, 1)"}
+    lapse: float | str | None  # a fixed rate, or "free"
+    pooling: str | None
+    covariates: str | Mapping[str, str] | None
+    pooled: str | Sequence[str] | None
+
+
+SETTINGS = tuple(ModelSettings.__annotations__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +128,7 @@ class Model:
             check_learner(learner)
         return replace(self, learner=learner)
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> PlainData:
         """Plain data for a saved fit. Every prior is spelt out, so that later defaults cannot change it."""
         return {
             "learner": catalogue.describe(self.learner),
@@ -138,10 +151,10 @@ class Model:
         return "\n".join(lines)
 
 
-ModelLike = str | os.PathLike[str] | Learner | type[Learner] | Model
+ModelLike: TypeAlias = str | os.PathLike[str] | Learner | type[Learner] | Model
 
 
-def model(spec: ModelLike = "delusional", **settings: Any) -> Model:
+def model(spec: ModelLike = "delusional", **settings: Unpack[ModelSettings]) -> Model:
     """A model from a name, a `.toml` model file, a `.py` learner file, a learner, or another model.
 
     A name can carry options: `"standard+sharpness+forgetting+bias:self"`. The settings are `name`,
@@ -151,7 +164,7 @@ def model(spec: ModelLike = "delusional", **settings: Any) -> Model:
     for key in settings:
         if key not in SETTINGS:
             raise unknown("setting", key, SETTINGS)
-    changes = {key: value for key, value in settings.items() if value is not None}
+    changes: dict[str, Any] = {key: value for key, value in settings.items() if value is not None}
     if isinstance(changes.get("lapse"), str) and changes["lapse"] == "free":
         changes["lapse"] = None
     if "priors" in changes:
@@ -181,22 +194,17 @@ def _base_model(spec: ModelLike) -> Model:
     if text.lower().endswith(".py"):
         return _base_model(from_file(as_path(text)))
     name, *parts = text.split("+")
-    options: dict[str, Any] = {}
+    options: dict[str, list[str]] = {}
     for option, _, value in (part.partition(":") for part in parts):
-        if option in options and (options[option] is True or not value):
+        if option in options and not (options[option] and value):
             raise InputError(f"The option {option} is given twice in {text!r}.")
-        options[option] = [*options.get(option, []), value] if value else True
-    return Model(catalogue.built_in(name, options), text)
+        options.setdefault(option, []).extend(filter(None, [value]))
+    return Model(catalogue.built_in(name, {key: given or True for key, given in options.items()}), text)
 
 
 def _read_model_file(path: Path) -> Model:
-    try:
-        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"Cannot read the model file {path}: {error.strerror}.") from error
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"{path} is not valid TOML in UTF-8: {error}.") from error
     keys = ("learner", "options", *SETTINGS)
+    table = read_toml(path, "model")
     for key in table:
         if key not in keys:
             raise unknown("key", key, keys, str(path))

@@ -1,6 +1,6 @@
 """The whole hierarchical model in PyMC, with the learner's scan in its graph."""
 
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -11,10 +11,11 @@ from bayes_hedge.learners.hedge import ALPHA, ETA, Hedge
 from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.parameters.priors import Prior
-from bayes_hedge.reading.trials import read_trials
-from bayes_hedge.specification import model as models
+from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
 from bayes_hedge.specification.identifiability import checked_left_out
+from bayes_hedge.specification.model import ModelLike, ModelSettings
+from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.support.arrays import Array, Tensor
 from bayes_hedge.support.compatibility import importing_arviz
 
@@ -23,13 +24,15 @@ with importing_arviz():
     import pytensor.tensor as pt
 
 
-def build_model(trials: Any, model: models.ModelLike = "delusional", **settings: Any) -> "pm.Model":
+def build_model(
+    trials: TrialsLike, model: ModelLike = "delusional", **settings: Unpack[ModelSettings]
+) -> "pm.Model":
     """The hierarchical model as a `pm.Model`. `settings` are those of `model`.
 
     The observed variable `response` is 1 for +1 and 0 for −1. Its dimension `row` holds positions in
     `trials.frame`, without the missed responses.
     """
-    hierarchy = build_hierarchy(read_trials(trials), models.model(model, **settings))
+    hierarchy = build_hierarchy(read_trials(trials), resolve_model(model, **settings))
     left_out = checked_left_out(hierarchy.trials, hierarchy.model)
     return assemble(hierarchy, (hierarchy.trials.sequences.response != 0) & ~left_out)
 

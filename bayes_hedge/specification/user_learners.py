@@ -3,10 +3,8 @@
 import sys
 import traceback
 import uuid
-from collections.abc import Mapping
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
 import numpy as np
 
@@ -14,6 +12,7 @@ from bayes_hedge.engine.learner import NUMPY, Learner, Operations, State, Trial,
 from bayes_hedge.errors import InputError
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.support.arrays import Tensor
+from bayes_hedge.support.plain_data import PlainData
 
 _RESERVED = {"lapse", "participant", "condition", "response", "chain", "draw", "source", "trial", "model"}
 
@@ -99,7 +98,7 @@ def _place(error: BaseException) -> str:
 class AbsentLearner(Learner):
     """Stands in for a user's learner in a loaded fit: it has the parameters, but not the rule."""
 
-    def __init__(self, description: Mapping[str, Any]) -> None:
+    def __init__(self, description: PlainData) -> None:
         self.name, self.uses_responses = description["name"], description["uses_responses"]
         self.parameters = tuple(
             Parameter(**{**item, "bounds": item["bounds"] and tuple(item["bounds"])})

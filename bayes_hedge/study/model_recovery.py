@@ -3,14 +3,18 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bayes_hedge.analysis.comparison.bayes_factors import bayes_factors
+from bayes_hedge.analysis.comparison.loo import compare
+from bayes_hedge.analysis.comparison.model_frequencies import model_frequencies
 from bayes_hedge.analysis.labels import CLEARLY_BEATEN
 from bayes_hedge.errors import InputError
-from bayes_hedge.learners import BUILT_IN
+from bayes_hedge.inference.mle.estimates import fit_mle
+from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.learners import PAPER_MODELS
 from bayes_hedge.simulation.population import Population
 from bayes_hedge.simulation.stimuli import DesignLike
 from bayes_hedge.specification.model import Model, ModelLike
@@ -27,18 +31,18 @@ TIE = 1e-3  # a smaller lead is numerical error
 
 def models(
     design: DesignLike = "exp1",
-    models: Sequence[ModelLike] = tuple(BUILT_IN),
+    models: Sequence[ModelLike] = PAPER_MODELS,
     *,
     replicates: int = 20,
     criteria: Sequence[str] = ("loo", "loo_clear", "bayes_factor", "aic", "bic"),
-    **options: Any,
+    **options: object,
 ) -> Study:
     """Let each model make `replicates` data sets, fit every model to each, and count what is picked.
 
     The criteria "loo_trial" and "frequency" are available too. "aic" and "bic" alone need no hierarchical
     fit. See `bayes_hedge.study` for the other options.
     """
-    setting, running = Setting.split(design, options)
+    setting, execution = Setting.split(design, options)
     if not is_list(models) or len(models) < 2:
         raise InputError("Model recovery needs a list of two or more models.")
     candidates = [setting.bind(spec) for spec in models]
@@ -59,7 +63,7 @@ def models(
             "Give all the models a lapse of 0 or none of them, or choose other criteria."
         )
     settings = {**setting.describe(candidates, people), "criteria": plan.criteria}
-    return plan.run(settings, [{"true_model": name} for name in names], replicates, **running)
+    return plan.run(settings, [{"true_model": name} for name in names], replicates, execution)
 
 
 @dataclass(frozen=True)
@@ -101,21 +105,17 @@ class _Contest:
     converged: bool = True
 
     @cached_property
-    def fits(self) -> dict[str, Any]:
+    def fits(self) -> dict[str, Posterior]:
         fits = {name: self.plan.setting.fit(self.trials, m, self.rng) for name, m in self.plan.models.items()}
         self.converged = all(fit.verdict.converged for fit in fits.values())
         return fits
 
     @cached_property
     def loo(self) -> pd.DataFrame:
-        from bayes_hedge.analysis.comparison.loo import compare
-
         return self._ours(compare(self.fits))
 
     @cached_property
     def maxima(self) -> dict[str, pd.DataFrame]:
-        from bayes_hedge.inference.mle.estimates import fit_mle
-
         return {name: fit_mle(self.trials, model, progress=False) for name, model in self.plan.models.items()}
 
     def by_loo(self) -> str:
@@ -126,18 +126,12 @@ class _Contest:
         return str(unbeaten.index[0]) if list(unbeaten["standing"]) == ["best"] else UNDECIDED
 
     def by_trial_loo(self) -> str:
-        from bayes_hedge.analysis.comparison.loo import compare
-
         return _best(self._ours(compare(self.fits, by="trial"))["elpd"])
 
     def by_bayes_factor(self) -> str:
-        from bayes_hedge.analysis.comparison.bayes_factors import bayes_factors
-
         return _best(self._ours(bayes_factors(self.fits))["log_marginal_likelihood"])
 
     def by_frequency(self) -> str:
-        from bayes_hedge.analysis.comparison.model_frequencies import model_frequencies
-
         table = self._ours(model_frequencies(self.fits))
         # Models with the same predictions split one frequency, which must not let a rarer model win.
         sharing = 1 + (table["same_as"] != "") + table["same_as"].str.count(", ")

@@ -1,8 +1,7 @@
 """Parameter recovery: how close the estimates come to the values that made the data."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ from scipy import stats
 
 from bayes_hedge.analysis.labels import ALL_CONDITIONS, HIERARCHICAL, MLE
 from bayes_hedge.errors import InputError
+from bayes_hedge.inference.mle.estimates import fit_mle
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.simulation.participants import answer
 from bayes_hedge.simulation.population import SPREAD, Population
@@ -34,7 +34,7 @@ def recovery(
     replicates: int = 20,
     from_prior: bool = False,
     estimators: Sequence[str] = (HIERARCHICAL, MLE),
-    **options: Any,
+    **options: object,
 ) -> Study:
     """Bias, RMSE, correlation and 95% coverage, for participants and groups, hierarchical beside MLE.
 
@@ -42,7 +42,7 @@ def recovery(
     estimated parameter. With `from_prior`, each replicate draws its group values from the model's priors;
     only then must coverage be 95%. See `bayes_hedge.study` for the other options.
     """
-    setting, running = Setting.split(design, options)
+    setting, execution = Setting.split(design, options)
     fitted, people = setting.bind(model), None
     if not fitted.parameters:
         raise InputError(f"{fitted.name} has no parameter to recover.")
@@ -63,7 +63,7 @@ def recovery(
     plan = Recovery(setting, fitted, people, choose("estimator", estimators, (HIERARCHICAL, MLE)))
     settings = setting.describe([fitted], [people] if people else [])
     return plan.run(
-        {**settings, "from_prior": from_prior, "estimators": plan.estimators}, [{}], replicates, **running
+        {**settings, "from_prior": from_prior, "estimators": plan.estimators}, [{}], replicates, execution
     )
 
 
@@ -89,8 +89,6 @@ class Recovery(Plan):
             fit = self.setting.fit(trials, self.model, rng)
             rows, converged = list(truth.beside_posterior(fit)), fit.verdict.converged
         if MLE in self.estimators:
-            from bayes_hedge.inference.mle.estimates import fit_mle
-
             rows += truth.beside_mle(fit_mle(trials, self.model, progress=False))
         return Outcome(rows, converged)
 
@@ -106,7 +104,7 @@ class Recovery(Plan):
         )
         orders = {key: pd.Index((rows if key == "condition" else results)[key].unique()) for key in _KEYS}
         table = table.sort_values(
-            _KEYS, key=lambda column: orders[column.name].get_indexer(column), ignore_index=True
+            _KEYS, key=lambda column: orders[str(column.name)].get_indexer(column), ignore_index=True
         )
         notes = []
         if (results["status"] != IDENTIFIED).any():
@@ -219,13 +217,13 @@ def _group_values(hierarchy: Hierarchy, people: Population) -> Array:
     return group
 
 
-def _value(name: str, values: Any) -> Array:
+def _value(name: str, values: Mapping[str, Array]) -> Array:
     return np.asarray(
         np.prod([np.asarray(values[factor], dtype=float) for factor in name.split(PRODUCT)], axis=0)
     )
 
 
-def _row(key: Row, estimate: Any) -> Row:
+def _row(key: Row, estimate: Iterable[float]) -> Row:
     return {**key, **dict(zip(("estimate", "lower", "upper"), estimate, strict=True))}
 
 

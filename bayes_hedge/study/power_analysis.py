@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bayes_hedge.analysis.comparison.loo import compare
+from bayes_hedge.analysis.groups.quantities import centres
 from bayes_hedge.analysis.labels import AS_DESIGNED, CLEARLY_BEATEN
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.parameters.names import plain_name, variable_name
+from bayes_hedge.parameters.names import plain_name
 from bayes_hedge.simulation.population import Population
 from bayes_hedge.simulation.stimuli import DesignLike
 from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, condition_status, unit_status
@@ -21,6 +22,7 @@ from bayes_hedge.study.result import Study
 from bayes_hedge.study.running import Plan, share
 from bayes_hedge.study.setting import Setting
 from bayes_hedge.support.arguments import is_list, whole_number
+from bayes_hedge.support.arrays import Array
 
 _SIZES = ("participants", "n_trials")
 
@@ -34,7 +36,7 @@ def power(
     against: ModelLike | None = None,
     contrast: Sequence[str] | None = None,
     replicates: int = 50,
-    **options: Any,
+    **options: object,
 ) -> Study:
     """The chance of a clear, correct finding, at each pair of `participants` (per condition) and `n_trials`.
 
@@ -42,7 +44,7 @@ def power(
     hedge) clearly worse; or, with `contrast=(parameter, condition, condition)`, that the 95% interval of the
     difference excludes 0 on the true side. See `bayes_hedge.study` for the other options.
     """
-    setting, running = Setting.split(design, options)
+    setting, execution = Setting.split(design, options)
     grids = [_sizes(name, given) for name, given in zip(_SIZES, (participants, n_trials), strict=True)]
     cases = [dict(zip(_SIZES, sizes, strict=True)) for sizes in product(*grids)]
     if contrast is not None and against is not None:
@@ -63,7 +65,7 @@ def power(
             contrast,
         )
     return plan.run(
-        {**setting.describe(models, [people]), "finding": plan.finding}, cases, replicates, **running
+        {**setting.describe(models, [people]), "finding": plan.finding}, cases, replicates, execution
     )
 
 
@@ -101,8 +103,6 @@ class ModelPower(Power):
         return f"{self.rival.name} is found clearly worse than {self.model.name}"
 
     def __call__(self, case: Row, rng: np.random.Generator) -> Outcome:
-        from bayes_hedge.analysis.comparison.loo import compare
-
         trials = _sized(self.setting, case).simulate(self.model, self.people, rng)
         fits = {model.name: self.setting.fit(trials, model, rng) for model in (self.model, self.rival)}
         table = compare(fits).set_index("model")
@@ -142,7 +142,7 @@ class ContrastPower(Power):
                 raise unknown("condition", condition, trials.conditions, "the contrast")
             if status.loc[condition, name] != IDENTIFIED:
                 raise InputError(
-                    f"{name} is not identified in condition {condition!r} ({status.loc[condition, name]}), "
+                    f"{name} is not identified in condition {condition!r} ({status.loc[condition, name]!s}), "
                     "so no number of participants gives this contrast any power."
                 )
         return cls(setting, people, model, name, (first, second))
@@ -177,25 +177,19 @@ class ContrastPower(Power):
         row |= {"detected": side != 0 and side != -self.direction, "opposite": side * self.direction < 0}
         return Outcome([row], fit.verdict.converged)
 
-    def _difference(self, fit: Posterior) -> Any:
+    def _difference(self, fit: Posterior) -> Array:
         """On the link scale, where a product of positive parameters is a sum."""
-        factors = [
-            item for item in self.model.pooled_parameters if item.name in self.parameter.split(PRODUCT)
-        ]
-        means: Any = sum(
-            fit.data["posterior"][variable_name(factor.group_name("mean"))] for factor in factors
-        )
-        first, second = (means.sel(condition=condition).to_numpy() for condition in self.conditions)
-        return first - second
+        linked = {group.condition: group.linked for group in centres(fit, self.parameter)}
+        return np.asarray(linked[self.conditions[0]] - linked[self.conditions[1]])
 
 
-def _sizes(name: str, given: Any) -> list[Any]:
+def _sizes(name: str, given: int | Sequence[int] | None) -> list[int | str]:
     if given is None:
         return [AS_DESIGNED]
     sizes = sorted({whole_number(name, size, 1) for size in (given if is_list(given) else [given])})
     if not sizes:
         raise InputError(f"{name} needs at least one size.")
-    return sizes
+    return [*sizes]
 
 
 def _sized(setting: Setting, case: Row) -> Setting:

@@ -6,10 +6,10 @@ import pickle
 import threading
 import time
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -17,9 +17,10 @@ from threadpoolctl import threadpool_limits
 from bayes_hedge import __version__
 from bayes_hedge.errors import InputError
 from bayes_hedge.support.files import PathLike, as_path, check_destination, write_text
+from bayes_hedge.support.plain_data import PlainData
 
 OK, UNCONVERGED, FAILED = "ok", "unconverged", "failed"
-Row = dict[str, Any]
+Row = PlainData
 
 # Warning filters and thread limits belong to the whole process, and a Dask worker may have many threads.
 _ONE_AT_A_TIME = threading.Lock()
@@ -95,7 +96,7 @@ class Folder:
             raise InputError(f"Cannot use {self.path} as a study's folder: {error}.") from error
         raise InputError(f"{self.path} holds other files. Give a new or empty folder for the study.")
 
-    def claim(self, settings: Mapping[str, Any]) -> None:
+    def claim(self, settings: PlainData) -> None:
         """Start a study here, or confirm that the one here is the same."""
         text = json.dumps(settings, indent=1, default=lambda value: np.asarray(value).tolist())
         saved = self.saved_settings()
@@ -123,7 +124,7 @@ class Folder:
         return self.path / "replicates" / f"{replicate.name}.json"
 
 
-def _changes(old: Any, new: Any, name: str = "") -> list[str]:
+def _changes(old: object, new: object, name: str = "") -> list[str]:
     if isinstance(old, dict) and isinstance(new, dict):
         return [line for key in old | new for line in _changes(old.get(key), new.get(key), f"{name}.{key}")]
     return [] if old == new else [f"{name[1:]} was {old!r:.60} and is now {new!r:.60}"]

@@ -4,7 +4,8 @@ import json
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import closing
-from typing import Any, ClassVar
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,28 @@ from bayes_hedge.study.result import Study
 from bayes_hedge.study.workers import run_all
 from bayes_hedge.support.arguments import resolve_seed, whole_number
 from bayes_hedge.support.files import PathLike, csv_bytes, write_together
+from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.support.progress import track
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+@dataclass(frozen=True)
+class Execution:
+    """The keywords that say how to run a study. Of them, only the seed bears on its results."""
+
+    seed: int | None = None
+    out: PathLike | None = None
+    workers: int | None = None
+    client: "Client | str | None" = None
+    progress: bool = True
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and whole_number("workers", self.workers, 1) and self.client is not None:
+            raise InputError(
+                "workers counts local processes, and a cluster has its own: give one or the other."
+            )
 
 
 class Plan:
@@ -34,26 +56,11 @@ class Plan:
         """The tidy table, and sentences that help to read it."""
         raise NotImplementedError
 
-    def run(
-        self,
-        settings: Mapping[str, Any],
-        cases: Sequence[Row],
-        replicates: int,
-        *,
-        seed: int | None = None,
-        out: PathLike | None = None,
-        workers: int | None = None,
-        client: Any = None,
-        progress: bool = True,
-    ) -> Study:
+    def run(self, settings: PlainData, cases: Sequence[Row], replicates: int, execution: Execution) -> Study:
         count = whole_number("replicates", replicates, 1)
-        if workers is not None and whole_number("workers", workers, 1) and client is not None:
-            raise InputError(
-                "workers counts local processes, and a cluster has its own: give one or the other."
-            )
-        folder = None if out is None else Folder(out)
+        folder = None if execution.out is None else Folder(execution.out)
         saved = folder.saved_settings() if folder else None
-        seed = resolve_seed(saved["seed"] if saved and seed is None else seed)
+        seed = resolve_seed(saved["seed"] if saved and execution.seed is None else execution.seed)
         settings = {"study": self.name, "version": __version__, "seed": seed, **settings}
         if folder:
             folder.claim(settings)
@@ -62,8 +69,8 @@ class Plan:
         wanted = [Replicate(seed, case, number + 1) for number in range(count) for case in cases]
         records = {item.name: record for item in wanted if folder and (record := folder.load(item))}
         waiting = [item for item in wanted if item.name not in records]
-        with closing(run_all(self, waiting, workers, client)) as finished:
-            for replicate, text in track(finished, f"{self.name} study", len(waiting), progress):
+        with closing(run_all(self, waiting, execution.workers, execution.client)) as finished:
+            for replicate, text in track(finished, f"{self.name} study", len(waiting), execution.progress):
                 records[replicate.name] = Record(**json.loads(text))
                 if folder:
                     folder.save(replicate, records[replicate.name])
@@ -99,7 +106,7 @@ def _gather(wanted: Sequence[Replicate], records: Mapping[str, Record]) -> tuple
     return pd.DataFrame(results), pd.DataFrame(outcomes)
 
 
-def _respell(results: pd.DataFrame, settings: Mapping[str, Any]) -> None:
+def _respell(results: pd.DataFrame, settings: PlainData) -> None:
     """A study's older replicates can name a bias as its variable, with %2F for a slash."""
     for described in settings.get("models", {}).values():
         for source in described["learner"].get("options", {}).get("bias", ()):
@@ -113,7 +120,7 @@ def _with_counts(table: pd.DataFrame, outcomes: pd.DataFrame, keys: list[str]) -
         replicates=1, unconverged=outcomes["status"] == UNCONVERGED, failed=outcomes["status"] == FAILED
     )
     if not keys:
-        return table.assign(**counts.sum().to_dict())
+        return table.assign(**{name: counts[name].sum() for name in counts.columns})
     return table.merge(counts.groupby(keys, as_index=False).sum(), on=keys, how="left")
 
 

@@ -2,52 +2,52 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
-from bayes_hedge.engine.replay import probability, replay
+from bayes_hedge.engine.replay import probability
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.fits import Fit, fit
-from bayes_hedge.inference.fitting import choose_method, describe_request
-from bayes_hedge.inference.sampling import Sampling
+from bayes_hedge.inference.fitting import choose_method, sample_posterior
+from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.inference.sampling import SAMPLER_SETTINGS, Sampling
 from bayes_hedge.parameters.names import by_plain_name, by_variable_name, variable_name
-from bayes_hedge.simulation.designs import Design
+from bayes_hedge.simulation.designs import Design, PerCondition
 from bayes_hedge.simulation.participants import answer
 from bayes_hedge.simulation.population import CORRELATION, SPREAD, Population, parameters_of, population
 from bayes_hedge.simulation.stimuli import DesignLike, draw_stimuli, resolve_design
 from bayes_hedge.specification.catalogue import options_of
 from bayes_hedge.specification.hierarchy import build_hierarchy
-from bayes_hedge.specification.identifiability import probe_values
+from bayes_hedge.specification.identifiability import probe_values, replay_at
 from bayes_hedge.specification.model import Model, ModelLike
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.study.replicates import Row
+from bayes_hedge.study.running import Execution
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
-SAMPLER_OPTIONS = ("method", "chains", "tune", "draws", "target_accept")
-RUN_OPTIONS = ("seed", "out", "workers", "client", "progress")
+RUN_OPTIONS = tuple(item.name for item in fields(Execution))
 
 
 @dataclass(frozen=True, eq=False)
 class Setting:
     design: Design | Trials
-    participants: Any
+    participants: PerCondition[int] | None
     n_trials: int | None
-    method: str
     sampling: Sampling  # each fit gets a seed of its own
-    people: Mapping[str, Any]  # medians by parameter, and perhaps "spread" and "correlation"
+    people: Mapping[str, object]  # medians by parameter, and perhaps "spread" and "correlation"
 
     @classmethod
-    def split(cls, design: DesignLike, options: Mapping[str, Any]) -> tuple["Setting", Row]:
-        """The setting that a study's keywords describe, and the keywords that say how to run it."""
-        rest = {name: value for name, value in options.items() if value is not None}
-        running = {name: rest.pop(name) for name in RUN_OPTIONS if name in rest}
-        method, *chosen = (rest.pop(name, None) for name in SAMPLER_OPTIONS)
-        sampling = Sampling.checked(0, 1, False, **dict(zip(SAMPLER_OPTIONS[1:], chosen, strict=True)))
+    def split(cls, design: DesignLike, options: Mapping[str, object]) -> tuple["Setting", Execution]:
+        """The setting that a study's keywords describe, and how they say to run it."""
+        rest: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+        execution = Execution(**{name: rest.pop(name) for name in RUN_OPTIONS if name in rest})
+        sampling = Sampling.checked(0, rest, rest.pop("method", "auto"), cores=1)
         resolved = resolve_design(design, rest.pop("unanimous", None))
         sizes = rest.pop("participants", None), rest.pop("n_trials", None)
-        return cls(resolved, *sizes, method or "auto", sampling, rest), running
+        people = {name: value for name, value in rest.items() if name not in SAMPLER_SETTINGS}
+        return cls(resolved, *sizes, sampling, people), execution
 
     def stimuli(self, rng: np.random.Generator) -> Trials:
         return draw_stimuli(self.design, rng, self.participants, self.n_trials)
@@ -63,7 +63,7 @@ class Setting:
     def bind(self, spec: ModelLike) -> Model:
         """A model that has been checked against the example stimuli and the method."""
         model = build_hierarchy(self.example(), resolve_model(spec)).model
-        choose_method(model, self.method)
+        choose_method(model, self.sampling.method)
         return model
 
     def populations(self, models: Sequence[Model]) -> list[Population]:
@@ -77,18 +77,22 @@ class Setting:
         for name in (*medians, *(spread if isinstance(spread, Mapping) else ())):
             if name not in known:
                 options = ("replicates", "participants", "n_trials", "unanimous", "spread", "correlation")
-                raise unknown("parameter or option", name, (*known, *options, *SAMPLER_OPTIONS, *RUN_OPTIONS))
+                raise unknown(
+                    "parameter or option", name, (*known, *options, "method", *SAMPLER_SETTINGS, *RUN_OPTIONS)
+                )
 
-        def own(given: Any, names: list[str]) -> Any:
-            return (
-                {name: given[name] for name in names if name in given}
-                if isinstance(given, Mapping)
-                else given
-            )
+        def own(given: Mapping[str, object], names: list[str]) -> dict[str, object]:
+            return {name: given[name] for name in names if name in given}
 
         conditions = self.example().conditions
         return [
-            population(model, conditions, own(medians, names), own(spread, names), correlation)
+            population(
+                model,
+                conditions,
+                own(medians, names),
+                own(spread, names) if isinstance(spread, Mapping) else spread,
+                correlation,
+            )
             for model, names in zip(models, owned, strict=True)
         ]
 
@@ -101,12 +105,9 @@ class Setting:
                 "Change the model's priors instead."
             )
 
-    def fit(self, trials: Trials, model: Model, rng: np.random.Generator) -> Fit:
-        return fit(trials, model, seed=int(rng.integers(2**31)), cores=1, progress=False, **self._request())
-
-    def _request(self) -> Row:
-        request = describe_request(self.method, self.sampling)
-        return {name: value for name, value in request.items() if name != "seed"}
+    def fit(self, trials: Trials, model: Model, rng: np.random.Generator) -> Posterior:
+        sampling = replace(self.sampling, seed=int(rng.integers(2**31)))
+        return sample_posterior(build_hierarchy(trials, model), sampling)
 
     def describe(self, models: Sequence[Model], people: Sequence[Population] = ()) -> Row:
         """All that decides a replicate's result, as plain data."""
@@ -119,7 +120,7 @@ class Setting:
             "design": described,
             "participants": self.participants,
             "n_trials": self.n_trials,
-            "sampler": self._request(),
+            "sampler": {name: value for name, value in self.sampling.request.items() if name != "seed"},
             "models": {str(index + 1): self._describe_model(model) for index, model in enumerate(models)},
             "people": {
                 str(index + 1): {
@@ -140,13 +141,12 @@ class Setting:
             }
         if options_of(model.learner) is None:
             # A user's rule can be edited under the same name, so it is known by what it predicts.
-            sequences, probes = self.example().sequences, probe_values(model.learner.parameters)
-            values = {name: np.tile(value, (sequences.n_units, 1)) for name, value in probes.items()}
-            described["predictions"] = _digest(probability(replay(model.learner, sequences, values), 0.0))
+            log_odds = replay_at(model, self.example().sequences, probe_values(model.learner.parameters))
+            described["predictions"] = _digest(probability(log_odds, 0.0))
         return described
 
 
-def _digest(values: Any) -> str:
+def _digest(values: Array) -> str:
     return hashlib.sha256(np.round(values * 1e5).astype("<i8").tobytes()).hexdigest()[:16]
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,14 +31,14 @@ def calibration(
     *,
     replicates: int = 200,
     simulate_with: ModelLike | None = None,
-    **options: Any,
+    **options: object,
 ) -> Study:
     """Draw true values from the model's priors, simulate, fit, and test that their ranks are uniform.
 
     `simulate_with` lets another learner give the responses, to see a wrong likelihood caught; parameters
     that only it has take their typical values. See `bayes_hedge.study` for the other options.
     """
-    setting, running = Setting.split(design, options)
+    setting, execution = Setting.split(design, options)
     fitted = setting.bind(model)
     setting.refuse_people(fitted)
     if not fitted.parameters:
@@ -48,7 +47,7 @@ def calibration(
         raise InputError(f"Calibration needs at least {INTERVAL_DRAWS} draws over all chains.")
     answering = fitted if simulate_with is None else setting.bind(simulate_with)
     plan = Calibration(setting, fitted, answering)
-    return plan.run(setting.describe([fitted, answering]), [{}], replicates, **running)
+    return plan.run(setting.describe([fitted, answering]), [{}], replicates, execution)
 
 
 @dataclass(frozen=True)

@@ -6,15 +6,18 @@ Each way yields (replicate, record as JSON) as soon as one is finished, in any o
 import signal
 from collections import deque
 from collections.abc import Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from contextlib import ExitStack
-from typing import Any
+from typing import TYPE_CHECKING
 
 import cloudpickle
 
 from bayes_hedge import __version__
 from bayes_hedge.errors import InputError
 from bayes_hedge.study.replicates import FAILED, Record, Replicate, Task, run_replicate
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 Finished = Generator[tuple[Replicate, str], None, None]
 
@@ -26,7 +29,9 @@ _WORKER_ENVIRONMENT = _ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "2e9"}
 _DIED = Record(FAILED, "The worker process died each time that it ran this replicate; check its memory.")
 
 
-def run_all(task: Task, replicates: Sequence[Replicate], workers: int | None, client: Any) -> Finished:
+def run_all(
+    task: Task, replicates: Sequence[Replicate], workers: int | None, client: "Client | str | None"
+) -> Finished:
     if not replicates:
         return
     try:
@@ -64,7 +69,7 @@ def _until_a_crash(
     pool = ProcessPoolExecutor(
         workers, timeout=IDLE_SECONDS, initializer=_leave_interrupts, env=_WORKER_ENVIRONMENT
     )
-    running: dict[Any, Replicate] = {}
+    running: dict[Future[str], Replicate] = {}
     try:
         while waiting or running:
             while waiting and len(running) < workers:
@@ -85,7 +90,7 @@ def _leave_interrupts() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def _on_cluster(packed: bytes, replicates: Sequence[Replicate], client: Any) -> Finished:
+def _on_cluster(packed: bytes, replicates: Sequence[Replicate], client: "Client | str") -> Finished:
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError as error:
@@ -97,7 +102,7 @@ def _on_cluster(packed: bytes, replicates: Sequence[Replicate], client: Any) -> 
                 client = stack.enter_context(Client(client, timeout=CONNECT_SECONDS, set_as_default=False))
             except (OSError, ValueError) as error:
                 raise InputError(f"Cannot reach a Dask scheduler at {client}: {error}.") from error
-        elif not isinstance(client, Client):
+        if not isinstance(client, Client):
             raise InputError(f"client is a Dask client or a scheduler's address, not {client!r}.")
         # As a task, unlike scattered data, this survives the loss of the worker that holds it.
         shared = client.submit(bytes, packed, pure=False)
@@ -117,5 +122,6 @@ def _on_cluster(packed: bytes, replicates: Sequence[Replicate], client: Any) -> 
                 yield futures.pop(future), record
         finally:
             # Releasing cancels what is still queued, and leaves the user's cluster free.
-            for future in (*futures, shared):
+            for future in futures:
                 future.release()
+            shared.release()

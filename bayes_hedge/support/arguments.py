@@ -1,11 +1,17 @@
 """Checks on the numbers and lists that users pass."""
 
+from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeAlias, TypeGuard, TypeVar
 
 import numpy as np
 
 from bayes_hedge.errors import InputError
+
+T = TypeVar("T")
+
+# Keyed by text or by numbers. A Mapping's key type must match exactly, so no union would admit dict[str, T].
+Lookup: TypeAlias = Mapping[Any, T]
 
 
 def whole_number(name: str, value: object, least: int) -> int:
@@ -21,7 +27,7 @@ def resolve_seed(seed: int | None) -> int:
     return whole_number("seed", seed, 0)
 
 
-def number(name: str, value: Any, least: float = -np.inf, most: float = np.inf) -> float:
+def number(name: str, value: object, least: float = -np.inf, most: float = np.inf) -> float:
     """A finite number in [least, most], or an error that names it."""
     if isinstance(value, Real) and not isinstance(value, bool):
         result = float(value)
@@ -31,5 +37,5 @@ def number(name: str, value: Any, least: float = -np.inf, most: float = np.inf) 
     raise InputError(f"{name} must be a finite number{limits}, not {value!r}.")
 
 
-def is_list(value: object) -> bool:
+def is_list(value: object) -> TypeGuard[Sequence[object]]:
     return isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim > 0)

@@ -1,8 +1,7 @@
 """Numbers and lists as they read in a sentence or a cell."""
 
 import math
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
 
 
 def number(value: float) -> str:
@@ -28,10 +27,6 @@ def chance(probability: float) -> str:
 def p_is(probability: float) -> str:
     text = chance(probability)
     return f"p {text}" if text[0] in "<>" else f"p = {text}"
-
-
-def with_interval(row: Mapping[Any, Any], column: str) -> str:
-    return f"{number(row[column])} (95% interval {number(row['lower'])} to {number(row['upper'])})"
 
 
 def listed(items: Iterable[object], most: int = 6) -> str:

@@ -67,11 +67,11 @@ class Trials:
 
     @cached_property
     def unit_participant(self) -> Array:
-        return np.asarray(pd.Index(self.participants).get_indexer(self.units["participant"]))
+        return np.asarray(pd.Index(self.participants).get_indexer(pd.Index(self.units["participant"])))
 
     @cached_property
     def unit_condition(self) -> Array:
-        return np.asarray(pd.Index(self.conditions).get_indexer(self.units["condition"]))
+        return np.asarray(pd.Index(self.conditions).get_indexer(pd.Index(self.units["condition"])))
 
     @property
     def within(self) -> bool:

@@ -8,7 +8,7 @@ import bayes_hedge as bh
 from bayes_hedge.plots.style import figure_bytes
 from bayes_hedge.report.figures import FIGURE_NAMES, draw_all
 from bayes_hedge.report.page import render
-from bayes_hedge.results import TABLE_NAMES, collect
+from bayes_hedge.results import TABLE_NAMES, Results, add_tables
 from tests.helpers import random_trials
 from tests.posteriors import Stubborn
 
@@ -36,7 +36,8 @@ def report(tmp_path_factory):
     trials = bh.read_trials(frame.rename(columns={f"opinion_{a}": f"opinion_{b}" for a, b in NAMES.items()}))
     fits = {name: bh.fit(trials, name, **QUICK) for name in ("delusional", "standard")}
     fits["<i>rule</i>"] = bh.fit(trials, "heuristic", **QUICK)
-    results = collect(fits, bh.read_ratings(bh.simulate_ratings(trials, seed=1), trials), progress=False)
+    results = Results(fits, bh.read_ratings(bh.simulate_ratings(trials, seed=1), trials))
+    add_tables(results, progress=False)
     folder = tmp_path_factory.mktemp("report")
     return results, write(results, folder), folder / "report.html"
 
@@ -50,7 +51,9 @@ def test_every_table_and_figure_is_made_under_a_declared_name(report):
 
 
 def test_what_does_not_apply_is_stated_and_does_not_stop_the_report(tmp_path):
-    results = collect(bh.fit(random_trials(0, participants=4, length=30), Stubborn, **QUICK), progress=False)
+    fit = bh.fit(random_trials(0, participants=4, length=30), Stubborn, **QUICK)
+    results = Results({fit.model.name: fit})
+    add_tables(results, progress=False)
     assert "learning_curves" in write(results, tmp_path)
     assert "comparison" in results.tables and "comparison_by_trial" not in results.tables
     assert "Not available. " + results.skipped["likelihood_ratio_test"][0] in render(results, {})

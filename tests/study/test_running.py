@@ -12,10 +12,12 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 from bayes_hedge import FitWarning, InputError
+from bayes_hedge.plots.studies import FIGURES
 from bayes_hedge.study.replicates import Outcome
-from bayes_hedge.study.running import Plan
+from bayes_hedge.study.running import Execution, Plan
 
 
 def toy(log=None, pause=0.0, troubles=None):
@@ -41,18 +43,13 @@ def toy(log=None, pause=0.0, troubles=None):
         def summarise(self, results, replicates):
             return replicates[["cell"]].drop_duplicates(), []
 
-        @staticmethod
-        def draw(study):
-            from matplotlib.figure import Figure
-
-            return Figure(figsize=(1, 1))
-
+    FIGURES.setdefault(Toy.name, lambda study: Figure(figsize=(1, 1)))
     return Toy()
 
 
 def run(plan, replicates=2, cells="abc", settings=None, **options):
     cases = [{"cell": cell} for cell in cells]
-    return plan.run(settings or {}, cases, replicates, **{"seed": 1, "workers": 1, **options})
+    return plan.run(settings or {}, cases, replicates, Execution(**{"seed": 1, "workers": 1, **options}))
 
 
 def test_results_depend_on_the_seed_alone():

@@ -1,7 +1,7 @@
 """Prior and posterior predictive checks: does the model make data that look like these?"""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -20,9 +20,10 @@ from bayes_hedge.engine.learner import Learner
 from bayes_hedge.engine.replay import probability, replay, simulate_responses
 from bayes_hedge.errors import unknown
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.reading.trials import read_trials
-from bayes_hedge.specification import model as models
+from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.hierarchy import build_hierarchy
+from bayes_hedge.specification.model import ModelLike, ModelSettings
+from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.support.arguments import resolve_seed, whole_number
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
@@ -47,12 +48,12 @@ def check_predictions(
 
 
 def check_prior(
-    trials: Any,
-    model: models.ModelLike = "delusional",
+    trials: TrialsLike,
+    model: ModelLike = "delusional",
     *,
     interval: float = 0.95,
     seed: int | None = SEED,
-    **settings: Any,
+    **settings: Unpack[ModelSettings],
 ) -> pd.DataFrame:
     """`check_predictions` for participants drawn from the priors alone. The trials need no responses."""
     tails(interval)
@@ -60,7 +61,7 @@ def check_prior(
     planned = not trials.sequences.response.any()
     if planned:
         trials = trials.with_responses(np.ones(len(trials)))
-    hierarchy = build_hierarchy(trials, models.model(model, **settings))
+    hierarchy = build_hierarchy(trials, resolve_model(model, **settings))
     values = hierarchy.draw_units(hierarchy.draw_prior(DRAWS, rng), rng)
     table = _check(trials, responses_at(trials, hierarchy.model.learner, values, rng), interval)
     if planned:

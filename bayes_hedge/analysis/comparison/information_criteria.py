@@ -1,7 +1,6 @@
 """AIC and BIC."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,16 +8,16 @@ import pandas as pd
 from bayes_hedge.analysis.comparison.mle_tables import UNIT, Fitted, mle_table, scopes
 from bayes_hedge.analysis.labels import COIN_FLIP
 from bayes_hedge.errors import InputError
-from bayes_hedge.learners import BUILT_IN
-from bayes_hedge.reading.trials import read_trials
+from bayes_hedge.learners import PAPER_MODELS
+from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.trials.table import Trials
 
 _QUESTION = "Which model fits each person's own responses best, after a penalty for its parameters?"
 
 
 def information_criteria(
-    trials: Any,
-    models: Fitted | Iterable[Fitted] | Mapping[str, Fitted] = tuple(BUILT_IN),
+    trials: TrialsLike,
+    models: Fitted | Iterable[Fitted] | Mapping[str, Fitted] = PAPER_MODELS,
     *,
     per_condition: bool = False,
     lapse: float | str | None = None,
@@ -66,7 +65,9 @@ def information_criteria(
     return pd.concat(parts, ignore_index=True).assign(unit=UNIT, question=_QUESTION)
 
 
-def _named_fits(trials: Trials, models: Any, lapse: float | str | None) -> dict[str, pd.DataFrame]:
+def _named_fits(
+    trials: Trials, models: Fitted | Iterable[Fitted] | Mapping[str, Fitted], lapse: float | str | None
+) -> dict[str, pd.DataFrame]:
     if isinstance(models, str | pd.DataFrame) or not isinstance(models, Iterable):
         models = [models]
     fits: dict[str, pd.DataFrame] = {}

@@ -1,7 +1,5 @@
 """The paper's likelihood-ratio test, with a bootstrap that calibrates it."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
@@ -11,15 +9,15 @@ from bayes_hedge.engine.learner import Learner
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.mle.bootstrap import bootstrap, p_value, tables
 from bayes_hedge.inference.mle.space import Axis, neutral_values
-from bayes_hedge.reading.trials import read_trials
-from bayes_hedge.specification.catalogue import describe, restore
+from bayes_hedge.reading.trials import TrialsLike, read_trials
+from bayes_hedge.specification.catalogue import restore
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.support.arguments import resolve_seed, whole_number
 from bayes_hedge.support.progress import track
 
 
 def likelihood_ratio_test(
-    trials: Any,
+    trials: TrialsLike,
     model: Fitted = "delusional",
     null: Fitted = "standard",
     *,
@@ -46,7 +44,7 @@ def likelihood_ratio_test(
         raise InputError(f"{names[1]} is not nested in {names[0]} as fitted: their lapses or bounds differ.")
 
     df = (full["n_parameters"] - base["n_parameters"]).to_numpy()
-    gains = np.maximum(full["log_likelihood"] - base["log_likelihood"], 0).to_numpy()
+    gains = (full["log_likelihood"] - base["log_likelihood"]).clip(lower=0).to_numpy()
     tested = np.flatnonzero(df > 0)
     axes = {p.name: Axis(p, *ranges[p.name]) for p in full_learner.parameters}
     each = tables(trials.sequences, tested, full_learner, null_learner, axes, ranges["lapse"])
@@ -77,7 +75,7 @@ def likelihood_ratio_test(
     return _corrected(rows).assign(**about, question=question)
 
 
-def _corrected(rows: list[dict[str, Any]]) -> pd.DataFrame:
+def _corrected(rows: list[dict[str, object]]) -> pd.DataFrame:
     """The test's table, with Bonferroni's correction in every row but the first, the overall test."""
     columns = ["condition", "n", "statistic", "df", "p_chi_square", "p_bootstrap"]
     table = pd.DataFrame(rows, columns=[*columns, "grid_statistic", "null_mean", "note"])
@@ -88,5 +86,6 @@ def _corrected(rows: list[dict[str, Any]]) -> pd.DataFrame:
 
 
 def _learner(item: Fitted) -> Learner:
-    is_table = isinstance(item, pd.DataFrame)
-    return restore(recorded(item, "learner") if is_table else describe(resolve_model(item).learner))
+    return (
+        restore(recorded(item)["learner"]) if isinstance(item, pd.DataFrame) else resolve_model(item).learner
+    )

@@ -1,8 +1,6 @@
 """Which model predicts best: leave-one-out comparison by participant or by trial."""
 
 from collections import Counter
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +14,7 @@ from bayes_hedge.analysis.labels import COIN_FLIP
 from bayes_hedge.analysis.named_fits import Fits
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.plain_data import PlainData
 
 QUESTIONS = {
     "participant": "Which model best predicts a new person?",
@@ -112,7 +111,7 @@ def _table(candidates: Candidates, by: str, units: Array | None) -> pd.DataFrame
         own = scores[name]
         # Between models with the same predictions, any difference would be noise.
         difference = scores[chosen[name]].elpd - scores[best].elpd
-        row: dict[str, Any] = {"model": name, "elpd": totals[name], "se": _standard_error(own.elpd)}
+        row: dict[str, object] = {"model": name, "elpd": totals[name], "se": _standard_error(own.elpd)}
         row["elpd_diff"] = difference.sum()
         row["diff_se"] = 0.0 if chosen[name] == best else _standard_error(difference)
         row["weight"] = weights.get(chosen[name], 0.0) / sizes[chosen[name]]
@@ -131,7 +130,7 @@ def _standard_error(terms: Array) -> float:
     return float(np.sqrt(len(terms) * terms.var(ddof=1)))
 
 
-def _standing(row: Mapping[str, Any], is_best: bool, best_is_shared: bool, count: int) -> str:
+def _standing(row: PlainData, is_best: bool, best_is_shared: bool, count: int) -> str:
     if is_best:
         return "indistinguishable" if best_is_shared else "best"
     if np.isneginf(row["elpd"]):
@@ -140,7 +139,7 @@ def _standing(row: Mapping[str, Any], is_best: bool, best_is_shared: bool, count
     return "clearly worse" if -row["elpd_diff"] > margin else "not clearly worse"
 
 
-def _reliability(row: Mapping[str, Any], by: str) -> str:
+def _reliability(row: PlainData, by: str) -> str:
     if np.isneginf(row["elpd"]):
         return "exact: without a lapse it gives some responses probability 0"
     if row["n_unreliable"]:

@@ -52,7 +52,7 @@ def _by_participant(posterior: Posterior) -> Scores:
             by_unit = logsumexp(log_weights[:, trials.unit_participant] + alone, axis=0)
         doubtful = np.flatnonzero((pareto_k > SAFE_K) & np.isfinite(pareto_k))
         if len(doubtful):
-            sample = AdaptiveSample(posterior)
+            sample = AdaptiveSample(posterior, table)
         for participant in doubtful.tolist():
             if better := sample.without(participant, log_weights[:, participant]):
                 elpd[participant], pareto_k[participant] = better.elpd, better.pareto_k

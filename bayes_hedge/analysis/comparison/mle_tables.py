@@ -1,7 +1,7 @@
 """The `fit_mle` tables that the classical comparisons take, made afresh or checked against the trials."""
 
 from collections.abc import Iterator
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.inference.mle.estimates import fit_mle
 from bayes_hedge.specification.model import ModelLike
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.trials.table import Trials
 
 Fitted: TypeAlias = ModelLike | pd.DataFrame  # a model to fit, or its finished `fit_mle` table
@@ -26,7 +27,7 @@ def scopes(trials: Trials) -> Iterator[tuple[str, Array]]:
 def mle_table(trials: Trials, item: Fitted, lapse: float | str | None, progress: bool) -> pd.DataFrame:
     if not isinstance(item, pd.DataFrame):
         return fit_mle(trials, item, lapse=lapse, progress=progress)
-    if recorded(item, "fingerprint") != trials.fingerprint:
+    if recorded(item)["fingerprint"] != trials.fingerprint:
         raise InputError("A fit_mle table was fitted to other trials than these.")
     if not item[list(trials.units.columns)].equals(trials.units):
         raise InputError("A fit_mle table has been sorted or filtered; give it as fit_mle returned it.")
@@ -36,9 +37,10 @@ def mle_table(trials: Trials, item: Fitted, lapse: float | str | None, progress:
     return item
 
 
-def recorded(table: pd.DataFrame, name: str) -> Any:
-    if name not in table.attrs:
+def recorded(table: pd.DataFrame) -> PlainData:
+    """What `fit_mle` noted of its data, learner and ranges."""
+    if not {"fingerprint", "learner", "ranges"} <= table.attrs.keys():
         raise InputError(
             "Give a table as fit_mle returned it: one read from a file does not record its data."
         )
-    return table.attrs[name]
+    return {str(name): value for name, value in table.attrs.items()}

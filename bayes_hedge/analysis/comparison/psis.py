@@ -9,6 +9,7 @@ from scipy.stats import multivariate_t
 
 from bayes_hedge.analysis.comparison.bayes_factors import marginal_likelihood
 from bayes_hedge.inference.integrated.group_sampler import group_scores, score_map
+from bayes_hedge.inference.integrated.likelihood_table import LikelihoodTable
 from bayes_hedge.inference.integrated.quadrature import log_standard_normal
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.support.arrays import Array
@@ -60,17 +61,14 @@ class AdaptiveSample:
     some from a t distribution with the weighted moments, and weighs all against the mixture of sources.
     """
 
-    def __init__(self, posterior: Posterior) -> None:
+    def __init__(self, posterior: Posterior, table: LikelihoodTable) -> None:
+        self.table = table
         self.posterior, self.log_evidence = posterior, marginal_likelihood(posterior)[0]
         self.scores = group_scores(posterior.hierarchy, posterior.group_draws())
 
     def without(self, participant: int, log_weights: Array) -> Weighted | None:
         """Better weights than `log_weights`, or None if they lead past the edge of the likelihood table."""
-        posterior, table, to_values = (
-            self.posterior,
-            self.posterior.table,
-            score_map(self.posterior.hierarchy),
-        )
+        posterior, table, to_values = self.posterior, self.table, score_map(self.posterior.hierarchy)
         scores, log_likelihood, sources = self.scores, posterior.participant_log_likelihood(), []
         spread = np.atleast_2d(np.cov(scores.T))
         for seed in range(_ROUNDS):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -32,6 +32,7 @@ from bayes_hedge.analysis.replays import remembered
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.identifiability import IDENTIFIED
+from bayes_hedge.support.arguments import Lookup
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
@@ -42,7 +43,7 @@ _DIFFERENCE = ["difference", "difference_lower", "difference_upper"]
 _JUDGEMENT = [*SIMULTANEOUS, "rests_on_prior", "note"]
 _NAMED_NUMBER = re.compile(r"(?:.*[=:])?\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*%?\s*")
 
-ConditionValues = Mapping[Any, float] | Sequence[float] | str | None
+ConditionValues: TypeAlias = Lookup[float] | Sequence[float] | Array | pd.Series | str | None
 
 
 def contrasts(
@@ -65,7 +66,7 @@ def contrasts(
     people = {name: set(units["participant"]) for name, units in trials.units.groupby("condition")}
     rows = []
     for reference, other in combinations(groups, 2):
-        row: dict[str, Any] = {"condition": other.condition, "reference": reference.condition}
+        row: dict[str, object] = {"condition": other.condition, "reference": reference.condition}
         row |= {"parameter": other.parameter, "quantity": other.kind, "status": _status([reference, other])}
         row["paired"] = bool(people[reference.condition] & people[other.condition])
         judged = difference = other.draws - reference.draws
@@ -102,7 +103,7 @@ def trend(
     tails(interval)
     groups = _by_condition(posterior, parameter)
     used, weights = _line(groups, condition_values(posterior.trials, values))
-    row: dict[str, Any] = {"parameter": groups[0].parameter, "quantity": groups[0].kind}
+    row: dict[str, object] = {"parameter": groups[0].parameter, "quantity": groups[0].kind}
     row |= {"n_conditions": len(used), "scale": "natural" if groups[0].link == "identity" else groups[0].link}
     row["left_out"] = ", ".join(group.condition for group in groups if not group.identified)
     row["status"] = f"{NOT_IDENTIFIED}: needs two conditions that identify it"
@@ -134,7 +135,7 @@ def numbered_conditions(trials: Trials) -> Array | None:
 def condition_values(trials: Trials, values: ConditionValues = None) -> Array:
     """The number that each condition stands for; see `trend`."""
     conditions = trials.conditions
-    given: Any = values
+    given: object = values
     if values is None:
         matches = [_NAMED_NUMBER.fullmatch(name) for name in conditions]
         if not all(matches):
@@ -219,7 +220,7 @@ def _status(groups: Sequence[Quantity]) -> str:
 
 
 def _table(
-    posterior: Posterior, parameter: str, rows: list[dict[str, Any]], columns: list[str], interval: float
+    posterior: Posterior, parameter: str, rows: list[dict[str, object]], columns: list[str], interval: float
 ) -> pd.DataFrame:
     note = covariate_caution(posterior, parameter)
     judged = [{"rests_on_prior": True, "note": note, **row} for row in rows]
@@ -227,7 +228,7 @@ def _table(
     return table.assign(interval=interval, converged=posterior.verdict.converged)
 
 
-def _checked_rope(rope: Any, neutral: float) -> tuple[float, float]:
+def _checked_rope(rope: tuple[float, float], neutral: float) -> tuple[float, float]:
     example = (
         "ratios around 1, such as (0.8, 1.25)" if neutral else "differences around 0, such as (-0.1, 0.1)"
     )

@@ -4,8 +4,6 @@ Every estimate is a posterior median with a central interval. One that the data 
 and `status` says why.
 """
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -37,7 +35,7 @@ def summary(posterior: Posterior, interval: float = 0.95) -> pd.DataFrame:
     quantities, chains = all_quantities(posterior), posterior.data["posterior"].sizes.get("chain", 1)
     rows = []
     for quantity, diagnosis in zip(quantities, sensitivities(posterior)["diagnosis"], strict=True):
-        row: dict[str, Any] = {**quantity.label, "scale": quantity.scale, "note": ""}
+        row: dict[str, object] = {**quantity.label, "scale": quantity.scale, "note": ""}
         row |= {"status": status_text(quantity.status), "prior_sensitivity": diagnosis}
         row["rests_on_prior"] = not quantity.identified or rests_on_prior(posterior, quantity, diagnosis)
         if quantity.identified:

@@ -5,7 +5,6 @@ Each function takes a long table with the columns `participant`, `condition`, `s
 
 from collections.abc import Sequence
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -132,7 +131,7 @@ def _basis(levels: int) -> tuple[Array, Array]:
     return rows[:1].T, rows[1:].T
 
 
-def _test(scores: Array, groups: Array, between: bool, size: float) -> dict[str, Any]:
+def _test(scores: Array, groups: Array, between: bool, size: float) -> dict[str, object]:
     """Test that the groups' mean scores are equal (`between`), or else that their average is 0."""
     counts, width = np.bincount(groups), scores.shape[1]
     spare = len(scores) - len(counts)
@@ -164,7 +163,7 @@ def _test(scores: Array, groups: Array, between: bool, size: float) -> dict[str,
     }
 
 
-def _t_test(first: pd.Series, second: pd.Series, paired: bool, size: float) -> dict[str, Any]:
+def _t_test(first: pd.Series, second: pd.Series, paired: bool, size: float) -> dict[str, object]:
     """A paired t test, or Welch's. Cohen's d is over the sd of the differences, or the root mean variance."""
     samples = [(first - second).to_numpy()] if paired else [first.to_numpy(), -second.to_numpy()]
     samples = [sample[~np.isnan(sample)] for sample in samples]

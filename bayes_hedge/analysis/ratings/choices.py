@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,11 +32,11 @@ def choice_tests(choices: pd.DataFrame, sources: Sequence[str], seed: int = 0) -
     """
     rng, choices = np.random.default_rng(seed), choices[choices["source"].isin(sources)]
     counts = _counts(choices, sources)
-    rows = [
+    rows: list[dict[str, object]] = [
         {"effect": "source", "condition": condition, **_evenness(row.to_numpy(), rng)}
         for condition, row in counts.iterrows()
     ]
-    for row, p in zip(rows, holm([row["p_uncorrected"] for row in rows]), strict=True):
+    for row, p in zip(rows, holm(np.array([row["p_uncorrected"] for row in rows])), strict=True):
         row["p"] = p
     if len(counts) > 1:
         rows.insert(0, {"effect": "condition × source", "condition": "", **_independence(choices, rng)})
@@ -61,18 +60,18 @@ def choice_posthoc(choices: pd.DataFrame, sources: Sequence[str]) -> pd.DataFram
 
 def _counts(choices: pd.DataFrame, sources: Sequence[str]) -> pd.DataFrame:
     counts = pd.crosstab(choices["condition"], choices["source"])
-    counts = counts.reindex(index=choices["condition"].unique(), columns=sources, fill_value=0)
+    counts = counts.reindex(index=choices["condition"].unique(), columns=list(sources), fill_value=0)
     return counts[counts.sum(axis=1) > 0]
 
 
-def _evenness(counts: Array, rng: np.random.Generator) -> dict[str, Any]:
+def _evenness(counts: Array, rng: np.random.Generator) -> dict[str, object]:
     total, even = counts.sum(), np.full(len(counts), 1 / len(counts))
     sparse = total / len(counts) < LEAST_EXPECTED
     null = rng.multinomial(total, even, RESAMPLES) if sparse else None
     return _pearson(counts, total * even, len(counts) - 1, null)
 
 
-def _independence(choices: pd.DataFrame, rng: np.random.Generator) -> dict[str, Any]:
+def _independence(choices: pd.DataFrame, rng: np.random.Generator) -> dict[str, object]:
     condition, source, who = (
         pd.factorize(choices[name])[0] for name in ("condition", "source", "participant")
     )
@@ -97,7 +96,7 @@ def _independence(choices: pd.DataFrame, rng: np.random.Generator) -> dict[str, 
     return {**result, "p": result["p_uncorrected"]}
 
 
-def _pearson(counts: Array, expected: Array, df: int, null: Array | None) -> dict[str, Any]:
+def _pearson(counts: Array, expected: Array, df: int, null: Array | None) -> dict[str, object]:
     statistic = ((counts - expected) ** 2 / expected).sum()
     if null is None:
         p, method = stats.chi2.sf(statistic, df), "χ² distribution"

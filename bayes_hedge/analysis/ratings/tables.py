@@ -1,7 +1,6 @@
 """The paper's end-of-task analyses: ratings, choices, and the models' final trust."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -9,9 +8,7 @@ from bayes_hedge.analysis.ratings.anova import ROUNDING, by_source, choose_sourc
 from bayes_hedge.analysis.ratings.choices import choice_posthoc, choice_shares, choice_tests
 from bayes_hedge.analysis.ratings.trust_agreement import trust_agreement
 from bayes_hedge.errors import InputError
-
-if TYPE_CHECKING:
-    from bayes_hedge.trials.ratings import Ratings
+from bayes_hedge.trials.ratings import Ratings
 
 FINAL_TRUST = "final_trust_"
 ABOUT_THE_MODEL = "Describes the model, not the people: coin flips can give it too. Compare the models."
@@ -19,7 +16,7 @@ Tables = dict[str, pd.DataFrame]
 
 
 def rating_tables(
-    ratings: "Ratings",
+    ratings: Ratings,
     trust: Mapping[str, pd.DataFrame] | None = None,
     *,
     sources: Sequence[str] | None = None,
@@ -36,7 +33,8 @@ def rating_tables(
     predicted = {name: by_source(table, "trust") for name, table in final.items()}
 
     scales = {}
-    for scale, table in ratings.ratings.groupby("scale", sort=False):
+    for name, table in ratings.ratings.groupby("scale", sort=False):
+        scale = str(name)
         scales[scale] = {"rating_means": _means(table)}
         rated = [source for source in chosen if source in set(table["source"])]
         if len(rated) < 2:
@@ -47,7 +45,7 @@ def rating_tables(
             fit, differences = trust_agreement(by_source(table, "rating", rated), predicted)
             scales[scale] |= {"trust_rating_fit": fit, "trust_rating_differences": differences}
     questions = {
-        question: {
+        str(question): {
             "choice_shares": choice_shares(table, known),
             "choice_tests": choice_tests(table, chosen),
             "choice_posthoc": choice_posthoc(table, chosen),

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -97,7 +96,7 @@ def _uncertainty(estimates: Array) -> tuple[float, float]:
     return se, se * float(stats.t.ppf((1 + LEVEL) / 2, count - 1))
 
 
-def _correlation(r: Array) -> dict[str, Any]:
+def _correlation(r: Array) -> dict[str, object]:
     if len(r) <= LEAST_PARTICIPANTS:
         return {"r": r[0], "note": "Too few participants for an interval."}
     z = np.arctanh(np.clip(r, -1 + 1e-12, 1 - 1e-12))
@@ -105,7 +104,7 @@ def _correlation(r: Array) -> dict[str, Any]:
     return {"r": r[0], "lower": np.tanh(z[0] - margin), "upper": np.tanh(z[0] + margin), "note": ""}
 
 
-def _difference(gap: Array) -> dict[str, Any]:
+def _difference(gap: Array) -> dict[str, object]:
     if len(gap) <= LEAST_PARTICIPANTS:
         return {"difference": gap[0], "note": "Too few participants for an interval."}
     se, margin = _uncertainty(gap)

@@ -5,7 +5,6 @@ people answer.
 """
 
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -53,7 +52,7 @@ def trust_contrasts(posterior: Posterior, interval: float = 0.95, *, seed: int |
         effect = "source" if len(scope) == 1 else "source × condition"
         for other, source in combinations(range(len(trials.sources)), 2):
             labels = (effect, trials.sources[source], trials.sources[other], *names)
-            row: dict[str, Any] = dict(zip(_LABELS, labels, strict=True))
+            row: dict[str, object] = dict(zip(_LABELS, labels, strict=True))
             rows.append(row)
             row |= {"status": IDENTIFIED if known[scope].all() else NOT_IDENTIFIED, "note": ""}
             if row["status"] != IDENTIFIED:

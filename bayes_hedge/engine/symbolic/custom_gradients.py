@@ -1,6 +1,6 @@
 """Giving PyTensor a derivative that was computed beside the value, in place of its own backward pass."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import pytensor.tensor as pt
 from pytensor.graph.basic import Apply
@@ -25,10 +25,10 @@ class _Held(Op):
         value = pt.as_tensor(inputs[0])
         return Apply(self, [value], [value.type()])
 
-    def perform(self, node: Apply, inputs: Any, output_storage: Any) -> None:
+    def perform(self, node: Apply, inputs: Sequence[Tensor], output_storage: list[list[Tensor]]) -> None:
         output_storage[0][0] = inputs[0]
 
-    def infer_shape(self, *arguments: Any) -> Any:
+    def infer_shape(self, *arguments: object) -> object:
         return arguments[-1]
 
     def connection_pattern(self, node: Apply) -> list[list[bool]]:
@@ -37,7 +37,7 @@ class _Held(Op):
 
 @register_specialize
 @node_rewriter([_Held])
-def _release_held(_: Any, node: Apply) -> list[Tensor]:
+def _release_held(_: object, node: Apply) -> list[Tensor]:
     return [node.inputs[0]]
 
 

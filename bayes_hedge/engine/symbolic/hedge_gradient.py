@@ -4,7 +4,7 @@ The scan spends most of its time on small arrays between operations. A test hold
 """
 
 import math
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pytensor.tensor as pt
@@ -89,7 +89,7 @@ class _Loop(Op):
     def make_node(self, *inputs: Tensor) -> Apply:
         return Apply(self, [pt.as_tensor(part) for part in inputs], [pt.dmatrix()])
 
-    def perform(self, node: Apply, inputs: Any, output_storage: Any) -> None:
+    def perform(self, node: Apply, inputs: Sequence[Tensor], output_storage: list[list[Tensor]]) -> None:
         output_storage[0][0] = _loop(*inputs)
 
 

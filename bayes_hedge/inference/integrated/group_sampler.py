@@ -45,21 +45,23 @@ def score_density(hierarchy: Hierarchy, table: LikelihoodTable) -> Density:
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class Whitening:
     """A rough posterior of the scores: its shape, and places from which chains can start."""
 
     factor: Array  # a square root of the covariance
     starts: Array
 
     @classmethod
-    def from_draws(cls, hierarchy: Hierarchy, group: Array) -> "Frame":
+    def from_draws(cls, hierarchy: Hierarchy, group: Array) -> "Whitening":
         scores = group_scores(hierarchy, group)
         covariance = np.atleast_2d(np.cov(scores.T))
         ridge = 1e-10 + np.diag(covariance) * 0.01 * hierarchy.size / len(group)
         return cls(np.linalg.cholesky(covariance + np.diag(ridge)), scores)
 
     @classmethod
-    def from_modes(cls, hierarchy: Hierarchy, table: LikelihoodTable, rng: np.random.Generator) -> "Frame":
+    def from_modes(
+        cls, hierarchy: Hierarchy, table: LikelihoodTable, rng: np.random.Generator
+    ) -> "Whitening":
         """From the best of several climbs, one of them started at the learner's default prior."""
         density = score_density(hierarchy, table)
         starts = rng.standard_normal((5, hierarchy.size))
@@ -83,8 +85,10 @@ class Frame:
         return cls(directions / np.sqrt(np.maximum(curvature, 1)), rivals)
 
 
-def sample_group(hierarchy: Hierarchy, table: LikelihoodTable, frame: Frame, sampling: Sampling) -> Chains:
-    density, factor, centre = score_density(hierarchy, table), frame.factor, frame.starts.mean(axis=0)
+def sample_group(
+    hierarchy: Hierarchy, table: LikelihoodTable, whitening: Whitening, sampling: Sampling
+) -> Chains:
+    density, factor, centre = score_density(hierarchy, table), whitening.factor, whitening.starts.mean(axis=0)
 
     def whitened(position: Array) -> tuple[float, Array]:
         value, gradient = density(centre + factor @ position)
@@ -92,7 +96,9 @@ def sample_group(hierarchy: Hierarchy, table: LikelihoodTable, frame: Frame, sam
 
     def start(seed: int) -> Array:
         rng = np.random.default_rng(seed)
-        return np.linalg.solve(factor, rng.choice(frame.starts) - centre) + rng.uniform(-1, 1, len(centre))
+        return np.linalg.solve(factor, rng.choice(whitening.starts) - centre) + rng.uniform(
+            -1, 1, len(centre)
+        )
 
     positions, stats = run_nuts(wrap_density(whitened, start, hierarchy.size), sampling)
     return Chains(score_map(hierarchy)(centre + positions["position"] @ factor.T), stats, sampling)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayes_hedge.inference.diagnostics import diagnose
-from bayes_hedge.inference.integrated.group_sampler import Frame, sample_group
+from bayes_hedge.inference.integrated.group_sampler import Whitening, sample_group
 from bayes_hedge.inference.integrated.likelihood_table import LikelihoodTable
 from bayes_hedge.inference.integrated.participant_draws import draw_units
 from bayes_hedge.inference.integrated.refinement import TARGET_ERROR, Integration
@@ -43,15 +43,15 @@ def pilot_draws(hierarchy: Hierarchy, table: LikelihoodTable, sampling: Sampling
     """A short run from the modes, good enough to show where the posterior is and what shape it has."""
     pilot = replace(sampling, chains=4, tune=120, draws=max(100, 6 * hierarchy.size), target_accept=0.8)
     pilot = replace(pilot, seed=sampling.stream("pilot"), progress=False)
-    frame = Frame.from_modes(hierarchy, table, np.random.default_rng(pilot.seed))
-    return sample_group(hierarchy, table, frame, pilot).flat
+    whitening = Whitening.from_modes(hierarchy, table, np.random.default_rng(pilot.seed))
+    return sample_group(hierarchy, table, whitening, pilot).flat
 
 
 def sample_until_converged(
     hierarchy: Hierarchy, table: LikelihoodTable, pilot: Array, sampling: Sampling
 ) -> Chains:
     """Take smaller steps after a divergence, and more draws if too few are effective, unless told not to."""
-    chains = sample_group(hierarchy, table, Frame.from_draws(hierarchy, pilot), sampling)
+    chains = sample_group(hierarchy, table, Whitening.from_draws(hierarchy, pilot), sampling)
     for _ in range(4):
         found = diagnose(chains.group, chains.stats)
         if found.divergences and "target_accept" in sampling.adjustable:
@@ -62,7 +62,7 @@ def sample_until_converged(
                 break
         else:
             break
-        chains = sample_group(hierarchy, table, Frame.from_draws(hierarchy, chains.flat), sampling)
+        chains = sample_group(hierarchy, table, Whitening.from_draws(hierarchy, chains.flat), sampling)
     return chains
 
 

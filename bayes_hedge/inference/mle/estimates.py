@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,7 @@ from bayes_hedge.inference.mle.maximum import Search, profile_cells
 from bayes_hedge.inference.mle.space import fixed_values, search_axes
 from bayes_hedge.inference.mle.status import FIXED, WITHOUT_VALUE, estimate_status, final_trust
 from bayes_hedge.parameters.names import plain_name
-from bayes_hedge.reading.trials import read_trials
+from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.catalogue import describe
 from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, PRODUCT_ONLY, checked_left_out
 from bayes_hedge.specification.model import Model, ModelLike
@@ -27,7 +26,7 @@ _ALWAYS = ("eta", "alpha", "lapse")
 
 
 def fit_mle(
-    trials: Any,
+    trials: TrialsLike,
     model: ModelLike = "delusional",
     *,
     lapse: float | str | None = None,
@@ -46,13 +45,13 @@ def fit_mle(
     words = estimate_status(found, axes)
     trust = final_trust(found, axes, words, trials.sequences)
 
-    values: dict[str, Any] = {**found.values, "lapse": found.lapse}
+    values: dict[str, Array] = {**found.values, "lapse": found.lapse}
     for product in (name for name in words if PRODUCT in name):
         values[product] = np.prod([values[name] for name in product.split(PRODUCT)], axis=0)
-    estimates: dict[str, Any] = dict.fromkeys(_ALWAYS, np.nan)
-    status: dict[str, Any] = dict.fromkeys(_ALWAYS, NOT_IN_MODEL)
-    for name, value in fixed_values(model.learner).items():
-        estimates[name], status[name] = value, FIXED
+    estimates: dict[str, Array | float] = dict.fromkeys(_ALWAYS, np.nan)
+    status: dict[str, Array | str] = dict.fromkeys(_ALWAYS, NOT_IN_MODEL)
+    for name, fixed in fixed_values(model.learner).items():
+        estimates[name], status[name] = fixed, FIXED
     for name, value in values.items():
         column = name.replace(PRODUCT, "_")
         estimates[column] = np.where(np.isin(words[name], WITHOUT_VALUE), np.nan, value)
@@ -100,7 +99,7 @@ def describe_estimates(table: pd.DataFrame) -> list[str]:
 
 
 def likelihood_surface(
-    trials: Any,
+    trials: TrialsLike,
     participant: str,
     model: ModelLike = "delusional",
     *,
@@ -141,7 +140,7 @@ def likelihood_surface(
     return pd.DataFrame(heights.reshape(points, points), index=index, columns=columns)
 
 
-def prepare(trials: Any, model: ModelLike, lapse: float | str | None) -> tuple[Trials, Model, Array]:
+def prepare(trials: TrialsLike, model: ModelLike, lapse: float | str | None) -> tuple[Trials, Model, Array]:
     """The trials, the model bound to their sources, and each row's response if it counts (else 0)."""
     trials = read_trials(trials)
     model = resolve_model(model, lapse=lapse).for_sources(trials.sources)

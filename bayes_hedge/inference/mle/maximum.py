@@ -136,8 +136,8 @@ def profile_cells(likelihood: Likelihood, fixed: Mapping[str, Array], free: Mapp
 def _batches(status: pd.DataFrame, names: tuple[str, ...]) -> list[tuple[Array, list[int]]]:
     """Units that can be searched together, and the search axis that each parameter follows (−1: none)."""
     kinds: dict[tuple[str, ...], list[int]] = {}
-    for unit, kind in zip(status.index, status[list(names)].to_numpy(), strict=True):
-        kinds.setdefault(tuple(kind), []).append(unit)
+    for unit, words in zip(status.index, status[list(names)].to_numpy(), strict=True):
+        kinds.setdefault(tuple(words), []).append(unit)
     batches = []
     for kind, units in kinds.items():
         # Two factors of a product move together along one axis, which takes it through all its values.

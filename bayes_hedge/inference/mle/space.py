@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from bayes_hedge.parameters.names import by_plain_name
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.specification.model import Model
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.plain_data import PlainData
 
 # Below these sizes an axis is linear, so that it can reach 0; above them it is logarithmic.
 _KNEES = {"log": 0.01, "logit": 0.02, "identity": 1.0}
@@ -77,14 +77,12 @@ def nested_learners(learner: Learner) -> list[tuple[Learner, dict[str, float]]]:
         "sharpness": {"sharpness": 1.0},
         "forgetting": {"forgetting": 0.0},
     }
-    features = {name: getattr(learner, name) for name in (*neutral, "bias")}
-    changes: list[tuple[dict[str, Any], dict[str, float]]] = [
-        ({name: False}, values) for name, values in neutral.items() if features[name]
-    ]
+    features: PlainData = {name: getattr(learner, name) for name in (*neutral, "bias")}
+    simpler = [({**features, name: False}, values) for name, values in neutral.items() if features[name]]
     # Dropping biases one at a time would double the work with each source.
     if learner.bias:
-        changes.append(({"bias": ()}, {bias_name(source): 0.0 for source in learner.bias}))
-    return [(Hedge(**features | change).for_sources(learner.sources), values) for change, values in changes]
+        simpler.append(({**features, "bias": ()}, {bias_name(source): 0.0 for source in learner.bias}))
+    return [(Hedge(**kept).for_sources(learner.sources), values) for kept, values in simpler]
 
 
 def neutral_values(full: Learner, null: Learner) -> dict[str, float]:

@@ -6,13 +6,16 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import closing
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, Origin, Reading
 from bayes_hedge.reading.formats.headers import Row, find_header, from_rows, rows_to_search
 from bayes_hedge.reading.limits import check_size
 from bayes_hedge.reading.values import cell_text, listed, quoted
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet as Sheet
 
 
 def read_workbook(data: bytes, origin: Origin, reading: Reading) -> Cells:
@@ -48,7 +51,7 @@ def read_workbook(data: bytes, origin: Origin, reading: Reading) -> Cells:
         ) from error
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(sheet: "Sheet") -> Iterator[Row]:
     sheet.reset_dimensions()  # some writers state too small a range, which would cut the table short
     for row in sheet.iter_rows(values_only=True):
         texts = [cell_text(value) for value in row]
@@ -57,7 +60,7 @@ def _rows(sheet: Any) -> Iterator[Row]:
         yield texts
 
 
-def _choose_sheet(sheets: list[Any], origin: Origin, reading: Reading) -> Any:
+def _choose_sheet(sheets: list["Sheet"], origin: Origin, reading: Reading) -> "Sheet":
     titles, asked, how = [sheet.title for sheet in sheets], reading.options.sheet, reading.options.how
     if asked is not None:
         for names in (titles, [title.strip().casefold() for title in titles], range(1, len(titles) + 1)):
@@ -80,7 +83,7 @@ def _choose_sheet(sheets: list[Any], origin: Origin, reading: Reading) -> Any:
     return (likely or sheets)[0]
 
 
-def _check_formulas(values: Any, formulas: Any, name: str) -> None:
+def _check_formulas(values: "Sheet", formulas: "Sheet", name: str) -> None:
     """A formula that no spreadsheet has calculated would read as an empty cell."""
     values.reset_dimensions()
     formulas.reset_dimensions()

@@ -71,7 +71,7 @@ def from_rows(
         columns, lengths = _columns(chain(head[at + 1 :], rows), len(header), origin.name)
     numbers = np.arange(len(lengths)) + at + 2
     filled = np.array([(column != "").to_numpy(dtype=bool) for column in columns])
-    used = filled.any(axis=0)
+    used = np.asarray(filled.any(axis=0))
 
     named = max(index for index, name in enumerate(header) if name) + 1
     if (lengths[used] == named + 1).all() and filled[named:].any() and columns[0][used].is_unique:

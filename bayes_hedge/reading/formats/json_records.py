@@ -13,7 +13,7 @@ from bayes_hedge.reading.formats.headers import from_columns
 from bayes_hedge.reading.limits import check_size
 from bayes_hedge.reading.values import listed, quoted
 
-Record = dict[str, Any]
+Record = dict[str, object]
 
 _CONTENT = re.compile(r"[^\s\ufeff]")
 
@@ -38,7 +38,7 @@ def read_json(text: str, origin: Origin, reading: Reading) -> Cells:
     return from_columns(header, columns, numbers, origin)
 
 
-def _documents(text: str, name: str) -> tuple[list[Any], list[int]]:
+def _documents(text: str, name: str) -> tuple[list[object], list[int]]:
     decoder = json.JSONDecoder(object_pairs_hook=_without_repeats)
     documents, lines, line, counted, end = [], [], 1, 0, 0
     while start := _CONTENT.search(text, end):
@@ -56,7 +56,7 @@ def _documents(text: str, name: str) -> tuple[list[Any], list[int]]:
     return documents, lines
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> Record:
+def _without_repeats(pairs: list[tuple[str, object]]) -> Record:
     record = dict(pairs)
     if len(record) < len(pairs):
         names = pd.Index([name for name, _ in pairs])
@@ -64,7 +64,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> Record:
     return record
 
 
-def _records(document: Any, name: str, reading: Reading) -> list[Any]:
+def _records(document: object, name: str, reading: Reading) -> list[Any]:
     """The rows of a list of objects, of any layout that pandas writes, or of an object around the list."""
     if isinstance(document, list):
         nested = (
@@ -107,7 +107,7 @@ def _records(document: Any, name: str, reading: Reading) -> list[Any]:
     return [dict(zip(document, row, strict=True)) for row in zip(*document.values(), strict=True)]
 
 
-def _is_table(value: Any, reading: Reading) -> bool:
+def _is_table(value: object, reading: Reading) -> bool:
     if not (isinstance(value, list) and all(isinstance(item, dict) for item in value)):
         return False
     return reading.score({key for item in value for key in item}) > 1 and any(len(item) > 2 for item in value)

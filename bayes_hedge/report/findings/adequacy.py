@@ -33,7 +33,7 @@ def adequacy(results: Results, usable: list[str]) -> Iterator[str]:
 
 
 def _worst(results: Results, checks: pd.DataFrame) -> str:
-    row = checks.loc[checks["z"].abs().idxmax()]
+    row = checks.iloc[checks["z"].abs().argmax()]
     return (
         f"“{statistic_label(row['statistic'], row['detail'])}”{where(results, row['condition'])}: "
         f"observed {number(row['observed'])}, predicted {number(row['predicted'])}."

@@ -11,10 +11,10 @@ from bayes_hedge.analysis.groups.estimates import FORCED_SIGN
 from bayes_hedge.analysis.groups.prior_sensitivity import CONFLICT
 from bayes_hedge.analysis.groups.quantities import GROUP_MEDIAN, PER_SD
 from bayes_hedge.analysis.labels import condition_label, in_words, symbol
-from bayes_hedge.report.findings.phrases import Row, is_clear, size_of, where
+from bayes_hedge.report.findings.phrases import Row, is_clear, size_of, where, with_interval
 from bayes_hedge.results import Results
 from bayes_hedge.specification.identifiability import IDENTIFIED
-from bayes_hedge.support.wording import listed, number, with_interval
+from bayes_hedge.support.wording import listed, number
 
 
 def group_results(results: Results, name: str) -> Iterator[str]:
@@ -41,9 +41,9 @@ def _levels(results: Results, subject: str, rows: pd.DataFrame) -> Iterator[str]
     if solid.empty:
         yield f"{subject} rests on the prior, and is not quoted."
         return
-    low, high = solid.loc[solid["estimate"].idxmin()], solid.loc[solid["estimate"].idxmax()]
+    low, high = solid.iloc[solid["estimate"].argmin()], solid.iloc[solid["estimate"].argmax()]
     if len(solid) == 1:
-        yield f"{subject} is {with_interval(low, 'estimate')}{where(results, low['condition'])}."
+        yield f"{subject} is {with_interval(low.to_dict(), 'estimate')}{where(results, low['condition'])}."
     else:
         yield (
             f"{subject} runs from {number(low['estimate'])}{where(results, low['condition'])} "

@@ -1,6 +1,6 @@
 """Phrases that several findings share."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 from bayes_hedge.analysis.intervals import SIMULTANEOUS
@@ -8,7 +8,7 @@ from bayes_hedge.analysis.labels import condition_label
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import number
 
-Row = Mapping[Any, Any]
+Row = Mapping[Hashable, Any]  # of a table, as pandas gives it
 
 
 def where(results: Results, condition: str) -> str:
@@ -24,3 +24,7 @@ def is_clear(row: Row, neutral: float) -> bool:
 def size_of(row: Row, column: str) -> str:
     lower, upper = (number(row[key]) for key in SIMULTANEOUS)
     return f"{number(row[column])} (simultaneous 95% interval {lower} to {upper})"
+
+
+def with_interval(row: Row, column: str) -> str:
+    return f"{number(row[column])} (95% interval {number(row['lower'])} to {number(row['upper'])})"

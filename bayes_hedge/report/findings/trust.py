@@ -50,7 +50,7 @@ def _shift_in_trust(results: Results, name: str) -> Iterator[str]:
         shifts = shifts[shifts[["source", "other"]].isin(results.rating_sources).all(axis=1)]
     if len(results.trials.conditions) != 2 or shifts.empty:
         return
-    row = shifts.loc[shifts["difference"].abs().idxmax()].to_dict()
+    row = shifts.iloc[shifts["difference"].abs().argmax()].to_dict()
     text = (
         f"From {condition_label(row['reference'])} to {condition_label(row['condition'])}, trust in "
         f"{row['source']} minus trust in {row['other']}"

@@ -1,0 +1,131 @@
+"""The folder that `analyze` writes. Earlier results in it stay until the new ones are whole."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from bayes_hedge.errors import InputError
+from bayes_hedge.fits import Fit, load
+from bayes_hedge.inference.sampling import Sampling
+from bayes_hedge.plots.style import figure_files
+from bayes_hedge.report.figures import FIGURE_NAMES, draw_all
+from bayes_hedge.report.page import render
+from bayes_hedge.results import TABLE_NAMES, Results
+from bayes_hedge.specification.hierarchy import Hierarchy
+from bayes_hedge.specification.identifiability import behaviour
+from bayes_hedge.support.files import (
+    Content,
+    PathLike,
+    check_destination,
+    csv_bytes,
+    write_text,
+    write_together,
+)
+from bayes_hedge.support.progress import track
+
+
+@dataclass(frozen=True)
+class ReportFolder:
+    path: Path
+    force: bool  # earlier results may be replaced
+    inputs: Sequence[PathLike]  # files that never may be
+    _replacing: dict[Path, Path] = field(default_factory=dict)  # where outdated fits' successors wait
+
+    def claim(self, hierarchies: Sequence[Hierarchy], sampling: Sampling) -> dict[str, Fit]:
+        """Refuse what could not be written, before any long work. Returns the fits that are already here."""
+        paths = [self._fit_path(hierarchy.model.name) for hierarchy in hierarchies]
+        folded = [path.stem.casefold() for path in paths]
+        for path in paths:
+            if folded.count(path.stem.casefold()) > 1:
+                raise InputError(
+                    f"Two models would both be saved as {path.name}. Give each a name of its own."
+                )
+        for path in self._outputs:
+            check_destination(path, force=self.force or self._unfinished.exists(), inputs=self.inputs)
+        finished = {}
+        for path, hierarchy in zip(paths, hierarchies, strict=True):
+            found = _reusable(path, hierarchy, sampling)
+            if found is None and path.is_file():
+                if not self.force:
+                    raise InputError(
+                        f"{path} is not a fit of these data with these settings. "
+                        "Use --force (force=True) to replace it."
+                    )
+                self._replacing[path] = _pending(path)
+                found = _reusable(_pending(path), hierarchy, sampling)
+            check_destination(path, force=True, inputs=self.inputs)
+            if found:
+                finished[hierarchy.model.name] = found
+        return finished
+
+    def keep(self, fit: Fit) -> None:
+        """Save a new fit at once, so that an interrupted run loses none."""
+        path = self._fit_path(fit.model.name)
+        fit.save(self._replacing.get(path, path), force=True)
+
+    def publish(self, results: Results, progress: bool) -> None:
+        """Only a kill can leave old and new files side by side. A mark then lets the next run finish."""
+        # What this run does not make is removed, so that no earlier table can pass for one of its own.
+        files: dict[Path, Content] = dict.fromkeys(self._outputs)
+        files |= self._replacing
+        files |= self._rendered(results, progress)
+        was_whole = not self._unfinished.exists()
+        write_text("", self._unfinished)
+        try:
+            write_together(files.items())
+        except BaseException:
+            if was_whole:
+                self._unfinished.unlink()
+            raise
+        self._unfinished.unlink()
+        for name in results.fits:
+            _pending(self._fit_path(name)).unlink(missing_ok=True)
+
+    def _rendered(self, results: Results, progress: bool) -> Iterator[tuple[Path, bytes]]:
+        for stem, table in results.tables.items():
+            yield self.path / f"{stem}.csv", csv_bytes(table)
+        images = {}
+        for stem, figure in track(draw_all(results), "Drawing", show=progress):
+            files = figure_files(figure, self.path / "figures" / stem)
+            images[stem] = files[self.path / "figures" / f"{stem}.png"]
+            yield from files.items()
+        yield self.path / "report.html", render(results, images).encode("utf-8")
+
+    @property
+    def _outputs(self) -> list[Path]:
+        figures = (f"figures/{stem}.{kind}" for stem in FIGURE_NAMES for kind in ("png", "pdf"))
+        return [self.path / name for name in ("report.html", *(f"{s}.csv" for s in TABLE_NAMES), *figures)]
+
+    @property
+    def _unfinished(self) -> Path:
+        return self.path / ".unfinished"
+
+    def _fit_path(self, model: str) -> Path:
+        return self.path / (re.sub(r"[^\w+-]", "_", model) + ".nc")
+
+
+def _pending(path: Path) -> Path:
+    """Where a new fit waits while the earlier results, of which the fit at `path` is one, still stand."""
+    return path.with_name(f".{path.name}.pending")
+
+
+def _reusable(path: Path, hierarchy: Hierarchy, sampling: Sampling) -> Fit | None:
+    """The fit at `path`, if it is the one that would be made now."""
+    try:
+        saved = load(path)
+    except InputError:
+        return None
+    trials, wanted = hierarchy.trials, hierarchy.model
+
+    def terms(of: Hierarchy) -> object:
+        return {name: (item.matrix.tolist(), item.scale.tolist()) for name, item in of.covariates.items()}
+
+    same = (
+        (saved.trials.fingerprint, saved.settings["requested"]) == (trials.fingerprint, sampling.request)
+        and (saved.model.describe(), terms(saved.hierarchy)) == (wanted.describe(), terms(hierarchy))
+        and np.allclose(saved.settings["behaviour"], behaviour(trials, wanted), rtol=0, atol=1e-7)
+    )
+    return replace(saved, hierarchy=hierarchy) if same else None
