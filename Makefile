@@ -10,7 +10,7 @@ demo: $(VENV)/.package  ## Analyse a simulated experiment; open demo/report.html
 test: $(VENV)/.dev  ## The everyday tests
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-test-slow: $(VENV)/.dev  ## Notebooks, browser, cluster, the joint method, full-size simulations, lowest versions
+test-slow: $(VENV)/.dev  ## Notebooks, browser, cluster, the joint method, full-size simulations, types, lowest versions
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow
 
 lint: $(VENV)/.dev

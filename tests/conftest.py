@@ -22,3 +22,12 @@ def small_fits(small_trials):
         name: bh.fit(small_trials, name, seed=1, draws=draws)
         for name, draws in (("delusional", 3000), ("standard", 3000), ("heuristic", 1000))
     }
+
+
+@pytest.fixture
+def interpreted():
+    """The graph is the thing under test; compiling it to machine code takes far longer than running it."""
+    import pytensor
+
+    with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
+        yield

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import fields
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 
 from bayes_hedge import DataWarning, InputError, read_trials
 from bayes_hedge.cli.main import main
+from bayes_hedge.reading.options import RatingKeywords, RatingOptions, TrialKeywords, TrialOptions
 from tests.helpers import shared_file
 
 pytestmark = pytest.mark.filterwarnings("error::bayes_hedge.DataWarning")
@@ -208,3 +210,10 @@ def test_names_that_look_the_same_are_one(read):
 def test_a_comment_may_span_lines(read):
     trials = read(f'{HEAD},note\np,1,1,1,1,"hard\nwell, a, b, c, d, e, f"\np,1,1,1,1,\n')
     assert len(trials) == 2 and trials.frame["note"][0].startswith("hard\nwell")
+
+
+@pytest.mark.parametrize(
+    ("typed", "checked"), [(TrialKeywords, TrialOptions), (RatingKeywords, RatingOptions)]
+)
+def test_an_editor_offers_the_options_that_the_reader_takes(typed, checked):
+    assert set(typed.__annotations__) == {item.name for item in fields(checked)}

@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 import bayes_hedge as bh
+from bayes_hedge.learners import BUILT_IN
 from bayes_hedge.parameters.priors import Prior
+from bayes_hedge.specification.catalogue import restore
 from tests.helpers import MODELS, plain_hedge, random_trials
 
 LEARNER = """
@@ -136,3 +138,12 @@ def test_a_learner_file_is_imported_and_not_run_as_a_script(tmp_path):
     assert cloudpickle.loads(packed).name == "delta_rule"
     with pytest.raises(bh.InputError, match=r"line 2 of mine\.py: SystemExit"):
         bh.model(path)
+
+
+def test_one_entry_builds_a_learner_in_and_leaves_the_default_comparison_alone(monkeypatch):
+    rule = type(bh.model(MODELS / "delta_rule.py").learner)
+    monkeypatch.setitem(BUILT_IN, rule.name, rule)
+    described = bh.model(rule.name).describe()["learner"]
+    assert type(restore(described)) is rule
+    compared = bh.information_criteria(random_trials(0))["model"]
+    assert set(compared) == {"delusional", "standard", "heuristic", "coin flip"}

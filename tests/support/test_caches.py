@@ -60,6 +60,12 @@ def test_arviz_keeps_no_stamp_that_processes_could_share(tmp_path):
     assert not list(tmp_path.rglob("daily_warning*"))
 
 
+@pytest.mark.parametrize(("name", "compiles"), [("fit_mle", False), ("fit", True), ("build_model", True)])
+def test_whatever_compiles_finds_a_folder_first(no_home, name, compiles):
+    subprocess.run([sys.executable, "-c", f"from bayes_hedge import {name}"], env=os.environ, check=True)
+    assert no_home.exists() == compiles
+
+
 @pytest.mark.slow
 def test_fitting_needs_neither_a_writable_home_nor_a_writable_install(no_home, tmp_path):
     package = tmp_path / "site" / "bayes_hedge"
