@@ -9,9 +9,9 @@ import warnings
 from collections.abc import Sequence
 from functools import cache
 
-from bayes_hedge import __version__
 from bayes_hedge.cli import check, classical, fitting, simulating, study
 from bayes_hedge.errors import InputError
+from bayes_hedge.support.version import __version__
 
 
 def build_parser() -> argparse.ArgumentParser:

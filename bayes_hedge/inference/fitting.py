@@ -10,7 +10,6 @@ import pandas as pd
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from bayes_hedge import __version__
 from bayes_hedge.errors import FitWarning, InputError, unknown
 from bayes_hedge.inference.diagnostics import judge
 from bayes_hedge.inference.integrated.method import sample_integrated
@@ -22,6 +21,7 @@ from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.specification.identifiability import behaviour, checked_left_out, unit_status
 from bayes_hedge.specification.model import Model
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.version import __version__
 
 METHODS = ("auto", "integrated", "joint")
 _PACKAGES = ("pymc", "pytensor", "nutpie", "arviz", "arviz-stats", "numba", "numpy", "scipy", "pandas")

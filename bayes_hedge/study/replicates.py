@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from bayes_hedge import __version__
 from bayes_hedge.errors import InputError
 from bayes_hedge.support.files import PathLike, as_path, check_destination, write_text
 from bayes_hedge.support.plain_data import PlainData
+from bayes_hedge.support.version import __version__
 
 OK, UNCONVERGED, FAILED = "ok", "unconverged", "failed"
 Row = PlainData

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bayes_hedge import __version__
 from bayes_hedge.errors import FitWarning, InputError
 from bayes_hedge.learners.hedge import bias_name
 from bayes_hedge.parameters.names import variable_name
@@ -22,6 +21,7 @@ from bayes_hedge.support.arguments import resolve_seed, whole_number
 from bayes_hedge.support.files import PathLike, csv_bytes, write_together
 from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.support.progress import track
+from bayes_hedge.support.version import __version__
 
 if TYPE_CHECKING:
     from distributed import Client

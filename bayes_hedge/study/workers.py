@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING
 
 import cloudpickle
 
-from bayes_hedge import __version__
 from bayes_hedge.errors import InputError
 from bayes_hedge.study.replicates import FAILED, Record, Replicate, Task, run_replicate
+from bayes_hedge.support.version import __version__
 
 if TYPE_CHECKING:
     from distributed import Client
