@@ -2,7 +2,6 @@
 
 import argparse
 import io
-import logging
 import os
 import sys
 import warnings
@@ -27,6 +26,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
+    import logging  # only now, so that --help does not wait for it
+
     log, handler = logging.getLogger("bayes_hedge"), logging.StreamHandler()
     log.setLevel(logging.INFO)
     log.addHandler(handler)
