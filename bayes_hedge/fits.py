@@ -1,7 +1,7 @@
 """`fit`, `load`, and the `Fit` that they return."""
 
 from dataclasses import fields
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from bayes_hedge.analysis.arviz_export import to_arviz
 from bayes_hedge.analysis.checks.predictive import calibration, check_predictions, misfits
@@ -19,6 +19,9 @@ from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.model import ModelLike, ModelSettings
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.support.files import PathLike, check_destination
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 
 class Fit(Posterior):
@@ -45,6 +48,12 @@ class Fit(Posterior):
     misfits = misfits
     to_arviz = to_arviz
 
+    def to_pymc(self) -> "pm.Model":
+        """The model of which this is the posterior, as `build_model` gives it. Use it with `to_arviz`."""
+        from bayes_hedge.specification.pymc_model import assemble
+
+        return assemble(self.hierarchy, self.counted)
+
     def save(self, path: PathLike, *, force: bool = False) -> None:
         """Write one netCDF file, which `load` and ArviZ both open."""
         write_posterior(self, check_destination(path, force=force))
@@ -70,9 +79,9 @@ def fit(
 ) -> Fit:
     """Fit a hierarchical model to trials (or to anything that `read_trials` takes).
 
-    `method` is "integrated", "joint", or "auto" for the first that applies. `settings` are those of
-    `model`: priors, lapse, pooling, covariates, pooled and name. The integrated method raises `draws`
-    and `target_accept` by itself where it needs to, unless they are given.
+    `method` is "integrated" (which "auto" means) or "joint". `settings` are those of `model`: priors, lapse,
+    pooling, covariates, pooled, shared and name. The integrated method makes more moves between its `draws`
+    until the chains agree, within a budget. `target_accept` is for the joint method.
     """
     chosen = {"chains": chains, "tune": tune, "draws": draws, "target_accept": target_accept}
     sampling = Sampling.checked(seed, chosen, method, cores, progress)

@@ -89,7 +89,7 @@ def simulate_responses(
 
 def probability(log_odds: Array, lapse: Array | float) -> Array:
     """P(+1), with a share `lapse` of answers given at random."""
-    return np.asarray(lapse / 2 + (1 - lapse) * expit(log_odds))
+    return np.asanyarray(lapse / 2 + (1 - lapse) * expit(log_odds))
 
 
 def log_probability(log_odds: Array, response: Array, lapse: Array | float) -> Array:

@@ -8,9 +8,14 @@ from bayes_hedge.inference.sampling import Draws
 from bayes_hedge.inference.verdict import Verdict
 from bayes_hedge.support.arrays import Array
 
-MAX_RHAT = 1.01
-MIN_ESS = 400
-MAX_NUMERICAL_ERROR = 0.1
+
+class Goal(NamedTuple):
+    ess: float  # bulk and tail, of every group value
+    rhat: float
+    participant_rhat: float  # looser, since it is the worst of thousands
+
+
+REPORTABLE = Goal(400, 1.01, 1.05)
 
 
 class Diagnostics(NamedTuple):
@@ -28,47 +33,41 @@ def diagnose(values: Array, stats: dict[str, Array]) -> Diagnostics:
     """The worst diagnostics over (chains, draws, variables). One that cannot be computed counts as bad."""
     from arviz_stats.base import array_stats
 
-    values = np.moveaxis(values, 2, 0)
+    values, divergences = np.moveaxis(values, 2, 0), int(np.sum(stats.get("diverging", 0)))
     if not (np.ptp(values, axis=2) > 0).all():
-        return Diagnostics(int(stats["diverging"].sum()), np.inf, 0.0, 0.0)
+        return Diagnostics(divergences, np.inf, 0.0, 0.0)
     rhat = array_stats.rhat(values) if values.shape[1] > 1 else np.inf
     bulk = array_stats.ess(values, method="bulk")
     tail = array_stats.ess(values, method="tail", prob=(0.05, 0.95))
     worst = [float(np.nan_to_num(ess).min()) for ess in (bulk, tail)]
-    return Diagnostics(int(stats["diverging"].sum()), float(np.nan_to_num(rhat, nan=np.inf).max()), *worst)
+    return Diagnostics(divergences, float(np.nan_to_num(rhat, nan=np.inf).max()), *worst)
 
 
-def _integration_advice(errors: dict[str, float], method: str) -> str:
-    worst = max(errors, key=errors.__getitem__)
-    if worst == "spacing":
-        # Sampling jointly is no way out: NUTS fails on the same cliffs.
-        return (
-            "The likelihood has peaks narrower than the grid. If eta is very large, people switch trust all "
-            "at once: see whether the heuristic describes them better, and if so compare without this model. "
-            "In a large study with many trials, fit the conditions apart, which allows a finer grid."
-        )
-    advice = {
-        "nodes": "Use fewer unpooled parameters or narrower priors",
-        "points": "Use fewer pooled parameters or narrower priors",
-    }.get(worst, "Use narrower priors")
-    return advice + (", or try method='joint'." if method == "integrated" else ".")
+def split_rhat(values: Array) -> Array:
+    """R-hat without ranks for each of (chains, draws, variables), which is quick enough for thousands."""
+    half = values.shape[1] // 2
+    halves = (values[:, :half], values[:, -half:])
+    within = np.concatenate([part.var(axis=1, ddof=1) for part in halves]).mean(axis=0)
+    between = np.concatenate([part.mean(axis=1) for part in halves]).var(axis=0, ddof=1)
+    ratio = np.divide(between, within, out=np.full_like(within, np.inf), where=within > 0)
+    return np.asarray(np.sqrt((half - 1) / half + ratio))
 
 
-def judge(draws: Draws, method: str, integrable: bool) -> Verdict:
-    chains, sampling, error = draws.chains, draws.chains.sampling, sum(draws.errors.values())
-    values, problems = chains.group, []
+def judge(draws: Draws, method: str, likelihood_error: float) -> Verdict:
+    chains, sampling, goal = draws.chains, draws.chains.sampling, REPORTABLE
+    values, people, problems = chains.group, draws.participant_rhat, []
     if method == "joint":
         own = [part.reshape(*values.shape[:2], -1) for part in draws.units.values()]
         values = np.concatenate([values, *own], axis=2)
-    if not error <= MAX_NUMERICAL_ERROR:
+    if people is not None and not people <= goal.participant_rhat:
         problems.append(
-            f"Integrating out the participants leaves an error of up to {error:.2f} posterior sd at the "
-            f"finest affordable setting. {_integration_advice(draws.errors, method)}"
+            f"The chains disagree about some participant (R-hat {people:.3f}, above {goal.participant_rhat}): "
+            "raise draws (--draws); if that does not help, their likelihood may have several narrow peaks."
         )
     if not values.shape[2]:
-        if len(chains.flat) < MIN_ESS:
-            problems.append(f"There are fewer than {MIN_ESS} draws: raise draws (--draws).")
-        return Verdict(0, None, None, None, error, tuple(problems))
+        if len(chains.flat) < goal.ess:
+            problems.append(f"There are fewer than {goal.ess} draws: raise draws (--draws).")
+        return Verdict(0, None, None, None, 0.0, tuple(problems), people, likelihood_error)
     found = diagnose(values, chains.stats)
     if found.divergences:
         problems.append(
@@ -77,16 +76,16 @@ def judge(draws: Draws, method: str, integrable: bool) -> Verdict:
         )
     if sampling.chains == 1:
         problems.append("One chain cannot show convergence: use chains=4 (--chains 4).")
-    elif found.max_rhat > MAX_RHAT:
+    elif found.max_rhat > goal.rhat:
         problems.append(
-            f"The chains disagree (R-hat {found.max_rhat:.3f}, above {MAX_RHAT}): raise tune and draws "
+            f"The chains disagree (R-hat {found.max_rhat:.3f}, above {goal.rhat}): raise tune and draws "
             "(--tune, --draws); if that does not help, the posterior may have several modes."
         )
-    if found.min_ess < MIN_ESS:
+    if found.min_ess < goal.ess:
         problems.append(
-            f"Too few effective draws ({found.min_ess:.0f}, below {MIN_ESS}): raise draws (--draws) above "
+            f"Too few effective draws ({found.min_ess:.0f}, below {goal.ess}): raise draws (--draws) above "
             f"{sampling.draws}."
         )
-    if problems and method == "joint" and integrable:
+    if problems and method == "joint":
         problems.append("The integrated method, which is the default, avoids most such trouble.")
-    return Verdict(*found, error, tuple(problems))
+    return Verdict(*found, 0.0, tuple(problems), people, likelihood_error)

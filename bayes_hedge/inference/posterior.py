@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from scipy.special import logsumexp
 
-from bayes_hedge.inference.sampling import IntegratedLikelihood
+from bayes_hedge.inference.variables import unit_scores
 from bayes_hedge.inference.verdict import Verdict
 from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.specification.hierarchy import Hierarchy
@@ -37,7 +37,8 @@ class Posterior:
     """Draws in ArviZ's layout, with all that is needed to interpret and repeat them.
 
     `data["log_likelihood"]["responses"]` has one value per draw and participant: the likelihood of all
-    their responses given the group values, with their own parameters integrated out.
+    their responses given the group values, with their own parameters integrated out. It is an
+    estimate, whose noise is `verdict.likelihood_error`.
     """
 
     data: xr.DataTree
@@ -47,7 +48,7 @@ class Posterior:
     verdict: Verdict
     settings: FitSettings
     versions: dict[str, str]
-    table: IntegratedLikelihood
+    unit_log_likelihood: Array | None  # (draws, units) where a participant has several: each on its own
 
     @property
     def trials(self) -> Trials:
@@ -61,6 +62,10 @@ class Posterior:
     def counted(self) -> Array:
         """Per trial: whether it has a response that the likelihood counts."""
         return np.asarray((self.trials.sequences.response != 0) & ~self.left_out)
+
+    @property
+    def n_chains(self) -> int:
+        return int(self.data["posterior"].sizes["chain"])
 
     @property
     def n_draws(self) -> int:
@@ -88,6 +93,15 @@ class Posterior:
             shape = (len(cells), len(np.arange(self.n_draws)[draws]))
             values["lapse"] = np.broadcast_to(float(self.model.lapse), shape)
         return values
+
+    def unit_scores(self, draws: Array) -> dict[str, Array]:
+        """As in `Draws.scores`."""
+        free = {
+            str(name): values.to_numpy().reshape(self.n_draws, *values.shape[2:])[draws]
+            for name, values in self.data["posterior"].data_vars.items()
+        }
+        group = self.group_draws()[draws]
+        return {p.name: unit_scores(self.hierarchy, p, group, free) for p in self.model.parameters}
 
     def participant_log_likelihood(self) -> Array:
         """(draws, participants), with each participant's own parameters integrated out."""

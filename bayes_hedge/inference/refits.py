@@ -1,89 +1,62 @@
-"""Exact leave-one-out predictions, for where importance sampling fails."""
+"""Predictions of what was left out, by fitting again, for where importance sampling fails."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-from bayes_hedge.inference.diagnostics import MAX_RHAT, diagnose
-from bayes_hedge.inference.integrated.likelihood_table import LikelihoodTable
-from bayes_hedge.inference.integrated.method import refine_around, sample_and_refine
-from bayes_hedge.inference.integrated.refinement import Integration, adapt_units
-from bayes_hedge.inference.integrated.surfaces import surface
-from bayes_hedge.inference.integrated.unit_likelihood import UnitLikelihood, unit_likelihoods
-from bayes_hedge.inference.joint.importance_sampling import SampledLikelihood
+from bayes_hedge.inference.diagnostics import Goal, diagnose
+from bayes_hedge.inference.integrated.cohort import Cohort
+from bayes_hedge.inference.integrated.integration import Integrator
+from bayes_hedge.inference.integrated.method import sample_integrated
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.threads import available_cores, single_threaded_blas
+
+_GOAL = Goal(100, 1.05, np.inf)  # enough for one average, whose error is measured
+_DRAWS = 250
+_POINTS = 64
 
 
-class Refits:
-    def __init__(self, posterior: Posterior) -> None:
-        self.posterior = posterior
-        self.units = unit_likelihoods(posterior.trials, posterior.model, posterior.status, posterior.left_out)
+class Refit(NamedTuple):
+    """One participant's log-likelihoods, estimated alike under the fit and under the fit of the others."""
 
-    def without_participant(self, participant: int) -> tuple[Array, Array | None, bool]:
-        """Fit the others, and score this participant under each draw.
-
-        Returns their log-likelihoods (draws), those of each of their units (draws, units) where a table
-        gives them, and whether the refit converged.
-        """
-        posterior, hierarchy = self.posterior, self.posterior.hierarchy
-        own = posterior.trials.unit_participant == participant
-        sampling = Sampling.checked(posterior.settings["seed"], {})
-        with threadpool_limits(1, user_api="blas"):
-            if isinstance(posterior.table, SampledLikelihood):
-                from bayes_hedge.inference.joint.method import joint_draws
-
-                counted = np.concatenate([unit.counted for unit in self._only(~own)])
-                chains, _ = joint_draws(hierarchy, counted, replace(sampling, tune=1000))
-                whole, by_unit = posterior.table.of_participant(participant, chains.flat), None
-            else:
-                chains, _ = sample_and_refine(Integration(hierarchy, self._only(~own), sampling))
-                # The fit's own table may not reach as far as the group does without this participant.
-                held_out = Integration(hierarchy, self._only(own), sampling)
-                refine_around(held_out, chains.flat)
-                table = held_out.fine.take(np.flatnonzero(own))
-                whole, by_unit = table.by_participant(chains.flat)[:, 0], table.by_unit(chains.flat)
-        found = diagnose(chains.group, chains.stats)
-        return whole, by_unit, not found.divergences and found.max_rhat <= MAX_RHAT
-
-    def given_other_responses(self, unit: int, rows: Array, group: Array) -> Array:
-        """log p(response | the participant's other responses, group values), as (draws, rows).
-
-        The participant's parameters are integrated out afresh without each response, and they are where
-        importance weights go wrong; the group values hardly feel one trial.
-        """
-        table, owner = self.posterior.table, self.posterior.trials.unit_participant
-        whole = self.units[unit]
-        if isinstance(table, SampledLikelihood):
-            full = whole.at_points(table.points[unit])
-            changes = [_without(whole, row).at_points(table.points[unit]) - full for row in rows]
-            terms = [table.of_participant(owner[unit], group, change) for change in (0 * full, *changes)]
-            return np.asarray(terms[0][:, None] - np.column_stack(terms[1:]))
-
-        assert isinstance(table, LikelihoodTable)
-        own = np.flatnonzero(owner == owner[unit])
-        moment_map = table.moment_map.take(own)
-        units = adapt_units([replace(self.units[u], effort=table.effort) for u in own], moment_map, group)
-        # Only ratios matter here, and most of a coarser grid's error cancels in them.
-        grid = replace(table.grid, levels=table.grid.levels - 1)
-        surfaces, position = [surface(part, grid) for part in units], unit - own[0]
-        terms = []
-        for row in (None, *rows):
-            if row is not None:
-                surfaces[position] = surface(_without(units[position], row), grid)
-            part = replace(LikelihoodTable.from_surfaces(surfaces, grid, moment_map), offsets=table.offsets)
-            terms.append(part.by_participant(group)[:, 0])
-        return np.asarray(terms[0][:, None] - np.column_stack(terms[1:]))
-
-    def _only(self, kept: Array) -> list[UnitLikelihood]:
-        names = frozenset(parameter.name for parameter in self.posterior.model.parameters)
-        return [
-            unit if keep else replace(unit, counted=np.zeros_like(unit.counted), inert=names)
-            for unit, keep in zip(self.units, kept, strict=True)
-        ]
+    with_them: Array  # (draws)
+    without_them: Array
+    by_unit: Array  # (draws, their units), without them
+    converged: bool
 
 
-def _without(unit: UnitLikelihood, row: int) -> UnitLikelihood:
-    return replace(unit, counted=unit.counted & (unit.sequences.rows != row))
+@single_threaded_blas
+def without_participant(posterior: Posterior, participant: int) -> Refit:
+    trials, whole = posterior.trials, Cohort.of(posterior.hierarchy, posterior.counted)
+    others = replace(whole, counted=whole.counted & (trials.unit_participant[trials.sequences.unit] != participant))
+    sampling = Sampling(posterior.settings["seed"], draws=_DRAWS, cores=available_cores())
+    chains = sample_integrated(others, sampling, _GOAL).chains
+    found, draws = diagnose(chains.group, {}), posterior.spaced_draws(len(chains.flat))
+    group, own = posterior.group_draws()[draws], whole.copies(np.array([participant]))
+    rng, both = np.random.default_rng(participant), np.vstack([group, chains.flat])
+    together = Integrator.around(own, both, rng, sampling.cores)
+    by_unit = without_them = together(chains.flat, _POINTS)
+    if len(own.owner) > 1:
+        apart = replace(own, owner=np.arange(len(own.owner)))
+        by_unit = Integrator.around(apart, chains.flat, rng, sampling.cores)(chains.flat, _POINTS)
+    with_them = together(group, _POINTS, posterior.unit_scores(draws))
+    return Refit(with_them[:, 0], without_them[:, 0], by_unit, found.max_rhat <= _GOAL.rhat)
+
+
+@single_threaded_blas
+def given_other_responses(posterior: Posterior, rows: Array, draws: Array) -> Array:
+    """log p(response | the participant's other responses, group values), as (draws, rows).
+
+    The participant's parameters are integrated out afresh without each response, and they are where
+    importance weights go wrong; the group values hardly feel one trial.
+    """
+    trials, group = posterior.trials, posterior.group_draws()[draws]
+    owners = trials.unit_participant[trials.sequences.unit[rows]]
+    copies = Cohort.of(posterior.hierarchy, posterior.counted).copies(owners)
+    left_out = copies.sequences.rows == rows[copies.owner[copies.sequences.unit]]
+    lacking = replace(copies, counted=copies.counted & ~left_out)
+    rest = Integrator.around(lacking, group, np.random.default_rng(rows[0]), available_cores())(group, _POINTS)
+    return np.asarray(posterior.participant_log_likelihood()[draws][:, owners] - rest)

@@ -1,16 +1,16 @@
 """Sampler settings, and what a sampler hands back."""
 
-import os
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Protocol, TypedDict
+from typing import TypedDict
 
 import numpy as np
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.support.arguments import resolve_seed, whole_number
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.threads import available_cores
 
 
 class SamplerSettings(TypedDict, total=False):
@@ -37,7 +37,7 @@ class Sampling:
     target_accept: float = 0.9
     cores: int = 1
     progress: bool = False
-    adjustable: tuple[str, ...] = ()  # settings that the user left open, which a fit may raise
+    adjustable: tuple[str, ...] = ()  # settings that the user left open
 
     @classmethod
     def checked(
@@ -57,7 +57,7 @@ class Sampling:
         accept = given.get("target_accept", cls.target_accept)
         if not (isinstance(accept, float) and 0 < accept < 1):
             raise InputError(f"target_accept must lie between 0 and 1, not {accept!r}.")
-        cores = min(os.cpu_count() or 1, 4) if cores is None else whole_number("cores", cores, 1)
+        cores = available_cores() if cores is None else whole_number("cores", cores, 1)
         adjustable = tuple(name for name in SAMPLER_SETTINGS if name not in given)
         return cls(resolve_seed(seed), method, chains, tune, draws, accept, cores, progress, adjustable)
 
@@ -84,18 +84,11 @@ class Chains:
         return self.group.reshape(chains * draws, size)
 
 
-class IntegratedLikelihood(Protocol):
-    """Each participant's likelihood for any group values, with their own parameters integrated out."""
-
-    def by_participant(self, group: Array) -> Array:
-        """Log-likelihoods (draws, participants) for group values (draws, size)."""
-
-
 @dataclass(frozen=True, eq=False)
 class Draws:
     """What both methods produce."""
 
     chains: Chains
-    units: dict[str, Array]  # each (chains × draws, units)
-    table: IntegratedLikelihood
-    errors: dict[str, float]  # of the integration, in posterior sds, by cause
+    units: dict[str, Array]  # each parameter's values, as (chains × draws, units)
+    scores: dict[str, Array]  # likewise: sds from the unit's mean if it is pooled, and else under its prior
+    participant_rhat: float | None = None  # the worst, where the verdict is not to diagnose `units` in full

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict, astuple, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from bayes_hedge.errors import InputError
-from bayes_hedge.inference.integrated.likelihood_table import LikelihoodTable, from_logs
-from bayes_hedge.inference.integrated.moment_map import MomentMap
-from bayes_hedge.inference.integrated.surfaces import Axis, Grid
-from bayes_hedge.inference.joint.importance_sampling import SampledLikelihood
+from bayes_hedge.inference.format_1 import migrated
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.inference.sampling import IntegratedLikelihood
 from bayes_hedge.inference.verdict import Verdict
 from bayes_hedge.parameters.names import by_plain_name, variable_name
 from bayes_hedge.specification import catalogue
@@ -29,7 +25,7 @@ from bayes_hedge.support.files import PathLike, as_path, atomic
 from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.trials.table import Trials
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _VERSION, _HEADER, _DIGEST = "bayes_hedge_format", "bayes_hedge_header", "bayes_hedge_sha256"
 _OWN = "bayes_hedge"  # the group for arrays that ArviZ has no place for
 _CHECKED = ("posterior", "sample_stats", "log_likelihood", _OWN)
@@ -51,8 +47,9 @@ def write_posterior(posterior: Posterior, path: PathLike) -> None:
             for name, item in posterior.hierarchy.covariates.items()
         },
         "centred_first": all(item.centred_first for item in posterior.hierarchy.covariates.values()),
-        "table": _pack_table(posterior.table, arrays),
     }
+    if posterior.unit_log_likelihood is not None:
+        arrays["unit_log_likelihood"] = posterior.unit_log_likelihood
     groups = {name: node.to_dataset() for name, node in posterior.data.children.items()}
     groups[_OWN] = xr.Dataset({n: ([f"{n}_{i}" for i in range(a.ndim)], a) for n, a in arrays.items()})
     tree = xr.DataTree.from_dict(groups)
@@ -70,7 +67,7 @@ def read_posterior(path: PathLike, learner: ModelLike | None = None) -> Posterio
     trials = Trials(frame, tuple(header["notes"]), tuple(header["conditions"]))
     described = header["model"]
     rule = catalogue.restore(described.pop("learner")).for_sources(trials.sources)
-    fitted = Model(rule, **{**described, "pooled": tuple(described["pooled"])})
+    fitted = Model(rule, **described)
     if learner is not None and isinstance(rule, AbsentLearner):
         given = model(learner).for_sources(trials.sources)
         same = given.learner.parameters == rule.parameters
@@ -85,7 +82,7 @@ def read_posterior(path: PathLike, learner: ModelLike | None = None) -> Posterio
         for name, (terms, matrix, scale) in by_plain_name(header["covariates"], names).items()
     }
     hierarchy = Hierarchy(trials, fitted, covariates)
-    return Posterior(
+    posterior = Posterior(
         data=xr.DataTree.from_dict({n: node.to_dataset() for n, node in tree.children.items() if n != _OWN}),
         hierarchy=hierarchy,
         status=pd.DataFrame(by_plain_name(header["status"], names), index=trials.units.index),
@@ -93,8 +90,9 @@ def read_posterior(path: PathLike, learner: ModelLike | None = None) -> Posterio
         verdict=Verdict(**{**header["verdict"], "problems": tuple(header["verdict"]["problems"])}),
         settings=header["settings"],
         versions=header["versions"],
-        table=_unpack_table(header["table"], arrays, hierarchy),
+        unit_log_likelihood=arrays.get("unit_log_likelihood"),
     )
+    return migrated(posterior, header["table"], arrays) if tree.attrs[_VERSION] == 1 else posterior
 
 
 def _open(path: Path) -> xr.DataTree:
@@ -104,7 +102,7 @@ def _open(path: Path) -> xr.DataTree:
     try:
         with xr.open_datatree(path, engine="h5netcdf", decode_times=False, decode_timedelta=False) as opened:
             found = opened.attrs.get(_VERSION)
-            tree = opened.load() if found == FORMAT_VERSION else None
+            tree = opened.load() if found in range(1, FORMAT_VERSION + 1) else None
         intact = tree is not None and _digest(tree.attrs[_HEADER], tree) == tree.attrs[_DIGEST]
     except Exception as error:  # HDF5 reports damage through many kinds of exception
         raise InputError(f"{damaged} ({error}).") from error
@@ -148,28 +146,3 @@ def _unpack_column(column: PlainData, arrays: dict[str, Array]) -> Array | pd.Se
         return arrays[column["key"]]
     levels = pd.Series([*column["levels"], np.nan], dtype=object)
     return levels.iloc[arrays[column["key"]]].reset_index(drop=True).infer_objects()
-
-
-def _pack_table(table: IntegratedLikelihood, arrays: dict[str, Array]) -> PlainData | None:
-    if isinstance(table, SampledLikelihood):
-        arrays |= {"points": table.points, "log_weights": table.log_weights}
-        return None
-    assert isinstance(table, LikelihoodTable)
-    arrays |= {"log_table": np.log(table.values).astype(np.float32), "log_scale": table.log_scale}
-    return {
-        "axes": [astuple(axis) for axis in table.grid.base],
-        "levels": table.grid.levels,
-        "settings": {name: getattr(table, name) for name in ("offsets", "effort", "nodes_per_sd")},
-    }
-
-
-def _unpack_table(
-    packed: PlainData | None, arrays: dict[str, Array], hierarchy: Hierarchy
-) -> IntegratedLikelihood:
-    if packed is None:
-        return SampledLikelihood(hierarchy, arrays["points"], arrays["log_weights"])
-    rows, columns = (Axis(*axis) for axis in packed["axes"])
-    grid, values = Grid((rows, columns), packed["levels"]), from_logs(arrays["log_table"])
-    return LikelihoodTable(
-        values, arrays["log_scale"], grid.axes, MomentMap.of(hierarchy), grid, **packed["settings"]
-    )

@@ -13,6 +13,8 @@ class Verdict:
     min_ess_tail: float | None
     numerical_error: float | None  # how far integration can have moved a group mean, in posterior sds
     problems: tuple[str, ...] = ()  # each says what is wrong and what to do
+    participant_rhat: float | None = None  # where the figures above cover only the group
+    likelihood_error: float | None = None  # the noise in one stored log-likelihood, in nats
 
     @property
     def converged(self) -> bool:
@@ -21,10 +23,15 @@ class Verdict:
     def __str__(self) -> str:
         if self.problems:
             return "NOT CONVERGED; do not report this fit. " + " ".join(self.problems)
+        people = self.participant_rhat and f"R-hat at most {self.participant_rhat:.3f} for participants"
         if self.max_rhat is None:
-            return "Converged: the model has no group parameters, so the draws are independent."
-        error = "" if self.numerical_error is None else f", integration error {self.numerical_error:.3f} sd"
-        return (
-            f"Converged: no divergence, R-hat at most {self.max_rhat:.3f}, bulk ESS at least "
-            f"{self.min_ess_bulk:,.0f}, tail ESS at least {self.min_ess_tail:,.0f}{error}."
-        )
+            return f"Converged: the model has no group parameters; {people or 'the draws are independent'}."
+        found = [
+            f"R-hat at most {self.max_rhat:.3f}",
+            f"bulk ESS at least {self.min_ess_bulk:,.0f}",
+            f"tail ESS at least {self.min_ess_tail:,.0f}",
+        ]
+        if people:  # by moves that cannot diverge
+            return f"Converged: {', '.join(found)}; {people}."
+        error = f", integration error {self.numerical_error:.3f} sd" if self.numerical_error else ""
+        return f"Converged: no divergence, {', '.join(found)}{error}."

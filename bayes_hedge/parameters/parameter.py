@@ -62,8 +62,8 @@ class Parameter:
     def to_natural(self, linked: Array) -> Array:
         if self.link == "log":
             # Far past where any rule has saturated, and products of two such values stay finite.
-            return np.asarray(np.exp(np.clip(linked, -60, 60)))
-        return np.asarray(expit(linked) if self.link == "logit" else linked)
+            return np.asanyarray(np.exp(np.clip(linked, -60, 60)))
+        return np.asanyarray(expit(linked) if self.link == "logit" else linked)
 
     def to_linked(self, natural: Array | float) -> Array:
         if self.link == "log":

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.special import betainccinv, betaincinv, ndtr
+from scipy.special import betainccinv, betaincinv, ndtr, ndtri
 
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.support.arrays import Array
@@ -86,6 +86,14 @@ class Prior:
         values[upper] = self.distribution.isf(tail[upper])
         values[~upper] = self.distribution.ppf(tail[~upper])
         return values
+
+    def to_normal(self, values: Array) -> Array:
+        """The inverse of `from_normal`. A value on the end of its range gets a score that is far but finite."""
+        if self.family == "Normal":
+            return np.asarray((values - self.values[0]) / self.values[1])
+        scores = np.asarray(ndtri(self.distribution.cdf(values)))
+        scores[scores > 3] = -ndtri(self.distribution.sf(values[scores > 3]))
+        return np.asarray(np.where(np.isinf(scores), 9 * np.sign(scores), scores))
 
     def __str__(self) -> str:
         return f"{self.family}({', '.join(repr(value).removesuffix('.0') for value in self.values)})"

@@ -43,9 +43,10 @@ class Hierarchy:
         by_condition, single = ("condition", self.trials.conditions), (None, ("",))
         variables, size = {}, 0
         for parameter in self.model.pooled_parameters:
+            pooling = self.model.pooling_of(parameter.name)
             shapes: dict[str, tuple[str | None, tuple[str, ...]]] = {
-                "mean": single if self.model.pooling == "all" else by_condition,
-                "sd": by_condition if self.model.pooling == "separate" else single,
+                "mean": single if pooling == "all" else by_condition,
+                "sd": by_condition if pooling == "separate" else single,
             }
             if self.trials.within:
                 shapes["correlation"] = single
@@ -66,25 +67,47 @@ class Hierarchy:
     def size(self) -> int:
         return sum(len(variable.columns) for variable in self.variables.values())
 
+    @property
+    def priors(self) -> list[Prior]:
+        """One for each column of the flat vector."""
+        return [variable.prior for variable in self.variables.values() for _ in variable.columns]
+
+    @property
+    def coords(self) -> dict[str, tuple[str, ...]]:
+        """The labels along each dimension that has them."""
+        named = {variable.dim: variable.labels for variable in self.variables.values() if variable.dim}
+        return {"participant": self.trials.participants, "condition": self.trials.conditions, **named}
+
+    @property
+    def has_empty_cells(self) -> bool:
+        """Whether conditions vary within participants, and someone lacks one."""
+        trials = self.trials
+        return trials.within and len(trials.units) < len(trials.participants) * len(trials.conditions)
+
     def unit_columns(self, parameter: Parameter, role: str) -> Array:
         """Where each unit's mean, sd or correlation sits in the flat vector."""
         variable = self.variables[parameter.group_name(role)]
         index = self.trials.unit_condition
         return np.asarray(variable.columns[index if variable.dim else np.zeros_like(index)])
 
-    def mean_matrix(self, parameter: Parameter) -> Array:
-        """The (units, size) matrix that turns a flat vector into each unit's mean."""
-        matrix = np.eye(self.size)[self.unit_columns(parameter, "mean")]
+    def mean_and_sd(self, parameter: Parameter, group: Array) -> tuple[Array, Array]:
+        """Of each unit: (draws, units)."""
+        mean, sd = (group[:, self.unit_columns(parameter, role)] for role in ("mean", "sd"))
         if parameter.name in self.covariates:
-            columns = self.variables[parameter.group_name("effect")].columns
-            matrix[:, columns] = self.covariates[parameter.name].matrix
-        return np.asarray(matrix)
+            effects = group[:, self.variables[parameter.group_name("effect")].columns]
+            mean = mean + effects @ self.covariates[parameter.name].matrix.T
+        return mean, sd
+
+    def correlation(self, parameter: Parameter, group: Array) -> Array:
+        """Between a participant's units: (draws, 1)."""
+        if not (parameter.pooled and self.trials.within):
+            return np.zeros((len(group), 1))
+        return np.asarray(group[:, self.variables[parameter.group_name("correlation")].columns])
 
     def moments(self, parameter: Parameter, group: Array) -> tuple[Array, Array, Array]:
         """Each unit's mean, the sd shared by a participant's units, and its own sd: (draws, units)."""
-        sd = group[:, self.unit_columns(parameter, "sd")]
-        shared = group[:, self.unit_columns(parameter, "correlation")] if self.trials.within else 0.0
-        return group @ self.mean_matrix(parameter).T, sd * np.sqrt(shared), sd * np.sqrt(1 - shared)
+        (mean, sd), shared = self.mean_and_sd(parameter, group), self.correlation(parameter, group)
+        return mean, sd * np.sqrt(shared), sd * np.sqrt(1 - shared)
 
     def from_normal(self, scores: Array) -> Array:
         """Group values at these standard normal scores of their priors; random scores give prior draws."""
@@ -92,6 +115,9 @@ class Hierarchy:
         for variable in self.variables.values():
             group[..., variable.columns] = variable.prior.from_normal(scores[..., variable.columns])
         return group
+
+    def to_normal(self, group: Array) -> Array:
+        return np.column_stack([prior.to_normal(column) for prior, column in zip(self.priors, group.T, strict=True)])
 
     def draw_prior(self, count: int, rng: np.random.Generator) -> Array:
         return self.from_normal(rng.standard_normal((count, self.size)))
@@ -121,7 +147,7 @@ def build_hierarchy(trials: Trials, model: Model) -> Hierarchy:
     """Bind a model to trials, evaluating its covariate formulas."""
     model = model.for_sources(trials.sources)
     covariates = {
-        name: Covariates.from_formula(formula, trials, by_condition=model.pooling != "all")
+        name: Covariates.from_formula(formula, trials, by_condition=model.pooling_of(name) != "all")
         for name, formula in model.formulas.items()
     }
     return Hierarchy(trials, model, covariates)

@@ -18,6 +18,7 @@ from bayes_hedge.support.files import as_path
 from bayes_hedge.support.plain_data import PlainData, read_toml
 
 POOLINGS = ("condition", "all", "separate")
+EVERY_PARAMETER = "all"
 
 
 class ModelSettings(TypedDict, total=False):
@@ -28,7 +29,8 @@ class ModelSettings(TypedDict, total=False):
     lapse: float | str | None  # a fixed rate, or "free"
     pooling: str | None
     covariates: str | Mapping[str, str] | None
-    pooled: str | Sequence[str] | None
+    pooled: str | Sequence[str] | None  # parameters' names, or "all"
+    shared: str | Sequence[str] | None  # pooled parameters that are the same in every condition
 
 
 SETTINGS = tuple(ModelSettings.__annotations__)
@@ -45,6 +47,7 @@ class Model:
     pooling: str = "condition"
     covariates: Mapping[str, str] | str = field(default_factory=dict)  # one formula, or one per parameter
     pooled: tuple[str, ...] = ()  # parameters to pool that are unpooled by default
+    shared: tuple[str, ...] = ()  # pooled parameters with one group for all conditions
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -55,14 +58,20 @@ class Model:
             if isinstance(self.lapse, bool) or not isinstance(self.lapse, int | float):
                 raise InputError(f"lapse is a number in [0, 1] or 'free', not {self.lapse!r}.")
             LAPSE.check(self.lapse)
-        names = [parameter.name for parameter in self.learner.parameters]
-        object.__setattr__(self, "pooled", tuple(plain_name(name, names) for name in self.pooled))
+        names = [parameter.name for parameter in (*self.learner.parameters, LAPSE)]
+        for setting in ("pooled", "shared"):
+            object.__setattr__(self, setting, tuple(plain_name(n, names) for n in getattr(self, setting)))
         if not isinstance(self.covariates, str):
             object.__setattr__(self, "covariates", by_plain_name(self.covariates, names))
         for name in self.pooled:
-            if name not in names:
-                raise unknown("parameter", name, names, "pooled")
+            if name not in (*names, EVERY_PARAMETER):
+                raise unknown("parameter", name, (*names, EVERY_PARAMETER), "pooled")
+        if "lapse" in self.pooled and self.lapse is not None:
+            raise InputError(f"The lapse is fixed at {self.lapse:g}, so it cannot be pooled. Set lapse to 'free'.")
         pooled = [parameter.name for parameter in self.pooled_parameters]
+        for name in self.shared:
+            if name not in pooled:
+                raise unknown("pooled parameter", name, pooled, "shared")
         for name, formula in self.formulas.items():
             if name not in pooled:
                 raise unknown("pooled parameter", name, pooled, "covariates")
@@ -74,8 +83,12 @@ class Model:
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         """Every parameter that is estimated, with the lapse last if it is."""
-        own = tuple(_pool(p) if p.name in self.pooled else p for p in self.learner.parameters)
-        return (*own, LAPSE) if self.lapse is None else own
+        own = (*self.learner.parameters, *[LAPSE] * (self.lapse is None))
+        every = EVERY_PARAMETER in self.pooled and all(p.name != EVERY_PARAMETER for p in own)
+        return tuple(_pool(p) if every or p.name in self.pooled else p for p in own)
+
+    def pooling_of(self, name: str) -> str:
+        return "all" if name in self.shared else self.pooling
 
     @property
     def pooled_parameters(self) -> tuple[Parameter, ...]:
@@ -138,10 +151,13 @@ class Model:
             "pooling": self.pooling,
             "covariates": by_variable_name(self.formulas),
             "pooled": list(map(variable_name, self.pooled)),
+            # Only where it is used, so that a study begun without the setting is still recognised.
+            **({"shared": list(map(variable_name, self.shared))} if self.shared else {}),
         }
 
     def __repr__(self) -> str:
         lines = [f"Model {self.name} (pooling: {self.pooling})"]
+        lines += [f"  {name} has one group for all conditions" for name in self.shared]
         lines += [f"  {name} depends on {formula}" for name, formula in self.formulas.items()]
         for name in self._defaults:
             scope = "  (only if conditions vary within participants)" * name.endswith("_correlation")
@@ -158,7 +174,8 @@ def model(spec: ModelLike = "delusional", **settings: Unpack[ModelSettings]) -> 
     """A model from a name, a `.toml` model file, a `.py` learner file, a learner, or another model.
 
     A name can carry options: `"standard+sharpness+forgetting+bias:self"`. The settings are `name`,
-    `priors`, `lapse` (a number, or "free"), `pooling`, `covariates` and `pooled`; None leaves one as it is.
+    `priors`, `lapse` (a number, or "free"), `pooling`, `covariates`, `pooled` (names, or "all") and
+    `shared`; None leaves one as it is.
     """
     base = _base_model(spec)
     for key in settings:
@@ -173,10 +190,13 @@ def model(spec: ModelLike = "delusional", **settings: Unpack[ModelSettings]) -> 
         changes["priors"] = {**base.priors, **changes["priors"]}
     if not isinstance(changes.get("covariates", ""), str | Mapping):
         raise InputError("covariates is a formula such as 'age + sex', or one formula per parameter.")
-    if "pooled" in changes:
-        pooled = changes["pooled"]
-        changes["pooled"] = tuple(pooled) if isinstance(pooled, list | tuple) else (pooled,)
+    for key in changes.keys() & {"pooled", "shared"}:
+        changes[key] = as_names(changes[key])
     return replace(base, **changes) if changes else base
+
+
+def as_names(given: str | Sequence[str]) -> tuple[str, ...]:
+    return tuple(given) if isinstance(given, list | tuple) else (str(given),)
 
 
 def _base_model(spec: ModelLike) -> Model:

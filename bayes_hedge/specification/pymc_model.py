@@ -4,10 +4,7 @@ from typing import Unpack
 
 import numpy as np
 
-from bayes_hedge.engine.learner import Learner
-from bayes_hedge.engine.symbolic.hedge_gradient import hedge_log_likelihood
 from bayes_hedge.engine.symbolic.scan import scan_log_odds
-from bayes_hedge.learners.hedge import ALPHA, ETA, Hedge
 from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.parameters.priors import Prior
@@ -37,20 +34,17 @@ def build_model(
     return assemble(hierarchy, (hierarchy.trials.sequences.response != 0) & ~left_out)
 
 
-def assemble(hierarchy: Hierarchy, counted: Array, density_only: bool = False) -> "pm.Model":
-    """With `density_only`, the plain hedges get a faster likelihood that cannot simulate responses."""
+def assemble(hierarchy: Hierarchy, counted: Array) -> "pm.Model":
     trials, model, sequences = hierarchy.trials, hierarchy.model, hierarchy.trials.sequences
     rows = np.flatnonzero(counted)
-    coords = {"participant": trials.participants, "condition": trials.conditions, "row": rows}
-    coords |= {variable.dim: variable.labels for variable in hierarchy.variables.values() if variable.dim}
+    coords = {**hierarchy.coords, "row": rows}
+    if hierarchy.has_empty_cells:
+        coords["unit"] = np.arange(len(trials.units))
     with pm.Model(coords=coords) as built:
         for name, variable in hierarchy.variables.items():
             _variable(name, variable.prior, variable.dim)
         values = {p.name: _unit_values(hierarchy, p, built) for p in model.parameters}
         lapse = values.pop("lapse", model.lapse)
-        if density_only and _is_plain_hedge(model.learner):
-            pm.Potential("responses", hedge_log_likelihood(sequences, counted, values, lapse).sum())
-            return built
         if model.lapse is None:
             lapse = lapse[sequences.unit[rows]]
         log_odds = scan_log_odds(model.learner, sequences, values)[rows]
@@ -62,10 +56,6 @@ def assemble(hierarchy: Hierarchy, counted: Array, density_only: bool = False) -
     return built
 
 
-def _is_plain_hedge(learner: Learner) -> bool:
-    return type(learner) is Hedge and set(learner.parameters) <= {ETA, ALPHA}
-
-
 def _variable(name: str, prior: Prior, dims: str | tuple[str, ...] | None) -> Tensor:
     return getattr(pm, prior.family)(variable_name(name), **prior.arguments, dims=dims)
 
@@ -75,6 +65,12 @@ def _unit_values(hierarchy: Hierarchy, parameter: Parameter, built: "pm.Model") 
     trials, name = hierarchy.trials, parameter.name
     dims = ("participant", "condition") if trials.within else ("participant",)
     cells = (trials.unit_participant, trials.unit_condition)
+    if not parameter.pooled and hierarchy.has_empty_cells:
+        # A fit has NaN in the empty cells, which a free variable may not have.
+        value = _variable(f"{name}_by_unit", hierarchy.model.prior(name), "unit")
+        empty = pt.full((len(trials.participants), len(trials.conditions)), np.nan, dtype="float64")
+        pm.Deterministic(variable_name(name), pt.set_subtensor(empty[cells], value), dims=dims)
+        return value
     if not parameter.pooled:
         value = _variable(name, hierarchy.model.prior(name), dims)
         return value[cells] if trials.within else value

@@ -8,7 +8,8 @@ import pandas as pd
 
 from bayes_hedge.analysis.checks.rank_uniformity import RANKS, uniformity_p
 from bayes_hedge.analysis.multiple_testing import holm
-from bayes_hedge.engine.replay import log_probability, replay
+from bayes_hedge.engine.compiled.replay import replay
+from bayes_hedge.engine.replay import log_probability
 from bayes_hedge.errors import InputError
 from bayes_hedge.simulation.participants import answer
 from bayes_hedge.simulation.stimuli import DesignLike

@@ -19,14 +19,24 @@ def ensure_writable_caches() -> None:
     if sys.platform == "win32":  # its caches are in the user's local data, which is always writable
         return
     with suppress(FileNotFoundError):  # no temporary folder either; reading and maximum likelihood need none
-        usual = os.path.join(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "numba")
-        if not any(map(_is_writable, filter(None, (os.environ.get("NUMBA_CACHE_DIR"), usual)))):
+        if not any(map(_is_writable, _numba_folders())):
             os.environ["NUMBA_CACHE_DIR"] = str(_private_folder() / "numba")
             if "numba" in sys.modules:
                 sys.modules["numba"].config.reload_config()
         if not (_is_writable("~/.pytensor") or _pytensor_has_a_folder()):
             flags = [os.environ.get("PYTENSOR_FLAGS"), f"base_compiledir={_private_folder() / 'pytensor'}"]
             os.environ["PYTENSOR_FLAGS"] = ",".join(filter(None, flags))
+
+
+def loop_cache() -> Path:
+    """Where the learners' compiled loops are kept: with Numba's own."""
+    folders = _numba_folders()
+    return Path(next(filter(_is_writable, folders), folders[0])).expanduser() / "bayes_hedge_loops"
+
+
+def _numba_folders() -> list[str]:
+    usual = os.path.join(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "numba")
+    return list(filter(None, (os.environ.get("NUMBA_CACHE_DIR"), usual)))
 
 
 def _is_writable(folder: str) -> bool:

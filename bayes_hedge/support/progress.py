@@ -2,7 +2,10 @@
 
 import sys
 from collections.abc import Iterable, Iterator
-from typing import TypeVar
+from typing import TYPE_CHECKING, NoReturn, TypeVar
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
 T = TypeVar("T")
 
@@ -19,3 +22,11 @@ def track(items: Iterable[T], label: str, total: int | None = None, show: bool =
     from tqdm import tqdm
 
     return iter(tqdm(items, desc=label, total=total, delay=1, leave=False))
+
+
+def meter(label: str, unit: str, show: bool) -> "tqdm[NoReturn]":
+    """A bar for work that finds out as it goes how much there is: raise its `total`."""
+    from tqdm import tqdm
+
+    hidden = not (show and is_watched())
+    return tqdm(desc=label, total=0, unit=f" {unit}", unit_scale=True, delay=1, leave=False, disable=hidden)

@@ -26,8 +26,8 @@ SMALL_DIFFERENCE = 4.0  # in elpd; below it the standard error itself is unrelia
 def compare(fits: Fits, by: str = "participant", per_condition: bool = False) -> pd.DataFrame:
     """Models and a coin flip, best first, by expected log predictive density (`elpd`; higher is better).
 
-    `elpd_diff` is a model's elpd minus the best one's, and `weight` its stacking weight. `standing` and
-    `reliability` say in words what the differences and the Pareto k values amount to.
+    `elpd_diff` is a model's elpd minus the best one's, `mc_error` the Monte Carlo error of its elpd, and
+    `weight` its stacking weight. `standing` and `reliability` say in words what these figures amount to.
     """
     if by not in QUESTIONS:
         raise unknown("unit", by, QUESTIONS)
@@ -59,20 +59,20 @@ def pointwise(candidates: Candidates, by: str, units: Array | None = None) -> tu
     per_unit = by == "participant" and units is not None
     owners = trials.unit_participant[kept] if per_unit else kept
     nothing = np.zeros(len(kept), dtype=bool)
-    scores = {
-        COIN_FLIP: Scores(-np.log(2) * total(in_scope)[kept], np.full(len(kept), BOUNDED), nothing, nothing)
-    }
+    guessing = -np.log(2) * total(in_scope)[kept]
+    scores = {COIN_FLIP: Scores(guessing, 0 * guessing, np.full(len(kept), BOUNDED), nothing, nothing)}
     for name, representative in candidates.representatives().items():
         if name != COIN_FLIP:
             own = loo_scores(candidates.fits[representative], by)
             elpd = own.by_unit if per_unit else own.elpd
             if elpd is None:
                 raise InputError(
-                    f"{name} has more than two pooled parameters, so its score for a participant cannot "
-                    "be split by condition. Compare overall, or by trial."
+                    f"{name} was saved without the scores of single conditions. Fit it again, or compare "
+                    "overall or by trial."
                 )
             elpd = np.where(total(candidates.impossible(name))[kept] > 0, -np.inf, elpd[kept])
-            scores[name] = Scores(elpd, own.pareto_k[owners], own.refitted[owners], own.unreliable[owners])
+            parts = (own.variance, own.pareto_k, own.refitted, own.unreliable)
+            scores[name] = Scores(elpd, *(part[owners] for part in parts))
     return kept, scores
 
 
@@ -114,6 +114,7 @@ def _table(candidates: Candidates, by: str, units: Array | None) -> pd.DataFrame
         row: dict[str, object] = {"model": name, "elpd": totals[name], "se": _standard_error(own.elpd)}
         row["elpd_diff"] = difference.sum()
         row["diff_se"] = 0.0 if chosen[name] == best else _standard_error(difference)
+        row["mc_error"] = np.sqrt(own.variance.sum())
         row["weight"] = weights.get(chosen[name], 0.0) / sizes[chosen[name]]
         row["standing"] = _standing(row, chosen[name] == best, sizes[best] > 1, len(kept))
         row["same_as"] = ", ".join(same_as(name, chosen))
@@ -144,8 +145,10 @@ def _reliability(row: PlainData, by: str) -> str:
         return "exact: without a lapse it gives some responses probability 0"
     if row["n_unreliable"]:
         return f"unreliable: Pareto k is bad for {row['n_unreliable']} {by}(s), and no refit mended it"
+    if row["mc_error"] > SMALL_DIFFERENCE / 4:
+        return f"rough: another seed could move elpd by {2 * row['mc_error']:.0f}; more draws would help"
     if row["n_refit"]:
-        return f"good: {row['n_refit']} {by}(s) had a bad Pareto k and were refitted exactly"
+        return f"good: {row['n_refit']} {by}(s) had a bad Pareto k and were refitted"
     if np.isnan(row["max_pareto_k"]):
         return "good: no importance weight stands out"
     return "good: every Pareto k is low enough"

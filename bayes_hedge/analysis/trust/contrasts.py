@@ -20,7 +20,7 @@ from bayes_hedge.analysis.intervals import (
 from bayes_hedge.analysis.labels import NOT_IDENTIFIED
 from bayes_hedge.analysis.replays import DRAWS, SEED, remembered
 from bayes_hedge.analysis.trust.estimates import condition_draws, final_by_unit
-from bayes_hedge.engine.replay import replay_trust
+from bayes_hedge.engine.compiled.replay import replay_trust
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.identifiability import IDENTIFIED
 from bayes_hedge.support.arrays import Array

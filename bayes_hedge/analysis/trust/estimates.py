@@ -10,7 +10,8 @@ from scipy.special import logsumexp
 from bayes_hedge.analysis.intervals import quantiles, tails
 from bayes_hedge.analysis.labels import NOT_IDENTIFIED
 from bayes_hedge.analysis.replays import DRAWS, SEED, remembered
-from bayes_hedge.engine.replay import log_probability, probability, replay_trust
+from bayes_hedge.engine.compiled.replay import replay_trust
+from bayes_hedge.engine.replay import log_probability, probability
 from bayes_hedge.errors import unknown
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.identifiability import IDENTIFIED, NO_EFFECT, PRODUCT, PRODUCT_ONLY

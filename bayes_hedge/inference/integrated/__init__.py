@@ -1,7 +1,8 @@
-"""The integrated method: each participant's parameters are integrated out, and NUTS sees only the group.
+"""The integrated method: the group moves as if the participants were integrated out, and stays exact.
 
-Data flows unit_likelihood → surfaces → likelihood_table → group_sampler → participant_draws. `refinement.py`
-chooses the grid, and `method.py` runs it all.
+A Gaussian stands in for each unit's likelihood (surrogates). It says how participants should follow a step
+of the group, and where to look for them; the true likelihood decides what is accepted (kernels, moves,
+chains). The same Gaussians then integrate each participant out, for comparing models (integration).
 """
 
 from bayes_hedge.support.caches import ensure_writable_caches

@@ -1,92 +1,133 @@
-"""The integrated method from end to end."""
+"""The integrated method from end to end: tune the chains, and run them until they agree."""
 
-from dataclasses import replace
+import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from bayes_hedge.inference.diagnostics import diagnose
-from bayes_hedge.inference.integrated.group_sampler import Whitening, sample_group
-from bayes_hedge.inference.integrated.likelihood_table import LikelihoodTable
-from bayes_hedge.inference.integrated.participant_draws import draw_units
-from bayes_hedge.inference.integrated.refinement import TARGET_ERROR, Integration
-from bayes_hedge.inference.integrated.unit_likelihood import UnitLikelihood
+from bayes_hedge.inference.diagnostics import REPORTABLE, Goal, diagnose, split_rhat
+from bayes_hedge.inference.integrated.chains import Record, Sampler
+from bayes_hedge.inference.integrated.cohort import Cohort
+from bayes_hedge.inference.integrated.scores import from_scores
 from bayes_hedge.inference.sampling import Chains, Draws, Sampling
-from bayes_hedge.specification.hierarchy import Hierarchy
+from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.progress import meter
+from bayes_hedge.support.threads import single_threaded_blas
 
-_ROUNDS = 8
-_TARGET_ESS = 1000
-
-
-def sample_integrated(hierarchy: Hierarchy, units: list[UnitLikelihood], sampling: Sampling) -> Draws:
-    integration = Integration(hierarchy, units, sampling)
-    if hierarchy.size:
-        chains, errors = sample_and_refine(integration)
-    else:
-        chains = Chains(np.empty((sampling.chains, sampling.draws, 0)), {}, sampling)
-        errors = refine_around(integration, chains.flat)
-    return Draws(
-        chains, draw_units(integration, chains.flat, sampling.stream("units")), integration.fine, errors
-    )
+MOST_MOVES = 1000  # from one stored draw to the next, which is the budget
+_FIRST_MOVES = 32
+_FIRST_MOVES_WITHOUT_GROUP = 6
+# Shares of the tuning, and the points on which the surrogate is fitted again after each.
+_WINDOWS = ((0.075, 256), (0.125, 512), (0.25, 2048), (0.35, 0), (0.2, 0))
+_FRESH_STARTS = 2
+_INDEPENDENT = 0.6  # with this share of effective draws, more moves between them gain little
 
 
-def refine_around(integration: Integration, group: Array) -> dict[str, float]:
-    """Make the table accurate around draws from elsewhere, and return its errors."""
-    integration.focus(group)
-    errors = integration.errors(group)
-    while sum(errors.values()) > TARGET_ERROR and integration.improve(errors, group):
-        errors = integration.errors(group)
-    return errors
-
-
-def pilot_draws(hierarchy: Hierarchy, table: LikelihoodTable, sampling: Sampling) -> Array:
-    """A short run from the modes, good enough to show where the posterior is and what shape it has."""
-    pilot = replace(sampling, chains=4, tune=120, draws=max(100, 6 * hierarchy.size), target_accept=0.8)
-    pilot = replace(pilot, seed=sampling.stream("pilot"), progress=False)
-    whitening = Whitening.from_modes(hierarchy, table, np.random.default_rng(pilot.seed))
-    return sample_group(hierarchy, table, whitening, pilot).flat
-
-
-def sample_until_converged(
-    hierarchy: Hierarchy, table: LikelihoodTable, pilot: Array, sampling: Sampling
-) -> Chains:
-    """Take smaller steps after a divergence, and more draws if too few are effective, unless told not to."""
-    chains = sample_group(hierarchy, table, Whitening.from_draws(hierarchy, pilot), sampling)
-    for _ in range(4):
-        found = diagnose(chains.group, chains.stats)
-        if found.divergences and "target_accept" in sampling.adjustable:
-            sampling = replace(sampling, target_accept=round(1 - (1 - sampling.target_accept) / 4, 6))
-        elif (found.min_ess < _TARGET_ESS or found.max_rhat > 1.01) and "draws" in sampling.adjustable:
-            sampling = replace(sampling, draws=2 * sampling.draws)
-            if sampling.draws > 4 * Sampling.draws:
-                break
+@single_threaded_blas
+def sample_integrated(cohort: Cohort, sampling: Sampling, goal: Goal = REPORTABLE) -> Draws:
+    hierarchy, rng = cohort.hierarchy, np.random.default_rng(sampling.stream("starts"))
+    with meter(f"Fitting {hierarchy.model.name}", "moves", sampling.progress) as progress:
+        starts = rng.uniform(-1, 1, (sampling.chains, hierarchy.size))
+        sampler = Sampler(cohort, starts, sampling.stream("chains"), sampling.cores, progress)
+        sampler.refit_surrogate(rng.normal(0, 0.6, (200, hierarchy.size)), 256)
+        _tune(sampler, sampling.tune)
+        record, spacing = _run(sampler, sampling, goal)
+    chains = _chains(sampler, record, sampling, spacing)
+    units, scores = {}, {}
+    for parameter, score, coordinate in _coordinates(cohort, record, chains.flat):
+        scores[parameter.name] = score
+        if parameter.pooled:
+            units[parameter.name] = parameter.to_natural(coordinate)
         else:
-            break
-        chains = sample_group(hierarchy, table, Whitening.from_draws(hierarchy, chains.flat), sampling)
-    return chains
+            prior = hierarchy.model.prior(parameter.name)
+            units[parameter.name] = from_scores([prior], score[..., None])[..., 0]
+    return Draws(chains, units, scores, _participant_rhat(cohort, record, chains.flat))
 
 
-def sample_and_refine(integration: Integration) -> tuple[Chains, dict[str, float]]:
-    hierarchy, sampling = integration.hierarchy, integration.sampling
-    table = integration.fine
-    pilot = pilot_draws(hierarchy, table, sampling)
-    integration.focus(pilot)
-    for _ in range(_ROUNDS):
-        # Errors are measured on these draws, so they must follow the newest table.
-        resampled = integration.reweighted(table, pilot)
-        if resampled is None:
-            table = integration.fine
-            resampled = pilot = pilot_draws(hierarchy, table, sampling)
-        group = resampled
-        errors = integration.errors(group)
-        if sum(errors.values()) < TARGET_ERROR or not integration.improve(errors, group):
-            break
-    for attempts_left in (2, 1, 0):
-        chains = sample_until_converged(hierarchy, integration.fine, group, sampling)
-        group = chains.flat
-        errors = integration.errors(group)
-        if sum(errors.values()) < 1.5 * TARGET_ERROR or not (
-            attempts_left and integration.improve(errors, group)
-        ):
-            break
-    return chains, errors
+def _tune(sampler: Sampler, sweeps: int, windows: tuple[tuple[float, int], ...] = _WINDOWS) -> None:
+    """A sweep is as many moves as there are kinds."""
+    size = sampler.cohort.hierarchy.size
+    for index, (share, points) in enumerate(windows, start=1):
+        record = sampler.blank(max(round(share * sweeps), 3))
+        draws = record.stats.shape[1]
+        sampler.forget_tries()
+        sampler.run(draws, len(sampler.moves.kind), record, adapting=True)
+        settled = np.concatenate(record.scores[:, draws // 3 :])
+        if size and index < len(windows):
+            sampler.reshape_moves(settled, len(settled) / 3)
+        if points:
+            sampler.refit_surrogate(settled, points)
+    sampler.favour_needed_moves()
+
+
+def _run(sampler: Sampler, sampling: Sampling, goal: Goal) -> tuple[Record, float]:
+    """The draws, and the mean number of moves between them. A longer run is thinned to as many draws."""
+    hierarchy, draws, fresh_starts = sampler.cohort.hierarchy, sampling.draws, 0
+    record = sampler.blank(draws)
+    spacing = float(_FIRST_MOVES if hierarchy.size else _FIRST_MOVES_WITHOUT_GROUP)
+    sampler.run(draws, spacing, record)
+    while (growth := _growth(sampler.cohort, record, goal)) > 1 and spacing < MOST_MOVES:
+        if growth > 5 and fresh_starts < _FRESH_STARTS:
+            # So far from the goal, these draws are worth more as tuning.
+            settled = np.concatenate(record.scores[:, draws // 3 :])
+            if hierarchy.size:
+                sampler.reshape_moves(settled, len(settled) / 30)
+            sampler.refit_surrogate(settled, 4096)
+            _tune(sampler, sampling.tune, ((1.0, 0),))
+            fresh_starts, spacing, kept = fresh_starts + 1, 2 * spacing, 0
+        else:
+            longer = min(float(np.clip(growth, 1.25, 2.5)) * spacing, MOST_MOVES)
+            spacing, kept = longer, min(round(draws * spacing / longer), draws - 1)
+            evenly = np.linspace(0, draws - 1, kept).round().astype(int)
+            for part in record:
+                for chain in part:
+                    chain[:kept] = chain[evenly]
+        sampler.run(draws - kept, spacing, record)
+    return record, spacing
+
+
+def _growth(cohort: Cohort, record: Record, goal: Goal) -> float:
+    """About how many times as long the run must be. At most 1 means that it can stop."""
+    group, (chains, draws, _) = from_scores(cohort.hierarchy.priors, record.scores), record.stats.shape
+    # Split chains of n independent draws in all have an R-hat of about 1 + 4 / n, and far more by chance.
+    noise = 1 + 20 / (chains * draws)
+    people = _participant_rhat(cohort, record, np.concatenate(group))
+    growth = (people - 1) / (max(goal.participant_rhat, noise) - 1)
+    if cohort.hierarchy.size:
+        found = diagnose(group, {})
+        if found.min_ess < _INDEPENDENT * chains * draws:
+            rhat = found.max_rhat if chains > 1 else 1.0
+            growth = max(growth, goal.ess / max(found.min_ess, 1), (rhat - 1) / (goal.rhat - 1))
+    return growth if growth <= 1 else 1.1 * growth if math.isfinite(growth) else 10.0
+
+
+def _coordinates(cohort: Cohort, record: Record, group: Array) -> Iterator[tuple[Parameter, Array, Array]]:
+    """Each parameter, with its scores and its coordinates as (draws, units)."""
+    hierarchy, people = cohort.hierarchy, record.people.reshape(len(group), *cohort.shape)
+    for index, parameter in enumerate(hierarchy.model.parameters):
+        own = people[:, :, index]
+        coordinate = score = own[:, cohort.slot, cohort.owner] if hierarchy.trials.within else own[:, 0]
+        if parameter.pooled:
+            mean, sd = hierarchy.mean_and_sd(parameter, group)
+            coordinate = mean + sd * score
+        yield parameter, score, coordinate
+
+
+def _participant_rhat(cohort: Cohort, record: Record, group: Array) -> float:
+    shape = (*record.stats.shape[:2], -1)
+    parts = _coordinates(cohort, record, group)
+    return max((float(split_rhat(part.reshape(shape)).max()) for _, _, part in parts), default=1.0)
+
+
+def _chains(sampler: Sampler, record: Record, sampling: Sampling, spacing: float) -> Chains:
+    shape = record.stats.shape[:2]
+    stats = {
+        "diverging": np.zeros(shape, dtype=bool),
+        "energy": -record.stats[:, :, 0],
+        "tree_depth": np.zeros(shape, dtype=np.int64),
+        "n_steps": np.full(shape, round(spacing)),
+        "step_size": np.repeat(sampler.step_sizes()[:, None], shape[1], axis=1),
+        "acceptance_rate": record.stats[:, :, 1],
+    }
+    return Chains(from_scores(sampler.cohort.hierarchy.priors, record.scores), stats, sampling)

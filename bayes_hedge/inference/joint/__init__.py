@@ -1,1 +1,1 @@
-"""The joint method: NUTS on the PyMC model, for any number of pooled parameters."""
+"""The joint method: NUTS on the PyMC model."""

@@ -5,39 +5,26 @@ import numpy as np
 from bayes_hedge.engine.replay import replay
 from bayes_hedge.engine.symbolic.scan import scan_log_odds
 from bayes_hedge.errors import InputError
-from bayes_hedge.inference.integrated.method import refine_around
-from bayes_hedge.inference.integrated.refinement import Integration
-from bayes_hedge.inference.integrated.unit_likelihood import UnitLikelihood
-from bayes_hedge.inference.joint.importance_sampling import SampledLikelihood
-from bayes_hedge.inference.nuts import run_nuts
+from bayes_hedge.inference.joint.nuts import run_nuts
 from bayes_hedge.inference.sampling import Chains, Draws, Sampling
-from bayes_hedge.parameters.names import by_plain_name, variable_name
+from bayes_hedge.inference.variables import by_unit, unit_scores
+from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.specification.catalogue import options_of
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.specification.pymc_model import assemble
 from bayes_hedge.support.arrays import Array
 
 
-def sample_joint(hierarchy: Hierarchy, units: list[UnitLikelihood], sampling: Sampling) -> Draws:
-    chains, values = joint_draws(hierarchy, np.concatenate([unit.counted for unit in units]), sampling)
-    # Comparing models needs each participant's likelihood with their own parameters integrated out.
-    if len(hierarchy.model.pooled_parameters) > 2:
-        sampled, error = SampledLikelihood.refined(hierarchy, units, values, chains.flat, sampling)
-        return Draws(chains, values, sampled, {"points": error})
-    integration = Integration(hierarchy, units, sampling)
-    errors = refine_around(integration, chains.flat)
-    return Draws(chains, values, integration.fine, errors)
-
-
-def joint_draws(hierarchy: Hierarchy, counted: Array, sampling: Sampling) -> tuple[Chains, dict[str, Array]]:
+def sample_joint(hierarchy: Hierarchy, counted: Array, sampling: Sampling) -> Draws:
     import nutpie
 
-    trials, model = hierarchy.trials, hierarchy.model
+    model = hierarchy.model
     if options_of(model.learner) is None:
         _check_scan(hierarchy)
-    built = assemble(hierarchy, counted, density_only=True)
+    built = assemble(hierarchy, counted)
     # Chains that start far from the prior's centre can stay on different plateaus for good.
     priors = {variable_name(name): model.prior(name) for name in model.prior_names}
+    priors |= {f"{name}_by_unit": prior for name, prior in priors.items()}
     medians = {
         variable.name: np.full(
             [len(built.coords[dim]) for dim in built.named_vars_to_dims.get(variable.name, ())],
@@ -47,14 +34,15 @@ def joint_draws(hierarchy: Hierarchy, counted: Array, sampling: Sampling) -> tup
         if variable.name in priors
     }
     draws, stats = run_nuts(nutpie.compile_pymc_model(built, initial_points=medians), sampling)
-    draws = by_plain_name(draws, [*hierarchy.variables, *(p.name for p in model.parameters)])
     shape = (sampling.chains, sampling.draws)
-    group = [np.empty((*shape, 0)), *(draws[name].reshape(*shape, -1) for name in hierarchy.variables)]
-    values = {p.name: draws[p.name].reshape(shape[0] * shape[1], -1) for p in model.parameters}
-    if trials.within:
-        cells = trials.unit_participant * len(trials.conditions) + trials.unit_condition
-        values = {name: value[:, cells] for name, value in values.items()}
-    return Chains(np.concatenate(group, axis=2), stats, sampling), values
+    group = [draws[variable_name(name)].reshape(*shape, -1) for name in hierarchy.variables]
+    chains = Chains(np.concatenate([np.empty((*shape, 0)), *group], axis=2), stats, sampling)
+    flat = {name: np.concatenate(values) for name, values in draws.items()}
+    return Draws(
+        chains,
+        {p.name: by_unit(hierarchy, flat[variable_name(p.name)]) for p in model.parameters},
+        {p.name: unit_scores(hierarchy, p, chains.flat, flat) for p in model.parameters},
+    )
 
 
 def _check_scan(hierarchy: Hierarchy) -> None:

@@ -1,13 +1,11 @@
-"""NUTS, by nutpie, for both methods of sampling."""
+"""NUTS, by nutpie."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.support.compatibility import importing_arviz
 from bayes_hedge.support.progress import is_watched
 
 if TYPE_CHECKING:
@@ -21,24 +19,6 @@ _STATS = {
     "step_size": "step_size",
     "mean_tree_accept": "acceptance_rate",
 }
-
-
-def wrap_density(
-    density: Callable[[Array], tuple[float, Array]], start: Callable[[int], Array], size: int
-) -> "CompiledModel":
-    """A log density and its gradient as a nutpie model, with one variable called `position`."""
-    with importing_arviz():
-        from nutpie.compiled_pyfunc import from_pyfunc
-
-    return from_pyfunc(
-        size,
-        lambda: density,
-        lambda *_: lambda position: {"position": position},
-        [np.dtype(float)],
-        [(size,)],
-        ["position"],
-        make_initial_point_fn=start,
-    )
 
 
 def run_nuts(compiled: "CompiledModel", sampling: Sampling) -> tuple[dict[str, Array], dict[str, Array]]:

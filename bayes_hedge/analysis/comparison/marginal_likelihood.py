@@ -1,0 +1,65 @@
+"""The probability of the data under one fit's model, priors included."""
+
+import numpy as np
+from scipy.stats import chi2, multivariate_normal, multivariate_t, norm
+
+from bayes_hedge.analysis.comparison.bridge import bridge, log_mean, log_mean_variance
+from bayes_hedge.inference.integrated.cohort import Cohort
+from bayes_hedge.inference.integrated.integration import Integrator
+from bayes_hedge.inference.integrated.scores import from_scores
+from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.specification.user_learners import AbsentLearner
+from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.threads import available_cores, single_threaded_blas
+
+_LEAST_DRAWS, _MOST_DRAWS = 200, 2000  # on each side of the bridge
+_USUAL_STEPS, _MOST_STEPS = 5e8, 4e9  # runs of the rule on each side
+_SMALL_VARIANCE, _BEARABLE_VARIANCE = 0.05, 1.5  # of one estimate of the log-likelihood
+
+
+@single_threaded_blas
+def marginal_likelihood(posterior: Posterior, seed: int = 0) -> tuple[float, float]:
+    """Its log, and the Monte Carlo standard error, which includes that of integrating the participants out."""
+    hierarchy, stored = posterior.hierarchy, posterior.participant_log_likelihood()
+    noise = (posterior.verdict.likelihood_error or 0.0) * stored.shape[1] ** 0.5
+    if not hierarchy.size:
+        return float(stored[0].sum()), noise
+    # On the priors' normal scores nothing is bounded. Half the draws shape a proposal, and half use it.
+    group = posterior.group_draws()
+    scores, positions = hierarchy.to_normal(group), np.arange(len(group)).reshape(posterior.n_chains, -1)
+    shaping, using = (half.ravel() for half in np.array_split(positions, 2, axis=1))
+    centre, shape = scores[shaping].mean(axis=0), np.cov(scores[shaping].T) + 1e-10 * np.eye(hierarchy.size)
+    if isinstance(posterior.model.learner, AbsentLearner):
+        return _from_stored(scores[using], stored[using].sum(axis=1), centre, shape, noise)
+
+    rng, cohort = np.random.default_rng(seed), Cohort.of(hierarchy, posterior.counted)
+    integrator = Integrator.around(cohort, group, rng, available_cores())
+    usual, most = _USUAL_STEPS / cohort.steps, _MOST_STEPS / cohort.steps
+    points, variance = integrator.enough_points(group, None, _SMALL_VARIANCE, usual / _MOST_DRAWS)
+    if variance > _BEARABLE_VARIANCE:
+        points, _ = integrator.enough_points(group, None, _BEARABLE_VARIANCE, most / _LEAST_DRAWS, points)
+    count = int(np.clip(usual / points, _LEAST_DRAWS, _MOST_DRAWS))
+    using = using[np.linspace(0, len(using) - 1, min(count, len(using))).astype(int)]
+    proposal = multivariate_t(centre, shape, df=10 + hierarchy.size, seed=rng)
+    fresh = proposal.rvs(count).reshape(count, -1)
+    at_draws = integrator(group[using], points, posterior.unit_scores(using)).sum(axis=1)
+    at_fresh = integrator(from_scores(hierarchy.priors, fresh), points).sum(axis=1)
+    return bridge(
+        at_draws + _log_prior(scores[using]) - proposal.logpdf(scores[using]),
+        at_fresh + _log_prior(fresh) - proposal.logpdf(fresh),
+    )
+
+
+def _from_stored(scores: Array, log_likelihood: Array, centre: Array, shape: Array, noise: float) -> tuple[float, float]:
+    """Gelfand and Dey's estimate needs no rule. Its Normal is cut off, to stay inside the posterior's tails."""
+    normal, mass = multivariate_normal(centre, shape), 0.9
+    density = normal.logpdf(scores)
+    inside = 2 * (normal.logpdf(centre) - density) < chi2.ppf(mass, len(centre))
+    terms = np.where(inside, density - np.log(mass) - _log_prior(scores) - log_likelihood, -np.inf)
+    # Noise gives the terms a tail that a sample understates, so its own share is worked out too.
+    from_noise = min(np.expm1(min(noise**2, 50)) / len(terms), noise**4 / 4)
+    return -float(log_mean(terms)), float(np.sqrt(max(log_mean_variance(terms), from_noise)))
+
+
+def _log_prior(scores: Array) -> Array:
+    return np.asarray(norm.logpdf(scores).sum(axis=1))

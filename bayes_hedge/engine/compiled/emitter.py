@@ -1,0 +1,174 @@
+"""A traced program as an LLVM function that runs tiles of lanes through their trials.
+
+    void loop(int8 *seen, int64 *tiles, int64 n_tiles, double *values, double *out, int64 stride)
+
+`seen` is (steps, fields, LANES) and `values` is (tiles, values, LANES). A row of `tiles` holds the tile's
+first step, its stop, and its first place in `out`. A tile's results follow each other `stride` apart: those
+of each step, and then the last ones. A step can read what its first result is about to replace.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+
+from llvmlite import ir
+
+from bayes_hedge.engine.compiled.expressions import Node, Scalar, in_order
+from bayes_hedge.engine.compiled.lanes import DOUBLE, INTEGER, Lanes
+
+LANES = 32
+NAME = "loop"
+VALUE, SEEN, STATE, REPLACED = "value", "seen", "state", "replaced"
+_INTERLEAVED = 4
+_BYTE = ir.IntType(8)
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    n_values: int
+    n_fields: int
+    first_state: list[Scalar]
+    next_state: list[Scalar]
+    each_step: list[Scalar]
+    at_end: list[Scalar]
+
+    @cached_property
+    def nodes(self) -> list[Node]:
+        return in_order([*self.first_state, *self.next_state, *self.each_step, *self.at_end])
+
+    def listing(self) -> str:
+        """All that the code depends on, as text."""
+        places = {node: f"%{index}" for index, node in enumerate(self.nodes)}
+
+        def shown(items: list[Scalar] | tuple[Scalar, ...]) -> str:
+            return " ".join(places[item] if isinstance(item, Node) else repr(item) for item in items)
+
+        results = map(shown, (self.first_state, self.next_state, self.each_step, self.at_end))
+        lines = [f"{node.operation} {shown(node.operands)}" for node in self.nodes]
+        return "\n".join([f"{self.n_values} {self.n_fields}", *lines, *results])
+
+
+def emit(graph: Graph, width: int) -> ir.Module:
+    """The function, for a processor whose vectors hold `width` doubles."""
+    module = ir.Module()
+    numbers = DOUBLE.as_pointer()
+    arguments = [_BYTE.as_pointer(), INTEGER.as_pointer(), INTEGER, numbers, numbers, INTEGER]
+    function = ir.Function(module, ir.FunctionType(ir.VoidType(), arguments), NAME)
+    function.attributes.alignstack = 64  # or vectors that wait on the stack straddle cache lines
+    seen, tiles, n_tiles, values, out, stride = function.args
+    builder = ir.IRBuilder(function.append_basic_block())
+    blank = Lanes(builder, (None,) * _INTERLEAVED, width)
+
+    def offset(pointer: ir.Value, index: ir.Value | int, size: ir.Value | int = 1) -> ir.Value:
+        index, size = (INTEGER(one) if isinstance(one, int) else one for one in (index, size))
+        return builder.gep(pointer, [builder.mul(index, size)])
+
+    def vectors(pointer: ir.Value, element: ir.Type) -> list[ir.Value]:
+        kind = blank.type_of(element).as_pointer()
+        return [builder.bitcast(offset(pointer, part, width), kind) for part in range(_INTERLEAVED)]
+
+    def load(pointer: ir.Value, element: ir.Type = DOUBLE) -> Lanes:
+        parts = [builder.load(place, align=1) for place in vectors(pointer, element)]
+        if element is _BYTE:
+            parts = [builder.sitofp(part, blank.type_of(DOUBLE)) for part in parts]
+        return Lanes(builder, tuple(parts), width)
+
+    def store(results: list[Lanes], pointer: ir.Value) -> None:
+        for index, result in enumerate(results):
+            for part, place in zip(result.parts, vectors(offset(pointer, index, stride), DOUBLE), strict=True):
+                builder.store(part, place, align=1)
+
+    with (
+        _counting(builder, INTEGER(0), n_tiles) as (tile, _),
+        _counting(builder, INTEGER(0), INTEGER(LANES // (width * _INTERLEAVED))) as (run, _),
+    ):
+        first, stop, place = (builder.load(offset(offset(tiles, tile, 3), column)) for column in range(3))
+        own_seen, own_values, own_out = (
+            offset(pointer, run, width * _INTERLEAVED)
+            for pointer in (seen, offset(values, tile, graph.n_values * LANES), offset(out, place))
+        )
+        fixed = _Scope(blank)
+        fixed.add(VALUE, [load(offset(own_values, index, LANES)) for index in range(graph.n_values)])
+        fixed.evaluate(_invariant(graph.nodes))
+        step_size = builder.mul(INTEGER(len(graph.each_step)), stride)
+        with _counting(builder, first, stop, fixed.evaluate(graph.first_state)) as (step, state):
+            now, before = fixed.copy(), list(state)
+            fields = offset(own_seen, step, graph.n_fields * LANES)
+            results = offset(own_out, builder.sub(step, first), step_size)
+            now.add(STATE, before)
+            now.add(SEEN, [load(offset(fields, index, LANES), _BYTE) for index in range(graph.n_fields)])
+            now.add(REPLACED, [load(results)] if graph.each_step else [])
+            state[:] = now.evaluate(graph.next_state)
+            store(now.evaluate(graph.each_step), results)
+        fixed.add(STATE, before)
+        store(fixed.evaluate(graph.at_end), offset(own_out, builder.sub(stop, first), step_size))
+    builder.ret_void()
+    return module
+
+
+class _Scope:
+    """What has been computed so far, by operation and operands, so that nothing is computed twice."""
+
+    def __init__(self, blank: Lanes) -> None:
+        self.blank = blank
+        self.by_node: dict[Node, Lanes] = {}
+        self.by_meaning: dict[tuple[object, ...], Lanes] = {}
+
+    def copy(self) -> "_Scope":
+        other = _Scope(self.blank)
+        other.by_node, other.by_meaning = dict(self.by_node), dict(self.by_meaning)
+        return other
+
+    def add(self, name: str, inputs: list[Lanes]) -> None:
+        self.by_meaning |= {(name, repr(index)): lanes for index, lanes in enumerate(inputs)}
+
+    def evaluate(self, results: list[Scalar]) -> list[Lanes]:
+        for node in in_order(results):
+            key = (node.operation, *(id(self.by_node[x]) if isinstance(x, Node) else repr(x) for x in node.operands))
+            if key not in self.by_meaning:
+                first, *others = map(self._lanes, node.operands)
+                self.by_meaning[key] = first.apply(node.operation, *others)
+            self.by_node[node] = self.by_meaning[key]
+        return list(map(self._lanes, results))
+
+    def _lanes(self, value: Scalar) -> Lanes:
+        return self.by_node[value] if isinstance(value, Node) else self.blank.constant(value)
+
+
+def _invariant(nodes: list[Node]) -> list[Scalar]:
+    """The nodes that are the same on every trial."""
+    changing: set[Scalar] = set()
+    for node in nodes:
+        if node.operation in (SEEN, STATE, REPLACED) or not changing.isdisjoint(node.operands):
+            changing.add(node)
+    return [node for node in nodes if node not in changing]
+
+
+@contextmanager
+def _counting(
+    builder: ir.IRBuilder, start: ir.Value, stop: ir.Value, carried: list[Lanes] | None = None
+) -> Iterator[tuple[ir.Value, list[Lanes]]]:
+    """A for loop. The body puts the next values into the list of those that it carries."""
+    entry = builder.block
+    head, body, after = (builder.append_basic_block() for _ in range(3))
+    builder.branch(head)
+    builder.position_at_end(head)
+
+    def merged(value: ir.Value) -> ir.Value:
+        phi = builder.phi(value.type)
+        phi.add_incoming(value, entry)
+        return phi
+
+    index = merged(start)
+    current = [Lanes(builder, tuple(map(merged, one.parts)), one.width) for one in carried or []]
+    builder.cbranch(builder.icmp_signed("<", index, stop), body, after)
+    builder.position_at_end(body)
+    following = list(current)
+    yield index, following
+    index.add_incoming(builder.add(index, INTEGER(1)), builder.block)
+    for old, new in zip(current, following, strict=True):
+        for phi, value in zip(old.parts, new.parts, strict=True):
+            phi.add_incoming(value, builder.block)
+    builder.branch(head)
+    builder.position_at_end(after)

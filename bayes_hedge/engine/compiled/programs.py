@@ -1,0 +1,128 @@
+"""What a loop over trials can give, in plain array code that runs on symbols and on numbers alike."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayes_hedge.engine.learner import NUMPY, Learner, State, Trial, Values
+from bayes_hedge.engine.replay import probability
+from bayes_hedge.parameters.parameter import LAPSE
+from bayes_hedge.support.arrays import Array, Tensor
+from bayes_hedge.trials.sequences import Sequences
+
+_LEAST_CHANCE = 1e-300
+
+
+def fields_of(sequences: Sequences, counted: Array | bool = True) -> Array:
+    """What a program sees of each row: (rows, fields). A row of zeros is padding, and adds to no result."""
+    counted = (sequences.response != 0) & counted
+    columns = [sequences.starts_block, sequences.label, sequences.response, counted, sequences.opinions]
+    return np.column_stack(columns).astype(np.int8)
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Gives the log-odds of answering +1 on each trial. Its values are the learner's, and then the lapse."""
+
+    learner: Learner
+
+    @property
+    def n_values(self) -> int:
+        return len(self.learner.parameters) + 1
+
+    @property
+    def n_fields(self) -> int:
+        return len(self.learner.sources) + 4
+
+    def named(self, values: Tensor) -> Values:
+        return {p.name: values[index] for index, p in enumerate((*self.learner.parameters, LAPSE))}
+
+    def start(self, p: Values) -> list[Tensor]:
+        zeros = np.stack([np.zeros_like(p["lapse"])] * len(self.learner.sources))
+        return [part + np.zeros_like(zeros) for part in self.learner.start(NUMPY, p, zeros)]
+
+    def step(
+        self, p: Values, state: Sequence[Tensor], seen: Tensor, replaced: Tensor
+    ) -> tuple[list[Tensor], list[Tensor]]:
+        """The next state, and this trial's results."""
+        starts, label, response, opinions = seen[0], seen[1], seen[2], seen[4:]
+        first = Program.start(self, p)
+        own = tuple(np.where(starts, fresh, old) for fresh, old in zip(first, state, strict=False))
+        belief = self.learner.predict(NUMPY, p, own, opinions)
+        log_odds = self.learner.respond(NUMPY, p, belief) + np.zeros_like(label)
+        response = self.answer(p, log_odds, response, replaced)
+        trial = Trial(opinions, label, belief, response if self.learner.uses_responses else None)
+        results = self.results(p, own, log_odds, response)
+        totals = self.add_up(p, state[len(own) :], log_odds, response * seen[3])
+        updated = [part + np.zeros_like(opinions) for part in self.learner.update(NUMPY, p, own, trial)]
+        return [*updated, *totals], results
+
+    def answer(self, p: Values, log_odds: Tensor, observed: Tensor, replaced: Tensor) -> Tensor:
+        return observed
+
+    def results(self, p: Values, state: State, log_odds: Tensor, response: Tensor) -> list[Tensor]:
+        return [log_odds]
+
+    def add_up(self, p: Values, totals: Sequence[Tensor], log_odds: Tensor, counted: Tensor) -> list[Tensor]:
+        return []
+
+    def finish(self, p: Values, state: Sequence[Tensor], values: Tensor) -> list[Tensor]:
+        return []
+
+
+class Trust(Program):
+    """Gives the log-odds, and then each source's trust before the trial's feedback."""
+
+    def results(self, p: Values, state: State, log_odds: Tensor, response: Tensor) -> list[Tensor]:
+        log_trust = self.learner.log_trust(NUMPY, p, state) + np.zeros_like(state[0])
+        weight = np.exp(log_trust - np.max(log_trust, axis=0))
+        return [log_odds, *(weight / np.sum(weight, axis=0))]
+
+
+class Responses(Program):
+    """Replaces a uniform random number for each trial by the learner's own response."""
+
+    def answer(self, p: Values, log_odds: Tensor, observed: Tensor, replaced: Tensor) -> Tensor:
+        return np.where(replaced < probability(log_odds, p["lapse"]), 1.0, -1.0) * abs(observed)
+
+    def results(self, p: Values, state: State, log_odds: Tensor, response: Tensor) -> list[Tensor]:
+        return [response]
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihood(Program):
+    """Gives the log-likelihood of the counted responses.
+
+    Two more values count the responses with and against a foregone answer, on trials that were skipped.
+    """
+
+    linked: frozenset[str] = frozenset()  # the parameters that come on their link scale
+
+    @property
+    def n_values(self) -> int:
+        return super().n_values + 2
+
+    def named(self, values: Tensor) -> Values:
+        given, parameters = super().named(values), (*self.learner.parameters, LAPSE)
+        return {**given, **{p.name: p.to_natural(given[p.name]) for p in parameters if p.name in self.linked}}
+
+    def start(self, p: Values) -> list[Tensor]:
+        return [*super().start(p), np.ones_like(p["lapse"]), np.zeros_like(p["lapse"])]
+
+    def results(self, p: Values, state: State, log_odds: Tensor, response: Tensor) -> list[Tensor]:
+        return []
+
+    def add_up(self, p: Values, totals: Sequence[Tensor], log_odds: Tensor, counted: Tensor) -> list[Tensor]:
+        # A product with its exponent kept apart cannot underflow, and is far cheaper than a sum of logs.
+        against = np.minimum(np.exp(-log_odds), 1 / _LEAST_CHANCE)
+        chance = np.where(counted > 0, 1.0, against) / (1 + against)
+        chance = np.maximum(p["lapse"] / 2, _LEAST_CHANCE) + (1 - p["lapse"]) * chance
+        mantissa, exponent = np.frexp(totals[0] * np.where(counted, chance, 1.0))
+        return [mantissa, totals[1] + exponent]
+
+    def finish(self, p: Values, state: Sequence[Tensor], values: Tensor) -> list[Tensor]:
+        guess = np.maximum(p["lapse"] / 2, _LEAST_CHANCE)
+        foregone = values[-2] * np.log(1 - guess) + values[-1] * np.log(guess)
+        return [np.log(state[-2]) + state[-1] * math.log(2) + foregone]

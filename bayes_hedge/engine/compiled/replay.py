@@ -1,0 +1,52 @@
+"""The functions of `engine/replay.py`, run by the compiled loop with the points as its lanes."""
+
+import numpy as np
+
+from bayes_hedge.engine.compiled.emitter import LANES
+from bayes_hedge.engine.compiled.loop import loop_for
+from bayes_hedge.engine.compiled.programs import Program, Responses, Trust, fields_of
+from bayes_hedge.engine.learner import Learner
+from bayes_hedge.engine.replay import UnitValues, count_points
+from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.sequences import Sequences
+
+
+def replay(learner: Learner, sequences: Sequences, values: UnitValues) -> Array:
+    """The log-odds of answering +1 before any lapse, given the observed past: (rows, points)."""
+    return _run(Program, learner, sequences, values, 1)[:, 0]
+
+
+def replay_trust(learner: Learner, sequences: Sequences, values: UnitValues) -> tuple[Array, Array]:
+    """Trust before each trial's feedback (rows, sources, points), and what `replay` gives."""
+    found = _run(Trust, learner, sequences, values, 1 + len(learner.sources))
+    return found[:, 1:], found[:, 0]
+
+
+def simulate_responses(
+    learner: Learner, sequences: Sequences, values: UnitValues, rng: np.random.Generator
+) -> Array:
+    """The learner's own responses (rows, points). Trials that were missed stay missed, as 0."""
+    return _run(Responses, learner, sequences, values, 1, rng)[:, 0].astype(np.int8)
+
+
+def _run(
+    kind: type[Program],
+    learner: Learner,
+    sequences: Sequences,
+    values: UnitValues,
+    n_results: int,
+    rng: np.random.Generator | None = None,
+) -> Array:
+    """(rows, results, points). A tile is one unit at some of the points."""
+    loop, points, bounds = loop_for(kind, learner), count_points(values), sequences.unit_bounds
+    width = -(-points // LANES) * LANES
+    given = np.full((loop.program.n_values, sequences.n_units, width), 0.5)
+    for name, row in zip([*(p.name for p in learner.parameters), "lapse"], given, strict=True):
+        row[:, :points] = values.get(name, 0.0)
+    shape = (len(sequences), n_results, width)
+    out = np.zeros(shape) if rng is None else rng.random(shape)
+    unit, first_lane = np.divmod(np.arange(0, sequences.n_units * width, LANES), width)
+    tiles = np.column_stack([bounds[unit], bounds[unit + 1], bounds[unit] * n_results * width + first_lane])
+    seen = np.repeat(fields_of(sequences)[:, :, None], LANES, axis=2)
+    loop(seen, tiles, given.reshape(len(given), -1, LANES).swapaxes(0, 1), out, width)
+    return out[:, :, :points]

@@ -1,0 +1,171 @@
+"""People with their trials and their places in the hierarchy, laid out for the kernels."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayes_hedge.engine.compiled.emitter import LANES
+from bayes_hedge.engine.compiled.loop import Loop, loop_for
+from bayes_hedge.engine.compiled.programs import Likelihood, fields_of
+from bayes_hedge.inference.integrated import kernels
+from bayes_hedge.inference.integrated.kernels import BATCH, Group, Layout, People, Scratch
+from bayes_hedge.inference.integrated.scores import curves_of
+from bayes_hedge.specification.hierarchy import Hierarchy
+from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.sequences import Sequences
+
+
+@dataclass(frozen=True, eq=False)
+class Cohort:
+    """The participants of a fit, or copies of some with responses left out.
+
+    Everyone gets as many slots as the person with the most units. A spare slot has no trials, so it changes
+    nothing.
+    """
+
+    hierarchy: Hierarchy
+    sequences: Sequences
+    counted: Array  # per row
+    origin: Array  # per unit: the hierarchy's unit that it stands for
+    owner: Array  # per unit, ascending from 0
+
+    @classmethod
+    def of(cls, hierarchy: Hierarchy, counted: Array) -> "Cohort":
+        trials = hierarchy.trials
+        return cls(hierarchy, trials.sequences, counted, np.arange(len(trials.units)), trials.unit_participant)
+
+    def copies(self, people: Array) -> "Cohort":
+        """These people, who may repeat."""
+        units = [np.flatnonzero(self.owner == person) for person in people]
+        flat, bounds = np.concatenate(units), self.sequences.unit_bounds
+        rows = np.concatenate([np.arange(bounds[unit], bounds[unit + 1]) for unit in flat])
+        sequences = replace(
+            self.sequences.take_rows(rows),
+            unit=np.repeat(np.arange(len(flat)), np.diff(bounds)[flat]),
+            block=np.cumsum(self.sequences.starts_block[rows]),
+            n_units=len(flat),
+        )
+        owner = np.repeat(np.arange(len(units)), list(map(len, units)))
+        return Cohort(self.hierarchy, sequences, self.counted[rows], self.origin[flat], owner)
+
+    @cached_property
+    def slot(self) -> Array:
+        """Per unit, its place among its owner's."""
+        return np.asarray(np.arange(len(self.owner)) - np.searchsorted(self.owner, self.owner))
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """Slots, parameters and people. The first two together are the coordinates."""
+        return int(self.slot.max()) + 1, len(self.hierarchy.model.parameters), int(self.owner[-1]) + 1
+
+    @cached_property
+    def slot_origin(self) -> Array:
+        """The hierarchy's unit for each (slot, person). A spare slot repeats the person's first."""
+        table = np.tile(self.origin[self.slot == 0], (self.shape[0], 1))
+        table[self.slot, self.owner] = self.origin
+        return table
+
+    @cached_property
+    def loop(self) -> Loop:
+        model = self.hierarchy.model
+        return loop_for(Likelihood, model.learner, frozenset(p.name for p in model.pooled_parameters))
+
+    @cached_property
+    def layout(self) -> Layout:
+        hierarchy, model = self.hierarchy, self.hierarchy.model
+        unpooled = [model.prior(p.name) for p in model.parameters if not p.pooled]
+        knots, curves = curves_of([*unpooled, *hierarchy.priors])
+        curve = np.full(len(model.parameters), -1)
+        curve[[not p.pooled for p in model.parameters]] = curves[: len(unpooled)]
+        return Layout(self.loop.address, *self._tiles(), knots, curve, curves[len(unpooled) :], *self._columns())
+
+    @property
+    def steps(self) -> int:
+        """The cost of one point for everyone, in runs of the rule, with a few for each unit's upkeep."""
+        return (len(self.layout.seen) + 10 * len(self.layout.values)) * LANES
+
+    def usable(self, cores: int) -> int:
+        return cores if self.loop.is_compiled else 1
+
+    def blank_group(self) -> Group:
+        (slots, size, people), columns = self.shape, self.hierarchy.size
+        mean, inverse_sd, pull = np.zeros((3, slots * size, people))
+        root, values = np.zeros((slots * size, slots * size, people)), np.append(np.zeros(columns + 1), 1.0)
+        return Group(np.zeros(columns), values, mean, inverse_sd, pull, root, np.zeros(people), np.zeros(people))
+
+    def blank_people(self) -> People:
+        slots, size, people = self.shape
+        deviation, standard = np.zeros((2, slots * size, people))
+        return People(deviation, standard, np.zeros(people), np.zeros(people))
+
+    def scratch(self) -> Scratch:
+        (slots, size, people), values = self.shape, np.tile(self.layout.values, (BATCH, 1, 1))
+        return Scratch(
+            values=values,
+            out=np.zeros(len(values) * LANES),
+            points=np.zeros((BATCH, slots * size, people)),
+            by_unit=np.zeros((BATCH, slots, people)),
+            by_person=np.zeros((4, people)),
+            by_column=np.zeros((3, self.hierarchy.size)),
+            taken=np.zeros(people, dtype=bool),
+            group=self.blank_group(),
+            people=self.blank_people(),
+            mirrored=self.blank_people(),
+            mirrored_proposal=self.blank_people(),
+        )
+
+    def log_likelihoods(self, points: Array) -> Array:
+        """(points, slots, people) at coordinates (points, coordinates, people)."""
+        scratch, found = self.scratch(), []
+        for first in range(0, len(points), BATCH):
+            count = len(batch := points[first : first + BATCH])
+            scratch.points[:count] = batch
+            kernels.evaluate(self.layout, scratch, count)
+            found.append(scratch.by_unit[:count].copy())
+        self.loop.raise_any_failure()
+        return np.concatenate(found)
+
+    def _tiles(self) -> tuple[Array, Array, Array, Array]:
+        """Units of like length share a tile, so that little of it is padding."""
+        model, sequences = self.hierarchy.model, self.sequences
+        skipped = sequences.all_agree & model.learner.ignores_agreement
+        foregone = sequences.consensus * sequences.response * (skipped & self.counted)
+        part = sequences.take_rows(~skipped)
+        lengths = np.diff(part.unit_bounds)
+        order = np.argsort(-lengths, kind="stable")
+        lane = np.argsort(order)
+        tile, at = np.divmod(lane, LANES)
+        bounds = np.append(0, np.cumsum(lengths[order[::LANES]]))
+        n_tiles, program = len(bounds) - 1, self.loop.program
+        seen = np.zeros((max(bounds[-1], 1), program.n_fields, LANES), dtype=np.int8)
+        step = np.arange(len(part)) - part.unit_bounds[part.unit]
+        seen[bounds[tile[part.unit]] + step, :, at[part.unit]] = fields_of(part, self.counted[~skipped])
+        values = np.full((n_tiles, program.n_values, LANES), 0.5)
+        if model.lapse is not None:
+            values[:, -3] = model.lapse
+        values[tile, -2:, at] = sequences.sum_by_unit(foregone[:, None] == [1, -1])
+        tiles = [np.tile(bounds[:-1], BATCH), np.tile(bounds[1:], BATCH), LANES * np.arange(BATCH * n_tiles)]
+        lanes = np.full(self.slot_origin.shape, -1)
+        lanes[self.slot, self.owner] = lane
+        return seen, np.column_stack(tiles), values, lanes
+
+    def _columns(self) -> tuple[Array, Array, Array, Array]:
+        hierarchy, units, (slots, size, people) = self.hierarchy, self.slot_origin, self.shape
+        zero, terms = hierarchy.size, 1 + max((len(c.terms) for c in hierarchy.covariates.values()), default=0)
+        means, weights = np.full((slots, size, terms, people), zero), np.ones((slots, size, terms, people))
+        sds, correlations = np.full((slots, size, people), zero + 1), np.full(size, zero)
+        for j, parameter in enumerate(hierarchy.model.parameters):
+            if not parameter.pooled:
+                continue
+            means[:, j, 0], sds[:, j] = (hierarchy.unit_columns(parameter, role)[units] for role in ("mean", "sd"))
+            if hierarchy.trials.within:
+                correlations[j] = hierarchy.unit_columns(parameter, "correlation")[0]
+            if parameter.name in hierarchy.covariates:
+                for term, column in enumerate(hierarchy.variables[parameter.group_name("effect")].columns):
+                    means[:, j, 1 + term] = column
+                    weights[:, j, 1 + term] = hierarchy.covariates[parameter.name].matrix[units, term]
+        shape = (slots * size, terms, people)
+        # Unsigned, which spares the kernels a test for negative indices.
+        means, sds = means.reshape(shape).astype(np.uint32), sds.reshape(shape[::2]).astype(np.uint32)
+        return means, weights.reshape(shape), sds, correlations

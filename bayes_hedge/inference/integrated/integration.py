@@ -1,0 +1,92 @@
+"""Each person's likelihood given the group values, with their own parameters integrated out.
+
+It is estimated by importance sampling around the surrogate. With fresh points the estimate is unbiased. At a
+posterior draw the points include that draw's own participants, and then its reciprocal is unbiased. Leaving
+one out and bridge sampling need just that, so few points make them noisy but not wrong.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from bayes_hedge.inference.integrated import kernels
+from bayes_hedge.inference.integrated.cohort import Cohort
+from bayes_hedge.inference.integrated.kernels import BATCH, Surrogate
+from bayes_hedge.inference.integrated.surrogates import fit_surrogate
+from bayes_hedge.inference.variables import draw_shared_scores
+from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.threads import in_threads
+
+_SURROGATE_POINTS = 2048
+_POINTS_PER_TASK = 2048
+_PILOT_DRAWS = 16
+
+UnitScores = Mapping[str, Array]  # each (draws, the hierarchy's units); see `Draws.scores`
+
+
+@dataclass(frozen=True, eq=False)
+class Integrator:
+    cohort: Cohort
+    surrogate: Surrogate
+    rng: np.random.Generator
+    cores: int
+
+    @classmethod
+    def around(cls, cohort: Cohort, group: Array, rng: np.random.Generator, cores: int) -> "Integrator":
+        """For group values like these draws."""
+        return cls(cohort, fit_surrogate(cohort, group, _SURROGATE_POINTS, rng, cores), rng, cores)
+
+    def __call__(self, group: Array, points: int = BATCH, scores: UnitScores | None = None) -> Array:
+        """Log-likelihoods (draws, people) on a power of two of points. Posterior draws need their `scores`."""
+        cohort, (slots, size, people) = self.cohort, self.cohort.shape
+        layout, net, found = cohort.layout, _net(points, slots * size), np.empty((len(group), people))
+        firsts = range(0, len(group), max(_POINTS_PER_TASK // points, 1))
+
+        def work(task: tuple[int, np.random.Generator]) -> None:
+            draws, rng = slice(task[0], task[0] + firsts.step), task[1]
+            values, own = np.ascontiguousarray(group[draws]), np.empty((0, 0, 0))
+            if scores:
+                own = self._coordinates(values, {name: part[draws] for name, part in scores.items()}, rng)
+            kernels.integrate(layout, self.surrogate, cohort.scratch(), rng, net, values, own, found[draws])
+
+        list(in_threads(work, zip(firsts, self.rng.spawn(len(firsts)), strict=True), cohort.usable(self.cores)))
+        cohort.loop.raise_any_failure()
+        found[:, np.bincount(cohort.owner[cohort.sequences.unit], cohort.counted, people) == 0] = 0
+        return found
+
+    def enough_points(
+        self, group: Array, scores: UnitScores | None, variance: float, most: float, points: int = BATCH
+    ) -> tuple[int, float]:
+        """The fewest points, within `most`, that leave the people's total about this variance, and what is left."""
+        pilot = np.linspace(0, len(group) - 1, _PILOT_DRAWS).astype(int)
+        own = None if scores is None else {name: part[pilot] for name, part in scores.items()}
+        while True:
+            gaps = self(group[pilot], points, own) - self(group[pilot], points)
+            found = float(np.mean(gaps**2, axis=0).sum() / 2)
+            if found <= variance or 2 * points > most:
+                return points, found
+            points *= 4 if found > 8 * variance and 4 * points <= most else 2
+
+    def _coordinates(self, group: Array, scores: UnitScores, rng: np.random.Generator) -> Array:
+        """(draws, coordinates, people). A spare slot is filled by a draw given the person's other slots."""
+        cohort, hierarchy, spare = self.cohort, self.cohort.hierarchy, self.cohort.layout.lane < 0
+        parts = []
+        for parameter in hierarchy.model.parameters:
+            own = scores[parameter.name][:, cohort.slot_origin]
+            if spare.any():
+                correlation = hierarchy.correlation(parameter, group)
+                shared = draw_shared_scores(scores[parameter.name][:, cohort.origin], cohort.owner, correlation, rng)
+                noise = np.sqrt(1 - correlation)[:, None] * rng.standard_normal(own.shape)
+                own = np.where(spare, (np.sqrt(correlation) * shared)[:, None] + noise, own)
+            parts.append(own)
+        return np.ascontiguousarray(np.stack(parts, axis=2).reshape(len(group), -1, spare.shape[1]))
+
+
+@cache
+def _net(points: int, size: int) -> Array:
+    """Sobol's cells. Unscrambled they are closed under XOR, so a shifted net is the same from each of its points."""
+    from scipy.stats import qmc
+
+    return np.asarray(qmc.Sobol(max(size, 1), scramble=False).random(points) * points, dtype=np.int32, order="C")

@@ -1,0 +1,97 @@
+"""The moves that a chain can make, and how often each gets a turn."""
+
+import numpy as np
+
+from bayes_hedge.inference.integrated.cohort import Cohort
+from bayes_hedge.inference.integrated.kernels import ALONE, ANYWHERE, CARRYING, FROM_GROUP, NEARBY, Moves
+from bayes_hedge.support.arrays import Array
+
+import os
+_PEOPLE = {NEARBY: 0.6, ANYWHERE: 0.3, FROM_GROUP: 0.1}  # shares of the participants' turns
+_PEOPLE_SHARE = float(os.environ.get("PS", 0.4))  # of the turns that need the likelihood
+_ALONE = float(os.environ.get("AL", 0.3))
+_CYCLE = 120
+
+
+def first_moves(cohort: Cohort) -> Moves:
+    """Every move, with equal turns, around the priors.
+
+    Columns that bear on one condition's participants alone move in all conditions at once, and are judged
+    apart. Such columns and the others each move all together, and one variable at a time.
+    """
+    hierarchy, (condition, person_condition) = cohort.hierarchy, _conditions(cohort)
+    local, columns = condition >= 0, np.arange(hierarchy.size)
+    mirrors: dict[tuple[int, ...], int] = {}  # by the columns that move
+    for variable in hierarchy.variables.values():
+        mirror = hierarchy.model.parameters.index(variable.parameter) if variable.role == "sd" else -1
+        parts = [variable.columns] if local[variable.columns[0]] else variable.columns[:, None]
+        mirrors |= {tuple(part): mirror for part in parts}
+    for part in (columns[local], columns[~local]):
+        if len(part):
+            mirrors.setdefault(tuple(part), -1)
+    sets = [np.isin(columns, part) for part in mirrors]
+    block = [*[columns * 0] * len(_PEOPLE), *[np.where(part, np.maximum(condition, 0), -1) for part in sets] * 2]
+    by_condition = [False] * len(_PEOPLE) + [local[part].any() for part in sets] * 2
+    moves = Moves(
+        cycle=np.zeros(0, dtype=np.int64),
+        kind=np.array([*_PEOPLE, *[CARRYING] * len(sets), *[ALONE] * len(sets)]),
+        n_blocks=np.max(block, axis=1, initial=0) + 1,
+        block=np.array(block),
+        person_block=np.outer(by_condition, person_condition),
+        mirror=np.array([*[-1] * len(_PEOPLE), *mirrors.values(), *[-1] * len(sets)]),
+        centre=np.zeros(hierarchy.size),
+        factor=np.eye(hierarchy.size),
+        inverse=np.eye(hierarchy.size),
+    )
+    return _with_turns(moves, np.ones(len(sets)))
+
+
+def shaped_to(moves: Moves, cohort: Cohort, scores: Array, effective: float) -> Moves:
+    """The moves around these draws of the group scores, of which about `effective` are independent."""
+    condition, covariance = _conditions(cohort)[0], np.atleast_2d(np.cov(scores.T))
+    variance = np.diag(covariance) + 1e-10
+    trust = effective / (effective + (condition <= 0).sum())
+    covariance = trust * covariance + (1 - trust) * np.diag(variance)
+    # Given the columns that all conditions share, those of two conditions are independent.
+    factor, shared = np.zeros_like(covariance), np.flatnonzero(condition < 0)
+    for index in range(max(condition.max(), 0) + 1):
+        both = np.ix_(*[np.append(shared, np.flatnonzero(condition == index))] * 2)
+        factor[both] = np.linalg.cholesky(covariance[both])
+    return moves._replace(centre=scores.mean(axis=0), factor=factor, inverse=np.linalg.inv(factor))
+
+
+def favouring(moves: Moves, jumps: Array) -> Moves:
+    """More turns for the moves that the slowest columns need, given each move's mean squared jumps."""
+    if not jumps.size:
+        return moves
+    cost = np.where(moves.mirror < 0, 1, 3)[moves.kind == CARRYING]  # in runs through the trials
+    reach = jumps[moves.kind == CARRYING] / cost[:, None] + 1e-9
+    shares = np.full(len(reach), 1 / len(reach))
+    for _ in range(200):  # toward the least sum of squared waiting times
+        shares *= (reach @ (shares @ reach) ** -3) ** (1 / 3)
+        shares /= shares.sum()
+    return _with_turns(moves, (shares + 0.1 / len(shares)) / cost)
+
+
+def _with_turns(moves: Moves, shares: Array) -> Moves:
+    """Each move's turns are spread evenly over the cycle. Those that leave the participants come together."""
+    group = shares / shares.sum() * (1 - _PEOPLE_SHARE) if len(shares) else shares
+    wanted = np.append(np.multiply(list(_PEOPLE.values()), _PEOPLE_SHARE), group)
+    turns = np.maximum(np.round(wanted * max(_CYCLE, 4 * len(shares))), 1).astype(int)
+    phases = np.arange(len(turns)) * 0.618 % 1
+    times = [(np.arange(count) + phase) / count for count, phase in zip(turns, phases, strict=True)]
+    alone = np.flatnonzero(moves.kind == ALONE)
+    visits = max(round(_ALONE * turns.sum() / max(len(alone), 1)), 1)
+    times += [np.arange(visits) / visits] * len(alone)
+    owners = np.repeat(np.arange(len(times)), list(map(len, times)))
+    return moves._replace(cycle=owners[np.argsort(np.concatenate(times), kind="stable")])
+
+
+def _conditions(cohort: Cohort) -> tuple[Array, Array]:
+    """The one condition that each column bears on, or −1, and each person's."""
+    hierarchy, condition = cohort.hierarchy, np.full(cohort.hierarchy.size, -1)
+    if not hierarchy.trials.within:
+        for variable in hierarchy.variables.values():
+            if variable.dim == "condition":
+                condition[variable.columns] = np.arange(len(variable.columns))
+    return condition, hierarchy.trials.unit_condition[cohort.slot_origin[0]]

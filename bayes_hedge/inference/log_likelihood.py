@@ -1,0 +1,43 @@
+"""The log-likelihoods that a fit stores, so that models can be compared without running them again."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_hedge.inference.integrated.cohort import Cohort
+from bayes_hedge.inference.integrated.integration import Integrator
+from bayes_hedge.inference.sampling import Draws
+from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.threads import single_threaded_blas
+
+_VARIANCE = 0.05  # of the total over participants, below which more points gain nothing
+_VARIANCE_WITHOUT_GROUP = 1e-6  # since no average over draws follows
+_CHEAP_STEPS = 2e8  # runs of the rule: about a second
+_SHARE_OF_SAMPLING = 0.4
+
+
+class LogLikelihood(NamedTuple):
+    by_participant: Array  # (draws, participants)
+    by_unit: Array | None  # (draws, units) where a participant has several: each without the others
+    error: float  # of one entry of the first, as a root mean square
+
+
+@single_threaded_blas
+def integrated_log_likelihood(cohort: Cohort, draws: Draws) -> LogLikelihood:
+    hierarchy, chains, sampling = cohort.hierarchy, draws.chains, draws.chains.sampling
+    rng = np.random.default_rng(sampling.stream("likelihood"))
+    group, scores = (chains.flat, draws.scores) if hierarchy.size else (chains.flat[:1], None)
+    integrator = Integrator.around(cohort, group, rng, sampling.cores)
+    if hierarchy.size:
+        most = max(_CHEAP_STEPS / cohort.steps / len(group), _SHARE_OF_SAMPLING * chains.stats["n_steps"].mean())
+        points, variance = integrator.enough_points(group, scores, _VARIANCE, most)
+    else:
+        points, variance = integrator.enough_points(group, scores, _VARIANCE_WITHOUT_GROUP, 4096, points=64)
+    by_participant, by_unit = integrator(group, points, scores), None
+    if hierarchy.trials.within:
+        apart = replace(cohort, owner=np.arange(len(cohort.owner)))
+        by_unit = Integrator.around(apart, group, rng, sampling.cores)(group, points)
+        by_unit = np.repeat(by_unit, len(chains.flat) // len(group), axis=0)
+    by_participant = np.repeat(by_participant, len(chains.flat) // len(group), axis=0)
+    return LogLikelihood(by_participant, by_unit, float(np.sqrt(variance / cohort.shape[2])))

@@ -1,0 +1,104 @@
+"""Draws under the names and dimensions of the PyMC model's variables, free ones included."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_hedge.parameters.names import by_variable_name, variable_name
+from bayes_hedge.parameters.parameter import Parameter
+from bayes_hedge.specification.hierarchy import Hierarchy
+from bayes_hedge.support.arrays import Array
+
+Variables = dict[str, tuple[tuple[str, ...], Array]]  # dimensions after the draws', and (draws, ...) values
+
+
+def as_dataset(hierarchy: Hierarchy, chains: int, variables: Variables) -> xr.Dataset:
+    labels = hierarchy.coords
+    data = xr.Dataset(
+        {
+            name: (("chain", "draw", *dims), values.reshape(chains, len(values) // chains, *values.shape[1:]))
+            for name, (dims, values) in by_variable_name(variables).items()
+        }
+    )
+    return data.assign_coords(
+        {
+            dim: pd.Index(labels[dim], dtype=object) if dim in labels else np.arange(size)
+            for dim, size in data.sizes.items()
+        }
+    )
+
+
+def named_values(hierarchy: Hierarchy, group: Array, units: Mapping[str, Array]) -> Variables:
+    """The group's variables, and each parameter by participant: NaN in a condition that they were not in."""
+    variables: Variables = {
+        name: ((item.dim,), group[:, item.columns]) if item.dim else ((), group[:, item.columns[0]])
+        for name, item in hierarchy.variables.items()
+    }
+    for name, values in units.items():
+        variables[name] = _in_cells(hierarchy, values, np.nan)
+    return variables
+
+
+def free_variables(
+    hierarchy: Hierarchy,
+    group: Array,
+    units: Mapping[str, Array],
+    scores: Mapping[str, Array],
+    rng: np.random.Generator,
+) -> Variables:
+    """The model's other free variables. What the data do not see of them is drawn from its exact conditional."""
+    trials = hierarchy.trials
+    variables: Variables = {}
+    for parameter in hierarchy.model.parameters:
+        name = parameter.name
+        if not parameter.pooled:
+            if hierarchy.has_empty_cells:
+                variables[f"{name}_by_unit"] = (("unit",), units[name])
+        elif trials.within:
+            correlation = hierarchy.correlation(parameter, group)
+            shared = draw_shared_scores(scores[name], trials.unit_participant, correlation, rng)
+            own = scores[name] - np.sqrt(correlation) * shared[:, trials.unit_participant]
+            unseen = rng.standard_normal((*shared.shape, len(trials.conditions)))
+            variables[f"{name}_score"] = _in_cells(hierarchy, own / np.sqrt(1 - correlation), unseen)
+            variables[f"{name}_shared_score"] = (("participant",), shared)
+        else:
+            variables[f"{name}_score"] = (("participant",), scores[name])
+    return variables
+
+
+def draw_shared_scores(scores: Array, owner: Array, correlation: Array, rng: np.random.Generator) -> Array:
+    """What a person's units have in common (draws, people), given their scores (draws, units)."""
+    totals = np.add.reduceat(scores, np.flatnonzero(np.diff(owner, prepend=-1)), axis=1)
+    spread = 1 + (np.bincount(owner) - 1) * correlation
+    noise = np.sqrt((1 - correlation) / spread) * rng.standard_normal(totals.shape)
+    return np.asarray(np.sqrt(correlation) * totals / spread + noise)
+
+
+def by_unit(hierarchy: Hierarchy, values: Array) -> Array:
+    """From (draws, participants) or (draws, participants, conditions) to (draws, units)."""
+    trials = hierarchy.trials
+    return values[:, trials.unit_participant, trials.unit_condition] if trials.within else values
+
+
+def unit_scores(hierarchy: Hierarchy, parameter: Parameter, group: Array, free: Mapping[str, Array]) -> Array:
+    """`Draws.scores` of one parameter, from variables as (draws, ...) under the names that PyMC has."""
+    name = variable_name(parameter.name)
+    if not parameter.pooled:
+        return hierarchy.model.prior(parameter.name).to_normal(by_unit(hierarchy, free[name]))
+    own = by_unit(hierarchy, free[f"{name}_score"])
+    if not hierarchy.trials.within:
+        return own
+    correlation = hierarchy.correlation(parameter, group)
+    shared = free[f"{name}_shared_score"][:, hierarchy.trials.unit_participant]
+    return np.asarray(np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * own)
+
+
+def _in_cells(hierarchy: Hierarchy, values: Array, empty: Array | float) -> tuple[tuple[str, ...], Array]:
+    trials = hierarchy.trials
+    if not trials.within:
+        return ("participant",), values
+    cells = np.full((len(values), len(trials.participants), len(trials.conditions)), empty)
+    cells[:, trials.unit_participant, trials.unit_condition] = values
+    return ("participant", "condition"), cells
