@@ -30,7 +30,9 @@ def integrated_log_likelihood(cohort: Cohort, draws: Draws) -> LogLikelihood:
     group, scores = (chains.flat, draws.scores) if hierarchy.size else (chains.flat[:1], None)
     integrator = Integrator.around(cohort, group, rng, sampling.cores)
     if hierarchy.size:
-        most = max(_CHEAP_STEPS / cohort.steps / len(group), _SHARE_OF_SAMPLING * chains.stats["n_steps"].mean())
+        most = max(
+            _CHEAP_STEPS / cohort.steps / len(group), _SHARE_OF_SAMPLING * chains.stats["n_steps"].mean()
+        )
         points, variance = integrator.enough_points(group, scores, _VARIANCE, most)
     else:
         points, variance = integrator.enough_points(group, scores, _VARIANCE_WITHOUT_GROUP, 4096, points=64)

@@ -31,7 +31,9 @@ class Refit(NamedTuple):
 @single_threaded_blas
 def without_participant(posterior: Posterior, participant: int) -> Refit:
     trials, whole = posterior.trials, Cohort.of(posterior.hierarchy, posterior.counted)
-    others = replace(whole, counted=whole.counted & (trials.unit_participant[trials.sequences.unit] != participant))
+    others = replace(
+        whole, counted=whole.counted & (trials.unit_participant[trials.sequences.unit] != participant)
+    )
     sampling = Sampling(posterior.settings["seed"], draws=_DRAWS, cores=available_cores())
     chains = sample_integrated(others, sampling, _GOAL).chains
     found, draws = diagnose(chains.group, {}), posterior.spaced_draws(len(chains.flat))
@@ -58,5 +60,7 @@ def given_other_responses(posterior: Posterior, rows: Array, draws: Array) -> Ar
     copies = Cohort.of(posterior.hierarchy, posterior.counted).copies(owners)
     left_out = copies.sequences.rows == rows[copies.owner[copies.sequences.unit]]
     lacking = replace(copies, counted=copies.counted & ~left_out)
-    rest = Integrator.around(lacking, group, np.random.default_rng(rows[0]), available_cores())(group, _POINTS)
+    rest = Integrator.around(lacking, group, np.random.default_rng(rows[0]), available_cores())(
+        group, _POINTS
+    )
     return np.asarray(posterior.participant_log_likelihood()[draws][:, owners] - rest)

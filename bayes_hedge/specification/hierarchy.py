@@ -117,7 +117,9 @@ class Hierarchy:
         return group
 
     def to_normal(self, group: Array) -> Array:
-        return np.column_stack([prior.to_normal(column) for prior, column in zip(self.priors, group.T, strict=True)])
+        return np.column_stack(
+            [prior.to_normal(column) for prior, column in zip(self.priors, group.T, strict=True)]
+        )
 
     def draw_prior(self, count: int, rng: np.random.Generator) -> Array:
         return self.from_normal(rng.standard_normal((count, self.size)))

@@ -67,7 +67,9 @@ class Model:
             if name not in (*names, EVERY_PARAMETER):
                 raise unknown("parameter", name, (*names, EVERY_PARAMETER), "pooled")
         if "lapse" in self.pooled and self.lapse is not None:
-            raise InputError(f"The lapse is fixed at {self.lapse:g}, so it cannot be pooled. Set lapse to 'free'.")
+            raise InputError(
+                f"The lapse is fixed at {self.lapse:g}, so it cannot be pooled. Set lapse to 'free'."
+            )
         pooled = [parameter.name for parameter in self.pooled_parameters]
         for name in self.shared:
             if name not in pooled:

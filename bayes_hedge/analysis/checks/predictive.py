@@ -16,8 +16,8 @@ from bayes_hedge.analysis.checks.statistics import (
 )
 from bayes_hedge.analysis.intervals import tails
 from bayes_hedge.analysis.replays import DRAWS, SEED, remembered
-from bayes_hedge.engine.learner import Learner
 from bayes_hedge.engine.compiled.replay import replay, simulate_responses
+from bayes_hedge.engine.learner import Learner
 from bayes_hedge.engine.replay import probability
 from bayes_hedge.errors import unknown
 from bayes_hedge.inference.posterior import Posterior

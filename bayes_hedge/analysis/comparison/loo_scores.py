@@ -55,7 +55,11 @@ def _by_participant(posterior: Posterior) -> Scores:
         for participant in track(worst, f"Refitting {posterior.model.name}"):
             refit = without_participant(posterior, participant)
             elpd[participant], error = bridge(refit.with_them, refit.without_them)
-            variance[participant], refitted[participant], unreliable[participant] = error**2, True, not refit.converged
+            variance[participant], refitted[participant], unreliable[participant] = (
+                error**2,
+                True,
+                not refit.converged,
+            )
             if by_unit is not None:
                 by_unit[trials.unit_participant == participant] = log_mean(refit.by_unit)
     return Scores(elpd, variance, pareto_k, refitted, unreliable, by_unit if trials.within else elpd)

@@ -50,7 +50,9 @@ def marginal_likelihood(posterior: Posterior, seed: int = 0) -> tuple[float, flo
     )
 
 
-def _from_stored(scores: Array, log_likelihood: Array, centre: Array, shape: Array, noise: float) -> tuple[float, float]:
+def _from_stored(
+    scores: Array, log_likelihood: Array, centre: Array, shape: Array, noise: float
+) -> tuple[float, float]:
     """Gelfand and Dey's estimate needs no rule. Its Normal is cut off, to stay inside the posterior's tails."""
     normal, mass = multivariate_normal(centre, shape), 0.9
     density = normal.logpdf(scores)

@@ -76,7 +76,9 @@ def emit(graph: Graph, width: int) -> ir.Module:
 
     def store(results: list[Lanes], pointer: ir.Value) -> None:
         for index, result in enumerate(results):
-            for part, place in zip(result.parts, vectors(offset(pointer, index, stride), DOUBLE), strict=True):
+            for part, place in zip(
+                result.parts, vectors(offset(pointer, index, stride), DOUBLE), strict=True
+            ):
                 builder.store(part, place, align=1)
 
     with (
@@ -125,7 +127,10 @@ class _Scope:
 
     def evaluate(self, results: list[Scalar]) -> list[Lanes]:
         for node in in_order(results):
-            key = (node.operation, *(id(self.by_node[x]) if isinstance(x, Node) else repr(x) for x in node.operands))
+            key = (
+                node.operation,
+                *(id(self.by_node[x]) if isinstance(x, Node) else repr(x) for x in node.operands),
+            )
             if key not in self.by_meaning:
                 first, *others = map(self._lanes, node.operands)
                 self.by_meaning[key] = first.apply(node.operation, *others)

@@ -22,7 +22,12 @@ _PRIMITIVE = (
     *("add", "subtract", "multiply", "divide", "absolute", "maximum", "minimum"),
     *("sqrt", "floor", "rint", "exp", "expm1", "log", *COMPARISONS, *LOGIC, *FROM_C),
 )
-_ON_TRUTHS = {"add": "logical_or", "maximum": "logical_or", "multiply": "logical_and", "minimum": "logical_and"}
+_ON_TRUTHS = {
+    "add": "logical_or",
+    "maximum": "logical_or",
+    "multiply": "logical_and",
+    "minimum": "logical_and",
+}
 
 
 class Untraceable(Exception):

@@ -83,7 +83,9 @@ class Lanes:
 
     def log_of_positive(self) -> Self:
         biased = self._as(INTEGER)._emit("add", _bits(1.0) - _bits(math.sqrt(0.5)))._emit("lshr", 52)
-        near_one = self._as(INTEGER)._emit("sub", biased._emit("shl", 52))._emit("add", _bits(1.0))._as(DOUBLE)
+        near_one = (
+            self._as(INTEGER)._emit("sub", biased._emit("shl", 52))._emit("add", _bits(1.0))._as(DOUBLE)
+        )
         ratio = near_one._emit("fsub", 1.0)._emit("fdiv", near_one._emit("fadd", 1.0))
         series = ratio._emit("fmul", ratio)._polynomial(_LOG_SERIES)
         return biased._less(1023)._intrinsic("fmuladd", math.log(2), ratio._emit("fmul", series))
@@ -119,7 +121,9 @@ class Lanes:
         return list(zip(self.parts, *(operand.parts for operand in operands), strict=True))
 
     def _emit(self, instruction: str, *others: "Self | float") -> Self:
-        return replace(self, parts=tuple(getattr(self.builder, instruction)(*row) for row in self._rows(others)))
+        return replace(
+            self, parts=tuple(getattr(self.builder, instruction)(*row) for row in self._rows(others))
+        )
 
     def _compare(self, sign: str, *others: "Self | float") -> Self:
         compare = self.builder.fcmp_unordered if sign == "!=" else self.builder.fcmp_ordered

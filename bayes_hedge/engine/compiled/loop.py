@@ -53,7 +53,9 @@ class Loop:
         if self._failures:
             raise self._failures.pop()
 
-    def _call(self, function: Tensor, seen: Array, tiles: Array, values: Array, out: Array, stride: int) -> None:
+    def _call(
+        self, function: Tensor, seen: Array, tiles: Array, values: Array, out: Array, stride: int
+    ) -> None:
         seen, tiles = np.ascontiguousarray(seen, np.int8), np.ascontiguousarray(tiles, np.int64)
         values = np.ascontiguousarray(values, float)
         assert values.size == len(tiles) * self.program.n_values * LANES and out.flags.c_contiguous

@@ -45,7 +45,9 @@ def _read(path: Path) -> bytes | None:
 
 def _compile(graph: Graph, path: Path) -> bytes:
     features = _processor()[1].split(",")
-    module = binding.parse_assembly(str(emit(graph, 8 if "+avx512f" in features else 4 if "+avx" in features else 2)))
+    module = binding.parse_assembly(
+        str(emit(graph, 8 if "+avx512f" in features else 4 if "+avx" in features else 2))
+    )
     module.verify()
     code = bytes(_target_machine().emit_object(module))
     with suppress(OSError, InputError):  # without a cache it is only compiled again
@@ -74,5 +76,9 @@ def _processor() -> tuple[str, str]:
 @cache
 def _toolchain() -> bytes:
     """All else that shapes the code. A home folder can be shared between unlike machines."""
-    sources = [Path(__file__).with_name(f"{name}.py").read_bytes() for name in ("emitter", "lanes", "machine_code")]
-    return b"".join([repr((llvmlite.__version__, binding.get_process_triple(), _processor())).encode(), *sources])
+    sources = [
+        Path(__file__).with_name(f"{name}.py").read_bytes() for name in ("emitter", "lanes", "machine_code")
+    ]
+    return b"".join(
+        [repr((llvmlite.__version__, binding.get_process_triple(), _processor())).encode(), *sources]
+    )

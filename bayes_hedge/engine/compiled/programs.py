@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
 from bayes_hedge.engine.learner import NUMPY, Learner, State, Trial, Values
 from bayes_hedge.engine.replay import probability
@@ -116,8 +117,8 @@ class Likelihood(Program):
 
     def add_up(self, p: Values, totals: Sequence[Tensor], log_odds: Tensor, counted: Tensor) -> list[Tensor]:
         # A product with its exponent kept apart cannot underflow, and is far cheaper than a sum of logs.
-        against = np.minimum(np.exp(-log_odds), 1 / _LEAST_CHANCE)
-        chance = np.where(counted > 0, 1.0, against) / (1 + against)
+        against, plus = np.exp(-log_odds), expit(log_odds)  # which the rule has often worked out already
+        chance = np.where(counted > 0, plus, np.where(against < 1, against * plus, 1 - plus))
         chance = np.maximum(p["lapse"] / 2, _LEAST_CHANCE) + (1 - p["lapse"]) * chance
         mantissa, exponent = np.frexp(totals[0] * np.where(counted, chance, 1.0))
         return [mantissa, totals[1] + exponent]

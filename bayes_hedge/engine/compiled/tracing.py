@@ -55,7 +55,11 @@ class Traced(np.ndarray):
         return out
 
     def __array_function__(
-        self, function: Callable[..., Any], types: Iterable[type], args: Iterable[Any], options: Mapping[str, Any]
+        self,
+        function: Callable[..., Any],
+        types: Iterable[type],
+        args: Iterable[Any],
+        options: Mapping[str, Any],
     ) -> Tensor:
         if function in _REPLACED:
             return traced(_REPLACED[function](*args, **options))
@@ -112,7 +116,9 @@ def _each(function: Callable[..., Scalar], *arrays: Tensor) -> Array:
     return _plain(np.frompyfunc(function, len(arrays), 1)(*map(_plain, arrays)))
 
 
-def _along(function: Callable[[list[Scalar]], Sequence[Scalar]], array: Tensor, axis: int | None = 0) -> Array:
+def _along(
+    function: Callable[[list[Scalar]], Sequence[Scalar]], array: Tensor, axis: int | None = 0
+) -> Array:
     """Replace each line along an axis."""
     if axis is None:
         array, axis = _plain(array).ravel(), 0
@@ -121,7 +127,9 @@ def _along(function: Callable[[list[Scalar]], Sequence[Scalar]], array: Tensor, 
 
 def _summed(name: str, line: list[Scalar]) -> list[Scalar]:
     """A sum or product counts truths, where + and × between two of them give a truth."""
-    return list(map(as_number if name in ("add", "multiply") else as_truth if "logical" in name else _same, line))
+    return list(
+        map(as_number if name in ("add", "multiply") else as_truth if "logical" in name else _same, line)
+    )
 
 
 def _same(value: Scalar) -> Scalar:

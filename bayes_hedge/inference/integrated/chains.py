@@ -6,16 +6,26 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 from tqdm import tqdm
 
-from bayes_hedge.inference.integrated import kernels
 from bayes_hedge.inference.integrated.cohort import Cohort
-from bayes_hedge.inference.integrated.kernels import CARRYING, Group, Moves, People, Surrogate, Tuning
-from bayes_hedge.inference.integrated.moves import favouring, first_moves, shaped_to
+from bayes_hedge.inference.integrated.kernels.chain import run_chain
+from bayes_hedge.inference.integrated.kernels.state import (
+    ANYWHERE,
+    CARRYING,
+    Group,
+    Moves,
+    People,
+    Scratch,
+    Search,
+    Surrogate,
+    Tuning,
+)
+from bayes_hedge.inference.integrated.moves import favouring, first_moves, searches, shaped_to
 from bayes_hedge.inference.integrated.scores import from_scores
 from bayes_hedge.inference.integrated.surrogates import fit_surrogate
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.threads import in_threads
 
-_TURNS_AT_ONCE = 2000  # between updates of the progress bar, and chances to interrupt
+_TURNS_AT_ONCE = 1000  # between updates of the progress bar, and chances to interrupt
 
 
 class Record(NamedTuple):
@@ -30,18 +40,23 @@ class _Chain:
     people: People
     rng: np.random.Generator
     tuning: Tuning
+    search: Search
+    scratch: Scratch
 
 
 class Sampler:
     """Each chain has a random stream of its own, so the draws do not depend on the number of cores."""
 
-    def __init__(self, cohort: Cohort, starts: Array, seed: int, cores: int, progress: "tqdm[NoReturn]") -> None:
+    def __init__(
+        self, cohort: Cohort, starts: Array, seed: int, cores: int, progress: "tqdm[NoReturn]"
+    ) -> None:
         """`starts` has the group's scores for each chain."""
         self.cohort, self.cores, self.progress = cohort, cohort.usable(cores), progress
         self.rng, *streams = np.random.default_rng(seed).spawn(1 + len(starts))
         self.moves: Moves = first_moves(cohort)
         self.surrogate: Surrogate | None = None
-        self.turn = 0
+        self.turn, self._waits = 0, np.zeros(cohort.shape[2])
+        self._looks = 0  # the terms in a chain's sum of waits
         self._chains = list(map(self._started, starts, streams))
 
     def blank(self, draws: int) -> Record:
@@ -51,29 +66,22 @@ class Sampler:
 
     def run(self, draws: int, spacing: float, record: Record, adapting: bool = False) -> None:
         """Fill the end of the record with draws that are this many moves apart."""
-        turns = self.turn + np.round(spacing * np.arange(1, draws + 1)).astype(np.int64)
-        self.progress.total += int(turns[-1] - self.turn)
-        cohort, done, ends = self.cohort, record.stats.shape[1] - len(turns), np.append(self.turn, turns)
-        scratches = [cohort.scratch() for _ in self._chains]
-
-        def work(index: int) -> None:
-            chain, scratch = self._chains[index], scratches[index]
-            settings = (cohort.layout, self.surrogate, self.moves, chain.group, chain.people, chain.tuning, adapting)
-            into = (part[index, done + first : done + stop] for part in record)
-            kernels.run_chain(*settings, scratch, chain.rng, ends[first : stop + 1], *into)
-
-        first = 0
-        while first < len(turns):
-            stop = max(int(np.searchsorted(turns, ends[first] + _TURNS_AT_ONCE, side="right")), first + 1)
-            list(in_threads(work, range(len(self._chains)), self.cores))
-            cohort.loop.raise_any_failure()
-            self.progress.update(int(ends[stop] - ends[first]))
-            first = stop
-        self.turn = int(ends[-1])
+        start, done = self.turn, record.stats.shape[1] - draws
+        turns = start + np.round(spacing * np.arange(draws + 1)).astype(np.int64)
+        self.progress.total += int(turns[-1] - start)
+        at_once = max(int(_TURNS_AT_ONCE / spacing), 1)
+        for first in range(0, draws, at_once):
+            stop = min(first + at_once, draws)
+            self._advance(
+                turns[first : stop + 1], [part[:, done + first : done + stop] for part in record], adapting
+            )
 
     def refit_surrogate(self, scores: Array, points: int) -> None:
         group = from_scores(self.cohort.hierarchy.priors, scores)
         self.surrogate = fit_surrogate(self.cohort, group, points, self.rng, self.cores, self.surrogate)
+        self._looks = 0
+        for chain in self._chains:
+            chain.tuning.waiting[:] = 0
 
     def reshape_moves(self, scores: Array, effective: float) -> None:
         self.moves = shaped_to(self.moves, self.cohort, scores, effective)
@@ -91,14 +99,53 @@ class Sampler:
     def step_sizes(self) -> Array:
         """Per chain, the typical size of a step of the group, where 1 is a fresh draw."""
         carrying = self.moves.kind == CARRYING
-        steps = [c.tuning.steps[carrying, 0] if carrying.any() else c.tuning.person_steps for c in self._chains]
+        steps = [
+            c.tuning.steps[carrying, 0] if carrying.any() else c.tuning.person_steps for c in self._chains
+        ]
         return np.asarray(np.median(steps, axis=1))
 
+    def _advance(self, turns: Array, into: list[Array], adapting: bool) -> None:
+        cohort, cycle = self.cohort, self.moves.cycle
+        sought, rate = searches(self._waits, len(cohort.layout.values) / cohort.shape[0])
+        assert self.surrogate is not None
+        # For anyone else, a likelihood above the ceiling is only a long tail, in which they can be carried.
+        has_peaks = np.isin(np.arange(cohort.shape[2]), sought)
+        surrogate = self.surrogate._replace(ceiling=np.where(has_peaks, self.surrogate.ceiling, np.inf))
+
+        def work(index: int) -> None:
+            chain = self._chains[index]
+            state = (chain.group, chain.people, chain.tuning, adapting)
+            search, outputs = chain.search._replace(people=sought, rate=rate), (part[index] for part in into)
+            run_chain(
+                cohort.layout,
+                surrogate,
+                self.moves,
+                *state,
+                search,
+                chain.scratch,
+                chain.rng,
+                turns,
+                *outputs,
+            )
+
+        list(in_threads(work, range(len(self._chains)), self.cores))
+        cohort.loop.raise_any_failure()
+        self.progress.update(int(turns[-1]) - self.turn)
+        self._looks += np.sum(
+            self.moves.kind[cycle[np.arange(self.turn, turns[-1]) % len(cycle)]] == ANYWHERE
+        )
+        # A mean over the whole run settles as it grows, so that this adapting leaves the posterior as it is.
+        self._waits = np.mean([chain.tuning.waiting[1] for chain in self._chains], axis=0) / max(
+            self._looks, 1
+        )
+        self.turn = int(turns[-1])
+
     def _started(self, scores: Array, rng: np.random.Generator) -> _Chain:
-        cohort, moves = self.cohort, self.moves
-        group, placed = cohort.blank_group(), cohort.blank_people()
+        cohort, moves, people = self.cohort, self.moves, self.cohort.shape[2]
+        group, placed = cohort.blank_group(people), cohort.blank_people(people)
         group.scores[:], group.values[:-2] = scores, from_scores(cohort.hierarchy.priors, scores)
         placed.deviation[:] = np.nan  # until there is a surrogate to say where they belong
         steps = np.full((len(moves.kind), len(cohort.hierarchy.trials.conditions)), 0.4)
         tries, jumps = np.zeros(len(moves.kind)), np.zeros(moves.block.shape)
-        return _Chain(group, placed, rng, Tuning(steps, np.full(cohort.shape[2], 0.6), tries, jumps))
+        tuning = Tuning(steps, np.full(people, 0.6), tries, jumps, np.zeros((2, people)))
+        return _Chain(group, placed, rng, tuning, cohort.search(), cohort.scratch())

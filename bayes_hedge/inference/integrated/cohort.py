@@ -8,8 +8,8 @@ import numpy as np
 from bayes_hedge.engine.compiled.emitter import LANES
 from bayes_hedge.engine.compiled.loop import Loop, loop_for
 from bayes_hedge.engine.compiled.programs import Likelihood, fields_of
-from bayes_hedge.inference.integrated import kernels
-from bayes_hedge.inference.integrated.kernels import BATCH, Group, Layout, People, Scratch
+from bayes_hedge.inference.integrated.kernels.density import evaluate
+from bayes_hedge.inference.integrated.kernels.state import BATCH, Group, Layout, People, Scratch, Search
 from bayes_hedge.inference.integrated.scores import curves_of
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.support.arrays import Array
@@ -33,7 +33,9 @@ class Cohort:
     @classmethod
     def of(cls, hierarchy: Hierarchy, counted: Array) -> "Cohort":
         trials = hierarchy.trials
-        return cls(hierarchy, trials.sequences, counted, np.arange(len(trials.units)), trials.unit_participant)
+        return cls(
+            hierarchy, trials.sequences, counted, np.arange(len(trials.units)), trials.unit_participant
+        )
 
     def copies(self, people: Array) -> "Cohort":
         """These people, who may repeat."""
@@ -78,7 +80,9 @@ class Cohort:
         knots, curves = curves_of([*unpooled, *hierarchy.priors])
         curve = np.full(len(model.parameters), -1)
         curve[[not p.pooled for p in model.parameters]] = curves[: len(unpooled)]
-        return Layout(self.loop.address, *self._tiles(), knots, curve, curves[len(unpooled) :], *self._columns())
+        return Layout(
+            self.loop.address, *self._tiles(), knots, curve, curves[len(unpooled) :], *self._columns()
+        )
 
     @property
     def steps(self) -> int:
@@ -88,19 +92,32 @@ class Cohort:
     def usable(self, cores: int) -> int:
         return cores if self.loop.is_compiled else 1
 
-    def blank_group(self) -> Group:
-        (slots, size, people), columns = self.shape, self.hierarchy.size
-        mean, inverse_sd, pull = np.zeros((3, slots * size, people))
-        root, values = np.zeros((slots * size, slots * size, people)), np.append(np.zeros(columns + 1), 1.0)
-        return Group(np.zeros(columns), values, mean, inverse_sd, pull, root, np.zeros(people), np.zeros(people))
+    def blank_group(self, people: int) -> Group:
+        size, columns = self.shape[0] * self.shape[1], self.hierarchy.size
+        mean, inverse_sd, pull = np.zeros((3, size, people))
+        root, values = np.zeros((size, size, people)), np.append(np.zeros(columns + 1), 1.0)
+        return Group(np.zeros(columns), values, mean, inverse_sd, pull, root, *np.zeros((2, people)))
 
-    def blank_people(self) -> People:
-        slots, size, people = self.shape
-        deviation, standard = np.zeros((2, slots * size, people))
-        return People(deviation, standard, np.zeros(people), np.zeros(people))
+    def blank_people(self, people: int) -> People:
+        return People(*np.zeros((2, self.shape[0] * self.shape[1], people)), *np.zeros((3, people)))
 
     def scratch(self) -> Scratch:
-        (slots, size, people), values = self.shape, np.tile(self.layout.values, (BATCH, 1, 1))
+        return self._scratch(np.tile(self.layout.values, (BATCH, 1, 1)), self.shape[2])
+
+    def search(self) -> Search:
+        """With a tile for each slot, and as yet nobody to search for."""
+        layout, slots = self.layout, np.arange(self.shape[0])
+        longest = max(layout.tiles[0, 1], 1)
+        lanes = layout._replace(
+            seen=np.zeros((len(slots) * longest, *layout.seen.shape[1:]), dtype=np.int8),
+            tiles=np.outer(slots, [longest, longest, LANES]),
+            values=layout.values[0 * slots],
+            lane=np.full((len(slots), LANES), -1),
+        )
+        return Search(np.zeros(0, dtype=np.int64), 0.0, lanes, self._scratch(lanes.values, LANES))
+
+    def _scratch(self, values: Array, people: int) -> Scratch:
+        slots, size, _ = self.shape
         return Scratch(
             values=values,
             out=np.zeros(len(values) * LANES),
@@ -109,10 +126,8 @@ class Cohort:
             by_person=np.zeros((4, people)),
             by_column=np.zeros((3, self.hierarchy.size)),
             taken=np.zeros(people, dtype=bool),
-            group=self.blank_group(),
-            people=self.blank_people(),
-            mirrored=self.blank_people(),
-            mirrored_proposal=self.blank_people(),
+            group=self.blank_group(people),
+            people=self.blank_people(people),
         )
 
     def log_likelihoods(self, points: Array) -> Array:
@@ -121,7 +136,7 @@ class Cohort:
         for first in range(0, len(points), BATCH):
             count = len(batch := points[first : first + BATCH])
             scratch.points[:count] = batch
-            kernels.evaluate(self.layout, scratch, count)
+            evaluate(self.layout, scratch, count)
             found.append(scratch.by_unit[:count].copy())
         self.loop.raise_any_failure()
         return np.concatenate(found)
@@ -152,13 +167,18 @@ class Cohort:
 
     def _columns(self) -> tuple[Array, Array, Array, Array]:
         hierarchy, units, (slots, size, people) = self.hierarchy, self.slot_origin, self.shape
-        zero, terms = hierarchy.size, 1 + max((len(c.terms) for c in hierarchy.covariates.values()), default=0)
+        zero, terms = (
+            hierarchy.size,
+            1 + max((len(c.terms) for c in hierarchy.covariates.values()), default=0),
+        )
         means, weights = np.full((slots, size, terms, people), zero), np.ones((slots, size, terms, people))
         sds, correlations = np.full((slots, size, people), zero + 1), np.full(size, zero)
         for j, parameter in enumerate(hierarchy.model.parameters):
             if not parameter.pooled:
                 continue
-            means[:, j, 0], sds[:, j] = (hierarchy.unit_columns(parameter, role)[units] for role in ("mean", "sd"))
+            means[:, j, 0], sds[:, j] = (
+                hierarchy.unit_columns(parameter, role)[units] for role in ("mean", "sd")
+            )
             if hierarchy.trials.within:
                 correlations[j] = hierarchy.unit_columns(parameter, "correlation")[0]
             if parameter.name in hierarchy.covariates:

@@ -11,9 +11,9 @@ from functools import cache
 
 import numpy as np
 
-from bayes_hedge.inference.integrated import kernels
 from bayes_hedge.inference.integrated.cohort import Cohort
-from bayes_hedge.inference.integrated.kernels import BATCH, Surrogate
+from bayes_hedge.inference.integrated.kernels.importance import integrate, space_for
+from bayes_hedge.inference.integrated.kernels.state import BATCH, Surrogate
 from bayes_hedge.inference.integrated.surrogates import fit_surrogate
 from bayes_hedge.inference.variables import draw_shared_scores
 from bayes_hedge.support.arrays import Array
@@ -49,9 +49,12 @@ class Integrator:
             values, own = np.ascontiguousarray(group[draws]), np.empty((0, 0, 0))
             if scores:
                 own = self._coordinates(values, {name: part[draws] for name, part in scores.items()}, rng)
-            kernels.integrate(layout, self.surrogate, cohort.scratch(), rng, net, values, own, found[draws])
+            scratch, space = cohort.scratch(), space_for(slots * size, people)
+            integrate(layout, self.surrogate, scratch, rng, net, space, values, own, found[draws])
 
-        list(in_threads(work, zip(firsts, self.rng.spawn(len(firsts)), strict=True), cohort.usable(self.cores)))
+        list(
+            in_threads(work, zip(firsts, self.rng.spawn(len(firsts)), strict=True), cohort.usable(self.cores))
+        )
         cohort.loop.raise_any_failure()
         found[:, np.bincount(cohort.owner[cohort.sequences.unit], cohort.counted, people) == 0] = 0
         return found
@@ -77,7 +80,9 @@ class Integrator:
             own = scores[parameter.name][:, cohort.slot_origin]
             if spare.any():
                 correlation = hierarchy.correlation(parameter, group)
-                shared = draw_shared_scores(scores[parameter.name][:, cohort.origin], cohort.owner, correlation, rng)
+                shared = draw_shared_scores(
+                    scores[parameter.name][:, cohort.origin], cohort.owner, correlation, rng
+                )
                 noise = np.sqrt(1 - correlation)[:, None] * rng.standard_normal(own.shape)
                 own = np.where(spare, (np.sqrt(correlation) * shared)[:, None] + noise, own)
             parts.append(own)
@@ -89,4 +94,6 @@ def _net(points: int, size: int) -> Array:
     """Sobol's cells. Unscrambled they are closed under XOR, so a shifted net is the same from each of its points."""
     from scipy.stats import qmc
 
-    return np.asarray(qmc.Sobol(max(size, 1), scramble=False).random(points) * points, dtype=np.int32, order="C")
+    return np.asarray(
+        qmc.Sobol(max(size, 1), scramble=False).random(points) * points, dtype=np.int32, order="C"
+    )

@@ -2,15 +2,25 @@
 
 import numpy as np
 
+from bayes_hedge.engine.compiled.emitter import LANES
 from bayes_hedge.inference.integrated.cohort import Cohort
-from bayes_hedge.inference.integrated.kernels import ALONE, ANYWHERE, CARRYING, FROM_GROUP, NEARBY, Moves
+from bayes_hedge.inference.integrated.kernels.state import (
+    ALONE,
+    ANYWHERE,
+    CARRYING,
+    FROM_GROUP,
+    NEARBY,
+    Moves,
+)
 from bayes_hedge.support.arrays import Array
 
-import os
-_PEOPLE = {NEARBY: 0.6, ANYWHERE: 0.3, FROM_GROUP: 0.1}  # shares of the participants' turns
-_PEOPLE_SHARE = float(os.environ.get("PS", 0.4))  # of the turns that need the likelihood
-_ALONE = float(os.environ.get("AL", 0.3))
+_PEOPLE = {NEARBY: 0.5, ANYWHERE: 0.35, FROM_GROUP: 0.15}  # shares of the participants' turns
+_PEOPLE_SHARE = 0.3  # of the turns that need the likelihood
+_ALONE = 0.3  # turns that do not need it, for each that does
 _CYCLE = 120
+_USUAL_WAIT = 2.0  # rejections in a row; someone who waits longer gets searches
+_TRIES_PER_WAIT = 8.0
+_MOST_SEARCHING = 5.0  # times the cost of the move that it follows
 
 
 def first_moves(cohort: Cohort) -> Moves:
@@ -21,16 +31,14 @@ def first_moves(cohort: Cohort) -> Moves:
     """
     hierarchy, (condition, person_condition) = cohort.hierarchy, _conditions(cohort)
     local, columns = condition >= 0, np.arange(hierarchy.size)
-    mirrors: dict[tuple[int, ...], int] = {}  # by the columns that move
+    parts = [columns[local], columns[~local]]
     for variable in hierarchy.variables.values():
-        mirror = hierarchy.model.parameters.index(variable.parameter) if variable.role == "sd" else -1
-        parts = [variable.columns] if local[variable.columns[0]] else variable.columns[:, None]
-        mirrors |= {tuple(part): mirror for part in parts}
-    for part in (columns[local], columns[~local]):
-        if len(part):
-            mirrors.setdefault(tuple(part), -1)
-    sets = [np.isin(columns, part) for part in mirrors]
-    block = [*[columns * 0] * len(_PEOPLE), *[np.where(part, np.maximum(condition, 0), -1) for part in sets] * 2]
+        parts += [variable.columns] if local[variable.columns[0]] else list(variable.columns[:, None])
+    sets = [np.isin(columns, part) for part in dict.fromkeys(map(tuple, parts)) if part]
+    block = [
+        *[columns * 0] * len(_PEOPLE),
+        *[np.where(part, np.maximum(condition, 0), -1) for part in sets] * 2,
+    ]
     by_condition = [False] * len(_PEOPLE) + [local[part].any() for part in sets] * 2
     moves = Moves(
         cycle=np.zeros(0, dtype=np.int64),
@@ -38,7 +46,6 @@ def first_moves(cohort: Cohort) -> Moves:
         n_blocks=np.max(block, axis=1, initial=0) + 1,
         block=np.array(block),
         person_block=np.outer(by_condition, person_condition),
-        mirror=np.array([*[-1] * len(_PEOPLE), *mirrors.values(), *[-1] * len(sets)]),
         centre=np.zeros(hierarchy.size),
         factor=np.eye(hierarchy.size),
         inverse=np.eye(hierarchy.size),
@@ -64,13 +71,28 @@ def favouring(moves: Moves, jumps: Array) -> Moves:
     """More turns for the moves that the slowest columns need, given each move's mean squared jumps."""
     if not jumps.size:
         return moves
-    cost = np.where(moves.mirror < 0, 1, 3)[moves.kind == CARRYING]  # in runs through the trials
-    reach = jumps[moves.kind == CARRYING] / cost[:, None] + 1e-9
+    reach = jumps[moves.kind == CARRYING] + 1e-9
     shares = np.full(len(reach), 1 / len(reach))
     for _ in range(200):  # toward the least sum of squared waiting times
         shares *= (reach @ (shares @ reach) ** -3) ** (1 / 3)
         shares /= shares.sum()
-    return _with_turns(moves, (shares + 0.1 / len(shares)) / cost)
+    return _with_turns(moves, shares + 0.1 / len(shares))
+
+
+def searches(waits: Array, per_move: float) -> tuple[Array, float]:
+    """`Search.people` and its rate, given how many tries each person waits for a fresh place.
+
+    One move of everybody costs as much as `per_move` searches.
+    """
+    most = _MOST_SEARCHING * per_move
+    rates = np.clip((waits - _USUAL_WAIT) * _TRIES_PER_WAIT / LANES, 0, most)
+    if not rates.any():
+        return np.zeros(0, dtype=np.int64), 0.0
+    turns = np.ceil(rates / rates.sum() * 4 * np.count_nonzero(rates)).astype(int)
+    times = np.concatenate([(np.arange(count) + 0.5) / max(count, 1) for count in turns])
+    return np.repeat(np.arange(len(turns)), turns)[np.argsort(times, kind="stable")], float(
+        min(rates.sum(), most)
+    )
 
 
 def _with_turns(moves: Moves, shares: Array) -> Moves:

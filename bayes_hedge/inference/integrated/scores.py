@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from bayes_hedge.inference.integrated.kernels import SCORE_REACH, SCORE_STEP, values_at
+from bayes_hedge.inference.integrated.kernels.curves import SCORE_REACH, SCORE_STEP, values_at
 from bayes_hedge.parameters.priors import Prior
 from bayes_hedge.support.arrays import Array
 

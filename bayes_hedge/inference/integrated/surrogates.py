@@ -4,9 +4,10 @@ A poor one slows the sampler and widens the measured error of integration. It ca
 """
 
 import numpy as np
+from scipy.special import logsumexp
 
 from bayes_hedge.inference.integrated.cohort import Cohort
-from bayes_hedge.inference.integrated.kernels import Surrogate
+from bayes_hedge.inference.integrated.kernels.state import Surrogate
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.threads import in_threads
 
@@ -15,14 +16,24 @@ _FIRST_POINTS = 256
 _MOST_ROUNDS = 16
 _LEAST_SHARE = 0.15  # of the points that must count in effect; weights are flattened until they do
 _GROUP_DRAWS = 200
+_HEADROOM = 2.5  # nats from the surrogate to its ceiling
 
 
 def fit_surrogate(
-    cohort: Cohort, group: Array, points: int, rng: np.random.Generator, cores: int, start: Surrogate | None = None
+    cohort: Cohort,
+    group: Array,
+    points: int,
+    rng: np.random.Generator,
+    cores: int,
+    start: Surrogate | None = None,
 ) -> Surrogate:
     """Match each unit's posterior mean and covariance under these group draws, in the end on this many points."""
     slots, size, people = cohort.shape
-    blank = Surrogate(np.zeros((slots * size, slots * size, people)), np.zeros((slots * size, people)))
+    blank = Surrogate(
+        np.zeros((slots * size, slots * size, people)),
+        np.zeros((slots * size, people)),
+        np.full(people, np.inf),
+    )
     if not size:
         return blank
     prior, surrogate = _predictive(cohort, group), start or blank
@@ -52,7 +63,12 @@ def _predictive(cohort: Cohort, group: Array) -> tuple[Array, Array]:
 
 
 def _improve(
-    cohort: Cohort, prior: tuple[Array, Array], old: Surrogate, count: int, rng: np.random.Generator, cores: int
+    cohort: Cohort,
+    prior: tuple[Array, Array],
+    old: Surrogate,
+    count: int,
+    rng: np.random.Generator,
+    cores: int,
 ) -> tuple[Surrogate, float]:
     """One round, and the share of units whose weights had to be flattened."""
     (slots, size, people), each = cohort.shape, np.arange(cohort.shape[0])
@@ -77,9 +93,13 @@ def _improve(
     offset = centre[..., 0].swapaxes(1, 2).reshape(slots * size, people)
 
     def evaluate(first: int) -> Array:
-        return cohort.log_likelihoods((normal[first : first + _CHUNK] @ spread).reshape(-1, *offset.shape) + offset)
+        return cohort.log_likelihoods(
+            (normal[first : first + _CHUNK] @ spread).reshape(-1, *offset.shape) + offset
+        )
 
-    residual = np.concatenate(list(in_threads(evaluate, range(0, count, _CHUNK), cohort.usable(cores)))).reshape(count, -1)
+    residual = np.concatenate(
+        list(in_threads(evaluate, range(0, count, _CHUNK), cohort.usable(cores)))
+    ).reshape(count, -1)
     residual = np.maximum(residual, -1e100)
     residual += squares @ curvature.reshape(-1, size * size).T / 2 - normal @ slope.reshape(-1, size).T
     weights, flattened = _tempered(residual)
@@ -92,11 +112,19 @@ def _improve(
     bent = (directions * np.maximum(bends, 0)[..., None, :]) @ directions.mT
     inverse = np.linalg.inv(root)
     precision = inverse.mT @ bent @ inverse
-    shift = inverse.mT @ (slope + (others + bent) @ mean) + precision @ centre
+    tilt = (others + bent) @ mean
+    shift = inverse.mT @ (slope + tilt) + precision @ centre
+
+    # The height at which the new surrogate has the likelihood's integral.
+    change = normal @ tilt.reshape(-1, size).T - squares @ (bent - curvature).reshape(-1, size * size).T / 2
+    height = (logsumexp(residual, axis=0) - logsumexp(change, axis=0)).reshape(slots, people)
+    height -= (centre.mT @ (shift - precision @ centre / 2))[..., 0, 0]
     whole = np.zeros((slots, size, slots, size, people))
     whole[each, :, each] = precision.transpose(0, 2, 3, 1)
     shift = np.ascontiguousarray(shift[..., 0].swapaxes(1, 2)).reshape(offset.shape)
-    return Surrogate(whole.reshape(slots * size, slots * size, people), shift), flattened
+    return Surrogate(
+        whole.reshape(slots * size, slots * size, people), shift, height.sum(axis=0) + _HEADROOM
+    ), flattened
 
 
 def _tempered(log_weights: Array) -> tuple[Array, float]:

@@ -1,0 +1,82 @@
+"""Numba's settings, and arithmetic on one number for each person."""
+
+import inspect
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from llvmlite import ir
+from numba import njit, types
+from numba.extending import intrinsic
+
+from bayes_hedge.engine.compiled.emitter import LANES
+from bayes_hedge.engine.compiled.lanes import Lanes
+from bayes_hedge.support.arrays import Array
+
+# No kernel allocates. Saying so saves counting references, and much of the compiling.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+compiled: Callable[[Callable[..., Any]], Any] = njit(cache=True, **_OPTIONS)
+inner: Callable[[Callable[..., Any]], Any] = njit(no_cpython_wrapper=True, **_OPTIONS)
+
+# Numba's cache watches only a function's own file. As an argument's default, this digest joins its key.
+_SOURCES = [*sorted(Path(__file__).parent.glob("*.py")), Path(inspect.getfile(Lanes))]
+VERSION = zlib.crc32(b"".join(map(Path.read_bytes, _SOURCES)), LANES)
+
+
+def _in_lanes(method: Callable[[Lanes], Lanes]) -> Any:
+    """Unlike the C library's functions, these let a loop run in vector lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return method(Lanes(builder, tuple(arguments), None)).parts[0]
+
+    return intrinsic(lambda context, value: (types.float64(types.float64), generate))
+
+
+exp, log = _in_lanes(Lanes.exp), _in_lanes(Lanes.log_of_positive)
+
+
+@intrinsic
+def call_loop(context: Any, address: Any, seen: Any, tiles: Any, count: Any, values: Any, out: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [ir.IntType(64)] * 6).as_pointer()
+        builder.call(builder.inttoptr(arguments[0], kind), [*arguments[1:], ir.IntType(64)(0)])
+
+    return types.void(*[types.int64] * 6), generate
+
+
+@inner
+def fill(target: Array, value: float) -> None:
+    for i in range(len(target)):
+        target[i] = value
+
+
+@inner
+def copy_into(target: Array, source: Array) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@inner
+def add(total: Array, more: Array) -> None:
+    for i in range(len(total)):
+        total[i] += more[i]
+
+
+@inner
+def scale(target: Array, factor: Array) -> None:
+    for i in range(len(target)):
+        target[i] *= factor[i]
+
+
+@inner
+def add_product(total: Array, weight: float, first: Array, second: Array) -> None:
+    for i in range(len(total)):
+        total[i] += weight * first[i] * second[i]
+
+
+@inner
+def take(taken: Array, target: Array, source: Array) -> None:
+    for i in range(len(taken)):
+        new, old = source[i], target[i]
+        target[i] = new if taken[i] else old
