@@ -2,24 +2,23 @@
 
 import logging
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Unpack, cast
 
 from bayes_hedge.analysis.ratings.anova import choose_sources
-from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.fits import Fit
 from bayes_hedge.inference.fitting import choose_method, sample_posterior
 from bayes_hedge.inference.sampling import SAMPLER_SETTINGS, SamplerSettings, Sampling
 from bayes_hedge.learners import PAPER_MODELS
-from bayes_hedge.parameters.names import by_plain_name
 from bayes_hedge.reading.loading import TableSource, table_files
 from bayes_hedge.reading.ratings import read_ratings
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.report.folder import ReportFolder
 from bayes_hedge.results import Results, add_tables
 from bayes_hedge.specification.hierarchy import build_hierarchy
-from bayes_hedge.specification.model import Model, ModelLike, ModelSettings, model
+from bayes_hedge.specification.model import ModelLike, ModelSettings
+from bayes_hedge.specification.model_lists import configure
 from bayes_hedge.support.files import PathLike, as_path
 from bayes_hedge.trials.ratings import Ratings
 
@@ -56,7 +55,8 @@ def analyze(
     ratings = None if ratings is None else read_ratings(ratings, trials)
     sources = None if rating_sources is None else tuple(choose_sources(trials.sources, rating_sources))
     sampling = Sampling.checked(seed, settings, method, cores, progress)
-    hierarchies = [build_hierarchy(trials, item) for item in _configure(models, settings)]
+    of_models = cast(ModelSettings, {n: v for n, v in settings.items() if n not in SAMPLER_SETTINGS})
+    hierarchies = [build_hierarchy(trials, item) for item in configure(models, of_models)]
     for hierarchy in hierarchies:
         choose_method(hierarchy.model, sampling.method)
 
@@ -80,24 +80,3 @@ def _paths(source: object) -> list[Path]:
     items = source if isinstance(source, list | tuple) else [source]
     paths = [item for item in items if isinstance(item, str | os.PathLike)]
     return table_files(paths, []) if len(paths) == len(items) else []
-
-
-def _configure(specs: ModelLike | Sequence[ModelLike], settings: AnalysisSettings) -> list[Model]:
-    """The models with the shared settings; each takes only the priors of its own variables."""
-    priors, passed_over = settings.get("priors") or {}, ("priors", *SAMPLER_SETTINGS)
-    shared = cast(ModelSettings, {name: value for name, value in settings.items() if name not in passed_over})
-    if not isinstance(priors, Mapping):
-        raise InputError("priors maps variables to text, such as {'log_eta_mean': 'Normal(0, 1)'}.")
-    listed = [specs] if isinstance(specs, str) or not isinstance(specs, Sequence) else specs
-    models = [model(spec, **shared) for spec in listed]
-    if not models:
-        raise InputError("Give at least one model.")
-    known = dict.fromkeys(name for item in models for name in item.prior_names)
-    priors = by_plain_name(priors, known)
-    for name in priors:
-        if name not in known:
-            raise unknown("variable", name, known, "the priors")
-    return [
-        model(item, priors={n: text for n, text in priors.items() if n in item.prior_names})
-        for item in models
-    ]

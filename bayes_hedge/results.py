@@ -15,14 +15,14 @@ from bayes_hedge.analysis.comparison.likelihood_ratio import likelihood_ratio_te
 from bayes_hedge.analysis.comparison.loo import compare
 from bayes_hedge.analysis.comparison.model_frequencies import model_frequencies, model_probabilities
 from bayes_hedge.analysis.groups.contrasts import numbered_conditions
-from bayes_hedge.analysis.groups.quantities import is_pooled, parameter_names
+from bayes_hedge.analysis.groups.quantities import differs_by_condition, parameter_names
 from bayes_hedge.analysis.named_fits import trials_of
 from bayes_hedge.analysis.ratings.tables import Tables, rating_tables, trust_tables
 from bayes_hedge.analysis.replays import SEED
 from bayes_hedge.errors import InputError
 from bayes_hedge.fits import Fit
 from bayes_hedge.inference.mle.estimates import fit_mle
-from bayes_hedge.inference.mle.space import neutral_values
+from bayes_hedge.specification.nesting import neutral_values
 from bayes_hedge.support.progress import track
 from bayes_hedge.trials.ratings import Ratings
 from bayes_hedge.trials.table import Trials
@@ -137,12 +137,14 @@ def _diagnostics(fit: Fit) -> pd.DataFrame:
     measures = ("converged", "divergences", "max_rhat", "min_ess_bulk", "min_ess_tail", "numerical_error")
     row = {name: getattr(fit.verdict, name) for name in measures}
     row |= {name: fit.settings.get(name) for name in ("method", "chains", "tune", "draws", "seed")}
-    return pd.DataFrame([row | {"verdict": str(fit.verdict)}]).astype(dict.fromkeys(measures[2:], float))
+    more = {name: getattr(fit.verdict, name) for name in ("participant_rhat", "likelihood_error")}
+    table = pd.DataFrame([row | {"verdict": str(fit.verdict)} | more])
+    return table.astype(dict.fromkeys([*measures[2:], *more], float))
 
 
 def _compared(fit: Fit) -> list[str]:
     """The parameters that the model lets differ between conditions."""
-    return [name for name in parameter_names(fit) if fit.model.pooling != "all" or not is_pooled(fit, name)]
+    return [name for name in parameter_names(fit) if differs_by_condition(fit, name)]
 
 
 def _trends(fit: Fit) -> pd.DataFrame:

@@ -74,5 +74,13 @@ def posterior_of(trials, model="delusional", group=None, units=None, draws=200, 
         SETTINGS | {"draws": draws // 2, "target_accept": 0.8},
     )
     return Posterior(
-        data, hierarchy, status, left_out, verdict, used, {"bayes_hedge": "0.1.0", "pymc": "5"}, None
+        data,
+        hierarchy,
+        status,
+        left_out,
+        verdict,
+        used,
+        {"bayes_hedge": "0.1.0", "pymc": "5"},
+        None,
+        np.zeros(len(trials.participants)),
     )

@@ -10,6 +10,7 @@ from bayes_hedge.cli.shared_flags import (
     Commands,
     Keywords,
     add_force,
+    add_pooled,
     add_seed,
     add_strict,
     assignments,
@@ -89,6 +90,7 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("condition", "all", "separate"),
         help="a mean per condition (the default), one group for all, or a mean and a spread per condition",
     )
+    add_pooled(group)
     group.add_argument(
         "--covariates", metavar="FORMULA", help="predictors of the pooled parameters: 'age + sex'"
     )
@@ -96,7 +98,7 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--method", choices=("auto", "integrated", "joint"), default="auto")
     for name in ("chains", "tune", "draws", "cores"):
         group.add_argument(f"--{name}", type=int, metavar="N")
-    group.add_argument("--target-accept", type=float, metavar="P")
+    group.add_argument("--target-accept", type=float, metavar="P", help="for the joint method")
 
 
 def _fit_options(arguments: argparse.Namespace) -> Keywords:
@@ -110,6 +112,8 @@ def _fit_options(arguments: argparse.Namespace) -> Keywords:
         "target_accept",
         "lapse",
         "pooling",
+        "pooled",
+        "shared",
         "covariates",
     )
     return {name: getattr(arguments, name) for name in names} | {

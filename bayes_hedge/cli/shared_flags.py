@@ -73,3 +73,15 @@ def print_csv(table: "pd.DataFrame") -> None:
 
 def tell(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
+
+
+def add_pooled(parser: "argparse._ActionsContainer") -> None:
+    for flag, meaning in (
+        ("--pooled", "give these parameters, or all, a group mean and spread: 'sharpness,lapse'"),
+        ("--shared", "pooled parameters with one group for all conditions"),
+    ):
+        parser.add_argument(flag, type=_names, action="extend", metavar="A,B", help=meaning)
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]

@@ -2,7 +2,16 @@
 
 import argparse
 
-from bayes_hedge.cli.shared_flags import MODEL_HELP, Commands, Keywords, add_seed, add_strict, exit_code, tell
+from bayes_hedge.cli.shared_flags import (
+    MODEL_HELP,
+    Commands,
+    Keywords,
+    add_pooled,
+    add_seed,
+    add_strict,
+    exit_code,
+    tell,
+)
 from bayes_hedge.cli.simulating import (
     add_design_arguments,
     add_population_arguments,
@@ -62,6 +71,7 @@ def _add_study(studies: Commands, name: str, purpose: str, replicates: int) -> a
         parser.add_argument("--models", nargs="+", metavar="MODEL", help=f"{MODEL_HELP} (default: the three)")
     else:
         parser.add_argument("--model", help=f"{MODEL_HELP} (default: delusional)")
+    add_pooled(parser)
     each = {"models": " for each model", "power": " for each size"}.get(name, "")
     parser.add_argument(
         "--replicates", type=int, metavar="N", help=f"experiments{each} (default: {replicates})"
@@ -83,7 +93,7 @@ def _add_study(studies: Commands, name: str, purpose: str, replicates: int) -> a
     sampler.add_argument("--method", choices=("auto", "integrated", "joint"))
     for flag in ("--chains", "--tune", "--draws"):
         sampler.add_argument(flag, type=int, metavar="N")
-    sampler.add_argument("--target-accept", type=float, metavar="P")
+    sampler.add_argument("--target-accept", type=float, metavar="P", help="for the joint method")
     parser.set_defaults(run=run)
     return parser
 
@@ -94,6 +104,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     options: Keywords = {n: v for n in _PASSED_ON if (v := getattr(arguments, n, None)) is not None}
     options |= design_options(arguments)
+    if arguments.pooled or arguments.shared:
+        options |= _pooled_models(arguments)
     if arguments.study != "calibration":
         options |= population_options(arguments)
     if arguments.client:
@@ -103,3 +115,17 @@ def run(arguments: argparse.Namespace) -> int:
     tell(f"Wrote {arguments.study}.csv, its figure, results.csv and replicates.csv to {arguments.out}.")
     troubled = int((finished.replicates["status"] != OK).sum())
     return exit_code(arguments, [f"{troubled} replicate(s), counting any that failed"] if troubled else [])
+
+
+def _pooled_models(arguments: argparse.Namespace) -> Keywords:
+    from bayes_hedge.learners import PAPER_MODELS
+    from bayes_hedge.specification.model import ModelSettings
+    from bayes_hedge.specification.model_lists import configure
+
+    settings = ModelSettings(pooled=arguments.pooled, shared=arguments.shared)
+    if arguments.study == "models":
+        return {"models": configure(arguments.models or PAPER_MODELS, settings)}
+    specs = [arguments.model or "delusional"]
+    if arguments.study == "power" and not arguments.contrast:
+        specs.append(arguments.against or "standard")
+    return dict(zip(("model", "against"), configure(specs, settings), strict=False))

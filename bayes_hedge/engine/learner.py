@@ -6,7 +6,7 @@ sources on axis 0; everything after it is a batch of participants and parameter 
 
 import copy
 from collections.abc import Callable, Mapping
-from types import ModuleType
+from types import MappingProxyType, ModuleType
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -57,6 +57,8 @@ class Learner:
     uses_responses: bool = False  # the update reads `trial.response`
     ignores_agreement: bool = False  # when all sources agree, it follows them and learns nothing
 
+    _fixed: Mapping[str, float] = MappingProxyType({})  # parameters of the rule's family that it holds still
+
     def for_sources(self, sources: tuple[str, ...]) -> Self:
         """A copy that knows the sources' names."""
         bound = copy.copy(self)
@@ -82,6 +84,10 @@ class Learner:
     def update(self, xp: Operations, p: Values, state: State, trial: Trial) -> State:
         """The state after the trial."""
         raise NotImplementedError
+
+    def _simpler(self) -> list[tuple["Learner", dict[str, float]]]:
+        """Learners with one feature fewer, and the values at which this one equals each."""
+        return []
 
 
 def weighted_vote(xp: Operations, log_trust: Tensor, opinions: Tensor) -> Tensor:

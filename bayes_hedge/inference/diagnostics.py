@@ -61,7 +61,7 @@ def judge(draws: Draws, method: str, likelihood_error: float) -> Verdict:
         values = np.concatenate([values, *own], axis=2)
     if people is not None and not people <= goal.participant_rhat:
         problems.append(
-            f"The chains disagree about some participant (R-hat {people:.3f}, above {goal.participant_rhat}): "
+            f"The chains disagree on a participant (R-hat {people:.3f}, above {goal.participant_rhat}): "
             "raise draws (--draws); if that does not help, their likelihood may have several narrow peaks."
         )
     if not values.shape[2]:

@@ -15,7 +15,7 @@ from bayes_hedge.inference.integrated.method import sample_integrated
 from bayes_hedge.inference.log_likelihood import integrated_log_likelihood
 from bayes_hedge.inference.posterior import FitSettings, Posterior
 from bayes_hedge.inference.sampling import Draws, Sampling
-from bayes_hedge.inference.variables import as_dataset, free_variables, named_values
+from bayes_hedge.inference.variables import Variables, as_dataset, free_variables, named_values
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.specification.identifiability import behaviour, checked_left_out, unit_status
 from bayes_hedge.specification.model import Model
@@ -55,7 +55,7 @@ def sample_posterior(hierarchy: Hierarchy, sampling: Sampling) -> Posterior:
         draws = sample_integrated(cohort, sampling)
     log_likelihood = integrated_log_likelihood(cohort, draws)
     data = _label(hierarchy, draws, log_likelihood.by_participant)
-    verdict = judge(draws, method, log_likelihood.error)
+    verdict = judge(draws, method, float(log_likelihood.errors.max()))
     if not verdict.converged:
         warnings.warn(f"{model.name}: {verdict}", FitWarning, stacklevel=3)
     used = draws.chains.sampling
@@ -72,7 +72,17 @@ def sample_posterior(hierarchy: Hierarchy, sampling: Sampling) -> Posterior:
     )
     versions = {"bayes_hedge": __version__, "python": platform.python_version()}
     versions |= {name: version(name) for name in _PACKAGES}
-    return Posterior(data, hierarchy, status, left_out, verdict, settings, versions, log_likelihood.by_unit)
+    return Posterior(
+        data,
+        hierarchy,
+        status,
+        left_out,
+        verdict,
+        settings,
+        versions,
+        log_likelihood.by_unit,
+        log_likelihood.errors,
+    )
 
 
 def _label(hierarchy: Hierarchy, draws: Draws, log_likelihood: Array) -> xr.DataTree:
@@ -80,7 +90,7 @@ def _label(hierarchy: Hierarchy, draws: Draws, log_likelihood: Array) -> xr.Data
     rng = np.random.default_rng(sampling.stream("scores"))
     posterior = named_values(hierarchy, group, draws.units)
     posterior |= free_variables(hierarchy, group, draws.units, draws.scores, rng)
-    groups = {
+    groups: dict[str, Variables] = {
         "posterior": posterior,
         "sample_stats": {name: ((), values.ravel()) for name, values in draws.chains.stats.items()},
         "log_likelihood": {"responses": (("participant",), log_likelihood)},

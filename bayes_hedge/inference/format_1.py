@@ -30,7 +30,7 @@ def migrated(posterior: Posterior, table: PlainData | None, arrays: dict[str, Ar
 
 
 def _by_unit(posterior: Posterior, table: PlainData, arrays: dict[str, Array]) -> Array:
-    """The table holds each unit's likelihood on a grid of up to two pooled parameters, constant past its ends."""
+    """The table has each unit's likelihood on a grid of the pooled parameters, constant past its ends."""
     hierarchy, group = posterior.hierarchy, posterior.group_draws()
     moments = [hierarchy.mean_and_sd(parameter, group) for parameter in hierarchy.model.pooled_parameters]
     found = np.empty((len(group), len(arrays["log_table"])))

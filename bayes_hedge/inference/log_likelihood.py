@@ -20,7 +20,7 @@ _SHARE_OF_SAMPLING = 0.4
 class LogLikelihood(NamedTuple):
     by_participant: Array  # (draws, participants)
     by_unit: Array | None  # (draws, units) where a participant has several: each without the others
-    error: float  # of one entry of the first, as a root mean square
+    errors: Array  # per participant: of one entry of the first, as a root mean square
 
 
 @single_threaded_blas
@@ -28,7 +28,7 @@ def integrated_log_likelihood(cohort: Cohort, draws: Draws) -> LogLikelihood:
     hierarchy, chains, sampling = cohort.hierarchy, draws.chains, draws.chains.sampling
     rng = np.random.default_rng(sampling.stream("likelihood"))
     group, scores = (chains.flat, draws.scores) if hierarchy.size else (chains.flat[:1], None)
-    integrator = Integrator.around(cohort, group, rng, sampling.cores)
+    integrator = Integrator.around(cohort, chains.flat, draws.scores, rng, sampling.cores)
     if hierarchy.size:
         most = max(
             _CHEAP_STEPS / cohort.steps / len(group), _SHARE_OF_SAMPLING * chains.stats["n_steps"].mean()
@@ -39,7 +39,7 @@ def integrated_log_likelihood(cohort: Cohort, draws: Draws) -> LogLikelihood:
     by_participant, by_unit = integrator(group, points, scores), None
     if hierarchy.trials.within:
         apart = replace(cohort, owner=np.arange(len(cohort.owner)))
-        by_unit = Integrator.around(apart, group, rng, sampling.cores)(group, points)
+        by_unit = Integrator.around(apart, chains.flat, draws.scores, rng, sampling.cores)(group, points)
         by_unit = np.repeat(by_unit, len(chains.flat) // len(group), axis=0)
     by_participant = np.repeat(by_participant, len(chains.flat) // len(group), axis=0)
-    return LogLikelihood(by_participant, by_unit, float(np.sqrt(variance / cohort.shape[2])))
+    return LogLikelihood(by_participant, by_unit, np.sqrt(variance))

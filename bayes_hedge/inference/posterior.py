@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 from scipy.special import logsumexp
 
+from bayes_hedge.inference.sampling import UnitScores
 from bayes_hedge.inference.variables import unit_scores
 from bayes_hedge.inference.verdict import Verdict
 from bayes_hedge.parameters.names import variable_name
@@ -38,7 +39,7 @@ class Posterior:
 
     `data["log_likelihood"]["responses"]` has one value per draw and participant: the likelihood of all
     their responses given the group values, with their own parameters integrated out. It is an
-    estimate, whose noise is `verdict.likelihood_error`.
+    estimate, whose noise is at most `verdict.likelihood_error`.
     """
 
     data: xr.DataTree
@@ -49,6 +50,7 @@ class Posterior:
     settings: FitSettings
     versions: dict[str, str]
     unit_log_likelihood: Array | None  # (draws, units) where a participant has several: each on its own
+    likelihood_errors: Array  # per participant: the noise in one stored log-likelihood
 
     @property
     def trials(self) -> Trials:
@@ -94,8 +96,7 @@ class Posterior:
             values["lapse"] = np.broadcast_to(float(self.model.lapse), shape)
         return values
 
-    def unit_scores(self, draws: Array) -> dict[str, Array]:
-        """As in `Draws.scores`."""
+    def unit_scores(self, draws: Array) -> UnitScores:
         free = {
             str(name): values.to_numpy().reshape(self.n_draws, *values.shape[2:])[draws]
             for name, values in self.data["posterior"].data_vars.items()

@@ -4,7 +4,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import logsumexp
 
+from bayes_hedge.engine.compiled.emitter import LANES
 from bayes_hedge.inference.diagnostics import Goal, diagnose
 from bayes_hedge.inference.integrated.cohort import Cohort
 from bayes_hedge.inference.integrated.integration import Integrator
@@ -37,15 +39,22 @@ def without_participant(posterior: Posterior, participant: int) -> Refit:
     sampling = Sampling(posterior.settings["seed"], draws=_DRAWS, cores=available_cores())
     chains = sample_integrated(others, sampling, _GOAL).chains
     found, draws = diagnose(chains.group, {}), posterior.spaced_draws(len(chains.flat))
-    group, own = posterior.group_draws()[draws], whole.copies(np.array([participant]))
-    rng, both = np.random.default_rng(participant), np.vstack([group, chains.flat])
-    together = Integrator.around(own, both, rng, sampling.cores)
-    by_unit = without_them = together(chains.flat, _POINTS)
-    if len(own.owner) > 1:
-        apart = replace(own, owner=np.arange(len(own.owner)))
-        by_unit = Integrator.around(apart, chains.flat, rng, sampling.cores)(chains.flat, _POINTS)
-    with_them = together(group, _POINTS, posterior.unit_scores(draws))
-    return Refit(with_them[:, 0], without_them[:, 0], by_unit, found.max_rhat <= _GOAL.rhat)
+    group, scores = posterior.group_draws()[draws], posterior.unit_scores(draws)
+    # Copies fill the lanes, and their estimates are averaged. One of them holds the draw's own point.
+    copies, rng = whole.copies(np.full(LANES, participant)), np.random.default_rng(participant)
+    together = Integrator.around(copies, group, scores, rng, sampling.cores)
+    with_them, without_them = together(group), _mean(together(chains.flat))
+    with_them[:, 0] = together(group, scores=scores)[:, 0]
+    by_unit = without_them[:, None]
+    if len(copies.owner) > LANES:
+        apart = replace(copies, owner=np.arange(len(copies.owner)))
+        each = Integrator.around(apart, group, scores, rng, sampling.cores)(chains.flat)
+        by_unit = _mean(each.reshape(len(each), LANES, -1))
+    return Refit(_mean(with_them), without_them, by_unit, found.max_rhat <= _GOAL.rhat)
+
+
+def _mean(logs: Array) -> Array:
+    return np.asarray(logsumexp(logs, axis=1) - np.log(LANES))
 
 
 @single_threaded_blas
@@ -60,7 +69,7 @@ def given_other_responses(posterior: Posterior, rows: Array, draws: Array) -> Ar
     copies = Cohort.of(posterior.hierarchy, posterior.counted).copies(owners)
     left_out = copies.sequences.rows == rows[copies.owner[copies.sequences.unit]]
     lacking = replace(copies, counted=copies.counted & ~left_out)
-    rest = Integrator.around(lacking, group, np.random.default_rng(rows[0]), available_cores())(
+    rest = Integrator.around(lacking, group, None, np.random.default_rng(rows[0]), available_cores())(
         group, _POINTS
     )
     return np.asarray(posterior.participant_log_likelihood()[draws][:, owners] - rest)

@@ -23,6 +23,8 @@ class SamplerSettings(TypedDict, total=False):
 
 
 SAMPLER_SETTINGS = tuple(SamplerSettings.__annotations__)
+# Each parameter as (draws, units): in sds from the unit's mean if it is pooled, and else under its prior.
+UnitScores = Mapping[str, Array]
 
 
 @dataclass(frozen=True)
@@ -90,5 +92,5 @@ class Draws:
 
     chains: Chains
     units: dict[str, Array]  # each parameter's values, as (chains × draws, units)
-    scores: dict[str, Array]  # likewise: sds from the unit's mean if it is pooled, and else under its prior
+    scores: UnitScores
     participant_rhat: float | None = None  # the worst, where the verdict is not to diagnose `units` in full

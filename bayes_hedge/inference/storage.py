@@ -48,6 +48,7 @@ def write_posterior(posterior: Posterior, path: PathLike) -> None:
         },
         "centred_first": all(item.centred_first for item in posterior.hierarchy.covariates.values()),
     }
+    arrays["likelihood_errors"] = posterior.likelihood_errors
     if posterior.unit_log_likelihood is not None:
         arrays["unit_log_likelihood"] = posterior.unit_log_likelihood
     groups = {name: node.to_dataset() for name, node in posterior.data.children.items()}
@@ -91,6 +92,7 @@ def read_posterior(path: PathLike, learner: ModelLike | None = None) -> Posterio
         settings=header["settings"],
         versions=header["versions"],
         unit_log_likelihood=arrays.get("unit_log_likelihood"),
+        likelihood_errors=arrays.get("likelihood_errors", np.zeros(len(trials.participants))),
     )
     return migrated(posterior, header["table"], arrays) if tree.attrs[_VERSION] == 1 else posterior
 

@@ -48,7 +48,7 @@ def free_variables(
     scores: Mapping[str, Array],
     rng: np.random.Generator,
 ) -> Variables:
-    """The model's other free variables. What the data do not see of them is drawn from its exact conditional."""
+    """The model's other free variables. What the data do not see is drawn from its exact conditional."""
     trials = hierarchy.trials
     variables: Variables = {}
     for parameter in hierarchy.model.parameters:

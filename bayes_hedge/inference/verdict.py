@@ -14,7 +14,7 @@ class Verdict:
     numerical_error: float | None  # how far integration can have moved a group mean, in posterior sds
     problems: tuple[str, ...] = ()  # each says what is wrong and what to do
     participant_rhat: float | None = None  # where the figures above cover only the group
-    likelihood_error: float | None = None  # the noise in one stored log-likelihood, in nats
+    likelihood_error: float | None = None  # the noisiest participant's error in one stored log-likelihood
 
     @property
     def converged(self) -> bool:

@@ -8,6 +8,7 @@ from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.support.arrays import Tensor
+from bayes_hedge.support.plain_data import PlainData
 
 ETA = Parameter("eta", "log", "Normal(-1, 1.25)", typical=0.4)
 ALPHA = Parameter("alpha", "log", "Normal(-0.5, 1.25)", typical=0.5)
@@ -33,6 +34,7 @@ class Hedge(Learner):
         self.delusional, self.sharpness, self.forgetting = delusional, sharpness, forgetting
         self.bias = tuple(dict.fromkeys(bias))
         self.ignores_agreement = not forgetting
+        self._fixed = {} if delusional else {"alpha": 0.0}
         self.parameters = (
             ETA,
             *[ALPHA] * delusional,
@@ -76,3 +78,19 @@ class Hedge(Learner):
         # The losses are (1 − b y) / 2 and α (1 − b (2q − 1)) / 2. Their constant parts are the same for
         # every source and cannot change trust; leaving them out keeps small differences exact.
         return (loss - trial.opinions * (believed / 2),)
+
+    def _simpler(self) -> list[tuple[Learner, dict[str, float]]]:
+        neutral = {
+            "delusional": {"alpha": 0.0},
+            "sharpness": {"sharpness": 1.0},
+            "forgetting": {"forgetting": 0.0},
+            "bias": dict.fromkeys(
+                map(bias_name, self.bias), 0.0
+            ),  # all at once, or each would double the work
+        }
+        features: PlainData = {name: getattr(self, name) for name in neutral}
+        return [
+            (Hedge(**{**features, name: () if name == "bias" else False}).for_sources(self.sources), values)
+            for name, values in neutral.items()
+            if features[name]
+        ]

@@ -88,7 +88,7 @@ class Prior:
         return values
 
     def to_normal(self, values: Array) -> Array:
-        """The inverse of `from_normal`. A value on the end of its range gets a score that is far but finite."""
+        """The inverse of `from_normal`. A value on the end of its range gets a far but finite score."""
         if self.family == "Normal":
             return np.asarray((values - self.values[0]) / self.values[1])
         scores = np.asarray(ndtri(self.distribution.cdf(values)))

@@ -57,7 +57,7 @@ def methods(results: Results) -> list[str]:
 
 
 def _model(name: str, fit: Posterior) -> str:
-    model, settings, sentences = fit.model, fit.settings, []
+    model, sentences = fit.model, []
     if model.pooled_parameters:
         linked = listed(
             p.name if p.link == "identity" else f"{p.link} {p.name}" for p in model.pooled_parameters
@@ -66,6 +66,8 @@ def _model(name: str, fit: Posterior) -> str:
         sentences.append(
             f"Participants’ values of {linked} were Normal, with {_POOLINGS[model.pooling]}{correlated}."
         )
+    if model.shared:
+        sentences.append(f"All conditions shared one mean and one spread for {listed(model.shared)}.")
     for parameter, formula in model.formulas.items():
         sentences.append(f"The mean for {parameter} also depended on {formula}, centred and scaled.")
     priors = [f"{variable} ~ {item.prior}" for variable, item in fit.hierarchy.variables.items()]
@@ -76,16 +78,26 @@ def _model(name: str, fit: Posterior) -> str:
         sentences.append(f"Priors: {'; '.join(priors)}.")
     if model.lapse is not None:
         sentences.append(f"The lapse rate was fixed at {model.lapse:g}.")
-    if settings["method"] == "joint" or model.pooled_parameters:
-        how = (
-            "All parameters were sampled jointly"
-            if settings["method"] == "joint"
-            else "Participants’ parameters were integrated out numerically, and the group’s were sampled"
+    return " ".join([f"The {name} model.", *sentences, _sampler(fit), str(fit.verdict)])
+
+
+def _sampler(fit: Posterior) -> str:
+    settings = fit.settings
+    chains, seed = f"{counted(settings['chains'], 'chain')} of {settings['draws']:,} draws", settings["seed"]
+    if fit.verdict.participant_rhat is not None:
+        moves = int(fit.data["sample_stats"]["n_steps"].max())
+        return (
+            "All parameters were sampled by Metropolis-within-Gibbs, with the participants carried along by "
+            f"each move of the group ({chains}, {moves:,} moves apart, after {settings['tune']:,} tuning "
+            f"sweeps; seed {seed})."
         )
-        sentences.append(
-            f"{how} by NUTS ({counted(settings['chains'], 'chain')} of {settings['draws']:,} draws after "
-            f"{settings['tune']:,} tuning steps; seed {settings['seed']}), because {settings['reason']}."
-        )
-    else:
-        sentences.append(f"We took {fit.n_draws:,} draws directly (seed {settings['seed']}).")
-    return " ".join([f"The {name} model.", *sentences, str(fit.verdict)])
+    # The integrated method reaches the rest only with a fit of format 1, which it made from tables.
+    if settings["method"] != "joint" and not fit.model.pooled_parameters:
+        return f"We took {fit.n_draws:,} draws directly (seed {seed})."
+    how = (
+        "All parameters were sampled jointly"
+        if settings["method"] == "joint"
+        else "Participants’ parameters were integrated out numerically, and the group’s were sampled"
+    )
+    tuning = f"{settings['tune']:,} tuning steps"
+    return f"{how} by NUTS ({chains} after {tuning}; seed {seed}), because {settings['reason']}."

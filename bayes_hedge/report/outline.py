@@ -50,7 +50,7 @@ _HEADINGS = {
     "max_rhat": "largest R-hat",
     "min_ess_bulk": "least bulk ESS",
     "min_ess_tail": "least tail ESS",
-    "numerical_error": "integration error (sd)",
+    "participant_rhat": "largest R-hat of a participant",
     "n_responses": "responses",
     "n_parameters": "parameters",
     "n_conditions": "conditions",
@@ -179,6 +179,6 @@ SECTIONS = (
     )),
     Section("Diagnostics", (
         Table("diagnostics", "Convergence", "The worst value over each fit’s sampled variables.",
-            _show("model converged method divergences max_rhat min_ess_bulk min_ess_tail numerical_error")),
+            _show("model converged method divergences max_rhat min_ess_bulk min_ess_tail participant_rhat")),
     )),
 )  # fmt: skip

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayes_hedge.engine.replay import log_probability, probability, replay_trust
 from bayes_hedge.errors import DataWarning, InputError, unknown
-from bayes_hedge.learners.hedge import ALPHA, ETA, Hedge
+from bayes_hedge.learners.hedge import ALPHA, ETA
 from bayes_hedge.parameters.names import by_plain_name
 from bayes_hedge.parameters.parameter import LAPSE, Parameter
 from bayes_hedge.reading.trials import TrialsLike, read_trials
@@ -73,9 +73,9 @@ def checked_values(model: Model, given: Mapping[str, float | None]) -> dict[str,
         number = _number((shared | parameters)[name], value)
         if name in parameters:
             values[name] = number
-        elif not isinstance(model.learner, Hedge):
+        elif name not in model.learner._fixed:
             warnings.warn(f"The {model.name} model has no {name}; it is unused.", DataWarning, stacklevel=3)
-        elif number != 0:
+        elif number != model.learner._fixed[name]:
             raise InputError(
                 f"The standard hedge has alpha = 0, not {number:g}. Omit alpha, or use the delusional model."
             )

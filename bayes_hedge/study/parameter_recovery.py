@@ -56,9 +56,12 @@ def recovery(
             [fitted]
         )
         for parameter in fitted.pooled_parameters:
-            if fitted.pooling == "all" and len(set(people.medians[parameter.name].values())) > 1:
+            if (
+                fitted.pooling_of(parameter.name) == "all"
+                and len(set(people.medians[parameter.name].values())) > 1
+            ):
                 raise InputError(
-                    f"The model pools all conditions, so {parameter.name} needs a single median."
+                    f"The model pools all conditions for {parameter.name}, so it needs a single median."
                 )
     plan = Recovery(setting, fitted, people, choose("estimator", estimators, (HIERARCHICAL, MLE)))
     settings = setting.describe([fitted], [people] if people else [])

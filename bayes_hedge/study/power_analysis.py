@@ -137,6 +137,10 @@ class ContrastPower(Power):
         name = plain_name(name, known)
         if name not in known:
             raise unknown("pooled parameter", name, known, "the contrast")
+        if set(name.split(PRODUCT)) <= set(model.shared):
+            raise InputError(
+                f"{model.name} shares {name} between conditions, so it cannot find a difference."
+            )
         for condition in (first, second):
             if condition not in trials.conditions:
                 raise unknown("condition", condition, trials.conditions, "the contrast")

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from tqdm import tqdm
 
 T = TypeVar("T")
+_DELAY = 1  # seconds
 
 
 def is_watched() -> bool:
@@ -21,7 +22,7 @@ def track(items: Iterable[T], label: str, total: int | None = None, show: bool =
         return iter(items)
     from tqdm import tqdm
 
-    return iter(tqdm(items, desc=label, total=total, delay=1, leave=False))
+    return iter(tqdm(items, desc=label, total=total, delay=_DELAY, leave=False))
 
 
 def meter(label: str, unit: str, show: bool) -> "tqdm[NoReturn]":
@@ -29,4 +30,6 @@ def meter(label: str, unit: str, show: bool) -> "tqdm[NoReturn]":
     from tqdm import tqdm
 
     hidden = not (show and is_watched())
-    return tqdm(desc=label, total=0, unit=f" {unit}", unit_scale=True, delay=1, leave=False, disable=hidden)
+    return tqdm(
+        desc=label, total=0, unit=f" {unit}", unit_scale=True, delay=_DELAY, leave=False, disable=hidden
+    )

@@ -31,7 +31,7 @@ def in_threads(work: Callable[[T], R], items: Iterable[T], cores: int) -> Iterat
 
 
 def single_threaded_blas(function: Callable[P, R]) -> Callable[P, R]:
-    """Small matrices gain nothing from threads of their own, which would compete with ours and change digits."""
+    """Small matrices gain nothing from their own threads, which would compete with ours and change digits."""
 
     @wraps(function)
     def limited(*arguments: P.args, **options: P.kwargs) -> R:

@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
@@ -9,6 +10,8 @@ import xarray as xr
 
 import bayes_hedge as bh
 from bayes_hedge.inference import storage
+from bayes_hedge.inference.integrated.cohort import Cohort
+from bayes_hedge.inference.integrated.integration import Integrator
 from bayes_hedge.support import compatibility
 from bayes_hedge.trials.table import Trials
 from tests.helpers import MODELS, random_trials
@@ -68,11 +71,25 @@ def test_files_of_every_format_version_open_whole(path):
     fit = bh.load(path)
     assert fit.trials.simulated and fit.converged
     assert fit.versions["pymc"][0] == path.stem[-1]
-    # The table, the data, the model and the draws must still fit together.
-    assert fit.table.by_participant(fit.group_draws()) == pytest.approx(fit.participant_log_likelihood())
+    # The data, the model and the draws must still fit together.
+    group, rng = fit.group_draws()[::100], np.random.default_rng(0)
+    integrator = Integrator.around(Cohort.of(fit.hierarchy, fit.counted), group, None, rng, 1)
+    assert np.median(np.abs(integrator(group, 4096) - fit.participant_log_likelihood()[::100])) < 0.05
     assert bh.compare([fit], by="trial")["model"].tolist() == ["delusional", "coin flip"]
     assert len(fit.trust()) == 3 * len(fit.trials)
     assert fit.summary()["converged"].all()
+
+
+@pytest.mark.parametrize("stack", [5, 6])
+def test_a_released_within_design_keeps_the_likelihood_of_each_unit(stack, tmp_path):
+    old = bh.load(Path(__file__).parents[1] / "release" / "recorded" / f"within_pymc{stack}.nc")
+    apart = replace(Cohort.of(old.hierarchy, old.counted), owner=np.arange(len(old.trials.units)))
+    group = old.group_draws()[::50]
+    fresh = Integrator.around(apart, group, None, np.random.default_rng(0), 1)(group, 4096)
+    assert old.unit_log_likelihood[::50] == pytest.approx(fresh, abs=0.05)
+    old.save(tmp_path / "again.nc")
+    again = bh.load(tmp_path / "again.nc")
+    assert again.data.equals(old.data) and np.array_equal(again.unit_log_likelihood, old.unit_log_likelihood)
 
 
 def test_saving_neither_overwrites_nor_leaves_half_a_file(saved, tmp_path, monkeypatch):
@@ -129,7 +146,11 @@ def test_loading_never_runs_a_users_learner(tmp_path):
 
     loaded = bh.load(tmp_path / "fit.nc")
     assert loaded.summary().equals(fit.summary())
-    assert bh.bayes_factors([loaded]).equals(bh.bayes_factors([fit]))
+    assert bh.compare([loaded]).equals(bh.compare([fit]))
+    # Without the rule, the marginal likelihood comes from the stored draws alone.
+    without, known = (bh.bayes_factors([one]).set_index("model").loc["delta_rule"] for one in (loaded, fit))
+    gap = without["log_marginal_likelihood"] - known["log_marginal_likelihood"]
+    assert abs(gap) < 4 * np.hypot(without["mc_error"], known["mc_error"]) < 0.15
     with pytest.raises(bh.InputError, match="learner="):
         loaded.trust()
     assert not witness.exists()

@@ -5,8 +5,7 @@ from scipy import stats
 
 import bayes_hedge as bh
 from bayes_hedge.engine.replay import log_probability, replay
-from bayes_hedge.specification.hierarchy import build_hierarchy
-from bayes_hedge.specification.pymc_model import assemble, pm
+from bayes_hedge.specification.pymc_model import pm
 from bayes_hedge.trials.table import Trials
 from tests.helpers import MODELS, plain_hedge, random_trials
 
@@ -64,18 +63,6 @@ def test_gradients_stay_finite_at_extreme_values(sources, labelled):
     point = built.initial_point() | {"log_eta_mean": np.log([50.0]), "log_alpha_mean": np.log([50.0])}
     density, gradient = density_and_gradient(built)(**point)
     assert np.isfinite([density, *gradient]).all()
-
-
-@pytest.mark.parametrize(("spec", "lapse"), [("delusional", None), ("standard", 0.1), ("delusional", 0)])
-def test_the_joint_methods_loop_matches_the_scan(spec, lapse):
-    trials, model = random_trials(5, length=20), bh.model(spec, lapse=lapse)
-    against = trials.sequences.consensus * trials.sequences.response < 0
-    counted = (trials.sequences.response != 0) & ~(against & (lapse == 0))
-    scanned, looped = (assemble(build_hierarchy(trials, model), counted, fast) for fast in (False, True))
-    assert looped.potentials and not scanned.potentials
-    point = [np.random.default_rng(0).normal(0, 0.7, shape) for shape in shapes_of(scanned)]
-    for expected, found in zip(*(density_and_gradient(m)(*point) for m in (scanned, looped)), strict=True):
-        assert found == pytest.approx(expected, rel=1e-9)
 
 
 def test_the_density_is_the_documented_hierarchy():

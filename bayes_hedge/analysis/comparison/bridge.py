@@ -7,7 +7,7 @@ from bayes_hedge.support.arrays import Array
 
 
 def bridge(at_first: Array, at_second: Array) -> tuple[float, float]:
-    """log(first constant / second) and its standard error, from log(first density / second) at each one's draws.
+    """The log of the ratio and its standard error, from log(first density / second) at each one's draws.
 
     Draws come in the order of their chains, so that their dependence can be measured.
     """

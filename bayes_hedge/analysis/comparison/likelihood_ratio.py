@@ -8,10 +8,11 @@ from bayes_hedge.analysis.comparison.mle_tables import UNIT, Fitted, mle_table, 
 from bayes_hedge.engine.learner import Learner
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.mle.bootstrap import bootstrap, p_value, tables
-from bayes_hedge.inference.mle.space import Axis, neutral_values
+from bayes_hedge.inference.mle.space import Axis
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.catalogue import restore
 from bayes_hedge.specification.model import model as resolve_model
+from bayes_hedge.specification.nesting import neutral_values
 from bayes_hedge.support.arguments import resolve_seed, whole_number
 from bayes_hedge.support.progress import track
 

@@ -144,11 +144,13 @@ def _reliability(row: PlainData, by: str) -> str:
     if np.isneginf(row["elpd"]):
         return "exact: without a lapse it gives some responses probability 0"
     if row["n_unreliable"]:
-        return f"unreliable: Pareto k is bad for {row['n_unreliable']} {by}(s), and no refit mended it"
+        return (
+            f"unreliable: importance sampling fails for {row['n_unreliable']} {by}(s), and no refit mended it"
+        )
     if row["mc_error"] > SMALL_DIFFERENCE / 4:
         return f"rough: another seed could move elpd by {2 * row['mc_error']:.0f}; more draws would help"
     if row["n_refit"]:
-        return f"good: {row['n_refit']} {by}(s) had a bad Pareto k and were refitted"
+        return f"good: {row['n_refit']} {by}(s) had unreliable weights and were refitted"
     if np.isnan(row["max_pareto_k"]):
         return "good: no importance weight stands out"
     return "good: every Pareto k is low enough"

@@ -18,6 +18,7 @@ from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.progress import track
 
 MAX_PARTICIPANT_REFITS = 20
+_NOISY = 1.0  # nats in one stored log-likelihood, past which Pareto k can miss what is wrong
 _TRIAL_DRAWS = 1000
 _TRIALS_AT_ONCE = 256
 
@@ -30,7 +31,7 @@ class Scores:
     variance: Array  # of its Monte Carlo error
     pareto_k: Array  # before any refit; BOUNDED where the weights have no tail
     refitted: Array
-    unreliable: Array  # a bad k that no refit mended
+    unreliable: Array  # a bad k or a noisy likelihood that no refit mended
     by_unit: Array | None = None  # for participants: the score of each condition's responses on their own
 
 
@@ -45,13 +46,14 @@ def _by_participant(posterior: Posterior) -> Scores:
     log_weights, pareto_k = smooth_weights(log_likelihood, even_below=1.5)
     elpd, variance = logsumexp(log_weights + log_likelihood, axis=0), log_mean_variance(log_weights)
     if not posterior.hierarchy.size:  # every draw has the same estimate
-        variance += (posterior.verdict.likelihood_error or 0) ** 2
+        variance += posterior.likelihood_errors**2
     by_unit = posterior.unit_log_likelihood
     if by_unit is not None:
         by_unit = logsumexp(log_weights[:, trials.unit_participant] + by_unit, axis=0)
     unreliable, refitted = bad_k(pareto_k, posterior.n_draws), np.zeros(len(elpd), dtype=bool)
+    unreliable |= posterior.likelihood_errors > _NOISY
     if not isinstance(posterior.model.learner, AbsentLearner):
-        worst = np.argsort(-pareto_k)[: min(unreliable.sum(), MAX_PARTICIPANT_REFITS)]
+        worst = [who for who in np.argsort(-pareto_k) if unreliable[who]][:MAX_PARTICIPANT_REFITS]
         for participant in track(worst, f"Refitting {posterior.model.name}"):
             refit = without_participant(posterior, participant)
             elpd[participant], error = bridge(refit.with_them, refit.without_them)
@@ -95,8 +97,8 @@ def _by_trial(posterior: Posterior) -> Scores:
 
     refitted = bad_k(pareto_k, len(draws))
     unreliable, bad = np.zeros_like(refitted), np.flatnonzero(refitted)
-    for first in track(range(0, len(bad), _TRIALS_AT_ONCE), f"Refitting trials of {model.name}"):
-        rows = bad[first : first + _TRIALS_AT_ONCE]
+    for start in track(range(0, len(bad), _TRIALS_AT_ONCE), f"Refitting trials of {model.name}"):
+        rows = bad[start : start + _TRIALS_AT_ONCE]
         terms = given_other_responses(posterior, rows, draws)
         log_weights, remaining_k = smooth_weights(terms, even_below=3)
         elpd[rows], unreliable[rows] = logsumexp(log_weights + terms, axis=0), bad_k(remaining_k, len(draws))

@@ -13,15 +13,16 @@ from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.threads import available_cores, single_threaded_blas
 
 _LEAST_DRAWS, _MOST_DRAWS = 200, 2000  # on each side of the bridge
+_SAMPLE = 500
 _USUAL_STEPS, _MOST_STEPS = 5e8, 4e9  # runs of the rule on each side
 _SMALL_VARIANCE, _BEARABLE_VARIANCE = 0.05, 1.5  # of one estimate of the log-likelihood
 
 
 @single_threaded_blas
 def marginal_likelihood(posterior: Posterior, seed: int = 0) -> tuple[float, float]:
-    """Its log, and the Monte Carlo standard error, which includes that of integrating the participants out."""
+    """Its log, and its standard error, which includes that of integrating the participants out."""
     hierarchy, stored = posterior.hierarchy, posterior.participant_log_likelihood()
-    noise = (posterior.verdict.likelihood_error or 0.0) * stored.shape[1] ** 0.5
+    noise = float(np.linalg.norm(posterior.likelihood_errors))
     if not hierarchy.size:
         return float(stored[0].sum()), noise
     # On the priors' normal scores nothing is bounded. Half the draws shape a proposal, and half use it.
@@ -33,11 +34,13 @@ def marginal_likelihood(posterior: Posterior, seed: int = 0) -> tuple[float, flo
         return _from_stored(scores[using], stored[using].sum(axis=1), centre, shape, noise)
 
     rng, cohort = np.random.default_rng(seed), Cohort.of(hierarchy, posterior.counted)
-    integrator = Integrator.around(cohort, group, rng, available_cores())
+    sample = posterior.spaced_draws(_SAMPLE)
+    like = group[sample], posterior.unit_scores(sample)
+    integrator = Integrator.around(cohort, *like, rng, available_cores())
     usual, most = _USUAL_STEPS / cohort.steps, _MOST_STEPS / cohort.steps
-    points, variance = integrator.enough_points(group, None, _SMALL_VARIANCE, usual / _MOST_DRAWS)
-    if variance > _BEARABLE_VARIANCE:
-        points, _ = integrator.enough_points(group, None, _BEARABLE_VARIANCE, most / _LEAST_DRAWS, points)
+    points, variance = integrator.enough_points(*like, _SMALL_VARIANCE, usual / _MOST_DRAWS)
+    if variance.sum() > _BEARABLE_VARIANCE:
+        points, _ = integrator.enough_points(*like, _BEARABLE_VARIANCE, most / _LEAST_DRAWS, points)
     count = int(np.clip(usual / points, _LEAST_DRAWS, _MOST_DRAWS))
     using = using[np.linspace(0, len(using) - 1, min(count, len(using))).astype(int)]
     proposal = multivariate_t(centre, shape, df=10 + hierarchy.size, seed=rng)
@@ -53,7 +56,7 @@ def marginal_likelihood(posterior: Posterior, seed: int = 0) -> tuple[float, flo
 def _from_stored(
     scores: Array, log_likelihood: Array, centre: Array, shape: Array, noise: float
 ) -> tuple[float, float]:
-    """Gelfand and Dey's estimate needs no rule. Its Normal is cut off, to stay inside the posterior's tails."""
+    """Gelfand and Dey's estimate needs no rule. Its Normal is cut off inside the posterior's tails."""
     normal, mass = multivariate_normal(centre, shape), 0.9
     density = normal.logpdf(scores)
     inside = 2 * (normal.logpdf(centre) - density) < chi2.ppf(mass, len(centre))

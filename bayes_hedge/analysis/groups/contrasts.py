@@ -14,6 +14,7 @@ from bayes_hedge.analysis.groups.quantities import (
     Quantity,
     centres,
     covariate_caution,
+    differs_by_condition,
     factors,
     is_pooled,
     other_quantities,
@@ -170,8 +171,8 @@ def _by_condition(posterior: Posterior, parameter: str) -> list[Quantity]:
     groups = centres(posterior, parameter)
     if len(groups) < len(posterior.trials.conditions):
         raise InputError(
-            f"{posterior.model.name} was fitted with pooling='all', so {parameter} is the same in every "
-            "condition. Fit it with pooling='condition' to compare them."
+            f"{posterior.model.name} was fitted with pooling='all' or with {parameter} shared, so it is the "
+            "same in every condition. Fit it with pooling='condition', and not shared, to compare them."
         )
     return groups
 
@@ -200,7 +201,7 @@ def _comparisons(posterior: Posterior) -> Iterator[Array]:
     """Every signed quantity of the fit from which a report could pick a finding."""
     numbers = numbered_conditions(posterior.trials)
     for name in parameter_names(posterior):
-        if is_pooled(posterior, name) and posterior.model.pooling != "all":
+        if is_pooled(posterior, name) and differs_by_condition(posterior, name):
             groups = centres(posterior, name)
             for pair in combinations([group for group in groups if group.identified], 2):
                 yield _gap(*pair, _has_ratio(posterior, name))

@@ -78,6 +78,10 @@ def is_pooled(posterior: Posterior, name: str) -> bool:
     return all(parameter.pooled for parameter in factors(posterior, name))
 
 
+def differs_by_condition(posterior: Posterior, name: str) -> bool:
+    return any(not p.pooled or posterior.model.pooling_of(p.name) != "all" for p in factors(posterior, name))
+
+
 def covariate_caution(posterior: Posterior, name: str) -> str:
     covariates = posterior.hierarchy.covariates
     if any(covariates[p.name].depends_on_zero for p in factors(posterior, name) if p.name in covariates):
@@ -109,8 +113,8 @@ def centres(posterior: Posterior, name: str) -> list[Quantity]:
     rng = np.random.default_rng(0)
     prior = np.sum([rng.permutation(mean.prior.from_normal(_PRIOR_SCORES)) for mean in means], axis=0)
     found = []
-    for index, (condition, members) in enumerate(_groups(posterior, means[0].dim is not None)):
-        linked = np.sum([group[:, mean.columns[index]] for mean in means], axis=0)
+    for index, (condition, members) in enumerate(_groups(posterior, differs_by_condition(posterior, name))):
+        linked = np.sum([group[:, mean.columns[index if mean.dim else 0]] for mean in means], axis=0)
         status, natural = _group_status(posterior, name, members), parts[0].to_natural(linked)
         contraction = _contraction(linked.var(), prior_variance)
         found.append(

@@ -88,7 +88,7 @@ def apply(name: str, *operands: Scalar) -> Scalar:
     if not any(isinstance(operand, Node) for operand in operands):
         known = [operand if is_truth(operand) else as_number(operand) for operand in operands]
         with np.errstate(all="ignore"):
-            return (getattr(np, name, None) or getattr(special, name))(*known).item()  # type: ignore[no-any-return]
+            return (getattr(np, name, None) or getattr(special, name))(*known).item()
     if all(map(is_truth, operands)):
         if name == "absolute":
             return operands[0]

@@ -60,7 +60,7 @@ class Lanes:
             return self._intrinsic(_INTRINSICS[name])
         if name in FROM_C:
             return self._from_c(FROM_C[name], *others)
-        return getattr(self, name)(*others)  # type: ignore[no-any-return]
+        return getattr(self, name)(*others)
 
     def maximum(self, other: "Self | float") -> Self:
         return self._compare("<", other)._emit("select", other, self)

@@ -2,7 +2,7 @@
 
 import ctypes
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -108,7 +108,7 @@ class Loop:
 
 
 @lru_cache(maxsize=64)
-def loop_for(kind: type[Program], learner: Learner, *options: frozenset[str]) -> Loop:
+def loop_for(kind: Callable[..., Program], learner: Learner, *options: frozenset[str]) -> Loop:
     return Loop(kind(learner, *options))
 
 

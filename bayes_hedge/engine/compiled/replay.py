@@ -1,5 +1,7 @@
 """The functions of `engine/replay.py`, run by the compiled loop with the points as its lanes."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from bayes_hedge.engine.compiled.emitter import LANES
@@ -30,7 +32,7 @@ def simulate_responses(
 
 
 def _run(
-    kind: type[Program],
+    kind: Callable[..., Program],
     learner: Learner,
     sequences: Sequences,
     values: UnitValues,

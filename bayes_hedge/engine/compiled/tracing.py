@@ -33,9 +33,9 @@ class Traced(np.ndarray):
         if options.pop("where", True) is not True:
             raise Untraceable(f"it gives {name} a mask")
         if method == "reduce":
-            result = _reduce(name, *arrays, **options)
+            result = _reduce(name, arrays[0], **options)
         elif method == "accumulate":
-            result = _along(partial(_running, name), *arrays, **options)
+            result = _along(partial(_running, name), arrays[0], **options)
         elif method != "__call__" or options:
             raise Untraceable(f"it uses {name}.{method} with {sorted(options)}")
         elif name == "frexp":
@@ -68,7 +68,7 @@ class Traced(np.ndarray):
             return type(result)(map(_kept_traced, result))
         return _kept_traced(result)
 
-    def astype(self, dtype: Any, *_: object, **__: object) -> "Traced":  # type: ignore[override]
+    def astype(self, dtype: Any, *_: object, **__: object) -> "Traced":
         kind = np.dtype(dtype)
         if kind.kind == "f" and kind.itemsize < 8:
             raise Untraceable("it rounds to single precision")

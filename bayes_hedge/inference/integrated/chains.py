@@ -21,7 +21,8 @@ from bayes_hedge.inference.integrated.kernels.state import (
 )
 from bayes_hedge.inference.integrated.moves import favouring, first_moves, searches, shaped_to
 from bayes_hedge.inference.integrated.scores import from_scores
-from bayes_hedge.inference.integrated.surrogates import fit_surrogate
+from bayes_hedge.inference.integrated.surrogates import fit_surrogate, matched_to_draws
+from bayes_hedge.inference.sampling import UnitScores
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.threads import in_threads
 
@@ -76,9 +77,10 @@ class Sampler:
                 turns[first : stop + 1], [part[:, done + first : done + stop] for part in record], adapting
             )
 
-    def refit_surrogate(self, scores: Array, points: int) -> None:
-        group = from_scores(self.cohort.hierarchy.priors, scores)
-        self.surrogate = fit_surrogate(self.cohort, group, points, self.rng, self.cores, self.surrogate)
+    def refit_surrogate(self, scores: Array, points: int, people: UnitScores | None = None) -> None:
+        cohort, group = self.cohort, from_scores(self.cohort.hierarchy.priors, scores)
+        start = matched_to_draws(cohort, group, people) if people else self.surrogate
+        self.surrogate = fit_surrogate(cohort, group, points, self.rng, self.cores, start)
         self._looks = 0
         for chain in self._chains:
             chain.tuning.waiting[:] = 0

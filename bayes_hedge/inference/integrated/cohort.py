@@ -90,6 +90,7 @@ class Cohort:
         return (len(self.layout.seen) + 10 * len(self.layout.values)) * LANES
 
     def usable(self, cores: int) -> int:
+        _ = self.layout  # which no thread may be the first to ask for
         return cores if self.loop.is_compiled else 1
 
     def blank_group(self, people: int) -> Group:
@@ -187,5 +188,5 @@ class Cohort:
                     weights[:, j, 1 + term] = hierarchy.covariates[parameter.name].matrix[units, term]
         shape = (slots * size, terms, people)
         # Unsigned, which spares the kernels a test for negative indices.
-        means, sds = means.reshape(shape).astype(np.uint32), sds.reshape(shape[::2]).astype(np.uint32)
-        return means, weights.reshape(shape), sds, correlations
+        columns = means.reshape(shape).astype(np.uint32)
+        return columns, weights.reshape(shape), sds.reshape(shape[::2]).astype(np.uint32), correlations

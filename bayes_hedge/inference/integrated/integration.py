@@ -5,7 +5,6 @@ posterior draw the points include that draw's own participants, and then its rec
 one out and bridge sampling need just that, so few points make them noisy but not wrong.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 
@@ -14,16 +13,16 @@ import numpy as np
 from bayes_hedge.inference.integrated.cohort import Cohort
 from bayes_hedge.inference.integrated.kernels.importance import integrate, space_for
 from bayes_hedge.inference.integrated.kernels.state import BATCH, Surrogate
-from bayes_hedge.inference.integrated.surrogates import fit_surrogate
+from bayes_hedge.inference.integrated.surrogates import fit_surrogate, matched_to_draws
+from bayes_hedge.inference.sampling import UnitScores
 from bayes_hedge.inference.variables import draw_shared_scores
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.threads import in_threads
 
 _SURROGATE_POINTS = 2048
 _POINTS_PER_TASK = 2048
-_PILOT_DRAWS = 16
-
-UnitScores = Mapping[str, Array]  # each (draws, the hierarchy's units); see `Draws.scores`
+_PILOT_DRAWS = 32
+_ENOUGH_DRAWS = 200  # to show the shape of a person's posterior
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +33,15 @@ class Integrator:
     cores: int
 
     @classmethod
-    def around(cls, cohort: Cohort, group: Array, rng: np.random.Generator, cores: int) -> "Integrator":
-        """For group values like these draws."""
-        return cls(cohort, fit_surrogate(cohort, group, _SURROGATE_POINTS, rng, cores), rng, cores)
+    def around(
+        cls, cohort: Cohort, group: Array, scores: UnitScores | None, rng: np.random.Generator, cores: int
+    ) -> "Integrator":
+        """For group values like these draws, and with `scores` for people like theirs."""
+        start = matched_to_draws(cohort, group, scores) if scores and len(group) >= _ENOUGH_DRAWS else None
+        return cls(cohort, fit_surrogate(cohort, group, _SURROGATE_POINTS, rng, cores, start), rng, cores)
 
     def __call__(self, group: Array, points: int = BATCH, scores: UnitScores | None = None) -> Array:
-        """Log-likelihoods (draws, people) on a power of two of points. Posterior draws need their `scores`."""
+        """Log-likelihoods (draws, people) on a power of two of points. Posterior draws need `scores`."""
         cohort, (slots, size, people) = self.cohort, self.cohort.shape
         layout, net, found = cohort.layout, _net(points, slots * size), np.empty((len(group), people))
         firsts = range(0, len(group), max(_POINTS_PER_TASK // points, 1))
@@ -61,15 +63,15 @@ class Integrator:
 
     def enough_points(
         self, group: Array, scores: UnitScores | None, variance: float, most: float, points: int = BATCH
-    ) -> tuple[int, float]:
-        """The fewest points, within `most`, that leave the people's total about this variance, and what is left."""
+    ) -> tuple[int, Array]:
+        """The fewest points, within `most`, that give the people's total this variance; and each person's."""
         pilot = np.linspace(0, len(group) - 1, _PILOT_DRAWS).astype(int)
         own = None if scores is None else {name: part[pilot] for name, part in scores.items()}
         while True:
             gaps = self(group[pilot], points, own) - self(group[pilot], points)
-            found = float(np.mean(gaps**2, axis=0).sum() / 2)
-            if found <= variance or 2 * points > most:
-                return points, found
+            each = np.mean(gaps**2, axis=0) / 2
+            if (found := each.sum()) <= variance or 2 * points > most:
+                return points, each
             points *= 4 if found > 8 * variance and 4 * points <= most else 2
 
     def _coordinates(self, group: Array, scores: UnitScores, rng: np.random.Generator) -> Array:
@@ -91,7 +93,7 @@ class Integrator:
 
 @cache
 def _net(points: int, size: int) -> Array:
-    """Sobol's cells. Unscrambled they are closed under XOR, so a shifted net is the same from each of its points."""
+    """Sobol's cells. Unscrambled they are closed under XOR, so a shifted net looks alike from each point."""
     from scipy.stats import qmc
 
     return np.asarray(

@@ -70,10 +70,11 @@ def _run(sampler: Sampler, sampling: Sampling, goal: Goal) -> tuple[Record, floa
     while (growth := _growth(sampler.cohort, record, goal)) > 1 and spacing < MOST_MOVES:
         if growth > 5 and fresh_starts < _FRESH_STARTS:
             # So far from the goal, these draws are worth more as tuning.
-            settled = np.concatenate(record.scores[:, draws // 3 :])
+            scores = np.concatenate(record.scores)
             if hierarchy.size:
-                sampler.reshape_moves(settled, len(settled) / 30)
-            sampler.refit_surrogate(settled, 4096)
+                sampler.reshape_moves(scores, len(scores) / 30)
+            parts = _coordinates(sampler.cohort, record, from_scores(hierarchy.priors, scores))
+            sampler.refit_surrogate(scores, 4096, {parameter.name: own for parameter, own, _ in parts})
             _tune(sampler, sampling.tune, ((1.0, 0),))
             fresh_starts, spacing, kept = fresh_starts + 1, 2 * spacing, 0
         else:

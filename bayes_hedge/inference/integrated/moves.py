@@ -39,7 +39,7 @@ def first_moves(cohort: Cohort) -> Moves:
         *[columns * 0] * len(_PEOPLE),
         *[np.where(part, np.maximum(condition, 0), -1) for part in sets] * 2,
     ]
-    by_condition = [False] * len(_PEOPLE) + [local[part].any() for part in sets] * 2
+    by_condition = [False] * len(_PEOPLE) + [bool(local[part].any()) for part in sets] * 2
     moves = Moves(
         cycle=np.zeros(0, dtype=np.int64),
         kind=np.array([*_PEOPLE, *[CARRYING] * len(sets), *[ALONE] * len(sets)]),

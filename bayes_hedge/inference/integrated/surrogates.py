@@ -8,6 +8,7 @@ from scipy.special import logsumexp
 
 from bayes_hedge.inference.integrated.cohort import Cohort
 from bayes_hedge.inference.integrated.kernels.state import Surrogate
+from bayes_hedge.inference.sampling import UnitScores
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.threads import in_threads
 
@@ -16,6 +17,7 @@ _FIRST_POINTS = 256
 _MOST_ROUNDS = 16
 _LEAST_SHARE = 0.15  # of the points that must count in effect; weights are flattened until they do
 _GROUP_DRAWS = 200
+_MATCHED_DRAWS = 500
 _HEADROOM = 2.5  # nats from the surrogate to its ceiling
 
 
@@ -27,7 +29,7 @@ def fit_surrogate(
     cores: int,
     start: Surrogate | None = None,
 ) -> Surrogate:
-    """Match each unit's posterior mean and covariance under these group draws, in the end on this many points."""
+    """Match each unit's posterior mean and covariance under these group draws, last on this many points."""
     slots, size, people = cohort.shape
     blank = Surrogate(
         np.zeros((slots * size, slots * size, people)),
@@ -42,6 +44,31 @@ def fit_surrogate(
         if flattened < 0.02:
             break
     return _improve(cohort, prior, surrogate, points, rng, cores)[0]
+
+
+def matched_to_draws(cohort: Cohort, group: Array, scores: UnitScores) -> Surrogate:
+    """A start from posterior draws, which have found peaks that importance sampling would miss."""
+    hierarchy, (slots, size, people), each = cohort.hierarchy, cohort.shape, np.arange(cohort.shape[0])
+    step, parts = max(len(group) // _MATCHED_DRAWS, 1), []
+    for parameter in hierarchy.model.parameters:
+        mean, sd = hierarchy.mean_and_sd(parameter, group[::step]) if parameter.pooled else (0.0, 1.0)
+        parts.append((mean + sd * scores[parameter.name][::step])[:, cohort.slot_origin])
+    draws = np.moveaxis(np.array(parts), (0, 1), (2, 3))  # (slots, people, parameters, draws)
+    centre, precision = _predictive(cohort, group)
+    centre = centre.reshape(people, slots, size, 1).swapaxes(0, 1)
+    sds = (
+        np.sqrt(np.diagonal(np.linalg.inv(precision), 0, 1, 2)).reshape(people, slots, size, 1).swapaxes(0, 1)
+    )
+    # From here on a new person's coordinates are standard normal.
+    draws = (draws - centre) / sds
+    mean = draws.mean(axis=3, keepdims=True)
+    spreads, directions = np.linalg.eigh((draws - mean) @ (draws - mean).mT / draws.shape[3])
+    bent = (directions * (1 / np.clip(spreads, 1e-8, 1) - 1)[..., None, :]) @ directions.mT
+    own = bent / sds / sds.mT
+    whole = np.zeros((slots, size, slots, size, people))
+    whole[each, :, each] = own.transpose(0, 2, 3, 1)
+    shift = ((mean + bent @ mean) / sds + own @ centre)[..., 0].swapaxes(1, 2).reshape(-1, people)
+    return Surrogate(whole.reshape(slots * size, slots * size, people), shift, np.full(people, np.inf))
 
 
 def _predictive(cohort: Cohort, group: Array) -> tuple[Array, Array]:

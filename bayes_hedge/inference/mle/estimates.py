@@ -9,7 +9,7 @@ import pandas as pd
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.inference.mle.likelihood import Bounds, Likelihood
 from bayes_hedge.inference.mle.maximum import Search, profile_cells
-from bayes_hedge.inference.mle.space import fixed_values, search_axes
+from bayes_hedge.inference.mle.space import search_axes
 from bayes_hedge.inference.mle.status import FIXED, WITHOUT_VALUE, estimate_status, final_trust
 from bayes_hedge.parameters.names import plain_name
 from bayes_hedge.reading.trials import TrialsLike, read_trials
@@ -50,7 +50,7 @@ def fit_mle(
         values[product] = np.prod([values[name] for name in product.split(PRODUCT)], axis=0)
     estimates: dict[str, Array | float] = dict.fromkeys(_ALWAYS, np.nan)
     status: dict[str, Array | str] = dict.fromkeys(_ALWAYS, NOT_IN_MODEL)
-    for name, fixed in fixed_values(model.learner).items():
+    for name, fixed in model.learner._fixed.items():
         estimates[name], status[name] = fixed, FIXED
     for name, value in values.items():
         column = name.replace(PRODUCT, "_")

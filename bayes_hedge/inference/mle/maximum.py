@@ -11,9 +11,10 @@ from bayes_hedge.engine.learner import Learner
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.mle.likelihood import Bounds, Likelihood
 from bayes_hedge.inference.mle.search import climb, design, maximise
-from bayes_hedge.inference.mle.space import Axis, nested_learners
+from bayes_hedge.inference.mle.space import Axis
 from bayes_hedge.specification.identifiability import IDENTIFIED, NO_EFFECT, PRODUCT_ONLY, unit_status
 from bayes_hedge.specification.model import Model
+from bayes_hedge.specification.nesting import nested_learners
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.progress import track
 from bayes_hedge.trials.table import Trials

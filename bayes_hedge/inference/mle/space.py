@@ -1,4 +1,4 @@
-"""Where maximum likelihood looks: each parameter's range, and the simpler learners inside a hedge."""
+"""Where maximum likelihood looks: each parameter's range."""
 
 import math
 from collections.abc import Mapping
@@ -6,15 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_hedge.engine.learner import Learner
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.inference.mle.likelihood import Bounds
-from bayes_hedge.learners.hedge import Hedge, bias_name
 from bayes_hedge.parameters.names import by_plain_name
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.specification.model import Model
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.support.plain_data import PlainData
 
 # Below these sizes an axis is linear, so that it can reach 0; above them it is logarithmic.
 _KNEES = {"log": 0.01, "logit": 0.02, "identity": 1.0}
@@ -66,39 +63,3 @@ def search_axes(model: Model, bounds: Mapping[str, Bounds] | None) -> tuple[dict
         ranges[name] = (low, high)
     lapse = ranges.pop("lapse") if model.lapse is None else (float(model.lapse), float(model.lapse))
     return {name: Axis(parameters[name], *ends) for name, ends in ranges.items()}, lapse
-
-
-def nested_learners(learner: Learner) -> list[tuple[Learner, dict[str, float]]]:
-    """Each hedge with one feature fewer, and the values at which `learner` equals it."""
-    if type(learner) is not Hedge:
-        return []
-    neutral = {
-        "delusional": {"alpha": 0.0},
-        "sharpness": {"sharpness": 1.0},
-        "forgetting": {"forgetting": 0.0},
-    }
-    features: PlainData = {name: getattr(learner, name) for name in (*neutral, "bias")}
-    simpler = [({**features, name: False}, values) for name, values in neutral.items() if features[name]]
-    # Dropping biases one at a time would double the work with each source.
-    if learner.bias:
-        simpler.append(({**features, "bias": ()}, {bias_name(source): 0.0 for source in learner.bias}))
-    return [(Hedge(**kept).for_sources(learner.sources), values) for kept, values in simpler]
-
-
-def neutral_values(full: Learner, null: Learner) -> dict[str, float]:
-    """The values at which `full` equals `null`. It is an error if there are none."""
-    pending = nested_learners(full)
-    while pending and type(null) is Hedge:
-        learner, values = pending.pop()
-        if set(learner.parameters) == set(null.parameters):
-            return values
-        pending += [(simpler, values | more) for simpler, more in nested_learners(learner)]
-    raise InputError(
-        "The likelihood-ratio test needs a hedge, and as its null the same hedge with less: without alpha, "
-        "sharpness, forgetting or its biases. Compare other models by their information criteria."
-    )
-
-
-def fixed_values(learner: Learner) -> dict[str, float]:
-    """Values that a learner's definition fixes: the standard hedge's α."""
-    return {"alpha": 0.0} if isinstance(learner, Hedge) and not learner.delusional else {}

@@ -5,14 +5,15 @@ import numpy as np
 import pytest
 from groupBMC.groupBMC import GroupBMC
 from scipy import stats
-from scipy.special import logsumexp, softmax
+from scipy.special import softmax
 
 import bayes_hedge as bh
 from bayes_hedge.analysis.comparison import loo_scores as loo
-from bayes_hedge.analysis.comparison.bayes_factors import marginal_likelihood
+from bayes_hedge.analysis.comparison.bridge import bridge
+from bayes_hedge.analysis.comparison.marginal_likelihood import marginal_likelihood
 from bayes_hedge.analysis.comparison.model_frequencies import sample_frequencies, select
 from bayes_hedge.analysis.comparison.psis import bad_k, smooth_weights
-from bayes_hedge.inference.refits import Refits
+from bayes_hedge.inference.refits import without_participant
 from tests.brute_force import brute_force
 from tests.hard_cases import one_condition
 from tests.helpers import random_trials, shared_file
@@ -27,10 +28,20 @@ def test_participant_scores_match_brute_force(small_trials, small_fits, name):
 
 
 def test_an_exact_refit_matches_brute_force(small_trials, small_fits):
-    whole, _, converged = Refits(small_fits["standard"]).without_participant(2)
-    assert converged
+    refit = without_participant(small_fits["standard"], 2)
+    assert refit.converged
     exact = brute_force(small_trials, False).participant_loo(2)
-    assert logsumexp(whole) - np.log(len(whole)) == pytest.approx(exact, abs=0.05)
+    assert bridge(refit.with_them, refit.without_them)[0] == pytest.approx(exact, abs=0.05)
+
+
+def test_the_bridge_finds_a_known_ratio_and_its_own_error():
+    rng, found = np.random.default_rng(0), []
+    for _ in range(200):
+        draws = np.repeat(rng.normal(0, 1, 250), 4), rng.normal(1.5, 2, 500)  # the first are dependent
+        found.append(bridge(*(3 + stats.norm.logpdf(x) - stats.norm.logpdf(x, 1.5, 2) for x in draws)))
+    estimates, errors = np.transpose(found)
+    assert estimates.mean() == pytest.approx(3, abs=0.015)
+    assert errors.mean() == pytest.approx(estimates.std(), rel=0.15)
 
 
 def test_trial_scores_match_brute_force_with_and_without_a_refit(small_trials, small_fits, monkeypatch):
@@ -48,17 +59,11 @@ def test_trial_scores_match_brute_force_with_and_without_a_refit(small_trials, s
     assert strict.elpd[strict.refitted] == pytest.approx(exact[strict.refitted], abs=0.03)
 
 
-@pytest.mark.parametrize("adapting", [True, False])
-def test_a_bad_pareto_k_is_mended_by_adapting_or_else_by_an_exact_refit(adapting, monkeypatch):
-    if not adapting:
-        monkeypatch.setattr(loo.AdaptiveSample, "without", lambda *_: None)
+def test_a_bad_pareto_k_is_mended_by_a_refit():
     trials = one_condition("1", participants=1, n_trials=300, eta=0.02)
     fit = bh.fit(trials, "standard", seed=1)
     row = bh.compare([fit]).iloc[0]
-    if adapting:
-        assert row["max_pareto_k"] < 0.7 and row["n_refit"] == 0
-    else:
-        assert row["max_pareto_k"] > 0.7 and row["n_refit"] == 1 and "refitted exactly" in row["reliability"]
+    assert row["max_pareto_k"] > 0.7 and row["n_refit"] == 1 and "were refitted" in row["reliability"]
     # With nobody else to learn from, the prediction is the marginal likelihood.
     assert row["elpd"] == pytest.approx(brute_force(trials, False).log_evidence, abs=0.15)
 
@@ -155,12 +160,10 @@ def test_a_model_without_a_lapse_is_not_flattered_by_the_responses_it_leaves_out
 def test_experiment_1_picks_the_model_that_made_the_data(truth):
     trials = bh.simulate("exp1", truth, seed=1)
     fits = {name: bh.fit(trials, name, seed=1) for name in MODELS}
-    # To imitate the heuristic the delusional hedge needs a huge eta, where its likelihood is jagged.
-    unconverged = {name for name, fit in fits.items() if not fit.converged}
-    assert unconverged <= ({"delusional"} if truth == "heuristic" else set())
+    assert all(fit.converged for fit in fits.values())
     table = bh.compare(fits)
     assert table["model"][0] == truth
-    assert table["n_refit"].sum() == table["n_unreliable"].sum() == 0
+    assert table["n_unreliable"].sum() == 0
 
 
 @pytest.mark.slow

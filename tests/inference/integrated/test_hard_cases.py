@@ -14,7 +14,6 @@ def test_the_default_fit_converges(case):
     trials, settings = HARD_CASES[case]()
     fit = bh.fit(trials, seed=1, **settings)
     assert fit.converged
-    assert min(fit.verdict.min_ess_bulk, fit.verdict.min_ess_tail) >= 1000
     assert all(np.isfinite(values).all() for values in fit.unit_draws().values())
 
 
@@ -25,3 +24,17 @@ def test_a_participant_without_responses_is_a_draw_from_the_group():
     assert (scores.mean(), scores.std()) == pytest.approx((0, 1), abs=0.06)
     assert fit.participant_log_likelihood()[:, 0] == pytest.approx(0, abs=1e-6)
     assert bh.compare([fit])["n"].tolist() == [5, 5]
+
+
+@pytest.mark.slow
+def test_six_pooled_parameters_converge_and_are_recovered():
+    spec = "delusional+sharpness+forgetting+bias:far"
+    trials = bh.simulate("exp1", spec, seed=1)
+    fit = bh.fit(trials, spec, seed=1, pooled="all")
+    assert fit.converged
+    rows = fit.summary().query(
+        "quantity == 'group median' and status == 'identified' and parameter != 'eta*alpha'"
+    )
+    truth = trials.true_parameters.groupby(trials.units["condition"].to_numpy()).median(numeric_only=True)
+    true = [truth.loc[row.condition, row.parameter] for row in rows.itertuples()]
+    assert len(rows) > 25 and ((rows["lower"] < true) & (true < rows["upper"])).mean() > 0.8

@@ -2,12 +2,14 @@ import arviz_stats
 import numpy as np
 import pytest
 import xarray as xr
+from arviz_stats.base import array_stats
 from scipy.special import logsumexp
 
 import bayes_hedge as bh
-from bayes_hedge.inference.diagnostics import judge
-from bayes_hedge.inference.integrated import refinement
+from bayes_hedge.inference.diagnostics import judge, split_rhat
+from bayes_hedge.inference.integrated import method
 from bayes_hedge.inference.sampling import Chains, Draws, Sampling
+from bayes_hedge.support import progress
 from tests import brute_force as plain
 from tests.brute_force import brute_force
 
@@ -21,13 +23,13 @@ def test_group_values_match_brute_force(small_trials, small_fits, name):
 
 
 @pytest.mark.parametrize("name", ["delusional", "standard"])
-def test_participants_values_match_brute_force_and_are_continuous(small_trials, small_fits, name):
+def test_participants_values_match_brute_force(small_trials, small_fits, name):
     drawn = np.log(small_fits[name].unit_draws()["eta"])
     for participant in (0, 4, 9):
         mean, sd = brute_force(small_trials, name == "delusional").log_eta_moments(participant)
         assert drawn[participant].mean() == pytest.approx(mean, abs=0.05 * sd)
         assert drawn[participant].std() == pytest.approx(sd, rel=0.05)
-        assert len(np.unique(drawn[participant])) == drawn.shape[1]
+        assert len(np.unique(drawn[participant])) > 0.99 * drawn.shape[1]
 
 
 def test_the_heuristics_lapse_matches_quadrature(small_trials, small_fits):
@@ -48,7 +50,7 @@ def test_the_data_has_the_public_names_and_suits_arviz(small_fits):
     assert {name: variable.dims[2:] for name, variable in fit.data["posterior"].data_vars.items()} == {
         **dict.fromkeys(["log_eta_mean", "log_alpha_mean"], ("condition",)),
         **dict.fromkeys(["log_eta_sd", "log_alpha_sd"], ()),
-        **dict.fromkeys(["eta", "alpha", "lapse"], ("participant",)),
+        **dict.fromkeys(["eta", "alpha", "lapse", "eta_score", "alpha_score"], ("participant",)),
     }
     assert len(arviz_stats.summary(fit.data, var_names=["eta"])) == 10
     assert fit.converged and "Converged" in repr(fit) and "integrated" in repr(fit)
@@ -80,10 +82,7 @@ def test_a_short_run_is_called_unconverged_everywhere(small_trials):
         ("divergence", "diverged"),
         ("apart", "disagree"),
         ("stuck", "disagree"),
-        ("spacing", "whether the heuristic"),
-        ("nodes", "fewer unpooled parameters"),
-        ("points", "fewer pooled parameters"),
-        ("range 0", "Use narrower priors"),
+        ("participant", "disagree on a participant"),
     ],
 )
 def test_each_fault_spoils_the_verdict(fault, advice):
@@ -92,20 +91,39 @@ def test_each_fault_spoils_the_verdict(fault, advice):
     diverging[0, 0] = fault == "divergence"
     group[0, :, 1] += fault == "apart"
     group[1, :, 0] *= fault != "stuck"
-    errors = {cause: 0.5 * (fault == cause) for cause in ("spacing", "nodes", "points", "range 0")}
-    draws = Draws(Chains(group, {"diverging": diverging}, Sampling(1)), {}, None, errors)
-    verdict = judge(draws, "integrated", True)
+    people = 1.2 if fault == "participant" else 1.01
+    verdict = judge(
+        Draws(Chains(group, {"diverging": diverging}, Sampling(1)), {}, {}, people), "integrated", 0.0
+    )
     assert verdict.converged == (advice is None)
     assert (advice or "Converged") in str(verdict)
 
 
-def test_a_grid_that_may_not_be_refined_is_reported(monkeypatch):
-    frame = bh.simulate("exp1", seed=1, participants=4, n_trials=3000, eta=0.01, spread=0).frame
-    trials = bh.read_trials(frame[frame["condition"] == "1"])
-    assert bh.fit(trials, "standard", seed=1).verdict.numerical_error < 0.075
-    monkeypatch.setattr(refinement, "_MAX_CELLS", 10)
-    with pytest.warns(bh.FitWarning, match="leaves an error.*narrower than the grid"):
-        bh.fit(trials, "standard", seed=1)
+def test_it_samples_on_until_arviz_is_satisfied_or_the_budget_ends(small_trials, monkeypatch):
+    monkeypatch.setattr(method, "_FIRST_MOVES", 1)
+    fit = bh.fit(small_trials, seed=1)
+    names = list(fit.hierarchy.variables)
+    table = arviz_stats.summary(fit.data, var_names=names, round_to="none")
+    assert fit.converged and fit.data["sample_stats"]["n_steps"].min() > 1 and fit.n_draws == 4000
+    assert table[["ess_bulk", "ess_tail"]].min().min() >= 400 and table["r_hat"].max() <= 1.01
+    assert table["ess_bulk"].min() == pytest.approx(fit.verdict.min_ess_bulk)
+    monkeypatch.setattr(method, "MOST_MOVES", 1)
+    with pytest.warns(bh.FitWarning, match="Too few effective draws"):
+        assert not bh.fit(small_trials, seed=1).converged
+
+
+def test_participants_rhat_matches_arviz():
+    values = np.random.default_rng(0).normal(size=(4, 200, 6)) + np.outer([0, 0, 0, 1], range(6))[:, None] / 5
+    assert split_rhat(values) == pytest.approx(array_stats.rhat(values.transpose(2, 0, 1), method="split"))
+
+
+def test_progress_is_shown_to_someone_watching(small_trials, monkeypatch, capsys):
+    monkeypatch.setattr(progress, "is_watched", lambda: True)
+    monkeypatch.setattr(progress, "_DELAY", 0)
+    bh.fit(small_trials, "standard", seed=1)
+    assert "Fitting standard" in capsys.readouterr().err
+    bh.fit(small_trials, "heuristic", seed=1, progress=False)
+    assert capsys.readouterr().err == ""
 
 
 def test_priors_can_be_replaced(small_trials):
@@ -130,7 +148,6 @@ def test_priors_can_be_replaced(small_trials):
         ({"target_accept": 1.5}, "between 0 and 1"),
         ({"prior": {}}, "Did you mean 'priors'"),
         ({"priors": {"log_eta_men": "Normal(0, 1)"}}, "Did you mean 'log_eta_mean'"),
-        ({"model": "delusional+sharpness", "pooled": "sharpness", "method": "integrated"}, "at most two"),
         ({"model": "heuristic", "lapse": 0}, "gives probability 0"),
     ],
 )

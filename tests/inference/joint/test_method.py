@@ -1,16 +1,11 @@
 """The joint method shares no sampling code with the integrated one, so each checks the other."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from arviz_stats.base import array_stats
 
 import bayes_hedge as bh
-from bayes_hedge.inference.integrated.unit_likelihood import unit_likelihoods
-from bayes_hedge.inference.joint.importance_sampling import SampledLikelihood
 from bayes_hedge.inference.joint.method import _check_scan
-from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.specification.hierarchy import build_hierarchy
 from tests.hard_cases import one_condition
 from tests.helpers import random_trials
@@ -22,6 +17,7 @@ def assert_same_posterior(first, second):
         other = second.data["posterior"][name]
         assert values.dims == other.dims
         both = [np.asarray(part).reshape(*part.shape[:2], -1).transpose(2, 0, 1) for part in (values, other)]
+        both = [part[~np.isnan(part[:, 0, 0])] for part in both]
         if name in ("eta", "alpha", "sharpness"):
             both = [np.log(part) for part in both]
         error = np.hypot(*(array_stats.mcse(part) for part in both))
@@ -44,6 +40,7 @@ def test_both_methods_agree_on_a_benign_case():
 def test_both_methods_agree_within_participants_with_a_covariate_and_an_option():
     frame = random_trials(0, participants=6, length=30, labelled=1).frame
     frame = frame.assign(condition=frame["block"], age=frame["participant"].str[1:].astype(int))
+    frame = frame[(frame["age"] > 0) | (frame["block"] == "1")]
     trials = bh.simulate(bh.read_trials(frame), "standard+forgetting", seed=1, eta=1.0)
     options = {"seed": 1, "covariates": "age", "pooling": "separate", "target_accept": 0.97}
     assert_same_posterior(
@@ -52,28 +49,18 @@ def test_both_methods_agree_within_participants_with_a_covariate_and_an_option()
 
 
 @pytest.mark.slow
-def test_three_pooled_parameters_take_the_joint_method(tmp_path):
+def test_both_methods_agree_on_three_pooled_parameters(tmp_path):
     trials = one_condition("0.75", participants=6, n_trials=40, eta=0.3, alpha=0.2)
     priors = {"log_alpha_mean": "Normal(-1.5, 0.5)", "log_alpha_sd": "HalfNormal(0.3)"}
     priors |= {"log_sharpness_mean": "Normal(0, 0.3)", "log_sharpness_sd": "HalfNormal(0.3)"}
-    fit = bh.fit(
-        trials, "delusional+sharpness", pooled="sharpness", priors=priors, seed=1, target_accept=0.97
-    )
-    assert fit.settings["method"] == "joint" and "3 pooled" in fit.settings["reason"]
-    assert fit.converged and fit.verdict.numerical_error <= 0.05
+    options = {"pooled": "sharpness", "priors": priors, "seed": 1, "target_accept": 0.97}
+    default, fit = (bh.fit(trials, "delusional+sharpness", method=m, **options) for m in ("auto", "joint"))
+    assert default.settings["method"] == "integrated" and default.converged and fit.converged
+    assert_same_posterior(default, fit)
     fit.save(tmp_path / "fit.nc")
     loaded = [bh.load(tmp_path / "fit.nc")]
     for table in (bh.compare(loaded), bh.compare(loaded, by="trial"), bh.bayes_factors(loaded)):
         assert table["model"].tolist() == ["delusional+sharpness", "coin flip"]
-
-
-def test_sampled_likelihoods_match_the_table(small_fits):
-    fit = small_fits["delusional"]
-    units = unit_likelihoods(fit.trials, fit.model, fit.status, fit.left_out)
-    values = {name: value.T for name, value in fit.unit_draws().items()}
-    sampled = replace(fit, table=SampledLikelihood.around(fit.hierarchy, units, values, Sampling(1)))
-    group = fit.group_draws()[::100]
-    assert np.median(np.abs(sampled.table.by_participant(group) - fit.table.by_participant(group))) < 0.01
 
 
 def test_a_rule_that_means_something_else_in_pytensor_is_refused():

@@ -1,0 +1,42 @@
+"""Which learners are special cases of another. A learner names them, and its predictions must agree."""
+
+import numpy as np
+
+from bayes_hedge.engine.learner import Learner
+from bayes_hedge.engine.replay import replay
+from bayes_hedge.errors import InputError
+from bayes_hedge.specification.identifiability import probe_values
+from bayes_hedge.trials.sequences import Sequences
+
+_TRIALS = 24
+
+
+def nested_learners(learner: Learner) -> list[tuple[Learner, dict[str, float]]]:
+    """Each learner with one feature fewer, and the values at which `learner` equals it."""
+    return [(simpler, values) for simpler, values in learner._simpler() if _equals(learner, values, simpler)]
+
+
+def neutral_values(full: Learner, null: Learner) -> dict[str, float]:
+    """The values at which `full` equals `null`. It is an error if there are none."""
+    pending = nested_learners(full)
+    while pending:
+        learner, values = pending.pop()
+        if set(learner.parameters) == set(null.parameters) and _equals(full, values, null):
+            return values
+        pending += [(simpler, values | more) for simpler, more in nested_learners(learner)]
+    raise InputError(
+        "The likelihood-ratio test needs a hedge, and as its null the same hedge with less: without alpha, "
+        "sharpness, forgetting or its biases. Compare other models by their information criteria."
+    )
+
+
+def _equals(full: Learner, neutral: dict[str, float], simpler: Learner) -> bool:
+    if {p.name for p in full.parameters} != {*neutral, *(p.name for p in simpler.parameters)}:
+        return False
+    seen = np.random.default_rng(0).integers(-1, 2, (_TRIALS, len(full.sources) + 2))
+    zeros = np.zeros(_TRIALS, dtype=int)
+    sequences = Sequences(seen[:, 2:], seen[:, 0], seen[:, 1], zeros, zeros, np.arange(_TRIALS), 1)
+    values = {name: value[None] for name, value in probe_values(simpler.parameters).items()}
+    fixed = {name: np.full((1, 1), value) for name, value in neutral.items()}
+    found, expected = replay(full, sequences, values | fixed), replay(simpler, sequences, values)
+    return bool(np.allclose(np.tanh(found), np.tanh(expected), rtol=0, atol=1e-7))
