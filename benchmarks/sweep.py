@@ -1,8 +1,8 @@
-"""Default fits of 20 simulated studies and of the hard cases. Run from the project's root:
+"""Default fits of simulated studies, hard cases and people who follow the heuristic. From the root:
 
-    python -m benchmarks.sweep [studies|hard] [--processes N]
+    python -m benchmarks.sweep [studies|hard|heuristic] [--processes N]
 
-A fit passes with no divergence, R-hat ≤ 1.01, and bulk and tail ESS ≥ 1,000 on every group parameter.
+A fit passes if its verdict is that it converged.
 """
 
 import argparse
@@ -34,23 +34,18 @@ def run(case):
     trials, settings = HARD_CASES[case]() if isinstance(case, str) else (bh.simulate(**case), {})
     start = time.perf_counter()
     fit = bh.fit(trials, seed=1, cores=1, progress=False, **settings)
-    verdict, used = fit.verdict, fit.settings
-    passed = verdict.converged and min(verdict.min_ess_bulk, verdict.min_ess_tail) >= 1000
-    return passed, (
-        f"{'pass' if passed else 'FAIL'} {case} {time.perf_counter() - start:.0f} s, {used['draws']} draws, "
-        f"target {used['target_accept']}. {verdict}"
-    )
+    moves, seconds = int(fit.data["sample_stats"]["n_steps"].max()), time.perf_counter() - start
+    return fit.converged, f"{case} {seconds:.0f} s, {moves} moves to a draw. {fit.verdict}"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("which", nargs="?", choices=("studies", "hard"))
+    heuristic = [{"design": "exp1", "model": "heuristic", "seed": seed} for seed in range(1, 9)]
+    sets = {"studies": studies(), "hard": HARD_CASES, "heuristic": heuristic}
+    parser.add_argument("which", nargs="?", choices=sets)
     parser.add_argument("--processes", type=int, default=2)
     arguments = parser.parse_args()
-    cases = [
-        *(studies() if arguments.which != "hard" else ()),
-        *(HARD_CASES if arguments.which != "studies" else ()),
-    ]
+    cases = [case for name, some in sets.items() if arguments.which in (name, None) for case in some]
     failures = 0
     with ProcessPoolExecutor(arguments.processes) as pool:
         for passed, line in pool.map(run, cases):

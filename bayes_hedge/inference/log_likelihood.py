@@ -15,6 +15,7 @@ _VARIANCE = 0.05  # of the total over participants, below which more points gain
 _VARIANCE_WITHOUT_GROUP = 1e-6  # since no average over draws follows
 _CHEAP_STEPS = 2e8  # runs of the rule: about a second
 _SHARE_OF_SAMPLING = 0.4
+_ERROR_DRAWS = 128
 
 
 class LogLikelihood(NamedTuple):
@@ -33,9 +34,13 @@ def integrated_log_likelihood(cohort: Cohort, draws: Draws) -> LogLikelihood:
         most = max(
             _CHEAP_STEPS / cohort.steps / len(group), _SHARE_OF_SAMPLING * chains.stats["n_steps"].mean()
         )
-        points, variance = integrator.enough_points(group, scores, _VARIANCE, most)
+        points, _ = integrator.enough_points(group, scores, _VARIANCE, most)
     else:
-        points, variance = integrator.enough_points(group, scores, _VARIANCE_WITHOUT_GROUP, 4096, points=64)
+        points, _ = integrator.enough_points(group, scores, _VARIANCE_WITHOUT_GROUP, 4096, points=64)
+    # Measured afresh, since the search above stops at a lucky estimate.
+    variance = integrator.variances(
+        group, scores, points, _ERROR_DRAWS if hierarchy.size else _ERROR_DRAWS // 8
+    )
     by_participant, by_unit = integrator(group, points, scores), None
     if hierarchy.trials.within:
         apart = replace(cohort, owner=np.arange(len(cohort.owner)))

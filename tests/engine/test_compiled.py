@@ -137,12 +137,19 @@ def test_a_rule_that_cannot_be_compiled_says_why_and_gives_the_same_results(rule
     assert found == pytest.approx(plain.replay(learner, trials.sequences, values))
 
 
-def test_a_fit_in_numpy_agrees_with_the_compiled_one(small_trials, small_fits, monkeypatch):
+def test_a_fit_in_numpy_agrees_with_the_compiled_one(monkeypatch):
+    trials = bh.simulate("exp2", "standard", seed=1, participants=2, n_trials=5)
+
+    def fit():
+        with pytest.warns(bh.FitWarning):
+            return bh.fit(trials, "heuristic", seed=1, tune=10, draws=10, chains=1)
+
+    expected = fit()
     monkeypatch.setattr(loop, "MOST_OPERATIONS", 10)
     with pytest.warns(RuntimeWarning, match="with this many sources"):
-        fit = bh.fit(small_trials, "heuristic", seed=1, tune=10, draws=100)
-    expected = small_fits["heuristic"].participant_log_likelihood()[0]
-    assert fit.participant_log_likelihood()[0] == pytest.approx(expected, abs=5e-3)
+        found = fit()
+    assert found.unit_draws()["lapse"] == pytest.approx(expected.unit_draws()["lapse"])
+    assert found.participant_log_likelihood() == pytest.approx(expected.participant_log_likelihood())
 
 
 def test_an_error_inside_a_rule_that_runs_in_numpy_is_raised():

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import bayes_hedge as bh
+from bayes_hedge import Trials
 from bayes_hedge.engine.replay import log_probability, probability, replay
 from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.specification.pymc_model import pm
@@ -37,7 +38,7 @@ def trials_of(design, seed):
     if design != "between":
         lacking = {"within": 0, "two of three": who % 3 + 1, "ragged": who}[design]
         frame = frame.assign(condition=frame["block"])[block != lacking]
-    return bh.read_trials(frame)
+    return Trials(frame)
 
 
 def short_fit(design, seed):
@@ -84,7 +85,9 @@ def in_the_samplers_coordinates(fit, point):
     return total
 
 
-@pytest.mark.parametrize(("seed", "design"), enumerate(["between", "within", "between", "two of three"] * 4))
+@pytest.mark.parametrize(
+    ("seed", "design"), [*enumerate(["between", "within", "between", "two of three"] * 4)]
+)
 def test_the_sampler_has_pymcs_log_density(seed, design):
     fit = short_fit(design, seed)
     built = pm.model.transform.conditioning.remove_value_transforms(bh.build_model(fit.trials, fit.model))

@@ -19,6 +19,8 @@ from bayes_hedge.support.progress import track
 
 MAX_PARTICIPANT_REFITS = 20
 _NOISY = 1.0  # nats in one stored log-likelihood, past which Pareto k can miss what is wrong
+# Past this k the weights have no variance, so that the error of someone who sways the group is understated.
+_HEAVY_TAIL, _SWAY = 0.5, 0.5
 _TRIAL_DRAWS = 1000
 _TRIALS_AT_ONCE = 256
 
@@ -53,15 +55,15 @@ def _by_participant(posterior: Posterior) -> Scores:
     unreliable, refitted = bad_k(pareto_k, posterior.n_draws), np.zeros(len(elpd), dtype=bool)
     unreliable |= posterior.likelihood_errors > _NOISY
     if not isinstance(posterior.model.learner, AbsentLearner):
-        worst = [who for who in np.argsort(-pareto_k) if unreliable[who]][:MAX_PARTICIPANT_REFITS]
+        doubtful = unreliable | ((pareto_k > _HEAVY_TAIL) & (log_mean(log_likelihood) - elpd > _SWAY))
+        worst = [who for who in np.lexsort([-pareto_k, ~unreliable]) if doubtful[who]][
+            :MAX_PARTICIPANT_REFITS
+        ]
         for participant in track(worst, f"Refitting {posterior.model.name}"):
             refit = without_participant(posterior, participant)
             elpd[participant], error = bridge(refit.with_them, refit.without_them)
-            variance[participant], refitted[participant], unreliable[participant] = (
-                error**2,
-                True,
-                not refit.converged,
-            )
+            variance[participant], refitted[participant] = error**2, True
+            unreliable[participant] = not refit.converged
             if by_unit is not None:
                 by_unit[trials.unit_participant == participant] = log_mean(refit.by_unit)
     return Scores(elpd, variance, pareto_k, refitted, unreliable, by_unit if trials.within else elpd)

@@ -39,7 +39,7 @@ def marginal_likelihood(posterior: Posterior, seed: int = 0) -> tuple[float, flo
     integrator = Integrator.around(cohort, *like, rng, available_cores())
     usual, most = _USUAL_STEPS / cohort.steps, _MOST_STEPS / cohort.steps
     points, variance = integrator.enough_points(*like, _SMALL_VARIANCE, usual / _MOST_DRAWS)
-    if variance.sum() > _BEARABLE_VARIANCE:
+    if variance > _BEARABLE_VARIANCE:
         points, _ = integrator.enough_points(*like, _BEARABLE_VARIANCE, most / _LEAST_DRAWS, points)
     count = int(np.clip(usual / points, _LEAST_DRAWS, _MOST_DRAWS))
     using = using[np.linspace(0, len(using) - 1, min(count, len(using))).astype(int)]

@@ -73,8 +73,9 @@ class Lanes:
         return rest._intrinsic("fmuladd", series, 1.0)._emit("fmul", scale)
 
     def expm1(self) -> Self:
-        rest, series, scale = self.minimum(709.0)._exp_parts()
-        return rest._emit("fmul", series)._intrinsic("fmuladd", scale, scale._emit("fsub", 1.0))
+        rest, series, scale = self._exp_parts()
+        ordinary = rest._emit("fmul", series)._intrinsic("fmuladd", scale, scale._emit("fsub", 1.0))
+        return scale._compare("==", math.inf)._emit("select", scale, ordinary)
 
     def log(self) -> Self:
         ordinary = self._compare("<", math.inf)._emit("select", self.log_of_positive(), self)

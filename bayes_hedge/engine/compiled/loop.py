@@ -36,7 +36,7 @@ class Loop:
             cause = str(error) if isinstance(error, Untraceable) else f"it needs plain numbers ({error!r})"
             warnings.warn(
                 f"The learner {program.learner.name!r} cannot be compiled, because {cause}. "
-                "It runs in NumPy, with the same results, but takes many times as long.",
+                "It runs in NumPy, with the same results, but a fit takes hundreds of times as long.",
                 RuntimeWarning,
                 stacklevel=2,
             )

@@ -44,7 +44,7 @@ def _read(path: Path) -> bytes | None:
 
 
 def _compile(graph: Graph, path: Path) -> bytes:
-    features = _processor()[1].split(",")
+    features = _features().split(",")
     module = binding.parse_assembly(
         str(emit(graph, 8 if "+avx512f" in features else 4 if "+avx" in features else 2))
     )
@@ -60,17 +60,17 @@ def _compile(graph: Graph, path: Path) -> bytes:
 def _target_machine() -> binding.TargetMachine:
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
-    name, features = _processor()
     target = binding.Target.from_triple(binding.get_process_triple())
-    return target.create_target_machine(cpu=name, features=features, opt=3, jit=True)
+    # No processor is named: LLVM's model of some undoes the interleaving, which costs a fifth of the speed.
+    return target.create_target_machine(features=_features(), opt=3, jit=True)
 
 
 @cache
-def _processor() -> tuple[str, str]:
+def _features() -> str:
     try:
-        return binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
-    except RuntimeError:  # LLVM cannot ask every processor for its features
-        return binding.get_host_cpu_name(), ""
+        return str(binding.get_host_cpu_features().flatten())
+    except RuntimeError:  # LLVM cannot ask every processor
+        return ""
 
 
 @cache
@@ -80,5 +80,5 @@ def _toolchain() -> bytes:
         Path(__file__).with_name(f"{name}.py").read_bytes() for name in ("emitter", "lanes", "machine_code")
     ]
     return b"".join(
-        [repr((llvmlite.__version__, binding.get_process_triple(), _processor())).encode(), *sources]
+        [repr((llvmlite.__version__, binding.get_process_triple(), _features())).encode(), *sources]
     )

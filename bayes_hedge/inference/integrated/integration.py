@@ -61,17 +61,21 @@ class Integrator:
         found[:, np.bincount(cohort.owner[cohort.sequences.unit], cohort.counted, people) == 0] = 0
         return found
 
+    def variances(self, group: Array, scores: UnitScores | None, points: int, draws: int) -> Array:
+        """Of each person's log-likelihood, from two estimates at each of a few draws."""
+        chosen = np.linspace(0, len(group) - 1, draws).astype(int)
+        own = None if scores is None else {name: part[chosen] for name, part in scores.items()}
+        gaps = self(group[chosen], points, own) - self(group[chosen], points)
+        return np.asarray(np.mean(gaps**2, axis=0) / 2)
+
     def enough_points(
         self, group: Array, scores: UnitScores | None, variance: float, most: float, points: int = BATCH
-    ) -> tuple[int, Array]:
-        """The fewest points, within `most`, that give the people's total this variance; and each person's."""
-        pilot = np.linspace(0, len(group) - 1, _PILOT_DRAWS).astype(int)
-        own = None if scores is None else {name: part[pilot] for name, part in scores.items()}
+    ) -> tuple[int, float]:
+        """The fewest points, within `most`, that give the people's total this variance; and the variance."""
         while True:
-            gaps = self(group[pilot], points, own) - self(group[pilot], points)
-            each = np.mean(gaps**2, axis=0) / 2
-            if (found := each.sum()) <= variance or 2 * points > most:
-                return points, each
+            found = float(self.variances(group, scores, points, _PILOT_DRAWS).sum())
+            if found <= variance or 2 * points > most:
+                return points, found
             points *= 4 if found > 8 * variance and 4 * points <= most else 2
 
     def _coordinates(self, group: Array, scores: UnitScores, rng: np.random.Generator) -> Array:

@@ -59,11 +59,11 @@ def test_trial_scores_match_brute_force_with_and_without_a_refit(small_trials, s
     assert strict.elpd[strict.refitted] == pytest.approx(exact[strict.refitted], abs=0.03)
 
 
-def test_a_bad_pareto_k_is_mended_by_a_refit():
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_heavy_tail_is_mended_by_a_refit(seed):
     trials = one_condition("1", participants=1, n_trials=300, eta=0.02)
-    fit = bh.fit(trials, "standard", seed=1)
-    row = bh.compare([fit]).iloc[0]
-    assert row["max_pareto_k"] > 0.7 and row["n_refit"] == 1 and "were refitted" in row["reliability"]
+    row = bh.compare([bh.fit(trials, "standard", seed=seed)]).iloc[0]
+    assert row["max_pareto_k"] > 0.5 and row["n_refit"] == 1 and "were refitted" in row["reliability"]
     # With nobody else to learn from, the prediction is the marginal likelihood.
     assert row["elpd"] == pytest.approx(brute_force(trials, False).log_evidence, abs=0.15)
 

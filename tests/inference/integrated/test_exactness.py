@@ -122,7 +122,7 @@ class Peaked(Indifferent):
 
 
 def test_a_narrow_peak_gets_its_share(monkeypatch):
-    hits, length = np.array([8, 10, 12, 9, 11, 7, 18]), 20
+    hits, length = np.array([8, 10, 12, 9, 11, 7, 19]), 20
     rows = [
         (f"p{who}", t, 1, -1, None, 1 if t < n else -1) for who, n in enumerate(hits) for t in range(length)
     ]
