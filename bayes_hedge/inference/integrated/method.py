@@ -8,6 +8,7 @@ import numpy as np
 from bayes_hedge.inference.diagnostics import REPORTABLE, Goal, diagnose, split_rhat
 from bayes_hedge.inference.integrated.chains import Record, Sampler
 from bayes_hedge.inference.integrated.cohort import Cohort
+from bayes_hedge.inference.integrated.first_use import announced_compiling
 from bayes_hedge.inference.integrated.scores import from_scores
 from bayes_hedge.inference.sampling import Chains, Draws, Sampling
 from bayes_hedge.parameters.parameter import Parameter
@@ -21,13 +22,17 @@ _FIRST_MOVES_WITHOUT_GROUP = 6
 # Shares of the tuning, and the points on which the surrogate is fitted again after each.
 _WINDOWS = ((0.075, 256), (0.125, 512), (0.25, 2048), (0.35, 0), (0.2, 0))
 _FRESH_STARTS = 2
+_PILOT_DRAWS = 300
 _INDEPENDENT = 0.6  # with this share of effective draws, more moves between them gain little
 
 
 @single_threaded_blas
 def sample_integrated(cohort: Cohort, sampling: Sampling, goal: Goal = REPORTABLE) -> Draws:
     hierarchy, rng = cohort.hierarchy, np.random.default_rng(sampling.stream("starts"))
-    with meter(f"Fitting {hierarchy.model.name}", "moves", sampling.progress) as progress:
+    with (
+        announced_compiling(sampling.progress),
+        meter(f"Fitting {hierarchy.model.name}", "moves", sampling.progress) as progress,
+    ):
         starts = rng.uniform(-1, 1, (sampling.chains, hierarchy.size))
         sampler = Sampler(cohort, starts, sampling.stream("chains"), sampling.cores, progress)
         sampler.refit_surrogate(rng.normal(0, 0.6, (200, hierarchy.size)), 256)
@@ -61,24 +66,37 @@ def _tune(sampler: Sampler, sweeps: int, windows: tuple[tuple[float, int], ...] 
     sampler.favour_needed_moves()
 
 
+def _tune_on(sampler: Sampler, record: Record, sweeps: int) -> None:
+    """Tune again, starting from what these draws show. They must not be kept."""
+    hierarchy, scores = sampler.cohort.hierarchy, np.concatenate(record.scores)
+    if hierarchy.size:
+        sampler.reshape_moves(scores, len(scores) / 5)
+    parts = _coordinates(sampler.cohort, record, from_scores(hierarchy.priors, scores))
+    sampler.refit_surrogate(scores, 4096, {parameter.name: own for parameter, own, _ in parts})
+    _tune(sampler, sweeps, ((1.0, 0),))
+
+
 def _run(sampler: Sampler, sampling: Sampling, goal: Goal) -> tuple[Record, float]:
     """The draws, and the mean number of moves between them. A longer run is thinned to as many draws."""
     hierarchy, draws, fresh_starts = sampler.cohort.hierarchy, sampling.draws, 0
     record = sampler.blank(draws)
     spacing = float(_FIRST_MOVES if hierarchy.size else _FIRST_MOVES_WITHOUT_GROUP)
-    sampler.run(draws, spacing, record)
+    kept = _PILOT_DRAWS if hierarchy.size and draws >= 2 * _PILOT_DRAWS else 0
+    if kept:
+        pilot = Record(*(part[:, :kept] for part in record))
+        sampler.run(kept, spacing, pilot)
+        # Many group values need more draws to show their shape than the first tuning has.
+        if diagnose(pilot.scores, {}).min_ess_bulk * draws / kept < 1.5 * goal.ess:
+            _tune_on(sampler, pilot, sampling.tune // 2)
+            kept = 0
+    sampler.run(draws - kept, spacing, record)
     while (growth := _growth(sampler.cohort, record, goal)) > 1 and spacing < MOST_MOVES:
         if growth > 5 and fresh_starts < _FRESH_STARTS:
             # So far from the goal, these draws are worth more as tuning.
-            scores = np.concatenate(record.scores)
-            if hierarchy.size:
-                sampler.reshape_moves(scores, len(scores) / 30)
-            parts = _coordinates(sampler.cohort, record, from_scores(hierarchy.priors, scores))
-            sampler.refit_surrogate(scores, 4096, {parameter.name: own for parameter, own, _ in parts})
-            _tune(sampler, sampling.tune, ((1.0, 0),))
+            _tune_on(sampler, record, sampling.tune)
             fresh_starts, spacing, kept = fresh_starts + 1, 2 * spacing, 0
         else:
-            longer = min(float(np.clip(growth, 1.25, 2.5)) * spacing, MOST_MOVES)
+            longer = min(float(np.clip(growth, 1.2, 1.5)) * spacing, MOST_MOVES)
             spacing, kept = longer, min(round(draws * spacing / longer), draws - 1)
             evenly = np.linspace(0, draws - 1, kept).round().astype(int)
             for part in record:

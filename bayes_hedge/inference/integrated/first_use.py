@@ -1,0 +1,27 @@
+"""A word of explanation for the wait while the kernels are compiled."""
+
+import sys
+from contextlib import AbstractContextManager, nullcontext
+
+from numba.core import event
+
+from bayes_hedge.support.progress import is_watched
+
+MESSAGE = "Compiling the sampler. This takes about a minute, once after installing."
+
+
+class _Notice(event.Listener):
+    given = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.given:
+            self.given = True
+            print(MESSAGE, file=sys.stderr, flush=True)
+
+    def on_end(self, _: event.Event) -> None:
+        """The progress bar takes over."""
+
+
+def announced_compiling(show: bool) -> AbstractContextManager[object]:
+    """Code that comes from the cache is not announced."""
+    return event.install_listener("numba:compile", _Notice()) if show and is_watched() else nullcontext()
