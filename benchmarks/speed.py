@@ -70,7 +70,7 @@ def loop():
     from bayes_hedge.specification.hierarchy import build_hierarchy
 
     trials, found = experiment(participants=32, unanimous=False), {}
-    for spec in ("standard", "delusional", own_learner("OwnHedge"), SIX, own_learner("Smooth")):
+    for spec in ("standard", "delusional", own_learner("OwnHedge"), SIX, own_learner("Additive")):
         model = bh.model(spec, pooled="all")
         cohort = Cohort.of(build_hierarchy(trials, model), trials.sequences.response != 0)
         points = np.random.default_rng(0).normal(-1, 0.5, (256, *cohort.shape[1:]))
@@ -86,7 +86,6 @@ def demo():
         return {"exit code": main(["demo", "--out", folder])}
 
 
-six = partial(fit, SIX, SIX, "all")
 CASES = {
     "cold": fit,
     "default": fit,
@@ -94,13 +93,12 @@ CASES = {
     "second-data-set": partial(fit, seed=2, participants=30, n_trials=120),
     "own-hedge": lambda: fit(own_learner("OwnHedge")),
     "sharpness": partial(fit, "delusional+sharpness"),
-    "six": six,
+    "six": partial(fit, SIX, SIX, "all"),
     "six-on-plain-people": partial(fit, SIX, pooled="all"),
-    "twelve": lambda: fit(own_learner("Smooth"), own_learner("Smooth"), "all"),
+    "twelve-additive": lambda: fit(*[own_learner("Additive")] * 2, "all"),
+    "twelve-multiplicative": lambda: fit(*[own_learner("Multiplicative")] * 2, "all"),
     "participants-x10": partial(fit, participants=TENFOLD),
     "trials-x10": partial(fit, n_trials=1000),
-    "six-participants-x10": partial(six, participants=TENFOLD),
-    "six-trials-x10": partial(six, n_trials=1000),
     "loop": loop,
     "demo": demo,
     "numpyro": partial(peer, "numpyro", 400, 1000),
