@@ -1,6 +1,6 @@
 """Time, memory and effective draws on a simulated Experiment 1, each case in a fresh process.
 
-    python benchmarks/speed.py                 # everything; about an hour on two cores
+    python benchmarks/speed.py                 # everything; well over an hour on two cores
     python benchmarks/speed.py default cold    # some cases
 
 Times run from before the first import to the saved fit. Run it with nothing else on the machine. To time
