@@ -187,6 +187,7 @@ _DERIVED: dict[str, Callable[..., Scalar]] = {
     "negative": _minus,
     "positive": as_number,
     "conjugate": as_number,
+    "real": as_number,  # a ufunc in recent NumPy, whose `std` calls it
     "fabs": lambda x: apply("absolute", as_number(x)),
     "square": lambda x: _times(x, x),
     "reciprocal": lambda x: apply("divide", 1.0, x),
