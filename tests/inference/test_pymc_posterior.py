@@ -7,57 +7,17 @@ import pytest
 from scipy import stats
 
 import bayes_hedge as bh
-from bayes_hedge import Trials
 from bayes_hedge.engine.replay import log_probability, probability, replay
 from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.specification.pymc_model import pm
-from tests.helpers import MODELS, random_trials
-from tests.posteriors import Stubborn
+from tests.inference.varied import model_of, trials_of
 
 pytestmark = [pytest.mark.usefixtures("interpreted"), pytest.mark.filterwarnings("ignore:.*NOT CONVERGED")]
 RELEASED = sorted((Path(__file__).parents[1] / "release" / "recorded").glob("*_pymc5.nc"))
-LEARNERS = [
-    "delusional+sharpness+forgetting+bias:s0",
-    "standard",
-    MODELS / "delta_rule.py",
-    Stubborn,
-    "heuristic",
-]
-PRIORS = {
-    "mean": ["Normal(-1, 1)", "StudentT(4, -1, 0.5)", "Uniform(-3, 0)"],
-    "sd": ["HalfNormal(0.5)", "Exponential(3)", "Gamma(2, 5)", "LogNormal(-1, 0.5)", "HalfCauchy(0.1)"],
-    "correlation": ["Beta(2, 2)", "Uniform(0.1, 0.9)"],
-    "lapse": ["Beta(0.5, 3)", "Uniform(0, 0.4)"],
-}
-
-
-def trials_of(design, seed):
-    frame = random_trials(seed, participants=4, length=6, blocks=3).frame
-    who, block = frame["participant"].str[1:].astype(int), frame["block"].astype(int)
-    frame = frame.assign(age=who**2)
-    if design != "between":
-        lacking = {"within": 0, "two of three": who % 3 + 1, "ragged": who}[design]
-        frame = frame.assign(condition=frame["block"])[block != lacking]
-    return Trials(frame)
 
 
 def short_fit(design, seed):
-    """Of a model whose settings the seed picks."""
-    rng, spec = np.random.default_rng(seed), LEARNERS[seed % len(LEARNERS)]
-    lapse = [None, None, 0.1][seed % 3] if spec != "heuristic" else None
-    model = bh.model(spec, pooled=[None, "all"][seed % 2], lapse=lapse)
-    pooled = [parameter.name for parameter in model.pooled_parameters]
-    priors = {
-        n: str(rng.choice(PRIORS[role])) for n in model.prior_names if (role := n.split("_")[-1]) in PRIORS
-    }
-    model = bh.model(
-        model,
-        priors=priors,
-        pooling=str(rng.choice(["condition", "all", "separate"])),
-        shared=pooled[1 : 1 + rng.integers(2)],
-        covariates=dict.fromkeys(pooled[: rng.integers(2)], "age"),
-    )
-    return bh.fit(trials_of(design, seed), model, seed=seed, chains=2, tune=10, draws=10)
+    return bh.fit(trials_of(design, seed), model_of(seed), seed=seed, chains=2, tune=10, draws=10)
 
 
 def in_the_samplers_coordinates(fit, point):

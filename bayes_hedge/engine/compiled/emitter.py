@@ -5,11 +5,13 @@
 `seen` is (steps, fields, LANES) and `values` is (tiles, values, LANES). A row of `tiles` holds the tile's
 first step, its stop, and its first place in `out`. A tile's results follow each other `stride` apart: those
 of each step, and then the last ones. A step can read what its first result is about to replace.
+
+A loop may then run back through its steps. It keeps what it needs for that in `out`, after the last results.
 """
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from llvmlite import ir
@@ -19,7 +21,7 @@ from bayes_hedge.engine.compiled.lanes import DOUBLE, INTEGER, Lanes
 
 LANES = 32
 NAME = "loop"
-VALUE, SEEN, STATE, REPLACED = "value", "seen", "state", "replaced"
+VALUE, SEEN, STATE, REPLACED, TAPED, BACK = "value", "seen", "state", "replaced", "taped", "back"
 _INTERLEAVED = 4
 _BYTE = ir.IntType(8)
 
@@ -32,10 +34,18 @@ class Graph:
     next_state: list[Scalar]
     each_step: list[Scalar]
     at_end: list[Scalar]
+    taped: list[Scalar] = field(default_factory=list)  # at each step, for the way back
+    first_back: list[Scalar] = field(default_factory=list)  # the state on the way back
+    next_back: list[Scalar] = field(default_factory=list)
+
+    @property
+    def parts(self) -> list[list[Scalar]]:
+        forward = [self.first_state, self.next_state, self.each_step, self.at_end]
+        return [*forward, self.taped, self.first_back, self.next_back]
 
     @cached_property
     def nodes(self) -> list[Node]:
-        return in_order([*self.first_state, *self.next_state, *self.each_step, *self.at_end])
+        return in_order(result for part in self.parts for result in part)
 
     def listing(self) -> str:
         """All that the code depends on, as text."""
@@ -44,7 +54,7 @@ class Graph:
         def shown(items: list[Scalar] | tuple[Scalar, ...]) -> str:
             return " ".join(places[item] if isinstance(item, Node) else repr(item) for item in items)
 
-        results = map(shown, (self.first_state, self.next_state, self.each_step, self.at_end))
+        results = map(shown, self.parts)
         lines = [f"{node.operation} {shown(node.operands)}" for node in self.nodes]
         return "\n".join([f"{self.n_values} {self.n_fields}", *lines, *results])
 
@@ -58,7 +68,7 @@ def emit(graph: Graph, width: int) -> ir.Module:
     function.attributes.alignstack = 64  # or vectors that wait on the stack straddle cache lines
     seen, tiles, n_tiles, values, out, stride = function.args
     builder = ir.IRBuilder(function.append_basic_block())
-    blank = Lanes(builder, (None,) * _INTERLEAVED, width)
+    blank, at_once = Lanes(builder, (None,) * _INTERLEAVED, width), width * _INTERLEAVED
 
     def offset(pointer: ir.Value, index: ir.Value | int, size: ir.Value | int = 1) -> ir.Value:
         index, size = (INTEGER(one) if isinstance(one, int) else one for one in (index, size))
@@ -74,36 +84,50 @@ def emit(graph: Graph, width: int) -> ir.Module:
             parts = [builder.sitofp(part, blank.type_of(DOUBLE)) for part in parts]
         return Lanes(builder, tuple(parts), width)
 
-    def store(results: list[Lanes], pointer: ir.Value) -> None:
+    def store(results: list[Lanes], pointer: ir.Value, gap: ir.Value | int = stride) -> None:
         for index, result in enumerate(results):
-            for part, place in zip(
-                result.parts, vectors(offset(pointer, index, stride), DOUBLE), strict=True
-            ):
+            for part, place in zip(result.parts, vectors(offset(pointer, index, gap), DOUBLE), strict=True):
                 builder.store(part, place, align=1)
 
     with (
         _counting(builder, INTEGER(0), n_tiles) as (tile, _),
-        _counting(builder, INTEGER(0), INTEGER(LANES // (width * _INTERLEAVED))) as (run, _),
+        _counting(builder, INTEGER(0), INTEGER(LANES // at_once)) as (run, _),
     ):
         first, stop, place = (builder.load(offset(offset(tiles, tile, 3), column)) for column in range(3))
         own_seen, own_values, own_out = (
-            offset(pointer, run, width * _INTERLEAVED)
+            offset(pointer, run, at_once)
             for pointer in (seen, offset(values, tile, graph.n_values * LANES), offset(out, place))
         )
         fixed = _Scope(blank)
         fixed.add(VALUE, [load(offset(own_values, index, LANES)) for index in range(graph.n_values)])
-        fixed.evaluate(_invariant(graph.nodes))
+        fixed.evaluate(invariant(graph.nodes))
         step_size = builder.mul(INTEGER(len(graph.each_step)), stride)
+
+        def enter(step: ir.Value) -> tuple[_Scope, ir.Value]:
+            """What a step sees, and its place on the tape."""
+            now, fields = fixed.copy(), offset(own_seen, step, graph.n_fields * LANES)
+            now.add(SEEN, [load(offset(fields, index, LANES), _BYTE) for index in range(graph.n_fields)])
+            tape = offset(out, len(graph.at_end), stride)
+            return now, offset(tape, builder.sub(step, first), len(graph.taped) * at_once)
+
         with _counting(builder, first, stop, fixed.evaluate(graph.first_state)) as (step, state):
-            now, before = fixed.copy(), list(state)
-            fields = offset(own_seen, step, graph.n_fields * LANES)
+            (now, tape), before = enter(step), list(state)
             results = offset(own_out, builder.sub(step, first), step_size)
             now.add(STATE, before)
-            now.add(SEEN, [load(offset(fields, index, LANES), _BYTE) for index in range(graph.n_fields)])
             now.add(REPLACED, [load(results)] if graph.each_step else [])
             state[:] = now.evaluate(graph.next_state)
             store(now.evaluate(graph.each_step), results)
+            store(now.evaluate(graph.taped), tape, at_once)
         fixed.add(STATE, before)
+        if graph.next_back:
+            with _counting(
+                builder, INTEGER(0), builder.sub(stop, first), fixed.evaluate(graph.first_back)
+            ) as (done, state):
+                (now, tape), before = enter(builder.sub(builder.sub(stop, INTEGER(1)), done)), list(state)
+                now.add(BACK, before)
+                now.add(TAPED, [load(offset(tape, index, at_once)) for index in range(len(graph.taped))])
+                state[:] = now.evaluate(graph.next_back)
+            fixed.add(BACK, before)
         store(fixed.evaluate(graph.at_end), offset(own_out, builder.sub(stop, first), step_size))
     builder.ret_void()
     return module
@@ -141,11 +165,11 @@ class _Scope:
         return self.by_node[value] if isinstance(value, Node) else self.blank.constant(value)
 
 
-def _invariant(nodes: list[Node]) -> list[Scalar]:
+def invariant(nodes: list[Node]) -> list[Scalar]:
     """The nodes that are the same on every trial."""
     changing: set[Scalar] = set()
     for node in nodes:
-        if node.operation in (SEEN, STATE, REPLACED) or not changing.isdisjoint(node.operands):
+        if node.operation in (SEEN, STATE, REPLACED, TAPED, BACK) or not changing.isdisjoint(node.operands):
             changing.add(node)
     return [node for node in nodes if node not in changing]
 

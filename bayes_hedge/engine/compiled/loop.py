@@ -4,18 +4,21 @@ import ctypes
 import warnings
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from bayes_hedge.engine.compiled.derivatives import differentiated
 from bayes_hedge.engine.compiled.emitter import LANES, REPLACED, SEEN, STATE, VALUE, Graph
 from bayes_hedge.engine.compiled.expressions import Untraceable
 from bayes_hedge.engine.compiled.machine_code import address_of
-from bayes_hedge.engine.compiled.programs import Program
+from bayes_hedge.engine.compiled.programs import Likelihood, Program, SummedLikelihood
 from bayes_hedge.engine.compiled.tracing import scalars, symbols
 from bayes_hedge.engine.learner import Learner
 from bayes_hedge.support.arrays import Array, Tensor
 
 MOST_OPERATIONS = 30_000  # in one step; more take longer to compile than to run in NumPy
+_MOST_IN_GRADIENT = 5_000  # which a fit can do without
 _POINTER, _COUNT = ctypes.c_void_p, ctypes.c_int64
 _FUNCTION = ctypes.CFUNCTYPE(None, _POINTER, _POINTER, _COUNT, _POINTER, _POINTER, _COUNT)
 _BATCH = (1, 1)
@@ -105,6 +108,21 @@ class Loop:
                 write(program.finish(p, state, given), first <= stop)
         except BaseException as error:
             self._failures[:] = [error]
+
+
+class Gradient(NamedTuple):
+    """A loop whose results are a likelihood's slopes in its values."""
+
+    address: int
+    taped: int  # numbers that it keeps for each step in each lane
+
+
+@lru_cache(maxsize=64)
+def gradient_for(learner: Learner, linked: frozenset[str]) -> Gradient | None:
+    if not loop_for(Likelihood, learner, linked).is_compiled:
+        return None
+    graph = differentiated(trace(SummedLikelihood(learner, linked)))
+    return Gradient(address_of(graph), len(graph.taped)) if len(graph.nodes) <= _MOST_IN_GRADIENT else None
 
 
 @lru_cache(maxsize=64)

@@ -117,13 +117,26 @@ class Likelihood(Program):
 
     def add_up(self, p: Values, totals: Sequence[Tensor], log_odds: Tensor, counted: Tensor) -> list[Tensor]:
         # A product with its exponent kept apart cannot underflow, and is far cheaper than a sum of logs.
+        mantissa, exponent = np.frexp(totals[0] * self.chance(p, log_odds, counted))
+        return [mantissa, totals[1] + exponent]
+
+    def chance(self, p: Values, log_odds: Tensor, counted: Tensor) -> Tensor:
         against, plus = np.exp(-log_odds), expit(log_odds)  # which the rule has often worked out already
         chance = np.where(counted > 0, plus, np.where(against < 1, against * plus, 1 - plus))
         chance = np.maximum(p["lapse"] / 2, _LEAST_CHANCE) + (1 - p["lapse"]) * chance
-        mantissa, exponent = np.frexp(totals[0] * np.where(counted, chance, 1.0))
-        return [mantissa, totals[1] + exponent]
+        return np.where(counted, chance, 1.0)
 
     def finish(self, p: Values, state: Sequence[Tensor], values: Tensor) -> list[Tensor]:
         guess = np.maximum(p["lapse"] / 2, _LEAST_CHANCE)
         foregone = values[-2] * np.log(1 - guess) + values[-1] * np.log(guess)
         return [np.log(state[-2]) + state[-1] * math.log(2) + foregone]
+
+
+class SummedLikelihood(Likelihood):
+    """The same result as a plain sum, whose gradient needs no logarithm at all."""
+
+    def add_up(self, p: Values, totals: Sequence[Tensor], log_odds: Tensor, counted: Tensor) -> list[Tensor]:
+        return [np.ones_like(totals[0]), totals[1] + np.log2(self.chance(p, log_odds, counted))]
+
+    def finish(self, p: Values, state: Sequence[Tensor], values: Tensor) -> list[Tensor]:
+        return super().finish(p, [1.0, state[-1]], values)

@@ -11,6 +11,8 @@ from bayes_hedge.inference.integrated.kernels.chain import run_chain
 from bayes_hedge.inference.integrated.kernels.state import (
     ANYWHERE,
     CARRYING,
+    TRAJECTORY,
+    Flight,
     Group,
     Moves,
     People,
@@ -19,7 +21,14 @@ from bayes_hedge.inference.integrated.kernels.state import (
     Surrogate,
     Tuning,
 )
-from bayes_hedge.inference.integrated.moves import favouring, first_moves, searches, shaped_to
+from bayes_hedge.inference.integrated.moves import (
+    favouring,
+    first_moves,
+    paced,
+    searches,
+    shaped_to,
+    with_fair_turns,
+)
 from bayes_hedge.inference.integrated.scores import from_scores
 from bayes_hedge.inference.integrated.surrogates import fit_surrogate, matched_to_draws
 from bayes_hedge.inference.sampling import UnitScores
@@ -42,6 +51,7 @@ class _Chain:
     rng: np.random.Generator
     tuning: Tuning
     search: Search
+    flight: Flight
     scratch: Scratch
 
 
@@ -93,10 +103,20 @@ class Sampler:
         jumps, tries = (sum(getattr(c.tuning, name) for c in self._chains) for name in ("jumps", "tries"))
         self.moves = favouring(self.moves, jumps / np.maximum(tries, 1)[:, None])
 
+    def pool_trajectories(self) -> None:
+        """One chain makes too few to tune them alone."""
+        flies, tunings = self.moves.kind == TRAJECTORY, [chain.tuning for chain in self._chains]
+        if tries := sum(tuning.tries[flies].sum() for tuning in tunings):
+            self.moves = paced(self.moves, sum(tuning.forces for tuning in tunings) / tries)
+            step = np.median([tuning.steps[flies, 0] for tuning in tunings])
+            for tuning in tunings:
+                tuning.steps[flies, 0] = step
+
     def forget_tries(self) -> None:
-        """Steps then adapt quickly again."""
+        """Every move gets its turns again, and steps adapt quickly."""
+        self.moves = with_fair_turns(self.moves)
         for chain in self._chains:
-            chain.tuning.jumps[:], chain.tuning.tries[:] = 0, 0
+            chain.tuning.jumps[:], chain.tuning.tries[:], chain.tuning.forces[:] = 0, 0, 0
 
     def step_sizes(self) -> Array:
         """Per chain, the typical size of a step of the group, where 1 is a fresh draw."""
@@ -124,6 +144,7 @@ class Sampler:
                 self.moves,
                 *state,
                 search,
+                chain.flight,
                 chain.scratch,
                 chain.rng,
                 turns,
@@ -133,9 +154,7 @@ class Sampler:
         list(in_threads(work, range(len(self._chains)), self.cores))
         cohort.loop.raise_any_failure()
         self.progress.update(int(turns[-1]) - self.turn)
-        self._looks += np.sum(
-            self.moves.kind[cycle[np.arange(self.turn, turns[-1]) % len(cycle)]] == ANYWHERE
-        )
+        self._looks += np.sum(cycle[np.arange(self.turn, turns[-1]) % len(cycle)] == ANYWHERE)
         # A mean over the whole run settles as it grows, so that this adapting leaves the posterior as it is.
         self._waits = np.mean([chain.tuning.waiting[1] for chain in self._chains], axis=0) / max(
             self._looks, 1
@@ -148,6 +167,9 @@ class Sampler:
         group.scores[:], group.values[:-2] = scores, from_scores(cohort.hierarchy.priors, scores)
         placed.deviation[:] = np.nan  # until there is a surrogate to say where they belong
         steps = np.full((len(moves.kind), len(cohort.hierarchy.trials.conditions)), 0.4)
+        steps[moves.kind == TRAJECTORY] = 0.2
         tries, jumps = np.zeros(len(moves.kind)), np.zeros(moves.block.shape)
-        tuning = Tuning(steps, np.full(people, 0.6), tries, jumps, np.zeros((2, people)))
-        return _Chain(group, placed, rng, tuning, cohort.search(), cohort.scratch())
+        tuning = Tuning(
+            steps, np.full(people, 0.6), tries, jumps, np.zeros(len(scores)), np.zeros((2, people))
+        )
+        return _Chain(group, placed, rng, tuning, cohort.search(), cohort.flight(), cohort.scratch())

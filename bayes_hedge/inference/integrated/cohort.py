@@ -6,10 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from bayes_hedge.engine.compiled.emitter import LANES
-from bayes_hedge.engine.compiled.loop import Loop, loop_for
+from bayes_hedge.engine.compiled.loop import Gradient, Loop, gradient_for, loop_for
 from bayes_hedge.engine.compiled.programs import Likelihood, fields_of
 from bayes_hedge.inference.integrated.kernels.density import evaluate
-from bayes_hedge.inference.integrated.kernels.state import BATCH, Group, Layout, People, Scratch, Search
+from bayes_hedge.inference.integrated.kernels.state import (
+    BATCH,
+    Flight,
+    Group,
+    Layout,
+    People,
+    Scratch,
+    Search,
+)
 from bayes_hedge.inference.integrated.scores import curves_of
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.support.arrays import Array
@@ -70,8 +78,16 @@ class Cohort:
 
     @cached_property
     def loop(self) -> Loop:
-        model = self.hierarchy.model
-        return loop_for(Likelihood, model.learner, frozenset(p.name for p in model.pooled_parameters))
+        return loop_for(Likelihood, self.hierarchy.model.learner, self._linked)
+
+    @property
+    def gradient(self) -> Gradient | None:
+        """None if the rule has none, or if there is no group to move by it."""
+        return gradient_for(self.hierarchy.model.learner, self._linked) if self._linked else None
+
+    @property
+    def _linked(self) -> frozenset[str]:
+        return frozenset(parameter.name for parameter in self.hierarchy.model.pooled_parameters)
 
     @cached_property
     def layout(self) -> Layout:
@@ -116,6 +132,14 @@ class Cohort:
             lane=np.full((len(slots), LANES), -1),
         )
         return Search(np.zeros(0, dtype=np.int64), 0.0, lanes, self._scratch(lanes.values, LANES))
+
+    def flight(self) -> Flight:
+        (slots, size, people), (address, taped) = self.shape, self.gradient or (0, 0)
+        out = np.zeros(self.layout.values.size + self.layout.tiles[0, 1] * taped * LANES)
+        rows, inverse = np.zeros((4, slots * size, people)), np.zeros((slots, slots * size, people))
+        return Flight(
+            address, out, np.zeros(people, dtype=bool), *rows, inverse, np.zeros(self.hierarchy.size + 2)
+        )
 
     def _scratch(self, values: Array, people: int) -> Scratch:
         slots, size, _ = self.shape

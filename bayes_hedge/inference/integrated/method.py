@@ -59,6 +59,7 @@ def _tune(sampler: Sampler, sweeps: int, windows: tuple[tuple[float, int], ...] 
         sampler.forget_tries()
         sampler.run(draws, len(sampler.moves.kind), record, adapting=True)
         settled = np.concatenate(record.scores[:, draws // 3 :])
+        sampler.pool_trajectories()
         if size and index < len(windows):
             sampler.reshape_moves(settled, len(settled) / 3)
         if points:

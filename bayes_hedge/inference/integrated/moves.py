@@ -10,6 +10,7 @@ from bayes_hedge.inference.integrated.kernels.state import (
     CARRYING,
     FROM_GROUP,
     NEARBY,
+    TRAJECTORY,
     Moves,
 )
 from bayes_hedge.support.arrays import Array
@@ -17,7 +18,10 @@ from bayes_hedge.support.arrays import Array
 _PEOPLE = {NEARBY: 0.5, ANYWHERE: 0.35, FROM_GROUP: 0.15}  # shares of the participants' turns
 _PEOPLE_SHARE = 0.3  # of the turns that need the likelihood
 _ALONE = 0.3  # turns that do not need it, for each that does
-_CYCLE = 120
+_CYCLE = 240
+_LEAPS = 12
+_TURNS_PER_LEAP = 2  # which is about what a gradient costs
+_PEOPLE_WITH_TRAJECTORY = 3  # turns
 _USUAL_WAIT = 2.0  # rejections in a row; someone who waits longer gets searches
 _TRIES_PER_WAIT = 8.0
 _MOST_SEARCHING = 5.0  # times the cost of the move that it follows
@@ -35,22 +39,36 @@ def first_moves(cohort: Cohort) -> Moves:
     for variable in hierarchy.variables.values():
         parts += [variable.columns] if local[variable.columns[0]] else list(variable.columns[:, None])
     sets = [np.isin(columns, part) for part in dict.fromkeys(map(tuple, parts)) if part]
+    flights = [TRAJECTORY] if cohort.gradient else []
     block = [
-        *[columns * 0] * len(_PEOPLE),
+        *[columns * 0] * (len(_PEOPLE) + len(flights)),
         *[np.where(part, np.maximum(condition, 0), -1) for part in sets] * 2,
     ]
-    by_condition = [False] * len(_PEOPLE) + [bool(local[part].any()) for part in sets] * 2
+    by_condition = [False] * (len(_PEOPLE) + len(flights)) + [bool(local[part].any()) for part in sets] * 2
     moves = Moves(
         cycle=np.zeros(0, dtype=np.int64),
-        kind=np.array([*_PEOPLE, *[CARRYING] * len(sets), *[ALONE] * len(sets)]),
+        kind=np.array([*_PEOPLE, *flights, *[CARRYING] * len(sets), *[ALONE] * len(sets)]),
         n_blocks=np.max(block, axis=1, initial=0) + 1,
         block=np.array(block),
         person_block=np.outer(by_condition, person_condition),
         centre=np.zeros(hierarchy.size),
         factor=np.eye(hierarchy.size),
         inverse=np.eye(hierarchy.size),
+        leaps=_LEAPS,
+        pace=np.full(hierarchy.size, 0.3),
     )
-    return _with_turns(moves, np.ones(len(sets)))
+    return with_fair_turns(moves)
+
+
+def with_fair_turns(moves: Moves) -> Moves:
+    """As many for trajectories as for all other moves of the group."""
+    count = np.sum(moves.kind == CARRYING)
+    return _with_turns(moves, np.array([count] * np.sum(moves.kind == TRAJECTORY) + [1] * count))
+
+
+def paced(moves: Moves, forces: Array) -> Moves:
+    """Between the posterior's width, and the narrower one that these mean absolute forces show."""
+    return moves._replace(pace=np.maximum(forces * np.sqrt(np.pi / 2), 1) ** -0.5)
 
 
 def shaped_to(moves: Moves, cohort: Cohort, scores: Array, effective: float) -> Moves:
@@ -71,7 +89,8 @@ def favouring(moves: Moves, jumps: Array) -> Moves:
     """More turns for the moves that the slowest columns need, given each move's mean squared jumps."""
     if not jumps.size:
         return moves
-    reach = jumps[moves.kind == CARRYING] + 1e-9
+    mine = np.isin(moves.kind, (TRAJECTORY, CARRYING))
+    reach = jumps[mine] / np.sum(_costs(moves), axis=0)[:, None] + 1e-9
     shares = np.full(len(reach), 1 / len(reach))
     for _ in range(200):  # toward the least sum of squared waiting times
         shares *= (reach @ (shares @ reach) ** -3) ** (1 / 3)
@@ -85,7 +104,7 @@ def searches(waits: Array, per_move: float) -> tuple[Array, float]:
     One move of everybody costs as much as `per_move` searches.
     """
     most = _MOST_SEARCHING * per_move
-    rates = np.clip((waits - _USUAL_WAIT) * _TRIES_PER_WAIT / LANES, 0, most)
+    rates = np.clip((waits - max(_USUAL_WAIT, 4 * np.median(waits))) * _TRIES_PER_WAIT / LANES, 0, most)
     if not rates.any():
         return np.zeros(0, dtype=np.int64), 0.0
     turns = np.ceil(rates / rates.sum() * 4 * np.count_nonzero(rates)).astype(int)
@@ -95,18 +114,28 @@ def searches(waits: Array, per_move: float) -> tuple[Array, float]:
     )
 
 
+def _costs(moves: Moves) -> tuple[Array, Array]:
+    """The turns that each move of the group takes, and those of the people that must go with it."""
+    flies = moves.kind[np.isin(moves.kind, (TRAJECTORY, CARRYING))] == TRAJECTORY
+    people = np.where(flies, _PEOPLE_WITH_TRAJECTORY, _PEOPLE_SHARE / (1 - _PEOPLE_SHARE))
+    return np.where(flies, _TURNS_PER_LEAP * (moves.leaps + 1), 1), people
+
+
 def _with_turns(moves: Moves, shares: Array) -> Moves:
     """Each move's turns are spread evenly over the cycle. Those that leave the participants come together."""
-    group = shares / shares.sum() * (1 - _PEOPLE_SHARE) if len(shares) else shares
-    wanted = np.append(np.multiply(list(_PEOPLE.values()), _PEOPLE_SHARE), group)
-    turns = np.maximum(np.round(wanted * max(_CYCLE, 4 * len(shares))), 1).astype(int)
+    (own, people), length = _costs(moves), max(_CYCLE, 8 * len(shares))
+    group = shares / shares.sum() * length / (own + people) if len(shares) else shares
+    wanted = np.append(np.multiply(list(_PEOPLE.values()), group @ people or length), group)
+    turns = np.maximum(np.round(wanted), moves.kind[: len(wanted)] != TRAJECTORY).astype(int)
     phases = np.arange(len(turns)) * 0.618 % 1
     times = [(np.arange(count) + phase) / count for count, phase in zip(turns, phases, strict=True)]
     alone = np.flatnonzero(moves.kind == ALONE)
     visits = max(round(_ALONE * turns.sum() / max(len(alone), 1)), 1)
     times += [np.arange(visits) / visits] * len(alone)
     owners = np.repeat(np.arange(len(times)), list(map(len, times)))
-    return moves._replace(cycle=owners[np.argsort(np.concatenate(times), kind="stable")])
+    cycle = owners[np.argsort(np.concatenate(times), kind="stable")]
+    after = np.flatnonzero(moves.kind[cycle] == TRAJECTORY) + 1
+    return moves._replace(cycle=np.insert(cycle, np.repeat(after, own.max(initial=1) - 1), -1))
 
 
 def _conditions(cohort: Cohort) -> tuple[Array, Array]:

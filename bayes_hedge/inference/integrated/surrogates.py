@@ -67,7 +67,7 @@ def matched_to_draws(cohort: Cohort, group: Array, scores: UnitScores) -> Surrog
     own = bent / sds / sds.mT
     whole = np.zeros((slots, size, slots, size, people))
     whole[each, :, each] = own.transpose(0, 2, 3, 1)
-    shift = ((mean + bent @ mean) / sds + own @ centre)[..., 0].swapaxes(1, 2).reshape(-1, people)
+    shift = ((mean + bent @ mean) / sds + own @ centre)[..., 0].swapaxes(1, 2).reshape(-1, people).copy()
     return Surrogate(whole.reshape(slots * size, slots * size, people), shift, np.full(people, np.inf))
 
 

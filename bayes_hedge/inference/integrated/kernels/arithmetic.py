@@ -37,12 +37,18 @@ exp, log = _in_lanes(Lanes.exp), _in_lanes(Lanes.log_of_positive)
 
 
 @intrinsic
-def call_loop(context: Any, address: Any, seen: Any, tiles: Any, count: Any, values: Any, out: Any) -> Any:
+def call_loop(
+    context: Any, address: Any, seen: Any, tiles: Any, count: Any, values: Any, out: Any, stride: Any
+) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(ir.VoidType(), [ir.IntType(64)] * 6).as_pointer()
-        builder.call(builder.inttoptr(arguments[0], kind), [*arguments[1:], ir.IntType(64)(0)])
+        given = [
+            context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
+            for kind, value in zip(signature.args[1:], arguments[1:], strict=True)
+        ]
+        function = ir.FunctionType(ir.VoidType(), [value.type for value in given])
+        builder.call(builder.inttoptr(arguments[0], function.as_pointer()), given)
 
-    return types.void(*[types.int64] * 6), generate
+    return types.void(types.int64, seen, tiles, types.int64, values, out, types.int64), generate
 
 
 @inner

@@ -13,6 +13,8 @@ from bayes_hedge.inference.integrated.kernels.state import (
     ALONE,
     ANYWHERE,
     CARRYING,
+    TRAJECTORY,
+    Flight,
     Group,
     Layout,
     Moves,
@@ -22,6 +24,7 @@ from bayes_hedge.inference.integrated.kernels.state import (
     Surrogate,
     Tuning,
 )
+from bayes_hedge.inference.integrated.kernels.trajectory import follow_trajectory
 from bayes_hedge.support.arrays import Array
 
 
@@ -35,6 +38,7 @@ def run_chain(
     tuning: Tuning,
     adapting: bool,
     search: Search,
+    flight: Flight,
     scratch: Scratch,
     rng: np.random.Generator,
     turns: Array,
@@ -56,10 +60,12 @@ def run_chain(
     set_excess(layout, surrogate, group, people, scratch.points[0])
     outdated = True
     for draw in range(len(turns) - 1):
-        accepted = 0.0
+        accepted, count = 0.0, 0
         for turn in range(turns[draw], turns[draw + 1]):
             move = moves.cycle[turn % len(moves.cycle)]
-            kind = moves.kind[move]
+            if move < 0:
+                continue
+            kind, count = moves.kind[move], count + 1
             if outdated and kind != ALONE:
                 set_products(layout, surrogate, group)
                 standardise(group, people)
@@ -72,6 +78,10 @@ def run_chain(
                     search_for_peaks(
                         layout, surrogate, group, people, tuning, tuning.tries[move], search, scratch, rng
                     )
+            elif kind == TRAJECTORY:
+                accepted += follow_trajectory(
+                    layout, surrogate, moves, move, group, people, tuning, rate, flight, scratch, rng
+                )
             else:
                 accepted += move_group(
                     layout, surrogate, moves, move, group, people, tuning, rate, scratch, rng
@@ -80,9 +90,9 @@ def run_chain(
         for k in range(len(group.mean)):
             copy_into(people_scores[draw, k], people.deviation[k])
             scale(people_scores[draw, k], group.inverse_sd[k])
-        density, count = 0.0, turns[draw + 1] - turns[draw]
+        density = 0.0
         for i in range(len(people.log_prior)):
             density += people.log_prior[i] + people.log_likelihood[i]
         for c in range(len(group.scores)):
             density -= (group.scores[c] ** 2 + math.log(2 * math.pi)) / 2
-        stats[draw, 0], stats[draw, 1] = density, accepted / count
+        stats[draw, 0], stats[draw, 1] = density, accepted / max(count, 1)

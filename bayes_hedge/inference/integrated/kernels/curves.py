@@ -4,6 +4,7 @@ from bayes_hedge.inference.integrated.kernels.arithmetic import VERSION, compile
 from bayes_hedge.support.arrays import Array
 
 SCORE_REACH, SCORE_STEP = 20.0, 1 / 64
+_NUDGE = 2.0**-16
 
 
 @inner
@@ -17,6 +18,13 @@ def value_at(knots: Array, curve: int, score: float) -> float:
     bend = 3 * rise - 2 * before - after + t * (before + after - 2 * rise)
     return float(
         knots[curve, i, 0] + t * (before + t * bend) + (position - inside) * (after if t else before)
+    )
+
+
+@inner
+def slope_at(knots: Array, curve: int, score: float) -> float:
+    return float(
+        (value_at(knots, curve, score + _NUDGE) - value_at(knots, curve, score - _NUDGE)) / (2 * _NUDGE)
     )
 
 

@@ -21,9 +21,9 @@ from bayes_hedge.support.arrays import Array
 
 
 @inner
-def run_loop(layout: Layout, scratch: Scratch, count: int) -> None:
-    """Fill `by_unit` with the log-likelihoods at the first few of the `points`."""
-    knots, values, out = layout.knots, scratch.values, scratch.out
+def set_values(layout: Layout, scratch: Scratch, count: int) -> None:
+    """Lay out the first few of the `points` for the learner's loop."""
+    knots, values = layout.knots, scratch.values
     n_tiles, size = len(layout.values), len(layout.curve)
     for point in range(count):
         own = values[point * n_tiles :]
@@ -34,8 +34,14 @@ def run_loop(layout: Layout, scratch: Scratch, count: int) -> None:
                 if lane[i] >= 0:
                     value, at = row[i] if curve < 0 else value_at(knots, curve, row[i]), np.uint64(lane[i])
                     own[at // np.uint64(LANES), j, at % np.uint64(LANES)] = value
-    seen, tiles = layout.seen.ctypes.data, layout.tiles.ctypes.data
-    call_loop(layout.address, seen, tiles, count * n_tiles, values.ctypes.data, out.ctypes.data)
+
+
+@inner
+def run_loop(layout: Layout, scratch: Scratch, count: int) -> None:
+    """Fill `by_unit` with the log-likelihoods at the first few of the `points`."""
+    n_tiles, out = len(layout.values), scratch.out
+    set_values(layout, scratch, count)
+    call_loop(layout.address, layout.seen, layout.tiles, count * n_tiles, scratch.values, out, 0)
     for point in range(count):
         for slot in range(len(layout.lane)):
             lane, row = layout.lane[slot], scratch.by_unit[point, slot]

@@ -4,15 +4,11 @@ import math
 
 import numpy as np
 
-from bayes_hedge.inference.integrated.kernels.arithmetic import copy_into, fill, inner, take
+from bayes_hedge.inference.integrated.kernels.arithmetic import copy_into, fill, inner
+from bayes_hedge.inference.integrated.kernels.carrying import carry, keep_proposal, settle
 from bayes_hedge.inference.integrated.kernels.curves import value_at
-from bayes_hedge.inference.integrated.kernels.density import (
-    set_density,
-    set_excess,
-    set_log_prior,
-    take_people,
-)
-from bayes_hedge.inference.integrated.kernels.normals import place, set_normals, set_products, standardise
+from bayes_hedge.inference.integrated.kernels.density import set_log_prior
+from bayes_hedge.inference.integrated.kernels.normals import set_normals, set_products
 from bayes_hedge.inference.integrated.kernels.state import (
     CARRYING,
     Group,
@@ -25,39 +21,6 @@ from bayes_hedge.inference.integrated.kernels.state import (
 )
 from bayes_hedge.inference.integrated.kernels.steps import DEGREES, adapted, noise_scale
 from bayes_hedge.support.arrays import Array
-
-
-@inner
-def _carry(
-    layout: Layout,
-    surrogate: Surrogate,
-    origin: Group,
-    source: People,
-    group: Group,
-    people: People,
-    scratch: Scratch,
-) -> None:
-    """People who stand under this group as those of `source` do under theirs.
-
-    Whoever is above the ceiling would fall off their peak, so they stay where they are. For the move to be
-    reversible, nobody may then be carried above it.
-    """
-    for k in range(len(source.standard)):
-        copy_into(people.standard[k], source.standard[k])
-    place(group, people)
-    anyone_stays = False
-    for i in range(len(source.excess)):
-        if source.excess[i] > 0:
-            anyone_stays = True
-            for k in range(len(source.standard)):
-                people.deviation[k, i] = source.deviation[k, i] + (origin.mean[k, i] - group.mean[k, i])
-    if anyone_stays:
-        standardise(group, people)
-    set_density(layout, group, people, scratch)
-    set_excess(layout, surrogate, group, people, scratch.points[0])
-    for i in range(len(source.excess)):
-        if (people.excess[i] > 0) != (source.excess[i] > 0):
-            people.log_likelihood[i] = -np.inf
 
 
 @inner
@@ -120,10 +83,22 @@ def move_group(
     owner, carrying = moves.person_block[move], moves.kind[move] == CARRYING
     new_group, new, taken, steps = scratch.group, scratch.people, scratch.taken, tuning.steps[move]
     change, gain, reach = scratch.by_column[0], scratch.by_column[1], scratch.by_column[2]
+    gains = scratch.by_person[1]
     _propose_group(layout, moves, move, group, steps, scratch, rng)
     if carrying:
         set_products(layout, surrogate, new_group)
-        _carry(layout, surrogate, group, people, new_group, new, scratch)
+        for k in range(len(group.mean)):
+            copy_into(new.standard[k], people.standard[k])
+        # Whoever is above the ceiling would fall off their peak, so they stay where they are. For the move
+        # to be reversible, nobody may then be carried above it.
+        held = taken
+        for i in range(len(held)):
+            held[i] = people.excess[i] > 0
+        carry(group, people, held, new_group, new)
+        settle(layout, surrogate, group, people, held, scratch, gains)
+        for i in range(len(held)):
+            if (new.excess[i] > 0) != held[i]:
+                gains[i] = -np.inf
     else:
         for k in range(len(group.mean)):
             row, old, was, mean = new.deviation[k], people.deviation[k], group.mean[k], new_group.mean[k]
@@ -132,12 +107,10 @@ def move_group(
         set_log_prior(layout, new_group, new, scratch.by_person[0])
         copy_into(new.log_likelihood, people.log_likelihood)
         copy_into(new.excess, people.excess)
+        for i in range(len(gains)):
+            gains[i] = new.log_prior[i] - people.log_prior[i]
     for i in range(len(owner)):
-        stretch = (
-            new_group.log_volume[i] - group.log_volume[i] if carrying and not people.excess[i] > 0 else 0.0
-        )
-        gain[owner[i]] += stretch + (new.log_prior[i] - people.log_prior[i])
-        gain[owner[i]] += new.log_likelihood[i] - people.log_likelihood[i]
+        gain[owner[i]] += gains[i]
 
     accepted = 0
     for b in range(moves.n_blocks[move]):
@@ -153,13 +126,5 @@ def move_group(
                 group.scores[c], group.values[c] = new_group.scores[c], new_group.values[c]
         for i in range(len(owner)):
             taken[i] = gain[owner[i]] > 0
-        take_people(taken, people, new)
-        take(taken, group.log_scale, new_group.log_scale)
-        take(taken, group.log_volume, new_group.log_volume)
-        for k in range(len(group.mean)):
-            take(taken, group.mean[k], new_group.mean[k])
-            take(taken, group.inverse_sd[k], new_group.inverse_sd[k])
-            take(taken, group.pull[k], new_group.pull[k])
-            for m in range(k + 1 if carrying else 0):
-                take(taken, group.root[k, m], new_group.root[k, m])
+        keep_proposal(group, people, scratch, carrying)
     return float(accepted / moves.n_blocks[move])

@@ -74,15 +74,30 @@ def set_products(layout: Layout, surrogate: Surrogate, group: Group) -> None:
 
 
 @inner
+def solve_forward(root: Array, vectors: Array, zeros: int) -> None:
+    """Multiply each person's vector, which starts with so many zeros, by the inverse of their root."""
+    for k in range(zeros, len(vectors)):
+        for m in range(zeros, k):
+            add_product(vectors[k], -1.0, root[k, m], vectors[m])
+        scale(vectors[k], root[k, k])
+
+
+@inner
+def solve_back(root: Array, vectors: Array) -> None:
+    """Multiply each person's vector by the inverse of their root's transpose."""
+    for k in range(len(vectors) - 1, -1, -1):
+        for m in range(k + 1, len(vectors)):
+            add_product(vectors[k], -1.0, root[m, k], vectors[m])
+        scale(vectors[k], root[k, k])
+
+
+@inner
 def place(group: Group, people: People) -> None:
     """From `standard` to `deviation`."""
-    deviation = people.deviation
-    for k in range(len(deviation) - 1, -1, -1):
-        copy_into(deviation[k], people.standard[k])
-        add(deviation[k], group.pull[k])
-        for m in range(k + 1, len(deviation)):
-            add_product(deviation[k], -1.0, group.root[m, k], deviation[m])
-        scale(deviation[k], group.root[k, k])
+    for k in range(len(group.pull)):
+        copy_into(people.deviation[k], people.standard[k])
+        add(people.deviation[k], group.pull[k])
+    solve_back(group.root, people.deviation)
 
 
 @inner

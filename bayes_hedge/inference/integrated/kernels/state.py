@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 from bayes_hedge.support.arrays import Array
 
-NEARBY, ANYWHERE, FROM_GROUP, CARRYING, ALONE = range(
-    5
-)  # the kinds of move: three of people, two of the group
+# The kinds of move: three of the people, two of the group, and one of both.
+NEARBY, ANYWHERE, FROM_GROUP, CARRYING, ALONE, TRAJECTORY = range(6)
 BATCH = 16  # points for each person in one call of the learner's loop
 
 
@@ -79,10 +78,24 @@ class Search(NamedTuple):
     scratch: Scratch
 
 
+class Flight(NamedTuple):
+    """Room for a trajectory. Arrays are (coordinates, people) unless they say otherwise."""
+
+    address: int  # of the loop that gives the log-likelihood's gradient; 0 if there is none
+    out: Array  # of that loop
+    held: Array  # per person
+    momentum: Array
+    force: Array
+    centre: Array  # the deviation at which `standard` is 0
+    shift: Array  # of the deviation, if `standard` moved by the force
+    inverse: Array  # (slots, coordinates, people)
+    by_value: Array  # per group value
+
+
 class Moves(NamedTuple):
     """Group scores are `centre` + `factor` · w, and a move changes part of w, in blocks judged apart."""
 
-    cycle: Array  # rows of the next two, in the order of their turns
+    cycle: Array  # rows of the next two, in the order of their turns; −1 for one that a trajectory uses up
     kind: Array
     n_blocks: Array
     block: Array  # (moves, columns); −1 for a column that stays
@@ -90,6 +103,8 @@ class Moves(NamedTuple):
     centre: Array
     factor: Array
     inverse: Array
+    leaps: int  # steps in a trajectory
+    pace: Array  # of each part of w along it
 
 
 class Tuning(NamedTuple):
@@ -97,4 +112,5 @@ class Tuning(NamedTuple):
     person_steps: Array
     tries: Array  # per move
     jumps: Array  # (moves, columns): the sum of squared changes in w
+    forces: Array  # per column: the sum of the absolute forces on w at the start of each trajectory
     waiting: Array  # (2, people): tries since a fresh draw was last accepted, and their sum at each ANYWHERE
