@@ -137,9 +137,7 @@ class Cohort:
         (slots, size, people), (address, taped) = self.shape, self.gradient or (0, 0)
         out = np.zeros(self.layout.values.size + self.layout.tiles[0, 1] * taped * LANES)
         rows, inverse = np.zeros((4, slots * size, people)), np.zeros((slots, slots * size, people))
-        return Flight(
-            address, out, np.zeros(people, dtype=bool), *rows, inverse, np.zeros(self.hierarchy.size + 2)
-        )
+        return Flight(address, out, *rows, inverse, np.zeros(self.hierarchy.size + 2))
 
     def _scratch(self, values: Array, people: int) -> Scratch:
         slots, size, _ = self.shape

@@ -39,11 +39,12 @@ def fit_surrogate(
     if not size:
         return blank
     prior, surrogate = _predictive(cohort, group), start or blank
+    more = max(size // 3, 1)  # a covariance from too few points is too narrow in some direction
     for _ in range(_MOST_ROUNDS if start is None else 1):
-        surrogate, flattened = _improve(cohort, prior, surrogate, _FIRST_POINTS, rng, cores)
+        surrogate, flattened = _improve(cohort, prior, surrogate, more * _FIRST_POINTS, rng, cores)
         if flattened < 0.02:
             break
-    return _improve(cohort, prior, surrogate, points, rng, cores)[0]
+    return _improve(cohort, prior, surrogate, more * points, rng, cores)[0]
 
 
 def matched_to_draws(cohort: Cohort, group: Array, scores: UnitScores) -> Surrogate:

@@ -26,7 +26,7 @@ STRONGEST = 8.0  # force on one person, in their own posterior sds
 
 @inner
 def set_forces(layout: Layout, surrogate: Surrogate, flight: Flight, scratch: Scratch) -> None:
-    """At the proposed group and people. Someone who is held feels no force, but pulls on the group."""
+    """At the proposed group and people."""
     group, centre, shift = scratch.group, flight.centre, flight.shift
     _set_peoples_forces(layout, surrogate, flight, scratch)
     for k in range(len(centre)):
@@ -34,9 +34,6 @@ def set_forces(layout: Layout, surrogate: Surrogate, flight: Flight, scratch: Sc
         copy_into(shift[k], flight.force[k])
     solve_back(group.root, centre)
     solve_back(group.root, shift)
-    for i in range(len(flight.held)):
-        for k in range(len(centre) if flight.held[i] else 0):
-            centre[k, i] = scratch.people.deviation[k, i]
     fill(flight.by_value, 0.0)
     for j in range(len(layout.curve)):
         if layout.curve[j] < 0:
@@ -69,8 +66,8 @@ def _set_peoples_forces(layout: Layout, surrogate: Surrogate, flight: Flight, sc
     for k in range(len(force)):
         add_product(square, 1.0, force[k], force[k])
     for i in range(len(square)):
-        if flight.held[i] or not square[i] <= STRONGEST**2:
-            share = 0.0 if flight.held[i] else STRONGEST / math.sqrt(square[i])
+        if not square[i] <= STRONGEST**2:
+            share = STRONGEST / math.sqrt(square[i])
             for k in range(len(force)):
                 force[k, i] = force[k, i] * share if share > 0 else 0.0
 
@@ -84,13 +81,12 @@ def _add_slopes_in_values(layout: Layout, j: int, flight: Flight, scratch: Scrat
     own, common = inverse_correlation(correlation, slots)
     whole = 1 + (slots - 1) * correlation
     common_slope = (1 + (slots - 1) * correlation**2) * (own / whole) ** 2
-    by_value[column] += len(flight.held) * (slots - 1) * (own - 1 / whole) / 2
+    by_value[column] += len(group.log_scale) * (slots - 1) * (own - 1 / whole) / 2
     for slot in range(slots):
         inverse = flight.inverse[slot]  # this coordinate's column in the inverse of the root
         for r in range(len(inverse)):
             fill(inverse[r], 0.0)
-        for i in range(len(flight.held)):
-            inverse[slot * size + j, i] = not flight.held[i]
+        fill(inverse[slot * size + j], 1.0)
         solve_forward(group.root, inverse, slot * size + j)
     by_entry, by_mean = scratch.by_person[0], scratch.by_person[1]
     for k in range(j, slots * size, size):
@@ -99,7 +95,7 @@ def _add_slopes_in_values(layout: Layout, j: int, flight: Flight, scratch: Scrat
             _set_slope_in_precision(k, m, size, flight, scratch, by_entry)
             weight, slope = own * (k == m) - common, own**2 * (k == m) - common_slope
             first, second = group.inverse_sd[k], group.inverse_sd[m]
-            for i in range(len(flight.held)):
+            for i in range(len(by_mean)):
                 both = first[i] * second[i]
                 by_mean[i] += weight * both * (flight.centre[m, i] + flight.shift[m, i])
                 by_value[layout.sd_columns[k, i]] -= first[i] * (2 * weight * both * by_entry[i] + (k == m))
@@ -107,7 +103,7 @@ def _add_slopes_in_values(layout: Layout, j: int, flight: Flight, scratch: Scrat
                     by_value[column] += slope * both * by_entry[i]
         for term in range(layout.mean_columns.shape[1]):
             columns, weights = layout.mean_columns[k, term], layout.mean_weights[k, term]
-            for i in range(len(flight.held)):
+            for i in range(len(by_mean)):
                 by_value[columns[i]] += weights[i] * by_mean[i]
 
 

@@ -83,7 +83,6 @@ class Flight(NamedTuple):
 
     address: int  # of the loop that gives the log-likelihood's gradient; 0 if there is none
     out: Array  # of that loop
-    held: Array  # per person
     momentum: Array
     force: Array
     centre: Array  # the deviation at which `standard` is 0

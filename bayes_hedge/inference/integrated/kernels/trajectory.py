@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from bayes_hedge.inference.integrated.kernels.arithmetic import copy_into, fill, inner
-from bayes_hedge.inference.integrated.kernels.carrying import carry, keep_proposal, settle
+from bayes_hedge.inference.integrated.kernels.carrying import keep_proposal, settle
 from bayes_hedge.inference.integrated.kernels.curves import value_at
 from bayes_hedge.inference.integrated.kernels.forces import set_forces
-from bayes_hedge.inference.integrated.kernels.normals import set_normals, set_products
+from bayes_hedge.inference.integrated.kernels.normals import place, set_normals, set_products
 from bayes_hedge.inference.integrated.kernels.state import (
     Flight,
     Group,
@@ -34,8 +34,8 @@ def _kinetic_energy(flight: Flight, momentum: Array) -> float:
     for c in range(len(momentum)):
         total += momentum[c] ** 2
     for k in range(len(flight.momentum)):
-        for i in range(len(flight.held)):
-            total += 0.0 if flight.held[i] else flight.momentum[k, i] ** 2
+        for i in range(flight.momentum.shape[1]):
+            total += flight.momentum[k, i] ** 2
     return total / 2
 
 
@@ -72,7 +72,7 @@ def follow_trajectory(
         momentum[c] = rng.standard_normal()
     for k in range(len(people.standard)):
         copy_into(new.standard[k], people.standard[k])
-        for i in range(len(flight.held)):
+        for i in range(flight.momentum.shape[1]):
             flight.momentum[k, i] = rng.standard_normal()
     gain = _kinetic_energy(flight, momentum)
     step = tuning.steps[move, 0] * (0.5 + 0.75 * rng.random())
@@ -83,7 +83,7 @@ def follow_trajectory(
             new_group.values[c] = value_at(layout.knots, layout.group_curve[c], new_group.scores[c])
         set_normals(layout, new_group)
         set_products(layout, surrogate, new_group)
-        carry(group, people, flight.held, new_group, new)
+        place(new_group, new)
         set_forces(layout, surrogate, flight, scratch)
         fill(force, 0.0)
         for c in range(size):
@@ -100,8 +100,9 @@ def follow_trajectory(
                 speed[i] += kick * push[i]
 
     gain -= _kinetic_energy(flight, momentum)
-    gains = scratch.by_person[1]
-    settle(layout, surrogate, group, people, flight.held, scratch, gains)
+    gains, held = scratch.by_person[1], scratch.taken
+    fill(held, False)
+    settle(layout, surrogate, group, people, held, scratch, gains)
     for i in range(len(gains)):
         gain += gains[i]
     for c in range(size):
