@@ -88,8 +88,8 @@ def _sampler(fit: Posterior) -> str:
         moves = int(fit.data["sample_stats"]["n_steps"].max())
         return (
             "All parameters were sampled by Metropolis-within-Gibbs, with the participants carried along by "
-            f"each move of the group ({chains}, {moves:,} moves apart, after {settings['tune']:,} tuning "
-            f"sweeps; seed {seed})."
+            "each move of the group, and with Hamiltonian proposals wherever tuning found them quicker "
+            f"({chains}, {moves:,} moves apart, after {settings['tune']:,} tuning sweeps; seed {seed})."
         )
     # The integrated method reaches the rest only with a fit of format 1, which it made from tables.
     if settings["method"] != "joint" and not fit.model.pooled_parameters:

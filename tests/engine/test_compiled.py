@@ -11,6 +11,8 @@ from scipy import special
 import bayes_hedge as bh
 from bayes_hedge.engine import replay as plain
 from bayes_hedge.engine.compiled import loop, replay
+from bayes_hedge.engine.compiled.emitter import LANES
+from bayes_hedge.engine.compiled.programs import Likelihood, fields_of
 from tests.helpers import MODELS, plain_hedge, random_trials
 from tests.posteriors import Stubborn
 
@@ -119,6 +121,24 @@ def test_each_operation_means_what_it_does_in_numpy(name):
         np.testing.assert_allclose(
             found, np.asarray(FUNCTIONS[name](x, y), dtype=float), rtol=1e-9, atol=1e-11
         )
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_each_operation_has_the_slope_that_differences_show(name):
+    learner, rng = answering(FUNCTIONS[name]), np.random.default_rng(0)
+    likelihood = loop.loop_for(Likelihood, learner, frozenset())
+    gradient, program = loop.gradient_for(learner, frozenset()), likelihood.program
+    sequences = random_trials(0, participants=1).sequences
+    seen = np.repeat(fields_of(sequences, sequences.response != 0)[:, :, None], LANES, axis=2)
+    tiles, values = np.array([[0, len(seen), 0]]), rng.uniform(0.1, 0.8, (program.n_values, LANES))
+    out = np.zeros((program.n_values + len(seen) * gradient.taped, LANES))
+    likelihood._call(loop._FUNCTION(gradient.address), seen, tiles, values, out, LANES)
+    for index, nudge in enumerate(1e-6 * np.eye(program.n_values)[:3, :, None]):
+        above, below = np.zeros((2, LANES))
+        likelihood(seen, tiles, values + nudge, above)
+        likelihood(seen, tiles, values - nudge, below)
+        # Functions from the C library get their own slopes from wide differences.
+        assert out[index] == pytest.approx((above - below) / 2e-6, rel=1e-3, abs=1e-4)
 
 
 @pytest.mark.parametrize(

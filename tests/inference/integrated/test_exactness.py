@@ -8,9 +8,10 @@ from scipy import stats
 from scipy.special import log_expit, logsumexp, softmax
 
 import bayes_hedge as bh
-from bayes_hedge.inference.integrated import chains
+from bayes_hedge.inference.integrated import chains, moves
 from bayes_hedge.inference.integrated.cohort import Cohort
 from bayes_hedge.inference.integrated.integration import Integrator
+from bayes_hedge.inference.integrated.kernels.state import CARRYING, TRAJECTORY
 from bayes_hedge.inference.integrated.scores import from_scores
 from bayes_hedge.parameters.priors import Prior
 from bayes_hedge.specification.hierarchy import build_hierarchy
@@ -71,6 +72,20 @@ def test_integrals_are_unbiased_fresh_and_in_their_reciprocal_at_the_draws(small
     assert fresh.mean() < -0.02 and at_draws.mean() > 0.02
     assert_mean(np.exp(fresh).mean(axis=1), 1)
     assert_mean(np.exp(-at_draws).mean(axis=1), 1)
+
+
+@pytest.mark.parametrize("kind", [CARRYING, TRAJECTORY])
+def test_each_kind_of_move_alone_gives_the_posterior(small_trials, monkeypatch, kind):
+    def only(found, jumps):
+        cycle = moves.with_fair_turns(found).cycle
+        kinds = np.where(cycle < 0, TRAJECTORY, found.kind[cycle])
+        return found._replace(cycle=cycle[(kinds == kind) | (kinds < CARRYING)])
+
+    monkeypatch.setattr(chains, "favouring", only)
+    posterior = bh.fit(small_trials, seed=1, draws=2000).data["posterior"]
+    for variable, (mean, sd) in brute_force(small_trials, True).moments().items():
+        assert_mean(posterior[variable], mean)
+        assert_mean((posterior[variable] - mean) ** 2, sd**2)
 
 
 class Indifferent(bh.Learner):
