@@ -34,8 +34,8 @@ def differentiated(graph: Graph) -> Graph:
     }
     back = [slopes.get(state, 0.0) for state in states.values()]
     back += [_add(total, slopes[node]) for node, total in sums.items()]
-    seeds = [(result, 1.0), *zip((first[index] for index in states), later, strict=True), *sums.items()]
-    overall = _pulled_back(seeds, varying)
+    at_start = zip((first[index] for index in states), later, strict=True)
+    overall = _pulled_back([(result, 1.0), *at_start, *sums.items()], varying)
 
     kept = _needed(back, following)
     forward = [following[index] if index in kept else 0.0 for index in range(size)]

@@ -136,8 +136,9 @@ class Cohort:
     def flight(self) -> Flight:
         (slots, size, people), (address, taped) = self.shape, self.gradient or (0, 0)
         out = np.zeros(self.layout.values.size + self.layout.tiles[0, 1] * taped * LANES)
-        rows, inverse = np.zeros((4, slots * size, people)), np.zeros((slots, slots * size, people))
-        return Flight(address, out, *rows, inverse, np.zeros(self.hierarchy.size + 2))
+        momentum, force, centre, shift = np.zeros((4, slots * size, people))
+        inverse, by_value = np.zeros((slots, slots * size, people)), np.zeros(self.hierarchy.size + 2)
+        return Flight(address, out, momentum, force, centre, shift, inverse, by_value)
 
     def _scratch(self, values: Array, people: int) -> Scratch:
         slots, size, _ = self.shape

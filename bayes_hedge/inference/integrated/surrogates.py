@@ -49,7 +49,7 @@ def fit_surrogate(
 
 def matched_to_draws(cohort: Cohort, group: Array, scores: UnitScores) -> Surrogate:
     """A start from posterior draws, which have found peaks that importance sampling would miss."""
-    hierarchy, (slots, size, people), each = cohort.hierarchy, cohort.shape, np.arange(cohort.shape[0])
+    hierarchy, (slots, size, people) = cohort.hierarchy, cohort.shape
     step, parts = max(len(group) // _MATCHED_DRAWS, 1), []
     for parameter in hierarchy.model.parameters:
         mean, sd = hierarchy.mean_and_sd(parameter, group[::step]) if parameter.pooled else (0.0, 1.0)
@@ -66,10 +66,16 @@ def matched_to_draws(cohort: Cohort, group: Array, scores: UnitScores) -> Surrog
     spreads, directions = np.linalg.eigh((draws - mean) @ (draws - mean).mT / draws.shape[3])
     bent = (directions * (1 / np.clip(spreads, 1e-8, 1) - 1)[..., None, :]) @ directions.mT
     own = bent / sds / sds.mT
-    whole = np.zeros((slots, size, slots, size, people))
-    whole[each, :, each] = own.transpose(0, 2, 3, 1)
     shift = ((mean + bent @ mean) / sds + own @ centre)[..., 0].swapaxes(1, 2).reshape(-1, people).copy()
-    return Surrogate(whole.reshape(slots * size, slots * size, people), shift, np.full(people, np.inf))
+    return Surrogate(_block_diagonal(own), shift, np.full(people, np.inf))
+
+
+def _block_diagonal(blocks: Array) -> Array:
+    """(coordinates, coordinates, people) from (slots, people, parameters, parameters)."""
+    (slots, people, size, _), each = blocks.shape, np.arange(len(blocks))
+    whole = np.zeros((slots, size, slots, size, people))
+    whole[each, :, each] = blocks.transpose(0, 2, 3, 1)
+    return whole.reshape(slots * size, slots * size, people)
 
 
 def _predictive(cohort: Cohort, group: Array) -> tuple[Array, Array]:
@@ -147,12 +153,8 @@ def _improve(
     change = normal @ tilt.reshape(-1, size).T - squares @ (bent - curvature).reshape(-1, size * size).T / 2
     height = (logsumexp(residual, axis=0) - logsumexp(change, axis=0)).reshape(slots, people)
     height -= (centre.mT @ (shift - precision @ centre / 2))[..., 0, 0]
-    whole = np.zeros((slots, size, slots, size, people))
-    whole[each, :, each] = precision.transpose(0, 2, 3, 1)
     shift = np.ascontiguousarray(shift[..., 0].swapaxes(1, 2)).reshape(offset.shape)
-    return Surrogate(
-        whole.reshape(slots * size, slots * size, people), shift, height.sum(axis=0) + _HEADROOM
-    ), flattened
+    return Surrogate(_block_diagonal(precision), shift, height.sum(axis=0) + _HEADROOM), flattened
 
 
 def _tempered(log_weights: Array) -> tuple[Array, float]:
