@@ -17,7 +17,6 @@ from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.threads import available_cores, single_threaded_blas
 
 _GOAL = Goal(100, 1.05, np.inf)  # enough for one average, whose error is measured
-_DRAWS = 250
 _POINTS = 64
 
 
@@ -31,12 +30,12 @@ class Refit(NamedTuple):
 
 
 @single_threaded_blas
-def without_participant(posterior: Posterior, participant: int) -> Refit:
+def without_participant(posterior: Posterior, participant: int, per_chain: int = 250) -> Refit:
     trials, whole = posterior.trials, Cohort.of(posterior.hierarchy, posterior.counted)
     others = replace(
         whole, counted=whole.counted & (trials.unit_participant[trials.sequences.unit] != participant)
     )
-    sampling = Sampling(posterior.settings["seed"], draws=_DRAWS, cores=available_cores())
+    sampling = Sampling(posterior.settings["seed"], draws=per_chain, cores=available_cores())
     chains = sample_integrated(others, sampling, _GOAL).chains
     found, draws = diagnose(chains.group, {}), posterior.spaced_draws(len(chains.flat))
     group, scores = posterior.group_draws()[draws], posterior.unit_scores(draws)

@@ -21,6 +21,7 @@ MAX_PARTICIPANT_REFITS = 20
 _NOISY = 1.0  # nats in one stored log-likelihood, past which Pareto k can miss what is wrong
 # Past this k the weights have no variance, so that the error of someone who sways the group is understated.
 _HEAVY_TAIL, _SWAY = 0.5, 0.5
+_REFIT_ERROR, _LONG_REFIT = 0.03, 1000  # a refit with more error is repeated with this many draws in a chain
 _TRIAL_DRAWS = 1000
 _TRIALS_AT_ONCE = 256
 
@@ -61,6 +62,8 @@ def _by_participant(posterior: Posterior) -> Scores:
         ]
         for participant in track(worst, f"Refitting {posterior.model.name}"):
             refit = without_participant(posterior, participant)
+            if bridge(refit.with_them, refit.without_them)[1] > _REFIT_ERROR:
+                refit = without_participant(posterior, participant, _LONG_REFIT)
             elpd[participant], error = bridge(refit.with_them, refit.without_them)
             variance[participant], refitted[participant] = error**2, True
             unreliable[participant] = not refit.converged
