@@ -7,9 +7,11 @@ from .analysis.comparison.likelihood_ratio import likelihood_ratio_test as likel
 from .analysis.comparison.loo import compare as compare
 from .analysis.comparison.model_frequencies import model_frequencies as model_frequencies
 from .analysis.comparison.model_frequencies import model_probabilities as model_probabilities
+from .analysis.comparison.yardstick import yardstick as yardstick
 from .analysis.ratings.tables import rating_tables as rating_tables
 from .analysis.ratings.tables import trust_tables as trust_tables
 from .engine.learner import Learner as Learner
+from .engine.learner import WeightedSum as WeightedSum
 from .errors import DataWarning as DataWarning
 from .errors import FitWarning as FitWarning
 from .errors import InputError as InputError

@@ -3,6 +3,7 @@
 from bayes_hedge.specification.identifiability import PRODUCT
 
 COIN_FLIP = "coin flip"
+PREDICTOR = "theory-free predictor"
 ALL_CONDITIONS = "all conditions"
 NOT_IDENTIFIED = "not identified"
 CLEARLY_BEATEN = ("clearly worse", "ruled out")

@@ -96,7 +96,7 @@ def _limits(trials: "Trials", specs: list[str] | None) -> Iterator[str]:
     from bayes_hedge.specification.model import model
 
     for spec in specs or ("delusional", "standard"):
-        bound = model(spec).for_sources(trials.sources)
+        bound = model(spec).for_trials(trials)
         sentences = describe_limits(trials, unit_status(trials, bound))
         for sentence in sentences or ["each parameter has an effect of its own on the predictions."]:
             yield f"{bound.name}: {sentence}"

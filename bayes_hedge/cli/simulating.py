@@ -44,7 +44,7 @@ def add_design_arguments(parser: argparse.ArgumentParser, several_sizes: bool = 
     parser.add_argument(
         "design",
         metavar="DESIGN",
-        help="exp1, exp2, a .toml design file, or a trial file whose stimuli to use",
+        help="exp1, exp2, advice, a .toml design file, or a trial file whose stimuli to use",
     )
     sizes: Keywords = {"type": int, "metavar": "N", "nargs": "+" if several_sizes else None}
     parser.add_argument("--participants", help="in each condition (default: the design's)", **sizes)

@@ -5,15 +5,16 @@ sources on axis 0; everything after it is a batch of participants and parameter 
 """
 
 import copy
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType, ModuleType
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.special import expit
 
-from bayes_hedge.parameters.parameter import Parameter
+from bayes_hedge.parameters.parameter import LAPSE, Parameter
 from bayes_hedge.support.arrays import Tensor
+from bayes_hedge.trials.inputs import Input
 
 # The log-odds of a sure answer. It is finite because infinities poison gradients.
 CERTAIN = 1e200
@@ -57,7 +58,15 @@ class Learner:
     uses_responses: bool = False  # the update reads `trial.response`
     ignores_agreement: bool = False  # when all sources agree, it follows them and learns nothing
 
+    # Columns whose value on the trial is in `p`. A mapping also says what stands for an empty cell.
+    input_columns: Sequence[str] | Mapping[str, float | None] = ()
+
     _fixed: Mapping[str, float] = MappingProxyType({})  # parameters of the rule's family that it holds still
+    _signed = False  # `log_trust` gives weights that are reported as they are
+    _before_learning: tuple[str, ...] = ()  # parameters that no treatment can have changed
+    _shared: tuple[str, ...] = ()  # parameters with one group for all conditions, unless a model frees them
+    _lapse = LAPSE
+    _undecided = False  # it needs trials to know its parameters
 
     def for_sources(self, sources: tuple[str, ...]) -> Self:
         """A copy that knows the sources' names."""
@@ -85,9 +94,52 @@ class Learner:
         """The state after the trial."""
         raise NotImplementedError
 
+    def _answer(self, xp: Operations, p: Values, state: State, opinions: Tensor, belief: Tensor) -> Tensor:
+        """`respond`, for a learner whose answers depend on more than its belief."""
+        return self.respond(xp, p, belief)
+
+    def _inputs(self) -> tuple[Input, ...]:
+        given = (self.input_columns,) if isinstance(self.input_columns, str) else self.input_columns
+        return tuple(
+            Input(name, missing=given[name] if isinstance(given, Mapping) else None) for name in given
+        )
+
     def _simpler(self) -> list[tuple["Learner", dict[str, float]]]:
         """Learners with one feature fewer, and the values at which this one equals each."""
         return []
+
+
+class WeightedSum(Learner):
+    """A learner that adds up opinions with weights that can be negative. Define `weights` and `update`."""
+
+    _signed = True
+
+    def weights(self, xp: Operations, p: Values, state: State) -> Tensor:
+        """The log-odds that each source's word adds. Tables and figures show it as that source's trust."""
+        raise NotImplementedError
+
+    def log_trust(self, xp: Operations, p: Values, state: State) -> Tensor:
+        return self.weights(xp, p, state)
+
+    def predict(self, xp: Operations, p: Values, state: State, opinions: Tensor) -> Tensor:
+        return xp.sum(opinions * self.weights(xp, p, state), axis=0)
+
+
+def decide(
+    xp: Operations, learner: Learner, p: Values, state: State, opinions: Tensor
+) -> tuple[Tensor, Tensor]:
+    """The log-odds that the learner believes, and those with which it answers."""
+    belief = learner.predict(xp, p, state, opinions)
+    return belief, learner._answer(xp, p, state, opinions, belief)
+
+
+def shown_trust(learner: Learner, p: Values, state: State) -> Tensor:
+    """Each source's share of the trust, or its signed weight."""
+    log_trust = learner.log_trust(NUMPY, p, state) + np.zeros_like(state[0])
+    if learner._signed:
+        return log_trust
+    weight = np.exp(log_trust - np.max(log_trust, axis=0))
+    return weight / np.sum(weight, axis=0)
 
 
 def weighted_vote(xp: Operations, log_trust: Tensor, opinions: Tensor) -> Tensor:

@@ -7,9 +7,9 @@ and a column per point, so callers bound memory with `Sequences.chunks`.
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-from scipy.special import expit, log_expit, softmax
+from scipy.special import expit, log_expit
 
-from bayes_hedge.engine.learner import CERTAIN, NUMPY, Learner, State, Trial
+from bayes_hedge.engine.learner import CERTAIN, NUMPY, Learner, State, Trial, decide, shown_trust
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.sequences import Sequences
 
@@ -23,12 +23,12 @@ def count_points(values: UnitValues) -> int:
 def walk(
     learner: Learner, sequences: Sequences, values: UnitValues, rng: np.random.Generator | None = None
 ) -> Iterator[tuple[Array, UnitValues, State, Array, Array]]:
-    """Yield, step by step: rows, their parameters, the state before them, response log-odds, responses.
+    """Yield, step by step: rows, their values and inputs, the state before them, response log-odds, responses.
 
     The responses are the observed ones, or with `rng` the learner's own, using `values["lapse"]`.
     """
     points = count_points(values)
-    opinions = np.ascontiguousarray(sequences.opinions.T)
+    opinions, inputs = np.ascontiguousarray(sequences.opinions.T), sequences.inputs(learner._inputs())
     p: UnitValues = {}
     state: State = ()
     for rows in sequences.steps():
@@ -40,16 +40,16 @@ def walk(
             p = {name: value[: len(rows)] for name, value in p.items()}
             state = tuple(part[:, : len(rows)] for part in state)
         said = opinions[:, rows, None].astype(float)
-        belief = learner.predict(NUMPY, p, state, said)
-        log_odds = learner.respond(NUMPY, p, belief)
+        now = {**p, **{key: np.broadcast_to(v[rows, None], (len(rows), points)) for key, v in inputs.items()}}
+        belief, log_odds = decide(NUMPY, learner, now, state, said)
         response = sequences.response[rows, None].astype(float)
         if rng is not None:
             says_plus = rng.random((len(rows), points)) < probability(log_odds, p["lapse"])
             response = np.where(says_plus, 1.0, -1.0) * np.abs(response)
-        yield rows, p, state, log_odds, response
+        yield rows, now, state, log_odds, response
         label = sequences.label[rows, None].astype(float)
         trial = Trial(said, label, belief, response if learner.uses_responses else None)
-        state = learner.update(NUMPY, p, state, trial)
+        state = learner.update(NUMPY, now, state, trial)
 
 
 def replay(learner: Learner, sequences: Sequences, values: UnitValues) -> Array:
@@ -72,7 +72,7 @@ def replay_trust(learner: Learner, sequences: Sequences, values: UnitValues) -> 
     trust = np.empty((len(sequences), sequences.opinions.shape[1], points))
     result = np.empty((len(sequences), points))
     for rows, p, state, log_odds, _ in walk(learner, sequences, values):
-        trust[rows] = softmax(learner.log_trust(NUMPY, p, state), axis=0).swapaxes(0, 1)
+        trust[rows] = shown_trust(learner, p, state).swapaxes(0, 1)
         result[rows] = log_odds
     return trust, result
 

@@ -19,7 +19,6 @@ from bayes_hedge.specification.covariates import Covariates
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.specification.identifiability import behaviour
 from bayes_hedge.specification.model import Model, ModelLike, model
-from bayes_hedge.specification.user_learners import AbsentLearner
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.files import PathLike, as_path, atomic
 from bayes_hedge.support.plain_data import PlainData
@@ -67,11 +66,11 @@ def read_posterior(path: PathLike, learner: ModelLike | None = None) -> Posterio
     frame = pd.DataFrame({column["name"]: _unpack_column(column, arrays) for column in header["columns"]})
     trials = Trials(frame, tuple(header["notes"]), tuple(header["conditions"]))
     described = header["model"]
-    rule = catalogue.restore(described.pop("learner")).for_sources(trials.sources)
-    fitted = Model(rule, **described)
-    if learner is not None and isinstance(rule, AbsentLearner):
-        given = model(learner).for_sources(trials.sources)
-        same = given.learner.parameters == rule.parameters
+    rule = described.pop("learner")
+    fitted = Model(catalogue.restore(rule).for_sources(trials.sources), **described)
+    if learner is not None and catalogue.lacks_rule(fitted.learner):
+        given = model(catalogue.restore(rule, model(learner).learner)).for_trials(trials)
+        same = given.learner.parameters == fitted.learner.parameters
         if not (same and np.allclose(behaviour(trials, given), header["settings"]["behaviour"], 0, 1e-7)):
             raise InputError(
                 f"{path} was fitted with another learner than {learner}, or another version of it."

@@ -115,8 +115,9 @@ def from_lists(cells: Cells, roles: Mapping[str, str], options: TrialOptions) ->
                 row,
                 column,
                 f"{quoted(texts[codes[row]])} is not a list of two or more opinions, such as [1,-1,null]. "
-                f"With a row per source, give {options.how(columns={'source': 'COLUMN'})}; to leave rows "
-                f"out, {options.how(keep={'COLUMN': 'VALUE'})}.",
+                f"With a row per source, give {options.how(columns={'source': 'COLUMN'})}; for a single "
+                f"source, {options.how(opinions=[column])}; to leave rows out, "
+                f"{options.how(keep={'COLUMN': 'VALUE'})}.",
             )
         parsed.append(items if isinstance(items, dict) else {})
     sources = list(dict.fromkeys(source for items in parsed for source in items))

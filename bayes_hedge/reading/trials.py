@@ -81,8 +81,16 @@ def _roles(
     wanted = [*KEYS, *_OUTCOMES, *(() if wide else ("opinion", "source"))]
     roles |= find_roles(cells, reading, wanted, [*roles.values(), *wide.values()])
     if len(wide) == 1 and reading.options.opinions:
-        roles["opinion"] = wide.popitem()[1]
-        roles |= find_roles(cells, reading, ["source"], roles.values())
+        # One column holds a row per source, or lists, or else the only source.
+        (column,) = wide.values()
+        roles |= find_roles(cells, reading, ["source"], [*roles.values(), column])
+        if "source" in roles or layouts.has_lists(cells, column):
+            roles["opinion"], wide = column, {}
+    elif len(wide) == 1:
+        reading.warnings.append(
+            f"Only one source was found, in the column {quoted(*wide.values())}. If there are more, list "
+            f"their columns with {reading.options.how(opinions=['A', 'B'])}."
+        )
     if file_per_person:
         roles.setdefault("participant", FILE_COLUMN)
 
@@ -135,10 +143,10 @@ def _build(cells: Cells, reading: TrialReading, roles: dict[str, str], wide: dic
         names = {role: name.take(rows) for role, name in names.items()}
 
     opinions = [role for role in answers if role.startswith(OPINION)]
-    if len(opinions) < 2:
+    if not opinions:
         raise InputError(
-            f"{cells.name} has {len(opinions)} source(s), and learning whom to trust needs two or more. "
-            f"List their columns with {reading.options.how(opinions=['A', 'B'])}."
+            f"{cells.name} has no column of opinions. "
+            f"List the sources' columns with {reading.options.how(opinions=['A', 'B'])}."
         )
     answers = {role: answers.get(role, np.full(len(cells), np.nan)) for role in (*opinions, *_OUTCOMES)}
     _check_everyone_has_data(cells, reading.options, roles["participant"], names["participant"], answers)

@@ -12,9 +12,11 @@ from bayes_hedge.support.arguments import Lookup, is_list, number, whole_number
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.files import PathLike, as_path
 from bayes_hedge.support.plain_data import read_toml
-from bayes_hedge.trials.table import OPINION, Trials
+from bayes_hedge.trials.table import OPINION, SELF, Trials
 
 T = TypeVar("T")
+
+ADVISER_FIELDS = ("source_noise", "copies_self", "lying_sources", "advisers_per_trial")
 
 Interval = tuple[float, float]
 PerCondition: TypeAlias = T | Sequence[T] | Lookup[T] | Array | pd.Series  # one for all, in order, or by name
@@ -24,7 +26,8 @@ PerCondition: TypeAlias = T | Sequence[T] | Lookup[T] | Array | pd.Series  # one
 class Design:
     """An item x is uniform on `span`, and its label is +1 from `boundary` up. The defaults are the paper's.
 
-    Each label rate is a condition, named by the rate unless `label_rates` maps names to rates.
+    Each label rate is a condition, named by the rate unless `label_rates` maps names to rates. A source
+    called "self" is the participant's own first answer. If it has noise, there is a column `confidence_first`.
     """
 
     sources: Mapping[str, float] = field(default_factory=lambda: {"far": 50, "middle": 107.5, "near": 165})
@@ -38,14 +41,19 @@ class Design:
     training_span: Interval | None = None  # where their x falls, if not like the others'
     unanimous: bool = True  # False keeps x where the sources disagree, after training
     within: bool = False  # everyone takes every condition, with trust starting afresh
+    source_noise: Mapping[str, float] = field(default_factory=dict)  # by source, the sd of the x that it sees
+    copies_self: Mapping[str, float] = field(default_factory=dict)  # how often it repeats one's own answer
+    lying_sources: Sequence[str] = ()  # these say the opposite of what they think
+    advisers_per_trial: int | None = None  # how many speak, besides oneself; by default all
 
     def __post_init__(self) -> None:
-        if not isinstance(self.sources, Mapping) or len(self.sources) < 2:
-            raise InputError("sources gives the boundaries of two or more, such as {'far': 50, 'near': 165}.")
+        if not isinstance(self.sources, Mapping) or not self.sources:
+            raise InputError("sources gives the boundary of each, such as {'far': 50, 'near': 165}.")
         for name, boundary in self.sources.items():
             if not isinstance(name, str) or not name.strip():
                 raise InputError(f"A source's name must be text, not {name!r}.")
             number(f"The boundary of source {name!r}", boundary)
+        self._check_advisers()
         for flag in ("unanimous", "within"):
             if not isinstance(getattr(self, flag), bool):
                 raise InputError(f"{flag} is true or false, not {getattr(self, flag)!r}.")
@@ -70,6 +78,31 @@ class Design:
                 raise InputError(
                     f"No item is left to show in condition {condition!r}: see avoid and unanimous."
                 )
+
+    def _check_advisers(self) -> None:
+        advisers = [name for name in self.sources if name != SELF]
+        if not is_list(self.lying_sources):
+            raise InputError(f"lying_sources is a list of sources' names, not {self.lying_sources!r}.")
+        for key, given, known, most in (
+            ("source_noise", self.source_noise, self.sources, np.inf),
+            ("copies_self", self.copies_self, advisers, 1),
+            ("lying_sources", dict.fromkeys(self.lying_sources, 0), advisers, 0),
+        ):
+            if not isinstance(given, Mapping):
+                raise InputError(f"{key} maps a source to a number, not {given!r}.")
+            for name, value in given.items():
+                if name not in known:
+                    raise unknown("source", name, known, key)
+                number(f"{key} of {name!r}", value, 0, most)
+        if self.copies_self and SELF not in self.sources:
+            raise InputError(f"copies_self needs a source called {SELF!r}.")
+        if self.advisers_per_trial is not None:
+            count = whole_number("advisers_per_trial", self.advisers_per_trial, 1)
+            number("advisers_per_trial", count, 1, len(advisers))
+        if not self.unanimous and any(getattr(self, name) for name in ADVISER_FIELDS):
+            raise InputError(
+                "Unanimous trials can be left out only where the boundaries decide all opinions."
+            )
 
     @classmethod
     def from_file(cls, path: PathLike) -> "Design":
@@ -123,22 +156,36 @@ class Design:
                 x[:, :training] = rng.uniform(*self.training_span, (size, training))
             shown = rng.random(shape) < rate
             shown[:, :training] = True
-            category = _side(x, self.boundary)
+            category, (opinions, confidence) = _side(x, self.boundary), self._opinions(x.ravel(), rng)
             columns = {
                 "participant": np.repeat(names[first : first + size], self.n_trials),
                 "condition": condition,
                 "block": "1",
                 "trial": np.tile(np.arange(1, self.n_trials + 1), size),
-                **{OPINION + source: _side(x, boundary) for source, boundary in self.sources.items()},
+                **{OPINION + source: said for source, said in opinions.items()},
                 "label": np.where(shown.ravel(), category, np.nan),
                 "response": np.nan,
                 "stimulus": x.ravel(),
                 "category": category,
+                **confidence,
             }
             parts.append(pd.DataFrame(columns))
             first += 0 if self.within else size
         frame = pd.concat(parts).sort_values("participant", kind="stable", ignore_index=True)
         return Trials(frame, condition_order=tuple(self.rates))
+
+    def _opinions(self, x: Array, rng: np.random.Generator) -> tuple[dict[str, Array], dict[str, Array]]:
+        """By source; and one's own confidence, which is how far from the boundary the item seemed."""
+        seen = {name: x + rng.normal(0, sd, len(x)) for name, sd in self.source_noise.items()}
+        said = {name: _side(seen.get(name, x), boundary) for name, boundary in self.sources.items()}
+        for name, chance in self.copies_self.items():
+            said[name] = np.where(rng.random(len(x)) < chance, said[SELF], said[name])
+        said |= {name: -said[name] for name in self.lying_sources}
+        if self.advisers_per_trial is not None:
+            advisers = [name for name in self.sources if name != SELF]
+            for name, turn in zip(advisers, rng.random((len(advisers), len(x))).argsort(axis=0), strict=True):
+                said[name] = np.where(turn < self.advisers_per_trial, said[name], np.nan)
+        return said, {"confidence_first": np.abs(seen[SELF] - self.sources[SELF])} if SELF in seen else {}
 
     def _allowed(self, condition: str) -> list[Interval]:
         low, high = self.span
@@ -195,5 +242,14 @@ EXPERIMENTS = {
         avoid={"M=F": (50, 107.5), "M=N": (107.5, 165)},
         training_trials=5,
         training_span=(107.5, 150),
+    ),
+    # Ours: one's own first answer, and then advice from one of two advisers.
+    "advice": Design(
+        sources={SELF: 150, "accurate": 150, "agreeing": 150},
+        label_rates={"feedback": 1, "no feedback": 0},
+        participants=40,
+        source_noise={SELF: 120, "accurate": 50, "agreeing": 120},
+        copies_self={"agreeing": 0.5},
+        advisers_per_trial=1,
     ),
 }

@@ -7,18 +7,18 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from scipy.special import softmax
 
-from bayes_hedge.engine.learner import NUMPY, Trial
+from bayes_hedge.engine.learner import NUMPY, Trial, decide, shown_trust
 from bayes_hedge.engine.replay import probability
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.simulation.tracing import checked_lapse, checked_values
 from bayes_hedge.specification.model import ModelLike
 from bayes_hedge.specification.model import model as resolve_model
-from bayes_hedge.support.arguments import whole_number
+from bayes_hedge.support.arguments import number, whole_number
 from bayes_hedge.support.arrays import Array
 
 Opinions: TypeAlias = Sequence[float | None] | Mapping[str, float | None] | Array | pd.Series
+Inputs: TypeAlias = Mapping[str, float] | None
 
 
 def tuned_eta(n_trials: int, n_sources: int) -> float:
@@ -34,7 +34,8 @@ class OnlineLearner:
     """Combines the opinions of `sources` (their names, or how many) and learns whom to trust.
 
     Keywords give the parameters, as in `OnlineLearner(["a", "b"], eta=0.4, alpha=0.5)`. Opinions are −1,
-    1, or None for a silent source: a list in the sources' order, or a mapping by name.
+    1, or None for a silent source: a list in the sources' order, or a mapping by name. A model that
+    reads columns takes their values as `inputs`, by name.
     """
 
     def __init__(
@@ -47,45 +48,69 @@ class OnlineLearner:
     ) -> None:
         self.sources = _source_names(sources)
         self.model = resolve_model(model).for_sources(self.sources)
+        if self.model.learner._undecided:
+            raise InputError(
+                "+controls needs a table of trials. Name the controls, as in standard+side+vote."
+            )
         self._lapse = checked_lapse(self.model, lapse)
         self._values = {name: np.full((1, 1), v) for name, v in checked_values(self.model, values).items()}
         self._state = self.model.learner.start(NUMPY, self._values, np.zeros((len(self.sources), 1, 1)))
+        self._latest = self._values | {
+            item.key: np.full((1, 1), 0.5) for item in self.model.learner._inputs()
+        }
         self._expected_mistakes, self._source_mistakes = 0.0, np.zeros(len(self.sources))
 
-    def predict(self, opinions: Opinions) -> float:
+    def predict(self, opinions: Opinions, inputs: Inputs = None) -> float:
         """The probability of answering +1. It changes nothing."""
-        return self._predict(self._read(opinions))[1]
+        return self._predict(self._read(opinions), self._with(inputs))[1]
 
-    def update(self, opinions: Opinions, label: float | None = None, response: float | None = None) -> None:
+    def update(
+        self,
+        opinions: Opinions,
+        label: float | None = None,
+        response: float | None = None,
+        inputs: Inputs = None,
+    ) -> None:
         """Learn from one trial, with its label if there is one.
 
         `response` is the answer that was given, for a learner that learns from its own answers.
         """
         learner, said = self.model.learner, self._read(opinions)
         truth, answer = _answer("The label", label), _answer("The response", response)
-        belief, says_plus = self._predict(said)
+        self._latest = self._with(inputs)
+        belief, says_plus = self._predict(said, self._latest)
         answered = np.full((1, 1), answer) if learner.uses_responses else None
         trial = Trial(said, np.full((1, 1), truth), belief, answered)
-        self._state = learner.update(NUMPY, self._values, self._state, trial)
+        self._state = learner.update(NUMPY, self._latest, self._state, trial)
         if truth:
             self._expected_mistakes += 1 - says_plus if truth > 0 else says_plus
             self._source_mistakes += (1 - said[:, 0, 0] * truth) / 2
 
     @property
     def trust(self) -> pd.Series:
-        """The trust in each source now. It sums to 1."""
-        log_trust = self.model.learner.log_trust(NUMPY, self._values, self._state)
-        return pd.Series(softmax(log_trust[:, 0, 0]), pd.Index(self.sources, name="source"), name="trust")
+        """The trust in each source now. It sums to 1, unless the model has signed weights."""
+        trust = shown_trust(self.model.learner, self._latest, self._state)
+        return pd.Series(trust[:, 0, 0], pd.Index(self.sources, name="source"), name="trust")
 
     @property
     def regret(self) -> float:
         """Expected mistakes on the labelled trials so far, less the best source's. Silence counts ½."""
         return self._expected_mistakes - float(self._source_mistakes.min())
 
-    def _predict(self, said: Array) -> tuple[Array, float]:
-        learner = self.model.learner
-        belief = learner.predict(NUMPY, self._values, self._state, said)
-        return belief, float(probability(learner.respond(NUMPY, self._values, belief), self._lapse).item())
+    def _predict(self, said: Array, values: Mapping[str, Array]) -> tuple[Array, float]:
+        belief, log_odds = decide(NUMPY, self.model.learner, values, self._state, said)
+        return belief, float(probability(log_odds, self._lapse).item())
+
+    def _with(self, inputs: Inputs) -> dict[str, Array]:
+        """The parameters and this trial's inputs. With no table to rank in, a rank is given outright."""
+        wanted, given, values = self.model.learner._inputs(), inputs or {}, dict(self._values)
+        for name in given.keys() - {item.column for item in wanted}:
+            raise unknown("input", name, [item.column for item in wanted], f"the {self.model.name} model")
+        for item in wanted:
+            limits = (0, 1) if item.ranked else ()
+            value = number(f"inputs[{item.column!r}]", given.get(item.column, item.missing), *limits)
+            values[item.key] = np.full((1, 1), value)
+        return values
 
     def _read(self, opinions: Opinions) -> Array:
         if isinstance(opinions, Mapping | pd.Series):
@@ -105,12 +130,10 @@ class OnlineLearner:
 
 def _source_names(sources: int | Sequence[str]) -> tuple[str, ...]:
     if isinstance(sources, Integral):
-        return tuple(str(k + 1) for k in range(whole_number("The number of sources", sources, 2)))
+        return tuple(str(k + 1) for k in range(whole_number("The number of sources", sources, 1)))
     names = tuple(sources) if np.iterable(sources) and not isinstance(sources, str | set) else ()
-    if len(names) < 2 or not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
-        raise InputError(
-            f"sources is their number, or a list of two or more distinct names, not {sources!r}."
-        )
+    if not names or not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
+        raise InputError(f"sources is their number, or a list of distinct names, not {sources!r}.")
     return names
 
 

@@ -48,7 +48,7 @@ def simulate(
     # With a stream each, another model or other parameters meet the same stimuli under the same seed.
     for_stimuli, for_people, for_responses = np.random.default_rng(seed).spawn(3)
     stimuli = draw_stimuli(resolve_design(design, unanimous), for_stimuli, participants, n_trials)
-    learner = resolve_model(model).for_sources(stimuli.sources)
+    learner = resolve_model(model).for_trials(stimuli)
     drawn = population(learner, stimuli.conditions, medians, spread, correlation).draw(stimuli, for_people)
 
     parameters = {parameter.name: parameter for parameter in parameters_of(learner)}

@@ -34,7 +34,7 @@ def simulate_ratings(
         raise InputError(
             "Ratings can be simulated only for simulated trials, which hold the true parameters."
         )
-    learner = resolve_model(model).for_sources(trials.sources)
+    learner = resolve_model(model).for_trials(trials)
     names = [parameter.name for parameter in parameters_of(learner)]
     truth = truth.rename(columns=lambda name: plain_name(name, names))
     held = list(truth.columns[2:])

@@ -32,7 +32,7 @@ def trace(
     which is the paper's model. A response that adds no term to the likelihood has 0 there.
     """
     trials = read_trials(trials)
-    model = resolve_model(model).for_sources(trials.sources)
+    model = resolve_model(model).for_trials(trials)
     chosen = checked_values(model, {"eta": eta, "alpha": alpha, **values})
     lapse = checked_lapse(model, lapse)
 

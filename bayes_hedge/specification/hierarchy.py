@@ -147,7 +147,7 @@ class Hierarchy:
 
 def build_hierarchy(trials: Trials, model: Model) -> Hierarchy:
     """Bind a model to trials, evaluating its covariate formulas."""
-    model = model.for_sources(trials.sources)
+    model = model.for_trials(trials)
     covariates = {
         name: Covariates.from_formula(formula, trials, by_condition=model.pooling_of(name) != "all")
         for name, formula in model.formulas.items()

@@ -10,6 +10,7 @@ from bayes_hedge.engine.replay import is_impossible, replay
 from bayes_hedge.errors import DataWarning, InputError
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.specification.model import Model
+from bayes_hedge.specification.sensitivity import confounded, rank, slopes
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.sequences import Sequences
 from bayes_hedge.trials.table import Trials
@@ -17,6 +18,7 @@ from bayes_hedge.trials.table import Trials
 IDENTIFIED = "identified"
 NO_EFFECT = "no effect"
 PRODUCT_ONLY = "product only"
+CONFOUNDED = "confounded"
 PRODUCT = "*"  # joins two parameters' names, as in "eta*alpha"
 
 _PROBES = 6
@@ -28,8 +30,11 @@ def probe_values(parameters: tuple[Parameter, ...], count: int = _PROBES) -> dic
     return {p.name: p.to_natural(rng.permutation(np.linspace(-3.1, 1.7, count))) for p in parameters}
 
 
-def unit_status(trials: Trials, model: Model) -> pd.DataFrame:
-    """A row per unit and a column per parameter, holding IDENTIFIED, NO_EFFECT or PRODUCT_ONLY.
+def unit_status(trials: Trials, model: Model, alone: bool = False) -> pd.DataFrame:
+    """A row per unit and a column per parameter: IDENTIFIED, NO_EFFECT, PRODUCT_ONLY or CONFOUNDED.
+
+    A parameter is confounded if others can undo any change in it, on all the trials of the groups that share
+    them, or with `alone` on the unit's own.
 
     Products of two positive parameters, such as `eta*alpha`, have columns too: always for that one, and
     for any other that is all some unit can tell. `model` must be bound to the trials' sources.
@@ -69,7 +74,41 @@ def unit_status(trials: Trials, model: Model) -> pd.DataFrame:
                     status[product][tied & (status[product] == IDENTIFIED)] = PRODUCT_ONLY
     if model.lapse is None:
         status["lapse"] = np.where(leans, IDENTIFIED, NO_EFFECT).astype(object)
+    _mark_confounded(status, trials, model, alone)
     return pd.DataFrame(status, index=trials.units.index)
+
+
+def _mark_confounded(status: dict[str, Array], trials: Trials, model: Model, alone: bool) -> None:
+    names = [parameter.name for parameter in model.parameters]
+    if len(names) < 2:
+        return
+    group = np.arange(len(trials.units)) if alone else trials.unit_condition
+    shared = np.array(
+        [not alone and p.pooled and model.pooling_of(p.name) == "all" for p in model.parameters]
+    )
+    factors = slopes(model.learner, model.parameters, model.lapse, trials.sequences, group)
+    parts = {column: [column] if column in names else column.split(PRODUCT) for column in status}
+    found = confounded(
+        factors, shared, np.array([np.isin(names, own) for own in parts.values()], dtype=float)
+    )
+    for (column, own), unknown in zip(parts.items(), found[group].T, strict=True):
+        lost = unknown & (status[column] == IDENTIFIED)
+        status[column][lost] = CONFOUNDED
+        for factor in own:
+            status[factor][lost & (status[factor] == PRODUCT_ONLY)] = CONFOUNDED
+
+
+def count_estimable(trials: Trials, model: Model, status: pd.DataFrame) -> Array:
+    """Per unit, how many numbers its own trials can determine."""
+    words = status[[parameter.name for parameter in model.parameters]].to_numpy()
+    counts, tangled = (
+        (words == IDENTIFIED).sum(axis=1) + (words == PRODUCT_ONLY).any(axis=1),
+        words == CONFOUNDED,
+    )
+    if not tangled.any():
+        return np.asarray(counts)
+    factors = slopes(model.learner, model.parameters, model.lapse, trials.sequences, np.arange(len(words)))
+    return np.where(tangled.any(axis=1), np.maximum(rank(factors), counts), counts)
 
 
 def condition_status(trials: Trials, status: pd.DataFrame) -> pd.DataFrame:
@@ -79,7 +118,7 @@ def condition_status(trials: Trials, status: pd.DataFrame) -> pd.DataFrame:
 
 
 def best_status(status: pd.DataFrame) -> dict[str, str]:
-    ranking = (IDENTIFIED, PRODUCT_ONLY, NO_EFFECT)
+    ranking = (IDENTIFIED, PRODUCT_ONLY, CONFOUNDED, NO_EFFECT)
     return {name: min(set(status[name]), key=ranking.index) for name in status.columns}
 
 
@@ -91,6 +130,7 @@ def describe_limits(trials: Trials, status: pd.DataFrame) -> list[str]:
         for kind, meaning in (
             (NO_EFFECT, "it has no effect on any prediction"),
             (PRODUCT_ONLY, "the data tell only the product {}"),
+            (CONFOUNDED, "other parameters can make the same changes"),
         ):
             conditions = by_condition.index[by_condition[name] == kind]
             if len(conditions):

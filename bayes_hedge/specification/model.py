@@ -1,24 +1,30 @@
 """A model: a learner, its priors, and how participants are pooled."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeAlias, TypedDict, Unpack
 
+from bayes_hedge.controls.controlled import Controlled
+from bayes_hedge.controls.definitions import EVERY_CONTROL
 from bayes_hedge.engine.learner import Learner
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.parameters.names import by_plain_name, by_variable_name, plain_name, variable_name
 from bayes_hedge.parameters.parameter import DOMAINS, LAPSE, Parameter
 from bayes_hedge.parameters.priors import Prior
 from bayes_hedge.specification import catalogue
+from bayes_hedge.specification.control_choice import choose_controls
 from bayes_hedge.specification.user_learners import check_learner, from_file
 from bayes_hedge.support.files import as_path
 from bayes_hedge.support.plain_data import PlainData, read_toml
+from bayes_hedge.trials.table import Trials
 
 POOLINGS = ("condition", "all", "separate")
 EVERY_PARAMETER = "all"
+NO_PARAMETER = "none"
 
 
 class ModelSettings(TypedDict, total=False):
@@ -31,6 +37,7 @@ class ModelSettings(TypedDict, total=False):
     covariates: str | Mapping[str, str] | None
     pooled: str | Sequence[str] | None  # parameters' names, or "all"
     shared: str | Sequence[str] | None  # pooled parameters that are the same in every condition
+    controls: str | Sequence[str] | None  # "all", or options such as "side" and "bias:self"
 
 
 SETTINGS = tuple(ModelSettings.__annotations__)
@@ -58,6 +65,8 @@ class Model:
             if isinstance(self.lapse, bool) or not isinstance(self.lapse, int | float):
                 raise InputError(f"lapse is a number in [0, 1] or 'free', not {self.lapse!r}.")
             LAPSE.check(self.lapse)
+        if self.learner._undecided:
+            return  # names are checked once trials have decided its parameters
         names = [parameter.name for parameter in (*self.learner.parameters, LAPSE)]
         for setting in ("pooled", "shared"):
             object.__setattr__(self, setting, tuple(plain_name(n, names) for n in getattr(self, setting)))
@@ -72,8 +81,8 @@ class Model:
             )
         pooled = [parameter.name for parameter in self.pooled_parameters]
         for name in self.shared:
-            if name not in pooled:
-                raise unknown("pooled parameter", name, pooled, "shared")
+            if name not in (*pooled, NO_PARAMETER):
+                raise unknown("pooled parameter", name, (*pooled, NO_PARAMETER), "shared")
         for name, formula in self.formulas.items():
             if name not in pooled:
                 raise unknown("pooled parameter", name, pooled, "covariates")
@@ -85,12 +94,23 @@ class Model:
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         """Every parameter that is estimated, with the lapse last if it is."""
-        own = (*self.learner.parameters, *[LAPSE] * (self.lapse is None))
+        own = (*self.learner.parameters, *[self.learner._lapse] * (self.lapse is None))
         every = EVERY_PARAMETER in self.pooled and all(p.name != EVERY_PARAMETER for p in own)
         return tuple(_pool(p) if every or p.name in self.pooled else p for p in own)
 
+    @property
+    def shared_names(self) -> list[str]:
+        """Those that were asked for, and the learner's own unless "none" was among them."""
+        names = (*self.shared, *self.learner._shared * (NO_PARAMETER not in self.shared))
+        return [parameter.name for parameter in self.pooled_parameters if parameter.name in names]
+
     def pooling_of(self, name: str) -> str:
-        return "all" if name in self.shared else self.pooling
+        return "all" if name in self.shared_names else self.pooling
+
+    @property
+    def left_out(self) -> Mapping[str, str]:
+        """The controls that `+controls` did not add, and why."""
+        return (self.learner.left_out or {}) if isinstance(self.learner, Controlled) else {}
 
     @property
     def pooled_parameters(self) -> tuple[Parameter, ...]:
@@ -140,8 +160,17 @@ class Model:
         """The model with its learner bound to these sources, and tried out if it is a user's own."""
         learner = self.learner.for_sources(sources)
         if catalogue.options_of(learner) is None:
-            check_learner(learner)
+            check_learner(catalogue.rule_of(learner))
         return replace(self, learner=learner)
+
+    def for_trials(self, trials: Trials) -> "Model":
+        """`for_sources`, with its inputs found in the table and any `+controls` chosen for the design."""
+        bound = self.for_sources(trials.sources)
+        trials.sequences.inputs(bound.learner._inputs())
+        if not (isinstance(bound.learner, Controlled) and bound.learner._undecided):
+            return bound
+        shared = [p.name for p in bound.parameters if bound.pooling_of(p.name) == "all"]
+        return replace(bound, learner=choose_controls(bound.learner, trials, self.lapse, shared))
 
     def describe(self) -> PlainData:
         """Plain data for a saved fit. Every prior is spelt out, so that later defaults cannot change it."""
@@ -159,7 +188,9 @@ class Model:
 
     def __repr__(self) -> str:
         lines = [f"Model {self.name} (pooling: {self.pooling})"]
-        lines += [f"  {name} has one group for all conditions" for name in self.shared]
+        lines += [f"  {name} has one group for all conditions" for name in self.shared_names]
+        lines += ["  further controls are chosen once there are trials"] * self.learner._undecided
+        lines += [f"  no {name}, because {reason}" for name, reason in self.left_out.items()]
         lines += [f"  {name} depends on {formula}" for name, formula in self.formulas.items()]
         for name in self._defaults:
             scope = "  (only if conditions vary within participants)" * name.endswith("_correlation")
@@ -175,9 +206,9 @@ ModelLike: TypeAlias = str | os.PathLike[str] | Learner | type[Learner] | Model
 def model(spec: ModelLike = "delusional", **settings: Unpack[ModelSettings]) -> Model:
     """A model from a name, a `.toml` model file, a `.py` learner file, a learner, or another model.
 
-    A name can carry options: `"standard+sharpness+forgetting+bias:self"`. The settings are `name`,
-    `priors`, `lapse` (a number, or "free"), `pooling`, `covariates`, `pooled` (names, or "all") and
-    `shared`; None leaves one as it is.
+    A name or a file can carry options: `"standard+sharpness+bias:self"`, `"mine.py+controls"`. The settings
+    are `name`, `priors`, `lapse` (a number, or "free"), `pooling`, `covariates`, `pooled` (names, or "all"),
+    `shared` and `controls` (such options, or "all"); None leaves one as it is.
     """
     base = _base_model(spec)
     for key in settings:
@@ -192,6 +223,9 @@ def model(spec: ModelLike = "delusional", **settings: Unpack[ModelSettings]) -> 
         changes["priors"] = {**base.priors, **changes["priors"]}
     if not isinstance(changes.get("covariates", ""), str | Mapping):
         raise InputError("covariates is a formula such as 'age + sex', or one formula per parameter.")
+    if words := [EVERY_CONTROL if word == "all" else word for word in as_names(changes.pop("controls", ()))]:
+        changes["learner"] = catalogue.with_controls(base.learner, catalogue.parse_options(words))
+        changes.setdefault("name", "+".join([base.name, *words]))
     for key in changes.keys() & {"pooled", "shared"}:
         changes[key] = as_names(changes[key])
     return replace(base, **changes) if changes else base
@@ -215,13 +249,10 @@ def _base_model(spec: ModelLike) -> Model:
         return _read_model_file(as_path(text))
     if text.lower().endswith(".py"):
         return _base_model(from_file(as_path(text)))
+    if with_options := re.fullmatch(r"(.*\.(?:py|toml))\+(.*)", text, re.IGNORECASE):
+        return model(with_options[1], controls=with_options[2].split("+"))
     name, *parts = text.split("+")
-    options: dict[str, list[str]] = {}
-    for option, _, value in (part.partition(":") for part in parts):
-        if option in options and not (options[option] and value):
-            raise InputError(f"The option {option} is given twice in {text!r}.")
-        options.setdefault(option, []).extend(filter(None, [value]))
-    return Model(catalogue.built_in(name, {key: given or True for key, given in options.items()}), text)
+    return Model(catalogue.built_in(name, catalogue.parse_options(parts)), text)
 
 
 def _read_model_file(path: Path) -> Model:
@@ -236,10 +267,8 @@ def _read_model_file(path: Path) -> Model:
             raise InputError('it needs a line such as learner = "delusional"; options go under [options].')
         if not name.lower().endswith(".py"):
             learner = catalogue.built_in(name, options)
-        elif options:
-            raise InputError("options apply to the built-in learners only.")
         else:
-            learner = from_file(path.parent / os.path.expanduser(name))
+            learner = catalogue.with_controls(from_file(path.parent / os.path.expanduser(name)), options)
         return model(learner, **{"name": path.stem, **table})
     except InputError as error:
         raise InputError(f"{path}: {error}") from error

@@ -6,10 +6,21 @@ from typing import cast
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.parameters.names import plain_name
 from bayes_hedge.parameters.parameter import LAPSE
-from bayes_hedge.specification.model import EVERY_PARAMETER, Model, ModelLike, ModelSettings, as_names, model
+from bayes_hedge.specification.model import (
+    EVERY_PARAMETER,
+    NO_PARAMETER,
+    Model,
+    ModelLike,
+    ModelSettings,
+    as_names,
+    model,
+)
+from bayes_hedge.trials.table import Trials
 
 
-def configure(specs: ModelLike | Sequence[ModelLike], settings: ModelSettings) -> list[Model]:
+def configure(
+    specs: ModelLike | Sequence[ModelLike], settings: ModelSettings, trials: Trials | None = None
+) -> list[Model]:
     """Where a setting names parameters or variables, each model takes only those that it has."""
     pooled, shared, priors = settings.get("pooled"), settings.get("shared"), settings.get("priors") or {}
     if not isinstance(priors, Mapping):
@@ -19,6 +30,8 @@ def configure(specs: ModelLike | Sequence[ModelLike], settings: ModelSettings) -
     models = [model(spec, **common) for spec in listed]
     if not models:
         raise InputError("Give at least one model.")
+    if trials is not None:
+        models = [item.for_trials(trials) for item in models]
     if pooled is not None:
         parts = _deal(models, as_names(pooled), _poolable, "parameter", "pooled")
         models = [model(item, pooled=names) for item, names in parts]
@@ -34,7 +47,7 @@ def _poolable(item: Model) -> list[str]:
 
 
 def _pooled(item: Model) -> list[str]:
-    return [parameter.name for parameter in item.pooled_parameters]
+    return [*(parameter.name for parameter in item.pooled_parameters), NO_PARAMETER]
 
 
 def _deal(

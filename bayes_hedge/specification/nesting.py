@@ -25,8 +25,8 @@ def neutral_values(full: Learner, null: Learner) -> dict[str, float]:
             return values
         pending += [(simpler, values | more) for simpler, more in nested_learners(learner)]
     raise InputError(
-        "The likelihood-ratio test needs a hedge, and as its null the same hedge with less: without alpha, "
-        "sharpness, forgetting or its biases. Compare other models by their information criteria."
+        "The likelihood-ratio test needs a hedge or a rival, and as its null the same model with less: "
+        "without alpha, or without controls. Compare other models by their information criteria."
     )
 
 
@@ -35,7 +35,10 @@ def _equals(full: Learner, neutral: dict[str, float], simpler: Learner) -> bool:
         return False
     seen = np.random.default_rng(0).integers(-1, 2, (_TRIALS, len(full.sources) + 2))
     zeros = np.zeros(_TRIALS, dtype=int)
-    sequences = Sequences(seen[:, 2:], seen[:, 0], seen[:, 1], zeros, zeros, np.arange(_TRIALS), 1)
+    rows = np.arange(_TRIALS)
+    sequences = Sequences(
+        seen[:, 2:], seen[:, 0], seen[:, 1], zeros, zeros, rows, 1, lambda _: rows * 0.618 % 1
+    )
     values = {name: value[None] for name, value in probe_values(simpler.parameters).items()}
     fixed = {name: np.full((1, 1), value) for name, value in neutral.items()}
     found, expected = replay(full, sequences, values | fixed), replay(simpler, sequences, values)

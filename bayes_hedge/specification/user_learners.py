@@ -8,9 +8,10 @@ from types import ModuleType
 
 import numpy as np
 
-from bayes_hedge.engine.learner import NUMPY, Learner, Operations, State, Trial, Values
+from bayes_hedge.engine.learner import NUMPY, Learner, Operations, State, Trial, Values, decide
 from bayes_hedge.errors import InputError
 from bayes_hedge.parameters.parameter import Parameter
+from bayes_hedge.support.arguments import number
 from bayes_hedge.support.arrays import Tensor
 from bayes_hedge.support.plain_data import PlainData
 
@@ -51,6 +52,14 @@ def check_learner(learner: Learner) -> None:
     for name in names:
         if name in _RESERVED or names.count(name) > 1 or "/" in name:
             raise InputError(f"The learner {learner.name!r} cannot have a parameter called {name!r}.")
+    for item in learner._inputs():
+        if not isinstance(item.column, str) or item.key in (*names, "lapse"):
+            raise InputError(
+                f"The learner {learner.name!r} cannot read the column {item.column!r}: input_columns takes "
+                "names that no parameter has."
+            )
+        if item.missing is not None:
+            number(f"What stands for an empty {item.column}", item.missing)
     try:
         problem = _try_out(learner)
     except InputError:
@@ -69,9 +78,10 @@ def _try_out(learner: Learner) -> str | None:
     state = with_agreement = learner.start(NUMPY, p, np.zeros(shape))
 
     def advance(state: State, opinions: Tensor, seen: Tensor) -> tuple[Tensor, State]:
-        log_odds = learner.predict(NUMPY, p, state, opinions)
-        trial = Trial(opinions, seen[0], log_odds, seen[1] if learner.uses_responses else None)
-        return learner.respond(NUMPY, p, log_odds), learner.update(NUMPY, p, state, trial)
+        now = p | {item.key: np.full(shape[1:], 0.75) for item in learner._inputs()}
+        belief, log_odds = decide(NUMPY, learner, now, state, opinions)
+        trial = Trial(opinions, seen[0], belief, seen[1] if learner.uses_responses else None)
+        return log_odds, learner.update(NUMPY, now, state, trial)
 
     for _ in range(8):
         if not isinstance(state, tuple) or not state or any(np.shape(part) != shape for part in state):
@@ -100,6 +110,7 @@ class AbsentLearner(Learner):
 
     def __init__(self, description: PlainData) -> None:
         self.name, self.uses_responses = description["name"], description["uses_responses"]
+        self._signed = description.get("signed", False)
         self.parameters = tuple(
             Parameter(**{**item, "bounds": item["bounds"] and tuple(item["bounds"])})
             for item in description["parameters"]

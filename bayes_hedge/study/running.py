@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from bayes_hedge.controls.definitions import Control
 from bayes_hedge.errors import FitWarning, InputError
-from bayes_hedge.learners.hedge import bias_name
 from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.study.replicates import FAILED, UNCONVERGED, Folder, Outcome, Record, Replicate, Row
 from bayes_hedge.study.result import Study
@@ -110,7 +110,7 @@ def _respell(results: pd.DataFrame, settings: PlainData) -> None:
     """A study's older replicates can name a bias as its variable, with %2F for a slash."""
     for described in settings.get("models", {}).values():
         for source in described["learner"].get("options", {}).get("bias", ()):
-            name = bias_name(source)
+            name = Control("bias", source).name
             for column in {"parameter", "quantity"} & set(results.columns):
                 results[column] = results[column].str.replace(variable_name(name), name, regex=False)
 

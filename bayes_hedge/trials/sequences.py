@@ -1,12 +1,13 @@
 """Trials as flat arrays, without padding, for the numerical code."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.inputs import Input
 
 CHUNK_CELLS = 2_000_000  # rows × parameter points held at once
 
@@ -22,6 +23,7 @@ class Sequences:
     block: Array  # ascending; a new value starts trust afresh
     rows: Array  # position of each row in the trial table
     n_units: int
+    columns: Callable[[Input], Array]  # of the whole trial table
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -44,6 +46,10 @@ class Sequences:
     def consensus(self) -> Array:
         """What the speakers said where they were unanimous, and 0 elsewhere."""
         return np.asarray((self.opinions > 0).any(axis=1).astype(np.int8) - (self.opinions < 0).any(axis=1))
+
+    def inputs(self, wanted: Iterable[Input]) -> dict[str, Array]:
+        """The value of each on these rows, by its key."""
+        return {item.key: self.columns(item)[self.rows] for item in wanted}
 
     def take_rows(self, keep: Array | slice) -> "Sequences":
         """Some of the rows, with units numbered as before."""

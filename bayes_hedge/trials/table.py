@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.inputs import InputColumns
 from bayes_hedge.trials.sequences import Sequences
 
 OPINION = "opinion_"
 KEYS = ["participant", "condition", "block", "trial"]
 TRUE_VALUE = "true_"
+SELF = "self"  # the source that is one's own first answer
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,14 +52,16 @@ class Trials:
         def numbered(keys: list[str]) -> Array:
             return np.asarray(self.frame.groupby(keys, sort=False).ngroup(), dtype=np.int64)
 
+        unit = numbered(KEYS[:2])
         return Sequences(
             opinions=coded([OPINION + source for source in self.sources]),
             label=coded("label"),
             response=coded("response"),
-            unit=numbered(KEYS[:2]),
+            unit=unit,
             block=numbered(KEYS[:3]),
             rows=np.arange(len(self.frame)),
             n_units=len(self.units),
+            columns=InputColumns(self.frame, unit),
         )
 
     @cached_property

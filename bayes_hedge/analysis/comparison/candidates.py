@@ -11,8 +11,8 @@ from bayes_hedge.analysis.labels import COIN_FLIP
 from bayes_hedge.analysis.named_fits import Fits, by_name
 from bayes_hedge.errors import FitWarning
 from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.specification.catalogue import lacks_rule
 from bayes_hedge.specification.identifiability import NO_EFFECT, probe_values, replay_at
-from bayes_hedge.specification.user_learners import AbsentLearner
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
@@ -77,7 +77,7 @@ class Candidates:
         probes = probe_values(tuple(parameters.values()))
         return {
             name: None
-            if isinstance(fit.model.learner, AbsentLearner)
+            if lacks_rule(fit.model.learner)
             else np.tanh(replay_at(fit.model, self.trials.sequences, probes) / 2)
             for name, fit in self.fits.items()
         }

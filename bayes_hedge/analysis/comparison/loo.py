@@ -111,9 +111,9 @@ def _table(candidates: Candidates, by: str, units: Array | None) -> pd.DataFrame
         own = scores[name]
         # Between models with the same predictions, any difference would be noise.
         difference = scores[chosen[name]].elpd - scores[best].elpd
-        row: dict[str, object] = {"model": name, "elpd": totals[name], "se": _standard_error(own.elpd)}
+        row: dict[str, object] = {"model": name, "elpd": totals[name], "se": standard_error(own.elpd)}
         row["elpd_diff"] = difference.sum()
-        row["diff_se"] = 0.0 if chosen[name] == best else _standard_error(difference)
+        row["diff_se"] = 0.0 if chosen[name] == best else standard_error(difference)
         row["mc_error"] = np.sqrt(own.variance.sum())
         row["weight"] = weights.get(chosen[name], 0.0) / sizes[chosen[name]]
         row["standing"] = _standing(row, chosen[name] == best, sizes[best] > 1, len(kept))
@@ -125,10 +125,15 @@ def _table(candidates: Candidates, by: str, units: Array | None) -> pd.DataFrame
     return pd.DataFrame(rows).assign(unit=by, question=QUESTIONS[by])
 
 
-def _standard_error(terms: Array) -> float:
+def standard_error(terms: Array) -> float:
     if len(terms) < 2 or not np.isfinite(terms).all():
         return np.nan
     return float(np.sqrt(len(terms) * terms.var(ddof=1)))
+
+
+def clear_margin(error: float, count: int) -> float:
+    """The least difference that counts as clear, given its standard error over this many terms."""
+    return float(max(stdtrit(count - 1, 0.975) * error, SMALL_DIFFERENCE)) if count > 1 else np.inf
 
 
 def _standing(row: PlainData, is_best: bool, best_is_shared: bool, count: int) -> str:
@@ -136,8 +141,7 @@ def _standing(row: PlainData, is_best: bool, best_is_shared: bool, count: int) -
         return "indistinguishable" if best_is_shared else "best"
     if np.isneginf(row["elpd"]):
         return "ruled out"
-    margin = max(stdtrit(count - 1, 0.975) * row["diff_se"], SMALL_DIFFERENCE) if count > 1 else np.inf
-    return "clearly worse" if -row["elpd_diff"] > margin else "not clearly worse"
+    return "clearly worse" if -row["elpd_diff"] > clear_margin(row["diff_se"], count) else "not clearly worse"
 
 
 def _reliability(row: PlainData, by: str) -> str:

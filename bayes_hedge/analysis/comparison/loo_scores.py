@@ -13,7 +13,7 @@ from bayes_hedge.engine.replay import log_probability
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.refits import given_other_responses, without_participant
-from bayes_hedge.specification.user_learners import AbsentLearner
+from bayes_hedge.specification.catalogue import lacks_rule
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.progress import track
 
@@ -55,7 +55,7 @@ def _by_participant(posterior: Posterior) -> Scores:
         by_unit = logsumexp(log_weights[:, trials.unit_participant] + by_unit, axis=0)
     unreliable, refitted = bad_k(pareto_k, posterior.n_draws), np.zeros(len(elpd), dtype=bool)
     unreliable |= posterior.likelihood_errors > _NOISY
-    if not isinstance(posterior.model.learner, AbsentLearner):
+    if not lacks_rule(posterior.model.learner):
         doubtful = unreliable | ((pareto_k > _HEAVY_TAIL) & (log_mean(log_likelihood) - elpd > _SWAY))
         worst = [who for who in np.lexsort([-pareto_k, ~unreliable]) if doubtful[who]][
             :MAX_PARTICIPANT_REFITS

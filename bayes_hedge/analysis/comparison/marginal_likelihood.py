@@ -8,7 +8,7 @@ from bayes_hedge.inference.integrated.cohort import Cohort
 from bayes_hedge.inference.integrated.integration import Integrator
 from bayes_hedge.inference.integrated.scores import from_scores
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.specification.user_learners import AbsentLearner
+from bayes_hedge.specification.catalogue import lacks_rule
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.threads import available_cores, single_threaded_blas
 
@@ -30,7 +30,7 @@ def marginal_likelihood(posterior: Posterior, seed: int = 0) -> tuple[float, flo
     scores, positions = hierarchy.to_normal(group), np.arange(len(group)).reshape(posterior.n_chains, -1)
     shaping, using = (half.ravel() for half in np.array_split(positions, 2, axis=1))
     centre, shape = scores[shaping].mean(axis=0), np.cov(scores[shaping].T) + 1e-10 * np.eye(hierarchy.size)
-    if isinstance(posterior.model.learner, AbsentLearner):
+    if lacks_rule(posterior.model.learner):
         return _from_stored(scores[using], stored[using].sum(axis=1), centre, shape, noise)
 
     rng, cohort = np.random.default_rng(seed), Cohort.of(hierarchy, posterior.counted)

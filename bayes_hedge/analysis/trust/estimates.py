@@ -14,7 +14,7 @@ from bayes_hedge.engine.compiled.replay import replay_trust
 from bayes_hedge.engine.replay import log_probability, probability
 from bayes_hedge.errors import unknown
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.specification.identifiability import IDENTIFIED, NO_EFFECT, PRODUCT, PRODUCT_ONLY
+from bayes_hedge.specification.identifiability import CONFOUNDED, IDENTIFIED, NO_EFFECT, PRODUCT, PRODUCT_ONLY
 from bayes_hedge.support.arguments import resolve_seed
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import KEYS, OPINION, Trials
@@ -158,7 +158,7 @@ def _trust_is_identified(posterior: Posterior) -> Array:
     learner, status, sequences = posterior.model.learner, posterior.status, posterior.trials.sequences
     base = posterior.unit_draws(posterior.spaced_draws(2))
     names = [parameter.name for parameter in learner.parameters]
-    changes = [(status[name] == NO_EFFECT, {name: base[name] / 2}) for name in names]
+    changes = [(status[name].isin([NO_EFFECT, CONFOUNDED]), {name: base[name] / 2}) for name in names]
     for first, second in combinations(names, 2):
         if first + PRODUCT + second in status:
             tied = (status[first] == PRODUCT_ONLY) & (status[second] == PRODUCT_ONLY)

@@ -1,6 +1,6 @@
 """A traced program as an LLVM function that runs tiles of lanes through their trials.
 
-    void loop(int8 *seen, int64 *tiles, int64 n_tiles, double *values, double *out, int64 stride)
+    void loop(double *seen, int64 *tiles, int64 n_tiles, double *values, double *out, int64 stride)
 
 `seen` is (steps, fields, LANES) and `values` is (tiles, values, LANES). A row of `tiles` holds the tile's
 first step, its stop, and its first place in `out`. A tile's results follow each other `stride` apart: those
@@ -23,7 +23,6 @@ LANES = 32
 NAME = "loop"
 VALUE, SEEN, STATE, REPLACED, TAPED, BACK = "value", "seen", "state", "replaced", "taped", "back"
 _INTERLEAVED = 4
-_BYTE = ir.IntType(8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +62,7 @@ def emit(graph: Graph, width: int) -> ir.Module:
     """The function, for a processor whose vectors hold `width` doubles."""
     module = ir.Module()
     numbers = DOUBLE.as_pointer()
-    arguments = [_BYTE.as_pointer(), INTEGER.as_pointer(), INTEGER, numbers, numbers, INTEGER]
+    arguments = [numbers, INTEGER.as_pointer(), INTEGER, numbers, numbers, INTEGER]
     function = ir.Function(module, ir.FunctionType(ir.VoidType(), arguments), NAME)
     function.attributes.alignstack = 64  # or vectors that wait on the stack straddle cache lines
     seen, tiles, n_tiles, values, out, stride = function.args
@@ -74,19 +73,16 @@ def emit(graph: Graph, width: int) -> ir.Module:
         index, size = (INTEGER(one) if isinstance(one, int) else one for one in (index, size))
         return builder.gep(pointer, [builder.mul(index, size)])
 
-    def vectors(pointer: ir.Value, element: ir.Type) -> list[ir.Value]:
-        kind = blank.type_of(element).as_pointer()
+    def vectors(pointer: ir.Value) -> list[ir.Value]:
+        kind = blank.type_of(DOUBLE).as_pointer()
         return [builder.bitcast(offset(pointer, part, width), kind) for part in range(_INTERLEAVED)]
 
-    def load(pointer: ir.Value, element: ir.Type = DOUBLE) -> Lanes:
-        parts = [builder.load(place, align=1) for place in vectors(pointer, element)]
-        if element is _BYTE:
-            parts = [builder.sitofp(part, blank.type_of(DOUBLE)) for part in parts]
-        return Lanes(builder, tuple(parts), width)
+    def load(pointer: ir.Value) -> Lanes:
+        return Lanes(builder, tuple(builder.load(place, align=1) for place in vectors(pointer)), width)
 
     def store(results: list[Lanes], pointer: ir.Value, gap: ir.Value | int = stride) -> None:
         for index, result in enumerate(results):
-            for part, place in zip(result.parts, vectors(offset(pointer, index, gap), DOUBLE), strict=True):
+            for part, place in zip(result.parts, vectors(offset(pointer, index, gap)), strict=True):
                 builder.store(part, place, align=1)
 
     with (
@@ -106,7 +102,7 @@ def emit(graph: Graph, width: int) -> ir.Module:
         def enter(step: ir.Value) -> tuple[_Scope, ir.Value]:
             """What a step sees, and its place on the tape."""
             now, fields = fixed.copy(), offset(own_seen, step, graph.n_fields * LANES)
-            now.add(SEEN, [load(offset(fields, index, LANES), _BYTE) for index in range(graph.n_fields)])
+            now.add(SEEN, [load(offset(fields, index, LANES)) for index in range(graph.n_fields)])
             tape = offset(out, len(graph.at_end), stride)
             return now, offset(tape, builder.sub(step, first), len(graph.taped) * at_once)
 

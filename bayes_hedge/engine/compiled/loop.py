@@ -59,7 +59,7 @@ class Loop:
     def _call(
         self, function: Tensor, seen: Array, tiles: Array, values: Array, out: Array, stride: int
     ) -> None:
-        seen, tiles = np.ascontiguousarray(seen, np.int8), np.ascontiguousarray(tiles, np.int64)
+        seen, tiles = np.ascontiguousarray(seen, float), np.ascontiguousarray(tiles, np.int64)
         values = np.ascontiguousarray(values, float)
         assert values.size == len(tiles) * self.program.n_values * LANES and out.flags.c_contiguous
         assert seen.shape[1:] == (self.program.n_fields, LANES) and out.dtype == float
@@ -75,7 +75,9 @@ class Loop:
 
     def _on_numbers(self, function: Tensor, steps: int = 8) -> Array:
         rng, program = np.random.default_rng(0), self.program
-        seen = rng.integers(-1, 2, (steps, program.n_fields, LANES))
+        seen = rng.integers(-1, 2, (steps, program.n_fields, LANES)).astype(float)
+        inputs = seen[:, 4 + len(program.learner.sources) :]
+        inputs[:] = rng.random(inputs.shape)
         seen[:, 0], seen[:, 3] = (np.arange(steps) == 0)[:, None], seen[:, 2] != 0
         values = rng.uniform(0.05, 0.95, (1, program.n_values, LANES))
         out = rng.random((steps * program.n_fields, LANES))
@@ -86,7 +88,7 @@ class Loop:
         try:
             first, stop, place = _view(tiles, _COUNT, n_tiles, 3).T
             program, lanes = self.program, np.arange(LANES)
-            rows = _view(seen, ctypes.c_int8, stop.max(), program.n_fields, LANES)
+            rows = _view(seen, ctypes.c_double, stop.max(), program.n_fields, LANES)
             given = _view(values, ctypes.c_double, n_tiles, program.n_values, LANES).swapaxes(0, 1).copy()
             place = place[:, None] + lanes
 
@@ -103,7 +105,7 @@ class Loop:
                     now = rows[np.where(running, first + step, 0)].swapaxes(0, 1) * running[:, None]
                     replaced = np.zeros(place.shape)
                     replaced[running] = _view(out, ctypes.c_double, place[running].max() + 1)[place[running]]
-                    state, results = program.step(p, state, now.astype(float), replaced)
+                    state, results = program.step(p, state, now, replaced)
                     write(results, running)
                 write(program.finish(p, state, given), first <= stop)
         except BaseException as error:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from bayes_hedge.engine.learner import NUMPY, Learner, State, Trial, Values
+from bayes_hedge.engine.learner import NUMPY, Learner, State, Trial, Values, decide, shown_trust
 from bayes_hedge.engine.replay import probability
 from bayes_hedge.parameters.parameter import LAPSE
 from bayes_hedge.support.arrays import Array, Tensor
@@ -16,11 +16,11 @@ from bayes_hedge.trials.sequences import Sequences
 _LEAST_CHANCE = 1e-300
 
 
-def fields_of(sequences: Sequences, counted: Array | bool = True) -> Array:
-    """What a program sees of each row: (rows, fields). A row of zeros is padding, and adds to no result."""
+def fields_of(learner: Learner, sequences: Sequences, counted: Array | bool = True) -> Array:
+    """What a program sees of each row: (rows, fields). A row that is not counted adds to no result."""
     counted = (sequences.response != 0) & counted
     columns = [sequences.starts_block, sequences.label, sequences.response, counted, sequences.opinions]
-    return np.column_stack(columns).astype(np.int8)
+    return np.column_stack([*columns, *sequences.inputs(learner._inputs()).values()]).astype(float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Program:
 
     @property
     def n_fields(self) -> int:
-        return len(self.learner.sources) + 4
+        return 4 + len(self.learner.sources) + len(self.learner._inputs())
 
     def named(self, values: Tensor) -> Values:
         return {p.name: values[index] for index, p in enumerate((*self.learner.parameters, LAPSE))}
@@ -48,11 +48,12 @@ class Program:
         self, p: Values, state: Sequence[Tensor], seen: Tensor, replaced: Tensor
     ) -> tuple[list[Tensor], list[Tensor]]:
         """The next state, and this trial's results."""
-        starts, label, response, opinions = seen[0], seen[1], seen[2], seen[4:]
-        first = Program.start(self, p)
+        starts, label, response, end = seen[0], seen[1], seen[2], 4 + len(self.learner.sources)
+        opinions, first = seen[4:end], Program.start(self, p)
+        p = {**p, **{item.key: seen[end + index] for index, item in enumerate(self.learner._inputs())}}
         own = tuple(np.where(starts, fresh, old) for fresh, old in zip(first, state, strict=False))
-        belief = self.learner.predict(NUMPY, p, own, opinions)
-        log_odds = self.learner.respond(NUMPY, p, belief) + np.zeros_like(label)
+        belief, log_odds = decide(NUMPY, self.learner, p, own, opinions)
+        log_odds = log_odds + np.zeros_like(label)
         response = self.answer(p, log_odds, response, replaced)
         trial = Trial(opinions, label, belief, response if self.learner.uses_responses else None)
         results = self.results(p, own, log_odds, response)
@@ -77,9 +78,7 @@ class Trust(Program):
     """Gives the log-odds, and then each source's trust before the trial's feedback."""
 
     def results(self, p: Values, state: State, log_odds: Tensor, response: Tensor) -> list[Tensor]:
-        log_trust = self.learner.log_trust(NUMPY, p, state) + np.zeros_like(state[0])
-        weight = np.exp(log_trust - np.max(log_trust, axis=0))
-        return [log_odds, *(weight / np.sum(weight, axis=0))]
+        return [log_odds, *shown_trust(self.learner, p, state)]
 
 
 class Responses(Program):

@@ -47,8 +47,10 @@ def _run(
         row[:, :points] = values.get(name, 0.0)
     shape = (len(sequences), n_results, width)
     out = np.zeros(shape) if rng is None else rng.random(shape)
-    unit, first_lane = np.divmod(np.arange(0, sequences.n_units * width, LANES), width)
-    tiles = np.column_stack([bounds[unit], bounds[unit + 1], bounds[unit] * n_results * width + first_lane])
-    seen = np.repeat(fields_of(sequences)[:, :, None], LANES, axis=2)
-    loop(seen, tiles, given.reshape(len(given), -1, LANES).swapaxes(0, 1), out, width)
+    for units, part in sequences.chunks(loop.program.n_fields * LANES):
+        own, (unit, lane) = part.unit_bounds, np.divmod(np.arange(0, part.n_units * width, LANES), width)
+        tiles = np.column_stack([own[unit], own[unit + 1], own[unit] * n_results * width + lane])
+        seen = np.repeat(fields_of(learner, part)[:, :, None], LANES, axis=2)
+        by_tile = given[:, units].reshape(len(given), -1, LANES).swapaxes(0, 1)
+        loop(seen, tiles, by_tile, out[bounds[units.start] :], width)
     return out[:, :, :points]

@@ -11,7 +11,7 @@ import pytensor
 import pytensor.tensor as pt
 from pytensor.gradient import disconnected_grad
 
-from bayes_hedge.engine.learner import CERTAIN, Learner, Operations, Trial, Values
+from bayes_hedge.engine.learner import CERTAIN, Learner, Operations, Trial, Values, decide
 from bayes_hedge.engine.symbolic.custom_gradients import held, with_slope
 from bayes_hedge.support.arrays import Array, Tensor
 from bayes_hedge.support.compatibility import push_forward
@@ -32,6 +32,7 @@ def scan_log_odds(learner: Learner, sequences: Sequences, values: Values) -> Ten
             np.ascontiguousarray((sequences.opinions[rows] * real[:, :, None]).swapaxes(1, 2), dtype=float),
             (sequences.label[rows] * real).astype(float),
             (sequences.response[rows] * real).astype(float),
+            *(value[rows] for value in sequences.inputs(learner._inputs()).values()),
         ]
         by_step = _scan(learner, seen, {name: value[units] for name, value in values.items()})
         log_odds = pt.set_subtensor(log_odds[rows[real]], by_step.ravel()[np.flatnonzero(real)])
@@ -54,15 +55,16 @@ def _scan(learner: Learner, seen: list[Array], values: Values) -> Tensor:
     names, zeros = list(values), pt.zeros(seen[0].shape[1:])
     fixed = [disconnected_grad(value) for value in values.values()]
     start = [part + zeros for part in learner.start(PYTENSOR, dict(zip(names, fixed, strict=True)), zeros)]
-    size = len(start)
+    size, keys = len(start), [item.key for item in learner._inputs()]
     for value in fixed:
         start += [part + zeros for part in push_forward(start[:size], [value], [pt.ones_like(value)])]
 
     def step(opinions: Tensor, label: Tensor, response: Tensor, *rest: Tensor) -> list[Tensor]:
+        inputs, rest = dict(zip(keys, rest, strict=False)), rest[len(keys) :]
         state, p = rest[:size], dict(zip(names, rest[len(start) :], strict=True))
-        belief = learner.predict(PYTENSOR, p, state, opinions)
+        belief, log_odds = decide(PYTENSOR, learner, p | inputs, state, opinions)
         trial = Trial(opinions, label, belief, response if learner.uses_responses else None)
-        outputs = [learner.respond(PYTENSOR, p, belief), *learner.update(PYTENSOR, p, state, trial)]
+        outputs = [log_odds, *learner.update(PYTENSOR, p | inputs, state, trial)]
         results = [outputs]
         for index, value in enumerate(p.values(), start=1):
             tangents = [pt.ones_like(value), *rest[index * size : (index + 1) * size]]

@@ -126,7 +126,7 @@ class Cohort:
         layout, slots = self.layout, np.arange(self.shape[0])
         longest = max(layout.tiles[0, 1], 1)
         lanes = layout._replace(
-            seen=np.zeros((len(slots) * longest, *layout.seen.shape[1:]), dtype=np.int8),
+            seen=np.zeros((len(slots) * longest, *layout.seen.shape[1:])),
             tiles=np.outer(slots, [longest, longest, LANES]),
             values=layout.values[0 * slots],
             lane=np.full((len(slots), LANES), -1),
@@ -177,9 +177,10 @@ class Cohort:
         tile, at = np.divmod(lane, LANES)
         bounds = np.append(0, np.cumsum(lengths[order[::LANES]]))
         n_tiles, program = len(bounds) - 1, self.loop.program
-        seen = np.zeros((max(bounds[-1], 1), program.n_fields, LANES), dtype=np.int8)
+        seen = np.zeros((max(bounds[-1], 1), program.n_fields, LANES))
         step = np.arange(len(part)) - part.unit_bounds[part.unit]
-        seen[bounds[tile[part.unit]] + step, :, at[part.unit]] = fields_of(part, self.counted[~skipped])
+        fields = fields_of(model.learner, part, self.counted[~skipped])
+        seen[bounds[tile[part.unit]] + step, :, at[part.unit]] = fields
         values = np.full((n_tiles, program.n_values, LANES), 0.5)
         if model.lapse is not None:
             values[:, -3] = model.lapse

@@ -14,7 +14,7 @@ from bayes_hedge.inference.mle.status import FIXED, WITHOUT_VALUE, estimate_stat
 from bayes_hedge.parameters.names import plain_name
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.catalogue import describe
-from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, PRODUCT_ONLY, checked_left_out
+from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, checked_left_out, count_estimable
 from bayes_hedge.specification.model import Model, ModelLike
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.support.arguments import whole_number
@@ -57,9 +57,7 @@ def fit_mle(
         estimates[column] = np.where(np.isin(words[name], WITHOUT_VALUE), np.nan, value)
         status[column] = words[name]
 
-    by_design = found.status[[parameter.name for parameter in model.parameters]].to_numpy()
-    n_parameters = (by_design == IDENTIFIED).sum(axis=1) + (by_design == PRODUCT_ONLY).any(axis=1)
-    sequences = trials.sequences
+    sequences, n_parameters = trials.sequences, count_estimable(trials, model, found.status)
     n_responses = sequences.sum_by_unit(counted != 0).astype(int)
     rest = {
         "log_likelihood": found.log_likelihood + 0.0,
@@ -143,7 +141,7 @@ def likelihood_surface(
 def prepare(trials: TrialsLike, model: ModelLike, lapse: float | str | None) -> tuple[Trials, Model, Array]:
     """The trials, the model bound to their sources, and each row's response if it counts (else 0)."""
     trials = read_trials(trials)
-    model = resolve_model(model, lapse=lapse).for_sources(trials.sources)
+    model = resolve_model(model, lapse=lapse).for_trials(trials)
     return trials, model, trials.sequences.response * ~checked_left_out(trials, model)
 
 

@@ -1,6 +1,7 @@
 """Participants' log-likelihoods at many parameter values, with the lapse fixed or profiled out."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -58,9 +59,7 @@ class Likelihood:
         position = np.arange(len(job)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
         rows = whole.unit_bounds[units][job] + position
         block = np.cumsum(whole.starts_block[rows])
-        part = Sequences(
-            whole.opinions[rows], whole.label[rows], whole.response[rows], job, block, rows, len(units)
-        )
+        part = replace(whole.take_rows(rows), unit=job, block=block, n_units=len(units))
         counted = self.counted[rows, None]
         signed = np.zeros((lengths.max(), len(units), count_points(values)))
         for step, _, _, log_odds, _ in walk(self.learner, part, values):

@@ -12,7 +12,7 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.inference.mle.likelihood import Bounds, Likelihood
 from bayes_hedge.inference.mle.search import climb, design, maximise
 from bayes_hedge.inference.mle.space import Axis
-from bayes_hedge.specification.identifiability import IDENTIFIED, NO_EFFECT, PRODUCT_ONLY, unit_status
+from bayes_hedge.specification.identifiability import NO_EFFECT, PRODUCT_ONLY, unit_status
 from bayes_hedge.specification.model import Model
 from bayes_hedge.specification.nesting import nested_learners
 from bayes_hedge.support.arrays import Array
@@ -58,7 +58,8 @@ class Search:
 
     def _search(self, learner: Learner, names: tuple[str, ...]) -> Maximum:
         everyone = np.arange(len(self.trials.units))
-        status = unit_status(self.trials, Model(learner, "searched"))
+        fixed = self.lapse[0] if self.lapse[0] == self.lapse[1] else None
+        status = unit_status(self.trials, Model(learner, "searched", lapse=fixed), alone=True)
         nested, solved = [], np.zeros(len(everyone), dtype=bool)
         for simpler, neutral in nested_learners(learner):
             if all(self.axes[name].low <= value <= self.axes[name].high for name, value in neutral.items()):
@@ -144,11 +145,7 @@ def _batches(status: pd.DataFrame, names: tuple[str, ...]) -> list[tuple[Array, 
         # Two factors of a product move together along one axis, which takes it through all its values.
         paired = kind.count(PRODUCT_ONLY) == 2
         keys = [
-            word
-            if word == PRODUCT_ONLY and paired
-            else column
-            if word in (IDENTIFIED, PRODUCT_ONLY)
-            else None
+            None if word == NO_EFFECT else word if word == PRODUCT_ONLY and paired else column
             for column, word in enumerate(kind)
         ]
         searched = [key for key in dict.fromkeys(keys) if key is not None]

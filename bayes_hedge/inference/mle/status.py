@@ -8,7 +8,7 @@ import numpy as np
 from bayes_hedge.engine.replay import replay_trust
 from bayes_hedge.inference.mle.maximum import Maximum
 from bayes_hedge.inference.mle.space import Axis
-from bayes_hedge.specification.identifiability import IDENTIFIED, NO_EFFECT, PRODUCT, PRODUCT_ONLY
+from bayes_hedge.specification.identifiability import CONFOUNDED, IDENTIFIED, NO_EFFECT, PRODUCT, PRODUCT_ONLY
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.sequences import Sequences
 
@@ -19,7 +19,7 @@ PLATEAU = "flat plateau"
 PLATEAU_TO_BOUND = f"{UPPER_BOUND}, {PLATEAU}"
 IDLE = "no effect at the maximum"
 FIXED = "fixed"
-WITHOUT_VALUE = (NO_EFFECT, PRODUCT_ONLY, IDLE)
+WITHOUT_VALUE = (NO_EFFECT, PRODUCT_ONLY, CONFOUNDED, IDLE)
 
 _FLAT = 1e-3  # a loss of log-likelihood too small to prefer one value to another
 _STEP = 0.06  # of an axis: a factor of about 1.6 on the default range of η or α
@@ -66,7 +66,8 @@ def estimate_status(found: Maximum, axes: Mapping[str, Axis]) -> dict[str, Array
     cases = [found.lapse == low, found.lapse == high, lapse_varies]
     local["lapse"] = np.select(cases, [LOWER_BOUND, UPPER_BOUND, PLATEAU], IDENTIFIED).astype(object)
     for name, word in local.items():
-        words[name] = np.where(found.status[name] == IDENTIFIED, word, found.status[name])
+        if name in found.status:
+            words[name] = np.where(found.status[name] == IDENTIFIED, word, found.status[name])
     if low == high:
         words["lapse"] = np.full(len(units), FIXED, dtype=object)
     return words
@@ -96,7 +97,7 @@ def final_trust(
     """Trust on each unit's last trial (units, sources); NaN where it hangs on a value that is not known."""
     variants = [found.values]
     for name, value in found.values.items():
-        free = np.isin(words[name], [NO_EFFECT, IDLE])
+        free = np.isin(words[name], [NO_EFFECT, CONFOUNDED, IDLE])
         for other in axes[name].value(np.array([0.35, 0.8])):
             variants.append(found.values | {name: np.where(free, other, value)})
     for first, second in combinations(found.values, 2):

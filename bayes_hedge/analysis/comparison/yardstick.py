@@ -1,0 +1,103 @@
+"""How much there is to explain: a cross-validated predictor with no theory, and each model's share of it."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from bayes_hedge.analysis.comparison.candidates import Candidates
+from bayes_hedge.analysis.comparison.loo import clear_margin, pointwise, standard_error
+from bayes_hedge.analysis.comparison.running_counts import features
+from bayes_hedge.analysis.labels import COIN_FLIP, PREDICTOR
+from bayes_hedge.analysis.named_fits import Fits
+from bayes_hedge.analysis.replays import SEED
+from bayes_hedge.errors import InputError
+from bayes_hedge.support.arguments import resolve_seed
+from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.progress import track
+from bayes_hedge.trials.inputs import PROGRESS, Input
+from bayes_hedge.trials.table import Trials
+
+FOLDS = 10
+FEWEST_PARTICIPANTS = 5
+GOOD_SHARE = 0.9
+POOR, SHORT, LEVEL, AHEAD = "poor", "a little short", "not clearly different", "better"
+NO_SCALE = "no scale"  # the predictor itself does not clearly beat a coin flip
+_RESAMPLES = 2000
+_LEAST_FOR_TREES = 200  # responses; they keep a tenth aside, to know when to stop
+
+
+def yardstick(fits: Fits, seed: int | None = SEED) -> pd.DataFrame:
+    """Each model's `share` of the way from a coin flip to a theory-free predictor of a new participant.
+
+    `lower` and `upper` are a 95% interval over participants, and `elpd_diff` is the model's lead over the
+    predictor. `verdict` is "poor" if it is clearly behind and its share is under 0.9. A model can pass 1.
+    """
+    candidates, rng = Candidates.of(fits), np.random.default_rng(resolve_seed(seed))
+    kept, scores = pointwise(candidates, "participant")
+    if len(kept) < FEWEST_PARTICIPANTS:
+        raise InputError(f"A theory-free predictor needs {FEWEST_PARTICIPANTS} participants to learn from.")
+    # It may use any column that some model uses.
+    inputs = [item for fit in candidates.fits.values() for item in fit.model.learner._inputs()]
+    columns = [Input(name) for name in dict.fromkeys(item.column for item in inputs if item != PROGRESS)]
+    by_row = cross_validated(candidates.trials, candidates.counted, columns, rng)
+    elpd = {PREDICTOR: candidates.by_participant(by_row)[kept]} | {n: s.elpd for n, s in scores.items()}
+    room, weights = elpd[PREDICTOR] - elpd[COIN_FLIP], rng.exponential(size=(_RESAMPLES, len(kept)))
+    has_scale, rows = room.sum() > clear_margin(standard_error(room), len(kept)), []
+    for name, own in sorted(elpd.items(), key=lambda item: -item[1].sum()):
+        gain, lead = own - elpd[COIN_FLIP], own - elpd[PREDICTOR]
+        share, ends = np.nan, [np.nan] * 2
+        if has_scale and np.isfinite(gain).all():
+            share, ends = (
+                gain.sum() / room.sum(),
+                np.quantile(weights @ gain / (weights @ room), [0.025, 0.975]),
+            )
+        verdict = _verdict(lead, share) if has_scale else NO_SCALE
+        row = {"model": name, "elpd": own.sum(), "share": share, "lower": ends[0], "upper": ends[1]}
+        row |= {"elpd_diff": lead.sum(), "diff_se": standard_error(lead)}
+        row |= {"verdict": verdict if name in candidates.fits else ""}
+        rows.append(row | {"converged": name == PREDICTOR or candidates.converged(name)})
+    return pd.DataFrame(rows)
+
+
+def _verdict(lead: Array, share: float) -> str:
+    if abs(lead.sum()) <= clear_margin(standard_error(lead), len(lead)):
+        return LEVEL
+    return AHEAD if lead.sum() > 0 else SHORT if share >= GOOD_SHARE else POOR
+
+
+def cross_validated(
+    trials: Trials, counted: Array, inputs: Iterable[Input], rng: np.random.Generator
+) -> Array:
+    """Each counted response's log-probability, by a predictor that was trained on other people."""
+    signals, context = features(trials, inputs)
+    plus, owner = trials.sequences.response > 0, trials.unit_participant[trials.sequences.unit]
+    # Dealt in the order of their conditions, so that every fold has some of each.
+    first_condition = trials.unit_condition[np.unique(trials.unit_participant, return_index=True)[1]]
+    order = np.lexsort([rng.random(len(first_condition)), first_condition])
+    fold, result = (np.argsort(order) % FOLDS)[owner], np.zeros(len(trials))
+    for index in track(np.unique(fold[counted]), "Theory-free predictor"):
+        train, test = counted & (fold != index), counted & (fold == index)
+        chance = _predicted(signals, context, plus, train, test, int(rng.integers(2**31)))
+        # No amount of training data can show that something never happens.
+        least = 0.5 / (train.sum() + 1)
+        result[test] = np.log(np.clip(np.where(plus[test], chance, 1 - chance), least, 1 - least))
+    return result
+
+
+def _predicted(signals: Array, context: Array, plus: Array, train: Array, test: Array, seed: int) -> Array:
+    """The mean of a logistic regression, and of boosted trees that are given its prediction too."""
+    from sklearn.ensemble import HistGradientBoostingClassifier
+    from sklearn.linear_model import LogisticRegression
+
+    if np.bincount(plus[train], minlength=2).min() < 10:
+        return np.full(test.sum(), (plus[train].sum() + 1) / (train.sum() + 2))
+    linear = LogisticRegression(solver="newton-cholesky").fit(signals[train], plus[train])
+    chances = [linear.predict_proba(signals[test])[:, 1]]
+    if train.sum() >= _LEAST_FOR_TREES:
+        both = np.column_stack([signals, context, linear.decision_function(signals)])
+        trees = HistGradientBoostingClassifier(
+            max_iter=300, max_depth=4, early_stopping=True, random_state=seed
+        )
+        chances.append(trees.fit(both[train], plus[train]).predict_proba(both[test])[:, 1])
+    return np.asarray(np.mean(chances, axis=0))

@@ -1,0 +1,1 @@
+"""Habits that are no learning about sources, written once for every learner."""

@@ -1,0 +1,152 @@
+"""Any learner with controls. At their neutral values it is the learner itself."""
+
+import copy
+from collections.abc import Iterable, Mapping
+from typing import Self
+
+from bayes_hedge.controls.definitions import KINDS, POOLED_LAPSE, Control
+from bayes_hedge.engine.learner import Learner, Operations, State, Trial, Values, weighted_vote
+from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.parameters.names import variable_name
+from bayes_hedge.support.arrays import Tensor
+from bayes_hedge.trials.inputs import PROGRESS, Input
+
+_REMEMBERING = ("repeat", "outcomes")  # each keeps one number, after the rule's own state
+_KEEPING_CERTAINTY = {"sharpness", "bias", "scale", "drift"}
+_FEW = 3  # kinds of control that maximum likelihood takes away one at a time; each doubles its work
+
+
+class Controlled(Learner):
+    """With `complete` it stands for `+controls`: all are pooled, with one group for all conditions.
+
+    `left_out` says why each control that it lacks is missing. It is None until trials have decided that.
+    """
+
+    def __init__(
+        self,
+        rule: Learner,
+        controls: Iterable[Control],
+        complete: bool = False,
+        left_out: Mapping[str, str] | None = None,
+    ) -> None:
+        self.rule, self.complete, self.left_out = rule, complete, left_out
+        self.controls = tuple(sorted(dict.fromkeys(controls), key=lambda control: KINDS.index(control.kind)))
+        self.kinds = {control.kind for control in self.controls}
+        added = [parameter for control in self.controls for parameter in control.parameters(complete)]
+        self.name, self.sources, self.parameters = rule.name, rule.sources, (*rule.parameters, *added)
+        names = [parameter.name for parameter in self.parameters]
+        for parameter in added:
+            if names.count(parameter.name) > 1:
+                raise InputError(f"The {rule.name} model would have two parameters called {parameter.name}.")
+        self.uses_responses = rule.uses_responses or "repeat" in self.kinds
+        self.ignores_agreement = rule.ignores_agreement and self.kinds <= _KEEPING_CERTAINTY
+        self._fixed, self._signed, self._undecided = rule._fixed, rule._signed, complete and left_out is None
+        if complete:
+            # A scale is an effect that someone asked for, and may differ between conditions.
+            scales = [control.name for control in self.controls if control.column]
+            habits = [parameter.name for parameter in added if parameter.name not in scales]
+            self._lapse, self._shared = POOLED_LAPSE, (*rule._before_learning, *habits, POOLED_LAPSE.name)
+
+    def for_sources(self, sources: tuple[str, ...]) -> Self:
+        for control in self.controls:
+            if control.source and control.source not in sources:
+                raise unknown("source", control.source, sources, f"the {control.kind} option")
+        if len({variable_name(control.name) for control in self.controls}) < len(self.controls):
+            raise InputError("Two sources with a bias differ only in '/' and '%2F'. Rename one.")
+        if not self._signed and sum(control.kind == "bias" for control in self.controls) == len(sources):
+            raise InputError("A bias is relative to the other sources: leave at least one without.")
+        bound = copy.copy(self)
+        bound.rule, bound.sources = self.rule.for_sources(sources), tuple(sources)
+        return bound
+
+    def start(self, xp: Operations, p: Values, zeros: Tensor) -> State:
+        return (*self.rule.start(xp, p, zeros), *[zeros] * len(self._memories))
+
+    def log_trust(self, xp: Operations, p: Values, state: State) -> Tensor:
+        return self._plus_bias(xp, p, self.rule.log_trust(xp, p, self._parts(state)[0]))
+
+    def predict(self, xp: Operations, p: Values, state: State, opinions: Tensor) -> Tensor:
+        if not self.kinds & {"bias", "scale"}:
+            return self.rule.predict(xp, p, self._parts(state)[0], opinions)
+        scale = self._by_source(
+            xp,
+            p,
+            {c.source: p[c.name] * _centred(p, Input(c.column, True)) for c in self.controls if c.column},
+        )
+        if type(self.rule).predict is Learner.predict:
+            return weighted_vote(xp, self.log_trust(xp, p, state) + scale, opinions)
+        if self._signed:
+            return xp.sum(opinions * self.log_trust(xp, p, state) * xp.exp(scale), axis=0)
+        own = self.rule.predict(xp, p, self._parts(state)[0], opinions)
+        return own + xp.sum(opinions * self._plus_bias(xp, p, scale), axis=0)
+
+    def _answer(self, xp: Operations, p: Values, state: State, opinions: Tensor, belief: Tensor) -> Tensor:
+        own, memories = self._parts(state)
+        log_odds = self.rule._answer(xp, p, own, opinions, belief)
+        practice = xp.exp(p["drift"] * _centred(p, PROGRESS)) if "drift" in self.kinds else 1.0
+        # q^s / (q^s + (1 − q)^s) multiplies the log-odds by s.
+        log_odds = log_odds * (practice * (p["sharpness"] if "sharpness" in self.kinds else 1.0))
+        if "doubt" in self.kinds:
+            log_odds = _doubted(xp, log_odds, p["doubt"])
+        if "vote" in self.kinds:
+            log_odds = log_odds + practice * p["vote"] * xp.sum(opinions, axis=0)
+        if "side" in self.kinds:
+            log_odds = log_odds + p["side"]
+        return log_odds + sum(p[kind] * memory for kind, memory in memories.items())
+
+    def update(self, xp: Operations, p: Values, state: State, trial: Trial) -> State:
+        (own, memories), zeros = self._parts(state), xp.zeros_like(state[0])
+        if "forgetting" in self.kinds:
+            first = self.rule.start(xp, p, zeros)
+            own = tuple(a + (1 - p["forgetting"]) * (b - a) for a, b in zip(first, own, strict=True))
+        if "repeat" in memories:
+            memories["repeat"] = xp.where(abs(trial.response) > 0, trial.response, memories["repeat"])
+        if "outcomes" in memories:
+            surprise = trial.label - abs(trial.label) * memories["outcomes"]
+            memories["outcomes"] = memories["outcomes"] + p["outcome_rate"] * surprise
+        seen = trial if self.rule.uses_responses else trial._replace(response=None)
+        return (*self.rule.update(xp, p, own, seen), *(zeros + memory for memory in memories.values()))
+
+    def _inputs(self) -> tuple[Input, ...]:
+        scales = [Input(control.column, True) for control in self.controls if control.column]
+        return tuple(dict.fromkeys([*self.rule._inputs(), *scales, *[PROGRESS] * ("drift" in self.kinds)]))
+
+    def _simpler(self) -> list[tuple[Learner, dict[str, float]]]:
+        def having(rule: Learner, controls: list[Control]) -> Learner:
+            return Controlled(rule, controls, self.complete, self.left_out) if controls else rule
+
+        found = [(having(rule, list(self.controls)), values) for rule, values in self.rule._simpler()]
+        for gone in [self.kinds] if len(self.kinds) > _FEW else [{k} for k in KINDS if k in self.kinds]:
+            neutral = {n: v for c in self.controls if c.kind in gone for n, v in c.neutral.items()}
+            found.append((having(self.rule, [c for c in self.controls if c.kind not in gone]), neutral))
+        return found
+
+    @property
+    def _memories(self) -> list[str]:
+        return [kind for kind in _REMEMBERING if kind in self.kinds]
+
+    def _parts(self, state: State) -> tuple[State, dict[str, Tensor]]:
+        size = len(state) - len(self._memories)
+        return tuple(state[:size]), {k: part[0] for k, part in zip(self._memories, state[size:], strict=True)}
+
+    def _plus_bias(self, xp: Operations, p: Values, values: Tensor) -> Tensor:
+        return values + self._by_source(
+            xp, p, {c.source: p[c.name] for c in self.controls if c.kind == "bias"}
+        )
+
+    def _by_source(self, xp: Operations, p: Values, given: Mapping[str, Tensor]) -> Tensor:
+        if not given:
+            return 0.0
+        nothing = xp.zeros_like(next(iter(given.values())))
+        return xp.stack([given.get(source, nothing) for source in self.sources])
+
+
+def _centred(p: Values, ranked: Input) -> Tensor:
+    return 2 * p[ranked.key] - 1
+
+
+def _doubted(xp: Operations, log_odds: Tensor, doubt: Tensor) -> Tensor:
+    """Mixed with a coin flip. Even a sure answer then has finite log-odds, which habits can move."""
+    plus, guess = xp.expit(log_odds), xp.maximum(doubt / 2, 1e-100)
+    mixed = xp.log((guess + (1 - doubt) * plus) / (guess + (1 - doubt) * (1 - plus)))
+    return xp.where(doubt > 0, mixed, log_odds)

@@ -1,0 +1,72 @@
+"""Each control's parameters, priors and neutral values. `controlled.py` has what they do."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from bayes_hedge.errors import InputError
+from bayes_hedge.parameters.parameter import LAPSE, Parameter
+
+_NARROW, _WIDE = "HalfNormal(0.5)", "HalfNormal(1)"
+_RARE = "Normal(-3, 1.5)"  # for the logit of a rate whose neutral value is 0
+POOLED_LAPSE = replace(LAPSE, pooled=True, prior=_RARE, sd_prior=_WIDE)
+
+# The first parameter of each switches it off at the neutral value. The order is that of a model's parameters.
+_DEFINED: dict[str, tuple[tuple[Parameter, float], ...]] = {
+    "sharpness": ((Parameter("sharpness", "log", "Normal(0, 0.75)", bounds=(0.01, 20), typical=2.0), 1.0),),
+    "forgetting": ((Parameter("forgetting", "logit", _RARE, sd_prior=_WIDE, typical=0.1), 0.0),),
+    "bias": ((Parameter("bias", "identity", "Normal(0, 1.5)", typical=1.0), 0.0),),
+    "scale": ((Parameter("scale", "identity", "Normal(0, 1)", typical=1.0), 0.0),),
+    "doubt": ((Parameter("doubt", "logit", _RARE, sd_prior=_WIDE, typical=0.05), 0.0),),
+    "vote": ((Parameter("vote", "identity", "Normal(0, 0.75)", sd_prior=_NARROW, typical=0.3), 0.0),),
+    "drift": ((Parameter("drift", "identity", "Normal(0, 0.5)", sd_prior=_NARROW, typical=0.3), 0.0),),
+    "side": ((Parameter("side", "identity", "Normal(0, 0.5)", sd_prior=_NARROW, typical=0.2), 0.0),),
+    "repeat": ((Parameter("repeat", "identity", "Normal(0, 0.75)", sd_prior=_NARROW, typical=0.3), 0.0),),
+    "outcomes": (
+        (Parameter("outcomes", "identity", "Normal(0, 1)", typical=0.5), 0.0),
+        (Parameter("outcome_rate", "logit", "Normal(-1, 1.25)", typical=0.3), 0.3),
+    ),
+}
+# Asked for by name, these have a fixed prior for each participant, and no group.
+_UNPOOLED = {"sharpness": "LogNormal(0, 1)", "forgetting": "Beta(1, 4)", "bias": "Normal(0, 2)"}
+
+KINDS = tuple(_DEFINED)
+FOR_A_SOURCE = ("bias", "scale")
+EVERY_CONTROL = "controls"
+
+
+class Control(NamedTuple):
+    kind: str
+    source: str = ""
+    column: str = ""  # that scales the source's weight
+
+    @classmethod
+    def parse(cls, kind: str, value: str) -> "Control":
+        if kind != "scale":
+            return cls(kind, value)
+        source, _, column = value.partition("=")
+        if not (source and column):
+            raise InputError(
+                f"The option scale takes SOURCE=COLUMN, as in scale:self=confidence; not {value!r}."
+            )
+        return cls(kind, source, column)
+
+    @property
+    def value(self) -> str:
+        """As it is written after the colon."""
+        return f"{self.source}={self.column}" if self.column else self.source
+
+    @property
+    def name(self) -> str:
+        """That of its first parameter."""
+        return f"{self.kind}_{self.source}" if self.source else self.kind
+
+    def parameters(self, pooled: bool) -> list[Parameter]:
+        first, *others = (parameter for parameter, _ in _DEFINED[self.kind])
+        if not pooled and self.kind in _UNPOOLED:
+            first = replace(first, pooled=False, prior=_UNPOOLED[self.kind], sd_prior=Parameter.sd_prior)
+        return [replace(first, name=self.name), *others]
+
+    @property
+    def neutral(self) -> dict[str, float]:
+        names = (parameter.name for parameter in self.parameters(True))
+        return dict(zip(names, (value for _, value in _DEFINED[self.kind]), strict=True))

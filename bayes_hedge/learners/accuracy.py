@@ -1,0 +1,38 @@
+"""A delta rule on each source's accuracy, learned from labels alone."""
+
+from bayes_hedge.engine.learner import Learner, Operations, State, Trial, Values, WeightedSum
+from bayes_hedge.learners.majority import WEIGHT, Majority
+from bayes_hedge.parameters.parameter import Parameter
+from bayes_hedge.support.arrays import Tensor
+
+GAIN = Parameter("gain", "log", "Normal(0.5, 1)", typical=2.0)
+RATE = Parameter("rate", "log", "Normal(-2, 1.25)", typical=0.15)
+
+
+class Accuracy(WeightedSum):
+    """A source's record runs from −1 (always wrong) to 1, so a known liar is inverted."""
+
+    name = "accuracy"
+    parameters: tuple[Parameter, ...] = (WEIGHT, GAIN, RATE)
+    _before_learning = (WEIGHT.name,)
+
+    def weights(self, xp: Operations, p: Values, state: State) -> Tensor:
+        (record,) = state
+        return p["weight"] + p["gain"] * record
+
+    def update(self, xp: Operations, p: Values, state: State, trial: Trial) -> State:
+        (record,) = state
+        return (moved(record, trial.opinions, trial.label, abs(trial.label) * step(xp, p["rate"])),)
+
+    def _simpler(self) -> list[tuple[Learner, dict[str, float]]]:
+        return [(Majority().for_sources(self.sources), {"gain": 0.0, "rate": RATE.typical_value})]
+
+
+def step(xp: Operations, rate: Tensor) -> Tensor:
+    """The share of the way that a record moves. It stays below 1, and two steps equal one at twice the rate."""
+    return -xp.expm1(-rate)
+
+
+def moved(record: Tensor, opinions: Tensor, truth: Tensor, share: Tensor) -> Tensor:
+    """Each speaker's record, moved toward how well it matched what is taken for the truth."""
+    return record + share * (opinions * truth - abs(opinions) * record)

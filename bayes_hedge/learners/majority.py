@@ -1,0 +1,21 @@
+"""Counting opinions, with no learning at all."""
+
+from bayes_hedge.engine.learner import Operations, State, Trial, Values, WeightedSum
+from bayes_hedge.parameters.parameter import Parameter
+from bayes_hedge.support.arrays import Tensor
+
+WEIGHT = Parameter("weight", "identity", "Normal(0.5, 1)", typical=1.0)
+
+
+class Majority(WeightedSum):
+    """Every source has the same weight, for ever."""
+
+    name = "majority"
+    parameters = (WEIGHT,)
+    _before_learning = (WEIGHT.name,)
+
+    def weights(self, xp: Operations, p: Values, state: State) -> Tensor:
+        return p["weight"] + xp.zeros_like(state[0])
+
+    def update(self, xp: Operations, p: Values, state: State, trial: Trial) -> State:
+        return state

@@ -1,0 +1,87 @@
+"""Which controls `+controls` stands for: those that change these trials' predictions in a way of their own."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from bayes_hedge.controls.controlled import Controlled
+from bayes_hedge.controls.definitions import Control
+from bayes_hedge.engine.learner import Learner
+from bayes_hedge.engine.replay import is_impossible, replay
+from bayes_hedge.specification.sensitivity import joined, rank, slopes
+from bayes_hedge.trials.table import SELF, Trials
+
+MOST_LIKINGS = 8  # sources; each adds a pooled parameter, and a fit slows with the square of their number
+NO_EFFECT = "it changes no prediction on these trials"
+NOTHING_NEW = "other parameters can make the same changes"
+NEVER_SURE = "the rule is never certain, so the lapse does its work"
+TOO_MANY = f"there are over {MOST_LIKINGS} sources"
+# Of two that do the same, the earlier is kept.
+_AFTER_LIKINGS = ("sharpness", "vote", "forgetting", "drift", "side", "repeat", "outcomes")
+
+
+def choose_controls(
+    asked: Controlled, trials: Trials, lapse: float | None, shared: Collection[str]
+) -> Controlled:
+    """`asked`, with every further control that the design can inform. Only which trials were answered counts."""
+    rule, left_out = asked.rule, {}
+    wanted = [Control("bias", source) for source in sorted(trials.sources, key=lambda name: name != SELF)]
+    if len(wanted) > MOST_LIKINGS:
+        left_out["bias for the other sources" if SELF in trials.sources else "bias"] = TOO_MANY
+        wanted = wanted[: SELF in trials.sources]
+    elif free := [control for control in wanted if control not in asked.controls]:
+        wanted.remove(free[-1])  # the others are liked more or less than this one
+    if _is_ever_sure(rule, trials):
+        wanted.insert(0, Control("doubt"))
+    elif Control("doubt") not in asked.controls:
+        left_out["doubt"] = NEVER_SURE
+    taken = {parameter.name for parameter in asked.parameters}
+    wanted = [c for c in (*wanted, *map(Control, _AFTER_LIKINGS)) if taken.isdisjoint(c.neutral)]
+
+    # Without α, learning cannot stand in for a habit. What is redundant there goes on both sides alike.
+    reasons: dict[Control, str] = {}
+    for plainer in (simpler for simpler, values in rule._simpler() if "alpha" in values):
+        found = _needless(plainer, asked.controls, wanted, trials, lapse, shared)
+        reasons |= {control: reason for control, reason in found.items() if reason == NOTHING_NEW}
+    kept = [control for control in wanted if control not in reasons]
+    reasons |= _needless(rule, asked.controls, kept, trials, lapse, shared)
+    left_out |= {control.name: reasons[control] for control in wanted if control in reasons}
+    return Controlled(rule, [*asked.controls, *(c for c in wanted if c not in reasons)], True, left_out)
+
+
+def _is_ever_sure(rule: Learner, trials: Trials) -> bool:
+    values = {p.name: np.full((len(trials.units), 1), p.typical_value) for p in rule.parameters}
+    return bool(is_impossible(-np.abs(replay(rule, trials.sequences, values))).any())
+
+
+def _needless(
+    rule: Learner,
+    given: tuple[Control, ...],
+    wanted: list[Control],
+    trials: Trials,
+    lapse: float | None,
+    shared: Collection[str],
+) -> dict[Control, str]:
+    learner, sequences = Controlled(rule, [*given, *wanted], True), trials.sequences
+    parameters = [*learner.parameters, *[learner._lapse] * (lapse is None)]
+    if not wanted:
+        return {}
+    # Planned trials have no responses yet, and real ones must not choose the model that they are to test.
+    answers = np.random.default_rng(0).choice([-1, 1], len(sequences))
+    sequences = replace(
+        sequences, response=answers * np.abs(sequences.response if sequences.response.any() else 1)
+    )
+    names = [parameter.name for parameter in parameters]
+    factors = slopes(learner, parameters, lapse, sequences, trials.unit_condition)
+    whole, columns = joined(factors, np.isin(names, [*shared, *learner._shared]))
+    owned = {c: np.unique(columns[:, np.isin(names, list(c.neutral))]) for c in wanted}
+    used, reasons = np.setdiff1d(columns, np.concatenate(list(owned.values()))), {}
+    for control, own in owned.items():
+        if not rank(whole[..., own]):
+            reasons[control] = NO_EFFECT
+        elif rank(whole[..., np.union1d(used, own)]) == rank(whole[..., used]):
+            reasons[control] = NOTHING_NEW
+        else:
+            used = np.union1d(used, own)
+    return reasons

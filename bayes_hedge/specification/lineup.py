@@ -1,0 +1,43 @@
+"""The models that `analyze` fits when it is not told which."""
+
+from typing import NamedTuple
+
+from bayes_hedge.errors import unknown
+from bayes_hedge.learners import PAPER_MODELS
+from bayes_hedge.specification.identifiability import NO_EFFECT, unit_status
+from bayes_hedge.specification.model import model
+from bayes_hedge.trials.table import SELF, Trials
+
+LINEUPS = ("full", "paper")
+_HEDGES = ("delusional", "standard")
+_RIVALS = ("majority", "accuracy", "consensus", "agreement", "bayesian")
+_WITH_CONTROLS = "{}+controls"
+
+
+class Lineup(NamedTuple):
+    names: tuple[str, ...]
+    left_out: dict[str, str]  # each with the reason
+
+
+def choose_lineup(trials: Trials, lineup: str) -> Lineup:
+    """The paper's models; and in the full lineup both hedges and the distinct rivals, with controls."""
+    if lineup not in LINEUPS:
+        raise unknown("lineup", lineup, LINEUPS)
+    if lineup == "paper":
+        return Lineup(PAPER_MODELS, {})
+    reasons = {name: _reason_to_leave_out(trials, name) for name in _RIVALS}
+    kept = [*_HEDGES, *(name for name in _RIVALS if not reasons[name])]
+    left_out = {_WITH_CONTROLS.format(name): reason for name, reason in reasons.items() if reason}
+    return Lineup((*PAPER_MODELS, *map(_WITH_CONTROLS.format, kept)), left_out)
+
+
+def _reason_to_leave_out(trials: Trials, name: str) -> str:
+    if name == "agreement" and SELF not in trials.sources:
+        return f"it needs one's own first answer, and no source is called {SELF!r}"
+    rival = model(name).for_trials(trials)
+    status = unit_status(trials, rival)
+    for simpler, neutral in rival.learner._simpler():
+        if simpler.name != name and (status[list(neutral)] == NO_EFFECT).all(axis=None):
+            same = simpler.name if not _reason_to_leave_out(trials, simpler.name) else "majority"
+            return f"on these trials it makes the same predictions as {_WITH_CONTROLS.format(same)}"
+    return ""
