@@ -7,22 +7,25 @@ from pathlib import Path
 from typing import Unpack, cast
 
 from bayes_hedge.analysis.ratings.anova import choose_sources
+from bayes_hedge.errors import InputError
 from bayes_hedge.fits import Fit
 from bayes_hedge.inference.fitting import choose_method, sample_posterior
 from bayes_hedge.inference.sampling import SAMPLER_SETTINGS, SamplerSettings, Sampling
-from bayes_hedge.learners import PAPER_MODELS
 from bayes_hedge.reading.loading import TableSource, table_files
 from bayes_hedge.reading.ratings import read_ratings
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.report.folder import ReportFolder
 from bayes_hedge.results import Results, add_tables
-from bayes_hedge.specification.hierarchy import build_hierarchy
+from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
+from bayes_hedge.specification.lineup import choose_lineup
 from bayes_hedge.specification.model import ModelLike, ModelSettings
 from bayes_hedge.specification.model_lists import configure
 from bayes_hedge.support.files import PathLike, as_path
+from bayes_hedge.support.progress import with_time_left
 from bayes_hedge.trials.ratings import Ratings
 
 log = logging.getLogger("bayes_hedge")
+_COST_POWER, _ANALYSING = 1.4, 0.3  # how time grows with a fit's parameters, and the rest as a share of it
 
 
 class AnalysisSettings(ModelSettings, SamplerSettings):
@@ -32,8 +35,9 @@ class AnalysisSettings(ModelSettings, SamplerSettings):
 def analyze(
     trials: TrialsLike,
     out: PathLike,
-    models: ModelLike | Sequence[ModelLike] = PAPER_MODELS,
+    models: ModelLike | Sequence[ModelLike] | None = None,
     *,
+    lineup: str | None = None,
     ratings: TableSource | Ratings | None = None,
     rating_sources: Sequence[str] | None = None,
     seed: int = 1,
@@ -46,6 +50,9 @@ def analyze(
 ) -> Results:
     """Fit and compare `models`, and write the fits, tables, figures and `report.html` to the folder `out`.
 
+    Without `models` it fits a `lineup`: "paper" is the paper's three, and "full", the default, adds both
+    hedges and the rivals, with controls.
+
     `settings` are those of `fit`, and apply to every model that has them. A fit already in the folder is
     reused if it has the same data and settings. Nothing else is replaced without `force`, and the files
     that were read, or are listed in `inputs`, never are. Earlier results stay until the new ones are whole.
@@ -56,24 +63,43 @@ def analyze(
     sources = None if rating_sources is None else tuple(choose_sources(trials.sources, rating_sources))
     sampling = Sampling.checked(seed, settings, method, cores, progress)
     of_models = cast(ModelSettings, {n: v for n, v in settings.items() if n not in SAMPLER_SETTINGS})
-    hierarchies = [build_hierarchy(trials, item) for item in configure(models, of_models)]
+    left_out: dict[str, str] = {}
+    extras: tuple[str, ...] = ()
+    if models is None:
+        models, extras, left_out = choose_lineup(trials, "full" if lineup is None else lineup)
+    elif lineup is not None:
+        raise InputError("Give models or a lineup, not both.")
+    hierarchies = [build_hierarchy(trials, item) for item in configure(models, of_models, trials)]
     for hierarchy in hierarchies:
         choose_method(hierarchy.model, sampling.method)
 
-    finished, fits = folder.claim(hierarchies, sampling), {}
-    for hierarchy in hierarchies:
-        name = hierarchy.model.name
-        log.info("Reusing the finished fit of %s." if name in finished else "Fitting %s.", name)
-        fits[name] = fit = finished.get(name) or Fit.of(sample_posterior(hierarchy, sampling))
-        if name not in finished:
-            folder.keep(fit)
-        log.info("  %s Method: %s.", fit.verdict, fit.settings["method"])
+    for name, reason in left_out.items():
+        log.info("Leaving out %s: %s.", name, reason)
+    fits = _fit_all(folder, hierarchies, sampling)
     log.info("Comparing and checking the models.")
-    results = Results(fits, ratings, sampling.seed, sources)
+    results = Results(fits, ratings, sampling.seed, sources, extras, left_out)
     add_tables(results, progress)
     log.info("Writing the tables, figures and report.")
     folder.publish(results, progress)
     return results
+
+
+def _fit_all(folder: ReportFolder, hierarchies: list[Hierarchy], sampling: Sampling) -> dict[str, Fit]:
+    """Each fit is saved as soon as it is made, and one that is already there is reused."""
+    fits = folder.claim(hierarchies, sampling)
+    for name, fit in fits.items():
+        log.info(
+            "Reusing the finished fit of %s.\n  %s Method: %s.", name, fit.verdict, fit.settings["method"]
+        )
+    costs = {item: (len(item.model.parameters) + 1) ** _COST_POWER for item in hierarchies}
+    pending = [item for item in hierarchies if item.model.name not in fits]
+    analysing = _ANALYSING * sum(costs.values())
+    for item, standing in with_time_left(pending, [costs[item] for item in pending], analysing):
+        log.info("Fitting %s (%s).", item.model.name, standing)
+        fits[item.model.name] = fit = Fit.of(sample_posterior(item, sampling))
+        folder.keep(fit)
+        log.info("  %s Method: %s.", fit.verdict, fit.settings["method"])
+    return {item.model.name: fits[item.model.name] for item in hierarchies}
 
 
 def _paths(source: object) -> list[Path]:

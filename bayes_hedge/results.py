@@ -14,6 +14,7 @@ from bayes_hedge.analysis.comparison.information_criteria import information_cri
 from bayes_hedge.analysis.comparison.likelihood_ratio import likelihood_ratio_test
 from bayes_hedge.analysis.comparison.loo import compare
 from bayes_hedge.analysis.comparison.model_frequencies import model_frequencies, model_probabilities
+from bayes_hedge.analysis.comparison.yardstick import yardstick
 from bayes_hedge.analysis.groups.contrasts import numbered_conditions
 from bayes_hedge.analysis.groups.quantities import differs_by_condition, parameter_names
 from bayes_hedge.analysis.named_fits import trials_of
@@ -24,12 +25,13 @@ from bayes_hedge.fits import Fit
 from bayes_hedge.inference.mle.estimates import fit_mle
 from bayes_hedge.specification.nesting import neutral_values
 from bayes_hedge.support.progress import track
+from bayes_hedge.support.wording import listed
 from bayes_hedge.trials.ratings import Ratings
 from bayes_hedge.trials.table import Trials
 
 TABLE_NAMES = (
     *("comparison", "comparison_by_condition", "comparison_by_trial", "comparison_by_trial_and_condition"),
-    *("bayes_factors", "model_frequencies", "model_probabilities"),
+    *("yardstick", "paper_comparison", "bayes_factors", "model_frequencies", "model_probabilities"),
     *("diagnostics", "group", "contrasts", "trends", "prior_sensitivity", "participants"),
     *("trials", "final_trust", "final_trust_by_participant", "trust_contrasts"),
     *("predictive_checks", "calibration", "misfits"),
@@ -48,6 +50,8 @@ class Results:
     ratings: Ratings | None = None
     seed: int = SEED
     rating_sources: tuple[str, ...] | None = None  # the tests of ratings and final trust use only these
+    extras: tuple[str, ...] = ()  # the models that a lineup added to the paper's
+    left_out: dict[str, str] = field(default_factory=dict)  # those that it did not add, and why
     tables: Tables = field(default_factory=dict)
     skipped: dict[str, list[str]] = field(default_factory=dict)
     mle: Tables = field(default_factory=dict)  # the tables of `fit_mle`, by model
@@ -96,16 +100,33 @@ def _comparisons(results: Results) -> dict[str, Callable[[], pd.DataFrame]]:
     fits = results.fits
     steps = {
         "comparison": partial(compare, fits),
-        "comparison_by_trial": partial(compare, fits, by="trial"),
+        "yardstick": partial(yardstick, fits, results.seed),
+        "comparison_by_trial": partial(_by_trial, results, "comparison_by_trial", False),
         "bayes_factors": partial(bayes_factors, fits, results.seed),
     }
     if len(results.trials.conditions) > 1:
         steps["comparison_by_condition"] = partial(compare, fits, per_condition=True)
-        steps["comparison_by_trial_and_condition"] = partial(compare, fits, by="trial", per_condition=True)
+        steps["comparison_by_trial_and_condition"] = partial(
+            _by_trial, results, "comparison_by_trial_and_condition", True
+        )
+    if results.extras:
+        steps["paper_comparison"] = partial(
+            compare, {n: f for n, f in fits.items() if n not in results.extras}
+        )
     if len(fits) > 1:
         steps["model_frequencies"] = partial(model_frequencies, fits)
         steps["model_probabilities"] = partial(model_probabilities, fits)
     return dict(steps)
+
+
+def _by_trial(results: Results, stem: str, per_condition: bool) -> pd.DataFrame:
+    """Among the models that allow it."""
+    able = {name: fit for name, fit in results.fits.items() if not fit.model.learner.uses_responses}
+    if able and (others := [name for name in results.fits if name not in able]):
+        results.skip(
+            stem, f"Without {listed(others, 12)}: in a model of earlier answers, later trials give one away."
+        )
+    return compare(able or results.fits, by="trial", per_condition=per_condition)
 
 
 def _per_model(seed: int) -> dict[str, Callable[[Fit], pd.DataFrame]]:
@@ -154,7 +175,12 @@ def _trends(fit: Fit) -> pd.DataFrame:
 
 def _add_classical(results: Results, progress: bool) -> None:
     trials, estimates = results.trials, results.mle
-    for name, fit in results.fits.items():
+    rich = [name for name, fit in results.fits.items() if fit.model.has_all_controls]
+    if rich:
+        results.skip(
+            "mle", f"Not run for {listed(rich, 12)}: one person's trials say little of so many values."
+        )
+    for name, fit in ((name, fit) for name, fit in results.fits.items() if name not in rich):
         try:
             estimates[name] = fit_mle(trials, fit.model, progress=progress).assign(model=name)
         except InputError as error:

@@ -8,6 +8,7 @@ ALL_CONDITIONS = "all conditions"
 NOT_IDENTIFIED = "not identified"
 CLEARLY_BEATEN = ("clearly worse", "ruled out")
 HIERARCHICAL, MLE = "hierarchical", "mle"
+SHARE_OF_TRUST, SIGNED_WEIGHT = "share of trust", "signed weight"
 AS_DESIGNED = "as designed"
 CHOICE_LABELS = {"most_accurate": "most accurate", "most_majority": "most often in the majority"}
 _GREEK = {"eta": "η", "alpha": "α"}

@@ -97,6 +97,7 @@ def _limits(trials: "Trials", specs: list[str] | None) -> Iterator[str]:
 
     for spec in specs or ("delusional", "standard"):
         bound = model(spec).for_trials(trials)
-        sentences = describe_limits(trials, unit_status(trials, bound))
+        sentences = describe_limits(trials, unit_status(trials, bound), bound.shared_names)
+        sentences += [f"it has no {name}: {reason}." for name, reason in bound.left_out.items()]
         for sentence in sentences or ["each parameter has an effect of its own on the predictions."]:
             yield f"{bound.name}: {sentence}"

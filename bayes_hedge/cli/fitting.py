@@ -37,8 +37,9 @@ def add_commands(commands: Commands) -> None:
         "--model",
         action="append",
         metavar="MODEL",
-        help=f"repeatable (default: delusional, standard and heuristic): {MODEL_HELP}",
+        help=f"repeatable, in place of a lineup: {MODEL_HELP}",
     )
+    _add_lineup(parser)
     _add_fit_arguments(parser)
     data_flags.add_data_arguments(parser)
     data_flags.add_ratings_arguments(parser)
@@ -51,6 +52,7 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument(
         "--participants", type=int, metavar="N", help="per condition (default: as in the paper)"
     )
+    _add_lineup(parser, "paper")
     add_seed(parser)
     add_force(parser)
 
@@ -64,9 +66,10 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument("fits", nargs="+", metavar="F.nc")
     parser.add_argument(
         "--by",
-        choices=("participant", "trial", "bayes-factor", "frequency"),
+        choices=("participant", "trial", "bayes-factor", "frequency", "yardstick"),
         default="participant",
-        help="leave one participant (the default) or one trial out; or Bayes factors, or model frequencies",
+        help="leave one participant (the default) or one trial out; or Bayes factors, model frequencies, or "
+        "each model's share of the way to a theory-free predictor",
     )
     parser.add_argument(
         "--per-condition", action="store_true", help="split leave-one-out scores by condition"
@@ -75,6 +78,16 @@ def add_commands(commands: Commands) -> None:
         "--learner", action="append", metavar="FILE", help="your own learner's file, where its rule is needed"
     )
     add_seed(parser)
+
+
+def _add_lineup(parser: argparse.ArgumentParser, default: str | None = None) -> None:
+    parser.add_argument(
+        "--lineup",
+        choices=("paper", "full"),
+        default=default,
+        help="the paper's three models; or also both hedges and the rivals, with controls, which takes "
+        f"several times as long (default: {default or 'full'})",
+    )
 
 
 def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
@@ -127,8 +140,7 @@ def run_analyze(arguments: argparse.Namespace) -> int:
     for note in trials.notes:
         if not note.startswith("Warning: "):
             tell(note)
-    if arguments.model:
-        options["models"] = arguments.model
+    options |= {"models": arguments.model, "lineup": arguments.lineup}
     if arguments.test_sources:
         options["rating_sources"] = [name.strip() for name in arguments.test_sources.split(",")]
     from bayes_hedge.pipeline import analyze
@@ -148,9 +160,8 @@ def run_demo(arguments: argparse.Namespace) -> int:
     trials = simulate("exp1", seed=arguments.seed, participants=arguments.participants)
     tell(f"Experiment 1 with {len(trials.participants)} simulated people who follow the delusional hedge.")
     ratings = simulate_ratings(trials, "delusional", seed=arguments.seed)
-    return _conclude(
-        analyze(trials, arguments.out, ratings=ratings, seed=arguments.seed, force=arguments.force), arguments
-    )
+    options = {name: getattr(arguments, name) for name in ("lineup", "seed", "force")}
+    return _conclude(analyze(trials, arguments.out, ratings=ratings, **options), arguments)
 
 
 def _conclude(results: "Results", arguments: argparse.Namespace) -> int:
@@ -182,6 +193,7 @@ def run_compare(arguments: argparse.Namespace) -> int:
     from bayes_hedge.analysis.comparison.bayes_factors import bayes_factors
     from bayes_hedge.analysis.comparison.loo import compare
     from bayes_hedge.analysis.comparison.model_frequencies import model_frequencies
+    from bayes_hedge.analysis.comparison.yardstick import yardstick
     from bayes_hedge.errors import InputError
     from bayes_hedge.fits import load
     from bayes_hedge.specification.model import model
@@ -197,6 +209,8 @@ def run_compare(arguments: argparse.Namespace) -> int:
     fits = dict(zip(names, loaded.values(), strict=True)) if len(set(names)) == len(names) else loaded
     if arguments.by == "bayes-factor":
         print_csv(bayes_factors(fits, arguments.seed))
+    elif arguments.by == "yardstick":
+        print_csv(yardstick(fits, arguments.seed))
     elif arguments.by == "frequency":
         print_csv(model_frequencies(fits))
     else:

@@ -16,8 +16,8 @@ Keywords = dict[str, Any]  # from parsed flags, which argparse does not type
 NOT_CONVERGED = 3  # the exit code with --strict
 
 MODEL_HELP = (
-    "delusional, standard or heuristic, with options as in standard+sharpness+forgetting+bias:SOURCE; "
-    "or a .toml model file, or a .py learner file"
+    "delusional, standard, heuristic, majority, accuracy, consensus, agreement or bayesian; a .toml model "
+    "file; or a .py learner file. Add controls as in consensus+controls or standard+sharpness+bias:SOURCE"
 )
 
 
@@ -78,7 +78,7 @@ def tell(message: str) -> None:
 def add_pooled(parser: "argparse._ActionsContainer") -> None:
     for flag, meaning in (
         ("--pooled", "give these parameters, or all, a group mean and spread: 'sharpness,lapse'"),
-        ("--shared", "pooled parameters with one group for all conditions"),
+        ("--shared", "pooled parameters with one group for all conditions; none frees the controls"),
     ):
         parser.add_argument(flag, type=_names, action="extend", metavar="A,B", help=meaning)
 

@@ -83,7 +83,7 @@ class Controlled(Learner):
     def _answer(self, xp: Operations, p: Values, state: State, opinions: Tensor, belief: Tensor) -> Tensor:
         own, memories = self._parts(state)
         log_odds = self.rule._answer(xp, p, own, opinions, belief)
-        practice = xp.exp(p["drift"] * _centred(p, PROGRESS)) if "drift" in self.kinds else 1.0
+        practice = 1 + xp.tanh(p["drift"]) * _centred(p, PROGRESS) if "drift" in self.kinds else 1.0
         # q^s / (q^s + (1 − q)^s) multiplies the log-odds by s.
         log_odds = log_odds * (practice * (p["sharpness"] if "sharpness" in self.kinds else 1.0))
         if "doubt" in self.kinds:

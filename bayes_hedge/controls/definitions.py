@@ -13,7 +13,7 @@ POOLED_LAPSE = replace(LAPSE, pooled=True, prior=_RARE, sd_prior=_WIDE)
 # The first parameter of each switches it off at the neutral value. The order is that of a model's parameters.
 _DEFINED: dict[str, tuple[tuple[Parameter, float], ...]] = {
     "sharpness": ((Parameter("sharpness", "log", "Normal(0, 0.75)", bounds=(0.01, 20), typical=2.0), 1.0),),
-    "forgetting": ((Parameter("forgetting", "logit", _RARE, sd_prior=_WIDE, typical=0.1), 0.0),),
+    "forgetting": ((Parameter("forgetting", "logit", _RARE, typical=0.1), 0.0),),
     "bias": ((Parameter("bias", "identity", "Normal(0, 1.5)", typical=1.0), 0.0),),
     "scale": ((Parameter("scale", "identity", "Normal(0, 1)", typical=1.0), 0.0),),
     "doubt": ((Parameter("doubt", "logit", _RARE, sd_prior=_WIDE, typical=0.05), 0.0),),
@@ -22,8 +22,8 @@ _DEFINED: dict[str, tuple[tuple[Parameter, float], ...]] = {
     "side": ((Parameter("side", "identity", "Normal(0, 0.5)", sd_prior=_NARROW, typical=0.2), 0.0),),
     "repeat": ((Parameter("repeat", "identity", "Normal(0, 0.75)", sd_prior=_NARROW, typical=0.3), 0.0),),
     "outcomes": (
-        (Parameter("outcomes", "identity", "Normal(0, 1)", typical=0.5), 0.0),
-        (Parameter("outcome_rate", "logit", "Normal(-1, 1.25)", typical=0.3), 0.3),
+        (Parameter("outcomes", "identity", "Normal(0, 1)", sd_prior=_NARROW, typical=0.5), 0.0),
+        (Parameter("outcome_rate", "logit", "Normal(-0.5, 0.75)", sd_prior=_NARROW, typical=0.3), 0.3),
     ),
 }
 # Asked for by name, these have a fixed prior for each participant, and no group.
@@ -70,3 +70,6 @@ class Control(NamedTuple):
     def neutral(self) -> dict[str, float]:
         names = (parameter.name for parameter in self.parameters(True))
         return dict(zip(names, (value for _, value in _DEFINED[self.kind]), strict=True))
+
+
+DOUBT = Control("doubt")

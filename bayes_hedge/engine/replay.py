@@ -23,7 +23,7 @@ def count_points(values: UnitValues) -> int:
 def walk(
     learner: Learner, sequences: Sequences, values: UnitValues, rng: np.random.Generator | None = None
 ) -> Iterator[tuple[Array, UnitValues, State, Array, Array]]:
-    """Yield, step by step: rows, their values and inputs, the state before them, response log-odds, responses.
+    """Yield, step by step: rows, their values and inputs, the state before, response log-odds, responses.
 
     The responses are the observed ones, or with `rng` the learner's own, using `values["lapse"]`.
     """

@@ -14,7 +14,8 @@ from bayes_hedge.support.threads import single_threaded_blas
 _VARIANCE = 0.05  # of the total over participants, below which more points gain nothing
 _VARIANCE_WITHOUT_GROUP = 1e-6  # since no average over draws follows
 _CHEAP_STEPS = 2e8  # runs of the rule: about a second
-_SHARE_OF_SAMPLING = 0.4
+_SHARE_OF_SAMPLING, _MOST_SHARE = 0.2, 2.0  # points for each move between two draws
+_NOISY_VARIANCE = 0.5
 _ERROR_DRAWS = 128
 
 
@@ -31,10 +32,13 @@ def integrated_log_likelihood(cohort: Cohort, draws: Draws) -> LogLikelihood:
     group, scores = (chains.flat, draws.scores) if hierarchy.size else (chains.flat[:1], None)
     integrator = Integrator.around(cohort, chains.flat, draws.scores, rng, sampling.cores)
     if hierarchy.size:
-        most = max(
-            _CHEAP_STEPS / cohort.steps / len(group), _SHARE_OF_SAMPLING * chains.stats["n_steps"].mean()
-        )
-        points, _ = integrator.enough_points(group, scores, _VARIANCE, most)
+        cheap, moves = _CHEAP_STEPS / cohort.steps / len(group), chains.stats["n_steps"].mean()
+        points, _ = integrator.enough_points(group, scores, _VARIANCE, max(cheap, _SHARE_OF_SAMPLING * moves))
+        # Beyond that budget, only for someone whose error would make leaving them out unreliable.
+        while 2 * points <= _MOST_SHARE * moves and (
+            integrator.variances(group, scores, points, _ERROR_DRAWS // 2).max() > _NOISY_VARIANCE
+        ):
+            points *= 2
     else:
         points, _ = integrator.enough_points(group, scores, _VARIANCE_WITHOUT_GROUP, 4096, points=64)
     # Measured afresh, since the search above stops at a lucky estimate.

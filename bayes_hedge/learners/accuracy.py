@@ -29,7 +29,7 @@ class Accuracy(WeightedSum):
 
 
 def step(xp: Operations, rate: Tensor) -> Tensor:
-    """The share of the way that a record moves. It stays below 1, and two steps equal one at twice the rate."""
+    """The share of the way that a record moves. Below 1, and two steps equal one at twice the rate."""
     return -xp.expm1(-rate)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bayes_hedge.analysis.labels import CHOICE_LABELS
+from bayes_hedge.analysis.labels import CHOICE_LABELS, NOT_IDENTIFIED, SIGNED_WEIGHT
 from bayes_hedge.analysis.named_fits import Fits, by_name, trials_of
 from bayes_hedge.analysis.ratings.choices import choice_shares
 from bayes_hedge.analysis.replays import SEED
@@ -29,15 +29,30 @@ def final_trust(fits: Fits, *, seed: int | None = SEED) -> Figure:
     named = by_name(fits)
     trials = trials_of(named)
     colours = style.source_colours(trials.sources)
-    figure, axes = style.wrapped_panels(len(named) + 1, 2, _SIZE, sharey=True)
+    signed = {name: estimates.measure(fit) == SIGNED_WEIGHT for name, fit in named.items()}
+    figure, axes = style.wrapped_panels(len(named) + 1, 2, _SIZE, sharey=not any(signed.values()))
     for panel, (name, fit) in zip(axes, named.items(), strict=False):
         table = estimates.final_trust(fit, seed=seed)
         _source_bars(panel, table, "trust", trials.conditions, colours)
-        panel.axhline(1 / len(colours), color=FAINT, zorder=0)
-        panel.set(title=wrap(name, 45), ylabel="Final trust (95% interval)", ylim=(0, 1.05))
+        panel.axhline(0 if signed[name] else 1 / len(colours), color=FAINT, zorder=0)
+        panel.set(
+            title=wrap(name, 45), ylabel=f"Final {SIGNED_WEIGHT if signed[name] else 'trust'} (95% interval)"
+        )
+        if not signed[name]:
+            panel.set_ylim(0, 1.05)
         for x, value in enumerate(table.drop_duplicates("condition")["trust"]):
             if np.isnan(value):
-                panel.text(x, 0.05, "not identified", rotation=90, ha="center", color=GREY, style="italic")
+                place = panel.get_xaxis_transform()
+                panel.text(
+                    x,
+                    0.05,
+                    NOT_IDENTIFIED,
+                    transform=place,
+                    rotation=90,
+                    ha="center",
+                    color=GREY,
+                    style="italic",
+                )
     records = estimates.source_records(trials)
     _source_bars(axes[-1], _with_errors(records), "mean", trials.conditions, colours)
     by_majority = (records.drop_duplicates("condition")["measure"] != "accuracy").to_numpy()
@@ -47,7 +62,7 @@ def final_trust(fits: Fits, *, seed: int | None = SEED) -> Figure:
     title = "The sources' accuracy" + "\n(hatched: no label seen, so majority ratio)" * bool(
         by_majority.any()
     )
-    axes[-1].set(title=title, ylabel="Share of trials (± 1 SE)")
+    axes[-1].set(title=title, ylabel="Share of trials (± 1 SE)", ylim=(0, 1.05))
     style.add_legend(figure, patch_keys(colours))
     return titled(figure, "Final trust by condition, as each model implies it", named)
 

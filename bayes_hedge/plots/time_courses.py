@@ -1,19 +1,21 @@
 """Figures over time: learning curves and trust."""
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from bayes_hedge.analysis.checks import predictive
 from bayes_hedge.analysis.checks.statistics import MOST_PATTERNS, opinion_patterns
-from bayes_hedge.analysis.labels import condition_label
+from bayes_hedge.analysis.labels import SIGNED_WEIGHT, condition_label
 from bayes_hedge.analysis.named_fits import Fits, by_name, trials_of
 from bayes_hedge.analysis.replays import SEED
-from bayes_hedge.analysis.trust.estimates import trust_course
+from bayes_hedge.analysis.trust.estimates import measure, trust_course
 from bayes_hedge.plots import style
 from bayes_hedge.plots.annotations import line_keys, marker_key, say, titled
-from bayes_hedge.plots.style import GREY, INK, styled, wrap
+from bayes_hedge.plots.style import FAINT, GREY, INK, styled, wrap
 from bayes_hedge.specification.identifiability import IDENTIFIED
 
 
@@ -72,9 +74,12 @@ def trust_over_time(fits: Fits) -> Figure:
     figure, axes = style.panels(len(named), len(trials.conditions), size)
     for row, (name, fit) in zip(axes, named.items(), strict=True):
         course = trust_course(fit)
-        row[0].set_ylabel(wrap(name, 20))
+        signed = measure(fit) == SIGNED_WEIGHT
+        row[0].set_ylabel(wrap(name, 20) + f"\n({SIGNED_WEIGHT})" * signed)
         for panel, condition in zip(row, trials.conditions, strict=True):
             _frame(panel, course["trial"].max())
+            if signed:
+                _open_to_weights(panel, course[course["status"] == IDENTIFIED])
             known = course[(course["condition"] == condition) & (course["status"] == IDENTIFIED)]
             if known.empty:
                 say(panel, "not identified")
@@ -92,6 +97,13 @@ def _frame(panel: Axes, last_trial: float) -> None:
     panel.set(xlim=(0, last_trial + 1), ylim=(-0.05, 1.05), yticks=(0, 0.5, 1), xlabel="Trial")
     panel.locator_params(axis="x", nbins=3, integer=True, steps=(1, 2, 5, 10))
     panel.label_outer()
+
+
+def _open_to_weights(panel: Axes, course: pd.DataFrame) -> None:
+    low, high = np.min([0, *course["lower"]]), np.max([0.1, *course["upper"]])
+    panel.set_ylim(low - (high - low) / 20, high + (high - low) / 20)
+    panel.yaxis.set_major_locator(MaxNLocator(4))
+    panel.axhline(0, color=FAINT, zorder=0)
 
 
 def _band(panel: Axes, rows: pd.DataFrame, value: str, colour: str, dash: style.Dash) -> None:

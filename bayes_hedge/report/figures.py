@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from bayes_hedge import plots
 from bayes_hedge.errors import InputError
-from bayes_hedge.report.findings.best_model import ranked_models
+from bayes_hedge.report.findings.best_model import featured_models
 from bayes_hedge.results import Results
 
 FIGURE_NAMES = (
@@ -19,8 +19,8 @@ FIGURE_NAMES = (
 
 def draw_all(results: Results) -> Iterator[tuple[str, Figure]]:
     """Each figure that applies, with its file stem, one at a time so that none need be kept."""
-    fits, tables, seed = results.fits, results.tables, results.seed
-    richest = max(ranked_models(results), key=lambda name: min(len(fits[name].model.parameters), 3))
+    featured, tables, seed = featured_models(results), results.tables, results.seed
+    fits = {name: fit for name, fit in results.fits.items() if name in featured}
     drawers: dict[str, Callable[[], Figure]] = {
         "learning_curves": partial(plots.learning_curves, fits, seed=seed),
         "predictive_checks": partial(plots.predictive_checks, fits, seed=seed),
@@ -28,11 +28,13 @@ def draw_all(results: Results) -> Iterator[tuple[str, Figure]]:
         "group_posteriors": partial(plots.group_posteriors, fits),
         "trust_over_time": partial(plots.trust_over_time, fits),
         "final_trust": partial(plots.final_trust, fits, seed=seed),
-        "likelihood_surface": partial(plots.likelihood_surface, {richest: fits[richest]}),
     }
+    if plain := [name for name in featured if not fits[name].model.has_all_controls]:
+        richest = max(plain, key=lambda name: min(len(fits[name].model.parameters), 3))
+        drawers["likelihood_surface"] = partial(plots.likelihood_surface, {richest: fits[richest]})
     for stem in ("comparison", "comparison_by_condition"):
         if stem in tables:
-            drawers[f"model_{stem}"] = partial(plots.model_comparison, fits, tables[stem])
+            drawers[f"model_{stem}"] = partial(plots.model_comparison, results.fits, tables[stem])
     if results.mle:
         estimated = {name: fits[name] for name in results.mle}
         drawers["mle_against_hierarchical"] = partial(plots.mle_against_hierarchical, estimated, results.mle)

@@ -1,5 +1,8 @@
 """A methods section, fit to adapt for a paper."""
 
+from importlib.metadata import version
+
+from bayes_hedge.analysis.comparison.yardstick import FOLDS
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import counted, listed
@@ -20,7 +23,7 @@ def describe_data(results: Results) -> str:
     people = counted(len(trials.participants), "simulated " * trials.simulated + "participant")
     return (
         f"{counted(len(trials), 'trial')} from {people}"
-        f"{design}, with {len(trials.sources)} sources ({listed(trials.sources, 12)})"
+        f"{design}, with {counted(len(trials.sources), 'source')} ({listed(trials.sources, 12)})"
     )
 
 
@@ -32,7 +35,7 @@ def methods(results: Results) -> list[str]:
         f"label, and {(sequences.response == 0).sum():,} had no response. The standard hedge, the delusional "
         "hedge and the accuracy-majority heuristic are described by Chuang, Zhu and Rogers (2025, Topics in "
         "Cognitive Science 17(1)). The lapse rate, silent sources, the heuristic’s likelihood, any further "
-        "parameter and the hierarchy are additions of the bayes_hedge package."
+        "parameter, model or control and the hierarchy are additions of the bayes_hedge package."
     )
     analyses = (
         "Estimates are posterior medians (means for trust) with central 95% intervals. What the "
@@ -47,10 +50,15 @@ def methods(results: Results) -> list[str]:
             "Models were compared by Pareto-smoothed importance sampling, leaving out one participant at a "
             "time with their own parameters integrated out. "
         )
+    if "yardstick" in results.tables:
+        analyses += (
+            "They were set against a logistic regression averaged with gradient-boosted trees (scikit-learn "
+            f"{version('scikit-learn')}), on running counts, in up to {FOLDS} folds by participant. "
+        )
     versions: dict[str, list[str]] = {}
     for fit in results.fits.values():
-        for package, version in fit.versions.items():
-            versions.setdefault(package, []).append(version)
+        for package, used in fit.versions.items():
+            versions.setdefault(package, []).append(used)
     software = ", ".join(f"{package} {listed(found)}" for package, found in versions.items())
     closing = f"{analyses}These analyses used seed {results.seed}. Software: {software}."
     return [data, *(_model(name, fit) for name, fit in results.fits.items()), closing]
@@ -60,14 +68,17 @@ def _model(name: str, fit: Posterior) -> str:
     model, sentences = fit.model, []
     if model.pooled_parameters:
         linked = listed(
-            p.name if p.link == "identity" else f"{p.link} {p.name}" for p in model.pooled_parameters
+            (p.name if p.link == "identity" else f"{p.link} {p.name}" for p in model.pooled_parameters), 30
         )
         correlated = ", and correlated across a participant’s conditions" * fit.trials.within
         sentences.append(
             f"Participants’ values of {linked} were Normal, with {_POOLINGS[model.pooling]}{correlated}."
         )
-    if model.shared:
-        sentences.append(f"All conditions shared one mean and one spread for {listed(model.shared)}.")
+    if model.shared_names:
+        sentences.append(
+            f"All conditions shared one mean and one spread for {listed(model.shared_names, 30)}."
+        )
+    sentences += [f"It had no {control}, because {reason}." for control, reason in model.left_out.items()]
     for parameter, formula in model.formulas.items():
         sentences.append(f"The mean for {parameter} also depended on {formula}, centred and scaled.")
     priors = [f"{variable} ~ {item.prior}" for variable, item in fit.hierarchy.variables.items()]

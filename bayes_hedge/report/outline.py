@@ -21,6 +21,7 @@ class Table:
     first: str = ""  # a column whose largest values lead
     most: int = 60  # rows
     classical: bool = False  # does not rest on the hierarchical fits
+    featured: bool = False  # of the models that a lineup added, shows only the best
 
 
 class Section(NamedTuple):
@@ -77,6 +78,13 @@ SECTIONS = (
             "elpd is the log-probability of responses that a model was not fitted to. Higher is better."),
         Table("comparison", "Leaving out one participant",
             "Stacking weights give the best blend of the models; they are not probabilities.", _LOO),
+        Table("yardstick", "How much there is to explain",
+            "A model’s share of the way from a coin flip to a predictor with no theory: logistic regression "
+            "and boosted trees on running counts, tested on people that it was not trained on. A good model "
+            "can pass 1. The difference is from that predictor.",
+            _show("model elpd share lower upper elpd_diff diff_se verdict")),
+        Table("paper_comparison", "The paper’s three models alone",
+            "Without controls, a habit can pass for learning. Read this beside the wider comparison.", _LOO),
         Picture("model_comparison_by_condition", "By condition", "The same within each condition."),
         Table("comparison_by_trial", "Leaving out one trial",
             "Their other trials are known, so this hardly tests the group distribution.", _LOO),
@@ -99,13 +107,13 @@ SECTIONS = (
         Table("predictive_checks", "Statistics that a model misses",
             "The largest misses, for these participants and for new ones from the group distribution.",
             _show("model participants condition statistic detail observed predicted lower upper p_adjusted"),
-            {"flagged": True}, first="z", most=15),
+            {"flagged": True}, first="z", most=16, featured=True),
         Picture("calibration", "Calibration",
             "Trials are binned by the model’s probability of +1. They are the trials that it was fitted to."),
         Table("misfits", "Badly fitted participants",
             "With each one’s least expected statistic. This is no rule for excluding them.",
             _show("model participant reason gain_over_coin statistic detail observed predicted p_adjusted"),
-            most=18),
+            most=18, featured=True),
     )),
     Section("Group estimates", (
         Picture("group_posteriors", "Posteriors and priors",
@@ -116,33 +124,34 @@ SECTIONS = (
             "drawn toward a fixed prior. Contraction is the share of prior variance that the data removed. "
             "Rates, spreads and correlations cannot be 0 or below, so an interval above 0 is no evidence.",
             _show("model parameter quantity condition term estimate lower upper scale contraction "
-                  "prior_sensitivity rests_on_prior status"), most=120),
+                  "prior_sensitivity rests_on_prior status"), most=240, featured=True),
         Table("contrasts", "Contrasts between conditions",
             "Each condition against its reference. The simultaneous 95% interval allows for all of a "
             "model’s contrasts, trends and effects, and decides the findings. Contrasts that are not "
             "identified, and those of unpooled parameters, are only in the file.",
             _show(f"model parameter condition reference ratio lower upper difference {_JUDGED} "
                   "rests_on_prior paired"),
-            {"quantity": "group median", "status": "identified"}),
+            {"quantity": "group median", "status": "identified"}, most=120, featured=True),
         Table("trends", "Trends over conditions",
             "The slope per unit of the number that names the condition.",
             _show(f"model parameter slope lower upper scale {_JUDGED} rests_on_prior n_conditions "
                   "left_out status"),
-            {"quantity": "group median"}),
+            {"quantity": "group median"}, featured=True),
     )),
     Section("Trust", (
         Picture("trust_over_time", "Trust over time",
             "The participants’ mean. Trust is not observed: each model computes it from the stimuli, so it "
-            "is no evidence for that model. The heuristic’s is its chance of following each source."),
+            "is no evidence for that model. The heuristic’s is its chance of following each source. A signed "
+            "weight is the log-odds that a source’s word adds: below 0, people do the opposite."),
         Picture("final_trust", "Final trust",
             "Trust on the last trial. The intervals allow for each participant’s uncertainty and for who was "
-            "sampled. The grey line is equal trust."),
+            "sampled. The grey line is equal trust, or a weight of 0."),
         Table("trust_contrasts", "How the lead of one source over another changes between conditions",
             "The source × condition interaction in final trust: the lead in the condition minus that in its "
             "reference, largest first. Trust is computed from the stimuli, so a model can give it a sign "
             "whatever people answer. Such a row is no evidence: the comparison of models tests it.",
             _show(f"model source other condition reference difference lower upper {_JUDGED} note status"),
-            {"effect": "source × condition"}, first="difference", most=18),
+            {"effect": "source × condition"}, first="difference", most=18, featured=True),
     )),
     Section("Ratings and choices", (
         Picture("ratings", "Ratings", "What participants said of each source at the end of the task."),

@@ -13,6 +13,7 @@ import pandas as pd
 from bayes_hedge.analysis.ratings.tables import ABOUT_THE_MODEL
 from bayes_hedge.analysis.trust.contrasts import FROM_THE_MODEL, NO_BETTER_THAN_A_COIN
 from bayes_hedge.plots.style import DPI
+from bayes_hedge.report.findings.best_model import featured_models
 from bayes_hedge.report.findings.topics import findings_by_topic
 from bayes_hedge.report.methods import describe_data, methods
 from bayes_hedge.report.outline import SECTIONS, Picture, Table
@@ -85,6 +86,8 @@ def _table(results: Results, item: Table) -> _Block:
     if item.first:
         table = table.sort_values(item.first, key=abs, ascending=False, kind="stable")
     block.n_rows = len(table)
+    if item.featured:
+        table = table[table["model"].isin(featured_models(results))]
     # Share the room between the models, so that one with many rows does not hide another's.
     if len(table) > item.most:
         groups = table["model"] if "model" in table else np.zeros(len(table))

@@ -27,7 +27,7 @@ class Design:
     """An item x is uniform on `span`, and its label is +1 from `boundary` up. The defaults are the paper's.
 
     Each label rate is a condition, named by the rate unless `label_rates` maps names to rates. A source
-    called "self" is the participant's own first answer. If it has noise, there is a column `confidence_first`.
+    called "self" is the participant's own first answer. With noise, it adds a column `confidence_first`.
     """
 
     sources: Mapping[str, float] = field(default_factory=lambda: {"far": 50, "middle": 107.5, "near": 165})

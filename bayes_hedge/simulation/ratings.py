@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import softmax
 
 from bayes_hedge.engine.replay import replay_trust
 from bayes_hedge.errors import InputError
@@ -46,6 +47,8 @@ def simulate_ratings(
     sequences, rng = trials.sequences, np.random.default_rng([resolve_seed(seed), _STREAM])
     values = {name: truth[[name]].to_numpy() for name in names}
     trust = replay_trust(learner.learner, sequences, values)[0][sequences.unit_bounds[1:] - 1, :, 0]
+    if learner.learner._signed:
+        trust = softmax(trust, axis=1)  # sources are rated against each other
 
     table = trials.units.copy()
     for scale in (*TRUST_SCALES, CONTROL_SCALE):

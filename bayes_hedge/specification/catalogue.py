@@ -109,7 +109,7 @@ def describe(learner: Learner) -> PlainData:
     """A learner as plain data. A user's own is described by its behaviour, never by its code."""
     options, rule = options_of(learner), rule_of(learner)
     if options is not None:
-        described = {"name": learner.name, "options": options}
+        described: PlainData = {"name": learner.name, "options": options}
     else:
         parameters = [asdict(parameter) for parameter in rule.parameters]
         described = {"name": learner.name, "parameters": parameters, "uses_responses": rule.uses_responses}

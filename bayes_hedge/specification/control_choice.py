@@ -1,4 +1,4 @@
-"""Which controls `+controls` stands for: those that change these trials' predictions in a way of their own."""
+"""Which controls `+controls` stands for: those that change the predictions in a way of their own."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayes_hedge.controls.controlled import Controlled
-from bayes_hedge.controls.definitions import Control
+from bayes_hedge.controls.definitions import DOUBT, Control
 from bayes_hedge.engine.learner import Learner
 from bayes_hedge.engine.replay import is_impossible, replay
 from bayes_hedge.specification.sensitivity import joined, rank, slopes
@@ -23,8 +23,8 @@ _AFTER_LIKINGS = ("sharpness", "vote", "forgetting", "drift", "side", "repeat", 
 
 def choose_controls(
     asked: Controlled, trials: Trials, lapse: float | None, shared: Collection[str]
-) -> Controlled:
-    """`asked`, with every further control that the design can inform. Only which trials were answered counts."""
+) -> tuple[Controlled, float | None]:
+    """`asked` with every further control that the design can inform, and the model's lapse."""
     rule, left_out = asked.rule, {}
     wanted = [Control("bias", source) for source in sorted(trials.sources, key=lambda name: name != SELF)]
     if len(wanted) > MOST_LIKINGS:
@@ -33,11 +33,13 @@ def choose_controls(
     elif free := [control for control in wanted if control not in asked.controls]:
         wanted.remove(free[-1])  # the others are liked more or less than this one
     if _is_ever_sure(rule, trials):
-        wanted.insert(0, Control("doubt"))
-    elif Control("doubt") not in asked.controls:
+        wanted.insert(0, DOUBT)
+    elif DOUBT not in asked.controls:
         left_out["doubt"] = NEVER_SURE
     taken = {parameter.name for parameter in asked.parameters}
     wanted = [c for c in (*wanted, *map(Control, _AFTER_LIKINGS)) if taken.isdisjoint(c.neutral)]
+    if lapse is None and DOUBT in (*wanted, *asked.controls):
+        lapse = 0.0  # doubt is a lapse that comes before the habits, and no data can tell the two apart well
 
     # Without α, learning cannot stand in for a habit. What is redundant there goes on both sides alike.
     reasons: dict[Control, str] = {}
@@ -47,7 +49,9 @@ def choose_controls(
     kept = [control for control in wanted if control not in reasons]
     reasons |= _needless(rule, asked.controls, kept, trials, lapse, shared)
     left_out |= {control.name: reasons[control] for control in wanted if control in reasons}
-    return Controlled(rule, [*asked.controls, *(c for c in wanted if c not in reasons)], True, left_out)
+    return Controlled(
+        rule, [*asked.controls, *(c for c in wanted if c not in reasons)], True, left_out
+    ), lapse
 
 
 def _is_ever_sure(rule: Learner, trials: Trials) -> bool:

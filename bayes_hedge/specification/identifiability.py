@@ -1,6 +1,7 @@
 """What a design can and cannot tell about each parameter, found by running the learner on its trials."""
 
 import warnings
+from collections.abc import Collection
 from itertools import combinations
 
 import numpy as np
@@ -122,8 +123,9 @@ def best_status(status: pd.DataFrame) -> dict[str, str]:
     return {name: min(set(status[name]), key=ranking.index) for name in status.columns}
 
 
-def describe_limits(trials: Trials, status: pd.DataFrame) -> list[str]:
-    """What the design cannot identify, in sentences."""
+def describe_limits(trials: Trials, status: pd.DataFrame, shared: Collection[str] = ()) -> list[str]:
+    """What the design cannot identify, in sentences. One condition can tell a `shared` parameter for all."""
+    status = status.assign(**{name: best for name, best in best_status(status).items() if name in shared})
     by_condition = condition_status(trials, status)
     sentences = []
     for name in (column for column in status.columns if PRODUCT not in column):

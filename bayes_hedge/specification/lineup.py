@@ -16,6 +16,7 @@ _WITH_CONTROLS = "{}+controls"
 
 class Lineup(NamedTuple):
     names: tuple[str, ...]
+    extras: tuple[str, ...]  # those of them that are not the paper's
     left_out: dict[str, str]  # each with the reason
 
 
@@ -24,11 +25,11 @@ def choose_lineup(trials: Trials, lineup: str) -> Lineup:
     if lineup not in LINEUPS:
         raise unknown("lineup", lineup, LINEUPS)
     if lineup == "paper":
-        return Lineup(PAPER_MODELS, {})
+        return Lineup(PAPER_MODELS, (), {})
     reasons = {name: _reason_to_leave_out(trials, name) for name in _RIVALS}
-    kept = [*_HEDGES, *(name for name in _RIVALS if not reasons[name])]
+    extras = tuple(_WITH_CONTROLS.format(name) for name in (*_HEDGES, *_RIVALS) if not reasons.get(name))
     left_out = {_WITH_CONTROLS.format(name): reason for name, reason in reasons.items() if reason}
-    return Lineup((*PAPER_MODELS, *map(_WITH_CONTROLS.format, kept)), left_out)
+    return Lineup((*PAPER_MODELS, *extras), extras, left_out)
 
 
 def _reason_to_leave_out(trials: Trials, name: str) -> str:

@@ -75,7 +75,7 @@ class Model:
         for name in self.pooled:
             if name not in (*names, EVERY_PARAMETER):
                 raise unknown("parameter", name, (*names, EVERY_PARAMETER), "pooled")
-        if "lapse" in self.pooled and self.lapse is not None:
+        if "lapse" in self.pooled and self.lapse is not None and not self.learner._lapse.pooled:
             raise InputError(
                 f"The lapse is fixed at {self.lapse:g}, so it cannot be pooled. Set lapse to 'free'."
             )
@@ -106,6 +106,16 @@ class Model:
 
     def pooling_of(self, name: str) -> str:
         return "all" if name in self.shared_names else self.pooling
+
+    @property
+    def has_all_controls(self) -> bool:
+        return isinstance(self.learner, Controlled) and self.learner.complete
+
+    @property
+    def habits(self) -> list[str]:
+        """The parameters that `+controls` added, for which nobody asked by name."""
+        own = [parameter.name for parameter in catalogue.rule_of(self.learner).parameters]
+        return [name for name in self.learner._shared if name not in own]
 
     @property
     def left_out(self) -> Mapping[str, str]:
@@ -170,7 +180,8 @@ class Model:
         if not (isinstance(bound.learner, Controlled) and bound.learner._undecided):
             return bound
         shared = [p.name for p in bound.parameters if bound.pooling_of(p.name) == "all"]
-        return replace(bound, learner=choose_controls(bound.learner, trials, self.lapse, shared))
+        learner, lapse = choose_controls(bound.learner, trials, self.lapse, shared)
+        return replace(bound, learner=learner, lapse=lapse)
 
     def describe(self) -> PlainData:
         """Plain data for a saved fit. Every prior is spelt out, so that later defaults cannot change it."""

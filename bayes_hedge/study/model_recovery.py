@@ -17,6 +17,7 @@ from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.learners import PAPER_MODELS
 from bayes_hedge.simulation.population import Population
 from bayes_hedge.simulation.stimuli import DesignLike
+from bayes_hedge.specification.identifiability import left_out_responses
 from bayes_hedge.specification.model import Model, ModelLike
 from bayes_hedge.study.replicates import FAILED, Outcome, Row
 from bayes_hedge.study.result import Study
@@ -57,7 +58,8 @@ def models(
         dict(zip(names, people, strict=True)),
         choose("criterion", criteria, tuple(CRITERIA)),
     )
-    if {"aic", "bic"} & set(plan.criteria) and len({model.lapse == 0 for model in candidates}) > 1:
+    dropping = {left_out_responses(setting.example(), model).any() for model in candidates}
+    if {"aic", "bic"} & set(plan.criteria) and len(dropping) > 1:
         raise InputError(
             "A lapse of 0 leaves some responses out, so AIC and BIC cannot compare it with another lapse. "
             "Give all the models a lapse of 0 or none of them, or choose other criteria."

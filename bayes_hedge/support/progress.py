@@ -1,7 +1,9 @@
 """Progress bars, shown only where someone is watching."""
 
+import statistics
 import sys
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, NoReturn, TypeVar
 
 if TYPE_CHECKING:
@@ -23,6 +25,19 @@ def track(items: Iterable[T], label: str, total: int | None = None, show: bool =
     from tqdm import tqdm
 
     return iter(tqdm(items, desc=label, total=total, delay=_DELAY, leave=False))
+
+
+def with_time_left(items: Sequence[T], costs: Sequence[float], after: float) -> Iterator[tuple[T, str]]:
+    """Each item, with words for where the work stands. `costs` are relative, and `after` is what follows."""
+    rates: list[float] = []
+    for index, (item, cost) in enumerate(zip(items, costs, strict=True)):
+        words, start = f"{index + 1} of {len(items)}", time.monotonic()
+        if rates:
+            # The first may have included compiling.
+            minutes = statistics.median(rates[1:] or rates) * (sum(costs[index:]) + after) / 60
+            words += f", roughly {minutes:.0f} min left" if minutes >= 1 else ", under a minute left"
+        yield item, words
+        rates.append((time.monotonic() - start) / cost)
 
 
 def meter(label: str, unit: str, show: bool) -> "tqdm[NoReturn]":

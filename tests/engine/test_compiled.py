@@ -21,6 +21,10 @@ SPECS = [
     "standard",
     "delusional+sharpness+forgetting+bias:s1",
     "heuristic",
+    "delusional+doubt+vote+drift+side+repeat+outcomes+bias:s0+scale:s1=trial",
+    "consensus+forgetting+bias:s0+scale:s1=trial",
+    "agreement+own:s0+confidence:trial",
+    "bayesian",
     MODELS / "delta_rule.py",
     Stubborn,
 ]
@@ -129,7 +133,7 @@ def test_each_operation_has_the_slope_that_differences_show(name):
     likelihood = loop.loop_for(Likelihood, learner, frozenset())
     gradient, program = loop.gradient_for(learner, frozenset()), likelihood.program
     sequences = random_trials(0, participants=1).sequences
-    seen = np.repeat(fields_of(sequences, sequences.response != 0)[:, :, None], LANES, axis=2)
+    seen = np.repeat(fields_of(learner, sequences, sequences.response != 0)[:, :, None], LANES, axis=2)
     tiles, values = np.array([[0, len(seen), 0]]), rng.uniform(0.1, 0.8, (program.n_values, LANES))
     out = np.zeros((program.n_values + len(seen) * gradient.taped, LANES))
     likelihood._call(loop._FUNCTION(gradient.address), seen, tiles, values, out, LANES)

@@ -127,3 +127,34 @@ def test_a_schedule_balances_many_sources_and_the_order_of_conditions():
     assert set(table.groupby("participant")["face_s0"].nunique()) == {1}
     with pytest.raises(InputError, match="3 different names"):
         schedule(simulate(seed=1, participants=1), faces=["a", "a", "b"])
+
+
+def test_the_advice_design_has_ones_own_answer_and_one_adviser_on_each_trial():
+    frame = bh.simulate("advice", seed=1).frame
+    own, accurate, agreeing = (frame[f"opinion_{name}"] for name in ("self", "accurate", "agreeing"))
+    assert own.notna().all() and (accurate.isna() == agreeing.notna()).all()
+    x = np.linspace(0, 150, 1001)
+    right, adviser_right = (stats.norm.cdf(x / sd) for sd in (120, 50))
+    assert (own == frame["category"]).mean() == pytest.approx(right.mean(), abs=0.02)
+    assert (accurate == frame["category"]).sum() / accurate.count() == pytest.approx(
+        adviser_right.mean(), abs=0.02
+    )
+    alike = 0.5 + 0.5 * (right**2 + (1 - right) ** 2).mean()
+    assert (agreeing == own).sum() / agreeing.count() == pytest.approx(alike, abs=0.02)
+    by_confidence = (own == frame["category"]).groupby(frame["confidence_first"] > 100).mean()
+    assert by_confidence[True] > by_confidence[False] + 0.1
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"source_noise": {"fra": 1}}, "Did you mean 'far'"),
+        ({"lying_sources": "far"}, "a list"),
+        ({"copies_self": {"far": 0.5}}, "called 'self'"),
+        ({"advisers_per_trial": 4}, r"in \[1, 3\]"),
+        ({"source_noise": {"far": 9}, "unanimous": False}, "boundaries decide"),
+    ],
+)
+def test_a_mistake_about_advisers_is_named(settings, message):
+    with pytest.raises(bh.InputError, match=message):
+        bh.Design(**settings)

@@ -15,6 +15,7 @@ from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.specification.nesting import neutral_values
 from bayes_hedge.support.arguments import resolve_seed, whole_number
 from bayes_hedge.support.progress import track
+from bayes_hedge.trials.table import Trials
 
 
 def likelihood_ratio_test(
@@ -27,7 +28,7 @@ def likelihood_ratio_test(
     lapse: float | str | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Test a hedge against one nested in it, over all conditions and in each. Report `p_bootstrap`.
+    """Test a model against one nested in it, over all conditions and in each. Report `p_bootstrap`.
 
     `statistic` is twice the gain in maximum log-likelihood, and `p_chi_square` is the paper's p-value,
     which is not calibrated. The bootstrap refits over a fixed grid, so it sets its replicates against
@@ -35,8 +36,13 @@ def likelihood_ratio_test(
     """
     trials, seed = read_trials(trials), resolve_seed(seed)
     replicates = whole_number("replicates", replicates, 19)
-    full_learner, null_learner = (_learner(item).for_sources(trials.sources) for item in (model, null))
+    full_learner, null_learner = (_learner(item, trials) for item in (model, null))
     neutral = neutral_values(full_learner, null_learner)
+    if full_learner.uses_responses:
+        raise InputError(
+            "The bootstrap cannot refit a model that depends on earlier answers, as one with the repeat "
+            "control does. Compare it by its information criteria, or by `compare`."
+        )
     full, base = (mle_table(trials, item, lapse, progress) for item in (model, null))
     ranges, names = full.attrs["ranges"], [table["model"].iloc[0] for table in (full, base)]
     if any(ranges[name] != ends for name, ends in base.attrs["ranges"].items()) or any(
@@ -86,7 +92,7 @@ def _corrected(rows: list[dict[str, object]]) -> pd.DataFrame:
     return table if len(table) > 2 else table.iloc[:1]
 
 
-def _learner(item: Fitted) -> Learner:
-    return (
-        restore(recorded(item)["learner"]) if isinstance(item, pd.DataFrame) else resolve_model(item).learner
-    )
+def _learner(item: Fitted, trials: Trials) -> Learner:
+    if isinstance(item, pd.DataFrame):
+        return restore(recorded(item)["learner"]).for_sources(trials.sources)
+    return resolve_model(item).for_trials(trials).learner

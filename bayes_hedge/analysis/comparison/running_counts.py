@@ -1,4 +1,4 @@
-"""What a predictor without a theory may know before each answer: this trial's opinions, and running counts."""
+"""What a predictor without a theory may know before each answer: the opinions, and running counts."""
 
 from collections.abc import Iterable
 from dataclasses import replace

@@ -46,7 +46,7 @@ def yardstick(fits: Fits, seed: int | None = SEED) -> pd.DataFrame:
     has_scale, rows = room.sum() > clear_margin(standard_error(room), len(kept)), []
     for name, own in sorted(elpd.items(), key=lambda item: -item[1].sum()):
         gain, lead = own - elpd[COIN_FLIP], own - elpd[PREDICTOR]
-        share, ends = np.nan, [np.nan] * 2
+        share, ends = np.nan, np.full(2, np.nan)
         if has_scale and np.isfinite(gain).all():
             share, ends = (
                 gain.sum() / room.sum(),

@@ -19,7 +19,7 @@ from bayes_hedge.analysis.intervals import (
 )
 from bayes_hedge.analysis.labels import NOT_IDENTIFIED
 from bayes_hedge.analysis.replays import DRAWS, SEED, remembered
-from bayes_hedge.analysis.trust.estimates import condition_draws, final_by_unit
+from bayes_hedge.analysis.trust.estimates import condition_draws, final_by_unit, measure
 from bayes_hedge.engine.compiled.replay import replay_trust
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.identifiability import IDENTIFIED
@@ -70,7 +70,7 @@ def trust_contrasts(posterior: Posterior, interval: float = 0.95, *, seed: int |
     for row, gap in tested:
         row.update(zip(SIMULTANEOUS, simultaneous_interval(gap, excursion, interval), strict=True))
     table = pd.DataFrame(rows, columns=[*_LABELS, *_ESTIMATE, "p_direction", "status", *SIMULTANEOUS, "note"])
-    return table.assign(interval=interval, converged=posterior.verdict.converged)
+    return table.assign(measure=measure(posterior), interval=interval, converged=posterior.verdict.converged)
 
 
 def _gap(trust: Array, scope: list[int], source: int, other: int) -> Array:

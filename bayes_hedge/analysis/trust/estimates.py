@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import logsumexp
 
 from bayes_hedge.analysis.intervals import quantiles, tails
-from bayes_hedge.analysis.labels import NOT_IDENTIFIED
+from bayes_hedge.analysis.labels import NOT_IDENTIFIED, SHARE_OF_TRUST, SIGNED_WEIGHT
 from bayes_hedge.analysis.replays import DRAWS, SEED, remembered
 from bayes_hedge.engine.compiled.replay import replay_trust
 from bayes_hedge.engine.replay import log_probability, probability
@@ -30,11 +30,16 @@ class _Replay(NamedTuple):
     identified: Array  # per unit
 
 
+def measure(posterior: Posterior) -> str:
+    """What "trust" is in this model's tables."""
+    return SIGNED_WEIGHT if posterior.model.learner._signed else SHARE_OF_TRUST
+
+
 def trust(posterior: Posterior, interval: float = 0.95, *, wide: bool = False) -> pd.DataFrame:
     """Trust before each trial's feedback: a row per trial and source, or with `wide` a row per trial.
 
     `p_response` is the posterior mean of P(+1), and `surprise` is minus the log of the posterior mean
-    probability of the response given.
+    probability of the response given. `measure` says whether trust is a share or a signed weight.
     """
     trials, found = posterior.trials, _replay(posterior, interval)
     frame, sources = trials.frame.reset_index(drop=True), trials.sources
@@ -42,7 +47,7 @@ def trust(posterior: Posterior, interval: float = 0.95, *, wide: bool = False) -
     if wide:
         table[[f"trust_{source}" for source in sources]] = found.trust[0]
     table["status"] = _status(found.identified)[trials.sequences.unit]
-    table["converged"] = posterior.verdict.converged
+    table["converged"], table["measure"] = posterior.verdict.converged, measure(posterior)
     if wide:
         return table
     table = table.loc[table.index.repeat(len(sources))].reset_index(drop=True)
@@ -83,7 +88,7 @@ def final_trust(
     estimates = np.stack([mean, *np.quantile(draws, tails(interval), axis=2)])
     table[["trust", "lower", "upper"]] = np.where(identified[:, None], estimates, np.nan).reshape(3, -1).T
     table["status"] = table.pop("status")
-    return table.assign(interval=interval, converged=posterior.verdict.converged)
+    return table.assign(measure=measure(posterior), interval=interval, converged=posterior.verdict.converged)
 
 
 def trust_course(posterior: Posterior, interval: float = 0.95) -> pd.DataFrame:

@@ -51,13 +51,13 @@ def sample_integrated(cohort: Cohort, sampling: Sampling, goal: Goal = REPORTABL
 
 
 def _tune(sampler: Sampler, sweeps: int, windows: tuple[tuple[float, int], ...] = _WINDOWS) -> None:
-    """A sweep is as many moves as there are kinds."""
+    """A sweep is as many moves as there are kinds, up to the usual number between two draws."""
     size = sampler.cohort.hierarchy.size
     for index, (share, points) in enumerate(windows, start=1):
         record = sampler.blank(max(round(share * sweeps), 3))
         draws = record.stats.shape[1]
         sampler.forget_tries()
-        sampler.run(draws, len(sampler.moves.kind), record, adapting=True)
+        sampler.run(draws, min(len(sampler.moves.kind), _FIRST_MOVES), record, adapting=True)
         settled = np.concatenate(record.scores[:, draws // 3 :])
         sampler.pool_trajectories()
         if size and index < len(windows):

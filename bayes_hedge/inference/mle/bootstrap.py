@@ -1,6 +1,6 @@
-"""The parametric bootstrap of the likelihood-ratio statistic between two nested hedges.
+"""The parametric bootstrap of the likelihood-ratio statistic between two nested models.
 
-A hedge's trust never depends on the responses, so one table of predictions over a fixed set of parameter
+Their predictions must not depend on the responses. Then one table of them over a fixed set of parameter
 values serves every replicate, and refitting is a matrix product.
 """
 

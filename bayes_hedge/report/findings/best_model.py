@@ -11,6 +11,13 @@ def ranked_models(results: Results) -> list[str]:
     return sorted(dict.fromkeys([*order, *results.fits]), key=results.unconverged.__contains__)
 
 
+def featured_models(results: Results) -> list[str]:
+    """Those that get figures and findings of their own: of what a lineup added, only the best. Best first."""
+    ranked = ranked_models(results)
+    passed_over = [name for name in ranked if name in results.extras][1:]
+    return [name for name in ranked if name not in passed_over]
+
+
 def winner(results: Results) -> str | None:
     """The model that clearly beats all others and the coin flip, with every fit and score reliable."""
     rows = results.rows("comparison").to_dict("records")
@@ -60,7 +67,7 @@ def which_model(results: Results) -> list[str]:
     elif close:
         sentences.append("One participant cannot show how well a model predicts a new one.")
     if beaten := [row["model"] for row in others if row["standing"] in CLEARLY_BEATEN]:
-        sentences.append(f"Clearly worse: {listed(_the(results, model) for model in beaten)}.")
+        sentences.append(f"Clearly worse: {listed((_the(results, model) for model in beaten), 12)}.")
     return [" ".join(sentences)]
 
 

@@ -23,10 +23,11 @@ def cautions(results: Results) -> Iterator[str]:
             )
 
 
-def limits(results: Results, grouped: list[str]) -> Iterator[str]:
+def limits(results: Results, featured: list[str], grouped: list[str]) -> Iterator[str]:
     models: dict[str, list[str]] = {}
-    for name, fit in results.fits.items():
-        for sentence in describe_limits(fit.trials, fit.status):
+    for name in filter(featured.__contains__, results.fits):
+        fit = results.fits[name]
+        for sentence in describe_limits(fit.trials, fit.status, fit.model.shared_names):
             models.setdefault(sentence, []).append(name)
     for sentence, names in models.items():
         yield f"In the {listed(names)} model{'s' * (len(names) > 1)}, {sentence}"

@@ -22,9 +22,12 @@ def group_results(results: Results, name: str) -> Iterator[str]:
         yield f"The {name} model does no better than a coin flip, so its parameters describe nobody."
         return
     medians = results.rows("group", model=name, quantity=GROUP_MEDIAN, status=IDENTIFIED)
-    for parameter, rows in medians.groupby("parameter", sort=False):
+    habits = results.fits[name].model.habits
+    for parameter, rows in medians[~medians["parameter"].isin(habits)].groupby("parameter", sort=False):
         subject = f"Under the {name} model, the group median of the {in_words(str(parameter))}"
         yield " ".join([*_levels(results, subject, rows), *_differences(results, name, rows)])
+    if habits:
+        yield f"Its controls are in the table of estimates: {listed(habits, 20)}."
     for row in results.rows("group", model=name, quantity=PER_SD, status=IDENTIFIED).to_dict("records"):
         scale = "" if row["scale"] == "natural" else f"{row['scale']} "
         changed = f"{scale}{symbol(row['parameter'])}"

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from bayes_hedge.analysis.intervals import ROUNDING, SIMULTANEOUS
-from bayes_hedge.analysis.labels import condition_label
-from bayes_hedge.report.findings.phrases import is_clear, size_of
+from bayes_hedge.analysis.labels import SIGNED_WEIGHT, condition_label
+from bayes_hedge.report.findings.phrases import is_clear, size_of, where
 from bayes_hedge.results import Results
 from bayes_hedge.specification.identifiability import IDENTIFIED
 from bayes_hedge.support.wording import listed, number
@@ -16,6 +16,21 @@ def trust_results(results: Results, name: str) -> Iterator[str]:
     gaps = results.rows("trust_contrasts", model=name, effect="source", status=IDENTIFIED)
     if len(gaps) and results.fits[name].gain_over_coin().sum() > 0:
         yield " ".join([*_most_trusted(results, name, gaps), *_shift_in_trust(results, name)])
+    final = results.rows("final_trust", model=name, measure=SIGNED_WEIGHT, status=IDENTIFIED)
+    if len(final) and results.fits[name].gain_over_coin().sum() > 0:
+        yield from _inverted(results, name)
+
+
+def _inverted(results: Results, name: str) -> Iterator[str]:
+    """Each interval is widened for their number, since any one of them would be reported."""
+    trials, fit = results.trials, results.fits[name]
+    table = fit.final_trust(
+        interval=1 - 0.05 / (len(trials.sources) * len(trials.conditions)), seed=results.seed
+    )
+    if below := [
+        f"{r['source']}{where(results, r['condition'])}" for r in table.to_dict("records") if r["upper"] < 0
+    ]:
+        yield f"Under the {name} model, people end up doing the opposite of what is said by {listed(below)}."
 
 
 def _most_trusted(results: Results, name: str, gaps: pd.DataFrame) -> Iterator[str]:

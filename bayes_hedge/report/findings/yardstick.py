@@ -1,0 +1,54 @@
+"""How good the best model is in absolute terms, and what the lineup leaves out."""
+
+from collections.abc import Iterator
+
+from bayes_hedge.analysis.comparison.yardstick import AHEAD, LEVEL, NO_SCALE, POOR, SHORT
+from bayes_hedge.results import Results
+from bayes_hedge.support.wording import listed, number
+
+_MEANINGS = {
+    POOR: "So it is {} poor model{}: much that can be predicted is missing, and its parameters may mislead.",
+    SHORT: "That is a little short of it.",
+    LEVEL: "The two do not clearly differ.",
+    AHEAD: "It clearly passes that predictor.",
+}
+
+
+def against_yardstick(results: Results, usable: list[str]) -> Iterator[str]:
+    for name in usable[:1]:
+        for row in results.rows("yardstick", model=name).to_dict("records"):
+            if row["verdict"] == NO_SCALE:
+                yield "A theory-free predictor does not clearly beat a coin flip here, so it sets no scale."
+                continue
+            if row["elpd"] == float("-inf"):
+                continue
+            share, lower, upper = (f"{row[key]:.0%}".replace("-", "−") for key in ("share", "lower", "upper"))
+            meaning = _MEANINGS[row["verdict"]].format(
+                *(("the best of", "s") if len(usable) > 1 else ("a", ""))
+            )
+            yield (
+                f"The {name} model gets {share} of the way from a coin flip to a theory-free predictor "
+                f"(95% interval {lower} to {upper}). {meaning}"
+            )
+
+
+def among_the_papers(results: Results) -> Iterator[str]:
+    rows = results.rows("paper_comparison").to_dict("records")
+    if not rows or not all(row["converged"] and not row["n_unreliable"] for row in rows):
+        return
+    best, tied = (
+        rows[0],
+        [row["model"] for row in rows if row["standing"] not in ("clearly worse", "ruled out")],
+    )
+    if len(tied) > 1:
+        text = f"Among the paper’s three models alone, nothing clearly separates {listed(tied)}."
+    else:
+        text = f"Among the paper’s three models alone, {best['model']} is clearly the best."
+    for row in results.rows("comparison", model=best["model"], standing="clearly worse").to_dict("records"):
+        text += f" In the wider comparison, {best['model']} is {number(-row['elpd_diff'])} behind the leader."
+    yield text
+
+
+def not_fitted(results: Results) -> Iterator[str]:
+    for name, reason in results.left_out.items():
+        yield f"The {name} model was left out: {reason}."
