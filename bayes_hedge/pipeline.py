@@ -25,7 +25,8 @@ from bayes_hedge.support.progress import with_time_left
 from bayes_hedge.trials.ratings import Ratings
 
 log = logging.getLogger("bayes_hedge")
-_COST_POWER, _ANALYSING = 1.4, 0.3  # how time grows with a fit's parameters, and the rest as a share of it
+_FIXED_COST = 3  # of any fit, where each parameter costs 1
+_ANALYSING = 0.4  # all that follows the fits, as a share of them
 
 
 class AnalysisSettings(ModelSettings, SamplerSettings):
@@ -91,7 +92,7 @@ def _fit_all(folder: ReportFolder, hierarchies: list[Hierarchy], sampling: Sampl
         log.info(
             "Reusing the finished fit of %s.\n  %s Method: %s.", name, fit.verdict, fit.settings["method"]
         )
-    costs = {item: (len(item.model.parameters) + 1) ** _COST_POWER for item in hierarchies}
+    costs = {item: len(item.model.parameters) + _FIXED_COST for item in hierarchies}
     pending = [item for item in hierarchies if item.model.name not in fits]
     analysing = _ANALYSING * sum(costs.values())
     for item, standing in with_time_left(pending, [costs[item] for item in pending], analysing):

@@ -15,14 +15,14 @@ _VARIANCE = 0.05  # of the total over participants, below which more points gain
 _VARIANCE_WITHOUT_GROUP = 1e-6  # since no average over draws follows
 _CHEAP_STEPS = 2e8  # runs of the rule: about a second
 _SHARE_OF_SAMPLING, _MOST_SHARE = 0.2, 2.0  # points for each move between two draws
-_NOISY_VARIANCE = 0.5
+_BEARABLE_ERROR = 0.8  # for one participant; a little more would cost them a refit
 _ERROR_DRAWS = 128
 
 
 class LogLikelihood(NamedTuple):
     by_participant: Array  # (draws, participants)
     by_unit: Array | None  # (draws, units) where a participant has several: each without the others
-    errors: Array  # per participant: of one entry of the first, as a root mean square
+    errors: Array  # per participant: the usual error of one entry of the first
 
 
 @single_threaded_blas
@@ -34,21 +34,18 @@ def integrated_log_likelihood(cohort: Cohort, draws: Draws) -> LogLikelihood:
     if hierarchy.size:
         cheap, moves = _CHEAP_STEPS / cohort.steps / len(group), chains.stats["n_steps"].mean()
         points, _ = integrator.enough_points(group, scores, _VARIANCE, max(cheap, _SHARE_OF_SAMPLING * moves))
-        # Beyond that budget, only for someone whose error would make leaving them out unreliable.
-        while 2 * points <= _MOST_SHARE * moves and (
-            integrator.variances(group, scores, points, _ERROR_DRAWS // 2).max() > _NOISY_VARIANCE
-        ):
+        # Measured afresh, since that search stops at a lucky estimate.
+        errors = integrator.usual_errors(group, draws.scores, points, _ERROR_DRAWS)
+        while errors.max() > _BEARABLE_ERROR and 2 * points <= _MOST_SHARE * moves:
             points *= 2
+            errors = integrator.usual_errors(group, draws.scores, points, _ERROR_DRAWS)
     else:
         points, _ = integrator.enough_points(group, scores, _VARIANCE_WITHOUT_GROUP, 4096, points=64)
-    # Measured afresh, since the search above stops at a lucky estimate.
-    variance = integrator.variances(
-        group, scores, points, _ERROR_DRAWS if hierarchy.size else _ERROR_DRAWS // 8
-    )
+        errors = np.sqrt(integrator.variances(group, scores, points, _ERROR_DRAWS // 8))
     by_participant, by_unit = integrator(group, points, scores), None
     if hierarchy.trials.within:
         apart = replace(cohort, owner=np.arange(len(cohort.owner)))
         by_unit = Integrator.around(apart, chains.flat, draws.scores, rng, sampling.cores)(group, points)
         by_unit = np.repeat(by_unit, len(chains.flat) // len(group), axis=0)
     by_participant = np.repeat(by_participant, len(chains.flat) // len(group), axis=0)
-    return LogLikelihood(by_participant, by_unit, np.sqrt(variance))
+    return LogLikelihood(by_participant, by_unit, errors)

@@ -39,7 +39,7 @@ class Posterior:
 
     `data["log_likelihood"]["responses"]` has one value per draw and participant: the likelihood of all
     their responses given the group values, with their own parameters integrated out. It is an
-    estimate, whose noise is at most `verdict.likelihood_error`.
+    estimate, whose usual noise is at most `verdict.likelihood_error`.
     """
 
     data: xr.DataTree
@@ -112,8 +112,13 @@ class Posterior:
         """Per participant, the log-probability of their responses less that of guessing."""
         trials = self.trials
         guessing = -np.log(2) * np.bincount(trials.unit_participant[trials.sequences.unit], self.counted)
-        evidence = logsumexp(self.participant_log_likelihood(), axis=0) - np.log(self.n_draws)
-        return np.asarray(evidence - guessing)
+        return np.asarray(self.fitted_log_likelihood() - guessing)
+
+    def fitted_log_likelihood(self) -> Array:
+        """Per participant, averaged over the draws. The few estimates that are far too high are capped."""
+        logs = self.participant_log_likelihood()
+        low, median = np.quantile(logs, [0.01, 0.5], axis=0)
+        return np.asarray(logsumexp(np.minimum(logs, 2 * median - low), axis=0) - np.log(self.n_draws))
 
     def _flat(self, name: str) -> Array:
         return np.asarray(self.data["posterior"][variable_name(name)]).reshape(self.n_draws, -1)

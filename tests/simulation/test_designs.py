@@ -58,7 +58,7 @@ def test_a_design_file(tmp_path):
         ("participants = [1, 2]", "one for each of the 1 condition"),
         ("participants = 2.5", "whole number"),
         ("[sources]\na = 1\nb = 2\nn_trials = 50", "move n_trials above"),
-        ("[sources]\na = 1", "two or more"),
+        ("[sources]", "boundary of each"),
         ("[sources]\na = 1\nb = 'x'", "source 'b'"),
         ("span = [0, 1]", "boundary must be"),
         ("span = [300, 0]", "two rising numbers"),
@@ -130,7 +130,7 @@ def test_a_schedule_balances_many_sources_and_the_order_of_conditions():
 
 
 def test_the_advice_design_has_ones_own_answer_and_one_adviser_on_each_trial():
-    frame = bh.simulate("advice", seed=1).frame
+    frame = simulate("advice", seed=1).frame
     own, accurate, agreeing = (frame[f"opinion_{name}"] for name in ("self", "accurate", "agreeing"))
     assert own.notna().all() and (accurate.isna() == agreeing.notna()).all()
     x = np.linspace(0, 150, 1001)
@@ -156,5 +156,5 @@ def test_the_advice_design_has_ones_own_answer_and_one_adviser_on_each_trial():
     ],
 )
 def test_a_mistake_about_advisers_is_named(settings, message):
-    with pytest.raises(bh.InputError, match=message):
-        bh.Design(**settings)
+    with pytest.raises(InputError, match=message):
+        Design(**settings)

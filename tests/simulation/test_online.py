@@ -95,7 +95,7 @@ def test_a_bad_trial_is_refused_and_teaches_nothing(arguments, message):
     assert learner.regret == 0
 
 
-@pytest.mark.parametrize("sources", [1, True, "ab", ["a", "a"], ["a"], 2.5])
+@pytest.mark.parametrize("sources", [0, True, "ab", ["a", "a"], [], 2.5])
 def test_bad_sources(sources):
     with pytest.raises(bh.InputError, match="sources"):
         bh.OnlineLearner(sources, eta=1, alpha=1)

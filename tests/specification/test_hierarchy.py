@@ -174,7 +174,8 @@ def test_each_model_file_runs(path):
     frame = one_condition(participants=3, n_trials=20, lapse=0.0).frame.rename(
         columns={"opinion_far": "opinion_self"}
     )
-    trials = bh.read_trials(frame.assign(age=frame["participant"].factorize()[0] ** 2))
+    age, confidence = frame["participant"].factorize()[0] ** 2, frame["trial"] % 7
+    trials = bh.read_trials(frame.assign(age=age, confidence_first=confidence))
     fit = bh.fit(trials, path, seed=1)
     assert fit.converged and fit.model.name == path.stem
     assert bh.compare([fit], by="trial")["model"][0] == path.stem

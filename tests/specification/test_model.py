@@ -60,7 +60,7 @@ def test_priors_take_their_arguments_as_pymc_does(text, mean, sd):
         ("standard+bias:z", {}, "Unknown source 'z'"),
         ("standard+bias:a+bias:b", {}, "leave at least one"),
         ("standard+bias+bias:a", {}, "bias"),
-        ("heuristic+forgetting", {}, "Unknown option"),
+        ("heuristic+labels_only", {}, "Unknown option"),
         ("standard", {"lapse": 1.5}, "lapse must be"),
         ("standard", {"pooling": "al"}, "Did you mean 'all'"),
         ("standard", {"priors": {"log_alpha_mean": "Normal(0, 1)"}}, "Unknown variable 'log_alpha_mean'"),

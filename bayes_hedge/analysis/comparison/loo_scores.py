@@ -22,6 +22,7 @@ _NOISY = 1.0  # nats in one stored log-likelihood, past which Pareto k can miss 
 # Past this k the weights have no variance, so that the error of someone who sways the group is understated.
 _HEAVY_TAIL, _SWAY = 0.5, 0.5
 _REFIT_ERROR, _LONG_REFIT = 0.03, 1000  # a refit with more error is repeated with this many draws in a chain
+_CHEAP_REFIT = 100_000  # trials × parameters²; past it, only an unreliable score is worth a refit
 _TRIAL_DRAWS = 1000
 _TRIALS_AT_ONCE = 256
 
@@ -56,13 +57,15 @@ def _by_participant(posterior: Posterior) -> Scores:
     unreliable, refitted = bad_k(pareto_k, posterior.n_draws), np.zeros(len(elpd), dtype=bool)
     unreliable |= posterior.likelihood_errors > _NOISY
     if not lacks_rule(posterior.model.learner):
-        doubtful = unreliable | ((pareto_k > _HEAVY_TAIL) & (log_mean(log_likelihood) - elpd > _SWAY))
+        cheap = len(trials) * len(posterior.model.parameters) ** 2 <= _CHEAP_REFIT
+        sway = posterior.fitted_log_likelihood() - elpd
+        doubtful = unreliable | (cheap & (pareto_k > _HEAVY_TAIL) & (sway > _SWAY))
         worst = [who for who in np.lexsort([-pareto_k, ~unreliable]) if doubtful[who]][
             :MAX_PARTICIPANT_REFITS
         ]
         for participant in track(worst, f"Refitting {posterior.model.name}"):
             refit = without_participant(posterior, participant)
-            if bridge(refit.with_them, refit.without_them)[1] > _REFIT_ERROR:
+            if cheap and bridge(refit.with_them, refit.without_them)[1] > _REFIT_ERROR:
                 refit = without_participant(posterior, participant, _LONG_REFIT)
             elpd[participant], error = bridge(refit.with_them, refit.without_them)
             variance[participant], refitted[participant] = error**2, True

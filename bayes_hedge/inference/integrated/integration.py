@@ -22,6 +22,7 @@ from bayes_hedge.support.threads import in_threads
 _SURROGATE_POINTS = 2048
 _POINTS_PER_TASK = 2048
 _PILOT_DRAWS = 32
+_QUARTILE = 1.627  # the upper one, of the distance between two standard normals
 _ENOUGH_DRAWS = 200  # to show the shape of a person's posterior
 
 
@@ -63,10 +64,22 @@ class Integrator:
 
     def variances(self, group: Array, scores: UnitScores | None, points: int, draws: int) -> Array:
         """Of each person's log-likelihood, from two estimates at each of a few draws."""
+        return np.asarray(np.mean(self._gaps(group, scores, points, draws) ** 2, axis=0) / 2)
+
+    def usual_errors(self, group: Array, scores: UnitScores, points: int, draws: int) -> Array:
+        """The sd that three quarters of the estimates keep to.
+
+        At a few draws a person's own point lies far out in their tail, and the estimate is far too high. Its
+        reciprocal is then near 0, which is harmless. What does harm is an error at most draws.
+        """
+        return np.asarray(
+            np.quantile(np.abs(self._gaps(group, scores, points, draws)), 0.75, axis=0) / _QUARTILE
+        )
+
+    def _gaps(self, group: Array, scores: UnitScores | None, points: int, draws: int) -> Array:
         chosen = np.linspace(0, len(group) - 1, draws).astype(int)
         own = None if scores is None else {name: part[chosen] for name, part in scores.items()}
-        gaps = self(group[chosen], points, own) - self(group[chosen], points)
-        return np.asarray(np.mean(gaps**2, axis=0) / 2)
+        return np.asarray(self(group[chosen], points, own) - self(group[chosen], points))
 
     def enough_points(
         self, group: Array, scores: UnitScores | None, variance: float, most: float, points: int = BATCH

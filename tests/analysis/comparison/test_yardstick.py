@@ -5,7 +5,7 @@ from scipy.special import expit
 import bayes_hedge as bh
 from bayes_hedge.analysis.comparison.running_counts import features
 from bayes_hedge.analysis.comparison.yardstick import cross_validated
-from bayes_hedge.report.findings.topics import findings
+from bayes_hedge.report.findings.yardstick import against_yardstick
 from bayes_hedge.results import Results
 from tests.helpers import random_trials, shared_file
 
@@ -47,11 +47,13 @@ def test_a_winner_among_poor_models_is_called_that_and_a_true_model_is_not():
     trials = answered(expit(0.4 * sequences.opinions.sum(axis=1) + 2.5 * np.roll(sequences.label, 1)))
     for names, is_poor in ((["majority", "heuristic"], True), (["majority+outcomes", "heuristic"], False)):
         fits = {name: bh.fit(trials, name, seed=1) for name in names}
-        results = Results(fits, tables={"comparison": bh.compare(fits), "yardstick": bh.yardstick(fits)})
+        results = Results(fits, tables={"yardstick": bh.yardstick(fits)})
         elpd = results.tables["yardstick"].set_index("model")["elpd"] + len(trials) * np.log(2)
         share = results.rows("yardstick", model=names[0])["share"].item()
         assert share == pytest.approx(elpd[names[0]] / elpd["theory-free predictor"])
-        assert ("best of poor models" in " ".join(findings(results))) == is_poor == (share < 0.9)
+        assert (
+            ("best of poor models" in " ".join(against_yardstick(results, names))) == is_poor == (share < 0.9)
+        )
 
 
 def test_it_needs_a_few_people():
