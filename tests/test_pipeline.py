@@ -2,6 +2,9 @@ import pandas as pd
 import pytest
 
 import bayes_hedge as bh
+from bayes_hedge.inference.sampling import Sampling
+from bayes_hedge.report.folder import ReportFolder
+from bayes_hedge.specification.hierarchy import build_hierarchy
 
 MODELS = ("delusional", "standard")
 SEED = 41
@@ -36,3 +39,38 @@ def test_the_one_seed_reaches_the_fits_and_the_tables(analysis):
         found = results.rows(stem, model="delusional")[same.columns].head(len(same)).reset_index(drop=True)
         pd.testing.assert_frame_equal(found, same, obj=stem)
         assert not same.equals(other), stem
+
+
+def test_models_and_a_lineup_exclude_each_other(tmp_path):
+    trials = bh.simulate("exp2", seed=2, participants=1)
+    with pytest.raises(bh.InputError, match="not both"):
+        bh.analyze(trials, tmp_path, ["standard"], lineup="paper")
+    with pytest.raises(bh.InputError, match="Did you mean 'paper'"):
+        bh.analyze(trials, tmp_path, lineup="papers")
+
+
+@pytest.mark.slow
+def test_the_default_lineup_finds_people_who_follow_no_hedge_and_keeps_the_papers_analysis(tmp_path, caplog):
+    design = bh.Design(
+        {"honest": 150, "liar": 150},
+        1,
+        10,
+        40,
+        source_noise={"honest": 150, "liar": 40},
+        lying_sources=["liar"],
+    )
+    trials = bh.simulate(design, "accuracy+side", seed=1, side=0.8)
+    with caplog.at_level("INFO", "bayes_hedge"):
+        results = bh.analyze(trials, tmp_path)
+    paper = {"delusional", "standard", "heuristic"}
+    assert results.tables["comparison"]["model"][0] in ("accuracy+controls", "bayesian+controls")
+    assert set(results.tables["paper_comparison"]["model"]) == paper | {"coin flip"}
+    assert set(results.tables["mle"]["model"]) == paper and len(results.fits) == 8
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "consensus+controls model was left out: on these trials it makes the same" in page
+    assert "of the way from a coin flip" in page and "three models alone" in page
+    assert "(8 of 8, " in caplog.text and " left)" in caplog.text
+    hierarchies = [build_hierarchy(trials, bh.model(name)) for name in results.fits]
+    assert list(ReportFolder(tmp_path, True, []).claim(hierarchies, Sampling.checked(1, {}))) == list(
+        results.fits
+    )

@@ -22,19 +22,25 @@ _FLOOR, _HEIGHT = 0.42, 0.82  # where a row's densities stand, and how high they
 
 @styled
 def group_posteriors(fits: Fits) -> Figure:
-    """Every group-level quantity's posterior over its prior. What is not identified is named, not drawn."""
+    """Every group-level quantity's posterior over its prior. What is not identified is named, not drawn.
+
+    The spreads and correlations of what `+controls` added are left to the tables.
+    """
     named = by_name(fits)
     found: dict[tuple[str, str], list[tuple[str, Quantity]]] = {}
     for name, fit in named.items():
         for quantity in all_quantities(fit):
-            if quantity.kind != PER_UNIT:
+            is_detail = quantity.parameter in fit.model.habits and quantity.kind in ("sd", "correlation")
+            if quantity.kind != PER_UNIT and not is_detail:
                 found.setdefault((quantity.parameter, quantity.kind), []).append((name, quantity))
     if not found:
         raise InputError("No model has a parameter to estimate.")
     colours, dashes = style.model_colours(named), style.line_dashes(named)
     rows = {key: list(dict.fromkeys(q.term or q.condition for _, q in items)) for key, items in found.items()}
-    height = 0.9 + 0.4 * max(map(len, rows.values()))
-    figure, axes = style.wrapped_panels(len(found), 3, (3.1, height))
+    sizes = [len(labels) for labels in rows.values()]
+    tallest = np.array([max(sizes[first : first + 3]) for first in range(0, len(sizes), 3)])
+    figure, axes = style.wrapped_panels(len(found), 3, (3.1, 1.1 + 0.4 * tallest.mean()))
+    axes[0].get_gridspec().set_height_ratios(tallest + 0.5)
     for panel, ((parameter, kind), items) in zip(axes, found.items(), strict=True):
         labels, first = rows[parameter, kind], items[0][1]
         edges = _edges([quantity for _, quantity in items])

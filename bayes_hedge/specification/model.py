@@ -115,7 +115,7 @@ class Model:
     def habits(self) -> list[str]:
         """The parameters that `+controls` added, for which nobody asked by name."""
         own = [parameter.name for parameter in catalogue.rule_of(self.learner).parameters]
-        return [name for name in self.learner._shared if name not in own]
+        return [p.name for p in self.parameters if p.name in self.learner._shared and p.name not in own]
 
     @property
     def left_out(self) -> Mapping[str, str]:

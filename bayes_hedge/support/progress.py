@@ -32,9 +32,8 @@ def with_time_left(items: Sequence[T], costs: Sequence[float], after: float) -> 
     rates: list[float] = []
     for index, (item, cost) in enumerate(zip(items, costs, strict=True)):
         words, start = f"{index + 1} of {len(items)}", time.monotonic()
-        if rates:
-            # The first may have included compiling.
-            minutes = statistics.median(rates[1:] or rates) * (sum(costs[index:]) + after) / 60
+        if rates[1:]:  # the first may have included compiling
+            minutes = statistics.median(rates[1:]) * (sum(costs[index:]) + after) / 60
             words += f", roughly {minutes:.0f} min left" if minutes >= 1 else ", under a minute left"
         yield item, words
         rates.append((time.monotonic() - start) / cost)

@@ -86,7 +86,7 @@ class Integrator:
     ) -> tuple[int, float]:
         """The fewest points, within `most`, that give the people's total this variance; and the variance."""
         while True:
-            found = float(self.variances(group, scores, points, _PILOT_DRAWS).sum())
+            found = float(self.variances(group, scores, points, min(_PILOT_DRAWS, 8 * len(group))).sum())
             if found <= variance or 2 * points > most:
                 return points, found
             points *= 4 if found > 8 * variance and 4 * points <= most else 2
