@@ -18,6 +18,7 @@ from bayes_hedge.support.threads import available_cores, single_threaded_blas
 
 _GOAL = Goal(100, 1.05, np.inf)  # enough for one average, whose error is measured
 _POINTS = 64
+_ENOUGH_TO_START = 200  # draws
 
 
 class Refit(NamedTuple):
@@ -36,11 +37,15 @@ def without_participant(posterior: Posterior, participant: int, per_chain: int =
         whole, counted=whole.counted & (trials.unit_participant[trials.sequences.unit] != participant)
     )
     sampling = Sampling(posterior.settings["seed"], draws=per_chain, cores=available_cores())
-    chains = sample_integrated(others, sampling, _GOAL).chains
-    found, draws = diagnose(chains.group, {}), posterior.spaced_draws(len(chains.flat))
+    draws, rng = posterior.spaced_draws(sampling.chains * per_chain), np.random.default_rng(participant)
     group, scores = posterior.group_draws()[draws], posterior.unit_scores(draws)
+    theirs = trials.unit_participant == participant
+    unseen = {name: np.where(theirs, rng.standard_normal(own.shape), own) for name, own in scores.items()}
+    near = (group, unseen) if posterior.hierarchy.size and len(draws) >= _ENOUGH_TO_START else None
+    chains = sample_integrated(others, sampling, _GOAL, near).chains
+    found = diagnose(chains.group, {})
     # Copies fill the lanes, and their estimates are averaged. One of them holds the draw's own point.
-    copies, rng = whole.copies(np.full(LANES, participant)), np.random.default_rng(participant)
+    copies = whole.copies(np.full(LANES, participant))
     together = Integrator.around(copies, group, scores, rng, sampling.cores)
     with_them, without_them = together(group), _mean(together(chains.flat))
     with_them[:, 0] = together(group, scores=scores)[:, 0]

@@ -12,6 +12,7 @@ from bayes_hedge.controls.controlled import Controlled
 from bayes_hedge.controls.definitions import EVERY_CONTROL
 from bayes_hedge.engine.learner import Learner
 from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.learners import BUILT_IN
 from bayes_hedge.parameters.names import by_plain_name, by_variable_name, plain_name, variable_name
 from bayes_hedge.parameters.parameter import DOMAINS, LAPSE, Parameter
 from bayes_hedge.parameters.priors import Prior
@@ -234,6 +235,8 @@ def model(spec: ModelLike = "delusional", **settings: Unpack[ModelSettings]) -> 
         changes["priors"] = {**base.priors, **changes["priors"]}
     if not isinstance(changes.get("covariates", ""), str | Mapping):
         raise InputError("covariates is a formula such as 'age + sex', or one formula per parameter.")
+    if isinstance(changes.get("controls"), bool):  # as it stands under a model file's [options]
+        changes["controls"] = ["all"] * changes["controls"]
     if words := [EVERY_CONTROL if word == "all" else word for word in as_names(changes.pop("controls", ()))]:
         changes["learner"] = catalogue.with_controls(base.learner, catalogue.parse_options(words))
         changes.setdefault("name", "+".join([base.name, *words]))
@@ -260,9 +263,9 @@ def _base_model(spec: ModelLike) -> Model:
         return _read_model_file(as_path(text))
     if text.lower().endswith(".py"):
         return _base_model(from_file(as_path(text)))
-    if with_options := re.fullmatch(r"(.*\.(?:py|toml))\+(.*)", text, re.IGNORECASE):
-        return model(with_options[1], controls=with_options[2].split("+"))
     name, *parts = text.split("+")
+    if name not in BUILT_IN and (found := re.fullmatch(r"(?i)(.*\.(?:py|toml))\+(.*)", text)):
+        return model(found[1], controls=found[2].split("+"))
     return Model(catalogue.built_in(name, catalogue.parse_options(parts)), text)
 
 

@@ -36,7 +36,7 @@ def test_accuracy_by_hand():
     # The adviser's record goes 0, −1/2, −3/4, and then waits through its silence and a missing label.
     rows = [(1, -1, 1, 0), (None, 1, -1, 0), (1, None, 1, 0), (1, 1, None, 0), (None, 1, None, 0)]
     log_odds, weights = traced(rows, "accuracy", weight=0.5, gain=2, rate=HALF)
-    assert weights.T == pytest.approx(np.array([[0.5, 1.5, 1.5, 2, 2], [0.5, -0.5, -1, -1, -1]]))
+    assert pytest.approx(np.array([[0.5, 1.5, 1.5, 2, 2], [0.5, -0.5, -1, -1, -1]])) == weights.T
     assert log_odds == pytest.approx([0, -0.5, 1.5, 1, -1])
 
 
@@ -52,7 +52,7 @@ def test_consensus_by_hand():
 def test_agreement_by_hand():
     rows = [(1, 1, None, 10), (1, -1, None, 40), (None, 1, None, 20), (1, 1, 1, 30)]
     _, weights = traced([*rows, (1, 1, 1, 50)], "agreement", weight=0, gain=1, rate=HALF, alpha=1)
-    assert weights.T == pytest.approx(np.array([[0, 0, 0, 0, 0.5], [0, 0.5, -0.25, -0.25, 0.375]]))
+    assert pytest.approx(np.array([[0, 0, 0, 0, 0.5], [0, 0.5, -0.25, -0.25, 0.375]])) == weights.T
     # The first two ranks are 1/8 and 7/8, so with α = 8 the steps are 1/2 and 127/128.
     _, weights = traced(rows, "agreement+confidence:sure", weight=0, gain=1, rate=HALF, alpha=8)
     assert weights[:3, 1] == pytest.approx([0, 0.5, 0.5 - 1.5 * 127 / 128])

@@ -217,3 +217,18 @@ def test_a_comment_may_span_lines(read):
 )
 def test_an_editor_offers_the_options_that_the_reader_takes(typed, checked):
     assert set(typed.__annotations__) == {item.name for item in fields(checked)}
+
+
+def test_one_column_of_opinions_is_one_source_once_it_is_named():
+    frame = pd.DataFrame({"participant": "p", "advice": [1, -1, None], "label": 1, "response": [1, -1, 1]})
+    trials = read_trials(frame, opinions=["advice"])
+    assert trials.sources == ("advice",) and trials.sequences.opinions.ravel().tolist() == [1, -1, 0]
+    assert not [note for note in trials.notes if "Only one source" in note]
+    with pytest.raises(InputError, match="for a single source"):
+        read_trials(frame.rename(columns={"advice": "opinion"}))
+
+
+def test_one_adviser_on_each_trial_is_a_source_who_is_otherwise_silent():
+    columns = {"participant": "p", "trial": [1, 2, 3], "source": ["ann", "bo", "ann"], "opinion": [1, -1, -1]}
+    trials = read_trials(pd.DataFrame(columns | {"label": 1, "response": [1, -1, 1]}))
+    assert trials.sequences.opinions.tolist() == [[1, 0], [0, -1], [-1, 0]]

@@ -37,9 +37,9 @@ def marginal_likelihood(posterior: Posterior, seed: int = 0) -> tuple[float, flo
     sample = posterior.spaced_draws(_SAMPLE)
     like = group[sample], posterior.unit_scores(sample)
     integrator = Integrator.around(cohort, *like, rng, available_cores())
-    # A step of a rule with many parameters takes longer.
-    usual = _USUAL_STEPS / cohort.steps / max(len(hierarchy.model.parameters) / 4, 1)
-    most = _MOST_STEPS / cohort.steps
+    # With many parameters a point takes longer, and further points gain less.
+    size = max(len(hierarchy.model.parameters) / 4, 1)
+    usual, most = _USUAL_STEPS / cohort.steps / size, _MOST_STEPS / cohort.steps / size**2
     points, variance = integrator.enough_points(*like, _SMALL_VARIANCE, usual / _MOST_DRAWS)
     if variance > _BEARABLE_VARIANCE:
         points, _ = integrator.enough_points(*like, _BEARABLE_VARIANCE, most / _LEAST_DRAWS, points)

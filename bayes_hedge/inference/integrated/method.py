@@ -10,7 +10,7 @@ from bayes_hedge.inference.integrated.chains import Record, Sampler
 from bayes_hedge.inference.integrated.cohort import Cohort
 from bayes_hedge.inference.integrated.first_use import announced_compiling
 from bayes_hedge.inference.integrated.scores import from_scores
-from bayes_hedge.inference.sampling import Chains, Draws, Sampling
+from bayes_hedge.inference.sampling import Chains, Draws, Sampling, UnitScores
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.progress import meter
@@ -27,16 +27,26 @@ _INDEPENDENT = 0.6  # with this share of effective draws, more moves between the
 
 
 @single_threaded_blas
-def sample_integrated(cohort: Cohort, sampling: Sampling, goal: Goal = REPORTABLE) -> Draws:
+def sample_integrated(
+    cohort: Cohort, sampling: Sampling, goal: Goal = REPORTABLE, near: tuple[Array, UnitScores] | None = None
+) -> Draws:
+    """`near` holds draws of a like posterior, the group's values and the people's scores, to start from."""
     hierarchy, rng = cohort.hierarchy, np.random.default_rng(sampling.stream("starts"))
     with (
         announced_compiling(sampling.progress),
         meter(f"Fitting {hierarchy.model.name}", "moves", sampling.progress) as progress,
     ):
-        starts = rng.uniform(-1, 1, (sampling.chains, hierarchy.size))
+        known = None if near is None else hierarchy.to_normal(near[0])
+        shape = (sampling.chains, hierarchy.size)
+        starts = rng.uniform(-1, 1, shape) if known is None else rng.choice(known, sampling.chains)
         sampler = Sampler(cohort, starts, sampling.stream("chains"), sampling.cores, progress)
-        sampler.refit_surrogate(rng.normal(0, 0.6, (200, hierarchy.size)), 256)
-        _tune(sampler, sampling.tune)
+        if near is None or known is None:
+            sampler.refit_surrogate(rng.normal(0, 0.6, (200, hierarchy.size)), 256)
+            _tune(sampler, sampling.tune)
+        else:
+            sampler.reshape_moves(known, len(known) / 5)
+            sampler.refit_surrogate(known, 2048, near[1])
+            _tune(sampler, sampling.tune // 2, ((1.0, 0),))
         record, spacing = _run(sampler, sampling, goal)
     chains = _chains(sampler, record, sampling, spacing)
     units, scores = {}, {}
