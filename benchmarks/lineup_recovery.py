@@ -2,8 +2,8 @@
 
     python benchmarks/lineup_recovery.py scores.csv --replicates 3
 
-A replicate takes about 260 fits, so their chains are short and nobody is refitted for leave-one-out. Results are
-added to the file as they come, and the same command goes on from there.
+A replicate takes about 260 fits, so their chains are short and nobody is refitted for leave-one-out.
+Results are added to the file as they come, and the same command goes on from there.
 """
 
 import argparse

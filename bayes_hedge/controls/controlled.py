@@ -107,6 +107,10 @@ class Controlled(Learner):
         seen = trial if self.rule.uses_responses else trial._replace(response=None)
         return (*self.rule.update(xp, p, own, seen), *(zeros + memory for memory in memories.values()))
 
+    def _in_answers(self, p: Values, weights: Tensor) -> Tensor:
+        sharpened = weights * p["sharpness"] if "sharpness" in self.kinds else weights
+        return sharpened + p["vote"] if "vote" in self.kinds else sharpened
+
     def _inputs(self) -> tuple[Input, ...]:
         scales = [Input(control.column, True) for control in self.controls if control.column]
         return tuple(dict.fromkeys([*self.rule._inputs(), *scales, *[PROGRESS] * ("drift" in self.kinds)]))

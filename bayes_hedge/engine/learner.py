@@ -98,6 +98,10 @@ class Learner:
         """`respond`, for a learner whose answers depend on more than its belief."""
         return self.respond(xp, p, belief)
 
+    def _in_answers(self, p: Values, weights: Tensor) -> Tensor:
+        """Signed weights as they bear on the answer."""
+        return weights
+
     def _inputs(self) -> tuple[Input, ...]:
         given = (self.input_columns,) if isinstance(self.input_columns, str) else self.input_columns
         return tuple(
@@ -137,7 +141,7 @@ def shown_trust(learner: Learner, p: Values, state: State) -> Tensor:
     """Each source's share of the trust, or its signed weight."""
     log_trust = learner.log_trust(NUMPY, p, state) + np.zeros_like(state[0])
     if learner._signed:
-        return log_trust
+        return learner._in_answers(p, log_trust)
     weight = np.exp(log_trust - np.max(log_trust, axis=0))
     return weight / np.sum(weight, axis=0)
 

@@ -7,7 +7,7 @@ from bayes_hedge.support.arrays import Tensor
 
 GAIN = Parameter("gain", "log", "Normal(0, 1)", typical=1.0)
 ACCURACY = Parameter("prior_accuracy", "logit", "Normal(0.5, 0.75)", bounds=(0.01, 0.99), typical=0.65)
-STRENGTH = Parameter("prior_strength", "log", "Normal(1.5, 1.25)", bounds=(0.1, 200), typical=4.0)
+RATE = Parameter("rate", "log", "Normal(-1.5, 1.25)", typical=0.25)  # the prior is worth 1 / rate trials
 _LEAST_COUNT = 1e-12  # keeps a weight finite under a prior that is sure
 
 
@@ -19,15 +19,15 @@ class Bayesian(WeightedSum):
 
     def __init__(self, labels_only: bool = False) -> None:
         self.labels_only = labels_only
-        self.parameters = (GAIN, ACCURACY, STRENGTH, *[ALPHA] * (not labels_only))
+        self.parameters = (GAIN, ACCURACY, RATE, *[ALPHA] * (not labels_only))
 
     def start(self, xp: Operations, p: Values, zeros: Tensor) -> State:
         return zeros, zeros
 
     def weights(self, xp: Operations, p: Values, state: State) -> Tensor:
-        (right, wrong), mean, strength = state, p["prior_accuracy"], p["prior_strength"]
-        before = mean * strength + _LEAST_COUNT, (1 - mean) * strength + _LEAST_COUNT
-        return p["gain"] * xp.log((right + before[0]) / (wrong + before[1]))
+        (right, wrong), mean = state, p["prior_accuracy"]
+        before = mean + _LEAST_COUNT, 1 - mean + _LEAST_COUNT
+        return p["gain"] * xp.log((p["rate"] * right + before[0]) / (p["rate"] * wrong + before[1]))
 
     def update(self, xp: Operations, p: Values, state: State, trial: Trial) -> State:
         (right, wrong), truth, count = state, trial.label, abs(trial.label)

@@ -36,7 +36,7 @@ def final_trust(fits: Fits, *, seed: int | None = SEED) -> Figure:
         _source_bars(panel, table, "trust", trials.conditions, colours)
         panel.axhline(0 if signed[name] else 1 / len(colours), color=FAINT, zorder=0)
         panel.set(
-            title=wrap(name, 45), ylabel=f"Final {SIGNED_WEIGHT if signed[name] else 'trust'} (95% interval)"
+            title=wrap(name, 45), ylabel=f"Final {'weight' if signed[name] else 'trust'} (95% interval)"
         )
         if not signed[name]:
             panel.set_ylim(0, 1.05)

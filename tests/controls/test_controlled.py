@@ -118,3 +118,13 @@ def test_a_mistake_is_named(spec, message):
 def test_the_bootstrap_refuses_a_model_of_earlier_answers():
     with pytest.raises(bh.InputError, match="earlier answers"):
         bh.likelihood_ratio_test(random_trials(0), "standard+repeat", "standard")
+
+
+def test_a_signed_weight_is_what_the_sources_word_adds_to_the_answer():
+    trials, values = random_trials(1), {"weight": -0.5, "sharpness": 2, "vote": 1.2, "bias_s0": 0.3}
+    table = bh.trace(trials, "majority+sharpness+vote+bias:s0", **values)
+    weights = table[["trust_s0", "trust_s1", "trust_s2"]].to_numpy()
+    assert weights[0] == pytest.approx([0.8, 0.2, 0.2])
+    assert logit(table["p_response"].to_numpy()) == pytest.approx(
+        (weights * trials.sequences.opinions).sum(1)
+    )
