@@ -6,24 +6,27 @@ from typing import NamedTuple
 from bayes_hedge.errors import InputError
 from bayes_hedge.parameters.parameter import LAPSE, Parameter
 
-_NARROW, _WIDE = "HalfNormal(0.5)", "HalfNormal(1)"
+_ADDED = "Exponential(2)"  # the spread of what adds to the log-odds: usually small, but with a long tail
+# What bends the rule can trade off against a person's other values. If it could differ much between people,
+# some would have two peaks of likelihood, between which chains seldom move.
+_BENDING = "Uniform(0, 0.5)"
 _RARE = "Normal(-3, 1.5)"  # for the logit of a rate whose neutral value is 0
-POOLED_LAPSE = replace(LAPSE, pooled=True, prior=_RARE, sd_prior=_WIDE)
+POOLED_LAPSE = replace(LAPSE, pooled=True, prior=_RARE, sd_prior=_BENDING)
 
 # The first parameter of each switches it off at the neutral value. The order is that of a model's parameters.
 _DEFINED: dict[str, tuple[tuple[Parameter, float], ...]] = {
     "sharpness": ((Parameter("sharpness", "log", "Normal(0, 0.75)", bounds=(0.01, 20), typical=2.0), 1.0),),
-    "forgetting": ((Parameter("forgetting", "logit", _RARE, typical=0.1), 0.0),),
+    "forgetting": ((Parameter("forgetting", "logit", _RARE, sd_prior=_BENDING, typical=0.1), 0.0),),
     "bias": ((Parameter("bias", "identity", "Normal(0, 1.5)", typical=1.0), 0.0),),
     "scale": ((Parameter("scale", "identity", "Normal(0, 1)", typical=1.0), 0.0),),
-    "doubt": ((Parameter("doubt", "logit", _RARE, sd_prior=_WIDE, typical=0.05), 0.0),),
-    "vote": ((Parameter("vote", "identity", "Normal(0, 0.75)", sd_prior=_NARROW, typical=0.3), 0.0),),
-    "drift": ((Parameter("drift", "identity", "Normal(0, 0.5)", sd_prior=_NARROW, typical=0.3), 0.0),),
-    "side": ((Parameter("side", "identity", "Normal(0, 0.5)", sd_prior=_NARROW, typical=0.2), 0.0),),
-    "repeat": ((Parameter("repeat", "identity", "Normal(0, 0.75)", sd_prior=_NARROW, typical=0.3), 0.0),),
+    "doubt": ((Parameter("doubt", "logit", _RARE, sd_prior=_BENDING, typical=0.05), 0.0),),
+    "vote": ((Parameter("vote", "identity", "Normal(0, 0.75)", sd_prior=_ADDED, typical=0.3), 0.0),),
+    "drift": ((Parameter("drift", "identity", "Normal(0, 0.5)", sd_prior=_BENDING, typical=0.3), 0.0),),
+    "side": ((Parameter("side", "identity", "Normal(0, 0.5)", sd_prior=_ADDED, typical=0.2), 0.0),),
+    "repeat": ((Parameter("repeat", "identity", "Normal(0, 0.75)", sd_prior=_ADDED, typical=0.3), 0.0),),
     "outcomes": (
-        (Parameter("outcomes", "identity", "Normal(0, 1)", sd_prior=_NARROW, typical=0.5), 0.0),
-        (Parameter("outcome_rate", "logit", "Normal(-0.5, 0.75)", sd_prior=_NARROW, typical=0.3), 0.3),
+        (Parameter("outcomes", "identity", "Normal(0, 1)", sd_prior=_ADDED, typical=0.5), 0.0),
+        (Parameter("outcome_rate", "logit", "Normal(-0.5, 0.75)", sd_prior=_BENDING, typical=0.3), 0.3),
     ),
 }
 # Asked for by name, these have a fixed prior for each participant, and no group.
