@@ -55,7 +55,7 @@ def sample_posterior(hierarchy: Hierarchy, sampling: Sampling) -> Posterior:
         draws = sample_integrated(cohort, sampling)
     log_likelihood = integrated_log_likelihood(cohort, draws)
     data = _label(hierarchy, draws, log_likelihood.by_participant)
-    verdict = judge(draws, method, float(log_likelihood.errors.max()))
+    verdict = judge(draws, method, log_likelihood.worst_error)
     if not verdict.converged:
         warnings.warn(f"{model.name}: {verdict}", FitWarning, stacklevel=3)
     used = draws.chains.sampling

@@ -23,6 +23,7 @@ class LogLikelihood(NamedTuple):
     by_participant: Array  # (draws, participants)
     by_unit: Array | None  # (draws, units) where a participant has several: each without the others
     errors: Array  # per participant: the usual error of one entry of the first
+    worst_error: float  # of the noisiest participant, as a root mean square
 
 
 @single_threaded_blas
@@ -35,17 +36,17 @@ def integrated_log_likelihood(cohort: Cohort, draws: Draws) -> LogLikelihood:
         cheap, moves = _CHEAP_STEPS / cohort.steps / len(group), chains.stats["n_steps"].mean()
         points, _ = integrator.enough_points(group, scores, _VARIANCE, max(cheap, _SHARE_OF_SAMPLING * moves))
         # Measured afresh, since that search stops at a lucky estimate.
-        errors = integrator.usual_errors(group, draws.scores, points, _ERROR_DRAWS)
+        whole, errors = integrator.errors(group, scores, points, _ERROR_DRAWS)
         while errors.max() > _BEARABLE_ERROR and 2 * points <= _MOST_SHARE * moves:
             points *= 2
-            errors = integrator.usual_errors(group, draws.scores, points, _ERROR_DRAWS)
+            whole, errors = integrator.errors(group, scores, points, _ERROR_DRAWS)
     else:
         points, _ = integrator.enough_points(group, scores, _VARIANCE_WITHOUT_GROUP, 4096, points=64)
-        errors = np.sqrt(integrator.variances(group, scores, points, _ERROR_DRAWS // 8))
+        whole, errors = integrator.errors(group, scores, points, _ERROR_DRAWS // 8)
     by_participant, by_unit = integrator(group, points, scores), None
     if hierarchy.trials.within:
         apart = replace(cohort, owner=np.arange(len(cohort.owner)))
         by_unit = Integrator.around(apart, chains.flat, draws.scores, rng, sampling.cores)(group, points)
         by_unit = np.repeat(by_unit, len(chains.flat) // len(group), axis=0)
     by_participant = np.repeat(by_participant, len(chains.flat) // len(group), axis=0)
-    return LogLikelihood(by_participant, by_unit, errors)
+    return LogLikelihood(by_participant, by_unit, errors, float(whole.max()))

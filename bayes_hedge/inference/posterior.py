@@ -39,7 +39,7 @@ class Posterior:
 
     `data["log_likelihood"]["responses"]` has one value per draw and participant: the likelihood of all
     their responses given the group values, with their own parameters integrated out. It is an
-    estimate, whose usual noise is at most `verdict.likelihood_error`.
+    estimate, whose noise is at most `verdict.likelihood_error`.
     """
 
     data: xr.DataTree
@@ -50,7 +50,7 @@ class Posterior:
     settings: FitSettings
     versions: dict[str, str]
     unit_log_likelihood: Array | None  # (draws, units) where a participant has several: each on its own
-    likelihood_errors: Array  # per participant: the noise in one stored log-likelihood
+    likelihood_errors: Array  # per participant: the usual noise in one stored log-likelihood
 
     @property
     def trials(self) -> Trials:

@@ -66,15 +66,15 @@ class Integrator:
         """Of each person's log-likelihood, from two estimates at each of a few draws."""
         return np.asarray(np.mean(self._gaps(group, scores, points, draws) ** 2, axis=0) / 2)
 
-    def usual_errors(self, group: Array, scores: UnitScores, points: int, draws: int) -> Array:
-        """The sd that three quarters of the estimates keep to.
+    def errors(self, group: Array, scores: UnitScores | None, points: int, draws: int) -> tuple[Array, Array]:
+        """Each person's root mean square error, and their usual one: the sd that three quarters keep to.
 
         At a few draws a person's own point lies far out in their tail, and the estimate is far too high. Its
-        reciprocal is then near 0, which is harmless. What does harm is an error at most draws.
+        reciprocal is then near 0, which does no harm to leaving them out. An error at most draws does.
         """
-        return np.asarray(
-            np.quantile(np.abs(self._gaps(group, scores, points, draws)), 0.75, axis=0) / _QUARTILE
-        )
+        gaps = self._gaps(group, scores, points, draws)
+        whole = np.sqrt(np.mean(gaps**2, axis=0) / 2)
+        return whole, whole if scores is None else np.quantile(np.abs(gaps), 0.75, axis=0) / _QUARTILE
 
     def _gaps(self, group: Array, scores: UnitScores | None, points: int, draws: int) -> Array:
         chosen = np.linspace(0, len(group) - 1, draws).astype(int)

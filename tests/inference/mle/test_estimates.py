@@ -139,7 +139,8 @@ def test_a_ridge_between_eta_and_the_lapse_is_flagged():
     frame = two_sources([1, 1] * 3 + [1, -1]).assign(block=np.repeat(range(4), 2))
     row = bh.fit_mle(frame, "standard").iloc[0]
     assert row["log_likelihood"] == pytest.approx(np.log(0.5**4 * 0.75**3 * 0.25))
-    assert "flat plateau" in row["eta_status"] and "flat plateau" in row["lapse_status"]
+    assert row["eta_status"] == row["lapse_status"] == "confounded"
+    assert row[["eta", "lapse"]].isna().all() and row["n_parameters"] == 1
 
 
 def test_a_participant_without_responses():
