@@ -25,6 +25,17 @@ def small_fits(small_trials):
 
 
 @pytest.fixture
+def exact_gradients(monkeypatch):
+    """Differences can then check a derivative to many digits."""
+    from bayes_hedge.engine.compiled import lanes, loop
+
+    monkeypatch.setattr(loop, "ROUGH", lanes.EXACT)
+    loop.gradient_for.cache_clear()
+    yield
+    loop.gradient_for.cache_clear()
+
+
+@pytest.fixture
 def interpreted():
     """The graph is the thing under test; compiling it to machine code takes far longer than running it."""
     import pytensor

@@ -127,17 +127,41 @@ def test_each_operation_means_what_it_does_in_numpy(name):
         )
 
 
+def slopes_of(learner, length=12):
+    """At random values, with the arguments that gave them."""
+    gradient, size = loop.gradient_for(learner, frozenset()), Likelihood(learner).n_values
+    sequences = random_trials(0, participants=1, length=length).sequences
+    seen = np.repeat(fields_of(learner, sequences, sequences.response != 0)[:, :, None], LANES, axis=2)
+    tiles, values = np.array([[0, len(seen), 0]]), np.random.default_rng(0).uniform(0.1, 0.8, (size, LANES))
+    out, readable = np.zeros((size + len(seen) * gradient.taped, LANES)), gradient.readable(seen)
+    call = loop._FUNCTION(gradient.address)
+    call(readable.ctypes.data, tiles.ctypes.data, 1, values.ctypes.data, out.ctypes.data, LANES)
+    return out[:size], seen, tiles, values
+
+
+@pytest.mark.parametrize("name", ["delusional", "delusional+controls", "bayesian+controls", "erf"])
+def test_rough_slopes_point_the_same_way_as_exact_ones(name, request):
+    if name == "erf":
+        learner = answering(lambda x, y: special.erf(x) * y)
+    else:
+        learner = bh.model(name).for_trials(random_trials(0)).learner
+    rough = slopes_of(learner, 200)[0]
+    assert np.float64(1e-310) * 2 > 0  # the processor's setting for tiny numbers is put back
+    request.getfixturevalue("exact_gradients")
+    exact = slopes_of(learner, 200)[0]
+    errors = np.linalg.norm(rough - exact, axis=0) / np.linalg.norm(exact, axis=0)
+    assert 0 < errors.max() < 0.01
+
+
+@pytest.mark.usefixtures("exact_gradients")
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_each_operation_has_the_slope_that_differences_show(name):
-    learner, rng = answering(FUNCTIONS[name]), np.random.default_rng(0)
-    likelihood = loop.loop_for(Likelihood, learner, frozenset())
-    gradient, program = loop.gradient_for(learner, frozenset()), likelihood.program
-    sequences = random_trials(0, participants=1).sequences
-    seen = np.repeat(fields_of(learner, sequences, sequences.response != 0)[:, :, None], LANES, axis=2)
-    tiles, values = np.array([[0, len(seen), 0]]), rng.uniform(0.1, 0.8, (program.n_values, LANES))
-    out = np.zeros((program.n_values + len(seen) * gradient.taped, LANES))
-    likelihood._call(loop._FUNCTION(gradient.address), seen, tiles, values, out, LANES)
-    for index, nudge in enumerate(1e-6 * np.eye(program.n_values)[:3, :, None]):
+    learner = answering(FUNCTIONS[name])
+    likelihood, (out, seen, tiles, values) = (
+        loop.loop_for(Likelihood, learner, frozenset()),
+        slopes_of(learner),
+    )
+    for index, nudge in enumerate(1e-6 * np.eye(len(values))[:3, :, None]):
         above, below = np.zeros((2, LANES))
         likelihood(seen, tiles, values + nudge, above)
         likelihood(seen, tiles, values - nudge, below)

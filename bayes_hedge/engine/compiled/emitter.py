@@ -1,28 +1,30 @@
 """A traced program as an LLVM function that runs tiles of lanes through their trials.
 
-    void loop(double *seen, int64 *tiles, int64 n_tiles, double *values, double *out, int64 stride)
+    void loop(number *seen, int64 *tiles, int64 n_tiles, double *values, double *out, int64 stride)
 
 `seen` is (steps, fields, LANES) and `values` is (tiles, values, LANES). A row of `tiles` holds the tile's
 first step, its stop, and its first place in `out`. A tile's results follow each other `stride` apart: those
 of each step, and then the last ones. A step can read what its first result is about to replace.
 
 A loop may then run back through its steps. It keeps what it needs for that in `out`, after the last results.
+That, and `seen`, are numbers of the graph's precision.
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from llvmlite import ir
 
 from bayes_hedge.engine.compiled.expressions import Node, Scalar, in_order
-from bayes_hedge.engine.compiled.lanes import DOUBLE, INTEGER, Lanes
+from bayes_hedge.engine.compiled.lanes import DOUBLE, EXACT, INTEGER, Lanes, Precision
 
 LANES = 32
 NAME = "loop"
 VALUE, SEEN, STATE, REPLACED, TAPED, BACK = "value", "seen", "state", "replaced", "taped", "back"
 _INTERLEAVED = 4
+_FLUSH_TO_ZERO = 0x8040  # bits of the MXCSR register
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,7 @@ class Graph:
     taped: list[Scalar] = field(default_factory=list)  # at each step, for the way back
     first_back: list[Scalar] = field(default_factory=list)  # the state on the way back
     next_back: list[Scalar] = field(default_factory=list)
+    precision: Precision = EXACT
 
     @property
     def parts(self) -> list[list[Scalar]]:
@@ -55,37 +58,39 @@ class Graph:
 
         results = map(shown, self.parts)
         lines = [f"{node.operation} {shown(node.operands)}" for node in self.nodes]
-        return "\n".join([f"{self.n_values} {self.n_fields}", *lines, *results])
+        return "\n".join([f"{self.n_values} {self.n_fields} {self.precision.size}", *lines, *results])
 
 
-def emit(graph: Graph, width: int) -> ir.Module:
-    """The function, for a processor whose vectors hold `width` doubles."""
-    module = ir.Module()
-    numbers = DOUBLE.as_pointer()
-    arguments = [numbers, INTEGER.as_pointer(), INTEGER, numbers, numbers, INTEGER]
+def emit(graph: Graph, vector_bits: int, is_x86: bool) -> ir.Module:
+    module, number, width = ir.Module(), graph.precision.number, vector_bits // graph.precision.size
+    doubles, parts = DOUBLE.as_pointer(), min(_INTERLEAVED, LANES // width)
+    arguments = [number.as_pointer(), INTEGER.as_pointer(), INTEGER, doubles, doubles, INTEGER]
     function = ir.Function(module, ir.FunctionType(ir.VoidType(), arguments), NAME)
     function.attributes.alignstack = 64  # or vectors that wait on the stack straddle cache lines
     seen, tiles, n_tiles, values, out, stride = function.args
     builder = ir.IRBuilder(function.append_basic_block())
-    blank, at_once = Lanes(builder, (None,) * _INTERLEAVED, width), width * _INTERLEAVED
+    blank, at_once = Lanes(builder, (None,) * parts, width, graph.precision), width * parts
 
     def offset(pointer: ir.Value, index: ir.Value | int, size: ir.Value | int = 1) -> ir.Value:
         index, size = (INTEGER(one) if isinstance(one, int) else one for one in (index, size))
         return builder.gep(pointer, [builder.mul(index, size)])
 
     def vectors(pointer: ir.Value) -> list[ir.Value]:
-        kind = blank.type_of(DOUBLE).as_pointer()
-        return [builder.bitcast(offset(pointer, part, width), kind) for part in range(_INTERLEAVED)]
+        kind = blank.type_of(pointer.type.pointee).as_pointer()
+        return [builder.bitcast(offset(pointer, part, width), kind) for part in range(parts)]
 
     def load(pointer: ir.Value) -> Lanes:
-        return Lanes(builder, tuple(builder.load(place, align=1) for place in vectors(pointer)), width)
+        loaded = tuple(builder.load(place, align=1) for place in vectors(pointer))
+        return replace(blank, parts=loaded).converted(number)
 
     def store(results: list[Lanes], pointer: ir.Value, gap: ir.Value | int = stride) -> None:
         for index, result in enumerate(results):
-            for part, place in zip(result.parts, vectors(offset(pointer, index, gap)), strict=True):
+            stored = result.converted(pointer.type.pointee).parts
+            for part, place in zip(stored, vectors(offset(pointer, index, gap)), strict=True):
                 builder.store(part, place, align=1)
 
     with (
+        _without_subnormals(builder) if is_x86 and number != DOUBLE else nullcontext(),
         _counting(builder, INTEGER(0), n_tiles) as (tile, _),
         _counting(builder, INTEGER(0), INTEGER(LANES // at_once)) as (run, _),
     ):
@@ -103,7 +108,7 @@ def emit(graph: Graph, width: int) -> ir.Module:
             """What a step sees, and its place on the tape."""
             now, fields = fixed.copy(), offset(own_seen, step, graph.n_fields * LANES)
             now.add(SEEN, [load(offset(fields, index, LANES)) for index in range(graph.n_fields)])
-            tape = offset(out, len(graph.at_end), stride)
+            tape = builder.bitcast(offset(out, len(graph.at_end), stride), seen.type)
             return now, offset(tape, builder.sub(step, first), len(graph.taped) * at_once)
 
         with _counting(builder, first, stop, fixed.evaluate(graph.first_state)) as (step, state):
@@ -171,6 +176,20 @@ def invariant(nodes: list[Node]) -> list[Scalar]:
 
 
 @contextmanager
+def _without_subnormals(builder: ir.IRBuilder) -> Iterator[None]:
+    """Single precision soon underflows, and some processors then take a hundred times as long."""
+    word = ir.IntType(32)
+    signature = ir.FunctionType(ir.VoidType(), [word.as_pointer()])
+    read, write = (ir.Function(builder.module, signature, f"llvm.x86.sse.{way}mxcsr") for way in ("st", "ld"))
+    before, during = builder.alloca(word), builder.alloca(word)
+    builder.call(read, [before])
+    builder.store(builder.or_(builder.load(before), word(_FLUSH_TO_ZERO)), during)
+    builder.call(write, [during])
+    yield
+    builder.call(write, [before])
+
+
+@contextmanager
 def _counting(
     builder: ir.IRBuilder, start: ir.Value, stop: ir.Value, carried: list[Lanes] | None = None
 ) -> Iterator[tuple[ir.Value, list[Lanes]]]:
@@ -186,7 +205,7 @@ def _counting(
         return phi
 
     index = merged(start)
-    current = [Lanes(builder, tuple(map(merged, one.parts)), one.width) for one in carried or []]
+    current = [replace(one, parts=tuple(map(merged, one.parts))) for one in carried or []]
     builder.cbranch(builder.icmp_signed("<", index, stop), body, after)
     builder.position_at_end(body)
     following = list(current)

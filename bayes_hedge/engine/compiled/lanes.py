@@ -1,14 +1,15 @@
 """Arithmetic on a few machine vectors at once, as LLVM instructions.
 
-The C library's exp and log take one number at a time, so they are written out here, to about 1e-12.
-Nothing else is fused or reordered: a rule's sums and products round as they do in NumPy, and ties stay ties.
+The C library's exp and log take one number at a time, so they are written out here. In `EXACT` precision
+they are good to about 1e-12, and nothing else is fused or reordered: a rule's sums and products round as they
+do in NumPy, and ties stay ties. `ROUGH` is over twice as fast, and is only for what steers a proposal.
 """
 
 import math
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 from llvmlite import ir
 from numpy.polynomial import Chebyshev, Polynomial
@@ -16,11 +17,10 @@ from numpy.polynomial import Chebyshev, Polynomial
 from bayes_hedge.engine.compiled.expressions import COMPARISONS, FROM_C, LOGIC
 
 DOUBLE, INTEGER, TRUTH = ir.DoubleType(), ir.IntType(64), ir.IntType(1)
-_INSTRUCTIONS = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv", "where": "select"}
-_INSTRUCTIONS |= dict(zip(LOGIC, ("and_", "or_", "xor"), strict=True))
+_ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
+_INSTRUCTIONS = {"where": "select", **dict(zip(LOGIC, ("and_", "or_", "xor"), strict=True))}
 _INTRINSICS = {"absolute": "fabs", "sqrt": "sqrt", "floor": "floor", "rint": "rint"}
 _SIGNS = dict(zip(COMPARISONS, ("<", "<=", ">", ">=", "==", "!="), strict=True))
-_ROUNDER = 1.5 * 2**52 + 1023  # adding it leaves a whole number, with the exponent's bias, in the last bits
 
 
 def _shortened(series: Sequence[float], low: float, high: float, degree: int) -> list[float]:
@@ -29,8 +29,38 @@ def _shortened(series: Sequence[float], low: float, high: float, degree: int) ->
     return list(map(float, best.convert(kind=Polynomial).coef))
 
 
-_EXP_SERIES = _shortened([1 / math.factorial(n + 1) for n in range(14)], -0.3466, 0.3466, 7)
-_LOG_SERIES = _shortened([2 / (2 * n + 1) for n in range(12)], 0, 0.02944, 4)
+def _series(exp_degree: int, log_degree: int) -> tuple[list[float], list[float]]:
+    return (
+        _shortened([1 / math.factorial(n + 1) for n in range(14)], -0.3466, 0.3466, exp_degree),
+        _shortened([2 / (2 * n + 1) for n in range(12)], 0, 0.02944, log_degree),
+    )
+
+
+class Precision(NamedTuple):
+    number: ir.Type
+    size: int  # in bits
+    fraction: int  # bits
+    bias: int  # of the exponent
+    largest: float  # a finite constant is kept between this and its inverse
+    flags: tuple[str, ...]  # what LLVM may do to sums and products
+    exp_series: list[float]
+    log_series: list[float]
+
+    @property
+    def integer(self) -> ir.Type:
+        return ir.IntType(self.size)
+
+    def bits(self, value: float) -> int:
+        return int.from_bytes(struct.pack("<d" if self.size == 64 else "<f", value), "little")
+
+    def held(self, value: float) -> float:
+        if not value or not math.isfinite(value):
+            return value
+        return math.copysign(min(max(abs(value), 1 / self.largest), self.largest), value)
+
+
+EXACT = Precision(DOUBLE, 64, 52, 1023, math.inf, (), *_series(7, 4))
+ROUGH = Precision(ir.FloatType(), 32, 23, 127, 1e30, ("contract", "arcp", "nsz"), *_series(3, 1))
 
 
 @dataclass(frozen=True)
@@ -40,18 +70,23 @@ class Lanes:
     builder: ir.IRBuilder
     parts: tuple[ir.Value, ...]
     width: int | None  # numbers in each part; None for a part that is no vector
+    precision: Precision = EXACT
 
     def type_of(self, element: ir.Type) -> ir.Type:
         return element if self.width is None else ir.VectorType(element, self.width)
 
     def constant(self, value: float) -> Self:
-        element = TRUTH if isinstance(value, bool) else INTEGER if isinstance(value, int) else DOUBLE
-        one = ir.Constant(element, value)
-        whole = one if self.width is None else ir.Constant(self.type_of(element), [one] * self.width)
+        if isinstance(value, int):
+            one = ir.Constant(TRUTH if isinstance(value, bool) else self.precision.integer, value)
+        else:
+            one = ir.Constant(self.precision.number, self.precision.held(value))
+        whole = one if self.width is None else ir.Constant(self.type_of(one.type), [one] * self.width)
         return replace(self, parts=(whole,) * len(self.parts))
 
     def apply(self, name: str, *others: "Self | float") -> Self:
         """The primitive operation of this name in `expressions`."""
+        if name in _ARITHMETIC:
+            return self._emit(_ARITHMETIC[name], *others, flags=self.precision.flags)
         if name in _INSTRUCTIONS:
             return self._emit(_INSTRUCTIONS[name], *others)
         if name in _SIGNS:
@@ -61,6 +96,11 @@ class Lanes:
         if name in FROM_C:
             return self._from_c(FROM_C[name], *others)
         return getattr(self, name)(*others)
+
+    def converted(self, number: ir.Type) -> Self:
+        """The same numbers in a wider or narrower type."""
+        change, kind = self.builder.fpext if number == DOUBLE else self.builder.fptrunc, self.type_of(number)
+        return replace(self, parts=tuple(p if p.type == kind else change(p, kind) for p in self.parts))
 
     def maximum(self, other: "Self | float") -> Self:
         return self._compare("<", other)._emit("select", other, self)
@@ -83,29 +123,32 @@ class Lanes:
         return self._compare(">", 0.0)._emit("select", ordinary, edge)
 
     def log_of_positive(self) -> Self:
-        biased = self._as(INTEGER)._emit("add", _bits(1.0) - _bits(math.sqrt(0.5)))._emit("lshr", 52)
-        near_one = (
-            self._as(INTEGER)._emit("sub", biased._emit("shl", 52))._emit("add", _bits(1.0))._as(DOUBLE)
-        )
+        kind, one = self.precision, self.precision.bits(1.0)
+        biased = self._bits._emit("add", one - kind.bits(math.sqrt(0.5)))._emit("lshr", kind.fraction)
+        near_one = self._bits._emit("sub", biased._emit("shl", kind.fraction))._emit("add", one)._number
         ratio = near_one._emit("fsub", 1.0)._emit("fdiv", near_one._emit("fadd", 1.0))
-        series = ratio._emit("fmul", ratio)._polynomial(_LOG_SERIES)
-        return biased._less(1023)._intrinsic("fmuladd", math.log(2), ratio._emit("fmul", series))
+        series = ratio._emit("fmul", ratio)._polynomial(kind.log_series)
+        return biased._less(kind.bias)._intrinsic("fmuladd", math.log(2), ratio._emit("fmul", series))
 
     def exponent(self) -> Self:
-        return self._as(INTEGER)._emit("lshr", 52)._less(1022)
+        return self._bits._emit("lshr", self.precision.fraction)._less(self.precision.bias - 1)
 
     def mantissa(self) -> Self:
         # A product, since masking the bits would turn NaN into a number.
-        inverse = self.constant(2045 << 52)._emit("sub", self._as(INTEGER)._emit("and_", 2047 << 52))
-        return self._emit("fmul", inverse._as(DOUBLE))
+        power = self._bits._emit("and_", self.precision.bits(math.inf))
+        inverse = self.constant((2 * self.precision.bias - 1) << self.precision.fraction)._emit("sub", power)
+        return self._emit("fmul", inverse._number)
 
     def _exp_parts(self) -> tuple[Self, Self, Self]:
         """exp(x) is (1 + rest × series) × scale. The scale is a power of two, or 0 or ∞ at the limits."""
-        x = self.maximum(-709.1).minimum(710.0)
-        rounded = x._intrinsic("fmuladd", 1 / math.log(2), _ROUNDER)
-        power = rounded._emit("fsub", _ROUNDER)
+        kind = self.precision
+        x = self.maximum(-kind.bias * math.log(2)).minimum((kind.bias + 1) * math.log(2))
+        # Adding this leaves a whole number, with the exponent's bias, in the last bits.
+        rounder = 1.5 * 2**kind.fraction + kind.bias
+        rounded = x._intrinsic("fmuladd", 1 / math.log(2), rounder)
+        power = rounded._emit("fsub", rounder)
         rest = power._intrinsic("fmuladd", -math.log(2), x)
-        return rest, rest._polynomial(_EXP_SERIES), rounded._as(INTEGER)._emit("shl", 52)._as(DOUBLE)
+        return rest, rest._polynomial(kind.exp_series), rounded._bits._emit("shl", kind.fraction)._number
 
     def _polynomial(self, coefficients: Sequence[float]) -> Self:
         total = self.constant(coefficients[-1])
@@ -115,20 +158,28 @@ class Lanes:
 
     def _less(self, bias: int) -> Self:
         """Small whole numbers as floats, less a bias. Many processors cannot convert vectors of them."""
-        return self._emit("or_", _bits(2.0**52))._as(DOUBLE)._emit("fsub", 2.0**52 + bias)
+        whole = 2.0**self.precision.fraction
+        return self._emit("or_", self.precision.bits(whole))._number._emit("fsub", whole + bias)
 
     def _rows(self, others: Sequence["Self | float"]) -> list[tuple[ir.Value, ...]]:
         operands = [other if isinstance(other, Lanes) else self.constant(other) for other in others]
         return list(zip(self.parts, *(operand.parts for operand in operands), strict=True))
 
-    def _emit(self, instruction: str, *others: "Self | float") -> Self:
-        return replace(
-            self, parts=tuple(getattr(self.builder, instruction)(*row) for row in self._rows(others))
-        )
+    def _emit(self, instruction: str, *others: "Self | float", **options: tuple[str, ...]) -> Self:
+        write = getattr(self.builder, instruction)
+        return replace(self, parts=tuple(write(*row, **options) for row in self._rows(others)))
 
     def _compare(self, sign: str, *others: "Self | float") -> Self:
         compare = self.builder.fcmp_unordered if sign == "!=" else self.builder.fcmp_ordered
         return replace(self, parts=tuple(compare(sign, *row) for row in self._rows(others)))
+
+    @property
+    def _bits(self) -> Self:
+        return self._as(self.precision.integer)
+
+    @property
+    def _number(self) -> Self:
+        return self._as(self.precision.number)
 
     def _as(self, element: ir.Type) -> Self:
         return replace(self, parts=tuple(self.builder.bitcast(p, self.type_of(element)) for p in self.parts))
@@ -138,12 +189,15 @@ class Lanes:
         return module.globals.get(name) or ir.Function(module, ir.FunctionType(kind, [kind] * count), name)
 
     def _intrinsic(self, name: str, *others: "Self | float") -> Self:
-        suffix = "f64" if self.width is None else f"v{self.width}f64"
-        function = self._declared(f"llvm.{name}.{suffix}", self.type_of(DOUBLE), 1 + len(others))
+        suffix = ("" if self.width is None else f"v{self.width}") + f"f{self.precision.size}"
+        function = self._declared(
+            f"llvm.{name}.{suffix}", self.type_of(self.precision.number), 1 + len(others)
+        )
         return replace(self, parts=tuple(self.builder.call(function, row) for row in self._rows(others)))
 
     def _from_c(self, name: str, *others: "Self | float") -> Self:
-        function, builder, parts = self._declared(name, DOUBLE, 1 + len(others)), self.builder, []
+        number, builder, parts = self.precision.number, self.builder, []
+        function = self._declared(name if number == DOUBLE else f"{name}f", number, 1 + len(others))
         for row in self._rows(others):
             part = row[0]
             for lane in map(INTEGER, range(self.width or 0)):
@@ -151,7 +205,3 @@ class Lanes:
                 part = builder.insert_element(part, found, lane)
             parts.append(part)
         return replace(self, parts=tuple(parts))
-
-
-def _bits(value: float) -> int:
-    return int(struct.unpack("<q", struct.pack("<d", value))[0])

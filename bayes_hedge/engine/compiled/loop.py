@@ -3,6 +3,7 @@
 import ctypes
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 from bayes_hedge.engine.compiled.derivatives import differentiated
 from bayes_hedge.engine.compiled.emitter import LANES, REPLACED, SEEN, STATE, VALUE, Graph
 from bayes_hedge.engine.compiled.expressions import Untraceable
+from bayes_hedge.engine.compiled.lanes import ROUGH, Precision
 from bayes_hedge.engine.compiled.machine_code import address_of
 from bayes_hedge.engine.compiled.programs import Likelihood, Program, SummedLikelihood
 from bayes_hedge.engine.compiled.tracing import scalars, symbols
@@ -117,14 +119,21 @@ class Gradient(NamedTuple):
 
     address: int
     taped: int  # numbers that it keeps for each step in each lane
+    precision: Precision
+
+    def readable(self, seen: Array) -> Array:
+        largest = self.precision.largest
+        return np.asarray(np.clip(seen, -largest, largest), dtype=f"float{self.precision.size}")
 
 
 @lru_cache(maxsize=64)
 def gradient_for(learner: Learner, linked: frozenset[str]) -> Gradient | None:
     if not loop_for(Likelihood, learner, linked).is_compiled:
         return None
-    graph = differentiated(trace(SummedLikelihood(learner, linked)))
-    return Gradient(address_of(graph), len(graph.taped)) if len(graph.nodes) <= _MOST_IN_GRADIENT else None
+    graph = replace(differentiated(trace(SummedLikelihood(learner, linked))), precision=ROUGH)
+    if len(graph.nodes) > _MOST_IN_GRADIENT:
+        return None
+    return Gradient(address_of(graph), len(graph.taped), graph.precision)
 
 
 @lru_cache(maxsize=64)

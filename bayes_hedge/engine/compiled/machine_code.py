@@ -45,9 +45,8 @@ def _read(path: Path) -> bytes | None:
 
 def _compile(graph: Graph, path: Path) -> bytes:
     features = _features().split(",")
-    module = binding.parse_assembly(
-        str(emit(graph, 8 if "+avx512f" in features else 4 if "+avx" in features else 2))
-    )
+    vector_bits = 512 if "+avx512f" in features else 256 if "+avx" in features else 128
+    module = binding.parse_assembly(str(emit(graph, vector_bits, "+sse2" in features)))
     module.verify()
     code = bytes(_target_machine().emit_object(module))
     with suppress(OSError, InputError):  # without a cache it is only compiled again

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bayes_hedge.engine.compiled.emitter import LANES
+from bayes_hedge.engine.compiled.lanes import ROUGH
 from bayes_hedge.engine.compiled.loop import Gradient, Loop, gradient_for, loop_for
 from bayes_hedge.engine.compiled.programs import Likelihood, fields_of
 from bayes_hedge.inference.integrated.kernels.density import evaluate
@@ -134,11 +135,12 @@ class Cohort:
         return Search(np.zeros(0, dtype=np.int64), 0.0, lanes, self._scratch(lanes.values, LANES))
 
     def flight(self) -> Flight:
-        (slots, size, people), (address, taped) = self.shape, self.gradient or (0, 0)
-        out = np.zeros(self.layout.values.size + self.layout.tiles[0, 1] * taped * LANES)
+        (slots, size, people), gradient = self.shape, self.gradient or Gradient(0, 0, ROUGH)
+        out = np.zeros(self.layout.values.size + self.layout.tiles[0, 1] * gradient.taped * LANES)
         momentum, force, centre, shift = np.zeros((4, slots * size, people))
         inverse, by_value = np.zeros((slots, slots * size, people)), np.zeros(self.hierarchy.size + 2)
-        return Flight(address, out, momentum, force, centre, shift, inverse, by_value)
+        seen = gradient.readable(self.layout.seen)
+        return Flight(gradient.address, seen, out, momentum, force, centre, shift, inverse, by_value)
 
     def _scratch(self, values: Array, people: int) -> Scratch:
         slots, size, _ = self.shape

@@ -20,7 +20,6 @@ _PEOPLE_SHARE = 0.3  # of the turns that need the likelihood
 _ALONE = 0.3  # turns that do not need it, for each that does
 _CYCLE = 240
 _LEAPS = 12
-_TURNS_PER_LEAP = 2  # which is about what a gradient costs
 _PEOPLE_WITH_TRAJECTORY = 3  # turns
 _USUAL_WAIT = 2.0  # rejections in a row; someone who waits longer gets searches
 _TRIES_PER_WAIT = 8.0
@@ -118,7 +117,7 @@ def _costs(moves: Moves) -> tuple[Array, Array]:
     """The turns that each move of the group takes, and those of the people that must go with it."""
     flies = moves.kind[np.isin(moves.kind, (TRAJECTORY, CARRYING))] == TRAJECTORY
     people = np.where(flies, _PEOPLE_WITH_TRAJECTORY, _PEOPLE_SHARE / (1 - _PEOPLE_SHARE))
-    return np.where(flies, _TURNS_PER_LEAP * (moves.leaps + 1), 1), people
+    return np.where(flies, moves.leaps + 1, 1), people  # a gradient costs about one turn
 
 
 def _with_turns(moves: Moves, shares: Array) -> Moves:

@@ -18,6 +18,7 @@ def slope(function, at, direction):
     return (function(at + 1e-5 * direction) - function(at - 1e-5 * direction)) / 2e-5
 
 
+@pytest.mark.usefixtures("exact_gradients")
 @pytest.mark.parametrize("seed", SMOOTH)
 @pytest.mark.parametrize("design", ["between", "within", "ragged"])
 def test_forces_are_the_slopes_of_the_log_density(seed, design):

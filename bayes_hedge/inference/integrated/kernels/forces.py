@@ -49,7 +49,7 @@ def _set_peoples_forces(layout: Layout, surrogate: Surrogate, flight: Flight, sc
     point, force, size, n_tiles = scratch.points[0], flight.force, len(layout.curve), len(layout.values)
     set_point(scratch.group, scratch.people, point)
     set_values(layout, scratch, 1)
-    call_loop(flight.address, layout.seen, layout.tiles, n_tiles, scratch.values, flight.out, n_tiles * LANES)
+    call_loop(flight.address, flight.seen, layout.tiles, n_tiles, scratch.values, flight.out, n_tiles * LANES)
     for k in range(len(force)):
         row, lane, curve = force[k], layout.lane[k // size], layout.curve[k % size]
         slopes = flight.out[k % size * n_tiles * LANES :]

@@ -82,7 +82,8 @@ class Flight(NamedTuple):
     """Room for a trajectory. Arrays are (coordinates, people) unless they say otherwise."""
 
     address: int  # of the loop that gives the log-likelihood's gradient; 0 if there is none
-    out: Array  # of that loop
+    seen: Array  # in single precision, for that loop
+    out: Array
     momentum: Array
     force: Array
     centre: Array  # the deviation at which `standard` is 0
