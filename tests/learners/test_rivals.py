@@ -14,7 +14,7 @@ RIVALS = {
     "accuracy": {"weight": 0.7, "gain": 2, "rate": 0.3},
     "consensus": {"weight": 0.7, "gain": 2, "rate": 0.3, "alpha": 0.6},
     "agreement+own:s0": {"weight": 0.7, "gain": 2, "rate": 0.3, "alpha": 0.6},
-    "bayesian": {"gain": 1.5, "prior_accuracy": 0.7, "rate": 0.3, "alpha": 0.6},
+    "bayesian": {"weight": 0.7, "gain": 1.5, "rate": 0.3, "alpha": 0.6},
 }
 
 
@@ -59,14 +59,14 @@ def test_agreement_by_hand():
 
 
 def test_bayesian_by_hand():
-    # Both start at Beta(3, 1). Two agreeing give odds of 9, so half a count splits as 0.45 and 0.05.
+    # Both start at Beta(2, 2). Two agreeing give odds of 9, so half a count splits as 0.45 and 0.05.
     rows = [(1, 1, None, 0), (None, 1, -1, 0), (1, 1, None, 0)]
-    values = {"gain": 1, "prior_accuracy": 0.75, "rate": 0.25}
+    values = {"weight": np.log(3), "gain": 1, "rate": 0.25}
     log_odds, weights = traced(rows, "bayesian", alpha=0.5, **values)
-    odds = np.array([[3, 3], [3.45 / 1.05, 3.45 / 1.05], [3.45 / 1.05, 3.45 / 2.05]])
+    odds = 3 * np.array([[1, 1], [2.45 / 2.05, 2.45 / 2.05], [2.45 / 2.05, 2.45 / 3.05]])
     assert np.exp(weights) == pytest.approx(odds)
     assert np.exp(log_odds) == pytest.approx([9, odds[1, 1], odds[2].prod()])
-    assert np.exp(traced(rows, "bayesian+labels_only", **values)[1][2]) == pytest.approx([3, 1.5])
+    assert np.exp(traced(rows, "bayesian+labels_only", **values)[1][2]) == pytest.approx([3, 2])
 
 
 @pytest.mark.parametrize("name", RIVALS)
