@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Self
 
 from bayes_hedge.controls.definitions import KINDS, POOLED_LAPSE, Control
-from bayes_hedge.engine.learner import Learner, Operations, State, Trial, Values, weighted_vote
+from bayes_hedge.engine.learner import Learner, Operations, State, Trial, Values, WeightedSum, weighted_vote
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.support.arrays import Tensor
@@ -43,7 +43,7 @@ class Controlled(Learner):
         self._fixed, self._signed, self._undecided = rule._fixed, rule._signed, complete and left_out is None
         if complete:
             # A scale is an effect that someone asked for, and may differ between conditions.
-            scales = [control.name for control in self.controls if control.column]
+            scales = [control.name for control in self._scales]
             habits = [parameter.name for parameter in added if parameter.name not in scales]
             self._lapse, self._shared = POOLED_LAPSE, (*rule._before_learning, *habits, POOLED_LAPSE.name)
 
@@ -68,14 +68,11 @@ class Controlled(Learner):
     def predict(self, xp: Operations, p: Values, state: State, opinions: Tensor) -> Tensor:
         if not self.kinds & {"bias", "scale"}:
             return self.rule.predict(xp, p, self._parts(state)[0], opinions)
-        scale = self._by_source(
-            xp,
-            p,
-            {c.source: p[c.name] * _centred(p, Input(c.column, True)) for c in self.controls if c.column},
-        )
+        scales = {c.source: p[c.name] * _centred(p, ranks) for c, ranks in self._scales.items()}
+        scale = self._by_source(xp, p, scales)
         if type(self.rule).predict is Learner.predict:
             return weighted_vote(xp, self.log_trust(xp, p, state) + scale, opinions)
-        if self._signed:
+        if type(self.rule).predict is WeightedSum.predict:
             return xp.sum(opinions * self.log_trust(xp, p, state) * xp.exp(scale), axis=0)
         own = self.rule.predict(xp, p, self._parts(state)[0], opinions)
         return own + xp.sum(opinions * self._plus_bias(xp, p, scale), axis=0)
@@ -108,12 +105,13 @@ class Controlled(Learner):
         return (*self.rule.update(xp, p, own, seen), *(zeros + memory for memory in memories.values()))
 
     def _in_answers(self, p: Values, weights: Tensor) -> Tensor:
+        weights = self.rule._in_answers(p, weights)
         sharpened = weights * p["sharpness"] if "sharpness" in self.kinds else weights
         return sharpened + p["vote"] if "vote" in self.kinds else sharpened
 
     def _inputs(self) -> tuple[Input, ...]:
-        scales = [Input(control.column, True) for control in self.controls if control.column]
-        return tuple(dict.fromkeys([*self.rule._inputs(), *scales, *[PROGRESS] * ("drift" in self.kinds)]))
+        own = [*self._scales.values(), *[PROGRESS] * ("drift" in self.kinds)]
+        return tuple(dict.fromkeys([*self.rule._inputs(), *own]))
 
     def _simpler(self) -> list[tuple[Learner, dict[str, float]]]:
         def having(rule: Learner, controls: list[Control]) -> Learner:
@@ -124,6 +122,10 @@ class Controlled(Learner):
             neutral = {n: v for c in self.controls if c.kind in gone for n, v in c.neutral.items()}
             found.append((having(self.rule, [c for c in self.controls if c.kind not in gone]), neutral))
         return found
+
+    @property
+    def _scales(self) -> dict[Control, Input]:
+        return {control: Input(control.column, ranked=True) for control in self.controls if control.column}
 
     @property
     def _memories(self) -> list[str]:

@@ -9,6 +9,7 @@ from scipy.special import expit, logit
 import bayes_hedge as bh
 from bayes_hedge.engine.replay import replay
 from bayes_hedge.engine.symbolic.scan import scan_log_odds
+from bayes_hedge.learners.majority import Majority
 from tests.helpers import MODELS, plain_hedge, random_trials
 
 EVERY = ["sharpness", "forgetting", "bias:s1", "scale:s0=trial", "doubt", "vote", "drift", "side", "repeat"]
@@ -64,6 +65,18 @@ def test_habits_match_a_plain_loop_and_act_on_unanimous_trials(seed):
         outcome += 0.25 * (row["label"] - outcome) * abs(row["label"])
     assert found["p_response"].to_numpy() == pytest.approx(expected, abs=1e-9)
     assert found["p_response"][trials.sequences.consensus > 0].nunique() > 3
+
+
+def test_a_weighted_sum_keeps_its_own_prediction_under_a_bias():
+    class Timid(Majority):
+        def predict(self, xp, p, state, opinions):
+            return xp.tanh(super().predict(xp, p, state, opinions))
+
+    trials = random_trials(0)
+    found = bh.trace(trials, bh.model(Timid, controls=["bias:s1"]), weight=1.5, bias_s1=0.4)
+    opinions = trials.sequences.opinions
+    expected = np.tanh(1.5 * opinions.sum(axis=1)) + 0.4 * opinions[:, 1]
+    assert logit(found["p_response"]).to_numpy() == pytest.approx(expected)
 
 
 def test_a_scale_multiplies_a_weight_by_the_columns_rank():
