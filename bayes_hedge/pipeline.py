@@ -17,7 +17,7 @@ from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.report.folder import ReportFolder
 from bayes_hedge.results import Results, add_tables
 from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
-from bayes_hedge.specification.lineup import choose_lineup
+from bayes_hedge.specification.lineup import Lineup, choose_lineup
 from bayes_hedge.specification.model import ModelLike, ModelSettings
 from bayes_hedge.specification.model_lists import configure
 from bayes_hedge.support.files import PathLike, as_path
@@ -64,21 +64,21 @@ def analyze(
     sources = None if rating_sources is None else tuple(choose_sources(trials.sources, rating_sources))
     sampling = Sampling.checked(seed, settings, method, cores, progress)
     of_models = cast(ModelSettings, {n: v for n, v in settings.items() if n not in SAMPLER_SETTINGS})
-    left_out: dict[str, str] = {}
-    extras: tuple[str, ...] = ()
+    chosen = Lineup((), {})
     if models is None:
-        models, extras, left_out = choose_lineup(trials, "full" if lineup is None else lineup)
+        chosen = choose_lineup(trials, "full" if lineup is None else lineup)
+        models = chosen.names
     elif lineup is not None:
         raise InputError("Give models or a lineup, not both.")
     hierarchies = [build_hierarchy(trials, item) for item in configure(models, of_models, trials)]
     for hierarchy in hierarchies:
         choose_method(hierarchy.model, sampling.method)
 
-    for name, reason in left_out.items():
+    for name, reason in chosen.left_out.items():
         log.info("Leaving out %s: %s.", name, reason)
     fits = _fit_all(folder, hierarchies, sampling)
     log.info("Comparing and checking the models.")
-    results = Results(fits, ratings, sampling.seed, sources, extras, left_out)
+    results = Results(fits, ratings, sampling.seed, sources, chosen.extras, chosen.left_out)
     add_tables(results, progress)
     log.info("Writing the tables, figures and report.")
     folder.publish(results, progress)

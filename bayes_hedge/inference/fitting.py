@@ -23,6 +23,7 @@ from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.version import __version__
 
 METHODS = ("auto", "integrated", "joint")
+_MANY_POOLED = 8  # parameters, from which a draw costs so much to integrate and store that fewer are kept
 _PACKAGES = ("pymc", "pytensor", "nutpie", "arviz", "arviz-stats", "numba", "numpy", "scipy", "pandas")
 
 
@@ -52,6 +53,8 @@ def sample_posterior(hierarchy: Hierarchy, sampling: Sampling) -> Posterior:
             sampling = replace(sampling, tune=1000)
         draws = sample_joint(hierarchy, cohort.counted, sampling)
     else:
+        if "draws" in sampling.adjustable and len(model.pooled_parameters) >= _MANY_POOLED:
+            sampling = replace(sampling, draws=sampling.draws // 2)
         draws = sample_integrated(cohort, sampling)
     log_likelihood = integrated_log_likelihood(cohort, draws)
     data = _label(hierarchy, draws, log_likelihood.by_participant)

@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 from bayes_hedge.engine.compiled.emitter import LANES
 from bayes_hedge.inference.diagnostics import Goal, diagnose
 from bayes_hedge.inference.integrated.cohort import Cohort
-from bayes_hedge.inference.integrated.integration import Integrator
+from bayes_hedge.inference.integrated.integration import ENOUGH_DRAWS, Integrator
 from bayes_hedge.inference.integrated.method import sample_integrated
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import Sampling
@@ -18,7 +18,6 @@ from bayes_hedge.support.threads import available_cores, single_threaded_blas
 
 _GOAL = Goal(100, 1.05, np.inf)  # enough for one average, whose error is measured
 _POINTS = 64
-_ENOUGH_TO_START = 200  # draws
 
 
 class Refit(NamedTuple):
@@ -41,7 +40,7 @@ def without_participant(posterior: Posterior, participant: int, per_chain: int =
     group, scores = posterior.group_draws()[draws], posterior.unit_scores(draws)
     theirs = trials.unit_participant == participant
     unseen = {name: np.where(theirs, rng.standard_normal(own.shape), own) for name, own in scores.items()}
-    near = (group, unseen) if posterior.hierarchy.size and len(draws) >= _ENOUGH_TO_START else None
+    near = (group, unseen) if posterior.hierarchy.size and len(draws) >= ENOUGH_DRAWS else None
     chains = sample_integrated(others, sampling, _GOAL, near).chains
     found = diagnose(chains.group, {})
     # Copies fill the lanes, and their estimates are averaged. One of them holds the draw's own point.

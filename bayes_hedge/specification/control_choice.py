@@ -67,10 +67,10 @@ def _needless(
     lapse: float | None,
     shared: Collection[str],
 ) -> dict[Control, str]:
-    learner, sequences = Controlled(rule, [*given, *wanted], True), trials.sequences
-    parameters = [*learner.parameters, *[learner._lapse] * (lapse is None)]
     if not wanted:
         return {}
+    learner, sequences = Controlled(rule, [*given, *wanted], True), trials.sequences
+    parameters = [*learner.parameters, *[learner._lapse] * (lapse is None)]
     # Planned trials have no responses yet, and real ones must not choose the model that they are to test.
     answers = np.random.default_rng(0).choice([-1, 1], len(sequences))
     sequences = replace(

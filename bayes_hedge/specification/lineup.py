@@ -15,9 +15,12 @@ _WITH_CONTROLS = "{}+controls"
 
 
 class Lineup(NamedTuple):
-    names: tuple[str, ...]
-    extras: tuple[str, ...]  # those of them that are not the paper's
+    extras: tuple[str, ...]  # beside the paper's models
     left_out: dict[str, str]  # each with the reason
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (*PAPER_MODELS, *self.extras)
 
 
 def choose_lineup(trials: Trials, lineup: str) -> Lineup:
@@ -25,20 +28,22 @@ def choose_lineup(trials: Trials, lineup: str) -> Lineup:
     if lineup not in LINEUPS:
         raise unknown("lineup", lineup, LINEUPS)
     if lineup == "paper":
-        return Lineup(PAPER_MODELS, (), {})
-    reasons = {name: _reason_to_leave_out(trials, name) for name in _RIVALS}
+        return Lineup((), {})
+    reasons: dict[str, str] = {}
+    for name in _RIVALS:
+        reasons[name] = _reason_to_leave_out(trials, name, reasons)
     extras = tuple(_WITH_CONTROLS.format(name) for name in (*_HEDGES, *_RIVALS) if not reasons.get(name))
     left_out = {_WITH_CONTROLS.format(name): reason for name, reason in reasons.items() if reason}
-    return Lineup((*PAPER_MODELS, *extras), extras, left_out)
+    return Lineup(extras, left_out)
 
 
-def _reason_to_leave_out(trials: Trials, name: str) -> str:
+def _reason_to_leave_out(trials: Trials, name: str, earlier: dict[str, str]) -> str:
     if name == "agreement" and SELF not in trials.sources:
         return f"it needs one's own first answer, and no source is called {SELF!r}"
     rival = model(name).for_trials(trials)
     status = unit_status(trials, rival)
     for simpler, neutral in rival.learner._simpler():
         if simpler.name != name and (status[list(neutral)] == NO_EFFECT).all(axis=None):
-            same = simpler.name if not _reason_to_leave_out(trials, simpler.name) else "majority"
+            same = "majority" if earlier[simpler.name] else simpler.name
             return f"on these trials it makes the same predictions as {_WITH_CONTROLS.format(same)}"
     return ""

@@ -58,14 +58,15 @@ def _by_participant(posterior: Posterior) -> Scores:
     unreliable |= posterior.likelihood_errors > _NOISY
     if not lacks_rule(posterior.model.learner):
         cheap = len(trials) * len(posterior.model.parameters) ** 2 <= _CHEAP_REFIT
+        polish = cheap and posterior.verdict.converged
         sway = posterior.fitted_log_likelihood() - elpd
-        doubtful = unreliable | (cheap & (pareto_k > _HEAVY_TAIL) & (sway > _SWAY))
+        doubtful = unreliable | (polish & (pareto_k > _HEAVY_TAIL) & (sway > _SWAY))
         worst = [who for who in np.lexsort([-pareto_k, ~unreliable]) if doubtful[who]][
             :MAX_PARTICIPANT_REFITS
         ]
         for participant in track(worst, f"Refitting {posterior.model.name}"):
             refit = without_participant(posterior, participant)
-            if cheap and bridge(refit.with_them, refit.without_them)[1] > _REFIT_ERROR:
+            if polish and bridge(refit.with_them, refit.without_them)[1] > _REFIT_ERROR:
                 refit = without_participant(posterior, participant, _LONG_REFIT)
             elpd[participant], error = bridge(refit.with_them, refit.without_them)
             variance[participant], refitted[participant] = error**2, True

@@ -14,7 +14,7 @@ from bayes_hedge.support.threads import available_cores, single_threaded_blas
 
 _LEAST_DRAWS, _MOST_DRAWS = 200, 2000  # on each side of the bridge
 _SAMPLE = 500
-_USUAL_STEPS, _MOST_STEPS = 5e8, 4e9  # runs of the rule on each side
+_USUAL_STEPS, _MOST_STEPS = 2.5e8, 4e9  # runs of the rule on each side
 _SMALL_VARIANCE, _BEARABLE_VARIANCE = 0.05, 1.5  # of one estimate of the log-likelihood
 
 

@@ -23,7 +23,7 @@ _SURROGATE_POINTS = 2048
 _POINTS_PER_TASK = 2048
 _PILOT_DRAWS = 32
 _QUARTILE = 1.627  # the upper one, of the distance between two standard normals
-_ENOUGH_DRAWS = 200  # to show the shape of a person's posterior
+ENOUGH_DRAWS = 200  # to show the shape of a person's posterior
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ class Integrator:
         cls, cohort: Cohort, group: Array, scores: UnitScores | None, rng: np.random.Generator, cores: int
     ) -> "Integrator":
         """For group values like these draws, and with `scores` for people like theirs."""
-        start = matched_to_draws(cohort, group, scores) if scores and len(group) >= _ENOUGH_DRAWS else None
+        start = matched_to_draws(cohort, group, scores) if scores and len(group) >= ENOUGH_DRAWS else None
         return cls(cohort, fit_surrogate(cohort, group, _SURROGATE_POINTS, rng, cores, start), rng, cores)
 
     def __call__(self, group: Array, points: int = BATCH, scores: UnitScores | None = None) -> Array:
@@ -62,31 +62,25 @@ class Integrator:
         found[:, np.bincount(cohort.owner[cohort.sequences.unit], cohort.counted, people) == 0] = 0
         return found
 
-    def variances(self, group: Array, scores: UnitScores | None, points: int, draws: int) -> Array:
-        """Of each person's log-likelihood, from two estimates at each of a few draws."""
-        return np.asarray(np.mean(self._gaps(group, scores, points, draws) ** 2, axis=0) / 2)
-
     def errors(self, group: Array, scores: UnitScores | None, points: int, draws: int) -> tuple[Array, Array]:
         """Each person's root mean square error, and their usual one: the sd that three quarters keep to.
 
         At a few draws a person's own point lies far out in their tail, and the estimate is far too high. Its
         reciprocal is then near 0, which does no harm to leaving them out. An error at most draws does.
         """
-        gaps = self._gaps(group, scores, points, draws)
-        whole = np.sqrt(np.mean(gaps**2, axis=0) / 2)
-        return whole, whole if scores is None else np.quantile(np.abs(gaps), 0.75, axis=0) / _QUARTILE
-
-    def _gaps(self, group: Array, scores: UnitScores | None, points: int, draws: int) -> Array:
         chosen = np.linspace(0, len(group) - 1, draws).astype(int)
         own = None if scores is None else {name: part[chosen] for name, part in scores.items()}
-        return np.asarray(self(group[chosen], points, own) - self(group[chosen], points))
+        gaps = self(group[chosen], points, own) - self(group[chosen], points)
+        whole = np.sqrt(np.mean(gaps**2, axis=0) / 2)
+        return whole, whole if scores is None else np.quantile(np.abs(gaps), 0.75, axis=0) / _QUARTILE
 
     def enough_points(
         self, group: Array, scores: UnitScores | None, variance: float, most: float, points: int = BATCH
     ) -> tuple[int, float]:
         """The fewest points, within `most`, that give the people's total this variance; and the variance."""
         while True:
-            found = float(self.variances(group, scores, points, min(_PILOT_DRAWS, 8 * len(group))).sum())
+            whole, _ = self.errors(group, scores, points, min(_PILOT_DRAWS, 8 * len(group)))
+            found = float(whole @ whole)
             if found <= variance or 2 * points > most:
                 return points, found
             points *= 4 if found > 8 * variance and 4 * points <= most else 2

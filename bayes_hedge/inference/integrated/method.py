@@ -22,7 +22,8 @@ _FIRST_MOVES_WITHOUT_GROUP = 6
 # Shares of the tuning, and the points on which the surrogate is fitted again after each.
 _WINDOWS = ((0.075, 256), (0.125, 512), (0.25, 2048), (0.35, 0), (0.2, 0))
 _FRESH_STARTS = 2
-_PILOT_DRAWS = 300
+_PILOTED = 500  # draws, from which a first share of them can become tuning
+_PILOT_SHARE, _MOST_PILOT = 0.3, 300
 _INDEPENDENT = 0.6  # with this share of effective draws, more moves between them gain little
 
 
@@ -36,17 +37,16 @@ def sample_integrated(
         announced_compiling(sampling.progress),
         meter(f"Fitting {hierarchy.model.name}", "moves", sampling.progress) as progress,
     ):
-        known = None if near is None else hierarchy.to_normal(near[0])
-        shape = (sampling.chains, hierarchy.size)
-        starts = rng.uniform(-1, 1, shape) if known is None else rng.choice(known, sampling.chains)
+        if near is None:
+            starts = rng.uniform(-1, 1, (sampling.chains, hierarchy.size))
+        else:
+            starts = rng.choice(hierarchy.to_normal(near[0]), sampling.chains)
         sampler = Sampler(cohort, starts, sampling.stream("chains"), sampling.cores, progress)
-        if near is None or known is None:
+        if near is None:
             sampler.refit_surrogate(rng.normal(0, 0.6, (200, hierarchy.size)), 256)
             _tune(sampler, sampling.tune)
         else:
-            sampler.reshape_moves(known, len(known) / 5)
-            sampler.refit_surrogate(known, 2048, near[1])
-            _tune(sampler, sampling.tune // 2, ((1.0, 0),))
+            _tune_near(sampler, hierarchy.to_normal(near[0]), near[1], 2048, sampling.tune // 2)
         record, spacing = _run(sampler, sampling, goal)
     chains = _chains(sampler, record, sampling, spacing)
     units, scores = {}, {}
@@ -80,10 +80,14 @@ def _tune(sampler: Sampler, sweeps: int, windows: tuple[tuple[float, int], ...] 
 def _tune_on(sampler: Sampler, record: Record, sweeps: int) -> None:
     """Tune again, starting from what these draws show. They must not be kept."""
     hierarchy, scores = sampler.cohort.hierarchy, np.concatenate(record.scores)
-    if hierarchy.size:
-        sampler.reshape_moves(scores, len(scores) / 5)
     parts = _coordinates(sampler.cohort, record, from_scores(hierarchy.priors, scores))
-    sampler.refit_surrogate(scores, 4096, {parameter.name: own for parameter, own, _ in parts})
+    _tune_near(sampler, scores, {parameter.name: own for parameter, own, _ in parts}, 4096, sweeps)
+
+
+def _tune_near(sampler: Sampler, scores: Array, people: UnitScores, points: int, sweeps: int) -> None:
+    if sampler.cohort.hierarchy.size:
+        sampler.reshape_moves(scores, len(scores) / 5)
+    sampler.refit_surrogate(scores, points, people)
     _tune(sampler, sweeps, ((1.0, 0),))
 
 
@@ -92,7 +96,7 @@ def _run(sampler: Sampler, sampling: Sampling, goal: Goal) -> tuple[Record, floa
     hierarchy, draws, fresh_starts = sampler.cohort.hierarchy, sampling.draws, 0
     record = sampler.blank(draws)
     spacing = float(_FIRST_MOVES if hierarchy.size else _FIRST_MOVES_WITHOUT_GROUP)
-    kept = _PILOT_DRAWS if hierarchy.size and draws >= 2 * _PILOT_DRAWS else 0
+    kept = min(round(_PILOT_SHARE * draws), _MOST_PILOT) if hierarchy.size and draws >= _PILOTED else 0
     if kept:
         pilot = Record(*(part[:, :kept] for part in record))
         sampler.run(kept, spacing, pilot)

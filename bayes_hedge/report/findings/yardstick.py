@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from bayes_hedge.analysis.comparison.yardstick import AHEAD, LEVEL, NO_SCALE, POOR, SHORT
+from bayes_hedge.analysis.labels import CLEARLY_BEATEN
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import listed, number
 
@@ -36,10 +37,7 @@ def among_the_papers(results: Results) -> Iterator[str]:
     rows = results.rows("paper_comparison").to_dict("records")
     if not rows or not all(row["converged"] and not row["n_unreliable"] for row in rows):
         return
-    best, tied = (
-        rows[0],
-        [row["model"] for row in rows if row["standing"] not in ("clearly worse", "ruled out")],
-    )
+    best, tied = rows[0], [row["model"] for row in rows if row["standing"] not in CLEARLY_BEATEN]
     if len(tied) > 1:
         text = f"Among the paper’s three models alone, nothing clearly separates {listed(tied)}."
     else:
