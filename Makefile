@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint
+.PHONY: demo test test-slow test-long lint
 
 demo: $(VENV)/.package  ## Analyse a simulated experiment; open demo/report.html afterwards
 	$(BIN)/bayes-hedge demo --out demo --force
@@ -10,8 +10,11 @@ demo: $(VENV)/.package  ## Analyse a simulated experiment; open demo/report.html
 test: $(VENV)/.dev  ## The everyday tests
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-test-slow: $(VENV)/.dev  ## Notebooks, browser, cluster, the joint method, full-size simulations, types, lowest versions
+test-slow: $(VENV)/.dev  ## Notebooks, browser, cluster, types, lowest versions
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow
+
+test-long: $(VENV)/.dev  ## Statistical checks that need many or large fits
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m long
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

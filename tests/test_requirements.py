@@ -12,8 +12,8 @@ ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 # Between them, these reach every dependency.
 TESTS = [
-    *("release/test_outputs.py", "release/test_saved_fits.py", "analysis/test_arviz_export.py"),
-    *("specification/test_hierarchy.py", "study/test_running.py", "reading"),
+    *("test_pipeline.py", "release/test_saved_fits.py", "analysis/test_arviz_export.py"),
+    *("specification/test_hierarchy.py", "study/test_running.py", "analysis/ratings", "reading"),
 ]
 
 

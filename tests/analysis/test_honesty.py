@@ -171,6 +171,7 @@ def test_the_lapses_sensitivity_on_a_conjugate_beta(prior, expected):
     assert (table.drop("lapse")["other_priors"] < 0.02).all()
 
 
+@pytest.mark.long
 def test_the_lapses_prior_is_seen_to_move_eta_where_a_refit_shows_that_it_does():
     # Without unanimous trials, a low η and a high lapse look alike.
     design = bh.Design(label_rates=1, participants=60, n_trials=25, unanimous=False)

@@ -100,6 +100,7 @@ def test_online_weights_are_signed():
     assert learner.predict([1]) == pytest.approx(expit(-0.5))
 
 
+@pytest.mark.long
 def test_people_learn_to_invert_a_lone_liar_and_the_analysis_shows_it(tmp_path):
     design = bh.Design(
         {"news": 150}, 1, 12, n_trials=40, source_noise={"news": 40}, lying_sources=["news"]

@@ -127,6 +127,7 @@ def test_a_covariate_effect_is_recovered():
     assert covers(effect, 0.7) and effect.std() < 0.15
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("option", "name", "low", "high"),
     [

@@ -134,6 +134,7 @@ def test_failed_replicates_stay_in_the_denominator():
     }
 
 
+@pytest.mark.long
 def test_calibration_passes_the_right_likelihood_and_catches_a_wrong_one():
     # The heuristic has no group level, so that its fits are quick.
     options = {"replicates": 15, "draws": 100, **HERE}

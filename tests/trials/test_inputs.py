@@ -77,6 +77,7 @@ def test_the_answer_cannot_be_an_input():
         bh.fit(with_volume(), "majority+scale:s0=response")
 
 
+@pytest.mark.long
 def test_confidence_explains_when_real_people_take_advice():
     trials = bh.read_trials(shared_file("dots_advice.csv"))
     sure = bh.model(MODELS / "confidence.toml")

@@ -59,6 +59,7 @@ def test_trial_scores_match_brute_force_with_and_without_a_refit(small_trials, s
     assert strict.elpd[strict.refitted] == pytest.approx(exact[strict.refitted], abs=0.03)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_a_heavy_tail_is_mended_by_a_refit(seed):
     trials = one_condition("1", participants=1, n_trials=300, eta=0.02)
@@ -155,7 +156,7 @@ def test_a_model_without_a_lapse_is_not_flattered_by_the_responses_it_leaves_out
     assert beside[["model", "elpd", "standing", "weight"]].tolist() == ["paper", -np.inf, "ruled out", 0]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("truth", MODELS)
 def test_experiment_1_picks_the_model_that_made_the_data(truth):
     trials = bh.simulate("exp1", truth, seed=1)

@@ -41,6 +41,7 @@ def test_coin_flips_give_no_scale_and_no_share():
     assert table["share"].isna().all() and table.loc["majority", "verdict"] == "no scale"
 
 
+@pytest.mark.long
 def test_a_winner_among_poor_models_is_called_that_and_a_true_model_is_not():
     # These people mostly repeat the last label, which neither model can do.
     sequences = STIMULI.sequences
@@ -61,6 +62,7 @@ def test_it_needs_a_few_people():
         bh.yardstick([bh.fit(random_trials(0), "heuristic", seed=1)])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "coin", "reference"),
     [("dates_advice", -3582, -1447), ("dots_advice", -4991, -1646), ("weather_amnesia", -3466, -2876)],

@@ -8,7 +8,7 @@ QUICK = ("one participant", "identical participants", "deterministic responders"
 
 
 @pytest.mark.parametrize(
-    "case", [name if name in QUICK else pytest.param(name, marks=pytest.mark.slow) for name in HARD_CASES]
+    "case", [name if name in QUICK else pytest.param(name, marks=pytest.mark.long) for name in HARD_CASES]
 )
 def test_the_default_fit_converges(case):
     trials, settings = HARD_CASES[case]()
@@ -26,7 +26,7 @@ def test_a_participant_without_responses_is_a_draw_from_the_group():
     assert bh.compare([fit])["n"].tolist() == [5, 5]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_six_pooled_parameters_converge_and_are_recovered():
     spec = "delusional+sharpness+forgetting+bias:far"
     trials = bh.simulate("exp1", spec, seed=1)
