@@ -178,15 +178,15 @@ def invariant(nodes: list[Node]) -> list[Scalar]:
 @contextmanager
 def _without_subnormals(builder: ir.IRBuilder) -> Iterator[None]:
     """Single precision soon underflows, and some processors then take a hundred times as long."""
-    word = ir.IntType(32)
-    signature = ir.FunctionType(ir.VoidType(), [word.as_pointer()])
+    word, address = ir.IntType(32), ir.IntType(8).as_pointer()
+    signature = ir.FunctionType(ir.VoidType(), [address])
     read, write = (ir.Function(builder.module, signature, f"llvm.x86.sse.{way}mxcsr") for way in ("st", "ld"))
     before, during = builder.alloca(word), builder.alloca(word)
-    builder.call(read, [before])
+    builder.call(read, [builder.bitcast(before, address)])
     builder.store(builder.or_(builder.load(before), word(_FLUSH_TO_ZERO)), during)
-    builder.call(write, [during])
+    builder.call(write, [builder.bitcast(during, address)])
     yield
-    builder.call(write, [before])
+    builder.call(write, [builder.bitcast(before, address)])
 
 
 @contextmanager
