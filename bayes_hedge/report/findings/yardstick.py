@@ -44,7 +44,8 @@ def among_the_papers(results: Results) -> Iterator[str]:
         text = f"Among the paper’s three models alone, {best['model']} is clearly the best."
     for row in results.rows("comparison", model=best["model"], standing="clearly worse").to_dict("records"):
         text += f" In the wider comparison, {best['model']} is {number(-row['elpd_diff'])} behind the leader."
-        text += " Models with controls also pool the lapse, so a lead is not in itself evidence of habits."
+        text += " Models with controls also pool the lapse, which alone can give them such a lead."
+        text += " It is not in itself evidence of habits, or of another rule."
     yield text
 
 
