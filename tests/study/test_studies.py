@@ -147,7 +147,7 @@ def test_calibration_passes_the_right_likelihood_and_catches_a_wrong_one():
     assert len(wrong.figure().axes) == 3
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_calibration_of_a_hierarchy_catches_a_wrong_response_rule():
     options = {"replicates": 25, "seed": 1, "participants": 20}
     assert not study.calibration(SMALL, "standard", **options).table["rejected"].any()
@@ -155,7 +155,7 @@ def test_calibration_of_a_hierarchy_catches_a_wrong_response_rule():
     assert wrong.table.set_index("quantity").loc["log_eta_mean[0.5]", "rejected"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_power_for_a_large_contrast_and_its_direction():
     design = Design(label_rates={"slow": 1, "fast": 1}, participants=10, n_trials=40, unanimous=False)
     result = study.power(

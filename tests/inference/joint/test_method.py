@@ -36,7 +36,7 @@ def test_both_methods_agree_on_a_benign_case():
     assert bh.compare(fits[:1])["elpd"][0] == pytest.approx(bh.compare(fits[1:])["elpd"][0], abs=0.2)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_both_methods_agree_within_participants_with_a_covariate_and_an_option():
     frame = random_trials(0, participants=6, length=30, labelled=1).frame
     frame = frame.assign(condition=frame["block"], age=frame["participant"].str[1:].astype(int))
