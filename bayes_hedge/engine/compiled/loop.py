@@ -150,8 +150,15 @@ def trace(program: Program) -> Graph:
     state = [flat[end - part.size : end].reshape(part.shape) for part, end in zip(first, ends, strict=True)]
     seen, replaced = symbols(SEEN, (program.n_fields, *_BATCH)), symbols(REPLACED, _BATCH)
     following, results = program.step(p, state, seen, replaced)
-    parts = map(scalars, (first, following, results, program.finish(p, state, values)))
-    graph = Graph(program.n_values, program.n_fields, *parts)
+    last = program.finish(p, state, values)
+    graph = Graph(
+        program.n_values,
+        program.n_fields,
+        scalars(first),
+        scalars(following),
+        scalars(results),
+        scalars(last),
+    )
     if len(graph.nodes) > MOST_OPERATIONS:
         raise Untraceable(f"one trial takes {len(graph.nodes):,} operations with this many sources")
     return graph
