@@ -2,7 +2,7 @@
 
 The C library's exp and log take one number at a time, so they are written out here. In `EXACT` precision
 they are good to about 1e-12, and nothing else is fused or reordered: a rule's sums and products round as they
-do in NumPy, and ties stay ties. `ROUGH` is over twice as fast, and is only for what steers a proposal.
+do in NumPy, and ties stay ties. `ROUGH` is about twice as fast, and is only for what steers a proposal.
 """
 
 import math
