@@ -139,8 +139,14 @@ class Cohort:
         out = np.zeros(self.layout.values.size + self.layout.tiles[0, 1] * gradient.taped * LANES)
         momentum, force, centre, shift = np.zeros((4, slots * size, people))
         inverse, by_value = np.zeros((slots, slots * size, people)), np.zeros(self.hierarchy.size + 2)
-        seen = gradient.readable(self.layout.seen)
-        return Flight(gradient.address, seen, out, momentum, force, centre, shift, inverse, by_value)
+        return Flight(
+            gradient.address, self._seen_in_flight, out, momentum, force, centre, shift, inverse, by_value
+        )
+
+    @cached_property
+    def _seen_in_flight(self) -> Array:
+        """One copy for all chains, which only read it."""
+        return (self.gradient or Gradient(0, 0, ROUGH)).readable(self.layout.seen)
 
     def _scratch(self, values: Array, people: int) -> Scratch:
         slots, size, _ = self.shape
