@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -37,16 +38,17 @@ def sample_integrated(
         announced_compiling(sampling.progress),
         meter(f"Fitting {hierarchy.model.name}", "moves", sampling.progress) as progress,
     ):
+        start = partial(
+            Sampler, cohort, seed=sampling.stream("chains"), cores=sampling.cores, progress=progress
+        )
         if near is None:
-            starts = rng.uniform(-1, 1, (sampling.chains, hierarchy.size))
-        else:
-            starts = rng.choice(hierarchy.to_normal(near[0]), sampling.chains)
-        sampler = Sampler(cohort, starts, sampling.stream("chains"), sampling.cores, progress)
-        if near is None:
+            sampler = start(rng.uniform(-1, 1, (sampling.chains, hierarchy.size)))
             sampler.refit_surrogate(rng.normal(0, 0.6, (200, hierarchy.size)), 256)
             _tune(sampler, sampling.tune)
         else:
-            _tune_near(sampler, hierarchy.to_normal(near[0]), near[1], 2048, sampling.tune // 2)
+            known = hierarchy.to_normal(near[0])
+            sampler = start(rng.choice(known, sampling.chains))
+            _tune_near(sampler, known, near[1], 2048, sampling.tune // 2)
         record, spacing = _run(sampler, sampling, goal)
     chains = _chains(sampler, record, sampling, spacing)
     units, scores = {}, {}
