@@ -10,6 +10,7 @@ from bayes_hedge.trials.table import SELF, Trials
 
 LINEUPS = ("full", "paper")
 _HEDGES = ("delusional", "standard")
+# Each comes after those that it can reduce to, whose fate it needs to know.
 _RIVALS = ("majority", "accuracy", "consensus", "agreement", "bayesian")
 _WITH_CONTROLS = "{}+controls"
 
