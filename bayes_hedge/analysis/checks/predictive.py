@@ -73,17 +73,21 @@ def check_prior(
 def calibration(
     posterior: Posterior, bins: int = 10, *, interval: float = 0.95, seed: int | None = SEED
 ) -> pd.DataFrame:
-    """The share of +1 responses by the model's P(+1), with the interval that the model expects it in."""
-    bounds, bins = tails(interval), whole_number("bins", bins, 1)
-    chance, replicated = _one_step(posterior, resolve_seed(seed))
-    response = posterior.trials.sequences.response
-    answered = response != 0
-    which = np.minimum((chance[answered] * bins).astype(int), bins - 1)
-    counts, totals = count_by(which, bins, np.column_stack([response, replicated])[answered] > 0)
+    """The share of +1 responses by the model's P(+1), with the interval that the model expects it in.
+
+    Each trial takes its P(+1) from one posterior draw. The posterior mean leans towards the trial's own
+    response, so bins of it would make even the true model look too unsure.
+    """
+    bounds, bins, seed = tails(interval), whole_number("bins", bins, 1), resolve_seed(seed)
+    response, rng = posterior.trials.sequences.response, np.random.default_rng(seed)
+    chance, response = _one_step(posterior, seed)[0][response != 0], response[response != 0]
+    which = np.minimum((chance * bins).astype(int), bins - 1)
+    replicated = [rng.random(len(chance)) < chance for _ in range(DRAWS)]
+    counts, totals = count_by(which, bins, np.column_stack([response > 0, *replicated]))
     used = np.flatnonzero(counts)
     shares = totals[used] / counts[used, None]
     table = pd.DataFrame({"from": used / bins, "to": (used + 1) / bins, "n": counts[used]})
-    table["predicted"] = np.bincount(which, chance[answered])[used] / counts[used]
+    table["predicted"] = np.bincount(which, chance)[used] / counts[used]
     table["observed"] = shares[:, 0]
     table[["lower", "upper"]] = np.quantile(shares[:, 1:], bounds, axis=1).T
     return table.assign(interval=interval, converged=posterior.verdict.converged)
@@ -197,17 +201,17 @@ def responses_at(
 def _predict(
     trials: Trials, learner: Learner, values: Mapping[str, Array], rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """The mean P(+1) given the observed past, and a response per draw."""
+    """P(+1) given the observed past, with the rows taking the draws in turn, and a response per draw."""
     points = values["lapse"].shape[1]
-    mean, responses = np.empty(len(trials)), np.empty((len(trials), points), dtype=np.int8)
+    drawn, responses = np.empty(len(trials)), np.empty((len(trials), points), dtype=np.int8)
     for units, part in trials.sequences.chunks(points):
         own = {parameter.name: values[parameter.name][units] for parameter in learner.parameters}
         chance = probability(replay(learner, part, own), values["lapse"][units][part.unit])
-        mean[part.rows] = chance.mean(axis=1)
+        drawn[part.rows] = chance[np.arange(len(chance)), part.rows % points]
         responses[part.rows] = (
             np.where(rng.random(chance.shape) < chance, 1, -1) * np.abs(part.response)[:, None]
         )
-    return mean, responses
+    return drawn, responses
 
 
 def _check(trials: Trials, replicated: Array, interval: float) -> pd.DataFrame:

@@ -104,6 +104,25 @@ def test_calibration_bins_the_plain_predictions(unlabelled):
     assert table["predicted"].between(table["lower"], table["upper"]).all()
 
 
+def test_the_true_model_is_calibrated_when_each_person_has_few_trials():
+    stimuli = bh.simulate("exp1", seed=1, participants=500).frame
+    trials = Trials(stimuli[stimuli["trial"] <= 12].reset_index(drop=True))
+    group, rng = TRUTH | {"log_eta_sd": 1.5}, np.random.default_rng(0)
+    known = posterior_of(trials, group=group, draws=2)
+    people = known.hierarchy.draw_units(known.group_draws()[:1], rng)
+    said = predictive.responses_at(trials, known.model.learner, people, rng)[:, 0]
+    table = calibration(posterior_of(trials.with_responses(said), group=group), interval=0.995)
+    assert table["n"].sum() == len(trials) and len(table) == 10
+    assert table["observed"].between(table["lower"], table["upper"]).all()
+
+
+def test_coin_flips_are_not_calibrated_under_a_confident_model(unlabelled):
+    flips = unlabelled.with_responses(np.random.default_rng(0).choice([-1, 1], len(unlabelled)))
+    table = calibration(posterior_of(flips, units={"lapse": 0.05}))
+    assert table["observed"].iloc[0] > table["upper"].iloc[0]
+    assert table["observed"].iloc[-1] < table["lower"].iloc[-1]
+
+
 def test_learning_curves_are_count_weighted_moving_averages(unlabelled):
     table = predictive.learning_curves(posterior_of(unlabelled, "standard", lapse=0.0))
     frame = unlabelled.frame
