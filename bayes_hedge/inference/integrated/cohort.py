@@ -135,7 +135,7 @@ class Cohort:
         return Search(np.zeros(0, dtype=np.int64), 0.0, lanes, self._scratch(lanes.values, LANES))
 
     def flight(self) -> Flight:
-        (slots, size, people), gradient = self.shape, self.gradient or Gradient(0, 0, ROUGH)
+        (slots, size, people), gradient = self.shape, self._gradient_or_blank
         out = np.zeros(self.layout.values.size + self.layout.tiles[0, 1] * gradient.taped * LANES)
         momentum, force, centre, shift = np.zeros((4, slots * size, people))
         inverse, by_value = np.zeros((slots, slots * size, people)), np.zeros(self.hierarchy.size + 2)
@@ -143,10 +143,14 @@ class Cohort:
             gradient.address, self._seen_in_flight, out, momentum, force, centre, shift, inverse, by_value
         )
 
+    @property
+    def _gradient_or_blank(self) -> Gradient:
+        return self.gradient or Gradient(0, 0, ROUGH)
+
     @cached_property
     def _seen_in_flight(self) -> Array:
         """One copy for all chains, which only read it."""
-        return (self.gradient or Gradient(0, 0, ROUGH)).readable(self.layout.seen)
+        return self._gradient_or_blank.readable(self.layout.seen)
 
     def _scratch(self, values: Array, people: int) -> Scratch:
         slots, size, _ = self.shape
