@@ -10,6 +10,7 @@ CLEARLY_BEATEN = ("clearly worse", "ruled out")
 HIERARCHICAL, MLE = "hierarchical", "mle"
 SHARE_OF_TRUST, SIGNED_WEIGHT = "share of trust", "signed weight"
 AS_DESIGNED = "as designed"
+YES, NO, UNDECIDED, NOT_TESTABLE = "yes", "no", "undecided", "not testable"
 CHOICE_LABELS = {"most_accurate": "most accurate", "most_majority": "most often in the majority"}
 _GREEK = {"eta": "η", "alpha": "α"}
 _MEANINGS = {"eta": "learning rate", "alpha": "weight of unlabelled trials"}

@@ -66,6 +66,7 @@ class Learner:
     _before_learning: tuple[str, ...] = ()  # parameters that no treatment can have changed
     _shared: tuple[str, ...] = ()  # parameters with one group for all conditions, unless a model frees them
     _lapse = LAPSE
+    _lasting = 0  # the last parts of the state that the compiled loops keep from one block to the next
     _undecided = False  # it needs trials to know its parameters
 
     def for_sources(self, sources: tuple[str, ...]) -> Self:

@@ -16,6 +16,7 @@ class Goal(NamedTuple):
 
 
 REPORTABLE = Goal(400, 1.01, 1.05)
+ANY_DRAWS = Goal(0, np.inf, np.inf)
 
 
 class Diagnostics(NamedTuple):

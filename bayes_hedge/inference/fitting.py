@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from bayes_hedge.errors import FitWarning, InputError, unknown
-from bayes_hedge.inference.diagnostics import judge
+from bayes_hedge.inference.diagnostics import ANY_DRAWS, REPORTABLE, judge
 from bayes_hedge.inference.integrated.cohort import Cohort
 from bayes_hedge.inference.integrated.method import sample_integrated
 from bayes_hedge.inference.log_likelihood import integrated_log_likelihood
@@ -55,11 +55,11 @@ def sample_posterior(hierarchy: Hierarchy, sampling: Sampling) -> Posterior:
     else:
         if "draws" in sampling.adjustable and len(model.pooled_parameters) >= _MANY_POOLED:
             sampling = replace(sampling, draws=sampling.draws // 2)
-        draws = sample_integrated(cohort, sampling)
+        draws = sample_integrated(cohort, sampling, ANY_DRAWS if sampling.is_rough else REPORTABLE)
     log_likelihood = integrated_log_likelihood(cohort, draws)
     data = _label(hierarchy, draws, log_likelihood.by_participant)
     verdict = judge(draws, method, log_likelihood.worst_error)
-    if not verdict.converged:
+    if not (verdict.converged or sampling.is_rough):
         warnings.warn(f"{model.name}: {verdict}", FitWarning, stacklevel=3)
     used = draws.chains.sampling
     settings = FitSettings(

@@ -1,12 +1,14 @@
 """The log-likelihoods that a fit stores, so that models can be compared without running them again."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from bayes_hedge.inference.integrated.cohort import Cohort
-from bayes_hedge.inference.integrated.integration import Integrator
+from bayes_hedge.inference.integrated.integration import SURROGATE_POINTS, Integrator
+from bayes_hedge.inference.integrated.kernels.state import BATCH
 from bayes_hedge.inference.sampling import Draws
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.threads import single_threaded_blas
@@ -31,8 +33,19 @@ def integrated_log_likelihood(cohort: Cohort, draws: Draws) -> LogLikelihood:
     hierarchy, chains, sampling = cohort.hierarchy, draws.chains, draws.chains.sampling
     rng = np.random.default_rng(sampling.stream("likelihood"))
     group, scores = (chains.flat, draws.scores) if hierarchy.size else (chains.flat[:1], None)
-    integrator = Integrator.around(cohort, chains.flat, draws.scores, rng, sampling.cores)
-    if hierarchy.size:
+    around = partial(
+        Integrator.around,
+        group=chains.flat,
+        scores=draws.scores,
+        rng=rng,
+        cores=sampling.cores,
+        points=SURROGATE_POINTS // 8 if sampling.is_rough else SURROGATE_POINTS,
+    )
+    integrator = around(cohort)
+    if hierarchy.size and sampling.is_rough:
+        points = BATCH
+        whole, errors = integrator.errors(group, scores, points, _ERROR_DRAWS // 32)
+    elif hierarchy.size:
         cheap, moves = _CHEAP_STEPS / cohort.steps / len(group), chains.stats["n_steps"].mean()
         points, _ = integrator.enough_points(group, scores, _VARIANCE, max(cheap, _SHARE_OF_SAMPLING * moves))
         # Measured afresh, since that search stops at a lucky estimate.
@@ -46,7 +59,7 @@ def integrated_log_likelihood(cohort: Cohort, draws: Draws) -> LogLikelihood:
     by_participant, by_unit = integrator(group, points, scores), None
     if hierarchy.trials.within:
         apart = replace(cohort, owner=np.arange(len(cohort.owner)))
-        by_unit = Integrator.around(apart, chains.flat, draws.scores, rng, sampling.cores)(group, points)
+        by_unit = around(apart)(group, points)
         by_unit = np.repeat(by_unit, len(chains.flat) // len(group), axis=0)
     by_participant = np.repeat(by_participant, len(chains.flat) // len(group), axis=0)
     return LogLikelihood(by_participant, by_unit, errors, float(whole.max()))

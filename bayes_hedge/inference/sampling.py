@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypedDict
 
 import numpy as np
@@ -40,6 +40,7 @@ class Sampling:
     cores: int = 1
     progress: bool = False
     adjustable: tuple[str, ...] = ()  # settings that the user left open
+    is_rough: bool = False
 
     @classmethod
     def checked(
@@ -62,6 +63,10 @@ class Sampling:
         cores = available_cores() if cores is None else whole_number("cores", cores, 1)
         adjustable = tuple(name for name in SAMPLER_SETTINGS if name not in given)
         return cls(resolve_seed(seed), method, chains, tune, draws, accept, cores, progress, adjustable)
+
+    def roughly(self) -> "Sampling":
+        """For fits that are made by the dozen and never reported: short, and not run until they converge."""
+        return replace(self, method="auto", chains=2, tune=60, draws=100, adjustable=(), is_rough=True)
 
     @property
     def request(self) -> dict[str, object]:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from bayes_hedge.errors import unknown
 from bayes_hedge.learners import PAPER_MODELS
+from bayes_hedge.specification.families import PARTNERS, pair_up
 from bayes_hedge.specification.identifiability import NO_EFFECT, unit_status
 from bayes_hedge.specification.model import model
 from bayes_hedge.trials.table import SELF, Trials
@@ -33,9 +34,19 @@ def choose_lineup(trials: Trials, lineup: str) -> Lineup:
     reasons: dict[str, str] = {}
     for name in _RIVALS:
         reasons[name] = _reason_to_leave_out(trials, name, reasons)
-    extras = tuple(_WITH_CONTROLS.format(name) for name in (*_HEDGES, *_RIVALS) if not reasons.get(name))
+    kept = [name for name in (*_HEDGES, *_RIVALS) if not reasons.get(name)]
+    if "bayesian" in kept and "accuracy" in kept and "consensus" in kept:
+        kept.append(PARTNERS["bayesian"])  # which only then differs from both bayesian and majority
+    extras = tuple(map(_WITH_CONTROLS.format, kept))
     left_out = {_WITH_CONTROLS.format(name): reason for name, reason in reasons.items() if reason}
     return Lineup(extras, left_out)
+
+
+def contenders(trials: Trials) -> tuple[str, ...]:
+    """Those of the full lineup that learn from unlabelled trials, and their partners that do not."""
+    names = choose_lineup(trials, "full").extras
+    pairs = pair_up({name: model(name) for name in names}, trials)
+    return tuple(name for name in names if name in pairs or name in pairs.values())
 
 
 def _reason_to_leave_out(trials: Trials, name: str, earlier: dict[str, str]) -> str:

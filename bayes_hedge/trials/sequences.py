@@ -47,6 +47,11 @@ class Sequences:
         """What the speakers said where they were unanimous, and 0 elsewhere."""
         return np.asarray((self.opinions > 0).any(axis=1).astype(np.int8) - (self.opinions < 0).any(axis=1))
 
+    @cached_property
+    def disputed(self) -> Array:
+        """Both answers had a source behind them."""
+        return np.asarray((self.opinions > 0).any(axis=1) & (self.opinions < 0).any(axis=1))
+
     def inputs(self, wanted: Iterable[Input]) -> dict[str, Array]:
         """The value of each on these rows, by its key."""
         return {item.key: self.columns(item)[self.rows] for item in wanted}

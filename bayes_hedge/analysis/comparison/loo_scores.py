@@ -45,7 +45,13 @@ def loo_scores(posterior: Posterior, by: str) -> Scores:
     return _by_participant(posterior) if by == "participant" else _by_trial(posterior)
 
 
-def _by_participant(posterior: Posterior) -> Scores:
+@remembered
+def rough_scores(posterior: Posterior) -> Scores:
+    """By participant, and with nobody refitted."""
+    return _by_participant(posterior, refitting=False)
+
+
+def _by_participant(posterior: Posterior, refitting: bool = True) -> Scores:
     trials, log_likelihood = posterior.trials, posterior.participant_log_likelihood()
     log_weights, pareto_k = smooth_weights(log_likelihood, even_below=1.5)
     elpd, variance = logsumexp(log_weights + log_likelihood, axis=0), log_mean_variance(log_weights)
@@ -56,7 +62,7 @@ def _by_participant(posterior: Posterior) -> Scores:
         by_unit = logsumexp(log_weights[:, trials.unit_participant] + by_unit, axis=0)
     unreliable, refitted = bad_k(pareto_k, posterior.n_draws), np.zeros(len(elpd), dtype=bool)
     unreliable |= posterior.likelihood_errors > _NOISY
-    if not lacks_rule(posterior.model.learner):
+    if refitting and not lacks_rule(posterior.model.learner):
         cheap = len(trials) * len(posterior.model.parameters) ** 2 <= _CHEAP_REFIT
         polish = cheap and posterior.verdict.converged
         sway = posterior.fitted_log_likelihood() - elpd

@@ -1,137 +1,133 @@
-"""Random-effects model selection, where each participant may follow a different model.
+"""How many people follow each model, from a mixture in which groups and membership are learned together."""
 
-The method is that of Stephan et al. (2009) and Rigoux et al. (2014). A participant's evidence for a model
-is their leave-one-out score, so it does not use their own responses twice.
-"""
-
+import warnings
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import digamma, entr, expit, gammainc, gammaincinv, gammaln, logsumexp, ndtr, softmax
+from scipy.special import expit, logsumexp, softmax
 
 from bayes_hedge.analysis.comparison.candidates import Candidates, same_as
 from bayes_hedge.analysis.comparison.loo import pointwise
+from bayes_hedge.analysis.intervals import tails
+from bayes_hedge.analysis.labels import COIN_FLIP
 from bayes_hedge.analysis.named_fits import Fits
-from bayes_hedge.analysis.replays import SEED
+from bayes_hedge.analysis.replays import SEED, remembered
+from bayes_hedge.errors import FitWarning
+from bayes_hedge.inference.mixture import MixtureDraws, sample_mixture
+from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.specification.mixture import ODDS_SD
 from bayes_hedge.support.arrays import Array
 
-
-class Selection(NamedTuple):
-    counts: Array  # of the Dirichlet posterior over frequencies
-    attribution: Array  # (participants, models)
-    exceedance: Array
-    omnibus_risk: float  # the probability that all models are equally frequent
+MIXTURE = "mixture"
+FIXED_GROUPS = "fixed groups: a rule is missing or cannot be compiled, so a flexible model can seem too common"
+_PRIOR_DRAWS, _RISK_DRAWS = 4000, 60
 
 
-def select(log_evidence: Array) -> Selection:
-    """Variational inference from (participants, models), with one prior count shared among the models."""
-    n_models = log_evidence.shape[1]
-    log_evidence = np.maximum(log_evidence - log_evidence.max(axis=1, keepdims=True), -1e4)
-    counts = prior = np.full(n_models, 1 / n_models)
-    for _ in range(100_000):
-        attribution = softmax(log_evidence + digamma(counts), axis=1)
-        counts, before = prior + attribution.sum(axis=0), counts
-        if np.abs(counts - before).max() < 1e-9:
-            break
+class _Membership(NamedTuple):
+    chosen: dict[str, str]  # for each name, the simplest model with the same predictions
+    columns: list[str]
+    draws: MixtureDraws
+    owners: Array  # the participant of each row of the evidence
+    method: str
 
-    def log_beta(values: Array) -> float:
-        return float(gammaln(values).sum() - gammaln(values.sum()))
-
-    mixed = (attribution * log_evidence).sum() + entr(attribution).sum() + log_beta(counts) - log_beta(prior)
-    equal = (logsumexp(log_evidence, axis=1) - np.log(n_models)).sum()
-
-    # A Dirichlet is independent Gammas, normalised, so the largest Gamma has the largest frequency.
-    # Each is integrated over its own quantiles, spaced as normal scores to resolve both tails.
-    scores = np.linspace(-8, 8, 1601)
-    exceedance = np.empty(n_models)
-    for k in range(n_models):
-        beaten = gammainc(np.delete(counts, k)[:, None], gammaincinv(counts[k], ndtr(scores))).prod(axis=0)
-        exceedance[k] = softmax(-(scores**2) / 2) @ beaten
-    return Selection(counts, attribution, exceedance / exceedance.sum(), float(expit(equal - mixed)))
-
-
-def sample_frequencies(log_evidence: Array, chains: int = 500, sweeps: int = 80) -> Array:
-    """Draws (draws, models) from the posterior that `select` approximates.
-
-    The approximation is too sure where each participant hardly tells two models apart.
-    """
-    rng, n_models, each = np.random.default_rng(SEED), log_evidence.shape[1], np.arange(chains)
-    evidence, prior = softmax(log_evidence, axis=1), 1 / n_models
-
-    def log_likelihood(shares: Array) -> Array:
-        return np.asarray(np.log(np.maximum(shares @ evidence.T, 1e-300)).sum(axis=1))
-
-    shares, kept = np.full((chains, n_models), prior), []
-    for _ in range(sweeps):
-        # A Gibbs step mixes well under strong evidence, and splitting two models' share anew under weak.
-        below = np.cumsum(shares.T[:, :, None] * evidence.T[:, None], axis=0)
-        up_to = (rng.random(below.shape[1:]) * below[-1] < below).sum(axis=2)
-        shares = rng.gamma(prior + np.diff(up_to, axis=0, prepend=0)).T
-        shares /= shares.sum(axis=1, keepdims=True)
-        height = log_likelihood(shares)
-        for first in range(n_models if n_models > 1 else 0):
-            second = (first + rng.integers(1, n_models, chains)) % n_models
-            both, split = shares[:, first] + shares[each, second], rng.beta(prior, prior, chains)
-            tried = shares.copy()
-            tried[:, first], tried[each, second] = both * split, both * (1 - split)
-            found = log_likelihood(tried)
-            accepted = rng.exponential(size=chains) > height - found
-            shares[accepted], height[accepted] = tried[accepted], found[accepted]
-        kept.append(shares)
-    return np.concatenate(kept[sweeps // 2 :])
+    @property
+    def chances(self) -> Array:
+        """(draws, rows, models) that the row's person follows the model."""
+        return np.asarray(softmax(self.draws.log_evidence + np.log(self.draws.frequencies)[:, None], axis=2))
 
 
 def model_frequencies(fits: Fits) -> pd.DataFrame:
-    """How common each model is in the population, and the probability that it is the most common.
+    """How common each model is in the population, with a 95% interval, and whether it is the most common.
 
-    Models with the same predictions enter as one, and share its figures equally.
+    The models are fitted again as one mixture, which takes about as long as fitting them all. Models with
+    the same predictions enter as one, and share its figures equally.
     """
     candidates = Candidates.of(fits)
-    _, chosen, columns, log_evidence = _evidence(candidates)
-    found, draws = select(log_evidence), sample_frequencies(log_evidence)
-    total, risk, rows = found.counts.sum(), found.omnibus_risk, []
-    for name, representative in chosen.items():
-        k, twins = columns.index(representative), same_as(name, chosen)
-        frequency = found.counts[k] / total
+    found = _membership(candidates)
+    draws, risk, rows = found.draws.frequencies, omnibus_risk(found.draws.log_evidence), []
+    lower, upper = _interval(draws, found.chances) if found.method == MIXTURE else np.outer([0, 1], draws[0] >= 0)
+    for name, representative in found.chosen.items():
+        k, twins = found.columns.index(representative), same_as(name, found.chosen)
+        frequency, exceedance = draws[:, k].mean(), (draws.argmax(axis=1) == k).mean()
         shared = {
             "frequency": frequency,
-            "frequency_sd": np.sqrt(frequency * (1 - frequency) / (total + 1)),
-            "exceedance_probability": found.exceedance[k],
-            "protected_exceedance_probability": found.exceedance[k] * (1 - risk) + risk / len(columns),
-            "sampled_frequency": draws[:, k].mean(),
-            "sampled_exceedance_probability": (draws.argmax(axis=1) == k).mean(),
+            "frequency_sd": draws[:, k].std(),
+            "exceedance_probability": exceedance,
+            "protected_exceedance_probability": exceedance * (1 - risk) + risk / len(found.columns),
+            "sampled_frequency": frequency,
+            "sampled_exceedance_probability": exceedance,
         }
         row = {"model": name} | {key: value / (1 + len(twins)) for key, value in shared.items()}
-        rows.append(
-            row | {"omnibus_risk": risk, "same_as": ", ".join(twins), "converged": candidates.converged(name)}
-        )
+        converged = candidates.converged(name) and found.draws.converged
+        row |= {"omnibus_risk": risk, "same_as": ", ".join(twins), "converged": converged}
+        # The data cannot split the people between twins: either may have all of them.
+        rows.append(row | {"lower": 0.0 if twins else float(lower[k]), "upper": float(upper[k])})
     table = pd.DataFrame(rows).sort_values("frequency", ascending=False, kind="stable", ignore_index=True)
-    return table.assign(unit="participant", question="Which model do most people follow?")
+    table = table.assign(unit="participant", question="Which model do most people follow?")
+    return table[[*table.columns.drop(["lower", "upper"]), "lower", "upper"]].assign(method=found.method)
 
 
 def model_probabilities(fits: Fits) -> pd.DataFrame:
-    """For each participant with a response, the probability that they follow each model."""
+    """For each participant with a response, the probability that they follow each model, in that mixture."""
     candidates = Candidates.of(fits)
-    kept, chosen, columns, log_evidence = _evidence(candidates)
+    found = _membership(candidates)
     conditions = candidates.trials.units.groupby("participant", sort=False)["condition"].agg(", ".join)
-    shares = {name: 1 + len(same_as(name, chosen)) for name in chosen}
+    by_person = pd.DataFrame(found.chances.mean(axis=0), columns=found.columns).groupby(found.owners).mean()
+    shares = {name: 1 + len(same_as(name, found.chosen)) for name in found.chosen}
     rows = [
-        (
-            conditions.index[who],
-            conditions.iloc[who],
-            name,
-            chances[columns.index(chosen[name])] / shares[name],
-        )
-        for who, chances in zip(kept, select(log_evidence).attribution, strict=True)
-        for name in chosen
+        (conditions.index[who], conditions.iloc[who], name, chances[found.chosen[name]] / shares[name])
+        for who, chances in zip(np.unique(found.owners), by_person.to_dict("records"), strict=True)
+        for name in found.chosen
     ]
     table = pd.DataFrame(rows, columns=["participant", "condition", "model", "probability"])
     return table.assign(unit="participant", question="Which model does this person follow?")
 
 
-def _evidence(candidates: Candidates) -> tuple[Array, dict[str, str], list[str], Array]:
-    kept, scores = pointwise(candidates, "participant")
-    chosen = candidates.representatives()
+def omnibus_risk(log_evidence: Array) -> float:
+    """The probability that all models are equally frequent, at even odds before, by Savage and Dickey's ratio."""
+    prior, ratios = _prior_frequencies(log_evidence.shape[2]), []
+    for evidence in log_evidence[:: max(len(log_evidence) // _RISK_DRAWS, 1)]:
+        equal = np.full_like(prior[:1], 1 / prior.shape[1])
+        heights = _log_likelihood(np.vstack([equal, prior]), evidence)
+        ratios.append(heights[0] - logsumexp(heights) + np.log(len(heights)))
+    return float(expit(logsumexp(ratios) - np.log(len(ratios))))
+
+
+def _interval(draws: Array, chances: Array) -> tuple[Array, Array]:
+    """The central interval. It reaches 0 or 1 if nobody here, or everybody, may well follow the model."""
+    tail = tails(0.95)
+    lower, upper = np.quantile(draws, tail, axis=0)
+    nobody, everybody = (np.prod(own, axis=1).mean(axis=0) > tail[0] for own in (1 - chances, chances))
+    return np.where(nobody, 0.0, lower), np.where(everybody, 1.0, upper)
+
+
+def _membership(candidates: Candidates) -> _Membership:
+    chosen, trials = candidates.representatives(), candidates.trials
     columns = list(dict.fromkeys(chosen.values()))
-    return kept, chosen, columns, np.column_stack([scores[name].elpd for name in columns])
+    first, *others = (candidates.fits[name] for name in columns if name != COIN_FLIP)
+    if draws := _mixture(first, tuple(others), candidates.counted.tobytes()):
+        if not draws.converged:
+            warnings.warn("The mixture did not converge: its frequencies are rough.", FitWarning, stacklevel=3)
+        kept = candidates.by_unit(candidates.counted) > 0
+        draws = draws._replace(log_evidence=draws.log_evidence[:, kept])
+        return _Membership(chosen, columns, draws, trials.unit_participant[kept], MIXTURE)
+    owners, scores = pointwise(candidates, "participant")
+    evidence = np.column_stack([scores[name].elpd for name in columns])
+    prior, rng = _prior_frequencies(len(columns)), np.random.default_rng(SEED)
+    frequencies = rng.choice(prior, _PRIOR_DRAWS // 4, p=softmax(_log_likelihood(prior, evidence)))
+    return _Membership(chosen, columns, MixtureDraws(frequencies, evidence[None], True), owners, FIXED_GROUPS)
+
+
+@remembered
+def _mixture(first: Posterior, others: tuple[Posterior, ...], counted: bytes) -> MixtureDraws | None:
+    trials = first.trials.with_responses(first.trials.sequences.response * np.frombuffer(counted, bool))
+    return sample_mixture([fit.hierarchy for fit in (first, *others)], trials, SEED)
+
+
+def _prior_frequencies(models: int) -> Array:
+    return np.asarray(softmax(np.random.default_rng(SEED).normal(0, ODDS_SD, (_PRIOR_DRAWS, models)), axis=1))
+
+
+def _log_likelihood(frequencies: Array, log_evidence: Array) -> Array:
+    return np.asarray(np.log(frequencies @ softmax(log_evidence, axis=1).T).sum(axis=1))

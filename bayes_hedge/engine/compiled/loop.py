@@ -141,6 +141,14 @@ def loop_for(kind: Callable[..., Program], learner: Learner, *options: frozenset
     return Loop(kind(learner, *options))
 
 
+def can_trace(program: Program) -> bool:
+    try:
+        trace(program)
+    except Exception:  # whatever a rule raises on symbols
+        return False
+    return True
+
+
 def trace(program: Program) -> Graph:
     values = symbols(VALUE, (program.n_values, *_BATCH))
     p = program.named(values)

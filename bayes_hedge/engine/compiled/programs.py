@@ -51,7 +51,9 @@ class Program:
         starts, label, response, end = seen[0], seen[1], seen[2], 4 + len(self.learner.sources)
         opinions, first = seen[4:end], Program.start(self, p)
         p = {**p, **{item.key: seen[end + index] for index, item in enumerate(self.learner._inputs())}}
-        own = tuple(np.where(starts, fresh, old) for fresh, old in zip(first, state, strict=False))
+        renewed = zip(first[: len(first) - self.learner._lasting], state, strict=False)
+        own = tuple(np.where(starts, fresh, old) for fresh, old in renewed)
+        own += tuple(state[len(own) : len(first)])
         belief, log_odds = decide(NUMPY, self.learner, p, own, opinions)
         log_odds = log_odds + np.zeros_like(label)
         response = self.answer(p, log_odds, response, replaced)

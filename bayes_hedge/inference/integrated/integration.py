@@ -19,7 +19,7 @@ from bayes_hedge.inference.variables import draw_shared_scores
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.threads import in_threads
 
-_SURROGATE_POINTS = 2048
+SURROGATE_POINTS = 2048
 _POINTS_PER_TASK = 2048
 _PILOT_DRAWS = 32
 _QUARTILE = 1.627  # the upper one, of the distance between two standard normals
@@ -35,11 +35,17 @@ class Integrator:
 
     @classmethod
     def around(
-        cls, cohort: Cohort, group: Array, scores: UnitScores | None, rng: np.random.Generator, cores: int
+        cls,
+        cohort: Cohort,
+        group: Array,
+        scores: UnitScores | None,
+        rng: np.random.Generator,
+        cores: int,
+        points: int = SURROGATE_POINTS,
     ) -> "Integrator":
         """For group values like these draws, and with `scores` for people like theirs."""
         start = matched_to_draws(cohort, group, scores) if scores and len(group) >= ENOUGH_DRAWS else None
-        return cls(cohort, fit_surrogate(cohort, group, _SURROGATE_POINTS, rng, cores, start), rng, cores)
+        return cls(cohort, fit_surrogate(cohort, group, points, rng, cores, start), rng, cores)
 
     def __call__(self, group: Array, points: int = BATCH, scores: UnitScores | None = None) -> Array:
         """Log-likelihoods (draws, people) on a power of two of points. Posterior draws need `scores`."""

@@ -22,6 +22,7 @@ _FIRST_MOVES = 32
 _FIRST_MOVES_WITHOUT_GROUP = 6
 # Shares of the tuning, and the points on which the surrogate is fitted again after each.
 _WINDOWS = ((0.075, 256), (0.125, 512), (0.25, 2048), (0.35, 0), (0.2, 0))
+_ROUGH_WINDOWS = ((0.1, 0), (0.3, 256), (0.35, 0), (0.25, 0))
 _FRESH_STARTS = 2
 _PILOTED = 500  # draws, from which a first share of them can become tuning
 _PILOT_SHARE, _MOST_PILOT = 0.3, 300
@@ -44,7 +45,7 @@ def sample_integrated(
         if near is None:
             sampler = start(rng.uniform(-1, 1, (sampling.chains, hierarchy.size)))
             sampler.refit_surrogate(rng.normal(0, 0.6, (200, hierarchy.size)), 256)
-            _tune(sampler, sampling.tune)
+            _tune(sampler, sampling.tune, _ROUGH_WINDOWS if sampling.is_rough else _WINDOWS)
         else:
             known = hierarchy.to_normal(near[0])
             sampler = start(rng.choice(known, sampling.chains))
@@ -62,7 +63,7 @@ def sample_integrated(
     return Draws(chains, units, scores, _participant_rhat(cohort, record, chains.flat))
 
 
-def _tune(sampler: Sampler, sweeps: int, windows: tuple[tuple[float, int], ...] = _WINDOWS) -> None:
+def _tune(sampler: Sampler, sweeps: int, windows: tuple[tuple[float, int], ...]) -> None:
     """A sweep is as many moves as there are kinds, up to the usual number between two draws."""
     size = sampler.cohort.hierarchy.size
     for index, (share, points) in enumerate(windows, start=1):

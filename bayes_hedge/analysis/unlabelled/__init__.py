@@ -1,0 +1,1 @@
+"""Whether people learn from unlabelled trials."""

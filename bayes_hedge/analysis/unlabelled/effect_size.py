@@ -1,0 +1,53 @@
+"""How much a fit's people learn from unlabelled trials, in answers and in labels."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from bayes_hedge.analysis.groups.quantities import centres
+from bayes_hedge.analysis.replays import DRAWS, remembered
+from bayes_hedge.engine.compiled.replay import replay
+from bayes_hedge.engine.replay import probability
+from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.specification.families import ALPHA
+from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.sequences import Sequences
+
+
+
+def _chances(posterior: Posterior, part: Sequences, units: slice, values: Mapping[str, Array]) -> Array:
+    """P(+1) on these units' rows, given the observed past: (rows, draws)."""
+    own = {name: value[units] for name, value in values.items()}
+    return probability(replay(posterior.model.learner, part, own), own["lapse"][part.unit])
+
+
+def answers_changed(posterior: Posterior, conditions: Array) -> Array:
+    """Draws of the share of answers to disputes, in these conditions, that would differ with α = 0."""
+    shifts, counts = _shifts(posterior)
+    return np.asarray(shifts[conditions].sum(axis=0) / max(counts[conditions].sum(), 1))
+
+
+def labels_worth(posterior: Posterior, conditions: Array) -> Array | None:
+    """Draws of the group's α, over those of these conditions that identify it; None if none does.
+
+    Conditions count by their precision, so that one which says little does not bring in its prior.
+    """
+    groups = centres(posterior, ALPHA)
+    chosen = conditions if len(groups) == len(conditions) else [True]
+    logs = np.array([g.linked for g, wanted in zip(groups, chosen, strict=True) if wanted and g.identified])
+    labelled = posterior.trials.sequences.label.any()
+    return np.exp(np.average(logs, 0, 1 / logs.var(axis=1))) if len(logs) and labelled else None
+
+
+@remembered
+def _shifts(posterior: Posterior) -> tuple[Array, Array]:
+    """By condition: the summed change in the chance of each answer (conditions, draws), and their number."""
+    trials, values = posterior.trials, posterior.unit_draws(posterior.spaced_draws(DRAWS))
+    without, draws = values | {ALPHA: 0 * values[ALPHA]}, values[ALPHA].shape[1]
+    shifts, counts = np.zeros((len(trials.conditions), draws)), np.zeros(len(trials.conditions))
+    for units, part in trials.sequences.chunks(draws):
+        rows = part.disputed & (part.response != 0)
+        change = np.abs(_chances(posterior, part, units, values) - _chances(posterior, part, units, without))
+        np.add.at(shifts, trials.unit_condition[units], part.sum_by_unit(change * rows[:, None]))
+        np.add.at(counts, trials.unit_condition[units], part.sum_by_unit(rows))
+    return shifts, counts

@@ -1,0 +1,83 @@
+"""The figures behind a verdict: how much better learners predict than their partners, and by what effect."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_hedge.analysis.comparison.loo import clear_margin, standard_error
+from bayes_hedge.analysis.comparison.loo_scores import Scores, loo_scores, rough_scores
+from bayes_hedge.analysis.intervals import median_and_interval
+from bayes_hedge.analysis.unlabelled.effect_size import answers_changed, labels_worth
+from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.specification.families import ALPHA, pair_up, testable_conditions
+from bayes_hedge.specification.identifiability import NO_EFFECT
+from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.table import Trials
+
+ENDS = ("", "_lower", "_upper")
+
+
+class Lead(NamedTuple):
+    """Of one model over another, in predicting a left-out participant."""
+
+    model: str
+    against: str
+    gain: float
+    error: float
+    is_clear: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """`conditions` is always a flag for each condition. `rough` fits are short, and are taken as they are."""
+
+    trials: Trials
+    fits: Mapping[str, Posterior]
+    rough: bool = False
+
+    @cached_property
+    def pairs(self) -> dict[str, str]:
+        """Each learner in which α has an effect here, with its partner."""
+        pairs = pair_up({name: fit.model for name, fit in self.fits.items()}, self.trials)
+        return {name: own for name, own in pairs.items() if any(self.fits[name].status[ALPHA] != NO_EFFECT)}
+
+    @cached_property
+    def testable(self) -> Array:
+        return testable_conditions(self.trials, (self.fits[name].model.learner for name in self.pairs))
+
+    @cached_property
+    def unconverged(self) -> list[str]:
+        used = dict.fromkeys([*self.pairs, *self.pairs.values()])
+        return [name for name in used if not self.fits[name].verdict.converged]
+
+    def unreliable(self, lead: Lead) -> list[str]:
+        return [name for name in (lead.model, lead.against) if self._scores(name).unreliable.any()]
+
+    def lead(self, models: Collection[str], against: Collection[str], conditions: Array | None = None) -> Lead:
+        """Of the best of `models` over the best of the others, on everybody or in these conditions."""
+        first, second = (max(names, key=lambda n: self._scores(n).elpd.sum()) for names in (models, against))
+        gains = self._terms(first, conditions) - self._terms(second, conditions)
+        error = standard_error(gains)
+        return Lead(first, second, float(gains.sum()), error, gains.sum() > clear_margin(error, len(gains)))
+
+    def effect(self, name: str, conditions: Array) -> dict[str, float]:
+        """The median and the 95% interval of each measure."""
+        columns = {}
+        for measure in (answers_changed, labels_worth):
+            draws = measure(self.fits[name], conditions & self.testable)
+            figures = [np.nan] * 3 if draws is None else median_and_interval(draws, 0.95)
+            columns |= {measure.__name__ + end: x for end, x in zip(ENDS, figures, strict=True)}
+        return columns
+
+    def _terms(self, name: str, conditions: Array | None) -> Array:
+        scores = self._scores(name)
+        if conditions is None:
+            return scores.elpd
+        assert scores.by_unit is not None  # which only fits of the release, without controls, can lack
+        return np.asarray(scores.by_unit[conditions[self.trials.unit_condition]])
+
+    def _scores(self, name: str) -> Scores:
+        return rough_scores(self.fits[name]) if self.rough else loo_scores(self.fits[name], "participant")

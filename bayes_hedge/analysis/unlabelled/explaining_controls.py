@@ -1,0 +1,41 @@
+"""Which control takes away the plain delusional hedge's lead over the standard one."""
+
+from collections.abc import Sequence
+
+from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
+from bayes_hedge.analysis.comparison.loo_scores import rough_scores
+from bayes_hedge.controls.controlled import Controlled
+from bayes_hedge.inference.fitting import sample_posterior
+from bayes_hedge.inference.sampling import Sampling
+from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
+from bayes_hedge.specification.model import Model, model
+
+SEVERAL = "several together"
+_SUSPECTS = ("sharpness", "vote", "bias", "forgetting", "drift")  # the controls that can pass for α
+
+
+def explaining_controls(plain: Sequence[Model], controlled: Hierarchy, sampling: Sampling) -> list[str]:
+    """Both plain hedges are fitted roughly with one of its controls at a time, the best-fitting first.
+
+    A control is named if it alone leaves α no lead, and fits about as well as any other that does.
+    """
+    learner = controlled.model.learner
+    assert isinstance(learner, Controlled)
+
+    def score(base: Model, kind: str) -> float:
+        controls = [control for control in learner.controls if control.kind == kind]
+        names = [control.name for control in controls]
+        words = [f"{kind}:{control.source}" if control.source else kind for control in controls]
+        item = model(base, controls=words, pooled=[*base.pooled, *names], shared=[*base.shared, *names])
+        fit = sample_posterior(build_hierarchy(controlled.trials, item), sampling.roughly())
+        return float(rough_scores(fit).elpd.sum())
+
+    delusional, standard = plain
+    scores = {kind: score(standard, kind) for kind in _SUSPECTS if kind in learner.kinds}
+    named: list[str] = []
+    for kind in sorted(scores, key=scores.__getitem__, reverse=True):
+        if named and scores[named[0]] - scores[kind] >= SMALL_DIFFERENCE:
+            break
+        if score(delusional, kind) - scores[kind] < SMALL_DIFFERENCE:
+            named.append(kind)
+    return named or [SEVERAL]

@@ -1,0 +1,179 @@
+"""The answer to the paper's question, as a table: overall, by which rule, by family and by condition."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
+from bayes_hedge.analysis.labels import ALL_CONDITIONS, NO, NOT_TESTABLE, UNDECIDED, YES
+from bayes_hedge.analysis.multiple_testing import holm
+from bayes_hedge.analysis.unlabelled.agreement_check import AgreementCheck, agreement_check
+from bayes_hedge.analysis.unlabelled.evidence import ENDS, Evidence, Lead
+from bayes_hedge.analysis.unlabelled.explaining_controls import explaining_controls
+from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.inference.sampling import Sampling
+from bayes_hedge.specification.families import what_is_lacking
+from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.plain_data import PlainData
+from bayes_hedge.support.wording import listed
+from bayes_hedge.trials.table import Trials
+
+LEVEL = 0.05  # of the check
+WORTH_HAVING = 0.03  # the smallest effect that is, as a share of the answers to disputes
+OVERALL, RULE, FAMILY, CONDITION = "overall", "which rule", "family", "condition"
+PLAIN_PAIR = ("delusional", "standard")
+_COLUMNS = (
+    *("scope", "condition", "verdict", "model", "against", "elpd_gain", "gain_se", "check_z", "check_p"),
+    *(measure + end for measure in ("answers_changed", "labels_worth") for end in ENDS),
+    *("plain_gain", "explained_by", "converged", "reason"),
+)
+_TEXT = ("model", "against", "explained_by")
+_NO_CONTROLS = (
+    "No model was fitted beside its partner without α, both with controls. Without controls, a habit can "
+    "pass for such learning. The full lineup has those models."
+)
+
+
+def verdict_table(trials: Trials, fits: Mapping[str, Posterior], sampling: Sampling) -> pd.DataFrame:
+    """From whichever of these fits bear on the question. Rough ones are judged as if they had converged."""
+    judge = _Judge(Evidence(trials, fits, sampling.is_rough), sampling)
+    rows = [judge.overall, *judge.by_rule(), *judge.by_condition()]
+    blank = dict.fromkeys(_TEXT, "") | {"condition": ALL_CONDITIONS}
+    table = pd.DataFrame([blank | row for row in rows], columns=_COLUMNS)
+    return table.assign(converged=not judge.evidence.unconverged)
+
+
+def decide(lead: Lead, p: float, largest_effect: float) -> tuple[str, str]:
+    """The verdict and its reason. `p` is the check's, and NaN where the design does not allow one."""
+    ahead, confirmed = lead.gain >= SMALL_DIFFERENCE, p <= LEVEL
+    if ahead and confirmed:
+        return YES, "The evidence survives the controls, and a check that needs no model confirms it."
+    if lead.is_clear and np.isnan(p):
+        return YES, (
+            "The evidence clearly survives the controls. It rests on them alone: people got the same "
+            "unlabelled trials, so no check can exclude a habit that the models lack."
+        )
+    if ahead and np.isnan(p):
+        return UNDECIDED, "The lead is not clear, and the design allows no check without a model."
+    if ahead:
+        return UNDECIDED, (
+            "The models lean to it, but a check that needs no model does not confirm it. A habit that the "
+            "controls lack could give the same lead."
+        )
+    if confirmed:
+        return UNDECIDED, "A check that needs no model points to it, but the models gain little or nothing."
+    if lead.gain <= 0 and largest_effect < WORTH_HAVING:
+        return NO, (
+            f"Under the rules that fit, any such learning changes fewer than {100 * WORTH_HAVING:.0f} in 100 "
+            "answers on trials where the sources disagree."
+        )
+    return UNDECIDED, "With controls it gains little or nothing, but an effect worth having is not ruled out."
+
+
+@dataclass(frozen=True, eq=False)
+class _Judge:
+    evidence: Evidence
+    sampling: Sampling
+
+    @cached_property
+    def check(self) -> AgreementCheck:
+        return agreement_check(self.evidence.trials)
+
+    @cached_property
+    def overall(self) -> PlainData:
+        evidence, everywhere = self.evidence, np.ones_like(self.evidence.testable)
+        if not evidence.testable.any():
+            return {"scope": OVERALL} | self._not_testable(everywhere)
+        row = {"scope": OVERALL} | self._checked(self.check) | self._plain()
+        return row | self._judged(list(evidence.pairs), None, row["check_p"])
+
+    def by_rule(self) -> Iterator[PlainData]:
+        learners = list(self.evidence.pairs)
+        if not learners or self.overall["verdict"] == NOT_TESTABLE:
+            return
+        yield {"scope": RULE} | self._which_rule(learners)
+        for name in learners:
+            yield {"scope": FAMILY} | self._bounded(self._judged([name], None, self.overall["check_p"]))
+
+    def by_condition(self) -> Iterator[PlainData]:
+        evidence, names = self.evidence, self.evidence.trials.conditions
+        if len(names) == 1:
+            return
+        checks = [self._checked(self.check.within(index)) for index in range(len(names))]
+        corrected = holm(np.where(evidence.testable, [check["check_p"] for check in checks], np.nan))
+        for index, (name, check, p) in enumerate(zip(names, checks, corrected, strict=True)):
+            row, own = {"scope": CONDITION, "condition": name}, np.arange(len(names)) == index
+            if evidence.testable[index]:
+                yield row | check | {"check_p": p} | self._bounded(self._judged(list(evidence.pairs), own, p))
+            else:
+                yield row | self._not_testable(own)
+
+    def _judged(self, learners: list[str], conditions: Array | None, p: float) -> PlainData:
+        """The best of these learners against the best of their partners."""
+        evidence = self.evidence
+        if not learners:
+            return {"verdict": UNDECIDED, "reason": _NO_CONTROLS}
+        lead = evidence.lead(learners, [evidence.pairs[name] for name in learners], conditions)
+        where = evidence.testable if conditions is None else conditions
+        # A rule that fits badly can use α to make up for something else.
+        fitting = [name for name in learners if not evidence.lead([lead.model], [name]).is_clear]
+        largest = max(evidence.effect(name, where)["answers_changed_upper"] for name in fitting)
+        verdict, reason = self._withheld(lead) or decide(lead, p, largest)
+        return _figures(lead) | evidence.effect(lead.model, where) | {"verdict": verdict, "reason": reason}
+
+    def _bounded(self, row: PlainData) -> PlainData:
+        """A part says yes only if the whole does, so that more parts give no more chances of a false yes."""
+        if row["verdict"] == YES != self.overall["verdict"]:
+            return row | {"verdict": UNDECIDED, "reason": "It would be yes, but the overall verdict is not."}
+        return row
+
+    def _which_rule(self, learners: list[str]) -> PlainData:
+        evidence, best = self.evidence, self.overall["model"]
+        if self.overall["verdict"] != YES:
+            return {"verdict": UNDECIDED, "reason": "No rule is named, since no such learning is shown."}
+        others = [name for name in learners if name != best]
+        if not others:
+            return {"verdict": UNDECIDED, "model": best, "reason": f"No rule but {best} was fitted."}
+        close = [name for name in others if not evidence.lead([best], [name]).is_clear]
+        verdict, reason = YES, f"Of the rules that were fitted, {best} clearly predicts best."
+        if close:
+            verdict, reason = UNDECIDED, f"The data do not tell {listed([best, *close])} apart."
+        return _figures(evidence.lead([best], others)) | {"verdict": verdict, "reason": reason}
+
+    def _withheld(self, lead: Lead) -> tuple[str, str] | None:
+        if self.evidence.rough:
+            return None
+        if names := self.evidence.unconverged:
+            return UNDECIDED, f"Not judged, because {listed(names)} did not converge."
+        if names := self.evidence.unreliable(lead):
+            return UNDECIDED, f"Not judged, because cross-validation is unreliable for {listed(names)}."
+        return None
+
+    def _plain(self) -> PlainData:
+        """The paper's comparison, and the controls that take away a lead in it."""
+        evidence, (delusional, standard) = self.evidence, PLAIN_PAIR
+        if not set(PLAIN_PAIR) <= evidence.fits.keys():
+            return {}
+        row: PlainData = {"plain_gain": evidence.lead([delusional], [standard]).gain}
+        for name, partner in evidence.pairs.items():
+            is_hedge = evidence.fits[name].model.learner.name == delusional
+            if is_hedge and row["plain_gain"] >= SMALL_DIFFERENCE > evidence.lead([name], [partner]).gain:
+                plain = [evidence.fits[own].model for own in PLAIN_PAIR]
+                controls = explaining_controls(plain, evidence.fits[partner].hierarchy, self.sampling)
+                row["explained_by"] = ", ".join(controls)
+        return row
+
+    def _checked(self, check: AgreementCheck) -> PlainData:
+        seed = self.sampling.seed
+        return {"check_z": check.scores(seed)[0] if check.is_possible else np.nan, "check_p": check.p_value(seed)}
+
+    def _not_testable(self, conditions: Array) -> PlainData:
+        trials = self.evidence.trials
+        return {"verdict": NOT_TESTABLE, "reason": what_is_lacking(trials, conditions[trials.unit_condition])}
+
+
+def _figures(lead: Lead) -> PlainData:
+    return {"model": lead.model, "against": lead.against, "elpd_gain": lead.gain, "gain_se": lead.error}
