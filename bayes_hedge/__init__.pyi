@@ -34,5 +34,6 @@ from .simulation.tracing import trace as trace
 from .specification.model import model as model
 from .specification.pymc_model import build_model as build_model
 from .trials.table import Trials as Trials
+from .unlabelled import unlabelled_learning as unlabelled_learning
 
 __version__: str

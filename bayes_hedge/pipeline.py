@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Unpack, cast
 
@@ -23,6 +23,7 @@ from bayes_hedge.specification.model_lists import configure
 from bayes_hedge.support.files import PathLike, as_path
 from bayes_hedge.support.progress import with_time_left
 from bayes_hedge.trials.ratings import Ratings
+from bayes_hedge.trials.table import Trials
 
 log = logging.getLogger("bayes_hedge")
 _FIXED_COST = 3  # of any fit, where each parameter costs 1
@@ -63,16 +64,13 @@ def analyze(
     ratings = None if ratings is None else read_ratings(ratings, trials)
     sources = None if rating_sources is None else tuple(choose_sources(trials.sources, rating_sources))
     sampling = Sampling.checked(seed, settings, method, cores, progress)
-    of_models = cast(ModelSettings, {n: v for n, v in settings.items() if n not in SAMPLER_SETTINGS})
     chosen = Lineup((), {})
     if models is None:
         chosen = choose_lineup(trials, "full" if lineup is None else lineup)
         models = chosen.names
     elif lineup is not None:
         raise InputError("Give models or a lineup, not both.")
-    hierarchies = [build_hierarchy(trials, item) for item in configure(models, of_models, trials)]
-    for hierarchy in hierarchies:
-        choose_method(hierarchy.model, sampling.method)
+    hierarchies = hierarchies_of(trials, models, settings, sampling)
 
     for name, reason in chosen.left_out.items():
         log.info("Leaving out %s: %s.", name, reason)
@@ -85,6 +83,28 @@ def analyze(
     return results
 
 
+def hierarchies_of(
+    trials: Trials, models: ModelLike | Sequence[ModelLike], settings: AnalysisSettings, sampling: Sampling
+) -> list[Hierarchy]:
+    """Each model with the settings that apply to it, checked before any is fitted."""
+    of_models = cast(ModelSettings, {n: v for n, v in settings.items() if n not in SAMPLER_SETTINGS})
+    hierarchies = [build_hierarchy(trials, item) for item in configure(models, of_models, trials)]
+    for hierarchy in hierarchies:
+        choose_method(hierarchy.model, sampling.method)
+    return hierarchies
+
+
+def fitting_in_turn(pending: Sequence[Hierarchy], after: float) -> Iterator[Hierarchy]:
+    """Announce each with the time left. `after` is the cost of what follows."""
+    for item, standing in with_time_left(pending, list(map(_cost, pending)), after):
+        log.info("Fitting %s (%s).", item.model.name, standing)
+        yield item
+
+
+def _cost(hierarchy: Hierarchy) -> int:
+    return len(hierarchy.model.parameters) + _FIXED_COST
+
+
 def _fit_all(folder: ReportFolder, hierarchies: list[Hierarchy], sampling: Sampling) -> dict[str, Fit]:
     """Each fit is saved as soon as it is made, and one that is already there is reused."""
     fits = folder.claim(hierarchies, sampling)
@@ -92,11 +112,8 @@ def _fit_all(folder: ReportFolder, hierarchies: list[Hierarchy], sampling: Sampl
         log.info(
             "Reusing the finished fit of %s.\n  %s Method: %s.", name, fit.verdict, fit.settings["method"]
         )
-    costs = {item: len(item.model.parameters) + _FIXED_COST for item in hierarchies}
     pending = [item for item in hierarchies if item.model.name not in fits]
-    analysing = _ANALYSING * sum(costs.values())
-    for item, standing in with_time_left(pending, [costs[item] for item in pending], analysing):
-        log.info("Fitting %s (%s).", item.model.name, standing)
+    for item in fitting_in_turn(pending, _ANALYSING * sum(map(_cost, hierarchies))):
         fits[item.model.name] = fit = Fit.of(sample_posterior(item, sampling))
         folder.keep(fit)
         log.info("  %s Method: %s.", fit.verdict, fit.settings["method"])

@@ -20,16 +20,20 @@ from bayes_hedge.analysis.groups.quantities import differs_by_condition, paramet
 from bayes_hedge.analysis.named_fits import trials_of
 from bayes_hedge.analysis.ratings.tables import Tables, rating_tables, trust_tables
 from bayes_hedge.analysis.replays import SEED
+from bayes_hedge.analysis.unlabelled.verdict import verdict_table
 from bayes_hedge.errors import InputError
 from bayes_hedge.fits import Fit
 from bayes_hedge.inference.mle.estimates import fit_mle
+from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.specification.nesting import neutral_values
 from bayes_hedge.support.progress import track
+from bayes_hedge.support.threads import available_cores
 from bayes_hedge.support.wording import listed
 from bayes_hedge.trials.ratings import Ratings
 from bayes_hedge.trials.table import Trials
 
 TABLE_NAMES = (
+    "unlabelled_learning",
     *("comparison", "comparison_by_condition", "comparison_by_trial", "comparison_by_trial_and_condition"),
     *("yardstick", "paper_comparison", "bayes_factors", "model_frequencies", "model_probabilities"),
     *("diagnostics", "group", "contrasts", "trends", "prior_sensitivity", "participants"),
@@ -114,9 +118,20 @@ def _comparisons(results: Results) -> dict[str, Callable[[], pd.DataFrame]]:
             compare, {n: f for n, f in fits.items() if n not in results.extras}
         )
     if len(fits) > 1:
-        steps["model_frequencies"] = partial(model_frequencies, fits)
-        steps["model_probabilities"] = partial(model_probabilities, fits)
-    return dict(steps)
+        for make in (model_frequencies, model_probabilities):
+            steps[make.__name__] = partial(_mixture, results, make)
+    sampling = Sampling(results.seed, cores=available_cores())
+    return {**steps, "unlabelled_learning": partial(verdict_table, results.trials, fits, sampling)}
+
+
+def _mixture(results: Results, make: Callable[[dict[str, Fit]], pd.DataFrame]) -> pd.DataFrame:
+    plain = {name: fit for name, fit in results.fits.items() if not fit.model.has_all_controls}
+    reason = "Models with all controls are left out: their mixture is slow. `compare --by frequency` fits it."
+    if len(plain) < 2:
+        raise InputError(reason)
+    if len(plain) < len(results.fits):
+        results.skip(make.__name__, reason)
+    return make(plain)
 
 
 def _by_trial(results: Results, stem: str, per_condition: bool) -> pd.DataFrame:

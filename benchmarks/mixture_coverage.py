@@ -1,18 +1,17 @@
 """Whether the interval of `model_frequencies` covers the share of simulated people who have α > 0.
 
-    python benchmarks/mixture_coverage.py --replicates 5 --designs exp1 exp2
+python -m benchmarks.mixture_coverage --replicates 5 --designs exp1 exp2
 """
 
 import argparse
 import time
 from functools import partial
 
-from simulated_people import hedge, respond, stimuli
-
 import bayes_hedge as bh
 from bayes_hedge.inference.fitting import sample_posterior
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.specification.hierarchy import build_hierarchy
+from tests.simulated_people import hedge, respond, stimuli
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -32,4 +31,7 @@ if __name__ == "__main__":
                 row = bh.model_frequencies(fits).set_index("model").loc[arguments.models[0]]
                 covered = "covers" if row["lower"] <= percent / 100 <= row["upper"] else "MISSES"
                 figures = "{frequency:.0%} ({lower:.1%} to {upper:.1%})".format(**row)
-                print(f"{design} {percent:3}%: {figures} {covered}, {time.monotonic() - start:.0f} s", flush=True)
+                print(
+                    f"{design} {percent:3}%: {figures} {covered}, {time.monotonic() - start:.0f} s",
+                    flush=True,
+                )

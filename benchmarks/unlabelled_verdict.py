@@ -1,7 +1,7 @@
 """How often the verdict on unlabelled learning is right, on simulated people who do and do not learn.
 
-    python benchmarks/unlabelled_verdict.py checks.csv --replicates 200
-    python benchmarks/unlabelled_verdict.py verdicts.csv --replicates 5 --fits
+    python -m benchmarks.unlabelled_verdict checks.csv --replicates 200
+    python -m benchmarks.unlabelled_verdict verdicts.csv --replicates 5 --fits
 
 A `yes` needs the check without a model to pass, so that check alone, which is quick, bounds the rate of a
 false `yes`. `--fits` gives whole verdicts, from rough fits. The same command goes on from where it stopped.
@@ -14,7 +14,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from simulated_people import LEARNERS, MIMICS, OUTSIDERS, OWN_LEARNERS, OWN_MIMICS, respond, stimuli
 from threadpoolctl import threadpool_limits
 
 from bayes_hedge.analysis.unlabelled.agreement_check import agreement_check
@@ -22,6 +21,7 @@ from bayes_hedge.analysis.unlabelled.verdict import LEVEL
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.study.running import share
 from bayes_hedge.study.verdicts import verdict_of
+from tests.simulated_people import LEARNERS, MIMICS, OUTSIDERS, OWN_LEARNERS, OWN_MIMICS, respond, stimuli
 
 OWN_ANSWER = OWN_LEARNERS | OWN_MIMICS | {person.__name__: person for person in OUTSIDERS}
 PEOPLE = {"exp1": LEARNERS | MIMICS, "exp2": LEARNERS | MIMICS, "advice": OWN_ANSWER, "no-labels": OWN_ANSWER}

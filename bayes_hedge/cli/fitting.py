@@ -1,4 +1,4 @@
-"""The commands that make or compare hierarchical fits: analyze, demo, fit and compare."""
+"""The commands that make or compare hierarchical fits: analyze, unlabelled, demo, fit and compare."""
 
 import argparse
 from collections.abc import Callable
@@ -40,12 +40,17 @@ def add_commands(commands: Commands) -> None:
         help=f"repeatable, in place of a lineup: {MODEL_HELP}",
     )
     _add_lineup(parser)
+    add_force(parser)
     _add_fit_arguments(parser)
     data_flags.add_data_arguments(parser)
     data_flags.add_ratings_arguments(parser)
     parser.add_argument(
         "--test-sources", metavar="A,B", help="test ratings, choices and final trust on these sources only"
     )
+
+    parser = command("unlabelled", run_unlabelled, "say whether people learn from trials without a label")
+    _add_fit_arguments(parser)
+    data_flags.add_data_arguments(parser)
 
     parser = command("demo", run_demo, "run analyze on a simulated copy of the paper's first experiment")
     parser.add_argument("--out", required=True, metavar="DIR", help="the folder for the results")
@@ -59,6 +64,7 @@ def add_commands(commands: Commands) -> None:
     parser = command("fit", run_fit, "fit one model, save it, and print its summary")
     parser.add_argument("--out", required=True, metavar="F.nc", help="the file for the fit")
     parser.add_argument("--model", default="delusional", help=f"(default: %(default)s) {MODEL_HELP}")
+    add_force(parser)
     _add_fit_arguments(parser)
     data_flags.add_data_arguments(parser)
 
@@ -92,7 +98,6 @@ def _add_lineup(parser: argparse.ArgumentParser, default: str | None = None) -> 
 
 def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
     add_seed(parser)
-    add_force(parser)
     group = parser.add_argument_group("model settings, which override a model file's")
     group.add_argument(
         "--prior", action="append", metavar="NAME=DIST", help="repeatable, as in 'log_eta_mean=Normal(0, 1)'"
@@ -150,6 +155,18 @@ def run_analyze(arguments: argparse.Namespace) -> int:
         analyze(trials, arguments.out, ratings=ratings, force=arguments.force, inputs=inputs, **options),
         arguments,
     )
+
+
+def run_unlabelled(arguments: argparse.Namespace) -> int:
+    trials = data_flags.trials_from(arguments)
+    from bayes_hedge.report.findings.unlabelled import unlabelled_results
+    from bayes_hedge.unlabelled import unlabelled_learning
+
+    table = unlabelled_learning(trials, **_fit_options(arguments))
+    print_csv(table)
+    for sentence in unlabelled_results(table):
+        tell(sentence)
+    return exit_code(arguments, [] if table["converged"].all() else ["a fit behind the verdict"])
 
 
 def run_demo(arguments: argparse.Namespace) -> int:

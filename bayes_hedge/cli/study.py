@@ -22,7 +22,7 @@ from bayes_hedge.cli.simulating import (
 _PASSED_ON = (
     *("model", "models", "replicates", "seed", "out", "workers", "client"),
     *("method", "chains", "tune", "draws", "target_accept"),
-    *("from_prior", "estimators", "criteria", "simulate_with", "against", "contrast"),
+    *("from_prior", "estimators", "criteria", "simulate_with", "against", "contrast", "outcome", "truths"),
 )
 
 
@@ -45,7 +45,13 @@ def add_commands(commands: Commands) -> None:
         "--criteria",
         nargs="+",
         metavar="NAME",
-        help="loo, loo_clear, bayes_factor, aic, bic (the default), loo_trial, frequency",
+        help="loo, loo_clear, bayes_factor, aic, bic (the default), loo_trial, frequency, unlabelled",
+    )
+    models.add_argument(
+        "--truths",
+        nargs="+",
+        metavar="MODEL",
+        help="who makes the data, such as the mimic standard+sharpness (default: each of the models)",
     )
 
     calibration = _add_study(studies, "calibration", "whether the posterior is computed correctly", 200)
@@ -53,7 +59,9 @@ def add_commands(commands: Commands) -> None:
         "--simulate-with", metavar="MODEL", help="let another learner give the responses"
     )
 
-    power = _add_study(studies, "power", "the chance of telling two models or two conditions apart", 50)
+    power = _add_study(
+        studies, "power", "the chance of telling two models or conditions apart, or of a right verdict", 50
+    )
     finding = power.add_mutually_exclusive_group()
     finding.add_argument("--against", metavar="MODEL", help="the model to beat (default: standard)")
     finding.add_argument(
@@ -61,6 +69,9 @@ def add_commands(commands: Commands) -> None:
         nargs=3,
         metavar=("PARAMETER", "A", "B"),
         help="detect a difference between two conditions",
+    )
+    finding.add_argument(
+        "--outcome", choices=("unlabelled",), help="the right verdict on learning from unlabelled trials"
     )
 
 
@@ -124,8 +135,10 @@ def _pooled_models(arguments: argparse.Namespace) -> Keywords:
 
     settings = ModelSettings(pooled=arguments.pooled, shared=arguments.shared)
     if arguments.study == "models":
-        return {"models": configure(arguments.models or PAPER_MODELS, settings)}
+        fitted = arguments.models or PAPER_MODELS
+        both = configure([*fitted, *(arguments.truths or ())], settings)
+        return {"models": both[: len(fitted)], "truths": both[len(fitted) :] or None}
     specs = [arguments.model or "delusional"]
-    if arguments.study == "power" and not arguments.contrast:
+    if arguments.study == "power" and not (arguments.contrast or arguments.outcome):
         specs.append(arguments.against or "standard")
     return dict(zip(("model", "against"), configure(specs, settings), strict=False))

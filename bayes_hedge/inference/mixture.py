@@ -43,7 +43,9 @@ def sample_mixture(hierarchies: Sequence[Hierarchy], trials: Trials, seed: int) 
     frequencies = odds / odds.sum(axis=1, keepdims=True)
     found = diagnose(frequencies.reshape(sampling.chains, sampling.draws, -1), {})
     evidence = _log_evidence(learner, trials, {name: values.T for name, values in draws.units.items()})
-    return MixtureDraws(frequencies, evidence, found.max_rhat <= _GOAL.rhat and found.min_ess_bulk >= _GOAL.ess / 2)
+    return MixtureDraws(
+        frequencies, evidence, found.max_rhat <= _GOAL.rhat and found.min_ess_bulk >= _GOAL.ess / 2
+    )
 
 
 def _log_evidence(learner: Mixture, trials: Trials, values: dict[str, Array]) -> Array:
@@ -53,7 +55,9 @@ def _log_evidence(learner: Mixture, trials: Trials, values: dict[str, Array]) ->
         answered = np.abs(part.response)[:, None]
         found[-1, units] = -np.log(2) * part.sum_by_unit(answered)
         for index, member in enumerate(learner.members):
-            own = {name: np.broadcast_to(value, shape)[units] for name, value in member.values(values).items()}
+            own = {
+                name: np.broadcast_to(value, shape)[units] for name, value in member.values(values).items()
+            }
             signed = replay(member.model.learner, part, own) * part.response[:, None]
             chance = probability(signed, own["lapse"][part.unit]) + LEAST_CHANCE
             found[index, units] = part.sum_by_unit(answered * np.log(chance))

@@ -10,3 +10,4 @@ from .participants import mle_against_hierarchical as mle_against_hierarchical
 from .style import save as save
 from .time_courses import learning_curves as learning_curves
 from .time_courses import trust_over_time as trust_over_time
+from .unlabelled import unlabelled_agreement as unlabelled_agreement

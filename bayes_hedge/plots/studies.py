@@ -24,6 +24,7 @@ _CRITERIA = {
     "frequency": "Most frequent model",
     "aic": "AIC",
     "bic": "BIC",
+    "unlabelled": "Verdict on unlabelled learning",
 }
 
 
@@ -121,10 +122,11 @@ def _scatter(ax: Axes, rows: pd.DataFrame, true: pd.Series, colour: str) -> None
 @style.styled
 def models(study: Study) -> Figure:
     table = study.table
-    true, chosen = table["true_model"].unique(), table["chosen"].unique()
-    size = (1.0 + 0.55 * len(chosen), 1.2 + 0.45 * len(true))
+    true, widest = table["true_model"].unique(), table.groupby("criterion")["chosen"].nunique().max()
+    size = (1.0 + 0.55 * widest, 1.2 + 0.45 * len(true))
     figure, axes = style.wrapped_panels(table["criterion"].nunique(), 3, size)
     for ax, (criterion, part) in zip(axes, table.groupby("criterion", sort=False), strict=True):
+        chosen = part["chosen"].unique()
         shares = part["share"].to_numpy().reshape(len(true), len(chosen))
         ax.imshow(shares, cmap="Greys", vmin=0, vmax=1.15, aspect="auto")
         for (row, column), value in np.ndenumerate(shares):

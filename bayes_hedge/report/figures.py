@@ -13,7 +13,7 @@ from bayes_hedge.results import Results
 FIGURE_NAMES = (
     *("model_comparison", "model_comparison_by_condition", "learning_curves", "predictive_checks"),
     *("calibration", "group_posteriors", "trust_over_time", "final_trust", "ratings", "choices"),
-    *("mle_against_hierarchical", "likelihood_surface"),
+    *("mle_against_hierarchical", "likelihood_surface", "unlabelled_agreement"),
 )
 
 
@@ -35,6 +35,8 @@ def draw_all(results: Results) -> Iterator[tuple[str, Figure]]:
     for stem in ("comparison", "comparison_by_condition"):
         if stem in tables:
             drawers[f"model_{stem}"] = partial(plots.model_comparison, results.fits, tables[stem])
+    if not results.trials.sequences.label.all():
+        drawers["unlabelled_agreement"] = partial(plots.unlabelled_agreement, results.trials, seed=seed)
     if results.mle:
         estimated = {name: fits[name] for name in results.mle}
         drawers["mle_against_hierarchical"] = partial(plots.mle_against_hierarchical, estimated, results.mle)

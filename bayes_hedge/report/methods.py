@@ -2,7 +2,9 @@
 
 from importlib.metadata import version
 
+from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
 from bayes_hedge.analysis.comparison.yardstick import FOLDS
+from bayes_hedge.analysis.unlabelled.verdict import LEVEL
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import counted, listed
@@ -54,6 +56,13 @@ def methods(results: Results) -> list[str]:
         analyses += (
             "They were set against a logistic regression averaged with gradient-boosted trees (scikit-learn "
             f"{version('scikit-learn')}), on running counts, in up to {FOLDS} folds by participant. "
+        )
+    if any(results.rows("unlabelled_learning").get("model", ())):
+        analyses += (
+            "Learning from unlabelled trials was claimed only if the best rule with it led the best rule "
+            f"without it by {SMALL_DIFFERENCE:g} or more, with controls on both sides, and a one-sided "
+            "sign-flip score test of each source’s chance record of unlabelled agreement gave "
+            f"p ≤ {LEVEL:g}. Where the design allowed no such test, the lead had to be clear as well. "
         )
     versions: dict[str, list[str]] = {}
     for fit in results.fits.values():

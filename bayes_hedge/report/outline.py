@@ -64,6 +64,11 @@ _HEADINGS = {
     "p_bootstrap_bonferroni": "bootstrap p, Bonferroni",
     "chi_squared": "χ²",
     "partial_eta_squared": "partial η²",
+    "elpd_gain": "gain",
+    "gain_se": "SE",
+    "check_p": "check’s p",
+    "answers_changed_upper": "97.5%",
+    "labels_worth": "worth in labels",
     "other": "minus",
     "status": "note",
     "log_bayes_factor": "log Bayes factor",
@@ -73,6 +78,18 @@ _LOO = _show("condition model elpd se elpd_diff diff_se weight standing same_as 
 _JUDGED = "simultaneous_lower simultaneous_upper p_direction"
 
 SECTIONS = (
+    Section("Learning without labels", (
+        Table("unlabelled_learning", "The verdict and its evidence",
+            "The gain is that of a rule that learns from unlabelled trials over one that does not, with "
+            "controls on both sides. Answers changed is a share of those on trials where the sources "
+            "disagree. Both sizes assume that the rule is right, and cannot be 0. The file gives each row’s "
+            "reason.",
+            _show("scope condition verdict model against elpd_gain gain_se check_p answers_changed "
+                  "answers_changed_upper labels_worth"), classical=True),
+        Picture("unlabelled_agreement", "A check that needs no model",
+            "By chance, a source agrees more often on one person’s unlabelled trials than on another’s. The "
+            "expected answers allow for the opinions, earlier labels, the time and each person’s likings."),
+    )),
     Section("Model comparison", (
         Picture("model_comparison", "Predicting a new participant",
             "elpd is the log-probability of responses that a model was not fitted to. Higher is better."),
@@ -92,10 +109,9 @@ SECTIONS = (
             _show("model log_marginal_likelihood log_bayes_factor log_bayes_factor_mc_error evidence "
                   "same_as")),
         Table("model_frequencies", "Model frequencies",
-            "Random-effects selection, which lets participants follow different models. The usual "
-            "variational figures can be too sure; the sampled ones check them.",
-            _show("model frequency frequency_sd exceedance_probability protected_exceedance_probability "
-                  "sampled_frequency sampled_exceedance_probability same_as")),
+            "A mixture, in which people may follow different models. Go by the interval. People with a habit "
+            "count for the model that imitates it best, so this does not show who learns without labels.",
+            _show("model frequency lower upper protected_exceedance_probability same_as converged method")),
     )),
     Section("Fit to the data", (
         Picture("learning_curves", "Learning curves",
@@ -172,7 +188,8 @@ SECTIONS = (
         Table("information_criteria", "Information criteria", "Lower is better.",
             _show("model log_likelihood n_parameters aic aic_diff bic bic_diff same_as"), classical=True),
         Table("likelihood_ratio_test", "Likelihood-ratio test",
-            "Report the bootstrap p. The χ² p is the paper’s, and is not calibrated for these models.",
+            "Report the bootstrap p. The χ² p is the paper’s, and is not calibrated for these models. A "
+            "small p does not show learning from unlabelled trials: habits such as sharpness give one too.",
             _show("model null condition n statistic df p_chi_square p_bootstrap p_bootstrap_bonferroni note"),
             classical=True),
         Table("trust_anova", "Final trust at the maximum-likelihood estimates",

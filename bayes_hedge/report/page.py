@@ -127,7 +127,7 @@ def _cell(column: str, value: Any) -> str:
         return ""
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
-    if column == "p" or column.startswith("p_") or column.endswith("_probability"):
+    if column == "p" or column.startswith("p_") or column.endswith(("_probability", "check_p")):
         return chance(value)
     if column in ("r_hat", "max_rhat", "weight"):
         return f"{value:.3f}"

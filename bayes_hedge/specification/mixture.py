@@ -84,7 +84,9 @@ class Mixture(Learner):
         for learner, values, own in self._each(xp, p, state):
             plus, lapse = xp.expit(decide(xp, learner, values, own, said)[1]), values["lapse"]
             chances.append(lapse / 2 + (1 - lapse) * (plus if answer > 0 else 1 - plus) + LEAST_CHANCE)
-        return [part[0] * chance for part, chance in zip(state[-self._lasting :], [*chances, 0.5], strict=True)]
+        return [
+            part[0] * chance for part, chance in zip(state[-self._lasting :], [*chances, 0.5], strict=True)
+        ]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,7 +100,8 @@ class _MixedModel(Model):
 def mixed(hierarchies: Sequence[Hierarchy], trials: Trials) -> Hierarchy:
     """The hierarchy of the `Mixture` of these models."""
     names: dict[object, str] = {}
-    members, parameters, priors, poolings, formulas, covariates = [], {}, {}, {}, {}, {}
+    priors: dict[str, str] = {}
+    members, parameters, poolings, formulas, covariates = [], {}, {}, {}, {}
     for hierarchy in hierarchies:
         model, own = hierarchy.model, {}
         for parameter in model.parameters:
@@ -111,7 +114,10 @@ def mixed(hierarchies: Sequence[Hierarchy], trials: Trials) -> Hierarchy:
             parameters[name], poolings[name] = replace(parameter, name=name, prior=prior), pooling
             priors |= {parameters[name].group_name(role): text for role, text in roles.items()}
             if parameter.name in hierarchy.covariates:
-                formulas[name], covariates[name] = model.formulas[parameter.name], hierarchy.covariates[parameter.name]
+                formulas[name], covariates[name] = (
+                    model.formulas[parameter.name],
+                    hierarchy.covariates[parameter.name],
+                )
         members.append(Member(model, own))
     learner = Mixture(members, list(parameters.values()), trials.sources)
     model = _MixedModel(learner, learner.name, priors, lapse=0.0, covariates=formulas, poolings=poolings)

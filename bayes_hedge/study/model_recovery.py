@@ -10,7 +10,7 @@ import pandas as pd
 from bayes_hedge.analysis.comparison.bayes_factors import bayes_factors
 from bayes_hedge.analysis.comparison.loo import compare
 from bayes_hedge.analysis.comparison.model_frequencies import model_frequencies
-from bayes_hedge.analysis.labels import CLEARLY_BEATEN
+from bayes_hedge.analysis.labels import CLEARLY_BEATEN, NO, NOT_TESTABLE, UNDECIDED, YES
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.mle.estimates import fit_mle
 from bayes_hedge.inference.posterior import Posterior
@@ -23,10 +23,10 @@ from bayes_hedge.study.replicates import FAILED, Outcome, Row
 from bayes_hedge.study.result import Study
 from bayes_hedge.study.running import Plan, share
 from bayes_hedge.study.setting import Setting, choose
+from bayes_hedge.study.verdicts import UNLABELLED, notes_on, verdict_of
 from bayes_hedge.support.arguments import is_list
 from bayes_hedge.trials.table import Trials
 
-UNDECIDED = "undecided"
 TIE = 1e-3  # a smaller lead is numerical error
 
 
@@ -34,28 +34,31 @@ def models(
     design: DesignLike = "exp1",
     models: Sequence[ModelLike] = PAPER_MODELS,
     *,
+    truths: Sequence[ModelLike] | None = None,
     replicates: int = 20,
     criteria: Sequence[str] = ("loo", "loo_clear", "bayes_factor", "aic", "bic"),
     **options: object,
 ) -> Study:
     """Let each model make `replicates` data sets, fit every model to each, and count what is picked.
 
-    The criteria "loo_trial" and "frequency" are available too. "aic" and "bic" alone need no hierarchical
-    fit. See `bayes_hedge.study` for the other options.
+    With `truths`, those make the data instead: mimics such as "standard+sharpness" need not be fitted. The
+    criteria "loo_trial" and "frequency" are available too, and "unlabelled", which gives the verdict of
+    `unlabelled_learning`. "aic" and "bic" alone need no hierarchical fit. See `bayes_hedge.study` for the
+    other options.
     """
     setting, execution = Setting.split(design, options)
     if not is_list(models) or len(models) < 2:
         raise InputError("Model recovery needs a list of two or more models.")
-    candidates = [setting.bind(spec) for spec in models]
-    names = [model.name for model in candidates]
-    for name in names:
-        if [*names, UNDECIDED, FAILED].count(name) > 1:
-            raise InputError(f"The name {name!r} is taken: give each model a name of its own.")
-    people = setting.populations(candidates)
+    if truths is not None and not (is_list(truths) and len(truths)):
+        raise InputError("truths is a list of one or more models.")
+    fitted = _by_name(setting, models)
+    makers, candidates = fitted if truths is None else _by_name(setting, truths), list(fitted.values())
+    people = setting.populations(list(makers.values()))
     plan = Confusion(
         setting,
-        dict(zip(names, candidates, strict=True)),
-        dict(zip(names, people, strict=True)),
+        fitted,
+        makers,
+        dict(zip(makers, people, strict=True)),
         choose("criterion", criteria, tuple(CRITERIA)),
     )
     dropping = {left_out_responses(setting.example(), model).any() for model in candidates}
@@ -65,7 +68,18 @@ def models(
             "Give all the models a lapse of 0 or none of them, or choose other criteria."
         )
     settings = {**setting.describe(candidates, people), "criteria": plan.criteria}
-    return plan.run(settings, [{"true_model": name} for name in names], replicates, execution)
+    if truths is not None:
+        settings["truths"] = setting.describe(list(makers.values()))["models"]
+    return plan.run(settings, [{"true_model": name} for name in makers], replicates, execution)
+
+
+def _by_name(setting: Setting, specs: Sequence[ModelLike]) -> dict[str, Model]:
+    named: dict[str, Model] = {}
+    for model in map(setting.bind, specs):
+        if model.name in (*named, UNDECIDED, FAILED):
+            raise InputError(f"The name {model.name!r} is taken: give each model a name of its own.")
+        named[model.name] = model
+    return named
 
 
 @dataclass(frozen=True)
@@ -73,11 +87,12 @@ class Confusion(Plan):
     name = "models"
     setting: Setting
     models: Mapping[str, Model]
+    truths: Mapping[str, Model]
     people: Mapping[str, Population]
     criteria: tuple[str, ...]
 
     def __call__(self, case: Row, rng: np.random.Generator) -> Outcome:
-        trials = self.setting.simulate(self.models[case["true_model"]], self.people[case["true_model"]], rng)
+        trials = self.setting.simulate(self.truths[case["true_model"]], self.people[case["true_model"]], rng)
         contest = _Contest(self, trials, rng)
         rows = [{"criterion": name, "chosen": CRITERIA[name](contest)} for name in self.criteria]
         return Outcome(rows, contest.converged)
@@ -86,15 +101,19 @@ class Confusion(Plan):
         counts = results.value_counts(["criterion", "true_model", "chosen"])
         rows = []
         for criterion in self.criteria:
+            choices = (YES, NO, NOT_TESTABLE) if criterion == UNLABELLED else self.models
             for true, status in replicates.groupby("true_model", sort=False)["status"]:
-                found = {name: counts.get((criterion, true, name), 0) for name in (*self.models, UNDECIDED)}
+                found = {name: counts.get((criterion, true, name), 0) for name in (*choices, UNDECIDED)}
                 if (replicates["status"] == FAILED).any():
                     found[FAILED] = (status == FAILED).sum()
                 key = {"criterion": criterion, "true_model": true}
                 rows += [
                     {**key, "chosen": name, **share("share", n, len(status))} for name, n in found.items()
                 ]
-        return pd.DataFrame(rows), [f"'{UNDECIDED}' is a tie or, for loo_clear, a lead that is not clear."]
+        notes = [f"'{UNDECIDED}' is a tie or, for loo_clear, a lead that is not clear."]
+        if UNLABELLED in self.criteria:
+            notes += ["For unlabelled, what is chosen is the verdict.", *notes_on(self.setting.sampling)]
+        return pd.DataFrame(rows), notes
 
 
 @dataclass
@@ -109,7 +128,7 @@ class _Contest:
     @cached_property
     def fits(self) -> dict[str, Posterior]:
         fits = {name: self.plan.setting.fit(self.trials, m, self.rng) for name, m in self.plan.models.items()}
-        self.converged = all(fit.verdict.converged for fit in fits.values())
+        self.converged &= all(fit.verdict.converged for fit in fits.values())
         return fits
 
     @cached_property
@@ -139,6 +158,11 @@ class _Contest:
         sharing = 1 + (table["same_as"] != "") + table["same_as"].str.count(", ")
         return _best(table["frequency"] * sharing)
 
+    def by_verdict(self) -> str:
+        (row,), converged = verdict_of(self.trials, self.plan.setting.sampling, self.rng)
+        self.converged &= converged
+        return str(row["verdict"])
+
     def by_penalty(self, column: str) -> str:
         return _best(pd.Series({name: -table[column].sum() / 2 for name, table in self.maxima.items()}))
 
@@ -162,4 +186,5 @@ CRITERIA: dict[str, Callable[[_Contest], str]] = {
     "frequency": _Contest.by_frequency,
     "aic": lambda contest: contest.by_penalty("aic"),
     "bic": lambda contest: contest.by_penalty("bic"),
+    UNLABELLED: _Contest.by_verdict,
 }

@@ -1,4 +1,4 @@
-"""Power: the chance that a study of a given size tells two models, or two conditions, apart."""
+"""Power: the chance that a study of some size tells models or conditions apart, or gets a right verdict."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,18 +9,20 @@ import pandas as pd
 
 from bayes_hedge.analysis.comparison.loo import compare
 from bayes_hedge.analysis.groups.quantities import centres
-from bayes_hedge.analysis.labels import AS_DESIGNED, CLEARLY_BEATEN
+from bayes_hedge.analysis.labels import AS_DESIGNED, CLEARLY_BEATEN, NO, NOT_TESTABLE, UNDECIDED, YES
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.parameters.names import plain_name
 from bayes_hedge.simulation.population import Population
 from bayes_hedge.simulation.stimuli import DesignLike
+from bayes_hedge.specification.families import ALPHA
 from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, condition_status, unit_status
 from bayes_hedge.specification.model import Model, ModelLike
 from bayes_hedge.study.replicates import Outcome, Row
 from bayes_hedge.study.result import Study
 from bayes_hedge.study.running import Plan, share
 from bayes_hedge.study.setting import Setting
+from bayes_hedge.study.verdicts import UNLABELLED, notes_on, verdict_of
 from bayes_hedge.support.arguments import is_list, whole_number
 from bayes_hedge.support.arrays import Array
 
@@ -35,6 +37,7 @@ def power(
     n_trials: int | Sequence[int] | None = None,
     against: ModelLike | None = None,
     contrast: Sequence[str] | None = None,
+    outcome: str | None = None,
     replicates: int = 50,
     **options: object,
 ) -> Study:
@@ -42,21 +45,28 @@ def power(
 
     `model` makes the data. The finding is that `compare` calls the model `against` (by default the standard
     hedge) clearly worse; or, with `contrast=(parameter, condition, condition)`, that the 95% interval of the
-    difference excludes 0 on the true side. See `bayes_hedge.study` for the other options.
+    difference excludes 0 on the true side; or, with `outcome="unlabelled"`, that `unlabelled_learning` says
+    yes where people have α > 0, and no where they do not. See `bayes_hedge.study` for the other options.
     """
     setting, execution = Setting.split(design, options)
     grids = [_sizes(name, given) for name, given in zip(_SIZES, (participants, n_trials), strict=True)]
     cases = [dict(zip(_SIZES, sizes, strict=True)) for sizes in product(*grids)]
     if contrast is not None and against is not None:
         raise InputError("Give either a model to test against or a contrast, not both.")
-    specs = [model] if contrast is not None else [model, against or "standard"]
+    if outcome not in (None, UNLABELLED):
+        raise unknown("outcome", outcome, [UNLABELLED])
+    if outcome and (contrast is not None or against is not None):
+        raise InputError("The verdict chooses its own models: give no contrast, and none to test against.")
+    specs = [model] if contrast is not None or outcome else [model, against or "standard"]
     for case in cases:
         models = [_sized(setting, case).bind(spec) for spec in specs]
     (people,) = setting.populations(models[:1])
-    if contrast is None:
+    if outcome:
+        plan: Power = VerdictPower(setting, people, models[0])
+    elif contrast is None:
         if models[0].name == models[1].name:
             raise InputError(f"Both models are called {models[0].name!r}: choose another with against.")
-        plan: Power = ModelPower(setting, people, *models)
+        plan = ModelPower(setting, people, *models)
     else:
         plan = ContrastPower.checked(
             _sized(setting, {name: max(grid) for name, grid in zip(_SIZES, grids, strict=True)}),
@@ -113,6 +123,30 @@ class ModelPower(Power):
             "opposite": rival["standing"] == "best" and own["standing"] in CLEARLY_BEATEN,
         }
         return Outcome([row], all(fit.verdict.converged for fit in fits.values()))
+
+
+@dataclass(frozen=True)
+class VerdictPower(Power):
+    @property
+    def truth(self) -> str:
+        return YES if any(self.people.medians.get(ALPHA, {}).values()) else NO
+
+    @property
+    def finding(self) -> str:
+        return f"the verdict on unlabelled learning is {self.truth}, where people follow {self.model.name}"
+
+    def __call__(self, case: Row, rng: np.random.Generator) -> Outcome:
+        trials = _sized(self.setting, case).simulate(self.model, self.people, rng)
+        (row,), converged = verdict_of(trials, self.setting.sampling, rng)
+        right, decided = row["verdict"] == self.truth, row["verdict"] in (YES, NO)
+        return Outcome([row | {"detected": right, "opposite": decided and not right}], converged)
+
+    def summarise(self, results: pd.DataFrame, replicates: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+        table, notes = super().summarise(results, replicates)
+        notes += [f"'opposite' is the wrong verdict. The rest were {UNDECIDED} or {NOT_TESTABLE}."]
+        if lacking := results["verdict"].eq(NOT_TESTABLE).sum():
+            notes += [f"In {lacking} replicate(s) the design could not test it."]
+        return table, [*notes, *notes_on(self.setting.sampling)]
 
 
 @dataclass(frozen=True)

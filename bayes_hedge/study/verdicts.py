@@ -14,18 +14,23 @@ from bayes_hedge.specification.model import model
 from bayes_hedge.study.replicates import Outcome
 from bayes_hedge.trials.table import Trials
 
-SHORT_FITS = "The verdict's fits were short (2 × 100 draws), and not run until they converged."
-_KEPT = ("verdict", "model", "against", "elpd_gain", "check_p", "answers_changed", "labels_worth")
+UNLABELLED = "unlabelled"
+_KEPT = ("verdict", "model", "against", "elpd_gain", "gain_se", "check_p", "answers_changed", "labels_worth")
 
 
-def planning(sampling: Sampling) -> Sampling:
+def _planning(sampling: Sampling) -> Sampling:
     """Rough fits, unless the user has chosen a method or any of the sampler's settings."""
     is_open = sampling.method == "auto" and sampling.adjustable == SAMPLER_SETTINGS
     return sampling.roughly() if is_open else sampling
 
 
+def notes_on(sampling: Sampling) -> list[str]:
+    note = "The verdict's fits were rough, and not run until they converged. For full ones, set draws."
+    return [note] * _planning(sampling).is_rough
+
+
 def verdict_of(trials: Trials, sampling: Sampling, rng: np.random.Generator) -> Outcome:
-    sampling = replace(planning(sampling), seed=int(rng.integers(2**31)))
+    sampling = replace(_planning(sampling), seed=int(rng.integers(2**31)))
     names = contenders(trials) if testable_conditions(trials).any() else ()
     fits = {name: sample_posterior(build_hierarchy(trials, model(name)), sampling) for name in names}
     overall = verdict_table(trials, fits, sampling).iloc[0]

@@ -108,7 +108,7 @@ def test_the_lineup_leaves_out_the_rivals_that_the_design_cannot_tell_apart(tria
     lineup = choose_lineup(trials, "full")
     assert list(lineup.left_out) == [f"{name}+controls" for name in missing]
     assert all(words in lineup.left_out[f"{name}+controls"] for name, words in missing.items())
-    assert len(lineup.names) == 10 - len(missing)
+    assert len(lineup.names) == 10 - len(missing) + missing.keys().isdisjoint({"accuracy", "consensus"})
     assert choose_lineup(trials, "paper").names == lineup.names[:3] == ("delusional", "standard", "heuristic")
 
 

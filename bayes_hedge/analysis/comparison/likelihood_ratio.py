@@ -17,6 +17,10 @@ from bayes_hedge.support.arguments import resolve_seed, whole_number
 from bayes_hedge.support.progress import track
 from bayes_hedge.trials.table import Trials
 
+_HABITS = (
+    "A small p does not show learning from unlabelled trials: habits such as sharp answers give one too."
+)
+
 
 def likelihood_ratio_test(
     trials: TrialsLike,
@@ -79,7 +83,7 @@ def likelihood_ratio_test(
 
     about = {"model": names[0], "null": names[1], "replicates": replicates, "seed": seed, "unit": UNIT}
     question = f"Does {names[0]} fit better than it would by chance if everyone followed {names[1]}?"
-    return _corrected(rows).assign(**about, question=question)
+    return _corrected(rows).assign(**about, question=question, caution=_HABITS * ("alpha" in neutral))
 
 
 def _corrected(rows: list[dict[str, object]]) -> pd.DataFrame:

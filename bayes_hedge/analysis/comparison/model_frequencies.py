@@ -20,7 +20,9 @@ from bayes_hedge.specification.mixture import ODDS_SD
 from bayes_hedge.support.arrays import Array
 
 MIXTURE = "mixture"
-FIXED_GROUPS = "fixed groups: a rule is missing or cannot be compiled, so a flexible model can seem too common"
+FIXED_GROUPS = (
+    "fixed groups: a rule is missing or cannot be compiled, so a flexible model can seem too common"
+)
 _PRIOR_DRAWS, _RISK_DRAWS = 4000, 60
 
 
@@ -46,7 +48,9 @@ def model_frequencies(fits: Fits) -> pd.DataFrame:
     candidates = Candidates.of(fits)
     found = _membership(candidates)
     draws, risk, rows = found.draws.frequencies, omnibus_risk(found.draws.log_evidence), []
-    lower, upper = _interval(draws, found.chances) if found.method == MIXTURE else np.outer([0, 1], draws[0] >= 0)
+    lower, upper = (
+        _interval(draws, found.chances) if found.method == MIXTURE else np.outer([0, 1], draws[0] >= 0)
+    )
     for name, representative in found.chosen.items():
         k, twins = found.columns.index(representative), same_as(name, found.chosen)
         frequency, exceedance = draws[:, k].mean(), (draws.argmax(axis=1) == k).mean()
@@ -85,7 +89,7 @@ def model_probabilities(fits: Fits) -> pd.DataFrame:
 
 
 def omnibus_risk(log_evidence: Array) -> float:
-    """The probability that all models are equally frequent, at even odds before, by Savage and Dickey's ratio."""
+    """The probability that all models are equally frequent, from even odds, by the Savage–Dickey ratio."""
     prior, ratios = _prior_frequencies(log_evidence.shape[2]), []
     for evidence in log_evidence[:: max(len(log_evidence) // _RISK_DRAWS, 1)]:
         equal = np.full_like(prior[:1], 1 / prior.shape[1])
@@ -108,7 +112,9 @@ def _membership(candidates: Candidates) -> _Membership:
     first, *others = (candidates.fits[name] for name in columns if name != COIN_FLIP)
     if draws := _mixture(first, tuple(others), candidates.counted.tobytes()):
         if not draws.converged:
-            warnings.warn("The mixture did not converge: its frequencies are rough.", FitWarning, stacklevel=3)
+            warnings.warn(
+                "The mixture did not converge: its frequencies are rough.", FitWarning, stacklevel=3
+            )
         kept = candidates.by_unit(candidates.counted) > 0
         draws = draws._replace(log_evidence=draws.log_evidence[:, kept])
         return _Membership(chosen, columns, draws, trials.unit_participant[kept], MIXTURE)

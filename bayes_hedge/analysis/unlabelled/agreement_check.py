@@ -4,6 +4,7 @@ No habit knows which unlabelled trials a person happened to get, so none can pas
 the participants' signs flipped (Hemerik, Goeman and Finos, 2020).
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,9 +16,12 @@ from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.sequences import Sequences
 from bayes_hedge.trials.table import SELF, Trials
 
-_MEMORY = 0.98  # of the record, from one trial to the next: between a running sum and a delta rule
+OfOpinions = Callable[[Array], Array]
+
+_OWN_MEMORY = 0.98  # from one trial to the next: learning from one's own answers favours recent ones
+_SHUFFLES = 32
 _SETTLING = 10  # trials added in scaling the record, so that the first few are not made large
-_LIKING_SD = 0.5  # between people, in the log-odds that a source's word adds
+_LIKING_SD = 0.3  # between people, in the log-odds that a source's word adds
 _LIKING_STEPS = 12
 _LABEL_MEMORIES = (1.0, 0.9, 0.5)
 _FLIPS = 9999
@@ -38,13 +42,17 @@ class AgreementCheck:
         return AgreementCheck(*(part[self.condition == condition] for part in vars(self).values()))
 
     @property
+    def informative(self) -> Array:
+        return np.asarray(np.abs(self.lead) > _NOTHING)
+
+    @property
     def is_possible(self) -> bool:
-        return bool(np.any(np.abs(self.lead) > _NOTHING))
+        return bool(self.informative.any())
 
     def scores(self, seed: int = SEED) -> tuple[float, Array]:
         """The statistic in standard errors, and the same with each participant's part flipped at random."""
-        parts = np.bincount(self.participant, self.lead * self.surprise)
-        parts = parts / max(float(np.linalg.norm(parts)), _NOTHING)
+        sums = np.bincount(self.participant, self.lead * self.surprise)
+        parts = sums / max(float(np.linalg.norm(sums)), _NOTHING)
         rng = np.random.default_rng(seed)
         flipped = np.zeros(_FLIPS)
         for part in parts:
@@ -60,25 +68,36 @@ class AgreementCheck:
 
 
 def agreement_check(trials: Trials) -> AgreementCheck:
-    sequences = trials.sequences
-    condition = trials.unit_condition[sequences.unit]
-    stratum = _strata(trials)[condition]
-    innovations = _chance_agreement(trials, condition, stratum)
-    # The last trial stays out of the record, since repeating an answer would pass for learning from it.
-    record = _earlier(sequences, innovations, _MEMORY) - _earlier(sequences, innovations, 0.0)
-    spread = np.sqrt(_earlier(sequences, np.ones((len(sequences), 1)), _MEMORY**2) + _SETTLING)
-    lead = (sequences.opinions * record / spread).sum(axis=1)
-    rows, known = np.flatnonzero(sequences.disputed & (sequences.response != 0)), _all_else(sequences)
-    log_odds = np.zeros(len(lead))
-    for own in (rows[stratum[rows] == index] for index in np.unique(stratum[rows])):
-        terms = known[own]
-        log_odds[own] = _logistic_regression(terms, sequences.response[own] > 0)
-        weighted = terms.T * expit(log_odds[own]) * expit(-log_odds[own])
-        curvature = weighted @ terms + _RIDGE * np.eye(terms.shape[1])
-        lead[own] -= terms @ np.linalg.solve(curvature, weighted @ lead[own])
+    sequences, predictors = trials.sequences, _predictors(trials.sequences)
+    condition, owner = trials.unit_condition[sequences.unit], trials.unit_participant[sequences.unit]
+    stratum, terms = _strata(trials)[condition], predictors(sequences.opinions)
+    rows = np.flatnonzero(sequences.disputed & (sequences.response != 0))
+    parts = {index: rows[stratum[rows] == index] for index in np.unique(stratum[rows])}
+    log_odds, of_others, inverses = np.zeros(len(terms)), np.zeros_like(terms), {}
+    for index, own in parts.items():
+        weights = _logistic_regression(terms[own], sequences.response[own] > 0)
+        log_odds[own] = terms[own] @ weights
+        curvature = (terms[own].T * _variance(log_odds[own])) @ terms[own] + _RIDGE * np.eye(len(weights))
+        inverses[index], pulls = np.linalg.inv(curvature), np.zeros((len(trials.participants), len(weights)))
+        np.add.at(pulls, owner[own], terms[own] * ((sequences.response > 0) - expit(log_odds))[own, None])
+        # With their own pull taken out, a person's answers have no say in who counts as agreeing for them.
+        of_others[stratum == index] = (weights - pulls @ inverses[index])[owner[stratum == index]]
+
+    def expected(opinions: Array) -> Array:
+        return np.asarray(np.einsum("ij,ij->i", predictors(opinions), of_others))
+
+    if SELF in trials.sources:
+        lead = _lead(sequences, _agreement_with_own(trials, condition, stratum), _OWN_MEMORY)
+    else:
+        lead = _lead(sequences, _agreement_with_expected(sequences, condition, expected), 1.0)
+    for index, own in parts.items():
+        lead[own] -= terms[own] @ inverses[index] @ ((_variance(log_odds[own]) * lead[own]) @ terms[own])
     surprise = _beyond_likings(sequences.take_rows(rows), log_odds[rows])
-    owner = trials.unit_participant[sequences.unit]
     return AgreementCheck(owner[rows], condition[rows], lead[rows], surprise)
+
+
+def _variance(log_odds: Array) -> Array:
+    return np.asarray(expit(log_odds) * expit(-log_odds))
 
 
 def _strata(trials: Trials) -> Array:
@@ -87,50 +106,68 @@ def _strata(trials: Trials) -> Array:
     return np.where(labelled | (SELF not in trials.sources), np.arange(len(labelled)), -1)
 
 
-def _chance_agreement(trials: Trials, condition: Array, stratum: Array) -> Array:
-    """How much more each source agreed on an unlabelled trial than was to be expected: (rows, sources)."""
+def _lead(sequences: Sequences, agreement: Array, memory: float) -> Array:
+    """Of the sources that say +1, in their record of it, scaled to about the same spread at all times."""
+    # The last trial stays out, since repeating an answer would pass for learning from it.
+    record = _earlier(sequences, agreement, memory) - _earlier(sequences, agreement, 0.0)
+    spread = np.sqrt(_earlier(sequences, np.ones((len(sequences), 1)), memory**2) + _SETTLING)
+    return np.asarray((sequences.opinions * record / spread).sum(axis=1))
+
+
+def _agreement_with_own(trials: Trials, condition: Array, stratum: Array) -> Array:
+    """On unlabelled trials, beyond what is usual for the person and the time: (rows, sources)."""
     sequences = trials.sequences
-    counts = (sequences.opinions != 0) & (sequences.label == 0)[:, None]
+    agreed = sequences.opinions * sequences.opinions[:, [trials.sources.index(SELF)]]
+    counts = (agreed != 0) & (sequences.label == 0)[:, None]
 
     def mean(values: Array, *keys: Array) -> Array:
         means = pd.DataFrame(np.where(counts, values, np.nan)).groupby(list(keys)).transform("mean")
         return np.asarray(means.fillna(0))
 
-    between = np.zeros(counts.shape)
-    if SELF in trials.sources:
-        agreed = sequences.opinions * sequences.opinions[:, [trials.sources.index(SELF)]]
-        counts &= agreed != 0
-        between = mean(agreed, condition) - mean(agreed, stratum)
-        # How often a person agrees depends on their skill, which may go with how far they take advice.
-        agreed = agreed - mean(agreed, sequences.unit)
-    else:
-        agreed = sequences.opinions * _usual_answer(sequences, condition)[:, None]
-        agreed -= agreed.sum(axis=1, keepdims=True) / np.maximum(counts.sum(axis=1, keepdims=True), 1)
-    position = np.arange(len(sequences)) - sequences.unit_bounds[sequences.unit]
-    return np.asarray(counts * (agreed - mean(agreed, condition, position) + between))
+    # How often a person agrees depends on their skill, which may go with how far they take advice.
+    within = agreed - mean(agreed, sequences.unit)
+    between = mean(agreed, condition) - mean(agreed, stratum)
+    return np.asarray(counts * (within - mean(within, condition, _place(sequences)) + between))
 
 
-def _usual_answer(sequences: Sequences, condition: Array) -> Array:
-    """From −1 to 1: what people in the condition answer to these opinions on unlabelled trials."""
-    terms = np.column_stack([sequences.opinions, sequences.consensus]).astype(float)
-    usual = np.zeros(len(sequences))
-    for index in np.unique(condition):
-        own = (condition == index) & (sequences.label == 0)
-        usual[own] = terms[own] @ np.linalg.lstsq(terms[own], sequences.response[own], rcond=None)[0]
-    return np.clip(usual, -1, 1)
+def _agreement_with_expected(sequences: Sequences, condition: Array, expected: OfOpinions) -> Array:
+    """On unlabelled trials, beyond what other people's opinions at that time would give: (rows, sources)."""
+
+    def agreement(opinions: Array) -> Array:
+        spoke, agreed = opinions != 0, opinions * np.tanh(expected(opinions) / 2)[:, None]
+        mean = agreed.sum(axis=1, keepdims=True) / np.maximum(spoke.sum(axis=1, keepdims=True), 1)
+        return np.asarray(spoke * (agreed - mean))
+
+    unlabelled, rng = sequences.label == 0, np.random.default_rng(SEED)
+    cell = 2 * (_place(sequences) * (condition.max() + 1) + condition) + unlabelled
+    found, order = agreement(sequences.opinions), np.argsort(cell, kind="stable")
+    for _ in range(_SHUFFLES):
+        others = np.empty_like(sequences.opinions)
+        others[order] = sequences.opinions[np.argsort(cell + rng.random(len(cell)))]
+        found -= agreement(others) / _SHUFFLES
+    return np.asarray(found * unlabelled[:, None])
 
 
-def _all_else(sequences: Sequences) -> Array:
+def _predictors(sequences: Sequences) -> OfOpinions:
     """The opinions at each time, the sources' labelled records, the labels, and the last answer."""
-    opinions, label = sequences.opinions.astype(float), sequences.label[:, None].astype(float)
+    label, response = (part[:, None].astype(float) for part in (sequences.label, sequences.response))
     position = _earlier(sequences, np.ones_like(label), 1.0)
-    time = 2 * position / max(position.max(), 1) - 1
-    terms = [opinions * time**power for power in range(3)]
-    terms += [np.ones_like(label), _earlier(sequences, sequences.response[:, None].astype(float), 0.0)]
-    for memory in _LABEL_MEMORIES:
-        record = (opinions * _earlier(sequences, opinions * label, memory)).sum(axis=1, keepdims=True)
-        terms += [np.tanh(record / 3), record / 10, _earlier(sequences, label, memory) / 10]
-    return np.hstack(terms)
+    time = 2 * position[:, 0] / max(position.max(), 1) - 1
+    fixed = [np.ones_like(label), _earlier(sequences, response, 0.0)]
+    fixed += [_earlier(sequences, label, memory) / 10 for memory in _LABEL_MEMORIES]
+    records = [_earlier(sequences, sequences.opinions * label, memory) for memory in _LABEL_MEMORIES]
+
+    def given(opinions: Array) -> Array:
+        leads = np.array([np.einsum("ij,ij->i", opinions, record) for record in records])
+        timed = [opinions.T * factor for factor in (1.0, time, time**2)]
+        return np.vstack([*timed, np.tanh(leads / 3), leads / 10, *(part.T for part in fixed)]).T
+
+    return given
+
+
+def _place(sequences: Sequences) -> Array:
+    """Of each row among its unit's."""
+    return np.asarray(np.arange(len(sequences)) - sequences.unit_bounds[sequences.unit])
 
 
 def _earlier(sequences: Sequences, events: Array, memory: float) -> Array:
@@ -143,12 +180,12 @@ def _earlier(sequences: Sequences, events: Array, memory: float) -> Array:
 
 
 def _logistic_regression(terms: Array, said_plus: Array) -> Array:
-    """The fitted log-odds. Each row also enters mirrored, so that one answer alone is no trouble."""
+    """The weights. Each row also enters mirrored, so that one answer alone is no trouble."""
     from sklearn.linear_model import LogisticRegression
 
     regression = LogisticRegression(C=0.5 / _RIDGE, fit_intercept=False, solver="newton-cholesky")
     regression.fit(np.vstack([terms, -terms]), np.append(said_plus, ~said_plus))
-    return np.asarray(terms @ regression.coef_[0])
+    return np.asarray(regression.coef_[0])
 
 
 def _beyond_likings(rows: Sequences, log_odds: Array) -> Array:

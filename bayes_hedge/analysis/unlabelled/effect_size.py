@@ -14,7 +14,6 @@ from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.sequences import Sequences
 
 
-
 def _chances(posterior: Posterior, part: Sequences, units: slice, values: Mapping[str, Array]) -> Array:
     """P(+1) on these units' rows, given the observed past: (rows, draws)."""
     own = {name: value[units] for name, value in values.items()}

@@ -56,7 +56,9 @@ class Evidence:
     def unreliable(self, lead: Lead) -> list[str]:
         return [name for name in (lead.model, lead.against) if self._scores(name).unreliable.any()]
 
-    def lead(self, models: Collection[str], against: Collection[str], conditions: Array | None = None) -> Lead:
+    def lead(
+        self, models: Collection[str], against: Collection[str], conditions: Array | None = None
+    ) -> Lead:
         """Of the best of `models` over the best of the others, on everybody or in these conditions."""
         first, second = (max(names, key=lambda n: self._scores(n).elpd.sum()) for names in (models, against))
         gains = self._terms(first, conditions) - self._terms(second, conditions)
@@ -65,7 +67,7 @@ class Evidence:
 
     def effect(self, name: str, conditions: Array) -> dict[str, float]:
         """The median and the 95% interval of each measure."""
-        columns = {}
+        columns: dict[str, float] = {}
         for measure in (answers_changed, labels_worth):
             draws = measure(self.fits[name], conditions & self.testable)
             figures = [np.nan] * 3 if draws is None else median_and_interval(draws, 0.95)

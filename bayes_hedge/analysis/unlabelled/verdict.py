@@ -87,7 +87,7 @@ class _Judge:
         evidence, everywhere = self.evidence, np.ones_like(self.evidence.testable)
         if not evidence.testable.any():
             return {"scope": OVERALL} | self._not_testable(everywhere)
-        row = {"scope": OVERALL} | self._checked(self.check) | self._plain()
+        row: PlainData = {"scope": OVERALL} | self._checked(self.check) | self._plain()
         return row | self._judged(list(evidence.pairs), None, row["check_p"])
 
     def by_rule(self) -> Iterator[PlainData]:
@@ -168,7 +168,10 @@ class _Judge:
 
     def _checked(self, check: AgreementCheck) -> PlainData:
         seed = self.sampling.seed
-        return {"check_z": check.scores(seed)[0] if check.is_possible else np.nan, "check_p": check.p_value(seed)}
+        return {
+            "check_z": check.scores(seed)[0] if check.is_possible else np.nan,
+            "check_p": check.p_value(seed),
+        }
 
     def _not_testable(self, conditions: Array) -> PlainData:
         trials = self.evidence.trials

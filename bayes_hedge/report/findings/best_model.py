@@ -1,8 +1,11 @@
 """Which model the results favour, if any, in sentences."""
 
+import math
+
 from bayes_hedge.analysis.labels import CLEARLY_BEATEN, condition_label
+from bayes_hedge.report.findings.unlabelled import not_a_claim
 from bayes_hedge.results import Results
-from bayes_hedge.support.wording import chance, listed, number
+from bayes_hedge.support.wording import listed, number
 
 
 def ranked_models(results: Results) -> list[str]:
@@ -52,7 +55,7 @@ def which_model(results: Results) -> list[str]:
     if winner(results):
         claim = "predicts a new participant best" if len(results.fits) > 1 else "was the only one fitted"
         return [
-            f"The {name} model {claim}: it leads {leads(others)} {unit}.",
+            f"The {name} model {claim}: it leads {leads(others)} {unit}.{not_a_claim(results, name)}",
             *_other_evidence(results, name),
         ]
     sentences = ["There is no clear winner."]
@@ -68,7 +71,7 @@ def which_model(results: Results) -> list[str]:
         sentences.append("One participant cannot show how well a model predicts a new one.")
     if beaten := [row["model"] for row in others if row["standing"] in CLEARLY_BEATEN]:
         sentences.append(f"Clearly worse: {listed((_the(results, model) for model in beaten), 12)}.")
-    return [" ".join(sentences)]
+    return [" ".join(sentences) + (not_a_claim(results, name) if beaten and not same else "")]
 
 
 def _other_evidence(results: Results, name: str) -> list[str]:
@@ -83,11 +86,10 @@ def _other_evidence(results: Results, name: str) -> list[str]:
             f"{second['evidence'].removesuffix(' against')} evidence (log Bayes factor "
             f"{number(-second['log_bayes_factor'])})."
         )
-    for top in results.rows("model_frequencies").head(1).to_dict("records"):
-        sure = min(top["protected_exceedance_probability"], top["sampled_exceedance_probability"])
+    for row in results.rows("model_frequencies", model=name, converged=True).to_dict("records"):
         sentences.append(
-            f"If people may differ in model, an estimated {top['sampled_frequency']:.1%} follow "
-            f"{_the(results, top['model'])}; the probability that it is the most common is {chance(sure)}."
+            f"If people may differ in model, between {math.floor(100 * row['lower'])}% and "
+            f"{math.ceil(100 * row['upper'])}% are best described by the {name} model (95% interval)."
         )
     for stem, how in (("comparison_by_trial", "Leaving out single trials"), ("comparison_by_condition", "")):
         for row in results.rows(stem, model=name, standing="clearly worse").to_dict("records"):

@@ -12,8 +12,10 @@ from bayes_hedge.analysis.groups.prior_sensitivity import CONFLICT
 from bayes_hedge.analysis.groups.quantities import GROUP_MEDIAN, PER_SD
 from bayes_hedge.analysis.labels import condition_label, in_words, symbol
 from bayes_hedge.report.findings.phrases import Row, is_clear, size_of, where, with_interval
+from bayes_hedge.report.findings.unlabelled import not_a_claim
 from bayes_hedge.results import Results
-from bayes_hedge.specification.identifiability import IDENTIFIED
+from bayes_hedge.specification.families import ALPHA
+from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT
 from bayes_hedge.support.wording import listed, number
 
 
@@ -25,7 +27,8 @@ def group_results(results: Results, name: str) -> Iterator[str]:
     habits = results.fits[name].model.habits
     for parameter, rows in medians[~medians["parameter"].isin(habits)].groupby("parameter", sort=False):
         subject = f"Under the {name} model, the group median of the {in_words(str(parameter))}"
-        yield " ".join([*_levels(results, subject, rows), *_differences(results, name, rows)])
+        caveat = not_a_claim(results, name) if ALPHA in str(parameter).split(PRODUCT) else ""
+        yield " ".join([*_levels(results, subject, rows), *_differences(results, name, rows)]) + caveat
     if habits:
         yield f"Its controls are in the table of estimates: {listed(habits, 20)}."
     for row in results.rows("group", model=name, quantity=PER_SD, status=IDENTIFIED).to_dict("records"):

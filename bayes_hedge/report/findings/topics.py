@@ -6,12 +6,13 @@ from bayes_hedge.report.findings.caveats import cautions, limits
 from bayes_hedge.report.findings.groups import group_results
 from bayes_hedge.report.findings.ratings import rating_results
 from bayes_hedge.report.findings.trust import trust_results
+from bayes_hedge.report.findings.unlabelled import STEM, unlabelled_results
 from bayes_hedge.report.findings.yardstick import against_yardstick, among_the_papers, not_fitted
 from bayes_hedge.results import Results
 
 
 def findings(results: Results) -> list[str]:
-    """Which model, how sure, whether it fits, what differs, and what the data cannot tell."""
+    """The paper's question, which model, whether it fits, what differs, and what the data cannot tell."""
     return [sentence for sentences in findings_by_topic(results).values() for sentence in sentences]
 
 
@@ -21,6 +22,7 @@ def findings_by_topic(results: Results) -> dict[str, list[str]]:
     grouped = [name for name in usable if results.fits[name].model.pooled_parameters][:1]
     topics = {
         "Read this first": cautions(results),
+        "Learning without labels": unlabelled_results(results.rows(STEM)),
         "Which model": [
             *which_model(results),
             *against_yardstick(results, usable),

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from bayes_hedge.analysis.comparison.yardstick import AHEAD, LEVEL, NO_SCALE, POOR, SHORT
 from bayes_hedge.analysis.labels import CLEARLY_BEATEN
+from bayes_hedge.report.findings.unlabelled import not_a_claim
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import listed, number
 
@@ -42,6 +43,7 @@ def among_the_papers(results: Results) -> Iterator[str]:
         text = f"Among the paper’s three models alone, nothing clearly separates {listed(tied)}."
     else:
         text = f"Among the paper’s three models alone, {best['model']} is clearly the best."
+        text += not_a_claim(results, best["model"])
     for row in results.rows("comparison", model=best["model"], standing="clearly worse").to_dict("records"):
         text += f" In the wider comparison, {best['model']} is {number(-row['elpd_diff'])} behind the leader."
         text += " Models with controls also pool the lapse, which alone can give them such a lead."

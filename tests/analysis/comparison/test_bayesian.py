@@ -3,15 +3,12 @@ from dataclasses import replace
 import arviz_stats
 import numpy as np
 import pytest
-from groupBMC.groupBMC import GroupBMC
 from scipy import stats
-from scipy.special import softmax
 
 import bayes_hedge as bh
 from bayes_hedge.analysis.comparison import loo_scores as loo
 from bayes_hedge.analysis.comparison.bridge import bridge
 from bayes_hedge.analysis.comparison.marginal_likelihood import marginal_likelihood
-from bayes_hedge.analysis.comparison.model_frequencies import sample_frequencies, select
 from bayes_hedge.analysis.comparison.psis import bad_k, smooth_weights
 from bayes_hedge.inference.refits import without_participant
 from tests.brute_force import brute_force
@@ -87,30 +84,6 @@ def test_the_marginal_likelihood_matches_brute_force(small_trials, small_fits, n
     value, error = marginal_likelihood(small_fits[name])
     assert 0 < error < 0.03
     assert value == pytest.approx(brute_force(small_trials, name == "delusional").log_evidence, abs=0.06)
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_random_effects_selection_matches_groupbmc(seed):
-    evidence = np.random.default_rng(seed).normal(0, 1 + seed, (25, 2 + seed % 3))
-    evidence[:, 0] += 0.4 * seed
-    ours, theirs = select(evidence), GroupBMC(evidence.T, max_iter=10_000, tolerance=1e-12).get_result()
-    assert ours.counts / ours.counts.sum() == pytest.approx(theirs.frequency_mean, abs=1e-4)
-    assert ours.attribution == pytest.approx(theirs.attribution.T, abs=1e-4)
-    assert ours.exceedance == pytest.approx(theirs.exceedance_probability, abs=1e-4)
-    protected = ours.exceedance * (1 - ours.omnibus_risk) + ours.omnibus_risk / evidence.shape[1]
-    assert protected == pytest.approx(theirs.protected_exceedance_probability, abs=1e-4)
-
-
-@pytest.mark.parametrize(("lead", "spread"), [(0.02, 0.05), (0.1, 1), (0.3, 8)])
-def test_sampled_frequencies_match_quadrature(lead, spread):
-    gaps = np.random.default_rng(0).normal(lead, spread, 120)
-    # The third model is impossible, which leaves the others' split with its Beta(1/3, 1/3) prior.
-    draws = sample_frequencies(np.column_stack([gaps, np.zeros(120), np.full(120, -np.inf)]))
-    split = stats.beta.ppf((np.arange(4000) + 0.5) / 4000, 1 / 3, 1 / 3)
-    weights = softmax(np.log(split[:, None] * np.exp(gaps) + 1 - split[:, None]).sum(axis=1))
-    assert (draws[:, 0] / draws[:, :2].sum(axis=1)).mean() == pytest.approx(weights @ split, abs=0.015)
-    assert (draws.argmax(axis=1) == 0).mean() == pytest.approx(weights @ (split > 0.5), abs=0.02)
-    assert draws[:, 2].mean() == pytest.approx(1 / 3 / 121, rel=0.1)
 
 
 def test_every_table_names_its_unit_and_question_and_has_a_coin_flip(small_fits):

@@ -24,8 +24,9 @@ class Task:
 
     def __iter__(self):
         """The share of the task that is done, the opinions and the label."""
-        for self.now in range(self.labels.shape[1]):
-            yield self.now / self.labels.shape[1], self.opinions[:, self.now], self.labels[:, self.now]
+        for now in range(self.labels.shape[1]):
+            self.now = now
+            yield now / self.labels.shape[1], self.opinions[:, now], self.labels[:, now]
 
     def around(self, median, spread=0.5):
         return median * np.exp(spread * self.rng.standard_normal(self.size))

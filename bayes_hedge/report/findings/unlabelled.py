@@ -1,0 +1,90 @@
+"""Whether people learn from unlabelled trials, in sentences. No other finding may claim it."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
+from bayes_hedge.analysis.labels import NOT_TESTABLE, YES, condition_label
+from bayes_hedge.analysis.unlabelled.explaining_controls import SEVERAL
+from bayes_hedge.analysis.unlabelled.verdict import CONDITION, RULE
+from bayes_hedge.report.findings.phrases import Row
+from bayes_hedge.results import Results
+from bayes_hedge.specification.families import without_alpha
+from bayes_hedge.support.wording import listed, number, p_is
+
+STEM = "unlabelled_learning"
+_HABITS = {
+    "sharpness": "sharpness (answers more extreme than the belief)",
+    "vote": "vote (counting the opinions)",
+    "bias": "bias (a fixed liking for a source)",
+    "forgetting": "forgetting",
+    "drift": "drift (answers that sharpen or blur with time)",
+}
+
+
+def unlabelled_results(table: pd.DataFrame) -> Iterator[str]:
+    for overall in table.head(1).to_dict("records"):
+        answer = overall["verdict"].capitalize()
+        yield f"Do these people learn from unlabelled trials? {answer}. {overall['reason']}"
+        if overall["verdict"] == NOT_TESTABLE or not overall["converged"]:
+            return
+        if evidence := " ".join([*_evidence(overall), *_size(overall)]):
+            yield evidence
+        if overall["verdict"] == YES:
+            yield " ".join(["By which rule?", *table["reason"][table["scope"] == RULE], *_conditions(table)])
+        elif overall["plain_gain"] >= SMALL_DIFFERENCE:
+            yield _plain_lead(overall)
+
+
+def not_a_claim(results: Results, name: str) -> str:
+    """What must follow any praise of a model with α, unless the verdict bears it out."""
+    has_alpha = name in results.fits and without_alpha(results.fits[name].model.learner) is not None
+    if not has_alpha or list(results.rows(STEM).get("verdict", ()))[:1] == [YES]:
+        return ""
+    return " That does not show learning from unlabelled trials: α can stand in for a habit."
+
+
+def _evidence(row: Row) -> Iterator[str]:
+    if row["model"]:
+        yield (
+            f"The best model that learns from them, {row['model']}, is {number(abs(row['elpd_gain']))} ± "
+            f"{number(row['gain_se'])} {'ahead of' if row['elpd_gain'] > 0 else 'behind'} the best that does "
+            f"not, {row['against']} (elpd ± SE)."
+        )
+    if pd.notna(row["check_p"]):
+        yield (
+            "Without any model, the check that answers follow a source’s record of unlabelled agreement "
+            f"gives z = {number(row['check_z'])}, {p_is(row['check_p'])}."
+        )
+
+
+def _size(row: Row) -> Iterator[str]:
+    if not row["model"]:
+        return
+    changed, least, most = (f"{100 * row['answers_changed' + end]:.1f}" for end in ("", "_lower", "_upper"))
+    answers = "in 100 answers on trials where the sources disagree"
+    if row["verdict"] != YES:  # α cannot be 0 in that model, so only the upper end says anything
+        yield f"Under that learner, it changes at most {most} {answers} (upper end of the 95% interval)."
+        return
+    yield f"Under that learner, it changes {changed} {answers} (95% interval {least} to {most})."
+    if pd.notna(row["labels_worth"]):
+        worth, lower, upper = (number(row["labels_worth" + end]) for end in ("", "_lower", "_upper"))
+        yield f"One unlabelled trial is worth {worth} labels ({lower} to {upper})."
+
+
+def _conditions(table: pd.DataFrame) -> Iterator[str]:
+    rows = table[(table["scope"] == CONDITION) & (table["verdict"] == YES)]
+    if len(rows):
+        yield f"The learning also shows in {listed(map(condition_label, rows['condition']))} taken alone."
+
+
+def _plain_lead(row: Row) -> str:
+    text = f"Without controls, the delusional hedge leads the standard one by {number(row['plain_gain'])}."
+    if not row["explained_by"]:
+        return f"{text} That alone is no evidence: a habit can give such a lead."
+    if row["explained_by"] == SEVERAL:
+        return f"{text} The controls together take that lead away, though no single one does."
+    first, *others = (_HABITS[kind] for kind in row["explained_by"].split(", "))
+    also = f" So does that for {' or '.join(others)}." if others else ""
+    return f"{text} The control for {first} explains it: with that on both sides, the lead is gone.{also}"

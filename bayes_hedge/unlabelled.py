@@ -1,0 +1,50 @@
+"""The paper's question in one call: do these people learn from trials without a label?"""
+
+import logging
+from typing import Unpack
+
+import pandas as pd
+
+from bayes_hedge.analysis.named_fits import Fits, by_name, trials_of
+from bayes_hedge.analysis.unlabelled.verdict import PLAIN_PAIR, verdict_table
+from bayes_hedge.errors import InputError
+from bayes_hedge.inference.fitting import sample_posterior
+from bayes_hedge.inference.sampling import Sampling
+from bayes_hedge.pipeline import AnalysisSettings, fitting_in_turn, hierarchies_of
+from bayes_hedge.reading.trials import TrialsLike, read_trials
+from bayes_hedge.specification.families import testable_conditions
+from bayes_hedge.specification.lineup import contenders
+
+log = logging.getLogger("bayes_hedge")
+
+
+def unlabelled_learning(
+    trials: TrialsLike,
+    fits: Fits | None = None,
+    *,
+    seed: int = 1,
+    method: str = "auto",
+    cores: int | None = None,
+    progress: bool = True,
+    **settings: Unpack[AnalysisSettings],
+) -> pd.DataFrame:
+    """Whether people learn from unlabelled trials. The first row is the overall answer.
+
+    Its `verdict` is "yes", "no", "undecided" or "not testable", and `reason` says why. Further rows give the
+    rule, and the evidence for each family of rules and each condition.
+
+    Rules that learn without labels are fitted beside those that do not, all with controls, which takes
+    minutes. Any of them among `fits` is reused, and a further pair there takes part. `settings` are those of
+    `fit`.
+    """
+    trials = read_trials(trials)
+    found = {} if fits is None else by_name(fits)
+    if found and trials_of(found).fingerprint != trials.fingerprint:
+        raise InputError(f"These fits are of other data: {trials_of(found)!r}, not {trials!r}.")
+    sampling = Sampling.checked(seed, settings, method, cores, progress)
+    wanted = hierarchies_of(trials, [*PLAIN_PAIR, *contenders(trials)], settings, sampling)
+    if testable_conditions(trials).any():
+        for item in fitting_in_turn([item for item in wanted if item.model.name not in found], 0):
+            found[item.model.name] = fit = sample_posterior(item, sampling)
+            log.info("  %s", fit.verdict)
+    return verdict_table(trials, found, sampling)

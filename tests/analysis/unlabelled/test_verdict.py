@@ -1,0 +1,185 @@
+import io
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayes_hedge as bh
+from bayes_hedge.analysis.groups.estimates import summary
+from bayes_hedge.analysis.unlabelled import verdict
+from bayes_hedge.analysis.unlabelled.effect_size import answers_changed, labels_worth
+from bayes_hedge.analysis.unlabelled.evidence import Lead
+from bayes_hedge.analysis.unlabelled.explaining_controls import explaining_controls
+from bayes_hedge.cli.main import main
+from bayes_hedge.inference.sampling import Sampling
+from bayes_hedge.report.findings.topics import findings
+from bayes_hedge.report.findings.unlabelled import unlabelled_results
+from bayes_hedge.results import Results
+from bayes_hedge.specification import families
+from bayes_hedge.specification.hierarchy import build_hierarchy
+from bayes_hedge.specification.lineup import contenders
+from tests.helpers import plain_hedge, random_trials
+from tests.posteriors import BAD, posterior_of
+from tests.simulated_people import MIMICS, OWN_LEARNERS, OWN_MIMICS, respond, stimuli
+
+TRIALS = bh.simulate(bh.Design(label_rates=(0.25, 1), participants=6, n_trials=20), seed=1)
+HEDGES, RIVALS = ("delusional+controls", "standard+controls"), ("consensus+controls", "accuracy+controls")
+
+
+@cache
+def made_up(name):
+    return posterior_of(TRIALS, name, draws=20)
+
+
+def table_of(monkeypatch, scores, p=0.01, unconverged=()):
+    """The verdict on fits that give every participant a twelfth of these scores."""
+    monkeypatch.setattr(verdict.AgreementCheck, "p_value", lambda *_: p)
+    fits = {}
+    for name, score in scores.items():
+        fit = replace(made_up(name), data=made_up(name).data.copy(deep=True))
+        fit.data["log_likelihood"]["responses"].values[:] = score / 12
+        fits[name] = replace(fit, verdict=BAD) if name in unconverged else fit
+    return verdict.verdict_table(TRIALS, fits, Sampling(1)), fits
+
+
+def said(table):
+    return " ".join(unlabelled_results(table))
+
+
+@pytest.mark.parametrize(
+    ("gain", "is_clear", "p", "largest", "expected"),
+    [
+        (5, False, 0.04, 0.1, "yes"),
+        (50, True, 0.06, 0.1, "undecided"),
+        (3, False, 0.001, 0.1, "undecided"),
+        (50, True, np.nan, 0.1, "yes"),
+        (5, False, np.nan, 0.1, "undecided"),
+        (-1, False, 0.5, 0.02, "no"),
+        (-50, False, 0.5, 0.04, "undecided"),
+        (-1, False, 0.01, 0.02, "undecided"),
+        (2, False, 0.5, 0.02, "undecided"),
+    ],
+)
+def test_what_each_verdict_takes(gain, is_clear, p, largest, expected):
+    assert verdict.decide(Lead("a", "b", gain, 1.0, is_clear), p, largest)[0] == expected
+
+
+def test_whether_and_by_which_rule_are_answered_apart(monkeypatch):
+    table, _ = table_of(monkeypatch, dict(zip((*HEDGES, *RIVALS), (-10, -30, -12, -22), strict=True)))
+    assert table[["scope", "verdict"]].agg(" ".join, axis=1).tolist() == [
+        *("overall yes", "which rule undecided", "family yes", "family yes"),
+        *("condition yes", "condition not testable"),
+    ]
+    assert table.loc[0, ["model", "against"]].tolist() == [HEDGES[0], RIVALS[1]]
+    assert table["elpd_gain"][:5].tolist() == pytest.approx([12, 2, 20, 10, 6])
+    assert "trials? Yes." in said(table) and "One unlabelled trial is worth" in said(table)
+    table, _ = table_of(monkeypatch, dict(zip((*HEDGES, *RIVALS), (-10, -30, -20, -22), strict=True)))
+    assert table.loc[1, ["verdict", "model"]].tolist() == ["yes", HEDGES[0]]
+
+
+def test_no_family_says_yes_where_a_rule_without_alpha_does_as_well(monkeypatch):
+    table, _ = table_of(monkeypatch, dict(zip((*HEDGES, *RIVALS), (-10, -30, -10, -9), strict=True)))
+    assert table["elpd_gain"][2] == pytest.approx(20) and "yes" not in set(table["verdict"])
+    assert "worth" not in said(table).replace("worth having", "")
+
+
+def test_an_unconverged_fit_gives_no_verdict(monkeypatch):
+    table, _ = table_of(monkeypatch, dict(zip(HEDGES, (-10, -30), strict=True)), unconverged=HEDGES[1:])
+    assert set(table["verdict"]) == {"undecided", "not testable"} and not table["converged"].any()
+    assert "standard+controls did not converge" in table["reason"][0] and "ahead" not in said(table)
+
+
+def test_the_plain_comparison_alone_claims_nothing(monkeypatch):
+    table, fits = table_of(monkeypatch, {"delusional": -10, "standard": -90})
+    assert table.loc[0, ["verdict", "plain_gain"]].tolist() == ["undecided", pytest.approx(80)]
+    results = Results(fits, tables={"unlabelled_learning": table, "comparison": bh.compare(fits)})
+    results.tables["group"] = summary(fits["delusional"]).assign(model="delusional")
+    for sentence in (s for s in findings(results) if "leads" in s):
+        assert "no evidence" in sentence or "does not show learning from unlabelled trials" in sentence
+    assert sum("leads" in sentence for sentence in findings(results)) == 2
+
+
+def test_the_report_names_the_control_that_takes_a_plain_lead_away(monkeypatch):
+    monkeypatch.setattr(verdict, "explaining_controls", lambda *_: ["vote", "bias"])
+    scores = {"delusional": -50, "standard": -90, HEDGES[0]: -11, HEDGES[1]: -10}
+    assert "control for vote (counting the opinions) explains it" in said(table_of(monkeypatch, scores)[0])
+    assert not table_of(monkeypatch, scores | {HEDGES[1]: -30})[0]["explained_by"][0]
+
+
+def test_the_sizes_match_a_plain_loop():
+    trials = random_trials(1, participants=4, length=20)
+    values = {"eta": 0.7, "alpha": 0.4, "lapse": 0.1}
+    means = np.log([0.2, 0.8]) + np.outer(np.tile([-1, 1], 100), [0.1, 0.2])
+    fit = posterior_of(trials, units=values, group={"log_alpha_mean": means})
+    change = np.abs(plain_hedge(trials, 0.7, 0.4, 0.1)[0] - plain_hedge(trials, 0.7, 0, 0.1)[0])
+    opinions = trials.frame.filter(like="opinion_")
+    rows = (
+        (opinions.nunique(axis=1) == 2)
+        & trials.frame["response"].notna()
+        & (trials.frame["condition"] == "b")
+    )
+    assert answers_changed(fit, np.array([False, True])) == pytest.approx(change[rows].mean())
+    assert np.log(labels_worth(fit, np.array([True, True]))) == pytest.approx(means @ [0.8, 0.2])
+
+
+@pytest.mark.parametrize(
+    ("design", "lacking"),
+    [
+        (bh.Design(label_rates=1), "Every trial shows a label"),
+        (bh.Design({"lone": 100}), "never disagree"),
+        (bh.Design({"a": 100, "b": 200}, label_rates=0), "three sources, or a label"),
+    ],
+)
+def test_a_design_that_cannot_test_it_says_what_it_lacks(design, lacking, tmp_path, capsys):
+    bh.simulate(design, seed=1, participants=2, n_trials=30).frame.to_csv(tmp_path / "data.csv", index=False)
+    assert main(["unlabelled", str(tmp_path / "data.csv"), "--strict"]) == 0
+    table = pd.read_csv(io.StringIO(capsys.readouterr().out))
+    assert table["verdict"].tolist() == ["not testable"] and lacking in table["reason"][0]
+
+
+@pytest.mark.parametrize(
+    ("design", "partners"),
+    [
+        ("exp2", ["standard", "accuracy", "bayesian+labels_only"]),
+        ("no-labels", ["standard", "majority", "majority", "majority"]),
+    ],
+)
+def test_every_rule_meets_its_partner_with_the_same_controls(design, partners):
+    frame = respond(stimuli(design, 0), MIMICS["coin"], 1).frame
+    trials = bh.Trials(frame[frame["participant"].isin(frame["participant"].unique()[::20])])
+    models = {name: bh.model(name).for_trials(trials) for name in contenders(trials)}
+    pairs = families.pair_up(models, trials)
+    assert list(pairs.values()) == [f"{name}+controls" for name in partners]
+    assert families.testable_conditions(trials).all()
+    for name, partner in pairs.items():
+        extra = set(models[name].learner.controls) - set(models[partner].learner.controls)
+        assert all("changes no prediction" in models[partner].left_out[control.name] for control in extra)
+
+
+def test_fits_of_other_data_are_refused():
+    with pytest.raises(bh.InputError, match="other data"):
+        bh.unlabelled_learning(random_trials(0), made_up("standard"))
+
+
+@pytest.mark.long
+def test_sharp_answers_are_named_as_the_cause_of_a_plain_lead():
+    trials = respond(stimuli("exp1", 1), MIMICS["sharpness"], 2)
+    controlled = build_hierarchy(trials, bh.model(HEDGES[1]))
+    plain = [bh.model(name) for name in verdict.PLAIN_PAIR]
+    assert explaining_controls(plain, controlled, Sampling(1, cores=2))[0] == "sharpness"
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("design", "people", "is_yes"),
+    [
+        ("no-labels", OWN_LEARNERS["agreement blend"], True),
+        ("no-labels", OWN_MIMICS["own blend"], False),
+        ("exp2", MIMICS["take_the_best"], False),
+    ],
+)
+def test_whole_verdicts(design, people, is_yes):
+    table = bh.unlabelled_learning(respond(stimuli(design, 1), people, 2))
+    assert table["converged"].all() and (table["verdict"][0] == "yes") == is_yes
