@@ -32,8 +32,8 @@ _COLUMNS = (
 )
 _TEXT = ("model", "against", "explained_by")
 _NO_CONTROLS = (
-    "No model was fitted beside its partner without α, both with controls. Without controls, a habit can "
-    "pass for such learning. The full lineup has those models."
+    "A habit can pass for such learning, so it takes models with controls, both with α and without. They "
+    "were not fitted here; the full lineup has them."
 )
 
 
@@ -60,17 +60,17 @@ def decide(lead: Lead, p: float, largest_effect: float) -> tuple[str, str]:
         return UNDECIDED, "The lead is not clear, and the design allows no check without a model."
     if ahead:
         return UNDECIDED, (
-            "The models lean to it, but a check that needs no model does not confirm it. A habit that the "
+            "The models favour such learning, but a check that needs no model does not confirm it. A habit that the "
             "controls lack could give the same lead."
         )
     if confirmed:
-        return UNDECIDED, "A check that needs no model points to it, but the models gain little or nothing."
+        return UNDECIDED, "A check that needs no model points to such learning, but the models do not."
     if lead.gain <= 0 and largest_effect < WORTH_HAVING:
         return NO, (
             f"Under the rules that fit, any such learning changes fewer than {100 * WORTH_HAVING:.0f} in 100 "
             "answers on trials where the sources disagree."
         )
-    return UNDECIDED, "With controls it gains little or nothing, but an effect worth having is not ruled out."
+    return UNDECIDED, "With controls, such learning adds little, but an effect worth having is not ruled out."
 
 
 @dataclass(frozen=True, eq=False)

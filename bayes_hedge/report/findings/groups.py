@@ -30,7 +30,7 @@ def group_results(results: Results, name: str) -> Iterator[str]:
         caveat = not_a_claim(results, name) if ALPHA in str(parameter).split(PRODUCT) else ""
         yield " ".join([*_levels(results, subject, rows), *_differences(results, name, rows)]) + caveat
     if habits:
-        yield f"Its controls are in the table of estimates: {listed(habits, 20)}."
+        yield f"The controls of the {name} model are in the table of estimates: {listed(habits, 20)}."
     for row in results.rows("group", model=name, quantity=PER_SD, status=IDENTIFIED).to_dict("records"):
         scale = "" if row["scale"] == "natural" else f"{row['scale']} "
         changed = f"{scale}{symbol(row['parameter'])}"

@@ -63,11 +63,12 @@ def _size(row: Row) -> Iterator[str]:
     if not row["model"]:
         return
     changed, least, most = (f"{100 * row['answers_changed' + end]:.1f}" for end in ("", "_lower", "_upper"))
+    subject = f"Under {row['model']}, such learning"
     answers = "in 100 answers on trials where the sources disagree"
     if row["verdict"] != YES:  # α cannot be 0 in that model, so only the upper end says anything
-        yield f"Under that learner, it changes at most {most} {answers} (upper end of the 95% interval)."
+        yield f"{subject} changes at most {most} {answers} (upper end of the 95% interval)."
         return
-    yield f"Under that learner, it changes {changed} {answers} (95% interval {least} to {most})."
+    yield f"{subject} changes {changed} {answers} (95% interval {least} to {most})."
     if pd.notna(row["labels_worth"]):
         worth, lower, upper = (number(row["labels_worth" + end]) for end in ("", "_lower", "_upper"))
         yield f"One unlabelled trial is worth {worth} labels ({lower} to {upper})."
