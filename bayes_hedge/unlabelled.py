@@ -37,6 +37,8 @@ def unlabelled_learning(
     minutes. Any of them among `fits` is reused, and a further pair there takes part. `settings` are those of
     `fit`.
     """
+    if settings.get("name") is not None:
+        raise InputError("Several models are fitted here, so they cannot be given one name.")
     trials = read_trials(trials)
     found = {} if fits is None else by_name(fits)
     if found and trials_of(found).fingerprint != trials.fingerprint:

@@ -123,7 +123,7 @@ def test_failed_replicates_stay_in_the_denominator():
         [0.5, 0.25]
     ]
     picks = pd.DataFrame({"criterion": "aic", "true_model": "a", "chosen": ["a", "a", "b"]})
-    table, _ = Confusion(None, dict.fromkeys("ab"), {}, ("aic",)).summarise(
+    table, _ = Confusion(None, dict.fromkeys("ab"), {}, {}, ("aic",)).summarise(
         picks, outcomes.assign(true_model="a")
     )
     assert dict(zip(table["chosen"], table["share"], strict=True)) == {

@@ -95,7 +95,7 @@ def _other_evidence(results: Results, name: str) -> list[str]:
         for row in results.rows(stem, model=name, standing="clearly worse").to_dict("records"):
             place = how or f"In {condition_label(row['condition'])}"
             sentences.append(f"{place}, however, the {name} model is clearly not the best.")
-    return [" ".join(sentences)] if sentences else []
+    return [" ".join(sentences) + not_a_claim(results, name)] if sentences else []
 
 
 def _the(results: Results, name: str) -> str:
