@@ -88,7 +88,7 @@ SECTIONS = (
                   "answers_changed_upper labels_worth"), classical=True),
         Picture("unlabelled_agreement", "A check that needs no model",
             "By chance, a source agrees more often on one person’s unlabelled trials than on another’s. The "
-            "expected answers allow for the opinions, earlier labels, the time and each person’s likings."),
+            "expected answers allow for the opinions, earlier labels, the time and the last answer."),
     )),
     Section("Model comparison", (
         Picture("model_comparison", "Predicting a new participant",

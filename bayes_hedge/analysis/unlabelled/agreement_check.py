@@ -21,8 +21,6 @@ OfOpinions = Callable[[Array], Array]
 _OWN_MEMORY = 0.98  # from one trial to the next: learning from one's own answers favours recent ones
 _SHUFFLES = 32
 _SETTLING = 10  # trials added in scaling the record, so that the first few are not made large
-_LIKING_SD = 0.3  # between people, in the log-odds that a source's word adds
-_LIKING_STEPS = 12
 _LABEL_MEMORIES = (1.0, 0.9, 0.5)
 _FLIPS = 9999
 _RIDGE = 0.1
@@ -92,7 +90,8 @@ def agreement_check(trials: Trials) -> AgreementCheck:
         lead = _lead(sequences, _agreement_with_expected(sequences, condition, expected), 1.0)
     for index, own in parts.items():
         lead[own] -= terms[own] @ inverses[index] @ ((_variance(log_odds[own]) * lead[own]) @ terms[own])
-    surprise = _beyond_likings(sequences.take_rows(rows), log_odds[rows])
+    # Nothing is fitted to a person's own answers: later trials would then bear on earlier ones, and bias it.
+    surprise = (sequences.response[rows] > 0) - expit(log_odds[rows])
     return AgreementCheck(owner[rows], condition[rows], lead[rows], surprise)
 
 
@@ -186,16 +185,3 @@ def _logistic_regression(terms: Array, said_plus: Array) -> Array:
     regression = LogisticRegression(C=0.5 / _RIDGE, fit_intercept=False, solver="newton-cholesky")
     regression.fit(np.vstack([terms, -terms]), np.append(said_plus, ~said_plus))
     return np.asarray(regression.coef_[0])
-
-
-def _beyond_likings(rows: Sequences, log_odds: Array) -> Array:
-    """What is left of each answer once each person has a fixed liking for each source, drawn toward 0."""
-    opinions, surprise = rows.opinions.astype(float), np.zeros(len(rows))
-    for own in map(slice, rows.unit_bounds[:-1], rows.unit_bounds[1:]):
-        said, liking = opinions[own], np.zeros(opinions.shape[1])
-        # No likelihood curves more than this, so every step is an improvement.
-        step = np.linalg.inv(said.T @ said / 4 + np.eye(len(liking)) / _LIKING_SD**2)
-        for _ in range(_LIKING_STEPS):
-            surprise[own] = (rows.response[own] > 0) - expit(log_odds[own] + said @ liking)
-            liking += step @ (said.T @ surprise[own] - liking / _LIKING_SD**2)
-    return surprise

@@ -32,6 +32,13 @@ def test_mimics_score_like_noise(name):
     assert abs(found.mean()) < 0.75 and 0.5 < found.std() < 1.5  # three standard errors
 
 
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["coin", "wandering"])
+def test_people_with_no_usual_answer_give_no_bias(name):
+    found = scores(MIMICS[name], lambda seed: stimuli("exp1", seed), 150)
+    assert abs(found.mean()) < 0.25  # three standard errors
+
+
 def test_hedges_that_learn_without_labels_do_not():
     found = scores(
         lambda task: hedge(task, 0.5), lambda seed: UNLABELLED.draw(np.random.default_rng(seed)), 16
