@@ -35,6 +35,7 @@ class AgreementCheck:
     condition: Array
     lead: Array  # in unlabelled agreement of those who said +1, beyond what all else predicts
     surprise: Array  # whether the answer was +1, less its chance given all else
+    surprise_to_others: Array  # the same, by the regression of the other people
 
     def within(self, condition: int) -> "AgreementCheck":
         return AgreementCheck(*(part[self.condition == condition] for part in vars(self).values()))
@@ -49,20 +50,21 @@ class AgreementCheck:
 
     def scores(self, seed: int = SEED) -> tuple[float, Array]:
         """The statistic in standard errors, and the same with each participant's part flipped at random."""
-        sums = np.bincount(self.participant, self.lead * self.surprise)
-        parts = sums / max(float(np.linalg.norm(sums)), _NOTHING)
-        rng = np.random.default_rng(seed)
-        flipped = np.zeros(_FLIPS)
+        # A regression absorbs some of the noise of those it is fitted to, which would narrow the flips.
+        parts = np.bincount(self.participant, self.lead * self.surprise_to_others)
+        rng, flipped = np.random.default_rng(seed), np.zeros(_FLIPS)
         for part in parts:
             flipped += part * rng.choice([-1, 1], _FLIPS)
-        return float(parts.sum()), flipped
+        error = max(float(np.linalg.norm(parts)), _NOTHING)
+        return float(self.lead @ self.surprise) / error, flipped / error
 
     def p_value(self, seed: int = SEED) -> float:
         """One-sided; NaN where the design does not allow the check."""
         if not self.is_possible:
             return np.nan
         observed, flipped = self.scores(seed)
-        return float(1 + np.sum(flipped >= observed - 1e-9)) / (1 + _FLIPS)
+        least = 0.5 ** len(np.unique(self.participant[self.informative]))  # that so few signs allow
+        return max(float(1 + np.sum(flipped >= observed - 1e-9)) / (1 + _FLIPS), least)
 
 
 def agreement_check(trials: Trials) -> AgreementCheck:
@@ -91,8 +93,8 @@ def agreement_check(trials: Trials) -> AgreementCheck:
     for index, own in parts.items():
         lead[own] -= terms[own] @ inverses[index] @ ((_variance(log_odds[own]) * lead[own]) @ terms[own])
     # Nothing is fitted to a person's own answers: later trials would then bear on earlier ones, and bias it.
-    surprise = (sequences.response[rows] > 0) - expit(log_odds[rows])
-    return AgreementCheck(owner[rows], condition[rows], lead[rows], surprise)
+    surprises = ((sequences.response > 0) - expit(odds) for odds in (log_odds, expected(sequences.opinions)))
+    return AgreementCheck(*(part[rows] for part in (owner, condition, lead, *surprises)))
 
 
 def _variance(log_odds: Array) -> Array:

@@ -60,8 +60,8 @@ def decide(lead: Lead, p: float, largest_effect: float) -> tuple[str, str]:
         return UNDECIDED, "The lead is not clear, and the design allows no check without a model."
     if ahead:
         return UNDECIDED, (
-            "The models favour such learning, but a check that needs no model does not confirm it. A habit that the "
-            "controls lack could give the same lead."
+            "The models favour such learning, but a check that needs no model does not confirm it. A habit "
+            "that the controls lack could give the same lead."
         )
     if confirmed:
         return UNDECIDED, "A check that needs no model points to such learning, but the models do not."

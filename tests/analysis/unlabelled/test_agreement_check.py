@@ -20,10 +20,18 @@ def scores(people, make, count):
 
 def test_the_p_value_matches_every_flip_of_signs():
     parts = np.random.default_rng(0).normal(0.4, 1, 10)
-    check = AgreementCheck(np.repeat(np.arange(10), 2), np.zeros(20), np.full(20, 0.5), np.repeat(parts, 2))
+    check = AgreementCheck(
+        np.repeat(np.arange(10), 2), np.zeros(20), np.full(20, 0.5), *[np.repeat(parts, 2)] * 2
+    )
     exact = stats.permutation_test([parts], np.sum, permutation_type="samples", alternative="greater")
     assert check.p_value() == pytest.approx(exact.pvalue, abs=0.012)
     assert check.scores()[0] == pytest.approx(parts.sum() / np.sqrt(parts @ parts))
+
+
+def test_four_people_cannot_pass():
+    assert (
+        AgreementCheck(np.arange(4), np.zeros(4), np.ones(4), np.ones(4), np.full(4, 0.9)).p_value() == 1 / 16
+    )
 
 
 @pytest.mark.parametrize("name", ["blend", "tiring", "sticky"])
