@@ -1,7 +1,7 @@
 """A check that needs no model: do answers follow a source's chance record of agreement on unlabelled trials?
 
-No habit knows which unlabelled trials a person happened to get, so none can pass it. It is a score test with
-the participants' signs flipped (Hemerik, Goeman and Finos, 2020).
+No habit knows which unlabelled trials a person happened to get, so one passes it only by chance. It is a
+score test with the participants' signs flipped (Hemerik, Goeman and Finos, 2020).
 """
 
 from collections.abc import Callable
