@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 import bayes_hedge as bh
 from bayes_hedge.analysis.comparison.loo import clear_margin, standard_error
 from bayes_hedge.analysis.comparison.psis import smooth_weights
-from bayes_hedge.inference.diagnostics import Goal
+from bayes_hedge.inference.diagnostics import ANY_DRAWS
 from bayes_hedge.inference.integrated.cohort import Cohort
 from bayes_hedge.inference.integrated.integration import Integrator
 from bayes_hedge.inference.integrated.method import sample_integrated
@@ -27,7 +27,6 @@ from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.lineup import choose_lineup
 
 PER_CONDITION = {"exp1": 12, "exp2": 32, "advice": 32}  # 60 or 64 people, who fill two tiles of lanes
-SHORT = Goal(0, np.inf, np.inf)
 
 
 def lineup(design):
@@ -36,7 +35,7 @@ def lineup(design):
 
 def left_out_scores(trials, name, seed):
     cohort = Cohort.of(build_hierarchy(trials, bh.model(name)), trials.sequences.response != 0)
-    draws = sample_integrated(cohort, Sampling(seed, chains=2, tune=80, draws=200), SHORT)
+    draws = sample_integrated(cohort, Sampling(seed, chains=2, tune=80, draws=200), ANY_DRAWS)
     group, scores = draws.chains.flat, draws.scores
     integrator = Integrator.around(cohort, group, scores, np.random.default_rng(seed), 1)
     if not cohort.hierarchy.size:

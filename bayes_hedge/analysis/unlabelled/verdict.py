@@ -125,9 +125,9 @@ class _Judge:
         return _figures(lead) | evidence.effect(lead.model, where) | {"verdict": verdict, "reason": reason}
 
     def _bounded(self, row: PlainData) -> PlainData:
-        """A part says yes only if the whole does, so that more parts give no more chances of a false yes."""
-        if row["verdict"] == YES != self.overall["verdict"]:
-            return row | {"verdict": UNDECIDED, "reason": "It would be yes, but the overall verdict is not."}
+        """A part is decided only as the whole is, so that more parts give no more chances of an error."""
+        if (own := row["verdict"]) in (YES, NO) and own != self.overall["verdict"]:
+            return row | {"verdict": UNDECIDED, "reason": f"Alone it would be {own}, but the whole is not."}
         return row
 
     def _which_rule(self, learners: list[str]) -> PlainData:

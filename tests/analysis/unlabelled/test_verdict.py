@@ -85,6 +85,13 @@ def test_no_family_says_yes_where_a_rule_without_alpha_does_as_well(monkeypatch)
     assert "worth" not in said(table).replace("worth having", "")
 
 
+def test_a_part_says_no_only_with_the_whole(monkeypatch):
+    monkeypatch.setattr(verdict, "WORTH_HAVING", 1)
+    for consensus, expected in ((-31, "no"), (-20, "undecided")):
+        scores = dict(zip((*HEDGES, *RIVALS), (-32, -30, consensus, -30), strict=True))
+        assert table_of(monkeypatch, scores, p=0.5)[0]["verdict"][[0, 2]].tolist() == [expected] * 2
+
+
 def test_an_unconverged_fit_gives_no_verdict(monkeypatch):
     table, _ = table_of(monkeypatch, dict(zip(HEDGES, (-10, -30), strict=True)), unconverged=HEDGES[1:])
     assert set(table["verdict"]) == {"undecided", "not testable"} and not table["converged"].any()
