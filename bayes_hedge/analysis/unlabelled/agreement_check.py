@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
+from scipy.optimize import minimize
+from scipy.special import expit, log_expit
 
 from bayes_hedge.analysis.replays import SEED
 from bayes_hedge.support.arrays import Array
@@ -77,7 +78,7 @@ def agreement_check(trials: Trials) -> AgreementCheck:
     for index, own in parts.items():
         weights = _logistic_regression(terms[own], sequences.response[own] > 0)
         log_odds[own] = terms[own] @ weights
-        curvature = (terms[own].T * _variance(log_odds[own])) @ terms[own] + _RIDGE * np.eye(len(weights))
+        curvature = _curvature(terms[own], log_odds[own])
         inverses[index], pulls = np.linalg.inv(curvature), np.zeros((len(trials.participants), len(weights)))
         np.add.at(pulls, owner[own], terms[own] * ((sequences.response > 0) - expit(log_odds))[own, None])
         # With their own pull taken out, a person's answers have no say in who counts as agreeing for them.
@@ -181,9 +182,21 @@ def _earlier(sequences: Sequences, events: Array, memory: float) -> Array:
 
 
 def _logistic_regression(terms: Array, said_plus: Array) -> Array:
-    """The weights. Each row also enters mirrored, so that one answer alone is no trouble."""
-    from sklearn.linear_model import LogisticRegression
+    """The weights, with a slight ridge that keeps them finite."""
+    signed = terms * np.where(said_plus, 1, -1)[:, None]
 
-    regression = LogisticRegression(C=0.5 / _RIDGE, fit_intercept=False, solver="newton-cholesky")
-    regression.fit(np.vstack([terms, -terms]), np.append(said_plus, ~said_plus))
-    return np.asarray(regression.coef_[0])
+    def cost(weights: Array) -> tuple[float, Array]:
+        odds = signed @ weights
+        return _RIDGE * weights @ weights / 2 - log_expit(odds).sum(), _RIDGE * weights - expit(
+            -odds
+        ) @ signed
+
+    def curvature(weights: Array) -> Array:
+        return _curvature(terms, terms @ weights)
+
+    start = np.zeros(terms.shape[1])
+    return np.asarray(minimize(cost, start, jac=True, hess=curvature, method="trust-exact").x)
+
+
+def _curvature(terms: Array, log_odds: Array) -> Array:
+    return np.asarray((terms.T * _variance(log_odds)) @ terms + _RIDGE * np.eye(terms.shape[1]))
