@@ -51,7 +51,7 @@ def _overview(trials: "Trials") -> Iterator[str]:
         f"participant(s), {len(trials.conditions):,} condition(s){' within participants' * trials.within}, "
         f"{sequences.starts_block.sum():,} block(s), {len(trials.sources):,} sources."
     )
-    disagree = sequences.opinions.any(axis=1) & (sequences.consensus == 0)
+    disagree = sequences.disputed
     conditions = []
     for index, name in enumerate(trials.conditions):
         lengths = np.diff(sequences.unit_bounds)[trials.unit_condition == index]

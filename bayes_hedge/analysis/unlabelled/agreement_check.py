@@ -187,9 +187,8 @@ def _logistic_regression(terms: Array, said_plus: Array) -> Array:
 
     def cost(weights: Array) -> tuple[float, Array]:
         odds = signed @ weights
-        return _RIDGE * weights @ weights / 2 - log_expit(odds).sum(), _RIDGE * weights - expit(
-            -odds
-        ) @ signed
+        slope = _RIDGE * weights - expit(-odds) @ signed
+        return _RIDGE * weights @ weights / 2 - log_expit(odds).sum(), slope
 
     def curvature(weights: Array) -> Array:
         return _curvature(terms, terms @ weights)
