@@ -11,8 +11,9 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.fits import Fit
 from bayes_hedge.inference.fitting import choose_method, sample_posterior
 from bayes_hedge.inference.sampling import SAMPLER_SETTINGS, SamplerSettings, Sampling
-from bayes_hedge.reading.loading import TableSource, table_files
+from bayes_hedge.reading.paths import TableSource, table_files
 from bayes_hedge.reading.ratings import read_ratings
+from bayes_hedge.reading.recipes import recipe_text
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.report.folder import ReportFolder
 from bayes_hedge.results import Results, add_tables
@@ -40,6 +41,7 @@ def analyze(
     models: ModelLike | Sequence[ModelLike] | None = None,
     *,
     lineup: str | None = None,
+    recipe: PathLike | None = None,
     ratings: TableSource | Ratings | None = None,
     rating_sources: Sequence[str] | None = None,
     seed: int = 1,
@@ -53,15 +55,23 @@ def analyze(
     """Fit and compare `models`, and write the fits, tables, figures and `report.html` to the folder `out`.
 
     Without `models` it fits a `lineup`: "paper" is the paper's three, and "full", the default, adds both
-    hedges and the rivals, with controls.
+    hedges and the rivals, with controls. A `recipe` says how to read the files, and any reading options are
+    kept as `recipe.toml`.
 
     `settings` are those of `fit`, and apply to every model that has them. A fit already in the folder is
     reused if it has the same data and settings. Nothing else is replaced without `force`, and the files
     that were read, or are listed in `inputs`, never are. Earlier results stay until the new ones are whole.
     """
-    folder = ReportFolder(as_path(out), force, [*inputs, *_paths(trials), *_paths(ratings)])
-    trials = read_trials(trials)
-    ratings = None if ratings is None else read_ratings(ratings, trials)
+    inputs = [*inputs, *_paths(trials), *_paths(ratings), *_paths(recipe)]
+    trials = read_trials(
+        trials, recipe=None if isinstance(trials, Trials) and ratings is not None else recipe
+    )
+    ratings = None if ratings is None else read_ratings(ratings, trials, recipe=recipe)
+    options = (trials._read_as.options, ratings._options if ratings else {})
+    inputs += _paths(options[0].get("participants"))
+    folder = ReportFolder(
+        as_path(out), force, inputs, recipe_text(*options, as_path(out)) if any(options) else None
+    )
     sources = None if rating_sources is None else tuple(choose_sources(trials.sources, rating_sources))
     sampling = Sampling.checked(seed, settings, method, cores, progress)
     chosen = Lineup((), {})
@@ -123,4 +133,4 @@ def _fit_all(folder: ReportFolder, hierarchies: list[Hierarchy], sampling: Sampl
 def _paths(source: object) -> list[Path]:
     items = source if isinstance(source, list | tuple) else [source]
     paths = [item for item in items if isinstance(item, str | os.PathLike)]
-    return table_files(paths, []) if len(paths) == len(items) else []
+    return table_files(paths) if len(paths) == len(items) else []

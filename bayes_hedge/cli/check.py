@@ -1,12 +1,19 @@
 """The `check` command."""
 
 import argparse
+import os
 from collections.abc import Iterator
 from textwrap import indent
 from typing import TYPE_CHECKING
 
-from bayes_hedge.cli.data_flags import add_data_arguments, add_ratings_arguments, ratings_from, trials_from
-from bayes_hedge.cli.shared_flags import MODEL_HELP, Commands
+from bayes_hedge.cli.data_flags import (
+    add_data_arguments,
+    add_ratings_arguments,
+    data_paths,
+    ratings_from,
+    trials_from,
+)
+from bayes_hedge.cli.shared_flags import MODEL_HELP, Commands, add_force, tell
 
 if TYPE_CHECKING:
     from bayes_hedge.support.arrays import Array
@@ -21,6 +28,8 @@ def add_commands(commands: Commands) -> None:
         action="append",
         help=f"whose parameters to check; repeatable (default: delusional and standard): {MODEL_HELP}",
     )
+    parser.add_argument("--write-recipe", metavar="FILE.toml", help="save the reading options, for --recipe")
+    add_force(parser)
     add_data_arguments(parser)
     add_ratings_arguments(parser)
     parser.set_defaults(run=run)
@@ -28,17 +37,53 @@ def add_commands(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     trials = trials_from(arguments)
-    sections = {"Reading": _plain_notes(trials.notes), "Trials": list(_overview(trials))}
+    sections = {
+        "Reading": _plain_notes(trials.notes),
+        "First trials, as they were understood": list(_in_words(trials)),
+        "Trials": list(_overview(trials)),
+    }
     if ratings := ratings_from(arguments, trials):
         sections["Ratings"] = _plain_notes(ratings.notes)
-    sections["What the design cannot identify"] = list(_limits(trials, arguments.model))
+    sections["What the design cannot identify"] = list(_limits(trials._answered, arguments.model))
     text = "\n\n".join(indent("\n".join([title, *lines]), "  ").lstrip() for title, lines in sections.items())
     print(text)
+    if arguments.write_recipe:
+        from bayes_hedge.reading.recipes import recipe_text
+        from bayes_hedge.support.files import check_destination, write_text
+
+        path = check_destination(arguments.write_recipe, force=arguments.force, inputs=data_paths(arguments))
+        write_text(
+            recipe_text(trials._read_as.options, ratings._options if ratings else {}, path.parent), path
+        )
+        tell(f"Wrote the reading options to {path}. Give it to any command as --recipe.")
 
 
 def _plain_notes(notes: tuple[str, ...]) -> list[str]:
     """The warnings among them have already gone to standard error."""
     return [note for note in notes if not note.startswith("Warning: ")]
+
+
+def _in_words(trials: "Trials") -> Iterator[str]:
+    from bayes_hedge.reading.values import listed, quoted
+
+    sequences, (minus, plus) = trials.sequences, map(quoted, trials._read_as.words)
+    for row, place in enumerate(trials._read_as.places):
+        parts = []
+        for sign, deed in ((1, f"said {plus}"), (-1, f"said {minus}"), (0, "said nothing")):
+            if sources := [
+                s for s, said in zip(trials.sources, sequences.opinions[row], strict=True) if said == sign
+            ]:
+                parts.append(f"{listed(sources, 5)} {deed}")
+        response, label = sequences.response[row], sequences.label[row]
+        answered = f"Answered {plus if response > 0 else minus}" if response else "Gave no answer"
+        verdict = f" ({'right' if label == response else 'wrong'})" if response else ""
+        seen = f"learnt that it was {plus if label > 0 else minus}{verdict}" if label else "got no feedback"
+        who, trial = trials.frame.loc[row, ["participant", "trial"]]
+        yield (
+            f"{quoted(who)}, trial {trial:g}{', with fresh trust' * bool(sequences.starts_block[row])} "
+            f"({os.path.basename(place)})"
+        )
+        yield f"  {'; '.join(parts)}. {answered}, and {seen}."
 
 
 def _overview(trials: "Trials") -> Iterator[str]:
@@ -87,7 +132,7 @@ def _overview(trials: "Trials") -> Iterator[str]:
         yield ""
         yield (
             f"{(followed < 0).sum():,} of {np.count_nonzero(followed):,} responses ({share(-followed)}) go "
-            "against sources that were unanimous; only a lapse explains those."
+            "against sources that were unanimous; in the hedge, only a lapse explains those."
         )
 
 

@@ -21,6 +21,8 @@ _TABLE_FLAGS = {
     "sheet": ("NAME", "the sheet of a workbook, by name or by number from 1"),
     "encoding": ("NAME", "the code page of text that is not Unicode, such as cp1250"),
     "header-row": ("N", "the row of the header, from 1"),
+    "names": ("A,B", "the names of all the columns, for a file without a header"),
+    "quotes": ("standard|ignore", "keep strictly to the rules for quotation marks, or drop them all"),
 }
 _TRIAL_FLAGS = {
     "opinions": ("A,B", "the sources' columns, each as COLUMN or SOURCE=COLUMN"),
@@ -29,13 +31,29 @@ _TRIAL_FLAGS = {
     "recode": ("COLUMN:A=-1,B=1", "one column's own coding, such as key presses"),
     "visible": ("COLUMN", "the column that says whether the label was shown"),
     "conditions": ("between|within", "whether one ID in several conditions is several people, or one"),
+    "join": ("COLUMN=A,B", "rows that belong to the trial before them, such as feedback screens"),
+    "slots": ("OPINIONS=WHO", "columns of opinions, each with the column that says whose they are"),
+    "flip": ("COLUMN:WHERE=A,B", "reverse a column's answers on some rows, as for counterbalanced keys"),
+    "threshold": ("COLUMN=N", "take numbers above N as +1 and below it as -1; opinions names all sources"),
+    "reshape": ("PATTERN", "for a row per person, the form of the headers: '#_*' for 12_choice"),
+    "participants": ("FILE", "a second table with a row per participant, for covariates"),
 }
 _RATING_FLAGS = {
     "scales": ("A,B", "the scales to read (default: all)"),
     "source-names": ("NAME=SOURCE", "the trials' source for a name in the ratings"),
     "unknown": ("error|skip", "what to do with participants and sources that the trials lack"),
 }
-_SINGLE = ("sheet", "encoding", "header-row", "visible", "conditions", "unknown")
+_SINGLE = (
+    "sheet",
+    "encoding",
+    "header-row",
+    "visible",
+    "quotes",
+    "conditions",
+    "reshape",
+    "participants",
+    "unknown",
+)
 
 
 def add_data_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,9 +61,10 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
         "data",
         metavar="DATA",
         nargs="+",
-        help="trials as CSV, TSV, xlsx, JSON or Parquet: files, or a folder",
+        help="trials as CSV, a workbook, JSON, Parquet, SPSS, Stata or R data: files, a pattern, or a folder",
     )
     group = parser.add_argument_group("reading the trials", "A clean file needs none of these.")
+    group.add_argument("--recipe", metavar="FILE.toml", help="these options in a file; flags are added to it")
     _add_flags(group, "", {**_TABLE_FLAGS, **_TRIAL_FLAGS})
 
 
@@ -71,16 +90,24 @@ def _add_flags(group: argparse._ArgumentGroup, prefix: str, flags: dict[str, tup
 
 def data_paths(arguments: argparse.Namespace) -> list[Path]:
     """Every file that the command reads data from, the ratings included, so that none is overwritten."""
-    from bayes_hedge.reading.loading import table_files
+    from bayes_hedge.reading.options import TrialOptions
+    from bayes_hedge.reading.paths import table_files
+    from bayes_hedge.reading.recipes import with_recipe
 
-    ratings = getattr(arguments, "ratings", None)
-    return table_files([*arguments.data, *([ratings] if ratings else [])], [])
+    people = with_recipe(
+        TrialOptions, arguments.recipe, {"participants": arguments.read_participants}
+    ).participants
+    return table_files(
+        [*arguments.data, *filter(None, [getattr(arguments, "ratings", None), arguments.recipe, people])]
+    )
 
 
 def trials_from(arguments: argparse.Namespace) -> "Trials":
     from bayes_hedge.reading.trials import read_trials
 
-    return read_trials(arguments.data, **_options(arguments, "", {**_TABLE_FLAGS, **_TRIAL_FLAGS}))
+    return read_trials(
+        arguments.data, recipe=arguments.recipe, **_options(arguments, "", {**_TABLE_FLAGS, **_TRIAL_FLAGS})
+    )
 
 
 def ratings_from(arguments: argparse.Namespace, trials: "Trials") -> "Ratings | None":
@@ -91,7 +118,7 @@ def ratings_from(arguments: argparse.Namespace, trials: "Trials") -> "Ratings | 
         if options:
             raise InputError("The --ratings-... flags describe a table of ratings: add --ratings FILE.")
         return None
-    return read_ratings(arguments.ratings, trials, **options)
+    return read_ratings(arguments.ratings, trials, recipe=arguments.recipe, **options)
 
 
 def _options(arguments: argparse.Namespace, prefix: str, flags: dict[str, tuple[str, str]]) -> Keywords:
@@ -105,26 +132,36 @@ def _options(arguments: argparse.Namespace, prefix: str, flags: dict[str, tuple[
 
 
 def _parsed(flag: str, given: list[str]) -> object:
-    if flag.endswith(("keep", "drop")):
-        filters: dict[str, list[str]] = {}
-        for item in given:
-            for column, values in assignments([item], flag).items():
-                filters.setdefault(column, []).extend(_split(values))
-        return filters
-    if flag == "--recode":
-        maps: dict[str, dict[str, str]] = {}
-        for column, colon, pairs in (item.partition(":") for item in given):
+    if flag.endswith(("keep", "drop", "join")):
+        return _filters(given, flag)
+    if flag in ("--recode", "--flip"):
+        settings: dict[str, list[str]] = {}
+        for column, colon, rest in (item.partition(":") for item in given):
             if not colon:
-                raise InputError(f"--recode takes COLUMN:A=-1,B=1, not {column!r}.")
-            maps.setdefault(column, {}).update(assignments(_split(pairs), flag))
-        return maps
+                raise InputError(f"{flag} takes {_TRIAL_FLAGS[flag[2:]][0]}, not {column!r}.")
+            settings.setdefault(column, []).extend(filter(None, [rest]))
+        if flag == "--flip":
+            return {column: _filters(items, flag) for column, items in settings.items()}
+        return {
+            column: {old: new for item in items for old, new in assignments(_split(item), flag).items()}
+            for column, items in settings.items()
+        }
     if flag.endswith("column"):
         return assignments(
             [pair for item in given for pair in ([item] if item.count("=") < 2 else _split(item))], flag
         )
     items = [value for item in given for value in _split(item)]
     has_pairs = flag in ("--opinions", "--coding") and all("=" in item for item in items)
-    return assignments(items, flag) if has_pairs or flag == "--ratings-source-names" else items
+    is_mapping = has_pairs or flag in ("--ratings-source-names", "--slots", "--threshold")
+    return assignments(items, flag) if is_mapping else items
+
+
+def _filters(given: list[str], flag: str) -> dict[str, list[str]]:
+    filters: dict[str, list[str]] = {}
+    for item in given:
+        for column, values in assignments([item], flag).items():
+            filters.setdefault(column, []).extend(_split(values))
+    return filters
 
 
 def _split(text: str) -> list[str]:

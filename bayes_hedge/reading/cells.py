@@ -1,16 +1,28 @@
 """A table as it was found, which remembers where each row came from."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 from warnings import warn
 
 import numpy as np
 import pandas as pd
 
 from bayes_hedge.errors import DataWarning, InputError
-from bayes_hedge.reading.options import FILE_COLUMN, Options, RatingOptions, TrialOptions
-from bayes_hedge.reading.values import Column, as_text, listed, name_key, natural_type, quoted, token
+from bayes_hedge.reading.options import FILE_PARTS, Options, RatingOptions, TrialOptions
+from bayes_hedge.reading.values import (
+    Column,
+    as_text,
+    listed,
+    missing_tokens,
+    name_key,
+    natural_type,
+    quoted,
+    token,
+)
 from bayes_hedge.support.arrays import Array
+
+FEW = 40  # distinct values, in a column of categories
 
 
 @dataclass
@@ -21,9 +33,19 @@ class Reading:
     recognises: Callable[[str], bool]  # whether a header is one that this kind of table has
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    answer_columns: list[str] = field(default_factory=list)  # once they are known
 
     def score(self, row: Iterable[str]) -> int:
         return sum(map(self.recognises, {cell.strip() for cell in row if 0 < len(cell) < 200}))
+
+    def how_to_drop(self, cells: "Cells", rows: Array, column: str, value: str) -> str:
+        """Advice on rows that cannot be read. Rows with answers may be trials, so no filter is offered."""
+        if cells.filled(self.answer_columns, self.options.missing)[rows].any():
+            return (
+                "These rows hold answers, so correct the file; check that no cell has slipped. If they are "
+                f"no trials, leave them out with {self.options.how(drop={'COLUMN': 'VALUE'})}."
+            )
+        return f"Leave those rows out with {self.options.how(drop={column: value})}."
 
     def finish(self) -> tuple[str, ...]:
         """Raise the warnings, and return them with the notes so that reports carry both."""
@@ -48,11 +70,20 @@ class Origin:
 
     name: str
     form: str
-    stem: str = ""
+    parts: dict[str, str] = field(default_factory=dict)  # of its path, by the names in FILE_PARTS
     row_word: str = "row"
     decimal_comma: bool = False
     columns: tuple[str, ...] = ()
     skipped: dict[str, int] = field(default_factory=dict)
+    codes: dict[str, dict[str, str]] = field(default_factory=dict)  # a column's number for each value label
+
+
+class Answers(NamedTuple):
+    """A column of answers before they are coded: row i says `texts[codes[i]]`."""
+
+    column: str
+    codes: Array
+    texts: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +92,9 @@ class Cells:
     origins: tuple[Origin, ...]
     origin: Array  # of each row
     row: Array  # as the user's editor or spreadsheet counts it
-    headers: dict[str, str]  # each column's header as written, which may repeat
+    headers: dict[str, str]  # each as written, which may repeat; empty where it is to suggest no role
+    trial: Array | None = None  # of each row, where a row of the file holds many
+    _distinct: dict[str, tuple[Array, list[str]]] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.row)
@@ -77,21 +110,59 @@ class Cells:
 
     def take(self, rows: Array) -> "Cells":
         frame = self.frame.iloc[rows].reset_index(drop=True)
-        return replace(self, frame=frame, origin=self.origin[rows], row=self.row[rows])
+        trial = None if self.trial is None else self.trial[rows]
+        return replace(self, frame=frame, origin=self.origin[rows], row=self.row[rows], trial=trial)
+
+    def with_columns(self, columns: Mapping[str, pd.Series]) -> "Cells":
+        """With these replaced or added. A new column takes a role only if the user gives it one."""
+        headers = {name: self.headers.get(name, "") for name in (*self.headers, *columns)}
+        frame = pd.DataFrame(
+            {name: columns[name] if name in columns else self.frame[name] for name in headers}
+        )
+        return replace(self, frame=frame, headers=headers)
+
+    def free_name(self, name: str) -> str:
+        while name in self.headers:
+            name += "_"
+        return name
 
     def text(self, column: str) -> pd.Series:
-        if column == FILE_COLUMN:
-            return as_text(pd.Series([origin.stem for origin in self.origins]).take(self.origin))
+        if column in FILE_PARTS:
+            names = pd.Series([origin.parts.get(column, "") for origin in self.origins])
+            return as_text(names).take(self.origin).reset_index(drop=True)
         return as_text(self.frame[column])
 
     def distinct(self, column: str) -> tuple[Array, list[str]]:
         """A code for each row, and the texts that the codes stand for, in order of first appearance."""
-        values = self.frame.get(column)
-        # Text was trimmed on loading; only a file that lacks the column leaves gaps in it.
-        if values is None or not isinstance(values.dtype, pd.StringDtype) or values.hasnans:
-            values = self.text(column)
-        codes, texts = pd.factorize(values)
-        return codes, texts.tolist()
+        if column not in self._distinct:
+            values = self.frame.get(column)
+            # Text was trimmed on loading; only a file that lacks the column leaves gaps in it.
+            if values is None or not isinstance(values.dtype, pd.StringDtype) or values.hasnans:
+                values = self.text(column)
+            codes, texts = pd.factorize(values)
+            if len(texts) > FEW:  # too large to keep, and seldom asked for twice
+                return codes, texts.tolist()
+            self._distinct[column] = codes.astype(np.int8), texts.tolist()
+        codes, known = self._distinct[column]
+        return codes.astype(np.int64), known
+
+    def categories(self, skip: Collection[str] = ()) -> Iterator[tuple[str, Array, list[str]]]:
+        """Each column that has a few distinct values, and more than one, with its `distinct`."""
+        for column in (column for column in self.headers if column not in skip):
+            if as_text(self.frame[column].head(20 * FEW)).nunique() <= FEW:
+                codes, texts = self.distinct(column)
+                if 1 < len(texts) <= FEW:
+                    yield column, codes, texts
+
+    def filled(self, columns: Iterable[str], missing: Iterable[object] = ()) -> Array:
+        """The rows on which any of these columns says something."""
+        marks, rows = missing_tokens(missing), np.zeros(len(self), dtype=bool)
+        for codes, tokens in map(self.tokens, columns):
+            rows |= np.array([text not in marks for text in tokens])[codes]
+        return rows
+
+    def answers(self, column: str) -> Answers:
+        return Answers(column, *self.distinct(column))
 
     def tokens(self, column: str) -> tuple[Array, list[str]]:
         codes, texts = self.distinct(column)
@@ -100,25 +171,36 @@ class Cells:
     def natural(self, column: str) -> Column:
         return natural_type(self.frame[column], self.decimal_comma)
 
-    def find(self, name: object, option: str) -> str:
+    def lookup(self, name: object) -> str | None:
         """The column that the user means by `name`, in any case and spacing."""
-        if name in (*self.headers, FILE_COLUMN):
+        if name in (*self.headers, *FILE_PARTS):
             return str(name)
         matches = [column for column in self.headers if name_key(column) == name_key(str(name))]
-        if len(matches) != 1:
+        return matches[0] if len(matches) == 1 else None
+
+    def find(self, name: object, option: str) -> str:
+        if (column := self.lookup(name)) is None:
             raise InputError(
                 f"{self.name} has no column {quoted(name)}, which {option} names. "
                 f"Its columns are {listed(self.headers, 30)}."
             )
-        return matches[0]
+        return column
+
+    @property
+    def files(self) -> list[Origin]:
+        """The origins that still have rows."""
+        return [self.origins[index] for index in np.flatnonzero(np.bincount(self.origin))]
 
     def lacking(self, column: str) -> list[str]:
-        """The files that do not have this column."""
-        return [o.name for o in self.origins if column not in (*o.columns, FILE_COLUMN)]
+        """The files that do not have this column, where others do."""
+        if not any(column in origin.columns for origin in self.origins):
+            return []
+        return [origin.name for origin in self.files if column not in origin.columns]
 
     def place(self, index: int, column: str | None = None) -> str:
         origin = self.origins[self.origin[index]]
         where = f"{origin.name}, {origin.row_word} {self.row[index]}"
+        where += "" if self.trial is None else f", trial {self.trial[index]}"
         return where if column is None else f"{where}, column {quoted(column)}"
 
     def error(self, rows: Array | int, column: str | None, cause: str) -> InputError:

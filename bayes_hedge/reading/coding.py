@@ -1,22 +1,30 @@
 """One coding for opinions, label and response: which value is −1 and which is +1."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from bayes_hedge.errors import InputError
-from bayes_hedge.reading.cells import Cells, Reading, TrialReading
-from bayes_hedge.reading.layouts import Answers
+from bayes_hedge.reading.cells import Answers, Cells, Reading, TrialReading
 from bayes_hedge.reading.options import TrialOptions, as_list
-from bayes_hedge.reading.values import cell_text, is_number, listed, missing_tokens, name_key, quoted, token
+from bayes_hedge.reading.values import (
+    answer_token,
+    is_number,
+    listed,
+    missing_tokens,
+    name_key,
+    quoted,
+    token,
+)
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.trials.table import OPINION
 
 Coding = dict[str, float]
+Setting = TypeVar("Setting")
 
-_SIGNS: Coding = {"-1": -1.0, "1": 1.0}
-_BOOLEANS = {"false": "0", "true": "1"}
+SIGNS: Coding = {"-1": -1.0, "1": 1.0}
 # Other pairs of words are taken in alphabetical order.
 _USUAL = (("-1", "1"), ("0", "1"), ("1", "2"), ("-", "+"), ("low", "high"), ("before", "after"))
 _FLAGS = {
@@ -25,14 +33,12 @@ _FLAGS = {
 }
 
 
-def _token(value: object) -> str:
-    return _BOOLEANS.get(text := token(value), text)
-
-
-def recodings(cells: Cells, options: TrialOptions, columns: Mapping[str, str]) -> dict[str, dict[str, str]]:
-    """The user's mapping for each role in `columns`. It is given by column, by role or for all opinions."""
-    maps: dict[str, dict[str, str]] = {}
-    for name, mapping in options.recode.items():
+def by_role(
+    cells: Cells, option: str, settings: Mapping[str, Setting], columns: Mapping[str, str]
+) -> dict[str, Setting]:
+    """An option's setting for each role in `columns`. It is given by column, by role or for all opinions."""
+    found: dict[str, Setting] = {}
+    for name, setting in settings.items():
         key = name_key(str(name))
         roles = (
             [role for role, column in columns.items() if column == name]
@@ -41,142 +47,146 @@ def recodings(cells: Cells, options: TrialOptions, columns: Mapping[str, str]) -
         )
         if not roles:
             raise InputError(
-                f"{cells.name}: recode (--recode) names {quoted(name)}, which holds no answers. "
+                f"{cells.name}: {option} (--{option}) names {quoted(name)}, which holds no answers. "
                 f"Choose from {listed(['opinions', *dict.fromkeys(columns.values())], 20)}."
             )
-        for role in roles:
-            maps[role] = {_token(old): _token(new) for old, new in mapping.items()}
+        found |= dict.fromkeys(roles, setting)
+    return found
+
+
+def recodings(
+    cells: Cells, reading: TrialReading, answers: Mapping[str, Answers]
+) -> dict[str, dict[str, str]]:
+    """Each role's mapping from tokens to tokens, by `recode` and by `threshold`."""
+    options, columns = reading.options, {role: item.column for role, item in answers.items()}
+    maps: dict[str, dict[str, str]] = {}
+    for role, mapping in by_role(cells, "recode", options.recode, columns).items():
+        maps[role] = {answer_token(old): answer_token(new) for old, new in mapping.items()}
+        pairs = ", ".join(f"{quoted(old)} as {new or 'missing'}" for old, new in maps[role].items())
+        reading.notes += [f"Recoded {role}: {pairs}."] * bool(pairs)
+    marks = missing_tokens(options.missing)
+    for role, given in by_role(cells, "threshold", options.threshold, columns).items():
+        cut = float(token(given))
+        numbers = [text for text in map(token, answers[role].texts) if is_number(text) and text not in marks]
+        sides = {text: "1" if float(text) > cut else "-1" if float(text) < cut else "" for text in numbers}
+        # The first pair marks the mapping as final, even where every number lies above.
+        maps[role] = {"below the threshold": "-1", **sides, **maps.get(role, {})}
+        reading.notes.append(f"Took {role} as +1 above {cut:g}, -1 below, and missing at it.")
     return maps
 
 
-def code_answers(
-    cells: Cells,
-    reading: TrialReading,
-    answers: Mapping[str, Answers],
-    maps: Mapping[str, Mapping[str, str]],
-) -> dict[str, Array]:
-    """Each role's answers as −1.0, 1.0 or NaN."""
-    given = _given_coding(reading.options)
-    missing = (missing_tokens() - set(given)) | {_token(mark) for mark in reading.options.missing}
+@dataclass(frozen=True)
+class Spelt:
+    """Each role's answers as tokens, with nothing for missing ones."""
+
+    raw: Mapping[str, Answers]
+    shared: dict[str, Answers]  # in the coding that they have in common
+    signed: dict[str, Answers]  # recoded onto −1 and 1, which is final
+    given: Coding
+    coding: Coding | None
+
+    @property
+    def misfits(self) -> dict[str, Answers]:
+        """The answers among which there is a third value, if any."""
+        if self.coding is None or not set(counts(self.shared)) <= set(self.coding):
+            return self.shared
+        return {} if set(counts(self.signed)) <= set(SIGNS) else self.signed
+
+    def coded(self, coding: Coding) -> dict[str, Array]:
+        """−1.0, 1.0, or NaN for anything else."""
+        items = {role: (self.shared | self.signed)[role] for role in self.raw}
+        return {
+            role: np.array([(SIGNS if role in self.signed else coding).get(t, np.nan) for t in item.texts])[
+                item.codes
+            ]
+            for role, item in items.items()
+        }
+
+
+def spell(
+    cells: Cells, options: TrialOptions, answers: Mapping[str, Answers], maps: Mapping[str, Mapping[str, str]]
+) -> Spelt:
+    given = _given_coding(options)
+    missing = (missing_tokens() - set(given)) | set(map(answer_token, options.missing))
+    numbers = _value_numbers(cells, {role: item for role, item in answers.items() if role not in maps})
+    labels = {number: label for label, number in numbers.items() if number not in given}
     shared: dict[str, Answers] = {}
     signed: dict[str, Answers] = {}
     for role, (column, codes, texts) in answers.items():
         mapping = maps.get(role, {})
-        tokens = [mapping.get(t, "" if t in missing else t) for t in map(_token, texts)]
-        tokens = ["" if t in missing and t not in _SIGNS else t for t in tokens]
-        # A mapping onto −1 and 1 is final; any other leads to values of the shared coding.
+        tokens = [mapping.get(t, "" if t in missing else labels.get(t, t)) for t in map(answer_token, texts)]
+        tokens = ["" if t in missing and t not in SIGNS else t for t in tokens]
         (signed if "-1" in mapping.values() else shared)[role] = Answers(column, codes, tokens)
-        if mapping:
-            pairs = ", ".join(f"{quoted(old)} as {new or 'missing'}" for old, new in mapping.items())
-            reading.notes.append(f"Recoded {role}: {pairs}.")
+    found = list(counts(shared))
+    if len(found) == 2 and set(found) <= set(numbers):
+        usual: Coding | None = _coding(sorted(found, key=lambda label: float(numbers[label])))
+    else:
+        pairs = [*_USUAL, *([] if any(map(is_number, found)) else [tuple(sorted(found))])]
+        usual = next((_coding(pair) for pair in pairs if len(pair) == 2 and set(found) <= set(pair)), None)
+    return Spelt(answers, shared, signed, given, given or usual)
 
-    counts = _counts(shared)
-    coding = given or _usual_coding(counts)
-    if coding is None or not set(counts) <= set(coding):
-        raise _not_two_answers(cells, reading.options, answers, shared, given)
-    if not set(_counts(signed)) <= set(_SIGNS):
-        raise _not_two_answers(cells, reading.options, answers, signed, _SIGNS)
-    if signed and not given and not all(map(is_number, coding)):
-        raise InputError(
-            f"{cells.name}, column {quoted(next(iter(signed.values())).column)}: it is recoded to -1 and 1, "
-            f"but the other columns say {listed(coding)}. Say which is -1, as in "
-            f"{reading.options.how(coding=list(coding))}."
-        )
-    spellings = {_token(text): token(text) for role in shared for text in answers[role].texts}
+
+def _coding(pair: Sequence[str]) -> Coding:
+    return dict(zip(pair, (-1.0, 1.0), strict=True))
+
+
+def _value_numbers(cells: Cells, answers: Mapping[str, Answers]) -> dict[str, str]:
+    """The number behind each value label in use, if the labelled columns agree on them."""
+    pairs = {
+        (label, number)
+        for item in answers.values()
+        for origin in cells.origins
+        for label, number in origin.codes.get(item.column, {}).items()
+        if is_number(number) and label in map(answer_token, item.texts)
+    }
+    return dict(pairs) if len(dict(pairs)) == len(pairs) == len({number for _, number in pairs}) else {}
+
+
+def describe_coding(spelt: Spelt, coding: Coding, reading: Reading) -> tuple[str, str]:
+    """Note the coding, and return how the file spells −1 and +1."""
+    raw = spelt.raw
+    spellings = {answer_token(text): token(text) for role in spelt.shared for text in raw[role].texts}
     meanings = ", ".join(f"{quoted(spellings.get(t, t))} is {sign:+.0f}" for t, sign in coding.items())
-    absent = sorted({text for item in answers.values() for text in item.texts if _token(text) in missing})
+    marks = (missing_tokens() - set(spelt.given)) | set(map(answer_token, reading.options.missing))
+    absent = sorted({text for item in raw.values() for text in item.texts if answer_token(text) in marks})
     reading.notes.append(
         f"Coding of opinions, label and response: {meanings}."
         + f" Silent, unlabelled or missed: {listed(absent)}." * any(absent)
     )
-    return {
-        role: np.array([(_SIGNS if role in signed else coding).get(t, np.nan) for t in item.texts])[
-            item.codes
-        ]
-        for role, item in {**shared, **signed}.items()
-    }
+    minus, plus = (next(spellings.get(t, t) for t in coding if coding[t] == sign) for sign in (-1, 1))
+    return minus, plus
 
 
 def _given_coding(options: TrialOptions) -> Coding:
     if options.coding is None:
         return {}
     if isinstance(options.coding, Mapping):
-        coding = {_token(value): _SIGNS.get(token(sign), 0.0) for value, sign in options.coding.items()}
+        coding = {answer_token(value): SIGNS.get(token(sign), 0.0) for value, sign in options.coding.items()}
     else:
-        values = as_list(options.coding)
-        coding = dict(zip(map(_token, values), (-1.0, 1.0), strict=True)) if len(values) == 2 else {}
+        values = list(map(answer_token, as_list(options.coding)))
+        coding = _coding(values) if len(values) == 2 else {}
     if set(coding.values()) != {-1, 1} or "" in coding:
-        example = options.how(coding=["fresh", "jam"])
+        example = options.how(coding=["MINUS", "PLUS"])
         raise InputError(f"coding takes the value for -1 and then that for +1, as in {example}.")
     return coding
 
 
-def _counts(answers: Mapping[str, Answers]) -> Counter[str]:
-    counts = Counter[str]()
+def counts(answers: Mapping[str, Answers]) -> Counter[str]:
+    found = Counter[str]()
     for item in answers.values():
         for text, count in zip(item.texts, np.bincount(item.codes, minlength=len(item.texts)), strict=True):
             if text and count:
-                counts[text] += int(count)
-    return counts
-
-
-def _usual_coding(values: Mapping[str, int]) -> Coding | None:
-    pairs = [*_USUAL, tuple(sorted(values))] if not any(map(is_number, values)) else list(_USUAL)
-    for pair in pairs:
-        if len(pair) == 2 and set(values) <= set(pair):
-            return dict(zip(pair, (-1.0, 1.0), strict=True))
-    return None
-
-
-def _not_two_answers(
-    cells: Cells,
-    options: TrialOptions,
-    raw: Mapping[str, Answers],
-    answers: Mapping[str, Answers],
-    given: Coding,
-) -> InputError:
-    counts, how = _counts(answers), options.how
-    found = [value for value, _ in counts.most_common()]
-    around_zero = next((pair for pair in (["-1", "1"], ["1", "2"]) if set(found) == {*pair, "0"}), None)
-    main = list(given) or around_zero or found[:2]
-    odd = [value for value in found if value not in main] or found
-    places = (
-        (int(rows.argmax()), role)
-        for role, item in answers.items()
-        if (rows := np.isin(item.texts, odd)[item.codes]).any()
-    )
-    row, role = min(places)
-    item, text = answers[role], raw[role].texts[raw[role].codes[row]]
-    if len(found) <= 2 and not given:
-        cause = (
-            f"the answers are {listed(found)}, which is no usual coding. Give the value for -1 and then that "
-            f"for +1, as in {how(coding=[*sorted(found), 'OTHER'][:2])}."
-        )
-    elif around_zero and not given and token(text) == "0":
-        cause = (
-            f"0 occurs beside {' and '.join(main)}. It could mean silent, unlabelled or missed: then give "
-            f"{how(missing=[0])}. Or it could be the other answer: then give "
-            f"{how(recode={item.column: {0: -1, 1: 1}})} for each such column."
-        )
-    else:
-        own = sorted({cell_text(t) for t, coded in zip(raw[role].texts, item.texts, strict=True) if coded})
-        keys = dict(zip(own if len(own) == 2 else ("f", "j"), sorted(main), strict=False))
-        cause = (
-            f"{quoted(text)} is a third answer beside {listed(sorted(main))}; the column holds "
-            f"{listed(own)}. If it means no answer, give {how(missing=[text])}. If the column has a coding "
-            f"of its own, map it, as in {how(recode={item.column: keys})}. To leave such rows out, give "
-            f"{how(drop={item.column: text})}."
-        )
-        if role.startswith(OPINION) and not set(item.texts) & set(main):
-            cause += f" If it is no source, list those that are with {how(opinions=['A', 'B'])}."
-    return cells.error(row, item.column, cause)
+                found[text] += int(count)
+    return found
 
 
 def flags(cells: Cells, column: str, mapping: Mapping[str, str]) -> Array:
     """A yes-or-no column as 1 and 0, with NaN where it is missing and −1 where it says something else."""
     codes, texts = cells.distinct(column)
     meanings = {**dict.fromkeys(missing_tokens(), np.nan), **_FLAGS}
-    return np.asarray(np.array([meanings.get(mapping.get(t, t), -1.0) for t in map(_token, texts)])[codes])
+    return np.asarray(
+        np.array([meanings.get(mapping.get(t, t), -1.0) for t in map(answer_token, texts)])[codes]
+    )
 
 
 def hide_labels(
@@ -189,7 +199,7 @@ def hide_labels(
     unclear = (shown < 0) | (np.isnan(shown) & labelled & ((shown == 0).any() or not (shown == 1).any()))
     if unclear.any():
         text = cells.text(column).iloc[int(unclear.argmax())]
-        how = reading.options.how(recode={column: {text: 0}})
+        how = reading.options.how(recode={column: {"SHOWN": 1, "HIDDEN": 0}})
         raise cells.error(
             unclear, column, f"{quoted(text)} does not say whether the label was shown. Map it, as in {how}."
         )

@@ -1,16 +1,24 @@
 """The options of reading, and how messages spell them for Python and for the command line."""
 
+import os
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, Self, TypeAlias, TypedDict
 
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.reading.values import cell_text
+from bayes_hedge.reading.values import cell_text, is_number, token
 from bayes_hedge.support.arguments import Lookup
 
-FILE_COLUMN = "@file"  # stands for the file's name wherever a column can be named
-
+# These stand for a file's name, or a part of it, wherever a column can be named.
+FILE_COLUMN, FOLDER, SUBJECT, SESSION, TASK = FILE_PARTS = (
+    "@file",
+    "@folder",
+    "@subject",
+    "@session",
+    "@task",
+)
+ALL_OPINIONS = "opinions"  # stands for all the sources' columns
 
 Cell: TypeAlias = str | float | None  # a value as a user writes it, a column's name included
 OneOrMore: TypeAlias = Cell | Iterable[Cell]
@@ -26,6 +34,8 @@ class TableKeywords(TypedDict, total=False):
     sheet: str | int | None
     encoding: str | None
     header_row: int | None
+    names: OneOrMore
+    quotes: str | None
 
 
 class TrialKeywords(TableKeywords, total=False):
@@ -35,6 +45,12 @@ class TrialKeywords(TableKeywords, total=False):
     recode: Mapping[str, Lookup[Cell]] | None
     visible: str | None
     conditions: str | None
+    join: Mapping[str, OneOrMore] | None
+    slots: Mapping[str, str] | None
+    flip: Mapping[str, Mapping[str, OneOrMore]] | None
+    threshold: Mapping[str, float] | None
+    reshape: str | None
+    participants: str | os.PathLike[str] | None
 
 
 class RatingKeywords(TableKeywords, total=False):
@@ -63,6 +79,8 @@ class Options:
     sheet: str | int | None = None
     encoding: str | None = None
     header_row: int | None = None
+    names: OneOrMore = None
+    quotes: str | None = None
 
     @classmethod
     def checked(cls, given: Mapping[str, Any]) -> Self:
@@ -76,23 +94,50 @@ class Options:
 
     def __post_init__(self) -> None:
         self.missing = as_list(self.missing)
-        for name in ("columns", "keep", "drop"):
-            if not isinstance(getattr(self, name), Mapping):
-                example = {"participant": "subject"} if name == "columns" else {"phase": "test"}
-                raise InputError(f"{name} takes a mapping, as in {self.how(**{name: example})}.")
+        self.names = None if self.names is None else [cell_text(name) for name in as_list(self.names)]
+        self._check_mappings(columns={"ROLE": "COLUMN"}, keep={"COLUMN": "VALUE"}, drop={"COLUMN": "VALUE"})
+        if self.quotes not in (None, "standard", "ignore"):
+            raise unknown("value", self.quotes, ("standard", "ignore"), f"quotes ({self.FLAG}quotes)")
         for role in self.columns:
             if role not in self.ROLES:
                 raise unknown("role", role, self.ROLES, self.how(columns={"ROLE": "COLUMN"}))
         if self.header_row is not None and not (isinstance(self.header_row, int) and self.header_row > 0):
             raise InputError(f"The header row counts from 1, as in {self.how(header_row=3)}.")
 
+    def _check_mappings(self, **examples: Mapping[str, object]) -> None:
+        for name, example in examples.items():
+            value, nested = getattr(self, name), isinstance(next(iter(example.values())), Mapping)
+            if not isinstance(value, Mapping) or any(
+                isinstance(v, Mapping) != nested for v in value.values()
+            ):
+                kind = "a mapping for each column" if nested else "a mapping"
+                raise InputError(f"{name} takes {kind}, as in {self.how(**{name: example})}.")
+
+    @property
+    def given(self) -> dict[str, object]:
+        """The options that are not at their defaults."""
+        defaults = vars(type(self)())
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if value is not None and not (isinstance(value, str | list | dict) and value == defaults[name])
+        }
+
     @classmethod
-    def how(cls, **option: object) -> str:
-        """One option in both spellings, such as `sheet='raw' (--sheet raw)`."""
-        ((name, value),) = option.items()
-        flag = cls.FLAG + {"columns": "column"}.get(name, name).replace("_", "-")
-        text = _flag_value(value)
-        return f"{name}={value!r} ({flag}{'=' if text.startswith('-') else ' '}{shlex.quote(text)})"
+    def how(cls, **options: object) -> str:
+        """Options in both spellings, such as `sheet='raw' (--sheet raw)`.
+
+        A hint about the data spells out only what the data bear out, since it will be pasted. For anything
+        else it has a placeholder in capitals, such as COLUMN.
+        """
+        flags = []
+        for name, value in options.items():
+            flag = cls.FLAG + {"columns": "column"}.get(name, name).replace("_", "-")
+            texts = [_flag_value(value)]
+            if isinstance(value, Mapping) and name == "columns":
+                texts = [f"{role}={cell_text(column)}" for role, column in value.items()]
+            flags += [f"{flag}{'=' if text.startswith('-') else ' '}{shlex.quote(text)}" for text in texts]
+        return f"{', '.join(f'{name}={value!r}' for name, value in options.items())} ({' '.join(flags)})"
 
 
 def _flag_value(value: object) -> str:
@@ -101,7 +146,8 @@ def _flag_value(value: object) -> str:
             f"{key}{':' if isinstance(item, Mapping) else '='}{_flag_value(item)}"
             for key, item in value.items()
         )
-    return ",".join(map(cell_text, as_list(value)))
+    texts = map(cell_text, as_list(value))
+    return ",".join('"{}"'.format(t.replace('"', '""')) if "," in t or t[:1] == '"' else t for t in texts)
 
 
 @dataclass
@@ -110,8 +156,10 @@ class TrialOptions(Options):
         "participant",
         "condition",
         "block",
+        "run",
         "trial",
         "label",
+        "correct",
         "response",
         "source",
         "opinion",
@@ -124,18 +172,51 @@ class TrialOptions(Options):
     recode: Mapping[str, Lookup[Cell]] = field(default_factory=dict)
     visible: str | None = None
     conditions: str | None = None
+    join: Mapping[str, object] = field(default_factory=dict)
+    slots: Mapping[str, str] = field(default_factory=dict)
+    flip: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
+    threshold: Mapping[str, float] = field(default_factory=dict)
+    reshape: str | None = None
+    participants: str | os.PathLike[str] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.visible is not None:
-            self.columns = {**self.columns, "visible": self.visible}
+            self.columns, self.visible = {**self.columns, "visible": self.visible}, None
         if self.conditions not in (None, "between", "within"):
             raise unknown("value", self.conditions, ("between", "within"), "conditions (--conditions)")
-        if not (
-            isinstance(self.recode, Mapping) and all(isinstance(m, Mapping) for m in self.recode.values())
+        self._check_mappings(
+            recode={"COLUMN": {"A": -1, "B": 1}},
+            join={"COLUMN": "VALUE"},
+            slots={"OPINION_COLUMN": "SOURCE_COLUMN"},
+            flip={"response": {"COLUMN": "VALUE"}},
+            threshold={"COLUMN": 0},
+        )
+        if len(self.join) > 1:
+            raise InputError("join (--join) takes one column: the one that says which screen a row is.")
+        for name, value in self.threshold.items():
+            if not is_number(token(value)):
+                raise InputError(f"threshold (--threshold) takes a number for {name!r}, not {value!r}.")
+        pattern = self.reshape
+        if pattern is not None and not (
+            isinstance(pattern, str) and pattern.count("#") == pattern.count("*") == 1
         ):
-            example = self.how(recode={"response": {"f": -1, "j": 1}})
-            raise InputError(f"recode takes a mapping for each column, as in {example}.")
+            raise InputError(
+                "reshape takes the form of a header, with # for the trial's number and * for the column's "
+                f"name, as in {self.how(reshape='#_*')} for 12_choice."
+            )
+        if not isinstance(self.participants, str | os.PathLike | None):
+            raise InputError(f"participants takes a file, as in {self.how(participants='FILE')}.")
+        if self.columns.get("label") and self.columns.get("correct"):
+            raise InputError(
+                "The label follows from the column for 'correct'. Name that or the label, not both."
+            )
+
+    @property
+    def opinion_names(self) -> list[object]:
+        """The columns that the user has said hold opinions."""
+        given = [] if self.opinions is None else self.opinions
+        return [*(given.values() if isinstance(given, Mapping) else as_list(given)), *self.slots]
 
 
 @dataclass
@@ -151,6 +232,4 @@ class RatingOptions(Options):
         super().__post_init__()
         if self.unknown not in ("error", "skip"):
             raise unknown("value", self.unknown, ("error", "skip"), "unknown (--ratings-unknown)")
-        if not isinstance(self.source_names, Mapping):
-            example = self.how(source_names={"Anna": "far"})
-            raise InputError(f"source_names takes a mapping, as in {example}.")
+        self._check_mappings(source_names={"NAME": "SOURCE"})

@@ -9,12 +9,14 @@ import pandas as pd
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, Reading, TrialReading, first_rows, numbered, repeats
-from bayes_hedge.reading.options import FILE_COLUMN, TrialOptions
+from bayes_hedge.reading.options import FILE_COLUMN, FILE_PARTS, TrialOptions
+from bayes_hedge.reading.roles import if_numbers_restart
 from bayes_hedge.reading.values import (
     MISSING,
     as_seen,
     as_text,
     listed,
+    natural_order,
     quoted,
     to_numbers,
     whole_if_possible,
@@ -53,8 +55,8 @@ def read_names(cells: Cells, reading: Reading, role: str, column: str | None, de
         raise cells.error(
             empty,
             column,
-            f"the {role} is empty ({empty.sum():,} such row(s)). Fill it in, or leave those rows out with "
-            f"{reading.options.how(drop={column: ''})}.",
+            f"the {role} is empty ({empty.sum():,} such row(s)). "
+            f"{reading.how_to_drop(cells, empty, column, '')}",
         )
     merged, names = pd.factorize(np.array([as_seen(text) for text in texts], dtype=object))
     codes, texts = merged[codes], list(names)
@@ -72,13 +74,16 @@ def read_trial_numbers(cells: Cells, reading: Reading, column: str) -> Array:
     numbers = _counted(texts, cells.decimal_comma)
     wrong = ~np.isfinite(numbers)[codes]
     if wrong.any():
-        text, how = texts[codes[wrong.argmax()]], reading.options.how
+        text = texts[codes[wrong.argmax()]]
+        advice = reading.how_to_drop(
+            cells, codes == texts.index(text), column, "" if text in MISSING else text
+        )
         raise cells.error(
             wrong,
             column,
-            f"{quoted(text)} is not a trial number ({wrong.sum():,} such row(s)). Leave those rows out with "
-            f"{how(drop={column: '' if text in MISSING else text})}, or take the trials in the file's order "
-            f"with {how(columns={'trial': None})}.",
+            f"{quoted(text)} is not a trial number ({wrong.sum():,} such row(s)). {advice} To take the "
+            f"trials in the file's order, give {reading.options.how(columns={'trial': 'COLUMN'})} with "
+            "COLUMN empty.",
         )
     return np.asarray(whole_if_possible(numbers)[codes])
 
@@ -104,23 +109,25 @@ def arrange(
     if reading.options.conditions == "between":
         who = _separated(cells, reading, who, condition)
     unit = numbered(who.codes, condition.codes)
-    run = numbered(unit, block.codes)
+    stretch = numbered(unit, block.codes)
+    if "run" in roles:
+        trial = _through_runs(cells, reading, roles["run"], names["run"], stretch, trial)
     sitting = numbered(who.codes, block.codes)
-    shares_block = run.max() > sitting.max()
+    shares_block = stretch.max() > sitting.max()
     if shares_block:
         _check_shared_blocks(cells, reading.options, roles["condition"], who, condition, sitting, trial)
     if trial is None:
-        _check_one_file_each(cells, reading.options, who, run)
-        trial = pd.Series(run).groupby(run).cumcount().to_numpy() + 1
-    elif repeat := repeats(numbered(run, pd.factorize(trial)[0])):
+        _check_one_file_each(cells, reading.options, who, stretch)
+        trial = pd.Series(stretch).groupby(stretch).cumcount().to_numpy() + 1
+    elif repeat := repeats(numbered(stretch, pd.factorize(trial)[0])):
         again, first, count = repeat
         apart = FILE_COLUMN if cells.origin[again] != cells.origin[first] else "COLUMN"
         raise cells.error(
             again,
             roles["trial"],
             f"trial {trial[again]} of participant {who[again]} is already at {cells.place(first)} "
-            f"({count:,} duplicate(s) in all). If trial numbers start again in each block, give "
-            f"{reading.options.how(columns={'block': apart})}; to leave practice out, "
+            f"({count:,} duplicate(s) in all). {if_numbers_restart(reading.options, apart)} To leave "
+            "practice out, give "
             f"{reading.options.how(drop={'COLUMN': 'VALUE'})}.",
         )
     _note_within(reading, who, unit)
@@ -129,7 +136,7 @@ def arrange(
     numbers = _counted(block.texts, cells.decimal_comma)
     rank = numbers[block.codes] if np.isfinite(numbers).all() else np.zeros(len(cells))
     unit_rank = pd.Series(rank).groupby(unit).transform("min").to_numpy()
-    order = np.lexsort((trial, run, rank, unit, unit_rank, who.codes))
+    order = np.lexsort((trial, stretch, rank, unit, unit_rank, who.codes))
     keys = pd.DataFrame(
         {
             "participant": who.take(order).array(),
@@ -139,12 +146,37 @@ def arrange(
         }
     )
     if shares_block:
-        starts = pd.Series(np.diff(run[order], prepend=-1) != 0)
+        starts = pd.Series(np.diff(stretch[order], prepend=-1) != 0)
         keys["block"] = starts.groupby(who.codes[order]).cumsum().astype(str)
         reading.notes.append(
             "Numbered each participant's blocks afresh, so that no two conditions share one."
         )
     return keys, order
+
+
+def _through_runs(
+    cells: Cells, reading: Reading, column: str, runs: Names, block: Array, trial: Array | None
+) -> Array:
+    """Trial numbers that go on from each run of a block to the next."""
+    if trial is not None and repeats(numbered(block, runs.codes, pd.factorize(trial)[0])):
+        return trial  # duplicates, which have their own error
+    numbers = _counted(runs.texts, cells.decimal_comma)
+    if column in FILE_PARTS:
+        # In the alphabet, a session called post would come before one called pre.
+        keys = [natural_order(re.sub(r"(?i)(?<![a-z])(pre|baseline)", "0", text)) for text in runs.texts]
+        numbers = np.argsort(sorted(range(len(keys)), key=keys.__getitem__))
+    rank = numbers[runs.codes] if np.isfinite(numbers).all() else numbered(block, runs.codes)
+    order = np.lexsort((np.arange(len(cells)) if trial is None else trial, rank, block))
+    first = pd.unique(runs.codes[order][block[order] == 0])
+    reading.notes.append(
+        "Trust carries on from run to run, in an order such as "
+        f"{listed((runs.texts[k] for k in first), 4)}. If it starts afresh, make {quoted(column)} the block."
+    )
+    if trial is not None and ((np.diff(trial[order]) > 0) | (np.diff(block[order]) > 0)).all():
+        return trial
+    counted = np.empty(len(cells), dtype=np.int64)
+    counted[order] = pd.Series(order).groupby(block[order]).cumcount() + 1
+    return counted
 
 
 def _separated(cells: Cells, reading: Reading, who: Names, condition: Names) -> Names:
@@ -191,8 +223,8 @@ def _check_shared_blocks(
                 column,
                 f"the condition of participant {who[row]} changes inside a block, to {condition[row]} and "
                 f"back to {condition[before]}. Correct it, or set the column aside with "
-                f"{options.how(columns={'condition': None})}. If these are separate people, give "
-                f"{options.how(conditions='between')}.",
+                f"{options.how(columns={'condition': 'COLUMN'})} and COLUMN empty. If these are separate "
+                f"people, give {options.how(conditions='between')}.",
             )
     if options.conditions != "within":
         cause = "the ID is reused" if restarts else "the condition changes inside a block"
@@ -215,8 +247,8 @@ def _check_one_file_each(cells: Cells, options: TrialOptions, who: Names, run: A
             row,
             None,
             f"participant {who[row]} is also at {cells.place(first[row])}, and no trial column gives the "
-            "order. Remove a copy, or make each file a block with "
-            f"{options.how(columns={'block': FILE_COLUMN})}.",
+            f"order. Remove a copy, or give {options.how(columns={'ROLE': FILE_COLUMN})}, where ROLE is run "
+            "if trust carries on through the files, and block if it starts afresh.",
         )
 
 

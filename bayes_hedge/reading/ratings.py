@@ -9,21 +9,35 @@ import pandas as pd
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, RatingReading, Reading, first_rows, numbered, repeats
-from bayes_hedge.reading.layouts import is_opinion
-from bayes_hedge.reading.loading import TableSource, load
+from bayes_hedge.reading.filters import wanted_rows
+from bayes_hedge.reading.loading import load
 from bayes_hedge.reading.options import FILE_COLUMN, RatingKeywords, RatingOptions, as_list
 from bayes_hedge.reading.ordering import read_names, separate_id
-from bayes_hedge.reading.roles import check_roles, find_roles, given_roles, is_usual, missing_roles
+from bayes_hedge.reading.paths import TableSource
+from bayes_hedge.reading.recipes import with_recipe
+from bayes_hedge.reading.roles import (
+    check_roles,
+    find_roles,
+    given_roles,
+    is_opinion,
+    is_usual,
+    missing_roles,
+)
 from bayes_hedge.reading.source_names import RatingColumn, SourceNames
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.reading.values import listed, missing_tokens, name_key, quoted, to_numbers
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.files import PathLike
 from bayes_hedge.trials.ratings import QUESTIONS, Ratings
 from bayes_hedge.trials.table import Trials
 
 
 def read_ratings(
-    source: TableSource | Ratings, trials: TrialsLike, **options: Unpack[RatingKeywords]
+    source: TableSource | Ratings,
+    trials: TrialsLike,
+    *,
+    recipe: PathLike | None = None,
+    **options: Unpack[RatingKeywords],
 ) -> Ratings:
     """Read the ratings and choices of the participants in `trials`.
 
@@ -32,11 +46,12 @@ def read_ratings(
     column per scale. `columns`, `keep`, `drop`, `missing`, `sheet`, `encoding` and `header_row` are as in
     `read_trials`. `scales` lists the scales to read, `source_names` maps this table's names to the
     trials' sources, and `unknown="skip"` counts and leaves out people and sources that the trials lack.
+    A `recipe` has these options under `[ratings]`.
     """
-    settings = RatingOptions.checked(options)
+    settings = with_recipe(RatingOptions, recipe, options)
     if isinstance(source, Ratings):
         return source
-    trials = read_trials(trials)
+    trials = trials if isinstance(trials, Trials) else read_trials(trials, recipe=recipe)
     sources = SourceNames(trials.sources, settings)
     named = {name_key(str(name)) for name in settings.columns.values()}
 
@@ -45,7 +60,8 @@ def read_ratings(
         return is_rating or is_usual(header, settings.ROLES) or name_key(header) in named
 
     reading = RatingReading(settings, recognises)
-    cells = load(source, reading)
+    cells = load(source, reading)[0]
+    cells = cells.take(np.flatnonzero(wanted_rows(cells, reading)))
     roles = given_roles(cells, reading)
     roles |= find_roles(cells, reading, ("participant", "condition", "source", *QUESTIONS), roles.values())
     if "source" in roles:
@@ -64,7 +80,7 @@ def read_ratings(
     if ratings.empty and choices.empty:
         raise InputError(
             f"{cells.name} has no ratings or choices. Head them <scale>_<source>, for the sources "
-            f"{listed(trials.sources)}, or give {settings.how(source_names={'NAME': trials.sources[0]})}. "
+            f"{listed(trials.sources)}, or give {settings.how(source_names={'NAME': 'SOURCE'})}. "
             f"Its columns are {listed(cells.headers, 12)}."
         )
     silent = trials.units.drop(index=list({*ratings["unit"], *choices["unit"]}))["participant"]
@@ -77,7 +93,8 @@ def read_ratings(
         names = np.array(trials.sources, dtype=object)[rows["source"]]
         return people.assign(**{kind: rows[kind].array}, source=names, **{v: rows[v].array for v in values})
 
-    return Ratings(labelled(ratings, "scale", "rating"), labelled(choices, "question"), reading.finish())
+    tables = labelled(ratings, "scale", "rating"), labelled(choices, "question")
+    return Ratings(*tables, reading.finish(), settings.given)
 
 
 def _units(cells: Cells, reading: RatingReading, roles: dict[str, str], trials: Trials) -> Array:

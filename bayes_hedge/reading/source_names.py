@@ -68,7 +68,7 @@ class SourceNames:
             raise InputError(
                 f"{where}: {quoted(names[0])} is not a source in the trials, which have "
                 f"{listed(self.sources)}. Say which it is, as in "
-                f"{how(source_names={names[0]: self.sources[0]})}, or leave it out with "
+                f"{how(source_names={names[0]: 'SOURCE'})}, or leave it out with "
                 f"{how(unknown='skip')}."
             )
         reading.notes.append(f"Skipped {amount} about sources that are not in the trials: {listed(names)}.")

@@ -68,6 +68,22 @@ def name_key(name: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
+def words(name: str) -> list[str]:
+    """The words and numbers of a header or a value, in lower case: `isPractice_2` has three."""
+    return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|[0-9]+", name)]
+
+
+def natural_order(name: str) -> tuple[list[int | str], str]:
+    """A sorting key that puts run2 before run10."""
+    parts = re.split("([0-9]{1,30})", name)
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+
+
+def answer_token(value: object) -> str:
+    """As `token`, with false and true as 0 and 1."""
+    return {"false": "0", "true": "1"}.get(text := token(value), text)
+
+
 def token(value: object) -> str:
     """One spelling for each value: `1`, `+1`, `1.0` and `1,0` are the same, as are `Jam` and `jam`."""
     text = unicodedata.normalize("NFKC", cell_text(value)).strip(SPACE).casefold()

@@ -1,7 +1,9 @@
 """The folder that `analyze` writes. Earlier results in it stay until the new ones are whole."""
 
 import re
+import tomllib
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -11,6 +13,7 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.fits import Fit, load
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.plots.style import figure_files
+from bayes_hedge.reading.recipes import HEADING
 from bayes_hedge.report.figures import FIGURE_NAMES, draw_all
 from bayes_hedge.report.page import render
 from bayes_hedge.results import TABLE_NAMES, Results
@@ -32,6 +35,7 @@ class ReportFolder:
     path: Path
     force: bool  # earlier results may be replaced
     inputs: Sequence[PathLike]  # files that never may be
+    recipe: str | None = None  # how the data were read, if that took options
     _replacing: dict[Path, Path] = field(default_factory=dict)  # where outdated fits' successors wait
 
     def claim(self, hierarchies: Sequence[Hierarchy], sampling: Sampling) -> dict[str, Fit]:
@@ -43,7 +47,7 @@ class ReportFolder:
                 raise InputError(
                     f"Two models would both be saved as {path.name}. Give each a name of its own."
                 )
-        for path in self._outputs:
+        for path in (*self._outputs, *self._recipe_file()):
             check_destination(path, force=self.force or self._unfinished.exists(), inputs=self.inputs)
         finished = {}
         for path, hierarchy in zip(paths, hierarchies, strict=True):
@@ -71,6 +75,7 @@ class ReportFolder:
         # What this run does not make is removed, so that no earlier table can pass for one of its own.
         files: dict[Path, Content] = dict.fromkeys(self._outputs)
         files |= self._replacing
+        files |= self._recipe_file()
         files |= self._rendered(results, progress)
         was_whole = not self._unfinished.exists()
         write_text("", self._unfinished)
@@ -93,6 +98,17 @@ class ReportFolder:
             images[stem] = files[self.path / "figures" / f"{stem}.png"]
             yield from files.items()
         yield self.path / "report.html", render(results, images).encode("utf-8")
+
+    def _recipe_file(self) -> dict[Path, Content]:
+        """A recipe that is already here stays if it says the same, or if it is the user's and none is due."""
+        path, old = self.path / "recipe.toml", ""
+        with suppress(OSError, ValueError):
+            old = path.read_text(encoding="utf-8-sig")
+            if self.recipe and tomllib.loads(old) == tomllib.loads(self.recipe):
+                return {}
+        if self.recipe:
+            return {path: self.recipe.encode("utf-8")}
+        return {path: None} if old.startswith(HEADING) else {}
 
     @property
     def _outputs(self) -> list[Path]:

@@ -49,7 +49,7 @@ def draw_stimuli(
         trials = design if n_trials is None else _shorten(design, whole_number("n_trials", n_trials, 1))
         trials = trials if participants is None else _recruit(trials, participants, rng)
     # Missed responses stay missed, unless nobody has answered anything yet.
-    return trials.with_responses(np.ones(len(trials))) if trials.frame["response"].isna().all() else trials
+    return trials._answered
 
 
 def _shorten(trials: Trials, n_trials: int) -> Trials:

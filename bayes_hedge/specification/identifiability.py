@@ -14,7 +14,7 @@ from bayes_hedge.specification.model import Model
 from bayes_hedge.specification.sensitivity import confounded, rank, slopes
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.sequences import Sequences
-from bayes_hedge.trials.table import Trials
+from bayes_hedge.trials.table import SELF, Trials
 
 IDENTIFIED = "identified"
 NO_EFFECT = "no effect"
@@ -153,6 +153,12 @@ def describe_limits(trials: Trials, status: pd.DataFrame, shared: Collection[str
             sentences.append(
                 f"{name} is not identified by the own trials of {others} further participant(s)."
             )
+    if best_status(status).get("eta") == NO_EFFECT and not trials.sequences.disputed.any():
+        sentences.append(
+            "the sources never disagree within a trial, and the hedge only weighs speakers against each "
+            "other. The rivals accuracy and consensus also learn how far to believe a lone speaker. If "
+            f"people first answered on their own, add that as the source {SELF!r}."
+        )
     return sentences
 
 

@@ -1,6 +1,7 @@
 """The end-of-task table: each participant's ratings of the sources, and their choices among them."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -14,3 +15,4 @@ class Ratings:
     ratings: pd.DataFrame  # participant, condition, scale, source, rating
     choices: pd.DataFrame  # participant, condition, question, source
     notes: tuple[str, ...] = ()
+    _options: Mapping[str, object] = field(default_factory=dict, repr=False)  # with which they were read

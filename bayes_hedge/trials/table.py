@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +19,15 @@ TRUE_VALUE = "true_"
 SELF = "self"  # the source that is one's own first answer
 
 
+@dataclass(frozen=True)
+class ReadAs:
+    """What it takes to show trials in their file's terms, and to read them again."""
+
+    options: Mapping[str, object] = field(default_factory=dict)
+    words: tuple[str, str] = ("-1", "1")  # the file's spelling of −1 and +1
+    places: tuple[str, ...] = ()  # of the first few trials
+
+
 @dataclass(frozen=True, eq=False)
 class Trials:
     """Checked trials, as `read_trials` and `simulate` return them.
@@ -31,6 +41,7 @@ class Trials:
     frame: pd.DataFrame
     notes: tuple[str, ...] = ()  # how the file was read and coded, and what was dropped
     condition_order: tuple[str, ...] = ()  # first appearance in the file, which sorting the rows can hide
+    _read_as: ReadAs = field(default_factory=ReadAs, repr=False)
 
     @cached_property
     def sources(self) -> tuple[str, ...]:
@@ -76,6 +87,11 @@ class Trials:
     @cached_property
     def unit_condition(self) -> Array:
         return np.asarray(pd.Index(self.conditions).get_indexer(pd.Index(self.units["condition"])))
+
+    @property
+    def _answered(self) -> "Trials":
+        """These trials, or if they are only planned, the same with a response on each."""
+        return self if self.frame["response"].notna().any() else self.with_responses(np.ones(len(self)))
 
     @property
     def within(self) -> bool:

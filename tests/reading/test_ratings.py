@@ -50,7 +50,7 @@ def test_every_layout_reads_the_same(read, text):
     ("text", "message"),
     [
         (WIDE + "9,1,1,far\n", "row 4, column 'participant'.*--ratings-unknown skip"),
-        (WIDE + "8,1,1,Anna\n", "row 4, column 'most_accurate'.*--ratings-source-names Anna=far"),
+        (WIDE + "8,1,1,Anna\n", "row 4, column 'most_accurate'.*--ratings-source-names Anna=SOURCE"),
         (WIDE + "8,high,1,far\n", "row 4, column 'trust_far'.*not a number"),
         (WIDE + "7,,1,\n", "row 4, column 'trust_very_far'.*row 3"),
         (WIDE + "7,,,far\n", "row 4, column 'most_accurate'.*row 3"),

@@ -44,23 +44,23 @@ def test_defaults_and_extra_columns(read):
     [
         (
             f"Title\n\n{HEAD}\np,1,-1,1,1\n\np,1,-1,7,1\n",
-            r"row 6, column 'label': '7' is a third.*--missing 7",
+            r"row 6, column 'label': '7' is a third.*--missing VALUE",
         ),
-        (ZERO, r"row 3, column 'response': 0 .*missing=\[0\].*--recode response:0=-1,1=1"),
+        (ZERO, r"row 3, column 'response': '0' is a third.*--missing VALUE.*--recode response:A=-1,B=1"),
         (f"{HEAD},trial\np,1,1,1,1,1\np,1,1,1,1,1.0\n", r"row 3, column 'trial'.*already at .*row 2"),
         (f"{HEAD},trial\np,1,1,1,1,1\np,1,1,1,1,x\n", r"row 3, column 'trial': 'x' is not a trial number"),
-        (f"{HEAD},choice\np,1,1,1,1,1\n", r"'response', 'choice'.*--column response=response"),
+        (f"{HEAD},choice\np,1,1,1,1,1\n", r"'response', 'choice'.*--column response=COLUMN"),
         (f"{HEAD},label\np,1,1,1,1,1\n", "could each be the label"),
         (f"{HEAD},opinion_a\np,1,1,1,1,1\n", "could each be the opinion of 'a'"),
         (f"{HEAD},opinion_shown\np,0,1,1,1,1\n", r"'opinion_shown'.*--opinions opinion_a,opinion_b"),
         (REUSED, r"row 4, column 'condition': the ID is reused.*--conditions between.*--conditions within"),
         (f"{HEAD},condition\np,1,1,1,1,x\np,1,1,1,1,y\np,1,1,1,1,x\n", "row 3.*changes inside a block"),
-        (f"{HEAD}\np,1,1,1,1\n,1,1,1,1\n", r"row 3, column 'participant'.*--drop participant="),
+        (f"{HEAD}\np,1,1,1,1\n,1,1,1,1\n", r"row 3, column 'participant'.*hold answers"),
         (f"{HEAD}\np,1,1,1,1\nTotal,,,,\n", "row 3.*'Total' has no opinion"),
         (f"{HEAD}\np,1,1,1,1\np,1,1,1,1,1\np,1,1,1,1\n", "row 3, column 6.*beyond"),
         (f"{HEAD}\np,1,1,1,1\np,1,1", "row 3, column 'label'.*stops inside"),
         (f'{HEAD},note\np,1,1,1,1,"a\np,1,1,1,1,b"\n', "row 2, column 6.*quotation"),
-        (f'{HEAD},note\np,1,1,1,1,"<a\np,1,1,1,1,b\n', "row 2, column 6.*quotation"),
+        (f'{HEAD},note\np,1,1,1,1,"<a\np,1,1,1,1,b\n', "row 2: a stray quotation.*--quotes ignore"),
         (f"{HEAD}\np,37,39,37,39\n", r"--coding 37,39"),
         ("subj,opinions,label,choice\np,[1;1],1,1\np,[1;1;1],1,1\n", "row 3, column 'opinions': 3 opinions"),
         ("subj,trial,source,opinion,label,choice\np,1,a,1,1,1\np,1,b,1,-1,1\n", "row 3, column 'label'"),
@@ -81,7 +81,7 @@ def test_both_meanings_of_zero(read):
 
 def test_keys_recoded_to_signs_need_the_words_sign(read):
     text, keys = f"{HEAD}\np,jam,fresh,Jam,f\n", {"response": {"f": -1, "j": 1}}
-    with pytest.raises(InputError, match="--coding fresh,jam"):
+    with pytest.raises(InputError, match=r"'fresh', 'jam'.*--coding MINUS,PLUS"):
         read(text, recode=keys)
     assert read(text, recode=keys, coding=["jam", "fresh"]).frame.iloc[0, 4:].tolist() == [-1, 1, -1, -1]
 
@@ -108,10 +108,9 @@ def test_visibility(read):
     [
         (f"{HEAD}\np,1,1,1,-1\np,-1,-1,,1\np,1,1,1,1\n", "2 of 3 responses oppose"),
         (HEAD + "\np,1,1,1,1" * 30 + "\nq,1,1,1,-1" * 12, "'q' mostly oppose"),
-        (f"{HEAD},phase\np,1,1,1,1,Practice\np,1,1,1,1,test\n", "--drop phase=Practice"),
         (f"{HEAD}\np,1,1\np,1,1,1,1\n", "row 2, column 'label': the row ends"),
         (f"{HEAD},group\np,1,1,1,1,ctl\nq,1,1,1,1,Ctl\n", "differ only in case"),
-        (HEAD.replace("label", "feedback") + "\np,0,0,1,0\np,1,1,1,1" * 10, "whether the response was right"),
+        (HEAD.replace("label", "feedback") + "\np,0,0,1,0\np,1,1,1,1", "whether the response was right"),
         (HEAD.replace("label", "truth") + "\np,1,1,1,1", "every trial counts as labelled"),
     ],
 )
@@ -140,7 +139,7 @@ def test_sheets_and_formulas(tmp_path):
     with pd.ExcelWriter(path) as writer:
         frame.to_excel(writer, sheet_name="pilot", index=False)
         frame.assign(label="=B2").to_excel(writer, sheet_name="main", index=False)
-    with pytest.raises(InputError, match="--sheet pilot"):
+    with pytest.raises(InputError, match=r"'pilot', 'main'.*--sheet NAME"):
         read_trials(path)
     assert len(read_trials(path, sheet="1")) == 1
     with pytest.raises(InputError, match="sheet 'main', row 2, column D"):
@@ -156,6 +155,19 @@ def test_sheets_and_formulas(tmp_path):
         {"header_row": 0},
         {"encoding": "x"},
         {"recode": {"z": {}}},
+        {"flip": {"response": "x"}},
+        {"flip": {"response": {"participant": "q"}}},
+        {"threshold": {"opinions": "high"}},
+        {"join": {"a": 1, "b": 2}},
+        {"join": {"participant": "p"}},
+        {"slots": {"opinion_a": "who"}},
+        {"reshape": "#"},
+        {"reshape": "#_*"},
+        {"names": ["a", "b"]},
+        {"names": list("abcdef")},
+        {"quotes": "loose"},
+        {"participants": 3},
+        {"columns": {"label": "label", "correct": "opinion_b"}},
     ],
 )
 def test_bad_options(read, options):

@@ -1,21 +1,20 @@
 """CSV and its relatives."""
 
 import csv
-import io
-import re
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import islice
+from statistics import mode
 
 import pandas as pd
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, Origin, Reading
-from bayes_hedge.reading.formats.headers import Row, find_header, from_rows, rows_to_search
+from bayes_hedge.reading.formats.headers import find_header, from_rows, rows_to_search
+from bayes_hedge.reading.formats.quotes import checked_rows, mend_quotes, parsed
 from bayes_hedge.reading.limits import LIMITS, check_size
+from bayes_hedge.reading.options import as_list
 from bayes_hedge.reading.values import as_text
 from bayes_hedge.support.files import unguard_text
 
@@ -32,8 +31,12 @@ def read_delimited(text: str, origin: Origin, reading: Reading) -> Cells:
         separator = _separator(text[:_SAMPLE], reading)
         origin.form = f"{_SEPARATORS[separator]}-separated {origin.form}"
         origin.decimal_comma = separator == ";"
+        text = mend_quotes(text, separator, origin.name, reading)
         cells, short = from_rows(
-            _rows(text, separator, origin.name), origin, reading, partial(_regular_columns, text, separator)
+            checked_rows(text, separator, origin.name),
+            origin,
+            reading,
+            partial(_regular_columns, text, separator),
         )
     finally:
         csv.field_size_limit(previous)
@@ -53,11 +56,20 @@ def read_delimited(text: str, origin: Origin, reading: Reading) -> Cells:
 
 
 def _separator(sample: str, reading: Reading) -> str:
+    heads = {mark: list(islice(parsed(sample, mark), rows_to_search(reading))) for mark in _SEPARATORS}
+    usual = {mark: mode([len(row) for row in head if row] or [0]) for mark, head in heads.items()}
+    if reading.options.names is not None:
+        return min(
+            usual, key=lambda mark: (usual[mark] < 2, abs(usual[mark] - len(as_list(reading.options.names))))
+        )
+
     def merit(separator: str) -> tuple[int, int]:
-        rows = csv.reader(io.StringIO(sample, newline=""), delimiter=separator, skipinitialspace=True)
-        known, width, _ = find_header(list(islice(rows, rows_to_search(reading))), reading)
+        known, width, at = find_header(heads[separator], reading)
         if separator == " ":  # spaces also occur in titles, and beside other separators
-            return (known if known > 2 else 0), 0
+            divided = any(
+                len(head[at]) == usual[mark] > 4 for mark, head in heads.items() if mark != " " and head[at:]
+            )
+            return (known if known > 2 and not divided else 0), 0
         return (known if known > 1 else 0), width
 
     merits = {separator: merit(separator) for separator in _SEPARATORS}
@@ -86,37 +98,6 @@ def _regular_columns(text: str, separator: str, skip: int, width: int) -> list[p
     if len(table) != lines - skip:
         return None
     return [as_text(pd.Series(pd.arrays.ArrowStringArray(column))) for column in table.columns]
-
-
-def _rows(text: str, separator: str, name: str) -> Iterator[Row]:
-    lines = io.TextIOWrapper(io.BytesIO(text.encode("utf-8", "replace")), "utf-8", newline="")
-    # A quote that closes before the cell ends is harmless, unless it had swallowed a line end.
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    line = 0
-    for number, row in enumerate(reader, 1):
-        if reader.line_num > line + 1:
-            _check_quotes(row, separator, f"{name}, row {number}", text)
-        line = reader.line_num
-        yield row
-
-
-def _check_quotes(row: Row, separator: str, where: str, text: str) -> None:
-    """A cell may span lines, but one that is not properly quoted, or that holds whole rows, is a slip."""
-    for position, cell in enumerate(row, 1):
-        later = re.split(r"\r\n|\r|\n", cell)[1:]
-        if not later:
-            continue
-        left_open = position == len(row) and text.endswith('"' + cell.replace('"', '""'))
-        # In prose, a comma has a space after it.
-        cells_in = [line.replace(f"{separator} ", "").count(separator) for line in later]
-        tail = len(row) - position
-        holds_rows = separator != " " and len(row) > 2 and cells_in[-1] + tail == len(row) - 1
-        shifted = separator != " " and max(cells_in) >= max(len(row) - 1, 4)
-        if left_open or ((shifted or (holds_rows and position > 3)) and not re.search("[<{]", cell)):
-            raise InputError(
-                f"{where}, column {position}: a quotation mark opens here and swallows the next "
-                f"{len(later):,} line(s). Close it or remove it."
-            )
 
 
 def _unguarded(cells: Cells) -> Cells:

@@ -1,7 +1,7 @@
 """From rows of text, as a CSV file or a worksheet has them, to a table with a header."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain, islice, zip_longest
 
 import numpy as np
@@ -11,13 +11,16 @@ import pyarrow as pa
 from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, Origin, Reading
 from bayes_hedge.reading.limits import HEADER_ROWS, check_size
-from bayes_hedge.reading.values import SPACE, TEXT, as_text, listed, quoted
+from bayes_hedge.reading.options import as_list
+from bayes_hedge.reading.values import SPACE, TEXT, as_text, cell_text, listed, name_key, quoted
 from bayes_hedge.support.arrays import Array
 
 Row = Sequence[str]
 
 _CHUNK_ROWS = 2_000  # rows held as Python objects at once
 _ROW_NAMES = re.compile(r"|Unnamed: 0|\.\.\.1")  # as R, pandas and readr head them
+_QUALTRICS_ID = re.compile(r"""\{\s*["']ImportId["']""")  # in the third of its header rows
+_QUALTRICS_COLUMNS = ("startdate", "enddate", "responseid", "recordeddate")
 
 
 def rows_to_search(reading: Reading) -> int:
@@ -28,6 +31,8 @@ def find_header(head: Sequence[Row], reading: Reading) -> tuple[int, int, int]:
     """How many names the likeliest header has that we know, how many in all, and its position."""
     if reading.options.header_row:
         positions = range(len(head))[reading.options.header_row - 1 :][:1]
+    elif len(head) > 2 and any(map(_QUALTRICS_ID.match, head[2][:3])):
+        positions = range(1)
     else:
         positions = range(len(head))
     ranked = [(reading.score(head[at]), _filled(head[at]), -at) for at in positions]
@@ -41,6 +46,24 @@ def _filled(row: Row) -> int:
     return sum(bool(cell.strip(SPACE)) for cell in row)
 
 
+def header_and_rows(head: Sequence[Row], reading: Reading) -> tuple[list[str], int]:
+    """The columns' names, and how many rows come before the data."""
+    options = reading.options
+    if options.names is not None:
+        return [str(name) for name in as_list(options.names)], options.header_row or 0
+    _, width, at = find_header(head, reading)
+    header = [cell.strip(SPACE) for cell in head[at]] if width else []
+    # PsychoPy does not quote its header, so a separator inside brackets splits a name.
+    mended: list[str] = []
+    for name in header:
+        if mended and len(re.findall(r"[(\[]", mended[-1])) > len(re.findall(r"[)\]]", mended[-1])):
+            mended[-1] += f", {name}"
+        else:
+            mended.append(name)
+    lengths = {len(row) for row in head[at + 1 :]}
+    return (mended if len(mended) in lengths and len(header) not in lengths else header), at + 1
+
+
 def from_rows(
     rows: Iterator[Row],
     origin: Origin,
@@ -52,29 +75,32 @@ def from_rows(
     `in_bulk` may offer the same columns faster, given the number of rows to skip and the header's width.
     """
     head = list(islice(rows, rows_to_search(reading)))
-    _, width, at = find_header(head, reading)
+    header, start = header_and_rows(head, reading)
+    width, how = _filled(header), reading.options.how
     if not width:
         asked = reading.options.header_row
-        cause = f"has no header in the row given by {reading.options.how(header_row=asked)}"
+        cause = f"has no header in the row given by {how(header_row=asked)}"
         raise InputError(f"{origin.name} {cause if asked else 'is empty'}.")
-    above = [_filled(row) for row in head[:at]]
+    above = [_filled(row) for row in head[: max(start - 1, 0)]]
     origin.skipped["row(s) above the header"] = int(np.count_nonzero(above))
     if sum(count >= width - 1 > 2 for count in above) > 1 and not reading.options.header_row:
         reading.warnings.append(
-            f"{origin.name}: the header was found in row {at + 1}, and the rows above it, which look like "
-            f"data, were skipped. Confirm it with {reading.options.how(header_row=at + 1)}."
+            f"{origin.name}: the header was found in row {start}, and the rows above it, which look like "
+            f"data, were skipped. If that is right, confirm it with {how(header_row='N')}."
         )
-    header = [cell.strip(SPACE) for cell in head[at]]
-    if columns := in_bulk(at + 1, len(header)):
+    if columns := in_bulk(start, len(header)):
         lengths = np.full(len(columns[0]), len(header))
     else:
-        columns, lengths = _columns(chain(head[at + 1 :], rows), len(header), origin.name)
-    numbers = np.arange(len(lengths)) + at + 2
+        columns, lengths = _columns(chain(head[start:], rows), len(header), origin.name)
+    if reading.options.names is not None and len(lengths) and lengths.max() < len(header):
+        raise wrong_number_of_names(origin, reading, int(lengths.max()))
+    numbers = np.arange(len(lengths)) + start + 1
     filled = np.array([(column != "").to_numpy(dtype=bool) for column in columns])
     used = np.asarray(filled.any(axis=0))
 
     named = max(index for index, name in enumerate(header) if name) + 1
-    if (lengths[used] == named + 1).all() and filled[named:].any() and columns[0][used].is_unique:
+    one_more = (lengths[used] == named + 1).all() and filled[named:].any()
+    if one_more and reading.options.names is None and columns[0][used].is_unique:
         header, named = ["", *header], named + 1  # R's write.table leaves the row names without a header
     beyond = filled[named:].any(axis=0) & (lengths > np.median(lengths[used]) if used.any() else False)
     beyond |= filled[len(header) :].any(axis=0)
@@ -83,15 +109,22 @@ def from_rows(
         position = named + int(filled[named:, index].argmax())
         raise InputError(
             f"{origin.name}, row {numbers[index]}, column {position + 1}: {quoted(columns[position][index])} "
-            f"lies beyond the {named} columns of the header in row {at + 1}. Put quotes around text that "
-            f"holds the separator, or name another header with {reading.options.how(header_row=at + 2)}."
+            f"lies beyond the {named} columns of the header{f' in row {start}' * bool(start)}. Put quotes "
+            f"around text that holds the separator. If that is not the header, give {how(header_row='N')}."
         )
     again = np.logical_and.reduce(
         [(column == name).to_numpy(dtype=bool) for column, name in zip(columns, header[:named], strict=False)]
     )
     origin.skipped["repeated header(s)"] = int(again.sum())
     cells = from_columns(header, [column[~again] for column in columns], numbers[~again], origin)
-    return cells, np.maximum(named - lengths[cells.row - at - 2], 0)
+    return cells, np.maximum(named - lengths[cells.row - start - 1], 0)
+
+
+def wrong_number_of_names(origin: Origin, reading: Reading, columns: int) -> InputError:
+    count = len(as_list(reading.options.names))
+    return InputError(
+        f"{origin.name} has {columns} column(s), but names ({reading.options.FLAG}names) lists {count}."
+    )
 
 
 def _columns(rows: Iterator[Row], width: int, name: str) -> tuple[list[pd.Series], Array]:
@@ -134,9 +167,20 @@ def from_columns(header: Row, columns: Sequence[pd.Series], numbers: Array, orig
             unique = f"{unique} ({position + 1})"
         kept[unique], headers[unique] = column.reset_index(drop=True), name
         used |= filled
+    origin.skipped["empty row(s)"] = int((~used).sum())
+    if further := _qualtrics_rows(kept):
+        origin.skipped["further header row(s) of Qualtrics"], used[:further] = further, False
     if not used.any():
         raise InputError(f"{origin.name} has no rows of data" + f" under {listed(kept)}" * bool(kept) + ".")
-    origin.skipped["empty row(s)"] = int((~used).sum())
     origin.columns = tuple(kept)
     cells = Cells(pd.DataFrame(kept), (origin,), np.zeros(len(numbers), dtype=np.int64), numbers, headers)
     return cells if used.all() else cells.take(np.flatnonzero(used))
+
+
+def _qualtrics_rows(columns: Mapping[str, pd.Series]) -> int:
+    """Under its header, Qualtrics puts the questions' wording, and in CSV also a row of their IDs."""
+    top = {name_key(name): [*map(cell_text, column.iloc[:2]), "", ""] for name, column in columns.items()}
+    for count in (2, 1):
+        if any(_QUALTRICS_ID.match(cells[count - 1]) for cells in top.values()):
+            return count
+    return int(any(name_key(top[name][0]) == name for name in _QUALTRICS_COLUMNS if name in top))

@@ -89,8 +89,8 @@ def _records(document: object, name: str, reading: Reading) -> list[Any]:
     tables = [key for key in nested_keys if _is_table(document[key], reading)]
     if len(tables) > 1:
         if reading.options.sheet not in tables:
-            how = reading.options.how(sheet=tables[0])
-            raise InputError(f"{name} holds several tables: {listed(tables)}. Choose one, as in {how}.")
+            how = reading.options.how(sheet="NAME")
+            raise InputError(f"{name} holds several tables: {listed(tables)}. Choose one with {how}.")
         tables = [str(reading.options.sheet)]
     if tables:
         shared = {key: value for key, value in document.items() if key not in nested_keys}

@@ -4,13 +4,13 @@ import pandas as pd
 import pyarrow as pa
 
 from bayes_hedge.errors import InputError
-from bayes_hedge.reading.cells import Cells, Origin
+from bayes_hedge.reading.cells import Cells, Origin, Reading
 from bayes_hedge.reading.formats.dataframes import read_frame
 from bayes_hedge.reading.limits import check_size
 
 
-def read_parquet(data: bytes, origin: Origin) -> Cells:
-    return read_frame(_frame(data, origin.name), origin, 1)
+def read_parquet(data: bytes, origin: Origin, reading: Reading) -> Cells:
+    return read_frame(_frame(data, origin.name), origin, reading)
 
 
 def _frame(data: bytes, name: str) -> pd.DataFrame:
@@ -18,7 +18,9 @@ def _frame(data: bytes, name: str) -> pd.DataFrame:
 
     try:
         file = parquet.ParquetFile(pa.BufferReader(data))
-        check_size(name, rows=file.metadata.num_rows, columns=file.metadata.num_columns)
+        groups = map(file.metadata.row_group, range(file.num_row_groups))
+        size = sum(group.total_byte_size for group in groups)
+        check_size(name, rows=file.metadata.num_rows, columns=file.metadata.num_columns, bytes=size)
         return file.read().to_pandas(integer_object_nulls=True)
     except InputError:
         raise

@@ -35,8 +35,10 @@ def decode(data: bytes, name: str, reading: Reading) -> tuple[str, str]:
             ) from None
         text, encoding = _code_page(data, error.start, name, reading), "cp1252"
     except (LookupError, TypeError, ValueError):
-        example = reading.options.how(encoding="cp1252")
-        raise InputError(f"Cannot read {name} in the encoding {encoding!r}. Try {example}.") from None
+        example = reading.options.how(encoding="NAME")
+        raise InputError(
+            f"Cannot read {name} in the encoding {encoding!r}. Give {example}, such as cp1252."
+        ) from None
     if "\0" in text:
         row = _line_count(text[: text.index("\0")])
         raise InputError(f"{name}, row {row}: a zero byte. The file is damaged, or is not a table.")
@@ -75,6 +77,6 @@ def _code_page(data: bytes, start: int, name: str, reading: Reading) -> str:
         )
     reading.warnings.append(
         f"{where}: the text is not UTF-8, and was read as Western European, giving "
-        f"{quoted(word.decode('cp1252'))}. Confirm that with {how(encoding='cp1252')}, or name another."
+        f"{quoted(word.decode('cp1252'))}. If that is right, confirm it with {how(encoding='cp1252')}."
     )
     return text

@@ -4,37 +4,20 @@ import ast
 import json
 import re
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bayes_hedge.errors import InputError
-from bayes_hedge.reading.cells import Cells, Reading, first_rows, numbered, repeats
+from bayes_hedge.reading.cells import Answers, Cells, Reading, first_rows, numbered, repeats
 from bayes_hedge.reading.limits import check_size
 from bayes_hedge.reading.options import TrialOptions, as_list
+from bayes_hedge.reading.roles import WIDE, if_numbers_restart
 from bayes_hedge.reading.values import Column, cell_text, listed, name_key, quoted
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import OPINION
 
-_WIDE = (
-    re.compile(r"(?P<word>(?i:opinion))(?:_|[\s.:_-]+|(?=[0-9])|(?<=n)(?=[A-Z]))(?P<source>.+)", re.DOTALL),
-    re.compile(r"(?P<word>(?i:advice))(?:[\s.:_-]+|(?=[0-9])|(?<=e)(?=[A-Z]))(?P<source>.+)"),
-    re.compile(r"(?P<source>.+?)[\s._-]+(?P<word>(?i:opinion|advice))"),
-)
 _ABOUT_OPINIONS = re.compile(r"(.*[\W_])?(rt|onset|shown|visible|correct|confidence|order|count|changed?)")
-
-
-class Answers(NamedTuple):
-    """A column of answers before they are coded: row i says `texts[codes[i]]`."""
-
-    column: str
-    codes: Array
-    texts: list[str]
-
-
-def is_opinion(header: str) -> bool:
-    return any(pattern.fullmatch(header) for pattern in _WIDE)
 
 
 def wide_columns(cells: Cells, options: TrialOptions, taken: set[str]) -> dict[str, str]:
@@ -52,7 +35,7 @@ def wide_columns(cells: Cells, options: TrialOptions, taken: set[str]) -> dict[s
         return {}
     else:
         free = {column: header for column, header in cells.headers.items() if column not in taken}
-        tiers = ([c for c, header in free.items() if pattern.fullmatch(header)] for pattern in _WIDE)
+        tiers = ([c for c, header in free.items() if pattern.fullmatch(header)] for pattern in WIDE)
         found = [(_source_in(free[column]), column) for column in next(filter(None, tiers), [])]
         plain = [column for source, column in found if not _ABOUT_OPINIONS.fullmatch(source.lower())]
         if len(plain) < 2 and any(name_key(header) in ("opinion", "opinions") for header in free.values()):
@@ -67,7 +50,7 @@ def wide_columns(cells: Cells, options: TrialOptions, taken: set[str]) -> dict[s
         if source in sources:
             raise InputError(
                 f"{cells.name}: the columns {listed([sources[source], column])} could each be the opinion of "
-                f"{quoted(source)}. List those to use, as in {options.how(opinions=list(sources.values()))}."
+                f"{quoted(source)}. List those to use with {options.how(opinions=['A', 'B'])}."
             )
         sources[source] = column
     return sources
@@ -75,7 +58,7 @@ def wide_columns(cells: Cells, options: TrialOptions, taken: set[str]) -> dict[s
 
 def _source_in(header: str) -> str:
     """The source that a header names. Under our own prefix it keeps its case and spacing."""
-    match = next(filter(None, (pattern.fullmatch(header) for pattern in _WIDE)), None)
+    match = next(filter(None, (pattern.fullmatch(header) for pattern in WIDE)), None)
     if match is None:
         return ""
     source = match["source"].strip()
@@ -97,9 +80,9 @@ def from_lists(cells: Cells, roles: Mapping[str, str], options: TrialOptions) ->
     names = [cell_text(name) for name in as_list(options.source_names or [])]
     parsed: list[dict[str, str]] = []
     for row in first_rows(kinds):
-        items = _items(texts[codes[row]])
+        items = list_items(texts[codes[row]])
         if isinstance(items, list) and len(items) > ("source" not in roles):
-            own = _items(name_texts[name_codes[row]])
+            own = list_items(name_texts[name_codes[row]])
             names = names or ([] if own else [str(k + 1) for k in range(len(items))])
             sources = list(own or names)
             if not len(items) == len(sources) == len(set(sources) - {""}):
@@ -116,7 +99,7 @@ def from_lists(cells: Cells, roles: Mapping[str, str], options: TrialOptions) ->
                 column,
                 f"{quoted(texts[codes[row]])} is not a list of two or more opinions, such as [1,-1,null]. "
                 f"With a row per source, give {options.how(columns={'source': 'COLUMN'})}; for a single "
-                f"source, {options.how(opinions=[column])}; to leave rows out, "
+                f"source, {options.how(opinions=['COLUMN'])}; to leave rows out, "
                 f"{options.how(keep={'COLUMN': 'VALUE'})}.",
             )
         parsed.append(items if isinstance(items, dict) else {})
@@ -129,7 +112,7 @@ def from_lists(cells: Cells, roles: Mapping[str, str], options: TrialOptions) ->
     return answers
 
 
-def _items(text: str) -> list[str] | dict[str, str]:
+def list_items(text: str) -> list[str] | dict[str, str]:
     """A list as JSON, Python, NumPy or R write it, or with bare separators."""
     for parse in (json.loads, ast.literal_eval) if text.startswith("{") else (json.loads,):
         try:
@@ -151,15 +134,14 @@ def spread_sources(
     """From a row per source to each source's opinion on each trial, and the source of each row."""
     source, names = cells.distinct(column)
     if "" in names:
-        how = reading.options.how(drop={column: ""})
-        raise cells.error(source == names.index(""), column, f"no source. Fill it in, or give {how}.")
+        empty = source == names.index("")
+        raise cells.error(empty, column, f"no source. {reading.how_to_drop(cells, empty, column, '')}")
     if repeat := repeats(numbered(trial, source)):
         raise cells.error(
             repeat[0],
             column,
             f"source {quoted(names[source[repeat[0]]])} is already in this trial, at "
-            f"{cells.place(repeat[1])}. If trial numbers start again, give "
-            f"{reading.options.how(columns={'block': 'COLUMN'})}.",
+            f"{cells.place(repeat[1])}. {if_numbers_restart(reading.options, 'COLUMN')}",
         )
     check_size(cells.name, rows=int(trial.max()) + 1, sources=len(names))
     table = np.full((len(names), trial.max() + 1), np.nan)

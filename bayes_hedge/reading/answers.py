@@ -1,0 +1,121 @@
+"""From the columns of opinions, feedback and response to their values as −1, 1 or NaN."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_hedge.errors import InputError
+from bayes_hedge.reading.cells import Answers, Cells, TrialReading
+from bayes_hedge.reading.coding import by_role, describe_coding, hide_labels, recodings, spell
+from bayes_hedge.reading.correctness import is_in_verdicts, labels_from
+from bayes_hedge.reading.filters import marked
+from bayes_hedge.reading.layouts import opinions as layouts
+from bayes_hedge.reading.layouts.slots import by_source, check_list_order
+from bayes_hedge.reading.limits import check_size
+from bayes_hedge.reading.misreadings.third_answers import third_answer, unknown_signs
+from bayes_hedge.reading.values import answer_token, is_number, quoted
+from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.table import OPINION
+
+_SLOT = "opinion in "  # starts the role of a slot's column
+
+
+class Coded(NamedTuple):
+    values: dict[str, Array]  # by column of the trial table. With a row per source, "opinion" has them all
+    words: tuple[str, str]  # how the file spells −1 and +1
+    recoded: set[str]  # roles
+    graded: set[str]  # columns that were cut at a threshold, and so hold more than was taken from them
+
+
+def coded_answers(
+    cells: Cells, reading: TrialReading, roles: dict[str, str], wide: Mapping[str, str]
+) -> Coded:
+    """A label that proves to be a verdict on the response moves to the role "correct" in `roles`."""
+    options = reading.options
+    slots = {
+        cells.find(c, "slots (--slots)"): cells.find(who, "slots (--slots)")
+        for c, who in options.slots.items()
+    }
+    raw = _opinions(cells, reading, roles, wide, slots)
+    raw |= {role: cells.answers(roles[role]) for role in ("label", "correct", "response") if role in roles}
+    is_hidden = "visible" in roles and bool({"label", "correct"} & set(roles))
+    maps = recodings(
+        cells, reading, raw | ({"visible": cells.answers(roles["visible"])} if is_hidden else {})
+    )
+    if "label" in roles and "label" not in maps and "response" in roles:
+        said = {answer_token(text) for role, item in raw.items() if role != "label" for text in item.texts}
+        if is_in_verdicts(
+            raw["label"], said | {new for mapping in maps.values() for new in mapping.values()}
+        ):
+            roles["correct"], raw["correct"] = roles.pop("label"), raw.pop("label")
+    if is_hidden:
+        role = "label" if "label" in roles else "correct"
+        raw[role] = hide_labels(cells, reading, roles["visible"], raw[role], maps.get("visible", {}))
+
+    verdicts = raw.pop("correct", None)
+    spelt = spell(cells, options, raw, maps)
+    if spelt.misfits or spelt.coding is None:
+        raise third_answer(cells, reading, spelt, roles["participant"])
+    if spelt.signed and not spelt.given and not all(map(is_number, spelt.coding)):
+        raise unknown_signs(cells, reading, spelt)
+    words, values = describe_coding(spelt, spelt.coding, reading), spelt.coded(spelt.coding)
+    columns = {role: item.column for role, item in raw.items()}
+    for role, conditions in by_role(cells, "flip", options.flip, columns).items():
+        for name, wanted in conditions.items():
+            how = options.how(flip={role: {name: wanted}})
+            codes, _, matches = marked(cells, reading, name, wanted, how)
+            values[role] = np.where(matches[codes], -values[role], values[role])
+            reading.notes.append(f"Reversed {matches[codes].sum():,} row(s) by {how}.")
+    if verdicts:
+        if "response" not in values:
+            raise InputError(
+                f"{cells.name}, column {quoted(verdicts.column)}: the label cannot follow from this without "
+                "responses."
+            )
+        values["label"] = labels_from(cells, reading, verdicts, maps.get("correct", {}), values["response"])
+        columns["correct"] = verdicts.column
+    if slots:
+        seated = by_source(cells, reading, {c: (who, values.pop(_SLOT + c)) for c, who in slots.items()})
+        if twice := [source for source in seated if source in wide]:
+            raise InputError(
+                f"{cells.name}: the source {quoted(twice[0])} has both a slot and a column of its own."
+            )
+        values |= {OPINION + source: said for source, said in seated.items()}
+    graded = {columns[role] for role in by_role(cells, "threshold", options.threshold, columns)}
+    return Coded(values, words, set(maps), graded)
+
+
+def _opinions(
+    cells: Cells,
+    reading: TrialReading,
+    roles: Mapping[str, str],
+    wide: Mapping[str, str],
+    slots: Mapping[str, str],
+) -> dict[str, Answers]:
+    options, in_lists = reading.options, False
+    check_size(cells.name, rows=len(cells), sources=len(wide))
+    if wide or slots:
+        columns = {OPINION + source: column for source, column in wide.items()} | {
+            _SLOT + c: c for c in slots
+        }
+        raw = {role: cells.answers(column) for role, column in columns.items()}
+    elif "source" in roles and not layouts.has_lists(cells, roles["opinion"]):
+        raw = {"opinion": cells.answers(roles["opinion"])}
+    else:
+        found = layouts.from_lists(cells, roles, options)
+        raw, in_lists = {OPINION + source: item for source, item in found.items()}, bool(found)
+        if "source" not in roles and not options.source_names and next(iter(found), "") == "1":
+            check_list_order(cells, reading, roles, len(found))
+        reading.notes.append(f"Split the lists in {quoted(roles['opinion'])} into {len(raw)} sources.")
+    if options.source_names and not in_lists:
+        raise InputError(
+            f"{cells.name} has no lists of opinions for source_names (--source-names) to name. To rename "
+            f"columns, give {options.how(opinions={'NAME': 'COLUMN'})}."
+        )
+    if not raw:
+        raise InputError(
+            f"{cells.name} has no column of opinions. List the sources' columns with "
+            f"{options.how(opinions=['A', 'B'])}."
+        )
+    return raw

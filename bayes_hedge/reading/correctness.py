@@ -1,0 +1,81 @@
+"""Feedback that says whether the response was right. The label follows from it and the response."""
+
+import re
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from bayes_hedge.reading.cells import Answers, Cells, Reading
+from bayes_hedge.reading.values import answer_token, is_number, listed, missing_tokens, quoted, words
+from bayes_hedge.support.arrays import Array
+
+_VERDICTS = {
+    **dict.fromkeys(("correct", "right", "win", "won", "gain", "hit", "reward", "rewarded", "success"), 1.0),
+    **dict.fromkeys(("incorrect", "wrong", "loss", "lose", "lost", "miss", "error", "fail", "failure"), -1.0),
+    **dict.fromkeys(("not correct", "no reward", "noreward", "unrewarded", "no win", "nowin"), -1.0),
+    **dict.fromkeys(("no feedback", "nofeedback", "too slow", "timeout", "missed", "no response"), 0.0),
+}
+_YES_OR_NO = {"yes": 1.0, "y": 1.0, "t": 1.0, "no": -1.0, "n": -1.0, "f": -1.0}  # which can be answers too
+_FILLERS = frozenset(("you", "your", "that", "answer", "was", "were", "is", "are", "point", "points"))
+
+
+def _verdict(text: str) -> float | None:
+    """Also of a message such as `<p>You win 5 points!</p>`."""
+    said = words(re.sub(r"<[^<>]*>", " ", text))
+    return _VERDICTS.get(" ".join(word for word in said if word not in _FILLERS and not word.isdecimal()))
+
+
+def is_in_verdicts(feedback: Answers, answers: Collection[str]) -> bool:
+    """Whether it says such things as right and wrong, and these are not the task's own answers."""
+    said = set(map(answer_token, feedback.texts)) - missing_tokens()
+    verdicts = {text: _verdict(text) for text in said}
+    return None not in verdicts.values() and any(verdicts[text] for text in said - set(answers))
+
+
+def labels_from(
+    cells: Cells, reading: Reading, feedback: Answers, mapping: Mapping[str, str], response: Array
+) -> Array:
+    how, tokens = reading.options.how, list(map(answer_token, feedback.texts))
+    said, marks = set(tokens) - missing_tokens(), missing_tokens(map(answer_token, reading.options.missing))
+    if len(said) == 2 and "0" in said:  # a 0 that means silence among the opinions means wrong here
+        marks -= {"0"}
+    tokens = [mapping.get(text, "" if text in marks else text) for text in tokens]
+    numbers = {float(text) for text in tokens if is_number(text)}
+    # 0 is a loss beside gains, but beside gains and losses it may be no feedback. 1 and 2 may be anything.
+    is_plain = not (0 in numbers and min(numbers) < 0) and (len(numbers) < 2 or min(numbers) <= 0)
+
+    def meaning(text: str) -> float | None:
+        if is_number(text):
+            return (1.0 if float(text) > 0 else -1.0) if is_plain else None
+        return _YES_OR_NO.get(text, _verdict(text)) if text else 0.0
+
+    meanings = list(map(meaning, tokens))
+    verdict = np.array([np.nan if value is None else value for value in meanings])[feedback.codes]
+    hint = how(recode={feedback.column: {"RIGHT": 1, "WRONG": 0, "NEITHER": ""}})
+    if np.isnan(verdict).any():
+        text = feedback.texts[feedback.codes[np.isnan(verdict).argmax()]]
+        raise cells.error(
+            np.isnan(verdict),
+            feedback.column,
+            f"it is not clear whether {quoted(text)} means right or wrong; the column holds "
+            f"{listed(sorted(said))}. Map its values, as in {hint}.",
+        )
+    answered = ~np.isnan(response)
+    one_sided = len(set(verdict[answered]) - {0}) == 1 and np.count_nonzero(verdict[answered]) >= 10
+    unsaid = answered & (verdict == 0)
+    if one_sided and unsaid.any() and not mapping and "visible" not in reading.options.columns:
+        raise cells.error(
+            unsaid,
+            feedback.column,
+            "this column has only one verdict, so its other cells may be the other verdict, or no feedback. "
+            f"Map its values, as in {hint}.",
+        )
+    lost = np.count_nonzero(verdict[~answered])
+    reading.notes.append(
+        f"Derived the label from {quoted(feedback.column)}: it is the response on "
+        f"{(verdict[answered] > 0).sum():,} row(s) marked right, and the other answer on "
+        f"{(verdict[answered] < 0).sum():,} marked wrong."
+        + f" {lost:,} with feedback but no response are unlabelled."
+        * bool(lost)
+    )
+    return np.where(verdict == 0, np.nan, verdict * response)

@@ -1,0 +1,60 @@
+"""Running a binary format's parser in a process of its own: a damaged file can crash it, or fill memory."""
+
+import sys
+from collections.abc import Callable
+from functools import cache
+from typing import TYPE_CHECKING, TypeVar
+
+from bayes_hedge.errors import InputError
+from bayes_hedge.reading.limits import LIMITS
+from bayes_hedge.reading.values import quoted
+
+if TYPE_CHECKING:
+    from loky import ProcessPoolExecutor
+
+Result = TypeVar("Result")
+
+_MEMORY = 4_000_000_000  # bytes, where the system can enforce it
+
+
+def isolated(parse: Callable[[], Result], name: str, form: str) -> Result:
+    from loky import BrokenProcessPool
+
+    try:
+        result: Result = _worker().submit(_run, parse, dict(LIMITS), name, form).result()
+    except BrokenProcessPool:
+        _worker.cache_clear()
+        raise InputError(f"{name} is a damaged {form} file, or is too large once unpacked.") from None
+    return result
+
+
+@cache
+def _worker() -> "ProcessPoolExecutor":
+    """One serves a whole folder, and leaves when it has been idle for some seconds."""
+    from loky import ProcessPoolExecutor
+
+    threads = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}  # their buffers would count as memory
+    return ProcessPoolExecutor(1, timeout=10, env=threads)
+
+
+def _run(parse: Callable[[], Result], limits: dict[str, int], name: str, form: str) -> Result:
+    import faulthandler
+
+    faulthandler.disable()  # the parent reports a crash
+    LIMITS.update(limits)
+    if sys.platform == "linux":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_DATA)
+        if not 0 <= soft <= _MEMORY:
+            resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY, hard))
+    try:
+        return parse()
+    except InputError:
+        raise
+    except BaseException as error:  # a panic in Rust is no Exception
+        cause = quoted(error) if str(error) else type(error).__name__
+        raise InputError(
+            f"{name} cannot be read as {form} ({cause}). It is damaged, locked by a password, or over the "
+            "limits on size."
+        ) from None

@@ -1,0 +1,88 @@
+"""Telling a true answer from a verdict on the response, when both are written as two numbers."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from bayes_hedge.errors import InputError
+from bayes_hedge.reading.cells import Cells, TrialReading
+from bayes_hedge.reading.values import answer_token, is_number, missing_tokens, name_key, quoted
+from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.table import Trials
+
+EITHER = re.compile(r"feedback|outcome|correctresponse|correctanswer")  # headers that are used for both
+FAINT, LEANS, CLEAR, CERTAIN = 1.0, 2.0, 4.0, 8.0  # in nats
+_ENOUGH = 4_000  # trials
+_BASE_RATE = 0.3  # the prior sd of the intercept, against 1 for the rest: most designs balance the answers
+
+
+def evidence_for_verdict(values: Array, response: Array, opinions: Array) -> float:
+    """How much better the sources and the response predict `values` × `response` than `values` itself.
+
+    If the column says whether the response was right, that product is the true answer. All are −1, 0 or 1.
+    """
+    rows = np.flatnonzero(values * response)
+    rows = rows[:: len(rows) // _ENOUGH + 1]
+    said = opinions[rows, :50].astype(float)
+    predictors = np.column_stack([said, response[rows], np.full(len(rows), _BASE_RATE)])
+    return _best_fit(predictors, values[rows] * response[rows]) - _best_fit(predictors, values[rows])
+
+
+def _best_fit(predictors: Array, answers: Array) -> float:
+    """The peak of the log posterior of a logistic regression with standard normal priors."""
+    signed, weights = predictors * answers[:, None], np.zeros(predictors.shape[1])
+    for _ in range(15):
+        missed = 0.5 - 0.5 * np.tanh(signed @ weights / 2)
+        curvature = (signed.T * missed * (1 - missed)) @ signed + np.eye(len(weights))
+        weights += np.linalg.solve(curvature, signed.T @ missed - weights)
+    return float(-np.logaddexp(0, -signed @ weights).sum() - weights @ weights / 2)
+
+
+def check_feedback(
+    trials: Trials, cells: Cells, reading: TrialReading, roles: Mapping[str, str], is_recoded: bool
+) -> None:
+    sequences, how = trials.sequences, reading.options.how
+    role = "correct" if "correct" in roles else "label"
+    if role not in roles or not sequences.label.any():
+        return
+    column, scores = roles[role], sequences.label * sequences.response
+    where, is_named = f"{cells.name}, column {quoted(column)}", role in reading.options.columns
+    evidence = evidence_for_verdict(sequences.label, sequences.response, sequences.opinions)
+    if role == "correct":
+        if evidence > CLEAR:
+            reading.warnings.append(
+                f"{where}: this was taken as whether the response was right, but looks like the true "
+                f"answer. If it is, name it with {how(columns={'label': 'COLUMN'})} instead."
+            )
+        elif scores.sum() < -3 * np.sqrt(np.count_nonzero(scores)):
+            reading.warnings.append(
+                f"{where}: by this, {(scores < 0).sum():,} of {np.count_nonzero(scores):,} responses were "
+                f"wrong. If it marks errors, give {how(recode={column: {'RIGHT': 1, 'WRONG': 0}})}."
+            )
+        return
+
+    said = set(map(answer_token, cells.distinct(column)[1])) - missing_tokens(reading.options.missing)
+    # Words that the sources use too are names of answers, which no verdict has.
+    in_words = not is_recoded and not any(is_number(text) or text in ("yes", "no", "y", "n") for text in said)
+    is_either = bool(EITHER.fullmatch(name_key(column)))
+    confirm = f"If it is the true answer, name it yourself: {how(columns={'label': 'COLUMN'})}."
+    if not in_words and evidence > (FAINT if is_either and not is_named else CERTAIN):
+        problem = f"{where}: this looks like whether the response was right, and not like the true answer."
+        if not is_named:
+            hint = how(columns={"correct": column if evidence > LEANS else "COLUMN"})
+            raise InputError(f"{problem} To derive the label from it, give {hint}. {confirm}")
+        reading.warnings.append(f"{problem} If so, name it as {how(columns={'correct': 'COLUMN'})} instead.")
+    elif is_named or name_key(column) == "label":
+        return
+    elif is_either and not in_words and scores.any() and evidence > -CLEAR:
+        reading.warnings.append(
+            f"{where}: this was taken as the true answer, but the data cannot tell that from whether the "
+            f"response was right. If it is that, give {how(columns={'correct': 'COLUMN'})}. {confirm}"
+        )
+    elif sequences.label.all() and "visible" not in roles:
+        reading.warnings.append(
+            f"{where}: this was taken as the label and is always filled, so every trial counts as labelled. "
+            f"If people saw it only sometimes, say when with {how(visible='COLUMN')}; if always, name it "
+            f"yourself: {how(columns={'label': 'COLUMN'})}."
+        )

@@ -1,0 +1,262 @@
+"""Why the answers are not just two values, and what would make them so."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayes_hedge.errors import InputError
+from bayes_hedge.reading.cells import Cells, TrialReading
+from bayes_hedge.reading.coding import SIGNS, Spelt, counts
+from bayes_hedge.reading.misreadings.feedback import EITHER, FAINT, LEANS, evidence_for_verdict
+from bayes_hedge.reading.misreadings.keys import CLEAR, Agreement, find_key_map
+from bayes_hedge.reading.options import ALL_OPINIONS
+from bayes_hedge.reading.values import is_number, listed, name_key, quoted
+from bayes_hedge.support.arrays import Array
+
+_NO_ANSWER = re.compile(
+    r"time(d)?[ _-]?out|miss(ed|ing)?|too[ _]?(slow|late)|late|silent|skip(ped)?|absent|hidden|abstain|nr"
+    r"|no[ _-]?(resp|response|answer|advice|opinion|feedback|label)|[?\-–—]+|\[\]"
+)
+
+
+def third_answer(cells: Cells, reading: TrialReading, spelt: Spelt, participant: str) -> InputError:
+    return _Misfit(cells, reading, spelt, participant).error()
+
+
+def unknown_signs(cells: Cells, reading: TrialReading, spelt: Spelt) -> InputError:
+    """Some columns are −1 and 1 while the others are words, and nothing says which word is which."""
+    names, role = list(spelt.coding or {}), next(iter(spelt.signed))
+    coded = {name: np.nan_to_num(values) for name, values in spelt.coded(spelt.coding or {}).items()}
+    ours, theirs = (np.sign(sum(coded[name] for name in part)) for part in (spelt.signed, spelt.shared))
+    z = float(np.sum(ours * theirs)) / max(int(np.count_nonzero(ours * theirs)), 1) ** 0.5
+    order = names[:: int(np.sign(z))] if abs(z) > CLEAR else ["MINUS", "PLUS"]
+    return InputError(
+        f"{cells.name}, column {quoted(spelt.signed[role].column)}: it is recoded to -1 and 1, but the other "
+        f"columns say {listed(names)}. Say which is -1 with {reading.options.how(coding=order)}."
+    )
+
+
+def _in_order(values: list[str]) -> list[str]:
+    return sorted(values, key=float) if all(map(is_number, values)) else sorted(values)
+
+
+@dataclass(frozen=True, eq=False)
+class _Misfit:
+    cells: Cells
+    reading: TrialReading
+    spelt: Spelt
+    participant: str
+
+    @cached_property
+    def own(self) -> dict[str, Counter[str]]:
+        """How often each role says each thing. The label comes last, since it is judged by the others."""
+        answers = self.spelt.misfits
+        return {
+            role: counts({role: answers[role]}) for role in sorted(answers, key=lambda role: role == "label")
+        }
+
+    @cached_property
+    def main(self) -> list[str]:
+        """The two values that the rest should be brought to, −1 first."""
+        given = SIGNS if self.spelt.misfits is self.spelt.signed else self.spelt.given
+        if given:
+            return sorted(given, key=given.__getitem__)
+        found = [value for value, _ in counts(self.spelt.misfits).most_common()]
+        for pair in (["-1", "1"], ["1", "2"]):
+            if set(found) == {*pair, "0"} and set(self.own.get("response", pair)) != {"0", "1"}:
+                return pair
+        pairs = [
+            found[:2],
+            *([v for v, _ in said.most_common(2)] for said in self.own.values() if len(said) > 1),
+        ]
+
+        def support(pair: list[str]) -> float:
+            """How many columns keep to it. The sources count for more, since keys are the likelier oddity."""
+            return sum(
+                (1.5 if role.startswith("opinion") else 1) * (sum(said[v] for v in pair) / said.total()) ** 4
+                for role, said in self.own.items()
+                if said
+            )
+
+        return _in_order(max(pairs, key=support))
+
+    @cached_property
+    def coded(self) -> dict[str, Array]:
+        """What can be coded as things stand, with 0 for the rest."""
+        is_signed = self.spelt.misfits is self.spelt.signed
+        coding = self.spelt.coding if is_signed else dict(zip(self.main, (-1.0, 1.0), strict=False))
+        return {role: np.nan_to_num(values) for role, values in self.spelt.coded(coding or {}).items()}
+
+    @property
+    def example(self) -> dict[str, str]:
+        return dict(zip(("A", "B"), self.main, strict=False))
+
+    def error(self) -> InputError:
+        how, found = self.reading.options.how, list(counts(self.spelt.misfits))
+        if len(found) <= 2 and not self.spelt.given and self.spelt.misfits is self.spelt.shared:
+            order = ["MINUS", "PLUS"] if self.spelt.signed else [*_in_order(found), "OTHER"][:2]
+            return self._at(
+                next(role for role, said in self.own.items() if said),
+                found,
+                f"the answers are {listed(found)}, which is no usual coding. Give the value for -1 and then "
+                f"that for +1, as in {how(coding=order)}.",
+            )
+        odd = {role: [v for v in said if v not in self.main] for role, said in self.own.items()}
+        odd = {role: values for role, values in odd.items() if values}
+        # `missing` acts on every column, so those with a coding of their own are settled first.
+        for explain in (self._graded, self._own_coding, self._stray):
+            for role, values in odd.items():
+                if cause := explain(role, values):
+                    return self._at(role, values, cause)
+        raise AssertionError("_stray explains any column")
+
+    def _at(self, role: str, values: list[str], cause: str) -> InputError:
+        item = self.spelt.misfits[role]
+        return self.cells.error(np.isin(item.texts, values)[item.codes], item.column, cause)
+
+    def _name(self, role: str, alike: Mapping[str, bool]) -> str:
+        """What an option should name: the role's column, or all the opinions if they are `alike`."""
+        sources = [other for other in self.spelt.raw if other.startswith("opinion")]
+        together = role in sources and len(sources) > 1 and all(alike.get(other, False) for other in sources)
+        return ALL_OPINIONS if together else self.spelt.raw[role].column
+
+    def _numbers(self, role: str) -> list[float]:
+        """The values of a column of graded numbers, and nothing for any other."""
+        said = self.own[role]
+        numbers = {value: count for value, count in said.items() if is_number(value)}
+        odd = [count for value, count in numbers.items() if value not in self.main]
+        is_graded = len(numbers) > 3 and len(odd) > 1 and 3 * sum(odd) > said.total()
+        return sorted(map(float, numbers)) if is_graded else []
+
+    def _graded(self, role: str, odd: list[str]) -> str | None:
+        if role == "label" or not (numbers := self._numbers(role)):
+            return None
+        name = self._name(role, {other: bool(self._numbers(other)) for other in self.own})
+        # One far-off number is likelier a mark for no answer than the other side of the scale.
+        is_signed = numbers[1] < 0 < numbers[-2]
+        hint = self.reading.options.how(threshold={name: 0 if is_signed else "N"})
+        return (
+            f"this holds graded numbers, from {numbers[0]:g} to {numbers[-1]:g}, and the models take one of "
+            f"two answers. Say where one ends and the other begins with {hint}: above is +1, below is -1, "
+            "and the number itself is no answer."
+        )
+
+    def _own_coding(self, role: str, odd: list[str]) -> str | None:
+        said, how = self.own[role], self.reading.options.how
+        pair = _in_order([value for value, _ in said.most_common(2)])
+        are_numbers = all(map(is_number, said))
+        signs = {value: float(np.sign(float(value))) for value in said if are_numbers}
+        if role == "label" and {-1, 1} <= set(signs.values()) and not set(self.main) <= set(said):
+            return self._label(signs, _in_order([value for value in said if value != "0"]))
+        is_apart = len(odd) == len(said) > 1
+        if not (is_apart or (len(said) == 2 and are_numbers and min(said.values()) > 2)):
+            return None
+        signs = dict(zip(pair, (-1.0, 1.0), strict=True))
+        if role == "label":
+            return self._label(signs, pair)
+        start = (
+            f"this has a coding of its own, {listed(said)}, where the other columns say {listed(self.main)}."
+        )
+        if role == "response":
+            return f"{start} {self._mapping(role, signs)}"
+        others = [own for other, own in self.own.items() if other.startswith("opinion") and other != role]
+        if any(set(own) == {*self.main, *odd} for own in others):
+            return None  # the other sources use this value beside both answers
+        name = self._name(role, {other: set(own) <= set(pair) for other, own in self.own.items()})
+        # A source may lie, so its agreement with the rest cannot tell which way round it is coded.
+        is_ordered = are_numbers and len(said) == 2 and all(map(is_number, self.main))
+        mapping = dict(zip(pair, self.main if is_ordered else ["ANSWER", "OTHER"], strict=False))
+        return (
+            f"{start} Map it with {how(recode={name: mapping})}. If one of its values means silence, give "
+            f"that to {how(missing=['VALUE'])}. If it is no source, list those that are with "
+            f"{how(opinions=['A', 'B'])}."
+        )
+
+    def _signs(self, role: str, signs: Mapping[str, float]) -> Array:
+        item = self.spelt.misfits[role]
+        return np.asarray(np.array([signs.get(text, 0.0) for text in item.texts])[item.codes])
+
+    def _answers(self, role: str) -> Array:
+        return self.coded.get(role, np.zeros(len(self.cells)))
+
+    @cached_property
+    def opinions(self) -> Array:
+        return np.column_stack(
+            [v for role, v in self.coded.items() if role.startswith("opinion")] or [self._answers("")]
+        )
+
+    def _label(self, signs: Mapping[str, float], values: list[str]) -> str:
+        how, column = self.reading.options.how, self.spelt.raw["label"].column
+        evidence = evidence_for_verdict(self._signs("label", signs), self._answers("response"), self.opinions)
+        start = f"this holds {listed(self.own['label'])}, where the other columns say {listed(self.main)}."
+        is_either = bool(EITHER.fullmatch(name_key(column)))
+        if evidence > (FAINT if is_either else LEANS):
+            is_named = "label" in self.reading.options.columns
+            hint = how(columns={"correct": "COLUMN" if is_named else column})
+            return (
+                f"{start} It looks like whether the response was right, and not like the true answer. To "
+                f"derive the label from it, give {hint}{' instead' * is_named}."
+            )
+        if len(values) == 2 and (evidence < -LEANS or not (is_either or all(map(is_number, values)))):
+            return f"{start} {self._mapping('label', {value: signs[value] for value in values})}"
+        return (
+            f"{start} If it says whether the response was right, name it with "
+            f"{how(columns={'correct': 'COLUMN'})}. If it is the true answer, map it, as in "
+            f"{how(recode={column: self.example})}."
+        )
+
+    def _mapping(self, role: str, signs: Mapping[str, float]) -> str:
+        """The recoding under which this column goes with the others, where the data show one."""
+        how, column, pair = self.reading.options.how, self.spelt.raw[role].column, list(signs)
+        other = "response" if role == "label" else "label"
+        # A label that does not fit yet may be a verdict, which says nothing about the keys.
+        fits = set(self.own.get(other, ())) <= set(self.main) and not EITHER.fullmatch(
+            name_key(self.spelt.raw[other].column) if other in self.spelt.raw else ""
+        )
+        agreement = Agreement.of(
+            self._signs(role, signs), self.opinions, self._answers(other if fits else "")
+        )
+        person = self.cells.distinct(self.participant)[0]
+        key_map = find_key_map(
+            self.cells, agreement, person, [*self.reading.answer_columns, self.participant]
+        )
+        if key_map and key_map.is_sure:
+            first = self.cells.distinct(key_map.column)[1][0]
+            step, flipped = (1, key_map.against) if first in key_map.along else (-1, key_map.along)
+            mapping = dict(zip(pair, self.main[::step], strict=False))
+            return (
+                f"Its meaning changes with {quoted(key_map.column)}, as with counterbalanced keys. By the "
+                "other columns, it is "
+                f"{how(recode={column: mapping}, flip={column: {key_map.column: flipped}})}."
+            )
+        z = agreement.direction(person * 0)[0]
+        if key_map or abs(z) < 2 or (agreement.direction(person) * np.sign(z) < -CLEAR).any():
+            return (
+                "Say which is which, as in "
+                f"{how(recode={column: dict(zip(pair, ('ANSWER', 'OTHER'), strict=True))})}. If that "
+                f"differs between people or trials, add {how(flip={column: {'COLUMN': 'VALUE'}})}."
+            )
+        mapping = dict(zip(pair, self.main[:: int(np.sign(z))], strict=False))
+        return f"It goes with them if it is mapped by {how(recode={column: mapping})}."
+
+    def _stray(self, role: str, odd: list[str]) -> str:
+        how, raw, item = self.reading.options.how, self.spelt.raw[role], self.spelt.misfits[role]
+        text = raw.texts[raw.codes[np.isin(item.texts, odd)[item.codes].argmax()]]
+        is_mark = _NO_ANSWER.fullmatch(odd[0]) or (
+            is_number(odd[0])
+            and len(odd) == 1
+            and any(set(self.main) < set(said) for said in self.own.values())
+        )
+        cause = (
+            f"{quoted(text)} is a third answer beside {listed(self.main)}; the column holds "
+            f"{listed(sorted(self.own[role]))}. If it means silent, unlabelled or missed, give "
+            f"{how(missing=[text if is_mark else 'VALUE'])}. If it is one of the two, map it, as in "
+            f"{how(recode={item.column: self.example})}."
+        )
+        if role.startswith("opinion") and not set(self.own[role]) & set(self.main):
+            cause += f" If it is no source, list those that are with {how(opinions=['A', 'B'])}."
+        return cause

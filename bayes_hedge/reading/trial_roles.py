@@ -1,0 +1,184 @@
+"""Which column of a trial table, or which part of its file's name, plays which role."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from bayes_hedge.errors import InputError
+from bayes_hedge.reading.cells import Cells, TrialReading
+from bayes_hedge.reading.layouts import opinions as layouts
+from bayes_hedge.reading.layouts.person_rows import likely_pattern
+from bayes_hedge.reading.options import FILE_COLUMN, FOLDER, SESSION, SUBJECT, TASK
+from bayes_hedge.reading.paths import BIDS_NAME, Files
+from bayes_hedge.reading.roles import check_roles, find_roles, given_roles, missing_roles
+from bayes_hedge.reading.values import MISSING, listed, missing_tokens, name_key, quoted
+from bayes_hedge.trials.table import KEYS
+
+OUTCOMES = ("label", "response")
+_VERDICT = re.compile(r"(is|was)?(correct|acc|accuracy|reward(ed)?|win|won|points)|.+(corr|acc)")
+
+
+def trial_roles(cells: Cells, reading: TrialReading, files: Files) -> tuple[dict[str, str], dict[str, str]]:
+    """The column of each role, and in wide form the column of each source that has one."""
+    options, roles = reading.options, given_roles(cells, reading)
+    slots = [cells.find(name, "slots (--slots)") for pair in options.slots.items() for name in pair]
+    wide = layouts.wide_columns(cells, options, {*roles.values(), *slots})
+    wide = {source: column for source, column in wide.items() if column not in slots}
+    wanted = [*KEYS, *OUTCOMES["correct" in roles :], *(() if wide or slots else ("opinion", "source"))]
+    roles |= find_roles(cells, reading, wanted, [*roles.values(), *wide.values(), *slots])
+    if len(wide) == 1 and options.opinions and not slots:
+        # One column holds a row per source, or lists, or else the only source.
+        (column,) = wide.values()
+        roles |= find_roles(cells, reading, ["source"], [*roles.values(), column])
+        if "source" in roles or layouts.has_lists(cells, column):
+            roles["opinion"], wide = column, {}
+    elif len(wide) == 1 and not slots:
+        _lone_source(cells, reading, roles, *wide.values())
+    roles |= _from_file_names(cells, reading, files, roles)
+
+    settled = {*roles, *set(OUTCOMES) & set(options.columns), *["opinion"] * bool(wide or slots)}
+    settled |= {"label"} if "correct" in roles else set()
+    if absent := [role for role in ("participant", *OUTCOMES, "opinion") if role not in settled]:
+        raise _absent(cells, reading, absent, {*roles.values(), *wide.values(), *slots})
+
+    answers = [
+        *wide.values(),
+        *slots[::2],
+        *(roles[r] for r in (*OUTCOMES, "correct", "opinion") if r in roles),
+    ]
+    if twice := [column for column, count in Counter(answers).items() if count > 1]:
+        raise InputError(f"{cells.name}, column {quoted(twice[0])}: the options give it two roles.")
+    reading.answer_columns = answers
+    check_roles(cells, reading, roles)
+    for role in KEYS[1:]:
+        if role in roles and set(cells.distinct(roles[role])[1]) <= set(MISSING if role == "trial" else [""]):
+            reading.notes.append(f"The {role} column is empty, and was set aside.")
+            del roles[role]
+    for source, column in wide.items():
+        if lacking := cells.lacking(column):
+            reading.warnings.append(
+                f"{lacking[0]} has no column {quoted(column)} ({len(lacking)} such file(s)), so "
+                f"{quoted(source)} was taken as silent there."
+            )
+    return roles, wide
+
+
+def _lone_source(cells: Cells, reading: TrialReading, roles: dict[str, str], column: str) -> None:
+    how, taken = reading.options.how, [*roles.values(), column]
+    pair = find_roles(cells, reading, ["opinion", "source"], taken)
+    if len(pair) == 2:
+        raise InputError(
+            f"{cells.name}: beside {quoted(column)}, the column {quoted(pair['source'])} names an adviser "
+            f"on each trial. Add their opinions with {how(slots={pair['opinion']: pair['source']})}."
+        )
+    reading.warnings.append(
+        f"Only one source was found, in the column {quoted(column)}. If there are more, list their columns "
+        f"with {how(opinions=['A', 'B'])}."
+    )
+
+
+def has_bids_names(cells: Cells) -> bool:
+    return all(BIDS_NAME.fullmatch(origin.parts.get(FILE_COLUMN, "")) for origin in cells.files)
+
+
+def _from_file_names(
+    cells: Cells, reading: TrialReading, files: Files, roles: dict[str, str]
+) -> dict[str, str]:
+    """A file is a person, unless the names show that several files are runs of one."""
+    options, how, names = reading.options, reading.options.how, [origin.parts for origin in cells.files]
+    subjects = {parts.get(SUBJECT) for parts in names}
+    has_runs, is_bids = len(subjects) < len(names), has_bids_names(cells)
+    is_ordered = "run" in options.columns or roles.get("block") == FILE_COLUMN
+    found = {}
+    if "participant" not in roles and is_bids and (has_runs or files.in_bids_folder or options.participants):
+        found["participant"] = SUBJECT
+    elif "participant" not in roles and (files.gathered or len(cells.origins) > 1):
+        found["participant"] = FILE_COLUMN
+        if len({parts[FILE_COLUMN] for parts in names}) < len(names) and not is_ordered:
+            by_folder = len({parts[FOLDER] for parts in names}) == len(names)
+            raise InputError(
+                f"{cells.name}: several files have one name, and none has a participant column. Say what "
+                f"names the person, as in {how(columns={'participant': FOLDER if by_folder else 'COLUMN'})}."
+            )
+        if has_runs and not is_ordered:
+            shared = Counter(parts[SUBJECT] for parts in names).most_common(1)[0][0]
+            problem = (
+                f"The files {listed((p[FILE_COLUMN] for p in names if p[SUBJECT] == shared), 3)} may be one "
+                "person's runs"
+            )
+            if len(subjects) > 1:
+                raise InputError(
+                    f"{problem}. If trust carries on through them, give "
+                    f"{how(columns={'participant': SUBJECT, 'run': FILE_COLUMN})}; if it starts afresh, "
+                    f"make {FILE_COLUMN} the block and not the run. If each file is a person, make it the "
+                    "participant."
+                )
+            reading.warnings.append(
+                f"{problem}, but were taken as separate people. If they are one, make {SUBJECT} the "
+                f"participant and {FILE_COLUMN} the run, with {how(columns={'ROLE': 'COLUMN'})}."
+            )
+    if (
+        is_bids
+        and has_runs
+        and not is_ordered
+        and (files.in_bids_folder or SUBJECT in (roles | found).values())
+    ):
+        for part, kind in ((TASK, "tasks"), (SESSION, "sessions")):
+            if (
+                len({(parts[SUBJECT], parts[part]) for parts in names}) > len(subjects)
+                and part not in roles.values()
+            ):
+                hint = how(keep={TASK: "NAME"}) if part == TASK else how(columns={"run": FILE_COLUMN})
+                raise InputError(
+                    f"{cells.name}: one person has several {kind} "
+                    f"({listed(dict.fromkeys(p[part] for p in names))}). "
+                    + (
+                        f"Choose with {hint}."
+                        if part == TASK
+                        else f"If trust carries on through them, give {hint}."
+                    )
+                    + f" If trust starts afresh in each, make {part} the block or the condition with "
+                    f"{how(columns={'ROLE': part})}."
+                )
+        found["run"] = FILE_COLUMN
+    return found
+
+
+def _absent(cells: Cells, reading: TrialReading, absent: list[str], taken: set[str]) -> InputError:
+    how = reading.options.how
+    if "response" in absent and reading.options.reshape is None and (pattern := likely_pattern(cells)):
+        return InputError(
+            f"{cells.name} seems to have a row per person, with the trials side by side. If the numbers in "
+            f"its headers are the order in which people saw them, give {how(reshape=pattern)}."
+        )
+    # That there is no such column is offered only where no column could be it.
+    free = list(cells.categories(taken))
+    pairs = [c for c, _, _ in free if 1 < len(set(cells.tokens(c)[1]) - missing_tokens()) < 4]
+    in_runs = [c for c, codes, texts in free if np.count_nonzero(np.diff(codes)) < len(texts)]
+    others = cells.headers.keys() - taken
+    hints = {role: f"Name the {role} with {how(columns={role: 'COLUMN'})}" for role in absent}
+    for role, maybe, unless, instead in (
+        ("participant", in_runs or others, "the file is one person's", FILE_COLUMN),
+        ("label", pairs, "none was ever shown", None),
+        ("response", pairs, "there is none, as for check and trace", None),
+    ):
+        if role in absent and maybe:
+            hints[role] += f"; if {unless}, " + (
+                f"give {instead} for COLUMN." if instead else "leave COLUMN empty."
+            )
+        elif role in absent:
+            hints[role] += f"; if {unless}, give {how(columns={role: instead})}."
+    verdicts = [
+        column for column in cells.headers if column in others and _VERDICT.fullmatch(name_key(column))
+    ]
+    if "label" in absent and verdicts:
+        hints["label"] += (
+            f" If people were told whether they were right, as {listed(verdicts, 3)} may record, the label "
+            f"follows: give {how(columns={'correct': 'COLUMN'})}."
+        )
+    if "opinion" in absent:
+        hints["opinion"] = (
+            f"Head the opinions opinion_<source>, or list them with {how(opinions=['A', 'B'])}."
+        )
+    return missing_roles(cells, reading, hints)
