@@ -1,6 +1,8 @@
-"""How often the reader's doubts are right, on simulated files. Run it from the project's root."""
+"""How often the reader's doubts are right, on simulated files.
 
-import sys
+python -m benchmarks.misreadings
+"""
+
 import warnings
 from collections import Counter
 from collections.abc import Callable
@@ -9,8 +11,6 @@ import numpy as np
 import pandas as pd
 
 import bayes_hedge as bh
-
-sys.path.insert(0, ".")
 from tests.reading.lab_files import meant_table, person_number, with_verdicts
 
 FILES = 200

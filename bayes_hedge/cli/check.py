@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 def add_commands(commands: Commands) -> None:
-    summary = "what was read, how it was coded, and what the design cannot identify"
+    summary = "what was read, the first trials in words, and what the design cannot identify"
     parser = commands.add_parser("check", help=summary, description=f"Print {summary}.")
     parser.add_argument(
         "--model",

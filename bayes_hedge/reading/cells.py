@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import NamedTuple
 from warnings import warn
 
@@ -34,6 +35,9 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     answer_columns: list[str] = field(default_factory=list)  # once they are known
+
+    def __post_init__(self) -> None:
+        self.recognises = cache(self.recognises)
 
     def score(self, row: Iterable[str]) -> int:
         return sum(map(self.recognises, {cell.strip() for cell in row if 0 < len(cell) < 200}))
@@ -149,7 +153,7 @@ class Cells:
     def categories(self, skip: Collection[str] = ()) -> Iterator[tuple[str, Array, list[str]]]:
         """Each column that has a few distinct values, and more than one, with its `distinct`."""
         for column in (column for column in self.headers if column not in skip):
-            if as_text(self.frame[column].head(20 * FEW)).nunique() <= FEW:
+            if column in self._distinct or as_text(self.frame[column].head(20 * FEW)).nunique() <= FEW:
                 codes, texts = self.distinct(column)
                 if 1 < len(texts) <= FEW:
                     yield column, codes, texts

@@ -1,6 +1,5 @@
 """Which column of a trial table, or which part of its file's name, plays which role."""
 
-import re
 from collections import Counter
 
 import numpy as np
@@ -9,6 +8,7 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, TrialReading
 from bayes_hedge.reading.layouts import opinions as layouts
 from bayes_hedge.reading.layouts.person_rows import likely_pattern
+from bayes_hedge.reading.misreadings.feedback import VERDICT
 from bayes_hedge.reading.options import FILE_COLUMN, FOLDER, SESSION, SUBJECT, TASK
 from bayes_hedge.reading.paths import BIDS_NAME, Files
 from bayes_hedge.reading.roles import check_roles, find_roles, given_roles, missing_roles
@@ -16,7 +16,6 @@ from bayes_hedge.reading.values import MISSING, listed, missing_tokens, name_key
 from bayes_hedge.trials.table import KEYS
 
 OUTCOMES = ("label", "response")
-_VERDICT = re.compile(r"(is|was)?(correct|acc|accuracy|reward(ed)?|win|won|points)|.+(corr|acc)")
 
 
 def trial_roles(cells: Cells, reading: TrialReading, files: Files) -> tuple[dict[str, str], dict[str, str]]:
@@ -170,7 +169,7 @@ def _absent(cells: Cells, reading: TrialReading, absent: list[str], taken: set[s
         elif role in absent:
             hints[role] += f"; if {unless}, give {how(columns={role: instead})}."
     verdicts = [
-        column for column in cells.headers if column in others and _VERDICT.fullmatch(name_key(column))
+        column for column in cells.headers if column in others and VERDICT.fullmatch(name_key(column))
     ]
     if "label" in absent and verdicts:
         hints["label"] += (

@@ -18,7 +18,7 @@ from bayes_hedge.reading.layouts.slots import check_slots
 from bayes_hedge.reading.loading import load
 from bayes_hedge.reading.misreadings.blocks import check_blocks
 from bayes_hedge.reading.misreadings.feedback import check_feedback
-from bayes_hedge.reading.misreadings.practice import check_practice
+from bayes_hedge.reading.misreadings.practice import check_practice, warn_about_numbered_practice
 from bayes_hedge.reading.misreadings.screens import check_filters, check_screens
 from bayes_hedge.reading.misreadings.silence import warn_about_silence
 from bayes_hedge.reading.options import FILE_COLUMN, SUBJECT, TrialKeywords, TrialOptions
@@ -86,6 +86,7 @@ def read_trials(
     trials = assemble(cells, reading, roles, coded)
     check_feedback(trials, cells, reading, roles, "label" in coded.recoded)
     check_blocks(trials, cells.name, reading, roles)
+    warn_about_numbered_practice(trials, cells.name, reading)
     warn_about_silence(trials, cells.name, reading)
     return replace(trials, notes=reading.finish())
 

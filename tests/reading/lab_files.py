@@ -208,6 +208,20 @@ def screens_that_no_column_names(table, folder):
 
 
 @layout
+def a_second_row_that_adds_the_label(table, folder):
+    rows = [table.assign(label=np.nan), table.dropna(subset="label").assign(response=np.nan)]
+    return Saved(
+        pd.concat(rows).sort_index(kind="stable").drop(columns="trial"), "--join label=1,-1", "several rows"
+    )
+
+
+@layout
+def a_button_that_only_goes_on(table, folder):
+    saved = screens(table, ("ready", lambda _: {"response": "f"}), ("choice", showing(*ANSWERS)))
+    return Saved(saved, "--keep task=choice", "other screens")
+
+
+@layout
 def other_screens_around_whole_trials(table, folder):
     saved = screens(table, FIXATION, ("choice", showing(*ANSWERS)))
     return Saved(saved, "--keep task=choice", "other screens")

@@ -10,7 +10,7 @@ import pytest
 import bayes_hedge as bh
 from bayes_hedge import DataWarning, InputError, read_trials
 from bayes_hedge.cli.main import main
-from bayes_hedge.reading.misreadings.feedback import _best_fit
+from bayes_hedge.reading.misreadings.feedback import _log_evidence
 from tests.helpers import shared_file
 from tests.reading.lab_files import OPINIONS, meant_table, with_verdicts, write_bids, write_runs
 
@@ -52,19 +52,21 @@ def test_a_verdict_never_passes_for_the_label_in_silence(length):
 def test_naming_the_wrong_role_is_warned_of():
     with pytest.warns(DataWarning, match="looks like whether the response was right"):
         read_trials(with_verdicts(meant_table(0), -1, 1), columns={"label": "feedback"})
+    with pytest.warns(DataWarning, match="looks like whether the response was right"):
+        read_trials(with_verdicts(meant_table(0, 1, 8), -1, 1, "reward"), columns={"label": "reward"})
     with pytest.warns(DataWarning, match="looks like the true answer"):
         read_trials(meant_table(0), columns={"correct": "label"})
     with pytest.warns(DataWarning, match="If it marks errors"):
         read_trials(with_verdicts(meant_table(0, length=200), 1, 0), columns={"correct": "feedback"})
 
 
-def test_the_regression_behind_that_agrees_with_scikit_learn():
-    from sklearn.linear_model import LogisticRegression
-
+def test_the_evidence_behind_that_agrees_with_a_grid():
     frame = meant_table(1).dropna()
-    x, y = frame[OPINIONS].to_numpy(), frame["label"].to_numpy()
-    w = LogisticRegression(fit_intercept=False, tol=1e-10).fit(x, y).coef_[0]
-    assert _best_fit(x, y) == pytest.approx(-np.logaddexp(0, -y * (x @ w)).sum() - w @ w / 2, abs=1e-6)
+    x, y = frame[OPINIONS[:2]].to_numpy(), frame["label"].to_numpy()
+    grid = np.stack(np.meshgrid(*[np.arange(-5, 5, 0.05)] * 2), axis=-1).reshape(-1, 2)
+    prior = np.exp(-(grid**2).sum(axis=1) / 2)
+    odds = (2 / (1 + np.exp(-y * (grid @ x.T)))).prod(axis=1)
+    assert _log_evidence(x, y) == pytest.approx(np.log(odds @ prior / prior.sum()), abs=0.05)
 
 
 @pytest.mark.parametrize(
@@ -102,8 +104,9 @@ def test_trials_without_advice_or_without_a_response_are_trials():
     frame = meant_table(0).assign(trial_type=np.resize(["watch", "choose", "alone"], 144))
     frame.loc[frame["trial_type"] == "watch", "response"] = np.nan
     frame.loc[frame["trial_type"] == "choose", "label"] = np.nan
-    frame.loc[frame["trial_type"] == "alone", [*OPINIONS, "response"]] = [np.nan, np.nan, np.nan, 1]
-    assert len(read_trials(frame)) == 144
+    frame.loc[frame["trial_type"] == "alone", OPINIONS] = np.nan
+    frame = frame.dropna(subset=[*OPINIONS, "response"], how="all")
+    assert len(read_trials(frame)) == len(frame)
 
 
 def test_blocks_stand_where_the_data_or_the_user_bear_them_out():
@@ -120,6 +123,19 @@ def test_blocks_stand_where_the_data_or_the_user_bear_them_out():
         assert read_trials(source, **options).sequences.starts_block.sum() == 8
 
 
+def test_the_order_in_which_sources_spoke_is_no_list_of_slots():
+    frame = meant_table(0).drop(columns="opinion_cy")
+    for names, orders in (
+        (("a", "b"), ["AB", "BA"]),
+        (("s1", "s2"), ["s1,s2", "s2,s1"]),
+        ("12", ["12", "21"]),
+    ):
+        named = frame.rename(
+            columns={old: f"opinion_{new}" for old, new in zip(OPINIONS, names, strict=False)}
+        )
+        assert read_trials(named.assign(order=np.resize(orders, 144))).sources == tuple(names)
+
+
 def test_practice_can_be_kept():
     frame = meant_table(0).assign(phase=lambda f: np.where(f["trial"] < 4, "practice", "test"))
     assert len(read_trials(frame, keep={"phase": ["practice", "test"]})) == 144
@@ -127,6 +143,18 @@ def test_practice_can_be_kept():
         len(read_trials(frame.assign(phase=np.where(frame["participant"] < "p03", "practice", "none"))))
         == 144
     )
+
+
+def test_what_may_be_practice_is_warned_of():
+    frame = meant_table(0)
+    is_early = frame["trial"] < 4
+    for changed, message in (
+        ({"trial": frame["trial"] - 4}, "below 0"),
+        ({"block": 1 - is_early, "trial": frame["trial"].where(is_early, frame["trial"] - 3)}, "block 0"),
+        ({"phase": np.where(is_early, "training", "test")}, "'training' were kept"),
+    ):
+        with pytest.warns(DataWarning, match=message):
+            assert len(read_trials(frame.assign(**changed))) == 144
 
 
 def test_screens_keep_what_differs_and_ask_which_is_the_response():

@@ -51,7 +51,9 @@ def join_screens(cells: Cells, reading: TrialReading) -> Cells:
     ]
 
     columns: dict[str, pd.Series] = {}
-    for column in (column for column in cells.headers if column != cells.lookup(marker)):
+    for column in (
+        column for column in cells.headers if column == likely.label or column != cells.lookup(marker)
+    ):
         if column == likely.response:
             columns |= _responses(cells, reading, column, starts, screens)
         else:

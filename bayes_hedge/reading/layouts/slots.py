@@ -39,6 +39,7 @@ _PLACES = frozenset(
     ]
 )
 _ADVISER = frozenset(["advisor", "adviser", "source", "expert", "speaker", "agent", "informant", "who"])
+_MOST = 12  # sources that a column of any other name is believed to hold
 _IDENTITY = _ADVISER | frozenset(
     ["name", "id", "identity", "face", "avatar", "person", "partner", "player", "peer"]
 )
@@ -110,8 +111,13 @@ def check_slots(
             continue
         if all(set(words(name)) <= _PLACES for name in names):
             continue  # the reverse: each source has a column, and this is where it stood
-        if any(map(is_number, names)) and not header & _IDENTITY:
-            continue
+        if (any(map(is_number, names)) or len(names) > _MOST) and not header & _IDENTITY:
+            continue  # ranks, or the items of each trial
+        is_bare_order = len(set(slots.values())) == 1 and not header & _IDENTITY
+        if is_bare_order and max(map(len, names)) == 1:
+            continue  # AB or BA: when each source spoke
+        if {name.lower() for name in names} <= {source.lower() for source in wide} and not header & _IDENTITY:
+            continue  # the same, by the sources' names
         if all(len(np.unique(own[own >= 0])) < 2 for own in who.T):
             continue
         moves = numbered(person, *(who.T + 1)).max() > person.max()

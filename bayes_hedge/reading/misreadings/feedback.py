@@ -12,6 +12,7 @@ from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
 EITHER = re.compile(r"feedback|outcome|correctresponse|correctanswer")  # headers that are used for both
+VERDICT = re.compile(r"(is|was)?(correct|acc|accuracy|reward(ed)?|win|won|points|result)|.+(corr|acc)")
 FAINT, LEANS, CLEAR, CERTAIN = 1.0, 2.0, 4.0, 8.0  # in nats
 _ENOUGH = 4_000  # trials
 _BASE_RATE = 0.3  # the prior sd of the intercept, against 1 for the rest: most designs balance the answers
@@ -26,17 +27,23 @@ def evidence_for_verdict(values: Array, response: Array, opinions: Array) -> flo
     rows = rows[:: len(rows) // _ENOUGH + 1]
     said = opinions[rows, :50].astype(float)
     predictors = np.column_stack([said, response[rows], np.full(len(rows), _BASE_RATE)])
-    return _best_fit(predictors, values[rows] * response[rows]) - _best_fit(predictors, values[rows])
+    # Either may be as unpredictable as a coin, and then a chance difference between them counts for nothing.
+    verdict, answer = (
+        np.logaddexp(_log_evidence(predictors, truth), -1)
+        for truth in (values[rows] * response[rows], values[rows])
+    )
+    return float(verdict - answer)
 
 
-def _best_fit(predictors: Array, answers: Array) -> float:
-    """The peak of the log posterior of a logistic regression with standard normal priors."""
+def _log_evidence(predictors: Array, answers: Array) -> float:
+    """For a logistic regression with standard normal priors, by Laplace's method, against coin flips."""
     signed, weights = predictors * answers[:, None], np.zeros(predictors.shape[1])
     for _ in range(15):
         missed = 0.5 - 0.5 * np.tanh(signed @ weights / 2)
         curvature = (signed.T * missed * (1 - missed)) @ signed + np.eye(len(weights))
         weights += np.linalg.solve(curvature, signed.T @ missed - weights)
-    return float(-np.logaddexp(0, -signed @ weights).sum() - weights @ weights / 2)
+    peak = (np.log(2) - np.logaddexp(0, -signed @ weights)).sum() - weights @ weights / 2
+    return float(peak - np.linalg.slogdet(curvature)[1] / 2)
 
 
 def check_feedback(
@@ -67,7 +74,11 @@ def check_feedback(
     in_words = not is_recoded and not any(is_number(text) or text in ("yes", "no", "y", "n") for text in said)
     is_either = bool(EITHER.fullmatch(name_key(column)))
     confirm = f"If it is the true answer, name it yourself: {how(columns={'label': 'COLUMN'})}."
-    if not in_words and evidence > (FAINT if is_either and not is_named else CERTAIN):
+    if is_named:
+        enough = -FAINT if VERDICT.fullmatch(name_key(column)) else LEANS if is_either else CLEAR
+    else:
+        enough = FAINT if is_either else CERTAIN
+    if not in_words and evidence > enough:
         problem = f"{where}: this looks like whether the response was right, and not like the true answer."
         if not is_named:
             hint = how(columns={"correct": column if evidence > LEANS else "COLUMN"})

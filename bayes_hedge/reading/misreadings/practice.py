@@ -11,6 +11,7 @@ from bayes_hedge.reading.filters import is_filtered
 from bayes_hedge.reading.roles import LikelyColumns, is_stage
 from bayes_hedge.reading.values import listed, quoted, words
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.table import Trials
 
 _PRACTICE = re.compile(
     r"prac|pract|practi[cs]e\w*|prac(proc|list|trials?)|warmup|tutorial|übung|uebung|oefen\w*"
@@ -43,10 +44,13 @@ def check_practice(cells: Cells, reading: TrialReading) -> None:
                 f"{hint}. If people met the same sources there, and the rows count, list what to keep: "
                 f"{how(keep={column: ['A', 'B']})}.",
             )
-    for column, _, texts in cells.categories([c for c in cells.headers if not is_stage(c)]):
+    for column, codes, texts in cells.categories([c for c in cells.headers if not is_stage(c)]):
         training = [text for text in texts if _says(text, _TRAINING)]
-        if training and not is_filtered(cells, reading, column):
-            reading.notes.append(f"The rows marked {listed(training)} in {quoted(column)} count as trials.")
+        if 0 < np.isin(texts, training)[codes].mean() < 1 / 3 and not is_filtered(cells, reading, column):
+            reading.warnings.append(
+                f"{cells.name}, column {quoted(column)}: the rows marked {listed(training)} were kept as "
+                f"trials. If they are practice with other sources, give {how(drop={'COLUMN': 'VALUE'})}."
+            )
 
 
 def _marks(
@@ -75,3 +79,18 @@ def _marks(
                 yield column, rows, f"marked {listed(marks)}", how(drop={column: marks})
             else:
                 yield column, rows, "that have this filled in", how(keep={column: ""})
+
+
+def warn_about_numbered_practice(trials: Trials, name: str, reading: TrialReading) -> None:
+    """Some programs mark practice only by trial numbers below 0, or by a short block 0."""
+    frame = trials.frame
+    in_zero, blocks = (frame["block"] == "0").mean(), frame["block"].nunique()
+    for is_so, what in (
+        (0 < (frame["trial"] < 0).mean() < 1 / 3, "some trials have numbers below 0"),
+        (0 < in_zero < 0.4 / blocks and len(frame) > 20, "block 0 is much shorter than the rest"),
+    ):
+        if is_so:
+            reading.warnings.append(
+                f"{name}: {what}. If that is practice, leave it out with "
+                f"{reading.options.how(drop={'COLUMN': 'VALUE'})}."
+            )

@@ -70,7 +70,9 @@ def check_screens(cells: Cells, reading: TrialReading) -> None:
     likely, how = LikelyColumns.of(cells, reading), reading.options.how
     if not likely.opinions or not cells.filled(likely.opinions).any():
         return
-    if cells.filled(likely.opinions).all() and not any(is_stage(column) for column in cells.headers):
+    outcomes = [cells.filled([column]) for column in (likely.label, likely.response) if column]
+    has_stages = any(is_stage(column) for column in cells.headers if column != likely.trial)
+    if cells.filled(likely.opinions).all() and np.logical_and.reduce(outcomes).any() and not has_stages:
         return
     rows = _Rows(*in_screen_order(cells, likely), likely, reading)
     for column, kind, names in _markers(rows):
@@ -133,6 +135,10 @@ def _sort_kinds(rows: _Rows, kind: Array, names: list[str]) -> tuple[list[str], 
     for k, name in enumerate(names):
         is_named = bool(_IS_SCREEN.search(name))
         chooses = not has_choices and 4 * answered[k] > first.sum() and rows.chooses(kind == k)
+        # A button that only goes on is always the same one, and a rating has more values than an answer.
+        is_like_a_trial = 3 * usual[k] > 2 * answered[k] and (
+            rows.chooses(kind == k) or size[k] <= 2 * labelled[k] <= 4
+        )
         if opens[k]:
             keep.append(name)
         elif spoken[k]:
@@ -141,7 +147,7 @@ def _sort_kinds(rows: _Rows, kind: Array, names: list[str]) -> tuple[list[str], 
             (join if is_screen else keep).append(name)
         elif chooses or IS_FEEDBACK.search(name) or (labelled[k] and not has_labels):
             join.append(name)
-        elif has_choices and usual[k] and not is_named:
+        elif has_choices and not is_named and is_like_a_trial:
             keep.append(name)  # trials without advice
         else:
             (join if labelled[k] else idle).append(name)
@@ -166,6 +172,20 @@ def _check_unmarked(rows: _Rows) -> None:
                 getattr(rows.likely, role),
                 f"the {role} is never on a row with opinions, so a trial has several rows. Join those "
                 f"without opinions to the row before with {how(join={ALL_OPINIONS: ''})}.",
+            )
+    if (
+        rows.likely.label
+        and rows.labelled.sum() > 5
+        and (rows.echoes & (rows.response < 0))[rows.labelled].all()
+    ):
+        column = rows.likely.label
+        labels = rows.cells.text(column)[rows.labelled].unique().tolist()
+        if rows.likely.source is None and rows.chooses(rows.speaks):
+            raise rows.cells.error(
+                rows.labelled,
+                column,
+                "each row with a label repeats the opinions of the row before, so a trial has several rows. "
+                f"Join them with {how(join={column: labels})}.",
             )
     loops = [column for column in rows.cells.headers if _LOOP_COUNTER.fullmatch(name_key(column))]
     outside = blank.any() and bool(loops) and not rows.cells.filled(loops)[blank].all()

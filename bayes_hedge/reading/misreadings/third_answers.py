@@ -153,7 +153,8 @@ class _Misfit:
         if role == "label" and {-1, 1} <= set(signs.values()) and not set(self.main) <= set(said):
             return self._label(signs, _in_order([value for value in said if value != "0"]))
         is_apart = len(odd) == len(said) > 1
-        if not (is_apart or (len(said) == 2 and are_numbers and min(said.values()) > 2)):
+        may_be_verdict = role == "label" and EITHER.fullmatch(name_key(self.spelt.raw[role].column))
+        if not (is_apart or (len(said) == 2 and are_numbers and (may_be_verdict or min(said.values()) > 2))):
             return None
         signs = dict(zip(pair, (-1.0, 1.0), strict=True))
         if role == "label":
