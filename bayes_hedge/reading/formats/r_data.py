@@ -24,7 +24,7 @@ class _Labelled(NamedTuple):
 
 def read_r(data: bytes, origin: Origin, reading: Reading) -> Cells:
     """`data` is unpacked already. Nothing in it is run."""
-    tables = isolated(partial(_tables, data, origin.name, reading.options.encoding), origin.name, origin.form)
+    tables = isolated(partial(_tables, data, origin.name, reading.options.encoding), origin, reading)
     headers = {name: partial(_header, table) for name, table in tables.items()}
     name = "" if "" in tables else choose_table(headers, origin, reading, "data frame")
     return read_labelled(tables[name], origin, reading)

@@ -12,7 +12,7 @@ from bayes_hedge.reading.limits import check_size
 
 
 def read_spreadsheet(data: bytes, origin: Origin, reading: Reading) -> Cells:
-    sheets = isolated(partial(_sheets, data, origin.name), origin.name, origin.form)
+    sheets = isolated(partial(_sheets, data, origin.name), origin, reading)
 
     def rows(title: str) -> Iterator[Row]:
         return iter(sheets[title])

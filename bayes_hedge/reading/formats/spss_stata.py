@@ -20,7 +20,7 @@ def read_spss_or_stata(data: bytes, origin: Origin, reading: Reading) -> Cells:
             "'bayes-hedge[readstat]'."
         )
     parse = partial(_table, data, origin.name, origin.form, reading.options.encoding)
-    return read_labelled(isolated(parse, origin.name, origin.form), origin, reading)
+    return read_labelled(isolated(parse, origin, reading), origin, reading)
 
 
 def _table(data: bytes, name: str, form: str, encoding: str | None) -> LabelledTable:

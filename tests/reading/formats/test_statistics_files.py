@@ -13,11 +13,11 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from bayes_hedge import InputError, read_trials
+from bayes_hedge import DataWarning, InputError, read_trials
+from bayes_hedge.reading.cells import Origin, Reading
 from bayes_hedge.reading.formats import isolation, spss_stata
 from bayes_hedge.reading.limits import LIMITS
-
-pytestmark = pytest.mark.filterwarnings("error::bayes_hedge.DataWarning")
+from bayes_hedge.reading.options import Options
 
 FOLDER = Path(__file__).parents[2] / "data" / "formats"
 NAMES = (
@@ -26,6 +26,7 @@ NAMES = (
 NAMES = NAMES.split()
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", [*NAMES, "old.dta"])
 def test_a_file_gives_what_its_csv_does(name):
     # Before version 14, Stata's files do not say their encoding.
@@ -49,6 +50,13 @@ def test_labels_outrank_numbers_that_differ_between_columns(tmp_path):
     sequences = read_trials(tmp_path / "a.sav").sequences
     assert sequences.opinions.tolist() == [[-1, -1], [1, 1], [1, -1]]
     assert (sequences.response.tolist(), sequences.label.tolist()) == ([-1, 1, 0], [-1, -1, 0])
+
+
+def test_what_a_parser_remarks_reaches_the_user(tmp_path):
+    data = lzma.decompress((FOLDER / "labelled.rds").read_bytes())
+    (tmp_path / "a.rds").write_bytes(data.replace("Zoë".encode(), b"Zo\xeb!"))
+    with pytest.warns(DataWarning, match=r"a\.rds: its parser remarked.*decoding"):
+        read_trials(tmp_path / "a.rds")
 
 
 def test_a_folder_keeps_to_its_csv_files_and_else_takes_the_others(tmp_path):
@@ -97,7 +105,7 @@ def test_what_is_small_only_while_packed_is_refused(tmp_path, monkeypatch):
 def test_a_parser_that_crashes_gives_our_error_and_the_next_file_is_read():
 
     with pytest.raises(InputError, match=r"a\.sav is a damaged SPSS file"):
-        isolation.isolated(partial(os._exit, 1), "a.sav", "SPSS")
+        isolation.isolated(partial(os._exit, 1), Origin("a.sav", "SPSS"), Reading(Options(), bool))
     assert len(read_trials(FOLDER / "labelled.sav")) == 24
 
 
