@@ -38,6 +38,9 @@ CASES: dict[str, Callable[[pd.DataFrame, np.random.Generator], pd.DataFrame]] = 
     "the same, and everything is a coin flip": lambda t, r: guessing(t, r).rename(
         columns={"label": "feedback"}
     ),
+    "the same, but that 90% of labels are +1": lambda t, r: (
+        guessing(t, r).drop(columns="label").assign(feedback=np.where(r.random(len(t)) < 0.9, 1, -1))
+    ),
     "`keymap` reverses half the people": lambda t, _: with_key_map(t, True),
     "`keymap` is there, and responses are decoded": lambda t, _: with_key_map(t, False),
     "the same, with coin flips": lambda t, r: with_key_map(guessing(t, r), False),

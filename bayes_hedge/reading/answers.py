@@ -3,13 +3,10 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-import numpy as np
-
 from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Answers, Cells, TrialReading
 from bayes_hedge.reading.coding import by_role, describe_coding, hide_labels, recodings, spell
 from bayes_hedge.reading.correctness import is_in_verdicts, labels_from
-from bayes_hedge.reading.filters import marked
 from bayes_hedge.reading.layouts import opinions as layouts
 from bayes_hedge.reading.layouts.slots import by_source, check_list_order
 from bayes_hedge.reading.limits import check_size
@@ -54,19 +51,13 @@ def coded_answers(
         raw[role] = hide_labels(cells, reading, roles["visible"], raw[role], maps.get("visible", {}))
 
     verdicts = raw.pop("correct", None)
-    spelt = spell(cells, options, raw, maps)
+    spelt = spell(cells, reading, raw, maps)
     if spelt.misfits or spelt.coding is None:
         raise third_answer(cells, reading, spelt, roles["participant"])
     if spelt.signed and not spelt.given and not all(map(is_number, spelt.coding)):
         raise unknown_signs(cells, reading, spelt)
     words, values = describe_coding(spelt, spelt.coding, reading), spelt.coded(spelt.coding)
     columns = {role: item.column for role, item in raw.items()}
-    for role, conditions in by_role(cells, "flip", options.flip, columns).items():
-        for name, wanted in conditions.items():
-            how = options.how(flip={role: {name: wanted}})
-            codes, _, matches = marked(cells, reading, name, wanted, how)
-            values[role] = np.where(matches[codes], -values[role], values[role])
-            reading.notes.append(f"Reversed {matches[codes].sum():,} row(s) by {how}.")
     if verdicts:
         if "response" not in values:
             raise InputError(

@@ -9,6 +9,7 @@ import numpy as np
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Answers, Cells, Reading, TrialReading
+from bayes_hedge.reading.filters import marked
 from bayes_hedge.reading.options import TrialOptions, as_list
 from bayes_hedge.reading.values import (
     answer_token,
@@ -84,6 +85,7 @@ class Spelt:
     signed: dict[str, Answers]  # recoded onto −1 and 1, which is final
     given: Coding
     coding: Coding | None
+    flipped: Mapping[str, Array]
 
     @property
     def misfits(self) -> dict[str, Answers]:
@@ -94,18 +96,32 @@ class Spelt:
 
     def coded(self, coding: Coding) -> dict[str, Array]:
         """−1.0, 1.0, or NaN for anything else."""
-        items = {role: (self.shared | self.signed)[role] for role in self.raw}
-        return {
-            role: np.array([(SIGNS if role in self.signed else coding).get(t, np.nan) for t in item.texts])[
-                item.codes
-            ]
-            for role, item in items.items()
-        }
+        values = {}
+        for role in self.raw:
+            item, signs = (self.signed[role], SIGNS) if role in self.signed else (self.shared[role], coding)
+            values[role] = np.array([signs.get(text, np.nan) for text in item.texts])[item.codes]
+            if role in self.flipped:
+                values[role][self.flipped[role]] *= -1
+        return values
+
+
+def flipped_rows(cells: Cells, reading: TrialReading, answers: Mapping[str, Answers]) -> dict[str, Array]:
+    """The rows on which each role's answers are reversed. Two reversals cancel."""
+    columns, flipped = {role: item.column for role, item in answers.items()}, {}
+    for role, conditions in by_role(cells, "flip", reading.options.flip, columns).items():
+        flipped[role] = np.zeros(len(cells), dtype=bool)
+        for name, wanted in conditions.items():
+            how = reading.options.how(flip={role: {name: wanted}})
+            codes, _, matches = marked(cells, reading, name, wanted, how)
+            flipped[role] ^= matches[codes]
+            reading.notes.append(f"Reversed {matches[codes].sum():,} row(s) by {how}.")
+    return flipped
 
 
 def spell(
-    cells: Cells, options: TrialOptions, answers: Mapping[str, Answers], maps: Mapping[str, Mapping[str, str]]
+    cells: Cells, reading: TrialReading, answers: Mapping[str, Answers], maps: Mapping[str, Mapping[str, str]]
 ) -> Spelt:
+    options = reading.options
     given = _given_coding(options)
     missing = (missing_tokens() - set(given)) | set(map(answer_token, options.missing))
     numbers = _value_numbers(cells, {role: item for role, item in answers.items() if role not in maps})
@@ -123,7 +139,7 @@ def spell(
     else:
         pairs = [*_USUAL, *([] if any(map(is_number, found)) else [tuple(sorted(found))])]
         usual = next((_coding(pair) for pair in pairs if len(pair) == 2 and set(found) <= set(pair)), None)
-    return Spelt(answers, shared, signed, given, given or usual)
+    return Spelt(answers, shared, signed, given, given or usual, flipped_rows(cells, reading, answers))
 
 
 def _coding(pair: Sequence[str]) -> Coding:

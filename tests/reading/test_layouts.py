@@ -49,6 +49,13 @@ def test_a_verdict_never_passes_for_the_label_in_silence(length):
                 read_trials(frame)
 
 
+@pytest.mark.parametrize("share", [0.9, 1])
+def test_a_lopsided_label_is_no_sign_of_a_verdict(share):
+    frame = meant_table(0, 10, 200)
+    frame["label"] = np.where(np.random.default_rng(1).random(len(frame)) < share, 1, -1)
+    np.testing.assert_array_equal(read_trials(frame).frame["label"], frame["label"])
+
+
 def test_naming_the_wrong_role_is_warned_of():
     with pytest.warns(DataWarning, match="looks like whether the response was right"):
         read_trials(with_verdicts(meant_table(0), -1, 1), columns={"label": "feedback"})

@@ -15,18 +15,18 @@ EITHER = re.compile(r"feedback|outcome|correctresponse|correctanswer")  # header
 VERDICT = re.compile(r"(is|was)?(correct|acc|accuracy|reward(ed)?|win|won|points|result)|.+(corr|acc)")
 FAINT, LEANS, CLEAR, CERTAIN = 1.0, 2.0, 4.0, 8.0  # in nats
 _ENOUGH = 4_000  # trials
-_BASE_RATE = 0.3  # the prior sd of the intercept, against 1 for the rest: most designs balance the answers
 
 
 def evidence_for_verdict(values: Array, response: Array, opinions: Array) -> float:
     """How much better the sources and the response predict `values` × `response` than `values` itself.
 
     If the column says whether the response was right, that product is the true answer. All are −1, 0 or 1.
+    The response and the intercept trade places between the two, so a lopsided label favours neither.
     """
     rows = np.flatnonzero(values * response)
     rows = rows[:: len(rows) // _ENOUGH + 1]
     said = opinions[rows, :50].astype(float)
-    predictors = np.column_stack([said, response[rows], np.full(len(rows), _BASE_RATE)])
+    predictors = np.column_stack([said, response[rows], np.ones(len(rows))])
     # Either may be as unpredictable as a coin, and then a chance difference between them counts for nothing.
     verdict, answer = (
         np.logaddexp(_log_evidence(predictors, truth), -1)

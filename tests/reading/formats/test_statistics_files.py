@@ -54,7 +54,7 @@ def test_labels_outrank_numbers_that_differ_between_columns(tmp_path):
 
 def test_what_a_parser_remarks_reaches_the_user(tmp_path):
     data = lzma.decompress((FOLDER / "labelled.rds").read_bytes())
-    (tmp_path / "a.rds").write_bytes(data.replace("Zoë".encode(), b"Zo\xeb!"))
+    (tmp_path / "a.rds").write_bytes(data.replace(b"collector_double", b"collector_doubl\xeb"))
     with pytest.warns(DataWarning, match=r"a\.rds: its parser remarked.*decoding"):
         read_trials(tmp_path / "a.rds")
 
