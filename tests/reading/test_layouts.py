@@ -116,6 +116,16 @@ def test_trials_without_advice_or_without_a_response_are_trials():
     assert len(read_trials(frame)) == len(frame)
 
 
+@pytest.mark.parametrize("marks", [{}, {"phase": ["feedback_only", "advice"]}])
+@pytest.mark.parametrize("is_alone", [np.arange(144) % 36 < 12, np.arange(144) % 2 == 1])
+def test_labels_may_come_only_on_trials_without_advice(marks, is_alone):
+    frame = meant_table(0).fillna(1)
+    frame.loc[is_alone, OPINIONS], frame.loc[~is_alone, "label"] = np.nan, np.nan
+    if marks and not is_alone[0]:
+        marks = {"phase": ["alone", "advice"]}  # by turns and so named, they would be feedback screens
+    assert len(read_trials(frame.assign(**{c: np.where(is_alone, *v) for c, v in marks.items()}))) == 144
+
+
 def test_blocks_stand_where_the_data_or_the_user_bear_them_out():
     frame = meant_table(0).assign(block=lambda f: (f["trial"] > 18) + 1)
     new_sources = frame.assign(

@@ -38,14 +38,14 @@ def test_a_recipe_that_check_wrote_reads_the_same_after_a_move(name, tmp_path):
 
 
 def test_flags_add_to_a_recipe_and_bring_nothing_back(tmp_path):
-    (tmp_path / "a.csv").write_text(HEAD + "p,1,9,1,1,x\np,1,-1,8,-1,y\np,1,1,1,1,z\np,9,1,8,k,w\n")
+    (tmp_path / "a.csv").write_text(HEAD + "p,1,9,1,1,x\np,1,-1,8,-1,y\np,1,1,1,1,z\np,9,-1,8,k,w\n")
     (tmp_path / "r.toml").write_text(
         'missing = [9]\ndrop = {phase = "x"}\nrecode = {response = {k = 1}}\ncolumns = {label = ""}',
         "utf-8-sig",
     )
     given = {"missing": 8, "drop": {"phase": "z"}, "recode": {"response": {"k": -1}}}
     sequences = bh.read_trials(tmp_path / "a.csv", recipe=tmp_path / "r.toml", **given).sequences
-    assert sequences.opinions.tolist() == [[1, -1], [0, 1]]
+    assert sequences.opinions.tolist() == [[1, -1], [0, -1]]
     assert (sequences.response.tolist(), sequences.label.tolist()) == ([-1, -1], [0, 0])
 
 

@@ -13,7 +13,7 @@ from bayes_hedge.reading.values import listed, name_key, quoted
 from bayes_hedge.support.arrays import Array
 
 _MAPPING = re.compile(
-    r"map|counterbal|^cb|layout|flip|revers|swap|^keys$|(key|button|resp|response|option|choice)s?(order|assign)"
+    r"map|counterbal|^cb|layout|flip|reversed|swap|^keys$|(key|button|resp|response|option|choice)s?(order|assign)"
     r"|^(left|right)(key|button|option|answer|label|choice|is)|(key|button|option|answer|label)(left|right)$"
     r"|.(key|side|hand|onleft|onright)$"
 )

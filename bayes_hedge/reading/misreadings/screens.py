@@ -65,6 +65,17 @@ class _Rows:
     def chooses(self, rows: Array) -> bool:
         return len(set(np.unique(self.response[rows])) - {-1}) > 1
 
+    def come_in_runs(self, rows: Array) -> bool:
+        """A phase of its own has many rows between two with opinions, where a later screen has one."""
+        return bool(2 * len(np.unique(np.cumsum(self.speaks)[rows])) < rows.sum())
+
+    def are_answered(self, rows: Array) -> bool:
+        """As trials are. A button that only goes on is always the same one, and a rating has more values."""
+        given = self.response[rows & (self.response >= 0)]
+        usual = np.isin(given, self.response[self.speaks]).sum()
+        is_lone_trial = rows.sum() <= 2 and self.labelled[rows].any()
+        return bool(3 * usual > 2 * len(given) and (self.chooses(rows) or is_lone_trial))
+
 
 def check_screens(cells: Cells, reading: TrialReading) -> None:
     likely, how = LikelyColumns.of(cells, reading), reading.options.how
@@ -128,27 +139,25 @@ def _sort_kinds(rows: _Rows, kind: Array, names: list[str]) -> tuple[list[str], 
         return names, [], []
     labelled, answered = count(rows.labelled), count(rows.response >= 0)
     usual = count(np.isin(rows.response, rows.response[first]) & (rows.response >= 0))
-    has_labels, has_choices = rows.labelled[first].any(), rows.chooses(first)
+    has_choices = rows.chooses(first)
     keep: list[str] = []
     join: list[str] = []
     idle: list[str] = []
     for k, name in enumerate(names):
         is_named = bool(_IS_SCREEN.search(name))
         chooses = not has_choices and 4 * answered[k] > first.sum() and rows.chooses(kind == k)
-        # A button that only goes on is always the same one, and a rating has more values than an answer.
-        is_like_a_trial = 3 * usual[k] > 2 * answered[k] and (
-            rows.chooses(kind == k) or size[k] <= 2 * labelled[k] <= 4
-        )
         if opens[k]:
             keep.append(name)
         elif spoken[k]:
             # The same opinions twice can be chance, or a second question.
             is_screen = is_named or (size[k] >= 8 and not (has_choices and usual[k]))
             (join if is_screen else keep).append(name)
-        elif chooses or IS_FEEDBACK.search(name) or (labelled[k] and not has_labels):
-            join.append(name)
-        elif has_choices and not is_named and is_like_a_trial:
+        elif (labelled[k] and rows.come_in_runs(kind == k)) or (
+            not is_named and rows.are_answered(kind == k)
+        ):
             keep.append(name)  # trials without advice
+        elif chooses or IS_FEEDBACK.search(name):
+            join.append(name)
         else:
             (join if labelled[k] else idle).append(name)
     # Feedback screens that hold nothing matter only where they show which labels were seen.
@@ -162,31 +171,25 @@ def _sort_kinds(rows: _Rows, kind: Array, names: list[str]) -> tuple[list[str], 
 def _check_unmarked(rows: _Rows) -> None:
     """No column names the screens, so the rows without opinions must show it themselves."""
     how, silent, blank = rows.reading.options.how, ~rows.speaks, _is_blank(rows)
-    for role, here, there in (
-        ("label", rows.labelled[silent].sum() > 1, rows.labelled[rows.speaks].any()),
-        ("response", rows.chooses(silent), (rows.response[rows.speaks] >= 0).any()),
-    ):
-        if here and not there:
+    for role, said in (("label", rows.labelled), ("response", rows.response >= 0)):
+        are_apart = said.sum() > 1 and not said[rows.speaks].any()
+        if are_apart and not rows.come_in_runs(said) and not rows.are_answered(said):
             raise rows.cells.error(
-                silent,
+                said,
                 getattr(rows.likely, role),
                 f"the {role} is never on a row with opinions, so a trial has several rows. Join those "
                 f"without opinions to the row before with {how(join={ALL_OPINIONS: ''})}.",
             )
-    if (
-        rows.likely.label
-        and rows.labelled.sum() > 5
-        and (rows.echoes & (rows.response < 0))[rows.labelled].all()
-    ):
-        column = rows.likely.label
+    column, only_repeats = rows.likely.label, rows.echoes & (rows.response < 0)
+    are_repeats = rows.labelled.sum() > 5 and only_repeats[rows.labelled].all()
+    if column and are_repeats and rows.likely.source is None and rows.chooses(rows.speaks):
         labels = rows.cells.text(column)[rows.labelled].unique().tolist()
-        if rows.likely.source is None and rows.chooses(rows.speaks):
-            raise rows.cells.error(
-                rows.labelled,
-                column,
-                "each row with a label repeats the opinions of the row before, so a trial has several rows. "
-                f"Join them with {how(join={column: labels})}.",
-            )
+        raise rows.cells.error(
+            rows.labelled,
+            column,
+            "each row with a label repeats the opinions of the row before, so a trial has several rows. "
+            f"Join them with {how(join={column: labels})}.",
+        )
     loops = [column for column in rows.cells.headers if _LOOP_COUNTER.fullmatch(name_key(column))]
     outside = blank.any() and bool(loops) and not rows.cells.filled(loops)[blank].all()
     is_odd = (blank & (rows.response >= 0)).any() and rows.chooses(rows.speaks)

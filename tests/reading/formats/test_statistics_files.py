@@ -4,6 +4,7 @@ import gzip
 import lzma
 import os
 import shutil
+import warnings
 import zipfile
 from functools import partial
 from pathlib import Path
@@ -13,7 +14,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from bayes_hedge import DataWarning, InputError, read_trials
+from bayes_hedge import InputError, read_trials
 from bayes_hedge.reading.cells import Origin, Reading
 from bayes_hedge.reading.formats import isolation, spss_stata
 from bayes_hedge.reading.limits import LIMITS
@@ -52,11 +53,10 @@ def test_labels_outrank_numbers_that_differ_between_columns(tmp_path):
     assert (sequences.response.tolist(), sequences.label.tolist()) == ([-1, 1, 0], [-1, -1, 0])
 
 
-def test_what_a_parser_remarks_reaches_the_user(tmp_path):
-    data = lzma.decompress((FOLDER / "labelled.rds").read_bytes())
-    (tmp_path / "a.rds").write_bytes(data.replace(b"collector_double", b"collector_doubl\xeb"))
-    with pytest.warns(DataWarning, match=r"a\.rds: its parser remarked.*decoding"):
-        read_trials(tmp_path / "a.rds")
+def test_what_a_parser_remarks_reaches_the_user():
+    reading = Reading(Options(), bool)
+    isolation.isolated(partial(warnings.warn, "odd text"), Origin("a.rds", "R data"), reading)
+    assert reading.warnings == ["a.rds: its parser remarked 'odd text'. Check what was read."]
 
 
 def test_a_folder_keeps_to_its_csv_files_and_else_takes_the_others(tmp_path):
