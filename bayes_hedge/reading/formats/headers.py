@@ -168,8 +168,9 @@ def from_columns(header: Row, columns: Sequence[pd.Series], numbers: Array, orig
         kept[unique], headers[unique] = column.reset_index(drop=True), name
         used |= filled
     origin.skipped["empty row(s)"] = int((~used).sum())
-    if further := _qualtrics_rows(kept):
-        origin.skipped["further header row(s) of Qualtrics"], used[:further] = further, False
+    top = np.flatnonzero(used)[:2]
+    if further := _qualtrics_rows({name: column.iloc[top] for name, column in kept.items()}):
+        origin.skipped["further header row(s) of Qualtrics"], used[top[:further]] = further, False
     if not used.any():
         raise InputError(f"{origin.name} has no rows of data" + f" under {listed(kept)}" * bool(kept) + ".")
     origin.columns = tuple(kept)
@@ -179,7 +180,7 @@ def from_columns(header: Row, columns: Sequence[pd.Series], numbers: Array, orig
 
 def _qualtrics_rows(columns: Mapping[str, pd.Series]) -> int:
     """Under its header, Qualtrics puts the questions' wording, and in CSV also a row of their IDs."""
-    top = {name_key(name): [*map(cell_text, column.iloc[:2]), "", ""] for name, column in columns.items()}
+    top = {name_key(name): [*map(cell_text, column), "", ""] for name, column in columns.items()}
     for count in (2, 1):
         if any(_QUALTRICS_ID.match(cells[count - 1]) for cells in top.values()):
             return count
