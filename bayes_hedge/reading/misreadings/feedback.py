@@ -77,11 +77,11 @@ def check_feedback(
     if is_named:
         enough = -FAINT if VERDICT.fullmatch(name_key(column)) else LEANS if is_either else CLEAR
     else:
-        enough = FAINT if is_either else CERTAIN
+        enough = LEANS if is_either else CERTAIN
     if not in_words and evidence > enough:
         problem = f"{where}: this looks like whether the response was right, and not like the true answer."
         if not is_named:
-            hint = how(columns={"correct": column if evidence > LEANS else "COLUMN"})
+            hint = how(columns={"correct": column})
             raise InputError(f"{problem} To derive the label from it, give {hint}. {confirm}")
         reading.warnings.append(f"{problem} If so, name it as {how(columns={'correct': 'COLUMN'})} instead.")
     elif is_named or name_key(column) == "label":
