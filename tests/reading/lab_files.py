@@ -502,7 +502,8 @@ def qualtrics(table, folder):
     wide = pd.concat(
         [wide.assign(Status="IP Address"), wide.head(1).assign(ResponseId="x", Status="Survey Preview")]
     )
-    above = [[c.replace("_", " - ", 1) for c in wide], [], [json.dumps({"ImportId": c}) for c in wide]]
+    blank = [None] * wide.shape[1]
+    above = [[c.replace("_", " - ", 1) for c in wide], blank, [json.dumps({"ImportId": c}) for c in wide]]
     saved = pd.concat([pd.DataFrame(above, columns=wide.columns), wide])
     return Saved(saved, "--reshape '#_*' --drop 'Status=Survey Preview'", "row per person")
 
