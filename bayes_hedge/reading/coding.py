@@ -84,6 +84,7 @@ class Spelt:
     shared: dict[str, Answers]  # in the coding that they have in common
     signed: dict[str, Answers]  # recoded onto −1 and 1, which is final
     given: Coding
+    missing: frozenset[str]  # the tokens that mean no answer
     coding: Coding | None
     flipped: Mapping[str, Array]
 
@@ -139,7 +140,8 @@ def spell(
     else:
         pairs = [*_USUAL, *([] if any(map(is_number, found)) else [tuple(sorted(found))])]
         usual = next((_coding(pair) for pair in pairs if len(pair) == 2 and set(found) <= set(pair)), None)
-    return Spelt(answers, shared, signed, given, given or usual, flipped_rows(cells, reading, answers))
+    flipped = flipped_rows(cells, reading, answers)
+    return Spelt(answers, shared, signed, given, missing, given or usual, flipped)
 
 
 def _coding(pair: Sequence[str]) -> Coding:
@@ -163,8 +165,7 @@ def describe_coding(spelt: Spelt, coding: Coding, reading: Reading) -> tuple[str
     raw = spelt.raw
     spellings = {answer_token(text): token(text) for role in spelt.shared for text in raw[role].texts}
     meanings = ", ".join(f"{quoted(spellings.get(t, t))} is {sign:+.0f}" for t, sign in coding.items())
-    marks = (missing_tokens() - set(spelt.given)) | set(map(answer_token, reading.options.missing))
-    absent = sorted({text for item in raw.values() for text in item.texts if answer_token(text) in marks})
+    absent = sorted({t for item in raw.values() for t in item.texts if answer_token(t) in spelt.missing})
     reading.notes.append(
         f"Coding of opinions, label and response: {meanings}."
         + f" Silent, unlabelled or missed: {listed(absent)}." * any(absent)

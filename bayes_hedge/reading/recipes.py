@@ -1,7 +1,6 @@
 """Recipes: the reading options of a data set, in a TOML file."""
 
 import os
-import tomllib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -14,6 +13,7 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.reading.options import Options, RatingOptions, TrialOptions, as_list
 from bayes_hedge.reading.values import cell_text
 from bayes_hedge.support.files import PathLike, as_path
+from bayes_hedge.support.plain_data import read_toml
 
 Kind = TypeVar("Kind", bound=Options)
 
@@ -42,12 +42,7 @@ def _sections(recipe: PathLike) -> dict[type[Options], dict[str, object]]:
     if not isinstance(recipe, str | os.PathLike):
         raise InputError("recipe takes the path of a TOML file.")
     path = as_path(recipe)
-    try:
-        trials = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"Cannot read the recipe {path}: {error.strerror}.") from error
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"The recipe {path} is not valid TOML in UTF-8: {error}.") from error
+    trials = read_toml(path, "recipe")
     ratings = trials.pop(_RATINGS, {})
     if not isinstance(ratings, dict):
         raise InputError(f"In the recipe {path}, [ratings] holds options. The ratings' file is given apart.")

@@ -41,6 +41,12 @@ def is_opinion(header: str) -> bool:
     return any(pattern.fullmatch(header) for pattern in WIDE)
 
 
+def opinion_columns(headers: Mapping[str, str]) -> list[str]:
+    """The columns headed in the likeliest of the forms that occur."""
+    tiers = ([column for column, header in headers.items() if form.fullmatch(header)] for form in WIDE)
+    return next(filter(None, tiers), [])
+
+
 def is_stage(header: str) -> bool:
     """Whether a column of this name usually says which part of the experiment a row is from."""
     return _STAGE.fullmatch(name_key(header)) is not None
@@ -110,8 +116,7 @@ class LikelyColumns(NamedTuple):
         options = reading.options
         opinions = [found for name in options.opinion_names if (found := cells.lookup(name))]
         if not options.opinions:
-            tiers = ([c for c, header in cells.headers.items() if form.fullmatch(header)] for form in WIDE)
-            usual = [] if "opinion" in options.columns else next(filter(None, tiers), [])
+            usual = [] if "opinion" in options.columns else opinion_columns(cells.headers)
             # With a row per source, a header such as opinion_rt is no source.
             opinions += usual if len(usual) > 1 else filter(None, [*usual, column("opinion")])
         label = column("correct" if options.columns.get("correct") else "label")

@@ -44,8 +44,7 @@ class Sequences:
 
     @cached_property
     def consensus(self) -> Array:
-        """What the speakers said where they were unanimous, and 0 elsewhere."""
-        return np.asarray((self.opinions > 0).any(axis=1).astype(np.int8) - (self.opinions < 0).any(axis=1))
+        return consensus_of(self.opinions)
 
     @cached_property
     def disputed(self) -> Array:
@@ -94,3 +93,8 @@ class Sequences:
         if has_rows.any():
             totals[has_rows] = np.add.reduceat(values, self.unit_bounds[:-1][has_rows], axis=0, dtype=float)
         return totals
+
+
+def consensus_of(opinions: Array) -> Array:
+    """What the speakers said where they were unanimous, and 0 elsewhere."""
+    return np.asarray((opinions > 0).any(axis=1).astype(np.int8) - (opinions < 0).any(axis=1))

@@ -12,7 +12,7 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Answers, Cells, Reading, first_rows, numbered, repeats
 from bayes_hedge.reading.limits import check_size
 from bayes_hedge.reading.options import TrialOptions, as_list
-from bayes_hedge.reading.roles import WIDE, if_numbers_restart
+from bayes_hedge.reading.roles import WIDE, if_numbers_restart, opinion_columns
 from bayes_hedge.reading.values import Column, cell_text, listed, name_key, quoted
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import OPINION
@@ -35,8 +35,7 @@ def wide_columns(cells: Cells, options: TrialOptions, taken: set[str]) -> dict[s
         return {}
     else:
         free = {column: header for column, header in cells.headers.items() if column not in taken}
-        tiers = ([c for c, header in free.items() if pattern.fullmatch(header)] for pattern in WIDE)
-        found = [(_source_in(free[column]), column) for column in next(filter(None, tiers), [])]
+        found = [(_source_in(free[column]), column) for column in opinion_columns(free)]
         plain = [column for source, column in found if not _ABOUT_OPINIONS.fullmatch(source.lower())]
         if len(plain) < 2 and any(name_key(header) in ("opinion", "opinions") for header in free.values()):
             return {}

@@ -11,6 +11,7 @@ from bayes_hedge.reading.cells import Cells, TrialReading, numbered
 from bayes_hedge.reading.misreadings.feedback import EITHER
 from bayes_hedge.reading.values import listed, name_key, quoted
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.sequences import consensus_of
 
 _MAPPING = re.compile(
     r"map|counterbal|^cb|layout|flip|reversed|swap|^keys$|(key|button|resp|response|option|choice)s?(order|assign)"
@@ -106,7 +107,7 @@ def check_keys(
     agreement = Agreement.of(
         response, opinions, label * ("label" in roles and not EITHER.fullmatch(name_key(roles["label"])))
     )
-    consensus = response * ((opinions > 0).any(axis=1).astype(np.int8) - (opinions < 0).any(axis=1))
+    consensus = response * consensus_of(opinions)
     how, column = reading.options.how, roles["response"]
     where, (person, names) = f"{cells.name}, column {quoted(column)}", cells.distinct(roles["participant"])
     taken = [*reading.answer_columns, roles["participant"]]

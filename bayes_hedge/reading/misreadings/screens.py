@@ -62,6 +62,15 @@ class _Rows:
         shown = numbered(self.person, *(self.cells.distinct(column)[0] for column in columns))
         return np.asarray(self.speaks & (np.diff(shown, prepend=-1) == 0))
 
+    @cached_property
+    def blank(self) -> Array:
+        """No opinion, no label, and no response such as people give to opinions."""
+        return np.asarray(~self.speaks & ~self.labelled & ~self.answered_like(self.speaks))
+
+    def answered_like(self, rows: Array) -> Array:
+        """The rows whose response is also given on one of these."""
+        return np.asarray(np.isin(self.response, self.response[rows]) & (self.response >= 0))
+
     def chooses(self, rows: Array) -> bool:
         return len(set(np.unique(self.response[rows])) - {-1}) > 1
 
@@ -71,25 +80,25 @@ class _Rows:
 
     def are_answered(self, rows: Array) -> bool:
         """As trials are. A button that only goes on is always the same one, and a rating has more values."""
-        given = self.response[rows & (self.response >= 0)]
-        usual = np.isin(given, self.response[self.speaks]).sum()
+        given, usual = (self.response[rows] >= 0).sum(), self.answered_like(self.speaks)[rows].sum()
         is_lone_trial = rows.sum() <= 2 and self.labelled[rows].any()
-        return bool(3 * usual > 2 * len(given) and (self.chooses(rows) or is_lone_trial))
+        return bool(3 * usual > 2 * given and (self.chooses(rows) or is_lone_trial))
 
 
 def check_screens(cells: Cells, reading: TrialReading) -> None:
     likely, how = LikelyColumns.of(cells, reading), reading.options.how
-    if not likely.opinions or not cells.filled(likely.opinions).any():
+    speaks = cells.filled(likely.opinions)
+    if not speaks.any():
         return
     outcomes = [cells.filled([column]) for column in (likely.label, likely.response) if column]
     has_stages = any(is_stage(column) for column in cells.headers if column != likely.trial)
-    if cells.filled(likely.opinions).all() and np.logical_and.reduce(outcomes).any() and not has_stages:
+    if speaks.all() and np.logical_and.reduce(outcomes).any() and not has_stages:
         return
     rows = _Rows(*in_screen_order(cells, likely), likely, reading)
     for column, kind, names in _markers(rows):
         keep, join, idle = _sort_kinds(rows, kind, names)
         is_kept = np.isin(names, keep)[kind]
-        if not (join or idle) or 5 * (is_kept & _is_blank(rows)).sum() > is_kept.sum():
+        if not (join or idle) or 5 * (is_kept & rows.blank).sum() > is_kept.sum():
             continue
         if not (is_stage(column) or any(map(_IS_SCREEN.search, [*join, *idle]))):
             continue
@@ -121,12 +130,6 @@ def _markers(rows: _Rows) -> Iterator[tuple[str, Array, list[str]]]:
     yield from sorted(rows.cells.categories(taken), key=lambda found: not is_stage(found[0]))
 
 
-def _is_blank(rows: _Rows) -> Array:
-    """No opinion, no label, and no response such as people give to opinions."""
-    usual = np.isin(rows.response, rows.response[rows.speaks]) & (rows.response >= 0)
-    return np.asarray(~rows.speaks & ~rows.labelled & ~usual)
-
-
 def _sort_kinds(rows: _Rows, kind: Array, names: list[str]) -> tuple[list[str], list[str], list[str]]:
     """The kinds of row that are trials, those that hold a part of one, and those that hold nothing."""
 
@@ -138,7 +141,7 @@ def _sort_kinds(rows: _Rows, kind: Array, names: list[str]) -> tuple[list[str], 
     if first.all():
         return names, [], []
     labelled, answered = count(rows.labelled), count(rows.response >= 0)
-    usual = count(np.isin(rows.response, rows.response[first]) & (rows.response >= 0))
+    usual = count(rows.answered_like(first))
     has_choices = rows.chooses(first)
     keep: list[str] = []
     join: list[str] = []
@@ -170,7 +173,7 @@ def _sort_kinds(rows: _Rows, kind: Array, names: list[str]) -> tuple[list[str], 
 
 def _check_unmarked(rows: _Rows) -> None:
     """No column names the screens, so the rows without opinions must show it themselves."""
-    how, silent, blank = rows.reading.options.how, ~rows.speaks, _is_blank(rows)
+    how, silent, blank = rows.reading.options.how, ~rows.speaks, rows.blank
     for role, said in (("label", rows.labelled), ("response", rows.response >= 0)):
         are_apart = said.sum() > 1 and not said[rows.speaks].any()
         if are_apart and not rows.come_in_runs(said) and not rows.are_answered(said):
