@@ -1,8 +1,10 @@
+import warnings
+
 import numpy as np
 import pytest
 from scipy import stats
 
-from bayes_hedge import Design, InputError, simulate
+from bayes_hedge import Design, InputError, read_trials, simulate
 from bayes_hedge.simulation.schedules import schedule
 from tests.helpers import random_trials
 
@@ -158,3 +160,10 @@ def test_the_advice_design_has_ones_own_answer_and_one_adviser_on_each_trial():
 def test_a_mistake_about_advisers_is_named(settings, message):
     with pytest.raises(InputError, match=message):
         Design(**settings)
+
+
+def test_a_filled_schedule_reads_with_no_warning_whatever_its_sources_are_called():
+    trials = simulate(Design({"adviser_1": 50, "adviser_2": 110, "adviser_3": 165}, participants=6), seed=1)
+    with warnings.catch_warnings(action="error"):
+        read = read_trials(schedule(trials).assign(response=trials.frame["response"]))
+    assert read.sources == trials.sources

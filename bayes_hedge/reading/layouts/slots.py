@@ -10,6 +10,7 @@ import pandas as pd
 from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Answers, Cells, TrialReading, numbered
 from bayes_hedge.reading.layouts.opinions import list_items
+from bayes_hedge.reading.layouts.schedules import seating_columns
 from bayes_hedge.reading.limits import check_size
 from bayes_hedge.reading.values import MISSING, as_seen, is_number, listed, quoted, words
 from bayes_hedge.support.arrays import Array
@@ -103,6 +104,8 @@ def check_slots(
     cells: Cells, reading: TrialReading, roles: Mapping[str, str], wide: Mapping[str, str]
 ) -> None:
     """Stop where the sources' columns are places, and who is in them changes."""
+    if seating_columns(cells):
+        return
     options, person = reading.options, cells.distinct(roles["participant"])[0]
     for slots, seated in _candidates(cells, {*roles.values()}, list(wide.values())):
         who, names = _numbered(seated)

@@ -8,6 +8,7 @@ import numpy as np
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, TrialReading, numbered
+from bayes_hedge.reading.layouts.schedules import seating_columns
 from bayes_hedge.reading.misreadings.feedback import EITHER
 from bayes_hedge.reading.values import listed, name_key, quoted
 from bayes_hedge.support.arrays import Array
@@ -110,7 +111,7 @@ def check_keys(
     consensus = response * consensus_of(opinions)
     how, column = reading.options.how, roles["response"]
     where, (person, names) = f"{cells.name}, column {quoted(column)}", cells.distinct(roles["participant"])
-    taken = [*reading.answer_columns, roles["participant"]]
+    taken = [*reading.answer_columns, roles["participant"], *seating_columns(cells)]
     some = how(flip={"response": {"COLUMN": "VALUE"}})
     key_map = None if reading.options.flip else find_key_map(cells, agreement, person, taken)
     # Keys that had to be recoded, beside a column about keys, need less evidence.
