@@ -155,7 +155,7 @@ class _Table:
     def ratings(self) -> pd.DataFrame:
         free = [name for name in self.cells.headers if name not in (*self.roles.values(), "simulated")]
         if "source" not in self.roles:
-            plan = self.sources.rating_columns(self.cells, self.reading, free)
+            plan = self.sources.rating_columns(self.cells, self.reading, self._not_about_trials(free))
         else:
             plan = self._long_plan(free)
         if unused := [name for name in free if name not in plan]:
@@ -178,6 +178,15 @@ class _Table:
             f"{listed(answered['scale'].unique()) or 'none'}; {len(found) - len(answered):,} more are empty."
         )
         return self._once_each(answered, "scale", "source")
+
+    def _not_about_trials(self, columns: list[str]) -> list[str]:
+        """Where the trial table itself holds the ratings, its opinions and always-filled columns are none."""
+        opinions = [name for name in columns if is_opinion(self.cells.headers[name])]
+        if not opinions or len(self.cells) == len({*self.unit}) or self.reading.options.scales:
+            return columns
+        if not any(is_usual(self.cells.headers[name], ["response"]) for name in columns):
+            return columns
+        return [name for name in columns if name not in opinions and self._is_missing(name).any()]
 
     def _long_plan(self, free: list[str]) -> dict[str, RatingColumn]:
         """Each column of ratings, with the scale and the source of its rows."""

@@ -77,3 +77,20 @@ def test_one_id_in_two_conditions(read, design, people):
     assert (ratings["participant"].tolist(), ratings["rating"].tolist()) == (people, [3, 5])
     with pytest.raises(InputError, match="row 2"):
         read("participant,trust_far\n1,5\n", trials)
+
+
+TRIALS_WITH_RATINGS = (
+    "participant,opinion_far,opinion_very_far,label,response,position_far,trust_far,trust_very_far,most_accurate\n"
+    "007,1,,1,1,2,,,\n007,1,-1,1,1,2,1.5,-2,far\n7,-1,1,,1,1,,,\n7,1,1,,1,1,,4,very_far\n"
+)
+
+
+def test_a_trial_table_can_hold_the_ratings_on_one_row_of_each_person(read):
+    found = read(TRIALS_WITH_RATINGS)
+    assert found.ratings.values.tolist() == RATINGS and found.choices.values.tolist() == CHOICES
+    with pytest.raises(InputError, match="already answered 'trust'"):
+        read(TRIALS_WITH_RATINGS.replace("007,1,,1,1,2,,,", "007,1,,1,1,2,9,,"))
+
+
+def test_a_scale_called_opinion_is_still_one_in_a_table_of_ratings(read):
+    assert read("participant,opinion_far,response\n007,5,x\n7,6,y\n").ratings["rating"].tolist() == [5, 6]
