@@ -194,3 +194,14 @@ def test_one_participant_gives_reasons_and_no_tests():
     tables = rating_tables(ratings, {"m": final_trust(trials, eta=0.4, alpha=0.5)})
     for name in ("rating_anova", "rating_posthoc"):
         assert tables[name]["p"].isna().all() and tables[name]["note"].str.contains("too few").all()
+
+
+def test_oneself_is_no_option_in_a_choice_unless_someone_took_it():
+    trials = simulate("advice", participants=10, n_trials=5, seed=1)
+    even = trials.units.assign(most_accurate=["accurate", "agreeing"] * 10)
+    trust = {"standard": bh.fit_mle(trials, "standard")}
+    tables = rating_tables(bh.read_ratings(even, trials), trust)
+    assert set(tables["choice_shares"]["source"]) == {"accurate", "agreeing"}
+    assert tables["choice_tests"]["p"].tolist() == pytest.approx([1, 1, 1])
+    even.loc[0, "most_accurate"] = "self"
+    assert "self" in set(rating_tables(bh.read_ratings(even, trials), trust)["choice_shares"]["source"])
