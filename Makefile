@@ -16,11 +16,15 @@ test-slow: $(VENV)/.dev  ## Notebooks, browser, cluster, types, lowest versions
 test-long: $(VENV)/.dev  ## Statistical checks that need many or large fits
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m long
 
-lint: $(VENV)/.dev
+lint: $(VENV)/.dev node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	npm run --silent lint
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --ignore-scripts --no-audit --no-fund
 
 $(BIN)/python:
 	$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'Python 3.11 or newer is needed: make PYTHON=python3.12 ...')"

@@ -1,6 +1,8 @@
 """Small trial tables and an independent learner, shared by the tests."""
 
 import math
+import shutil
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +19,19 @@ def shared_file(name):
     if not (SHARED_DATA / name).exists():
         pytest.skip("the real data in ../shared/data is absent")
     return SHARED_DATA / name
+
+
+@contextmanager
+def chromium():
+    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("chromium is not on PATH")
+    flags = [
+        *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
+        *("--disable-component-update", "--disable-sync"),
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",  # no test may reach another machine
+    ]
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program, args=flags)
 
 
 def random_trials(seed, participants=3, length=12, sources=3, silent=0.2, labelled=0.5, missed=0.1, blocks=2):

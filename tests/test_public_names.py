@@ -15,16 +15,16 @@ import bayes_hedge as bh
 ROOT = Path(__file__).parents[1]
 
 
-@pytest.mark.parametrize("package", [bh, bh.plots, bh.study])
+@pytest.mark.parametrize("package", [bh, bh.plots, bh.study, bh.task])
 def test_every_name_in_a_stub_loads_and_no_module_can_shadow_it(package):
-    names = set(package.__all__) - {"plots", "study"}
+    names = set(package.__all__) - {"plots", "study", "task"}
     assert all(callable(getattr(package, name)) for name in names)
     assert not names & {module.name for module in pkgutil.iter_modules(package.__path__)}
 
 
 def test_importing_and_asking_for_help_load_no_large_library():
     script = (
-        "import sys, bayes_hedge.plots, bayes_hedge.study\n"
+        "import sys, bayes_hedge.plots, bayes_hedge.study, bayes_hedge.task\n"
         "from bayes_hedge.cli.main import build_parser\n"
         "build_parser().format_help()\n"
         "assert not {'numpy', 'pandas', 'scipy', 'matplotlib'} & set(sys.modules)"

@@ -40,12 +40,13 @@ def add_commands(commands: Commands) -> None:
     parser.set_defaults(run=run)
 
 
-def add_design_arguments(parser: argparse.ArgumentParser, several_sizes: bool = False) -> None:
-    parser.add_argument(
-        "design",
-        metavar="DESIGN",
-        help="exp1, exp2, advice, a .toml design file, or a trial file whose stimuli to use",
-    )
+def add_design_arguments(
+    parser: argparse.ArgumentParser,
+    designs: str = "exp1, exp2, advice, a .toml design file, or a trial file whose stimuli to use",
+    *,
+    several_sizes: bool = False,
+) -> None:
+    parser.add_argument("design", metavar="DESIGN", help=designs)
     sizes: Keywords = {"type": int, "metavar": "N", "nargs": "+" if several_sizes else None}
     parser.add_argument("--participants", help="in each condition (default: the design's)", **sizes)
     parser.add_argument(

@@ -1,7 +1,5 @@
 """The whole report, from real fits of small data with awkward names."""
 
-import shutil
-
 import pytest
 
 import bayes_hedge as bh
@@ -9,7 +7,7 @@ from bayes_hedge.plots.style import figure_bytes
 from bayes_hedge.report.figures import FIGURE_NAMES, draw_all
 from bayes_hedge.report.page import render
 from bayes_hedge.results import TABLE_NAMES, Results, add_tables
-from tests.helpers import random_trials
+from tests.helpers import chromium, random_trials
 from tests.posteriors import Stubborn
 
 pytestmark = pytest.mark.slow
@@ -17,10 +15,6 @@ pytestmark = pytest.mark.slow
 MARKUP = "<img src=x onerror=document.title=1>"
 NAMES = {"far": "$x_$", "middle": "<b>bold</b>", "near": "a/b"}
 QUICK = {"seed": 1, "chains": 2, "tune": 300, "draws": 500, "progress": False}
-FLAGS = [
-    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
-    *("--disable-component-update", "--disable-sync"),
-]
 
 
 def write(results, folder):
@@ -61,12 +55,9 @@ def test_what_does_not_apply_is_stated_and_does_not_stop_the_report(tmp_path):
 
 
 def test_in_a_browser(report):
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("chromium is not on PATH")
-    playwright = pytest.importorskip("playwright.sync_api")
     address, requests = report[2].as_uri(), []
-    with playwright.sync_playwright() as driver:
-        page = driver.chromium.launch(executable_path=chromium, args=FLAGS).new_page(offline=True)
+    with chromium() as browser:
+        page = browser.new_page(offline=True)
         page.on("request", lambda request: requests.append(request.url))
         page.goto(address)
         assert [url for url in requests if not url.startswith("data:")] == [address]

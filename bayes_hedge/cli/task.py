@@ -1,0 +1,94 @@
+"""The `task` commands: build, serve and export."""
+
+import argparse
+from contextlib import suppress
+
+from bayes_hedge.cli.shared_flags import Commands, add_force, add_seed, print_csv, tell
+from bayes_hedge.cli.simulating import add_design_arguments, design_options
+
+
+def add_commands(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "task",
+        help="run the experiment in a browser: build, serve or export",
+        description="Build the experiment's page, collect people's answers, and export them for analyze.",
+    )
+    actions = parser.add_subparsers(title="actions", metavar="ACTION", required=True)
+
+    build = actions.add_parser(
+        "build",
+        help="write the page and the schedules for a design",
+        description="Write the experiment to a folder. Its index.html works without a server.",
+    )
+    add_design_arguments(build, "exp1, exp2, advice or a .toml design file")
+    build.add_argument("--out", required=True, metavar="DIR", help="the task's folder")
+    build.add_argument(
+        "--wording",
+        metavar="F.toml",
+        help="the consent text, all other wording, and the pictures "
+        "(default: DIR/wording.toml, which is written once for you to edit)",
+    )
+    build.add_argument(
+        "--bundle", action="store_true", help="copy jsPsych from npm, so that the page needs no internet"
+    )
+    add_seed(build)
+    build.add_argument("--force", action="store_true", help="replace an earlier build; records are kept")
+    build.set_defaults(run=_build)
+
+    serve = actions.add_parser(
+        "serve",
+        help="serve the page and store the answers",
+        description="Assign conditions in balance, and store each answer in DIR/private.",
+    )
+    serve.add_argument("folder", metavar="DIR", help="the task's folder")
+    serve.add_argument("--host", default="127.0.0.1", help="where to listen (default: this machine only)")
+    serve.add_argument("--port", type=int, default=8000, help="0 for any free one (default: %(default)s)")
+    serve.add_argument(
+        "--idle-minutes",
+        type=float,
+        default=30,
+        metavar="M",
+        help="after so long without an answer, a person's place goes to another (default: %(default)s)",
+    )
+    serve.set_defaults(run=_serve)
+
+    export = actions.add_parser(
+        "export",
+        help="write the trial and rating tables, and say who has finished",
+        description="Write trials.csv, ratings.csv and participants.csv. It is safe while the study runs.",
+    )
+    export.add_argument("folder", metavar="DIR", help="the task's folder")
+    export.add_argument("--out", metavar="FOLDER", help="for the tables (default: DIR/data)")
+    add_force(export)
+    export.set_defaults(run=_export)
+
+
+def _build(arguments: argparse.Namespace) -> None:
+    from bayes_hedge.task.building import build
+
+    options = {name: getattr(arguments, name) for name in ("wording", "seed", "bundle", "force")}
+    build(arguments.design, arguments.out, **design_options(arguments), **options)
+    tell("Open it in a browser to try it. To collect data, run `bayes-hedge task serve` on its folder.")
+
+
+def _serve(arguments: argparse.Namespace) -> None:
+    from bayes_hedge.task.serving import serve
+
+    with suppress(KeyboardInterrupt):  # the usual way to stop it
+        serve(arguments.folder, host=arguments.host, port=arguments.port, idle_minutes=arguments.idle_minutes)
+
+
+def _export(arguments: argparse.Namespace) -> None:
+    from bayes_hedge.support.wording import listed
+    from bayes_hedge.task.exporting import export
+
+    tables = export(arguments.folder, arguments.out, force=arguments.force)
+    print_csv(tables["progress"])
+    people = tables["participants"]
+    if people.empty:
+        tell("Nobody has begun through the server. Files that index.html saved go straight to `analyze`.")
+    elif len(unfinished := people["participant"][~people["finished"]]):
+        tell(
+            f"Not finished, and marked in the column `finished`: {listed(unfinished)}. To analyse without "
+            "them, add --keep finished=true --ratings-keep finished=true."
+        )

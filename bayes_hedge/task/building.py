@@ -1,0 +1,105 @@
+"""Writing a task's folder."""
+
+import logging
+import os
+import warnings
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from bayes_hedge.errors import DataWarning, InputError, unknown
+from bayes_hedge.simulation.designs import EXPERIMENTS, Design, PerCondition
+from bayes_hedge.support.arguments import whole_number
+from bayes_hedge.support.files import PathLike, as_path, check_destination, write_together
+from bayes_hedge.support.wording import counted
+from bayes_hedge.task import jspsych
+from bayes_hedge.task.database import opened, transaction
+from bayes_hedge.task.folder import DATABASE, INDEX, PAGE, PRIVATE, STANDALONE, WORDING
+from bayes_hedge.task.page_files import index, served_files, standalone_script
+from bayes_hedge.task.pictures import pictures_for
+from bayes_hedge.task.planning import advisers_of, make_plan, rounds_of
+from bayes_hedge.task.store import Settings, save_study
+from bayes_hedge.task.wording import DEFAULTS, NO_CONSENT, file_hash, read_wording, text_hash
+from bayes_hedge.trials.table import SELF
+
+log = logging.getLogger("bayes_hedge")
+
+
+def build(
+    design: Design | PathLike,
+    out: PathLike,
+    *,
+    wording: PathLike | None = None,
+    participants: PerCondition[int] | None = None,
+    n_trials: int | None = None,
+    unanimous: bool | None = None,
+    seed: int = 1,
+    bundle: bool = False,
+    force: bool = False,
+) -> Path:
+    """Write the experiment for a design ("exp1", "exp2", a `Design` or its TOML file), and return its page.
+
+    `wording` is the file with the consent text, all other wording, and the pictures. By default it is
+    `wording.toml` in `out`, which is written once for you to edit. `bundle` copies jsPsych from npm into the
+    folder. `force` replaces an earlier build, but never records, nor the schedules that they follow.
+    """
+    folder, design = as_path(out), _design(design, participants, n_trials, unanimous)
+    own_answer, sources, rounds = SELF in design.sources, len(advisers_of(design)), rounds_of(design)
+    file = folder / WORDING if wording is None else as_path(wording)
+    is_new = wording is None and not os.path.lexists(file)
+    written = read_wording(file, exists=not is_new)
+    pictures = pictures_for(written, sources * rounds, own_answer)
+    plan = make_plan(design, written, len(pictures["fruits"]), whole_number("seed", seed, 0))
+    text = written.for_design(own_answer, sources, design.n_trials, rounds)
+
+    check_destination(folder / INDEX, force=force)
+    served = served_files(plan, text, pictures, jspsych.bundled(folder / PAGE) if bundle else {})
+    contents = {
+        folder / INDEX: index(text, bundle, STANDALONE),
+        folder / STANDALONE: standalone_script(plan, text),
+        **{folder / PAGE / name: content for name, content in served.items()},
+        **({file: DEFAULTS.encode()} if is_new else {}),
+    }
+    for path in (*contents, folder / DATABASE):
+        check_destination(path, force=force, inputs=[file])
+    with suppress(OSError):  # not every file system has permissions
+        (folder / PRIVATE).chmod(0o700)
+    settings = Settings(
+        code=text["end"]["code"],
+        link=text["end"]["link"],
+        has_consent=written.has_consent,
+        files=list(served),
+        script_links=[] if bundle else [one.link for one in jspsych.SCRIPTS],
+        wording_file=WORDING if wording is None else str(file.resolve()),
+        wording_hash=text_hash(DEFAULTS) if is_new else file_hash(file),
+    )
+    with opened(folder, create=True) as db, transaction(db):
+        save_study(db, plan, settings)
+        write_together(contents.items())
+
+    log.info("Wrote %s, with %s.", folder / INDEX, counted(len(plan.schedules), "schedule"))
+    if not written.has_consent:
+        warnings.warn(NO_CONSENT.format(file=file), DataWarning, stacklevel=2)
+    return folder / INDEX
+
+
+def _design(
+    design: Design | PathLike,
+    participants: PerCondition[int] | None,
+    n_trials: int | None,
+    unanimous: bool | None,
+) -> Design:
+    if isinstance(design, str) and design in EXPERIMENTS:
+        # The paper's groups came out unequal by chance, which is nothing to plan for.
+        design = replace(EXPERIMENTS[design], participants=max(EXPERIMENTS[design].sizes.values()))
+    elif isinstance(design, str | os.PathLike) and Path(design).suffix.lower() == ".toml":
+        design = Design.from_file(design)
+    elif not isinstance(design, Design):
+        name = os.fspath(design) if isinstance(design, str | os.PathLike) else type(design).__name__
+        raise InputError(f"{unknown('design', name, EXPERIMENTS)} Or give a .toml design.")
+    return replace(
+        design,
+        participants=design.participants if participants is None else participants,
+        n_trials=design.n_trials if n_trials is None else n_trials,
+        unanimous=design.unanimous if unanimous is None else unanimous,
+    )

@@ -1,0 +1,46 @@
+"""Writing what the server has collected."""
+
+import logging
+
+import pandas as pd
+
+from bayes_hedge.support.files import PathLike, as_path, check_destination, csv_bytes, write_together
+from bayes_hedge.support.wording import counted
+from bayes_hedge.task.database import opened
+from bayes_hedge.task.folder import DATA
+from bayes_hedge.task.plan import Plan
+from bayes_hedge.task.store import load_records
+from bayes_hedge.task.tables import tables
+
+log = logging.getLogger("bayes_hedge")
+
+
+def export(folder: PathLike, out: PathLike | None = None, *, force: bool = False) -> dict[str, pd.DataFrame]:
+    """Write `trials.csv`, `ratings.csv` and `participants.csv` to `out`, by default the task's `data` folder.
+
+    It is safe while the study runs. Everyone is included, and the column `finished` marks who got to the
+    end. It returns those tables by name, and `progress`, which counts the people in each condition.
+    """
+    folder = as_path(folder)
+    out = folder / DATA if out is None else as_path(out)
+    with opened(folder) as db:
+        plan, records = load_records(db)
+    made = tables(plan, records)
+    paths = {name: check_destination(out / f"{name}.csv", force=force) for name in made}
+    write_together((paths[name], csv_bytes(table)) for name, table in made.items())
+    log.info(
+        "Wrote %s of %s to %s.",
+        counted(len(made["trials"]), "trial"),
+        counted(len(records), "participant"),
+        out,
+    )
+    return made | {"progress": _progress(plan, made["participants"])}
+
+
+def _progress(plan: Plan, people: pd.DataFrame) -> pd.DataFrame:
+    planned = pd.Series([", ".join(one.arm) for one in plan.schedules]).value_counts(sort=False)
+    table = planned.rename_axis("condition").to_frame("planned")
+    finished = people["finished"].astype(bool)
+    for name, who in (("finished", finished), ("unfinished", ~finished)):
+        table[name] = [int((people["condition"][who] == arm).sum()) for arm in table.index]
+    return table.reset_index()

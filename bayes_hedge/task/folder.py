@@ -1,0 +1,10 @@
+"""Where things lie in a task's folder."""
+
+INDEX = "index.html"  # works without a server
+STANDALONE = "standalone.js"  # its schedules, which name the sources
+WORDING = "wording.toml"
+PAGE = "page"  # all that the server hands out
+SERVED_INDEX = "served.html"  # in PAGE
+PRIVATE = "private"
+DATABASE = f"{PRIVATE}/study.sqlite"
+DATA = "data"

@@ -1,0 +1,97 @@
+// Without a server, answers stay in this browser and end in a file. It follows screens.py and tables.py.
+
+window.backendFor = ({ id, recall, remember }) => {
+  const COPIES = 2;
+  const TIMES = { trial: "rt", first: "first_rt", confidence: "confidence_rt", feedback: "feedback_rt" };
+  const schedule = () => plan.schedules[recall().schedule ?? 0];
+  const sign = (/** @type {number} */ word) => (Boolean(word) !== schedule().swapped ? 1 : -1);
+  const word = (/** @type {number} */ said) => (said ? Number(said > 0 !== schedule().swapped) : null);
+  const places = new Map(plan.steps.map((step, place) => [step.join(), place]));
+
+  /** @type {(kind: string, round: number, item: number) => Answer | undefined} */
+  const given = (...step) => recall().answers?.[places.get(step.join()) ?? -1];
+
+  /** @type {(round: number, item: number) => number[]} */
+  function opinions(round, item) {
+    const own = sign(given("first", round, item)?.values[0] ?? 0);
+    const planned = schedule().rounds[round].opinions[item];
+    return planned.map((said) => (Math.abs(said) === COPIES ? (said / COPIES) * own : said));
+  }
+
+  /** @returns {Shown} */
+  function screen() {
+    const step = recall().answers?.length ?? 0;
+    const [kind, round, item] = plan.steps[step];
+    const { faces, fruits, labels } = schedule().rounds[round];
+    const shown = { step, kind, round, item, faces, fruit: fruits[item], code: plan.code, link: plan.link };
+    const [first, chosen] = ["first", "trial"].map((earlier) => given(earlier, round, item)?.values[0]);
+    if (kind !== "trial" && kind !== "feedback") return { ...shown, first };
+    return { ...shown, first, chosen, says: opinions(round, item).map(word), label: word(labels[item]) };
+  }
+
+  /** A row for each trial; the last of a round has its ratings too.
+   * @type {(current: Round, round: number) => Record<string, Cell>[]} */
+  function rowsOf({ condition, seats, faces, labels, fruits }, round) {
+    const rows = labels.map((label, item) => {
+      const value = (/** @type {string} */ kind) => given(kind, round, item)?.values[0] ?? 0;
+      /** @type {Record<string, Cell>} */
+      const row = { participant: id, condition, block: round + 1, trial: item + 1, label: label || null };
+      Object.assign(row, { response: sign(value("trial")), opinion_self: sign(value("first")) });
+      Object.assign(row, { confidence_first: value("confidence") + 1, fruit: fruits[item] + 1 });
+      Object.assign(row, { word_minus: plan.words[word(-1) ?? 0], word_plus: plan.words[word(1) ?? 0] });
+      Object.assign(row, { schedule: (recall().schedule ?? 0) + 1, finished: "True" });
+      Object.assign(row, { check_tries: given("instructions", 0, 0)?.values[0] });
+      for (const [kind, column] of Object.entries(TIMES)) row[column] = given(kind, round, item)?.rt;
+      for (const [seat, said] of opinions(round, item).entries()) {
+        row[`opinion_${seats[seat]}`] = said || null;
+        row[`position_${seats[seat]}`] = seat + 1;
+        row[`face_${seats[seat]}`] = plan.names[faces[seat]];
+      }
+      return row;
+    });
+    const last = rows[rows.length - 1];
+    for (const [index, question] of plan.questions.entries()) {
+      const choice = given("choice", round, index);
+      Object.assign(last, { [question]: seats[choice?.values[0] ?? -1], [`${question}_rt`]: choice?.rt });
+    }
+    for (const [seat, source] of seats.entries()) {
+      const sliders = given("ratings", round, seat);
+      for (const [index, scale] of plan.scales.entries()) last[`${scale}_${source}`] = sliders?.values[index];
+      last[`rating_${source}_rt`] = sliders?.rt;
+    }
+    return rows;
+  }
+
+  /** With an apostrophe before what a spreadsheet would run, as support/files.py does it. */
+  function cell(/** @type {Cell} */ value) {
+    let text = String(value ?? "");
+    if (/^'*[=+\-@\t\r]/.test(text) && !/^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$/.test(text))
+      text = `'${text}`;
+    return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  }
+
+  return {
+    current: async () => (recall().answers ? screen() : null),
+    async join() {
+      const asked = Number(new URLSearchParams(location.search).get("schedule"));
+      const number =
+        Number.isInteger(asked) && asked > 0 ? asked - 1 : crypto.getRandomValues(new Uint32Array(1))[0];
+      if (!recall().answers) remember({ schedule: number % plan.schedules.length, answers: [] });
+      return screen();
+    },
+    async answer(step, answer) {
+      const { answers = [] } = recall();
+      if (step === answers.length) remember({ answers: [...answers, answer] }); // or another tab is ahead
+      return screen();
+    },
+    save() {
+      const rows = schedule().rounds.flatMap(rowsOf);
+      const lines = [plan.columns, ...rows.map((row) => plan.columns.map((name) => row[name]))];
+      const text = lines.map((line) => `${line.map(cell).join()}\n`).join("");
+      const link = document.createElement("a");
+      link.href = URL.createObjectURL(new Blob(["\ufeff", text], { type: "text/csv" }));
+      link.download = `trials_${id.replace(/[^\w-]/g, "_")}.csv`;
+      link.click();
+    },
+  };
+};

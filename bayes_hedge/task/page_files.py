@@ -1,0 +1,65 @@
+"""The files that a browser gets, with the server and without it."""
+
+import json
+from importlib.resources import files
+
+import jinja2
+
+from bayes_hedge.support.plain_data import PlainData
+from bayes_hedge.task.folder import PAGE, SERVED_INDEX, STANDALONE
+from bayes_hedge.task.jspsych import SCRIPTS
+from bayes_hedge.task.pictures import Pictures
+from bayes_hedge.task.plan import Plan
+from bayes_hedge.task.tables import rating_columns, trial_columns
+
+_SOURCE = files("bayes_hedge.task").joinpath("page")
+_AT_THE_END = ("code", "link")
+_HIDDEN_FIELDS, _HIDDEN_COLUMNS = ("stimuli", "categories"), ("stimulus", "category")
+
+
+def served_files(
+    plan: Plan, text: PlainData, pictures: Pictures, copies: dict[str, bytes]
+) -> dict[str, bytes]:
+    """The same for everyone, and without the sources' names, the conditions or the completion code."""
+    end = {key: value for key, value in text["end"].items() if key not in _AT_THE_END}
+    study = {
+        "fingerprint": plan.fingerprint,
+        "text": text | {"end": end, "names": plan.names, "pictures": None},
+        "questions": [text["choices"][name] for name in plan.questions],
+        "scales": [text["ratings"]["scales"][name] for name in plan.scales],
+        "pictures": pictures,
+        "steps": len(plan.steps),
+        "rounds": len(plan.schedules[0].rounds),
+    }
+    return {
+        SERVED_INDEX: index(text, bool(copies), f"{PAGE}/served.js"),
+        "study.js": _constant("study", study),
+        **{name: _own(name) for name in ("task.css", "task.js", "screens.js", "served.js")},
+        **copies,
+    }
+
+
+def standalone_script(plan: Plan, text: PlainData) -> bytes:
+    """It must name the sources to write the table. Hidden labels it does not need, and does not get."""
+    fields = json.loads(plan.text)
+    for one in (one for schedule in fields["schedules"] for one in schedule["rounds"]):
+        for name in _HIDDEN_FIELDS:
+            del one[name]
+    columns = dict.fromkeys([*trial_columns(plan), "check_tries", *rating_columns(plan)])
+    fields["columns"] = [name for name in columns if name not in _HIDDEN_COLUMNS]
+    fields |= {key: text["end"][key] for key in _AT_THE_END}
+    return _constant("plan", fields) + _own(STANDALONE)
+
+
+def index(text: PlainData, is_bundled: bool, backend: str) -> bytes:
+    template = jinja2.Template(_own("index.html").decode(), autoescape=True, keep_trailing_newline=True)
+    return template.render(text=text, scripts=SCRIPTS, is_bundled=is_bundled, backend=backend).encode()
+
+
+def _own(name: str) -> bytes:
+    return _SOURCE.joinpath(name).read_bytes()
+
+
+def _constant(name: str, value: object) -> bytes:
+    # As a literal, a key such as __proto__ would not be data.
+    return f"const {name} = JSON.parse({json.dumps(json.dumps(value, separators=(',', ':')))});\n".encode()

@@ -1,0 +1,140 @@
+"""Stored answers as the tables that `analyze` reads. page/standalone.js writes the same cells."""
+
+from collections.abc import Iterator
+from typing import TypeAlias
+
+import pandas as pd
+
+from bayes_hedge.task.plan import Kind, Plan, Step
+from bayes_hedge.task.store import Record
+from bayes_hedge.trials.table import OPINION, SELF
+
+Row: TypeAlias = dict[str, object]
+
+_TIMES: dict[Kind, str] = {
+    "trial": "rt",
+    "first": "first_rt",
+    "confidence": "confidence_rt",
+    "feedback": "feedback_rt",
+}
+
+
+def tables(plan: Plan, records: list[Record]) -> dict[str, pd.DataFrame]:
+    """In the design's order of conditions, and then in order of arrival."""
+    records = sorted(records, key=lambda one: plan.conditions.index(plan.schedules[one.schedule].arm[0]))
+    rows = {
+        "trials": [row for record in records for row in _trials(plan, record)],
+        "ratings": [row for record in records for row in _ratings(plan, record)],
+        "participants": [_participant(plan, record) for record in records],
+    }
+    columns = {"trials": trial_columns(plan), "ratings": rating_columns(plan), "participants": _ABOUT_PEOPLE}
+    return {name: pd.DataFrame(rows[name], columns=columns[name]).convert_dtypes() for name in rows}
+
+
+def trial_columns(plan: Plan) -> list[str]:
+    kinds, advisers = {step.kind for step in plan.steps}, _advisers(plan)
+    return [
+        *("participant", "condition", "block", "trial"),
+        *(OPINION + source for source in plan.sources),
+        *("label", "response"),
+        *["confidence_first"] * ("confidence" in kinds),
+        *(column for kind, column in _TIMES.items() if kind in kinds),
+        *["fruit"] * ("first" in kinds),
+        *("stimulus", "category", "word_minus", "word_plus"),
+        *(f"{what}_{source}" for what in ("position", "face") for source in advisers),
+        *("schedule", "finished"),
+    ]
+
+
+def rating_columns(plan: Plan) -> list[str]:
+    return [
+        *("participant", "condition"),
+        *(f"{scale}_{source}" for scale in plan.scales for source in _advisers(plan)),
+        *plan.questions,
+        *(f"{question}_rt" for question in plan.questions),
+        *(f"rating_{source}_rt" for source in _advisers(plan) if plan.scales),
+        "finished",
+    ]
+
+
+def _advisers(plan: Plan) -> list[str]:
+    return [source for source in plan.sources if source != SELF]
+
+
+def _finished(plan: Plan, record: Record) -> bool:
+    return len(record.answers) == len(plan.steps) - 1
+
+
+def _trials(plan: Plan, record: Record) -> Iterator[Row]:
+    schedule, answers = plan.schedules[record.schedule], record.answers
+    minus, plus = plan.words[:: -1 if schedule.swapped else 1]
+    for step in (step for step in answers if step.kind == "trial"):
+        current = schedule.rounds[step.round]
+        row: Row = {
+            "participant": record.participant,
+            "condition": current.condition,
+            "block": step.round + 1,
+            "trial": step.item + 1,
+            "label": current.labels[step.item] or None,
+            "response": schedule.sign(answers[step].values[0]),
+            "stimulus": current.stimuli[step.item],
+            "category": current.categories[step.item],
+            "word_minus": minus,
+            "word_plus": plus,
+            "schedule": record.schedule + 1,
+            "finished": _finished(plan, record),
+        }
+        for seat, said in enumerate(schedule.opinions(step, answers)):
+            source = current.seats[seat]
+            row[OPINION + source] = said or None
+            row[f"position_{source}"] = seat + 1
+            row[f"face_{source}"] = plan.names[current.faces[seat]]
+        if first := answers.get(step._replace(kind="first")):
+            row[OPINION + SELF] = schedule.sign(first.values[0])
+            row["fruit"] = current.fruits[step.item] + 1
+        if confidence := answers.get(step._replace(kind="confidence")):
+            row["confidence_first"] = confidence.values[0] + 1
+        for kind, column in _TIMES.items():
+            if timed := answers.get(step._replace(kind=kind)):
+                row[column] = timed.rt
+        yield row
+
+
+def _ratings(plan: Plan, record: Record) -> Iterator[Row]:
+    for number, current in enumerate(plan.schedules[record.schedule].rounds):
+        given: Row = {}
+        for index, question in enumerate(plan.questions):
+            if choice := record.answers.get(Step("choice", number, index)):
+                given |= {question: current.seats[choice.values[0]], f"{question}_rt": choice.rt}
+        for seat, source in enumerate(current.seats):
+            if sliders := record.answers.get(Step("ratings", number, seat)):
+                given |= {f"{s}_{source}": v for s, v in zip(plan.scales, sliders.values, strict=True)}
+                given[f"rating_{source}_rt"] = sliders.rt
+        if given:
+            who = {"participant": record.participant, "condition": current.condition}
+            yield {**who, **given, "finished": _finished(plan, record)}
+
+
+_ABOUT_PEOPLE = [
+    *("participant", "condition", "schedule", "finished", "trials_done"),
+    *("check_tries", "instructions_rt", "started", "last_seen"),
+]
+
+
+def _participant(plan: Plan, record: Record) -> Row:
+    check = record.answers.get(Step("instructions"))
+    return {
+        "participant": record.participant,
+        "condition": ", ".join(plan.schedules[record.schedule].arm),
+        "schedule": record.schedule + 1,
+        "finished": _finished(plan, record),
+        "trials_done": sum(step.kind == "trial" for step in record.answers),
+        "check_tries": check.values[0] if check else None,
+        "instructions_rt": check.rt if check else None,
+        "started": _in_utc(record.started),
+        "last_seen": _in_utc(record.last_seen),
+    }
+
+
+def _in_utc(seconds: float) -> str:
+    return pd.Timestamp(int(seconds), unit="s").strftime("%Y-%m-%dT%H:%M:%SZ")

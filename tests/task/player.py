@@ -1,0 +1,204 @@
+"""A scripted participant in a real browser. It knows only what is on the screen, and notes what it did."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import bayes_hedge as bh
+
+WORDS = ("fresh", "jam")
+RIGHT = ("To decide", "The other survivors", "The chef", "Between my first")
+SCALES = {
+    "knowledgeable": "knowledgeability",
+    "accurate": "accuracy",
+    "trustworthy": "trustworthiness",
+    "attractive": "attractiveness",
+}
+SCREENS = {
+    "laptop": {"viewport": {"width": 1280, "height": 720}},
+    "phone": {"viewport": {"width": 360, "height": 640}, "has_touch": True, "is_mobile": True},
+}
+
+
+class Player:
+    """A delusional hedge over the faces, which answers by `hand`: keyboard, mouse or touch."""
+
+    def __init__(self, browser, hand="keyboard", seed=0, eta=0.4, alpha=0.5, lapse=0.05):
+        self.context = browser.new_context(**SCREENS["phone" if hand == "touch" else "laptop"])
+        self.context.add_init_script(path=Path(__file__).with_name("eyes.js"))
+        self.hand, self.rng = hand, np.random.default_rng(seed)
+        self.values = {"eta": eta, "alpha": alpha, "lapse": lapse}
+        self.trials, self.ratings, self.screens, self.errors, self.downloads = {}, [], [], [], []
+        self.new_tab()
+
+    def new_tab(self):
+        self.page = self.context.new_page()
+        self.page.on("pageerror", lambda error: self.errors.append(str(error)))
+        self.page.on("download", lambda download: self.downloads.append(download))
+
+    def open(self, address):
+        self.page.goto(address)
+        return self.look()
+
+    def reload(self):
+        self.page.reload()
+        return self.look()
+
+    def look(self):
+        self.screen = self.page.evaluate("nextScreen()")
+        self.screens.append(self.screen)
+        assert not self.errors and not self.screen["isTooWide"]
+        return self.screen
+
+    def play(self, until=lambda screen: False):
+        while self.screen["heading"] != "Thank you" and not until(self.screen):
+            self.act()
+            self.look()
+        return self.screen
+
+    def play_to_trial(self, number):
+        return self.play(lambda screen: screen["counter"].startswith(f"Fruit {number} "))
+
+    def act(self):
+        screen = self.screen
+        kinds = {button["kind"] for button in screen["buttons"]}
+        if screen["options"]:
+            self.answer_check()
+        elif screen["sliders"]:
+            self._rate()
+        elif screen["isFeedback"]:
+            self._learn()
+        elif "level" in kinds:
+            level = int(self.rng.integers(len(screen["buttons"])))
+            self._trial()["confidence"] = level + 1
+            self.press(level)
+        elif "answer" in kinds:
+            self._answer()
+        elif "person" in kinds:
+            self._choose()
+        else:
+            if screen["survivors"]:
+                self.names = [seat["name"] for seat in screen["survivors"]]
+                self.learner = bh.OnlineLearner(self.names, **self.values)
+                self.ratings.append({})
+            self.press(len(screen["buttons"]) - 1)
+
+    def press(self, place):
+        if self.hand == "keyboard" and (key := self.screen["buttons"][place]["key"]):
+            self.page.keyboard.press(key)
+        else:
+            self._use(self.page.locator("main button").nth(place), "Enter")
+
+    def _use(self, target, key, **where):
+        if self.hand == "keyboard":
+            self._tab_to(target)
+            self.page.keyboard.press(key)
+        else:
+            (target.tap if self.hand == "touch" else target.click)(**where, force=True)
+
+    def _tab_to(self, target):
+        for _ in range(20):
+            self.page.keyboard.press("Tab")
+            # The options of one question are a single stop.
+            if target.evaluate(
+                "one => [one, one.name].includes(document.activeElement.name || document.activeElement)"
+            ):
+                return
+        raise AssertionError("The keyboard cannot reach it.")
+
+    def answer_check(self, rightly=True):
+        for group in self.page.locator("fieldset").all():
+            options = group.locator("label").all_inner_texts()
+            place = next(k for k, option in enumerate(options) if option.startswith(RIGHT) == rightly)
+            self._use(group.locator("input").nth(place), " ")
+            for _ in range(place * (self.hand == "keyboard")):
+                self.page.keyboard.press("ArrowDown")
+        self._use(self.page.locator("[type=submit]"), "Enter")
+
+    def _trial(self):
+        number = int(re.match(r"Fruit (\d+)", self.screen["counter"])[1])
+        return self.trials.setdefault((len(self.ratings), number), {})
+
+    def _opinions(self):
+        return [{"fresh": -1, "jam": 1, None: None}[seat["says"]] for seat in self.screen["survivors"]]
+
+    def _answer(self):
+        screen, trial = self.screen, self._trial()
+        is_first = screen["fruit"] is not None
+        word = WORDS[int(self.rng.random() < (0.5 if is_first else self.learner.predict(self._opinions())))]
+        if is_first:
+            trial |= {"first": word, "fruit": screen["fruit"]}
+        else:
+            assert screen["first"] == trial.get("first")
+            trial |= {"response": word, "seats": [(s["name"], s["says"]) for s in screen["survivors"]]}
+        self.press([button["label"] for button in screen["buttons"]].index(word))
+
+    def _learn(self):
+        screen, trial = self.screen, self._trial()
+        assert screen["chosen"] == trial["response"]
+        assert [(seat["name"], seat["says"]) for seat in screen["survivors"]] == trial["seats"]
+        if "label" not in trial:
+            self.learner.update(self._opinions(), {"fresh": -1, "jam": 1, None: None}[screen["label"]])
+        trial["label"] = screen["label"]
+        if screen["buttons"]:
+            self.page.keyboard.press(" ") if self.hand == "keyboard" else self.press(0)
+
+    def _choose(self):
+        labels = [button["label"] for button in self.screen["buttons"]]
+        by_trust = "accurate" in self.screen["heading"]
+        name = self.learner.trust.idxmax() if by_trust else labels[self.rng.integers(len(labels))]
+        self.ratings[-1]["most_accurate" if by_trust else "most_majority"] = name
+        self.press(labels.index(name))
+
+    def _rate(self):
+        for question, slider in zip(
+            self.screen["sliders"], self.page.get_by_role("slider").all(), strict=True
+        ):
+            name, quality = re.fullmatch(r"(.+) is (\w+)\.", question).groups()
+            trust = 0.4 if quality == "attractive" else self.learner.trust[name]
+            share = float(np.clip(0.3 + trust / 2 + self.rng.normal(0, 0.1), 0.02, 0.98))
+            self._use(slider, "Home", position={"x": share * slider.bounding_box()["width"], "y": 15})
+            for _ in range(round(share * 10) * (self.hand == "keyboard")):
+                self.page.keyboard.press("PageUp")
+            self.ratings[-1][SCALES[quality], name] = int(slider.input_value())
+        self._use(self.page.locator("[type=submit]"), "Enter")
+
+    def save_to(self, folder):
+        """The file that the last screen has saved."""
+        download = self.downloads[-1] if self.downloads else self.page.wait_for_event("download")
+        download.save_as(path := folder / download.suggested_filename)
+        return path
+
+    def assert_matches(self, trials, ratings):
+        """Its own rows of the two tables, turned back into words and faces, are what it saw and pressed."""
+        sources = [name.removeprefix("face_") for name in trials if name.startswith("face_")]
+        told, names = {}, {}
+        for row in trials.to_dict("records"):
+            word = {-1: row["word_minus"], 1: row["word_plus"]}.get
+            seats = sorted(sources, key=lambda source: row[f"position_{source}"])
+            names[row["condition"]] = {source: row[f"face_{source}"] for source in sources}
+            told[row["block"], row["trial"]] = one = {
+                "seats": [(row[f"face_{source}"], word(row[f"opinion_{source}"])) for source in seats],
+                "response": word(row["response"]),
+                "label": word(row["label"]),
+            }
+            if "opinion_self" in row:
+                one |= {"first": word(row["opinion_self"]), "confidence": row["confidence_first"]}
+        assert len(told) == len(trials)
+        seen = {key: {k: v for k, v in one.items() if k != "fruit"} for key, one in self.trials.items()}
+        assert list(told.items()) == list(seen.items())
+
+        given = []
+        for row in ratings.to_dict("records"):
+            name = names[row["condition"]]
+            given.append(
+                {(scale, name[s]): row[f"{scale}_{s}"] for scale in SCALES.values() for s in sources}
+            )
+            given[-1] |= {q: name[row[q]] for q in ("most_accurate", "most_majority") if q in row}
+        assert given == self.ratings
+
+
+def read_csv(path):
+    return pd.read_csv(path, dtype={"participant": str, "condition": str})

@@ -1,0 +1,51 @@
+"""Small built studies, and participants who need no browser."""
+
+import hashlib
+from pathlib import Path
+
+import numpy as np
+import tomli_w
+
+import bayes_hedge as bh
+from bayes_hedge.task.plan import Answer
+
+OWN_ANSWER = bh.Design(
+    sources={"self": 150, "adviser_1": 150, "adviser_2": 150, "adviser_3": 100},
+    label_rates={"told": 1, "half": 0.5},
+    participants=4,
+    n_trials=6,
+    within=True,
+    source_noise={"self": 100, "adviser_1": 50},
+    copies_self={"adviser_2": 0.5},
+    advisers_per_trial=2,
+)
+
+
+def build(folder, design="exp1", wording=None, **options):
+    """With a consent text, and feedback that waits for a press."""
+    file = Path(folder).with_suffix(".toml")
+    table = {"feedback_ms": 0, "consent": {"text": "A simulated study."}, **(wording or {})}
+    file.write_text(tomli_w.dumps(table), encoding="utf-8")
+    bh.task.build(design, folder, wording=file, **options)
+    return folder
+
+
+def key_of(name):
+    return hashlib.sha256(name.encode()).hexdigest()
+
+
+def values_for(screen, rng):
+    """Any answer that the default page could give."""
+    options = {"first": 2, "trial": 2, "confidence": 4, "choice": len(screen["faces"])}
+    if screen["kind"] in options:
+        return [int(rng.integers(options[screen["kind"]]))]
+    return {"instructions": [1], "ratings": rng.integers(-100, 101, 4).tolist()}.get(screen["kind"], [])
+
+
+def walk(collector, name, steps=None, seed=0):
+    """Take someone through so many steps, or all, and return each screen with its answer."""
+    rng, screen, taken = np.random.default_rng(seed), collector.join(key_of(name), name), []
+    while screen["kind"] != "end" and len(taken) != steps:
+        taken.append((screen, values := values_for(screen, rng)))
+        screen = collector.answer(key_of(name), screen["step"], Answer(values, 100 + screen["step"]))
+    return taken

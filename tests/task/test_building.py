@@ -1,0 +1,131 @@
+"""What `build` writes, keeps and refuses."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+import bayes_hedge as bh
+from bayes_hedge.cli.main import main
+from bayes_hedge.task import jspsych
+from bayes_hedge.task.collector import Collector
+from bayes_hedge.task.database import opened
+from tests.task.studies import OWN_ANSWER, build, walk
+
+SMALL = {"participants": 1, "n_trials": 6}
+
+
+def constant(path):
+    return json.loads(json.loads(re.match(r"const \w+ = JSON.parse\((.*)\);\n", path.read_text("utf-8"))[1]))
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_the_wording_is_written_once_and_an_edit_survives_a_new_build(tmp_path, capsys):
+    command = ["task", "build", "exp2", "--out", str(tmp_path), "--participants", "1"]
+    assert main(command) == 0 and "There is no consent text" in capsys.readouterr().err
+    assert "preview" in constant(tmp_path / "page" / "study.js")["text"]["consent"]["text"]
+    file = tmp_path / "wording.toml"
+    edited = file.read_text("utf-8").replace("text = '''\n'''", "text = 'I {agree} to {trials} trials'")
+    file.write_text(edited, "utf-8")
+    assert main(command) == 2 and "--force" in capsys.readouterr().err
+    assert main([*command, "--force"]) == 0 and "warning" not in capsys.readouterr().err
+    assert constant(tmp_path / "page" / "study.js")["text"]["consent"]["text"] == "I {agree} to 100 trials"
+    assert file.read_text("utf-8") == edited
+
+
+def test_with_records_only_the_wording_can_change(tmp_path):
+    with opened(folder := build(tmp_path / "task", **SMALL)) as db:
+        walk(Collector(db, 60), "ann")
+    before, tables = contents(folder), bh.task.export(folder, tmp_path / "before")
+    for change in ({"seed": 2}, {"wording": {"words": ["jam", "fresh"]}}, {"design": "exp2"}):
+        with pytest.raises(bh.InputError, match="records of 1 participant"):
+            build(folder, **SMALL, **change, force=True)
+        assert contents(folder) == before
+    build(folder, wording={"title": "Typo mended"}, **SMALL, force=True)
+    assert "Typo mended" in (folder / "index.html").read_text("utf-8")
+    assert bh.task.export(folder)["trials"].equals(tables["trials"])
+
+
+def test_the_page_without_a_server_has_no_hidden_label(tmp_path):
+    plan = constant(build(tmp_path / "task", bh.Design(label_rates=0), **SMALL) / "standalone.js")
+    (only,) = plan["schedules"][0]["rounds"]
+    assert set(only) == {"condition", "seats", "faces", "opinions", "labels", "fruits"}
+    assert only["labels"] == [0] * 6 and only["fruits"] == []
+
+
+def test_the_linked_scripts_are_the_versions_that_are_type_checked(tmp_path):
+    declared = json.loads((Path(__file__).parents[2] / "package.json").read_text())["devDependencies"]
+    page = (build(tmp_path / "task", **SMALL) / "index.html").read_text("utf-8")
+    linked = re.findall(r'src="https://[^/]+/(.+)@([\d.]+)/.*" integrity="sha384-.{64}" crossorigin', page)
+    assert dict(linked) == {name: version for name, version in declared.items() if "jspsych" in name}
+    assert page.count("https://") == len(linked)
+
+
+def test_a_bundle_without_npm_says_so_and_writes_no_page(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(bh.InputError, match="npm, which is not on the PATH"):
+        build(tmp_path / "task", **SMALL, bundle=True)
+    assert not contents(tmp_path / "task")
+
+
+@pytest.mark.slow
+def test_a_bundle_is_held_to_the_pinned_hashes_and_is_reused_offline(tmp_path, monkeypatch):
+    folder = build(tmp_path / "task", **SMALL, bundle=True)
+    assert "https://" not in (folder / "index.html").read_text("utf-8")
+    with monkeypatch.context() as offline:
+        offline.setenv("PATH", str(tmp_path))
+        build(folder, **SMALL, bundle=True, force=True)
+    monkeypatch.setattr(
+        jspsych, "SCRIPTS", [one._replace(integrity="sha384-other") for one in jspsych.SCRIPTS]
+    )
+    with pytest.raises(bh.InputError, match="does not have the pinned hash"):
+        build(folder, **SMALL, bundle=True, force=True)
+
+
+@pytest.mark.parametrize(
+    ("wording", "message"),
+    [
+        ({"titel": "x"}, "Unknown key 'titel'. Did you mean 'title'"),
+        ({"trial": {"lable": "x"}}, r"Unknown key 'lable' in \[trial\]"),
+        ({"consent": "I agree"}, "consent takes a table"),
+        ({"feedback_ms": 1.5}, "feedback_ms takes a whole number"),
+        ({"feedback_ms": -1}, "feedback_ms is from 0"),
+        ({"words": ["jam", "Jam "]}, "words needs 2 different"),
+        ({"words": ["jam", 2]}, r"words\[2\] takes text"),
+        ({"names": []}, "names needs"),
+        ({"keys": ["ArrowLeft", "j"]}, "single characters"),
+        ({"trial": {"confidence": ["sure"]}}, "two or more levels"),
+        ({"end": {"link": "javascript:alert(1)"}}, "end.link is a web address"),
+        ({"ratings": {"scales": {"Is nice": "?"}}}, "heads a column"),
+        ({"ratings": {"scales": {"opinion": "?"}}}, "another name"),
+        ({"instructions": [{}]}, r"instructions\[1\] has no text"),
+        ({"instructions": [{"text": "x", "picture": "a.png"}]}, "Unknown picture 'a.png'"),
+        ({"instructions": [{"text": "x", "only": "own"}]}, "Unknown value of only"),
+        ({"check": {"questions": [{"text": "?", "options": ["a", "b"], "correct": 0}]}}, "from 1"),
+        ({"pictures": {"chef": "absent.png"}}, "pictures.chef: cannot read"),
+        ({"pictures": {"box": "task.toml"}}, "is not PNG"),
+        ({"pictures": {"faces": ["a.png"] * 3}}, "needs 6"),
+        ({"pictures": {"fruits": ["a.png"]}}, "an even number"),
+    ],
+)
+def test_a_mistake_in_the_wording_names_the_file_and_writes_nothing(tmp_path, wording, message):
+    with pytest.raises(bh.InputError, match=f"task.toml.*{message}"):
+        build(tmp_path / "task", OWN_ANSWER, wording)
+    assert not (tmp_path / "task").exists()
+
+
+@pytest.mark.parametrize(
+    ("design", "message"),
+    [
+        ("exp3", "Unknown design 'exp3'"),
+        ("trials.csv", "Or give a .toml"),
+        (bh.Design({"self": 1}), "besides"),
+    ],
+)
+def test_a_design_that_cannot_be_run_is_refused(tmp_path, design, message):
+    with pytest.raises(bh.InputError, match=message):
+        bh.task.build(design, tmp_path)

@@ -1,0 +1,84 @@
+"""From design to report with an installed copy's commands, and scripted learners in real Chromium."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from tests.task.player import Player, read_csv
+from tests.task.servers import Server
+
+TRUTH = {"eta": 0.4, "alpha": 0.5, "lapse": 0.05}
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch):
+    site = tmp_path / "site"
+    install = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-build-isolation"]
+    subprocess.run([*install, "--target", site, Path(__file__).parents[2]], check=True)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", str(site))
+    where = subprocess.check_output([sys.executable, "-c", "import bayes_hedge as bh; print(bh.__file__)"])
+    assert where.decode().startswith(str(site))
+    return [sys.executable, "-m", "bayes_hedge"]
+
+
+@pytest.mark.parametrize(
+    ("design", "people", "n_trials", "analysis"),
+    [
+        pytest.param("exp1", 10, 12, ["--model", "standard"], marks=pytest.mark.slow),
+        pytest.param("exp2", 6, 12, ["--model", "delusional"], marks=pytest.mark.slow),
+        pytest.param("exp1", 60, 100, ["--lineup", "paper"], marks=pytest.mark.long),
+        pytest.param("exp2", 24, 100, ["--lineup", "paper"], marks=pytest.mark.long),
+    ],
+)
+def test_build_serve_export_and_analyze(browser, command, design, people, n_trials, analysis):
+    def run(*words):
+        done = subprocess.run([*command, *map(str, words)], capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return done
+
+    Path("wording.toml").write_text("feedback_ms = 0\nconsent.text = 'A simulated study.'")
+    run(
+        "task",
+        "build",
+        design,
+        "--out",
+        "study",
+        "--wording",
+        "wording.toml",
+        "--trials",
+        n_trials,
+        "--bundle",
+    )
+    players = {}
+    with Server("study", command=command) as server:
+        for number in range(people):
+            players[f"simulated_{number}"] = player = Player(
+                browser, ("keyboard", "mouse", "touch")[number % 3], seed=number, **TRUTH
+            )
+            player.open(f"{server.address}?id=simulated_{number}")
+            player.play()
+            player.context.close()
+        counts = run("task", "export", "study").stdout.splitlines()[1:]
+    assert {line.split(",", 2)[2] for line in counts} == {f"{people // len(counts)},0"}
+    trials, ratings = (read_csv(f"study/data/{name}.csv") for name in ("trials", "ratings"))
+    for name, player in players.items():
+        player.assert_matches(*(table[table["participant"] == name] for table in (trials, ratings)))
+
+    said = run(
+        "analyze",
+        "study/data/trials.csv",
+        "--ratings",
+        "study/data/ratings.csv",
+        "--out",
+        "results",
+        *analysis,
+    )
+    assert "trials.csv" not in said.stderr  # a warning about the reading would name it
+    assert pd.read_csv("results/rating_means.csv")["n"].sum() == people * 12
+    assert Path("results/report.html").exists()
+    if n_trials == 100:
+        assert pd.read_csv("results/comparison.csv")["model"][0] == "delusional"

@@ -1,0 +1,94 @@
+"""A plan holds the released schedule, and follows the real person where a source copies them."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import bayes_hedge as bh
+from bayes_hedge.task.collector import Collector
+from bayes_hedge.task.database import opened
+from bayes_hedge.task.store import load_study
+from tests.task.studies import OWN_ANSWER, build, walk
+
+
+def plan_of(folder):
+    with opened(folder) as db:
+        return load_study(db)[0]
+
+
+@pytest.mark.parametrize("design", ["exp1", "exp2"])
+def test_the_schedules_are_those_of_simulate_under_the_same_seed(tmp_path, design):
+    sizes = {"participants": 7, "n_trials": 12, "seed": 4}
+    plan = plan_of(build(tmp_path / "task", design, **sizes))
+    table = bh.schedule(bh.simulate(design, **sizes), faces=["0", "1", "2"])
+    for condition, rows in table.groupby("condition"):
+        planned = [one for one in plan.schedules if one.arm == (condition,)]
+        for one, (_, own) in zip(planned, rows.groupby("participant"), strict=True):
+            (only,), words = one.rounds, {0: "fresh", 1: "jam", None: ""}
+            assert [words[one.word(label)] for label in only.labels] == own["word_shown"].tolist()
+            assert only.stimuli == own["stimulus"].tolist()
+            for seat, source in enumerate(only.seats):
+                assert {*own[f"position_{source}"]} == {seat + 1}
+                assert {*own[f"face_{source}"]} == {str(only.faces[seat])}
+                assert [words[one.word(said[seat])] for said in only.opinions] == own[
+                    f"says_{source}"
+                ].tolist()
+
+
+def test_the_papers_conditions_are_equal_and_come_in_turn(tmp_path):
+    arms = [one.arm[0] for one in plan_of(build(tmp_path / "task", n_trials=1)).schedules]
+    assert arms == ["0", "0.25", "0.5", "0.75", "1"] * 38
+
+
+def test_each_round_has_new_faces_in_other_seats_and_the_orders_are_balanced(tmp_path):
+    plan = plan_of(build(tmp_path / "task", OWN_ANSWER))
+    assert Counter(one.arm for one in plan.schedules) == {("told", "half"): 2, ("half", "told"): 2}
+    for first, second in (one.rounds for one in plan.schedules):
+        assert sorted(first.faces) == [0, 1, 2] and sorted(second.faces) == [3, 4, 5]
+        assert all(a != b for a, b in zip(first.seats, second.seats, strict=True))
+
+
+def test_a_copier_follows_the_real_first_answer_and_a_lying_one_opposes_it(tmp_path):
+    design = bh.Design(
+        sources={"self": 150, "echo": 150, "contrary": 150, "half": 150},
+        participants=2,
+        n_trials=150,
+        copies_self={"echo": 1, "contrary": 1, "half": 0.5},
+        lying_sources=["contrary"],
+    )
+    with opened(build(tmp_path / "task", design)) as db:
+        for seed, name in enumerate("ab"):
+            walk(Collector(db, 1e9), name, seed=seed)  # who answer at random
+    trials = bh.task.export(tmp_path / "task")["trials"]
+    assert (trials["opinion_echo"] == trials["opinion_self"]).all()
+    assert (trials["opinion_contrary"] == -trials["opinion_self"]).all()
+    assert (trials["opinion_half"] == trials["opinion_self"]).mean() == pytest.approx(0.75, abs=0.08)
+
+
+@pytest.mark.parametrize("noise", [{}, {"self": 100}])
+def test_the_fruit_leans_to_the_right_word_as_often_as_the_design_says(tmp_path, noise):
+    design = replace(OWN_ANSWER, source_noise=noise, participants=12, n_trials=100, within=False)
+    right = [
+        (fruit >= 6) == one.word(category)
+        for one in plan_of(build(tmp_path / "task", design)).schedules
+        for fruit, category in zip(one.rounds[0].fruits, one.rounds[0].categories, strict=True)
+    ]
+    rng = np.random.default_rng(0)
+    distance = rng.uniform(0, 150, 10**5)
+    expected = (distance + rng.normal(0, noise.get("self", 0), 10**5) > 0).mean()
+    assert np.mean(right) == pytest.approx(expected, abs=0.03 * bool(noise))
+
+
+@pytest.mark.parametrize(
+    ("design", "questions"),
+    [
+        (bh.Design(sources={"only": 100}), []),
+        (bh.Design(sources={"a": 100, "b": 200}), ["most_accurate"]),
+        (bh.Design(advisers_per_trial=2), ["most_accurate"]),
+        (bh.Design(), ["most_accurate", "most_majority"]),
+    ],
+)
+def test_a_question_without_an_answer_is_not_asked(tmp_path, design, questions):
+    assert plan_of(build(tmp_path / "task", design, participants=1, n_trials=1)).questions == questions
