@@ -14,11 +14,12 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["
 TESTS = [
     *("test_pipeline.py", "release/test_saved_fits.py", "analysis/test_arviz_export.py"),
     *("specification/test_hierarchy.py", "study/test_running.py", "analysis/ratings", "reading"),
+    "task/test_serving.py",
 ]
 
 
 def requirements(**machine):
-    listed = map(Requirement, PROJECT["dependencies"])
+    listed = map(Requirement, [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["serve"]])
     return [item for item in listed if item.marker is None or item.marker.evaluate(machine)]
 
 

@@ -77,3 +77,6 @@ assert_type(bh.study.power("exp2", participants=[20, 40], eta=0.4, workers=2), S
 assert_type(bh.study.recovery().figure(), Figure)
 bh.study.models(replicates="20")  # type: ignore[arg-type]
 bh.analyse(trials, "out")  # type: ignore[attr-defined]
+assert_type(bh.task.build(bh.Design(), "study", participants=20), Path)
+assert_type(bh.task.export("study")["trials"], pd.DataFrame)
+bh.task.serve("study", port="8000")  # type: ignore[arg-type]

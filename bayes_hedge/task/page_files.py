@@ -34,7 +34,7 @@ def served_files(
     return {
         SERVED_INDEX: index(text, bool(copies), f"{PAGE}/served.js"),
         "study.js": _constant("study", study),
-        **{name: _own(name) for name in ("task.css", "task.js", "screens.js", "served.js")},
+        **{name: _own(name) for name in ("task.css", "task.js", "screens.js", "participant.js", "served.js")},
         **copies,
     }
 

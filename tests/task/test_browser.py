@@ -175,6 +175,19 @@ def test_declining_stores_nothing_and_the_check_and_the_sliders_cannot_be_skippe
     assert person["check_tries"] == 2 and person["participant"] in end["text"]
 
 
+def test_timed_feedback_waits_for_a_press_where_it_could_go_unseen(browser, tmp_path):
+    with Server(build(tmp_path / "task", SHORT, {"feedback_ms": 50}, bundle=True)) as server:
+        player = Player(browser, "mouse")
+        player.open(server.address)
+        player.play_to_trial(1)
+        server.kill()
+        player.act()
+        player.page.wait_for_timeout(3100)
+        server.start()
+        for screen in (player.look(), player.reload()):
+            assert screen["isFeedback"] and [button["label"] for button in screen["buttons"]] == ["Continue"]
+
+
 def test_times_are_measured_and_a_held_key_or_a_double_click_answers_once(browser, tmp_path):
     folder = build(tmp_path / "task", SHORT, {"feedback_ms": 300}, n_trials=2, bundle=True)
     with Server(folder) as server:

@@ -1,5 +1,6 @@
 """From design to report with an installed copy's commands, and scripted learners in real Chromium."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -77,7 +78,7 @@ def test_build_serve_export_and_analyze(browser, command, design, people, n_tria
         "results",
         *analysis,
     )
-    assert "trials.csv" not in said.stderr  # a warning about the reading would name it
+    assert not re.search(r"warning: .*\.csv", said.stderr)  # one about the reading would name the file
     assert pd.read_csv("results/rating_means.csv")["n"].sum() == people * 12
     assert Path("results/report.html").exists()
     if n_trials == 100:

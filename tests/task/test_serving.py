@@ -58,7 +58,7 @@ def test_the_page_holds_no_role_condition_or_code_until_the_end(study):
     page = client.get("/?PROLIFIC_PID=1").text
     own = re.findall(r'(?:src|href)="(page/[^"]+)"', page)
     everything = page + "".join(client.get(name).raise_for_status().text for name in own)
-    assert len(own) == 5 and "A simulated study." in everything
+    assert len(own) == 6 and "A simulated study." in everything
     assert not re.search("oracle|dunce|thirsty|SESAME", everything)
     assert go_to(client, "finisher", "end")["code"] == "SESAME"
 
@@ -70,7 +70,7 @@ def test_no_other_file_of_the_folder_is_served(study):
     names = [path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()]
     assert {"private/study.sqlite", "data/trials.csv", "standalone.js"} <= set(names)
     served = {name for name in names if client.get(name).status_code != 404}
-    own = ("task.css", "task.js", "screens.js", "served.js", "study.js")
+    own = ("task.css", "task.js", "screens.js", "participant.js", "served.js", "study.js")
     assert served == {"index.html", *(f"page/{name}" for name in own)}
     assert "standalone" not in client.get("index.html").text
     for name in ("page/..%2Fprivate/study.sqlite", "page/%2e%2e/standalone.js", "page/", "api/export"):

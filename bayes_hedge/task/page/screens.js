@@ -84,7 +84,8 @@ window.views = (() => {
   }));
   const numberKey = (/** @type {number} */ index) => (index < 9 ? String(index + 1) : undefined);
 
-  function feedback(/** @type {Shown} */ shown) {
+  /** @type {(shown: Shown, waits: boolean) => View} */
+  function feedback(shown, waits) {
     const told =
       typeof shown.label === "number"
         ? html`${picture(chef, "face")}<p>${text.trial.label} ${word(shown.label)}</p>`
@@ -95,7 +96,8 @@ window.views = (() => {
       ({ label, style }, index) =>
         html`<span class="button ${style} ${index === shown.chosen ? "chosen" : "passed"}">${label}</span>`,
     );
-    const pace = text.feedback_ms ? { duration: text.feedback_ms } : { buttons: [{ ...onward(), key: " " }] };
+    const pace =
+      text.feedback_ms && !waits ? { duration: text.feedback_ms } : { buttons: [{ ...onward(), key: " " }] };
     return { ...trial, ...pace, html: trial.html + html`<div class="buttons">${pressed}</div>`.source };
   }
 
@@ -123,7 +125,7 @@ window.views = (() => {
     return view(html`${picture(faces[seated[item]], "face")}${heading}${sliders}`, { form: true, prepare });
   }
 
-  /** @type {Partial<Record<Kind, (shown: Shown) => View>>} */
+  /** @type {Partial<Record<Kind, (shown: Shown, waits: boolean) => View>>} */
   const steps = {
     round: (shown) =>
       view(html`<h1>${text.round.heading}</h1>${survivors(shown.faces)}${paragraphs(text.round.text)}`, {
@@ -204,10 +206,10 @@ window.views = (() => {
       });
       return view(html`<h1>${text.check.heading}</h1>${questions}`, { form: true });
     },
-    step(shown) {
+    step(shown, waits) {
       const draw = steps[shown.kind];
       if (!draw) throw new Error(`No screen for ${shown.kind}`);
-      return withButtons(draw(shown));
+      return withButtons(draw(shown, waits));
     },
     end({ code, link }, id, canSave) {
       const address = filled(link ?? "", { id: encodeURIComponent(id) });

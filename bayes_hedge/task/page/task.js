@@ -2,6 +2,7 @@
 
 (() => {
   const DOUBLE_CLICK_MS = 250;
+  const LATE_MS = 3000;
   const { text } = study;
   const { views } = window;
   const element = (/** @type {string} */ id) => /** @type {HTMLElement} */ (document.getElementById(id));
@@ -13,6 +14,7 @@
   /** @type {View | undefined} */
   let showing;
   let onset = 0;
+  let answered = -Infinity;
 
   /** Run one jsPsych trial. It stays on the screen until the next, so a slow network makes no blank.
    * @type {(view: View) => Promise<{response: number & Record<string, string>, rt: number}>} */
@@ -48,7 +50,8 @@
         on_finish(/** @type {{response: number & Record<string, string>, rt: number | null}} */ data) {
           jsPsych.getDisplayElement().replaceChildren(...drawn);
           jsPsych.getDisplayElement().inert = true;
-          resolve({ response: data.response, rt: data.rt ?? Math.round(performance.now() - onset) });
+          answered = performance.now();
+          resolve({ response: data.response, rt: data.rt ?? Math.round(answered - onset) });
           return new Promise((next) => {
             proceed = () => next(undefined);
           });
@@ -79,62 +82,6 @@
     if (!event.repeat) element("task").querySelectorAll("button")[pressed]?.click();
   });
 
-  /** What this browser keeps. Where it keeps nothing, the task still runs but cannot be resumed. */
-  function kept(/** @type {string} */ name) {
-    const place = `bayes-hedge ${study.fingerprint} ${location.pathname.replace(/index\.html$/, "")} ${name}`;
-    let [latest, isStored] = ["", true];
-    return {
-      read() {
-        try {
-          if (isStored) latest = localStorage.getItem(place) ?? latest;
-        } catch {
-          isStored = false;
-        }
-        return latest;
-      },
-      write(/** @type {string} */ value) {
-        latest = value;
-        try {
-          localStorage.setItem(place, value);
-        } catch {
-          isStored = false;
-        }
-      },
-    };
-  }
-
-  const unfinished = kept("unfinished");
-
-  /** The ID is the link's. Without one it is made up, and put into the link so that a reload keeps it.
-   * @returns {Participant} */
-  function identify() {
-    const link = new URL(location.href);
-    const names = [...text.id_parameters, "anonymous"];
-    let id = names.map((name) => link.searchParams.get(name)?.trim().normalize()).find(Boolean);
-    if (!id) {
-      const random = Array.from(crypto.getRandomValues(new Uint16Array(3)), (part) =>
-        part.toString(16).padStart(4, "0"),
-      );
-      id = unfinished.read() || `p-${random.join("")}`;
-      unfinished.write(id);
-      link.searchParams.set("anonymous", id);
-      history.replaceState(null, "", link);
-    }
-    // A placeholder that the recruiting site did not fill in would be everybody's ID.
-    if (/^[{[$]*%.*%[}\]]*$|^\$?\{.*\}$/.test(id) || /(?! )[\p{C}\p{Z}]/u.test(id) || [...id].length > 100) {
-      throw new Error("bad_id");
-    }
-    const memory = kept(`id ${id}`);
-    /** @type {[string, Memory]} */
-    let parsed = ["", {}];
-    function recall() {
-      const stored = memory.read();
-      if (stored !== parsed[0]) parsed = [stored, JSON.parse(stored)];
-      return parsed[1];
-    }
-    return { id, recall, remember: (changes) => memory.write(JSON.stringify({ ...recall(), ...changes })) };
-  }
-
   /** Until the check is passed.
    * @type {(participant: Participant) => Promise<Answer>} */
   async function instruct({ recall, remember }) {
@@ -157,14 +104,16 @@
 
   /** @type {(shown: Shown) => Promise<Answer>} */
   async function ask(shown) {
-    const { response, rt } = await show(views.step(shown));
+    // After a reload or a wait, nobody may be looking, and timed feedback would go unseen.
+    const isLate = document.hidden || performance.now() - answered > LATE_MS;
+    const { response, rt } = await show(views.step(shown, isLate));
     if (shown.kind === "ratings")
       return { values: study.scales.map((_, index) => Number(response[index])), rt };
     return { values: shown.kind === "round" || shown.kind === "feedback" ? [] : [response], rt };
   }
 
   async function run() {
-    const participant = identify();
+    const participant = window.identify();
     const backend = window.backendFor(participant);
     let shown = await backend.current();
     if (!shown && !(await show(views.consent())).response) return show(views.message(text.consent.declined));
@@ -174,7 +123,7 @@
       const answer = shown.kind === "instructions" ? await instruct(participant) : await ask(shown);
       shown = await backend.answer(shown.step, answer);
     }
-    if (unfinished.read() === participant.id) unfinished.write("");
+    participant.finish();
     for (;;) {
       backend.save?.();
       await show(views.end(shown, participant.id, Boolean(backend.save)));

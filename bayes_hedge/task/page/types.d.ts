@@ -79,6 +79,7 @@ interface Participant {
   id: string;
   recall(): Memory;
   remember(changes: Memory): void;
+  finish(): void;
 }
 
 /** A screen with buttons, or a form. */
@@ -108,13 +109,14 @@ declare const plan: Texts<"code" | "link"> &
   };
 
 interface Window {
+  identify(): Participant;
   backendFor(participant: Participant): Backend;
   views: {
     message(text: string): View;
     consent(): View;
     instructions(page: number, hasFailed: boolean): View;
     check(): View;
-    step(shown: Shown): View;
+    step(shown: Shown, waits: boolean): View;
     end(shown: Shown, id: string, canSave: boolean): View;
   };
 }
