@@ -68,6 +68,7 @@ def _fruits(design: Design, frame: pd.DataFrame, swapped: pd.Series, count: int)
 
 
 def _schedule(rows: pd.DataFrame, advisers: list[str]) -> Schedule:
+    conditions = list(rows["condition"].unique())
     if "condition_position" in rows:
         rows = rows.sort_values("condition_position", kind="stable")
     rounds = []
@@ -75,7 +76,8 @@ def _schedule(rows: pd.DataFrame, advisers: list[str]) -> Schedule:
         top = trials.iloc[0]
         order = sorted(advisers, key=lambda name: top[f"position_{name}"])
         # Trust starts afresh in each round, so neither a face nor a seat may give a source away.
-        seats = [order[(seat - number) % len(order)] for seat in range(len(order))]
+        # Turning the seats by condition, and not by round, keeps them balanced within each.
+        seats = [order[(seat - conditions.index(condition)) % len(order)] for seat in range(len(order))]
         rounds.append(
             Round(
                 condition=str(condition),

@@ -43,8 +43,11 @@ def test_the_papers_conditions_are_equal_and_come_in_turn(tmp_path):
 
 
 def test_each_round_has_new_faces_in_other_seats_and_the_orders_are_balanced(tmp_path):
-    plan = plan_of(build(tmp_path / "task", OWN_ANSWER))
-    assert Counter(one.arm for one in plan.schedules) == {("told", "half"): 2, ("half", "told"): 2}
+    plan = plan_of(build(tmp_path / "task", OWN_ANSWER, participants=6))
+    assert Counter(one.arm for one in plan.schedules) == {("told", "half"): 3, ("half", "told"): 3}
+    rounds = [part for one in plan.schedules for part in one.rounds]
+    seated = Counter((part.condition, *place) for part in rounds for place in enumerate(part.seats))
+    assert list(seated.values()) == [2] * 18
     for first, second in (one.rounds for one in plan.schedules):
         assert sorted(first.faces) == [0, 1, 2] and sorted(second.faces) == [3, 4, 5]
         assert all(a != b for a, b in zip(first.seats, second.seats, strict=True))
