@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from bayes_hedge.analysis.labels import CHOICE_LABELS, NOT_IDENTIFIED, SIGNED_WEIGHT
 from bayes_hedge.analysis.named_fits import Fits, by_name, trials_of
-from bayes_hedge.analysis.ratings.choices import choice_shares
+from bayes_hedge.analysis.ratings.choices import choice_shares, offered
 from bayes_hedge.analysis.replays import SEED
 from bayes_hedge.analysis.trust import estimates
 from bayes_hedge.errors import InputError
@@ -72,7 +72,7 @@ def ratings(measures: Ratings, trials: Trials) -> Figure:
     """The mean rating of each source by condition, a panel per scale, with standard errors."""
     if measures.ratings.empty:
         raise InputError("The end-of-task table has no ratings.")
-    scales, colours = measures.ratings.groupby("scale", sort=False), style.source_colours(trials.sources)
+    scales, colours = measures.ratings.groupby("scale", sort=False), _colours(measures, trials)
     figure, axes = style.wrapped_panels(scales.ngroups, 2, _SIZE)
     for panel, (scale, table) in zip(axes, scales, strict=True):
         means = table.groupby(["condition", "source"])["rating"].agg(mean="mean", se="sem").reset_index()
@@ -93,19 +93,21 @@ def choices(measures: Ratings, trials: Trials) -> Figure:
     """How often each source was chosen, by condition, a panel per question."""
     if measures.choices.empty:
         raise InputError("The end-of-task table has no choices.")
-    questions, colours = (
-        measures.choices.groupby("question", sort=False),
-        style.source_colours(trials.sources),
-    )
+    questions, colours = measures.choices.groupby("question", sort=False), _colours(measures, trials)
     figure, axes = style.wrapped_panels(questions.ngroups, 2, _SIZE)
     for panel, (question, table) in zip(axes, questions, strict=True):
-        _source_bars(panel, choice_shares(table, trials.sources), "share", trials.conditions, colours)
+        _source_bars(panel, choice_shares(table, list(colours)), "share", trials.conditions, colours)
         panel.set(
             title=f"Chosen as {CHOICE_LABELS[str(question)]}", ylabel="Share (95% interval)", ylim=(0, 1.05)
         )
     style.add_legend(figure, patch_keys(colours))
     style.add_title(figure, "Choices of a source by condition", trials.simulated)
     return figure
+
+
+def _colours(measures: Ratings, trials: Trials) -> dict[str, str]:
+    colours = style.source_colours(trials.sources)
+    return {source: colours[source] for source in offered(measures, trials.sources)}
 
 
 def _with_errors(table: pd.DataFrame) -> pd.DataFrame:

@@ -10,9 +10,17 @@ from scipy import stats
 from bayes_hedge.analysis.multiple_testing import holm
 from bayes_hedge.analysis.ratings.anova import LEVEL
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.ratings import Ratings
+from bayes_hedge.trials.table import SELF
 
 RESAMPLES = 9_999
 LEAST_EXPECTED = 5  # below this count in any cell, the χ² distribution is not trusted
+
+
+def offered(ratings: Ratings, sources: Sequence[str]) -> list[str]:
+    """Oneself is among them only if rated or chosen. As an option that nobody took, it would skew tests."""
+    is_named = any((table["source"] == SELF).any() for table in (ratings.ratings, ratings.choices))
+    return [source for source in sources if source != SELF or is_named]
 
 
 def choice_shares(choices: pd.DataFrame, sources: Sequence[str]) -> pd.DataFrame:

@@ -5,11 +5,10 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from bayes_hedge.analysis.ratings.anova import ROUNDING, by_source, choose_sources, mixed_anova, posthoc
-from bayes_hedge.analysis.ratings.choices import choice_posthoc, choice_shares, choice_tests
+from bayes_hedge.analysis.ratings.choices import choice_posthoc, choice_shares, choice_tests, offered
 from bayes_hedge.analysis.ratings.trust_agreement import trust_agreement
 from bayes_hedge.errors import InputError
 from bayes_hedge.trials.ratings import Ratings
-from bayes_hedge.trials.table import SELF
 
 FINAL_TRUST = "final_trust_"
 ABOUT_THE_MODEL = "Describes the model, not the people: coin flips can give it too. Compare the models."
@@ -28,8 +27,7 @@ def rating_tables(
     the tests to some of the sources, as the paper does in Experiment 2.
     """
     final = {name: _long_trust(name, table) for name, table in (trust or {}).items()}
-    answered = [ratings.ratings["source"], ratings.choices["source"]]
-    named = [*(table["source"] for table in final.values()), *answered]
+    named = [table["source"] for table in (*final.values(), ratings.ratings, ratings.choices)]
     known = list(dict.fromkeys(source for column in named for source in column))
     chosen = choose_sources(known, sources)
     predicted = {name: by_source(table, "trust") for name, table in final.items()}
@@ -46,14 +44,11 @@ def rating_tables(
         if predicted:
             fit, differences = trust_agreement(by_source(table, "rating", rated), predicted)
             scales[scale] |= {"trust_rating_fit": fit, "trust_rating_differences": differences}
-    # Counted as an option that nobody took, oneself would make any choices look uneven.
-    is_offered = any((column == SELF).any() for column in answered) or (
-        sources is not None and SELF in chosen
-    )
-    offered, tested = ([s for s in names if s != SELF or is_offered] for names in (known, chosen))
+    options = offered(ratings, known)
+    tested = options if sources is None else chosen
     questions = {}
     for question, table in ratings.choices.groupby("question", sort=False):
-        questions[str(question)] = {"choice_shares": choice_shares(table, offered)}
+        questions[str(question)] = {"choice_shares": choice_shares(table, options)}
         if len(tested) > 1:
             questions[str(question)]["choice_tests"] = choice_tests(table, tested)
             questions[str(question)]["choice_posthoc"] = choice_posthoc(table, tested)

@@ -203,5 +203,7 @@ def test_oneself_is_no_option_in_a_choice_unless_someone_took_it():
     tables = rating_tables(bh.read_ratings(even, trials), trust)
     assert set(tables["choice_shares"]["source"]) == {"accurate", "agreeing"}
     assert tables["choice_tests"]["p"].tolist() == pytest.approx([1, 1, 1])
+    legend = bh.plots.choices(bh.read_ratings(even, trials), trials).legends[0]
+    assert [text.get_text() for text in legend.texts] == ["accurate", "agreeing"]
     even.loc[0, "most_accurate"] = "self"
     assert "self" in set(rating_tables(bh.read_ratings(even, trials), trust)["choice_shares"]["source"])
