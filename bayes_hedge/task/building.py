@@ -19,6 +19,7 @@ from bayes_hedge.task.page_files import index, served_files, standalone_script
 from bayes_hedge.task.pictures import pictures_for
 from bayes_hedge.task.planning import advisers_of, make_plan, rounds_of
 from bayes_hedge.task.store import Settings, save_study
+from bayes_hedge.task.tables import clashing_columns
 from bayes_hedge.task.wording import DEFAULTS, NO_CONSENT, file_hash, read_wording, text_hash
 from bayes_hedge.trials.table import SELF
 
@@ -50,6 +51,8 @@ def build(
     written = read_wording(file, exists=not is_new)
     pictures = pictures_for(written, sources * rounds, own_answer)
     plan = make_plan(design, written, len(pictures["fruits"]), whole_number("seed", seed, 0))
+    for name in clashing_columns(plan):
+        raise InputError(f"{file}: two columns would be called {name!r}. Give that scale another name.")
     text = written.for_design(own_answer, sources, design.n_trials, rounds)
 
     check_destination(folder / INDEX, force=force)

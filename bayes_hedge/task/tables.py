@@ -1,5 +1,6 @@
 """Stored answers as the tables that `analyze` reads. page/standalone.js writes the same cells."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import TypeAlias
 
@@ -55,6 +56,13 @@ def rating_columns(plan: Plan) -> list[str]:
         *(f"rating_{source}_rt" for source in _advisers(plan) if plan.scales),
         "finished",
     ]
+
+
+def clashing_columns(plan: Plan) -> list[str]:
+    """Columns of ratings whose names are taken."""
+    everything = Counter([*trial_columns(plan), *rating_columns(plan)])
+    rated = (f"{scale}_{source}" for scale in plan.scales for source in _advisers(plan))
+    return [name for name in rated if everything[name] > 1]
 
 
 def _advisers(plan: Plan) -> list[str]:

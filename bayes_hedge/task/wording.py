@@ -141,8 +141,6 @@ def _check_scales(scales: list[str]) -> None:
             raise InputError(
                 f"The scale {scale!r} heads a column: name it with a-z, 0-9 and _, starting with a letter."
             )
-        if scale in ("opinion", "position", "face", "rating"):
-            raise InputError(f"The tables use {scale!r} themselves: give that scale another name.")
 
 
 def _check_entry(entry: PlainData, where: str) -> None:

@@ -44,6 +44,8 @@ window.views = (() => {
   const face = (/** @type {number} */ index) =>
     html`${picture(faces[index], "face")}<span class="name">${text.names[index]}</span>`;
   const word = (/** @type {number} */ index) => html`<b class="word word${index}">${text.words[index]}</b>`;
+  const notice = (/** @type {boolean} */ hasFailed) =>
+    hasFailed ? html`<p class="notice" role="alert">${text.check.wrong}</p>` : "";
   const onward = (label = text.next) => ({ label, style: "primary" });
 
   /** @type {(body: Markup, rest?: Omit<View, "html">) => View} */
@@ -192,11 +194,10 @@ window.views = (() => {
         fruits: () => (fruits.length ? fruitRange(undefined) : ""),
         none: () => "",
       }[page.picture]();
-      const notice = hasFailed ? html`<p class="notice" role="alert">${text.check.wrong}</p>` : "";
-      const body = html`${notice}<h1>${page.heading}</h1>${drawn}<div class="prose">${paragraphs(page.text)}</div>`;
+      const body = html`${notice(hasFailed)}<h1>${page.heading}</h1>${drawn}<div class="prose">${paragraphs(page.text)}</div>`;
       return withButtons(view(body, { buttons: [...(number ? [{ label: text.back }] : []), onward()] }));
     },
-    check() {
+    check(hasFailed) {
       const questions = text.check.questions.map(({ text: question, options }, index) => {
         const offered = options.map(
           (option, place) =>
@@ -204,7 +205,7 @@ window.views = (() => {
         );
         return html`<fieldset><legend>${question}</legend>${offered}</fieldset>`;
       });
-      return view(html`<h1>${text.check.heading}</h1>${questions}`, { form: true });
+      return view(html`${notice(hasFailed)}<h1>${text.check.heading}</h1>${questions}`, { form: true });
     },
     step(shown, waits) {
       const draw = steps[shown.kind];

@@ -92,7 +92,9 @@
         page += page && !read.response ? -1 : 1;
         rt += read.rt;
       }
-      const checked = questions.length ? await show(views.check()) : undefined;
+      const checked = questions.length
+        ? await show(views.check(hasFailed && !text.instructions.length))
+        : undefined;
       const tries = (recall().tries ?? 0) + 1;
       rt += checked?.rt ?? 0;
       if (questions.every(({ correct }, index) => Number(checked?.response[index]) === correct)) {

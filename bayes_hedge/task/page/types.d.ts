@@ -115,7 +115,7 @@ interface Window {
     message(text: string): View;
     consent(): View;
     instructions(page: number, hasFailed: boolean): View;
-    check(): View;
+    check(hasFailed: boolean): View;
     step(shown: Shown, waits: boolean): View;
     end(shown: Shown, id: string, canSave: boolean): View;
   };
