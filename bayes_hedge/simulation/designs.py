@@ -1,7 +1,9 @@
 """Experiments like the paper's: items on a line, and sources who each draw the boundary somewhere else."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
 from typing import TypeAlias, TypeVar
 
 import numpy as np
@@ -80,7 +82,7 @@ class Design:
                 )
 
     def _check_advisers(self) -> None:
-        advisers = [name for name in self.sources if name != SELF]
+        advisers = advisers_among(self.sources)
         if not is_list(self.lying_sources):
             raise InputError(f"lying_sources is a list of sources' names, not {self.lying_sources!r}.")
         for key, given, known, most in (
@@ -182,7 +184,7 @@ class Design:
             said[name] = np.where(rng.random(len(x)) < chance, said[SELF], said[name])
         said |= {name: -said[name] for name in self.lying_sources}
         if self.advisers_per_trial is not None:
-            advisers = [name for name in self.sources if name != SELF]
+            advisers = advisers_among(self.sources)
             for name, turn in zip(advisers, rng.random((len(advisers), len(x))).argsort(axis=0), strict=True):
                 said[name] = np.where(turn < self.advisers_per_trial, said[name], np.nan)
         return said, {"confidence_first": np.abs(seen[SELF] - self.sources[SELF])} if SELF in seen else {}
@@ -228,6 +230,33 @@ def _uniform_on(intervals: list[Interval], quantiles: Array) -> Array:
     along = quantiles * before[-1]
     piece = np.searchsorted(before[1:-1], along, side="right")
     return np.asarray(starts[piece] + (along - before[piece]))
+
+
+def advisers_among(sources: Iterable[str]) -> list[str]:
+    return [name for name in sources if name != SELF]
+
+
+def find_design(given: object) -> Design | None:
+    """The design that this is, names, or holds as a TOML file."""
+    if isinstance(given, str) and given in EXPERIMENTS:
+        return EXPERIMENTS[given]
+    if isinstance(given, str | os.PathLike) and Path(given).suffix.lower() == ".toml":
+        return Design.from_file(given)
+    return given if isinstance(given, Design) else None
+
+
+def adjusted(
+    design: Design,
+    participants: PerCondition[int] | None = None,
+    n_trials: int | None = None,
+    unanimous: bool | None = None,
+) -> Design:
+    return replace(
+        design,
+        participants=design.participants if participants is None else participants,
+        n_trials=design.n_trials if n_trials is None else n_trials,
+        unanimous=design.unanimous if unanimous is None else unanimous,
+    )
 
 
 def _side(x: Array, boundary: float) -> Array:

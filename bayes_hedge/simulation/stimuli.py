@@ -9,7 +9,14 @@ import numpy as np
 
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.reading.trials import TrialsLike, read_trials
-from bayes_hedge.simulation.designs import EXPERIMENTS, Design, PerCondition, per_condition
+from bayes_hedge.simulation.designs import (
+    EXPERIMENTS,
+    Design,
+    PerCondition,
+    adjusted,
+    find_design,
+    per_condition,
+)
 from bayes_hedge.support.arguments import whole_number
 from bayes_hedge.support.files import as_path
 from bayes_hedge.trials.table import KEYS, Trials
@@ -19,11 +26,8 @@ DesignLike: TypeAlias = Design | TrialsLike
 
 def resolve_design(design: DesignLike, unanimous: bool | None = None) -> Design | Trials:
     """A design from its name or TOML file, or trials from anything that `read_trials` takes."""
-    if isinstance(design, str) and design in EXPERIMENTS:
-        design = EXPERIMENTS[design]
-    elif isinstance(design, str | os.PathLike) and Path(design).suffix.lower() == ".toml":
-        design = Design.from_file(design)
-    elif isinstance(design, str) and not Path(design).suffix and not os.path.exists(as_path(design)):
+    design = find_design(design) or design
+    if isinstance(design, str) and not Path(design).suffix and not os.path.exists(as_path(design)):
         raise InputError(f"{unknown('design', design, EXPERIMENTS)} Or give a .toml design or a trial file.")
     if isinstance(design, Design):
         return design if unanimous is None else replace(design, unanimous=unanimous)
@@ -40,11 +44,7 @@ def draw_stimuli(
 ) -> Trials:
     """Stimuli for `participants` in each condition. Any response marks a trial that is to be answered."""
     if isinstance(design, Design):
-        trials = replace(
-            design,
-            participants=design.participants if participants is None else participants,
-            n_trials=design.n_trials if n_trials is None else n_trials,
-        ).draw(rng)
+        trials = adjusted(design, participants, n_trials).draw(rng)
     else:
         trials = design if n_trials is None else _shorten(design, whole_number("n_trials", n_trials, 1))
         trials = trials if participants is None else _recruit(trials, participants, rng)

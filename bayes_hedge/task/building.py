@@ -4,11 +4,10 @@ import logging
 import os
 import warnings
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 from bayes_hedge.errors import DataWarning, InputError, unknown
-from bayes_hedge.simulation.designs import EXPERIMENTS, Design, PerCondition
+from bayes_hedge.simulation.designs import EXPERIMENTS, Design, PerCondition, adjusted, find_design
 from bayes_hedge.support.arguments import whole_number
 from bayes_hedge.support.files import PathLike, as_path, check_destination, write_together
 from bayes_hedge.support.wording import counted
@@ -44,7 +43,7 @@ def build(
     `wording.toml` in `out`, which is written once for you to edit. `bundle` copies jsPsych from npm into the
     folder. `force` replaces an earlier build, but never records, nor the schedules that they follow.
     """
-    folder, design = as_path(out), _design(design, participants, n_trials, unanimous)
+    folder, design = as_path(out), adjusted(_design(design), participants, n_trials, unanimous)
     own_answer, sources, rounds = SELF in design.sources, len(advisers_of(design)), rounds_of(design)
     file = folder / WORDING if wording is None else as_path(wording)
     is_new = wording is None and not os.path.lexists(file)
@@ -86,23 +85,11 @@ def build(
     return folder / INDEX
 
 
-def _design(
-    design: Design | PathLike,
-    participants: PerCondition[int] | None,
-    n_trials: int | None,
-    unanimous: bool | None,
-) -> Design:
-    if isinstance(design, str) and design in EXPERIMENTS:
-        # The paper's groups came out unequal by chance, which is nothing to plan for.
-        design = replace(EXPERIMENTS[design], participants=max(EXPERIMENTS[design].sizes.values()))
-    elif isinstance(design, str | os.PathLike) and Path(design).suffix.lower() == ".toml":
-        design = Design.from_file(design)
-    elif not isinstance(design, Design):
-        name = os.fspath(design) if isinstance(design, str | os.PathLike) else type(design).__name__
+def _design(given: Design | PathLike) -> Design:
+    if not (design := find_design(given)):
+        name = os.fspath(given) if isinstance(given, str | os.PathLike) else type(given).__name__
         raise InputError(f"{unknown('design', name, EXPERIMENTS)} Or give a .toml design.")
-    return replace(
-        design,
-        participants=design.participants if participants is None else participants,
-        n_trials=design.n_trials if n_trials is None else n_trials,
-        unanimous=design.unanimous if unanimous is None else unanimous,
-    )
+    if isinstance(given, str) and given in EXPERIMENTS:
+        # The paper's groups came out unequal by chance, which is nothing to plan for.
+        return adjusted(design, participants=max(design.sizes.values()))
+    return design

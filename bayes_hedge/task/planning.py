@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_hedge.errors import InputError
-from bayes_hedge.simulation.designs import Design
+from bayes_hedge.simulation.designs import Design, advisers_among
 from bayes_hedge.simulation.schedules import schedule
 from bayes_hedge.task.plan import COPIES, Kind, Plan, Round, Schedule, Step
 from bayes_hedge.task.wording import Wording
@@ -15,7 +15,7 @@ from bayes_hedge.trials.table import OPINION, SELF, Trials
 
 
 def advisers_of(design: Design) -> list[str]:
-    if not (advisers := [name for name in design.sources if name != SELF]):
+    if not (advisers := advisers_among(design.sources)):
         raise InputError(f"The task needs a source besides {SELF!r}.")
     return advisers
 

@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from bayes_hedge.simulation.designs import advisers_among
 from bayes_hedge.task.plan import Kind, Plan, Step
 from bayes_hedge.task.store import Record
 from bayes_hedge.trials.table import OPINION, SELF
@@ -33,7 +34,7 @@ def tables(plan: Plan, records: list[Record]) -> dict[str, pd.DataFrame]:
 
 
 def trial_columns(plan: Plan) -> list[str]:
-    kinds, advisers = {step.kind for step in plan.steps}, _advisers(plan)
+    kinds, advisers = {step.kind for step in plan.steps}, advisers_among(plan.sources)
     return [
         *("participant", "condition", "block", "trial"),
         *(OPINION + source for source in plan.sources),
@@ -50,10 +51,10 @@ def trial_columns(plan: Plan) -> list[str]:
 def rating_columns(plan: Plan) -> list[str]:
     return [
         *("participant", "condition"),
-        *(f"{scale}_{source}" for scale in plan.scales for source in _advisers(plan)),
+        *_slider_columns(plan),
         *plan.questions,
         *(f"{question}_rt" for question in plan.questions),
-        *(f"rating_{source}_rt" for source in _advisers(plan) if plan.scales),
+        *(f"rating_{source}_rt" for source in advisers_among(plan.sources) if plan.scales),
         "finished",
     ]
 
@@ -61,12 +62,11 @@ def rating_columns(plan: Plan) -> list[str]:
 def clashing_columns(plan: Plan) -> list[str]:
     """Columns of ratings whose names are taken."""
     everything = Counter([*trial_columns(plan), *rating_columns(plan)])
-    rated = (f"{scale}_{source}" for scale in plan.scales for source in _advisers(plan))
-    return [name for name in rated if everything[name] > 1]
+    return [name for name in _slider_columns(plan) if everything[name] > 1]
 
 
-def _advisers(plan: Plan) -> list[str]:
-    return [source for source in plan.sources if source != SELF]
+def _slider_columns(plan: Plan) -> list[str]:
+    return [f"{scale}_{source}" for scale in plan.scales for source in advisers_among(plan.sources)]
 
 
 def _finished(plan: Plan, record: Record) -> bool:
