@@ -28,7 +28,7 @@ PLAIN_PAIR = ("delusional", "standard")
 _COLUMNS = (
     *("scope", "condition", "verdict", "model", "against", "elpd_gain", "gain_se", "check_z", "check_p"),
     *(measure + end for measure in ("answers_changed", "labels_worth") for end in ENDS),
-    *("plain_gain", "explained_by", "converged", "reason"),
+    *("plain_gain", "plain_gain_se", "explained_by", "converged", "reason"),
 )
 _TEXT = ("model", "against", "explained_by")
 _NO_CONTROLS = (
@@ -157,7 +157,8 @@ class _Judge:
         evidence, (delusional, standard) = self.evidence, PLAIN_PAIR
         if not set(PLAIN_PAIR) <= evidence.fits.keys():
             return {}
-        row: PlainData = {"plain_gain": evidence.lead([delusional], [standard]).gain}
+        lead = evidence.lead([delusional], [standard])
+        row: PlainData = {"plain_gain": lead.gain, "plain_gain_se": lead.error}
         for name, partner in evidence.pairs.items():
             is_hedge = evidence.fits[name].model.learner.name == delusional
             if is_hedge and row["plain_gain"] >= SMALL_DIFFERENCE > evidence.lead([name], [partner]).gain:
