@@ -25,7 +25,21 @@ if TYPE_CHECKING:
 
 
 class Fit(Posterior):
-    """A hierarchical fit. `data` holds the draws, `verdict` says whether to trust them."""
+    """A hierarchical fit. `data` holds the draws, `verdict` says whether to trust them.
+
+    `converged` is the verdict in short. `trials`, `model`, `settings` and `versions` say what was fitted and
+    how. `data` is an `xarray.DataTree` with these groups:
+
+    - `posterior`: group values such as `log_eta_mean` by `condition`, and `log_eta_sd`; `eta`, `eta_score`
+      and the like by `participant`, and in a within design also by `condition`, with NaN for a missed one.
+    - `log_likelihood`: `responses` by `participant`, with their own parameters integrated out.
+    - `sample_stats`: `n_steps` counts the integrated method's moves, and its `energy` is minus the log
+      density.
+    - `observed_data`: `response` by `row` of the trial table.
+
+    A variable's name cannot hold a slash, so `bias_AI/bot` is `bias_AI%2Fbot` there. Tables of trust and
+    checks use 400 evenly spaced draws.
+    """
 
     @classmethod
     def of(cls, posterior: Posterior) -> "Fit":

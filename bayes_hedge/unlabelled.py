@@ -36,6 +36,17 @@ def unlabelled_learning(
     Rules that learn without labels are fitted beside those that do not, all with controls, which takes
     minutes. Any of them among `fits` is reused, and a further pair there takes part. `settings` are those of
     `fit`.
+
+    No row says "yes" or "no" unless the first does.
+
+    - `model`, `against`, `elpd_gain`, `gain_se`: the two models, and the gain with its standard error.
+    - `check_z`, `check_p`: the check without a model, Holm-corrected in the rows for conditions.
+    - `answers_changed`: the share of answers in disputes that would differ if α were 0.
+    - `labels_worth`: the group's median α, weighted by precision over the conditions that identify it.
+      Neither size can be 0, so a `_lower` above 0 is no evidence.
+    - `plain_gain`: the gain of "delusional" over "standard", without controls.
+    - `explained_by`: where controls take that gain away, those that each do so alone in rough fits. A design
+      may not tell two apart: in Experiment 1, counting votes looks like a liking for Middle.
     """
     if settings.get("name") is not None:
         raise InputError("Several models are fitted here, so they cannot be given one name.")

@@ -48,7 +48,18 @@ class Trial(NamedTuple):
 
 
 class Learner:
-    """Subclass this with a `name`, `parameters`, `log_trust` and `update`."""
+    """Subclass this with a `name`, `parameters`, `log_trust` and `update`.
+
+    `update` gets a `trial` with `opinions`, `label` (both −1, 1, or 0 for none) and the learner's own
+    `log_odds`. Three attributes are optional:
+
+    - `input_columns = ("confidence",)` puts that column's value on the trial into `p`, except in `start`. An
+      empty cell is an error, unless a mapping such as `{"confidence": 0.5}` says what stands for it.
+    - `uses_responses = True` makes `trial.response` available. Responses are then no longer independent given
+      the parameters, so comparison by trial is refused.
+    - `ignores_agreement = True` skips trials on which all sources agree, which are 62% of Experiment 1. That
+      is right for the plain hedges, and the claim is tested.
+    """
 
     name: str = ""
     parameters: tuple[Parameter, ...] = ()

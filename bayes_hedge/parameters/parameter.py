@@ -21,6 +21,9 @@ class Parameter:
     A pooled parameter is Normal around its group's mean on the `link` scale; `prior` is then the
     prior of that mean, and `sd_prior` that of the spread. An unpooled one has `prior` on its natural
     scale, independently for each participant.
+
+    `link` is "log", "logit" or "identity". `bounds` is the range for maximum likelihood, and `typical` the
+    value that the simulators use, by default the prior's median.
     """
 
     name: str

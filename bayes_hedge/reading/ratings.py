@@ -47,6 +47,10 @@ def read_ratings(
     `read_trials`. `scales` lists the scales to read, `source_names` maps this table's names to the
     trials' sources, and `unknown="skip"` counts and leaves out people and sources that the trials lack.
     A `recipe` has these options under `[ratings]`.
+
+    With a row per rating, a choice is a row whose scale is `most_accurate` or `most_majority`. An ID in
+    several conditions needs a `condition` column. The trial table can itself hold the ratings, on one row for
+    each participant and condition.
     """
     settings = with_recipe(RatingOptions, recipe, options)
     if isinstance(source, Ratings):

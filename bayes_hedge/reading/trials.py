@@ -60,6 +60,12 @@ def read_trials(
     - `sheet`, `encoding`, `header_row`, `names`, `quotes`: where they cannot be told from the file.
 
     `recipe` is a TOML file of such options.
+
+    The roles are `participant`, `condition`, `block`, `run`, `trial`, `label`, `correct` and `response`, and
+    in long form `source` and `opinion`. Two headers that fit a role equally well are an error. A source keeps
+    its spelling after the exact prefix `opinion_`, and is otherwise put in lower case. In long form, another
+    column that varies within a trial becomes `<column>_<source>`. A column whose name the table needs gets
+    the prefix `unused_`. Messages count rows as a spreadsheet does, and in a DataFrame from 0.
     """
     if isinstance(source, Trials):
         TrialOptions.checked(options)

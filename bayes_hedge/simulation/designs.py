@@ -30,6 +30,17 @@ class Design:
 
     Each label rate is a condition, named by the rate unless `label_rates` maps names to rates. A source
     called "self" is the participant's own first answer. With noise, it adds a column `confidence_first`.
+
+    - `sources`: where each starts to say +1.
+    - `participants`: a number, or one for each condition.
+    - `avoid`: by condition, an interval in which x never falls.
+    - `training_trials`, `training_span`: how many first trials are always labelled, and where their x falls.
+    - `unanimous`: False keeps x where the sources disagree, after training.
+    - `within`: everyone takes every condition, with trust starting afresh in each.
+    - `source_noise`: by source, the sd of the x that it sees.
+    - `copies_self`: by source, how often it repeats one's own first answer.
+    - `lying_sources`: those that say the opposite of what they think.
+    - `advisers_per_trial`: how many speak besides "self", drawn afresh on each trial; by default all.
     """
 
     sources: Mapping[str, float] = field(default_factory=lambda: {"far": 50, "middle": 107.5, "near": 165})

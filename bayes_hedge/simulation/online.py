@@ -25,6 +25,8 @@ def tuned_eta(n_trials: int, n_sources: int) -> float:
     """sqrt(8 ln K / T), which holds the standard hedge's expected regret within sqrt(T ln K / 2).
 
     The guarantee is for T labelled trials on which all K sources speak, without a lapse.
+
+    The delusional hedge has none once it meets unlabelled trials.
     """
     sources, trials = whole_number("n_sources", n_sources, 2), whole_number("n_trials", n_trials, 1)
     return math.sqrt(8 * math.log(sources) / trials)
@@ -36,6 +38,9 @@ class OnlineLearner:
     Keywords give the parameters, as in `OnlineLearner(["a", "b"], eta=0.4, alpha=0.5)`. Opinions are −1,
     1, or None for a silent source: a list in the sources' order, or a mapping by name. A model that
     reads columns takes their values as `inputs`, by name.
+
+    0 is refused, so that 0/1 coding cannot be misread. The input of a `scale` is a rank from 0 to 1, and so
+    is "(progress)" for `drift`.
     """
 
     def __init__(

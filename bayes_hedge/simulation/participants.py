@@ -43,6 +43,12 @@ def simulate(
     scale, and `correlation` that of a person's values in two conditions. `values` sets parameters for
     each participant (and condition) outright, in the order of `Trials.units`, and `covariates` adds
     columns in the same way.
+
+    By default η is 0.4 and α 0.5, which give final trust near the paper's, and the lapse is 0.05. A mapping
+    sets `spread` by parameter, for unpooled ones too. Under one seed, every model meets the same stimuli.
+
+    From existing trials, missed ones stay missed, unless all are. `participants` then hands out their
+    sequences, each once before any twice, and `stimuli_of` says whose they were.
     """
     seed = resolve_seed(seed)
     # With a stream each, another model or other parameters meet the same stimuli under the same seed.

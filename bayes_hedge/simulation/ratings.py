@@ -29,6 +29,11 @@ def simulate_ratings(
 
     `model` is the one that made `trials`. Three scales follow its final trust, with `noise` as their sd;
     attractiveness is a control that does not.
+
+    This model is ours, for trying out the analyses; its effect sizes are not people's. With K sources, a
+    rating is 100 × (trust − 1/K), plus noise and the person's habit (sd 15). The most accurate source is
+    drawn in proportion to trust, or at random at the lapse rate. Shares of trials in the majority are
+    remembered with an error of sd 0.1.
     """
     noise, truth = number("noise", noise, 0), trials.true_parameters
     if truth is None:

@@ -19,6 +19,12 @@ def schedule(
 
     Within each condition, successive participants cycle through the sources' positions, their faces, and
     the two ways of matching `words` to −1 and +1.
+
+    Run them in the order listed. With three sources, every 6 balance each factor and 72 cross all three; with
+    over four, two Latin squares stand in for all the orders.
+
+    Show `face_<source>` at `position_<source>`, saying `says_<source>`, and then any `word_shown`. Record
+    `response` as −1 for `word_minus` and 1 for `word_plus`. `condition_position` orders a within design.
     """
     sources = trials.sources
     faces = _names(

@@ -221,6 +221,19 @@ def model(spec: ModelLike = "delusional", **settings: Unpack[ModelSettings]) -> 
     A name or a file can carry options: `"standard+sharpness+bias:self"`, `"mine.py+controls"`. The settings
     are `name`, `priors`, `lapse` (a number, or "free"), `pooling`, `covariates`, `pooled` (names, or "all"),
     `shared` and `controls` (such options, or "all"); None leaves one as it is.
+
+    - `priors` maps a variable to one of `Normal(mu, sigma)`, `StudentT(nu, mu, sigma)`, `Uniform(lower,
+      upper)`, `HalfNormal(sigma)`, `HalfCauchy(beta)`, `Exponential(lam)`, `Gamma(alpha, beta)`,
+      `LogNormal(mu, sigma)` and `Beta(alpha, beta)`, within the variable's range.
+    - `pooling` is "condition" (a mean for each, and one sd), "all" (one of each) or "separate" (both for
+      each).
+    - `pooled` gives a parameter variables named for its link, such as `logit_lapse_mean` and
+      `logit_lapse_sd`. Their priors are a Normal with sd 1 around the fixed prior's median, and
+      HalfNormal(0.75). A prior on the parameter itself is then refused.
+    - `covariates` is a formula, or one for each parameter. Put backticks around a column with spaces.
+
+    A model file has these keys, `learner` (a name, or a `.py` file relative to it), and the controls under
+    `[options]`, as in `controls = true` or `bias = "self"`.
     """
     base = _base_model(spec)
     for key in settings:

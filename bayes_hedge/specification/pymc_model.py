@@ -28,6 +28,10 @@ def build_model(
 
     The observed variable `response` is 1 for +1 and 0 for −1. Its dimension `row` holds positions in
     `trials.frame`, without the missed responses.
+
+    Pooled parameters are non-centred: the free variable `eta_score` is a person's distance from their group's
+    mean, in sds. In a within design, `eta_shared_score` is the part that their conditions share, and where
+    someone missed a condition, `lapse_by_unit` holds an unpooled parameter without the empty cells.
     """
     hierarchy = build_hierarchy(read_trials(trials), resolve_model(model, **settings))
     left_out = checked_left_out(hierarchy.trials, hierarchy.model)

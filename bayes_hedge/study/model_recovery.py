@@ -45,6 +45,9 @@ def models(
     criteria "loo_trial" and "frequency" are available too, and "unlabelled", which gives the verdict of
     `unlabelled_learning`. "aic" and "bic" alone need no hierarchical fit. See `bayes_hedge.study` for the
     other options.
+
+    "loo" picks the best elpd by participant, and "loo_clear" only one that leaves every other clearly worse.
+    A tie is "undecided". Each share has its Monte Carlo error and Wilson's interval.
     """
     setting, execution = Setting.split(design, options)
     if not is_list(models) or len(models) < 2:

@@ -41,6 +41,10 @@ def recovery(
     People are drawn around the medians given, as in `simulate`, except that `spread` varies every
     estimated parameter. With `from_prior`, each replicate draws its group values from the model's priors;
     only then must coverage be 95%. See `bayes_hedge.study` for the other options.
+
+    Estimates are on the natural scale, and a group's MLE is the median over its people. `width` is the
+    intervals' median width, `bias_se` and `coverage_se` are Monte Carlo errors, and `no_estimate` counts the
+    values for which MLE gave none.
     """
     setting, execution = Setting.split(design, options)
     fitted, people = setting.bind(model), None

@@ -47,6 +47,9 @@ def power(
     hedge) clearly worse; or, with `contrast=(parameter, condition, condition)`, that the 95% interval of the
     difference excludes 0 on the true side; or, with `outcome="unlabelled"`, that `unlabelled_learning` says
     yes where people have α > 0, and no where they do not. See `bayes_hedge.study` for the other options.
+
+    `opposite` is the share of clear findings in the wrong direction, and a failed replicate counts as no
+    finding. With equal medians, `power` is the false-positive rate. Without labels, contrast "eta*alpha".
     """
     setting, execution = Setting.split(design, options)
     grids = [_sizes(name, given) for name, given in zip(_SIZES, (participants, n_trials), strict=True)]

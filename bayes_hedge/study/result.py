@@ -16,7 +16,12 @@ _NOT_PRINTED = ["replicates", "unconverged", "failed", "bias_se", "rank_correlat
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
-    """A finished simulation study. Unconverged replicates are in every number; failed ones are counted."""
+    """A finished simulation study. Unconverged replicates are in every number; failed ones are counted.
+
+    `table` is the summary, `results` what each replicate found, and `replicates` each one's status and
+    processor time. The folder `out` has them as `<study>.csv`, `results.csv` and `replicates.csv`, beside the
+    figure and `settings.json`. Resuming tries failed replicates again, and refuses other settings.
+    """
 
     table: pd.DataFrame  # the summary
     results: pd.DataFrame  # what each replicate found
@@ -25,6 +30,7 @@ class Study:
     notes: tuple[str, ...]
 
     def figure(self) -> "Figure":
+        """The study's figure."""
         from bayes_hedge.plots.studies import FIGURES  # the workers need no matplotlib
 
         return FIGURES[self.settings["study"]](self)

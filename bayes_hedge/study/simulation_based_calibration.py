@@ -38,6 +38,12 @@ def calibration(
 
     `simulate_with` lets another learner give the responses, to see a wrong likelihood caught; parameters
     that only it has take their typical values. See `bayes_hedge.study` for the other options.
+
+    Ranks are among 99 draws, for every group parameter, one random participant per condition, the
+    participants' averages, and the log-likelihood, which catches a fit that only returns the prior. The test
+    takes the most extreme binomial tail along the rank ECDF, against its simulated null, and `p` is
+    Holm-corrected. The figure's band is uncorrected. A curve above 0 means that the posterior is too high;
+    one above and then below, that it is too narrow.
     """
     setting, execution = Setting.split(design, options)
     fitted = setting.bind(model)

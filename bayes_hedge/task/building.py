@@ -42,6 +42,9 @@ def build(
     `wording` is the file with the consent text, all other wording, and the pictures. By default it is
     `wording.toml` in `out`, which is written once for you to edit. `bundle` copies jsPsych from npm into the
     folder. `force` replaces an earlier build, but never records, nor the schedules that they follow.
+
+    "exp1" has 38 `participants` in each condition, and "exp2" 39. A within design gets a round for each
+    condition, with new faces and its own ratings. The majority question needs three speakers.
     """
     folder, design = as_path(out), adjusted(_design(design), participants, n_trials, unanimous)
     own_answer, sources, rounds = SELF in design.sources, len(advisers_of(design)), rounds_of(design)

@@ -20,6 +20,11 @@ def export(folder: PathLike, out: PathLike | None = None, *, force: bool = False
 
     It is safe while the study runs. Everyone is included, and the column `finished` marks who got to the
     end. It returns those tables by name, and `progress`, which counts the people in each condition.
+
+    Trials also have `rt` (in ms from when the screen was drawn), `feedback_rt`, the `stimulus` and its
+    `category`, the words, seats and faces, and the `schedule`. With a source "self" they have
+    `confidence_first`, `first_rt`, `confidence_rt` and the `fruit`. `participants.csv` has everyone who
+    consented, with `trials_done`, `check_tries` and their times.
     """
     folder = as_path(folder)
     out = folder / DATA if out is None else as_path(out)

@@ -42,6 +42,12 @@ def check_predictions(
 
     `p_value` is a statistic's own two-sided tail probability. `p_adjusted` allows for the whole table
     having been checked, and decides `flagged`.
+
+    Each `statistic` is a share of a condition's responses, such as those that follow a source in a dispute,
+    where the speakers disagree; `detail` names the source or pattern. `z` is observed minus predicted, in
+    predictive sds. `p_value` cannot be below 0.005, and `p_adjusted` is Westfall and Young's, flagged below
+    0.05. A new participant takes unpooled parameters from a random member of their condition. A learner that
+    uses responses is fed its own, and missed trials stay missed.
     """
     tails(interval)
     table = _check(posterior.trials, replicates(posterior, participants, seed), interval)
@@ -98,6 +104,9 @@ def misfits(posterior: Posterior, *, everyone: bool = False, seed: int | None = 
 
     Either it predicts them no better than a coin flip, or one of their statistics is further from its
     predictions than chance explains among this many participants.
+
+    `reason` says which. `gain_over_coin` is the log-probability of their responses less that of guessing, and
+    the columns from `statistic` on describe their least expected statistic.
     """
     trials, sequences = posterior.trials, posterior.trials.sequences
     responses = np.column_stack([sequences.response, replicates(posterior, "observed", seed)])

@@ -19,6 +19,8 @@ def bayes_factors(fits: Fits, seed: int | None = 0) -> pd.DataFrame:
 
     Errors are Monte Carlo standard errors. `probability` assumes that the distinguishable models were
     equally likely beforehand. Unlike `compare`, all of this depends strongly on the priors.
+
+    `evidence` puts the factor in words, with steps at 3, 10, 30 and 100.
     """
     candidates = Candidates.of(fits)
     chosen, seed = candidates.representatives(), resolve_seed(seed)

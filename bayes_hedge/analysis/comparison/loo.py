@@ -28,6 +28,15 @@ def compare(fits: Fits, by: str = "participant", per_condition: bool = False) ->
 
     `elpd_diff` is a model's elpd minus the best one's, `mc_error` the Monte Carlo error of its elpd, and
     `weight` its stacking weight. `standing` and `reliability` say in words what these figures amount to.
+
+    - `se`, `diff_se`: the standard errors of `elpd` and of the paired difference.
+    - `weight` is a share in the best-predicting mixture, and not the probability that the model is true.
+    - `standing`: "best", "indistinguishable", "clearly worse", "not clearly worse" or "ruled out".
+    - `max_pareto_k`: the worst before any refit. The limit is 0.7, or 0.67 by trial, which uses 1,000 draws.
+    - `n_refit`, `n_unreliable`: how many of the `n` units were refitted, and how many remain doubtful.
+
+    `by` is "participant" or "trial". With `per_condition` in a within design, the whole person is still left
+    out and each condition is predicted alone, so the parts do not add up to the overall score.
     """
     if by not in QUESTIONS:
         raise unknown("unit", by, QUESTIONS)

@@ -59,6 +59,9 @@ def contrasts(
     can be negative there is no ratio, and it applies to the difference. So does the simultaneous interval,
     which allows for every contrast, trend and covariate effect of the fit. An unpooled parameter gets the
     sample's estimate and no interval.
+
+    `lower` and `upper` bound the `ratio`. `p_rope` is the probability of lying in the region, and `paired`
+    says that the conditions share participants.
     """
     tails(interval)
     groups, trials = _by_condition(posterior, parameter), posterior.trials
@@ -100,6 +103,9 @@ def trend(
     `values` has a number per condition, as a mapping or in order, or is "label_rate" for each condition's
     share of labelled trials. By default the numbers are read from the names. Conditions that do not
     identify the parameter are left out. An unpooled parameter gets the sample's slope and no interval.
+
+    `slope` is per unit of `values`. Names such as `0.25`, `25%` and `rate=0.25` count as numbers, and
+    `analyze` gives trends where three or more conditions have such names.
     """
     tails(interval)
     groups = _by_condition(posterior, parameter)

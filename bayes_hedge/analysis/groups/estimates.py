@@ -30,7 +30,19 @@ _MIXING = ["r_hat", "ess_bulk", "ess_tail"]
 
 
 def summary(posterior: Posterior, interval: float = 0.95) -> pd.DataFrame:
-    """Each parameter by condition, then spreads, correlations and covariate effects, with diagnostics."""
+    """Each parameter by condition, then spreads, correlations and covariate effects, with diagnostics.
+
+    `estimate` is the posterior median of the `quantity`, on its `scale`:
+
+    - `group median`: the condition's median participant, at average covariates. The group's mean is larger.
+    - `sample mean`, `sample geometric mean`: an unpooled parameter's average over these people, each drawn
+      toward its fixed prior. It does not describe their population.
+    - `sd` between participants, and `correlation` between a person's conditions.
+    - `effect per sd` or `effect per unit` of the covariate in `term`.
+
+    `contraction` is 1 − posterior variance / prior variance: near 0, the data taught nothing. Two factors of
+    which only the product is known each show about 0.5, so read `status` first.
+    """
     tails(interval)
     quantities, chains = all_quantities(posterior), posterior.data["posterior"].sizes.get("chain", 1)
     rows = []

@@ -27,6 +27,11 @@ def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
 
     There are two sets of priors: those of the group values, and those of the unpooled parameters, such as
     the lapse. `prior` is for the set that the row belongs to, and `other_priors` for the other.
+
+    0.05 counts as sensitive: about a quarter of an sd if the power were doubled. `diagnosis` is "low",
+    "mostly prior", "prior and data both matter" (refit with another prior), or with under 100 draws "not
+    assessed". An unpooled row has no `likelihood`; a contraction of 0.5 stands in for it. A fixed prior moves
+    everyone the same way, so the lapse's sample mean is nearly always sensitive.
     """
     return sensitivities(posterior).assign(converged=posterior.verdict.converged)
 

@@ -25,6 +25,23 @@ def rating_tables(
 
     `trust` maps a model's name to each participant's final trust, posterior or MLE. `sources` restricts
     the tests to some of the sources, as the paper does in Experiment 2.
+
+    - `rating_means`, `rating_anova`: a condition × source ANOVA for each scale, with type III sums of
+      squares. Source is repeated, and so is condition in a within design. `p` has the Greenhouse-Geisser
+      correction; multiply `df1` and `df2` by `epsilon` to report them. People who lack a value are counted in
+      `n_incomplete`. The error is pooled, and `note` warns where the conditions' sds differ over threefold.
+    - `rating_posthoc`: paired t between sources, and Welch's or paired t between conditions. `p` is
+      Holm-corrected within each of those families and scale; intervals are not. Cohen's d is over the sd of
+      the differences when paired, and otherwise over the root mean variance.
+    - `choice_shares`, `choice_tests`, `choice_posthoc` (our tests): Wilson's intervals; Pearson's χ² across
+      conditions and against equal shares; exact binomials for pairs. The last two are Holm-corrected. With an
+      expected count below 5, p comes from 9,999 draws; in a within design, from shuffling each person's
+      choices. `self` is an option only if someone rated or chose it, or `sources` names it.
+    - `trust_rating_fit`, `trust_rating_differences` (our measure): the correlation of ratings with final
+      trust, both centred within person and condition, and its paired, Holm-corrected difference between
+      models. Intervals are from a jackknife over at least five people, with trust as a point estimate. A
+      model that trusts all sources equally has no r, which counts as 0 in a difference. The correlation is
+      linear, so it penalises the heuristic's all-or-nothing trust.
     """
     final = {name: _long_trust(name, table) for name, table in (trust or {}).items()}
     named = [table["source"] for table in (*final.values(), ratings.ratings, ratings.choices)]
@@ -56,7 +73,11 @@ def rating_tables(
 
 
 def trust_tables(mle: Mapping[str, pd.DataFrame], *, sources: Sequence[str] | None = None) -> Tables:
-    """`trust_anova` and `trust_posthoc` for each model's final trust, from the tables of `fit_mle`."""
+    """`trust_anova` and `trust_posthoc` for each model's final trust, from the tables of `fit_mle`.
+
+    The tests are those of `rating_tables`. Trust sums to 1, so condition has a main effect only on a subset
+    of `sources`. An effect describes what the model does, and is no evidence that people follow it.
+    """
     results = {}
     for name, estimates in mle.items():
         table = _long_trust(name, estimates)

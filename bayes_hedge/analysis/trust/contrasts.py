@@ -39,6 +39,10 @@ def trust_contrasts(posterior: Posterior, interval: float = 0.95, *, seed: int |
 
     Where the sign is no evidence about people, `p_direction` and the simultaneous interval are empty, and
     `note` says why.
+
+    That is so if people drawn from the priors give that sign at least 90% of the time, or if the model
+    predicts a condition in the row no better than a coin flip. For the simultaneous interval, these rows are
+    a family of their own.
     """
     trials, (final, identified) = posterior.trials, final_by_unit(posterior, interval)
     draws = condition_draws(trials, final, seed)

@@ -40,6 +40,9 @@ def trust(posterior: Posterior, interval: float = 0.95, *, wide: bool = False) -
 
     `p_response` is the posterior mean of P(+1), and `surprise` is minus the log of the posterior mean
     probability of the response given. `measure` says whether trust is a share or a signed weight.
+
+    Where `status` is "not identified", trust hangs on a value that the person's responses cannot tell, and
+    comes from the group and the priors.
     """
     trials, found = posterior.trials, _replay(posterior, interval)
     frame, sources = trials.frame.reset_index(drop=True), trials.sources
@@ -65,6 +68,8 @@ def final_trust(
     """Mean trust on the last trial, by "condition" or by "participant", and source.
 
     A condition's interval allows both for each participant's uncertainty and for who was sampled.
+
+    The latter is by a Bayesian bootstrap, which is too narrow with only a handful of people.
     """
     if by not in ("condition", "participant"):
         raise unknown("grouping", by, ("condition", "participant"))

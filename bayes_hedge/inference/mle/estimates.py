@@ -38,6 +38,16 @@ def fit_mle(
     `lapse` fixes the lapse rate (0 is the paper's model) or is "free"; by default the model decides.
     `bounds` replaces search ranges, as in `{"eta": (0, 50)}`. Read each estimate with its `<name>_status`:
     one that the trials cannot identify is empty. Priors, pooling and covariates play no part.
+
+    η and α are searched in [0, 20]. `eta_alpha` is their product, and `n_left_out` counts responses that are
+    impossible without a lapse. `n_parameters`, `aic` and `bic` count only what the person's trials identify.
+    Besides those of a hierarchical fit, a status can be:
+
+    - "on lower bound", "on upper bound": nothing inside the range fits better.
+    - "flat plateau": a clearly different value, by a factor of about 1.6, fits within 0.001.
+    - "a factor on a bound": a product that depends on where the bound is.
+    - "no effect at the maximum": other estimates hide it, as η = 0 does α.
+    - "fixed", "not in the model": it was not estimated.
     """
     trials, model, counted = prepare(trials, model, lapse)
     axes, lapse_range = search_axes(model, bounds)
