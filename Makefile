@@ -2,15 +2,22 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow test-long lint
+.PHONY: demo docs notebooks test test-slow test-long lint
 
 demo: $(VENV)/.package  ## Analyse a simulated experiment; open demo/report.html afterwards
 	$(BIN)/bayes-hedge demo --out demo --force
 
+docs: $(VENV)/.docs  ## Build the manual; open build/manual/index.html afterwards
+	rm -rf build/manual build/doctrees
+	$(BIN)/python -m sphinx -q -W -c docs -d build/doctrees . build/manual
+
+notebooks: $(VENV)/.dev  ## Run the notebooks, and keep their outputs
+	$(BIN)/python notebooks/refresh.py
+
 test: $(VENV)/.dev  ## The everyday tests
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-test-slow: $(VENV)/.dev  ## Notebooks, browser, cluster, types, lowest versions
+test-slow: $(VENV)/.dev  ## Notebooks, the manual's examples, browser, cluster, types, lowest versions
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow
 
 test-long: $(VENV)/.dev  ## Statistical checks that need many or large fits
@@ -34,6 +41,10 @@ $(VENV)/.package: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q --no-compile -e .
 	touch $@
 
+$(VENV)/.docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q --no-compile -e ".[docs]"
+	touch $@ $(VENV)/.package
+
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q --no-compile -e ".[dev]"
-	touch $@ $(VENV)/.package
+	touch $@ $(VENV)/.package $(VENV)/.docs
