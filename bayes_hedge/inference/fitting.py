@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from bayes_hedge.errors import FitWarning, InputError, unknown
+from bayes_hedge.inference.compaction import shortened, shortened_draws
 from bayes_hedge.inference.diagnostics import ANY_DRAWS, REPORTABLE, judge
 from bayes_hedge.inference.integrated.cohort import Cohort
 from bayes_hedge.inference.integrated.method import sample_integrated
@@ -56,8 +57,9 @@ def sample_posterior(hierarchy: Hierarchy, sampling: Sampling) -> Posterior:
         if "draws" in sampling.adjustable and len(model.pooled_parameters) >= _MANY_POOLED:
             sampling = replace(sampling, draws=sampling.draws // 2)
         draws = sample_integrated(cohort, sampling, ANY_DRAWS if sampling.is_rough else REPORTABLE)
+    draws = shortened_draws(hierarchy, draws)
     log_likelihood = integrated_log_likelihood(cohort, draws)
-    data = _label(hierarchy, draws, log_likelihood.by_participant)
+    data = _label(hierarchy, draws, shortened(log_likelihood.by_participant))
     verdict = judge(draws, method, log_likelihood.worst_error)
     if not (verdict.converged or sampling.is_rough):
         warnings.warn(f"{model.name}: {verdict}", FitWarning, stacklevel=3)
@@ -83,7 +85,7 @@ def sample_posterior(hierarchy: Hierarchy, sampling: Sampling) -> Posterior:
         verdict,
         settings,
         versions,
-        log_likelihood.by_unit,
+        None if log_likelihood.by_unit is None else shortened(log_likelihood.by_unit),
         log_likelihood.errors,
     )
 

@@ -7,7 +7,7 @@ import xarray as xr
 from scipy.special import ndtr
 
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.inference.variables import as_dataset, free_variables
+from bayes_hedge.inference.variables import as_dataset, free_variables, implied_scores
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.plain_data import PlainData
 
@@ -18,10 +18,9 @@ def migrated(posterior: Posterior, table: PlainData | None, arrays: dict[str, Ar
     hierarchy, group = posterior.hierarchy, posterior.group_draws()
     units, scores = {name: values.T for name, values in posterior.unit_draws().items()}, {}
     for parameter in hierarchy.model.pooled_parameters:
-        mean, sd = hierarchy.mean_and_sd(parameter, group)
         # A value that was rounded onto the end of its range gets the nearest one inside.
         inside = np.clip(units[parameter.name], *np.nextafter(parameter.domain, parameter.domain[::-1]))
-        scores[parameter.name] = (parameter.to_linked(inside) - mean) / sd
+        scores[parameter.name] = implied_scores(hierarchy, parameter, group, inside)
     groups = {name: node.to_dataset() for name, node in posterior.data.children.items()}
     added = free_variables(hierarchy, group, units, scores, np.random.default_rng(posterior.settings["seed"]))
     groups["posterior"] = groups["posterior"].assign(as_dataset(hierarchy, posterior.n_chains, added))

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_hedge.errors import InputError
+from bayes_hedge.inference.compaction import with_scores, without_scores
 from bayes_hedge.inference.format_1 import migrated
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.verdict import Verdict
@@ -24,9 +26,10 @@ from bayes_hedge.support.files import PathLike, as_path, atomic
 from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.trials.table import Trials
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _VERSION, _HEADER, _DIGEST = "bayes_hedge_format", "bayes_hedge_header", "bayes_hedge_sha256"
 _OWN = "bayes_hedge"  # the group for arrays that ArviZ has no place for
+_LEAST_PACKED, _CHUNK = 2_000, 250_000  # numbers
 _CHECKED = ("posterior", "sample_stats", "log_likelihood", _OWN)
 
 
@@ -51,12 +54,34 @@ def write_posterior(posterior: Posterior, path: PathLike) -> None:
     if posterior.unit_log_likelihood is not None:
         arrays["unit_log_likelihood"] = posterior.unit_log_likelihood
     groups = {name: node.to_dataset() for name, node in posterior.data.children.items()}
+    groups["posterior"], exceptions = without_scores(posterior)
+    arrays |= exceptions
     groups[_OWN] = xr.Dataset({n: ([f"{n}_{i}" for i in range(a.ndim)], a) for n, a in arrays.items()})
     tree = xr.DataTree.from_dict(groups)
     text = json.dumps(header)
     tree.attrs = {_VERSION: FORMAT_VERSION, _HEADER: text, _DIGEST: _digest(text, tree)}
     with atomic(path) as scratch:
-        tree.to_netcdf(scratch, engine="h5netcdf")
+        tree.to_netcdf(scratch, engine="h5netcdf", encoding=_compression(tree))
+
+
+def _compression(tree: xr.DataTree) -> dict[str, dict[str, PlainData]]:
+    """Shuffling puts the numbers' like bytes together, such as the zeros that `shortened` leaves."""
+    packed = {"zlib": True, "complevel": 1, "shuffle": True}
+    return {
+        node.path: {
+            str(name): packed | {"chunksizes": _chunk(values.shape)}
+            for name, values in node.data_vars.items()
+            if values.size >= _LEAST_PACKED
+        }
+        for node in tree.children.values()
+    }
+
+
+def _chunk(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """Whole last axes, up to a few megabytes."""
+    return tuple(
+        int(np.clip(_CHUNK // math.prod(shape[axis + 1 :]), 1, size)) for axis, size in enumerate(shape)
+    )
 
 
 def read_posterior(path: PathLike, learner: ModelLike | None = None) -> Posterior:
@@ -93,7 +118,9 @@ def read_posterior(path: PathLike, learner: ModelLike | None = None) -> Posterio
         unit_log_likelihood=arrays.get("unit_log_likelihood"),
         likelihood_errors=arrays.get("likelihood_errors", np.zeros(len(trials.participants))),
     )
-    return migrated(posterior, header["table"], arrays) if tree.attrs[_VERSION] == 1 else posterior
+    if tree.attrs[_VERSION] == 1:
+        return migrated(posterior, header["table"], arrays)
+    return posterior if tree.attrs[_VERSION] == 2 else with_scores(posterior, arrays)
 
 
 def _open(path: Path) -> xr.DataTree:

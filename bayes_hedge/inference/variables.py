@@ -59,13 +59,37 @@ def free_variables(
         elif trials.within:
             correlation = hierarchy.correlation(parameter, group)
             shared = draw_shared_scores(scores[name], trials.unit_participant, correlation, rng)
-            own = scores[name] - np.sqrt(correlation) * shared[:, trials.unit_participant]
             unseen = rng.standard_normal((*shared.shape, len(trials.conditions)))
-            variables[f"{name}_score"] = _in_cells(hierarchy, own / np.sqrt(1 - correlation), unseen)
+            own = _own_part(hierarchy, scores[name], shared, correlation)
+            variables[f"{name}_score"] = _in_cells(hierarchy, own, unseen)
             variables[f"{name}_shared_score"] = (("participant",), shared)
         else:
             variables[f"{name}_score"] = (("participant",), scores[name])
     return variables
+
+
+def implied_scores(hierarchy: Hierarchy, parameter: Parameter, group: Array, values: Array) -> Array:
+    """The scores of a pooled parameter's values (draws, units). One at the end of its range is infinite."""
+    mean, sd = hierarchy.mean_and_sd(parameter, group)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray((parameter.to_linked(values) - mean) / sd)
+
+
+def implied_score_variable(
+    hierarchy: Hierarchy, parameter: Parameter, group: Array, named: Mapping[str, Array]
+) -> Array:
+    """What the other variables say that `NAME_score` is. NaN in a condition that a person was not in."""
+    name = variable_name(parameter.name)
+    scores = implied_scores(hierarchy, parameter, group, by_unit(hierarchy, named[name]))
+    if hierarchy.trials.within:
+        correlation = hierarchy.correlation(parameter, group)
+        scores = _own_part(hierarchy, scores, named[f"{name}_shared_score"], correlation)
+    return _in_cells(hierarchy, scores, np.nan)[1]
+
+
+def _own_part(hierarchy: Hierarchy, scores: Array, shared: Array, correlation: Array) -> Array:
+    own = scores - np.sqrt(correlation) * shared[:, hierarchy.trials.unit_participant]
+    return np.asarray(own / np.sqrt(1 - correlation))
 
 
 def draw_shared_scores(scores: Array, owner: Array, correlation: Array, rng: np.random.Generator) -> Array:

@@ -10,6 +10,7 @@ import xarray as xr
 
 import bayes_hedge as bh
 from bayes_hedge.inference import storage
+from bayes_hedge.inference.compaction import shortened
 from bayes_hedge.inference.integrated.cohort import Cohort
 from bayes_hedge.inference.integrated.integration import Integrator
 from bayes_hedge.support import compatibility
@@ -49,6 +50,36 @@ def test_a_loaded_fit_is_the_saved_one(saved):
     for method in ("summary", "contrasts", "participants", "trust", "check_predictions"):
         pd.testing.assert_frame_equal(getattr(loaded, method)(), getattr(fit, method)(), check_dtype=False)
     pd.testing.assert_frame_equal(bh.bayes_factors([loaded]), bh.bayes_factors([fit]))
+
+
+def test_a_file_takes_under_four_bytes_a_draw_and_holds_no_score(small_fits, tmp_path):
+    small_fits["delusional"].save(tmp_path / "fit.nc")
+    with h5py.File(tmp_path / "fit.nc") as file:
+        assert "eta_score" not in file["posterior"] and np.isnan(file["bayes_hedge/eta_score"]).mean() > 0.99
+        for name in ("posterior/eta", "posterior/lapse", "log_likelihood/responses"):
+            assert file[name].dtype == float and file[name].id.get_storage_size() < 4 * file[name].size
+
+
+def test_scores_that_the_values_cannot_give_back_are_kept(tmp_path):
+    """This prior rounds many values onto 1, and p2 was in only one of the conditions."""
+    frame = random_trials(1, participants=5, length=8).frame
+    trials = Trials(
+        frame.assign(participant="p" + (frame["participant"].str[1:].astype(int) // 2).astype(str))
+    )
+    priors = {"logit_forgetting_mean": "Normal(35, 3)"}
+    fit = bh.fit(trials, "standard+forgetting", pooled="all", priors=priors, seed=1, draws=500)
+    draws = fit.data["posterior"]
+    assert trials.within and (draws["forgetting"] == 1).any() and draws["eta"].isnull().any()
+    assert np.isfinite(draws["forgetting_score"]).all()
+    fit.save(tmp_path / "fit.nc")
+    assert bh.load(tmp_path / "fit.nc").data.equals(fit.data)
+
+
+def test_shortening_is_single_precision_without_its_limits():
+    values = np.random.default_rng(0).normal(0, 100, 1000)
+    assert np.array_equal(shortened(values), values.astype(np.float32))
+    extremes = np.array([0, 1e-300, -1e300, -np.inf, np.nan])
+    np.testing.assert_allclose(shortened(extremes), extremes, rtol=1e-7)
 
 
 def test_arviz_opens_the_file(saved):
