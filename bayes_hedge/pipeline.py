@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Unpack, cast
 
@@ -15,14 +16,17 @@ from bayes_hedge.reading.paths import TableSource, table_files
 from bayes_hedge.reading.ratings import read_ratings
 from bayes_hedge.reading.recipes import recipe_text
 from bayes_hedge.reading.trials import TrialsLike, read_trials
+from bayes_hedge.report.figures import FigureFiles, draw_all
 from bayes_hedge.report.folder import ReportFolder
-from bayes_hedge.results import Results, add_tables
+from bayes_hedge.report.reproduction import python_call
+from bayes_hedge.results import TABLE_NAMES, Results, Step, steps_of
 from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
 from bayes_hedge.specification.lineup import Lineup, choose_lineup
 from bayes_hedge.specification.model import ModelLike, ModelSettings
 from bayes_hedge.specification.model_lists import configure
 from bayes_hedge.support.files import PathLike, as_path
-from bayes_hedge.support.progress import with_time_left
+from bayes_hedge.support.progress import track, with_time_left
+from bayes_hedge.support.threads import side_by_side, single_threaded_blas
 from bayes_hedge.trials.ratings import Ratings
 from bayes_hedge.trials.table import Trials
 
@@ -50,6 +54,7 @@ def analyze(
     cores: int | None = None,
     progress: bool = True,
     inputs: Iterable[PathLike] = (),
+    command: str | None = None,
     **settings: Unpack[AnalysisSettings],
 ) -> Results:
     """Fit and compare `models`, and write the fits, tables, figures and `report.html` to the folder `out`.
@@ -61,7 +66,13 @@ def analyze(
     `settings` are those of `fit`, and apply to every model that has them. A fit already in the folder is
     reused if it has the same data and settings. Nothing else is replaced without `force`, and the files
     that were read, or are listed in `inputs`, never are. Earlier results stay until the new ones are whole.
+
+    The folder's `index.html` says what each file holds. The report gives `command` as the way to reproduce
+    it; by default, that is this call. Returns the `fits` by name, and the `tables` by file stem.
     """
+    given: dict[str, object] = {"models": models, "lineup": lineup, "recipe": recipe, "ratings": ratings}
+    given |= {"rating_sources": rating_sources, "method": None if method == "auto" else method, **settings}
+    source = trials
     inputs = [*inputs, *_paths(trials), *_paths(ratings), *_paths(recipe)]
     trials = read_trials(
         trials, recipe=None if isinstance(trials, Trials) and ratings is not None else recipe
@@ -86,11 +97,29 @@ def analyze(
         log.info("Leaving out %s: %s.", name, reason)
     fits = _fit_all(folder, hierarchies, sampling)
     log.info("Comparing and checking the models.")
-    results = Results(fits, ratings, sampling.seed, sources, chosen.extras, chosen.left_out)
-    add_tables(results, progress)
+    if command is None:
+        command = python_call(source, folder.fit_path(next(iter(fits))), out, given | {"seed": sampling.seed})
+    results = Results(fits, ratings, sampling.seed, sources, chosen.extras, chosen.left_out, command)
+    figures = complete(results, sampling.cores, progress)
     log.info("Writing the tables, figures and report.")
-    folder.publish(results, progress)
+    folder.publish(results, figures)
     return results
+
+
+def complete(results: Results, cores: int, progress: bool) -> dict[str, FigureFiles]:
+    """Add every table, and draw every figure."""
+    steps = steps_of(results, cores, progress)
+
+    def run(some: list[Step], label: str) -> Iterator[None]:
+        return (step() for step in track(some, label, show=progress))
+
+    list(run(steps.comparing, "Comparing"))
+    # Drawing and the smaller tables would leave all cores but one idle.
+    serial = chain(run(steps.describing, "Checking"), track(draw_all(results), "Drawing", show=progress))
+    done = single_threaded_blas(side_by_side)(lambda: list(run(steps.refitting, "Refitting")), serial, cores)
+    for stem in filter(results.tables.__contains__, TABLE_NAMES):  # in one order, whichever was first
+        results.tables[stem] = results.tables.pop(stem)
+    return dict(filter(None, done))
 
 
 def hierarchies_of(

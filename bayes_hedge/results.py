@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import permutations
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -18,6 +19,7 @@ from bayes_hedge.analysis.comparison.yardstick import yardstick
 from bayes_hedge.analysis.groups.contrasts import numbered_conditions
 from bayes_hedge.analysis.groups.quantities import differs_by_condition, parameter_names
 from bayes_hedge.analysis.named_fits import trials_of
+from bayes_hedge.analysis.observed import data_summary
 from bayes_hedge.analysis.ratings.tables import Tables, rating_tables, trust_tables
 from bayes_hedge.analysis.replays import SEED
 from bayes_hedge.analysis.unlabelled.verdict import verdict_table
@@ -26,14 +28,14 @@ from bayes_hedge.fits import Fit
 from bayes_hedge.inference.mle.estimates import fit_mle
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.specification.nesting import neutral_values
-from bayes_hedge.support.progress import track
-from bayes_hedge.support.threads import available_cores
 from bayes_hedge.support.wording import listed
 from bayes_hedge.trials.ratings import Ratings
 from bayes_hedge.trials.table import Trials
 
+Step = Callable[[], None]
+
 TABLE_NAMES = (
-    "unlabelled_learning",
+    *("data_summary", "unlabelled_learning"),
     *("comparison", "comparison_by_condition", "comparison_by_trial", "comparison_by_trial_and_condition"),
     *("yardstick", "paper_comparison", "bayes_factors", "model_frequencies", "model_probabilities"),
     *("diagnostics", "group", "contrasts", "trends", "prior_sensitivity", "participants"),
@@ -56,6 +58,7 @@ class Results:
     rating_sources: tuple[str, ...] | None = None  # the tests of ratings and final trust use only these
     extras: tuple[str, ...] = ()  # the models that a lineup added to the paper's
     left_out: dict[str, str] = field(default_factory=dict)  # those that it did not add, and why
+    command: str = ""  # which makes these results again
     tables: Tables = field(default_factory=dict)
     skipped: dict[str, list[str]] = field(default_factory=dict)
     mle: Tables = field(default_factory=dict)  # the tables of `fit_mle`, by model
@@ -89,24 +92,35 @@ class Results:
         return f"<Results of {', '.join(self.fits)}; tables: {', '.join(self.tables)}>"
 
 
-def add_tables(results: Results, progress: bool = True) -> None:
-    """Run every analysis of the fits. One that does not apply is noted and skipped."""
-    steps = [partial(_add, results, stem, compute) for stem, compute in _comparisons(results).items()]
-    steps += [
-        partial(_add_each, results, stem, compute) for stem, compute in _per_model(results.seed).items()
-    ]
-    steps += [partial(_add_classical, results, progress), partial(_add_ratings, results)]
-    for step in track(steps, "Analysing", show=progress):
-        step()
+class Steps(NamedTuple):
+    """Each adds tables to the results. An analysis that does not apply is noted and skipped."""
+
+    comparing: list[Step]  # these come first, and use every core
+    describing: list[Step]  # these use one, and are all else that the figures need
+    refitting: list[Step]  # these use every core, and no other step needs them
 
 
-def _comparisons(results: Results) -> dict[str, Callable[[], pd.DataFrame]]:
+def steps_of(results: Results, cores: int, progress: bool) -> Steps:
+    def each(computations: Mapping[str, Callable[[], pd.DataFrame]]) -> list[Step]:
+        return [partial(_add, results, stem, compute) for stem, compute in computations.items()]
+
+    describing = each({"data_summary": partial(data_summary, results.trials)})
+    describing += [partial(_add_each, results, *item) for item in _per_model(results.seed).items()]
+    describing += [partial(_add_classical, results, progress), partial(_add_ratings, results)]
+    refitting = {"bayes_factors": partial(bayes_factors, results.fits, results.seed)}
+    if len(results.fits) > 1:
+        refitting |= {
+            m.__name__: partial(_mixture, results, m) for m in (model_frequencies, model_probabilities)
+        }
+    return Steps(each(_comparisons(results, cores)), describing, each(refitting))
+
+
+def _comparisons(results: Results, cores: int) -> dict[str, Callable[[], pd.DataFrame]]:
     fits = results.fits
     steps = {
         "comparison": partial(compare, fits),
         "yardstick": partial(yardstick, fits, results.seed),
         "comparison_by_trial": partial(_by_trial, results, "comparison_by_trial", False),
-        "bayes_factors": partial(bayes_factors, fits, results.seed),
     }
     if len(results.trials.conditions) > 1:
         steps["comparison_by_condition"] = partial(compare, fits, per_condition=True)
@@ -117,10 +131,7 @@ def _comparisons(results: Results) -> dict[str, Callable[[], pd.DataFrame]]:
         steps["paper_comparison"] = partial(
             compare, {n: f for n, f in fits.items() if n not in results.extras}
         )
-    if len(fits) > 1:
-        for make in (model_frequencies, model_probabilities):
-            steps[make.__name__] = partial(_mixture, results, make)
-    sampling = Sampling(results.seed, cores=available_cores())
+    sampling = Sampling(results.seed, cores=cores)
     return {**steps, "unlabelled_learning": partial(verdict_table, results.trials, fits, sampling)}
 
 

@@ -44,7 +44,7 @@ def unlabelled_learning(
     - `answers_changed`: the share of answers in disputes that would differ if α were 0.
     - `labels_worth`: the group's median α, weighted by precision over the conditions that identify it.
       Neither size can be 0, so a `_lower` above 0 is no evidence.
-    - `plain_gain`: the gain of "delusional" over "standard", without controls.
+    - `plain_gain`, `plain_gain_se`: the gain of "delusional" over "standard", without controls.
     - `explained_by`: where controls take that gain away, those that each do so alone in rough fits. A design
       may not tell two apart: in Experiment 1, counting votes looks like a liking for Middle.
     """

@@ -1,9 +1,15 @@
+import html
+import re
+from functools import partial
+
 import pandas as pd
 import pytest
 
 import bayes_hedge as bh
 from bayes_hedge.inference.sampling import Sampling
+from bayes_hedge.report import index
 from bayes_hedge.report.folder import ReportFolder
+from bayes_hedge.results import TABLE_NAMES
 from bayes_hedge.specification import lineup
 from bayes_hedge.specification.hierarchy import build_hierarchy
 
@@ -15,17 +21,17 @@ SEED = 41
 def analysis(tmp_path_factory):
     trials, out = bh.simulate("exp2", seed=2, participants=3, n_trials=25), tmp_path_factory.mktemp("out")
     bh.fit(trials, "standard", seed=SEED).save(out / "standard.nc")  # so that one is reused, and one is new
-    return trials, bh.analyze(trials, out, MODELS, seed=SEED)
+    return trials, bh.analyze(trials, out, MODELS, seed=SEED, cores=2), out
 
 
 def test_every_fit_holds_the_one_trial_table(analysis):
-    trials, results = analysis
+    trials, results, _ = analysis
     assert results.trials is trials
     assert [fit.trials is trials for fit in results.fits.values()] == [True, True]
 
 
 def test_the_one_seed_reaches_the_fits_and_the_tables(analysis):
-    trials, results = analysis
+    trials, results, _ = analysis
     fit = results.fits["delusional"]
     assert list(results.tables["diagnostics"]["seed"]) == [SEED, SEED]
     for stem, compute in {
@@ -40,6 +46,32 @@ def test_the_one_seed_reaches_the_fits_and_the_tables(analysis):
         found = results.rows(stem, model="delusional")[same.columns].head(len(same)).reset_index(drop=True)
         pd.testing.assert_frame_equal(found, same, obj=stem)
         assert not same.equals(other), stem
+
+
+def test_the_index_lists_every_file_once(analysis):
+    out = analysis[2]
+    listed = re.findall(r'href="\./([^"]+)"', (out / "index.html").read_text(encoding="utf-8"))
+    written = [path.relative_to(out).as_posix() for path in out.rglob("*.*") if path.suffix != ".pdf"]
+    assert sorted([*listed, "index.html"]) == sorted(written) and listed[0] == "report.html"
+    assert sorted(stem for tables in index.TABLES.values() for stem in tables) == sorted(TABLE_NAMES)
+
+
+def test_another_page_called_index_is_left_alone(analysis, tmp_path):
+    (tmp_path / "index.html").write_text("the task")
+    ReportFolder(tmp_path, True, []).publish(analysis[1], {})
+    assert (tmp_path / "index.html").read_text() == "the task"
+    assert "./group.csv" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_the_reports_call_gives_the_same_files_even_on_one_core(analysis, monkeypatch):
+    out = analysis[2]
+    page = (out / "report.html").read_text(encoding="utf-8")
+    monkeypatch.setattr(bh, "analyze", partial(bh.analyze, cores=1))
+    exec(html.unescape(re.search(r'id="command">(.*?)</pre>', page, re.DOTALL)[1]), {})
+    again = out.with_name(f"{out.name}-again")
+    for path in (*out.glob("*.csv"), *out.glob("figures/*")):
+        assert (again / path.relative_to(out)).read_bytes() == path.read_bytes(), path.name
 
 
 def test_models_and_a_lineup_exclude_each_other(tmp_path):

@@ -145,7 +145,7 @@ def run_analyze(arguments: argparse.Namespace) -> int:
     for note in trials.notes:
         if not note.startswith("Warning: "):
             tell(note)
-    options |= {"models": arguments.model, "lineup": arguments.lineup}
+    options |= {"models": arguments.model, "lineup": arguments.lineup, "command": _command(arguments)}
     if arguments.test_sources:
         options["rating_sources"] = [name.strip() for name in arguments.test_sources.split(",")]
     from bayes_hedge.pipeline import analyze
@@ -178,14 +178,22 @@ def run_demo(arguments: argparse.Namespace) -> int:
     tell(f"Experiment 1 with {len(trials.participants)} simulated people who follow the delusional hedge.")
     ratings = simulate_ratings(trials, "delusional", seed=arguments.seed)
     options = {name: getattr(arguments, name) for name in ("lineup", "seed", "force")}
-    return _conclude(analyze(trials, arguments.out, ratings=ratings, **options), arguments)
+    results = analyze(trials, arguments.out, ratings=ratings, command=_command(arguments), **options)
+    return _conclude(results, arguments)
+
+
+def _command(arguments: argparse.Namespace) -> str:
+    from bayes_hedge.report.reproduction import shell_command
+
+    return shell_command(arguments.typed_words, arguments.out, arguments.seed)
 
 
 def _conclude(results: "Results", arguments: argparse.Namespace) -> int:
-    from bayes_hedge.report.findings.topics import findings
+    from bayes_hedge.report.answers.questions import QUESTIONS
+    from bayes_hedge.report.findings.caveats import cautions
     from bayes_hedge.support.files import as_path
 
-    for sentence in findings(results):
+    for sentence in (*cautions(results), *(f"{one.text} {one.answer(results)}" for one in QUESTIONS)):
         print(f"- {sentence}")
     print(f"\nReport: {as_path(arguments.out) / 'report.html'}")
     return exit_code(arguments, results.unconverged)

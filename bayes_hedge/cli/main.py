@@ -25,7 +25,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = build_parser().parse_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    arguments = build_parser().parse_args(words, argparse.Namespace(typed_words=words))
     import logging  # only now, so that --help does not wait for it
 
     log, handler = logging.getLogger("bayes_hedge"), logging.StreamHandler()

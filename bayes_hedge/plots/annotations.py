@@ -1,6 +1,7 @@
 """Titles, legend keys and row labels."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -11,13 +12,14 @@ from matplotlib.patches import Patch
 
 from bayes_hedge.analysis.named_fits import trials_of
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.plots.style import GREY, INK, Dash, add_title, wrap
+from bayes_hedge.plots.colours import GREY, INK, Dash
+from bayes_hedge.plots.style import add_title, wrap
 from bayes_hedge.support.arrays import Array
 
 
-def titled(figure: Figure, title: str, fits: Mapping[str, Posterior]) -> Figure:
+def titled(figure: Figure, title: str, fits: Mapping[str, Posterior], size: float = 11) -> Figure:
     unconverged = [name for name, fit in fits.items() if not fit.verdict.converged]
-    add_title(figure, title, trials_of(fits).simulated, unconverged)
+    add_title(figure, title, trials_of(fits).simulated, unconverged, size)
     return figure
 
 
@@ -31,8 +33,8 @@ def patch_keys(colours: Mapping[str, str]) -> dict[str, Artist]:
     return {name: Patch(color=colour) for name, colour in colours.items()}
 
 
-def marker_key(marker: str, colour: str = INK) -> Line2D:
-    return Line2D([], [], color=colour, marker=marker, ls="none")
+def marker_key(marker: str, colour: str = INK, filled: bool = True) -> Line2D:
+    return Line2D([], [], color=colour, marker=marker, ls="none", mfc=colour if filled else "white")
 
 
 def offsets(count: int, width: float = 0.7) -> Array:
@@ -45,6 +47,12 @@ def label_rows(axes: Axes, labels: Sequence[str], width: int = 28) -> None:
     axes.set_yticks(range(len(labels)), [wrap(label, width) for label in labels])
     axes.set_ylim(len(labels) - 0.5, -0.5)
     axes.tick_params(axis="y", length=0)
+
+
+def row_height(labels: Sequence[str], width: int, least: float = 0.24) -> float:
+    """The inches that each row needs for `label_rows` to keep these labels apart."""
+    lines = [wrap(label, width).count("\n") + 1 for label in labels]
+    return max(least, 0.125 * max(map(sum, pairwise([*lines, 1]))) / 2)
 
 
 def say(axes: Axes, text: str) -> None:

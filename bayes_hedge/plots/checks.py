@@ -11,7 +11,8 @@ from bayes_hedge.analysis.named_fits import Fits, by_name, trials_of
 from bayes_hedge.analysis.replays import SEED
 from bayes_hedge.plots import style
 from bayes_hedge.plots.annotations import label_rows, line_keys, marker_key, offsets, titled
-from bayes_hedge.plots.style import FAINT, GREY, INK, styled, wrap
+from bayes_hedge.plots.colours import FAINT, GREY, INK, model_colours
+from bayes_hedge.plots.style import styled, wrap
 
 
 @styled
@@ -21,7 +22,7 @@ def predictive_checks(fits: Fits, participants: str = "observed", *, seed: int |
     The statistics by pattern and time are left to `learning_curves`.
     """
     named = by_name(fits)
-    conditions, colours = trials_of(named).conditions, style.model_colours(named)
+    conditions, colours = trials_of(named).conditions, model_colours(named)
     tables = {name: predictive.check_predictions(fit, participants, seed=seed) for name, fit in named.items()}
     table = pd.concat(tables, names=["model"]).reset_index(level=0)
     table = table[table["statistic"] != BY_PATTERN].sort_values(
@@ -57,7 +58,7 @@ def calibration(fits: Fits, *, seed: int | None = SEED) -> Figure:
     """The observed share of +1 against each model's probability, with the range that the model expects."""
     named = by_name(fits)
     figure, axes = style.wrapped_panels(len(named), 3, (2.6, 2.3))
-    for panel, (name, colour) in zip(axes, style.model_colours(named).items(), strict=True):
+    for panel, (name, colour) in zip(axes, model_colours(named).items(), strict=True):
         table = predictive.calibration(named[name], seed=seed)
         panel.plot([0, 1], [0, 1], color=FAINT, zorder=0)
         panel.vlines(table["predicted"], table["lower"], table["upper"], color=GREY, lw=4, alpha=0.4)

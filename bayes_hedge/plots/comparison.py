@@ -1,52 +1,75 @@
 """Which model predicts best."""
 
-import numpy as np
+from collections.abc import Mapping, Sequence
+
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bayes_hedge.analysis.comparison.loo import compare
-from bayes_hedge.analysis.labels import condition_label
+from bayes_hedge.analysis.labels import CLEARLY_BEATEN, COIN_FLIP, condition_label
 from bayes_hedge.analysis.named_fits import Fits, by_name
 from bayes_hedge.plots import style
-from bayes_hedge.plots.annotations import label_rows, marker_key, titled
-from bayes_hedge.plots.style import FAINT, GREY, styled, wrap
-from bayes_hedge.support.wording import number
+from bayes_hedge.plots.annotations import label_rows, marker_key, row_height, titled
+from bayes_hedge.plots.colours import FAINT, GREY, model_colours
+from bayes_hedge.plots.forest import Estimate, draw_forest, limits_around_zero
+from bayes_hedge.plots.style import styled, wrap
+from bayes_hedge.support.wording import nats
+
+_LABEL_WIDTH = 30
 
 
 @styled
 def model_comparison(fits: Fits, table: pd.DataFrame | None = None) -> Figure:
-    """How far each model falls behind the best. `table` is from `compare`; by default, by participant."""
+    """How far each model falls behind the best. `table` is from `compare`; by default, by participant.
+
+    The axis spans the contenders. A model far behind them is an arrow at its edge, with its figures beside.
+    """
     named = by_name(fits)
     if table is None:
         table = compare(named)
-    if not all(fit.verdict.converged for fit in named.values()):
-        table = table.assign(standing="not judged")
-    colours = style.model_colours(named)
+    judged = all(fit.verdict.converged for fit in named.values())
     groups = list(table.groupby("condition", sort=False)) if "condition" in table else [("", table)]
-    height = 0.5 + 0.42 * table["model"].nunique()
+    names = list(
+        table.groupby("model", sort=False)["elpd"].sum().sort_values(ascending=False, kind="stable").index
+    )
+    height = 0.4 + len(names) * row_height(names, _LABEL_WIDTH)
     figure, axes = style.wrapped_panels(len(groups), 3, (3.3 if len(groups) > 1 else 6.5, height))
-    worst = table["elpd_diff"][np.isfinite(table["elpd_diff"])].min()
     for panel, (condition, rows) in zip(axes, groups, strict=True):
-        panel.axvline(0, color=FAINT)
-        for y, row in enumerate(rows.to_dict("records")):
-            colour, gap = colours.get(row["model"], GREY), row["elpd_diff"]
-            if np.isfinite(gap):
-                panel.plot(gap + np.array([-2, 2]) * row["diff_se"], [y, y], color=colour)
-                panel.plot(gap, y, "o", color=colour)
-            if np.isfinite(gap) and gap:
-                # A far worse model sets the scale, which can hide the gap that matters.
-                side, shift = ("right", 4) if gap > worst / 2 else ("left", -4)
-                text = f"{number(gap)} ± {number(row['diff_se'])}"
-                panel.annotate(text, (gap, y), (shift, 5), textcoords="offset points", ha=side, size="small")
-        label_rows(panel, list(rows["model"]), 26)
-        panel.set_yticks(
-            range(len(rows)),
-            [f"{wrap(m)}\n({s})" for m, s in zip(rows["model"], rows["standing"], strict=True)],
-        )
+        ranked = gaps(rows, model_colours(named), judged)
+        draw_gaps(panel, ranked, names)
+        label_rows(panel, names, _LABEL_WIDTH)
+        panel.tick_params(labelleft=panel.get_subplotspec().is_first_col())
         panel.set(
             title=wrap(condition and condition_label(str(condition)), 30),
-            xlabel="elpd difference ± SE (line: 2 SE)",
+            xlabel="elpd minus the best’s ± SE",
         )
         panel.locator_params(axis="x", nbins=6 if len(groups) == 1 else 3)
-    style.add_legend(figure, {"further left predicts worse": marker_key("<", GREY)})
-    return titled(figure, f"Prediction of a left-out {table['unit'].iloc[0]}", named)
+    keys = {"best, or not clearly worse" if judged else "not judged": marker_key("o", GREY)}
+    keys |= {"clearly worse": marker_key("o", GREY, filled=False)} if judged else {}
+    style.add_legend(figure, keys | {"off the scale": marker_key("<", GREY, filled=not judged)})
+    return titled(
+        figure, f"Prediction of a left-out {table['unit'].iloc[0]}: right is better, lines are 2 SE", named
+    )
+
+
+def gaps(table: pd.DataFrame, colours: Mapping[str, str], judged: bool) -> dict[str, Estimate]:
+    """The rows of one comparison, best first. Those that are clearly beaten are hollow."""
+    found = {}
+    for row in table.to_dict("records"):
+        gap, error, beaten = row["elpd_diff"], row["diff_se"], row["standing"] in CLEARLY_BEATEN
+        note = nats(gap) + f" ± {nats(error)}" * bool(error > 0)
+        if judged and row["standing"] in ("best", "indistinguishable", "ruled out"):
+            note = row["standing"].replace("indistinguishable", "same as best")
+        colour = colours.get(row["model"], GREY)
+        found[row["model"]] = Estimate.of(gap, error, colour, not (judged and beaten), note)
+    return found
+
+
+def draw_gaps(panel: Axes, ranked: Mapping[str, Estimate], order: Sequence[str]) -> None:
+    """The scale is set by the closest rival, and by any model that is not clearly behind."""
+    behind = [name for name, row in ranked.items() if row.value < 0]
+    closest = [name for name in behind if name != COIN_FLIP][:1] or behind[:1]
+    needed = [row for name, row in ranked.items() if name in closest or row.upper >= 0]
+    panel.axvline(0, color=FAINT)
+    draw_forest(panel, [ranked[name] for name in order], limits_around_zero(needed, list(ranked.values())))

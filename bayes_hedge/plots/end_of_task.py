@@ -1,7 +1,6 @@
 """End-of-task figures: the models' final trust, and people's ratings and choices."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,12 +14,14 @@ from bayes_hedge.analysis.replays import SEED
 from bayes_hedge.analysis.trust import estimates
 from bayes_hedge.errors import InputError
 from bayes_hedge.plots import style
-from bayes_hedge.plots.annotations import offsets, patch_keys, titled
-from bayes_hedge.plots.style import FAINT, GREY, INK, styled, wrap
+from bayes_hedge.plots.annotations import line_keys, offsets, patch_keys, titled
+from bayes_hedge.plots.colours import FAINT, GREY, INK, source_colours
+from bayes_hedge.plots.style import styled, wrap
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.ratings import Ratings
 from bayes_hedge.trials.table import Trials
 
-_SIZE = (3.9, 2.2)
+_LABEL_WIDTH = 12
 
 
 @styled
@@ -28,9 +29,9 @@ def final_trust(fits: Fits, *, seed: int | None = SEED) -> Figure:
     """Each model's final trust by condition and source, and the record that the heuristic goes by."""
     named = by_name(fits)
     trials = trials_of(named)
-    colours = style.source_colours(trials.sources)
+    colours = source_colours(trials.sources)
     signed = {name: estimates.measure(fit) == SIGNED_WEIGHT for name, fit in named.items()}
-    figure, axes = style.wrapped_panels(len(named) + 1, 2, _SIZE, sharey=not any(signed.values()))
+    figure, axes = _bar_panels(len(named) + 1, trials, sharey=not any(signed.values()))
     for panel, (name, fit) in zip(axes, named.items(), strict=False):
         table = estimates.final_trust(fit, seed=seed)
         _source_bars(panel, table, "trust", trials.conditions, colours)
@@ -63,7 +64,7 @@ def final_trust(fits: Fits, *, seed: int | None = SEED) -> Figure:
         by_majority.any()
     )
     axes[-1].set(title=title, ylabel="Share of trials (± 1 SE)", ylim=(0, 1.05))
-    style.add_legend(figure, patch_keys(colours))
+    style.add_legend(figure, patch_keys(colours) | line_keys({"equal trust, or no weight": FAINT}))
     return titled(figure, "Final trust by condition, as each model implies it", named)
 
 
@@ -73,7 +74,7 @@ def ratings(measures: Ratings, trials: Trials) -> Figure:
     if measures.ratings.empty:
         raise InputError("The end-of-task table has no ratings.")
     scales, colours = measures.ratings.groupby("scale", sort=False), _colours(measures, trials)
-    figure, axes = style.wrapped_panels(scales.ngroups, 2, _SIZE)
+    figure, axes = _bar_panels(scales.ngroups, trials)
     for panel, (scale, table) in zip(axes, scales, strict=True):
         means = table.groupby(["condition", "source"])["rating"].agg(mean="mean", se="sem").reset_index()
         _source_bars(panel, _with_errors(means), "mean", trials.conditions, colours)
@@ -94,7 +95,7 @@ def choices(measures: Ratings, trials: Trials) -> Figure:
     if measures.choices.empty:
         raise InputError("The end-of-task table has no choices.")
     questions, colours = measures.choices.groupby("question", sort=False), _colours(measures, trials)
-    figure, axes = style.wrapped_panels(questions.ngroups, 2, _SIZE)
+    figure, axes = _bar_panels(questions.ngroups, trials)
     for panel, (question, table) in zip(axes, questions, strict=True):
         _source_bars(panel, choice_shares(table, list(colours)), "share", trials.conditions, colours)
         panel.set(
@@ -106,7 +107,7 @@ def choices(measures: Ratings, trials: Trials) -> Figure:
 
 
 def _colours(measures: Ratings, trials: Trials) -> dict[str, str]:
-    colours = style.source_colours(trials.sources)
+    colours = source_colours(trials.sources)
     return {source: colours[source] for source in offered(measures, trials.sources)}
 
 
@@ -123,7 +124,15 @@ def _source_bars(
         x = np.arange(len(conditions)) + shift
         axes.bar(x, rows[value], 0.8 / len(colours), color=colour)
         axes.vlines(x, rows["lower"], rows["upper"], color=INK, lw=0.9)
-    crowded = len(conditions) * max(map(len, conditions)) > 30
-    slant: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
-    axes.set_xticks(range(len(conditions)), [wrap(name) for name in conditions], **slant)
+    axes.set_xticks(range(len(conditions)), [wrap(name, _LABEL_WIDTH) for name in conditions])
     axes.set(xlim=(-0.6, len(conditions) - 0.4), xlabel="Condition")
+
+
+def _bar_panels(count: int, trials: Trials, sharey: bool = False) -> tuple[Figure, Array]:
+    """Wide enough for each condition's bars, and for its name to stand upright under them."""
+    labels = [wrap(name, _LABEL_WIDTH).split("\n") for name in trials.conditions]
+    letters = max(len(line) for label in labels for line in label)
+    width = max(3.9, 0.6 + len(labels) * max(0.08 * letters, 0.08 * len(trials.sources)))
+    return style.wrapped_panels(
+        count, 2 if width < 5.2 else 1, (width, 2.1 + 0.13 * max(map(len, labels))), sharey
+    )

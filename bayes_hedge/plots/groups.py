@@ -8,12 +8,13 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit
 
 from bayes_hedge.analysis.groups.quantities import PER_UNIT, Quantity, all_quantities
-from bayes_hedge.analysis.labels import condition_label, in_words
+from bayes_hedge.analysis.labels import ALL_CONDITIONS, condition_label, in_words
 from bayes_hedge.analysis.named_fits import Fits, by_name
 from bayes_hedge.errors import InputError
 from bayes_hedge.plots import style
 from bayes_hedge.plots.annotations import label_rows, line_keys, titled
-from bayes_hedge.plots.style import FAINT, styled, wrap
+from bayes_hedge.plots.colours import FAINT, INK, line_dashes, model_colours
+from bayes_hedge.plots.style import styled, wrap
 from bayes_hedge.support.arrays import Array
 
 _BINS = 300
@@ -35,11 +36,13 @@ def group_posteriors(fits: Fits) -> Figure:
                 found.setdefault((quantity.parameter, quantity.kind), []).append((name, quantity))
     if not found:
         raise InputError("No model has a parameter to estimate.")
-    colours, dashes = style.model_colours(named), style.line_dashes(named)
+    colours, dashes = model_colours(named), line_dashes(named)
     rows = {key: list(dict.fromkeys(q.term or q.condition for _, q in items)) for key, items in found.items()}
-    sizes = [len(labels) for labels in rows.values()]
+    # Panels of like height share a row.
+    found = dict(sorted(found.items(), key=lambda item: -len(rows[item[0]])))
+    sizes = sorted((len(labels) for labels in rows.values()), reverse=True)
     tallest = np.array([max(sizes[first : first + 3]) for first in range(0, len(sizes), 3)])
-    figure, axes = style.wrapped_panels(len(found), 3, (3.1, 1.1 + 0.4 * tallest.mean()))
+    figure, axes = style.wrapped_panels(len(found), 3, (3.1, 0.75 + 0.42 * tallest.mean()))
     axes[0].get_gridspec().set_height_ratios(tallest + 0.5)
     for panel, ((parameter, kind), items) in zip(axes, found.items(), strict=True):
         labels, first = rows[parameter, kind], items[0][1]
@@ -58,6 +61,7 @@ def group_posteriors(fits: Fits) -> Figure:
         if first.link == "log":
             panel.set_xscale("log")
             style.plain_log_ticks(panel.xaxis)
+        panel.tick_params(labelleft=labels != [ALL_CONDITIONS])
         label_rows(panel, labels if first.term else list(map(condition_label, labels)), 14)
         scale = "" if first.scale == "natural" else f" of {first.scale} values"
         panel.set(title=wrap(in_words(parameter), 30), xlabel=wrap(kind + scale, 30), xlim=(x[0], x[-1]))
@@ -94,6 +98,6 @@ def _name_unidentified(
     if lacking:
         everyone = len(lacking) == len(here)
         text = "not identified" if everyone else wrap(f"not identified: {', '.join(lacking)}", 30)
-        colour = colours[lacking[0]] if len(lacking) == 1 else style.INK
+        colour = colours[lacking[0]] if len(lacking) == 1 else INK
         place = panel.get_yaxis_transform()
         panel.text(0.02, row, text, transform=place, va="center", color=colour, size=8, style="italic")

@@ -16,7 +16,8 @@ from bayes_hedge.inference.mle import estimates as mle
 from bayes_hedge.parameters.names import plain_name
 from bayes_hedge.plots import style
 from bayes_hedge.plots.annotations import marker_key, say, titled
-from bayes_hedge.plots.style import FAINT, GREY, INK, styled, wrap
+from bayes_hedge.plots.colours import FAINT, GREY, INK, model_colours
+from bayes_hedge.plots.style import styled, wrap
 from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT
 
 _DEPTHS = (-20, -12, -8, -5, -3, -2, -1, -0.5, 0)  # log-likelihood below the maximum
@@ -35,7 +36,7 @@ def mle_against_hierarchical(fits: Fits, estimates: Mapping[str, pd.DataFrame] |
         raise InputError("No model has a parameter to estimate.")
     tables = dict(estimates or {})
     tables |= {name: mle.fit_mle(fit.trials, fit.model) for name, fit in named.items() if name not in tables}
-    people, colours = {name: participants(fit) for name, fit in named.items()}, style.model_colours(named)
+    people, colours = {name: participants(fit) for name, fit in named.items()}, model_colours(named)
     figure, axes = style.wrapped_panels(len(pairs), 4, (2.5, 2.4))
     for panel, (name, parameter) in zip(axes, pairs, strict=True):
         table = people[name].assign(_mle=tables[name][parameter.replace(PRODUCT, "_")].to_numpy())
@@ -98,7 +99,7 @@ def likelihood_surface(
         x, y, depth.T, _DEPTHS, colors=[str(grey) for grey in np.linspace(0.96, 0.35, 9)], extend="min"
     )
     figure.colorbar(filled, label="Log-likelihood below the maximum", format="{x:g}")
-    colour, draws = style.model_colours(named)[name], fit.unit_draws(fit.spaced_draws(300))
+    colour, draws = model_colours(named)[name], fit.unit_draws(fit.spaced_draws(300))
     panel.plot(draws[over[0]][unit], draws[over[1]][unit], ".", color=colour, ms=3.5, alpha=0.7, mew=0)
     keys = {f"posterior draws, {name}": marker_key(".", colour)}
     if (fit.status.loc[unit, list(over)] == IDENTIFIED).all():

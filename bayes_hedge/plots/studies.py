@@ -13,9 +13,10 @@ from matplotlib.patches import Patch
 from bayes_hedge.analysis.checks.rank_uniformity import RANKS, band, rank_counts
 from bayes_hedge.analysis.labels import ALL_CONDITIONS, AS_DESIGNED, HIERARCHICAL, MLE
 from bayes_hedge.plots import style
+from bayes_hedge.plots.colours import ALERT, FAINT, GREY, INK, source_colours
 from bayes_hedge.specification.identifiability import IDENTIFIED
 
-_ESTIMATORS = {HIERARCHICAL: ("Hierarchical", style.INK), MLE: ("Maximum likelihood", "#A6761D")}
+_ESTIMATORS = {HIERARCHICAL: ("Hierarchical", INK), MLE: ("Maximum likelihood", "#A6761D")}
 _CRITERIA = {
     "loo": "Leave one participant out",
     "loo_clear": "Leave one participant out, clear leads only",
@@ -66,7 +67,7 @@ def recovery(study: Study) -> Figure:
             _errors(ax, table[table["parameter"] == parameter], list(people["condition"].unique()))
             ax.set_ylabel(f"Median error, {whose}s")
     handles = {label: _mark("o", colour) for label, colour in map(_ESTIMATORS.__getitem__, estimators)}
-    style.add_legend(figure, {**handles, "Off the scale": _mark("x", style.GREY)})
+    style.add_legend(figure, {**handles, "Off the scale": _mark("x", GREY)})
     return _titled(figure, "Parameter recovery, where the trials identify the parameter", study)
 
 
@@ -89,7 +90,7 @@ def _errors(ax: Axes, rows: pd.DataFrame, conditions: list[str]) -> None:
 
 
 def _blank(axes: Sequence[Axes], reason: str) -> None:
-    axes[0].text(0.5, 0.5, reason, ha="center", va="center", color=style.GREY)
+    axes[0].text(0.5, 0.5, reason, ha="center", va="center", color=GREY)
     for ax in axes:
         ax.set_axis_off()
 
@@ -116,7 +117,7 @@ def _scatter(ax: Axes, rows: pd.DataFrame, true: pd.Series, colour: str) -> None
             alpha=np.clip(8 / (len(rows) + 1) ** 0.5, 0.08, 0.7),
             rasterized=True,
         )
-    ax.plot([low, high], [low, high], color=style.GREY, lw=0.8)
+    ax.plot([low, high], [low, high], color=GREY, lw=0.8)
 
 
 @style.styled
@@ -136,7 +137,7 @@ def models(study: Study) -> Figure:
                 f"{value:.0%}",
                 ha="center",
                 va="center",
-                color="white" if value > 0.6 else style.INK,
+                color="white" if value > 0.6 else INK,
             )
         ax.set_xticks(range(len(chosen)), [style.wrap(name, 18) for name in chosen], rotation=35, ha="right")
         ax.set_yticks(range(len(true)), [style.wrap(name, 18) for name in true])
@@ -150,19 +151,15 @@ def calibration(study: Study) -> Figure:
     ranks = study.results.groupby(["level", "quantity"])["rank"]
     shares = np.arange(1, RANKS) / RANKS
     for ax, row in zip(axes, study.table.to_dict("records"), strict=True):
-        ax.fill_between(
-            shares, *(limit / row["n"] - shares for limit in band(row["n"], RANKS)), color=style.FAINT
-        )
+        ax.fill_between(shares, *(limit / row["n"] - shares for limit in band(row["n"], RANKS)), color=FAINT)
         counts = rank_counts(ranks.get_group((row["level"], row["quantity"])).to_numpy(), RANKS)
-        colour = style.ALERT if row["rejected"] else style.INK
+        colour = ALERT if row["rejected"] else INK
         ax.plot(shares, counts / row["n"] - shares, color=colour, lw=1)
         ax.set_title(f"{style.wrap(row['quantity'])}\ncorrected p = {row['p']:.2g}", color=colour, fontsize=8)
         ax.set_xticks([0, 0.5, 1])
     figure.supylabel("ECDF minus uniform")
     label = "95% simultaneous band for one panel"
-    style.add_legend(
-        figure, {label: Patch(color=style.FAINT), "Not uniform": Line2D([], [], color=style.ALERT)}
-    )
+    style.add_legend(figure, {label: Patch(color=FAINT), "Not uniform": Line2D([], [], color=ALERT)})
     return _titled(figure, "Simulation-based calibration: the true values' ranks, from 0 to 1", study)
 
 
@@ -172,13 +169,13 @@ def power(study: Study) -> Figure:
     across, lines = sorted(words, key=lambda name: table[name].nunique() == 1)
     figure, axes = style.panels(size=(5.5, 3.2))
     ax, sizes, handles = axes[0, 0], table[across].unique(), {}
-    colours = style.source_colours(map(str, table[lines]))
+    colours = source_colours(map(str, table[lines]))
     for index, (size, part) in enumerate(table.groupby(lines, sort=False)):
         x = np.arange(len(sizes)) + 0.04 * (index - (len(colours) - 1) / 2)
         ax.vlines(x, part["lower"], part["upper"], color=colours[str(size)], lw=1)
         label = f"{words[lines]} {size!s}" if size == AS_DESIGNED else f"{size!s} {words[lines]}"
         (handles[label],) = ax.plot(x, part["power"], "o-", color=colours[str(size)])
-    ax.axhline(0.8, color=style.FAINT, zorder=0)
+    ax.axhline(0.8, color=FAINT, zorder=0)
     ax.set_xticks(range(len(sizes)), list(map(str, sizes)))
     ax.set(
         xlabel=words[across].capitalize(),

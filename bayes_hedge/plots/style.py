@@ -1,4 +1,4 @@
-"""The look of every figure: colours, fonts and saving. Nothing here touches pyplot or lasting settings.
+"""The look of every figure: fonts, layout and saving. Nothing here touches pyplot or lasting settings.
 
 Decorate a function that draws with `@styled`, and start it with `panels`.
 """
@@ -18,27 +18,20 @@ from matplotlib import ticker
 from matplotlib.artist import Artist
 from matplotlib.axis import Axis
 from matplotlib.backend_bases import RendererBase
-from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from bayes_hedge.errors import unknown
+from bayes_hedge.plots.colours import ALERT, GREY, INK
 from bayes_hedge.plots.fonts import FONT, fallback_fonts
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.files import PathLike, as_path, write_together
 
 P = ParamSpec("P")
 T = TypeVar("T")
-Dash = str | tuple[float, tuple[float, ...]]
 
-INK, GREY, FAINT, ALERT = "#1a1a1a", "#767676", "#dddddd", "#b2182b"
 DPI = 150
 FORMATS = ("png", "pdf", "svg")
-# Okabe and Ito's palette for models and Paul Tol's muted one for sources: both are colour-blind safe.
-_MODELS = ("#D55E00", "#0072B2", "#CC79A7", "#009E73", "#E69F00", "#56B4E9")
-_SOURCES = ("#332288", "#44AA99", "#CC6677", "#DDCC77", "#88CCEE", "#117733", "#882255", "#999933", "#AA4499")
-_PAPER_MODELS = dict(zip(("delusional", "standard", "heuristic"), _MODELS, strict=False))
-_DASHES: tuple[Dash, ...] = ("-", "--", (0, (1.5, 0.7)), "-.")
 # Any other setting of the user's could break a figure or its layout. These cannot, and some need them.
 _LEFT_TO_THE_USER = ("backend", "backend_fallback", "interactive", "svg.fonttype")
 _SETTINGS: Any = {
@@ -75,14 +68,18 @@ def styled(draw: Callable[P, T]) -> Callable[P, T]:
     return wrapped
 
 
+def _use_fallback_fonts(figure: Figure) -> None:
+    for text in figure.findobj(Text):
+        if fallbacks := fallback_fonts(text.get_text()):
+            text.set_fontfamily([FONT, *fallbacks])
+
+
 class StyledFigure(Figure):
     """Keeps its settings whenever it is drawn, and shows in a notebook without pyplot."""
 
     @styled
     def draw(self, renderer: RendererBase) -> None:
-        for text in self.findobj(Text):
-            if fallbacks := fallback_fonts(text.get_text()):
-                text.set_fontfamily([FONT, *fallbacks])
+        _use_fallback_fonts(self)
         super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
@@ -100,6 +97,13 @@ def panels(
     return figure, figure.subplots(rows, columns, squeeze=False, sharey=sharey)
 
 
+@styled
+def small_panels(columns: int, size: tuple[float, float], rows: int = 1) -> tuple[Figure, Array]:
+    """A figure of just `size` inches, to stand beside a sentence, and its axes in a flat array."""
+    figure = StyledFigure(figsize=size, layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False).ravel()
+
+
 def wrapped_panels(
     count: int, most: int = 4, size: tuple[float, float] = (2.6, 2.0), sharey: bool = False
 ) -> tuple[Figure, Array]:
@@ -111,29 +115,10 @@ def wrapped_panels(
     return figure, axes.ravel()[:count]
 
 
-def model_colours(names: Iterable[str]) -> dict[str, str]:
-    """A colour per model. The paper's three keep theirs in any company."""
-    names = list(dict.fromkeys(names))
-    others = [name for name in names if name not in _PAPER_MODELS]
-    free = [*_MODELS[3:], *(colour for name, colour in _PAPER_MODELS.items() if name not in names)]
-    colours = _PAPER_MODELS | _assign(others, free)
-    return {name: colours[name] for name in names}
-
-
-def line_dashes(names: Iterable[str]) -> dict[str, Dash]:
-    """A line style per model or source, so that curves which coincide, or are printed in grey, stay apart."""
-    return {name: _DASHES[index % len(_DASHES)] for index, name in enumerate(names)}
-
-
-def source_colours(names: Iterable[str]) -> dict[str, str]:
-    """A colour per source. Pass all the sources, in the trials' order."""
-    return _assign(list(dict.fromkeys(names)), _SOURCES)
-
-
 def wrap(text: object, width: int = 24) -> str:
-    """Short lines, broken at spaces and after the underscores and hyphens of a name."""
+    """Short lines, broken at spaces after the underscores and hyphens of a name, and before its +."""
     wrapper = textwrap.TextWrapper(width, max_lines=4, placeholder="…")
-    wrapper.wordsep_re = re.compile(r"(\s+|(?<=\w[_-]))")
+    wrapper.wordsep_re = re.compile(r"(\s+|(?<=\w[_-])|(?<=\w)(?=\+\w))")
     return wrapper.fill(str(text))
 
 
@@ -146,13 +131,16 @@ def add_legend(figure: Figure, handles: Mapping[str, Artist]) -> None:
     figure.legend(list(handles.values()), labels, loc="outside lower center", ncols=columns)
 
 
-def add_title(figure: Figure, title: str, simulated: bool = False, unconverged: Sequence[str] = ()) -> None:
+def add_title(
+    figure: Figure, title: str, simulated: bool = False, unconverged: Sequence[str] = (), size: float = 11
+) -> None:
     """The title, with what a reader must know even if the figure travels alone."""
     lines = [title + " (simulated data)" * simulated]
     if unconverged:
         lines.append(f"NOT CONVERGED, do not report: {', '.join(unconverged)}")
-    width = int(figure.get_figwidth() * 11)
-    figure.suptitle("\n".join(wrap(line, width) for line in lines), color=ALERT if unconverged else INK)
+    width = int(figure.get_figwidth() * 125 / size)
+    text = "\n".join(wrap(line, width) for line in lines)
+    figure.suptitle(text, color=ALERT if unconverged else INK, size=size)
 
 
 def plain_log_ticks(axis: Axis) -> None:
@@ -169,21 +157,31 @@ def figure_bytes(figure: Figure, kind: str, dpi: int = DPI) -> bytes:
 
 
 @styled
+def in_formats(figure: Figure, kinds: Iterable[str]) -> dict[str, bytes]:
+    """The layout is half the cost of drawing. One serves every format, and needs no trial drawing first."""
+    engine, dpi = figure.get_layout_engine(), figure.dpi
+    try:
+        if engine:
+            figure.dpi = DPI  # so that text is measured once, for both the layout and the picture
+            _use_fallback_fonts(figure)
+            engine.execute(figure)
+        figure.set_layout_engine(None)
+        return {kind: figure_bytes(figure, kind) for kind in kinds}
+    finally:
+        figure.set_layout_engine(engine)
+        figure.dpi = dpi
+
+
 def figure_files(figure: Figure, path: Path, formats: Sequence[str] = ("png", "pdf")) -> dict[Path, bytes]:
     """The files that `save` writes, with their contents."""
     named = path.suffix[1:].lower() in FORMATS
     targets = [path] if named else [path.with_name(f"{path.name}.{kind}") for kind in formats]
-    engine, files = figure.get_layout_engine(), {}
-    try:
-        for target in targets:
-            if (kind := target.suffix[1:].lower()) not in FORMATS:
-                raise unknown("figure format", kind, FORMATS)
-            files[target] = figure_bytes(figure, kind)
-            # The layout is half the cost of drawing, and one serves every format.
-            figure.set_layout_engine(None)
-    finally:
-        figure.set_layout_engine(engine)
-    return files
+    kinds = {target: target.suffix[1:].lower() for target in targets}
+    for kind in kinds.values():
+        if kind not in FORMATS:
+            raise unknown("figure format", kind, FORMATS)
+    contents = in_formats(figure, kinds.values())
+    return {target: contents[kind] for target, kind in kinds.items()}
 
 
 def save(figure: Figure, path: PathLike, formats: Sequence[str] = ("png", "pdf")) -> list[Path]:
@@ -191,9 +189,3 @@ def save(figure: Figure, path: PathLike, formats: Sequence[str] = ("png", "pdf")
     files = figure_files(figure, as_path(path), formats)
     write_together(files.items())
     return list(files)
-
-
-def _assign(names: Sequence[str], palette: Sequence[str]) -> dict[str, str]:
-    if len(names) > len(palette):
-        palette = [to_hex(colour) for colour in mpl.colormaps["viridis"](np.linspace(0, 0.95, len(names)))]
-    return dict(zip(names, palette, strict=False))

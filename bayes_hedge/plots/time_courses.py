@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from bayes_hedge.analysis.checks import predictive
@@ -15,7 +16,8 @@ from bayes_hedge.analysis.replays import SEED
 from bayes_hedge.analysis.trust.estimates import measure, trust_course
 from bayes_hedge.plots import style
 from bayes_hedge.plots.annotations import line_keys, marker_key, say, titled
-from bayes_hedge.plots.style import FAINT, GREY, INK, styled, wrap
+from bayes_hedge.plots.colours import FAINT, GREY, INK, Dash, line_dashes, model_colours, source_colours
+from bayes_hedge.plots.style import styled, wrap
 from bayes_hedge.specification.identifiability import IDENTIFIED
 
 
@@ -25,10 +27,11 @@ def learning_curves(
 ) -> Figure:
     """The share of +1 over trials, by condition and opinion pattern, with each model's 95% predictive band.
 
+    Dots are observed shares, with area by count; the line is their moving average, over 11 steps of 100.
     More than `patterns` patterns are grouped by how the vote went.
     """
     named = by_name(fits)
-    trials, colours, dashes = trials_of(named), style.model_colours(named), style.line_dashes(named)
+    trials, colours, dashes = trials_of(named), model_colours(named), line_dashes(named)
     curves = {
         name: predictive.learning_curves(fit, participants, patterns=patterns, seed=seed)
         for name, fit in named.items()
@@ -57,6 +60,7 @@ def learning_curves(
     keys = {
         "observed (area: count)": marker_key("o", GREY),
         "moving average": Line2D([], [], color=INK, lw=1),
+        "band: 95% of a model’s predictions": Patch(color=FAINT),
     }
     style.add_legend(figure, keys | line_keys(colours, dashes))
     order = f" by the opinions of ({', '.join(trials.sources)})" if names[0].startswith("(") else " by vote"
@@ -69,7 +73,7 @@ def trust_over_time(fits: Fits) -> Figure:
     """The participants' mean trust in each source, by model and condition, with 95% intervals."""
     named = by_name(fits)
     trials = trials_of(named)
-    colours, dashes = style.source_colours(trials.sources), style.line_dashes(trials.sources)
+    colours, dashes = source_colours(trials.sources), line_dashes(trials.sources)
     size = (min(2.8, 10 / len(trials.conditions)), 1.7)
     figure, axes = style.panels(len(named), len(trials.conditions), size)
     for row, (name, fit) in zip(axes, named.items(), strict=True):
@@ -87,7 +91,7 @@ def trust_over_time(fits: Fits) -> Figure:
                 _band(panel, known[known["source"] == source], "trust", colour, dashes[source])
     for panel, condition in zip(axes[0], trials.conditions, strict=True):
         panel.set_title(wrap(condition_label(condition), 20))
-    figure.supylabel("Mean trust")
+    figure.supylabel("Mean trust (band: 95% interval)")
     style.add_legend(figure, line_keys(colours, dashes))
     return titled(figure, "Trust over time, as each model implies it", named)
 
@@ -106,7 +110,7 @@ def _open_to_weights(panel: Axes, course: pd.DataFrame) -> None:
     panel.axhline(0, color=FAINT, zorder=0)
 
 
-def _band(panel: Axes, rows: pd.DataFrame, value: str, colour: str, dash: style.Dash) -> None:
+def _band(panel: Axes, rows: pd.DataFrame, value: str, colour: str, dash: Dash) -> None:
     panel.fill_between(rows["trial"], rows["lower"], rows["upper"], color=colour, alpha=0.16, lw=0)
     panel.plot(
         rows["trial"], rows[value], color=colour, ls=dash, marker="." if len(rows) == 1 else "", zorder=4

@@ -8,7 +8,8 @@ from bayes_hedge.analysis.replays import SEED
 from bayes_hedge.analysis.unlabelled.agreement_check import AgreementCheck, agreement_check
 from bayes_hedge.errors import InputError
 from bayes_hedge.plots import style
-from bayes_hedge.plots.style import FAINT, GREY, INK, styled
+from bayes_hedge.plots.colours import FAINT, GREY, INK
+from bayes_hedge.plots.style import styled
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.support.arguments import resolve_seed
 from bayes_hedge.support.wording import number, p_is

@@ -1,8 +1,9 @@
 """The folder that `analyze` writes. Earlier results in it stay until the new ones are whole."""
 
+import os
 import re
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,10 +13,10 @@ import numpy as np
 from bayes_hedge.errors import InputError
 from bayes_hedge.fits import Fit, load
 from bayes_hedge.inference.sampling import Sampling
-from bayes_hedge.plots.style import figure_files
 from bayes_hedge.reading.recipes import HEADING
-from bayes_hedge.report.figures import FIGURE_NAMES, draw_all
-from bayes_hedge.report.page import render
+from bayes_hedge.report.figures import FIGURE_FORMATS, FIGURE_NAMES, FigureFiles
+from bayes_hedge.report.index import INDEX_MARK, files_of
+from bayes_hedge.report.page import render, render_index
 from bayes_hedge.results import TABLE_NAMES, Results
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.specification.identifiability import behaviour
@@ -27,7 +28,6 @@ from bayes_hedge.support.files import (
     write_text,
     write_together,
 )
-from bayes_hedge.support.progress import track
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class ReportFolder:
 
     def claim(self, hierarchies: Sequence[Hierarchy], sampling: Sampling) -> dict[str, Fit]:
         """Refuse what could not be written, before any long work. Returns the fits that are already here."""
-        paths = [self._fit_path(hierarchy.model.name) for hierarchy in hierarchies]
+        paths = [self.fit_path(hierarchy.model.name) for hierarchy in hierarchies]
         folded = [path.stem.casefold() for path in paths]
         for path in paths:
             if folded.count(path.stem.casefold()) > 1:
@@ -67,16 +67,16 @@ class ReportFolder:
 
     def keep(self, fit: Fit) -> None:
         """Save a new fit at once, so that an interrupted run loses none."""
-        path = self._fit_path(fit.model.name)
+        path = self.fit_path(fit.model.name)
         fit.save(self._replacing.get(path, path), force=True)
 
-    def publish(self, results: Results, progress: bool) -> None:
+    def publish(self, results: Results, figures: Mapping[str, FigureFiles]) -> None:
         """Only a kill can leave old and new files side by side. A mark then lets the next run finish."""
         # What this run does not make is removed, so that no earlier table can pass for one of its own.
         files: dict[Path, Content] = dict.fromkeys(self._outputs)
         files |= self._replacing
         files |= self._recipe_file()
-        files |= self._rendered(results, progress)
+        files |= self._rendered(results, figures)
         was_whole = not self._unfinished.exists()
         write_text("", self._unfinished)
         try:
@@ -87,17 +87,27 @@ class ReportFolder:
             raise
         self._unfinished.unlink()
         for name in results.fits:
-            _pending(self._fit_path(name)).unlink(missing_ok=True)
+            _pending(self.fit_path(name)).unlink(missing_ok=True)
 
-    def _rendered(self, results: Results, progress: bool) -> Iterator[tuple[Path, bytes]]:
+    def _rendered(self, results: Results, figures: Mapping[str, FigureFiles]) -> Iterator[tuple[Path, bytes]]:
         for stem, table in results.tables.items():
             yield self.path / f"{stem}.csv", csv_bytes(table)
-        images = {}
-        for stem, figure in track(draw_all(results), "Drawing", show=progress):
-            files = figure_files(figure, self.path / "figures" / stem)
-            images[stem] = files[self.path / "figures" / f"{stem}.png"]
-            yield from files.items()
-        yield self.path / "report.html", render(results, images).encode("utf-8")
+        for stem, files in figures.items():
+            yield from ((self.path / "figures" / f"{stem}.{kind}", files[kind]) for kind in FIGURE_FORMATS)
+        images = {stem: files["png"] for stem, files in figures.items()}
+        fit_files = {self.fit_path(name).name: name for name in results.fits}
+        listing = files_of(results, images, fit_files, self.recipe is not None)
+        yield self.path / "report.html", render(results, images, listing).encode("utf-8")
+        for path in self._index_file():
+            yield path, render_index(results, listing).encode("utf-8")
+
+    def _index_file(self) -> list[Path]:
+        """Nothing if another page has its name, such as the task's. The report lists the files too."""
+        path = self.path / "index.html"
+        with suppress(OSError):
+            if INDEX_MARK.encode() in path.read_bytes()[:1000]:
+                return [path]
+        return [] if os.path.lexists(path) else [path]
 
     def _recipe_file(self) -> dict[Path, Content]:
         """A recipe that is already here stays if it says the same, or if it is the user's and none is due."""
@@ -112,14 +122,14 @@ class ReportFolder:
 
     @property
     def _outputs(self) -> list[Path]:
-        figures = (f"figures/{stem}.{kind}" for stem in FIGURE_NAMES for kind in ("png", "pdf"))
+        figures = (f"figures/{stem}.{kind}" for stem in FIGURE_NAMES for kind in FIGURE_FORMATS)
         return [self.path / name for name in ("report.html", *(f"{s}.csv" for s in TABLE_NAMES), *figures)]
 
     @property
     def _unfinished(self) -> Path:
         return self.path / ".unfinished"
 
-    def _fit_path(self, model: str) -> Path:
+    def fit_path(self, model: str) -> Path:
         return self.path / (re.sub(r"[^\w+-]", "_", model) + ".nc")
 
 

@@ -1,5 +1,6 @@
-"""A methods section, fit to adapt for a paper."""
+"""A methods paragraph for a paper, and what its supplement needs."""
 
+from collections.abc import Iterator
 from importlib.metadata import version
 
 from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
@@ -7,7 +8,7 @@ from bayes_hedge.analysis.comparison.yardstick import FOLDS
 from bayes_hedge.analysis.unlabelled.verdict import LEVEL
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.results import Results
-from bayes_hedge.support.wording import counted, listed
+from bayes_hedge.support.wording import counted, listed, percent
 
 _POOLINGS = {
     "condition": "a mean for each condition and one spread",
@@ -29,48 +30,90 @@ def describe_data(results: Results) -> str:
     )
 
 
-def methods(results: Results) -> list[str]:
-    """Paragraphs on the data, each model with its priors and sampler, the analyses, and the software."""
-    sequences = results.trials.sequences
-    data = (
-        f"We analysed {describe_data(results)}. {(sequences.label != 0).mean():.0%} of trials showed a "
-        f"label, and {(sequences.response == 0).sum():,} had no response. The standard hedge, the delusional "
-        "hedge and the accuracy-majority heuristic are described by Chuang, Zhu and Rogers (2025, Topics in "
-        "Cognitive Science 17(1)). The lapse rate, silent sources, the heuristic’s likelihood, any further "
-        "parameter, model or control and the hierarchy are additions of the bayes_hedge package."
-    )
-    analyses = (
-        "Estimates are posterior medians (means for trust) with central 95% intervals. What the "
-        "trials cannot identify was found by running each learner on them, and is not reported. Prior "
-        "sensitivity was assessed by power-scaling. Differences were claimed only where simultaneous 95% "
-        "intervals, over all of a model’s contrasts, trends and covariate effects, excluded equality, and "
-        "the priors could not account for it. Predictive checks were adjusted for their number "
-        "by the largest standardised deviation in each replicated data set. "
-    )
-    if "comparison" in results.tables:
-        analyses += (
-            "Models were compared by Pareto-smoothed importance sampling, leaving out one participant at a "
-            "time with their own parameters integrated out. "
-        )
-    if "yardstick" in results.tables:
-        analyses += (
-            "They were set against a logistic regression averaged with gradient-boosted trees (scikit-learn "
-            f"{version('scikit-learn')}), on running counts, in up to {FOLDS} folds by participant. "
-        )
-    if any(results.rows("unlabelled_learning").get("model", ())):
-        analyses += (
-            "Learning from unlabelled trials was claimed only if the best rule with it led the best rule "
-            f"without it by {SMALL_DIFFERENCE:g} or more, with controls on both sides, and a one-sided "
-            "sign-flip score test of each source’s chance record of unlabelled agreement gave "
-            f"p ≤ {LEVEL:g}. Where the design allowed no such test, the lead had to be clear as well. "
-        )
+def methods_paragraph(results: Results) -> str:
+    sequences, fits = results.trials.sequences, results.fits
+    has_controls = any(fit.model.habits for fit in fits.values())
+    sentences = [
+        f"We analysed {describe_data(results)}.",
+        f"Of these trials, {percent((sequences.label != 0).mean())} showed a label, and "
+        f"{int((sequences.response == 0).sum()) or 'none'} lacked a response.",
+        f"With bayes_hedge {listed(fit.versions['bayes_hedge'] for fit in fits.values())}, we fitted "
+        f"{counted(len(fits), 'Bayesian model')}: {listed(fits, 30)}.",
+        "The standard hedge, the delusional hedge and the accuracy-majority heuristic are described by "
+        "Chuang, Zhu and Rogers (2025, Topics in Cognitive Science 17(1)); the lapse rate, silent sources, "
+        "the heuristic’s likelihood, any further parameter, model or control and the hierarchy are the "
+        "package’s additions.",
+        *["Controls are parameters for response habits that can pass for learning."] * has_controls,
+        _convergence(results),
+        *_analyses(results),
+    ]
+    return " ".join(sentences)
+
+
+def software(results: Results) -> str:
     versions: dict[str, list[str]] = {}
     for fit in results.fits.values():
         for package, used in fit.versions.items():
             versions.setdefault(package, []).append(used)
-    software = ", ".join(f"{package} {listed(found)}" for package, found in versions.items())
-    closing = f"{analyses}These analyses used seed {results.seed}. Software: {software}."
-    return [data, *(_model(name, fit) for name, fit in results.fits.items()), closing]
+    if "yardstick" in results.tables:
+        versions["scikit-learn"] = [version("scikit-learn")]
+    return ", ".join(f"{package} {listed(found)}" for package, found in versions.items())
+
+
+def model_paragraphs(results: Results) -> list[str]:
+    """For a supplement: each model with its priors, its sampler and its verdict."""
+    return [_model(name, fit) for name, fit in results.fits.items()]
+
+
+def _convergence(results: Results) -> str:
+    fits = results.fits.values()
+    sampled = (
+        "Participants’ pooled parameters were Normal around group means, on a log or logit scale where "
+        "bounded; the supplement gives each model’s priors. "
+    ) * any(fit.model.pooled_parameters for fit in fits)
+    draws = sorted({fit.n_draws for fit in fits})
+    count = f"{draws[0]:,}" + f" to {draws[-1]:,}" * (len(draws) > 1)
+    text = (
+        f"{sampled}Each fit has {count} posterior draws (seed {listed(fit.settings['seed'] for fit in fits)})"
+    )
+    if results.unconverged:
+        return f"{text}. NOT CONVERGED, and not to be reported: {listed(results.unconverged, 30)}."
+    rhats = [fit.verdict.max_rhat for fit in fits if fit.verdict.max_rhat is not None]
+    sizes = [fit.verdict.min_ess_bulk for fit in fits if fit.verdict.min_ess_bulk is not None]
+    worst = f" (R-hat at most {max(rhats):.3f}, bulk ESS at least {min(sizes):,.0f})" if rhats else ""
+    return f"{text}, and all converged{worst}."
+
+
+def _analyses(results: Results) -> Iterator[str]:
+    if "comparison" in results.tables:
+        yield (
+            "Models were compared by expected log predictive density (elpd), leaving out one participant at "
+            "a time with their own parameters integrated out, by Pareto-smoothed importance sampling."
+        )
+    if "yardstick" in results.tables:
+        yield (
+            "They were set against a theory-free predictor: a logistic regression averaged with "
+            f"gradient-boosted trees, on running counts, in up to {FOLDS} folds by participant."
+        )
+    if any(results.rows("unlabelled_learning").get("model", ())):
+        yield (
+            "Learning from unlabelled trials was claimed only if the best rule with it led the best rule "
+            f"without it by {SMALL_DIFFERENCE:g} or more, with controls on both sides, and a one-sided "
+            "sign-flip score test of each source’s chance record of unlabelled agreement gave "
+            f"p ≤ {LEVEL:g}. Where the design allowed no such test, the lead had to be clear as well."
+        )
+    yield (
+        "Estimates are posterior medians (means for trust) with central 95% intervals; what the trials "
+        "cannot identify is not reported. Differences were claimed only where simultaneous 95% intervals, "
+        "over all of a model’s contrasts, trends and covariate effects, excluded equality, and "
+        "power-scaling showed that the priors could not account for it. Predictive checks were adjusted for "
+        "their number by the largest standardised deviation in each replicated data set."
+    )
+    if "rating_anova" in results.tables or "choice_tests" in results.tables:
+        yield (
+            "Ratings were tested by ANOVA with Greenhouse and Geisser’s correction and choices by χ² tests, "
+            "with Holm’s correction over all scales and questions."
+        )
 
 
 def _model(name: str, fit: Posterior) -> str:

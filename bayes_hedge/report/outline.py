@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from bayes_hedge.report.columns import Column, columns
+from bayes_hedge.report.findings.topics import Topic
+
 
 class Picture(NamedTuple):
     stem: str
@@ -16,104 +19,65 @@ class Table:
     stem: str
     title: str
     caption: str
-    columns: Mapping[str, str]  # to their headings; "" keeps the name
+    columns: tuple[Column, ...]
     only: Mapping[str, object] = field(default_factory=dict)  # the rows to show
     first: str = ""  # a column whose largest values lead
     most: int = 60  # rows
+    main: bool = False  # stands open, if it is short
     classical: bool = False  # does not rest on the hierarchical fits
     featured: bool = False  # of the models that a lineup added, shows only the best
 
 
 class Section(NamedTuple):
-    title: str
+    topic: Topic
     items: tuple[Picture | Table, ...]
 
 
-def _show(names: str) -> dict[str, str]:
-    return {name: _HEADINGS.get(name, "") for name in names.split()}
-
-
-_HEADINGS = {
-    "se": "SE",
-    "elpd_diff": "difference",
-    "diff_se": "SE",
-    "weight": "stacking weight",
-    "max_pareto_k": "largest Pareto k",
-    "lower": "2.5%",
-    "upper": "97.5%",
-    "difference_lower": "2.5%",
-    "difference_upper": "97.5%",
-    "simultaneous_lower": "simult. from",
-    "simultaneous_upper": "simult. to",
-    "rests_on_prior": "rests on the prior",
-    "p_direction": "probability of direction",
-    "p_adjusted": "adjusted p",
-    "max_rhat": "largest R-hat",
-    "min_ess_bulk": "least bulk ESS",
-    "min_ess_tail": "least tail ESS",
-    "participant_rhat": "largest R-hat of a participant",
-    "n_responses": "responses",
-    "n_parameters": "parameters",
-    "n_conditions": "conditions",
-    "aic": "AIC",
-    "bic": "BIC",
-    "aic_diff": "AIC above best",
-    "bic_diff": "BIC above best",
-    "p_chi_square": "χ² p",
-    "p_bootstrap": "bootstrap p",
-    "p_bootstrap_bonferroni": "bootstrap p, Bonferroni",
-    "chi_squared": "χ²",
-    "partial_eta_squared": "partial η²",
-    "elpd_gain": "gain",
-    "gain_se": "SE",
-    "check_p": "check’s p",
-    "answers_changed_upper": "97.5%",
-    "labels_worth": "worth in labels",
-    "other": "minus",
-    "status": "note",
-    "log_bayes_factor": "log Bayes factor",
-    "log_bayes_factor_mc_error": "Monte Carlo error",
-}
-_LOO = _show("condition model elpd se elpd_diff diff_se weight standing same_as max_pareto_k reliability")
-_JUDGED = "simultaneous_lower simultaneous_upper p_direction"
+_LOO = columns("condition model elpd elpd_diff weight standing same_as max_pareto_k reliability")
+_JUDGED = "simultaneous p_direction"
 
 SECTIONS = (
-    Section("Learning without labels", (
+    Section(Topic.DATA, (
+        Table("data_summary", "The design", "The percentages are shares of the condition’s trials.",
+            columns("condition n_participants n_trials labelled disputed missed"), main=True),
+    )),
+    Section(Topic.UNLABELLED, (
         Table("unlabelled_learning", "The verdict and its evidence",
             "The gain is that of a rule that learns from unlabelled trials over one that does not, with "
             "controls on both sides. Answers changed is a share of those on trials where the sources "
             "disagree. Both sizes assume that the rule is right, and cannot be 0. The file gives each row’s "
             "reason.",
-            _show("scope condition verdict model against elpd_gain gain_se check_p answers_changed "
-                  "answers_changed_upper labels_worth"), classical=True),
+            columns("scope condition verdict model against elpd_gain check_p answers_changed "
+                  "answers_changed_upper labels_worth"), main=True, classical=True),
         Picture("unlabelled_agreement", "A check that needs no model",
             "By chance, a source agrees more often on one person’s unlabelled trials than on another’s. The "
             "expected answers allow for the opinions, earlier labels, the time and the last answer."),
     )),
-    Section("Model comparison", (
+    Section(Topic.MODELS, (
         Picture("model_comparison", "Predicting a new participant",
             "elpd is the log-probability of responses that a model was not fitted to. Higher is better."),
         Table("comparison", "Leaving out one participant",
-            "Stacking weights give the best blend of the models; they are not probabilities.", _LOO),
+            "Each difference is from the best. Stacking weights give the best blend of the models; they "
+            "are not probabilities.", _LOO, main=True),
         Table("yardstick", "How much there is to explain",
             "A model’s share of the way from a coin flip to a predictor with no theory: logistic regression "
             "and boosted trees on running counts, tested on people that it was not trained on. A good model "
             "can pass 1. The difference is from that predictor.",
-            _show("model elpd share lower upper elpd_diff diff_se verdict")),
+            columns("model elpd share share_interval elpd_diff verdict")),
         Table("paper_comparison", "The paper’s three models alone",
             "Without controls, a habit can pass for learning. Read this beside the wider comparison.", _LOO),
-        Picture("model_comparison_by_condition", "By condition", "The same within each condition."),
+        Picture("model_comparison_by_condition", "By condition", "The same, each on its own scale."),
         Table("comparison_by_trial", "Leaving out one trial",
             "Their other trials are known, so this hardly tests the group distribution.", _LOO),
         Table("bayes_factors", "Bayes factors", "They depend on the priors more than cross-validation does.",
-            _show("model log_marginal_likelihood log_bayes_factor log_bayes_factor_mc_error evidence "
-                  "same_as")),
+            columns("model log_marginal_likelihood log_bayes_factor evidence same_as")),
         Table("model_frequencies", "Model frequencies",
             "A mixture, in which people may follow different models. Go by the interval. People with a habit "
             "count for the model that imitates it best, so this does not show who learns without labels.",
-            _show("model frequency lower upper protected_exceedance_probability same_as converged method")),
+            columns("model frequency share_interval protected_exceedance_probability same_as "
+                    "converged method")),
     )),
-    Section("Fit to the data", (
+    Section(Topic.FIT, (
         Picture("learning_curves", "Learning curves",
             "A band holds 95% of the moving averages that the model predicts for these participants. "
             "+ and − are the two answers."),
@@ -122,39 +86,40 @@ SECTIONS = (
             "miss that chance does not explain, given how many statistics were checked."),
         Table("predictive_checks", "Statistics that a model misses",
             "The largest misses, for these participants and for new ones from the group distribution.",
-            _show("model participants condition statistic detail observed predicted lower upper p_adjusted"),
+            columns("model participants condition statistic detail observed predicted interval p_adjusted"),
             {"flagged": True}, first="z", most=16, featured=True),
         Picture("calibration", "Calibration",
             "Trials are binned by the model’s probability of +1. They are the trials that it was fitted to."),
         Table("misfits", "Badly fitted participants",
             "With each one’s least expected statistic. This is no rule for excluding them.",
-            _show("model participant reason gain_over_coin statistic detail observed predicted p_adjusted"),
+            columns("model participant reason gain_over_coin statistic detail observed predicted p_adjusted"),
             most=18, featured=True),
     )),
-    Section("Group estimates", (
+    Section(Topic.GROUPS, (
         Picture("group_posteriors", "Posteriors and priors",
             "A posterior that looks like its prior has learned little from the data. Sample means describe "
             "these participants alone, so do not compare conditions by them."),
         Table("group", "Estimates",
-            "Posterior medians with 95% intervals. A sample mean averages these participants’ values, each "
-            "drawn toward a fixed prior. Contraction is the share of prior variance that the data removed. "
+            "Posterior medians, with those of any controls. A sample mean averages these participants’ "
+            "values, each drawn toward a fixed prior. Contraction is the share of prior variance that the "
+            "data removed. "
             "Rates, spreads and correlations cannot be 0 or below, so an interval above 0 is no evidence.",
-            _show("model parameter quantity condition term estimate lower upper scale contraction "
+            columns("model parameter quantity condition term estimate interval scale contraction "
                   "prior_sensitivity rests_on_prior status"), most=240, featured=True),
         Table("contrasts", "Contrasts between conditions",
             "Each condition against its reference. The simultaneous 95% interval allows for all of a "
             "model’s contrasts, trends and effects, and decides the findings. Contrasts that are not "
             "identified, and those of unpooled parameters, are only in the file.",
-            _show(f"model parameter condition reference ratio lower upper difference {_JUDGED} "
+            columns(f"model parameter condition reference ratio interval difference {_JUDGED} "
                   "rests_on_prior paired"),
             {"quantity": "group median", "status": "identified"}, most=120, featured=True),
         Table("trends", "Trends over conditions",
             "The slope per unit of the number that names the condition.",
-            _show(f"model parameter slope lower upper scale {_JUDGED} rests_on_prior n_conditions "
+            columns(f"model parameter slope interval scale {_JUDGED} rests_on_prior n_conditions "
                   "left_out status"),
             {"quantity": "group median"}, featured=True),
     )),
-    Section("Trust", (
+    Section(Topic.TRUST, (
         Picture("trust_over_time", "Trust over time",
             "The participants’ mean. Trust is not observed: each model computes it from the stimuli, so it "
             "is no evidence for that model. The heuristic’s is its chance of following each source. A signed "
@@ -166,45 +131,46 @@ SECTIONS = (
             "The source × condition interaction in final trust: the lead in the condition minus that in its "
             "reference, largest first. Trust is computed from the stimuli, so a model can give it a sign "
             "whatever people answer. Such a row is no evidence: the comparison of models tests it.",
-            _show(f"model source other condition reference difference lower upper {_JUDGED} note status"),
+            columns(f"model source other condition reference difference interval {_JUDGED} note status"),
             {"effect": "source × condition"}, first="difference", most=18, featured=True),
     )),
-    Section("Ratings and choices", (
+    Section(Topic.RATINGS, (
         Picture("ratings", "Ratings", "What participants said of each source at the end of the task."),
         Table("rating_anova", "Tests of the ratings",
             "Condition × source ANOVA, with p corrected by Greenhouse and Geisser’s method. Post-hoc "
             "comparisons are in rating_posthoc.csv.",
-            _show("scale effect F df1 df2 p partial_eta_squared n note")),
+            columns("scale effect F dfs p partial_eta_squared n note")),
         Table("trust_rating_fit", "How well final trust predicts the ratings",
             "The correlation within participants, with a 95% interval. Differences between the models are in "
             "trust_rating_differences.csv.",
-            _show("scale condition model r lower upper n note"), first="n", most=12),
+            columns("scale condition model r r_interval n note"), first="n", most=12),
         Picture("choices", "Choices", "The share of participants who chose each source."),
         Table("choice_tests", "Tests of the choices",
             "Pearson’s χ², corrected by Holm’s method within conditions.",
-            _show("question effect condition n chi_squared df p method")),
+            columns("question effect condition n chi_squared df p method")),
     )),
-    Section("Maximum likelihood", (
+    Section(Topic.CAVEATS, (
+        Table("diagnostics", "Convergence", "The worst value over each fit’s sampled variables.",
+            columns("model converged method divergences max_rhat min_ess_bulk min_ess_tail "
+                    "participant_rhat")),
+    )),
+    Section(Topic.CLASSICAL, (
         Table("information_criteria", "Information criteria", "Lower is better.",
-            _show("model log_likelihood n_parameters aic aic_diff bic bic_diff same_as"), classical=True),
+            columns("model log_likelihood n_parameters aic aic_diff bic bic_diff same_as"), classical=True),
         Table("likelihood_ratio_test", "Likelihood-ratio test",
             "Report the bootstrap p. The χ² p is the paper’s, and is not calibrated for these models. A "
             "small p does not show learning from unlabelled trials: habits such as sharpness give one too.",
-            _show("model null condition n statistic df p_chi_square p_bootstrap p_bootstrap_bonferroni note"),
-            classical=True),
+            columns("model null condition n statistic df p_chi_square p_bootstrap "
+                    "p_bootstrap_bonferroni note"), classical=True),
         Table("trust_anova", "Final trust at the maximum-likelihood estimates",
             "The paper’s condition × source ANOVA. It describes each model, not the people: coin flips can "
             "give these effects too. So its p-values, which are in the file, are no evidence for a model.",
-            _show("model effect F df1 df2 partial_eta_squared n note"), classical=True),
-        Table("mle", "Participants’ estimates", "", {}),  # shown only to say why a model has none
+            columns("model effect F dfs partial_eta_squared n note"), classical=True),
+        Table("mle", "Participants’ estimates", "", ()),  # shown only to say why a model has none
         Picture("mle_against_hierarchical", "The two kinds of estimate",
             "The hierarchy draws poorly determined estimates toward the group. Maxima stacked at an edge "
             "sit on a bound of the search."),
         Picture("likelihood_surface", "One participant’s likelihood",
             "Darker is more likely, with any other parameter at its best value in each cell."),
-    )),
-    Section("Diagnostics", (
-        Table("diagnostics", "Convergence", "The worst value over each fit’s sampled variables.",
-            _show("model converged method divergences max_rhat min_ess_bulk min_ess_tail participant_rhat")),
     )),
 )  # fmt: skip

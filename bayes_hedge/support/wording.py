@@ -17,6 +17,21 @@ def number(value: float) -> str:
     return text.replace("-", "−")
 
 
+def nats(value: float) -> str:
+    """A log score or a difference of two, which is seldom known to better than a tenth."""
+    if math.isinf(value):
+        return number(value)
+    return f"{value:z,.{0 if abs(value) >= 99.95 else 1}f}".replace("-", "−")
+
+
+def percent(share: float) -> str:
+    """A whole percentage, which says none or all only if it is so."""
+    text = f"{share:z.0%}".replace("-", "−")
+    if 0 < share < 1 and text in ("0%", "100%"):
+        return "<1%" if text == "0%" else ">99%"
+    return text
+
+
 def chance(probability: float) -> str:
     """A probability, which a finite sample never shows to be 0 or 1."""
     if probability < 0.001:
@@ -29,11 +44,11 @@ def p_is(probability: float) -> str:
     return f"p {text}" if text[0] in "<>" else f"p = {text}"
 
 
-def listed(items: Iterable[object], most: int = 6) -> str:
+def listed(items: Iterable[object], most: int = 6, last: str = "and") -> str:
     names = list(dict.fromkeys(map(str, items)))
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+    return f" {last} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.text import Text
 
@@ -48,3 +49,24 @@ def test_fits_that_do_not_belong_together_are_refused(fits):
         plots.calibration([fits[0], fits[0]])
     with pytest.raises(bh.InputError, match="Give a fit"):
         plots.calibration("delusional")
+
+
+def comparison(gaps):
+    standings = ["best", *("clearly worse" if gap < -10 else "not clearly worse" for gap in gaps[1:])]
+    scores = {"elpd": gaps, "elpd_diff": gaps, "diff_se": [0, 5, 10, 90], "standing": standings}
+    return pd.DataFrame(
+        {"model": ["delusional", "standard", "third", "coin flip"], **scores, "unit": "participant"}
+    )
+
+
+def test_the_comparison_is_scaled_to_the_contenders_and_still_gives_every_figure(fits):
+    panel = plots.model_comparison(fits[0], comparison([0, -8, -40, -8000])).axes[0]
+    low, high = panel.get_xlim()
+    assert -80 < low < -60 and 2 < high < 20  # which holds -40 ± 20 and -8 ± 10
+    assert [line.get_marker() for line in panel.lines].count("<") == 1
+    assert "−8,000 ± 90.0" in words(panel) and "best" in words(panel)
+
+
+def test_no_model_is_called_best_in_a_figure_with_an_unconverged_fit(fits):
+    figure = plots.model_comparison(fits, comparison([0, -8, -40, -8000]))
+    assert "best" not in [text.get_text() for text in figure.axes[0].texts] and "not judged" in words(figure)

@@ -15,16 +15,6 @@ def labelled(*labels):
     return figure
 
 
-@pytest.mark.parametrize("count", [1, 3, 7, 39])
-def test_every_name_gets_its_own_colour(count):
-    names = ["standard", *map(str, range(count))]
-    for colours in (style.model_colours(names), style.source_colours(names)):
-        assert list(colours) == names and len(set(colours.values())) == len(names)
-    assert (
-        style.model_colours(names)["standard"] == style.model_colours(["heuristic", "standard"])["standard"]
-    )
-
-
 def test_text_is_literal_and_settings_do_not_leak(tmp_path):
     before = dict(mpl.rcParams.find_all("^(font|text|axes)"))
     figure = labelled("$x_$", "<b>")

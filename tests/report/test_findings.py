@@ -2,45 +2,18 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import bayes_hedge as bh
-from bayes_hedge.analysis.groups import estimates as group
-from bayes_hedge.analysis.groups.contrasts import contrasts
 from bayes_hedge.report.findings.best_model import winner
 from bayes_hedge.report.findings.topics import findings
 from bayes_hedge.report.page import render
-from bayes_hedge.results import Results
-from bayes_hedge.support.wording import listed, number
-from tests.helpers import random_trials
-from tests.posteriors import BAD, GOOD, posterior_of
-
-STIMULI = random_trials(0, participants=4, length=30, labelled=1)
-TRIALS = STIMULI.with_responses(bh.simulate(STIMULI, seed=1).sequences.response)
-
-
-def results_with(standings, verdict=GOOD, unreliable=0, gap=1.0):
-    means = np.random.default_rng(0).normal([-1, -1 + gap], 0.1, (200, 2))
-    fits = {
-        "delusional": posterior_of(TRIALS, group={"log_eta_mean": means}, verdict=verdict),
-        "standard": posterior_of(TRIALS, "standard"),
-    }
-    scores = {"elpd_diff": [0, -9.0, -50.0], "diff_se": [0, 2.0, 5.0], "n_unreliable": [0, unreliable, 0]}
-    tables = {
-        "comparison": pd.DataFrame(
-            {"model": list(standings), "standing": list(standings.values()), **scores}
-        ),
-        "group": group.summary(fits["delusional"]).assign(model="delusional"),
-        "contrasts": contrasts(fits["delusional"]).assign(model="delusional"),
-    }
-    return Results(fits, tables=tables)
-
-
-CLEAR = {"delusional": "best", "standard": "clearly worse", "coin flip": "clearly worse"}
+from bayes_hedge.support.wording import listed, nats, number, percent
+from tests.posteriors import BAD
+from tests.report.made_up import CLEAR, results_with
 
 
 def test_a_clear_winner_is_named_with_its_lead_and_what_differs():
     text = " ".join(findings(results_with(CLEAR)))
     assert (
-        "delusional model predicts a new participant best: it leads the standard model by 9.00 ± 2.00" in text
+        "delusional model predicts a new participant best: it leads the standard model by 9.0 ± 2.0" in text
     )
     assert "The two differ: the ratio of b to a is 2." in text
     assert "alpha is not identified in this design" in text
@@ -81,6 +54,15 @@ def test_wording():
     assert [number(x) for x in (0.5, -1234.5, 99.96, 2e-5, 1e-17, -np.inf)] == [
         "0.500", "−1,234", "100", "2.0e−05", "0", "−∞",
     ]  # fmt: skip
+    assert [nats(x) for x in (-0.01, 9.04, -1234.5, -np.inf)] == ["0.0", "9.0", "−1,234", "−∞"]
+    assert [percent(x) for x in (0, 0.001, 0.999, 1, 1.012, -0.2)] == [
+        "0%",
+        "<1%",
+        ">99%",
+        "100%",
+        "101%",
+        "−20%",
+    ]
     assert [listed("abcd"[:n], 3) for n in (1, 2, 4)] == ["a", "a and b", "a, b and 2 more"]
 
 

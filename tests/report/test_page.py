@@ -1,12 +1,15 @@
 """The whole report, from real fits of small data with awkward names."""
 
+from urllib.parse import unquote
+
 import pytest
 
 import bayes_hedge as bh
-from bayes_hedge.plots.style import figure_bytes
-from bayes_hedge.report.figures import FIGURE_NAMES, draw_all
+from bayes_hedge.pipeline import complete
+from bayes_hedge.report.figures import FIGURE_NAMES
+from bayes_hedge.report.folder import ReportFolder
 from bayes_hedge.report.page import render
-from bayes_hedge.results import TABLE_NAMES, Results, add_tables
+from bayes_hedge.results import TABLE_NAMES, Results
 from tests.helpers import chromium, random_trials
 from tests.posteriors import Stubborn
 
@@ -18,9 +21,10 @@ QUICK = {"seed": 1, "chains": 2, "tune": 300, "draws": 500, "progress": False}
 
 
 def write(results, folder):
-    images = {stem: figure_bytes(figure, "png") for stem, figure in draw_all(results)}
-    (folder / "report.html").write_text(render(results, images), encoding="utf-8")
-    return list(images)
+    figures, place = complete(results, cores=2, progress=False), ReportFolder(folder, False, [])
+    (folder / "figures").mkdir()
+    place.publish(results, figures)
+    return list(figures)
 
 
 @pytest.fixture(scope="module")
@@ -30,8 +34,7 @@ def report(tmp_path_factory):
     trials = bh.read_trials(frame.rename(columns={f"opinion_{a}": f"opinion_{b}" for a, b in NAMES.items()}))
     fits = {name: bh.fit(trials, name, **QUICK) for name in ("delusional", "standard")}
     fits["<i>rule</i>"] = bh.fit(trials, "heuristic", **QUICK)
-    results = Results(fits, bh.read_ratings(bh.simulate_ratings(trials, seed=1), trials))
-    add_tables(results, progress=False)
+    results = Results(fits, bh.read_ratings(bh.simulate_ratings(trials, seed=1), trials), command=MARKUP)
     folder = tmp_path_factory.mktemp("report")
     return results, write(results, folder), folder / "report.html"
 
@@ -47,7 +50,6 @@ def test_every_table_and_figure_is_made_under_a_declared_name(report):
 def test_what_does_not_apply_is_stated_and_does_not_stop_the_report(tmp_path):
     fit = bh.fit(random_trials(0, participants=4, length=30), Stubborn, **QUICK)
     results = Results({fit.model.name: fit})
-    add_tables(results, progress=False)
     assert "learning_curves" in write(results, tmp_path)
     assert "comparison" in results.tables and "comparison_by_trial" not in results.tables
     assert "Not available. " + results.skipped["likelihood_ratio_test"][0] in render(results, {})
@@ -68,8 +70,31 @@ def test_in_a_browser(report):
         text = page.inner_text("body")
         assert all(name in text for name in (MARKUP, "=1+1", "<i>rule</i>", *NAMES.values(), "simulated"))
         assert page.locator("b, i, script, link[href^=http]").count() == 0
+        for link in page.locator("a").all():
+            target = link.get_attribute("href")
+            if target.startswith("#"):
+                assert page.locator(target).count() == 1, target
+            elif not target.endswith(".nc"):  # these fits were not saved
+                assert (report[2].parent / unquote(target)).is_file(), target
         # A desktop, a phone, and the printable width of an A4 page.
         for media, width in (("screen", 1280), ("screen", 375), ("print", 688)):
             page.emulate_media(media=media)
             page.set_viewport_size({"width": width, "height": 900})
             assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_the_answers_fit_a_laptop_and_long_tables_unfold_on_a_click_and_on_paper(report):
+    with chromium() as browser:
+        page = browser.new_page(viewport={"width": 1440, "height": 900})
+        page.goto(report[2].as_uri())
+        cards = page.locator("#findings article")
+        assert cards.count() == cards.locator("img").count() == 5
+        assert cards.last.evaluate("card => card.getBoundingClientRect().bottom") <= 900
+        assert max(table.locator("tbody tr").count() for table in page.locator("table:visible").all()) <= 8
+        estimates = page.locator("#groups details").first
+        folded = estimates.bounding_box()["height"]
+        page.emulate_media(media="print")
+        assert estimates.bounding_box()["height"] > 3 * folded
+        page.emulate_media(media="screen")
+        estimates.locator("h3").click()
+        assert estimates.locator("table").is_visible()

@@ -37,6 +37,8 @@ def likelihood_ratio_test(
     `statistic` is twice the gain in maximum log-likelihood, and `p_chi_square` is the paper's p-value,
     which is not calibrated. The bootstrap refits over a fixed grid, so it sets its replicates against
     `grid_statistic`, the same quantity on that grid. Bonferroni corrects for the conditions that have a test.
+    `p_bootstrap` is at least 1 / (`replicates` + 1), `null_mean` is the replicates' mean, and `note` says why
+    there is no test.
     """
     trials, seed = read_trials(trials), resolve_seed(seed)
     replicates = whole_number("replicates", replicates, 19)

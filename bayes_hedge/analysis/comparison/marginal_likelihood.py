@@ -15,6 +15,7 @@ from bayes_hedge.support.threads import available_cores, single_threaded_blas
 _LEAST_DRAWS, _MOST_DRAWS = 200, 2000  # on each side of the bridge
 _SAMPLE = 500
 _USUAL_STEPS, _MOST_STEPS = 2.5e8, 4e9  # runs of the rule on each side
+_ROUND_STEPS, _SMALL_ERROR = 5e7, 0.05  # that error is 5% of a Bayes factor
 _SMALL_VARIANCE, _BEARABLE_VARIANCE = 0.05, 1.5  # of one estimate of the log-likelihood
 
 
@@ -47,12 +48,20 @@ def marginal_likelihood(posterior: Posterior, seed: int = 0) -> tuple[float, flo
     using = using[np.linspace(0, len(using) - 1, min(count, len(using))).astype(int)]
     proposal = multivariate_t(centre, shape, df=10 + hierarchy.size, seed=rng)
     fresh = proposal.rvs(count).reshape(count, -1)
-    at_draws = integrator(group[using], points, posterior.unit_scores(using)).sum(axis=1)
-    at_fresh = integrator(from_scores(hierarchy.priors, fresh), points).sum(axis=1)
-    return bridge(
-        at_draws + _log_prior(scores[using]) - proposal.logpdf(scores[using]),
-        at_fresh + _log_prior(fresh) - proposal.logpdf(fresh),
-    )
+    # What is costly is done in interleaved rounds, which stop once the answer is precise enough.
+    cost = count * points * cohort.steps * size
+    rounds = max(min(int(cost / _ROUND_STEPS), len(using) // _LEAST_DRAWS), 1)
+    at_draws, at_fresh = np.full(len(using), np.nan), np.full(count, np.nan)
+    for some in (slice(first, None, rounds) for first in range(rounds)):
+        own = using[some]
+        at_draws[some] = integrator(group[own], points, posterior.unit_scores(own)).sum(axis=1)
+        at_fresh[some] = integrator(from_scores(hierarchy.priors, fresh[some]), points).sum(axis=1)
+        sides = ((at_draws, scores[using]), (at_fresh, fresh))
+        ratios = ((logs + _log_prior(at) - proposal.logpdf(at))[~np.isnan(logs)] for logs, at in sides)
+        estimate, error = bridge(*ratios)
+        if error <= _SMALL_ERROR:
+            break
+    return estimate, error
 
 
 def _from_stored(

@@ -44,6 +44,12 @@ def model_frequencies(fits: Fits) -> pd.DataFrame:
 
     The models are fitted again as one mixture, which takes about as long as fitting them all. Models with
     the same predictions enter as one, and share its figures equally.
+
+    - `lower`, `upper`: they reach 0 or 1 if nobody, or everybody, follows the model with a probability above
+      2.5%.
+    - `exceedance_probability`: that of being the most frequent. The protected one allows for
+      `omnibus_risk`, that all are equally so. The `sampled_` columns repeat the plain ones.
+    - `converged`: also needs the frequencies to have an R-hat up to 1.05, and 50 effective draws.
     """
     candidates = Candidates.of(fits)
     found = _membership(candidates)

@@ -30,8 +30,10 @@ _LEAST_FOR_TREES = 200  # responses; they keep a tenth aside, to know when to st
 def yardstick(fits: Fits, seed: int | None = SEED) -> pd.DataFrame:
     """Each model's `share` of the way from a coin flip to a theory-free predictor of a new participant.
 
-    `lower` and `upper` are a 95% interval over participants, and `elpd_diff` is the model's lead over the
-    predictor. `verdict` is "poor" if it is clearly behind and its share is under 0.9. A model can pass 1.
+    `lower` and `upper` are a 95% Bayesian bootstrap interval over participants; a model can pass 1.
+    `elpd_diff` is its lead over the predictor. `verdict` is "better", "not clearly different", "a little
+    short", "poor" (clearly behind, with a share under 0.9), or "no scale" if the predictor does not clearly
+    beat a coin flip.
     """
     candidates, rng = Candidates.of(fits), np.random.default_rng(resolve_seed(seed))
     kept, scores = pointwise(candidates, "participant")

@@ -22,6 +22,7 @@ from bayes_hedge.support.threads import in_threads
 SURROGATE_POINTS = 2048
 _POINTS_PER_TASK = 2048
 _PILOT_DRAWS = 32
+_ERROR_STEPS = 20_000_000  # runs of the rule
 _QUARTILE = 1.627  # the upper one, of the distance between two standard normals
 ENOUGH_DRAWS = 200  # to show the shape of a person's posterior
 
@@ -74,6 +75,8 @@ class Integrator:
         At a few draws a person's own point lies far out in their tail, and the estimate is far too high. Its
         reciprocal is then near 0, which does no harm to leaving them out. An error at most draws does.
         """
+        if scores is None:  # the error is then alike at every draw, and a large cohort shows it in a few
+            draws = min(draws, max(_ERROR_STEPS // (self.cohort.steps * points), 2))
         chosen = np.linspace(0, len(group) - 1, draws).astype(int)
         own = None if scores is None else {name: part[chosen] for name, part in scores.items()}
         gaps = self(group[chosen], points, own) - self(group[chosen], points)

@@ -3,9 +3,12 @@
 import math
 
 from bayes_hedge.analysis.labels import CLEARLY_BEATEN, condition_label
+from bayes_hedge.report.findings.phrases import plus_minus
 from bayes_hedge.report.findings.unlabelled import not_a_claim
 from bayes_hedge.results import Results
-from bayes_hedge.support.wording import listed, number
+from bayes_hedge.support.wording import listed, nats
+
+_QUOTED = 2  # the closest rivals
 
 
 def ranked_models(results: Results) -> list[str]:
@@ -21,35 +24,50 @@ def featured_models(results: Results) -> list[str]:
     return [name for name in ranked if name not in passed_over]
 
 
+def usable_models(results: Results) -> list[str]:
+    """The featured models that converged. Nothing is claimed from any other."""
+    return [name for name in featured_models(results) if name not in results.unconverged]
+
+
 def winner(results: Results) -> str | None:
     """The model that clearly beats all others and the coin flip, with every fit and score reliable."""
-    rows = results.rows("comparison").to_dict("records")
-    if not rows or results.unconverged or rows[0]["model"] not in results.fits:
+    if reason_to_name_none(results):
         return None
-    if any(row["n_unreliable"] for row in rows):
-        return None
-    return str(rows[0]["model"]) if all(row["standing"] in CLEARLY_BEATEN for row in rows[1:]) else None
+    best, *others = results.rows("comparison").to_dict("records")
+    return str(best["model"]) if all(row["standing"] in CLEARLY_BEATEN for row in others) else None
+
+
+def unreliable_models(results: Results) -> list[str]:
+    return [row["model"] for row in results.rows("comparison").to_dict("records") if row["n_unreliable"]]
+
+
+def reason_to_name_none(results: Results) -> str:
+    """Why the models cannot even be said to have a leader; empty if they can."""
+    if results.unconverged:
+        return "No model is named the best until every fit has converged."
+    if results.rows("comparison").empty:
+        return " ".join(["The models were not compared.", *results.skipped.get("comparison", ())])
+    if shaky := unreliable_models(results):
+        return f"No model is named the best: cross-validation is unreliable for {listed(shaky)}."
+    if results.rows("comparison")["model"].iloc[0] not in results.fits:
+        return "No model predicts a new participant better than a coin flip does."
+    return ""
 
 
 def which_model(results: Results) -> list[str]:
-    rows = results.rows("comparison").to_dict("records")
-    if results.unconverged:
-        return ["No model is named the best until every fit has converged."]
-    if not rows:
-        return [" ".join(["The models were not compared.", *results.skipped.get("comparison", ())])]
-    if shaky := [row["model"] for row in rows if row["n_unreliable"]]:
-        return [f"No model is named the best: cross-validation is unreliable for {listed(shaky)}."]
-    best, others = rows[0], rows[1:]
-    if best["model"] not in results.fits:
-        return ["No model predicts a new participant better than a coin flip does."]
+    if reason := reason_to_name_none(results):
+        return [reason]
+    best, *others = results.rows("comparison").to_dict("records")
 
     def leads(rivals: list) -> str:
-        return listed(
-            f"{_the(results, row['model'])} by {number(-row['elpd_diff'])} ± {number(row['diff_se'])}"
+        further = [f"{len(rivals) - _QUOTED} others by more"] if len(rivals) > _QUOTED + 1 else []
+        quoted = (
+            f"{_the(results, row['model'])} by {plus_minus(-row['elpd_diff'], row['diff_se'])}"
             if row["standing"] != "ruled out"
             else f"{_the(results, row['model'])}, which gives some response no chance"
-            for row in rivals
+            for row in (rivals[:_QUOTED] if further else rivals)
         )
+        return listed([*quoted, *further])
 
     name, unit = best["model"], "(expected log predictive density ± SE)"
     if winner(results):
@@ -84,7 +102,7 @@ def _other_evidence(results: Results, name: str) -> list[str]:
             f"Bayes factors {'agree' if top['model'] == name else 'disagree'}: they favour "
             f"{_the(results, top['model'])} over {_the(results, second['model'])}, with "
             f"{second['evidence'].removesuffix(' against')} evidence (log Bayes factor "
-            f"{number(-second['log_bayes_factor'])})."
+            f"{nats(-second['log_bayes_factor'])})."
         )
     for row in results.rows("model_frequencies", model=name, converged=True).to_dict("records"):
         sentences.append(

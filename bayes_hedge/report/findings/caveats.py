@@ -9,10 +9,14 @@ from bayes_hedge.specification.identifiability import IDENTIFIED, describe_limit
 from bayes_hedge.support.wording import counted, listed
 
 
+def reading_warnings(results: Results) -> list[str]:
+    return [note for note in results.notes if note.removeprefix("Ratings: ").startswith("Warning: ")]
+
+
 def cautions(results: Results) -> Iterator[str]:
     if results.trials.simulated:
         yield "These data are simulated. They show how the analysis behaves, and say nothing about people."
-    yield from (note for note in results.notes if note.removeprefix("Ratings: ").startswith("Warning: "))
+    yield from reading_warnings(results)
     for name, fit in results.fits.items():
         if not fit.verdict.converged:
             yield f"The {name} model: {fit.verdict}"
@@ -32,14 +36,13 @@ def limits(results: Results, featured: list[str], grouped: list[str]) -> Iterato
     for sentence, names in models.items():
         yield f"In the {listed(names)} model{'s' * (len(names) > 1)}, {sentence}"
     for name in grouped:
-        if positive := [
-            symbol(p.name) for p in results.fits[name].model.pooled_parameters if p.link != "identity"
-        ]:
+        rows = results.rows("group", model=name, status=IDENTIFIED)
+        known, pooled = set(rows.get("parameter", ())), results.fits[name].model.pooled_parameters
+        if positive := [symbol(p.name) for p in pooled if p.link != "identity" and p.name in known]:
             yield (
                 f"In the {name} model, {listed(positive)} cannot be 0 or below, so an interval above 0 is no "
                 "evidence. Only a comparison with a model that has 0 there tests it."
             )
-        rows = results.rows("group", model=name, status=IDENTIFIED)
         if len(rows) and len(leaning := rows[rows["prior_sensitivity"].isin([CONFLICT, PRIOR_DRIVEN])]):
             pairs = zip(leaning["quantity"], leaning["parameter"], strict=True)
             what = listed(f"the {quantity} of {symbol(parameter)}" for quantity, parameter in pairs)

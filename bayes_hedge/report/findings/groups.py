@@ -4,6 +4,7 @@ A claim is picked from many contrasts, so it needs the simultaneous interval. No
 """
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -11,6 +12,7 @@ from bayes_hedge.analysis.groups.estimates import FORCED_SIGN
 from bayes_hedge.analysis.groups.prior_sensitivity import CONFLICT
 from bayes_hedge.analysis.groups.quantities import GROUP_MEDIAN, PER_SD
 from bayes_hedge.analysis.labels import condition_label, in_words, symbol
+from bayes_hedge.report.findings.best_model import usable_models
 from bayes_hedge.report.findings.phrases import Row, is_clear, size_of, where, with_interval
 from bayes_hedge.report.findings.unlabelled import not_a_claim
 from bayes_hedge.results import Results
@@ -19,18 +21,76 @@ from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT
 from bayes_hedge.support.wording import listed, number
 
 
+class Differences(NamedTuple):
+    """What may be said of one parameter across the conditions."""
+
+    pairs: Sequence[Row]  # the identified contrasts
+    usable: Sequence[Row]  # those that do not rest on the prior
+    solid: Sequence[Row]  # and whose two estimates do not either
+    clear: Sequence[Row]
+    trends: Sequence[Row]  # only clear ones
+
+    @classmethod
+    def of(cls, results: Results, name: str, medians: pd.DataFrame) -> "Differences":
+        """`medians` are that parameter's identified rows."""
+        own = {"model": name, "parameter": medians["parameter"].iloc[0], "status": IDENTIFIED}
+        pairs, trends = (results.rows(stem, **own).to_dict("records") for stem in ("contrasts", "trends"))
+        leaning = set(medians["condition"][medians["rests_on_prior"]])
+        usable = [row for row in pairs if not row["rests_on_prior"]]
+        return cls(
+            pairs,
+            usable,
+            [row for row in usable if not leaning & {row["condition"], row["reference"]}],
+            [row for row in usable if is_clear(row, 1 if pd.notna(row["ratio"]) else 0)],
+            [row for row in trends if pairs and is_clear(row, 0) and not row["rests_on_prior"]],
+        )
+
+    @property
+    def clearest(self) -> str:
+        quotable = [row for row in self.clear if row in self.solid]
+        # A prior that works against a difference cannot have made it, but does shrink it.
+        return _clearest(quotable) if quotable else f"{_clearest(self.clear)}, which the prior may understate"
+
+
+def grouped_model(results: Results) -> str | None:
+    """The best converged model that has something to say about the groups."""
+    return next((name for name in usable_models(results) if results.fits[name].model.pooled_parameters), None)
+
+
+def beats_a_coin(results: Results, name: str) -> bool:
+    return bool(results.fits[name].gain_over_coin().sum() > 0)
+
+
+def rule_medians(results: Results, name: str) -> pd.DataFrame:
+    """The group medians of a model's parameters, apart from the controls that nobody asked for by name."""
+    medians = results.rows("group", model=name, quantity=GROUP_MEDIAN)
+    return medians[~medians["parameter"].isin(results.fits[name].model.habits)] if len(medians) else medians
+
+
+def identified_medians(results: Results, name: str) -> dict[str, pd.DataFrame]:
+    medians = rule_medians(results, name)
+    groups = medians[medians["status"] == IDENTIFIED].groupby("parameter", sort=False) if len(medians) else ()
+    return {str(parameter): rows for parameter, rows in groups}
+
+
+def alpha_caveat(results: Results, name: str, parameter: str) -> str:
+    return not_a_claim(results, name) if ALPHA in parameter.split(PRODUCT) else ""
+
+
 def group_results(results: Results, name: str) -> Iterator[str]:
-    if results.fits[name].gain_over_coin().sum() <= 0:
+    if not beats_a_coin(results, name):
         yield f"The {name} model does no better than a coin flip, so its parameters describe nobody."
         return
-    medians = results.rows("group", model=name, quantity=GROUP_MEDIAN, status=IDENTIFIED)
-    habits = results.fits[name].model.habits
-    for parameter, rows in medians[~medians["parameter"].isin(habits)].groupby("parameter", sort=False):
-        subject = f"Under the {name} model, the group median of the {in_words(str(parameter))}"
-        caveat = not_a_claim(results, name) if ALPHA in str(parameter).split(PRODUCT) else ""
-        yield " ".join([*_levels(results, subject, rows), *_differences(results, name, rows)]) + caveat
-    if habits:
-        yield f"The controls of the {name} model are in the table of estimates: {listed(habits, 20)}."
+    subject, unknown = f"Under the {name} model, the group median of", []
+    for parameter, rows in identified_medians(results, name).items():
+        found = Differences.of(results, name, rows)
+        if rows["rests_on_prior"].all() and not (found.clear or found.trends):
+            unknown.append(f"the {in_words(parameter)}")
+            continue
+        levels = _levels(results, f"{subject} the {in_words(parameter)}", rows)
+        yield " ".join([*levels, *_differences(found)]) + alpha_caveat(results, name, parameter)
+    if unknown:
+        yield f"{subject} {listed(unknown, 12)} rests on the prior, and is not quoted."
     for row in results.rows("group", model=name, quantity=PER_SD, status=IDENTIFIED).to_dict("records"):
         scale = "" if row["scale"] == "natural" else f"{row['scale']} "
         changed = f"{scale}{symbol(row['parameter'])}"
@@ -62,32 +122,27 @@ def _levels(results: Results, subject: str, rows: pd.DataFrame) -> Iterator[str]
         yield f"In {conditions} it rests on the prior, and is not quoted."
 
 
-def _differences(results: Results, name: str, medians: pd.DataFrame) -> Iterator[str]:
-    parameter, leaning = medians["parameter"].iloc[0], set(medians["condition"][medians["rests_on_prior"]])
-    pairs = results.rows("contrasts", model=name, parameter=parameter, status=IDENTIFIED).to_dict("records")
+def _differences(found: Differences) -> Iterator[str]:
+    pairs = found.pairs
     if not pairs:
         return
-    usable = [row for row in pairs if not row["rests_on_prior"]]
-    clear = [row for row in usable if is_clear(row, 1 if pd.notna(row["ratio"]) else 0)]
-    solid = [row for row in usable if not leaning & {row["condition"], row["reference"]}]
-    if clear:
-        claim = f"Conditions differ in {len(clear)} of {len(pairs)} pairs. Most clearly,"
-        quotable = [row for row in clear if row in solid]
-        # A prior that works against a difference cannot have made it, but does shrink it.
-        caveat = "" if quotable else ", which the prior may understate"
-        yield f"{'The two differ:' if len(pairs) == 1 else claim} {_clearest(quotable or clear)}{caveat}."
-    elif not solid:
+    if found.clear:
+        claim = f"Conditions differ in {len(found.clear)} of {len(pairs)} pairs. Most clearly,"
+        yield f"{'The two differ:' if len(pairs) == 1 else claim} {found.clearest}."
+    elif not found.solid:
         yield "The data alone do not show whether that depends on the condition."
     elif len(pairs) == 1:
-        yield f"The two do not clearly differ: {_clearest(solid)}."
-    elif len(usable) < len(pairs):
+        yield f"The two do not clearly differ: {_clearest(found.solid)}."
+    elif len(found.usable) < len(pairs):
         yield "No pair of conditions clearly differs, apart from any gap that could come from the priors."
     else:
-        yield f"No pair of conditions clearly differs; at the clearest, {_clearest(solid)}."
-    for row in results.rows("trends", model=name, parameter=parameter, status=IDENTIFIED).to_dict("records"):
-        if is_clear(row, 0) and not row["rests_on_prior"]:
-            direction, slope = "rises" if row["slope"] > 0 else "falls", size_of(row, "slope")
-            yield f"It {direction} over the conditions, by {slope} per unit on the {row['scale']} scale."
+        yield f"No pair of conditions clearly differs; at the clearest, {_clearest(found.solid)}."
+    yield from (f"It {trend_in_words(row)}." for row in found.trends)
+
+
+def trend_in_words(row: Row) -> str:
+    direction = "rises" if row["slope"] > 0 else "falls"
+    return f"{direction} over the conditions, by {size_of(row, 'slope')} per unit on the {row['scale']} scale"
 
 
 def _clearest(pairs: Sequence[Row]) -> str:

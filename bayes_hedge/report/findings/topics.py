@@ -1,9 +1,11 @@
 """What the results say, in plain sentences. Nothing is claimed from a fit that did not converge."""
 
+from enum import StrEnum
+
 from bayes_hedge.report.findings.adequacy import adequacy
-from bayes_hedge.report.findings.best_model import featured_models, which_model
+from bayes_hedge.report.findings.best_model import featured_models, usable_models, which_model
 from bayes_hedge.report.findings.caveats import cautions, limits
-from bayes_hedge.report.findings.groups import group_results
+from bayes_hedge.report.findings.groups import group_results, grouped_model
 from bayes_hedge.report.findings.ratings import rating_results
 from bayes_hedge.report.findings.trust import trust_results
 from bayes_hedge.report.findings.unlabelled import STEM, unlabelled_results
@@ -11,32 +13,43 @@ from bayes_hedge.report.findings.yardstick import against_yardstick, among_the_p
 from bayes_hedge.results import Results
 
 
+class Topic(StrEnum):
+    """The report's sections, by their titles."""
+
+    DATA = "The data"
+    UNLABELLED = "Learning without labels"
+    MODELS = "Which model"
+    FIT = "Whether it fits"
+    GROUPS = "Conditions and estimates"
+    TRUST = "Trust"
+    RATINGS = "Ratings and choices"
+    CAVEATS = "What not to trust"
+    CLASSICAL = "Maximum likelihood"
+
+    @property
+    def anchor(self) -> str:
+        return self.name.lower()
+
+
 def findings(results: Results) -> list[str]:
-    """The paper's question, which model, whether it fits, what differs, and what the data cannot tell."""
     return [sentence for sentences in findings_by_topic(results).values() for sentence in sentences]
 
 
-def findings_by_topic(results: Results) -> dict[str, list[str]]:
-    usable = [name for name in featured_models(results) if name not in results.unconverged]
-    # A model without group parameters has nothing to say about the groups.
-    grouped = [name for name in usable if results.fits[name].model.pooled_parameters][:1]
+def findings_by_topic(results: Results) -> dict[Topic, list[str]]:
+    usable, grouped = usable_models(results), list(filter(None, [grouped_model(results)]))
     topics = {
-        "Read this first": cautions(results),
-        "Learning without labels": unlabelled_results(results.rows(STEM)),
-        "Which model": [
+        Topic.CAVEATS: [*cautions(results), *limits(results, featured_models(results), grouped)],
+        Topic.DATA: results.notes,
+        Topic.UNLABELLED: unlabelled_results(results.rows(STEM)),
+        Topic.MODELS: [
             *which_model(results),
             *against_yardstick(results, usable),
             *among_the_papers(results),
-        ],
-        "Whether it fits": adequacy(results, usable),
-        "Group results": [
-            *(sentence for name in grouped for sentence in group_results(results, name)),
-            *(sentence for name in usable[:1] for sentence in trust_results(results, name)),
-        ],
-        "Ratings and choices": rating_results(results),
-        "What these data cannot tell": [
             *not_fitted(results),
-            *limits(results, featured_models(results), grouped),
         ],
+        Topic.FIT: adequacy(results, usable),
+        Topic.GROUPS: (sentence for name in grouped for sentence in group_results(results, name)),
+        Topic.TRUST: (sentence for name in usable[:1] for sentence in trust_results(results, name)),
+        Topic.RATINGS: rating_results(results),
     }
     return {topic: said for topic, sentences in topics.items() if (said := list(sentences))}

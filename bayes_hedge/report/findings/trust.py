@@ -6,6 +6,7 @@ import pandas as pd
 
 from bayes_hedge.analysis.intervals import ROUNDING, SIMULTANEOUS
 from bayes_hedge.analysis.labels import SIGNED_WEIGHT, condition_label
+from bayes_hedge.report.findings.groups import beats_a_coin
 from bayes_hedge.report.findings.phrases import is_clear, size_of, where
 from bayes_hedge.results import Results
 from bayes_hedge.specification.identifiability import IDENTIFIED
@@ -14,10 +15,10 @@ from bayes_hedge.support.wording import listed, number
 
 def trust_results(results: Results, name: str) -> Iterator[str]:
     gaps = results.rows("trust_contrasts", model=name, effect="source", status=IDENTIFIED)
-    if len(gaps) and results.fits[name].gain_over_coin().sum() > 0:
+    if len(gaps) and beats_a_coin(results, name):
         yield " ".join([*_most_trusted(results, name, gaps), *_shift_in_trust(results, name)])
     final = results.rows("final_trust", model=name, measure=SIGNED_WEIGHT, status=IDENTIFIED)
-    if len(final) and results.fits[name].gain_over_coin().sum() > 0:
+    if len(final) and beats_a_coin(results, name):
         yield from _inverted(results, name)
 
 

@@ -11,9 +11,10 @@ from bayes_hedge.analysis.unlabelled.verdict import CONDITION, RULE
 from bayes_hedge.report.findings.phrases import Row
 from bayes_hedge.results import Results
 from bayes_hedge.specification.families import without_alpha
-from bayes_hedge.support.wording import listed, number, p_is
+from bayes_hedge.support.wording import listed, nats, number, p_is
 
 STEM = "unlabelled_learning"
+NOT_A_CLAIM = " That does not show learning from unlabelled trials: α can stand in for a habit."
 _HABITS = {
     "sharpness": "sharpness (answers more extreme than the belief)",
     "vote": "vote (counting the opinions)",
@@ -29,7 +30,7 @@ def unlabelled_results(table: pd.DataFrame) -> Iterator[str]:
         yield f"Do these people learn from unlabelled trials? {answer}. {overall['reason']}"
         if overall["verdict"] == NOT_TESTABLE or not overall["converged"]:
             return
-        if evidence := " ".join([*_evidence(overall), *_size(overall)]):
+        if evidence := evidence_and_size(overall):
             yield evidence
         if overall["verdict"] == YES:
             yield " ".join(["By which rule?", *table["reason"][table["scope"] == RULE], *_conditions(table)])
@@ -40,16 +41,18 @@ def unlabelled_results(table: pd.DataFrame) -> Iterator[str]:
 def not_a_claim(results: Results, name: str) -> str:
     """What must follow any praise of a model with α, unless the verdict bears it out."""
     has_alpha = name in results.fits and without_alpha(results.fits[name].model.learner) is not None
-    if not has_alpha or list(results.rows(STEM).get("verdict", ()))[:1] == [YES]:
-        return ""
-    return " That does not show learning from unlabelled trials: α can stand in for a habit."
+    return NOT_A_CLAIM if has_alpha and list(results.rows(STEM).get("verdict", ()))[:1] != [YES] else ""
+
+
+def evidence_and_size(overall: Row) -> str:
+    return " ".join([*_evidence(overall), *_size(overall)])
 
 
 def _evidence(row: Row) -> Iterator[str]:
     if row["model"]:
         yield (
-            f"The best model that learns from them, {row['model']}, is {number(abs(row['elpd_gain']))} ± "
-            f"{number(row['gain_se'])} {'ahead of' if row['elpd_gain'] > 0 else 'behind'} the best that does "
+            f"The best model that learns from them, {row['model']}, is {nats(abs(row['elpd_gain']))} ± "
+            f"{nats(row['gain_se'])} {'ahead of' if row['elpd_gain'] > 0 else 'behind'} the best that does "
             f"not, {row['against']} (elpd ± SE)."
         )
     if pd.notna(row["check_p"]):
@@ -81,7 +84,7 @@ def _conditions(table: pd.DataFrame) -> Iterator[str]:
 
 
 def _plain_lead(row: Row) -> str:
-    text = f"Without controls, the delusional hedge leads the standard one by {number(row['plain_gain'])}."
+    text = f"Without controls, the delusional hedge leads the standard one by {nats(row['plain_gain'])}."
     if not row["explained_by"]:
         return f"{text} That alone is no evidence: a habit can give such a lead."
     if row["explained_by"] == SEVERAL:

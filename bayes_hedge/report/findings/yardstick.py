@@ -6,7 +6,7 @@ from bayes_hedge.analysis.comparison.yardstick import AHEAD, LEVEL, NO_SCALE, PO
 from bayes_hedge.analysis.labels import CLEARLY_BEATEN
 from bayes_hedge.report.findings.unlabelled import not_a_claim
 from bayes_hedge.results import Results
-from bayes_hedge.support.wording import listed, number
+from bayes_hedge.support.wording import listed, nats, percent
 
 _MEANINGS = {
     POOR: "So it is {} poor model{}: much that can be predicted is missing, and its parameters may mislead.",
@@ -24,7 +24,7 @@ def against_yardstick(results: Results, usable: list[str]) -> Iterator[str]:
                 continue
             if row["elpd"] == float("-inf"):
                 continue
-            share, lower, upper = (f"{row[key]:.0%}".replace("-", "−") for key in ("share", "lower", "upper"))
+            share, lower, upper = (percent(row[key]) for key in ("share", "lower", "upper"))
             meaning = _MEANINGS[row["verdict"]].format(
                 *(("the best of", "s") if len(usable) > 1 else ("a", ""))
             )
@@ -45,7 +45,7 @@ def among_the_papers(results: Results) -> Iterator[str]:
         text = f"Among the paper’s three models alone, {best['model']} is clearly the best."
         text += not_a_claim(results, best["model"])
     for row in results.rows("comparison", model=best["model"], standing="clearly worse").to_dict("records"):
-        text += f" In the wider comparison, {best['model']} is {number(-row['elpd_diff'])} behind the leader."
+        text += f" In the wider comparison, {best['model']} is {nats(-row['elpd_diff'])} behind the leader."
         text += " Models with controls also pool the lapse, which alone can give them such a lead."
         text += " It is not in itself evidence of habits, or of another rule."
     yield text

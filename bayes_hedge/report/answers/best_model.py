@@ -1,0 +1,50 @@
+"""Which model predicts best, and how good that is."""
+
+from functools import partial
+
+import numpy as np
+
+from bayes_hedge.analysis.comparison.yardstick import POOR
+from bayes_hedge.analysis.labels import CLEARLY_BEATEN, COIN_FLIP
+from bayes_hedge.plots.answers import leading_models
+from bayes_hedge.report.answers.answer import Answer
+from bayes_hedge.report.findings.best_model import reason_to_name_none, winner
+from bayes_hedge.report.findings.phrases import plus_minus
+from bayes_hedge.report.findings.unlabelled import not_a_claim
+from bayes_hedge.results import Results
+from bayes_hedge.support.wording import counted, percent
+
+
+def best_model(results: Results) -> Answer:
+    table = results.rows("comparison")
+    draw = partial(leading_models, results.fits, table, results.rows("yardstick")) if len(table) else None
+    if reason := reason_to_name_none(results):
+        return Answer("None.", reason, draw)
+    best, *others = table.to_dict("records")
+    name, close = best["model"], [row for row in others if row["standing"] not in CLEARLY_BEATEN]
+    if any(row["model"] == COIN_FLIP for row in close):
+        return Answer("None.", "No model clearly predicts a new person better than a coin flip does.", draw)
+    caveat = "; its lead does not show learning without labels" * bool(not_a_claim(results, name))
+    if winner(results):
+        rival = others[0]
+        lead = f" by {plus_minus(-rival['elpd_diff'], rival['diff_se'])}" * bool(
+            np.isfinite(rival["elpd_diff"])
+        )
+        whom = "a coin flip" if rival["model"] == COIN_FLIP else f"the next model, {rival['model']},"
+        return Answer(
+            f"The {name} model.", f"It beats {whom}{lead} and {_how_good(results, name)}{caveat}.", draw
+        )
+    tied = close[0]["model"] if len(close) == 1 else counted(len(close), "other model")
+    standing = f"The {name} model leads, but not clearly ahead of {tied},"
+    if all(row["standing"] == "indistinguishable" for row in close):
+        standing = f"The {name} model makes the same predictions here as {tied},"
+    return Answer("No clear winner.", f"{standing} and {_how_good(results, name)}{caveat}.", draw)
+
+
+def _how_good(results: Results, name: str) -> str:
+    for row in results.rows("yardstick", model=name).to_dict("records"):
+        if np.isfinite(row["share"]):
+            share = f"{'only ' * (row['verdict'] == POOR)}{percent(row['share'])}"
+            poor = ", which is poor" * (row["verdict"] == POOR)
+            return f"gets {share} of the way from a coin flip to a theory-free predictor{poor}"
+    return "has no yardstick in these data to say how good that is"

@@ -1,0 +1,58 @@
+"""How the conditions differ, in the parameters of the best model that has groups."""
+
+from functools import partial
+
+import pandas as pd
+
+from bayes_hedge.analysis.labels import in_words, symbol
+from bayes_hedge.plots.answers import group_medians
+from bayes_hedge.report.answers.answer import Answer
+from bayes_hedge.report.findings.groups import (
+    Differences,
+    alpha_caveat,
+    beats_a_coin,
+    grouped_model,
+    identified_medians,
+    rule_medians,
+    trend_in_words,
+)
+from bayes_hedge.results import Results
+from bayes_hedge.support.wording import listed
+
+_PANELS = 2
+
+
+def conditions(results: Results) -> Answer:
+    name, alone = grouped_model(results), len(results.trials.conditions) == 1
+    if name is None or not beats_a_coin(results, name):
+        reason = "No model with group parameters both converged and beat a coin flip."
+        return Answer("There is only one." if alone else "Not compared.", reason)
+    found = {
+        own: Differences.of(results, name, rows) for own, rows in identified_medians(results, name).items()
+    }
+    differing = [own for own, one in found.items() if one.clear or one.trends]
+    shown = sorted(found, key=lambda own: (own not in differing, not found[own].pairs))[:_PANELS]
+    draw = None
+    if shown:
+        medians = rule_medians(results, name)
+        rows = pd.concat([medians[medians["parameter"] == own] for own in shown])
+        draw = partial(group_medians, {name: results.fits[name]}, rows)
+    if alone:
+        return Answer("There is only one.", f"Its estimates come from the {name} model.", draw)
+    if differing:
+        first = found[differing[0]]
+        how = f"differs: {first.clearest}" if first.clear else trend_in_words(first.trends[0])
+        caveat = ", though α can stand in for a habit" * bool(alpha_caveat(results, name, differing[0]))
+        sentence = f"Under the {name} model, the {in_words(differing[0])} {how}{caveat}."
+        return Answer(f"In {listed(map(symbol, differing))}.", sentence, draw)
+    if judged := [symbol(own) for own, one in found.items() if one.solid]:
+        sentence = (
+            f"Under the {name} model, no two conditions clearly differ in {listed(judged, last='or')}, "
+            "which does not show that they are equal."
+        )
+        return Answer("No parameter clearly differs.", sentence, draw)
+    if any(one.pairs for one in found.values()):
+        sentence = f"Under the {name} model, any difference between them could come from the priors."
+        return Answer("The data do not say.", sentence, draw)
+    sentence = f"The {name} model has no group parameter that two conditions each identify on their own."
+    return Answer("Not compared.", sentence, draw)

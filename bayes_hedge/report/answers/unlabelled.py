@@ -1,0 +1,48 @@
+"""Whether people learn from unlabelled trials."""
+
+import re
+from functools import partial
+
+import pandas as pd
+
+from bayes_hedge.analysis.labels import NOT_TESTABLE, YES
+from bayes_hedge.analysis.observed import data_summary
+from bayes_hedge.plots.answers import labels_shown, unlabelled_gains
+from bayes_hedge.report.answers.answer import Answer
+from bayes_hedge.report.findings.phrases import Row, plus_minus
+from bayes_hedge.report.findings.unlabelled import STEM
+from bayes_hedge.results import Results
+from bayes_hedge.support.wording import p_is
+
+
+def unlabelled(results: Results) -> Answer:
+    table, design = (
+        results.rows(STEM),
+        partial(labels_shown, data_summary(results.trials), results.trials.simulated),
+    )
+    if table.empty:
+        return Answer("Not judged.", " ".join(results.skipped.get(STEM, ["It was not analysed."])), design)
+    overall = table.iloc[0].to_dict()
+    has_gains = overall["model"] or pd.notna(overall["plain_gain"])
+    draw = partial(unlabelled_gains, results.fits, table) if has_gains else design
+    return Answer(f"{overall['verdict'].capitalize()}.", _sentence(results, overall), draw)
+
+
+def _sentence(results: Results, row: Row) -> str:
+    if row["verdict"] == YES:
+        gain = plus_minus(row["elpd_gain"], row["gain_se"])
+        check = "but the design allows no check against a habit that the models lack"
+        if pd.notna(row["check_p"]):
+            check = f"and a check that needs no model agrees ({p_is(row['check_p'])})"
+        return (
+            f"With habits controlled for, such learning improves prediction by {gain} (elpd ± SE), {check}."
+        )
+    if row["model"] or row["verdict"] == NOT_TESTABLE:
+        return re.split(r"(?<=\.) (?=[A-Z])", row["reason"])[0]  # the rest is advice, which the detail gives
+    lacking = "the models that control for habits were not fitted"
+    if row["plain_gain"] > 0 and not results.unconverged:
+        gain = plus_minus(row["plain_gain"], row["plain_gain_se"])
+        return (
+            f"The delusional hedge leads the standard one by {gain}, but a habit can do that, and {lacking}."
+        )
+    return f"A habit can pass for such learning, and {lacking}."

@@ -1,0 +1,97 @@
+"""A figure or a table as the page's template takes it, or the reason that there is none."""
+
+import base64
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayes_hedge.plots.style import DPI
+from bayes_hedge.report.columns import Column
+from bayes_hedge.report.findings.best_model import featured_models
+from bayes_hedge.report.outline import Picture, Table
+from bayes_hedge.results import Results
+from bayes_hedge.specification.identifiability import IDENTIFIED
+
+_LONGEST_OPEN = 8  # rows
+
+
+class Image(NamedTuple):
+    stem: str
+    content: str
+    width: int
+    height: int
+
+    @classmethod
+    def of(cls, stem: str, png: bytes | None) -> "Image | None":
+        if png is None:
+            return None
+        # A PNG's header gives its size in pixels. At 100 to the inch, all figures have the same size of type.
+        width, height = (int.from_bytes(png[start : start + 4]) * 100 // DPI for start in (16, 20))
+        return cls(stem, base64.b64encode(png).decode("ascii"), width, height)
+
+
+class Line(NamedTuple):
+    cells: list[str]
+    style: str
+
+
+@dataclass
+class Block:
+    title: str
+    caption: str
+    skipped: list[str]
+    image: Image | None = None
+    file: str = ""
+    header: list[tuple[str, bool]] = field(default_factory=list)  # each with whether it holds numbers
+    rows: list[Line] = field(default_factory=list)
+    n_rows: int = 0
+    folded: bool = True
+
+
+def picture_block(results: Results, item: Picture, png: bytes | None) -> Block:
+    return Block(item.title, item.caption, results.skipped.get(item.stem, []), Image.of(item.stem, png))
+
+
+def table_block(results: Results, item: Table) -> Block:
+    table = results.rows(item.stem, **item.only)
+    block = Block(item.title, item.caption, results.skipped.get(item.stem, []), file=f"{item.stem}.csv")
+    block.n_rows = len(table)
+    if table.empty or not item.columns:
+        return block
+    table = _shown_rows(results, item, table)
+    rows = table.to_dict("records")
+    for row in rows:
+        row["unconverged"] = not item.classical and row.get("model") in results.unconverged
+        if row["unconverged"]:
+            row["model"] += " (NOT CONVERGED)"
+        if results.unconverged:
+            row |= {name: "not judged" for name in ("standing", "evidence") if name in row}
+    alone = len(results.trials.conditions) == 1
+    columns = [
+        c for c in item.columns if any(map(c.cell, rows)) and not (alone and c.fields == ("condition",))
+    ]
+    block.header = [(column.heading, _is_number(table, column)) for column in columns]
+    for row in rows:
+        style = "bad" if row["unconverged"] else "faint" * (row.get("status", IDENTIFIED) != IDENTIFIED)
+        block.rows.append(Line([column.cell(row) for column in columns], style))
+    block.folded = not item.main or len(rows) > _LONGEST_OPEN
+    return block
+
+
+def _shown_rows(results: Results, item: Table, table: pd.DataFrame) -> pd.DataFrame:
+    if item.first:
+        table = table.sort_values(item.first, key=abs, ascending=False, kind="stable")
+    if item.featured:
+        table = table[table["model"].isin(featured_models(results))]
+    if len(table) <= item.most:
+        return table
+    # Share the room between the models, so that one with many rows does not hide another's.
+    groups = table["model"] if "model" in table else np.zeros(len(table))
+    return table.groupby(groups, sort=False).head(max(item.most // len(set(groups)), 1))
+
+
+def _is_number(table: pd.DataFrame, column: Column) -> bool:
+    values = table[column.fields[0]]
+    return bool(pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values))

@@ -1,0 +1,128 @@
+"""How the page heads each column of a table, and writes its cells."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayes_hedge.analysis.labels import CHOICE_LABELS, symbol
+from bayes_hedge.analysis.ratings.tables import ABOUT_THE_MODEL
+from bayes_hedge.analysis.trust.contrasts import FROM_THE_MODEL, NO_BETTER_THAN_A_COIN
+from bayes_hedge.report.findings.phrases import Row
+from bayes_hedge.specification.identifiability import IDENTIFIED
+from bayes_hedge.support.wording import chance, nats, number, percent
+
+# What a file must say in every row, the page says once in the caption.
+_SHORT_NOTES = {FROM_THE_MODEL: "follows from the model", NO_BETTER_THAN_A_COIN: "no better than a coin"}
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    return _count(int(value)) if isinstance(value, int | np.integer) else number(value)
+
+
+def _count(value: float) -> str:
+    return f"{value:,.0f}"
+
+
+def _fixed(places: int) -> Callable[[float], str]:
+    return lambda value: f"{value:z,.{places}f}".replace("-", "−")
+
+
+def _freedom(value: float) -> str:
+    return _fixed(1)(value).removesuffix(".0")
+
+
+def _note(text: str) -> str:
+    return _SHORT_NOTES.get(text) or text.removeprefix(ABOUT_THE_MODEL).strip()
+
+
+class Column(NamedTuple):
+    heading: str
+    fields: tuple[str, ...]  # of the table: one value, or the two that `joint` puts in one cell
+    write: Callable[[Any], str] = _plain
+    joint: str = " to "
+
+    def cell(self, row: Row) -> str:
+        values = [row.get(name) for name in self.fields]
+        return "" if pd.isna(values[0]) else self.joint.join(self.write(v) for v in values if pd.notna(v))
+
+
+def _one(field: str, heading: str, write: Callable[[Any], str] = _plain) -> tuple[str, Column]:
+    return field, Column(heading, (field,), write)
+
+
+def _with_error(field: str, error: str, heading: str) -> tuple[str, Column]:
+    return field, Column(heading, (field, error), nats, " ± ")
+
+
+_COLUMNS = dict([
+    _one("parameter", "Parameter", symbol),
+    _one("status", "Note", lambda text: "" if text == IDENTIFIED else text),
+    _one("note", "Note", _note),
+    _one("question", "Question", lambda text: CHOICE_LABELS.get(text, text)),
+    _one("n", "People", _count),
+    _one("n_participants", "People", _count),
+    _one("n_trials", "Trials", _count),
+    _one("n_parameters", "Parameters", _count),
+    _one("n_conditions", "Conditions", _count),
+    _one("labelled", "Label shown", percent),
+    _one("disputed", "Sources disagree", percent),
+    _one("missed", "No answer", percent),
+    _with_error("elpd", "", "elpd"),
+    _with_error("elpd_diff", "diff_se", "Difference ± SE"),
+    _with_error("elpd_gain", "gain_se", "Gain in elpd ± SE"),
+    _with_error("log_bayes_factor", "log_bayes_factor_mc_error", "Log Bayes factor ± Monte Carlo error"),
+    _one("log_marginal_likelihood", "Log marginal likelihood", nats),
+    _one("log_likelihood", "Log-likelihood", nats),
+    _one("gain_over_coin", "Gain over a coin flip", nats),
+    _one("weight", "Stacking weight", _fixed(2)),
+    _one("same_as", "Same predictions as"),
+    _one("max_pareto_k", "Largest Pareto k", _fixed(2)),
+    _one("reliability", "Reliability", lambda text: "good" if text.startswith("good") else text),
+    _one("check_p", "p of the check", chance),
+    _one("answers_changed", "Answers changed", lambda share: f"{share:.1%}"),
+    _one("answers_changed_upper", "At most (97.5%)", lambda share: f"{share:.1%}"),
+    _one("labels_worth", "Worth in labels"),
+    _one("share", "Share", percent),
+    _one("frequency", "Share of people", percent),
+    _one("protected_exceedance_probability", "Chance that it is the most common (protected)", chance),
+    ("interval", Column("95% interval", ("lower", "upper"))),
+    ("share_interval", Column("95% interval", ("lower", "upper"), percent)),
+    ("simultaneous", Column("Simultaneous 95% interval", ("simultaneous_lower", "simultaneous_upper"))),
+    _one("participants", "People"),
+    _one("contraction", "Contraction", _fixed(2)),
+    _one("rests_on_prior", "Rests on the prior"),
+    _one("other", "Minus"),
+    _one("p_direction", "Probability of direction", chance),
+    _one("p", "p", chance),
+    _one("p_adjusted", "Adjusted p", chance),
+    _one("p_chi_square", "χ² p", chance),
+    _one("p_bootstrap", "Bootstrap p", chance),
+    _one("p_bootstrap_bonferroni", "Bootstrap p, Bonferroni", chance),
+    _one("null", "Against"),
+    _one("r", "r", _fixed(2)),
+    ("r_interval", Column("95% interval", ("lower", "upper"), _fixed(2))),
+    _one("df", "df", _freedom),
+    ("dfs", Column("df", ("df1", "df2"), _freedom, ", ")),
+    _one("chi_squared", "χ²"),
+    _one("partial_eta_squared", "Partial η²", _fixed(2)),
+    _one("aic", "AIC", nats),
+    _one("bic", "BIC", nats),
+    _one("aic_diff", "AIC above the best", nats),
+    _one("bic_diff", "BIC above the best", nats),
+    _one("divergences", "Divergences", _count),
+    _one("max_rhat", "Largest R-hat", _fixed(3)),
+    _one("participant_rhat", "Largest R-hat of a participant", _fixed(3)),
+    _one("min_ess_bulk", "Least bulk ESS", _count),
+    _one("min_ess_tail", "Least tail ESS", _count),
+])  # fmt: skip
+
+
+def columns(names: str) -> tuple[Column, ...]:
+    """By their names, between spaces. One that is not listed here is headed by its own name."""
+    return tuple(_COLUMNS.get(n) or Column(n.replace("_", " ").capitalize(), (n,)) for n in names.split())

@@ -1,0 +1,47 @@
+"""A results paragraph for a paper. It is made of the findings, so it claims nothing that they do not."""
+
+from bayes_hedge.analysis.labels import NO, NOT_TESTABLE, UNDECIDED, YES
+from bayes_hedge.report.answers.data import data
+from bayes_hedge.report.answers.unlabelled import unlabelled
+from bayes_hedge.report.findings.adequacy import adequacy
+from bayes_hedge.report.findings.best_model import usable_models, which_model
+from bayes_hedge.report.findings.groups import group_results, grouped_model
+from bayes_hedge.report.findings.ratings import rating_results
+from bayes_hedge.report.findings.unlabelled import NOT_A_CLAIM, STEM, evidence_and_size
+from bayes_hedge.report.findings.yardstick import against_yardstick
+from bayes_hedge.results import Results
+from bayes_hedge.support.wording import listed
+
+_VERDICTS = {
+    YES: "Participants learned from unlabelled trials.",
+    NO: "Participants learned little or nothing from unlabelled trials.",
+    UNDECIDED: "The analysis does not decide whether participants learned from unlabelled trials.",
+    NOT_TESTABLE: "The design cannot test learning from unlabelled trials.",
+}
+
+
+def results_paragraph(results: Results) -> str:
+    usable, grouped = usable_models(results), grouped_model(results)
+    sentences = ["These results are for simulated participants."] * results.trials.simulated
+    if results.unconverged:
+        sentences.append(f"NOT CONVERGED, and not to be reported: {listed(results.unconverged, 30)}.")
+    sentences.append(data(results).sentence)
+    for overall in results.rows(STEM).head(1).to_dict("records"):
+        sentences.append(_VERDICTS[overall["verdict"]])
+        sentences.append(overall["reason"] if overall["model"] else unlabelled(results).sentence)
+        if overall["verdict"] != NOT_TESTABLE and overall["converged"]:
+            sentences.append(evidence_and_size(overall))
+    sentences += [
+        which_model(results)[0],
+        *against_yardstick(results, usable),
+        *adequacy(results, usable[:1]),
+    ]
+    sentences += [*(group_results(results, grouped) if grouped else ()), *rating_results(results)]
+    text = _only_once(" ".join(filter(None, sentences)), NOT_A_CLAIM, "")
+    return _only_once(text, f"Under the {grouped} model, the group median", "The group median")
+
+
+def _only_once(text: str, phrase: str, later: str) -> str:
+    """Each finding can be read alone, so they repeat what one paragraph need not."""
+    before, first, after = text.partition(phrase)
+    return before + first + after.replace(phrase, later)

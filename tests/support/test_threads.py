@@ -1,0 +1,39 @@
+import itertools
+import threading
+
+import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from bayes_hedge.support.threads import side_by_side, single_threaded_blas
+
+
+def test_the_steps_run_while_the_work_does():
+    meeting = threading.Barrier(2, timeout=60)
+    steps = (name for name in "ab" if name == "b" or meeting.wait() >= 0)
+    assert side_by_side(meeting.wait, steps, cores=2) == ["a", "b"]
+
+
+def test_one_core_means_one_thread():
+    assert side_by_side(list, (threading.get_ident() for _ in "a"), cores=1) == [threading.get_ident()]
+
+
+def test_an_interruption_stops_the_steps_and_a_failed_step_is_raised():
+    def interrupted():
+        raise KeyboardInterrupt
+
+    steps = itertools.islice(itertools.repeat(None), 10**8)
+    with pytest.raises(KeyboardInterrupt):
+        side_by_side(interrupted, steps, cores=2)
+    assert next(steps, "used up") is None
+    with pytest.raises(ZeroDivisionError):
+        side_by_side(list, (1 / 0 for _ in "a"), cores=2)
+
+
+def test_the_blas_limit_holds_through_nested_calls_and_is_then_lifted():
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    with threadpool_limits(2, user_api="blas"):
+        before = threads()
+        assert single_threaded_blas(lambda: [single_threaded_blas(threads)(), threads()])() == [{1}, {1}]
+        assert threads() == before
