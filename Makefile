@@ -2,6 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
+# Installing compiles no bytecode, since most is never used. So what is used must be allowed to keep its own.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo docs notebooks test test-slow test-long lint
 
 demo: $(VENV)/.package  ## Analyse a simulated experiment; open demo/report.html afterwards
