@@ -52,7 +52,7 @@ def label_rows(axes: Axes, labels: Sequence[str], width: int = 28) -> None:
 def row_height(labels: Sequence[str], width: int, least: float = 0.24) -> float:
     """The inches that each row needs for `label_rows` to keep these labels apart."""
     lines = [wrap(label, width).count("\n") + 1 for label in labels]
-    return max(least, 0.125 * max(map(sum, pairwise([*lines, 1]))) / 2)
+    return max(least, 0.14 * max(map(sum, pairwise([*lines, 1]))) / 2)
 
 
 def say(axes: Axes, text: str) -> None:

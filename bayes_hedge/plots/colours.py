@@ -13,7 +13,7 @@ Dash = str | tuple[float, tuple[float, ...]]
 INK, GREY, FAINT, ALERT = "#1a1a1a", "#767676", "#dddddd", "#b2182b"
 UNCOLOURED = "#444444"  # a model that is named wherever it is drawn
 # Okabe and Ito's palette for models and Paul Tol's muted one for sources: both are colour-blind safe.
-_MODELS = ("#D55E00", "#0072B2", "#CC79A7", "#009E73", "#E69F00", "#56B4E9")
+_MODELS = ("#D55E00", "#0072B2", "#CC79A7", "#009E73", "#56B4E9", "#E69F00")
 _SOURCES = ("#332288", "#44AA99", "#CC6677", "#882255", "#999933", "#88CCEE", "#117733", "#DDCC77", "#AA4499")
 _PAPER_MODELS = dict(zip(("delusional", "standard", "heuristic"), _MODELS, strict=False))
 _DASHES: tuple[Dash, ...] = ("-", "--", (0, (1.5, 0.7)), "-.", (0, (7, 1.5)), (0, (3, 1, 1, 1, 1, 1)))
@@ -27,7 +27,11 @@ def model_colours(names: Iterable[str]) -> dict[str, str]:
     if (settled := _settled.get()) is not None:
         return {name: settled.get(name, UNCOLOURED) for name in names}
     others = [name for name in names if name not in _PAPER_MODELS]
-    free = [*_MODELS[3:], *(colour for name, colour in _PAPER_MODELS.items() if name not in names)]
+    free = [
+        _MODELS[3],
+        *(colour for name, colour in _PAPER_MODELS.items() if name not in names),
+        *_MODELS[4:],
+    ]
     colours = _PAPER_MODELS | _assign(others, free)
     return {name: colours[name] for name in names}
 

@@ -42,15 +42,13 @@ def model_comparison(fits: Fits, table: pd.DataFrame | None = None) -> Figure:
         panel.tick_params(labelleft=panel.get_subplotspec().is_first_col())
         panel.set(
             title=wrap(condition and condition_label(str(condition)), 30),
-            xlabel="elpd minus the best’s ± SE",
+            xlabel="elpd minus the best’s (line: 2 SE)",
         )
         panel.locator_params(axis="x", nbins=6 if len(groups) == 1 else 3)
     keys = {"best, or not clearly worse" if judged else "not judged": marker_key("o", GREY)}
     keys |= {"clearly worse": marker_key("o", GREY, filled=False)} if judged else {}
-    style.add_legend(figure, keys | {"off the scale": marker_key("<", GREY, filled=not judged)})
-    return titled(
-        figure, f"Prediction of a left-out {table['unit'].iloc[0]}: right is better, lines are 2 SE", named
-    )
+    style.add_legend(figure, keys | {"far behind, off the scale": marker_key("<", GREY, filled=not judged)})
+    return titled(figure, f"Prediction of a left-out {table['unit'].iloc[0]}", named)
 
 
 def gaps(table: pd.DataFrame, colours: Mapping[str, str], judged: bool) -> dict[str, Estimate]:

@@ -16,7 +16,7 @@ from bayes_hedge.plots.colours import FAINT, line_dashes, point_markers, source_
 from bayes_hedge.plots.style import styled, wrap
 from bayes_hedge.trials.table import Trials
 
-_MOST_COLUMNS, _LEGEND_WIDTH, _LEGEND_LINES = 6, 20, 8
+_MOST_COLUMNS = 6
 
 
 @styled
@@ -29,13 +29,8 @@ def sources_followed(trials: Trials) -> Figure:
     markers = point_markers(trials.sources)
     rows = math.ceil(len(conditions) / _MOST_COLUMNS)
     columns = math.ceil(len(conditions) / rows)
-    labels = [wrap(source, _LEGEND_WIDTH) for source in trials.sources]
-    lines = "\n".join(labels).split("\n")
-    key_columns = min(math.ceil(len(lines) / _LEGEND_LINES), 2)
-    key_width = key_columns * (0.6 + 0.065 * max(map(len, lines)))
-    panel_width = min(2.6, max(7.4 / columns, 1.35))
-    height = max(0.55 + 1.25 * rows, 0.5 + 0.17 * len(lines) / key_columns)
-    figure, axes = style.small_panels(columns, (0.6 + panel_width * columns + key_width, height), rows)
+    panel_width = min(3.1, 8 / columns)
+    figure, axes = style.small_panels(columns, (0.6 + panel_width * columns, 0.5 + 1.2 * rows), rows)
     for spare in axes[len(conditions) :]:
         spare.remove()
 
@@ -55,8 +50,7 @@ def sources_followed(trials: Trials) -> Figure:
         panel.set_xlabel("Trial", size=8, labelpad=1)
         if len(conditions) > 1:
             panel.set_title(wrap(condition_label(condition), int(14 * panel_width)), size=8, pad=3)
-    handles = list(map(line, trials.sources))
-    figure.legend(handles, labels, loc="outside left center", ncols=key_columns, fontsize=8, labelspacing=0.3)
+    style.add_legend(figure, {source: line(source) for source in trials.sources})
     where = " in disputes" * has_disputes(trials)
     style.add_title(figure, f"Answers that side with each source{where}, ± 1 SE", trials.simulated, size=8.5)
     return figure

@@ -50,6 +50,7 @@ _SETTINGS: Any = {
     "figure.titlesize": 11,
     "figure.labelsize": 9,
     "legend.frameon": False,
+    "legend.fontsize": 8,
     "lines.linewidth": 1.3,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "svg.hashsalt": "bayes_hedge",
@@ -126,21 +127,26 @@ def add_legend(figure: Figure, handles: Mapping[str, Artist]) -> None:
     """One legend under the whole figure, in as many columns as fit."""
     labels = [wrap(label, 40) for label in handles]
     longest = max(len(line) for label in labels for line in label.split("\n"))
-    columns = int(np.clip(figure.get_figwidth() // (0.7 + 0.072 * longest), 1, len(labels)))
+    columns = int(np.clip(figure.get_figwidth() // (0.6 + 0.064 * longest), 1, len(labels)))
     figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(labels) / columns))
-    figure.legend(list(handles.values()), labels, loc="outside lower center", ncols=columns)
+    figure.legend(list(handles.values()), labels, loc="outside lower left", ncols=columns, borderaxespad=0.2)
 
 
 def add_title(
     figure: Figure, title: str, simulated: bool = False, unconverged: Sequence[str] = (), size: float = 11
 ) -> None:
-    """The title, with what a reader must know even if the figure travels alone."""
+    """The title, with what a reader must know even if the figure travels alone.
+
+    Like the legend it starts at the left, which is what a narrow screen shows of a wide figure.
+    """
     lines = [title + " (simulated data)" * simulated]
     if unconverged:
         lines.append(f"NOT CONVERGED, do not report: {', '.join(unconverged)}")
     width = int(figure.get_figwidth() * 125 / size)
     text = "\n".join(wrap(line, width) for line in lines)
-    figure.suptitle(text, color=ALERT if unconverged else INK, size=size)
+    figure.suptitle(
+        text, x=0.1 / figure.get_figwidth(), ha="left", color=ALERT if unconverged else INK, size=size
+    )
 
 
 def plain_log_ticks(axis: Axis) -> None:

@@ -53,7 +53,7 @@ def learning_curves(
             )
             panel.plot(seen["trial"], seen["average"], color=INK, lw=1, zorder=3)
             for name, table in curves.items():
-                _band(panel, table[inside], "predicted", colours[name], dashes[name])
+                _band(panel, table[inside], "predicted", colours[name], dashes[name], 0.3 / len(curves))
     for panel, pattern in zip(axes[0], names, strict=True):
         panel.set_title(pattern)
     figure.supylabel("Share of +1 responses")
@@ -88,7 +88,7 @@ def trust_over_time(fits: Fits) -> Figure:
             if known.empty:
                 say(panel, "not identified")
             for source, colour in colours.items():
-                _band(panel, known[known["source"] == source], "trust", colour, dashes[source])
+                _band(panel, known[known["source"] == source], "trust", colour, dashes[source], 0.16)
     for panel, condition in zip(axes[0], trials.conditions, strict=True):
         panel.set_title(wrap(condition_label(condition), 20))
     figure.supylabel("Mean trust (band: 95% interval)")
@@ -110,8 +110,8 @@ def _open_to_weights(panel: Axes, course: pd.DataFrame) -> None:
     panel.axhline(0, color=FAINT, zorder=0)
 
 
-def _band(panel: Axes, rows: pd.DataFrame, value: str, colour: str, dash: Dash) -> None:
-    panel.fill_between(rows["trial"], rows["lower"], rows["upper"], color=colour, alpha=0.16, lw=0)
+def _band(panel: Axes, rows: pd.DataFrame, value: str, colour: str, dash: Dash, shade: float) -> None:
+    panel.fill_between(rows["trial"], rows["lower"], rows["upper"], color=colour, alpha=shade, lw=0)
     panel.plot(
         rows["trial"], rows[value], color=colour, ls=dash, marker="." if len(rows) == 1 else "", zorder=4
     )

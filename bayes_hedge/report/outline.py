@@ -55,7 +55,7 @@ SECTIONS = (
     )),
     Section(Topic.MODELS, (
         Picture("model_comparison", "Predicting a new participant",
-            "elpd is the log-probability of responses that a model was not fitted to. Higher is better."),
+            "Further right is better. The margin gives each difference ± SE."),
         Table("comparison", "Leaving out one participant",
             "Each difference is from the best. Stacking weights give the best blend of the models; they "
             "are not probabilities.", _LOO, main=True),

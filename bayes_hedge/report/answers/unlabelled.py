@@ -5,6 +5,7 @@ from functools import partial
 
 import pandas as pd
 
+from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
 from bayes_hedge.analysis.labels import NOT_TESTABLE, YES
 from bayes_hedge.analysis.observed import data_summary
 from bayes_hedge.plots.answers import labels_shown, unlabelled_gains
@@ -40,7 +41,7 @@ def _sentence(results: Results, row: Row) -> str:
     if row["model"] or row["verdict"] == NOT_TESTABLE:
         return re.split(r"(?<=\.) (?=[A-Z])", row["reason"])[0]  # the rest is advice, which the detail gives
     lacking = "the models that control for habits were not fitted"
-    if row["plain_gain"] > 0 and not results.unconverged:
+    if row["plain_gain"] >= SMALL_DIFFERENCE and not results.unconverged:
         gain = plus_minus(row["plain_gain"], row["plain_gain_se"])
         return (
             f"The delusional hedge leads the standard one by {gain}, but a habit can do that, and {lacking}."
