@@ -107,12 +107,7 @@ def steps_of(results: Results, cores: int, progress: bool) -> Steps:
     describing = each({"data_summary": partial(data_summary, results.trials)})
     describing += [partial(_add_each, results, *item) for item in _per_model(results.seed).items()]
     describing += [partial(_add_classical, results, progress), partial(_add_ratings, results)]
-    refitting = {"bayes_factors": partial(bayes_factors, results.fits, results.seed)}
-    if len(results.fits) > 1:
-        refitting |= {
-            m.__name__: partial(_mixture, results, m) for m in (model_frequencies, model_probabilities)
-        }
-    return Steps(each(_comparisons(results, cores)), describing, each(refitting))
+    return Steps(each(_comparisons(results, cores)), describing, each(_further_comparisons(results)))
 
 
 def _comparisons(results: Results, cores: int) -> dict[str, Callable[[], pd.DataFrame]]:
@@ -120,19 +115,27 @@ def _comparisons(results: Results, cores: int) -> dict[str, Callable[[], pd.Data
     steps = {
         "comparison": partial(compare, fits),
         "yardstick": partial(yardstick, fits, results.seed),
-        "comparison_by_trial": partial(_by_trial, results, "comparison_by_trial", False),
     }
     if len(results.trials.conditions) > 1:
         steps["comparison_by_condition"] = partial(compare, fits, per_condition=True)
-        steps["comparison_by_trial_and_condition"] = partial(
-            _by_trial, results, "comparison_by_trial_and_condition", True
-        )
     if results.extras:
         steps["paper_comparison"] = partial(
             compare, {n: f for n, f in fits.items() if n not in results.extras}
         )
     sampling = Sampling(results.seed, cores=cores)
     return {**steps, "unlabelled_learning": partial(verdict_table, results.trials, fits, sampling)}
+
+
+def _further_comparisons(results: Results) -> dict[str, Callable[[], pd.DataFrame]]:
+    by_trial = {"comparison_by_trial": False}
+    if len(results.trials.conditions) > 1:
+        by_trial["comparison_by_trial_and_condition"] = True
+    mixtures = (model_frequencies, model_probabilities) * (len(results.fits) > 1)
+    return {
+        **{make.__name__: partial(_mixture, results, make) for make in mixtures},
+        **{stem: partial(_by_trial, results, stem, split) for stem, split in by_trial.items()},
+        "bayes_factors": partial(bayes_factors, results.fits, results.seed),
+    }
 
 
 def _mixture(results: Results, make: Callable[[dict[str, Fit]], pd.DataFrame]) -> pd.DataFrame:

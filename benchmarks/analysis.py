@@ -51,10 +51,11 @@ def main():
             for name, checkout in versions.items():
                 out = Path(folder, f"{name}{index}")
                 seconds, cpu, memory = run(checkout, folder, "analyze", "data.csv", *models, "--out", out)
+                fit = (out / "delusional.nc").stat().st_size / 1e6
                 whole = sum(path.stat().st_size for path in out.rglob("*")) / 1e6
                 print(
                     f"{name}: {seconds:.0f} s, {cpu:.0f} CPU s, {memory:.1f} GB; the folder has "
-                    f"{whole:.0f} MB, and delusional.nc {(out / 'delusional.nc').stat().st_size / 1e6:.1f} MB",
+                    f"{whole:.0f} MB, and delusional.nc {fit:.1f} MB",
                     flush=True,
                 )
 

@@ -1,6 +1,7 @@
 """Fit a mixture of models: how common each is, and how well each explains each person."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from bayes_hedge.engine.compiled.loop import can_trace
 from bayes_hedge.engine.compiled.programs import Likelihood
 from bayes_hedge.engine.compiled.replay import replay
+from bayes_hedge.engine.foreknown import foreknown
 from bayes_hedge.engine.replay import probability
 from bayes_hedge.inference.diagnostics import Goal, diagnose
 from bayes_hedge.inference.integrated.cohort import Cohort
@@ -32,11 +34,11 @@ class MixtureDraws(NamedTuple):
 
 def sample_mixture(hierarchies: Sequence[Hierarchy], trials: Trials, seed: int) -> MixtureDraws | None:
     """None if a rule is missing, or cannot be compiled: it would take hours."""
-    hierarchy = mixed(hierarchies, trials)
+    if not can_trace(Likelihood(mixed(hierarchies, trials).model.learner)):
+        return None
+    hierarchy = mixed([_quickened(one, trials) for one in hierarchies], trials)
     learner = hierarchy.model.learner
     assert isinstance(learner, Mixture)
-    if not can_trace(Likelihood(learner)):
-        return None
     sampling = Sampling(seed, tune=60, draws=150, cores=available_cores(), progress=True)
     draws = sample_integrated(Cohort.of(hierarchy, trials.sequences.response != 0), sampling, _GOAL)
     odds = np.column_stack([np.median(draws.units[name], axis=1) for name in learner.odds])
@@ -46,6 +48,11 @@ def sample_mixture(hierarchies: Sequence[Hierarchy], trials: Trials, seed: int) 
     return MixtureDraws(
         frequencies, evidence, found.max_rhat <= _GOAL.rhat and found.min_ess_bulk >= _GOAL.ess / 2
     )
+
+
+def _quickened(hierarchy: Hierarchy, trials: Trials) -> Hierarchy:
+    model = hierarchy.model
+    return replace(hierarchy, model=replace(model, learner=foreknown(model.learner, trials.sequences)))
 
 
 def _log_evidence(learner: Mixture, trials: Trials, values: dict[str, Array]) -> Array:

@@ -18,6 +18,7 @@ class Input(NamedTuple):
     column: str
     ranked: bool = False
     missing: float | None = None  # stands for an empty cell, which is otherwise an error
+    given: bytes | None = None  # for what is no column of the table: its value on every row, as doubles
 
     @property
     def key(self) -> str:
@@ -37,6 +38,8 @@ class InputColumns:
         self._known: dict[Input, Array] = {}
 
     def __call__(self, wanted: Input) -> Array:
+        if wanted.given is not None:
+            return np.frombuffer(wanted.given)
         if wanted not in self._known:
             self._known[wanted] = self._values(wanted).to_numpy(dtype=float)
         return self._known[wanted]

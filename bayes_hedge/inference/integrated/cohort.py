@@ -9,6 +9,8 @@ from bayes_hedge.engine.compiled.emitter import LANES
 from bayes_hedge.engine.compiled.lanes import ROUGH
 from bayes_hedge.engine.compiled.loop import Gradient, Loop, gradient_for, loop_for
 from bayes_hedge.engine.compiled.programs import Likelihood, fields_of
+from bayes_hedge.engine.foreknown import foreknown
+from bayes_hedge.engine.learner import Learner
 from bayes_hedge.inference.integrated.kernels.density import evaluate
 from bayes_hedge.inference.integrated.kernels.state import (
     BATCH,
@@ -78,13 +80,17 @@ class Cohort:
         return table
 
     @cached_property
+    def _learner(self) -> Learner:
+        return foreknown(self.hierarchy.model.learner, self.hierarchy.trials.sequences)
+
+    @cached_property
     def loop(self) -> Loop:
-        return loop_for(Likelihood, self.hierarchy.model.learner, self._linked)
+        return loop_for(Likelihood, self._learner, self._linked)
 
     @property
     def gradient(self) -> Gradient | None:
         """None if the rule has none, or if there is no group to move by it."""
-        return gradient_for(self.hierarchy.model.learner, self._linked) if self._linked else None
+        return gradient_for(self._learner, self._linked) if self._linked else None
 
     @property
     def _linked(self) -> frozenset[str]:
@@ -191,7 +197,7 @@ class Cohort:
         n_tiles, program = len(bounds) - 1, self.loop.program
         seen = np.zeros((max(bounds[-1], 1), program.n_fields, LANES))
         step = np.arange(len(part)) - part.unit_bounds[part.unit]
-        fields = fields_of(model.learner, part, self.counted[~skipped])
+        fields = fields_of(self._learner, part, self.counted[~skipped])
         seen[bounds[tile[part.unit]] + step, :, at[part.unit]] = fields
         values = np.full((n_tiles, program.n_values, LANES), 0.5)
         if model.lapse is not None:

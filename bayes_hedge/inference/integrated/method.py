@@ -26,6 +26,8 @@ _ROUGH_WINDOWS = ((0.1, 0), (0.3, 256), (0.35, 0), (0.25, 0))
 _FRESH_STARTS = 2
 _PILOTED = 500  # draws, from which a first share of them can become tuning
 _PILOT_SHARE, _MOST_PILOT = 0.3, 300
+# Where moves are costly, a fit that heads for this many times the goal makes fewer between its draws.
+_COSTLY_STEPS, _AMPLE = 5000, 3
 _INDEPENDENT = 0.6  # with this share of effective draws, more moves between them gain little
 
 
@@ -104,9 +106,12 @@ def _run(sampler: Sampler, sampling: Sampling, goal: Goal) -> tuple[Record, floa
         pilot = Record(*(part[:, :kept] for part in record))
         sampler.run(kept, spacing, pilot)
         # Many group values need more draws to show their shape than the first tuning has.
-        if diagnose(pilot.scores, {}).min_ess_bulk * draws / kept < 1.5 * goal.ess:
+        expected = diagnose(pilot.scores, {}).min_ess_bulk * draws / kept
+        if expected < 1.5 * goal.ess:
             _tune_on(sampler, pilot, sampling.tune // 2)
             kept = 0
+        elif "draws" in sampling.adjustable and sampler.cohort.steps >= _COSTLY_STEPS:
+            spacing *= np.clip(_AMPLE * goal.ess / expected, 0.25, 1)
     sampler.run(draws - kept, spacing, record)
     while (growth := _growth(sampler.cohort, record, goal)) > 1 and spacing < MOST_MOVES:
         if growth > 5 and fresh_starts < _FRESH_STARTS:
