@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # Installing compiles no bytecode, since most is never used. So what is used must be allowed to keep its own.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo docs notebooks test test-slow test-long lint
+.PHONY: demo docs notebooks test test-thorough test-slow test-long lint
 
 demo: $(VENV)/.package  ## Analyse a simulated experiment; open demo/report.html afterwards
 	$(BIN)/bayes-hedge demo --out demo --force
@@ -19,6 +19,9 @@ notebooks: $(VENV)/.dev  ## Run the notebooks, and keep their outputs
 
 test: $(VENV)/.dev  ## The everyday tests
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+test-thorough: $(VENV)/.dev  ## The scan, the release's outputs, hard fits
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile -m "thorough and not long"
 
 test-slow: $(VENV)/.dev  ## Notebooks, the manual's examples, browser, cluster, types, lowest versions
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow

@@ -25,6 +25,14 @@ def small_fits(small_trials):
 
 
 @pytest.fixture
+def no_figures(monkeypatch):
+    """Drawing is most of a small analysis. One empty file in each format stands for it."""
+    monkeypatch.setattr(
+        "bayes_hedge.pipeline.draw_all", lambda _: [("calibration", {"png": b"", "pdf": b""})]
+    )
+
+
+@pytest.fixture
 def exact_gradients(monkeypatch):
     """Differences can then check a derivative to many digits."""
     from bayes_hedge.engine.compiled import lanes, loop

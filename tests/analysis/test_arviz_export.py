@@ -38,6 +38,7 @@ def test_power_scaling_gives_our_sensitivities(small_fits):
     assert "log_prior" not in fit.data.children
 
 
+@pytest.mark.thorough
 def test_posterior_predictive_draws_follow_the_fit_and_can_be_plotted(small_trials):
     answered = (small_trials.sequences.unit > 0) & (np.arange(len(small_trials)) % 7 > 0)
     fit = bh.fit(small_trials.with_responses(small_trials.sequences.response * answered), "standard", seed=1)

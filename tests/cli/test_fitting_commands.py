@@ -24,6 +24,7 @@ def run(*words):
     return main([str(word) for word in words])
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_an_interrupted_analysis_resumes_and_a_finished_one_is_protected(data, tmp_path, monkeypatch, capsys):
     out, fitted, sample = tmp_path / "out", [], pipeline.sample_posterior
     command = ("analyze", data, "--out", out, "--model", "heuristic", "--model", "standard")
@@ -88,6 +89,7 @@ def test_fit_says_when_it_has_not_converged(data, tmp_path, capsys):
 
 
 @pytest.mark.parametrize(("draws", "code"), [(20, 3), (500, 0)])
+@pytest.mark.usefixtures("no_figures")
 def test_strict_fails_a_pipeline_only_on_an_unconverged_fit_and_keeps_the_results(
     data, tmp_path, draws, code
 ):
@@ -101,6 +103,7 @@ def test_strict_fails_a_pipeline_only_on_an_unconverged_fit_and_keeps_the_result
     assert (tmp_path / "out" / "report.html").exists() and (tmp_path / "study" / "recovery.csv").exists()
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_force_keeps_the_old_results_until_the_new_ones_are_whole(data, tmp_path, monkeypatch, capsys):
     out, fitted, sample, replace = tmp_path / "out", [], pipeline.sample_posterior, os.replace
     command = ("analyze", data, "--out", out, "--model", "heuristic")

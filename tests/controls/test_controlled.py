@@ -91,6 +91,7 @@ def test_a_scale_multiplies_a_weight_by_the_columns_rank():
 
 @pytest.mark.usefixtures("interpreted")
 @pytest.mark.parametrize("rule", ["delusional", "agreement+own:s0+confidence:trial", "bayesian"])
+@pytest.mark.thorough
 def test_the_scan_runs_them_too(rule):
     trials = random_trials(2, length=8)
     learner = bh.model(rule, controls=EVERY).for_trials(trials).learner

@@ -222,6 +222,7 @@ assert np.allclose(replay(learner, trials.sequences, values), plain(learner, tri
 """
 
 
+@pytest.mark.thorough
 def test_code_is_cached_across_processes_and_data_is_never_stale_and_needs_no_compiler(tmp_path):
     source, cache = tmp_path / "mine.py", tmp_path / "cache"
     source.write_text((MODELS / "delta_rule.py").read_text())

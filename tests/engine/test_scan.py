@@ -26,6 +26,7 @@ def scan_function(trials, spec):
         ("social_tms.csv", (-8665.391217, -8665.391217)),
     ],
 )
+@pytest.mark.thorough
 def test_the_scan_matches_the_reference_log_likelihoods(name, expected):
     trials = bh.read_trials(shared_file(name))
     _, values, log_odds = scan_function(trials, "delusional")

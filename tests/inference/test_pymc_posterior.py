@@ -12,7 +12,11 @@ from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.specification.pymc_model import pm
 from tests.inference.varied import model_of, trials_of
 
-pytestmark = [pytest.mark.usefixtures("interpreted"), pytest.mark.filterwarnings("ignore:.*NOT CONVERGED")]
+pytestmark = [
+    pytest.mark.thorough,
+    pytest.mark.usefixtures("interpreted"),
+    pytest.mark.filterwarnings("ignore:.*NOT CONVERGED"),
+]
 RELEASED = sorted((Path(__file__).parents[1] / "release" / "recorded").glob("*_pymc5.nc"))
 
 

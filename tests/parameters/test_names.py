@@ -1,5 +1,7 @@
 """A source's name is shown as it is, although a variable in the draws cannot hold a slash."""
 
+import re
+
 import pandas as pd
 import pytest
 
@@ -16,7 +18,9 @@ def test_no_output_shows_the_variables_spelling(tmp_path):
         bh.simulate(DESIGN, MODEL, seed=1), tmp_path, [MODEL], priors={VARIABLE: "Normal(0, 1)"}
     )
     for path in (*tmp_path.glob("*.csv"), tmp_path / "report.html"):
-        assert "%2F" not in path.read_text(encoding="utf-8"), path.name
+        # The command to reproduce it repeats the call as it was made.
+        text = re.sub(r'id="command">.*?</pre>', "", path.read_text(encoding="utf-8"), flags=re.DOTALL)
+        assert "%2F" not in text, path.name
     assert f"{SHOWN} ~ Normal(0, 1)" in (tmp_path / "report.html").read_text(encoding="utf-8")
     fit = results.fits[MODEL]
     assert VARIABLE in fit.data["posterior"] and SHOWN in fit.participants()

@@ -76,6 +76,7 @@ def test_check_replaces_a_recipe_only_when_forced_and_never_its_input(tmp_path):
     assert tomllib.loads(recipe.read_text()) == {"missing": ["9"]}
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_analyze_keeps_the_recipe_of_trials_and_ratings(tmp_path):
     table, out = meant_table(0, length=12), tmp_path / "out"
     odd = 'say "x", \\ é'

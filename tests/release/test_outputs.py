@@ -14,6 +14,7 @@ def now(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", OUTPUTS)
+@pytest.mark.thorough
 def test_a_released_output_has_its_columns_in_their_order(now, name):
     assert [column for column in now[name] if column in OUTPUTS[name]] == OUTPUTS[name]
 

@@ -17,6 +17,7 @@ def test_the_program_has_not_been_edited():
     assert hashlib.sha256(text.encode()).hexdigest()[:16] == "1454651bd849dd04"
 
 
+@pytest.mark.thorough
 def test_the_program_runs_and_finds_what_it_simulated(tmp_path):
     done = subprocess.run([sys.executable, PROGRAM / "analysis.py", tmp_path], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

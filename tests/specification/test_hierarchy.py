@@ -100,6 +100,7 @@ def test_every_condition_is_taken_at_the_whole_samples_average(name, values):
     assert found.matrix * found.scale == pytest.approx(expected)
 
 
+@pytest.mark.thorough
 def test_conditions_that_differ_only_in_the_effect_of_age_have_a_ratio_of_one():
     stimuli = one_condition("1", participants=40)
     who, age = stimuli.sequences.unit, np.repeat(np.linspace(20, 60, 20), 2)
@@ -117,6 +118,7 @@ def covers(draws, truth):
     return low < truth < high
 
 
+@pytest.mark.thorough
 def test_a_covariate_effect_is_recovered():
     age = np.random.default_rng(0).normal(40, 10, 40)
     scores = (age - age.mean()) / age.std(ddof=1)
@@ -150,6 +152,7 @@ def test_each_option_is_recovered(option, name, low, high):
     assert np.quantile(draws[::2], 0.9) < np.quantile(draws[1::2], 0.1)
 
 
+@pytest.mark.thorough
 def test_a_within_participant_design_is_paired():
     frame = one_condition("1", participants=60).frame
     who = frame["participant"].factorize()[0]
@@ -171,6 +174,7 @@ def test_pooling_sets_the_group_variables(pooling, sizes):
 
 
 @pytest.mark.parametrize("path", sorted(MODELS.glob("*.toml")), ids=lambda path: path.name)
+@pytest.mark.thorough
 def test_each_model_file_runs(path):
     frame = one_condition(participants=3, n_trials=20, lapse=0.0).frame.rename(
         columns={"opinion_far": "opinion_self"}

@@ -41,6 +41,7 @@ class Chained(bh.Learner):
 @pytest.mark.parametrize(
     "spec", ["delusional", "delusional+sharpness+forgetting+bias:s0", MODELS / "delta_rule.py", Chained]
 )
+@pytest.mark.thorough
 def test_gradients_match_finite_differences(spec):
     built, rng = bh.build_model(random_trials(2), spec), np.random.default_rng(0)
     function, shapes = density_and_gradient(built), shapes_of(built)
@@ -55,6 +56,7 @@ def test_gradients_match_finite_differences(spec):
 
 
 @pytest.mark.parametrize(("sources", "labelled"), [(3, 0.3), (2, 0.0)])
+@pytest.mark.thorough
 def test_gradients_stay_finite_at_extreme_values(sources, labelled):
     # Two sources without labels stay tied, where a backward pass would overflow.
     trials = random_trials(0, 1, 4000, sources, silent=0, labelled=labelled, blocks=1)

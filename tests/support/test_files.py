@@ -73,6 +73,7 @@ def test_files_written_together_change_all_or_not_at_all(tmp_path, monkeypatch, 
     assert contents() == {"changed": b"4", "added": b"5", "last": b"6"}
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_tilde_is_the_home_folder_in_every_path(tmp_path, monkeypatch):
     home, elsewhere = tmp_path / "home", tmp_path / "elsewhere"
     shutil.copytree(MODELS, home)

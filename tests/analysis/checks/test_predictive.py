@@ -104,6 +104,7 @@ def test_calibration_bins_the_plain_predictions(unlabelled):
     assert table["predicted"].between(table["lower"], table["upper"]).all()
 
 
+@pytest.mark.thorough
 def test_the_true_model_is_calibrated_when_each_person_has_few_trials():
     stimuli = bh.simulate("exp1", seed=1, participants=500).frame
     trials = Trials(stimuli[stimuli["trial"] <= 12].reset_index(drop=True))

@@ -21,6 +21,7 @@ def slope(function, at, direction):
 @pytest.mark.usefixtures("exact_gradients")
 @pytest.mark.parametrize("seed", SMOOTH)
 @pytest.mark.parametrize("design", ["between", "within", "ragged"])
+@pytest.mark.thorough
 def test_forces_are_the_slopes_of_the_log_density(seed, design):
     trials, rng = trials_of(design, seed), np.random.default_rng(seed)
     hierarchy = build_hierarchy(trials, model_of(seed))

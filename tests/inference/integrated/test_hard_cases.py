@@ -10,6 +10,7 @@ QUICK = ("one participant", "identical participants", "deterministic responders"
 @pytest.mark.parametrize(
     "case", [name if name in QUICK else pytest.param(name, marks=pytest.mark.long) for name in HARD_CASES]
 )
+@pytest.mark.thorough
 def test_the_default_fit_converges(case):
     trials, settings = HARD_CASES[case]()
     fit = bh.fit(trials, seed=1, **settings)

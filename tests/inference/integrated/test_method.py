@@ -56,6 +56,7 @@ def test_the_data_has_the_public_names_and_suits_arviz(small_fits):
     assert fit.converged and "Converged" in repr(fit) and "integrated" in repr(fit)
 
 
+@pytest.mark.thorough
 def test_the_seed_settles_the_result_and_the_cores_do_not(small_trials, capfd):
     first, second, other = (
         bh.fit(small_trials, "standard", seed=seed, cores=cores, draws=500)
