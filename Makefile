@@ -21,7 +21,7 @@ test: $(VENV)/.dev  ## The everyday tests
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
 test-thorough: $(VENV)/.dev  ## The scan, the release's outputs, hard fits
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile -m "thorough and not long"
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile -m "thorough and not slow and not long"
 
 test-slow: $(VENV)/.dev  ## Notebooks, the manual's examples, browser, cluster, types, lowest versions
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow
