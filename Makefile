@@ -8,7 +8,7 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo docs notebooks test test-thorough test-slow test-long lint
 
 demo: $(VENV)/.package  ## Analyse a simulated experiment; open demo/report.html afterwards
-	$(BIN)/bayes-hedge demo --out demo --force
+	$(BIN)/bayes-hedge demo --participants 20 --out demo --force
 
 docs: $(VENV)/.docs  ## Build the manual; open build/manual/index.html afterwards
 	rm -rf build/manual build/doctrees

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
+from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
 from bayes_hedge.analysis.comparison.yardstick import AHEAD
 from bayes_hedge.analysis.labels import COIN_FLIP, PREDICTOR, condition_label, in_words
 from bayes_hedge.analysis.unlabelled.verdict import FAMILY, PLAIN_PAIR
@@ -19,7 +20,7 @@ from bayes_hedge.plots.comparison import draw_gaps, gaps
 from bayes_hedge.plots.forest import Estimate, draw_forest, limits_around_zero
 from bayes_hedge.plots.style import styled, wrap
 from bayes_hedge.specification.identifiability import IDENTIFIED
-from bayes_hedge.support.wording import nats, p_is, percent
+from bayes_hedge.support.wording import nats, p_is, percent, portion
 
 Fits = Mapping[str, Posterior]
 _WIDTH, _HEIGHT, _TITLE_SIZE, _LABEL_WIDTH = 3.7, 1.85, 8.5, 22
@@ -46,7 +47,8 @@ def unlabelled_gains(fits: Fits, verdicts: pd.DataFrame) -> Figure:
     figure, (panel,) = _figure(list(rows))
     every = list(rows.values())
     panel.axvline(0, color=GREY, lw=0.8)
-    draw_forest(panel, every, limits_around_zero([row for row in every if row.filled] or every, every))
+    controlled = [row for row in every if row.filled]
+    draw_forest(panel, every, limits_around_zero(controlled or every, every, SMALL_DIFFERENCE))
     panel.locator_params(axis="x", nbins=4)
     check = f"Check without a model: {p_is(overall['check_p'])}" if pd.notna(overall["check_p"]) else ""
     _footnote(figure, "elpd with α minus without ± SE (line: 2 SE)", check)
@@ -58,7 +60,7 @@ def labels_shown(summary: pd.DataFrame, simulated: bool) -> Figure:
     """What the design offers, where there is no gain to draw. `summary` is from `data_summary`."""
     figure, (panel,) = _figure([condition_label(name) for name in summary["condition"]])
     shares = 1 - summary["labelled"].to_numpy()
-    _shares(panel, shares, GREY, [percent(share) for share in shares])
+    _shares(panel, shares, GREY, list(map(portion, shares)))
     style.add_title(figure, "Trials without a label", simulated, size=_TITLE_SIZE)
     return figure
 

@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bayes_hedge.analysis.comparison.loo import compare
+from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE, compare
 from bayes_hedge.analysis.labels import CLEARLY_BEATEN, COIN_FLIP, condition_label
 from bayes_hedge.analysis.named_fits import Fits, by_name
 from bayes_hedge.plots import style
@@ -34,7 +34,11 @@ def model_comparison(fits: Fits, table: pd.DataFrame | None = None) -> Figure:
         table.groupby("model", sort=False)["elpd"].sum().sort_values(ascending=False, kind="stable").index
     )
     height = 0.4 + len(names) * row_height(names, _LABEL_WIDTH)
-    figure, axes = style.wrapped_panels(len(groups), 3, (3.3 if len(groups) > 1 else 6.5, height))
+    if len(groups) > 1:
+        figure, axes = style.wrapped_panels(len(groups), 3, (3.3, height))
+    else:  # narrow enough for a phone to show the best model, at the right
+        longest = min(max(map(len, names)), _LABEL_WIDTH)
+        figure, axes = style.small_panels(1, (max(5, 3.6 + 0.065 * longest), height + 0.7))
     for panel, (condition, rows) in zip(axes, groups, strict=True):
         ranked = gaps(rows, model_colours(named), judged)
         draw_gaps(panel, ranked, names)
@@ -70,4 +74,5 @@ def draw_gaps(panel: Axes, ranked: Mapping[str, Estimate], order: Sequence[str])
     closest = [name for name in behind if name != COIN_FLIP][:1] or behind[:1]
     needed = [row for name, row in ranked.items() if name in closest or row.upper >= 0]
     panel.axvline(0, color=FAINT)
-    draw_forest(panel, [ranked[name] for name in order], limits_around_zero(needed, list(ranked.values())))
+    limits = limits_around_zero(needed, list(ranked.values()), -SMALL_DIFFERENCE)
+    draw_forest(panel, [ranked[name] for name in order], limits)

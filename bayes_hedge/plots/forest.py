@@ -30,13 +30,18 @@ class Estimate(NamedTuple):
         return max(abs(self.lower), abs(self.upper))
 
 
-def limits_around_zero(needed: Sequence[Estimate], others: Sequence[Estimate]) -> tuple[float, float]:
-    """Limits that hold 0, the needed rows, and any other that is not far beyond them."""
-    shown = [row for row in needed if np.isfinite(row.value)]
-    reach = max((row.reach for row in shown), default=0.0)
+def limits_around_zero(
+    needed: Sequence[Estimate], others: Sequence[Estimate], least: float
+) -> tuple[float, float]:
+    """Limits that hold the needed rows, and any other that is not far beyond them.
+
+    They span from 0 to `least` in any case, so that a trifle does not look large.
+    """
+    shown = [Estimate(0, min(least, 0), max(least, 0)), *(row for row in needed if np.isfinite(row.value))]
+    reach = max(row.reach for row in shown)
     shown += [row for row in others if row.reach <= _STRETCH * reach]
-    low, high = min([0.0, *(row.lower for row in shown)]), max([0.0, *(row.upper for row in shown)])
-    margin = 0.12 * (high - low) or 1.0
+    low, high = min(row.lower for row in shown), max(row.upper for row in shown)
+    margin = 0.12 * (high - low)
     return low - margin, high + margin
 
 

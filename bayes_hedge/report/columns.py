@@ -11,7 +11,7 @@ from bayes_hedge.analysis.ratings.tables import ABOUT_THE_MODEL
 from bayes_hedge.analysis.trust.contrasts import FROM_THE_MODEL, NO_BETTER_THAN_A_COIN
 from bayes_hedge.report.findings.phrases import Row
 from bayes_hedge.specification.identifiability import IDENTIFIED
-from bayes_hedge.support.wording import chance, nats, number, percent
+from bayes_hedge.support.wording import chance, nats, number, percent, portion
 
 # What a file must say in every row, the page says once in the caption.
 _SHORT_NOTES = {FROM_THE_MODEL: "follows from the model", NO_BETTER_THAN_A_COIN: "no better than a coin"}
@@ -35,6 +35,10 @@ def _fixed(places: int) -> Callable[[float], str]:
 
 def _freedom(value: float) -> str:
     return _fixed(1)(value).removesuffix(".0")
+
+
+def _reliability(text: str) -> str:
+    return "good" + ", after refits" * ("refitted" in text) if text.startswith("good") else text
 
 
 def _note(text: str) -> str:
@@ -70,9 +74,9 @@ _COLUMNS = dict([
     _one("n_trials", "Trials", _count),
     _one("n_parameters", "Parameters", _count),
     _one("n_conditions", "Conditions", _count),
-    _one("labelled", "Label shown", percent),
-    _one("disputed", "Sources disagree", percent),
-    _one("missed", "No answer", percent),
+    _one("labelled", "Label shown", portion),
+    _one("disputed", "Sources disagree", portion),
+    _one("missed", "No answer", portion),
     _with_error("elpd", "", "elpd"),
     _with_error("elpd_diff", "diff_se", "Difference ± SE"),
     _with_error("elpd_gain", "gain_se", "Gain in elpd ± SE"),
@@ -83,7 +87,7 @@ _COLUMNS = dict([
     _one("weight", "Stacking weight", _fixed(2)),
     _one("same_as", "Same predictions as"),
     _one("max_pareto_k", "Largest Pareto k", _fixed(2)),
-    _one("reliability", "Reliability", lambda text: "good" if text.startswith("good") else text),
+    _one("reliability", "Reliability", _reliability),
     _one("check_p", "p of the check", chance),
     _one("answers_changed", "Answers changed", lambda share: f"{share:.1%}"),
     _one("answers_changed_upper", "At most (97.5%)", lambda share: f"{share:.1%}"),

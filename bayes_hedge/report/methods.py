@@ -8,7 +8,7 @@ from bayes_hedge.analysis.comparison.yardstick import FOLDS
 from bayes_hedge.analysis.unlabelled.verdict import LEVEL
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.results import Results
-from bayes_hedge.support.wording import counted, listed, percent
+from bayes_hedge.support.wording import counted, listed, portion
 
 _POOLINGS = {
     "condition": "a mean for each condition and one spread",
@@ -35,7 +35,7 @@ def methods_paragraph(results: Results) -> str:
     has_controls = any(fit.model.habits for fit in fits.values())
     sentences = [
         f"We analysed {describe_data(results)}.",
-        f"Of these trials, {percent((sequences.label != 0).mean())} showed a label, and "
+        f"Of these trials, {portion((sequences.label != 0).mean())} showed a label, and "
         f"{int((sequences.response == 0).sum()) or 'none'} lacked a response.",
         f"With bayes_hedge {listed(fit.versions['bayes_hedge'] for fit in fits.values())}, we fitted "
         f"{counted(len(fits), 'Bayesian model')}: {listed(fits, 30)}.",
@@ -88,7 +88,8 @@ def _analyses(results: Results) -> Iterator[str]:
     if "comparison" in results.tables:
         yield (
             "Models were compared by expected log predictive density (elpd), leaving out one participant at "
-            "a time with their own parameters integrated out, by Pareto-smoothed importance sampling."
+            "a time with their own parameters integrated out, by Pareto-smoothed importance sampling, or "
+            "by refitting where that was unreliable."
         )
     if "yardstick" in results.tables:
         yield (

@@ -7,7 +7,7 @@ from bayes_hedge.report.findings.adequacy import adequacy
 from bayes_hedge.report.findings.best_model import usable_models, which_model
 from bayes_hedge.report.findings.groups import group_results, grouped_model
 from bayes_hedge.report.findings.ratings import rating_results
-from bayes_hedge.report.findings.unlabelled import NOT_A_CLAIM, STEM, evidence_and_size
+from bayes_hedge.report.findings.unlabelled import NOT_A_CLAIM, STEM, evidence_and_size, plain_lead
 from bayes_hedge.report.findings.yardstick import against_yardstick
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import listed
@@ -30,7 +30,7 @@ def results_paragraph(results: Results) -> str:
         sentences.append(_VERDICTS[overall["verdict"]])
         sentences.append(overall["reason"] if overall["model"] else unlabelled(results).sentence)
         if overall["verdict"] != NOT_TESTABLE and overall["converged"]:
-            sentences.append(evidence_and_size(overall))
+            sentences += [evidence_and_size(overall), *(plain_lead(overall) if overall["model"] else ())]
     sentences += [
         which_model(results)[0],
         *against_yardstick(results, usable),

@@ -24,9 +24,13 @@ def nats(value: float) -> str:
     return f"{value:z,.{0 if abs(value) >= 99.95 else 1}f}".replace("-", "−")
 
 
-def percent(share: float) -> str:
-    """A whole percentage, which says none or all only if it is so."""
-    text = f"{share:z.0%}".replace("-", "−")
+def percent(ratio: float) -> str:
+    return f"{ratio:z.0%}".replace("-", "−")
+
+
+def portion(share: float) -> str:
+    """A percentage of some count, which says none or all only if it is so."""
+    text = percent(share)
     if 0 < share < 1 and text in ("0%", "100%"):
         return "<1%" if text == "0%" else ">99%"
     return text

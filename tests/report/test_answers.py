@@ -118,9 +118,9 @@ def test_coin_flips_give_no_difference_whatever_the_draws_say():
     fit = posterior_of(flips, "standard", group={"log_eta_mean": means})
     tables = {"group": summary(fit), "contrasts": bh.Fit.of(fit).contrasts("eta")}
     assert tables["contrasts"]["simultaneous_lower"][0] > 1
-    answer = conditions(
-        Results({"m": fit}, tables={s: table.assign(model="m") for s, table in tables.items()})
-    )
+    results = Results({"m": fit}, tables={s: table.assign(model="m") for s, table in tables.items()})
+    answer = conditions(results)
+    assert caveats(results).sentence.startswith("Do not rely on any estimate")
     assert (answer.lead, answer.draw) == ("Not compared.", None)
 
 

@@ -5,7 +5,7 @@ import pytest
 from bayes_hedge.report.findings.best_model import winner
 from bayes_hedge.report.findings.topics import findings
 from bayes_hedge.report.page import render
-from bayes_hedge.support.wording import listed, nats, number, percent
+from bayes_hedge.support.wording import listed, nats, number, portion
 from tests.posteriors import BAD
 from tests.report.made_up import CLEAR, results_with
 
@@ -55,7 +55,7 @@ def test_wording():
         "0.500", "−1,234", "100", "2.0e−05", "0", "−∞",
     ]  # fmt: skip
     assert [nats(x) for x in (-0.01, 9.04, -1234.5, -np.inf)] == ["0.0", "9.0", "−1,234", "−∞"]
-    assert [percent(x) for x in (0, 0.001, 0.999, 1, 1.012, -0.2)] == [
+    assert [portion(x) for x in (0, 0.001, 0.999, 1, 1.012, -0.2)] == [
         "0%",
         "<1%",
         ">99%",

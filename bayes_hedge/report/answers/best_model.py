@@ -8,7 +8,7 @@ from bayes_hedge.analysis.comparison.yardstick import POOR
 from bayes_hedge.analysis.labels import CLEARLY_BEATEN, COIN_FLIP
 from bayes_hedge.plots.answers import leading_models
 from bayes_hedge.report.answers.answer import Answer
-from bayes_hedge.report.findings.best_model import reason_to_name_none, winner
+from bayes_hedge.report.findings.best_model import ONE_PARTICIPANT, reason_to_name_none, winner
 from bayes_hedge.report.findings.phrases import plus_minus
 from bayes_hedge.report.findings.unlabelled import not_a_claim
 from bayes_hedge.results import Results
@@ -22,6 +22,8 @@ def best_model(results: Results) -> Answer:
         return Answer("None.", reason, draw)
     best, *others = table.to_dict("records")
     name, close = best["model"], [row for row in others if row["standing"] not in CLEARLY_BEATEN]
+    if len(results.trials.participants) == 1:
+        return Answer("None.", ONE_PARTICIPANT, draw)
     if any(row["model"] == COIN_FLIP for row in close):
         return Answer("None.", "No model clearly predicts a new person better than a coin flip does.", draw)
     caveat = "; its lead does not show learning without labels" * bool(not_a_claim(results, name))
@@ -30,10 +32,9 @@ def best_model(results: Results) -> Answer:
         lead = f" by {plus_minus(-rival['elpd_diff'], rival['diff_se'])}" * bool(
             np.isfinite(rival["elpd_diff"])
         )
+        title = f"The {name} model{', the only one fitted' * (len(results.fits) == 1)}."
         whom = "a coin flip" if rival["model"] == COIN_FLIP else f"the next model, {rival['model']},"
-        return Answer(
-            f"The {name} model.", f"It beats {whom}{lead} and {_how_good(results, name)}{caveat}.", draw
-        )
+        return Answer(title, f"It beats {whom}{lead} and {_how_good(results, name)}{caveat}.", draw)
     tied = close[0]["model"] if len(close) == 1 else counted(len(close), "other model")
     standing = f"The {name} model leads, but not clearly ahead of {tied},"
     if all(row["standing"] == "indistinguishable" for row in close):

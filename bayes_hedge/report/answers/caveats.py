@@ -10,7 +10,7 @@ from bayes_hedge.plots.answers import checks_failed
 from bayes_hedge.report.answers.answer import Answer
 from bayes_hedge.report.findings.best_model import unreliable_models, usable_models
 from bayes_hedge.report.findings.caveats import reading_warnings
-from bayes_hedge.report.findings.groups import grouped_model, rule_medians
+from bayes_hedge.report.findings.groups import beats_a_coin, grouped_model, rule_medians
 from bayes_hedge.report.findings.phrases import where
 from bayes_hedge.results import Results
 from bayes_hedge.specification.identifiability import IDENTIFIED
@@ -52,6 +52,9 @@ def _doubts(results: Results) -> Iterator[str]:
     if shaky := unreliable_models(results):
         yield f"the ranking of {listed(shaky, 3)}, where cross-validation is unreliable"
     for name in usable_models(results)[:1]:
+        if not beats_a_coin(results, name):
+            yield "any estimate, since even the best model does no better than a coin flip"
+            return
         missed = len(results.rows("predictive_checks", model=name, participants="observed", flagged=True))
         if missed:
             yield f"the {name} model as a full account, since it misses {counted(missed, 'statistic')}"
@@ -59,12 +62,11 @@ def _doubts(results: Results) -> Iterator[str]:
             yield f"the {name} model as a full account, since it predicts poorly"
     if (grouped := grouped_model(results)) and len(medians := rule_medians(results, grouped)):
         rows = medians[medians["rests_on_prior"]]
+        names = listed(map(symbol, rows["parameter"]), _MOST)
         places = [
             symbol(row["parameter"]) + where(results, row["condition"]) for row in rows.to_dict("records")
         ]
-        what = (
-            listed(places) if len(places) <= _MOST else f"{len(places)} of the {len(medians)} group medians"
-        )
+        what = listed(places) if len(places) <= _MOST else f"{len(places)} estimates of {names}"
         if places:
             by_design = (rows["status"] != IDENTIFIED).all()
             yield f"{what}, which the {'design does not identify' if by_design else 'data leave open'}"

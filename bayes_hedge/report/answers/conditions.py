@@ -20,13 +20,14 @@ from bayes_hedge.results import Results
 from bayes_hedge.support.wording import listed
 
 _PANELS = 2
+_ALONE = "The data have a single condition."
 
 
 def conditions(results: Results) -> Answer:
     name, alone = grouped_model(results), len(results.trials.conditions) == 1
     if name is None or not beats_a_coin(results, name):
         reason = "No model with group parameters both converged and beat a coin flip."
-        return Answer("There is only one." if alone else "Not compared.", reason)
+        return Answer("Not compared.", _ALONE if alone else reason)
     found = {
         own: Differences.of(results, name, rows) for own, rows in identified_medians(results, name).items()
     }
@@ -38,7 +39,7 @@ def conditions(results: Results) -> Answer:
         rows = pd.concat([medians[medians["parameter"] == own] for own in shown])
         draw = partial(group_medians, {name: results.fits[name]}, rows)
     if alone:
-        return Answer("There is only one.", f"Its estimates come from the {name} model.", draw)
+        return Answer("Not compared.", _ALONE, draw)
     if differing:
         first = found[differing[0]]
         how = f"differs: {first.clearest}" if first.clear else trend_in_words(first.trends[0])

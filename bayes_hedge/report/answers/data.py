@@ -8,7 +8,7 @@ from bayes_hedge.analysis.observed import following, has_disputes
 from bayes_hedge.plots.observed import sources_followed
 from bayes_hedge.report.answers.answer import Answer
 from bayes_hedge.results import Results
-from bayes_hedge.support.wording import listed, percent
+from bayes_hedge.support.wording import listed, portion
 
 _MOST_NAMED = 4
 
@@ -19,13 +19,13 @@ def data(results: Results) -> Answer:
         return Answer("", "Nobody answered on a trial on which a source spoke.")
     totals = table.groupby("source", sort=False)[["sided", "n"]].sum()
     shares = (totals["sided"] / totals["n"]).sort_values(ascending=False, kind="stable")
-    named = [f"{source} ({percent(share)})" for source, share in shares.items()]
+    named = [f"{source} ({portion(share)})" for source, share in shares.items()]
     whom = f"with {listed(named)}"
     if len(named) > _MOST_NAMED:
         whom = f"most with {named[0]} and least with {named[-1]}"
     opening = "No answer was to a dispute between sources; over all trials,"
     if has_disputes(trials):
-        opening = f"On the {percent(trials.sequences.disputed.mean())} of trials where the sources disagreed,"
+        opening = f"On the {portion(trials.sequences.disputed.mean())} of trials where the sources disagreed,"
     return Answer(
         "", f"{opening} people sided {whom}{_widest_range(table)}.", partial(sources_followed, trials)
     )
@@ -34,5 +34,5 @@ def data(results: Results) -> Answer:
 def _widest_range(table: pd.DataFrame) -> str:
     ends = (table["sided"] / table["n"]).groupby(table["source"], sort=False).agg(["min", "max"])
     source = str((ends["max"] - ends["min"]).idxmax())
-    low, high = (percent(ends[end][source]) for end in ("min", "max"))
+    low, high = (portion(ends[end][source]) for end in ("min", "max"))
     return f"; across conditions, the share for {source} ran from {low} to {high}" * (low != high)

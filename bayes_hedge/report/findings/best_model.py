@@ -8,6 +8,7 @@ from bayes_hedge.report.findings.unlabelled import not_a_claim
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import listed, nats
 
+ONE_PARTICIPANT = "One participant cannot show how well a model predicts a new one."
 _QUOTED = 2  # the closest rivals
 
 
@@ -86,7 +87,7 @@ def which_model(results: Results) -> list[str]:
     if close and len(results.trials.participants) > 1:
         sentences.append(f"The {name} model leads {leads(close)} {unit}, which is too little to rely on.")
     elif close:
-        sentences.append("One participant cannot show how well a model predicts a new one.")
+        sentences.append(ONE_PARTICIPANT)
     if beaten := [row["model"] for row in others if row["standing"] in CLEARLY_BEATEN]:
         sentences.append(f"Clearly worse: {listed((_the(results, model) for model in beaten), 12)}.")
     return [" ".join(sentences) + (not_a_claim(results, name) if beaten and not same else "")]

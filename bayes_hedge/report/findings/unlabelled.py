@@ -34,8 +34,7 @@ def unlabelled_results(table: pd.DataFrame) -> Iterator[str]:
             yield evidence
         if overall["verdict"] == YES:
             yield " ".join(["By which rule?", *table["reason"][table["scope"] == RULE], *_conditions(table)])
-        elif overall["plain_gain"] >= SMALL_DIFFERENCE:
-            yield _plain_lead(overall)
+        yield from plain_lead(overall)
 
 
 def not_a_claim(results: Results, name: str) -> str:
@@ -83,7 +82,13 @@ def _conditions(table: pd.DataFrame) -> Iterator[str]:
         yield f"The learning also shows in {listed(map(condition_label, rows['condition']))} taken alone."
 
 
-def _plain_lead(row: Row) -> str:
+def plain_lead(overall: Row) -> Iterator[str]:
+    """What became of the paper's own evidence, where there is some and the verdict does not bear it out."""
+    if overall["verdict"] != YES and overall["plain_gain"] >= SMALL_DIFFERENCE:
+        yield _explained(overall)
+
+
+def _explained(row: Row) -> str:
     text = f"Without controls, the delusional hedge leads the standard one by {nats(row['plain_gain'])}."
     if not row["explained_by"]:
         return f"{text} That alone is no evidence: a habit can give such a lead."
