@@ -53,6 +53,10 @@ class Evidence:
         used = dict.fromkeys([*self.pairs, *self.pairs.values()])
         return [name for name in used if not self.fits[name].verdict.converged]
 
+    def count_alike(self, *names: str) -> bool:
+        """A fit with no lapse leaves out the responses that it cannot explain, which flatters its score."""
+        return len({self.fits[name].counted.tobytes() for name in names}) == 1
+
     def unreliable(self, lead: Lead) -> list[str]:
         return [name for name in (lead.model, lead.against) if self._scores(name).unreliable.any()]
 

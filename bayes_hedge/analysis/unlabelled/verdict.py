@@ -144,6 +144,11 @@ class _Judge:
         return _figures(evidence.lead([best], others)) | {"verdict": verdict, "reason": reason}
 
     def _withheld(self, lead: Lead) -> tuple[str, str] | None:
+        if not self.evidence.count_alike(lead.model, lead.against):
+            return (
+                UNDECIDED,
+                f"Not judged, because {lead.model} and {lead.against} count different responses.",
+            )
         if self.evidence.rough:
             return None
         if names := self.evidence.unconverged:
@@ -155,7 +160,7 @@ class _Judge:
     def _plain(self) -> PlainData:
         """The paper's comparison, and the controls that take away a lead in it."""
         evidence, (delusional, standard) = self.evidence, PLAIN_PAIR
-        if not set(PLAIN_PAIR) <= evidence.fits.keys():
+        if not (set(PLAIN_PAIR) <= evidence.fits.keys() and evidence.count_alike(*PLAIN_PAIR)):
             return {}
         lead = evidence.lead([delusional], [standard])
         row: PlainData = {"plain_gain": lead.gain, "plain_gain_se": lead.error}

@@ -108,6 +108,17 @@ def test_the_plain_comparison_alone_claims_nothing(monkeypatch):
     assert sum("leads" in sentence for sentence in findings(results)) == 2
 
 
+def test_a_model_that_leaves_responses_out_gains_nothing_by_it(monkeypatch):
+    scores = {"delusional": -10, "standard": -90, HEDGES[0]: -10, HEDGES[1]: -90}
+    table, fits = table_of(monkeypatch, scores)
+    assert table.loc[0, ["verdict", "plain_gain"]].tolist() == ["yes", pytest.approx(80)]
+    for name in ("delusional", HEDGES[0]):
+        fits[name] = replace(fits[name], left_out=np.arange(len(TRIALS)) == 0)
+    overall = verdict.verdict_table(TRIALS, fits, Sampling(1)).iloc[0]
+    assert overall["verdict"] == "undecided" and np.isnan(overall["plain_gain"])
+    assert "count different responses" in overall["reason"]
+
+
 def test_the_report_names_the_control_that_takes_a_plain_lead_away(monkeypatch):
     monkeypatch.setattr(verdict, "explaining_controls", lambda *_: ["vote", "bias"])
     scores = {"delusional": -50, "standard": -90, HEDGES[0]: -11, HEDGES[1]: -10}
