@@ -1,21 +1,30 @@
-from pathlib import Path
+import json
+import re
 
 import pytest
 
-NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
+from notebooks.refresh import NOTEBOOKS, executed
+
+each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+
+
+def check(notebook):
+    cells = [cell for cell in notebook["cells"] if cell["cell_type"] == "code"]
+    outputs = [output for cell in cells for output in cell["outputs"]]
+    assert [cell["execution_count"] for cell in cells] == list(range(1, len(cells) + 1))
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert not any("FitWarning" in "".join(output.get("text", "")) for output in outputs)
+
+
+@each_notebook
+def test_the_notebook_is_kept_executed_small_and_free_of_any_machines_paths(path):
+    text = path.read_text(encoding="utf-8")
+    check(json.loads(text))
+    assert len(text) < 400_000 and "simulated" in text
+    assert not re.search(r"site-packages|[ \"'](/tmp|/home|/root|/Users)/", text)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_the_notebook_runs_and_draws(path, tmp_path):
-    import nbformat
-    from nbclient import NotebookClient
-
-    # Notebooks run in their own folder, beside models/; a copy of that layout takes what they write.
-    (tmp_path / "models").symlink_to(path.parents[1] / "models")
-    (tmp_path / "notebooks").mkdir()
-    notebook = nbformat.read(path, as_version=4)
-    NotebookClient(notebook, timeout=1800, resources={"metadata": {"path": tmp_path / "notebooks"}}).execute()
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert any("image/png" in output.get("data", {}) for output in outputs)
-    assert not any("FitWarning" in output.get("text", "") for output in outputs)
+@each_notebook
+def test_the_notebook_runs_and_draws(path):
+    check(executed(path))
