@@ -19,7 +19,7 @@ from bayes_hedge.analysis.comparison.yardstick import yardstick
 from bayes_hedge.analysis.groups.contrasts import numbered_conditions
 from bayes_hedge.analysis.groups.quantities import differs_by_condition, parameter_names
 from bayes_hedge.analysis.named_fits import trials_of
-from bayes_hedge.analysis.observed import data_summary
+from bayes_hedge.analysis.observed import observed_design
 from bayes_hedge.analysis.ratings.tables import Tables, rating_tables, trust_tables
 from bayes_hedge.analysis.replays import SEED
 from bayes_hedge.analysis.unlabelled.verdict import verdict_table
@@ -35,7 +35,7 @@ from bayes_hedge.trials.table import Trials
 Step = Callable[[], None]
 
 TABLE_NAMES = (
-    *("data_summary", "unlabelled_learning"),
+    *("observed_design", "unlabelled_learning"),
     *("comparison", "comparison_by_condition", "comparison_by_trial", "comparison_by_trial_and_condition"),
     *("yardstick", "paper_comparison", "bayes_factors", "model_frequencies", "model_probabilities"),
     *("diagnostics", "group", "contrasts", "trends", "prior_sensitivity", "participants"),
@@ -104,7 +104,7 @@ def steps_of(results: Results, cores: int, progress: bool) -> Steps:
     def each(computations: Mapping[str, Callable[[], pd.DataFrame]]) -> list[Step]:
         return [partial(_add, results, stem, compute) for stem, compute in computations.items()]
 
-    describing = each({"data_summary": partial(data_summary, results.trials)})
+    describing = each({"observed_design": partial(observed_design, results.trials)})
     describing += [partial(_add_each, results, *item) for item in _per_model(results.seed).items()]
     describing += [partial(_add_classical, results, progress), partial(_add_ratings, results)]
     return Steps(each(_comparisons(results, cores)), describing, each(_further_comparisons(results)))

@@ -9,7 +9,7 @@ from bayes_hedge.trials.time_steps import time_steps
 _STAGES = 6
 
 
-def data_summary(trials: Trials) -> pd.DataFrame:
+def observed_design(trials: Trials) -> pd.DataFrame:
     """A row per condition: its size, and the shares of its trials that were labelled, disputed and missed."""
     sequences = trials.sequences
     condition = trials.unit_condition[sequences.unit]

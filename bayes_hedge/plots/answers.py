@@ -57,7 +57,7 @@ def unlabelled_gains(fits: Fits, verdicts: pd.DataFrame) -> Figure:
 
 @styled
 def labels_shown(summary: pd.DataFrame, simulated: bool) -> Figure:
-    """What the design offers, where there is no gain to draw. `summary` is from `data_summary`."""
+    """What the design offers, where there is no gain to draw. `summary` is from `observed_design`."""
     figure, (panel,) = _figure([condition_label(name) for name in summary["condition"]])
     shares = 1 - summary["labelled"].to_numpy()
     _shares(panel, shares, GREY, list(map(portion, shares)))

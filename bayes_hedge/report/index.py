@@ -11,7 +11,7 @@ INDEX_MARK = "bayes_hedge index of results"
 _FIRST = ("unlabelled_learning", "comparison", "group", "contrasts")
 TABLES = {
     "The data": {
-        "data_summary": "Each condition’s size, and its shares of labelled, disputed and missed trials.",
+        "observed_design": "Each condition’s size, and its shares of labelled, disputed and missed trials.",
     },
     "Models compared": {
         "unlabelled_learning": "Whether people learn from unlabelled trials. The first row is the answer.",

@@ -38,7 +38,7 @@ _JUDGED = "simultaneous p_direction"
 
 SECTIONS = (
     Section(Topic.DATA, (
-        Table("data_summary", "The design", "The percentages are shares of the condition’s trials.",
+        Table("observed_design", "The design", "The percentages are shares of the condition’s trials.",
             columns("condition n_participants n_trials labelled disputed missed"), main=True),
     )),
     Section(Topic.UNLABELLED, (

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bayes_hedge.analysis.observed import data_summary, following, following_over_time
+from bayes_hedge.analysis.observed import following, following_over_time, observed_design
 from bayes_hedge.trials.table import KEYS, Trials
 from tests.helpers import random_trials
 
@@ -26,7 +26,10 @@ TRIALS = table(
 
 
 def test_a_hand_worked_table():
-    assert data_summary(TRIALS).to_numpy().tolist() == [["x", 2, 4, 0.25, 0.75, 0.25], ["y", 1, 2, 1, 0.5, 0]]
+    assert observed_design(TRIALS).to_numpy().tolist() == [
+        ["x", 2, 4, 0.25, 0.75, 0.25],
+        ["y", 1, 2, 1, 0.5, 0],
+    ]
     counts = following(TRIALS).to_numpy().tolist()
     assert counts == [["x", "a", 1, 2], ["x", "b", 1, 2], ["y", "a", 1, 1], ["y", "b", 0, 1]]
     course = following_over_time(TRIALS).query("source == 'a'")

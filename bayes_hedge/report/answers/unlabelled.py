@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
 from bayes_hedge.analysis.labels import NOT_TESTABLE, YES
-from bayes_hedge.analysis.observed import data_summary
+from bayes_hedge.analysis.observed import observed_design
 from bayes_hedge.plots.answers import labels_shown, unlabelled_gains
 from bayes_hedge.report.answers.answer import Answer
 from bayes_hedge.report.findings.phrases import Row, plus_minus
@@ -19,7 +19,7 @@ from bayes_hedge.support.wording import p_is
 def unlabelled(results: Results) -> Answer:
     table, design = (
         results.rows(STEM),
-        partial(labels_shown, data_summary(results.trials), results.trials.simulated),
+        partial(labels_shown, observed_design(results.trials), results.trials.simulated),
     )
     if table.empty:
         return Answer("Not judged.", " ".join(results.skipped.get(STEM, ["It was not analysed."])), design)
