@@ -21,10 +21,13 @@ def is_watched() -> bool:
 def track(items: Iterable[T], label: str, total: int | None = None, show: bool = True) -> Iterator[T]:
     """Yield `items`, with a bar on standard error once they have taken a second."""
     if not (show and is_watched()):
-        return iter(items)
+        yield from items
+        return
     from tqdm import tqdm
 
-    return iter(tqdm(items, desc=label, total=total, delay=_DELAY, leave=False))
+    yield from (bar := tqdm(items, desc=label, total=total, delay=_DELAY, leave=False))
+    if bar.pos:  # one below another thread's bar leaves the cursor in mid-line
+        sys.stderr.write("\r")
 
 
 def with_time_left(items: Sequence[T], costs: Sequence[float], after: float) -> Iterator[tuple[T, str]]:

@@ -112,6 +112,14 @@ def test_conditions_differ_only_where_they_do():
     assert equal.lead == "No parameter clearly differs." and "not show that they are equal" in equal.sentence
 
 
+@pytest.mark.parametrize("n_conditions", [1, 2])
+def test_the_figure_does_not_mix_a_shared_parameter_with_those_of_conditions(n_conditions):
+    design = bh.Design(label_rates=(1, 0.5)[:n_conditions], participants=3, n_trials=30)
+    fit = posterior_of(bh.simulate(design, seed=1), "standard", pooled="all", shared="lapse")
+    results = Results({"m": fit}, tables={"group": summary(fit).assign(model="m")})
+    assert [panel.get_title() for panel in conditions(results).draw().axes] == ["learning rate η"]
+
+
 def test_coin_flips_give_no_difference_whatever_the_draws_say():
     flips = TRIALS.with_responses(np.random.default_rng(0).choice([-1, 1], len(TRIALS)))
     means = np.random.default_rng(0).normal([-1, 1], 0.1, (200, 2))

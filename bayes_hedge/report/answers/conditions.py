@@ -32,11 +32,15 @@ def conditions(results: Results) -> Answer:
         own: Differences.of(results, name, rows) for own, rows in identified_medians(results, name).items()
     }
     differing = [own for own, one in found.items() if one.clear or one.trends]
-    shown = sorted(found, key=lambda own: (own not in differing, not found[own].pairs))[:_PANELS]
+    shown = sorted(found, key=lambda own: (own not in differing, not found[own].pairs))
     draw = None
     if shown:
         medians = rule_medians(results, name)
-        rows = pd.concat([medians[medians["parameter"] == own] for own in shown])
+        panels = [medians[medians["parameter"] == own] for own in shown]
+        # The panels have one set of row labels, and a shared parameter has no row for a condition.
+        rows = pd.concat(
+            [own for own in panels if set(own["condition"]) == set(panels[0]["condition"])][:_PANELS]
+        )
         draw = partial(group_medians, {name: results.fits[name]}, rows)
     if alone:
         return Answer("Not compared.", _ALONE, draw)
