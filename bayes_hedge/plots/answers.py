@@ -20,7 +20,7 @@ from bayes_hedge.plots.comparison import draw_gaps, gaps
 from bayes_hedge.plots.forest import Estimate, draw_forest, limits_around_zero
 from bayes_hedge.plots.style import styled, wrap
 from bayes_hedge.specification.identifiability import IDENTIFIED
-from bayes_hedge.support.wording import nats, p_is, percent, portion
+from bayes_hedge.support.wording import p_is, percent, plus_minus, portion
 
 Fits = Mapping[str, Posterior]
 _WIDTH, _HEIGHT, _TITLE_SIZE, _LABEL_WIDTH = 3.7, 1.85, 8.5, 22
@@ -33,9 +33,7 @@ def unlabelled_gains(fits: Fits, verdicts: pd.DataFrame) -> Figure:
     overall, colours, rows = verdicts.iloc[0], model_colours(fits), {}
 
     def gain(model: str, value: float, error: float, filled: bool) -> Estimate:
-        return Estimate.of(
-            value, error, colours[model], filled, nats(value) + f" ± {nats(error)}" * (error > 0)
-        )
+        return Estimate.of(value, error, colours[model], filled, plus_minus(value, error))
 
     if pd.notna(overall["plain_gain"]):
         plain = gain(PLAIN_PAIR[0], float(overall["plain_gain"]), float(overall["plain_gain_se"]), False)

@@ -14,7 +14,7 @@ from bayes_hedge.plots.annotations import label_rows, marker_key, row_height, ti
 from bayes_hedge.plots.colours import FAINT, GREY, model_colours
 from bayes_hedge.plots.forest import Estimate, draw_forest, limits_around_zero
 from bayes_hedge.plots.style import styled, wrap
-from bayes_hedge.support.wording import nats
+from bayes_hedge.support.wording import plus_minus
 
 _LABEL_WIDTH = 30
 
@@ -60,7 +60,7 @@ def gaps(table: pd.DataFrame, colours: Mapping[str, str], judged: bool) -> dict[
     found = {}
     for row in table.to_dict("records"):
         gap, error, beaten = row["elpd_diff"], row["diff_se"], row["standing"] in CLEARLY_BEATEN
-        note = nats(gap) + f" ± {nats(error)}" * bool(error > 0)
+        note = plus_minus(gap, error)
         if judged and row["standing"] in ("best", "indistinguishable", "ruled out"):
             note = row["standing"].replace("indistinguishable", "same as best")
         colour = colours.get(row["model"], GREY)

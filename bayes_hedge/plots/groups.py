@@ -40,7 +40,7 @@ def group_posteriors(fits: Fits) -> Figure:
     rows = {key: list(dict.fromkeys(q.term or q.condition for _, q in items)) for key, items in found.items()}
     # Panels of like height share a row.
     found = dict(sorted(found.items(), key=lambda item: -len(rows[item[0]])))
-    sizes = sorted((len(labels) for labels in rows.values()), reverse=True)
+    sizes = [len(rows[key]) for key in found]
     tallest = np.array([max(sizes[first : first + 3]) for first in range(0, len(sizes), 3)])
     figure, axes = style.wrapped_panels(len(found), 3, (3.1, 0.75 + 0.42 * tallest.mean()))
     axes[0].get_gridspec().set_height_ratios(tallest + 0.5)

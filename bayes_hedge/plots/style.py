@@ -117,7 +117,7 @@ def wrapped_panels(
 
 
 def wrap(text: object, width: int = 24) -> str:
-    """Short lines, broken at spaces after the underscores and hyphens of a name, and before its +."""
+    """Short lines, broken at spaces, after the underscores and hyphens of a name, and before its +."""
     wrapper = textwrap.TextWrapper(width, max_lines=4, placeholder="…")
     wrapper.wordsep_re = re.compile(r"(\s+|(?<=\w[_-])|(?<=\w)(?=\+\w))")
     return wrapper.fill(str(text))

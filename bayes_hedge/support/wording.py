@@ -24,6 +24,11 @@ def nats(value: float) -> str:
     return f"{value:z,.{0 if abs(value) >= 99.95 else 1}f}".replace("-", "−")
 
 
+def plus_minus(score: float, error: float) -> str:
+    """A score with its standard error, if it has one. One participant gives none."""
+    return nats(score) + f" ± {nats(error)}" * bool(error > 0)
+
+
 def percent(ratio: float) -> str:
     return f"{ratio:z.0%}".replace("-", "−")
 

@@ -9,10 +9,9 @@ from bayes_hedge.analysis.labels import CLEARLY_BEATEN, COIN_FLIP
 from bayes_hedge.plots.answers import leading_models
 from bayes_hedge.report.answers.answer import Answer
 from bayes_hedge.report.findings.best_model import ONE_PARTICIPANT, reason_to_name_none, winner
-from bayes_hedge.report.findings.phrases import plus_minus
 from bayes_hedge.report.findings.unlabelled import not_a_claim
 from bayes_hedge.results import Results
-from bayes_hedge.support.wording import counted, percent
+from bayes_hedge.support.wording import counted, percent, plus_minus
 
 
 def best_model(results: Results) -> Answer:

@@ -10,10 +10,10 @@ from bayes_hedge.analysis.labels import NOT_TESTABLE, YES
 from bayes_hedge.analysis.observed import observed_design
 from bayes_hedge.plots.answers import labels_shown, unlabelled_gains
 from bayes_hedge.report.answers.answer import Answer
-from bayes_hedge.report.findings.phrases import Row, plus_minus
+from bayes_hedge.report.findings.phrases import Row
 from bayes_hedge.report.findings.unlabelled import STEM
 from bayes_hedge.results import Results
-from bayes_hedge.support.wording import p_is
+from bayes_hedge.support.wording import p_is, plus_minus
 
 
 def unlabelled(results: Results) -> Answer:

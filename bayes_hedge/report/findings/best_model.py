@@ -3,10 +3,9 @@
 import math
 
 from bayes_hedge.analysis.labels import CLEARLY_BEATEN, condition_label
-from bayes_hedge.report.findings.phrases import plus_minus
 from bayes_hedge.report.findings.unlabelled import not_a_claim
 from bayes_hedge.results import Results
-from bayes_hedge.support.wording import listed, nats
+from bayes_hedge.support.wording import listed, nats, plus_minus
 
 ONE_PARTICIPANT = "One participant cannot show how well a model predicts a new one."
 _QUOTED = 2  # the closest rivals

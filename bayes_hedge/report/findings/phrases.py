@@ -1,13 +1,12 @@
 """Phrases that several findings share."""
 
-import math
 from collections.abc import Hashable, Mapping
 from typing import Any
 
 from bayes_hedge.analysis.intervals import SIMULTANEOUS
 from bayes_hedge.analysis.labels import condition_label
 from bayes_hedge.results import Results
-from bayes_hedge.support.wording import nats, number
+from bayes_hedge.support.wording import number
 
 Row = Mapping[Hashable, Any]  # of a table, as pandas gives it
 
@@ -15,11 +14,6 @@ Row = Mapping[Hashable, Any]  # of a table, as pandas gives it
 def where(results: Results, condition: str) -> str:
     conditions = results.trials.conditions
     return f" in {condition_label(condition)}" if len(conditions) > 1 and condition in conditions else ""
-
-
-def plus_minus(score: float, error: float) -> str:
-    """One participant gives no standard error."""
-    return nats(score) + f" ± {nats(error)}" * (not math.isnan(error))
 
 
 def is_clear(row: Row, neutral: float) -> bool:
