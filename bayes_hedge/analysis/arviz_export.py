@@ -9,6 +9,7 @@ from bayes_hedge.analysis.checks.predictive import responses_at
 from bayes_hedge.analysis.replays import SEED
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.parameters.names import variable_name
+from bayes_hedge.reading.values import natural_order
 from bayes_hedge.support.arguments import resolve_seed
 from bayes_hedge.support.compatibility import for_arviz
 
@@ -27,14 +28,19 @@ def to_arviz(
     `log_prior` adds the group values' log priors, for power-scaling. `posterior_predictive` adds a simulated
     `response` for each draw and answered trial: 1 for +1 and 0 for −1, as in `build_model`. Missed trials,
     and participants with no other, are left out.
+
+    `log_likelihood` lists the participants sorted by ID (p2 before p10), whatever their order in the file,
+    because `az.compare` pairs two fits' scores by position. The other groups keep the order of the trials,
+    as `to_pymc` does.
     """
     trials, rng = posterior.trials, np.random.default_rng(resolve_seed(seed))
     groups = {name: node.to_dataset().copy(deep=True) for name, node in posterior.data.children.items()}
     draws, sample = groups["posterior"], ("chain", "draw")
     answered = np.flatnonzero(posterior.counted)
     groups["observed_data"] = (groups["observed_data"].isel(row=answered) > 0).astype(np.int8)
+    people = np.unique(trials.unit_participant[trials.sequences.unit[answered]])
     scores = groups["log_likelihood"].isel(
-        participant=np.unique(trials.unit_participant[trials.sequences.unit[answered]])
+        participant=sorted(people, key=lambda who: natural_order(trials.participants[who]))
     )
     # A participant whom no group value affects has a constant likelihood, which ArviZ refuses or calls bad.
     scores["responses"] += rng.uniform(-_TIE_BREAK, _TIE_BREAK, scores["responses"].shape)

@@ -70,7 +70,10 @@ def final_trust(fits: Fits, *, seed: int | None = SEED) -> Figure:
 
 @styled
 def ratings(measures: Ratings, trials: Trials) -> Figure:
-    """The mean rating of each source by condition, a panel per scale, with standard errors."""
+    """The mean rating of each source by condition, a panel per scale, with standard errors.
+
+    Each panel has its own axis, which spans all the ratings given on that scale.
+    """
     if measures.ratings.empty:
         raise InputError("The end-of-task table has no ratings.")
     scales, colours = measures.ratings.groupby("scale", sort=False), _colours(measures, trials)
@@ -80,10 +83,9 @@ def ratings(measures: Ratings, trials: Trials) -> Figure:
         _source_bars(panel, _with_errors(means), "mean", trials.conditions, colours)
         panel.axhline(0, color=GREY, lw=0.8)
         panel.set(title=wrap(scale, 45), ylabel="Mean rating (± 1 SE)")
-    # One range for all, or noise on a control scale would look as large as a real effect.
-    limits = np.array([panel.get_ylim() for panel in axes])
-    for panel in axes:
-        panel.set_ylim(limits.min(), limits.max())
+        # Scaled to the means alone, noise on a control scale would look as large as a real effect.
+        panel.update_datalim([(0, table["rating"].min()), (0, table["rating"].max())])
+        panel.autoscale(axis="y")
     style.add_legend(figure, patch_keys(colours))
     style.add_title(figure, "Ratings of the sources by condition", trials.simulated)
     return figure

@@ -7,6 +7,7 @@ from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
 from bayes_hedge.analysis.comparison.yardstick import FOLDS
 from bayes_hedge.analysis.unlabelled.verdict import LEVEL
 from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.inference.verdict import Verdict
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import counted, listed, portion
 
@@ -78,10 +79,21 @@ def _convergence(results: Results) -> str:
     )
     if results.unconverged:
         return f"{text}. NOT CONVERGED, and not to be reported: {listed(results.unconverged, 30)}."
-    rhats = [fit.verdict.max_rhat for fit in fits if fit.verdict.max_rhat is not None]
-    sizes = [fit.verdict.min_ess_bulk for fit in fits if fit.verdict.min_ess_bulk is not None]
-    worst = f" (R-hat at most {max(rhats):.3f}, bulk ESS at least {min(sizes):,.0f})" if rhats else ""
-    return f"{text}, and all converged{worst}."
+    worst = "; ".join(_worst_diagnostics([fit.verdict for fit in fits]))
+    return f"{text}, and all converged ({worst})." if worst else f"{text}, and all converged."
+
+
+def _worst_diagnostics(verdicts: list[Verdict]) -> Iterator[str]:
+    rhats = [verdict.max_rhat for verdict in verdicts if verdict.max_rhat is not None]
+    sizes = [verdict.min_ess_bulk for verdict in verdicts if verdict.min_ess_bulk is not None]
+    apart = [verdict.participant_rhat for verdict in verdicts if verdict.participant_rhat is not None]
+    if rhats:
+        scope = "for group parameters, " if apart else ""
+        yield f"{scope}R-hat at most {max(rhats):.3f} and bulk ESS at least {min(sizes):,.0f}"
+    if apart:
+        # The joint method has one figure, which covers its participants too.
+        together = [verdict.max_rhat or 0 for verdict in verdicts if verdict.participant_rhat is None]
+        yield f"for participants’ own parameters, R-hat at most {max(apart + together):.3f}"
 
 
 def _analyses(results: Results) -> Iterator[str]:

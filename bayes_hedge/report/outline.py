@@ -135,10 +135,13 @@ SECTIONS = (
             {"effect": "source × condition"}, first="difference", most=18, featured=True),
     )),
     Section(Topic.RATINGS, (
-        Picture("ratings", "Ratings", "What participants said of each source at the end of the task."),
+        Picture("ratings", "Ratings",
+            "What participants said of each source at the end of the task. Each scale has its own axis, "
+            "which spans the ratings given on it."),
         Table("rating_anova", "Tests of the ratings",
-            "Condition × source ANOVA, with p corrected by Greenhouse and Geisser’s method. Post-hoc "
-            "comparisons are in rating_posthoc.csv.",
+            "Condition × source ANOVA, with p corrected by Greenhouse and Geisser’s method. A scale "
+            "with one source has only an effect of condition. Post-hoc comparisons are in "
+            "rating_posthoc.csv.",
             columns("scale effect F dfs p partial_eta_squared n note")),
         Table("trust_rating_fit", "How well final trust predicts the ratings",
             "The correlation within participants, with a 95% interval. Differences between the models are in "
@@ -150,7 +153,10 @@ SECTIONS = (
             columns("question effect condition n chi_squared df p method")),
     )),
     Section(Topic.CAVEATS, (
-        Table("diagnostics", "Convergence", "The worst value over each fit’s sampled variables.",
+        Table("diagnostics", "Convergence",
+            "The worst values in each fit. R-hat should be at most 1.01, and ESS at least 400. Where "
+            "participants have an R-hat of their own, the other columns cover only the group. Theirs is the "
+            "worst of very many, so it may reach 1.05.",
             columns("model converged method divergences max_rhat min_ess_bulk min_ess_tail "
                     "participant_rhat")),
     )),

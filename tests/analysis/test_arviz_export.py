@@ -57,3 +57,16 @@ def test_posterior_predictive_draws_follow_the_fit_and_can_be_plotted(small_tria
         az.plot_ppc_pava(data)
     assert plt.gcf().axes[0].has_data()
     plt.close("all")
+
+
+def test_the_order_of_the_rows_does_not_reach_a_comparison(small_trials, small_fits):
+    frame = small_trials.frame.sort_values(["participant", "trial"], ascending=[False, True])
+    backwards = bh.fit(frame, "standard", seed=1)
+    assert backwards.trials.participants == small_trials.participants[::-1]
+    exported = {"delusional": small_fits["delusional"].to_arviz(), "standard": backwards.to_arviz()}
+    ours = bh.compare({name: small_fits[name] for name in exported}).set_index("model")["diff_se"]
+    # ArviZ takes the variance over n, and we over n − 1.
+    expected = ours.drop("coin flip").max() * np.sqrt(9 / 10)
+    assert az.compare(exported)["dse"].max() == pytest.approx(expected, abs=0.15)
+    # PyMC would take draws in another order for other variables, and replace them by their priors.
+    assert tuple(exported["standard"]["posterior"]["participant"].values) == backwards.trials.participants

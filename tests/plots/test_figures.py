@@ -70,3 +70,17 @@ def test_the_comparison_is_scaled_to_the_contenders_and_still_gives_every_figure
 def test_no_model_is_called_best_in_a_figure_with_an_unconverged_fit(fits):
     figure = plots.model_comparison(fits, comparison([0, -8, -40, -8000]))
     assert "best" not in [text.get_text() for text in figure.axes[0].texts] and "not judged" in words(figure)
+
+
+def test_each_scale_of_ratings_has_an_axis_that_spans_its_own_ratings(fits):
+    trials, rng = fits[0].trials, np.random.default_rng(0)
+    ends = {"likert": (1, 7), "slider": (0, 100), "control": (-100, 100)}
+    columns = {
+        f"{scale}_{source}": rng.permutation(np.linspace(*own, len(trials.units)))
+        for scale, own in ends.items()
+        for source in trials.sources
+    }
+    figure = plots.ratings(bh.read_ratings(trials.units.assign(**columns), trials), trials)
+    for panel in figure.axes:
+        (least, most), (low, high) = ends[panel.get_title()], panel.get_ylim()
+        assert low <= least and most <= high < 1.2 * most

@@ -1,6 +1,7 @@
 """The first screen, above all where the claim that it could make is false."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from bayes_hedge.analysis.groups.estimates import summary
 from bayes_hedge.analysis.labels import NOT_TESTABLE
 from bayes_hedge.analysis.unlabelled.evidence import Lead
 from bayes_hedge.analysis.unlabelled.verdict import decide
+from bayes_hedge.inference.verdict import Verdict
 from bayes_hedge.report.answers.best_model import best_model
 from bayes_hedge.report.answers.caveats import caveats, failed_checks
 from bayes_hedge.report.answers.conditions import conditions
@@ -21,7 +23,7 @@ from bayes_hedge.report.methods import methods_paragraph
 from bayes_hedge.report.results_paragraph import results_paragraph
 from bayes_hedge.results import Results
 from tests.analysis.test_observed import TRIALS as HAND_WORKED
-from tests.posteriors import BAD, posterior_of
+from tests.posteriors import BAD, GOOD, posterior_of
 from tests.report.made_up import CLEAR, TRIALS, results_with
 
 
@@ -140,6 +142,14 @@ def test_an_unconverged_fit_leads_the_caveats_and_marks_both_paragraphs():
     assert failed_checks(results)["fits that did not converge"] == (1, 2)
     for text in (methods_paragraph(results), results_paragraph(results)):
         assert "NOT CONVERGED, and not to be reported: delusional" in text and "all converged" not in text
-    assert "all converged (R-hat at most 1.001, bulk ESS at least 900)" in methods_paragraph(
+    assert "all converged (R-hat at most 1.001 and bulk ESS at least 900)" in methods_paragraph(
         results_with(CLEAR)
     )
+
+
+def test_the_methods_give_the_worst_rhat_of_groups_and_of_participants():
+    results = results_with(CLEAR, verdict=replace(GOOD, max_rhat=1.009, participant_rhat=1.011))
+    claims = re.findall(r"for (group|participants)[^;]*?R-hat at most ([\d.]+)", methods_paragraph(results))
+    assert claims == [("group", "1.009"), ("participants", "1.011")]
+    alone = posterior_of(TRIALS, "heuristic", verdict=Verdict(0, None, None, None, 0, participant_rhat=1.02))
+    assert re.findall(r"R-hat at most ([\d.]+)", methods_paragraph(Results({"m": alone}))) == ["1.020"]

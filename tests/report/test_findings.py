@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from bayes_hedge.report.findings.best_model import winner
+from bayes_hedge.report.findings.ratings import rating_results
 from bayes_hedge.report.findings.topics import findings
 from bayes_hedge.report.page import render
 from bayes_hedge.support.wording import listed, nats, number, portion
@@ -76,3 +77,18 @@ def test_rating_findings_allow_for_the_number_of_scales_and_questions():
     results.tables["choice_tests"] = pd.DataFrame(chosen)
     text = " ".join(findings(results))
     assert "for trust (p = 0.016)" in text and "no clear sign that which source is chosen" in text
+
+
+def test_a_scale_with_one_source_is_reported_and_counts_among_the_tests():
+    results = results_with(CLEAR)
+    rows = [
+        ("trust", "condition", 1e-9, ""),
+        ("trust", "condition × source", 0.3, ""),
+        ("the AI", "condition", 0.004, ""),
+        ("age", "condition", np.nan, "Not tested: participants do not vary."),
+    ]
+    results.tables["rating_anova"] = pd.DataFrame(rows, columns=["scale", "effect", "p", "note"])
+    unclear, shown, untested = rating_results(results)
+    assert "no clear sign" in unclear and "trust (p = 0.300)" in unclear
+    assert "depends on the condition for the AI (p = 0.008)" in shown and "no clear" not in shown
+    assert "age: participants do not vary" in untested

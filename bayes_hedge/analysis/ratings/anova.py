@@ -18,7 +18,10 @@ LEVEL = 0.95
 ROUNDING = 1e-10  # variation below this share of the values' size is floating-point error
 UNEQUAL_SPREAD = 3  # the ratio of the conditions' sds from which a pooled error deserves a caution
 
-_ANOVA_COLUMNS = ["effect", "F", "df1", "df2", "epsilon", "p", "p_uncorrected", "partial_eta_squared"]
+ANOVA_COLUMNS = [
+    *("effect", "F", "df1", "df2", "epsilon", "p", "p_uncorrected", "partial_eta_squared"),
+    *("n", "n_incomplete", "note"),
+]
 _POSTHOC_COLUMNS = [
     "compares",
     "within",
@@ -38,7 +41,7 @@ def mixed_anova(table: pd.DataFrame, value: str, sources: Sequence[str] | None =
     """A row per effect, with type III sums of squares and `p` corrected by Greenhouse and Geisser's ε.
 
     Where anyone took part in several conditions, condition is a repeated measure too. Participants with
-    a missing value are left out, and counted in `n_incomplete`.
+    a missing value are left out, and counted in `n_incomplete`. One source has only an effect of condition.
     """
     wide = by_source(table, value, sources)
     conditions, within = list(wide.index.unique("condition")), _is_within(wide)
@@ -63,9 +66,10 @@ def mixed_anova(table: pd.DataFrame, value: str, sources: Sequence[str] | None =
     rows = [
         {"effect": name, **_test(values @ weights, groups, name != "source" and not within, size)}
         for name, weights in effects.items()
-        if name == "source" or len(conditions) > 1
+        if weights.size and (name == "source" or len(conditions) > 1)
     ]
-    result = pd.DataFrame(rows).reindex(columns=[*_ANOVA_COLUMNS, "n", "n_incomplete", "note"])
+    rows = rows or [{"effect": "condition", "note": "Not tested: there is one source and one condition."}]
+    result = pd.DataFrame(rows).reindex(columns=ANOVA_COLUMNS)
     return result.assign(n=len(cells), n_incomplete=wide.index.unique("participant").size - len(cells))
 
 
@@ -99,8 +103,8 @@ def choose_sources(known: Sequence[str], sources: Sequence[str] | None) -> list[
     for name in chosen:
         if name not in known:
             raise unknown("source", name, known)
-    if len(chosen) < 2 or len(set(chosen)) < len(chosen):
-        raise InputError(f"Comparing sources needs two or more different ones, not {chosen}.")
+    if sources is not None and not 0 < len(chosen) == len(set(chosen)):
+        raise InputError(f"Name each source to test once, and at least one; not {chosen}.")
     return chosen
 
 

@@ -4,7 +4,14 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from bayes_hedge.analysis.ratings.anova import ROUNDING, by_source, choose_sources, mixed_anova, posthoc
+from bayes_hedge.analysis.ratings.anova import (
+    ANOVA_COLUMNS,
+    ROUNDING,
+    by_source,
+    choose_sources,
+    mixed_anova,
+    posthoc,
+)
 from bayes_hedge.analysis.ratings.choices import choice_posthoc, choice_shares, choice_tests, offered
 from bayes_hedge.analysis.ratings.trust_agreement import trust_agreement
 from bayes_hedge.errors import InputError
@@ -30,6 +37,7 @@ def rating_tables(
       squares. Source is repeated, and so is condition in a within design. `p` has the Greenhouse-Geisser
       correction; multiply `df1` and `df2` by `epsilon` to report them. People who lack a value are counted in
       `n_incomplete`. The error is pooled, and `note` warns where the conditions' sds differ over threefold.
+      A scale on which only one source was rated gets a one-way ANOVA of the conditions.
     - `rating_posthoc`: paired t between sources, and Welch's or paired t between conditions. `p` is
       Holm-corrected within each of those families and scale; intervals are not. Cohen's d is over the sd of
       the differences when paired, and otherwise over the root mean variance.
@@ -54,7 +62,9 @@ def rating_tables(
         scale = str(name)
         scales[scale] = {"rating_means": _means(table)}
         rated = [source for source in chosen if source in set(table["source"])]
-        if len(rated) < 2:
+        if not rated:
+            untested = {"effect": "condition", "note": "Not tested: none of the chosen sources was rated."}
+            scales[scale]["rating_anova"] = pd.DataFrame([untested]).reindex(columns=ANOVA_COLUMNS)
             continue
         scales[scale]["rating_anova"] = mixed_anova(table, "rating", rated)
         scales[scale]["rating_posthoc"] = posthoc(table, "rating", rated)

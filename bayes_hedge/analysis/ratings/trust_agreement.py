@@ -13,6 +13,7 @@ from bayes_hedge.analysis.ratings.anova import LEVEL, ROUNDING
 from bayes_hedge.support.arrays import Array
 
 LEAST_PARTICIPANTS = 5  # for an interval
+_ONE_SOURCE = "Not tested: it compares a person's ratings of several sources, and this scale has one."
 
 
 def trust_agreement(
@@ -41,7 +42,8 @@ def trust_agreement(
         flat = {name for name, values in predicted.items() if not values[rows].any()}
         shared = {"condition": scope, "n": len(set(person))}
         if not rated[rows].any():
-            fits += [{**shared, "model": name, "note": "Nobody rated the sources differently."} for name in r]
+            why = _ONE_SOURCE if ratings.shape[1] == 1 else "Nobody rated the sources differently."
+            fits += [{**shared, "model": name, "note": why} for name in r]
             continue
         for name in r:
             result = (

@@ -14,33 +14,52 @@ _LEVEL = 0.05
 
 
 def rating_results(results: Results) -> Iterator[str]:
-    interaction = len(results.trials.conditions) > 1
-    effect = "condition × source" if interaction else "source"
-    claim = "depends on the condition" if interaction else "differs"
-    rated, chosen = (results.rows(stem, effect=effect) for stem in ("rating_anova", "choice_tests"))
-    corrected = holm([*rated.get("p", ()), *chosen.get("p", ())])
-    count = int(np.isfinite(corrected).sum())
-    for tests, key, subject in (
-        (rated.assign(p=corrected[: len(rated)]), "scale", "How the sources are rated"),
-        (
-            chosen.assign(p=corrected[len(rated) :]),
-            "question",
-            "Which source is chosen" if interaction else "How often each source is chosen",
-        ),
-    ):
-        if results.rating_sources:
-            subject = f"Among {listed(results.rating_sources)}, {subject.lower()}"
-        said: dict[bool, list[str]] = {True: [], False: []}
-        for row in tests.to_dict("records"):
-            if pd.notna(row["p"]):
-                said[row["p"] < _LEVEL].append(f"{CHOICE_LABELS.get(row[key], row[key])} ({p_is(row['p'])})")
-        sentences = [f"{subject} {claim} for {listed(said[True])}."] * bool(said[True])
-        if said[False]:
-            doubt = (
-                "There is no clear sign of that"
-                if said[True]
-                else f"There is no clear sign that {subject[0].lower() + subject[1:]} {claim}"
-            )
-            sentences.append(f"{doubt} for {listed(said[False])}.")
+    claims = _claims(results)
+    count = sum(int(tests["p"].notna().sum()) for tests in claims.values())
+    every_p = [p for tests in claims.values() for p in tests["p"]]
+    corrected = iter(holm(np.array(every_p, dtype=float)))
+    for claim, tests in claims.items():
+        rows = tests.assign(p=[next(corrected) for _ in range(len(tests))])
+        sentences = list(_judged(claim, rows))
+        if sentences and count > 1:
+            sentences.append(f"Each p is corrected for {count} tests.")
         if sentences:
-            yield " ".join(sentences) + f" Each p is corrected for {count} tests." * (count > 1)
+            yield " ".join(sentences)
+        for note, untested in rows[rows["p"].isna()].groupby("note", sort=False):
+            why = str(note).removeprefix("Not tested: ")
+            yield f"There is no test for {listed(untested['name'], 12)}: {why}"
+
+
+def _claims(results: Results) -> dict[str, pd.DataFrame]:
+    """What could be claimed, each with its tests: one for a scale or a question, under its `name`."""
+    among = f"among {listed(results.rating_sources)}, " if results.rating_sources else ""
+    effect, rated, chosen = (
+        "source",
+        "the sources are rated differently",
+        "some sources are chosen more often",
+    )
+    if len(results.trials.conditions) > 1:
+        effect = "condition × source"
+        rated = "how the sources are rated depends on the condition"
+        chosen = "which source is chosen depends on the condition"
+    claims = {}
+    if len(scales := results.rows("rating_anova")):
+        scales = scales.assign(name=scales["scale"])
+        claims[among + rated] = with_several = scales[scales["effect"] == effect]
+        with_one = scales[~scales["scale"].isin(with_several["scale"])]
+        claims["the rating of a single source depends on the condition"] = with_one
+    if len(questions := results.rows("choice_tests", effect=effect)):
+        claims[among + chosen] = questions.assign(name=questions["question"].replace(CHOICE_LABELS))
+    return {claim: tests.reindex(columns=["name", "p", "note"]) for claim, tests in claims.items()}
+
+
+def _judged(claim: str, tests: pd.DataFrame) -> Iterator[str]:
+    def named(rows: pd.DataFrame) -> str:
+        return listed(f"{name} ({p_is(p)})" for name, p in zip(rows["name"], rows["p"], strict=True))
+
+    shown, unclear = tests[tests["p"] < _LEVEL], tests[tests["p"] >= _LEVEL]
+    if len(shown):
+        yield f"{claim[0].upper()}{claim[1:]} for {named(shown)}."
+    if len(unclear):
+        what = "of that" if len(shown) else f"that {claim}"
+        yield f"There is no clear sign {what} for {named(unclear)}."

@@ -17,6 +17,7 @@ from bayes_hedge.analysis.ratings.choices import choice_posthoc, choice_shares, 
 from bayes_hedge.analysis.ratings.tables import rating_tables, trust_tables
 from bayes_hedge.analysis.ratings.trust_agreement import trust_agreement
 from bayes_hedge.simulation.ratings import simulate_ratings
+from bayes_hedge.trials.ratings import Ratings
 from tests.helpers import plain_hedge
 
 
@@ -207,3 +208,29 @@ def test_oneself_is_no_option_in_a_choice_unless_someone_took_it():
     assert [text.get_text() for text in legend.texts] == ["accurate", "agreeing"]
     even.loc[0, "most_accurate"] = "self"
     assert "self" in set(rating_tables(bh.read_ratings(even, trials), trust)["choice_shares"]["source"])
+
+
+@pytest.mark.parametrize("within", [False, True])
+def test_one_source_is_compared_between_conditions_as_a_t_test_would(within):
+    table = scores(3, sizes=(9, 9), sources="a", within=within).rename(columns={"y": "rating"})
+    ratings = Ratings(table.assign(scale="trust"), table.iloc[:0].assign(question=""))
+    tables = rating_tables(ratings, {"m": table.rename(columns={"rating": "trust"})})
+    groups = [own["rating"].to_numpy() for _, own in table.groupby("condition")]
+    expected = stats.ttest_rel(*groups) if within else stats.ttest_ind(*groups)
+    assert tables["rating_anova"][["effect", "F", "p"]].values.tolist() == [
+        ["condition", pytest.approx(expected.statistic**2), pytest.approx(expected.pvalue)]
+    ]
+    assert tables["rating_posthoc"]["t"].tolist() == pytest.approx([expected.statistic])
+    assert tables["trust_rating_fit"]["r"].isna().all()
+    assert tables["trust_rating_fit"]["note"].str.contains("this scale has one").all()
+
+
+def test_every_scale_gets_a_test_or_a_reason():
+    both = scores(3, sizes=(9,), sources="ab").rename(columns={"y": "rating"})
+    table = pd.concat(
+        [both.assign(scale="both"), *(own.assign(scale=s) for s, own in both.groupby("source"))]
+    )
+    tests = rating_tables(Ratings(table, both.iloc[:0].assign(question="")), sources=["a"])["rating_anova"]
+    assert tests["scale"].tolist() == ["both", "a", "b"] and tests["p"].isna().all()
+    assert tests["note"].str.contains("one source and one condition").tolist() == [True, True, False]
+    assert "none of the chosen sources" in tests["note"][2]
