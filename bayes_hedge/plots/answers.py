@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
 from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
-from bayes_hedge.analysis.comparison.yardstick import AHEAD
+from bayes_hedge.analysis.comparison.yardstick import AHEAD, NOT_JUDGED
 from bayes_hedge.analysis.labels import COIN_FLIP, PREDICTOR, condition_label, in_words
 from bayes_hedge.analysis.unlabelled.verdict import FAMILY, PLAIN_PAIR
 from bayes_hedge.inference.posterior import Posterior
@@ -41,7 +41,7 @@ def unlabelled_gains(fits: Fits, verdicts: pd.DataFrame) -> Figure:
     for row in verdicts[verdicts["scope"] == FAMILY].to_dict("records"):
         rows[row["model"]] = gain(row["model"], row["elpd_gain"], row["gain_se"], True)
     if not overall["model"]:
-        rows["with controls"] = Estimate(np.nan, np.nan, np.nan, filled=False, note="not fitted")
+        rows["with controls"] = Estimate(np.nan, np.nan, np.nan, filled=False, note="not tested")
     figure, (panel,) = _figure(list(rows))
     every = list(rows.values())
     panel.axvline(0, color=GREY, lw=0.8)
@@ -71,12 +71,11 @@ def leading_models(fits: Fits, comparison: pd.DataFrame, yardstick: pd.DataFrame
     leaders = [name for name in ranked if name != COIN_FLIP][:_LEADERS]
     rows = {name: row for name, row in ranked.items() if name in (*leaders, COIN_FLIP)}
     meaning = ""
-    if len(yardstick) and yardstick["share"].notna().any():
-        scale = {row["model"]: row for row in yardstick.to_dict("records")}
-        best = scale[next(iter(ranked))]
+    scale = {row["model"]: row for row in yardstick.to_dict("records") if row["verdict"] != NOT_JUDGED}
+    if (best := scale.get(next(iter(ranked)))) and yardstick["share"].notna().any():
         rows[PREDICTOR] = Estimate.of(-best["elpd_diff"], best["diff_se"], GREY, best["verdict"] != AHEAD)
-        shares = {name: scale[name]["share"] for name in rows if pd.notna(scale[name]["share"])}
-        rows |= {name: rows[name]._replace(note=percent(share)) for name, share in shares.items()}
+        shares = {name: scale[name]["share"] for name in rows if name in scale}
+        rows |= {n: rows[n]._replace(note=percent(share)) for n, share in shares.items() if pd.notna(share)}
         meaning = "%: share of the way from the coin flip to the predictor"
     rows = dict(sorted(rows.items(), key=lambda item: -item[1].value))
     figure, (panel,) = _figure(list(rows))

@@ -4,13 +4,12 @@ import base64
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from bayes_hedge.plots.style import DPI
 from bayes_hedge.report.columns import Column
-from bayes_hedge.report.findings.best_model import featured_models
 from bayes_hedge.report.outline import Picture, Table
+from bayes_hedge.report.shortening import shorten
 from bayes_hedge.results import Results
 from bayes_hedge.specification.identifiability import IDENTIFIED
 
@@ -47,6 +46,7 @@ class Block:
     header: list[tuple[str, bool]] = field(default_factory=list)  # each with whether it holds numbers
     rows: list[Line] = field(default_factory=list)
     n_rows: int = 0
+    left_out: str = ""
     folded: bool = True
 
 
@@ -60,7 +60,7 @@ def table_block(results: Results, item: Table) -> Block:
     block.n_rows = len(table)
     if table.empty or not item.columns:
         return block
-    table = _shown_rows(results, item, table)
+    table, block.left_out = shorten(results, item, item.prepared(table) if item.prepared else table)
     rows = table.to_dict("records")
     for row in rows:
         row["unconverged"] = not item.classical and row.get("model") in results.unconverged
@@ -78,18 +78,6 @@ def table_block(results: Results, item: Table) -> Block:
         block.rows.append(Line([column.cell(row) for column in columns], style))
     block.folded = not item.main or len(rows) > _LONGEST_OPEN
     return block
-
-
-def _shown_rows(results: Results, item: Table, table: pd.DataFrame) -> pd.DataFrame:
-    if item.first:
-        table = table.sort_values(item.first, key=abs, ascending=False, kind="stable")
-    if item.featured:
-        table = table[table["model"].isin(featured_models(results))]
-    if len(table) <= item.most:
-        return table
-    # Share the room between the models, so that one with many rows does not hide another's.
-    groups = table["model"] if "model" in table else np.zeros(len(table))
-    return table.groupby(groups, sort=False).head(max(item.most // len(set(groups)), 1))
 
 
 def _is_number(table: pd.DataFrame, column: Column) -> bool:

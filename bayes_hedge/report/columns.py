@@ -15,6 +15,17 @@ from bayes_hedge.support.wording import chance, nats, number, percent, portion
 
 # What a file must say in every row, the page says once in the caption.
 _SHORT_NOTES = {FROM_THE_MODEL: "follows from the model", NO_BETTER_THAN_A_COIN: "no better than a coin"}
+_MEASURES = {"ratio": "ratio (1 if equal)", "difference": "difference (0 if equal)"}
+
+
+def with_one_measure(contrasts: pd.DataFrame) -> pd.DataFrame:
+    """Each row's estimate and plain interval, of the measure that its simultaneous interval is of."""
+    is_ratio = contrasts["simultaneous_of"] == "ratio"
+    return contrasts.assign(
+        contrast=contrasts["ratio"].where(is_ratio, contrasts["difference"]),
+        contrast_lower=contrasts["lower"].where(is_ratio, contrasts["difference_lower"]),
+        contrast_upper=contrasts["upper"].where(is_ratio, contrasts["difference_upper"]),
+    )
 
 
 def _plain(value: Any) -> str:
@@ -98,6 +109,9 @@ _COLUMNS = dict([
     ("interval", Column("95% interval", ("lower", "upper"))),
     ("share_interval", Column("95% interval", ("lower", "upper"), percent)),
     ("simultaneous", Column("Simultaneous 95% interval", ("simultaneous_lower", "simultaneous_upper"))),
+    _one("simultaneous_of", "Measure", _MEASURES.__getitem__),
+    _one("contrast", "Estimate"),
+    ("contrast_interval", Column("95% interval", ("contrast_lower", "contrast_upper"))),
     _one("participants", "People"),
     _one("contraction", "Contraction", _fixed(2)),
     _one("rests_on_prior", "Rests on the prior"),

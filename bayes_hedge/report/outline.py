@@ -1,11 +1,18 @@
 """What the report shows, in which order, and with which words."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
-from bayes_hedge.report.columns import Column, columns
+import pandas as pd
+
+from bayes_hedge.report.columns import Column, columns, with_one_measure
+from bayes_hedge.report.findings.adequacy import misfitted_people, misses_spoken_of
+from bayes_hedge.report.findings.groups import grouped_rows
 from bayes_hedge.report.findings.topics import Topic
+from bayes_hedge.report.findings.trust import shifts_spoken_of
+from bayes_hedge.results import Results
 
 
 class Picture(NamedTuple):
@@ -22,10 +29,12 @@ class Table:
     columns: tuple[Column, ...]
     only: Mapping[str, object] = field(default_factory=dict)  # the rows to show
     first: str = ""  # a column whose largest values lead
-    most: int = 60  # rows
+    prepared: Callable[[pd.DataFrame], pd.DataFrame] | None = None  # adds what only the page shows
+    # A table with a row for each model and more is shortened, but keeps the rows that the text speaks of.
+    spoken_of: Callable[[Results], pd.DataFrame] | None = None
+    most: int = 60  # rows, unless the text speaks of more
     main: bool = False  # stands open, if it is short
     classical: bool = False  # does not rest on the hierarchical fits
-    featured: bool = False  # of the models that a lineup added, shows only the best
 
 
 class Section(NamedTuple):
@@ -62,7 +71,8 @@ SECTIONS = (
         Table("yardstick", "How much there is to explain",
             "A model’s share of the way from a coin flip to a predictor with no theory: logistic regression "
             "and boosted trees on running counts, tested on people that it was not trained on. A good model "
-            "can pass 1. The difference is from that predictor.",
+            "can pass 1. The difference is from that predictor. “Not judged” means that people saw the same "
+            "sequences of trials, which the predictor can learn by heart.",
             columns("model elpd share share_interval elpd_diff verdict")),
         Table("paper_comparison", "The paper’s three models alone",
             "Without controls, a habit can pass for learning. Read this beside the wider comparison.", _LOO),
@@ -85,15 +95,17 @@ SECTIONS = (
             "95% predictive intervals, with the observed value at 0. Some miss 0 by chance; a cross marks a "
             "miss that chance does not explain, given how many statistics were checked."),
         Table("predictive_checks", "Statistics that a model misses",
-            "The largest misses, for these participants and for new ones from the group distribution.",
+            "The best model’s misses come first, then the others’ largest. They are for these participants, "
+            "or for new ones from the group distribution. The file also has the statistics that were met.",
             columns("model participants condition statistic detail observed predicted interval p_adjusted"),
-            {"flagged": True}, first="z", most=16, featured=True),
+            {"flagged": True}, first="z", spoken_of=misses_spoken_of, most=16),
         Picture("calibration", "Calibration",
             "Trials are binned by the model’s probability of +1. They are the trials that it was fitted to."),
         Table("misfits", "Badly fitted participants",
-            "With each one’s least expected statistic. This is no rule for excluding them.",
+            "Everyone whom the best model fits badly comes first, each with their least expected statistic. "
+            "This is no rule for excluding them.",
             columns("model participant reason gain_over_coin statistic detail observed predicted p_adjusted"),
-            most=18, featured=True),
+            spoken_of=misfitted_people, most=18),
     )),
     Section(Topic.GROUPS, (
         Picture("group_posteriors", "Posteriors and priors",
@@ -105,19 +117,23 @@ SECTIONS = (
             "data removed. "
             "Rates, spreads and correlations cannot be 0 or below, so an interval above 0 is no evidence.",
             columns("model parameter quantity condition term estimate interval scale contraction "
-                  "prior_sensitivity rests_on_prior status"), most=240, featured=True),
+                  "prior_sensitivity rests_on_prior status"),
+            spoken_of=partial(grouped_rows, stem="group"), most=240),
         Table("contrasts", "Contrasts between conditions",
-            "Each condition against its reference. The simultaneous 95% interval allows for all of a "
-            "model’s contrasts, trends and effects, and decides the findings. Contrasts that are not "
-            "identified, and those of unpooled parameters, are only in the file.",
-            columns(f"model parameter condition reference ratio interval difference {_JUDGED} "
-                  "rests_on_prior paired"),
-            {"quantity": "group median", "status": "identified"}, most=120, featured=True),
+            "Each condition against its reference. Both intervals are of the measure in that row. The "
+            "simultaneous one allows for all of a model’s contrasts, trends and effects, and decides the "
+            "findings. Only the file has the difference beside each ratio, contrasts that are not "
+            "identified, and those of unpooled parameters.",
+            columns("model parameter condition reference simultaneous_of contrast contrast_interval "
+                    f"{_JUDGED} rests_on_prior paired"),
+            {"quantity": "group median", "status": "identified"}, prepared=with_one_measure,
+            spoken_of=partial(grouped_rows, stem="contrasts"), most=120),
         Table("trends", "Trends over conditions",
-            "The slope per unit of the number that names the condition.",
+            "The slope per unit of the number that names the condition. Only the file has those of unpooled "
+            "parameters.",
             columns(f"model parameter slope interval scale {_JUDGED} rests_on_prior n_conditions "
                   "left_out status"),
-            {"quantity": "group median"}, featured=True),
+            {"quantity": "group median"}, spoken_of=partial(grouped_rows, stem="trends")),
     )),
     Section(Topic.TRUST, (
         Picture("trust_over_time", "Trust over time",
@@ -129,10 +145,11 @@ SECTIONS = (
             "sampled. The grey line is equal trust, or a weight of 0."),
         Table("trust_contrasts", "How the lead of one source over another changes between conditions",
             "The source × condition interaction in final trust: the lead in the condition minus that in its "
-            "reference, largest first. Trust is computed from the stimuli, so a model can give it a sign "
-            "whatever people answer. Such a row is no evidence: the comparison of models tests it.",
+            "reference. Trust is computed from the stimuli, so a model can give it a sign whatever people "
+            "answer. Such a row is no evidence: the comparison of models tests it. The file also has the "
+            "leads within each condition.",
             columns(f"model source other condition reference difference interval {_JUDGED} note status"),
-            {"effect": "source × condition"}, first="difference", most=18, featured=True),
+            {"effect": "source × condition"}, first="difference", spoken_of=shifts_spoken_of, most=18),
     )),
     Section(Topic.RATINGS, (
         Picture("ratings", "Ratings",
@@ -146,7 +163,7 @@ SECTIONS = (
         Table("trust_rating_fit", "How well final trust predicts the ratings",
             "The correlation within participants, with a 95% interval. Differences between the models are in "
             "trust_rating_differences.csv.",
-            columns("scale condition model r r_interval n note"), first="n", most=12),
+            columns("scale condition model r r_interval n note"), first="n"),
         Picture("choices", "Choices", "The share of participants who chose each source."),
         Table("choice_tests", "Tests of the choices",
             "Pearson’s χ², corrected by Holm’s method within conditions.",

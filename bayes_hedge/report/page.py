@@ -7,6 +7,7 @@ import jinja2
 from bayes_hedge.report.answers.questions import QUESTIONS
 from bayes_hedge.report.blocks import Image, picture_block, table_block
 from bayes_hedge.report.figures import drawn_models
+from bayes_hedge.report.findings.caveats import reading_warnings
 from bayes_hedge.report.findings.topics import findings_by_topic
 from bayes_hedge.report.index import INDEX_MARK, Listing
 from bayes_hedge.report.methods import describe_data, methods_paragraph, model_paragraphs, software
@@ -62,5 +63,6 @@ def _filled(template: str, results: Results, **values: object) -> str:
         simulated=results.trials.simulated,
         data=describe_data(results),
         unconverged=results.unconverged,
+        warnings=reading_warnings(results),
         **values,
     )

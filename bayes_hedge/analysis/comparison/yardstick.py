@@ -1,13 +1,16 @@
 """How much there is to explain: a cross-validated predictor with no theory, and each model's share of it."""
 
 from collections.abc import Iterable
+from importlib import import_module
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from bayes_hedge.analysis.comparison.candidates import Candidates
 from bayes_hedge.analysis.comparison.loo import clear_margin, pointwise, standard_error
 from bayes_hedge.analysis.comparison.running_counts import features
+from bayes_hedge.analysis.comparison.shared_sequences import saw_the_same_sequences
 from bayes_hedge.analysis.labels import COIN_FLIP, PREDICTOR
 from bayes_hedge.analysis.named_fits import Fits
 from bayes_hedge.analysis.replays import SEED
@@ -23,6 +26,7 @@ FEWEST_PARTICIPANTS = 5
 GOOD_SHARE = 0.9
 POOR, SHORT, LEVEL, AHEAD = "poor", "a little short", "not clearly different", "better"
 NO_SCALE = "no scale"  # the predictor itself does not clearly beat a coin flip
+NOT_JUDGED = "not judged"  # behind a predictor that may have learned the trials by heart
 _RESAMPLES = 2000
 _LEAST_FOR_TREES = 200  # responses; they keep a tenth aside, to know when to stop
 
@@ -34,6 +38,9 @@ def yardstick(fits: Fits, seed: int | None = SEED) -> pd.DataFrame:
     `elpd_diff` is its lead over the predictor. `verdict` is "better", "not clearly different", "a little
     short", "poor" (clearly behind, with a share under 0.9), or "no scale" if the predictor does not clearly
     beat a coin flip.
+
+    Where people saw the same sequences of trials, the predictor can learn by heart how the others answered
+    each one, which no model of learning tries to do. A model that is clearly behind it is then "not judged".
     """
     candidates, rng = Candidates.of(fits), np.random.default_rng(resolve_seed(seed))
     kept, scores = pointwise(candidates, "participant")
@@ -46,6 +53,7 @@ def yardstick(fits: Fits, seed: int | None = SEED) -> pd.DataFrame:
     elpd = {PREDICTOR: candidates.by_participant(by_row)[kept]} | {n: s.elpd for n, s in scores.items()}
     room, weights = elpd[PREDICTOR] - elpd[COIN_FLIP], rng.exponential(size=(_RESAMPLES, len(kept)))
     has_scale, rows = room.sum() > clear_margin(standard_error(room), len(kept)), []
+    by_heart = saw_the_same_sequences(candidates.trials, columns)
     for name, own in sorted(elpd.items(), key=lambda item: -item[1].sum()):
         gain, lead = own - elpd[COIN_FLIP], own - elpd[PREDICTOR]
         share, ends = np.nan, np.full(2, np.nan)
@@ -55,6 +63,8 @@ def yardstick(fits: Fits, seed: int | None = SEED) -> pd.DataFrame:
                 np.quantile(weights @ gain / (weights @ room), [0.025, 0.975]),
             )
         verdict = _verdict(lead, share) if has_scale else NO_SCALE
+        if by_heart and verdict in (SHORT, POOR) and np.isfinite(share):
+            verdict = NOT_JUDGED
         row = {"model": name, "elpd": own.sum(), "share": share, "lower": ends[0], "upper": ends[1]}
         row |= {"elpd_diff": lead.sum(), "diff_se": standard_error(lead)}
         row |= {"verdict": verdict if name in candidates.fits else ""}
@@ -78,12 +88,15 @@ def cross_validated(
     first_condition = trials.unit_condition[np.unique(trials.unit_participant, return_index=True)[1]]
     order = np.lexsort([rng.random(len(first_condition)), first_condition])
     fold, result = (np.argsort(order) % FOLDS)[owner], np.zeros(len(trials))
-    for index in track(np.unique(fold[counted]), "Theory-free predictor"):
-        train, test = counted & (fold != index), counted & (fold == index)
-        chance = _predicted(signals, context, plus, train, test, int(rng.integers(2**31)))
-        # No amount of training data can show that something never happens.
-        least = 0.5 / (train.sum() + 1)
-        result[test] = np.log(np.clip(np.where(plus[test], chance, 1 - chance), least, 1 - least))
+    import_module("sklearn.ensemble")  # only a library that is loaded can be limited
+    # The trees' threads wait for each other by spinning, which on a busy machine takes ten times as long.
+    with threadpool_limits(1):
+        for index in track(np.unique(fold[counted]), "Theory-free predictor"):
+            train, test = counted & (fold != index), counted & (fold == index)
+            chance = _predicted(signals, context, plus, train, test, int(rng.integers(2**31)))
+            # No amount of training data can show that something never happens.
+            least = 0.5 / (train.sum() + 1)
+            result[test] = np.log(np.clip(np.where(plus[test], chance, 1 - chance), least, 1 - least))
     return result
 
 

@@ -55,13 +55,15 @@ def contrasts(
 ) -> pd.DataFrame:
     """Each condition against each earlier one (`reference`), as a ratio and as a difference.
 
-    `rope` is a region of practical equivalence for the ratio, such as (0.8, 1.25). For a parameter that
-    can be negative there is no ratio, and it applies to the difference. So does the simultaneous interval,
-    which allows for every contrast, trend and covariate effect of the fit. An unpooled parameter gets the
-    sample's estimate and no interval.
+    `lower` and `upper` bound the `ratio`, and `difference_lower` and `difference_upper` the `difference`.
+    A parameter that can be negative has no ratio. An unpooled one gets the sample's estimate and no interval.
 
-    `lower` and `upper` bound the `ratio`. `p_rope` is the probability of lying in the region, and `paired`
-    says that the conditions share participants.
+    The simultaneous interval allows for every contrast, trend and covariate effect of the fit. It is of the
+    ratio, so equal conditions are at 1. Only where there is no ratio is it of the difference, with equal
+    conditions at 0. `simultaneous_of` says which.
+
+    `rope` is a region of practical equivalence for that same measure, such as (0.8, 1.25), and `p_rope` the
+    probability of lying in it. `paired` says that the conditions share participants.
     """
     tails(interval)
     groups, trials = _by_condition(posterior, parameter), posterior.trials
@@ -92,7 +94,8 @@ def contrasts(
                 row["p_rope"] = np.mean((region[0] <= judged) & (judged <= region[1]))
         rows.append(row)
     columns = ["parameter", "quantity", "condition", "reference", *_RATIO, *_DIFFERENCE, "p_direction"]
-    return _table(posterior, parameter, rows, [*columns, *["p_rope"] * bool(region), "paired"], interval)
+    table = _table(posterior, parameter, rows, [*columns, *["p_rope"] * bool(region), "paired"], interval)
+    return table.assign(simultaneous_of="ratio" if has_ratio else "difference")
 
 
 def trend(

@@ -14,6 +14,7 @@ from bayes_hedge.analysis.unlabelled.effect_size import answers_changed, labels_
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.families import ALPHA, pair_up, testable_conditions
 from bayes_hedge.specification.identifiability import NO_EFFECT
+from bayes_hedge.specification.model import Model
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
@@ -38,10 +39,14 @@ class Evidence:
     fits: Mapping[str, Posterior]
     rough: bool = False
 
+    @property
+    def models(self) -> dict[str, Model]:
+        return {name: fit.model for name, fit in self.fits.items()}
+
     @cached_property
     def pairs(self) -> dict[str, str]:
         """Each learner in which α has an effect here, with its partner."""
-        pairs = pair_up({name: fit.model for name, fit in self.fits.items()}, self.trials)
+        pairs = pair_up(self.models, self.trials)
         return {name: own for name, own in pairs.items() if any(self.fits[name].status[ALPHA] != NO_EFFECT)}
 
     @cached_property

@@ -13,6 +13,7 @@ from bayes_hedge.analysis.multiple_testing import holm
 from bayes_hedge.analysis.unlabelled.agreement_check import AgreementCheck, agreement_check
 from bayes_hedge.analysis.unlabelled.evidence import ENDS, Evidence, Lead
 from bayes_hedge.analysis.unlabelled.explaining_controls import explaining_controls
+from bayes_hedge.analysis.unlabelled.missing_models import taking_no_part, why_no_pair
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.specification.families import what_is_lacking
@@ -31,10 +32,6 @@ _COLUMNS = (
     *("plain_gain", "plain_gain_se", "explained_by", "converged", "reason"),
 )
 _TEXT = ("model", "against", "explained_by")
-_NO_CONTROLS = (
-    "A habit can pass for such learning, so it takes models with controls, both with α and without. They "
-    "were not fitted here; the full lineup has them."
-)
 
 
 def verdict_table(trials: Trials, fits: Mapping[str, Posterior], sampling: Sampling) -> pd.DataFrame:
@@ -88,7 +85,10 @@ class _Judge:
         if not evidence.testable.any():
             return {"scope": OVERALL} | self._not_testable(everywhere)
         row: PlainData = {"scope": OVERALL} | self._checked(self.check) | self._plain()
-        return row | self._judged(list(evidence.pairs), None, row["check_p"])
+        row |= self._judged(list(evidence.pairs), None, row["check_p"])
+        if evidence.pairs and (outside := taking_no_part(evidence.models)):
+            row["reason"] += f" {outside}"
+        return row
 
     def by_rule(self) -> Iterator[PlainData]:
         learners = list(self.evidence.pairs)
@@ -115,7 +115,7 @@ class _Judge:
         """The best of these learners against the best of their partners."""
         evidence = self.evidence
         if not learners:
-            return {"verdict": UNDECIDED, "reason": _NO_CONTROLS}
+            return {"verdict": UNDECIDED, "reason": why_no_pair(evidence.models)}
         lead = evidence.lead(learners, [evidence.pairs[name] for name in learners], conditions)
         where = evidence.testable if conditions is None else conditions
         # A rule that fits badly can use α to make up for something else.

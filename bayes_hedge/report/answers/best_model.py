@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from bayes_hedge.analysis.comparison.yardstick import POOR
+from bayes_hedge.analysis.comparison.yardstick import NOT_JUDGED, POOR
 from bayes_hedge.analysis.labels import CLEARLY_BEATEN, COIN_FLIP
 from bayes_hedge.plots.answers import leading_models
 from bayes_hedge.report.answers.answer import Answer
@@ -43,6 +43,8 @@ def best_model(results: Results) -> Answer:
 
 def _how_good(results: Results, name: str) -> str:
     for row in results.rows("yardstick", model=name).to_dict("records"):
+        if row["verdict"] == NOT_JUDGED:
+            return "has no fair yardstick to say how good that is, since people saw the same trials"
         if np.isfinite(row["share"]):
             share = f"{'only ' * (row['verdict'] == POOR)}{percent(row['share'])}"
             poor = ", which is poor" * (row["verdict"] == POOR)

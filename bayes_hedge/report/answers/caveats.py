@@ -8,7 +8,8 @@ from bayes_hedge.analysis.groups.prior_sensitivity import CONFLICT
 from bayes_hedge.analysis.labels import symbol
 from bayes_hedge.plots.answers import checks_failed
 from bayes_hedge.report.answers.answer import Answer
-from bayes_hedge.report.findings.best_model import unreliable_models, usable_models
+from bayes_hedge.report.findings.adequacy import misfitted_people
+from bayes_hedge.report.findings.best_model import unreliable_models, usable_models, where_it_loses
 from bayes_hedge.report.findings.caveats import reading_warnings
 from bayes_hedge.report.findings.groups import beats_a_coin, grouped_model, rule_medians
 from bayes_hedge.report.findings.phrases import where
@@ -37,8 +38,10 @@ def failed_checks(results: Results) -> dict[str, tuple[int, int]]:
     for name in usable_models(results)[:1]:
         if len(checks := results.rows("predictive_checks", model=name, participants="observed")):
             counts["statistics the best model misses"] = int(checks["flagged"].sum()), len(checks)
-            misfits = results.rows("misfits", model=name)
-            counts["people whom it fits badly"] = len(misfits), len(results.trials.participants)
+            counts["people whom it fits badly"] = (
+                len(misfitted_people(results)),
+                len(results.trials.participants),
+            )
     if (grouped := grouped_model(results)) and len(medians := rule_medians(results, grouped)):
         counts["estimates the data leave open"] = int(medians["rests_on_prior"].sum()), len(medians)
     return counts
@@ -61,6 +64,8 @@ def _doubts(results: Results) -> Iterator[str]:
         elif len(results.rows("yardstick", model=name, verdict=POOR)):
             yield f"the {name} model as a full account, since it predicts poorly"
     if (grouped := grouped_model(results)) and len(medians := rule_medians(results, grouped)):
+        if place := where_it_loses(results, grouped):
+            yield f"the {grouped} model’s estimates, since another model clearly predicts better {place}"
         rows = medians[medians["rests_on_prior"]]
         names = listed(map(symbol, rows["parameter"]), _MOST)
         places = [

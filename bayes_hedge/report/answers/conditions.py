@@ -7,6 +7,7 @@ import pandas as pd
 from bayes_hedge.analysis.labels import in_words, symbol
 from bayes_hedge.plots.answers import group_medians
 from bayes_hedge.report.answers.answer import Answer
+from bayes_hedge.report.findings.best_model import where_it_loses
 from bayes_hedge.report.findings.groups import (
     Differences,
     alpha_caveat,
@@ -44,16 +45,18 @@ def conditions(results: Results) -> Answer:
         draw = partial(group_medians, {name: results.fits[name]}, rows)
     if alone:
         return Answer("Not compared.", _ALONE, draw)
+    place = where_it_loses(results, name)
+    warning = f"; but another model clearly predicts better {place}, so this may mislead" if place else ""
     if differing:
         first = found[differing[0]]
         how = f"differs: {first.clearest}" if first.clear else trend_in_words(first.trends[0])
         caveat = ", though α can stand in for a habit" * bool(alpha_caveat(results, name, differing[0]))
-        sentence = f"Under the {name} model, the {in_words(differing[0])} {how}{caveat}."
+        sentence = f"Under the {name} model, the {in_words(differing[0])} {how}{caveat}{warning}."
         return Answer(f"In {listed(map(symbol, differing))}.", sentence, draw)
     if judged := [symbol(own) for own, one in found.items() if one.solid]:
         sentence = (
             f"Under the {name} model, no two conditions clearly differ in {listed(judged, last='or')}, "
-            "which does not show that they are equal."
+            f"which does not show that they are equal{warning}."
         )
         return Answer("No parameter clearly differs.", sentence, draw)
     if any(one.pairs for one in found.values()):

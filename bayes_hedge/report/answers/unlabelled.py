@@ -6,8 +6,9 @@ from functools import partial
 import pandas as pd
 
 from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
-from bayes_hedge.analysis.labels import NOT_TESTABLE, YES
+from bayes_hedge.analysis.labels import YES
 from bayes_hedge.analysis.observed import observed_design
+from bayes_hedge.analysis.unlabelled.missing_models import NO_CONTROLS
 from bayes_hedge.plots.answers import labels_shown, unlabelled_gains
 from bayes_hedge.report.answers.answer import Answer
 from bayes_hedge.report.findings.phrases import Row
@@ -38,12 +39,11 @@ def _sentence(results: Results, row: Row) -> str:
         return (
             f"With habits controlled for, such learning improves prediction by {gain} (elpd ± SE), {check}."
         )
-    if row["model"] or row["verdict"] == NOT_TESTABLE:
-        return re.split(r"(?<=\.) (?=[A-Z])", row["reason"])[0]  # the rest is advice, which the detail gives
-    lacking = "the models that control for habits were not fitted"
-    if row["plain_gain"] >= SMALL_DIFFERENCE and not results.unconverged:
+    cause = re.split(r"(?<=\.) (?=[A-Z])", row["reason"])[0]  # the rest is advice, which the detail gives
+    if cause == NO_CONTROLS and row["plain_gain"] >= SMALL_DIFFERENCE and not results.unconverged:
         gain = plus_minus(row["plain_gain"], row["plain_gain_se"])
         return (
-            f"The delusional hedge leads the standard one by {gain}, but a habit can do that, and {lacking}."
+            f"The delusional hedge leads the standard one by {gain}, but a habit can do that, and the models "
+            "that control for habits were not fitted."
         )
-    return f"A habit can pass for such learning, and {lacking}."
+    return cause

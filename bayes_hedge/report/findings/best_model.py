@@ -1,6 +1,7 @@
 """Which model the results favour, if any, in sentences."""
 
 import math
+from collections.abc import Iterator
 
 from bayes_hedge.analysis.labels import CLEARLY_BEATEN, condition_label
 from bayes_hedge.report.findings.unlabelled import not_a_claim
@@ -89,7 +90,8 @@ def which_model(results: Results) -> list[str]:
         sentences.append(ONE_PARTICIPANT)
     if beaten := [row["model"] for row in others if row["standing"] in CLEARLY_BEATEN]:
         sentences.append(f"Clearly worse: {listed((_the(results, model) for model in beaten), 12)}.")
-    return [" ".join(sentences) + (not_a_claim(results, name) if beaten and not same else "")]
+    ranking = " ".join(sentences) + (not_a_claim(results, name) if beaten and not same else "")
+    return [ranking, *_exceptions(results, name)]
 
 
 def _other_evidence(results: Results, name: str) -> list[str]:
@@ -109,11 +111,46 @@ def _other_evidence(results: Results, name: str) -> list[str]:
             f"If people may differ in model, between {math.floor(100 * row['lower'])}% and "
             f"{math.ceil(100 * row['upper'])}% are best described by the {name} model (95% interval)."
         )
-    for stem, how in (("comparison_by_trial", "Leaving out single trials"), ("comparison_by_condition", "")):
-        for row in results.rows(stem, model=name, standing="clearly worse").to_dict("records"):
-            place = how or f"In {condition_label(row['condition'])}"
-            sentences.append(f"{place}, however, the {name} model is clearly not the best.")
+    sentences += _exceptions(results, name)
     return [" ".join(sentences) + not_a_claim(results, name)] if sentences else []
+
+
+def _exceptions(results: Results, name: str) -> Iterator[str]:
+    if len(results.rows("comparison_by_trial", model=name, standing="clearly worse")):
+        yield f"Leaving out single trials, however, the {name} model is clearly not the best."
+    for condition, better in beaten_in(results, name).items():
+        rivals = f"{_the(results, better)} clearly predicts better than the {name} model"
+        yield f"In {condition_label(condition)}, however, {rivals}.{not_a_claim(results, better)}"
+
+
+def beaten_in(results: Results, name: str) -> dict[str, str]:
+    """The conditions in which this model is clearly worse than another, each with the best one there."""
+    own = results.rows("comparison_by_condition", model=name)
+    return {
+        condition: results.rows("comparison_by_condition", condition=condition)["model"].iloc[0]
+        for condition, standing in zip(own.get("condition", ()), own.get("standing", ()), strict=True)
+        if standing in CLEARLY_BEATEN
+    }
+
+
+def where_it_loses(results: Results, name: str) -> str:
+    """Such as "in condition 0", if another model clearly predicts better there; otherwise empty."""
+    if any(
+        standing in CLEARLY_BEATEN for standing in results.rows("comparison", model=name).get("standing", ())
+    ):
+        return "overall"
+    conditions = beaten_in(results, name)
+    return f"in {listed(map(condition_label, conditions), 12)}" if conditions else ""
+
+
+def not_the_best(results: Results, name: str) -> list[str]:
+    """What must go with any estimate that is quoted from this model."""
+    if not (place := where_it_loses(results, name)):
+        return []
+    doubtful = "its estimates" if place == "overall" else "its estimates there, and comparisons with them,"
+    return [
+        f"Another model clearly predicts better than the {name} model {place}, so {doubtful} may mislead."
+    ]
 
 
 def _the(results: Results, name: str) -> str:

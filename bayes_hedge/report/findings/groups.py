@@ -12,7 +12,7 @@ from bayes_hedge.analysis.groups.estimates import FORCED_SIGN
 from bayes_hedge.analysis.groups.prior_sensitivity import CONFLICT
 from bayes_hedge.analysis.groups.quantities import GROUP_MEDIAN, PER_SD
 from bayes_hedge.analysis.labels import condition_label, in_words, symbol
-from bayes_hedge.report.findings.best_model import usable_models
+from bayes_hedge.report.findings.best_model import not_the_best, usable_models
 from bayes_hedge.report.findings.phrases import Row, is_clear, size_of, where, with_interval
 from bayes_hedge.report.findings.unlabelled import not_a_claim
 from bayes_hedge.results import Results
@@ -57,6 +57,10 @@ def grouped_model(results: Results) -> str | None:
     return next((name for name in usable_models(results) if results.fits[name].model.pooled_parameters), None)
 
 
+def grouped_rows(results: Results, stem: str) -> pd.DataFrame:
+    return results.rows(stem, model=grouped_model(results))
+
+
 def beats_a_coin(results: Results, name: str) -> bool:
     return bool(results.fits[name].gain_over_coin().sum() > 0)
 
@@ -81,6 +85,7 @@ def group_results(results: Results, name: str) -> Iterator[str]:
     if not beats_a_coin(results, name):
         yield f"The {name} model does no better than a coin flip, so its parameters describe nobody."
         return
+    yield from not_the_best(results, name)
     subject, unknown = f"Under the {name} model, the group median of", []
     for parameter, rows in identified_medians(results, name).items():
         found = Differences.of(results, name, rows)

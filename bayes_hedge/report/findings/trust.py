@@ -6,6 +6,7 @@ import pandas as pd
 
 from bayes_hedge.analysis.intervals import ROUNDING, SIMULTANEOUS
 from bayes_hedge.analysis.labels import SIGNED_WEIGHT, condition_label
+from bayes_hedge.report.findings.best_model import not_the_best, usable_models
 from bayes_hedge.report.findings.groups import beats_a_coin
 from bayes_hedge.report.findings.phrases import is_clear, size_of, where
 from bayes_hedge.results import Results
@@ -16,7 +17,13 @@ from bayes_hedge.support.wording import listed, number
 def trust_results(results: Results, name: str) -> Iterator[str]:
     gaps = results.rows("trust_contrasts", model=name, effect="source", status=IDENTIFIED)
     if len(gaps) and beats_a_coin(results, name):
-        yield " ".join([*_most_trusted(results, name, gaps), *_shift_in_trust(results, name)])
+        yield " ".join(
+            [
+                *_most_trusted(results, name, gaps),
+                *_shift_in_trust(results, name),
+                *not_the_best(results, name),
+            ]
+        )
     final = results.rows("final_trust", model=name, measure=SIGNED_WEIGHT, status=IDENTIFIED)
     if len(final) and beats_a_coin(results, name):
         yield from _inverted(results, name)
@@ -60,24 +67,45 @@ def _most_trusted(results: Results, name: str, gaps: pd.DataFrame) -> Iterator[s
         )
 
 
-def _shift_in_trust(results: Results, name: str) -> Iterator[str]:
+def shifts_spoken_of(results: Results) -> pd.DataFrame:
+    return _quoted(_shifts(results, next(iter(usable_models(results)), None)))
+
+
+def _shifts(results: Results, name: str | None) -> pd.DataFrame:
     shifts = results.rows("trust_contrasts", model=name, effect="source × condition", status=IDENTIFIED)
     if results.rating_sources and len(shifts):
         shifts = shifts[shifts[["source", "other"]].isin(results.rating_sources).all(axis=1)]
-    if len(results.trials.conditions) != 2 or shifts.empty:
-        return
-    row = shifts.iloc[shifts["difference"].abs().argmax()].to_dict()
-    text = (
-        f"From {condition_label(row['reference'])} to {condition_label(row['condition'])}, trust in "
-        f"{row['source']} minus trust in {row['other']}"
-    )
-    largest = f", the largest of {len(shifts)} such changes" * (len(shifts) > 1)
-    if pd.isna(row["p_direction"]):
-        yield (
-            f"{text} moves by {number(row['difference'])}{largest}. Its direction follows from the model, "
-            "so only the comparison of models is evidence for it."
+    return shifts
+
+
+def _clear(shifts: pd.DataFrame) -> pd.DataFrame:
+    return shifts.loc[[is_clear(row, 0) for row in shifts.to_dict("records")]]
+
+
+def _quoted(shifts: pd.DataFrame) -> pd.DataFrame:
+    """The largest clear change, or if none is clear, the largest of all."""
+    if shifts.empty:
+        return shifts
+    candidates = clear if len(clear := _clear(shifts)) else shifts
+    return candidates.iloc[[candidates["difference"].abs().argmax()]]
+
+
+def _shift_in_trust(results: Results, name: str) -> Iterator[str]:
+    shifts = _shifts(results, name)
+    for row in _quoted(shifts).to_dict("records"):
+        text = (
+            f"From {condition_label(row['reference'])} to {condition_label(row['condition'])}, trust in "
+            f"{row['source']} minus trust in {row['other']}"
         )
-    elif is_clear(row, 0):
-        yield f"{text} changes by {size_of(row, 'difference')}{largest}."
-    else:
-        yield f"{text} does not clearly change: {size_of(row, 'difference')}{largest}."
+        largest = f", the largest of {len(shifts)} such changes" if len(shifts) > 1 else ""
+        if pd.isna(row["p_direction"]):
+            yield (
+                f"{text} moves by {number(row['difference'])}{largest}. Its direction follows from the "
+                "model, so only the comparison of models is evidence for it."
+            )
+        elif not is_clear(row, 0):
+            yield f"{text} does not clearly change: {size_of(row, 'difference')}{largest}."
+        else:
+            yield f"{text} changes by {size_of(row, 'difference')}."
+            if len(shifts) > 1:
+                yield f"That is the largest clear change, with {len(_clear(shifts))} of {len(shifts)} clear."

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from bayes_hedge.analysis.comparison.yardstick import AHEAD, LEVEL, NO_SCALE, POOR, SHORT
+from bayes_hedge.analysis.comparison.yardstick import AHEAD, LEVEL, NO_SCALE, NOT_JUDGED, POOR, SHORT
 from bayes_hedge.analysis.labels import CLEARLY_BEATEN
 from bayes_hedge.report.findings.unlabelled import not_a_claim
 from bayes_hedge.results import Results
@@ -21,6 +21,13 @@ def against_yardstick(results: Results, usable: list[str]) -> Iterator[str]:
         for row in results.rows("yardstick", model=name).to_dict("records"):
             if row["verdict"] == NO_SCALE:
                 yield "A theory-free predictor does not clearly beat a coin flip here, so it sets no scale."
+                continue
+            if row["verdict"] == NOT_JUDGED:
+                yield (
+                    f"A theory-free predictor does better than the {name} model, but that does not show that "
+                    "the model is poor. People saw the same sequences of trials, so the predictor can learn "
+                    "by heart how the others answered each trial."
+                )
                 continue
             if row["elpd"] == float("-inf"):
                 continue

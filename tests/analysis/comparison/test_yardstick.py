@@ -1,10 +1,14 @@
 import numpy as np
 import pytest
 from scipy.special import expit
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import bayes_hedge as bh
 from bayes_hedge.analysis.comparison.running_counts import features
+from bayes_hedge.analysis.comparison.shared_sequences import saw_the_same_sequences
 from bayes_hedge.analysis.comparison.yardstick import cross_validated
+from bayes_hedge.report.answers.best_model import best_model
+from bayes_hedge.report.answers.caveats import caveats
 from bayes_hedge.report.findings.yardstick import against_yardstick
 from bayes_hedge.results import Results
 from tests.helpers import random_trials, shared_file
@@ -69,3 +73,61 @@ def test_it_needs_a_few_people():
 )
 def test_it_is_as_strong_as_a_separate_implementation_on_real_data(name, coin, reference):
     assert (score(bh.read_trials(shared_file(f"{name}.csv"))) - coin) / (reference - coin) > 0.97
+
+
+def from_lists(lists=1, swapped=False, columns=("opinion_far", "opinion_middle", "opinion_near", "label")):
+    """Each person's trials are those of one of the first few people."""
+    frame, columns = STIMULI.frame.copy(), list(columns)
+    signs = np.repeat([1, -1 if swapped else 1] * 10, 80)[:, None]
+    frame[columns] = signs * np.tile(frame[columns].to_numpy()[: 80 * lists], (20 // lists, 1))
+    return bh.Trials(frame)
+
+
+@pytest.mark.parametrize("shared", [{}, {"lists": 4}, {"swapped": True}, {"columns": ["opinion_near"]}])
+def test_shared_sequences_are_noticed_even_with_rows_missing(shared):
+    trials = from_lists(**shared)
+    assert saw_the_same_sequences(trials)
+    assert saw_the_same_sequences(bh.Trials(trials.frame.sample(frac=0.9, random_state=0).sort_index()))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_fresh_trials_are_not_taken_for_shared_even_on_a_shared_schedule(seed):
+    for design in ("exp1", "exp2", "advice"):
+        assert not saw_the_same_sequences(bh.simulate(design, seed=seed, participants=12))
+    frame = bh.simulate(bh.Design(label_rates=1, participants=40, n_trials=80), seed=seed).frame.copy()
+    frame.loc[frame["trial"] > 50, "opinion_near"] *= -1  # a reversal
+    frame.loc[frame["trial"] % 2 == 0, "opinion_far"] = np.nan  # a source that speaks in turns
+    assert not saw_the_same_sequences(bh.Trials(frame))
+
+
+@pytest.mark.thorough
+def test_a_true_rule_is_not_called_poor_for_items_that_the_predictor_knows_by_heart():
+    rng, trials = np.random.default_rng(0), from_lists()
+    pull = np.tile(rng.normal(0, 2.5, 80), 20)  # of each item, which the table does not hold
+    chance = expit(trials.sequences.opinions.sum(axis=1) + pull)
+    fits = {
+        "majority": bh.fit(
+            trials.with_responses(np.where(rng.random(1600) < chance, 1, -1)), "majority", seed=1
+        )
+    }
+    results = Results(fits, tables={"yardstick": bh.yardstick(fits), "comparison": bh.compare(fits)})
+    (row,) = results.rows("yardstick", model="majority").to_dict("records")
+    assert row["upper"] < 0.9 and row["verdict"] == "not judged"
+    assert "by heart" in next(against_yardstick(results, ["majority"]))
+    assert "poor" not in best_model(results).sentence + caveats(results).sentence
+    assert not any("%" in text.get_text() for text in best_model(results).draw().axes[0].texts)
+
+
+def test_the_predictor_keeps_to_one_thread(monkeypatch):
+    import sklearn.ensemble  # noqa: F401
+
+    seen = []
+
+    def predicted(signals, context, plus, train, test, seed):
+        seen.extend(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "openmp")
+        return np.full(test.sum(), 0.5)
+
+    monkeypatch.setitem(cross_validated.__globals__, "_predicted", predicted)
+    with threadpool_limits(2):
+        score(STIMULI)
+    assert set(seen) == {1}

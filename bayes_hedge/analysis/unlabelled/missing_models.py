@@ -1,0 +1,44 @@
+"""Why the fits at hand give the verdict no pair of models to compare. The first sentence is the cause."""
+
+from collections.abc import Mapping
+
+from bayes_hedge.specification.catalogue import options_of
+from bayes_hedge.specification.families import without_alpha
+from bayes_hedge.specification.model import Model
+from bayes_hedge.support.wording import listed
+
+NO_CONTROLS = "A habit can pass for such learning, and no model was fitted with all the controls for habits."
+_WHAT_IT_TAKES = (
+    "The verdict compares a built-in rule that learns without labels with the same rule when it does not, "
+    "both with +controls. The full lineup has such pairs."
+)
+
+
+def why_no_pair(models: Mapping[str, Model]) -> str:
+    built_in = [name for name, item in models.items() if item.has_all_controls and not _is_own(item)]
+    learning = [name for name in built_in if without_alpha(models[name].learner)]
+    causes = [taking_no_part(models)]
+    if learning:
+        causes.append(
+            f"The fits with controls give no test of α in {listed(learning)}, which needs a partner without "
+            "α, and trials on which the two differ."
+        )
+    elif built_in:
+        causes.append(
+            f"No built-in rule that learns without labels was fitted with controls, only {listed(built_in)}."
+        )
+    cause = " ".join(filter(None, causes))
+    return f"{cause or NO_CONTROLS} {_WHAT_IT_TAKES}"
+
+
+def taking_no_part(models: Mapping[str, Model]) -> str:
+    """A user who gave their own learner all controls expects it to count."""
+    if own := [name for name, item in models.items() if item.has_all_controls and _is_own(item)]:
+        return (
+            f"The verdict judges only the built-in rules, so it says nothing about {listed(own, last='or')}."
+        )
+    return ""
+
+
+def _is_own(model: Model) -> bool:
+    return options_of(model.learner) is None

@@ -1,0 +1,36 @@
+"""Which rows of a long table the page shows, and what it says of the rest."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from bayes_hedge.report.findings.best_model import featured_models
+from bayes_hedge.report.outline import Table
+from bayes_hedge.results import Results
+from bayes_hedge.support.wording import counted, listed
+
+
+class Shortened(NamedTuple):
+    rows: pd.DataFrame
+    left_out: str = ""  # a sentence
+
+
+def shorten(results: Results, item: Table, table: pd.DataFrame) -> Shortened:
+    """Every row that the text speaks of comes first. The other models share what room is left."""
+    if item.first:
+        table = table.sort_values(item.first, key=abs, ascending=False, kind="stable")
+    if item.spoken_of is None:
+        return Shortened(table)
+    is_spoken_of = table.index.isin(item.spoken_of(results).index)
+    others = table[~is_spoken_of & table["model"].isin(featured_models(results))]
+    # Dealt in turns, so that a model with many rows does not hide another's.
+    turns = others.groupby("model").cumcount().sort_values(kind="stable")
+    room = max(item.most - int(is_spoken_of.sum()), 0)
+    shown = pd.concat([table[is_spoken_of], others[others.index.isin(turns.index[:room])]])
+    hidden = table["model"].drop(shown.index).value_counts(sort=False)
+    if hidden.empty:
+        return Shortened(shown)
+    parts = (f"{count:,} of the {model} model" for model, count in hidden.items())
+    return Shortened(
+        shown, f"Only the file has the other {counted(hidden.sum(), 'row')}: {listed(parts, 30)}."
+    )
