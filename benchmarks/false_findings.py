@@ -2,8 +2,9 @@
 
     python benchmarks/false_findings.py [CASE ...] [--studies N] [--first-seed S] [--processes N]
 
-A claim is a sentence that conditions differ, that a parameter rises or falls over them, or that trust changes
-between two. Beside it stands how often any parameter's plain 95% interval excludes equality.
+A claim is a sentence that a parameter differs between conditions, or rises or falls over them. Where the
+conditions have the same design, so is one that trust changes between them; elsewhere, trust really does.
+Beside it stands how often any parameter's plain 95% interval excludes equality.
 """
 
 import argparse
@@ -21,7 +22,9 @@ from bayes_hedge.analysis.groups.contrasts import numbered_conditions
 from bayes_hedge.report.findings.topics import findings
 from bayes_hedge.results import Results
 
-CLAIM = re.compile(r"The two differ|Conditions differ|It rises|It falls|changes by")
+CLAIM = re.compile(r"The two differ|Conditions differ|It rises|It falls")
+TRUST_CLAIM = re.compile(r"minus trust in .* changes by")
+SAME_DESIGN = ("labelled", "twins", "vote-counters", "coin-flips", "eta-doubles")
 TWINS = bh.Design(label_rates={"a": 0.5, "b": 0.5}, participants=20)
 LABELLED = bh.Design(label_rates=dict.fromkeys("12345", 1), participants=20)
 RATES = bh.Design(label_rates=(0.1, 0.5, 0.9), participants=30)
@@ -70,7 +73,12 @@ def study(case, seed):
     results = Results(
         {model: fit}, tables={stem: table.assign(model=model) for stem, table in tables.items()}
     )
-    return any(map(CLAIM.search, findings(results))), plain, fit.converged
+    said = " ".join(findings(results))
+    return (
+        bool(CLAIM.search(said) or (case in SAME_DESIGN and TRUST_CLAIM.search(said))),
+        plain,
+        fit.converged,
+    )
 
 
 def share(flags):

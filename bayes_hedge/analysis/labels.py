@@ -12,6 +12,16 @@ SHARE_OF_TRUST, SIGNED_WEIGHT = "share of trust", "signed weight"
 AS_DESIGNED = "as designed"
 YES, NO, UNDECIDED, NOT_TESTABLE = "yes", "no", "undecided", "not testable"
 CHOICE_LABELS = {"most_accurate": "most accurate", "most_majority": "most often in the majority"}
+HABITS = {
+    "sharpness": "sharpness (answers more extreme than the belief)",
+    "vote": "vote (counting the opinions)",
+    "bias": "bias (a fixed liking for a source)",
+    "forgetting": "forgetting",
+    "drift": "drift (answers that sharpen or blur with time)",
+    "side": "side (a liking for one of the two answers)",
+    "repeat": "repeat (giving the last answer again, or avoiding it)",
+    "outcomes": "outcomes (going by the recent labels)",
+}
 _GREEK = {"eta": "η", "alpha": "α"}
 _MEANINGS = {"eta": "learning rate", "alpha": "weight of unlabelled trials"}
 

@@ -91,6 +91,7 @@ _COLUMNS = dict([
     _with_error("elpd", "", "elpd"),
     _with_error("elpd_diff", "diff_se", "Difference ± SE"),
     _with_error("elpd_gain", "gain_se", "Gain in elpd ± SE"),
+    _with_error("gap_left", "gap_se", "Gap left ± SE"),
     _with_error("log_bayes_factor", "log_bayes_factor_mc_error", "Log Bayes factor ± Monte Carlo error"),
     _one("log_marginal_likelihood", "Log marginal likelihood", nats),
     _one("log_likelihood", "Log-likelihood", nats),

@@ -18,6 +18,7 @@ TABLES = {
         "comparison": "How well each model predicts a new participant, best first.",
         "yardstick": "Each model’s share of the way from a coin flip to a theory-free predictor.",
         "paper_comparison": "The comparison among the paper’s three models alone.",
+        "control_gains": "Which controls account for the leader’s lead over the best plain model.",
         "comparison_by_condition": "The comparison within each condition.",
         "comparison_by_trial": "How well each model predicts another trial of a person already seen.",
         "comparison_by_trial_and_condition": "The comparison by trial, within each condition.",

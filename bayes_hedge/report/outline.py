@@ -76,6 +76,11 @@ SECTIONS = (
             columns("model elpd share share_interval elpd_diff verdict")),
         Table("paper_comparison", "The paper’s three models alone",
             "Without controls, a habit can pass for learning. Read this beside the wider comparison.", _LOO),
+        Table("control_gains", "What each control adds",
+            "From short fits, so the last digits are rough. The first row pools the lapse in the best plain "
+            "model. If that leaves a gap to the leader, each further row adds one control to the first. "
+            "A gap below 0 means that the leader is passed.",
+            columns("model control elpd_gain clear gap_left")),
         Picture("model_comparison_by_condition", "By condition", "The same, each on its own scale."),
         Table("comparison_by_trial", "Leaving out one trial",
             "Their other trials are known, so this hardly tests the group distribution.", _LOO),

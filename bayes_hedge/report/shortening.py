@@ -21,16 +21,16 @@ def shorten(results: Results, item: Table, table: pd.DataFrame) -> Shortened:
         table = table.sort_values(item.first, key=abs, ascending=False, kind="stable")
     if item.spoken_of is None:
         return Shortened(table)
-    is_spoken_of = table.index.isin(item.spoken_of(results).index)
-    others = table[~is_spoken_of & table["model"].isin(featured_models(results))]
+    spoken_of = item.spoken_of(results).index.intersection(table.index, sort=False)
+    others = table[table["model"].isin(featured_models(results))].drop(spoken_of, errors="ignore")
     # Dealt in turns, so that a model with many rows does not hide another's.
     turns = others.groupby("model").cumcount().sort_values(kind="stable")
-    room = max(item.most - int(is_spoken_of.sum()), 0)
-    shown = pd.concat([table[is_spoken_of], others[others.index.isin(turns.index[:room])]])
+    room = max(item.most - len(spoken_of), 0)
+    shown = pd.concat([table.loc[spoken_of], others[others.index.isin(turns.index[:room])]])
     hidden = table["model"].drop(shown.index).value_counts(sort=False)
     if hidden.empty:
         return Shortened(shown)
     parts = (f"{count:,} of the {model} model" for model, count in hidden.items())
     return Shortened(
-        shown, f"Only the file has the other {counted(hidden.sum(), 'row')}: {listed(parts, 30)}."
+        shown, f"Only the file has the other {counted(len(table) - len(shown), 'row')}: {listed(parts, 30)}."
     )

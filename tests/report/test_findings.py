@@ -1,13 +1,22 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from bayes_hedge.report.findings.best_model import winner
+import bayes_hedge as bh
+from bayes_hedge.report.answers.caveats import caveats
+from bayes_hedge.report.answers.conditions import conditions
+from bayes_hedge.report.findings.best_model import which_model, winner
+from bayes_hedge.report.findings.groups import group_results
 from bayes_hedge.report.findings.ratings import rating_results
 from bayes_hedge.report.findings.topics import findings
+from bayes_hedge.report.findings.trust import shifts_spoken_of, trust_results
 from bayes_hedge.report.page import render
+from bayes_hedge.report.results_paragraph import results_paragraph
+from bayes_hedge.results import Results
 from bayes_hedge.support.wording import listed, nats, number, portion
-from tests.posteriors import BAD
+from tests.posteriors import BAD, posterior_of
 from tests.report.made_up import CLEAR, results_with
 
 
@@ -92,3 +101,46 @@ def test_a_scale_with_one_source_is_reported_and_counts_among_the_tests():
     assert "no clear sign" in unclear and "trust (p = 0.300)" in unclear
     assert "depends on the condition for the AI (p = 0.008)" in shown and "no clear" not in shown
     assert "age: participants do not vary" in untested
+
+
+@pytest.mark.parametrize("second", ["clearly worse", "not clearly worse"])
+def test_estimates_carry_a_warning_where_their_model_is_beaten(second):
+    results = results_with(CLEAR | {"standard": second})
+    rows = [("a", "delusional", "best"), ("a", "standard", "clearly worse"), ("b", "standard", "best")]
+    for standing in ("not clearly worse", "clearly worse"):
+        results.tables["comparison_by_condition"] = pd.DataFrame(
+            [*rows, ("b", "delusional", standing)], columns=["condition", "model", "standing"]
+        )
+        texts = (
+            " ".join(which_model(results)),
+            " ".join(group_results(results, "delusional")),
+            results_paragraph(results),
+            conditions(results).sentence,
+            caveats(results).sentence,
+        )
+        for text in texts:
+            warns = re.search(r"In b, however, the standard model|clearly predicts better[^.]* in b\b", text)
+            assert bool(warns) == (standing == "clearly worse"), text
+            assert "better in a" not in text
+
+
+def test_estimates_carry_a_warning_if_their_model_is_beaten_everywhere():
+    results = results_with({"standard": "best", "delusional": "clearly worse", "coin flip": "clearly worse"})
+    assert "better than the delusional model overall" in next(group_results(results, "delusional"))
+
+
+def test_a_clear_change_of_trust_is_worded_for_any_number_of_conditions():
+    trials = bh.simulate(bh.Design(label_rates=dict.fromkeys("abc", 1), participants=8), "standard", seed=1)
+    fit = posterior_of(trials, "standard")
+    table = bh.Fit.of(fit).trust_contrasts().assign(model="m")
+    shifts = table.index[table["effect"] == "source × condition"]
+    judged = ["difference", "simultaneous_lower", "simultaneous_upper", "p_direction"]
+    table.loc[shifts, judged] = [0.1, -0.1, 0.3, 0.7]
+    table.loc[shifts[0], judged] = [0.5, -0.1, 1.1, 0.9]  # the largest, but not clear
+    results = Results({"m": fit}, tables={"trust_contrasts": table})
+    assert "does not clearly change: 0.500" in next(trust_results(results, "m"))
+    table.loc[shifts[-1], judged] = [-0.2, -0.3, -0.1, 1.0]
+    assert "From b to c, trust in near minus trust in middle changes by −0.200" in next(
+        trust_results(results, "m")
+    )
+    assert shifts_spoken_of(results).index.tolist() == [shifts[-1]]

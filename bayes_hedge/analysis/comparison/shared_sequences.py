@@ -34,7 +34,7 @@ def saw_the_same_sequences(trials: Trials, inputs: Iterable[Input] = ()) -> bool
 
 
 def _jumps_alike(signal: Array, unit: Array, cell: Array) -> bool:
-    """On fresh trials, a jump is as often up as down. A slow drift or a reversal changes that in few cells."""
+    """On fresh trials, a jump is as often up as down. A drift hardly changes that, nor one reversal."""
     shown = np.flatnonzero(signal)
     jumps = np.sign(np.diff(signal[shown])) * (np.diff(unit[shown]) == 0)
     counts, sums = (np.bincount(cell[shown[1:]], values) for values in (np.abs(jumps), jumps))

@@ -5,6 +5,7 @@ from enum import StrEnum
 from bayes_hedge.report.findings.adequacy import adequacy
 from bayes_hedge.report.findings.best_model import featured_models, usable_models, which_model
 from bayes_hedge.report.findings.caveats import cautions, limits
+from bayes_hedge.report.findings.controls import which_controls
 from bayes_hedge.report.findings.groups import group_results, grouped_model
 from bayes_hedge.report.findings.ratings import rating_results
 from bayes_hedge.report.findings.trust import trust_results
@@ -45,6 +46,7 @@ def findings_by_topic(results: Results) -> dict[Topic, list[str]]:
             *which_model(results),
             *against_yardstick(results, usable),
             *among_the_papers(results),
+            *which_controls(results),
             *not_fitted(results),
         ],
         Topic.FIT: adequacy(results, usable),

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
-from bayes_hedge.analysis.labels import NOT_TESTABLE, YES, condition_label
+from bayes_hedge.analysis.labels import HABITS, NOT_TESTABLE, YES, condition_label
 from bayes_hedge.analysis.unlabelled.explaining_controls import SEVERAL
 from bayes_hedge.analysis.unlabelled.verdict import CONDITION, RULE
 from bayes_hedge.report.findings.phrases import Row
@@ -15,13 +15,6 @@ from bayes_hedge.support.wording import listed, nats, number, p_is
 
 STEM = "unlabelled_learning"
 NOT_A_CLAIM = " That does not show learning from unlabelled trials: α can stand in for a habit."
-_HABITS = {
-    "sharpness": "sharpness (answers more extreme than the belief)",
-    "vote": "vote (counting the opinions)",
-    "bias": "bias (a fixed liking for a source)",
-    "forgetting": "forgetting",
-    "drift": "drift (answers that sharpen or blur with time)",
-}
 
 
 def unlabelled_results(table: pd.DataFrame) -> Iterator[str]:
@@ -94,6 +87,6 @@ def _explained(row: Row) -> str:
         return f"{text} That alone is no evidence: a habit can give such a lead."
     if row["explained_by"] == SEVERAL:
         return f"{text} The controls together take that lead away, though no single one does."
-    first, *others = (_HABITS[kind] for kind in row["explained_by"].split(", "))
+    first, *others = (HABITS[kind] for kind in row["explained_by"].split(", "))
     also = f" So does that for {' or '.join(others)}." if others else ""
     return f"{text} The control for {first} explains it: with that on both sides, the lead is gone.{also}"

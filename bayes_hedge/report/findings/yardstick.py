@@ -6,7 +6,7 @@ from bayes_hedge.analysis.comparison.yardstick import AHEAD, LEVEL, NO_SCALE, NO
 from bayes_hedge.analysis.labels import CLEARLY_BEATEN
 from bayes_hedge.report.findings.unlabelled import not_a_claim
 from bayes_hedge.results import Results
-from bayes_hedge.support.wording import listed, nats, percent
+from bayes_hedge.support.wording import listed, percent
 
 _MEANINGS = {
     POOR: "So it is {} poor model{}: much that can be predicted is missing, and its parameters may mislead.",
@@ -51,10 +51,8 @@ def among_the_papers(results: Results) -> Iterator[str]:
     else:
         text = f"Among the paper’s three models alone, {best['model']} is clearly the best."
         text += not_a_claim(results, best["model"])
-    for row in results.rows("comparison", model=best["model"], standing="clearly worse").to_dict("records"):
-        text += f" In the wider comparison, {best['model']} is {nats(-row['elpd_diff'])} behind the leader."
-        text += " Models with controls also pool the lapse, which alone can give them such a lead."
-        text += " It is not in itself evidence of habits, or of another rule."
+    if len(results.rows("comparison", model=best["model"], standing="clearly worse")):
+        text += f" In the wider comparison, {best['model']} is clearly worse than the leader."
     yield text
 
 

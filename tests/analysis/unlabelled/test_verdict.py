@@ -14,6 +14,7 @@ from bayes_hedge.analysis.unlabelled.evidence import Lead
 from bayes_hedge.analysis.unlabelled.explaining_controls import explaining_controls
 from bayes_hedge.cli.main import main
 from bayes_hedge.inference.sampling import Sampling
+from bayes_hedge.report.answers.unlabelled import unlabelled
 from bayes_hedge.report.findings.topics import findings
 from bayes_hedge.report.findings.unlabelled import unlabelled_results
 from bayes_hedge.results import Results
@@ -21,7 +22,7 @@ from bayes_hedge.specification import families
 from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.lineup import contenders
 from tests.helpers import plain_hedge, random_trials
-from tests.posteriors import BAD, posterior_of
+from tests.posteriors import BAD, Stubborn, posterior_of
 from tests.simulated_people import MIMICS, OWN_LEARNERS, OWN_MIMICS, respond, stimuli
 
 TRIALS = bh.simulate(bh.Design(label_rates=(0.25, 1), participants=6, n_trials=20), seed=1)
@@ -201,3 +202,26 @@ def test_sharp_answers_are_named_as_the_cause_of_a_plain_lead():
 def test_whole_verdicts(design, people, is_yes):
     table = bh.unlabelled_learning(respond(stimuli(design, 1), people, 2))
     assert table["converged"].all() and (table["verdict"][0] == "yes") == is_yes
+
+
+@pytest.mark.parametrize(
+    ("names", "cause"),
+    [
+        (["standard"], "no model was fitted with all the controls"),
+        (["mine", "my partner"], "says nothing about mine or my partner"),
+        (
+            ["mine", HEDGES[0]],
+            "says nothing about mine. The fits with controls give no test of α in delusional",
+        ),
+        ([HEDGES[1], RIVALS[1]], "only standard+controls and accuracy+controls"),
+        (["mine", *HEDGES], "says nothing about mine"),
+    ],
+)
+def test_the_reason_names_what_is_really_missing(names, cause):
+    own = posterior_of(TRIALS, Stubborn, controls="all", draws=20)
+    fits = {name: own if name.startswith("m") else made_up(name) for name in names}
+    table = verdict.verdict_table(TRIALS, fits, Sampling(1).roughly())
+    answer = unlabelled(Results(fits, tables={"unlabelled_learning": table}))
+    assert cause in table["reason"][0]
+    assert ("no model was fitted" in table["reason"][0] + answer.sentence) == (names == ["standard"])
+    assert "were not fitted" not in answer.sentence

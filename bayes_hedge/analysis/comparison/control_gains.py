@@ -1,0 +1,71 @@
+"""Why a model with all controls beats a plain one: what each control adds to the plain one."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE, clear_margin, standard_error
+from bayes_hedge.analysis.comparison.loo_scores import loo_scores, rough_scores
+from bayes_hedge.controls.controlled import Controlled
+from bayes_hedge.controls.definitions import DOUBT, KINDS
+from bayes_hedge.errors import InputError
+from bayes_hedge.inference.fitting import sample_posterior
+from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.inference.sampling import Sampling
+from bayes_hedge.specification.hierarchy import build_hierarchy
+from bayes_hedge.specification.model import model
+from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.progress import track
+
+POOLING = "pooling"
+
+
+def outdone_by_controls(fits: Mapping[str, Posterior], comparison: pd.DataFrame) -> tuple[str, str] | None:
+    """The best plain model and the leader, if the leader has all controls and is clearly better."""
+    rows = comparison.to_dict("records")
+    if not rows or rows[0]["model"] not in fits or not fits[rows[0]["model"]].model.has_all_controls:
+        return None
+    for row in rows:
+        if row["model"] in fits and not fits[row["model"]].model.has_all_controls:
+            is_sound = all(own["converged"] and not own["n_unreliable"] for own in (rows[0], row))
+            return (
+                (row["model"], rows[0]["model"]) if is_sound and row["standing"] == "clearly worse" else None
+            )
+    return None
+
+
+def control_gains(fits: Mapping[str, Posterior], plain: str, leader: str, sampling: Sampling) -> pd.DataFrame:
+    """From rough fits. The first row pools the lapse, as `+controls` does.
+
+    If that leaves a gap, each further row adds one kind of control, and gives its gain over the first row.
+    """
+    base, target = fits[plain], loo_scores(fits[leader], "participant").elpd
+    own = base.model.learner.kinds if isinstance(base.model.learner, Controlled) else set()
+    # Without its priors, since that of a lapse for each person has no place once the lapse is pooled.
+    whole = model(replace(base.model, priors={}), controls="all").for_trials(base.trials)
+    learner = whole.learner
+    assert isinstance(learner, Controlled)
+
+    def scores(added: Collection[str]) -> Array:
+        controls = [control for control in learner.controls if control.kind in {*own, DOUBT.kind, *added}]
+        item = replace(whole, learner=Controlled(learner.rule, controls, True, learner.left_out))
+        priors = {name: prior for name, prior in base.model.priors.items() if name in item.prior_names}
+        fit = sample_posterior(build_hierarchy(base.trials, replace(item, priors=priors)), sampling.roughly())
+        if (fit.counted != base.counted).any():
+            raise InputError(f"With no lapse, {plain} counts other responses with controls than without.")
+        return rough_scores(fit).elpd
+
+    def row(control: str, after: Array, before: Array) -> dict[str, object]:
+        gain, error = (after - before).sum(), standard_error(after - before)
+        figures = {"elpd_gain": gain, "gain_se": error, "clear": gain > clear_margin(error, len(after))}
+        left = {"gap_left": (target - after).sum(), "gap_se": standard_error(target - after)}
+        return {"model": plain, "control": control, **figures, **left}
+
+    pooled = scores([])
+    first, habits = row(POOLING, pooled, loo_scores(base, "participant").elpd), []
+    if (target - pooled).sum() >= SMALL_DIFFERENCE:
+        kinds = [kind for kind in KINDS if kind in learner.kinds - own - {DOUBT.kind}]
+        habits = [row(kind, scores([kind]), pooled) for kind in track(kinds, "Adding each control")]
+    table = pd.DataFrame([first, *habits]).assign(leader=leader)
+    return pd.concat([table[:1], table[1:].sort_values("gap_left")], ignore_index=True)
