@@ -87,7 +87,7 @@ def _quoted(shifts: pd.DataFrame) -> pd.DataFrame:
     if shifts.empty:
         return shifts
     candidates = clear if len(clear := _clear(shifts)) else shifts
-    return candidates.iloc[[candidates["difference"].abs().argmax()]]
+    return candidates.loc[[candidates["difference"].abs().idxmax()]]
 
 
 def _shift_in_trust(results: Results, name: str) -> Iterator[str]:
