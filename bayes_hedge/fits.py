@@ -19,6 +19,7 @@ from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.model import ModelLike, ModelSettings
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.support.files import PathLike, check_destination
+from bayes_hedge.support.threads import using_cores
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -100,7 +101,8 @@ def fit(
     chosen = {"chains": chains, "tune": tune, "draws": draws, "target_accept": target_accept}
     sampling = Sampling.checked(seed, chosen, method, cores, progress)
     hierarchy = build_hierarchy(read_trials(trials), resolve_model(model, **settings))
-    return Fit.of(sample_posterior(hierarchy, sampling))
+    with using_cores(sampling.cores):
+        return Fit.of(sample_posterior(hierarchy, sampling))
 
 
 def load(path: PathLike, *, learner: ModelLike | None = None) -> Fit:

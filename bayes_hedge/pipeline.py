@@ -26,7 +26,7 @@ from bayes_hedge.specification.model import ModelLike, ModelSettings
 from bayes_hedge.specification.model_lists import configure
 from bayes_hedge.support.files import PathLike, as_path
 from bayes_hedge.support.progress import track, with_time_left
-from bayes_hedge.support.threads import side_by_side, single_threaded_blas
+from bayes_hedge.support.threads import side_by_side, single_threaded_blas, using_cores
 from bayes_hedge.trials.ratings import Ratings
 from bayes_hedge.trials.table import Trials
 
@@ -95,14 +95,16 @@ def analyze(
 
     for name, reason in chosen.left_out.items():
         log.info("Leaving out %s: %s.", name, reason)
-    fits = _fit_all(folder, hierarchies, sampling)
-    log.info("Comparing and checking the models.")
     if command is None:
-        command = python_call(source, folder.fit_path(next(iter(fits))), out, given | {"seed": sampling.seed})
-    results = Results(fits, ratings, sampling.seed, sources, chosen.extras, chosen.left_out, command)
-    figures = complete(results, sampling.cores, progress)
-    log.info("Writing the tables, figures and report.")
-    folder.publish(results, figures)
+        first = folder.fit_path(hierarchies[0].model.name)
+        command = python_call(source, first, out, given | {"seed": sampling.seed})
+    with using_cores(sampling.cores):
+        fits = _fit_all(folder, hierarchies, sampling)
+        log.info("Comparing and checking the models.")
+        results = Results(fits, ratings, sampling.seed, sources, chosen.extras, chosen.left_out, command)
+        figures = complete(results, sampling.cores, progress)
+        log.info("Writing the tables, figures and report.")
+        folder.publish(results, figures)
     return results
 
 

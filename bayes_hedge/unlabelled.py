@@ -14,6 +14,7 @@ from bayes_hedge.pipeline import AnalysisSettings, fitting_in_turn, hierarchies_
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.families import testable_conditions
 from bayes_hedge.specification.lineup import contenders
+from bayes_hedge.support.threads import using_cores
 
 log = logging.getLogger("bayes_hedge")
 
@@ -56,8 +57,9 @@ def unlabelled_learning(
         raise InputError(f"These fits are of other data: {trials_of(found)!r}, not {trials!r}.")
     sampling = Sampling.checked(seed, settings, method, cores, progress)
     wanted = hierarchies_of(trials, [*PLAIN_PAIR, *contenders(trials)], settings, sampling)
-    if testable_conditions(trials).any():
-        for item in fitting_in_turn([item for item in wanted if item.model.name not in found], 0):
-            found[item.model.name] = fit = sample_posterior(item, sampling)
-            log.info("  %s", fit.verdict)
-    return verdict_table(trials, found, sampling)
+    with using_cores(sampling.cores):
+        if testable_conditions(trials).any():
+            for item in fitting_in_turn([item for item in wanted if item.model.name not in found], 0):
+                found[item.model.name] = fit = sample_posterior(item, sampling)
+                log.info("  %s", fit.verdict)
+        return verdict_table(trials, found, sampling)

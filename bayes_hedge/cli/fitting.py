@@ -84,6 +84,11 @@ def add_commands(commands: Commands) -> None:
         "--learner", action="append", metavar="FILE", help="your own learner's file, where its rule is needed"
     )
     add_seed(parser)
+    _add_cores(parser)
+
+
+def _add_cores(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument("--cores", type=int, metavar="N", help="how many to compute on (default: all)")
 
 
 def _add_lineup(parser: argparse.ArgumentParser, default: str | None = None) -> None:
@@ -114,8 +119,9 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group = parser.add_argument_group("sampling; the defaults need no tuning")
     group.add_argument("--method", choices=("auto", "integrated", "joint"), default="auto")
-    for name in ("chains", "tune", "draws", "cores"):
+    for name in ("chains", "tune", "draws"):
         group.add_argument(f"--{name}", type=int, metavar="N")
+    _add_cores(group)
     group.add_argument("--target-accept", type=float, metavar="P", help="for the joint method")
 
 
@@ -222,9 +228,11 @@ def run_compare(arguments: argparse.Namespace) -> int:
     from bayes_hedge.errors import InputError
     from bayes_hedge.fits import load
     from bayes_hedge.specification.model import model
+    from bayes_hedge.support.threads import checked_cores, using_cores
 
     if arguments.per_condition and arguments.by not in ("participant", "trial"):
         raise InputError("--per-condition goes with --by participant or --by trial.")
+    cores = checked_cores(arguments.cores)
     learners = {given.learner.name: given for given in map(model, arguments.learner or [])}
     loaded = {path: load(path) for path in arguments.fits}
     for path, found in loaded.items():
@@ -232,12 +240,13 @@ def run_compare(arguments: argparse.Namespace) -> int:
             loaded[path] = load(path, learner=learners[found.model.learner.name])
     names = [found.model.name for found in loaded.values()]
     fits = dict(zip(names, loaded.values(), strict=True)) if len(set(names)) == len(names) else loaded
-    if arguments.by == "bayes-factor":
-        print_csv(bayes_factors(fits, arguments.seed))
-    elif arguments.by == "yardstick":
-        print_csv(yardstick(fits, arguments.seed))
-    elif arguments.by == "frequency":
-        print_csv(model_frequencies(fits))
-    else:
-        print_csv(compare(fits, arguments.by, arguments.per_condition))
+    with using_cores(cores):
+        if arguments.by == "bayes-factor":
+            print_csv(bayes_factors(fits, arguments.seed))
+        elif arguments.by == "yardstick":
+            print_csv(yardstick(fits, arguments.seed))
+        elif arguments.by == "frequency":
+            print_csv(model_frequencies(fits))
+        else:
+            print_csv(compare(fits, arguments.by, arguments.per_condition))
     return exit_code(arguments, [name for name, fit in fits.items() if not fit.converged])

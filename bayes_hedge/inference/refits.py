@@ -42,7 +42,7 @@ def without_participant(posterior: Posterior, participant: int, per_chain: int =
     unseen = {name: np.where(theirs, rng.standard_normal(own.shape), own) for name, own in scores.items()}
     near = (group, unseen) if posterior.hierarchy.size and len(draws) >= ENOUGH_DRAWS else None
     chains = sample_integrated(others, sampling, _GOAL, near).chains
-    found = diagnose(chains.group, {})
+    converged = not posterior.hierarchy.size or diagnose(chains.group, {}).max_rhat <= _GOAL.rhat
     # Copies fill the lanes, and their estimates are averaged. One of them holds the draw's own point.
     copies = whole.copies(np.full(LANES, participant))
     together = Integrator.around(copies, group, scores, rng, sampling.cores)
@@ -53,7 +53,7 @@ def without_participant(posterior: Posterior, participant: int, per_chain: int =
         apart = replace(copies, owner=np.arange(len(copies.owner)))
         each = Integrator.around(apart, group, scores, rng, sampling.cores)(chains.flat)
         by_unit = _mean(each.reshape(len(each), LANES, -1))
-    return Refit(_mean(with_them), without_them, by_unit, found.max_rhat <= _GOAL.rhat)
+    return Refit(_mean(with_them), without_them, by_unit, converged)
 
 
 def _mean(logs: Array) -> Array:

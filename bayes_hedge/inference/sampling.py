@@ -10,7 +10,7 @@ import numpy as np
 from bayes_hedge.errors import InputError
 from bayes_hedge.support.arguments import resolve_seed, whole_number
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.support.threads import available_cores
+from bayes_hedge.support.threads import checked_cores
 
 
 class SamplerSettings(TypedDict, total=False):
@@ -60,7 +60,7 @@ class Sampling:
         accept = given.get("target_accept", cls.target_accept)
         if not (isinstance(accept, float) and 0 < accept < 1):
             raise InputError(f"target_accept must lie between 0 and 1, not {accept!r}.")
-        cores = available_cores() if cores is None else whole_number("cores", cores, 1)
+        cores = checked_cores(cores)
         adjustable = tuple(name for name in SAMPLER_SETTINGS if name not in given)
         return cls(resolve_seed(seed), method, chains, tune, draws, accept, cores, progress, adjustable)
 

@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.support.files import PathLike, as_path, check_destination, write_text
 from bayes_hedge.support.plain_data import PlainData
+from bayes_hedge.support.threads import using_cores
 from bayes_hedge.support.version import __version__
 
 OK, UNCONVERGED, FAILED = "ok", "unconverged", "failed"
@@ -62,14 +62,16 @@ class Record:
 
 def run_replicate(packed_task: bytes, replicate: Replicate, version: str) -> str:
     """Run one replicate, wherever this process is, and return its record as JSON."""
-    with _ONE_AT_A_TIME, threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
+    with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("default")
         started = time.process_time()
         try:
             if version != __version__:
                 raise InputError(f"The worker has bayes-hedge {__version__}, and the study needs {version}.")
             rng = np.random.default_rng([replicate.seed, replicate.digest, replicate.number])
-            rows, converged = pickle.loads(packed_task)(replicate.case, rng)
+            task = pickle.loads(packed_task)  # first, since it loads the libraries whose threads are held
+            with using_cores(1):
+                rows, converged = task(replicate.case, rng)
         except Exception as error:
             return Record(FAILED, f"{type(error).__name__}: {error}", time.process_time() - started).to_json()
         seconds = time.process_time() - started

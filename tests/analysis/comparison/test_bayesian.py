@@ -31,6 +31,14 @@ def test_an_exact_refit_matches_brute_force(small_trials, small_fits):
     assert bridge(refit.with_them, refit.without_them)[0] == pytest.approx(exact, abs=0.05)
 
 
+def test_a_refit_of_a_model_without_group_values_gives_the_persons_own_likelihood(small_fits):
+    fit = small_fits["heuristic"]
+    refit = without_participant(fit, 2)
+    assert refit.converged
+    own = fit.participant_log_likelihood()[0, 2]
+    assert bridge(refit.with_them, refit.without_them)[0] == pytest.approx(own, abs=0.01)
+
+
 def test_the_bridge_finds_a_known_ratio_and_its_own_error():
     rng, found = np.random.default_rng(0), []
     for _ in range(200):
