@@ -98,6 +98,7 @@ def population_options(arguments: argparse.Namespace) -> Keywords:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from bayes_hedge.simulation.designs import adjusted, check_size, find_design
     from bayes_hedge.simulation.participants import simulate
     from bayes_hedge.simulation.ratings import simulate_ratings
     from bayes_hedge.simulation.schedules import schedule
@@ -116,6 +117,8 @@ def run(arguments: argparse.Namespace) -> None:
             raise InputError(f"{path} would be written as CSV: give a name that ends in .csv.")
         check_destination(path, force=arguments.force, inputs=[arguments.design, arguments.model])
 
+    if design := find_design(arguments.design):
+        check_size(adjusted(design, **design_options(arguments)), is_written=True)
     options = {**design_options(arguments), **population_options(arguments)}
     trials = simulate(arguments.design, arguments.model, seed=arguments.seed, **options)
     tables = {"out": (trials.frame, "simulated trials")}

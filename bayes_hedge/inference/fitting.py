@@ -2,6 +2,7 @@
 
 import platform
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from importlib.metadata import version
 
@@ -21,10 +22,14 @@ from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.specification.identifiability import behaviour, checked_left_out, unit_status
 from bayes_hedge.specification.model import Model
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.memory import check_memory
 from bayes_hedge.support.version import __version__
 
 METHODS = ("auto", "integrated", "joint")
 _MANY_POOLED = 8  # parameters, from which a draw costs so much to integrate and store that fewer are kept
+# Bytes for each value in a draw that is kept and in one of tuning, and for a chain; on the low side.
+_KEPT_BYTES, _TUNING_BYTES, _CHAIN_BYTES = 32, 3, 50_000
+_STATISTICS = 6  # of the sampler, with each draw
 _PACKAGES = ("pymc", "pytensor", "nutpie", "arviz", "arviz-stats", "numba", "numpy", "scipy", "pandas")
 
 
@@ -39,9 +44,37 @@ def choose_method(model: Model, method: str) -> tuple[str, str]:
     return "integrated", "it is the default, and takes any model"
 
 
+def check_fit_size(hierarchies: Sequence[Hierarchy], sampling: Sampling) -> None:
+    """For fits that are to be in memory together."""
+    needed, trials = 0, hierarchies[0].trials
+    for hierarchy in hierarchies:
+        used = _settled(sampling, hierarchy.model)
+        values = len(trials.units) * len(hierarchy.model.parameters) + hierarchy.size + _STATISTICS
+        needed += used.chains * (
+            _CHAIN_BYTES + values * (used.draws * _KEPT_BYTES + used.tune * _TUNING_BYTES)
+        )
+    check_memory(
+        needed,
+        f"Fitting {len(hierarchies)} model(s) to {len(trials.participants):,} participants, with "
+        f"chains={sampling.chains}, tune={sampling.tune} and draws={sampling.draws},",
+        "Lower those settings (--chains, --tune, --draws).",
+    )
+
+
+def _settled(sampling: Sampling, model: Model) -> Sampling:
+    """With the defaults that depend on the method and the model."""
+    if sampling.method == "joint":
+        return replace(sampling, tune=1000) if "tune" in sampling.adjustable else sampling
+    if "draws" in sampling.adjustable and len(model.pooled_parameters) >= _MANY_POOLED:
+        return replace(sampling, draws=sampling.draws // 2)
+    return sampling
+
+
 def sample_posterior(hierarchy: Hierarchy, sampling: Sampling) -> Posterior:
     trials, model = hierarchy.trials, hierarchy.model
     method, reason = choose_method(model, sampling.method)
+    check_fit_size([hierarchy], sampling)
+    sampling = _settled(sampling, model)
     left_out = checked_left_out(trials, model)
     cohort = Cohort.of(hierarchy, (trials.sequences.response != 0) & ~left_out)
     if not cohort.counted.any():
@@ -50,12 +83,8 @@ def sample_posterior(hierarchy: Hierarchy, sampling: Sampling) -> Posterior:
     if method == "joint":
         from bayes_hedge.inference.joint.method import sample_joint
 
-        if "tune" in sampling.adjustable:
-            sampling = replace(sampling, tune=1000)
         draws = sample_joint(hierarchy, cohort.counted, sampling)
     else:
-        if "draws" in sampling.adjustable and len(model.pooled_parameters) >= _MANY_POOLED:
-            sampling = replace(sampling, draws=sampling.draws // 2)
         draws = sample_integrated(cohort, sampling, ANY_DRAWS if sampling.is_rough else REPORTABLE)
     draws = shortened_draws(hierarchy, draws)
     log_likelihood = integrated_log_likelihood(cohort, draws)

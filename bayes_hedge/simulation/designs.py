@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.simulation.sizes import check_simulation
 from bayes_hedge.support.arguments import Lookup, is_list, number, whole_number
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.files import PathLike, as_path
@@ -157,6 +158,7 @@ class Design:
 
     def draw(self, rng: np.random.Generator) -> Trials:
         """Fresh stimuli for every participant, with no responses yet."""
+        check_size(self)
         parts, first = [], 0
         total = max(self.sizes.values()) if self.within else sum(self.sizes.values())
         names = np.array(
@@ -206,6 +208,11 @@ class Design:
             low, high = max(low, min(self.sources.values())), min(high, max(self.sources.values()))
         start, stop = self.avoid.get(condition, (high, high))
         return [(a, b) for a, b in ((low, min(start, high)), (max(stop, low), high)) if a < b]
+
+
+def check_size(design: Design, *, is_written: bool = False) -> None:
+    people = sum(design.sizes.values())
+    check_simulation(people, people * int(design.n_trials), len(design.sources), is_written=is_written)
 
 
 def per_condition(name: str, value: object, conditions: tuple[str, ...]) -> list[object]:

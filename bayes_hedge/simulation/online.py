@@ -16,6 +16,7 @@ from bayes_hedge.specification.model import ModelLike
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.support.arguments import number, whole_number
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.memory import check_memory
 
 Opinions: TypeAlias = Sequence[float | None] | Mapping[str, float | None] | Array | pd.Series
 Inputs: TypeAlias = Mapping[str, float] | None
@@ -135,7 +136,9 @@ class OnlineLearner:
 
 def _source_names(sources: int | Sequence[str]) -> tuple[str, ...]:
     if isinstance(sources, Integral):
-        return tuple(str(k + 1) for k in range(whole_number("The number of sources", sources, 1)))
+        count = whole_number("The number of sources", sources, 1)
+        check_memory(count * 100, f"A learner of {count:,} sources", "Give fewer.")
+        return tuple(str(k + 1) for k in range(count))
     names = tuple(sources) if np.iterable(sources) and not isinstance(sources, str | set) else ()
     if not names or not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
         raise InputError(f"sources is their number, or a list of distinct names, not {sources!r}.")

@@ -17,6 +17,7 @@ from bayes_hedge.simulation.designs import (
     find_design,
     per_condition,
 )
+from bayes_hedge.simulation.sizes import check_simulation
 from bayes_hedge.support.arguments import whole_number
 from bayes_hedge.support.files import as_path
 from bayes_hedge.trials.table import KEYS, Trials
@@ -72,6 +73,9 @@ def _recruit(trials: Trials, participants: PerCondition[int], rng: np.random.Gen
     pools = [np.flatnonzero(trials.unit_condition == index) for index in range(len(sizes))]
     if trials.within:
         pools = [np.arange(len(trials.participants))]
+    lengths = np.bincount(trials.unit_participant[trials.sequences.unit])
+    counts = [n * int(lengths[pool].mean()) for pool, n in zip(pools, sizes, strict=False)]
+    check_simulation(sum(sizes[: len(pools)]), sum(counts), len(trials.sources))
     chosen = np.concatenate(
         [np.resize(rng.permutation(pool), n) for pool, n in zip(pools, sizes, strict=False)]
     )

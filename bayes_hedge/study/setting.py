@@ -9,7 +9,7 @@ import numpy as np
 
 from bayes_hedge.engine.replay import probability
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.inference.fitting import choose_method, sample_posterior
+from bayes_hedge.inference.fitting import check_fit_size, choose_method, sample_posterior
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import SAMPLER_SETTINGS, Sampling
 from bayes_hedge.parameters.names import by_plain_name, by_variable_name, variable_name
@@ -37,6 +37,7 @@ class Setting:
     n_trials: int | None
     sampling: Sampling  # each fit gets a seed of its own
     people: Mapping[str, object]  # medians by parameter, and perhaps "spread" and "correlation"
+    is_local: bool = True  # a cluster's workers have their own memory
 
     @classmethod
     def split(cls, design: DesignLike, options: Mapping[str, object]) -> tuple["Setting", Execution]:
@@ -47,7 +48,7 @@ class Setting:
         resolved = resolve_design(design, rest.pop("unanimous", None))
         sizes = rest.pop("participants", None), rest.pop("n_trials", None)
         people = {name: value for name, value in rest.items() if name not in SAMPLER_SETTINGS}
-        return cls(resolved, *sizes, sampling, people), execution
+        return cls(resolved, *sizes, sampling, people, execution.client is None), execution
 
     def stimuli(self, rng: np.random.Generator) -> Trials:
         return draw_stimuli(self.design, rng, self.participants, self.n_trials)
@@ -62,9 +63,12 @@ class Setting:
 
     def bind(self, spec: ModelLike) -> Model:
         """A model that has been checked against the example stimuli and the method."""
-        model = build_hierarchy(self.example(), resolve_model(spec)).model
-        choose_method(model, self.sampling.method)
-        return model
+        hierarchy = build_hierarchy(self.example(), resolve_model(spec))
+        choose_method(hierarchy.model, self.sampling.method)
+        # Without a setting for the sampler, the study may be one that never samples.
+        if self.is_local and set(SAMPLER_SETTINGS) != set(self.sampling.adjustable):
+            check_fit_size([hierarchy], self.sampling)
+        return hierarchy.model
 
     def populations(self, models: Sequence[Model]) -> list[Population]:
         """Each model's people. A median applies to every model that has the parameter."""

@@ -27,6 +27,7 @@ from bayes_hedge.specification.model import ModelLike, ModelSettings
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.support.arguments import resolve_seed, whole_number
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.memory import check_memory
 from bayes_hedge.trials.table import Trials
 from bayes_hedge.trials.time_steps import time_steps
 
@@ -85,6 +86,7 @@ def calibration(
     response, so bins of it would make even the true model look too unsure.
     """
     bounds, bins, seed = tails(interval), whole_number("bins", bins, 1), resolve_seed(seed)
+    check_memory(bins * DRAWS * 12, f"A table of {bins:,} bins", "Lower bins.")
     response, rng = posterior.trials.sequences.response, np.random.default_rng(seed)
     chance, response = _one_step(posterior, seed)[0][response != 0], response[response != 0]
     which = np.minimum((chance * bins).astype(int), bins - 1)

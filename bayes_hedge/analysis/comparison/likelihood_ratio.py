@@ -14,6 +14,7 @@ from bayes_hedge.specification.catalogue import restore
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.specification.nesting import neutral_values
 from bayes_hedge.support.arguments import resolve_seed, whole_number
+from bayes_hedge.support.memory import check_memory
 from bayes_hedge.support.progress import track
 from bayes_hedge.trials.table import Trials
 
@@ -42,6 +43,12 @@ def likelihood_ratio_test(
     """
     trials, seed = read_trials(trials), resolve_seed(seed)
     replicates = whole_number("replicates", replicates, 19)
+    longest = int(
+        np.bincount(trials.sequences.unit).max()
+    )  # each of a unit's trials is drawn for all at once
+    check_memory(
+        replicates * (50 + 4 * longest), f"A bootstrap of {replicates:,} replicates", "Lower replicates."
+    )
     full_learner, null_learner = (_learner(item, trials) for item in (model, null))
     neutral = neutral_values(full_learner, null_learner)
     if full_learner.uses_responses:

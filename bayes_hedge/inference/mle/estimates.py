@@ -19,6 +19,7 @@ from bayes_hedge.specification.model import Model, ModelLike
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.support.arguments import whole_number
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.memory import check_memory
 from bayes_hedge.trials.table import Trials
 
 NOT_IN_MODEL = "not in the model"
@@ -131,7 +132,9 @@ def likelihood_surface(
     for name in over:
         if name not in names:
             raise unknown("estimated parameter", name, names, f"the {model.name} model")
-    steps = np.linspace(0, 1, whole_number("points", points, 2))
+    points = whole_number("points", points, 2)
+    check_memory(points**2 * 32, f"A surface of {points:,} by {points:,} points", "Lower points.")
+    steps = np.linspace(0, 1, points)
     ticks = {n: axes[n].value(steps) if n in axes else np.linspace(*lapse_range, points) for n in over}
 
     def profile(fixed: Mapping[str, Array], lapse_range: Bounds) -> Array:
