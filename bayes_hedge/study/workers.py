@@ -3,17 +3,19 @@
 Each way yields (replicate, record as JSON) as soon as one is finished, in any order.
 """
 
+import os
 import signal
 from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 import cloudpickle
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.study.replicates import FAILED, Record, Replicate, Task, run_replicate
+from bayes_hedge.support.memory import check_memory
 from bayes_hedge.support.version import __version__
 
 if TYPE_CHECKING:
@@ -26,6 +28,8 @@ IDLE_SECONDS = 60  # after which a worker that has lost its parent ends itself
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # One large fit can leave a process 1 GB bigger. By default loky takes 300 MB for a leak, and restarts it.
 _WORKER_ENVIRONMENT = _ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "2e9"}
+_WORKER_BYTES = 150_000_000  # with the libraries loaded, before any work
+_SAFE_PATH = "PYTHONSAFEPATH"
 _DIED = Record(FAILED, "The worker process died each time that it ran this replicate; check its memory.")
 
 
@@ -51,12 +55,33 @@ def _in_processes(packed: bytes, replicates: Sequence[Replicate], workers: int |
     from loky import cpu_count
 
     waiting = deque(replicates)
-    while waiting:
-        suspects = yield from _until_a_crash(packed, waiting, min(workers or cpu_count(), len(waiting)))
-        # A crash takes down the whole pool. Only a replicate that also crashes alone is to blame.
-        for replicate in suspects:
-            if (yield from _until_a_crash(packed, deque([replicate]), 1)):
-                yield replicate, _DIED.to_json()
+    if busy := min(workers or 0, len(waiting)):
+        check_memory(busy * _WORKER_BYTES, f"Running {busy:,} workers", "Lower workers (--workers).")
+    with _starting_python_safely():
+        while waiting:
+            suspects = yield from _until_a_crash(packed, waiting, min(workers or cpu_count(), len(waiting)))
+            # A crash takes down the whole pool. Only a replicate that also crashes alone is to blame.
+            for replicate in suspects:
+                if (yield from _until_a_crash(packed, deque([replicate]), 1)):
+                    yield replicate, _DIED.to_json()
+
+
+@contextmanager
+def _starting_python_safely() -> Iterator[None]:
+    """A new Python looks in the current folder first, and would take a `random.py` there for its own.
+
+    The pool's `env` would not do, since it does not reach the processes that track the pool's resources.
+    Once started, a worker gets this process's `sys.path`, and so finds any module of the user's.
+    """
+    before = os.environ.get(_SAFE_PATH)
+    os.environ[_SAFE_PATH] = "1"
+    try:
+        yield
+    finally:
+        if before is None:
+            os.environ.pop(_SAFE_PATH, None)
+        else:
+            os.environ[_SAFE_PATH] = before
 
 
 def _until_a_crash(
