@@ -13,12 +13,12 @@ from bayes_hedge.analysis.trust.estimates import final_trust, trust
 from bayes_hedge.inference.fitting import sample_posterior
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import Sampling
-from bayes_hedge.inference.storage import read_posterior, write_posterior
+from bayes_hedge.inference.storage import as_netcdf, read_posterior
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.model import ModelLike, ModelSettings
 from bayes_hedge.specification.model import model as resolve_model
-from bayes_hedge.support.files import PathLike, check_destination
+from bayes_hedge.support.files import PathLike, check_destination, write_bytes
 from bayes_hedge.support.threads import using_cores
 
 if TYPE_CHECKING:
@@ -70,8 +70,12 @@ class Fit(Posterior):
         return assemble(self.hierarchy, self.counted)
 
     def save(self, path: PathLike, *, force: bool = False) -> None:
-        """Write one netCDF file, which `load` and ArviZ both open."""
-        write_posterior(self, check_destination(path, force=force))
+        """Write one netCDF file, which `load` and ArviZ both open.
+
+        If that fails, as on a full disk, any earlier file stays as it was, and you can save again elsewhere.
+        """
+        path = check_destination(path, force=force)
+        write_bytes(as_netcdf(self), path)
 
     def __repr__(self) -> str:
         method = f"Method: {self.settings['method']}, because {self.settings['reason']}."

@@ -10,7 +10,7 @@ from typing import Unpack, cast
 from bayes_hedge.analysis.ratings.anova import choose_sources
 from bayes_hedge.errors import InputError
 from bayes_hedge.fits import Fit
-from bayes_hedge.inference.fitting import choose_method, sample_posterior
+from bayes_hedge.inference.fitting import check_fit_size, choose_method, sample_posterior
 from bayes_hedge.inference.sampling import SAMPLER_SETTINGS, SamplerSettings, Sampling
 from bayes_hedge.reading.paths import TableSource, table_files
 from bayes_hedge.reading.ratings import read_ratings
@@ -66,6 +66,7 @@ def analyze(
     `settings` are those of `fit`, and apply to every model that has them. A fit already in the folder is
     reused if it has the same data and settings. Nothing else is replaced without `force`, and the files
     that were read, or are listed in `inputs`, never are. Earlier results stay until the new ones are whole.
+    While one run has the folder, another is refused.
 
     The folder's `index.html` says what each file holds. The report gives `command` as the way to reproduce
     it; by default, that is this call. Returns the `fits` by name, and the `tables` by file stem.
@@ -98,7 +99,7 @@ def analyze(
     if command is None:
         first = folder.fit_path(hierarchies[0].model.name)
         command = python_call(source, first, out, given | {"seed": sampling.seed})
-    with using_cores(sampling.cores):
+    with folder.locked(), using_cores(sampling.cores):
         fits = _fit_all(folder, hierarchies, sampling)
         log.info("Comparing and checking the models.")
         results = Results(fits, ratings, sampling.seed, sources, chosen.extras, chosen.left_out, command)
@@ -132,6 +133,7 @@ def hierarchies_of(
     hierarchies = [build_hierarchy(trials, item) for item in configure(models, of_models, trials)]
     for hierarchy in hierarchies:
         choose_method(hierarchy.model, sampling.method)
+    check_fit_size(hierarchies, sampling)
     return hierarchies
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from bayes_hedge.cli import data_flags
@@ -19,8 +20,10 @@ from bayes_hedge.cli.shared_flags import (
     print_csv,
     tell,
 )
+from bayes_hedge.errors import InputError
 
 if TYPE_CHECKING:
+    from bayes_hedge.fits import Fit
     from bayes_hedge.results import Results
 
 
@@ -177,9 +180,11 @@ def run_unlabelled(arguments: argparse.Namespace) -> int:
 
 def run_demo(arguments: argparse.Namespace) -> int:
     from bayes_hedge.pipeline import analyze
+    from bayes_hedge.simulation.designs import EXPERIMENTS, adjusted, check_size
     from bayes_hedge.simulation.participants import simulate
     from bayes_hedge.simulation.ratings import simulate_ratings
 
+    check_size(adjusted(EXPERIMENTS["exp1"], arguments.participants), is_written=True)
     trials = simulate("exp1", seed=arguments.seed, participants=arguments.participants)
     tell(f"Experiment 1 with {len(trials.participants)} simulated people who follow the delusional hedge.")
     ratings = simulate_ratings(trials, "delusional", seed=arguments.seed)
@@ -212,12 +217,22 @@ def run_fit(arguments: argparse.Namespace) -> int:
     inputs = [*data_flags.data_paths(arguments), arguments.model]
     check_destination(arguments.out, force=arguments.force, inputs=inputs)
     from bayes_hedge.fits import fit
+    from bayes_hedge.inference.rescue import save_or_rescue
 
     result = fit(trials, arguments.model, **_fit_options(arguments))
-    result.save(arguments.out, force=arguments.force)
+    try:
+        save_or_rescue(result, arguments.out, force=arguments.force)
+    except InputError:
+        with suppress(OSError):  # the estimates are worth having, but must not hide where the fit went
+            _show(result)
+        raise
+    _show(result)
+    return exit_code(arguments, [] if result.converged else [result.model.name])
+
+
+def _show(result: "Fit") -> None:
     tell(repr(result))
     print_csv(result.summary())
-    return exit_code(arguments, [] if result.converged else [result.model.name])
 
 
 def run_compare(arguments: argparse.Namespace) -> int:
@@ -225,7 +240,6 @@ def run_compare(arguments: argparse.Namespace) -> int:
     from bayes_hedge.analysis.comparison.loo import compare
     from bayes_hedge.analysis.comparison.model_frequencies import model_frequencies
     from bayes_hedge.analysis.comparison.yardstick import yardstick
-    from bayes_hedge.errors import InputError
     from bayes_hedge.fits import load
     from bayes_hedge.specification.model import model
     from bayes_hedge.support.threads import checked_cores, using_cores

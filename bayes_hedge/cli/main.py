@@ -1,6 +1,7 @@
 """The entry point. Each command module adds its parsers, and imports the heavy parts only when run."""
 
 import argparse
+import errno
 import io
 import os
 import sys
@@ -44,12 +45,25 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
+    except MemoryError:
+        print("error: Out of memory. Try fewer participants, trials, draws or models.", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         print("Interrupted. Finished results were kept.", file=sys.stderr)
         return 130
     except BrokenPipeError:
-        # The reader, such as `head`, has left; this keeps Python from complaining again at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_output()  # the reader, such as `head`, has left
         return 141
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        _drop_output()
+        print(f"error: Cannot write {error.filename or 'the output'}: {error.strerror}.", file=sys.stderr)
+        return 2
     finally:
         log.removeHandler(handler)
+
+
+def _drop_output() -> None:
+    """Keeps Python from complaining again at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

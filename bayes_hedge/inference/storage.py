@@ -1,6 +1,7 @@
 """A fit as one netCDF file: ArviZ's groups, a few of our own, and a JSON header. No code is stored."""
 
 import hashlib
+import io
 import json
 import math
 from dataclasses import asdict, replace
@@ -22,18 +23,20 @@ from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.specification.identifiability import behaviour
 from bayes_hedge.specification.model import Model, ModelLike, model
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.support.files import PathLike, as_path, atomic
+from bayes_hedge.support.files import PathLike, as_path
 from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.trials.table import Trials
 
 FORMAT_VERSION = 3
 _VERSION, _HEADER, _DIGEST = "bayes_hedge_format", "bayes_hedge_header", "bayes_hedge_sha256"
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"  # with which every fit begins
 _OWN = "bayes_hedge"  # the group for arrays that ArviZ has no place for
 _LEAST_PACKED, _CHUNK = 2_000, 250_000  # numbers
 _CHECKED = ("posterior", "sample_stats", "log_likelihood", _OWN)
 
 
-def write_posterior(posterior: Posterior, path: PathLike) -> None:
+def as_netcdf(posterior: Posterior) -> bytes:
+    """The file's bytes. They are made in memory, because HDF5 crashes the process if a write fails."""
     trials, arrays = posterior.trials, {"left_out": posterior.left_out.astype(np.int8)}
     header = {
         "model": posterior.model.describe(),
@@ -60,8 +63,10 @@ def write_posterior(posterior: Posterior, path: PathLike) -> None:
     tree = xr.DataTree.from_dict(groups)
     text = json.dumps(header)
     tree.attrs = {_VERSION: FORMAT_VERSION, _HEADER: text, _DIGEST: _digest(text, tree)}
-    with atomic(path) as scratch:
-        tree.to_netcdf(scratch, engine="h5netcdf", encoding=_compression(tree))
+    # Without a buffer xarray returns a memoryview, which crashes Python 3.12 if a traceback keeps it.
+    buffer = io.BytesIO()
+    tree.to_netcdf(buffer, engine="h5netcdf", encoding=_compression(tree))
+    return buffer.getvalue()
 
 
 def _compression(tree: xr.DataTree) -> dict[str, dict[str, PlainData]]:
@@ -126,7 +131,14 @@ def read_posterior(path: PathLike, learner: ModelLike | None = None) -> Posterio
 def _open(path: Path) -> xr.DataTree:
     if not path.is_file():
         raise InputError(f"There is no file {path}.")
-    damaged = f"{path} is damaged, or is not a fit saved by bayes_hedge"
+    try:
+        with path.open("rb") as file:
+            start = file.read(len(_SIGNATURE))
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+    damaged = f"{path} is damaged"
+    if not _SIGNATURE.startswith(start):
+        damaged += ", or is not a fit saved by bayes_hedge"
     try:
         with xr.open_datatree(path, engine="h5netcdf", decode_times=False, decode_timedelta=False) as opened:
             found = opened.attrs.get(_VERSION)

@@ -4,7 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.fits import Fit, load
+from bayes_hedge.inference.rescue import save_or_rescue
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.reading.recipes import HEADING
 from bayes_hedge.report.figures import FIGURE_FORMATS, FIGURE_NAMES, FigureFiles
@@ -28,6 +29,7 @@ from bayes_hedge.support.files import (
     write_text,
     write_together,
 )
+from bayes_hedge.support.locks import sole_use_of
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,10 @@ class ReportFolder:
     inputs: Sequence[PathLike]  # files that never may be
     recipe: str | None = None  # how the data were read, if that took options
     _replacing: dict[Path, Path] = field(default_factory=dict)  # where outdated fits' successors wait
+
+    def locked(self) -> AbstractContextManager[None]:
+        """From `claim` to `publish`, so that no other run mixes its files with these."""
+        return sole_use_of(self.path, "figures")
 
     def claim(self, hierarchies: Sequence[Hierarchy], sampling: Sampling) -> dict[str, Fit]:
         """Refuse what could not be written, before any long work. Returns the fits that are already here."""
@@ -51,24 +57,23 @@ class ReportFolder:
             check_destination(path, force=self.force or self._unfinished.exists(), inputs=self.inputs)
         finished = {}
         for path, hierarchy in zip(paths, hierarchies, strict=True):
-            found = _reusable(path, hierarchy, sampling)
-            if found is None and path.is_file():
-                if not self.force:
-                    raise InputError(
-                        f"{path} is not a fit of these data with these settings. "
-                        "Use --force (force=True) to replace it."
-                    )
-                self._replacing[path] = _pending(path)
-                found = _reusable(_pending(path), hierarchy, sampling)
             check_destination(path, force=True, inputs=self.inputs)
-            if found:
-                finished[hierarchy.model.name] = found
+            if not path.is_file():
+                continue
+            try:
+                finished[hierarchy.model.name] = _reused(path, hierarchy, sampling)
+            except InputError as error:
+                if not self.force:
+                    raise InputError(f"{error} Use --force (force=True) to replace it.") from error
+                self._replacing[path] = _pending(path)
+                with suppress(InputError):
+                    finished[hierarchy.model.name] = _reused(_pending(path), hierarchy, sampling)
         return finished
 
     def keep(self, fit: Fit) -> None:
         """Save a new fit at once, so that an interrupted run loses none."""
         path = self.fit_path(fit.model.name)
-        fit.save(self._replacing.get(path, path), force=True)
+        save_or_rescue(fit, self._replacing.get(path, path), force=True)
 
     def publish(self, results: Results, figures: Mapping[str, FigureFiles]) -> None:
         """Only a kill can leave old and new files side by side. A mark then lets the next run finish."""
@@ -138,13 +143,9 @@ def _pending(path: Path) -> Path:
     return path.with_name(f".{path.name}.pending")
 
 
-def _reusable(path: Path, hierarchy: Hierarchy, sampling: Sampling) -> Fit | None:
-    """The fit at `path`, if it is the one that would be made now."""
-    try:
-        saved = load(path)
-    except InputError:
-        return None
-    trials, wanted = hierarchy.trials, hierarchy.model
+def _reused(path: Path, hierarchy: Hierarchy, sampling: Sampling) -> Fit:
+    """The fit at `path`, if it is the one that would be made now. If not, the error says why."""
+    saved, trials, wanted = load(path), hierarchy.trials, hierarchy.model
 
     def terms(of: Hierarchy) -> object:
         return {name: (item.matrix.tolist(), item.scale.tolist()) for name, item in of.covariates.items()}
@@ -154,4 +155,6 @@ def _reusable(path: Path, hierarchy: Hierarchy, sampling: Sampling) -> Fit | Non
         and (saved.model.describe(), terms(saved.hierarchy)) == (wanted.describe(), terms(hierarchy))
         and np.allclose(saved.settings["behaviour"], behaviour(trials, wanted), rtol=0, atol=1e-7)
     )
-    return replace(saved, hierarchy=hierarchy) if same else None
+    if not same:
+        raise InputError(f"{path} is not a fit of these data with these settings.")
+    return replace(saved, hierarchy=hierarchy)

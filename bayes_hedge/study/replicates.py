@@ -7,6 +7,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +16,7 @@ import numpy as np
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.support.files import PathLike, as_path, check_destination, write_text
+from bayes_hedge.support.locks import sole_use_of
 from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.support.threads import using_cores
 from bayes_hedge.support.version import __version__
@@ -85,6 +87,9 @@ class Folder:
     def __init__(self, path: PathLike) -> None:
         self.path = as_path(path)
         self._settings_file = self.path / "settings.json"
+
+    def locked(self) -> AbstractContextManager[None]:
+        return sole_use_of(self.path, "replicates")
 
     def saved_settings(self) -> Row | None:
         try:

@@ -3,7 +3,7 @@
 import json
 import warnings
 from collections.abc import Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
@@ -19,12 +19,15 @@ from bayes_hedge.study.result import Study
 from bayes_hedge.study.workers import run_all
 from bayes_hedge.support.arguments import resolve_seed, whole_number
 from bayes_hedge.support.files import PathLike, csv_bytes, write_together
+from bayes_hedge.support.memory import check_memory
 from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.support.progress import track
 from bayes_hedge.support.version import __version__
 
 if TYPE_CHECKING:
     from distributed import Client
+
+_REPLICATE_BYTES = 2000  # for its record and its rows in the tables
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,28 @@ class Plan:
 
     def run(self, settings: PlainData, cases: Sequence[Row], replicates: int, execution: Execution) -> Study:
         count = whole_number("replicates", replicates, 1)
+        check_memory(
+            count * len(cases) * _REPLICATE_BYTES,
+            f"A study of {count * len(cases):,} replicates",
+            "Lower replicates (--replicates).",
+        )
         folder = None if execution.out is None else Folder(execution.out)
+        with folder.locked() if folder else nullcontext():
+            study = self._run_in(folder, settings, cases, count, execution)
+        outcomes = study.replicates
+        troubled = pd.concat(outcomes[outcomes["status"] == status] for status in (FAILED, UNCONVERGED))
+        for message in troubled["message"].head(1):
+            warnings.warn(f"{study.tally} For example: {message}", FitWarning, stacklevel=3)
+        return study
+
+    def _run_in(
+        self,
+        folder: Folder | None,
+        settings: PlainData,
+        cases: Sequence[Row],
+        count: int,
+        execution: Execution,
+    ) -> Study:
         saved = folder.saved_settings() if folder else None
         seed = resolve_seed(saved["seed"] if saved and execution.seed is None else execution.seed)
         settings = {"study": self.name, "version": __version__, "seed": seed, **settings}
@@ -87,9 +111,6 @@ class Plan:
         )
         if folder:
             _write(study, folder)
-        troubled = pd.concat(outcomes[outcomes["status"] == status] for status in (FAILED, UNCONVERGED))
-        for message in troubled["message"].head(1):
-            warnings.warn(f"{study.tally} For example: {message}", FitWarning, stacklevel=3)
         return study
 
 

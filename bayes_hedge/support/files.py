@@ -5,7 +5,8 @@ import re
 import shutil
 import tempfile
 import uuid
-from collections.abc import Iterable, Iterator
+import zlib
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -16,6 +17,8 @@ from bayes_hedge.errors import InputError
 PathLike = str | os.PathLike[str]
 Content = bytes | Path | None  # of a file: its bytes, a finished file to put there, or nothing
 
+# Eight digits for the file that it is to become, which the releases left out, and twelve random ones.
+_PARTIAL = re.compile(r"\.([0-9a-f]{8})?[0-9a-f]{12}\.partial")
 _FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
@@ -41,20 +44,22 @@ def check_destination(path: PathLike, *, force: bool = False, inputs: Iterable[P
             if not force:
                 raise InputError(f"{path} already exists. Use --force (force=True) to replace it.")
         path.parent.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=path.parent).close()
+        with tempfile.TemporaryFile(dir=path.parent, buffering=0) as trial:
+            trial.write(b"?")  # a full disk still takes an empty file
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror} ({error.filename}).") from error
+        place = f" ({error.filename})" if error.filename else ""
+        raise InputError(f"Cannot write {path}: {error.strerror}{place}.") from error
     return path
 
 
-@contextmanager
-def atomic(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path that takes the place of `path` only if the block finishes."""
+def write_bytes(content: bytes, path: PathLike) -> None:
+    """The file at `path` stays as it was until the new one is whole."""
     path = as_path(path)
-    with _scratch_for(path) as scratch, _writing(path):
-        yield scratch
+    with _scratch_for(path) as scratch, writing(path):
+        scratch.write_bytes(content)
         _flush(scratch)
         scratch.replace(path)
+    _clear_up_after_kills([path])
 
 
 def write_together(files: Iterable[tuple[Path, Content]]) -> None:
@@ -65,7 +70,7 @@ def write_together(files: Iterable[tuple[Path, Content]]) -> None:
             staged[path] = None
             if content is not None:
                 staged[path] = scratch = scratches.enter_context(_scratch_for(path))
-                with _writing(path):
+                with writing(path):
                     if isinstance(content, Path):
                         shutil.copyfile(content, scratch)
                     else:
@@ -73,31 +78,57 @@ def write_together(files: Iterable[tuple[Path, Content]]) -> None:
                     _flush(scratch)
         with ExitStack() as undo:
             for path, new in staged.items():
-                with _writing(path):
+                with writing(path):
                     old = scratches.enter_context(_scratch_for(path)) if os.path.lexists(path) else None
                     if old:
                         shutil.copy2(path, old, follow_symlinks=False)
                     _put(new, path)
                 undo.callback(_put, old, path)
             undo.pop_all()
+    _clear_up_after_kills(staged)
+
+
+def partial_files(folder: Path) -> list[Path]:
+    """Those that are being written, or that a killed run has left."""
+    try:
+        return [folder / name for name in os.listdir(folder) if _PARTIAL.fullmatch(name)]
+    except OSError:
+        return []
+
+
+def remove_quietly(paths: Iterable[Path]) -> None:
+    for path in paths:
+        with suppress(OSError):
+            path.unlink()
+
+
+def _clear_up_after_kills(written: Collection[Path]) -> None:
+    starts = tuple(map(_scratch_start, written))
+    for folder in {path.parent for path in written}:
+        remove_quietly(path for path in partial_files(folder) if path.name.startswith(starts))
+
+
+def _scratch_start(path: Path) -> str:
+    return f".{zlib.crc32(os.fsencode(path.name)):08x}"
 
 
 @contextmanager
 def _scratch_for(path: Path) -> Iterator[Path]:
-    scratch = path.with_name(f".{uuid.uuid4().hex[:12]}.partial")
+    scratch = path.with_name(f"{_scratch_start(path)}{uuid.uuid4().hex[:12]}.partial")
     try:
         yield scratch
     finally:
-        with suppress(OSError):  # what went wrong before matters more
-            scratch.unlink()
+        remove_quietly([scratch])  # what went wrong before matters more
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        hint = " If another program has it open, close it there." * isinstance(error, PermissionError)
+        hint = ""
+        if isinstance(error, PermissionError):
+            hint = " If another program has it open, close it there."
         raise InputError(f"Cannot write {path}: {error.strerror or error}.{hint}") from error
 
 
@@ -135,8 +166,7 @@ def csv_text(table: pd.DataFrame) -> str:
 
 
 def write_text(text: str, path: PathLike) -> None:
-    with atomic(path) as scratch:
-        scratch.write_bytes(text.encode("utf-8"))
+    write_bytes(text.encode("utf-8"), path)
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
@@ -145,5 +175,4 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
 
 
 def write_csv(table: pd.DataFrame, path: PathLike) -> None:
-    with atomic(path) as scratch:
-        scratch.write_bytes(csv_bytes(table))
+    write_bytes(csv_bytes(table), path)

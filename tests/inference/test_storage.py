@@ -129,11 +129,11 @@ def test_saving_neither_overwrites_nor_leaves_half_a_file(saved, tmp_path, monke
     with pytest.raises(bh.InputError, match="already exists"):
         saved[0].save(path)
 
-    def interrupted(self, scratch, **_):
+    def interrupted(scratch, _):
         scratch.write_text("half")
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(xr.DataTree, "to_netcdf", interrupted)
+    monkeypatch.setattr("pathlib.Path.write_bytes", interrupted)
     with pytest.raises(KeyboardInterrupt):
         saved[0].save(path, force=True)
     assert [(item.name, item.read_text()) for item in tmp_path.iterdir()] == [("fit.nc", "earlier")]

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 
 from bayes_hedge import FitWarning, InputError
 from bayes_hedge.plots.studies import FIGURES
-from bayes_hedge.study.replicates import Outcome
+from bayes_hedge.study.replicates import Folder, Outcome
 from bayes_hedge.study.running import Execution, Plan
 
 
@@ -85,6 +85,20 @@ def test_a_folder_with_other_settings_or_other_files_is_refused(tmp_path):
         run(toy(), out=tmp_path)
     with pytest.raises(InputError, match="Cannot use"):
         run(toy(), out=tmp_path / "out" / "results.csv")
+
+
+def test_a_second_study_is_kept_out_of_a_folder_in_use(tmp_path, monkeypatch):
+    def with_a_second_study(folder, *given):
+        monkeypatch.undo()
+        with pytest.raises(InputError, match="Another run"):
+            run(toy(), out=tmp_path)
+        refusals.append(1)
+        folder.save(*given)
+
+    refusals = []
+    monkeypatch.setattr(Folder, "save", with_a_second_study)
+    run(toy(), out=tmp_path)
+    assert refusals and saved(tmp_path) == 6 and not list(tmp_path.rglob(".*"))
 
 
 def test_failed_and_unconverged_replicates_are_counted(tmp_path):

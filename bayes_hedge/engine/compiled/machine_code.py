@@ -15,7 +15,7 @@ from llvmlite import binding
 from bayes_hedge.engine.compiled.emitter import NAME, Graph, emit
 from bayes_hedge.errors import InputError
 from bayes_hedge.support.caches import loop_cache
-from bayes_hedge.support.files import atomic
+from bayes_hedge.support.files import write_bytes
 
 _DIGEST_SIZE = 32
 _lock = threading.Lock()
@@ -51,8 +51,7 @@ def _compile(graph: Graph, path: Path) -> bytes:
     code = bytes(_target_machine().emit_object(module))
     with suppress(OSError, InputError):  # without a cache it is only compiled again
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with atomic(path) as scratch:
-            scratch.write_bytes(hashlib.sha256(code).digest() + code)
+        write_bytes(hashlib.sha256(code).digest() + code, path)
     return code
 
 

@@ -13,6 +13,7 @@ from bayes_hedge.specification.catalogue import options_of
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.specification.pymc_model import assemble
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.numba_cache import self_healing
 
 
 def sample_joint(hierarchy: Hierarchy, counted: Array, sampling: Sampling) -> Draws:
@@ -33,7 +34,9 @@ def sample_joint(hierarchy: Hierarchy, counted: Array, sampling: Sampling) -> Dr
         for variable in built.free_RVs
         if variable.name in priors
     }
-    draws, stats = run_nuts(nutpie.compile_pymc_model(built, initial_points=medians), sampling)
+    with self_healing():
+        compiled = nutpie.compile_pymc_model(built, initial_points=medians)
+    draws, stats = run_nuts(compiled, sampling)
     shape = (sampling.chains, sampling.draws)
     group = [draws[variable_name(name)].reshape(*shape, -1) for name in hierarchy.variables]
     chains = Chains(np.concatenate([np.empty((*shape, 0)), *group], axis=2), stats, sampling)

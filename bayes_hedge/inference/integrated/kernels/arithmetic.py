@@ -13,15 +13,20 @@ from numba.extending import intrinsic
 from bayes_hedge.engine.compiled.emitter import LANES
 from bayes_hedge.engine.compiled.lanes import Lanes
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.numba_cache import self_healing
 
 # No kernel allocates. Saying so saves counting references, and much of the compiling.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-compiled: Callable[[Callable[..., Any]], Any] = njit(cache=True, **_OPTIONS)
 inner: Callable[[Callable[..., Any]], Any] = njit(no_cpython_wrapper=True, **_OPTIONS)
 
 # Numba's cache watches only a function's own file. As an argument's default, this digest joins its key.
 _SOURCES = [*sorted(Path(__file__).parent.glob("*.py")), Path(inspect.getfile(Lanes))]
 VERSION = zlib.crc32(b"".join(map(Path.read_bytes, _SOURCES)), LANES)
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    with self_healing():
+        return njit(cache=True, **_OPTIONS)(function)
 
 
 def _in_lanes(method: Callable[[Lanes], Lanes]) -> Any:
