@@ -64,9 +64,13 @@ def side_by_side(work: Callable[[], object], steps: Iterator[R], cores: int) -> 
         work()
         return list(steps)
     stopped = threading.Event()
+
+    def gather() -> list[R]:
+        return list(takewhile(lambda _: not stopped.is_set(), steps))
+
     with ThreadPoolExecutor(1) as pool:
         try:
-            gathered = pool.submit(copy_context().run, list, takewhile(lambda _: not stopped.is_set(), steps))
+            gathered = pool.submit(copy_context().run, gather)
             work()
             return gathered.result()
         finally:
