@@ -10,7 +10,7 @@ from typing import Unpack, cast
 from bayes_hedge.analysis.ratings.anova import choose_sources
 from bayes_hedge.errors import InputError
 from bayes_hedge.fits import Fit
-from bayes_hedge.inference.fitting import choose_method, sample_posterior
+from bayes_hedge.inference.fitting import check_fit_size, choose_method, sample_posterior
 from bayes_hedge.inference.sampling import SAMPLER_SETTINGS, SamplerSettings, Sampling
 from bayes_hedge.reading.paths import TableSource, table_files
 from bayes_hedge.reading.ratings import read_ratings
@@ -26,7 +26,7 @@ from bayes_hedge.specification.model import ModelLike, ModelSettings
 from bayes_hedge.specification.model_lists import configure
 from bayes_hedge.support.files import PathLike, as_path
 from bayes_hedge.support.progress import track, with_time_left
-from bayes_hedge.support.threads import side_by_side, single_threaded_blas
+from bayes_hedge.support.threads import side_by_side, single_threaded_blas, using_cores
 from bayes_hedge.trials.ratings import Ratings
 from bayes_hedge.trials.table import Trials
 
@@ -66,6 +66,7 @@ def analyze(
     `settings` are those of `fit`, and apply to every model that has them. A fit already in the folder is
     reused if it has the same data and settings. Nothing else is replaced without `force`, and the files
     that were read, or are listed in `inputs`, never are. Earlier results stay until the new ones are whole.
+    While one run has the folder, another is refused.
 
     The folder's `index.html` says what each file holds. The report gives `command` as the way to reproduce
     it; by default, that is this call. Returns the `fits` by name, and the `tables` by file stem.
@@ -95,14 +96,16 @@ def analyze(
 
     for name, reason in chosen.left_out.items():
         log.info("Leaving out %s: %s.", name, reason)
-    fits = _fit_all(folder, hierarchies, sampling)
-    log.info("Comparing and checking the models.")
     if command is None:
-        command = python_call(source, folder.fit_path(next(iter(fits))), out, given | {"seed": sampling.seed})
-    results = Results(fits, ratings, sampling.seed, sources, chosen.extras, chosen.left_out, command)
-    figures = complete(results, sampling.cores, progress)
-    log.info("Writing the tables, figures and report.")
-    folder.publish(results, figures)
+        first = folder.fit_path(hierarchies[0].model.name)
+        command = python_call(source, first, out, given | {"seed": sampling.seed})
+    with folder.locked(), using_cores(sampling.cores):
+        fits = _fit_all(folder, hierarchies, sampling)
+        log.info("Comparing and checking the models.")
+        results = Results(fits, ratings, sampling.seed, sources, chosen.extras, chosen.left_out, command)
+        figures = complete(results, sampling.cores, progress)
+        log.info("Writing the tables, figures and report.")
+        folder.publish(results, figures)
     return results
 
 
@@ -130,6 +133,7 @@ def hierarchies_of(
     hierarchies = [build_hierarchy(trials, item) for item in configure(models, of_models, trials)]
     for hierarchy in hierarchies:
         choose_method(hierarchy.model, sampling.method)
+    check_fit_size(hierarchies, sampling)
     return hierarchies
 
 

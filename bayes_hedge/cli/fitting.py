@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from bayes_hedge.cli import data_flags
@@ -19,8 +20,10 @@ from bayes_hedge.cli.shared_flags import (
     print_csv,
     tell,
 )
+from bayes_hedge.errors import InputError
 
 if TYPE_CHECKING:
+    from bayes_hedge.fits import Fit
     from bayes_hedge.results import Results
 
 
@@ -84,6 +87,11 @@ def add_commands(commands: Commands) -> None:
         "--learner", action="append", metavar="FILE", help="your own learner's file, where its rule is needed"
     )
     add_seed(parser)
+    _add_cores(parser)
+
+
+def _add_cores(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument("--cores", type=int, metavar="N", help="how many to compute on (default: all)")
 
 
 def _add_lineup(parser: argparse.ArgumentParser, default: str | None = None) -> None:
@@ -114,8 +122,9 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group = parser.add_argument_group("sampling; the defaults need no tuning")
     group.add_argument("--method", choices=("auto", "integrated", "joint"), default="auto")
-    for name in ("chains", "tune", "draws", "cores"):
+    for name in ("chains", "tune", "draws"):
         group.add_argument(f"--{name}", type=int, metavar="N")
+    _add_cores(group)
     group.add_argument("--target-accept", type=float, metavar="P", help="for the joint method")
 
 
@@ -171,9 +180,11 @@ def run_unlabelled(arguments: argparse.Namespace) -> int:
 
 def run_demo(arguments: argparse.Namespace) -> int:
     from bayes_hedge.pipeline import analyze
+    from bayes_hedge.simulation.designs import EXPERIMENTS, adjusted, check_size
     from bayes_hedge.simulation.participants import simulate
     from bayes_hedge.simulation.ratings import simulate_ratings
 
+    check_size(adjusted(EXPERIMENTS["exp1"], arguments.participants), is_written=True)
     trials = simulate("exp1", seed=arguments.seed, participants=arguments.participants)
     tell(f"Experiment 1 with {len(trials.participants)} simulated people who follow the delusional hedge.")
     ratings = simulate_ratings(trials, "delusional", seed=arguments.seed)
@@ -206,12 +217,22 @@ def run_fit(arguments: argparse.Namespace) -> int:
     inputs = [*data_flags.data_paths(arguments), arguments.model]
     check_destination(arguments.out, force=arguments.force, inputs=inputs)
     from bayes_hedge.fits import fit
+    from bayes_hedge.inference.rescue import save_or_rescue
 
     result = fit(trials, arguments.model, **_fit_options(arguments))
-    result.save(arguments.out, force=arguments.force)
+    try:
+        save_or_rescue(result, arguments.out, force=arguments.force)
+    except InputError:
+        with suppress(OSError):  # the estimates are worth having, but must not hide where the fit went
+            _show(result)
+        raise
+    _show(result)
+    return exit_code(arguments, [] if result.converged else [result.model.name])
+
+
+def _show(result: "Fit") -> None:
     tell(repr(result))
     print_csv(result.summary())
-    return exit_code(arguments, [] if result.converged else [result.model.name])
 
 
 def run_compare(arguments: argparse.Namespace) -> int:
@@ -219,12 +240,13 @@ def run_compare(arguments: argparse.Namespace) -> int:
     from bayes_hedge.analysis.comparison.loo import compare
     from bayes_hedge.analysis.comparison.model_frequencies import model_frequencies
     from bayes_hedge.analysis.comparison.yardstick import yardstick
-    from bayes_hedge.errors import InputError
     from bayes_hedge.fits import load
     from bayes_hedge.specification.model import model
+    from bayes_hedge.support.threads import checked_cores, using_cores
 
     if arguments.per_condition and arguments.by not in ("participant", "trial"):
         raise InputError("--per-condition goes with --by participant or --by trial.")
+    cores = checked_cores(arguments.cores)
     learners = {given.learner.name: given for given in map(model, arguments.learner or [])}
     loaded = {path: load(path) for path in arguments.fits}
     for path, found in loaded.items():
@@ -232,12 +254,13 @@ def run_compare(arguments: argparse.Namespace) -> int:
             loaded[path] = load(path, learner=learners[found.model.learner.name])
     names = [found.model.name for found in loaded.values()]
     fits = dict(zip(names, loaded.values(), strict=True)) if len(set(names)) == len(names) else loaded
-    if arguments.by == "bayes-factor":
-        print_csv(bayes_factors(fits, arguments.seed))
-    elif arguments.by == "yardstick":
-        print_csv(yardstick(fits, arguments.seed))
-    elif arguments.by == "frequency":
-        print_csv(model_frequencies(fits))
-    else:
-        print_csv(compare(fits, arguments.by, arguments.per_condition))
+    with using_cores(cores):
+        if arguments.by == "bayes-factor":
+            print_csv(bayes_factors(fits, arguments.seed))
+        elif arguments.by == "yardstick":
+            print_csv(yardstick(fits, arguments.seed))
+        elif arguments.by == "frequency":
+            print_csv(model_frequencies(fits))
+        else:
+            print_csv(compare(fits, arguments.by, arguments.per_condition))
     return exit_code(arguments, [name for name, fit in fits.items() if not fit.converged])
