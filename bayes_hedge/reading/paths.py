@@ -81,7 +81,7 @@ def _add_folder(found: Files, folder: Path, leave_out: Path | None) -> None:
     entries = [p for p in folder.iterdir() if not p.name.startswith((".", "~$")) and not _is(p, leave_out)]
     entries.sort(key=lambda path: natural_order(path.name))
     kinds = [[p for p in entries if p.suffix.lower() in suffixes and not p.is_dir()] for suffixes in SUFFIXES]
-    if kinds[2]:
+    if kinds[2] or kinds[3]:
         kinds[1] = [path for path in kinds[1] if not _NOTES.fullmatch(path.name)]
     files = next(filter(None, kinds), [])
     if events := _bids_events(folder, kinds[0]):
@@ -95,7 +95,7 @@ def _add_folder(found: Files, folder: Path, leave_out: Path | None) -> None:
             found.notes.append(f"Passed over {len(others)} item(s) in {folder}: {listed(others)}.")
     else:
         raise InputError(
-            f"The folder {folder} has no table ({' '.join(SUFFIXES[0] + SUFFIXES[2])}). To reach the "
+            f"The folder {folder} has no table ({' '.join(sum(SUFFIXES, ()))}). To reach the "
             f"folders in it, give a pattern such as {folder / '*' / '*.csv'}."
         )
 

@@ -1,7 +1,6 @@
 """Tables that pandas already holds."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,26 +25,15 @@ def read_frame(frame: pd.DataFrame, origin: Origin, reading: Reading, first_row:
     return from_columns(header, columns, np.arange(len(frame)) + first_row, origin)
 
 
-class LabelledTable(NamedTuple):
-    frame: pd.DataFrame
-    labels: Mapping[str, Mapping[object, object]]  # of each column's values
-
-
-def read_labelled(table: LabelledTable, origin: Origin, reading: Reading) -> Cells:
-    frame, labels = table
-    for name in filter(labels.__contains__, frame.columns):
-        frame[name] = _with_labels(frame[name], labels[name], origin)
-    return read_frame(frame, origin, reading)
-
-
-def _with_labels(column: pd.Series, labels: Mapping[object, object], origin: Origin) -> pd.Series:
+def with_labels(column: pd.Series, labels: Mapping[object, object], origin: Origin) -> pd.Series:
     """Labels in place of the numbers, unless some number has none, as on a scale with named ends."""
-    text, names = (
-        as_text(column),
-        {cell_text(code): cell_text(label).strip() for code, label in labels.items()},
-    )
+    names = {cell_text(code): cell_text(label).strip() for code, label in labels.items()}
+    names.pop("", None)  # a reason why a value is missing is no value
+    if not names:
+        return column
+    text = as_text(column)
     present = set(text.unique()) - {""}
     if not present <= set(names) or len({names[code] for code in present} - {""}) < len(present):
         return column
     origin.codes[str(column.name)] = {answer_token(label): token(code) for code, label in names.items()}
-    return text.map(names)
+    return text.map(names).rename(str(column.name))

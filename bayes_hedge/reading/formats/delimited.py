@@ -1,17 +1,20 @@
 """CSV and its relatives."""
 
 import csv
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from itertools import islice
 from statistics import mode
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from bayes_hedge.reading.cells import Cells, Origin, Reading
-from bayes_hedge.reading.formats.headers import find_header, from_rows, rows_to_search
+from bayes_hedge.reading.formats.headers import find_header, from_rows, header_and_rows, rows_to_search
 from bayes_hedge.reading.formats.quotes import checked_rows, mend_quotes, parsed
 from bayes_hedge.reading.limits import LIMITS, check_size
 from bayes_hedge.reading.options import as_list
@@ -22,24 +25,41 @@ _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "sp
 _SAMPLE = 1_000_000  # characters in which the separator is looked for
 
 
-def read_delimited(text: str, origin: Origin, reading: Reading) -> Cells:
-    if '"' not in text:
-        check_size(origin.name, rows=text.count("\n") - 1)
-    # jsPsych keeps whole pages in one cell, and the module's limit is a global setting.
+@contextmanager
+def _long_cells() -> Iterator[None]:
+    """jsPsych keeps whole pages in one cell, and the module's limit is a global setting."""
     previous = csv.field_size_limit(LIMITS["bytes"])
     try:
+        yield
+    finally:
+        csv.field_size_limit(previous)
+
+
+def within_limits(pieces: Iterator[bytes], sample: str, name: str, reading: Reading) -> Iterator[bytes]:
+    """The pieces of a long file, with its rows counted on the way, so that too large a one stops early."""
+    with _long_cells():
+        rows = parsed(sample, _separator(sample[:_SAMPLE], reading))
+        header, start = header_and_rows(list(islice(rows, rows_to_search(reading))), reading)
+    end, count, quotes, form = ord("\n" if "\n" in sample else "\r"), -start, 0, ""
+    for piece in pieces:
+        form = form or ("u1" if b"\0" not in piece else ">u2" if piece[0] in (0, 0xFE) else "<u2")
+        codes = np.frombuffer(piece, form, len(piece) // np.dtype(form).itemsize)
+        marks = np.flatnonzero(codes == ord('"'))
+        before = quotes + np.searchsorted(marks, np.flatnonzero(codes == end))
+        count += int(np.count_nonzero(before % 2 == 0))  # inside quotes, a line break ends no row
+        quotes += len(marks)
+        check_size(name, rows=count, columns=len(header))
+        yield piece
+
+
+def read_delimited(text: str, origin: Origin, reading: Reading) -> Cells:
+    with _long_cells():
         separator = _separator(text[:_SAMPLE], reading)
         origin.form = f"{_SEPARATORS[separator]}-separated {origin.form}"
         origin.decimal_comma = separator == ";"
         text = mend_quotes(text, separator, origin.name, reading)
-        cells, short = from_rows(
-            checked_rows(text, separator, origin.name),
-            origin,
-            reading,
-            partial(_regular_columns, text, separator),
-        )
-    finally:
-        csv.field_size_limit(previous)
+        in_bulk = partial(_regular_columns, text, separator)
+        cells, short = from_rows(checked_rows(text, separator, origin.name), origin, reading, in_bulk)
 
     if short.any():
         column = list(cells.headers)[-min(short[short > 0][0], len(cells.headers))]

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, Origin, Reading
 from bayes_hedge.reading.formats.headers import Row, from_rows
+from bayes_hedge.reading.formats.isolation import parsing
 from bayes_hedge.reading.formats.sheets import choose_table, sheet_row
 from bayes_hedge.reading.values import quoted
 
@@ -21,33 +22,19 @@ if TYPE_CHECKING:
 def read_workbook(data: bytes, origin: Origin, reading: Reading) -> Cells:
     from openpyxl import load_workbook
 
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
-            # These are about styles and extensions that would be lost on saving, which we never do.
-            warnings.filterwarnings(
-                "ignore", module="openpyxl", message=".*(style|extension|header or footer)"
-            )
-            with (
-                closing(load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as values,
-                closing(load_workbook(io.BytesIO(data), read_only=True)) as formulas,
-            ):
-                sheets = {sheet.title: partial(_rows, sheet) for sheet in values.worksheets}
-                sheet = values[choose_table(sheets, origin, reading)]
-                has_formulas = any(
-                    mark in archive.read(part)
-                    for part in archive.namelist()
-                    if "worksheets/" in part
-                    for mark in (b"</f>", b":f>")
-                )
-                if has_formulas:
-                    _check_formulas(sheet, formulas[sheet.title], origin.name)
-                return from_rows(_rows(sheet), origin, reading)[0]
-    except InputError:
-        raise
-    except Exception as error:  # a damaged workbook fails in zipfile, zlib, the XML parser or openpyxl
-        raise InputError(
-            f"{origin.name} is damaged, or is not an xlsx workbook ({error}). Save it again as xlsx or CSV."
-        ) from error
+    with parsing(origin), zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
+        # These are about styles and extensions that would be lost on saving, which we never do.
+        warnings.filterwarnings("ignore", module="openpyxl", message=".*(style|extension|header or footer)")
+        with (
+            closing(load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as values,
+            closing(load_workbook(io.BytesIO(data), read_only=True)) as formulas,
+        ):
+            sheets = {sheet.title: partial(_rows, sheet) for sheet in values.worksheets}
+            sheet = values[choose_table(sheets, origin, reading)]
+            parts = (archive.read(part) for part in archive.namelist() if "worksheets/" in part)
+            if any(b"</f>" in part or b":f>" in part for part in parts):
+                _check_formulas(sheet, formulas[sheet.title], origin.name)
+            return from_rows(_rows(sheet), origin, reading)[0]
 
 
 def _rows(sheet: "Sheet") -> Iterator[Row]:

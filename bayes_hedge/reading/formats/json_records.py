@@ -2,6 +2,8 @@
 
 import json
 import re
+from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,8 @@ import pandas as pd
 from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, Origin, Reading
 from bayes_hedge.reading.formats.headers import from_columns
-from bayes_hedge.reading.limits import check_size
+from bayes_hedge.reading.formats.lists import LIST
+from bayes_hedge.reading.limits import LIMITS, check_size
 from bayes_hedge.reading.values import listed, quoted
 
 Record = dict[str, object]
@@ -19,8 +22,12 @@ _CONTENT = re.compile(r"[^\s\ufeff]")
 
 
 def read_json(text: str, origin: Origin, reading: Reading) -> Cells:
+    if text.count("{") > LIMITS["rows"] and not re.search(r":\s*\[\s*\{", text):
+        # With no list of objects inside an object, each that follows another is a row. Parsing is far slower.
+        following = islice(re.finditer(r"\}[\s,\[\]]*\{", text), LIMITS["rows"])
+        check_size(origin.name, rows=1 + sum(1 for _ in following))
     documents, lines = _documents(text.replace("\r\n", "\n").replace("\r", "\n"), origin.name)
-    tables = [_records(document, origin.name, reading) for document in documents]
+    tables = [_records(part, origin.name, reading) for part in _parts(documents)]
     records = [record for table in tables for record in table]
     by_line = len(records) == len(documents) > 1
     origin.form = f"{'JSON Lines' if len(documents) > 1 else 'JSON'} {origin.form}"
@@ -35,7 +42,19 @@ def read_json(text: str, origin: Origin, reading: Reading) -> Cells:
     header = list(dict.fromkeys(name for record in records for name in record))
     check_size(origin.name, rows=len(records), columns=len(header))
     columns = [pd.Series([record.get(name) for record in records], dtype=object) for name in header]
+    if len(records) > len(tables) > 1:
+        header.append(LIST)
+        columns.append(pd.Series(np.repeat(np.arange(len(tables)) + 1, [len(table) for table in tables])))
     return from_columns(header, columns, numbers, origin)
+
+
+def _parts(items: list[object]) -> Iterator[object]:
+    """The lists of rows that stand side by side in a file, each of which may be one person's."""
+    for item in items:
+        if isinstance(item, list) and (len(items) == 1 or all(isinstance(inner, list) for inner in item)):
+            yield from _parts(item)
+        else:
+            yield item
 
 
 def _documents(text: str, name: str) -> tuple[list[object], list[int]]:

@@ -1,113 +1,103 @@
-"""R's rds and rda files, with factors and haven's value labels."""
+"""The data frames in R's rds and rda files, with each column as R shows it."""
 
-import warnings
-from collections.abc import Iterator, Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayes_hedge.reading.cells import Cells, Origin, Reading
-from bayes_hedge.reading.formats.dataframes import LabelledTable, read_labelled
-from bayes_hedge.reading.formats.isolation import isolated
+from bayes_hedge.reading.formats.dataframes import read_frame, with_labels
+from bayes_hedge.reading.formats.isolation import isolated, parsing
+from bayes_hedge.reading.formats.r_objects import RFile, RObject
 from bayes_hedge.reading.formats.sheets import choose_table
 from bayes_hedge.reading.limits import check_size
+from bayes_hedge.reading.values import quoted
 
-Attributes = Mapping[str, Any]  # of an R object, which can be anything
-
-
-class _Labelled(NamedTuple):
-    values: object
-    labels: dict[object, object]
+_CLOCK = {"year": 1900, "mon": 1, "mday": 0, "hour": 0, "min": 0, "sec": 0}  # what each part counts from
 
 
 def read_r(data: bytes, origin: Origin, reading: Reading) -> Cells:
-    """`data` is unpacked already. Nothing in it is run."""
-    tables = isolated(partial(_tables, data, origin.name, reading.options.encoding), origin, reading)
-    headers = {name: partial(_header, table) for name, table in tables.items()}
-    name = "" if "" in tables else choose_table(headers, origin, reading, "data frame")
-    return read_labelled(tables[name], origin, reading)
+    frames = isolated(partial(_frames, data, origin.name, reading.options.encoding), origin, reading)
+    headers = {title: [list(map(str, frame.get("names")))].copy for title, frame in frames.items()}
+    frame = frames["" if "" in frames else choose_table(headers, origin, reading, "data frame")]
+    columns = []
+    with parsing(origin):
+        rows = _row_count(frame)
+        check_size(origin.name, rows=rows, columns=len(frame.values))
+        for name, item in zip(frame.get("names"), frame.values, strict=True):
+            column = pd.Series(_cells(item, origin.name), name=name)
+            if len(column) != rows:
+                reading.warnings.append(
+                    f"{origin.name}: the column {quoted(name)} was left out, as it is of a "
+                    "kind that cannot be read. If you need it, make it numbers or text in R."
+                )
+                continue
+            labels = item.attributes.get("labels") if "haven_labelled" in item.get("class") else None
+            names = dict(zip(labels.values, labels.get("names"), strict=True)) if labels else {}
+            columns.append(with_labels(column, names, origin))
+    return read_frame(pd.concat(columns, axis=1) if columns else pd.DataFrame(), origin, reading)
 
 
-def _header(table: LabelledTable) -> list[list[str]]:
-    return [list(table.frame.columns)]
-
-
-def _tables(data: bytes, name: str, encoding: str | None) -> dict[str, LabelledTable]:
+def _frames(data: bytes, name: str, encoding: str | None) -> dict[str, RObject]:
     """The data frames by name. One that is the whole file has none."""
-    found = _objects(data, name, encoding)
-    named = found.items() if isinstance(found, Mapping) else [("", found)]
-    return {str(title): item for title, item in named if isinstance(item, LabelledTable)}
+    (whole,) = RFile(data, name, encoding).items(1)
+    named = whole.by_name() if whole and not _is_frame(whole) else {"": whole}
+    return {title: item for title, item in named.items() if _is_frame(item)}
 
 
-def _objects(data: bytes, name: str, encoding: str | None) -> object:
-    from rdata import conversion, parser
-
-    expanded = 0
-
-    def counted(expand: Any, state: Any) -> Any:
-        """R stores 1:n in a few bytes, whatever n is."""
-        nonlocal expanded
-        expanded += int(state.value[0])
-        check_size(name, rows=int(state.value[0]), bytes=8 * expanded)
-        return expand(state)
-
-    expanders = {
-        kind: partial(counted, expand) if kind.startswith(b"compact") else expand
-        for kind, expand in parser.DEFAULT_ALTREP_MAP.items()
-    }
-    classes = {
-        **conversion.DEFAULT_CLASS_MAP,
-        "data.frame": _table,
-        "haven_labelled": _labelled,
-        "Date": lambda days, _: pd.to_datetime(np.ma.filled(days.astype(float), np.nan), unit="D"),
-        "POSIXct": lambda seconds, _: pd.to_datetime(np.ma.filled(seconds.astype(float), np.nan), unit="s"),
-    }
-    with warnings.catch_warnings():
-        # A class such as a tibble is read as the plain class that it builds on.
-        warnings.filterwarnings("ignore", message="Missing constructor for R class")
-        is_workspace = data.startswith(b"RD")
-        file = parser.parse_data(
-            data, altrep_constructor_dict=expanders, extension=".rda" if is_workspace else ".rds"
-        )
-        default = encoding or file.extra.encoding or "utf-8"
-        convert = conversion.SimpleConverter(classes, default_encoding=default).convert
-
-        def named(pairs: parser.RObject | None) -> Iterator[tuple[str, parser.RObject]]:
-            while pairs is not None and pairs.tag is not None:
-                yield str(convert(pairs.tag)), pairs.value[0]
-                pairs = pairs.value[1]
-
-        if not is_workspace:
-            return convert(file.object)
-        # A workspace also holds functions and models, which the library cannot always convert.
-        return {
-            title: convert(item)
-            for title, item in named(file.object)
-            if any(key == "class" and "data.frame" in convert(value) for key, value in named(item.attributes))
-        }
+def _is_frame(item: object) -> bool:
+    return isinstance(item, RObject) and "data.frame" in item.get("class")
 
 
-def _labelled(values: object, attributes: Attributes) -> _Labelled:
-    labels = attributes.get("labels")
-    return _Labelled(
-        values, {} if labels is None else {code: name for name, code in labels.to_series().items()}
-    )
+def _row_count(frame: RObject) -> int:
+    names = frame.get("row.names")  # plain row numbers are stored as NA and their count
+    return abs(int(names[1])) if np.ma.is_masked(names) else len(names)
 
 
-def _table(columns: object, _: Attributes) -> LabelledTable | None:
-    if not isinstance(columns, Mapping):  # it has none
-        return None
-    labels = {str(name): item.labels for name, item in columns.items() if isinstance(item, _Labelled)}
-    return LabelledTable(pd.DataFrame({str(name): _column(item) for name, item in columns.items()}), labels)
+def _cells(item: RObject, where: str) -> Any:
+    """A column's values, with None or NaN for what R counts as missing."""
+    values, classes, shape = item.values, item.get("class"), item.get("dim")
+    check_size(where, bytes=8 * len(values))  # R stores 1:n in a few bytes, whatever n is
+    if "POSIXlt" in classes:
+        parts = {name: _doubles(item.by_name()[name].values) + start for name, start in _CLOCK.items()}
+        clock = pd.DataFrame(dict(zip(("year", "month", "day", "h", "m", "s"), parts.values(), strict=True)))
+        return pd.to_datetime(clock, errors="coerce")
+    if "Date" in classes or "POSIXct" in classes:
+        return pd.to_datetime(_doubles(values), unit="D" if "Date" in classes else "s", errors="coerce")
+    if "factor" in classes:
+        return np.array([None, *item.get("levels")], dtype=object)[np.ma.filled(values, 0)]
+    if "data.frame" in classes:
+        return pd.DataFrame({k: _cells(v, where) for k, v in item.by_name().items()}).to_dict("records")
+    if "integer64" in classes:  # kept in the bits of a double
+        values = np.ma.masked_equal(values.view(np.int64), -(2**63))
+    if isinstance(values, list):
+        column = pd.Series([_cell(value, where) for value in values], dtype=object)
+    elif np.ma.is_masked(values):
+        column = pd.Series(values.tolist(), dtype=object)
+    else:
+        column = pd.Series(np.asarray(values))
+    if "haven_labelled_spss" in classes:
+        missing = column.isin(item.get("na_values"))
+        if len(item.get("na_range")):
+            missing |= column.between(*item.get("na_range"))
+        column = column.mask(missing)
+    if len(shape) < 2 or len(column) == shape[0]:
+        return column
+    matrix = column.to_numpy().reshape(shape, order="F").tolist()
+    names = item.get("dimnames")[1:] if len(shape) == 2 else []
+    return [dict(zip(names[0].values, row, strict=True)) for row in matrix] if any(names) else matrix
 
 
-def _column(values: Any) -> pd.Series:
-    if isinstance(values, _Labelled):
-        values = values.values
-    if isinstance(values, np.ndarray) and values.shape[1:] == (1,):  # as scale() leaves it
-        values = values[:, 0]
-    if isinstance(values, np.ma.MaskedArray) or getattr(values, "ndim", 1) > 1:
-        values = values.tolist()  # with None for NA
-    return pd.Series(values).infer_objects()
+def _cell(item: RObject | str | None, where: str) -> object:
+    """One element of a list or of a vector of strings."""
+    if not isinstance(item, RObject):
+        return item
+    values = list(_cells(item, where))
+    if len(item.get("names")) == len(values) > 1:
+        return dict(zip(item.get("names"), values, strict=True))
+    return values if len(values) > 1 else next(iter(values), None)
+
+
+def _doubles(values: Any) -> Any:
+    return np.ma.masked_invalid(np.ma.asarray(values, dtype=float)).filled(np.nan)

@@ -1,7 +1,6 @@
 """The workbooks that openpyxl does not read: xls, xlsb and ods."""
 
 import io
-from collections.abc import Iterator
 from functools import partial
 
 from bayes_hedge.reading.cells import Cells, Origin, Reading
@@ -13,13 +12,9 @@ from bayes_hedge.reading.limits import check_size
 
 def read_spreadsheet(data: bytes, origin: Origin, reading: Reading) -> Cells:
     sheets = isolated(partial(_sheets, data, origin.name), origin, reading)
-
-    def rows(title: str) -> Iterator[Row]:
-        return iter(sheets[title])
-
-    title = choose_table({title: partial(rows, title) for title in sheets}, origin, reading)
+    title = choose_table({title: rows.copy for title, rows in sheets.items()}, origin, reading)
     origin.form += ", in which an error such as #REF! reads as an empty cell"
-    return from_rows(rows(title), origin, reading)[0]
+    return from_rows(iter(sheets[title]), origin, reading)[0]
 
 
 def _sheets(data: bytes, name: str) -> dict[str, list[Row]]:

@@ -3,12 +3,13 @@
 import io
 from functools import partial
 from importlib.util import find_spec
+from typing import Any
 
 import pandas as pd
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, Origin, Reading
-from bayes_hedge.reading.formats.dataframes import LabelledTable, read_labelled
+from bayes_hedge.reading.formats.dataframes import read_frame, with_labels
 from bayes_hedge.reading.formats.isolation import isolated
 from bayes_hedge.reading.limits import LIMITS, check_size
 
@@ -20,10 +21,13 @@ def read_spss_or_stata(data: bytes, origin: Origin, reading: Reading) -> Cells:
             "'bayes-hedge[readstat]'."
         )
     parse = partial(_table, data, origin.name, origin.form, reading.options.encoding)
-    return read_labelled(isolated(parse, origin, reading), origin, reading)
+    frame, labels = isolated(parse, origin, reading)
+    for name in filter(labels.__contains__, frame.columns):
+        frame[name] = with_labels(frame[name], labels[name], origin)
+    return read_frame(frame, origin, reading)
 
 
-def _table(data: bytes, name: str, form: str, encoding: str | None) -> LabelledTable:
+def _table(data: bytes, name: str, form: str, encoding: str | None) -> tuple[pd.DataFrame, dict[str, Any]]:
     import pyreadstat
 
     read = pyreadstat.read_sav if form == "SPSS" else pyreadstat.read_dta
@@ -35,6 +39,4 @@ def _table(data: bytes, name: str, form: str, encoding: str | None) -> LabelledT
     most = min(LIMITS["rows"], LIMITS["cells"] // columns, LIMITS["bytes"] // row_bytes) + 1
     frame = pd.DataFrame(read(io.BytesIO(data), encoding=encoding, row_limit=0 if rows > 0 else most)[0])
     check_size(name, rows=len(frame), columns=columns, bytes=len(frame) * row_bytes)
-    return LabelledTable(
-        frame, {name: dict(own.items()) for name, own in about.variable_value_labels.items()}
-    )
+    return frame, about.variable_value_labels

@@ -21,8 +21,7 @@ _NOT_WESTERN = re.compile("[^\x00-\x7fÀ-ÿœŒ‘’“”„–—…€°µ«
 
 def decode(data: bytes, name: str, reading: Reading) -> tuple[str, str]:
     """The text of a file, and the name of its encoding."""
-    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    declared = marked or reading.options.encoding or _unmarked_utf16(data)
+    declared = _marked(data) or reading.options.encoding or _unmarked_utf16(data)
     encoding = declared or "utf-8"
     try:
         text = data.decode(encoding)
@@ -30,8 +29,8 @@ def decode(data: bytes, name: str, reading: Reading) -> tuple[str, str]:
         if declared or b"\0" in data:
             row = _line_count(data[: error.start].decode(encoding, "replace"))
             raise InputError(
-                f"{name}, row {row}: this is not {encoding} text. The file is damaged, is not a table, or "
-                f"needs another {reading.options.how(encoding='NAME')}."
+                f"{name}, row {row}: this is not {encoding} text. Give another "
+                f"{reading.options.how(encoding='NAME')}, or if the file is no text, save the table as CSV."
             ) from None
         text, encoding = _code_page(data, error.start, name, reading), "cp1252"
     except (LookupError, TypeError, ValueError):
@@ -41,8 +40,17 @@ def decode(data: bytes, name: str, reading: Reading) -> tuple[str, str]:
         ) from None
     if "\0" in text:
         row = _line_count(text[: text.index("\0")])
-        raise InputError(f"{name}, row {row}: a zero byte. The file is damaged, or is not a table.")
+        raise InputError(f"{name}, row {row}: a zero byte, which no text has. Save the table again as CSV.")
     return text.lstrip("\ufeff").rstrip("\x1a"), encoding
+
+
+def rough_text(head: bytes) -> str:
+    """The start of a file, decoded well enough to see its layout."""
+    return head.decode(_marked(head) or _unmarked_utf16(head) or "utf-8", "replace").lstrip("\ufeff")
+
+
+def _marked(data: bytes) -> str | None:
+    return next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
 
 
 def _line_count(text: str) -> int:

@@ -3,12 +3,15 @@
 import csv
 import gzip
 import json
+import lzma
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from bayes_hedge import DataWarning, InputError, read_trials, simulate
+from bayes_hedge.reading.formats import detection
+from bayes_hedge.reading.limits import LIMITS
 from bayes_hedge.support.files import write_csv
 from bayes_hedge.trials.table import KEYS
 from tests.helpers import plain_hedge, random_trials, shared_file
@@ -224,14 +227,45 @@ def test_damage_gives_our_error_or_a_valid_table(name, rounds, tmp_path):
 
 
 def test_limits(tmp_path, monkeypatch):
-    from bayes_hedge.reading.limits import LIMITS
-
     write_csv(table(1), tmp_path / "a.csv")
     (tmp_path / "a.csv.gz").write_bytes(gzip.compress((tmp_path / "a.csv").read_bytes()))
     for kind, limit in (("rows", 10), ("sources", 2), ("bytes", 1000), ("columns", 5), ("cells", 50)):
         with monkeypatch.context() as patch, pytest.raises(InputError, match=f"more than {limit:,} {kind}"):
             patch.setitem(LIMITS, kind, limit)
             read_trials(tmp_path / "a.csv.gz")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("ending", ["\n", "\r"])
+@pytest.mark.parametrize("pack", [gzip.compress, lzma.compress])
+def test_long_text_is_refused_before_it_is_all_read(pack, ending, encoding, tmp_path, monkeypatch):
+    frame = table(1).assign(page="<p>\n\n</p>".replace("\n", ending))
+    path, text = tmp_path / "a.csv", frame.to_csv(index=False, lineterminator=ending)
+    monkeypatch.setattr(detection, "_PIECE", 1024)
+    monkeypatch.setitem(LIMITS, "rows", len(frame))
+    path.write_bytes(pack(text.encode(encoding)))
+    assert len(read_trials(path)) == len(frame)  # a line break inside a cell is no row
+    # Were it read to the end, this file would pass the limit on bytes.
+    path.write_bytes(pack((text * 50).encode(encoding)))
+    monkeypatch.setitem(LIMITS, "bytes", 3 * len(text.encode(encoding)))
+    for kind, limit in (("rows", len(frame)), ("columns", 5), ("cells", 500)):
+        with monkeypatch.context() as patch, pytest.raises(InputError, match=f"more than {limit} {kind}"):
+            patch.setitem(LIMITS, kind, limit)
+            read_trials(path)
+
+
+def test_too_many_rows_stop_json_before_it_is_parsed_and_a_folder_before_its_end(tmp_path, monkeypatch):
+    monkeypatch.setitem(LIMITS, "rows", 10)
+    (tmp_path / "a.json").write_text(table(1).to_json(orient="records") + "not JSON")
+    with pytest.raises(InputError, match="more than 10 rows"):
+        read_trials(tmp_path / "a.json")
+    rows = table(1).head(6).assign(mouse=[[{"x": 1}] * 20] * 6)  # objects in a cell are no rows
+    for name in "ab":
+        rows.to_json(tmp_path / f"{name}.json", orient="records")
+    assert len(read_trials(tmp_path / "a.json")) == 6
+    (tmp_path / "c.json").write_text("not JSON")
+    with pytest.raises(InputError, match="more than 10 rows"):
+        read_trials(tmp_path)
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])

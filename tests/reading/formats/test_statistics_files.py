@@ -1,9 +1,12 @@
 """Workbooks, and the files of SPSS, Stata and R. Those in tests/data were saved by R and LibreOffice."""
 
 import gzip
+import json
 import lzma
 import os
 import shutil
+import subprocess
+import sys
 import warnings
 import zipfile
 from functools import partial
@@ -14,7 +17,8 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from bayes_hedge import InputError, read_trials
+import bayes_hedge
+from bayes_hedge import DataWarning, InputError, read_trials
 from bayes_hedge.reading.cells import Origin, Reading
 from bayes_hedge.reading.formats import isolation, spss_stata
 from bayes_hedge.reading.limits import LIMITS
@@ -28,13 +32,62 @@ NAMES = NAMES.split()
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", [*NAMES, "old.dta"])
+@pytest.mark.parametrize("name", [*NAMES, "old.dta", "models.RData"])
 def test_a_file_gives_what_its_csv_does(name):
     # Before version 14, Stata's files do not say their encoding.
     trials = read_trials(FOLDER / name, encoding="utf-8" if name == "old.dta" else None)
     plain = read_trials(FOLDER / "trials.csv")
     assert trials.fingerprint == plain.fingerprint and trials.conditions == ("patient", "control")
     np.testing.assert_array_equal(trials.frame["mood"], plain.frame["mood"])
+
+
+@pytest.mark.filterwarnings("ignore::bayes_hedge.DataWarning")
+@pytest.mark.parametrize(
+    ("name", "count"), [("kinds.rds", 11), ("kinds_ascii.rds", 10), ("missing.sav", 3), ("missing.dta", 1)]
+)
+def test_each_kind_of_column_reads_as_r_shows_it(name, count):
+    frame, shown = read_trials(FOLDER / name).frame, pd.read_csv(FOLDER / "kinds.csv", dtype=str)
+    both = shown.columns.intersection(frame.columns)
+    assert len(both) == count
+    for column in both:
+        if column in ("date", "instant", "clock"):
+            expected = pd.to_datetime(shown[column])
+        else:
+            expected = shown[column].astype(frame[column].dtype)
+        pd.testing.assert_series_equal(frame[column], expected, check_dtype=False)
+
+
+def test_columns_that_hold_more_than_a_value():
+    with pytest.warns(DataWarning, match="'record' was left out"):
+        frame = read_trials(FOLDER / "kinds.rds").frame
+    assert frame["nested"].fillna("").tolist() == ["[1, 2]", "", "a", "2"]
+    assert [json.loads(cell) for cell in frame["matrix"]] == [{"a": a, "b": None} for a in "abcd"]
+
+
+def test_only_a_file_that_is_known_to_be_damaged_is_called_so(tmp_path):
+    whole = gzip.decompress((FOLDER / "kinds.rds").read_bytes())
+    (tmp_path / "cut.rds").write_bytes(whole[:-9])
+    with pytest.raises(InputError, match="is damaged"):
+        read_trials(tmp_path / "cut.rds")
+    (tmp_path / "new.rds").write_bytes(whole[: whole.index(b"UTF-8") + 5] + b"\0\0\0\x63")
+    with pytest.raises(InputError, match="unknown type 99") as caught:
+        read_trials(tmp_path / "new.rds")
+    assert "damaged" not in str(caught.value)
+
+
+@pytest.mark.parametrize("start", [["script.py"], ["-m", "script"], ["-c", "import script"]])
+def test_the_parser_runs_nothing_that_lies_beside_the_data(start, tmp_path):
+    """Python puts the folder on the program's own path, so the traps are laid once it has its imports."""
+    (tmp_path / "script.py").write_text(
+        "import pathlib\n"
+        "from bayes_hedge import read_trials\n"
+        "for name in ('random', 'pickle', 'pandas', 'python_calamine', 'sitecustomize'):\n"
+        "    pathlib.Path(name + '.py').write_text('open(\"ran\", \"w\")')\n"
+        f"assert len(read_trials({str(FOLDER / 'trials.ods')!r})) == 24\n"
+    )
+    path = os.pathsep.join([str(Path(bayes_hedge.__file__).parents[1]), "."])
+    subprocess.run([sys.executable, *start], cwd=tmp_path, env={**os.environ, "PYTHONPATH": path}, check=True)
+    assert not (tmp_path / "ran").exists()
 
 
 def test_labels_outrank_numbers_that_differ_between_columns(tmp_path):
@@ -103,8 +156,7 @@ def test_what_is_small_only_while_packed_is_refused(tmp_path, monkeypatch):
 
 
 def test_a_parser_that_crashes_gives_our_error_and_the_next_file_is_read():
-
-    with pytest.raises(InputError, match=r"a\.sav is a damaged SPSS file"):
+    with pytest.raises(InputError, match=r"a\.sav could not be read as SPSS.*crashed"):
         isolation.isolated(partial(os._exit, 1), Origin("a.sav", "SPSS"), Reading(Options(), bool))
     assert len(read_trials(FOLDER / "labelled.sav")) == 24
 
