@@ -11,6 +11,7 @@ import pandas as pd
 
 from bayes_hedge.analysis.checks.predictive import PARTICIPANTS
 from bayes_hedge.analysis.comparison.bayes_factors import bayes_factors
+from bayes_hedge.analysis.comparison.control_gains import control_gains, outdone_by_controls
 from bayes_hedge.analysis.comparison.information_criteria import information_criteria
 from bayes_hedge.analysis.comparison.likelihood_ratio import likelihood_ratio_test
 from bayes_hedge.analysis.comparison.loo import compare
@@ -37,7 +38,8 @@ Step = Callable[[], None]
 TABLE_NAMES = (
     *("observed_design", "unlabelled_learning"),
     *("comparison", "comparison_by_condition", "comparison_by_trial", "comparison_by_trial_and_condition"),
-    *("yardstick", "paper_comparison", "bayes_factors", "model_frequencies", "model_probabilities"),
+    *("yardstick", "paper_comparison", "control_gains", "bayes_factors"),
+    *("model_frequencies", "model_probabilities"),
     *("diagnostics", "group", "contrasts", "trends", "prior_sensitivity", "participants"),
     *("trials", "final_trust", "final_trust_by_participant", "trust_contrasts"),
     *("predictive_checks", "calibration", "misfits"),
@@ -107,7 +109,8 @@ def steps_of(results: Results, cores: int, progress: bool) -> Steps:
     describing = each({"observed_design": partial(observed_design, results.trials)})
     describing += [partial(_add_each, results, *item) for item in _per_model(results.seed).items()]
     describing += [partial(_add_classical, results, progress), partial(_add_ratings, results)]
-    return Steps(each(_comparisons(results, cores)), describing, each(_further_comparisons(results)))
+    refitting = [*each(_further_comparisons(results)), partial(_add_control_gains, results, cores)]
+    return Steps(each(_comparisons(results, cores)), describing, refitting)
 
 
 def _comparisons(results: Results, cores: int) -> dict[str, Callable[[], pd.DataFrame]]:
@@ -136,6 +139,12 @@ def _further_comparisons(results: Results) -> dict[str, Callable[[], pd.DataFram
         **{stem: partial(_by_trial, results, stem, split) for stem, split in by_trial.items()},
         "bayes_factors": partial(bayes_factors, results.fits, results.seed),
     }
+
+
+def _add_control_gains(results: Results, cores: int) -> None:
+    if pair := outdone_by_controls(results.fits, results.rows("comparison")):
+        sampling = Sampling(results.seed, cores=cores)
+        _add(results, "control_gains", partial(control_gains, results.fits, *pair, sampling))
 
 
 def _mixture(results: Results, make: Callable[[dict[str, Fit]], pd.DataFrame]) -> pd.DataFrame:

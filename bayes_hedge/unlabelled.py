@@ -35,8 +35,8 @@ def unlabelled_learning(
     rule, and the evidence for each family of rules and each condition.
 
     Rules that learn without labels are fitted beside those that do not, all with controls, which takes
-    minutes. Any of them among `fits` is reused, and a further pair there takes part. `settings` are those of
-    `fit`.
+    minutes. Any of them among `fits` is reused, and a further pair of built-in rules there takes part.
+    Your own learners do not. `settings` are those of `fit`.
 
     No row says "yes" or "no" unless the first does.
 

@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::bayes_hedge.FitWarning")  # suc
 
 @pytest.fixture(scope="module")
 def trials():
-    return bh.simulate("exp2", seed=2, participants=2, n_trials=15)
+    return bh.simulate("exp2", seed=2, participants=3, n_trials=15)
 
 
 @pytest.fixture(scope="module")

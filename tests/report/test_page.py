@@ -42,7 +42,7 @@ def report(tmp_path_factory):
 def test_every_table_and_figure_is_made_under_a_declared_name(report):
     results, stems, _ = report
     assert tuple(stems) == FIGURE_NAMES
-    assert set(results.tables) ^ set(TABLE_NAMES) == {"trends", "paper_comparison"}  # which needs a lineup
+    assert set(results.tables) ^ set(TABLE_NAMES) == {"trends", "paper_comparison", "control_gains"}
     assert not results.skipped
     assert len(results.tables["trials"]) == 3 * len(results.trials)
 
