@@ -5,14 +5,15 @@ import pytest
 
 import bayes_hedge as bh
 from tests.release import observe
+from tests.release import observe_7f9da1a as later
 
-ARGUMENTS, FLAGS = observe.recorded("arguments"), observe.recorded("flags")
+ARGUMENTS, FLAGS = later.of_both_releases("arguments"), later.of_both_releases("flags")
 TABLE_OPTIONS = "columns keep drop missing sheet encoding header_row"
 
 
-@pytest.mark.parametrize("name", ARGUMENTS)
-def test_a_released_name_takes_its_arguments(name):
-    released, now = ARGUMENTS[name], observe.arguments(name)
+@pytest.mark.parametrize(("name", "released"), ARGUMENTS.values(), ids=ARGUMENTS)
+def test_a_released_name_takes_its_arguments(name, released):
+    now = later.arguments(name)
     for argument, was in released.items():
         assert argument in now
         assert now[argument]["required"] <= was["required"]
@@ -21,13 +22,14 @@ def test_a_released_name_takes_its_arguments(name):
 
 
 def test_a_star_import_gives_the_released_names():
-    assert set(ARGUMENTS) <= set(observe.public_names())
+    assert {name for name, _ in ARGUMENTS.values()} <= set(later.public_names())
 
 
-@pytest.mark.parametrize("name", FLAGS)
-def test_a_released_command_has_its_flags_and_choices(name):
+@pytest.mark.parametrize(("name", "released"), FLAGS.values(), ids=FLAGS)
+def test_a_released_command_has_its_flags_and_choices(name, released):
+    assert observe.command(*name.split(), "--help")[0] == 0
     now = observe.flags(name)
-    for flag, choices in FLAGS[name].items():
+    for flag, choices in released.items():
         assert flag in now and set(choices) <= set(now[flag])
 
 
@@ -66,6 +68,23 @@ def test_options_that_no_signature_lists_are_accepted(tmp_path):
     assert study.replicates["status"].tolist() == ["ok"]
 
 
+def test_options_that_7f9da1a_added_and_no_signature_lists_are_accepted():
+    trials = bh.simulate("exp2", seed=1, participants=1, n_trials=12)
+    ratings = bh.simulate_ratings(trials, seed=1)
+    labelled = bh.simulate(bh.Design(label_rates=1, participants=1, n_trials=12), seed=1)
+    layouts = "join slots flip threshold reshape participants"
+    settings = "priors lapse pooling covariates pooled shared controls chains tune draws target_accept"
+    for call, options in (
+        (lambda **o: bh.read_trials(trials.frame, **o), f"names quotes {layouts}"),
+        (lambda **o: bh.read_ratings(ratings, trials, **o), "names quotes"),
+        (lambda **o: bh.model("standard", **o), "shared controls"),
+        (lambda **o: bh.unlabelled_learning(labelled, **o), settings),  # not testable, so nothing is fitted
+    ):
+        call(**dict.fromkeys(options.split()))
+        with pytest.raises((bh.InputError, TypeError)):
+            call(unheard_of=1)
+
+
 def test_errors_and_exit_codes(tmp_path):
     assert issubclass(bh.InputError, ValueError)
     assert issubclass(bh.DataWarning, UserWarning) and issubclass(bh.FitWarning, UserWarning)
@@ -79,5 +98,6 @@ def test_errors_and_exit_codes(tmp_path):
 def test_the_modules_can_be_imported_by_name():
     from bayes_hedge.plots import save
     from bayes_hedge.study import power
+    from bayes_hedge.task import build
 
-    assert (save, power) == (bh.plots.save, bh.study.power)
+    assert (save, power, build) == (bh.plots.save, bh.study.power, bh.task.build)
