@@ -12,8 +12,8 @@ from bayes_hedge.inference.fitting import sample_posterior
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.pipeline import AnalysisSettings, fitting_in_turn, hierarchies_of
 from bayes_hedge.reading.trials import TrialsLike, read_trials
-from bayes_hedge.specification.families import testable_conditions
 from bayes_hedge.specification.lineup import contenders
+from bayes_hedge.specification.partners import testable_conditions
 from bayes_hedge.support.threads import using_cores
 
 log = logging.getLogger("bayes_hedge")

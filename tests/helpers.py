@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import expit, log_expit
 
 from bayes_hedge.trials.table import KEYS, OPINION, Trials
 
@@ -72,3 +73,16 @@ def plain_hedge(trials, eta, alpha=0.0, lapse=0.0, sharpness=1.0, forgetting=0.0
         new = [(1 - b * y) / 2 if y else alpha * (1 - b * (2 * q - 1)) / 2 for b in opinions]
         loss = [(1 - forgetting) * old + more for old, more in zip(loss, new, strict=True)]
     return np.array(chances), np.array(trusts)
+
+
+def probability(log_odds, lapse):
+    """P(+1) by its definition, apart from the package's family."""
+    return lapse / 2 + (1 - lapse) * expit(log_odds)
+
+
+def log_probability(log_odds, response, lapse):
+    """0 for a missed response."""
+    signed = np.where(log_odds * response < -1e100, -np.inf, log_odds * response)
+    with np.errstate(divide="ignore"):
+        terms = np.logaddexp(np.log(lapse / 2), np.log1p(-lapse) + log_expit(signed))
+    return np.where(response == 0, 0.0, terms)

@@ -5,13 +5,14 @@ import xarray as xr
 from scipy.special import logsumexp, softmax
 
 from bayes_hedge.engine.learner import Learner
-from bayes_hedge.engine.replay import log_probability, replay
+from bayes_hedge.engine.replay import replay
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.verdict import Verdict
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.identifiability import left_out_responses, unit_status
 from bayes_hedge.specification.model import model as resolve_model
+from tests.helpers import log_probability
 
 GOOD = Verdict(0, 1.001, 900.0, 900.0, 0.01)
 BAD = Verdict(12, 1.4, 9.0, 9.0, 0.01, ("The chains disagree.",))

@@ -15,9 +15,9 @@ def observed_design(trials: Trials) -> pd.DataFrame:
     condition = trials.unit_condition[sequences.unit]
     counts = np.bincount(condition)
     flags = {
-        "labelled": sequences.label != 0,
+        "labelled": sequences.labelled,
         "disputed": sequences.disputed,
-        "missed": sequences.response == 0,
+        "missed": ~sequences.answered,
     }
     sizes = {"n_participants": np.bincount(trials.unit_condition), "n_trials": counts}
     shares = {name: np.bincount(condition, flag) / counts for name, flag in flags.items()}
@@ -26,7 +26,7 @@ def observed_design(trials: Trials) -> pd.DataFrame:
 
 def has_disputes(trials: Trials) -> bool:
     """Whether anyone answered where sources disagreed, which is where an answer shows whom they trust."""
-    return bool(trials.sequences.response[trials.sequences.disputed].any())
+    return bool(trials.sequences.answered[trials.sequences.disputed].any())
 
 
 def following(trials: Trials) -> pd.DataFrame:
@@ -49,7 +49,7 @@ def following_over_time(trials: Trials) -> pd.DataFrame:
 
 def _sidings(trials: Trials) -> pd.DataFrame:
     sequences = trials.sequences
-    agreement = sequences.opinions * sequences.response[:, None]
+    agreement = sequences.sided
     row, source = np.nonzero(agreement * sequences.disputed[:, None] if has_disputes(trials) else agreement)
     unit = sequences.unit[row]
     places = {"row": row, "unit": unit, "condition": trials.unit_condition[unit], "source": source}

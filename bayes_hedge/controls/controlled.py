@@ -1,14 +1,21 @@
 """Any learner with controls. At their neutral values it is the learner itself."""
 
-import copy
 from collections.abc import Iterable, Mapping
 from typing import Self
 
-from bayes_hedge.controls.definitions import KINDS, POOLED_LAPSE, Control
-from bayes_hedge.engine.learner import Learner, Operations, State, Trial, Values, WeightedSum, weighted_vote
+from bayes_hedge.controls.definitions import KINDS, Control
+from bayes_hedge.engine.learner import (
+    Learner,
+    SpecialCase,
+    State,
+    Trial,
+    inputs_of,
+    special_cases_of,
+)
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.support.arrays import Tensor
+from bayes_hedge.support.operations import Operations, Values
 from bayes_hedge.trials.inputs import PROGRESS, Input
 
 _REMEMBERING = ("repeat", "outcomes")  # each keeps one number, after the rule's own state
@@ -17,7 +24,7 @@ _FEW = 3  # kinds of control that maximum likelihood takes away one at a time; e
 
 
 class Controlled(Learner):
-    """With `complete` it stands for `+controls`: all are pooled, with one group for all conditions.
+    """With `complete` it stands for `+controls`, whose parameters are all pooled.
 
     `left_out` says why each control that it lacks is missing. It is None until trials have decided that.
     """
@@ -40,12 +47,12 @@ class Controlled(Learner):
                 raise InputError(f"The {rule.name} model would have two parameters called {parameter.name}.")
         self.uses_responses = rule.uses_responses or "repeat" in self.kinds
         self.ignores_agreement = rule.ignores_agreement and self.kinds <= _KEEPING_CERTAINTY
-        self._fixed, self._signed, self._undecided = rule._fixed, rule._signed, complete and left_out is None
-        if complete:
-            # A scale is an effect that someone asked for, and may differ between conditions.
-            scales = [control.name for control in self._scales]
-            habits = [parameter.name for parameter in added if parameter.name not in scales]
-            self._lapse, self._shared = POOLED_LAPSE, (*rule._before_learning, *habits, POOLED_LAPSE.name)
+        self.held_values, self.has_signed_weights = rule.held_values, rule.has_signed_weights
+        self.answer_family = rule.answer_family
+        self.scales = {c: Input(c.column, ranked=True) for c in self.controls if c.column}
+        self.input_columns = (*inputs_of(rule), *self.scales.values())
+        if "drift" in self.kinds:
+            self.input_columns += (PROGRESS,)
 
     def for_sources(self, sources: tuple[str, ...]) -> Self:
         for control in self.controls:
@@ -53,33 +60,30 @@ class Controlled(Learner):
                 raise unknown("source", control.source, sources, f"the {control.kind} option")
         if len({variable_name(control.name) for control in self.controls}) < len(self.controls):
             raise InputError("Two sources with a bias differ only in '/' and '%2F'. Rename one.")
-        if not self._signed and sum(control.kind == "bias" for control in self.controls) == len(sources):
+        if not self.has_signed_weights and sum(control.kind == "bias" for control in self.controls) == len(
+            sources
+        ):
             raise InputError("A bias is relative to the other sources: leave at least one without.")
-        bound = copy.copy(self)
-        bound.rule, bound.sources = self.rule.for_sources(sources), tuple(sources)
-        return bound
+        return type(self)(self.rule.for_sources(sources), self.controls, self.complete, self.left_out)
 
     def start(self, xp: Operations, p: Values, zeros: Tensor) -> State:
         return (*self.rule.start(xp, p, zeros), *[zeros] * len(self._memories))
 
     def log_trust(self, xp: Operations, p: Values, state: State) -> Tensor:
-        return self._plus_bias(xp, p, self.rule.log_trust(xp, p, self._parts(state)[0]))
+        return self.rule.log_trust(xp, p, self._parts(state)[0]) + self._likings(xp, p)
 
     def predict(self, xp: Operations, p: Values, state: State, opinions: Tensor) -> Tensor:
+        own = self._parts(state)[0]
         if not self.kinds & {"bias", "scale"}:
-            return self.rule.predict(xp, p, self._parts(state)[0], opinions)
-        scales = {c.source: p[c.name] * _centred(p, ranks) for c, ranks in self._scales.items()}
-        scale = self._by_source(xp, p, scales)
-        if type(self.rule).predict is Learner.predict:
-            return weighted_vote(xp, self.log_trust(xp, p, state) + scale, opinions)
-        if type(self.rule).predict is WeightedSum.predict:
-            return xp.sum(opinions * self.log_trust(xp, p, state) * xp.exp(scale), axis=0)
-        own = self.rule.predict(xp, p, self._parts(state)[0], opinions)
-        return own + xp.sum(opinions * self._plus_bias(xp, p, scale), axis=0)
+            return self.rule.predict(xp, p, own, opinions)
+        scale = self._by_source(xp, {c.source: p[c.name] * _centred(p, i) for c, i in self.scales.items()})
+        return self.rule.predict_with_likings(xp, p, own, opinions, self._likings(xp, p), scale)
 
-    def _answer(self, xp: Operations, p: Values, state: State, opinions: Tensor, belief: Tensor) -> Tensor:
+    def respond_from_state(
+        self, xp: Operations, p: Values, state: State, opinions: Tensor, belief: Tensor
+    ) -> Tensor:
         own, memories = self._parts(state)
-        log_odds = self.rule._answer(xp, p, own, opinions, belief)
+        log_odds = self.rule.respond_from_state(xp, p, own, opinions, belief)
         practice = 1 + xp.tanh(p["drift"]) * _centred(p, PROGRESS) if "drift" in self.kinds else 1.0
         # q^s / (q^s + (1 − q)^s) multiplies the log-odds by s.
         log_odds = log_odds * (practice * (p["sharpness"] if "sharpness" in self.kinds else 1.0))
@@ -104,28 +108,22 @@ class Controlled(Learner):
         seen = trial if self.rule.uses_responses else trial._replace(response=None)
         return (*self.rule.update(xp, p, own, seen), *(zeros + memory for memory in memories.values()))
 
-    def _in_answers(self, p: Values, weights: Tensor) -> Tensor:
-        weights = self.rule._in_answers(p, weights)
-        sharpened = weights * p["sharpness"] if "sharpness" in self.kinds else weights
-        return sharpened + p["vote"] if "vote" in self.kinds else sharpened
+    def reported_trust(self, xp: Operations, p: Values, state: State, liking: Tensor = 0.0) -> Tensor:
+        """Signed weights are shown as they bear on the answer."""
+        trust = self.rule.reported_trust(xp, p, self._parts(state)[0], self._likings(xp, p) + liking)
+        if self.has_signed_weights and "sharpness" in self.kinds:
+            trust = trust * p["sharpness"]
+        return trust + p["vote"] if self.has_signed_weights and "vote" in self.kinds else trust
 
-    def _inputs(self) -> tuple[Input, ...]:
-        own = [*self._scales.values(), *[PROGRESS] * ("drift" in self.kinds)]
-        return tuple(dict.fromkeys([*self.rule._inputs(), *own]))
-
-    def _simpler(self) -> list[tuple[Learner, dict[str, float]]]:
+    def special_cases(self) -> list[SpecialCase]:
         def having(rule: Learner, controls: list[Control]) -> Learner:
             return Controlled(rule, controls, self.complete, self.left_out) if controls else rule
 
-        found = [(having(rule, list(self.controls)), values) for rule, values in self.rule._simpler()]
+        found = [(having(rule, list(self.controls)), values) for rule, values in special_cases_of(self.rule)]
         for gone in [self.kinds] if len(self.kinds) > _FEW else [{k} for k in KINDS if k in self.kinds]:
             neutral = {n: v for c in self.controls if c.kind in gone for n, v in c.neutral.items()}
             found.append((having(self.rule, [c for c in self.controls if c.kind not in gone]), neutral))
         return found
-
-    @property
-    def _scales(self) -> dict[Control, Input]:
-        return {control: Input(control.column, ranked=True) for control in self.controls if control.column}
 
     @property
     def _memories(self) -> list[str]:
@@ -135,12 +133,10 @@ class Controlled(Learner):
         size = len(state) - len(self._memories)
         return tuple(state[:size]), {k: part[0] for k, part in zip(self._memories, state[size:], strict=True)}
 
-    def _plus_bias(self, xp: Operations, p: Values, values: Tensor) -> Tensor:
-        return values + self._by_source(
-            xp, p, {c.source: p[c.name] for c in self.controls if c.kind == "bias"}
-        )
+    def _likings(self, xp: Operations, p: Values) -> Tensor:
+        return self._by_source(xp, {c.source: p[c.name] for c in self.controls if c.kind == "bias"})
 
-    def _by_source(self, xp: Operations, p: Values, given: Mapping[str, Tensor]) -> Tensor:
+    def _by_source(self, xp: Operations, given: Mapping[str, Tensor]) -> Tensor:
         if not given:
             return 0.0
         nothing = xp.zeros_like(next(iter(given.values())))

@@ -5,37 +5,23 @@ sources on axis 0; everything after it is a batch of participants and parameter 
 """
 
 import copy
-from collections.abc import Callable, Mapping, Sequence
-from types import MappingProxyType, ModuleType
-from typing import Any, NamedTuple, Self
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import expit
 
-from bayes_hedge.parameters.parameter import LAPSE, Parameter
+from bayes_hedge.families.binary import BINARY
+from bayes_hedge.families.family import Family
+from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.support.arrays import Tensor
+from bayes_hedge.support.operations import CERTAIN, Operations, Values
 from bayes_hedge.trials.inputs import Input
 
-# The log-odds of a sure answer. It is finite because infinities poison gradients.
-CERTAIN = 1e200
 NO_TRUST = np.array(-CERTAIN)  # as a log; an array, or PyTensor would try it in single precision
 
-Values = Mapping[str, Tensor]
 State = tuple[Tensor, ...]
-
-
-class Operations:
-    """An array module, plus the few functions that NumPy and PyTensor name differently."""
-
-    def __init__(self, module: ModuleType, **renamed: Callable[..., Tensor]) -> None:
-        self._module = module
-        self.__dict__.update(renamed)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._module, name)
-
-
-NUMPY = Operations(np, expit=expit, constant=lambda value: value)
+SpecialCase = tuple["Learner", dict[str, float]]
 
 
 class Trial(NamedTuple):
@@ -51,14 +37,18 @@ class Learner:
     """Subclass this with a `name`, `parameters`, `log_trust` and `update`.
 
     `update` gets a `trial` with `opinions`, `label` (both −1, 1, or 0 for none) and the learner's own
-    `log_odds`. Three attributes are optional:
+    `log_odds`. Everything else is optional, and the built-in learners use nothing that is not listed here.
 
     - `input_columns = ("confidence",)` puts that column's value on the trial into `p`, except in `start`. An
       empty cell is an error, unless a mapping such as `{"confidence": 0.5}` says what stands for it.
+    - `ranked_columns = ("confidence",)` puts its rank within the participant, from 0 to 1, into
+      `p["rank of confidence"]`.
     - `uses_responses = True` makes `trial.response` available. Responses are then no longer independent given
       the parameters, so comparison by trial is refused.
     - `ignores_agreement = True` skips trials on which all sources agree, which are 62% of Experiment 1. That
       is right for the plain hedges, and the claim is tested.
+    - `held_values = {"alpha": 0}` names what a larger rule estimates and this one holds still. `fit_mle` then
+      lists it as fixed.
     """
 
     name: str = ""
@@ -69,16 +59,18 @@ class Learner:
     uses_responses: bool = False  # the update reads `trial.response`
     ignores_agreement: bool = False  # when all sources agree, it follows them and learns nothing
 
-    # Columns whose value on the trial is in `p`. A mapping also says what stands for an empty cell.
-    input_columns: Sequence[str] | Mapping[str, float | None] = ()
+    input_columns: Sequence[str | Input] | Mapping[str, float | None] = ()
+    ranked_columns: Sequence[str] = ()
+    held_values: Mapping[str, float] = MappingProxyType({})
+    has_signed_weights = False  # `log_trust` gives weights that are reported as they are
+    answer_family: Family = BINARY
 
-    _fixed: Mapping[str, float] = MappingProxyType({})  # parameters of the rule's family that it holds still
-    _signed = False  # `log_trust` gives weights that are reported as they are
-    _before_learning: tuple[str, ...] = ()  # parameters that no treatment can have changed
-    _shared: tuple[str, ...] = ()  # parameters with one group for all conditions, unless a model frees them
-    _lapse = LAPSE
-    _lasting = 0  # the last parts of the state that the compiled loops keep from one block to the next
-    _undecided = False  # it needs trials to know its parameters
+    def __init_subclass__(cls, **options: object) -> None:
+        super().__init_subclass__(**options)
+        # A new way to predict outdates the inherited way to do so with likings.
+        latest = next(vars(c) for c in cls.__mro__ if {"predict", "predict_with_likings"} & vars(c).keys())
+        if "predict_with_likings" not in latest:
+            cls.predict_with_likings = _adding_likings  # type: ignore[method-assign]
 
     def for_sources(self, sources: tuple[str, ...]) -> Self:
         """A copy that knows the sources' names."""
@@ -98,37 +90,49 @@ class Learner:
         """The log-odds of +1. By default, a vote of the speakers weighted by trust."""
         return weighted_vote(xp, self.log_trust(xp, p, state), opinions)
 
+    def predict_with_likings(
+        self, xp: Operations, p: Values, state: State, opinions: Tensor, liking: Tensor, log_scale: Tensor
+    ) -> Tensor:
+        """`predict` under the controls `bias` and `scale`, which give each source these two numbers.
+
+        If you define `predict` and not this, both are added to the log-odds of what that source says.
+        """
+        return weighted_vote(xp, self.log_trust(xp, p, state) + liking + log_scale, opinions)
+
     def respond(self, xp: Operations, p: Values, log_odds: Tensor) -> Tensor:
         """The log-odds of answering +1, before any lapse."""
         return log_odds
+
+    def respond_from_state(
+        self, xp: Operations, p: Values, state: State, opinions: Tensor, belief: Tensor
+    ) -> Tensor:
+        """`respond`, for a learner whose answers depend on more than its belief."""
+        return self.respond(xp, p, belief)
 
     def update(self, xp: Operations, p: Values, state: State, trial: Trial) -> State:
         """The state after the trial."""
         raise NotImplementedError
 
-    def _answer(self, xp: Operations, p: Values, state: State, opinions: Tensor, belief: Tensor) -> Tensor:
-        """`respond`, for a learner whose answers depend on more than its belief."""
-        return self.respond(xp, p, belief)
+    def reported_trust(self, xp: Operations, p: Values, state: State, liking: Tensor = 0.0) -> Tensor:
+        """What tables and figures show: each source's share of the trust, or its signed weight."""
+        log_trust = self.log_trust(xp, p, state) + liking + xp.zeros_like(state[0])
+        if self.has_signed_weights:
+            return log_trust
+        weight = xp.exp(log_trust - xp.max(log_trust, axis=0))
+        return weight / xp.sum(weight, axis=0)
 
-    def _in_answers(self, p: Values, weights: Tensor) -> Tensor:
-        """Signed weights as they bear on the answer."""
-        return weights
+    def special_cases(self) -> list[SpecialCase]:
+        """Learners with one feature fewer, each with the values at which this one equals it.
 
-    def _inputs(self) -> tuple[Input, ...]:
-        given = (self.input_columns,) if isinstance(self.input_columns, str) else self.input_columns
-        return tuple(
-            Input(name, missing=given[name] if isinstance(given, Mapping) else None) for name in given
-        )
-
-    def _simpler(self) -> list[tuple["Learner", dict[str, float]]]:
-        """Learners with one feature fewer, and the values at which this one equals each."""
+        They allow a likelihood-ratio test. With `{"alpha": 0}`, the two can take part in the verdict.
+        """
         return []
 
 
 class WeightedSum(Learner):
     """A learner that adds up opinions with weights that can be negative. Define `weights` and `update`."""
 
-    _signed = True
+    has_signed_weights = True
 
     def weights(self, xp: Operations, p: Values, state: State) -> Tensor:
         """The log-odds that each source's word adds. Tables and figures show it as that source's trust."""
@@ -140,22 +144,57 @@ class WeightedSum(Learner):
     def predict(self, xp: Operations, p: Values, state: State, opinions: Tensor) -> Tensor:
         return xp.sum(opinions * self.weights(xp, p, state), axis=0)
 
+    def predict_with_likings(
+        self, xp: Operations, p: Values, state: State, opinions: Tensor, liking: Tensor, log_scale: Tensor
+    ) -> Tensor:
+        return xp.sum(opinions * (self.log_trust(xp, p, state) + liking) * xp.exp(log_scale), axis=0)
+
+
+def _adding_likings(
+    self: Learner,
+    xp: Operations,
+    p: Values,
+    state: State,
+    opinions: Tensor,
+    liking: Tensor,
+    log_scale: Tensor,
+) -> Tensor:
+    return self.predict(xp, p, state, opinions) + xp.sum(opinions * (log_scale + liking), axis=0)
+
 
 def decide(
     xp: Operations, learner: Learner, p: Values, state: State, opinions: Tensor
 ) -> tuple[Tensor, Tensor]:
     """The log-odds that the learner believes, and those with which it answers."""
     belief = learner.predict(xp, p, state, opinions)
-    return belief, learner._answer(xp, p, state, opinions, belief)
+    return belief, learner.respond_from_state(xp, p, state, opinions, belief)
 
 
-def shown_trust(learner: Learner, p: Values, state: State) -> Tensor:
-    """Each source's share of the trust, or its signed weight."""
-    log_trust = learner.log_trust(NUMPY, p, state) + np.zeros_like(state[0])
-    if learner._signed:
-        return learner._in_answers(p, log_trust)
-    weight = np.exp(log_trust - np.max(log_trust, axis=0))
-    return weight / np.sum(weight, axis=0)
+def answering(learner: Learner, family: Family) -> Learner:
+    """The learner with another kind of answer. It gains that family's parameters."""
+    if family is learner.answer_family:
+        return learner
+    changed = copy.copy(learner)
+    changed.answer_family, changed.parameters = family, (*learner.parameters, *family.parameters)
+    return changed
+
+
+def special_cases_of(learner: Learner) -> list[SpecialCase]:
+    """Each ready to run on the same trials."""
+    return [
+        (answering(simpler, learner.answer_family).for_sources(learner.sources), values)
+        for simpler, values in learner.special_cases()
+    ]
+
+
+def inputs_of(learner: Learner) -> tuple[Input, ...]:
+    given, ranked = (
+        (names,) if isinstance(names, str) else names
+        for names in (learner.input_columns, learner.ranked_columns)
+    )
+    missing = given if isinstance(given, Mapping) else {}
+    plain = (item if isinstance(item, Input) else Input(item, missing=missing.get(item)) for item in given)
+    return tuple(dict.fromkeys([*plain, *(Input(str(name), ranked=True) for name in ranked)]))
 
 
 def weighted_vote(xp: Operations, log_trust: Tensor, opinions: Tensor) -> Tensor:

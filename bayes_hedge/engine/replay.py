@@ -7,10 +7,12 @@ and a column per point, so callers bound memory with `Sequences.chunks`.
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-from scipy.special import expit, log_expit
 
-from bayes_hedge.engine.learner import CERTAIN, NUMPY, Learner, State, Trial, decide, shown_trust
+from bayes_hedge.engine.learner import Learner, State, Trial, decide, inputs_of
+from bayes_hedge.engine.settled import Settled
+from bayes_hedge.families.binary import PLUS
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.operations import NUMPY
 from bayes_hedge.trials.sequences import Sequences
 
 UnitValues = Mapping[str, Array]
@@ -28,7 +30,7 @@ def walk(
     The responses are the observed ones, or with `rng` the learner's own, using `values["lapse"]`.
     """
     points = count_points(values)
-    opinions, inputs = np.ascontiguousarray(sequences.opinions.T), sequences.inputs(learner._inputs())
+    opinions, inputs = np.ascontiguousarray(sequences.opinions.T), sequences.inputs(inputs_of(learner))
     p: UnitValues = {}
     state: State = ()
     for rows in sequences.steps():
@@ -44,8 +46,8 @@ def walk(
         belief, log_odds = decide(NUMPY, learner, now, state, said)
         response = sequences.response[rows, None].astype(float)
         if rng is not None:
-            says_plus = rng.random((len(rows), points)) < probability(log_odds, p["lapse"])
-            response = np.where(says_plus, 1.0, -1.0) * np.abs(response)
+            drawn = learner.answer_family.draw(NUMPY, p, log_odds, rng.random((len(rows), points)))
+            response = drawn * sequences.answered[rows, None]
         yield rows, now, state, log_odds, response
         label = sequences.label[rows, None].astype(float)
         trial = Trial(said, label, belief, response if learner.uses_responses else None)
@@ -54,14 +56,12 @@ def walk(
 
 def replay(learner: Learner, sequences: Sequences, values: UnitValues) -> Array:
     """The log-odds of answering +1 before any lapse, given the observed past: (rows, points)."""
-    result = np.empty((len(sequences), count_points(values)))
-    if learner.ignores_agreement:
-        agreed = sequences.all_agree
-        result[agreed] = CERTAIN * sequences.consensus[agreed, None]
-        position, sequences = np.flatnonzero(~agreed), sequences.take_rows(~agreed)
-    else:
-        position = np.arange(len(sequences))
-    for rows, _, _, log_odds, _ in walk(learner, sequences, values):
+    settled = Settled.of(learner, sequences)
+    result, position = (
+        settled.predictions[:, None].repeat(count_points(values), 1),
+        np.flatnonzero(~settled.rows),
+    )
+    for rows, _, _, log_odds, _ in walk(learner, sequences.take_rows(position), values):
         result[position[rows]] = log_odds
     return result
 
@@ -72,7 +72,7 @@ def replay_trust(learner: Learner, sequences: Sequences, values: UnitValues) -> 
     trust = np.empty((len(sequences), sequences.opinions.shape[1], points))
     result = np.empty((len(sequences), points))
     for rows, p, state, log_odds, _ in walk(learner, sequences, values):
-        trust[rows] = shown_trust(learner, p, state).swapaxes(0, 1)
+        trust[rows] = learner.reported_trust(NUMPY, p, state).swapaxes(0, 1)
         result[rows] = log_odds
     return trust, result
 
@@ -81,28 +81,35 @@ def simulate_responses(
     learner: Learner, sequences: Sequences, values: UnitValues, rng: np.random.Generator
 ) -> Array:
     """The learner's own responses (rows, points). Trials that were missed stay missed, as 0."""
-    result = np.empty((len(sequences), count_points(values)), dtype=np.int8)
+    result = np.empty((len(sequences), count_points(values)), dtype=sequences.response.dtype)
     for rows, _, _, _, response in walk(learner, sequences, values, rng):
         result[rows] = response
     return result
 
 
-def probability(log_odds: Array, lapse: Array | float) -> Array:
-    """P(+1), with a share `lapse` of answers given at random."""
-    return np.asanyarray(lapse / 2 + (1 - lapse) * expit(log_odds))
+def family_names(learner: Learner) -> list[str]:
+    return ["lapse", *(parameter.name for parameter in learner.answer_family.parameters)]
 
 
-def log_probability(log_odds: Array, response: Array, lapse: Array | float) -> Array:
-    """The log-probability of each response: 0 where it was missed, −inf where it is impossible."""
-    signed = log_odds * response
-    # Without a lapse a probability can be far below the smallest float and still have a finite log.
-    with np.errstate(divide="ignore"):
-        result = np.log(probability(signed, lapse))
-    if np.any(lapse == 0):
-        result = np.where(lapse == 0, np.where(is_impossible(signed), -np.inf, log_expit(signed)), result)
-    return np.where(response == 0, 0.0, result)
+def by_row(sequences: Sequences, values: UnitValues, learner: Learner) -> dict[str, Array]:
+    """The values that the learner's family needs, with a row for each trial."""
+    return {name: values[name][sequences.unit] for name in family_names(learner)}
 
 
-def is_impossible(signed_log_odds: Array) -> Array:
-    """Whether a response went against a sure answer, even one that a parameter has scaled down."""
-    return np.asarray(signed_log_odds < -np.sqrt(CERTAIN))
+def log_likelihoods(
+    learner: Learner,
+    sequences: Sequences,
+    values: UnitValues,
+    predictions: Array,
+    counted: Array | bool = True,
+) -> Array:
+    """Of each answer (rows, points): 0 if it was missed or is not counted, and −inf if it is impossible."""
+    answers, counted = sequences.response[:, None], (sequences.answered & counted)[:, None]
+    return learner.answer_family.log_likelihood(
+        by_row(sequences, values, learner), predictions, answers, counted
+    )
+
+
+def chances_of_plus(learner: Learner, sequences: Sequences, values: UnitValues, predictions: Array) -> Array:
+    p = by_row(sequences, values, learner)
+    return np.asarray(learner.answer_family.probability(NUMPY, p, predictions, PLUS))

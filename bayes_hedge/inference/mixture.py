@@ -9,8 +9,9 @@ import numpy as np
 from bayes_hedge.engine.compiled.loop import can_trace
 from bayes_hedge.engine.compiled.programs import Likelihood
 from bayes_hedge.engine.compiled.replay import replay
-from bayes_hedge.engine.foreknown import foreknown
-from bayes_hedge.engine.replay import probability
+from bayes_hedge.engine.precomputed import precomputed
+from bayes_hedge.engine.replay import log_likelihoods
+from bayes_hedge.families.binary import BINARY
 from bayes_hedge.inference.diagnostics import Goal, diagnose
 from bayes_hedge.inference.integrated.cohort import Cohort
 from bayes_hedge.inference.integrated.method import sample_integrated
@@ -40,7 +41,7 @@ def sample_mixture(hierarchies: Sequence[Hierarchy], trials: Trials, seed: int) 
     learner = hierarchy.model.learner
     assert isinstance(learner, Mixture)
     sampling = Sampling(seed, tune=60, draws=150, cores=available_cores(), progress=True)
-    draws = sample_integrated(Cohort.of(hierarchy, trials.sequences.response != 0), sampling, _GOAL)
+    draws = sample_integrated(Cohort.of(hierarchy, trials.sequences.answered), sampling, _GOAL)
     odds = np.column_stack([np.median(draws.units[name], axis=1) for name in learner.odds])
     frequencies = odds / odds.sum(axis=1, keepdims=True)
     found = diagnose(frequencies.reshape(sampling.chains, sampling.draws, -1), {})
@@ -52,20 +53,18 @@ def sample_mixture(hierarchies: Sequence[Hierarchy], trials: Trials, seed: int) 
 
 def _quickened(hierarchy: Hierarchy, trials: Trials) -> Hierarchy:
     model = hierarchy.model
-    return replace(hierarchy, model=replace(model, learner=foreknown(model.learner, trials.sequences)))
+    return replace(hierarchy, model=replace(model, learner=precomputed(model.learner, trials.sequences)))
 
 
 def _log_evidence(learner: Mixture, trials: Trials, values: dict[str, Array]) -> Array:
     shape = values[learner.odds[0]].shape
     found = np.zeros((len(learner.odds), *shape))
     for units, part in trials.sequences.chunks(shape[1]):
-        answered = np.abs(part.response)[:, None]
-        found[-1, units] = -np.log(2) * part.sum_by_unit(answered)
+        found[-1, units] = BINARY.log_baseline * part.sum_by_unit(part.answered[:, None])
         for index, member in enumerate(learner.members):
             own = {
                 name: np.broadcast_to(value, shape)[units] for name, value in member.values(values).items()
             }
-            signed = replay(member.model.learner, part, own) * part.response[:, None]
-            chance = probability(signed, own["lapse"][part.unit]) + LEAST_CHANCE
-            found[index, units] = part.sum_by_unit(answered * np.log(chance))
+            terms = log_likelihoods(member.model.learner, part, own, replay(member.model.learner, part, own))
+            found[index, units] = part.sum_by_unit(np.maximum(terms, np.log(LEAST_CHANCE)))
     return found.T

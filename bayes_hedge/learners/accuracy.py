@@ -1,9 +1,10 @@
 """A delta rule on each source's accuracy, learned from labels alone."""
 
-from bayes_hedge.engine.learner import Learner, Operations, State, Trial, Values, WeightedSum
+from bayes_hedge.engine.learner import SpecialCase, State, Trial, WeightedSum
 from bayes_hedge.learners.majority import WEIGHT, Majority
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.support.arrays import Tensor
+from bayes_hedge.support.operations import Operations, Values
 
 GAIN = Parameter("gain", "log", "Normal(0.5, 1)", typical=2.0)
 RATE = Parameter("rate", "log", "Normal(-2, 1.25)", typical=0.15)
@@ -14,7 +15,6 @@ class Accuracy(WeightedSum):
 
     name = "accuracy"
     parameters: tuple[Parameter, ...] = (WEIGHT, GAIN, RATE)
-    _before_learning = (WEIGHT.name,)
 
     def weights(self, xp: Operations, p: Values, state: State) -> Tensor:
         (record,) = state
@@ -24,8 +24,8 @@ class Accuracy(WeightedSum):
         (record,) = state
         return (moved(record, trial.opinions, trial.label, abs(trial.label) * step(xp, p["rate"])),)
 
-    def _simpler(self) -> list[tuple[Learner, dict[str, float]]]:
-        return [(Majority().for_sources(self.sources), {"gain": 0.0, "rate": RATE.typical_value})]
+    def special_cases(self) -> list[SpecialCase]:
+        return [(Majority(), {"gain": 0.0, "rate": RATE.typical_value})]
 
 
 def step(xp: Operations, rate: Tensor) -> Tensor:

@@ -2,12 +2,12 @@
 
 from typing import Self
 
-from bayes_hedge.engine.learner import Learner, Operations, State, Trial, Values
+from bayes_hedge.engine.learner import SpecialCase, State, Trial
 from bayes_hedge.errors import InputError
 from bayes_hedge.learners.accuracy import Accuracy, moved, step
 from bayes_hedge.learners.hedge import ALPHA
+from bayes_hedge.support.operations import Operations, Values
 from bayes_hedge.support.wording import listed
-from bayes_hedge.trials.inputs import Input
 from bayes_hedge.trials.table import SELF
 
 
@@ -22,6 +22,7 @@ class Agreement(Accuracy):
 
     def __init__(self, own: str = SELF, confidence: str = "") -> None:
         self.own, self.confidence = own, confidence
+        self.ranked_columns = (confidence,) if confidence else ()
 
     def for_sources(self, sources: tuple[str, ...]) -> Self:
         if self.own not in sources:
@@ -35,7 +36,7 @@ class Agreement(Accuracy):
         (record,), labelled = state, abs(trial.label) > 0
         place = self.sources.index(self.own)
         first = trial.opinions[place]
-        confidence = p[self._inputs()[0].key] if self.confidence else 1.0
+        confidence = p[f"rank of {self.confidence}"] if self.confidence else 1.0
         by_label = moved(record, trial.opinions, trial.label, step(xp, p["rate"]))
         share = abs(first) * step(xp, p["alpha"] * p["rate"] * confidence)
         by_agreement = moved(record, trial.opinions, first, share)
@@ -43,8 +44,5 @@ class Agreement(Accuracy):
         kept = [record[k] if k == place else by_agreement[k] for k in range(len(self.sources))]
         return (xp.where(labelled, by_label, xp.stack(kept)),)
 
-    def _inputs(self) -> tuple[Input, ...]:
-        return (Input(self.confidence, ranked=True),) if self.confidence else ()
-
-    def _simpler(self) -> list[tuple[Learner, dict[str, float]]]:
-        return [(Accuracy().for_sources(self.sources), {"alpha": 0.0})]
+    def special_cases(self) -> list[SpecialCase]:
+        return [(Accuracy(), {"alpha": 0.0})]

@@ -1,10 +1,11 @@
 """A Beta distribution over each source's accuracy, after Dawid and Skene (1979) and Schulz et al. (2025)."""
 
-from bayes_hedge.engine.learner import Learner, Operations, State, Trial, Values, WeightedSum
+from bayes_hedge.engine.learner import SpecialCase, State, Trial, WeightedSum
 from bayes_hedge.learners.hedge import ALPHA
 from bayes_hedge.learners.majority import WEIGHT, Majority
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.support.arrays import Tensor
+from bayes_hedge.support.operations import Operations, Values
 
 GAIN = Parameter("gain", "log", "Normal(0, 1)", typical=1.0)
 RATE = Parameter("rate", "log", "Normal(-1.5, 1.25)", typical=0.25)  # the prior is worth 1 / rate trials
@@ -18,11 +19,10 @@ class Bayesian(WeightedSum):
     """
 
     name = "bayesian"
-    _before_learning = (WEIGHT.name,)
 
     def __init__(self, labels_only: bool = False) -> None:
         self.labels_only = labels_only
-        self.parameters = (WEIGHT, GAIN, RATE, *[ALPHA] * (not labels_only))
+        self.parameters = (WEIGHT, GAIN, RATE) if labels_only else (WEIGHT, GAIN, RATE, ALPHA)
 
     def start(self, xp: Operations, p: Values, zeros: Tensor) -> State:
         return zeros, zeros
@@ -39,7 +39,7 @@ class Bayesian(WeightedSum):
         spoke, matched = abs(trial.opinions) * (count / 2), trial.opinions * (truth / 2)
         return right + (spoke + matched), wrong + (spoke - matched)
 
-    def _simpler(self) -> list[tuple[Learner, dict[str, float]]]:
+    def special_cases(self) -> list[SpecialCase]:
         if self.labels_only:
-            return [(Majority().for_sources(self.sources), {"gain": 0.0, "rate": RATE.typical_value})]
-        return [(Bayesian(True).for_sources(self.sources), {"alpha": 0.0})]
+            return [(Majority(), {"gain": 0.0, "rate": RATE.typical_value})]
+        return [(Bayesian(True), {"alpha": 0.0})]

@@ -1,8 +1,9 @@
 """The delusional hedge's idea, with signed weights."""
 
-from bayes_hedge.engine.learner import Learner, Operations, State, Trial, Values
+from bayes_hedge.engine.learner import SpecialCase, State, Trial
 from bayes_hedge.learners.accuracy import Accuracy, moved, step
 from bayes_hedge.learners.hedge import ALPHA
+from bayes_hedge.support.operations import Operations, Values
 
 
 class Consensus(Accuracy):
@@ -17,5 +18,5 @@ class Consensus(Accuracy):
         share = xp.where(labelled, step(xp, p["rate"]), step(xp, p["alpha"] * p["rate"]))
         return (moved(record, trial.opinions, truth, share),)
 
-    def _simpler(self) -> list[tuple[Learner, dict[str, float]]]:
-        return [(Accuracy().for_sources(self.sources), {"alpha": 0.0})]
+    def special_cases(self) -> list[SpecialCase]:
+        return [(Accuracy(), {"alpha": 0.0})]

@@ -1,8 +1,9 @@
 """The standard and the delusional hedge (Algorithm 1 of the paper)."""
 
-from bayes_hedge.engine.learner import Learner, Operations, State, Trial, Values
+from bayes_hedge.engine.learner import Learner, SpecialCase, State, Trial
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.support.arrays import Tensor
+from bayes_hedge.support.operations import Operations, Values
 
 ETA = Parameter("eta", "log", "Normal(-1, 1.25)", typical=0.4)
 ALPHA = Parameter("alpha", "log", "Normal(-0.5, 1.25)", typical=0.5)
@@ -18,7 +19,7 @@ class Hedge(Learner):
 
     def __init__(self, delusional: bool) -> None:
         self.name, self.delusional = "delusional" if delusional else "standard", delusional
-        self._fixed = {} if delusional else {"alpha": 0.0}
+        self.held_values = {} if delusional else {"alpha": 0.0}
         self.parameters = (ETA, ALPHA) if delusional else (ETA,)
 
     def log_trust(self, xp: Operations, p: Values, state: State) -> Tensor:
@@ -35,5 +36,5 @@ class Hedge(Learner):
         # every source and cannot change trust; leaving them out keeps small differences exact.
         return (loss - trial.opinions * (believed / 2),)
 
-    def _simpler(self) -> list[tuple[Learner, dict[str, float]]]:
-        return [(Hedge(False).for_sources(self.sources), {"alpha": 0.0})] * self.delusional
+    def special_cases(self) -> list[SpecialCase]:
+        return [(Hedge(False), {"alpha": 0.0})] if self.delusional else []

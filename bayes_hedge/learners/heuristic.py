@@ -1,7 +1,8 @@
 """The accuracy-majority heuristic."""
 
-from bayes_hedge.engine.learner import NO_TRUST, Learner, Operations, State, Trial, Values, weighted_vote
+from bayes_hedge.engine.learner import NO_TRUST, Learner, State, Trial, weighted_vote
 from bayes_hedge.support.arrays import Tensor
+from bayes_hedge.support.operations import Operations, Values
 
 
 class Heuristic(Learner):

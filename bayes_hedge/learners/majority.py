@@ -1,10 +1,11 @@
 """Counting opinions, with no learning at all."""
 
-from bayes_hedge.engine.learner import Operations, State, Trial, Values, WeightedSum
+from bayes_hedge.engine.learner import State, Trial, WeightedSum
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.support.arrays import Tensor
+from bayes_hedge.support.operations import Operations, Values
 
-WEIGHT = Parameter("weight", "identity", "Normal(0.5, 1)", typical=1.0)
+WEIGHT = Parameter("weight", "identity", "Normal(0.5, 1)", typical=1.0, before_learning=True)
 
 
 class Majority(WeightedSum):
@@ -12,7 +13,6 @@ class Majority(WeightedSum):
 
     name = "majority"
     parameters = (WEIGHT,)
-    _before_learning = (WEIGHT.name,)
 
     def weights(self, xp: Operations, p: Values, state: State) -> Tensor:
         return p["weight"] + xp.zeros_like(state[0])

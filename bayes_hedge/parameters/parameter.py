@@ -23,7 +23,8 @@ class Parameter:
     scale, independently for each participant.
 
     `link` is "log", "logit" or "identity". `bounds` is the range for maximum likelihood, and `typical` the
-    value that the simulators use, by default the prior's median.
+    value that the simulators use, by default the prior's median. `before_learning` marks a parameter that
+    no condition can have changed, such as a first impression: with `+controls`, all conditions then share it.
     """
 
     name: str
@@ -33,6 +34,7 @@ class Parameter:
     sd_prior: str = "HalfNormal(0.75)"
     bounds: tuple[float, float] | None = None  # for maximum likelihood; the link gives a default
     typical: float | None = None  # what the simulators use; the prior's median by default
+    before_learning: bool = False
 
     def __post_init__(self) -> None:
         if self.link not in DOMAINS:

@@ -8,15 +8,16 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.engine.learner import NUMPY, Trial, decide, shown_trust
-from bayes_hedge.engine.replay import probability
+from bayes_hedge.engine.learner import Trial, decide, inputs_of
 from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.families.binary import PLUS
 from bayes_hedge.simulation.tracing import checked_lapse, checked_values
 from bayes_hedge.specification.model import ModelLike
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.support.arguments import number, whole_number
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.memory import check_memory
+from bayes_hedge.support.operations import NUMPY
 
 Opinions: TypeAlias = Sequence[float | None] | Mapping[str, float | None] | Array | pd.Series
 Inputs: TypeAlias = Mapping[str, float] | None
@@ -54,7 +55,7 @@ class OnlineLearner:
     ) -> None:
         self.sources = _source_names(sources)
         self.model = resolve_model(model).for_sources(self.sources)
-        if self.model.learner._undecided:
+        if self.model.awaits_trials:
             raise InputError(
                 "+controls needs a table of trials. Name the controls, as in standard+side+vote."
             )
@@ -62,7 +63,7 @@ class OnlineLearner:
         self._values = {name: np.full((1, 1), v) for name, v in checked_values(self.model, values).items()}
         self._state = self.model.learner.start(NUMPY, self._values, np.zeros((len(self.sources), 1, 1)))
         self._latest = self._values | {
-            item.key: np.full((1, 1), 0.5) for item in self.model.learner._inputs()
+            item.key: np.full((1, 1), 0.5) for item in inputs_of(self.model.learner)
         }
         self._expected_mistakes, self._source_mistakes = 0.0, np.zeros(len(self.sources))
 
@@ -95,7 +96,7 @@ class OnlineLearner:
     @property
     def trust(self) -> pd.Series:
         """The trust in each source now. It sums to 1, unless the model has signed weights."""
-        trust = shown_trust(self.model.learner, self._latest, self._state)
+        trust = self.model.learner.reported_trust(NUMPY, self._latest, self._state)
         return pd.Series(trust[:, 0, 0], pd.Index(self.sources, name="source"), name="trust")
 
     @property
@@ -105,11 +106,12 @@ class OnlineLearner:
 
     def _predict(self, said: Array, values: Mapping[str, Array]) -> tuple[Array, float]:
         belief, log_odds = decide(NUMPY, self.model.learner, values, self._state, said)
-        return belief, float(probability(log_odds, self._lapse).item())
+        plus = self.model.family.probability(NUMPY, {**values, "lapse": self._lapse}, log_odds, PLUS)
+        return belief, float(plus.item())
 
     def _with(self, inputs: Inputs) -> dict[str, Array]:
         """The parameters and this trial's inputs. With no table to rank in, a rank is given outright."""
-        wanted, given, values = self.model.learner._inputs(), inputs or {}, dict(self._values)
+        wanted, given, values = inputs_of(self.model.learner), inputs or {}, dict(self._values)
         for name in given.keys() - {item.column for item in wanted}:
             raise unknown("input", name, [item.column for item in wanted], f"the {self.model.name} model")
         for item in wanted:

@@ -78,7 +78,7 @@ def answer(stimuli: Trials, model: Model, values: Mapping[str, Array], rng: np.r
     """The stimuli with the responses of learners who have these `values`, one per unit."""
     columns = {name: np.reshape(value, (-1, 1)) for name, value in values.items()}
     responses = simulate_responses(model.learner, stimuli.sequences, columns, rng)[:, 0]
-    frame = stimuli.with_responses(responses).frame
+    frame = stimuli.frame.assign(response=np.where(stimuli.sequences.answered, responses, np.nan))
     # Any earlier column with this prefix would pass for a true value.
     frame = frame.drop(columns=[name for name in frame.columns if name.startswith(TRUE_VALUE)])
     truth = {TRUE_VALUE + name: value[stimuli.sequences.unit, 0] for name, value in columns.items()}

@@ -52,7 +52,7 @@ def simulate_ratings(
     sequences, rng = trials.sequences, np.random.default_rng([resolve_seed(seed), _STREAM])
     values = {name: truth[[name]].to_numpy() for name in names}
     trust = replay_trust(learner.learner, sequences, values)[0][sequences.unit_bounds[1:] - 1, :, 0]
-    if learner.learner._signed:
+    if learner.learner.has_signed_weights:
         trust = softmax(trust, axis=1)  # sources are rated against each other
 
     table = trials.units.copy()
@@ -72,5 +72,4 @@ def simulate_ratings(
 
 def _majority_share(trials: Trials) -> Array:
     sequences = trials.sequences
-    sided = sequences.opinions * sequences.opinions.sum(axis=1, keepdims=True) > 0
-    return np.asarray(sequences.sum_by_unit(sided) / np.diff(sequences.unit_bounds)[:, None])
+    return np.asarray(sequences.sum_by_unit(sequences.in_majority) / np.diff(sequences.unit_bounds)[:, None])

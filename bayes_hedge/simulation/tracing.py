@@ -2,12 +2,14 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.engine.replay import log_probability, probability, replay_trust
+from bayes_hedge.engine.replay import replay_trust
 from bayes_hedge.errors import DataWarning, InputError, unknown
+from bayes_hedge.families.binary import PLUS
 from bayes_hedge.learners.hedge import ALPHA, ETA
 from bayes_hedge.parameters.names import by_plain_name
 from bayes_hedge.parameters.parameter import LAPSE, Parameter
@@ -15,6 +17,7 @@ from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.identifiability import left_out_responses
 from bayes_hedge.specification.model import Model, ModelLike
 from bayes_hedge.specification.model import model as resolve_model
+from bayes_hedge.support.operations import NUMPY
 
 
 def trace(
@@ -43,8 +46,10 @@ def trace(
         part_trust, part_log_odds = replay_trust(model.learner, part, columns)
         trust[part.rows], log_odds[part.rows] = part_trust[..., 0], part_log_odds[:, 0]
 
-    left_out = left_out_responses(trials, resolve_model(model, lapse=lapse))
-    log_likelihood = log_probability(log_odds, sequences.response * ~left_out, lapse)
+    left_out, p = left_out_responses(trials, replace(model, lapse=lapse)), {**chosen, "lapse": lapse}
+    log_likelihood = model.family.log_likelihood(
+        p, log_odds, sequences.response, sequences.answered & ~left_out
+    )
     for count, fate in (
         (left_out.sum(), "go against unanimous sources, and are left out of the likelihood"),
         (np.isneginf(log_likelihood).sum(), "have probability 0, and a log-likelihood of -inf"),
@@ -52,7 +57,7 @@ def trace(
         if count:
             warnings.warn(f"With a lapse of 0, {count} response(s) {fate}.", DataWarning, stacklevel=2)
     return trials.frame[["participant", "trial"]].assign(
-        p_response=probability(log_odds, lapse),
+        p_response=model.family.probability(NUMPY, p, log_odds, PLUS),
         log_likelihood=log_likelihood + 0.0,
         **{f"trust_{source}": trust[:, k] for k, source in enumerate(trials.sources)},
         block=trials.frame["block"],
@@ -73,11 +78,12 @@ def checked_values(model: Model, given: Mapping[str, float | None]) -> dict[str,
         number = _number((shared | parameters)[name], value)
         if name in parameters:
             values[name] = number
-        elif name not in model.learner._fixed:
+        elif name not in model.learner.held_values:
             warnings.warn(f"The {model.name} model has no {name}; it is unused.", DataWarning, stacklevel=3)
-        elif number != model.learner._fixed[name]:
+        elif number != model.learner.held_values[name]:
             raise InputError(
-                f"The standard hedge has alpha = 0, not {number:g}. Omit alpha, or use the delusional model."
+                f"The {model.name} model has {name} = {model.learner.held_values[name]:g}, not {number:g}. "
+                f"Omit {name}, or use a model that estimates it, as delusional does alpha."
             )
     if missing := [name for name in parameters if name not in values]:
         raise InputError(f"The {model.name} model needs a value for {' and '.join(missing)}.")

@@ -112,9 +112,11 @@ def describe(learner: Learner) -> PlainData:
         described: PlainData = {"name": learner.name, "options": options}
     else:
         parameters = [asdict(parameter) for parameter in rule.parameters]
+        for parameter in (own for own in parameters if not own["before_learning"]):
+            del parameter["before_learning"]  # as below
         described = {"name": learner.name, "parameters": parameters, "uses_responses": rule.uses_responses}
         # Each only where it is used, so that what was described without it is still recognised.
-        more = {"controls": _control_options(learner), "signed": rule._signed}
+        more = {"controls": _control_options(learner), "signed": rule.has_signed_weights}
         described |= {key: value for key, value in more.items() if value}
     if isinstance(learner, Controlled) and learner.complete:
         described["controls_left_out"] = None if learner.left_out is None else dict(learner.left_out)

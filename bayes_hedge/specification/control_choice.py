@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from bayes_hedge.controls.controlled import Controlled
-from bayes_hedge.controls.definitions import DOUBT, Control
-from bayes_hedge.engine.learner import Learner
-from bayes_hedge.engine.replay import is_impossible, replay
+from bayes_hedge.controls.definitions import DOUBT, POOLED_LAPSE, Control
+from bayes_hedge.engine.learner import Learner, special_cases_of
+from bayes_hedge.engine.replay import replay
+from bayes_hedge.families.binary import is_certain
+from bayes_hedge.specification.pooling import shared_by_default
 from bayes_hedge.specification.sensitivity import joined, rank, slopes
 from bayes_hedge.trials.table import SELF, Trials
 
@@ -43,7 +45,7 @@ def choose_controls(
 
     # Without α, learning cannot stand in for a habit. What is redundant there goes on both sides alike.
     reasons: dict[Control, str] = {}
-    for plainer in (simpler for simpler, values in rule._simpler() if "alpha" in values):
+    for plainer in (simpler for simpler, values in special_cases_of(rule) if "alpha" in values):
         found = _needless(plainer, asked.controls, wanted, trials, lapse, shared)
         reasons |= {control: reason for control, reason in found.items() if reason == NOTHING_NEW}
     kept = [control for control in wanted if control not in reasons]
@@ -56,7 +58,7 @@ def choose_controls(
 
 def _is_ever_sure(rule: Learner, trials: Trials) -> bool:
     values = {p.name: np.full((len(trials.units), 1), p.typical_value) for p in rule.parameters}
-    return bool(is_impossible(-np.abs(replay(rule, trials.sequences, values))).any())
+    return bool(is_certain(replay(rule, trials.sequences, values)).any())
 
 
 def _needless(
@@ -70,15 +72,14 @@ def _needless(
     if not wanted:
         return {}
     learner, sequences = Controlled(rule, [*given, *wanted], True), trials.sequences
-    parameters = [*learner.parameters, *[learner._lapse] * (lapse is None)]
+    parameters = [*learner.parameters, POOLED_LAPSE] if lapse is None else learner.parameters
     # Planned trials have no responses yet, and real ones must not choose the model that they are to test.
-    answers = np.random.default_rng(0).choice([-1, 1], len(sequences))
-    sequences = replace(
-        sequences, response=answers * np.abs(sequences.response if sequences.response.any() else 1)
-    )
+    answers = np.random.default_rng(0).choice(rule.answer_family.answers[::-1], len(sequences))
+    answered = sequences.answered | (not sequences.answered.any())
+    sequences = replace(sequences, response=answers * answered, answered=answered)
     names = [parameter.name for parameter in parameters]
     factors = slopes(learner, parameters, lapse, sequences, trials.unit_condition)
-    whole, columns = joined(factors, np.isin(names, [*shared, *learner._shared]))
+    whole, columns = joined(factors, np.isin(names, [*shared, *shared_by_default(learner)]))
     owned = {c: np.unique(columns[:, np.isin(names, list(c.neutral))]) for c in wanted}
     used, reasons = np.setdiff1d(columns, np.concatenate(list(owned.values()))), {}
     for control, own in owned.items():

@@ -11,7 +11,7 @@ from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.parameters.priors import Prior
 from bayes_hedge.specification.covariates import Covariates
-from bayes_hedge.specification.model import Model
+from bayes_hedge.specification.model import BoundModel, Model
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
@@ -35,7 +35,7 @@ class Hierarchy:
     """
 
     trials: Trials
-    model: Model
+    model: BoundModel
     covariates: Mapping[str, Covariates]  # by parameter name
 
     @cached_property

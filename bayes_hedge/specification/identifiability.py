@@ -7,10 +7,10 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.engine.replay import is_impossible, replay
+from bayes_hedge.engine.replay import replay
 from bayes_hedge.errors import DataWarning, InputError
 from bayes_hedge.parameters.parameter import Parameter
-from bayes_hedge.specification.model import Model
+from bayes_hedge.specification.model import BoundModel
 from bayes_hedge.specification.sensitivity import confounded, rank, slopes
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.sequences import Sequences
@@ -31,14 +31,14 @@ def probe_values(parameters: tuple[Parameter, ...], count: int = _PROBES) -> dic
     return {p.name: p.to_natural(rng.permutation(np.linspace(-3.1, 1.7, count))) for p in parameters}
 
 
-def unit_status(trials: Trials, model: Model, alone: bool = False) -> pd.DataFrame:
+def unit_status(trials: Trials, model: BoundModel, alone: bool = False) -> pd.DataFrame:
     """A row per unit and a column per parameter: IDENTIFIED, NO_EFFECT, PRODUCT_ONLY or CONFOUNDED.
 
     A parameter is confounded if others can undo any change in it, on all the trials of the groups that share
     them, or with `alone` on the unit's own.
 
     Products of two positive parameters, such as `eta*alpha`, have columns too: always for that one, and
-    for any other that is all some unit can tell. `model` must be bound to the trials' sources.
+    for any other that is all some unit can tell.
     """
     sequences, parameters = trials.sequences, model.learner.parameters
     base = probe_values(parameters)
@@ -53,12 +53,13 @@ def unit_status(trials: Trials, model: Model, alone: bool = False) -> pd.DataFra
     leans = np.zeros(sequences.n_units, dtype=bool)
     for units, part in sequences.chunks(len(variants) * _PROBES):
         log_odds = replay_at(model, part, probes).reshape(len(part), len(variants), -1)
-        log_odds = np.clip(log_odds, -1e50, 1e50) * np.abs(part.response)[:, None, None]
+        log_odds = np.clip(log_odds, -1e50, 1e50) * part.answered[:, None, None]
         differs = ~np.isclose(log_odds[:, 1:], log_odds[:, :1], rtol=1e-9, atol=1e-9)
         changes[units] = part.sum_by_unit(differs.any(axis=2)) > 0
         leans[units] = part.sum_by_unit((np.abs(log_odds) > 1e-9).any(axis=(1, 2))) > 0
 
     matters = dict(zip(base, changes.T, strict=False))
+    matters |= {parameter.name: leans for parameter in model.family.parameters}
     status = {name: np.where(matters[name], IDENTIFIED, NO_EFFECT).astype(object) for name in base}
     for (first, second), split_matters in zip(pairs, changes.T[len(base) :], strict=True):
         both = matters[first] & matters[second]
@@ -79,7 +80,7 @@ def unit_status(trials: Trials, model: Model, alone: bool = False) -> pd.DataFra
     return pd.DataFrame(status, index=trials.units.index)
 
 
-def _mark_confounded(status: dict[str, Array], trials: Trials, model: Model, alone: bool) -> None:
+def _mark_confounded(status: dict[str, Array], trials: Trials, model: BoundModel, alone: bool) -> None:
     names = [parameter.name for parameter in model.parameters]
     if len(names) < 2:
         return
@@ -99,7 +100,7 @@ def _mark_confounded(status: dict[str, Array], trials: Trials, model: Model, alo
             status[factor][lost & (status[factor] == PRODUCT_ONLY)] = CONFOUNDED
 
 
-def count_estimable(trials: Trials, model: Model, status: pd.DataFrame) -> Array:
+def count_estimable(trials: Trials, model: BoundModel, status: pd.DataFrame) -> Array:
     """Per unit, how many numbers its own trials can determine."""
     words = status[[parameter.name for parameter in model.parameters]].to_numpy()
     counts, tangled = (
@@ -162,25 +163,26 @@ def describe_limits(trials: Trials, status: pd.DataFrame, shared: Collection[str
     return sentences
 
 
-def impossible_responses(trials: Trials, model: Model) -> Array:
+def impossible_responses(trials: Trials, model: BoundModel) -> Array:
     """Rows whose response has probability 0 under all parameter values, which needs a lapse of 0."""
     sequences = trials.sequences
     impossible = np.zeros(len(sequences), dtype=bool)
     if model.lapse == 0:
         probes = probe_values(model.learner.parameters)
         for _, part in sequences.chunks(_PROBES):
-            signed = replay_at(model, part, probes) * part.response[:, None]
-            impossible[part.rows] = is_impossible(signed).all(axis=1)
+            said = replay_at(model, part, probes), part.response[:, None], part.answered[:, None]
+            impossible[part.rows] = np.isneginf(
+                model.family.log_likelihood({**probes, "lapse": 0}, *said)
+            ).all(1)
     return impossible
 
 
-def left_out_responses(trials: Trials, model: Model) -> Array:
+def left_out_responses(trials: Trials, model: BoundModel) -> Array:
     """Rows that no likelihood counts: impossible responses that go against unanimous speakers."""
-    sequences = trials.sequences
-    return impossible_responses(trials, model) & (sequences.consensus * sequences.response < 0)
+    return np.asarray(impossible_responses(trials, model) & trials.sequences.defied_all)
 
 
-def checked_left_out(trials: Trials, model: Model) -> Array:
+def checked_left_out(trials: Trials, model: BoundModel) -> Array:
     """`left_out_responses` with a warning that counts them. Any other impossible response is an error."""
     left_out = left_out_responses(trials, model)
     fatal = np.flatnonzero(impossible_responses(trials, model) & ~left_out)
@@ -201,7 +203,7 @@ def checked_left_out(trials: Trials, model: Model) -> Array:
     return left_out
 
 
-def behaviour(trials: Trials, model: Model) -> Array:
+def behaviour(trials: Trials, model: BoundModel) -> Array:
     """A few numbers that change when the rule does, by which a user's learner is recognised again."""
     probes, total = probe_values(model.learner.parameters), np.zeros(_PROBES)
     for _, part in trials.sequences.chunks(_PROBES):
@@ -209,7 +211,7 @@ def behaviour(trials: Trials, model: Model) -> Array:
     return total / np.sqrt(len(trials))
 
 
-def replay_at(model: Model, sequences: Sequences, points: dict[str, Array]) -> Array:
+def replay_at(model: BoundModel, sequences: Sequences, points: dict[str, Array]) -> Array:
     """`replay` with the same points for every unit."""
     values = {name: np.broadcast_to(value, (sequences.n_units, len(value))) for name, value in points.items()}
     return replay(model.learner, sequences, values)

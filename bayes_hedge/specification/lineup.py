@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from bayes_hedge.errors import unknown
 from bayes_hedge.learners import PAPER_MODELS
-from bayes_hedge.specification.families import PARTNERS, pair_up
 from bayes_hedge.specification.identifiability import NO_EFFECT, unit_status
 from bayes_hedge.specification.model import model
+from bayes_hedge.specification.partners import PARTNERS, pair_up
 from bayes_hedge.trials.table import SELF, Trials
 
 LINEUPS = ("full", "paper")
@@ -54,7 +54,7 @@ def _reason_to_leave_out(trials: Trials, name: str, earlier: dict[str, str]) -> 
         return f"it needs one's own first answer, and no source is called {SELF!r}"
     rival = model(name).for_trials(trials)
     status = unit_status(trials, rival)
-    for simpler, neutral in rival.learner._simpler():
+    for simpler, neutral in rival.learner.special_cases():
         if simpler.name != name and (status[list(neutral)] == NO_EFFECT).all(axis=None):
             same = "majority" if earlier[simpler.name] else simpler.name
             return f"on these trials it makes the same predictions as {_WITH_CONTROLS.format(same)}"

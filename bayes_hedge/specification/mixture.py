@@ -12,11 +12,15 @@ from itertools import accumulate, pairwise
 from operator import add
 from typing import NamedTuple
 
-from bayes_hedge.engine.learner import Learner, Operations, State, Trial, Values, decide
+import numpy as np
+
+from bayes_hedge.engine.learner import Learner, State, Trial, decide, inputs_of
+from bayes_hedge.families.binary import BINARY, PLUS
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.specification.hierarchy import Hierarchy
-from bayes_hedge.specification.model import Model
+from bayes_hedge.specification.model import BoundModel
 from bayes_hedge.support.arrays import Tensor
+from bayes_hedge.support.operations import Operations, Values
 from bayes_hedge.trials.inputs import Input
 from bayes_hedge.trials.table import Trials
 
@@ -27,7 +31,7 @@ LEAST_CHANCE = 1e-30
 
 
 class Member(NamedTuple):
-    model: Model
+    model: BoundModel
     names: Mapping[str, str]  # of its parameters, in the mixture
 
     def values(self, p: Values) -> dict[str, Tensor]:
@@ -38,22 +42,32 @@ class Mixture(Learner):
     """The members and, last, a coin flip. Each predicts with the probability that the person follows it.
 
     Those probabilities learn from every answer by Bayes' rule, so the likelihood is the mixture's own.
+    They last across blocks, so it runs on a unit's trials as one block, and restarts its members itself.
     """
 
     name = "mixture"
     uses_responses = True
 
-    def __init__(self, members: Sequence[Member], own: Sequence[Parameter], sources: tuple[str, ...]) -> None:
-        self.members, self.sources, self._lasting = members, sources, len(members) + 1
-        self.odds = [f"odds {index}" for index in range(self._lasting)]
+    def __init__(self, members: Sequence[Member], own: Sequence[Parameter], trials: Trials) -> None:
+        self.members, self.sources = members, trials.sources
+        self.odds = [f"odds {index}" for index in range(len(members) + 1)]
         self.parameters = (*own, *(replace(_ODDS, name=name) for name in self.odds))
+        inputs, starts = (
+            [item for m in members for item in inputs_of(m.model.learner)],
+            trials.sequences.starts_block,
+        )
+        self._ends_block = None
+        if starts.sum() > len(trials.units):
+            self._ends_block = Input("(ends a block)", given=np.roll(starts, -1).astype(float).tobytes())
+            inputs.append(self._ends_block)
+        self.input_columns = inputs
 
     def start(self, xp: Operations, p: Values, zeros: Tensor) -> State:
         states = [part for m in self.members for part in m.model.learner.start(xp, m.values(p), zeros)]
         return (*states, *(zeros + p[name] for name in self.odds))
 
     def predict(self, xp: Operations, p: Values, state: State, opinions: Tensor) -> Tensor:
-        plus, minus = (_total(self._weighted(xp, p, state, opinions, answer)) for answer in (1.0, -1.0))
+        plus, minus = (_total(self._weighted(xp, p, state, opinions, answer)) for answer in BINARY.answers)
         return xp.log(plus / minus)
 
     def update(self, xp: Operations, p: Values, state: State, trial: Trial) -> State:
@@ -62,16 +76,16 @@ class Mixture(Learner):
             belief = learner.predict(xp, values, own, trial.opinions)
             response = trial.response if learner.uses_responses else None
             following += learner.update(xp, values, own, trial._replace(log_odds=belief, response=response))
-        sides = (self._weighted(xp, p, state, trial.opinions, answer) for answer in (1.0, -1.0))
+        if self._ends_block:
+            pairs = zip(self.start(xp, p, xp.zeros_like(state[0])), following, strict=False)
+            following = [xp.where(p[self._ends_block.key] > 0, fresh, part) for fresh, part in pairs]
+        sides = (self._weighted(xp, p, state, trial.opinions, answer) for answer in BINARY.answers)
         weights = [
             xp.where(trial.response > 0, plus, xp.where(trial.response < 0, minus, plus + minus))
             for plus, minus in zip(*sides, strict=True)
         ]
         scale = 1 / _total(weights)
         return (*following, *(xp.zeros_like(state[0]) + weight * scale for weight in weights))
-
-    def _inputs(self) -> tuple[Input, ...]:
-        return tuple(dict.fromkeys(item for m in self.members for item in m.model.learner._inputs()))
 
     def _each(self, xp: Operations, p: Values, state: State) -> list[tuple[Learner, Values, State]]:
         zeros = xp.zeros_like(state[0])
@@ -82,15 +96,14 @@ class Mixture(Learner):
     def _weighted(self, xp: Operations, p: Values, state: State, said: Tensor, answer: float) -> list[Tensor]:
         chances = []
         for learner, values, own in self._each(xp, p, state):
-            plus, lapse = xp.expit(decide(xp, learner, values, own, said)[1]), values["lapse"]
-            chances.append(lapse / 2 + (1 - lapse) * (plus if answer > 0 else 1 - plus) + LEAST_CHANCE)
-        return [
-            part[0] * chance for part, chance in zip(state[-self._lasting :], [*chances, 0.5], strict=True)
-        ]
+            plus = BINARY.probability(xp, values, decide(xp, learner, values, own, said)[1], PLUS)
+            chances.append((plus if answer == PLUS else 1 - plus) + LEAST_CHANCE)
+        pairs = zip(state[-len(self.odds) :], [*chances, BINARY.baseline], strict=True)
+        return [part[0] * chance for part, chance in pairs]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _MixedModel(Model):
+class _MixedModel(BoundModel):
     poolings: Mapping[str, str] = field(default_factory=dict)
 
     def pooling_of(self, name: str) -> str:
@@ -119,9 +132,9 @@ def mixed(hierarchies: Sequence[Hierarchy], trials: Trials) -> Hierarchy:
                     hierarchy.covariates[parameter.name],
                 )
         members.append(Member(model, own))
-    learner = Mixture(members, list(parameters.values()), trials.sources)
+    learner = Mixture(members, list(parameters.values()), trials)
     model = _MixedModel(learner, learner.name, priors, lapse=0.0, covariates=formulas, poolings=poolings)
-    return Hierarchy(trials, model, covariates)
+    return Hierarchy(replace(trials, frame=trials.frame.assign(block="1")), model, covariates)
 
 
 def _total(parts: Sequence[Tensor]) -> Tensor:

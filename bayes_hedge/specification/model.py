@@ -3,21 +3,23 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeAlias, TypedDict, Unpack
 
 from bayes_hedge.controls.controlled import Controlled
 from bayes_hedge.controls.definitions import EVERY_CONTROL
-from bayes_hedge.engine.learner import Learner
+from bayes_hedge.engine.learner import Learner, inputs_of
 from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.families.family import Family
 from bayes_hedge.learners import BUILT_IN
 from bayes_hedge.parameters.names import by_plain_name, by_variable_name, plain_name, variable_name
 from bayes_hedge.parameters.parameter import DOMAINS, LAPSE, Parameter
 from bayes_hedge.parameters.priors import Prior
 from bayes_hedge.specification import catalogue
 from bayes_hedge.specification.control_choice import choose_controls
+from bayes_hedge.specification.pooling import habits_of, has_all_controls, lapse_of, shared_by_default
 from bayes_hedge.specification.user_learners import check_learner, from_file
 from bayes_hedge.support.files import as_path
 from bayes_hedge.support.plain_data import PlainData, read_toml
@@ -66,7 +68,7 @@ class Model:
             if isinstance(self.lapse, bool) or not isinstance(self.lapse, int | float):
                 raise InputError(f"lapse is a number in [0, 1] or 'free', not {self.lapse!r}.")
             LAPSE.check(self.lapse)
-        if self.learner._undecided:
+        if self.awaits_trials:
             return  # names are checked once trials have decided its parameters
         names = [parameter.name for parameter in (*self.learner.parameters, LAPSE)]
         for setting in ("pooled", "shared"):
@@ -76,7 +78,7 @@ class Model:
         for name in self.pooled:
             if name not in (*names, EVERY_PARAMETER):
                 raise unknown("parameter", name, (*names, EVERY_PARAMETER), "pooled")
-        if "lapse" in self.pooled and self.lapse is not None and not self.learner._lapse.pooled:
+        if "lapse" in self.pooled and self.lapse is not None and not self.has_all_controls:
             raise InputError(
                 f"The lapse is fixed at {self.lapse:g}, so it cannot be pooled. Set lapse to 'free'."
             )
@@ -95,14 +97,18 @@ class Model:
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         """Every parameter that is estimated, with the lapse last if it is."""
-        own = (*self.learner.parameters, *[self.learner._lapse] * (self.lapse is None))
+        own = tuple(self.learner.parameters)
+        if self.lapse is None:
+            own += (lapse_of(self.learner),)
         every = EVERY_PARAMETER in self.pooled and all(p.name != EVERY_PARAMETER for p in own)
         return tuple(_pool(p) if every or p.name in self.pooled else p for p in own)
 
     @property
     def shared_names(self) -> list[str]:
         """Those that were asked for, and the learner's own unless "none" was among them."""
-        names = (*self.shared, *self.learner._shared * (NO_PARAMETER not in self.shared))
+        names = (
+            self.shared if NO_PARAMETER in self.shared else (*self.shared, *shared_by_default(self.learner))
+        )
         return [parameter.name for parameter in self.pooled_parameters if parameter.name in names]
 
     def pooling_of(self, name: str) -> str:
@@ -110,13 +116,23 @@ class Model:
 
     @property
     def has_all_controls(self) -> bool:
-        return isinstance(self.learner, Controlled) and self.learner.complete
+        return has_all_controls(self.learner)
+
+    @property
+    def awaits_trials(self) -> bool:
+        """Whether `+controls` was asked for, and no trials have yet decided which those are."""
+        return (
+            isinstance(self.learner, Controlled) and self.learner.complete and self.learner.left_out is None
+        )
+
+    @property
+    def family(self) -> Family:
+        return self.learner.answer_family
 
     @property
     def habits(self) -> list[str]:
         """The parameters that `+controls` added, for which nobody asked by name."""
-        own = [parameter.name for parameter in catalogue.rule_of(self.learner).parameters]
-        return [p.name for p in self.parameters if p.name in self.learner._shared and p.name not in own]
+        return [p.name for p in self.parameters if p.name in habits_of(self.learner)]
 
     @property
     def left_out(self) -> Mapping[str, str]:
@@ -174,15 +190,15 @@ class Model:
             check_learner(catalogue.rule_of(learner))
         return replace(self, learner=learner)
 
-    def for_trials(self, trials: Trials) -> "Model":
+    def for_trials(self, trials: Trials) -> "BoundModel":
         """`for_sources`, with its inputs found in the table and any `+controls` chosen for the design."""
-        bound = self.for_sources(trials.sources)
-        trials.sequences.inputs(bound.learner._inputs())
-        if not (isinstance(bound.learner, Controlled) and bound.learner._undecided):
-            return bound
-        shared = [p.name for p in bound.parameters if bound.pooling_of(p.name) == "all"]
-        learner, lapse = choose_controls(bound.learner, trials, self.lapse, shared)
-        return replace(bound, learner=learner, lapse=lapse)
+        asked = self.for_sources(trials.sources)
+        trials.sequences.inputs(inputs_of(asked.learner))
+        settled = {item.name: getattr(asked, item.name) for item in fields(Model)}
+        if asked.awaits_trials and isinstance(asked.learner, Controlled):
+            shared = [p.name for p in asked.parameters if asked.pooling_of(p.name) == "all"]
+            settled["learner"], settled["lapse"] = choose_controls(asked.learner, trials, self.lapse, shared)
+        return BoundModel(**settled)
 
     def describe(self) -> PlainData:
         """Plain data for a saved fit. Every prior is spelt out, so that later defaults cannot change it."""
@@ -201,15 +217,20 @@ class Model:
     def __repr__(self) -> str:
         lines = [f"Model {self.name} (pooling: {self.pooling})"]
         lines += [f"  {name} has one group for all conditions" for name in self.shared_names]
-        lines += ["  further controls are chosen once there are trials"] * self.learner._undecided
+        if self.awaits_trials:
+            lines.append("  further controls are chosen once there are trials")
         lines += [f"  no {name}, because {reason}" for name, reason in self.left_out.items()]
         lines += [f"  {name} depends on {formula}" for name, formula in self.formulas.items()]
         for name in self._defaults:
-            scope = "  (only if conditions vary within participants)" * name.endswith("_correlation")
+            scope = "  (only if conditions vary within participants)" if name.endswith("_correlation") else ""
             lines.append(f"  {name} ~ {self.prior(name)}{scope}")
         if self.lapse is not None:
             lines.append(f"  lapse = {self.lapse:g}")
         return "\n".join(lines)
+
+
+class BoundModel(Model):
+    """What `for_trials` gives, and all that can be run: it knows its sources, inputs and parameters."""
 
 
 ModelLike: TypeAlias = str | os.PathLike[str] | Learner | type[Learner] | Model
@@ -249,7 +270,7 @@ def model(spec: ModelLike = "delusional", **settings: Unpack[ModelSettings]) -> 
     if not isinstance(changes.get("covariates", ""), str | Mapping):
         raise InputError("covariates is a formula such as 'age + sex', or one formula per parameter.")
     if isinstance(changes.get("controls"), bool):  # as it stands under a model file's [options]
-        changes["controls"] = ["all"] * changes["controls"]
+        changes["controls"] = ["all"] if changes["controls"] else []
     if words := [EVERY_CONTROL if word == "all" else word for word in as_names(changes.pop("controls", ()))]:
         changes["learner"] = catalogue.with_controls(base.learner, catalogue.parse_options(words))
         changes.setdefault("name", "+".join([base.name, *words]))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayes_hedge.engine.learner import Learner
+from bayes_hedge.engine.learner import Learner, special_cases_of
 from bayes_hedge.engine.replay import replay
 from bayes_hedge.errors import InputError
 from bayes_hedge.specification.identifiability import probe_values
@@ -13,7 +13,11 @@ _TRIALS = 24
 
 def nested_learners(learner: Learner) -> list[tuple[Learner, dict[str, float]]]:
     """Each learner with one feature fewer, and the values at which `learner` equals it."""
-    return [(simpler, values) for simpler, values in learner._simpler() if _equals(learner, values, simpler)]
+    return [
+        (simpler, values)
+        for simpler, values in special_cases_of(learner)
+        if _equals(learner, values, simpler)
+    ]
 
 
 def neutral_values(full: Learner, null: Learner) -> dict[str, float]:
@@ -26,7 +30,8 @@ def neutral_values(full: Learner, null: Learner) -> dict[str, float]:
         pending += [(simpler, values | more) for simpler, more in nested_learners(learner)]
     raise InputError(
         "The likelihood-ratio test needs a hedge or a rival, and as its null the same model with less: "
-        "without alpha, or without controls. Compare other models by their information criteria."
+        "without alpha, or without controls. Your own learner can name its special_cases. Compare other "
+        "models by their information criteria."
     )
 
 
@@ -36,9 +41,9 @@ def _equals(full: Learner, neutral: dict[str, float], simpler: Learner) -> bool:
     seen = np.random.default_rng(0).integers(-1, 2, (_TRIALS, len(full.sources) + 2))
     zeros = np.zeros(_TRIALS, dtype=int)
     rows = np.arange(_TRIALS)
-    sequences = Sequences(
-        seen[:, 2:], seen[:, 0], seen[:, 1], zeros, zeros, rows, 1, lambda _: rows * 0.618 % 1
-    )
+    said = seen[:, 2:], seen[:, 0], seen[:, 1]
+    given = said[0] != 0, said[1] != 0, said[2] != 0
+    sequences = Sequences(*said, *given, zeros, zeros, rows, 1, lambda _: rows * 0.618 % 1)
     values = {name: value[None] for name, value in probe_values(simpler.parameters).items()}
     fixed = {name: np.full((1, 1), value) for name, value in neutral.items()}
     found, expected = replay(full, sequences, values | fixed), replay(simpler, sequences, values)

@@ -4,7 +4,8 @@ from typing import Unpack
 
 import numpy as np
 
-from bayes_hedge.engine.symbolic.scan import scan_log_odds
+from bayes_hedge.engine.replay import family_names
+from bayes_hedge.engine.symbolic.scan import PYTENSOR, scan_log_odds
 from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.parameters.priors import Prior
@@ -35,7 +36,7 @@ def build_model(
     """
     hierarchy = build_hierarchy(read_trials(trials), resolve_model(model, **settings))
     left_out = checked_left_out(hierarchy.trials, hierarchy.model)
-    return assemble(hierarchy, (hierarchy.trials.sequences.response != 0) & ~left_out)
+    return assemble(hierarchy, hierarchy.trials.sequences.answered & ~left_out)
 
 
 def assemble(hierarchy: Hierarchy, counted: Array) -> "pm.Model":
@@ -48,15 +49,13 @@ def assemble(hierarchy: Hierarchy, counted: Array) -> "pm.Model":
         for name, variable in hierarchy.variables.items():
             _variable(name, variable.prior, variable.dim)
         values = {p.name: _unit_values(hierarchy, p, built) for p in model.parameters}
-        lapse = values.pop("lapse", model.lapse)
-        if model.lapse is None:
-            lapse = lapse[sequences.unit[rows]]
-        log_odds = scan_log_odds(model.learner, sequences, values)[rows]
-        if model.lapse == 0:
-            chance = {"logit_p": log_odds}
-        else:
-            chance = {"p": lapse / 2 + (1 - lapse) * pt.sigmoid(log_odds)}
-        pm.Bernoulli("response", **chance, observed=(sequences.response[rows] > 0).astype(int), dims="row")
+        p: dict[str, Tensor] = {} if model.lapse is None else {"lapse": float(model.lapse)}
+        p |= {
+            name: values[name][sequences.unit[rows]] for name in family_names(model.learner) if name not in p
+        }
+        values.pop("lapse", None)
+        predictions = scan_log_odds(model.learner, sequences, values)[rows]
+        model.family.observe(PYTENSOR, p, predictions, sequences.response[rows], dims="row")
     return built
 
 

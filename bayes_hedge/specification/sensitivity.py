@@ -10,21 +10,24 @@ from collections.abc import Sequence
 import numpy as np
 
 from bayes_hedge.engine.learner import Learner
-from bayes_hedge.engine.replay import probability, replay
+from bayes_hedge.engine.replay import replay
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.operations import NUMPY
 from bayes_hedge.trials.sequences import Sequences
 
 _PROBES = 4
 _NUDGE = 1e-5
-_NOISE = 1e-6  # a singular value of slopes in P(+1); the differences are accurate to about 1e-10 in a row
+_NOISE = (
+    1e-6  # a singular value of slopes in probability; the differences are accurate to about 1e-10 in a row
+)
 _MOVES = 1e-4  # the squared share of a quantity that lies in the null space, if it is not rounding
 
 
 def slopes(
     learner: Learner, parameters: Sequence[Parameter], lapse: float | None, sequences: Sequences, group: Array
 ) -> Array:
-    """Each group of units' Jacobian of P(+1) on the link scale, as its triangular factor.
+    """Each group of units' Jacobian of the answers' probabilities, on the link scale, as its triangle.
 
     The shape is (probes, groups, parameters, parameters). `parameters` includes the lapse unless it is fixed.
     """
@@ -34,13 +37,16 @@ def slopes(
     for parameter, nudge in zip(parameters, nudges.T, strict=True):
         centre = np.random.default_rng(zlib.crc32(parameter.name.encode())).uniform(-2, 0.5, _PROBES)
         points[parameter.name] = parameter.to_natural((centre[:, None] + nudge).ravel())
+    p = {"lapse": lapse or 0.0, **points}
     factors = np.zeros((_PROBES, group.max() + 1, size, size))
     for units, part in sequences.chunks(2 * size * _PROBES):
         values = {name: np.broadcast_to(v, (part.n_units, len(v))) for name, v in points.items()}
         with np.errstate(all="ignore"):
-            chance = probability(replay(learner, part, values), points.get("lapse", lapse or 0.0))
+            chance = learner.answer_family.probability(
+                NUMPY, p, replay(learner, part, values), part.response[:, None]
+            )
         above, below = chance.reshape(len(part), _PROBES, 2, size).transpose(2, 1, 0, 3)
-        jacobian = np.nan_to_num((above - below) / (2 * _NUDGE)) * np.abs(part.response)[:, None]
+        jacobian = np.nan_to_num((above - below) / (2 * _NUDGE)) * part.answered[:, None]
         owner = group[units][part.unit]
         for index in np.unique(owner):
             rows = np.concatenate([factors[:, index], jacobian[:, owner == index]], axis=1)

@@ -8,11 +8,12 @@ from types import ModuleType
 
 import numpy as np
 
-from bayes_hedge.engine.learner import NUMPY, Learner, Operations, State, Trial, Values, decide
+from bayes_hedge.engine.learner import Learner, State, Trial, decide, inputs_of
 from bayes_hedge.errors import InputError
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.support.arguments import number
 from bayes_hedge.support.arrays import Tensor
+from bayes_hedge.support.operations import NUMPY, Operations, Values
 from bayes_hedge.support.plain_data import PlainData
 
 _RESERVED = {"lapse", "participant", "condition", "response", "chain", "draw", "source", "trial", "model"}
@@ -52,7 +53,7 @@ def check_learner(learner: Learner) -> None:
     for name in names:
         if name in _RESERVED or names.count(name) > 1 or "/" in name:
             raise InputError(f"The learner {learner.name!r} cannot have a parameter called {name!r}.")
-    for item in learner._inputs():
+    for item in inputs_of(learner):
         if not isinstance(item.column, str) or item.key in (*names, "lapse"):
             raise InputError(
                 f"The learner {learner.name!r} cannot read the column {item.column!r}: input_columns takes "
@@ -65,7 +66,7 @@ def check_learner(learner: Learner) -> None:
     except InputError:
         raise
     except Exception as error:
-        hint = " To read trial.response, set uses_responses = True." * ("NoneType" in str(error))
+        hint = " To read trial.response, set uses_responses = True." if "NoneType" in str(error) else ""
         raise InputError(f"The learner {learner.name!r} failed{_place(error)}: {error!r}.{hint}") from error
     if problem:
         raise InputError(f"The learner {learner.name!r} {problem}.")
@@ -78,7 +79,7 @@ def _try_out(learner: Learner) -> str | None:
     state = with_agreement = learner.start(NUMPY, p, np.zeros(shape))
 
     def advance(state: State, opinions: Tensor, seen: Tensor) -> tuple[Tensor, State]:
-        now = p | {item.key: np.full(shape[1:], 0.75) for item in learner._inputs()}
+        now = p | {item.key: np.full(shape[1:], 0.75) for item in inputs_of(learner)}
         belief, log_odds = decide(NUMPY, learner, now, state, opinions)
         trial = Trial(opinions, seen[0], belief, seen[1] if learner.uses_responses else None)
         return log_odds, learner.update(NUMPY, now, state, trial)
@@ -110,7 +111,7 @@ class AbsentLearner(Learner):
 
     def __init__(self, description: PlainData) -> None:
         self.name, self.uses_responses = description["name"], description["uses_responses"]
-        self._signed = description.get("signed", False)
+        self.has_signed_weights = description.get("signed", False)
         self.parameters = tuple(
             Parameter(**{**item, "bounds": item["bounds"] and tuple(item["bounds"])})
             for item in description["parameters"]

@@ -14,11 +14,17 @@ CHUNK_CELLS = 2_000_000  # rows × parameter points held at once
 
 @dataclass(frozen=True, eq=False)
 class Sequences:
-    """Rows grouped by unit and block. Answers are −1 or 1, and 0 for silent, unlabelled or missed."""
+    """Rows grouped by unit and block.
+
+    What was said is 0 where nothing was, so read it with the flags, or through the comparisons below.
+    """
 
     opinions: Array  # (rows, sources)
     label: Array
     response: Array
+    spoke: Array  # flags, like the next two
+    labelled: Array
+    answered: Array
     unit: Array  # ascending, from 0
     block: Array  # ascending; a new value starts trust afresh
     rows: Array  # position of each row in the trial table
@@ -38,18 +44,59 @@ class Sequences:
         return np.diff(self.block, prepend=-1) != 0
 
     @cached_property
-    def all_agree(self) -> Array:
-        """Every source spoke, and all said the same."""
-        return np.asarray(np.abs(self.opinions.sum(axis=1)) == self.opinions.shape[1])
-
-    @cached_property
     def consensus(self) -> Array:
-        return consensus_of(self.opinions)
+        """What the speakers said, where they were `unanimous`."""
+        return np.where(self.disputed, 0, self._first_opinion)
 
     @cached_property
     def disputed(self) -> Array:
-        """Both answers had a source behind them."""
-        return np.asarray((self.opinions > 0).any(axis=1) & (self.opinions < 0).any(axis=1))
+        """Two speakers differed."""
+        return np.asarray((self.spoke & (self.opinions != self._first_opinion[:, None])).any(axis=1))
+
+    @property
+    def _first_opinion(self) -> Array:
+        return np.asarray(self.opinions[np.arange(len(self)), self.spoke.argmax(axis=1)])
+
+    @property
+    def unanimous(self) -> Array:
+        return np.asarray(self.spoke.any(axis=1) & ~self.disputed)
+
+    @property
+    def all_agree(self) -> Array:
+        """Every source spoke, and all said the same."""
+        return np.asarray(self.spoke.all(axis=1) & ~self.disputed)
+
+    @cached_property
+    def backers(self) -> Array:
+        """(rows, sources): how many said what this source did, itself included."""
+        counts = np.zeros(self.opinions.shape, dtype=int)
+        for answer in np.unique(self.opinions[self.spoke]):
+            said = self.spoke & (self.opinions == answer)
+            counts += said * said.sum(axis=1, keepdims=True)
+        return counts
+
+    @property
+    def in_majority(self) -> Array:
+        """(rows, sources): it was among more than half of the speakers."""
+        return np.asarray(2 * self.backers > self.spoke.sum(axis=1, keepdims=True))
+
+    @property
+    def sided(self) -> Array:
+        """`agreement` with the person's answer."""
+        return self.agreement(self.response, self.answered)
+
+    @property
+    def was_right(self) -> Array:
+        return self.agreement(self.label, self.labelled)
+
+    @property
+    def defied_all(self) -> Array:
+        """The person answered against unanimous speakers."""
+        return np.asarray(self.unanimous & self.answered & (self.response != self.consensus))
+
+    def agreement(self, answer: Array, given: Array) -> Array:
+        """(rows, sources): 1 if the source said this answer, −1 if another, and 0 if either is lacking."""
+        return np.where(self.opinions == answer[:, None], 1, -1) * (self.spoke & given[:, None])
 
     def inputs(self, wanted: Iterable[Input]) -> dict[str, Array]:
         """The value of each on these rows, by its key."""
@@ -57,7 +104,7 @@ class Sequences:
 
     def take_rows(self, keep: Array | slice) -> "Sequences":
         """Some of the rows, with units numbered as before."""
-        names = ("opinions", "label", "response", "unit", "block", "rows")
+        names = ("opinions", "label", "response", "spoke", "labelled", "answered", "unit", "block", "rows")
         return replace(self, **{name: getattr(self, name)[keep] for name in names})
 
     def take_units(self, units: slice) -> "Sequences":

@@ -57,17 +57,23 @@ class Trials:
 
     @cached_property
     def sequences(self) -> Sequences:
-        def coded(columns: str | list[str]) -> Array:
-            return np.ascontiguousarray(self.frame[columns].fillna(0).to_numpy(dtype=np.int8))
+        parts = [self.frame[names] for names in ([OPINION + s for s in self.sources], "label", "response")]
+        said = [np.ascontiguousarray(part.fillna(0), dtype=float) for part in parts]
+        given = [np.ascontiguousarray(part.notna()) for part in parts]
+        if all((np.abs(values) == flags).all() for values, flags in zip(said, given, strict=True)):
+            said = [values.astype(np.int8) for values in said]  # binary answers, as fingerprints know them
 
         def numbered(keys: list[str]) -> Array:
             return np.asarray(self.frame.groupby(keys, sort=False).ngroup(), dtype=np.int64)
 
         unit = numbered(KEYS[:2])
         return Sequences(
-            opinions=coded([OPINION + source for source in self.sources]),
-            label=coded("label"),
-            response=coded("response"),
+            opinions=said[0],
+            label=said[1],
+            response=said[2],
+            spoke=given[0],
+            labelled=given[1],
+            answered=given[2],
             unit=unit,
             block=numbered(KEYS[:3]),
             rows=np.arange(len(self.frame)),
@@ -119,7 +125,10 @@ class Trials:
         sequences = self.sequences
         names = [self.sources, self.conditions, self.units.to_numpy().tolist()]
         digest = hashlib.sha256(json.dumps(names).encode())
-        for part in (sequences.opinions, sequences.label, sequences.response):
+        parts = [sequences.opinions, sequences.label, sequences.response]
+        if sequences.response.dtype != np.int8:  # 0 can be an answer
+            parts += [sequences.spoke, sequences.labelled, sequences.answered]
+        for part in parts:
             digest.update(part.tobytes())
         digest.update(np.stack([sequences.unit, sequences.block]).astype("<i8").tobytes())
         return digest.hexdigest()

@@ -4,10 +4,10 @@ import pytensor.tensor as pt
 import pytest
 
 import bayes_hedge as bh
-from bayes_hedge.engine.replay import log_probability, replay
+from bayes_hedge.engine.replay import replay
 from bayes_hedge.engine.symbolic import scan
 from bayes_hedge.trials.table import Trials
-from tests.helpers import MODELS, random_trials, shared_file
+from tests.helpers import MODELS, log_probability, random_trials, shared_file
 
 pytestmark = pytest.mark.usefixtures("interpreted")
 

@@ -7,9 +7,10 @@ import pytest
 from scipy import stats
 
 import bayes_hedge as bh
-from bayes_hedge.engine.replay import log_probability, probability, replay
+from bayes_hedge.engine.replay import replay
 from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.specification.pymc_model import pm
+from tests.helpers import log_probability, probability
 from tests.inference.varied import model_of, trials_of
 
 pytestmark = [

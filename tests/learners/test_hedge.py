@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import bayes_hedge as bh
-from bayes_hedge.engine.replay import log_probability, replay
-from tests.helpers import plain_hedge, random_trials, shared_file
+from bayes_hedge.engine.replay import replay
+from tests.helpers import log_probability, plain_hedge, random_trials, shared_file
 
 
 def table(*rows):

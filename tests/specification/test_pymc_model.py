@@ -4,10 +4,10 @@ import pytest
 from scipy import stats
 
 import bayes_hedge as bh
-from bayes_hedge.engine.replay import log_probability, replay
+from bayes_hedge.engine.replay import replay
 from bayes_hedge.specification.pymc_model import pm
 from bayes_hedge.trials.table import Trials
-from tests.helpers import MODELS, plain_hedge, random_trials
+from tests.helpers import MODELS, log_probability, plain_hedge, random_trials
 
 pytestmark = pytest.mark.usefixtures("interpreted")
 

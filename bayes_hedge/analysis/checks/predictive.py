@@ -18,8 +18,9 @@ from bayes_hedge.analysis.intervals import tails
 from bayes_hedge.analysis.replays import DRAWS, SEED, remembered
 from bayes_hedge.engine.compiled.replay import replay, simulate_responses
 from bayes_hedge.engine.learner import Learner
-from bayes_hedge.engine.replay import probability
+from bayes_hedge.engine.replay import by_row
 from bayes_hedge.errors import unknown
+from bayes_hedge.families.binary import PLUS
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.hierarchy import build_hierarchy
@@ -28,6 +29,7 @@ from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.support.arguments import resolve_seed, whole_number
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.memory import check_memory
+from bayes_hedge.support.operations import NUMPY
 from bayes_hedge.trials.table import Trials
 from bayes_hedge.trials.time_steps import time_steps
 
@@ -66,7 +68,7 @@ def check_prior(
     """`check_predictions` for participants drawn from the priors alone. The trials need no responses."""
     tails(interval)
     trials, rng = read_trials(trials), np.random.default_rng(resolve_seed(seed))
-    planned = not trials.sequences.response.any()
+    planned = not trials.sequences.answered.any()
     if planned:
         trials = trials.with_responses(np.ones(len(trials)))
     hierarchy = build_hierarchy(trials, resolve_model(model, **settings))
@@ -87,11 +89,14 @@ def calibration(
     """
     bounds, bins, seed = tails(interval), whole_number("bins", bins, 1), resolve_seed(seed)
     check_memory(bins * DRAWS * 12, f"A table of {bins:,} bins", "Lower bins.")
-    response, rng = posterior.trials.sequences.response, np.random.default_rng(seed)
-    chance, response = _one_step(posterior, seed)[0][response != 0], response[response != 0]
+    sequences, rng = posterior.trials.sequences, np.random.default_rng(seed)
+    chance, response = (
+        _one_step(posterior, seed)[0][sequences.answered],
+        sequences.response[sequences.answered],
+    )
     which = np.minimum((chance * bins).astype(int), bins - 1)
     replicated = [rng.random(len(chance)) < chance for _ in range(DRAWS)]
-    counts, totals = count_by(which, bins, np.column_stack([response > 0, *replicated]))
+    counts, totals = count_by(which, bins, np.column_stack([response == PLUS, *replicated]))
     used = np.flatnonzero(counts)
     shares = totals[used] / counts[used, None]
     table = pd.DataFrame({"from": used / bins, "to": (used + 1) / bins, "n": counts[used]})
@@ -140,11 +145,11 @@ def learning_curves(
     """The share of +1 by condition, opinion pattern and trial, with its moving average and the model's."""
     trials, sequences = posterior.trials, posterior.trials.sequences
     pattern, names = opinion_patterns(trials, whole_number("patterns", patterns, 1))
-    (step, times), answered = time_steps(trials), sequences.response != 0
+    (step, times), answered = time_steps(trials), sequences.answered
     shape = (len(trials.conditions), len(names), len(times))
     cell = np.ravel_multi_index((trials.unit_condition[sequences.unit], pattern, step), shape)
     responses = np.column_stack([sequences.response, replicates(posterior, participants, seed)])
-    counts, totals = count_by(cell[answered], int(np.prod(shape)), responses[answered] > 0)
+    counts, totals = count_by(cell[answered], int(np.prod(shape)), responses[answered] == PLUS)
 
     def moving_sum(values: Array) -> Array:
         window = np.ones(2 * max(len(times) // 20, min(2, len(times) // 5)) + 1)
@@ -213,15 +218,23 @@ def _predict(
     trials: Trials, learner: Learner, values: Mapping[str, Array], rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """P(+1) given the observed past, with the rows taking the draws in turn, and a response per draw."""
-    points = values["lapse"].shape[1]
-    drawn, responses = np.empty(len(trials)), np.empty((len(trials), points), dtype=np.int8)
+    points, family = values["lapse"].shape[1], learner.answer_family
+    drawn, responses = np.empty(len(trials)), np.empty((len(trials), points), trials.sequences.response.dtype)
     for units, part in trials.sequences.chunks(points):
         own = {parameter.name: values[parameter.name][units] for parameter in learner.parameters}
-        chance = probability(replay(learner, part, own), values["lapse"][units][part.unit])
-        drawn[part.rows] = chance[np.arange(len(chance)), part.rows % points]
-        responses[part.rows] = (
-            np.where(rng.random(chance.shape) < chance, 1, -1) * np.abs(part.response)[:, None]
+        predictions, p = (
+            replay(learner, part, own),
+            by_row(part, {n: v[units] for n, v in values.items()}, learner),
         )
+        predictions, turn = (
+            np.broadcast_to(predictions, (len(part), points)),
+            (np.arange(len(part)), part.rows % points),
+        )
+        drawn[part.rows] = family.probability(
+            NUMPY, {n: v[turn] for n, v in p.items()}, predictions[turn], PLUS
+        )
+        answers = family.draw(NUMPY, p, predictions, rng.random(predictions.shape))
+        responses[part.rows] = answers * part.answered[:, None]
     return drawn, responses
 
 

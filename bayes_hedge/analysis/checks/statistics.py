@@ -1,6 +1,6 @@
 """Statistics of responses that can expose a wrong model, for any number of sources.
 
-Each takes responses as (rows, sets), with 0 for missed, so that observed and replicated data go through
+Each takes responses as (rows, sets), so that observed and replicated data go through
 the same code.
 """
 
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from bayes_hedge.families.binary import PLUS
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 from bayes_hedge.trials.time_steps import time_steps
@@ -55,25 +56,27 @@ def count_by(group: Array, size: int, shown: Array) -> tuple[Array, Array]:
 
 def behaviours(trials: Trials, responses: Array) -> Iterator[Behaviour]:
     """What can be counted in any stretch of trials."""
-    sequences, answered = trials.sequences, responses[:, 0] != 0
-    opinions = sequences.opinions
-    disputed = (opinions > 0).any(axis=1) & (opinions < 0).any(axis=1)
+    sequences, answered = trials.sequences, trials.sequences.answered
+    opinions, disputed, everywhere = sequences.opinions, sequences.disputed, np.ones(len(trials), dtype=bool)
 
-    def matches(statistic: str, detail: str, target: Array) -> Behaviour:
-        applies = answered & (target != 0)
+    def matches(statistic: str, detail: str, target: Array, where: Array) -> Behaviour:
+        applies = answered & where
         return Behaviour(statistic, detail, applies, responses[applies] == target[applies, None])
 
-    yield matches(SAYS_PLUS, "", np.ones(len(trials)))
-    yield matches("follows the majority", "", np.sign(opinions.sum(axis=1)) * disputed)
-    for source, said in zip(trials.sources, opinions.T, strict=True):
-        yield matches(FOLLOWS, source, said * disputed)
-    for source, said in zip(trials.sources, opinions.T, strict=True):
-        alone = disputed & ((opinions == said[:, None]).sum(axis=1) == 1)
+    yield matches(SAYS_PLUS, "", np.full(len(trials), PLUS), everywhere)
+    majority = opinions[np.arange(len(trials)), sequences.in_majority.argmax(axis=1)]
+    yield matches("follows the majority", "", majority, disputed & sequences.in_majority.any(axis=1))
+    disputing = sequences.spoke & disputed[:, None]
+    for k, source in enumerate(trials.sources):
+        yield matches(FOLLOWS, source, opinions[:, k], disputing[:, k])
+    for k, source in enumerate(trials.sources):
+        alone = disputing[:, k] & (sequences.backers[:, k] == 1)
         # With two speakers, to stand alone is just to be in a dispute.
-        if (alone != (disputed & (said != 0))).any():
-            yield matches("follows a source that stands alone", source, said * alone)
-    yield matches(AGAINST_ALL, "", -sequences.consensus)
-    yield matches("is correct", "", sequences.label)
+        if (alone != disputing[:, k]).any():
+            yield matches("follows a source that stands alone", source, opinions[:, k], alone)
+    following = matches(AGAINST_ALL, "", sequences.consensus, sequences.unanimous)
+    yield following._replace(shown=~following.shown)
+    yield matches("is correct", "", sequences.label, sequences.labelled)
     follows_one = answered & np.roll(answered, 1) & ~sequences.starts_block
     rows = np.flatnonzero(follows_one)
     yield Behaviour(REPEATS, "", follows_one, responses[rows] == responses[rows - 1])
@@ -97,11 +100,11 @@ def condition_statistics(trials: Trials, responses: Array) -> tuple[pd.DataFrame
                 labels.append((index, SPREAD, f"follows {detail}", n, 1 / n))
                 values.append((totals[inside] / counts[inside, None]).std(axis=0, ddof=1))
 
-    answered = responses[:, 0] != 0
+    answered = trials.sequences.answered
     (pattern, names), period = opinion_patterns(trials), time_steps(trials, len(_PERIODS))[0]
     shape = (len(conditions), len(names), len(_PERIODS))
     cell = np.ravel_multi_index((trials.unit_condition[unit], pattern, period), shape)
-    counts, totals = count_by(cell[answered], int(np.prod(shape)), responses[answered] > 0)
+    counts, totals = count_by(cell[answered], int(np.prod(shape)), responses[answered] == PLUS)
     for (index, which, when), n, total in zip(np.ndindex(shape), counts, totals, strict=True):
         if n:
             labels.append((index, BY_PATTERN, f"{names[which]}, {_PERIODS[when]}", n, 1 / n))

@@ -22,16 +22,17 @@ def features(trials: Trials, inputs: Iterable[Input] = ()) -> tuple[Array, Array
         part.astype(float) for part in (blocks.opinions, blocks.label, blocks.response)
     )
     label, response, votes = label[:, None], response[:, None], opinions.sum(axis=1, keepdims=True)
-    disputed = (blocks.consensus == 0)[:, None]
+    disputed = ~blocks.unanimous[:, None]
 
     def by_source(values: Array) -> list[Array]:
-        return [values.sum(axis=1, keepdims=True), *[values] * (1 < values.shape[1] <= _MOST_NAMED)]
+        total = values.sum(axis=1, keepdims=True)
+        return [total, values] if 1 < values.shape[1] <= _MOST_NAMED else [total]
 
     sided = opinions * np.sign(votes - opinions)
     signals = [np.ones_like(votes), np.sign(votes), *by_source(opinions)]
     for memory in (*_MEMORIES, 0.0):
         signals += [_running(blocks, seen, memory) for seen in (label, response)]
-        for record in (opinions * label, sided * (label == 0)):
+        for record in (blocks.was_right.astype(float), sided * ~blocks.labelled[:, None]):
             signals += [(opinions * _running(blocks, record, memory)).sum(axis=1, keepdims=True)]
     ranks = [blocks.columns(Input(item.column, ranked=True))[:, None] - 0.5 for item in inputs]
     signals += [part for rank in ranks for part in by_source(opinions * rank)]
@@ -40,14 +41,16 @@ def features(trials: Trials, inputs: Iterable[Input] = ()) -> tuple[Array, Array
     # People differ, so each signal comes again, times how far this person has gone along with it.
     personal = [plain * _running(people, np.sign(plain) * response, 1.0)]
     for memory in _MEMORIES:
-        personal += by_source(opinions * disputed * _running(blocks, opinions * response * disputed, memory))
-    personal += by_source(opinions * disputed * _running(people, opinions * response * disputed, 1.0))
+        personal += by_source(
+            opinions * disputed * _running(blocks, blocks.sided * disputed.astype(float), memory)
+        )
+    personal += by_source(opinions * disputed * _running(people, blocks.sided * disputed.astype(float), 1.0))
     position = (
         np.arange(len(blocks)) - np.flatnonzero(blocks.starts_block)[np.cumsum(blocks.starts_block) - 1]
     )
     context = [
         np.column_stack([position, blocks.columns(PROGRESS), trials.unit_condition[blocks.unit]]),
-        _running(blocks, 2 * np.abs(label) - 1, 1.0),
+        _running(blocks, 2.0 * blocks.labelled[:, None] - 1, 1.0),
         *ranks,
     ]
     return np.hstack([plain, *personal]), np.hstack(context)

@@ -11,7 +11,7 @@ from bayes_hedge.analysis.intervals import quantiles, tails
 from bayes_hedge.analysis.labels import NOT_IDENTIFIED, SHARE_OF_TRUST, SIGNED_WEIGHT
 from bayes_hedge.analysis.replays import DRAWS, SEED, remembered
 from bayes_hedge.engine.compiled.replay import replay_trust
-from bayes_hedge.engine.replay import log_probability, probability
+from bayes_hedge.engine.replay import chances_of_plus, log_likelihoods
 from bayes_hedge.errors import unknown
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.identifiability import CONFOUNDED, IDENTIFIED, NO_EFFECT, PRODUCT, PRODUCT_ONLY
@@ -32,7 +32,7 @@ class _Replay(NamedTuple):
 
 def measure(posterior: Posterior) -> str:
     """What "trust" is in this model's tables."""
-    return SIGNED_WEIGHT if posterior.model.learner._signed else SHARE_OF_TRUST
+    return SIGNED_WEIGHT if posterior.model.learner.has_signed_weights else SHARE_OF_TRUST
 
 
 def trust(posterior: Posterior, interval: float = 0.95, *, wide: bool = False) -> pd.DataFrame:
@@ -117,14 +117,16 @@ def source_records(trials: Trials) -> pd.DataFrame:
     past = (sequences.block == sequences.block[last][sequences.unit]) & (
         sequences.rows < last[sequences.unit]
     )
-    opinions = sequences.opinions * past[:, None]
+    spoke, judged = sequences.spoke & past[:, None], sequences.was_right * past[:, None]
 
     def share(hits: Array, tries: Array) -> Array:
         count = sequences.sum_by_unit(tries)
         return np.where(count > 0, sequences.sum_by_unit(hits) / np.maximum(count, 1), 0.5)
 
-    judged, sided = opinions * sequences.label[:, None], opinions * opinions.sum(axis=1, keepdims=True)
-    records = {"accuracy": share(judged > 0, judged != 0), "majority ratio": share(sided > 0, opinions != 0)}
+    records = {
+        "accuracy": share(judged > 0, judged != 0),
+        "majority ratio": share(sequences.in_majority & spoke, spoke),
+    }
     parts = []
     for index, condition in enumerate(trials.conditions):
         inside = trials.unit_condition == index
@@ -147,15 +149,16 @@ def _replay(posterior: Posterior, interval: float) -> _Replay:
     final = np.empty((sequences.n_units, sources, points))
     course = np.zeros((len(trials.conditions) * len(times), sources, points))
     for units, part in sequences.chunks(lapses.shape[1] * sources, cells=6_000_000):
-        trusts, log_odds = replay_trust(learner, part, {name: value[units] for name, value in values.items()})
+        own = {name: value[units] for name, value in values.items()}
+        trusts, log_odds = replay_trust(learner, part, own)
         summaries[:, part.rows] = [trusts.mean(axis=2), *quantiles(trusts, bounds)]
         final[units] = trusts[part.unit_bounds[1:] - 1]
         for row, value in zip(cell[part.rows], trusts, strict=True):
             course[row] += value
-        lapse = lapses[units][part.unit]
-        chance[part.rows] = probability(log_odds, lapse).mean(axis=1)
-        scores = log_probability(log_odds, part.response[:, None], lapse)
-        surprise[part.rows] = np.log(scores.shape[1]) - logsumexp(scores, axis=1)
+        own["lapse"] = lapses[units]
+        chance[part.rows] = chances_of_plus(learner, part, own, log_odds).mean(axis=1)
+        terms = log_likelihoods(learner, part, own, log_odds)
+        surprise[part.rows] = np.log(terms.shape[1]) - logsumexp(terms, axis=1)
     surprise[~posterior.counted] = np.nan
     counts = np.bincount(cell, minlength=len(course))
     course /= np.where(counts > 0, counts, np.nan)[:, None, None]

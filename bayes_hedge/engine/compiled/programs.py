@@ -7,20 +7,28 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from bayes_hedge.engine.learner import NUMPY, Learner, State, Trial, Values, decide, shown_trust
-from bayes_hedge.engine.replay import probability
+from bayes_hedge.engine.learner import Learner, State, Trial, decide, inputs_of
 from bayes_hedge.parameters.parameter import LAPSE
 from bayes_hedge.support.arrays import Array, Tensor
+from bayes_hedge.support.operations import NUMPY, Operations, Values
 from bayes_hedge.trials.sequences import Sequences
 
-_LEAST_CHANCE = 1e-300
+_LEAST_LAPSE = 2e-300
+
+
+def _signed_expit(log_odds: Tensor, sign: Tensor) -> Tensor:
+    against, plus = np.exp(-log_odds), expit(log_odds)  # which the rule has often worked out already
+    return np.where(sign > 0, plus, np.where(against < 1, against * plus, 1 - plus))
+
+
+_IN_LANES = Operations(np, expit=expit, constant=NUMPY.constant, signed_expit=_signed_expit)
 
 
 def fields_of(learner: Learner, sequences: Sequences, counted: Array | bool = True) -> Array:
     """What a program sees of each row: (rows, fields). A row that is not counted adds to no result."""
-    counted = (sequences.response != 0) & counted
+    counted = sequences.answered & counted
     columns = [sequences.starts_block, sequences.label, sequences.response, counted, sequences.opinions]
-    return np.column_stack([*columns, *sequences.inputs(learner._inputs()).values()]).astype(float)
+    return np.column_stack([*columns, *sequences.inputs(inputs_of(learner)).values()]).astype(float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +43,7 @@ class Program:
 
     @property
     def n_fields(self) -> int:
-        return 4 + len(self.learner.sources) + len(self.learner._inputs())
+        return 4 + len(self.learner.sources) + len(inputs_of(self.learner))
 
     def named(self, values: Tensor) -> Values:
         return {p.name: values[index] for index, p in enumerate((*self.learner.parameters, LAPSE))}
@@ -48,28 +56,31 @@ class Program:
         self, p: Values, state: Sequence[Tensor], seen: Tensor, replaced: Tensor
     ) -> tuple[list[Tensor], list[Tensor]]:
         """The next state, and this trial's results."""
-        starts, label, response, end = seen[0], seen[1], seen[2], 4 + len(self.learner.sources)
-        opinions, first = seen[4:end], Program.start(self, p)
-        p = {**p, **{item.key: seen[end + index] for index, item in enumerate(self.learner._inputs())}}
-        renewed = zip(first[: len(first) - self.learner._lasting], state, strict=False)
-        own = tuple(np.where(starts, fresh, old) for fresh, old in renewed)
-        own += tuple(state[len(own) : len(first)])
+        starts, label, response, counted = seen[0], seen[1], seen[2], seen[3]
+        end, first = 4 + len(self.learner.sources), Program.start(self, p)
+        opinions = seen[4:end]
+        p = {**p, **{item.key: seen[end + index] for index, item in enumerate(inputs_of(self.learner))}}
+        own = tuple(np.where(starts, fresh, old) for fresh, old in zip(first, state, strict=False))
         belief, log_odds = decide(NUMPY, self.learner, p, own, opinions)
         log_odds = log_odds + np.zeros_like(label)
-        response = self.answer(p, log_odds, response, replaced)
+        response = self.answer(p, log_odds, response, counted, replaced)
         trial = Trial(opinions, label, belief, response if self.learner.uses_responses else None)
         results = self.results(p, own, log_odds, response)
-        totals = self.add_up(p, state[len(own) :], log_odds, response * seen[3])
+        totals = self.add_up(p, state[len(own) :], log_odds, response, counted)
         updated = [part + np.zeros_like(opinions) for part in self.learner.update(NUMPY, p, own, trial)]
         return [*updated, *totals], results
 
-    def answer(self, p: Values, log_odds: Tensor, observed: Tensor, replaced: Tensor) -> Tensor:
+    def answer(
+        self, p: Values, log_odds: Tensor, observed: Tensor, counted: Tensor, replaced: Tensor
+    ) -> Tensor:
         return observed
 
     def results(self, p: Values, state: State, log_odds: Tensor, response: Tensor) -> list[Tensor]:
         return [log_odds]
 
-    def add_up(self, p: Values, totals: Sequence[Tensor], log_odds: Tensor, counted: Tensor) -> list[Tensor]:
+    def add_up(
+        self, p: Values, totals: Sequence[Tensor], log_odds: Tensor, answer: Tensor, counted: Tensor
+    ) -> list[Tensor]:
         return []
 
     def finish(self, p: Values, state: Sequence[Tensor], values: Tensor) -> list[Tensor]:
@@ -80,14 +91,16 @@ class Trust(Program):
     """Gives the log-odds, and then each source's trust before the trial's feedback."""
 
     def results(self, p: Values, state: State, log_odds: Tensor, response: Tensor) -> list[Tensor]:
-        return [log_odds, *shown_trust(self.learner, p, state)]
+        return [log_odds, *self.learner.reported_trust(NUMPY, p, state)]
 
 
 class Responses(Program):
     """Replaces a uniform random number for each trial by the learner's own response."""
 
-    def answer(self, p: Values, log_odds: Tensor, observed: Tensor, replaced: Tensor) -> Tensor:
-        return np.where(replaced < probability(log_odds, p["lapse"]), 1.0, -1.0) * abs(observed)
+    def answer(
+        self, p: Values, log_odds: Tensor, observed: Tensor, counted: Tensor, replaced: Tensor
+    ) -> Tensor:
+        return self.learner.answer_family.draw(_IN_LANES, p, log_odds, replaced) * counted
 
     def results(self, p: Values, state: State, log_odds: Tensor, response: Tensor) -> list[Tensor]:
         return [response]
@@ -97,7 +110,7 @@ class Responses(Program):
 class Likelihood(Program):
     """Gives the log-likelihood of the counted responses.
 
-    Two more values count the responses with and against a foregone answer, on trials that were skipped.
+    Two more values count the responses that followed and defied the sources, on the settled trials.
     """
 
     linked: frozenset[str] = frozenset()  # the parameters that come on their link scale
@@ -108,7 +121,11 @@ class Likelihood(Program):
 
     def named(self, values: Tensor) -> Values:
         given, parameters = super().named(values), (*self.learner.parameters, LAPSE)
-        return {**given, **{p.name: p.to_natural(given[p.name]) for p in parameters if p.name in self.linked}}
+        given = {
+            **given,
+            **{p.name: p.to_natural(given[p.name]) for p in parameters if p.name in self.linked},
+        }
+        return {**given, "lapse": np.maximum(given["lapse"], _LEAST_LAPSE)}  # so that no product reaches 0
 
     def start(self, p: Values) -> list[Tensor]:
         return [*super().start(p), np.ones_like(p["lapse"]), np.zeros_like(p["lapse"])]
@@ -116,28 +133,28 @@ class Likelihood(Program):
     def results(self, p: Values, state: State, log_odds: Tensor, response: Tensor) -> list[Tensor]:
         return []
 
-    def add_up(self, p: Values, totals: Sequence[Tensor], log_odds: Tensor, counted: Tensor) -> list[Tensor]:
+    def add_up(
+        self, p: Values, totals: Sequence[Tensor], log_odds: Tensor, answer: Tensor, counted: Tensor
+    ) -> list[Tensor]:
         # A product with its exponent kept apart cannot underflow, and is far cheaper than a sum of logs.
-        mantissa, exponent = np.frexp(totals[0] * self.chance(p, log_odds, counted))
+        mantissa, exponent = np.frexp(totals[0] * self.chance(p, log_odds, answer, counted))
         return [mantissa, totals[1] + exponent]
 
-    def chance(self, p: Values, log_odds: Tensor, counted: Tensor) -> Tensor:
-        against, plus = np.exp(-log_odds), expit(log_odds)  # which the rule has often worked out already
-        chance = np.where(counted > 0, plus, np.where(against < 1, against * plus, 1 - plus))
-        chance = np.maximum(p["lapse"] / 2, _LEAST_CHANCE) + (1 - p["lapse"]) * chance
-        return np.where(counted, chance, 1.0)
+    def chance(self, p: Values, log_odds: Tensor, answer: Tensor, counted: Tensor) -> Tensor:
+        return np.where(counted, self.learner.answer_family.probability(_IN_LANES, p, log_odds, answer), 1.0)
 
     def finish(self, p: Values, state: Sequence[Tensor], values: Tensor) -> list[Tensor]:
-        guess = np.maximum(p["lapse"] / 2, _LEAST_CHANCE)
-        foregone = values[-2] * np.log(1 - guess) + values[-1] * np.log(guess)
-        return [np.log(state[-2]) + state[-1] * math.log(2) + foregone]
+        settled = self.learner.answer_family.settled_log_likelihood(_IN_LANES, p, values[-2], values[-1])
+        return [np.log(state[-2]) + state[-1] * math.log(2) + settled]
 
 
 class SummedLikelihood(Likelihood):
     """The same result as a plain sum, whose gradient needs no logarithm at all."""
 
-    def add_up(self, p: Values, totals: Sequence[Tensor], log_odds: Tensor, counted: Tensor) -> list[Tensor]:
-        return [np.ones_like(totals[0]), totals[1] + np.log2(self.chance(p, log_odds, counted))]
+    def add_up(
+        self, p: Values, totals: Sequence[Tensor], log_odds: Tensor, answer: Tensor, counted: Tensor
+    ) -> list[Tensor]:
+        return [np.ones_like(totals[0]), totals[1] + np.log2(self.chance(p, log_odds, answer, counted))]
 
     def finish(self, p: Values, state: Sequence[Tensor], values: Tensor) -> list[Tensor]:
         return super().finish(p, [1.0, state[-1]], values)

@@ -28,7 +28,7 @@ def simulate_responses(
     learner: Learner, sequences: Sequences, values: UnitValues, rng: np.random.Generator
 ) -> Array:
     """The learner's own responses (rows, points). Trials that were missed stay missed, as 0."""
-    return _run(Responses, learner, sequences, values, 1, rng)[:, 0].astype(np.int8)
+    return _run(Responses, learner, sequences, values, 1, rng)[:, 0].astype(sequences.response.dtype)
 
 
 def _run(

@@ -11,19 +11,27 @@ import pytensor
 import pytensor.tensor as pt
 from pytensor.gradient import disconnected_grad
 
-from bayes_hedge.engine.learner import CERTAIN, Learner, Operations, Trial, Values, decide
+from bayes_hedge.engine.learner import Learner, Trial, decide, inputs_of
+from bayes_hedge.engine.settled import Settled
 from bayes_hedge.engine.symbolic.custom_gradients import held, with_slope
 from bayes_hedge.support.arrays import Array, Tensor
 from bayes_hedge.support.compatibility import push_forward
+from bayes_hedge.support.operations import Operations, Values
 from bayes_hedge.trials.sequences import Sequences
 
-PYTENSOR = Operations(pt, constant=disconnected_grad, equal=pt.eq, not_equal=pt.neq)
+PYTENSOR = Operations(
+    pt,
+    constant=disconnected_grad,
+    equal=pt.eq,
+    not_equal=pt.neq,
+    signed_expit=lambda x, sign: pt.expit(x * sign),
+)
 
 
 def scan_log_odds(learner: Learner, sequences: Sequences, values: Values) -> Tensor:
     """The log-odds of answering +1 on every row, for `values` that each have one entry per unit."""
-    log_odds = pt.as_tensor(CERTAIN * sequences.consensus.astype(float))
-    learning = np.flatnonzero(~(sequences.all_agree & learner.ignores_agreement))
+    settled = Settled.of(learner, sequences)
+    log_odds, learning = pt.as_tensor(settled.predictions), np.flatnonzero(~settled.rows)
     for rows in _padded_rows(sequences.take_rows(learning)):
         real = rows >= 0
         rows = learning[rows]
@@ -32,7 +40,7 @@ def scan_log_odds(learner: Learner, sequences: Sequences, values: Values) -> Ten
             np.ascontiguousarray((sequences.opinions[rows] * real[:, :, None]).swapaxes(1, 2), dtype=float),
             (sequences.label[rows] * real).astype(float),
             (sequences.response[rows] * real).astype(float),
-            *(value[rows] for value in sequences.inputs(learner._inputs()).values()),
+            *(value[rows] for value in sequences.inputs(inputs_of(learner)).values()),
         ]
         by_step = _scan(learner, seen, {name: value[units] for name, value in values.items()})
         log_odds = pt.set_subtensor(log_odds[rows[real]], by_step.ravel()[np.flatnonzero(real)])
@@ -55,7 +63,7 @@ def _scan(learner: Learner, seen: list[Array], values: Values) -> Tensor:
     names, zeros = list(values), pt.zeros(seen[0].shape[1:])
     fixed = [disconnected_grad(value) for value in values.values()]
     start = [part + zeros for part in learner.start(PYTENSOR, dict(zip(names, fixed, strict=True)), zeros)]
-    size, keys = len(start), [item.key for item in learner._inputs()]
+    size, keys = len(start), [item.key for item in inputs_of(learner)]
     for value in fixed:
         start += [part + zeros for part in push_forward(start[:size], [value], [pt.ones_like(value)])]
 

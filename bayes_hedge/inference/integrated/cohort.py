@@ -7,10 +7,9 @@ import numpy as np
 
 from bayes_hedge.engine.compiled.emitter import LANES
 from bayes_hedge.engine.compiled.lanes import ROUGH
-from bayes_hedge.engine.compiled.loop import Gradient, Loop, gradient_for, loop_for
-from bayes_hedge.engine.compiled.programs import Likelihood, fields_of
-from bayes_hedge.engine.foreknown import foreknown
-from bayes_hedge.engine.learner import Learner
+from bayes_hedge.engine.compiled.likelihood import UnitLikelihood
+from bayes_hedge.engine.compiled.loop import Gradient
+from bayes_hedge.engine.precomputed import precomputed
 from bayes_hedge.inference.integrated.kernels.density import evaluate
 from bayes_hedge.inference.integrated.kernels.state import (
     BATCH,
@@ -80,21 +79,11 @@ class Cohort:
         return table
 
     @cached_property
-    def _learner(self) -> Learner:
-        return foreknown(self.hierarchy.model.learner, self.hierarchy.trials.sequences)
-
-    @cached_property
-    def loop(self) -> Loop:
-        return loop_for(Likelihood, self._learner, self._linked)
-
-    @property
-    def gradient(self) -> Gradient | None:
-        """None if the rule has none, or if there is no group to move by it."""
-        return gradient_for(self._learner, self._linked) if self._linked else None
-
-    @property
-    def _linked(self) -> frozenset[str]:
-        return frozenset(parameter.name for parameter in self.hierarchy.model.pooled_parameters)
+    def likelihood(self) -> UnitLikelihood:
+        model = self.hierarchy.model
+        learner = precomputed(model.learner, self.hierarchy.trials.sequences)
+        linked = frozenset(parameter.name for parameter in model.pooled_parameters)
+        return UnitLikelihood(learner, self.sequences, self.counted, model.lapse, linked)
 
     @cached_property
     def layout(self) -> Layout:
@@ -104,7 +93,12 @@ class Cohort:
         curve = np.full(len(model.parameters), -1)
         curve[[not p.pooled for p in model.parameters]] = curves[: len(unpooled)]
         return Layout(
-            self.loop.address, *self._tiles(), knots, curve, curves[len(unpooled) :], *self._columns()
+            self.likelihood.loop.address,
+            *self._tiles(),
+            knots,
+            curve,
+            curves[len(unpooled) :],
+            *self._columns(),
         )
 
     @property
@@ -114,7 +108,7 @@ class Cohort:
 
     def usable(self, cores: int) -> int:
         _ = self.layout  # which no thread may be the first to ask for
-        return cores if self.loop.is_compiled else 1
+        return cores if self.likelihood.loop.is_compiled else 1
 
     def blank_group(self, people: int) -> Group:
         size, columns = self.shape[0] * self.shape[1], self.hierarchy.size
@@ -151,7 +145,7 @@ class Cohort:
 
     @property
     def _gradient_or_blank(self) -> Gradient:
-        return self.gradient or Gradient(0, 0, ROUGH)
+        return self.likelihood.gradient or Gradient(0, 0, ROUGH)
 
     @cached_property
     def _seen_in_flight(self) -> Array:
@@ -180,29 +174,12 @@ class Cohort:
             scratch.points[:count] = batch
             evaluate(self.layout, scratch, count)
             found.append(scratch.by_unit[:count].copy())
-        self.loop.raise_any_failure()
+        self.likelihood.loop.raise_any_failure()
         return np.concatenate(found)
 
     def _tiles(self) -> tuple[Array, Array, Array, Array]:
-        """Units of like length share a tile, so that little of it is padding."""
-        model, sequences = self.hierarchy.model, self.sequences
-        skipped = sequences.all_agree & model.learner.ignores_agreement
-        foregone = sequences.consensus * sequences.response * (skipped & self.counted)
-        part = sequences.take_rows(~skipped)
-        lengths = np.diff(part.unit_bounds)
-        order = np.argsort(-lengths, kind="stable")
-        lane = np.argsort(order)
-        tile, at = np.divmod(lane, LANES)
-        bounds = np.append(0, np.cumsum(lengths[order[::LANES]]))
-        n_tiles, program = len(bounds) - 1, self.loop.program
-        seen = np.zeros((max(bounds[-1], 1), program.n_fields, LANES))
-        step = np.arange(len(part)) - part.unit_bounds[part.unit]
-        fields = fields_of(self._learner, part, self.counted[~skipped])
-        seen[bounds[tile[part.unit]] + step, :, at[part.unit]] = fields
-        values = np.full((n_tiles, program.n_values, LANES), 0.5)
-        if model.lapse is not None:
-            values[:, -3] = model.lapse
-        values[tile, -2:, at] = sequences.sum_by_unit(foregone[:, None] == [1, -1])
+        seen, bounds, values, lane = self.likelihood.tiles()
+        n_tiles = len(values)
         tiles = [np.tile(bounds[:-1], BATCH), np.tile(bounds[1:], BATCH), LANES * np.arange(BATCH * n_tiles)]
         lanes = np.full(self.slot_origin.shape, -1)
         lanes[self.slot, self.owner] = lane

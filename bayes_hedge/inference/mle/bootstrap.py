@@ -1,4 +1,4 @@
-"""The parametric bootstrap of the likelihood-ratio statistic between two nested models.
+"""The parametric bootstrap of the likelihood-ratio statistic between two nested models of binary answers.
 
 Their predictions must not depend on the responses. Then one table of them over a fixed set of parameter
 values serves every replicate, and refitting is a matrix product.
@@ -10,11 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_hedge.engine.learner import Learner
-from bayes_hedge.engine.replay import is_impossible, probability, replay
+from bayes_hedge.engine.replay import replay
+from bayes_hedge.families.binary import BINARY, is_certain
 from bayes_hedge.inference.mle.likelihood import Bounds
 from bayes_hedge.inference.mle.search import design
 from bayes_hedge.inference.mle.space import Axis
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.operations import NUMPY
 from bayes_hedge.trials.sequences import Sequences
 
 _POINTS = (0, 48, 384, 1024)  # by the number of parameters
@@ -72,10 +74,9 @@ def tables(
                 for learner, values in candidates
             ]
         )
-        answered = part.response != 0
-        sure = is_impossible(-log_odds * part.consensus[:, None]).all(axis=1)
+        sure = (is_certain(log_odds) & (np.sign(log_odds) == part.consensus[:, None])).all(axis=1)
         for unit in np.unique(part.unit):
-            own = answered & (part.unit == unit)
+            own = part.answered & (part.unit == unit)
             weights, chances = _linear_form(log_odds[own & ~sure], int(np.sum(own & sure)), lapses)
             rows = part.rows[own & ~sure], part.rows[own & sure]
             yield Table(*rows, part.consensus[own & sure], weights, chances[: n_null * len(lapses)].copy())
@@ -95,8 +96,11 @@ def _lapses(low: float, high: float) -> Array:
 
 def _linear_form(log_odds: Array, n_sure: int, lapses: Array) -> tuple[Array, Array]:
     shape = (len(log_odds), log_odds.shape[1] * len(lapses))
-    plus, minus = (probability(sign * log_odds[..., None], lapses).reshape(shape) for sign in (1, -1))
-    defies = np.tile(lapses / 2, log_odds.shape[1])
+    plus, minus = (
+        BINARY.probability(NUMPY, {"lapse": lapses}, log_odds[..., None], answer).reshape(shape)
+        for answer in BINARY.answers
+    )
+    defies = np.tile(lapses * BINARY.baseline, log_odds.shape[1])
     # The floor keeps single precision accurate, and lies far below any candidate that could win.
     log_plus, log_minus = (np.log(np.maximum(p, 1e-20).astype(np.float32)) for p in (plus, minus))
     # Without a lapse, a response against a sure answer is left out.

@@ -15,7 +15,7 @@ from bayes_hedge.parameters.names import plain_name
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.catalogue import describe
 from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, checked_left_out, count_estimable
-from bayes_hedge.specification.model import Model, ModelLike
+from bayes_hedge.specification.model import BoundModel, ModelLike
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.support.arguments import whole_number
 from bayes_hedge.support.arrays import Array
@@ -61,7 +61,7 @@ def fit_mle(
         values[product] = np.prod([values[name] for name in product.split(PRODUCT)], axis=0)
     estimates: dict[str, Array | float] = dict.fromkeys(_ALWAYS, np.nan)
     status: dict[str, Array | str] = dict.fromkeys(_ALWAYS, NOT_IN_MODEL)
-    for name, fixed in model.learner._fixed.items():
+    for name, fixed in model.learner.held_values.items():
         estimates[name], status[name] = fixed, FIXED
     for name, value in values.items():
         column = name.replace(PRODUCT, "_")
@@ -69,11 +69,11 @@ def fit_mle(
         status[column] = words[name]
 
     sequences, n_parameters = trials.sequences, count_estimable(trials, model, found.status)
-    n_responses = sequences.sum_by_unit(counted != 0).astype(int)
+    n_responses = sequences.sum_by_unit(counted).astype(int)
     rest = {
         "log_likelihood": found.log_likelihood + 0.0,
         "n_responses": n_responses,
-        "n_left_out": sequences.sum_by_unit(counted != sequences.response).astype(int),
+        "n_left_out": sequences.sum_by_unit(sequences.answered & ~counted).astype(int),
         "n_parameters": n_parameters,
         "aic": 2 * n_parameters - 2 * found.log_likelihood,
         "bic": n_parameters * np.log(np.maximum(n_responses, 1)) - 2 * found.log_likelihood,
@@ -151,11 +151,13 @@ def likelihood_surface(
     return pd.DataFrame(heights.reshape(points, points), index=index, columns=columns)
 
 
-def prepare(trials: TrialsLike, model: ModelLike, lapse: float | str | None) -> tuple[Trials, Model, Array]:
-    """The trials, the model bound to their sources, and each row's response if it counts (else 0)."""
+def prepare(
+    trials: TrialsLike, model: ModelLike, lapse: float | str | None
+) -> tuple[Trials, BoundModel, Array]:
+    """The trials, the model bound to their sources, and whether each row's response counts."""
     trials = read_trials(trials)
     model = resolve_model(model, lapse=lapse).for_trials(trials)
-    return trials, model, trials.sequences.response * ~checked_left_out(trials, model)
+    return trials, model, trials.sequences.answered & ~checked_left_out(trials, model)
 
 
 def _one_unit(trials: Trials, participant: str, condition: str | None) -> Trials:

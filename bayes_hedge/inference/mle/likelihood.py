@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from bayes_hedge.engine.learner import Learner
-from bayes_hedge.engine.replay import UnitValues, count_points, log_probability, walk
+from bayes_hedge.engine.replay import UnitValues, count_points, walk
+from bayes_hedge.engine.settled import Settled
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.operations import NUMPY
 from bayes_hedge.trials.sequences import CHUNK_CELLS, Sequences
 
 Bounds = tuple[float, float]
@@ -19,17 +20,13 @@ _BATCH = 6_000  # learners stepped at once: enough to hide Python's overhead, fe
 class Likelihood:
     """Call it with units (any order, repeats allowed) and values shaped (units, points).
 
-    `counted` is each row's response, or 0 where it adds no term. The lapse is maximised within `lapse`,
-    so equal ends fix it.
+    `counted` flags the rows that add a term. The lapse is maximised within `lapse`, so equal ends fix it.
     """
 
     def __init__(self, learner: Learner, sequences: Sequences, counted: Array, lapse: Bounds) -> None:
-        self.learner, self.lapse = learner, lapse
-        # Where the learner ignores agreement, such trials reduce to two counts.
-        settled = sequences.all_agree & learner.ignores_agreement
-        sides = counted * sequences.consensus * settled
-        self.followed, self.defied = sequences.sum_by_unit(np.stack([sides > 0, sides < 0], axis=1)).T
-        self.sequences, self.counted = sequences.take_rows(~settled), counted[~settled]
+        self.learner, self.lapse, settled = learner, lapse, Settled.of(learner, sequences)
+        self.followed, self.defied = settled.counts(sequences, counted).T
+        self.sequences, self.counted = sequences.take_rows(~settled.rows), counted[~settled.rows]
         self.lengths = np.diff(self.sequences.unit_bounds)
 
     def __call__(self, units: Array, values: UnitValues) -> tuple[Array, Array]:
@@ -39,8 +36,8 @@ class Likelihood:
             batch = units[jobs]
             # A user's rule may be undefined at the edge of its range; such a point is no candidate.
             with np.errstate(all="ignore"):
-                signed = self._signed_log_odds(batch, {name: v[jobs, points] for name, v in values.items()})
-                result[jobs, points], lapse[jobs, points] = self._score(batch, signed)
+                own = {name: value[jobs, points] for name, value in values.items()}
+                result[jobs, points], lapse[jobs, points] = self._height(batch, own, *self._run(batch, own))
         return np.where(np.isnan(result), -np.inf, result), lapse
 
     def _batches(self, units: Array, points: int) -> Iterator[tuple[Array, slice]]:
@@ -52,43 +49,43 @@ class Likelihood:
                 yield jobs, slice(start, start + room)
             first += len(jobs)
 
-    def _signed_log_odds(self, units: Array, values: UnitValues) -> Array:
-        """The log-odds of each counted response: (trials, units, points), padded with 0."""
+    def _run(self, units: Array, values: UnitValues) -> tuple[Array, Array, Array]:
+        """The predictions (trials, units, points), the answers, and which of those count; padded with 0."""
         whole, lengths = self.sequences, self.lengths[units]
         job = np.repeat(np.arange(len(units)), lengths)
         position = np.arange(len(job)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
         rows = whole.unit_bounds[units][job] + position
         block = np.cumsum(whole.starts_block[rows])
         part = replace(whole.take_rows(rows), unit=job, block=block, n_units=len(units))
-        counted = self.counted[rows, None]
-        signed = np.zeros((lengths.max(), len(units), count_points(values)))
+        predictions = np.zeros((lengths.max(), len(units), count_points(values)))
         for step, _, _, log_odds, _ in walk(self.learner, part, values):
-            signed[position[step], job[step]] = log_odds * counted[step]
-        return signed
+            predictions[position[step], job[step]] = log_odds
+        answers, counted = np.zeros((2, lengths.max(), len(units), 1))
+        answers[position, job, 0], counted[position, job, 0] = part.response, self.counted[rows]
+        return predictions, answers, counted
 
-    def _score(self, units: Array, signed: Array) -> tuple[Array, Array]:
-        followed, defied = self.followed[units, None], self.defied[units, None]
-        # Every term is taken relative to a coin flip, so that padding and missed responses add nothing.
-        chance = -np.log(2) * (self._n_counted[units, None] + followed + defied)
-        lapse = np.full(signed.shape[1:], self.lapse[1], dtype=float)
+    def _height(
+        self, units: Array, values: UnitValues, predictions: Array, answers: Array, counted: Array
+    ) -> tuple[Array, Array]:
+        family, settled = self.learner.answer_family, (self.followed[units, None], self.defied[units, None])
+        lapse = np.full(predictions.shape[1:], self.lapse[1], dtype=float)
         if self.lapse[1] < 1e-6:  # `lean` would round away probabilities that matter here
-            gain = log_probability(signed, np.ones(1), self.lapse[1]) + np.log(2)
+            total = family.log_likelihood({**values, "lapse": lapse}, predictions, answers, counted).sum(
+                axis=0
+            )
         else:
-            lean = 2 / (1 + np.exp(-signed.clip(-40, 40))) - 1  # 2 P(response) − 1, before any lapse
+            # Every term is taken relative to a guess, so that padding and missed responses add nothing.
+            lean = family.chance(NUMPY, values, predictions, answers) * (counted / family.baseline)
+            lean -= counted
             if self.lapse[0] < self.lapse[1]:
-                lapse = _best_lapse(lean, followed, defied, self.lapse)
+                lapse = _best_lapse(lean, *settled, 1 / (1 - family.baseline), self.lapse)
             lean *= 1 - lapse
             lean += 1
-            gain = np.log(lean, out=lean)
-        settled = followed * np.log(2 - lapse) + np.where(defied > 0, defied * np.log(lapse), 0)
-        return chance + gain.sum(axis=0) + settled, lapse
-
-    @cached_property
-    def _n_counted(self) -> Array:
-        return self.sequences.sum_by_unit(self.counted != 0)
+            total = family.log_baseline * counted.sum(axis=0) + np.log(lean, out=lean).sum(axis=0)
+        return total + family.settled_log_likelihood(NUMPY, {"lapse": lapse}, *settled), lapse
 
 
-def _best_lapse(lean: Array, followed: Array, defied: Array, bounds: Bounds) -> Array:
+def _best_lapse(lean: Array, followed: Array, defied: Array, sure_pole: float, bounds: Bounds) -> Array:
     """Maximise f(λ) = Σ log(1 + (1 − λ) lean).
 
     Both f and λ f′(λ) are concave, so Newton's method on the latter falls from the upper bound to the
@@ -99,13 +96,13 @@ def _best_lapse(lean: Array, followed: Array, defied: Array, bounds: Bounds) -> 
     lapse = np.full(lean.shape[1:], high, dtype=float)
     for _ in range(40):
         np.reciprocal(np.subtract(lapse, pole, out=work), out=work)
-        slope = work.sum(axis=0) - followed / (2 - lapse) + defied / lapse
-        bend = np.einsum("tup,tup->up", work, work) + followed / (2 - lapse) ** 2 + defied / lapse**2
+        slope = work.sum(axis=0) - followed / (sure_pole - lapse) + defied / lapse
+        bend = np.einsum("tup,tup->up", work, work) + followed / (sure_pole - lapse) ** 2 + defied / lapse**2
         step = np.where(slope < 0, lapse * slope / (slope - lapse * bend), 0)
         lapse, before = np.maximum(lapse - step, max(low, 1e-14)), lapse
         if not np.any((lapse - before) * slope > 1e-7):
             break
     # With a tiny lapse the slope is positive if any response needs one, so the limit is safe to take.
     at_low = 1 / (max(low, 1e-14) - pole)
-    falling = at_low.sum(axis=0) - followed / (2 - low) + defied / max(low, 1e-14) < 0
+    falling = at_low.sum(axis=0) - followed / (sure_pole - low) + defied / max(low, 1e-14) < 0
     return np.where(falling, low, lapse)

@@ -13,7 +13,7 @@ from bayes_hedge.inference.mle.likelihood import Bounds, Likelihood
 from bayes_hedge.inference.mle.search import climb, design, maximise
 from bayes_hedge.inference.mle.space import Axis
 from bayes_hedge.specification.identifiability import NO_EFFECT, PRODUCT_ONLY, unit_status
-from bayes_hedge.specification.model import Model
+from bayes_hedge.specification.model import BoundModel
 from bayes_hedge.specification.nesting import nested_learners
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.progress import track
@@ -59,7 +59,7 @@ class Search:
     def _search(self, learner: Learner, names: tuple[str, ...]) -> Maximum:
         everyone = np.arange(len(self.trials.units))
         fixed = self.lapse[0] if self.lapse[0] == self.lapse[1] else None
-        status = unit_status(self.trials, Model(learner, "searched", lapse=fixed), alone=True)
+        status = unit_status(self.trials, BoundModel(learner, "searched", lapse=fixed), alone=True)
         nested, solved = [], np.zeros(len(everyone), dtype=bool)
         for simpler, neutral in nested_learners(learner):
             if all(self.axes[name].low <= value <= self.axes[name].high for name, value in neutral.items()):
@@ -101,7 +101,7 @@ class Search:
     def _move_to_bounds(self, found: Maximum, everyone: Array) -> None:
         """A climb only nears a bound, and stops anywhere on a plateau that reaches one."""
         tied = [name for name in found.values if (found.status[name] == PRODUCT_ONLY).any()]
-        groups = [[name] for name in found.values] + [tied] * bool(tied)
+        groups = [*([name] for name in found.values), *filter(None, [tied])]
         for end in ("high", "low"):
             for group in groups:
                 ends = {name: np.full(len(everyone), getattr(self.axes[name], end)) for name in group}

@@ -4,10 +4,10 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import bayes_hedge as bh
-from bayes_hedge.engine.replay import log_probability, replay
+from bayes_hedge.engine.replay import replay
 from bayes_hedge.inference.mle.estimates import likelihood_surface
 from bayes_hedge.inference.mle.search import maximise
-from tests.helpers import plain_hedge, random_trials, shared_file
+from tests.helpers import log_probability, plain_hedge, random_trials, shared_file
 
 
 def own_trials(trials, participant):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import bayes_hedge as bh
-from bayes_hedge.engine.foreknown import foreknown
+from bayes_hedge.engine.precomputed import precomputed
 from bayes_hedge.inference.integrated.cohort import Cohort
 from bayes_hedge.inference.integrated.scores import from_scores
 from bayes_hedge.specification.hierarchy import build_hierarchy
@@ -24,7 +24,7 @@ def test_the_likelihood_is_that_of_the_rule_itself_for_copies_of_people_too(rule
     trials = random_trials(3, participants=4)
     hierarchy, response = build_hierarchy(trials, bh.model(rule)), trials.sequences.response
     learner = hierarchy.model.learner
-    assert foreknown(learner, trials.sequences) is not learner
+    assert precomputed(learner, trials.sequences) is not learner
     lapse = from_scores([hierarchy.model.prior("lapse")], np.array([0.8]))[0]
     plus = bh.trace(trials, rule, lapse=lapse)["p_response"].to_numpy()
     expected = trials.sequences.sum_by_unit(np.abs(response) * np.log(np.where(response > 0, plus, 1 - plus)))

@@ -25,7 +25,8 @@ PARTNERS = {
 
 def without_alpha(learner: Learner) -> Learner | None:
     """The same rule when it learns from labels alone; None if it always does."""
-    return next((simpler for simpler, values in rule_of(learner)._simpler() if ALPHA in values), None)
+    cases = rule_of(learner).special_cases()
+    return next((simpler for simpler, values in cases if values.get(ALPHA) == 0), None)
 
 
 def pair_up(models: Mapping[str, Model], trials: Trials) -> dict[str, str]:
@@ -36,8 +37,8 @@ def pair_up(models: Mapping[str, Model], trials: Trials) -> dict[str, str]:
         if (simpler := without_alpha(learner)) is None:
             continue
         # With no label to learn from, every rival is a majority.
-        idle = simpler._signed and not trials.sequences.label.any()
-        wanted = [_kind(rule) for rule in (simpler, *[Majority()] * idle)]
+        idle = simpler.has_signed_weights and not trials.sequences.labelled.any()
+        wanted = [_kind(simpler), _kind(Majority())] if idle else [_kind(simpler)]
         for other, partner in controlled.items():
             if _kind(rule_of(partner)) in wanted and _scales(partner) == _scales(learner):
                 pairs.setdefault(name, other)
@@ -55,7 +56,7 @@ def testable_conditions(trials: Trials, others: Iterable[Learner] = ()) -> Array
             with_it, without = (
                 np.tanh(replay_at(bound, part, probes | {ALPHA: probes[ALPHA] * on})) for on in (1, 0)
             )
-            differs = (np.abs(with_it - without) > 1e-9).any(axis=1) & part.disputed & (part.response != 0)
+            differs = (np.abs(with_it - without) > 1e-9).any(axis=1) & part.disputed & part.answered
             found[trials.unit_condition[units][part.unit[differs]]] = True
     return found
 
@@ -64,11 +65,11 @@ def what_is_lacking(trials: Trials, units: Array) -> str:
     """Why these units' trials cannot test it."""
     sequences = trials.sequences
     rows = units[sequences.unit]
-    if sequences.label[rows].all():
+    if sequences.labelled[rows].all():
         return "Every trial shows a label. The design needs trials without one."
     if not sequences.disputed[rows].any():
         return "The sources never disagree, so no answer shows whom a person trusts."
-    if not sequences.response[rows & sequences.disputed].any():
+    if not sequences.answered[rows & sequences.disputed].any():
         return "There is no answer on a trial where the sources disagree."
     return (
         "No unlabelled trial can raise one source above another before a later dispute in its block. That "
@@ -81,4 +82,4 @@ def _kind(rule: Learner) -> tuple[str, object]:
 
 
 def _scales(learner: Learner) -> object:
-    return set(learner._scales) if isinstance(learner, Controlled) else set()
+    return set(learner.scales) if isinstance(learner, Controlled) else set()

@@ -2,20 +2,22 @@
 
 import hashlib
 
-from bayes_hedge.engine.learner import Learner, Operations, State, Trial, Values
+from bayes_hedge.engine.learner import Learner, State, Trial
 from bayes_hedge.engine.replay import replay
 from bayes_hedge.support.arrays import Array, Tensor
+from bayes_hedge.support.operations import Operations, Values
 from bayes_hedge.trials.inputs import Input
 from bayes_hedge.trials.sequences import Sequences
 
 
-class _Foreknown(Learner):
+class _Precomputed(Learner):
     """Reads its log-odds as an input. It has no trust, and serves only the likelihood of its own trials."""
 
     def __init__(self, rule: Learner, log_odds: Array) -> None:
         self.name, self.sources, self.ignores_agreement = rule.name, rule.sources, rule.ignores_agreement
-        self._lapse, values = rule._lapse, log_odds.tobytes()
+        self.answer_family, values = rule.answer_family, log_odds.tobytes()
         self._log_odds = Input(f"(log-odds {hashlib.sha256(values).hexdigest()})", given=values)
+        self.input_columns = (self._log_odds,)
 
     def predict(self, xp: Operations, p: Values, state: State, opinions: Tensor) -> Tensor:
         return p[self._log_odds.key]
@@ -23,10 +25,7 @@ class _Foreknown(Learner):
     def update(self, xp: Operations, p: Values, state: State, trial: Trial) -> State:
         return state
 
-    def _inputs(self) -> tuple[Input, ...]:
-        return (self._log_odds,)
 
-
-def foreknown(learner: Learner, sequences: Sequences) -> Learner:
+def precomputed(learner: Learner, sequences: Sequences) -> Learner:
     """A quicker stand-in on this whole trial table, or the learner itself if its predictions can vary."""
-    return learner if learner.parameters else _Foreknown(learner, replay(learner, sequences, {})[:, 0])
+    return learner if learner.parameters else _Precomputed(learner, replay(learner, sequences, {})[:, 0])

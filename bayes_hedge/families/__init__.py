@@ -1,0 +1,1 @@
+"""How a learner's prediction becomes an answer: one file for each kind of answer."""
