@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,7 @@ from bayes_hedge.parameters.names import by_plain_name
 from bayes_hedge.parameters.parameter import LAPSE, Parameter
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.identifiability import left_out_responses
-from bayes_hedge.specification.model import Model, ModelLike
+from bayes_hedge.specification.model import BoundModel, Model, ModelLike
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.support.operations import NUMPY
 
@@ -46,7 +45,10 @@ def trace(
         part_trust, part_log_odds = replay_trust(model.learner, part, columns)
         trust[part.rows], log_odds[part.rows] = part_trust[..., 0], part_log_odds[:, 0]
 
-    left_out, p = left_out_responses(trials, replace(model, lapse=lapse)), {**chosen, "lapse": lapse}
+    left_out, p = (
+        left_out_responses(trials, BoundModel(model.learner, model.name, lapse=lapse)),
+        {**chosen, "lapse": lapse},
+    )
     log_likelihood = model.family.log_likelihood(
         p, log_odds, sequences.response, sequences.answered & ~left_out
     )

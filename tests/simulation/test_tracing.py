@@ -49,3 +49,9 @@ def test_unused_values():
 def test_bad_values(values, message):
     with pytest.raises(bh.InputError, match=message):
         bh.trace(TRIALS, **values)
+
+
+@pytest.mark.parametrize("settings", [{"priors": {"lapse": "Beta(1, 9)"}}, {"pooled": "lapse"}])
+def test_priors_and_pooling_of_the_lapse_play_no_part(settings):
+    values = {"eta": 1, "alpha": 1, "lapse": 0.1}
+    assert bh.trace(TRIALS, bh.model(**settings), **values).equals(bh.trace(TRIALS, **values))
