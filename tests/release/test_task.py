@@ -101,6 +101,7 @@ def test_the_study_can_be_built_again_to_mend_its_wording_and_then_goes_on(study
 @pytest.mark.parametrize(
     ("name", "design"), [("exp1", "exp1"), ("rounds", TASK / "design.toml")], ids=["exp1", "rounds"]
 )
+@pytest.mark.filterwarnings("ignore::bayes_hedge.DataWarning")  # a later release may advise on an older file
 def test_every_text_of_a_wording_file_reaches_the_page(name, design, tmp_path):
     bh.task.build(design, tmp_path, wording=WORDING / "mine.toml", participants=1, n_trials=3)
     assert set(later.recorded("wording/marks")[name].split()) - set(later.marks_in(tmp_path)) == set()
