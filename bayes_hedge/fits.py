@@ -19,7 +19,7 @@ from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.model import ModelLike, ModelSettings
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.support.files import PathLike, check_destination, write_bytes
-from bayes_hedge.support.threads import using_cores
+from bayes_hedge.support.run import Run
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -103,9 +103,10 @@ def fit(
     until the chains agree, within a budget. `target_accept` is for the joint method.
     """
     chosen = {"chains": chains, "tune": tune, "draws": draws, "target_accept": target_accept}
-    sampling = Sampling.checked(seed, chosen, method, cores, progress)
+    run = Run.checked(seed, cores, progress)
+    sampling = Sampling.checked(run.seed, chosen, method)
     hierarchy = build_hierarchy(read_trials(trials), resolve_model(model, **settings))
-    with using_cores(sampling.cores):
+    with run.active():
         return Fit.of(sample_posterior(hierarchy, sampling))
 
 

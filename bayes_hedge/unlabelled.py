@@ -14,7 +14,7 @@ from bayes_hedge.pipeline import AnalysisSettings, fitting_in_turn, hierarchies_
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.families import testable_conditions
 from bayes_hedge.specification.lineup import contenders
-from bayes_hedge.support.threads import using_cores
+from bayes_hedge.support.run import Run
 
 log = logging.getLogger("bayes_hedge")
 
@@ -55,9 +55,10 @@ def unlabelled_learning(
     found = {} if fits is None else by_name(fits)
     if found and trials_of(found).fingerprint != trials.fingerprint:
         raise InputError(f"These fits are of other data: {trials_of(found)!r}, not {trials!r}.")
-    sampling = Sampling.checked(seed, settings, method, cores, progress)
+    run = Run.checked(seed, cores, progress)
+    sampling = Sampling.checked(run.seed, settings, method)
     wanted = hierarchies_of(trials, [*PLAIN_PAIR, *contenders(trials)], settings, sampling)
-    with using_cores(sampling.cores):
+    with run.active():
         if testable_conditions(trials).any():
             for item in fitting_in_turn([item for item in wanted if item.model.name not in found], 0):
                 found[item.model.name] = fit = sample_posterior(item, sampling)

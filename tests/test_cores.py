@@ -10,7 +10,9 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import bayes_hedge as bh
 from bayes_hedge.analysis.comparison import loo_scores
 from bayes_hedge.cli.main import main
-from bayes_hedge.support.threads import available_cores, side_by_side, using_cores
+from bayes_hedge.support import progress
+from bayes_hedge.support.run import Run, current_run
+from bayes_hedge.support.threads import in_threads, side_by_side
 
 SHORT = {"chains": 2, "tune": 20, "draws": 50}
 pytestmark = pytest.mark.filterwarnings("ignore::bayes_hedge.FitWarning")  # such short fits do not converge
@@ -90,7 +92,23 @@ def test_a_studys_replicate(trials, started, library_threads):
 
 
 @pytest.mark.usefixtures("started")
-def test_the_limit_reaches_a_second_thread_and_ends_with_its_block():
-    with using_cores(3):
-        assert side_by_side(list, (available_cores() for _ in "a"), cores=3) == [3]
-    assert available_cores() == 4
+def test_the_run_reaches_other_threads_and_ends_with_its_block():
+    run = Run.checked(seed=7, cores=3, progress=False)
+    with run.active():
+        assert side_by_side(list, (current_run() for _ in "a"), cores=3) == [run]
+        assert list(in_threads(lambda _: current_run(), "abcd", cores=3)) == [run] * 4
+        assert Run.checked(seed=8) == Run(8, 3, False)
+    assert current_run().cores == 4 and current_run().progress
+
+
+@pytest.mark.usefixtures("library_threads")
+def test_the_progress_switch_reaches_the_refits_and_the_mixture(saved, monkeypatch, capsys):
+    monkeypatch.setattr(progress, "is_watched", lambda: True)
+    monkeypatch.setattr(progress, "_DELAY", 0)
+    for shown in (True, False):
+        fits = list(map(bh.load, saved))
+        with Run.checked(progress=shown).active():
+            for table, label in ((bh.compare, "Refitting standard"), (bh.model_frequencies, "Fitting")):
+                table(fits)
+                written = capsys.readouterr().err
+                assert label in written if shown else written == ""

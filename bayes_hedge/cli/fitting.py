@@ -242,11 +242,11 @@ def run_compare(arguments: argparse.Namespace) -> int:
     from bayes_hedge.analysis.comparison.yardstick import yardstick
     from bayes_hedge.fits import load
     from bayes_hedge.specification.model import model
-    from bayes_hedge.support.threads import checked_cores, using_cores
+    from bayes_hedge.support.run import Run
 
     if arguments.per_condition and arguments.by not in ("participant", "trial"):
         raise InputError("--per-condition goes with --by participant or --by trial.")
-    cores = checked_cores(arguments.cores)
+    run = Run.checked(arguments.seed, arguments.cores)
     learners = {given.learner.name: given for given in map(model, arguments.learner or [])}
     loaded = {path: load(path) for path in arguments.fits}
     for path, found in loaded.items():
@@ -254,11 +254,11 @@ def run_compare(arguments: argparse.Namespace) -> int:
             loaded[path] = load(path, learner=learners[found.model.learner.name])
     names = [found.model.name for found in loaded.values()]
     fits = dict(zip(names, loaded.values(), strict=True)) if len(set(names)) == len(names) else loaded
-    with using_cores(cores):
+    with run.active():
         if arguments.by == "bayes-factor":
-            print_csv(bayes_factors(fits, arguments.seed))
+            print_csv(bayes_factors(fits, run.seed))
         elif arguments.by == "yardstick":
-            print_csv(yardstick(fits, arguments.seed))
+            print_csv(yardstick(fits, run.seed))
         elif arguments.by == "frequency":
             print_csv(model_frequencies(fits))
         else:

@@ -38,7 +38,6 @@ def integrated_log_likelihood(cohort: Cohort, draws: Draws) -> LogLikelihood:
         group=chains.flat,
         scores=draws.scores,
         rng=rng,
-        cores=sampling.cores,
         points=SURROGATE_POINTS // 8 if sampling.is_rough else SURROGATE_POINTS,
     )
     integrator = around(cohort)

@@ -14,7 +14,7 @@ from bayes_hedge.inference.integrated.method import sample_integrated
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.support.threads import available_cores, single_threaded_blas
+from bayes_hedge.support.threads import single_threaded_blas
 
 _GOAL = Goal(100, 1.05, np.inf)  # enough for one average, whose error is measured
 _POINTS = 64
@@ -35,7 +35,7 @@ def without_participant(posterior: Posterior, participant: int, per_chain: int =
     others = replace(
         whole, counted=whole.counted & (trials.unit_participant[trials.sequences.unit] != participant)
     )
-    sampling = Sampling(posterior.settings["seed"], draws=per_chain, cores=available_cores())
+    sampling = Sampling(posterior.settings["seed"], draws=per_chain)
     draws, rng = posterior.spaced_draws(sampling.chains * per_chain), np.random.default_rng(participant)
     group, scores = posterior.group_draws()[draws], posterior.unit_scores(draws)
     theirs = trials.unit_participant == participant
@@ -45,13 +45,13 @@ def without_participant(posterior: Posterior, participant: int, per_chain: int =
     converged = not posterior.hierarchy.size or diagnose(chains.group, {}).max_rhat <= _GOAL.rhat
     # Copies fill the lanes, and their estimates are averaged. One of them holds the draw's own point.
     copies = whole.copies(np.full(LANES, participant))
-    together = Integrator.around(copies, group, scores, rng, sampling.cores)
+    together = Integrator.around(copies, group, scores, rng)
     with_them, without_them = together(group), _mean(together(chains.flat))
     with_them[:, 0] = together(group, scores=scores)[:, 0]
     by_unit = without_them[:, None]
     if len(copies.owner) > LANES:
         apart = replace(copies, owner=np.arange(len(copies.owner)))
-        each = Integrator.around(apart, group, scores, rng, sampling.cores)(chains.flat)
+        each = Integrator.around(apart, group, scores, rng)(chains.flat)
         by_unit = _mean(each.reshape(len(each), LANES, -1))
     return Refit(_mean(with_them), without_them, by_unit, converged)
 
@@ -72,7 +72,5 @@ def given_other_responses(posterior: Posterior, rows: Array, draws: Array) -> Ar
     copies = Cohort.of(posterior.hierarchy, posterior.counted).copies(owners)
     left_out = copies.sequences.rows == rows[copies.owner[copies.sequences.unit]]
     lacking = replace(copies, counted=copies.counted & ~left_out)
-    rest = Integrator.around(lacking, group, None, np.random.default_rng(rows[0]), available_cores())(
-        group, _POINTS
-    )
+    rest = Integrator.around(lacking, group, None, np.random.default_rng(rows[0]))(group, _POINTS)
     return np.asarray(posterior.participant_log_likelihood()[draws][:, owners] - rest)

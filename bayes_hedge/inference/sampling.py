@@ -8,9 +8,8 @@ from typing import TypedDict
 import numpy as np
 
 from bayes_hedge.errors import InputError
-from bayes_hedge.support.arguments import resolve_seed, whole_number
+from bayes_hedge.support.arguments import whole_number
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.support.threads import checked_cores
 
 
 class SamplerSettings(TypedDict, total=False):
@@ -31,26 +30,17 @@ UnitScores = Mapping[str, Array]
 class Sampling:
     """How to fit. It is checked once, where the user's arguments come in, and then travels whole."""
 
-    seed: int
+    seed: int  # this fit's own, which is saved with it
     method: str = "auto"
     chains: int = 4
     tune: int = 200
     draws: int = 1000  # per chain
     target_accept: float = 0.9
-    cores: int = 1
-    progress: bool = False
     adjustable: tuple[str, ...] = ()  # settings that the user left open
     is_rough: bool = False
 
     @classmethod
-    def checked(
-        cls,
-        seed: int | None,
-        chosen: Mapping[str, object],
-        method: str = "auto",
-        cores: int | None = None,
-        progress: bool = False,
-    ) -> "Sampling":
+    def checked(cls, seed: int, chosen: Mapping[str, object], method: str = "auto") -> "Sampling":
         """From a user's arguments. `chosen` holds any `SamplerSettings`, among whatever else."""
         given = {name: chosen[name] for name in SAMPLER_SETTINGS if chosen.get(name) is not None}
         chains, tune, draws = (
@@ -60,9 +50,8 @@ class Sampling:
         accept = given.get("target_accept", cls.target_accept)
         if not (isinstance(accept, float) and 0 < accept < 1):
             raise InputError(f"target_accept must lie between 0 and 1, not {accept!r}.")
-        cores = checked_cores(cores)
         adjustable = tuple(name for name in SAMPLER_SETTINGS if name not in given)
-        return cls(resolve_seed(seed), method, chains, tune, draws, accept, cores, progress, adjustable)
+        return cls(seed, method, chains, tune, draws, accept, adjustable)
 
     def roughly(self) -> "Sampling":
         """For fits that are made by the dozen and never reported: short, and not run until they converge."""

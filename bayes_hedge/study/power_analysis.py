@@ -203,7 +203,7 @@ class ContrastPower(Power):
             -1: "lower in {!r} than in {!r}",
             0: "to differ between {!r} and {!r}",
         }
-        warning = ", although it does not: this is the false-positive rate" * (self.direction == 0)
+        warning = ", although it does not: this is the false-positive rate" if self.direction == 0 else ""
         return f"{self.parameter} is found {relation[int(self.direction)].format(*self.conditions)}{warning}"
 
     def __call__(self, case: Row, rng: np.random.Generator) -> Outcome:

@@ -18,7 +18,7 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.support.files import PathLike, as_path, check_destination, write_text
 from bayes_hedge.support.locks import sole_use_of
 from bayes_hedge.support.plain_data import PlainData
-from bayes_hedge.support.threads import using_cores
+from bayes_hedge.support.run import Run
 from bayes_hedge.support.version import __version__
 
 OK, UNCONVERGED, FAILED = "ok", "unconverged", "failed"
@@ -72,7 +72,7 @@ def run_replicate(packed_task: bytes, replicate: Replicate, version: str) -> str
                 raise InputError(f"The worker has bayes-hedge {__version__}, and the study needs {version}.")
             rng = np.random.default_rng([replicate.seed, replicate.digest, replicate.number])
             task = pickle.loads(packed_task)  # first, since it loads the libraries whose threads are held
-            with using_cores(1):
+            with Run(replicate.seed, cores=1, progress=False).active():
                 rows, converged = task(replicate.case, rng)
         except Exception as error:
             return Record(FAILED, f"{type(error).__name__}: {error}", time.process_time() - started).to_json()

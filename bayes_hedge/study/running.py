@@ -17,11 +17,12 @@ from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.study.replicates import FAILED, UNCONVERGED, Folder, Outcome, Record, Replicate, Row
 from bayes_hedge.study.result import Study
 from bayes_hedge.study.workers import run_all
-from bayes_hedge.support.arguments import resolve_seed, whole_number
+from bayes_hedge.support.arguments import whole_number
 from bayes_hedge.support.files import PathLike, csv_bytes, write_together
 from bayes_hedge.support.memory import check_memory
 from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.support.progress import track
+from bayes_hedge.support.run import Run
 from bayes_hedge.support.version import __version__
 
 if TYPE_CHECKING:
@@ -84,17 +85,19 @@ class Plan:
         execution: Execution,
     ) -> Study:
         saved = folder.saved_settings() if folder else None
-        seed = resolve_seed(saved["seed"] if saved and execution.seed is None else execution.seed)
-        settings = {"study": self.name, "version": __version__, "seed": seed, **settings}
+        seed = saved["seed"] if saved and execution.seed is None else execution.seed
+        run = Run.checked(seed, progress=execution.progress)
+        settings = {"study": self.name, "version": __version__, "seed": run.seed, **settings}
         if folder:
             folder.claim(settings)
 
         # Cases take turns, so that a study that is cut short has some replicates of each.
-        wanted = [Replicate(seed, case, number + 1) for number in range(count) for case in cases]
+        wanted = [Replicate(run.seed, case, number + 1) for number in range(count) for case in cases]
         records = {item.name: record for item in wanted if folder and (record := folder.load(item))}
         waiting = [item for item in wanted if item.name not in records]
-        with closing(run_all(self, waiting, execution.workers, execution.client)) as finished:
-            for replicate, text in track(finished, f"{self.name} study", len(waiting), execution.progress):
+        finished = run_all(self, waiting, execution.workers, execution.client)
+        with run.active(hold_libraries=False), closing(finished):
+            for replicate, text in track(finished, f"{self.name} study", len(waiting)):
                 records[replicate.name] = Record(**json.loads(text))
                 if folder:
                     folder.save(replicate, records[replicate.name])

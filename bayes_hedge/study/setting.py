@@ -44,7 +44,7 @@ class Setting:
         """The setting that a study's keywords describe, and how they say to run it."""
         rest: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
         execution = Execution(**{name: rest.pop(name) for name in RUN_OPTIONS if name in rest})
-        sampling = Sampling.checked(0, rest, rest.pop("method", "auto"), cores=1)
+        sampling = Sampling.checked(0, rest, rest.pop("method", "auto"))
         resolved = resolve_design(design, rest.pop("unanimous", None))
         sizes = rest.pop("participants", None), rest.pop("n_trials", None)
         people = {name: value for name, value in rest.items() if name not in SAMPLER_SETTINGS}

@@ -26,7 +26,7 @@ def _planning(sampling: Sampling) -> Sampling:
 
 def notes_on(sampling: Sampling) -> list[str]:
     note = "The verdict's fits were rough, and not run until they converged. For full ones, set draws."
-    return [note] * _planning(sampling).is_rough
+    return [note] if _planning(sampling).is_rough else []
 
 
 def verdict_of(trials: Trials, sampling: Sampling, rng: np.random.Generator) -> Outcome:

@@ -6,6 +6,8 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, NoReturn, TypeVar
 
+from bayes_hedge.support.run import current_run
+
 if TYPE_CHECKING:
     from tqdm import tqdm
 
@@ -18,9 +20,13 @@ def is_watched() -> bool:
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
 
-def track(items: Iterable[T], label: str, total: int | None = None, show: bool = True) -> Iterator[T]:
+def shows_progress() -> bool:
+    return current_run().progress and is_watched()
+
+
+def track(items: Iterable[T], label: str, total: int | None = None) -> Iterator[T]:
     """Yield `items`, with a bar on standard error once they have taken a second."""
-    if not (show and is_watched()):
+    if not shows_progress():
         yield from items
         return
     from tqdm import tqdm
@@ -42,11 +48,11 @@ def with_time_left(items: Sequence[T], costs: Sequence[float], after: float) -> 
         rates.append((time.monotonic() - start) / cost)
 
 
-def meter(label: str, unit: str, show: bool) -> "tqdm[NoReturn]":
+def meter(label: str, unit: str) -> "tqdm[NoReturn]":
     """A bar for work that finds out as it goes how much there is: raise its `total`."""
     from tqdm import tqdm
 
-    hidden = not (show and is_watched())
+    hidden = not shows_progress()
     return tqdm(
         desc=label, total=0, unit=f" {unit}", unit_scale=True, delay=_DELAY, leave=False, disable=hidden
     )

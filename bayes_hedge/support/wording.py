@@ -26,7 +26,7 @@ def nats(value: float) -> str:
 
 def plus_minus(score: float, error: float) -> str:
     """A score with its standard error, if it has one. One participant gives none."""
-    return nats(score) + f" ± {nats(error)}" * bool(error > 0)
+    return f"{nats(score)} ± {nats(error)}" if error > 0 else nats(score)
 
 
 def percent(ratio: float) -> str:
@@ -61,4 +61,4 @@ def listed(items: Iterable[object], most: int = 6, last: str = "and") -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -104,7 +104,7 @@ def test_files_of_every_format_version_open_whole(path):
     assert fit.versions["pymc"][0] == path.stem[-1]
     # The data, the model and the draws must still fit together.
     group, rng = fit.group_draws()[::100], np.random.default_rng(0)
-    integrator = Integrator.around(Cohort.of(fit.hierarchy, fit.counted), group, None, rng, 1)
+    integrator = Integrator.around(Cohort.of(fit.hierarchy, fit.counted), group, None, rng)
     assert np.median(np.abs(integrator(group, 4096) - fit.participant_log_likelihood()[::100])) < 0.05
     assert bh.compare([fit], by="trial")["model"].tolist() == ["delusional", "coin flip"]
     assert len(fit.trust()) == 3 * len(fit.trials)
@@ -116,7 +116,7 @@ def test_a_released_within_design_keeps_the_likelihood_of_each_unit(stack, tmp_p
     old = bh.load(Path(__file__).parents[1] / "release" / "recorded" / f"within_pymc{stack}.nc")
     apart = replace(Cohort.of(old.hierarchy, old.counted), owner=np.arange(len(old.trials.units)))
     group = old.group_draws()[::50]
-    fresh = Integrator.around(apart, group, None, np.random.default_rng(0), 1)(group, 4096)
+    fresh = Integrator.around(apart, group, None, np.random.default_rng(0))(group, 4096)
     assert old.unit_log_likelihood[::50] == pytest.approx(fresh, abs=0.05)
     old.save(tmp_path / "again.nc")
     again = bh.load(tmp_path / "again.nc")

@@ -72,7 +72,7 @@ def _named_fits(
         models = [models]
     fits: dict[str, pd.DataFrame] = {}
     for given, item in models.items() if isinstance(models, Mapping) else ((None, item) for item in models):
-        table = mle_table(trials, item, lapse, True)
+        table = mle_table(trials, item, lapse)
         name = str(table["model"].iloc[0] if given is None else given)
         if name in (*fits, COIN_FLIP):
             raise InputError(f"Two models are called {name!r}. Give a mapping from distinct names to models.")

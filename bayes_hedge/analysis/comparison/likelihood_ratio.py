@@ -13,9 +13,10 @@ from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.catalogue import restore
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.specification.nesting import neutral_values
-from bayes_hedge.support.arguments import resolve_seed, whole_number
+from bayes_hedge.support.arguments import whole_number
 from bayes_hedge.support.memory import check_memory
 from bayes_hedge.support.progress import track
+from bayes_hedge.support.run import Run
 from bayes_hedge.trials.table import Trials
 
 _HABITS = (
@@ -41,7 +42,7 @@ def likelihood_ratio_test(
     `p_bootstrap` is at least 1 / (`replicates` + 1), `null_mean` is the replicates' mean, and `note` says why
     there is no test.
     """
-    trials, seed = read_trials(trials), resolve_seed(seed)
+    trials, run = read_trials(trials), Run.checked(seed, progress=progress)
     replicates = whole_number("replicates", replicates, 19)
     longest = int(
         np.bincount(trials.sequences.unit).max()
@@ -56,7 +57,8 @@ def likelihood_ratio_test(
             "The bootstrap cannot refit a model that depends on earlier answers, as one with the repeat "
             "control does. Compare it by its information criteria, or by `compare`."
         )
-    full, base = (mle_table(trials, item, lapse, progress) for item in (model, null))
+    with run.active(hold_libraries=False):
+        full, base = (mle_table(trials, item, lapse) for item in (model, null))
     ranges, names = full.attrs["ranges"], [table["model"].iloc[0] for table in (full, base)]
     if any(ranges[name] != ends for name, ends in base.attrs["ranges"].items()) or any(
         not ranges[name][0] <= value <= ranges[name][1] for name, value in neutral.items()
@@ -68,9 +70,10 @@ def likelihood_ratio_test(
     tested = np.flatnonzero(df > 0)
     axes = {p.name: Axis(p, *ranges[p.name]) for p in full_learner.parameters}
     each = tables(trials.sequences, tested, full_learner, null_learner, axes, ranges["lapse"])
-    rng, sums = np.random.default_rng(seed), np.zeros((len(trials.conditions), replicates + 1))
-    for unit, table in zip(tested, track(each, "Bootstrap", len(tested), progress), strict=True):
-        sums[trials.unit_condition[unit]] += bootstrap(table, trials.sequences.response, replicates, rng)
+    rng, sums = np.random.default_rng(run.seed), np.zeros((len(trials.conditions), replicates + 1))
+    with run.active(hold_libraries=False):
+        for unit, table in zip(tested, track(each, "Bootstrap", len(tested)), strict=True):
+            sums[trials.unit_condition[unit]] += bootstrap(table, trials.sequences.response, replicates, rng)
 
     rows = []
     unlabelled = trials.sequences.sum_by_unit(trials.sequences.label == 0) > 0
@@ -90,9 +93,9 @@ def likelihood_ratio_test(
             row["note"] = f"No test: these trials tell nothing more with {' and '.join(neutral)} free."
         rows.append(row)
 
-    about = {"model": names[0], "null": names[1], "replicates": replicates, "seed": seed, "unit": UNIT}
+    about = {"model": names[0], "null": names[1], "replicates": replicates, "seed": run.seed, "unit": UNIT}
     question = f"Does {names[0]} fit better than it would by chance if everyone followed {names[1]}?"
-    return _corrected(rows).assign(**about, question=question, caution=_HABITS * ("alpha" in neutral))
+    return _corrected(rows).assign(**about, question=question, caution=_HABITS if "alpha" in neutral else "")
 
 
 def _corrected(rows: list[dict[str, object]]) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from bayes_hedge.inference.integrated.scores import from_scores
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.catalogue import lacks_rule
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.support.threads import available_cores, single_threaded_blas
+from bayes_hedge.support.threads import single_threaded_blas
 
 _LEAST_DRAWS, _MOST_DRAWS = 200, 2000  # on each side of the bridge
 _SAMPLE = 500
@@ -37,7 +37,7 @@ def marginal_likelihood(posterior: Posterior, seed: int = 0) -> tuple[float, flo
     rng, cohort = np.random.default_rng(seed), Cohort.of(hierarchy, posterior.counted)
     sample = posterior.spaced_draws(_SAMPLE)
     like = group[sample], posterior.unit_scores(sample)
-    integrator = Integrator.around(cohort, *like, rng, available_cores())
+    integrator = Integrator.around(cohort, *like, rng)
     # With many parameters a point takes longer, and further points gain less.
     size = max(len(hierarchy.model.parameters) / 4, 1)
     usual, most = _USUAL_STEPS / cohort.steps / size, _MOST_STEPS / cohort.steps / size**2

@@ -24,9 +24,9 @@ def scopes(trials: Trials) -> Iterator[tuple[str, Array]]:
         yield condition, trials.unit_condition == index
 
 
-def mle_table(trials: Trials, item: Fitted, lapse: float | str | None, progress: bool) -> pd.DataFrame:
+def mle_table(trials: Trials, item: Fitted, lapse: float | str | None) -> pd.DataFrame:
     if not isinstance(item, pd.DataFrame):
-        return fit_mle(trials, item, lapse=lapse, progress=progress)
+        return fit_mle(trials, item, lapse=lapse)
     if recorded(item)["fingerprint"] != trials.fingerprint:
         raise InputError("A fit_mle table was fitted to other trials than these.")
     if not item[list(trials.units.columns)].equals(trials.units):

@@ -94,7 +94,9 @@ def contrasts(
                 row["p_rope"] = np.mean((region[0] <= judged) & (judged <= region[1]))
         rows.append(row)
     columns = ["parameter", "quantity", "condition", "reference", *_RATIO, *_DIFFERENCE, "p_direction"]
-    table = _table(posterior, parameter, rows, [*columns, *["p_rope"] * bool(region), "paired"], interval)
+    if region:
+        columns.append("p_rope")
+    table = _table(posterior, parameter, rows, [*columns, "paired"], interval)
     return table.assign(simultaneous_of="ratio" if has_ratio else "difference")
 
 

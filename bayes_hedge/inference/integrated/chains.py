@@ -33,6 +33,7 @@ from bayes_hedge.inference.integrated.scores import from_scores
 from bayes_hedge.inference.integrated.surrogates import fit_surrogate, matched_to_draws
 from bayes_hedge.inference.sampling import UnitScores
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.run import current_run
 from bayes_hedge.support.threads import in_threads
 
 _TURNS_AT_ONCE = 1000  # between updates of the progress bar, and chances to interrupt
@@ -58,11 +59,9 @@ class _Chain:
 class Sampler:
     """Each chain has a random stream of its own, so the draws do not depend on the number of cores."""
 
-    def __init__(
-        self, cohort: Cohort, starts: Array, seed: int, cores: int, progress: "tqdm[NoReturn]"
-    ) -> None:
+    def __init__(self, cohort: Cohort, starts: Array, seed: int, bar: "tqdm[NoReturn]") -> None:
         """`starts` has the group's scores for each chain."""
-        self.cohort, self.cores, self.progress = cohort, cohort.usable(cores), progress
+        self.cohort, self.bar = cohort, bar
         self.rng, *streams = np.random.default_rng(seed).spawn(1 + len(starts))
         self.moves: Moves = first_moves(cohort)
         self.surrogate: Surrogate | None = None
@@ -79,7 +78,7 @@ class Sampler:
         """Fill the end of the record with draws that are this many moves apart."""
         start, done = self.turn, record.stats.shape[1] - draws
         turns = start + np.round(spacing * np.arange(draws + 1)).astype(np.int64)
-        self.progress.total += int(turns[-1] - start)
+        self.bar.total += int(turns[-1] - start)
         at_once = max(int(_TURNS_AT_ONCE / spacing), 1)
         for first in range(0, draws, at_once):
             stop = min(first + at_once, draws)
@@ -90,7 +89,7 @@ class Sampler:
     def refit_surrogate(self, scores: Array, points: int, people: UnitScores | None = None) -> None:
         cohort, group = self.cohort, from_scores(self.cohort.hierarchy.priors, scores)
         start = matched_to_draws(cohort, group, people) if people else self.surrogate
-        self.surrogate = fit_surrogate(cohort, group, points, self.rng, self.cores, start)
+        self.surrogate = fit_surrogate(cohort, group, points, self.rng, start)
         self._looks = 0
         for chain in self._chains:
             chain.tuning.waiting[:] = 0
@@ -151,9 +150,9 @@ class Sampler:
                 *outputs,
             )
 
-        list(in_threads(work, range(len(self._chains)), self.cores))
+        list(in_threads(work, range(len(self._chains)), cohort.usable(current_run().cores)))
         cohort.loop.raise_any_failure()
-        self.progress.update(int(turns[-1]) - self.turn)
+        self.bar.update(int(turns[-1]) - self.turn)
         self._looks += np.sum(cycle[np.arange(self.turn, turns[-1]) % len(cycle)] == ANYWHERE)
         # A mean over the whole run settles as it grows, so that this adapting leaves the posterior as it is.
         self._waits = np.mean([chain.tuning.waiting[1] for chain in self._chains], axis=0) / max(

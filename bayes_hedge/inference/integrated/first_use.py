@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 
 from numba.core import event
 
-from bayes_hedge.support.progress import is_watched
+from bayes_hedge.support.progress import shows_progress
 
 MESSAGE = "Compiling the sampler. This takes about a minute, once after installing."
 
@@ -22,6 +22,6 @@ class _Notice(event.Listener):
         """The progress bar takes over."""
 
 
-def announced_compiling(show: bool) -> AbstractContextManager[object]:
+def announced_compiling() -> AbstractContextManager[object]:
     """Code that comes from the cache is not announced."""
-    return event.install_listener("numba:compile", _Notice()) if show and is_watched() else nullcontext()
+    return event.install_listener("numba:compile", _Notice()) if shows_progress() else nullcontext()

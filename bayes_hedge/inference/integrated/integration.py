@@ -17,6 +17,7 @@ from bayes_hedge.inference.integrated.surrogates import fit_surrogate, matched_t
 from bayes_hedge.inference.sampling import UnitScores
 from bayes_hedge.inference.variables import draw_shared_scores
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.run import current_run
 from bayes_hedge.support.threads import in_threads
 
 SURROGATE_POINTS = 2048
@@ -32,7 +33,6 @@ class Integrator:
     cohort: Cohort
     surrogate: Surrogate
     rng: np.random.Generator
-    cores: int
 
     @classmethod
     def around(
@@ -41,12 +41,11 @@ class Integrator:
         group: Array,
         scores: UnitScores | None,
         rng: np.random.Generator,
-        cores: int,
         points: int = SURROGATE_POINTS,
     ) -> "Integrator":
         """For group values like these draws, and with `scores` for people like theirs."""
         start = matched_to_draws(cohort, group, scores) if scores and len(group) >= ENOUGH_DRAWS else None
-        return cls(cohort, fit_surrogate(cohort, group, points, rng, cores, start), rng, cores)
+        return cls(cohort, fit_surrogate(cohort, group, points, rng, start), rng)
 
     def __call__(self, group: Array, points: int = BATCH, scores: UnitScores | None = None) -> Array:
         """Log-likelihoods (draws, people) on a power of two of points. Posterior draws need `scores`."""
@@ -62,9 +61,8 @@ class Integrator:
             scratch, space = cohort.scratch(), space_for(slots * size, people)
             integrate(layout, self.surrogate, scratch, rng, net, space, values, own, found[draws])
 
-        list(
-            in_threads(work, zip(firsts, self.rng.spawn(len(firsts)), strict=True), cohort.usable(self.cores))
-        )
+        tasks = zip(firsts, self.rng.spawn(len(firsts)), strict=True)
+        list(in_threads(work, tasks, cohort.usable(current_run().cores)))
         cohort.loop.raise_any_failure()
         found[:, np.bincount(cohort.owner[cohort.sequences.unit], cohort.counted, people) == 0] = 0
         return found

@@ -37,13 +37,8 @@ def sample_integrated(
 ) -> Draws:
     """`near` holds draws of a like posterior, the group's values and the people's scores, to start from."""
     hierarchy, rng = cohort.hierarchy, np.random.default_rng(sampling.stream("starts"))
-    with (
-        announced_compiling(sampling.progress),
-        meter(f"Fitting {hierarchy.model.name}", "moves", sampling.progress) as progress,
-    ):
-        start = partial(
-            Sampler, cohort, seed=sampling.stream("chains"), cores=sampling.cores, progress=progress
-        )
+    with announced_compiling(), meter(f"Fitting {hierarchy.model.name}", "moves") as bar:
+        start = partial(Sampler, cohort, seed=sampling.stream("chains"), bar=bar)
         if near is None:
             sampler = start(rng.uniform(-1, 1, (sampling.chains, hierarchy.size)))
             sampler.refit_surrogate(rng.normal(0, 0.6, (200, hierarchy.size)), 256)

@@ -10,6 +10,7 @@ from bayes_hedge.inference.integrated.cohort import Cohort
 from bayes_hedge.inference.integrated.kernels.state import Surrogate
 from bayes_hedge.inference.sampling import UnitScores
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.run import current_run
 from bayes_hedge.support.threads import in_threads
 
 _CHUNK = 256  # points in one task
@@ -22,12 +23,7 @@ _HEADROOM = 2.5  # nats from the surrogate to its ceiling
 
 
 def fit_surrogate(
-    cohort: Cohort,
-    group: Array,
-    points: int,
-    rng: np.random.Generator,
-    cores: int,
-    start: Surrogate | None = None,
+    cohort: Cohort, group: Array, points: int, rng: np.random.Generator, start: Surrogate | None = None
 ) -> Surrogate:
     """Match each unit's posterior mean and covariance under these group draws, last on this many points."""
     slots, size, people = cohort.shape
@@ -41,10 +37,10 @@ def fit_surrogate(
     prior, surrogate = _predictive(cohort, group), start or blank
     more = max(size // 3, 1)  # a covariance from too few points is too narrow in some direction
     for _ in range(_MOST_ROUNDS if start is None else 1):
-        surrogate, flattened = _improve(cohort, prior, surrogate, more * _FIRST_POINTS, rng, cores)
+        surrogate, flattened = _improve(cohort, prior, surrogate, more * _FIRST_POINTS, rng)
         if flattened < 0.02:
             break
-    return _improve(cohort, prior, surrogate, more * points, rng, cores)[0]
+    return _improve(cohort, prior, surrogate, more * points, rng)[0]
 
 
 def matched_to_draws(cohort: Cohort, group: Array, scores: UnitScores) -> Surrogate:
@@ -97,12 +93,7 @@ def _predictive(cohort: Cohort, group: Array) -> tuple[Array, Array]:
 
 
 def _improve(
-    cohort: Cohort,
-    prior: tuple[Array, Array],
-    old: Surrogate,
-    count: int,
-    rng: np.random.Generator,
-    cores: int,
+    cohort: Cohort, prior: tuple[Array, Array], old: Surrogate, count: int, rng: np.random.Generator
 ) -> tuple[Surrogate, float]:
     """One round, and the share of units whose weights had to be flattened."""
     (slots, size, people), each = cohort.shape, np.arange(cohort.shape[0])
@@ -131,9 +122,8 @@ def _improve(
             (normal[first : first + _CHUNK] @ spread).reshape(-1, *offset.shape) + offset
         )
 
-    residual = np.concatenate(
-        list(in_threads(evaluate, range(0, count, _CHUNK), cohort.usable(cores)))
-    ).reshape(count, -1)
+    parts = in_threads(evaluate, range(0, count, _CHUNK), cohort.usable(current_run().cores))
+    residual = np.concatenate(list(parts)).reshape(count, -1)
     residual = np.maximum(residual, -1e100)
     residual += squares @ curvature.reshape(-1, size * size).T / 2 - normal @ slope.reshape(-1, size).T
     weights, flattened = _tempered(residual)

@@ -6,7 +6,8 @@ import numpy as np
 
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.support.progress import is_watched
+from bayes_hedge.support.progress import shows_progress
+from bayes_hedge.support.run import current_run
 
 if TYPE_CHECKING:
     from nutpie.sample import CompiledModel
@@ -31,11 +32,11 @@ def run_nuts(compiled: "CompiledModel", sampling: Sampling) -> tuple[dict[str, A
         draws=sampling.draws,
         tune=sampling.tune,
         chains=sampling.chains,
-        cores=min(sampling.cores, sampling.chains),
+        cores=min(current_run().cores, sampling.chains),
         seed=sampling.stream("nuts"),
         target_accept=sampling.target_accept,
         save_warmup=False,
-        progress_bar=sampling.progress and is_watched(),
+        progress_bar=shows_progress(),
         blocking=False,
     )
     try:

@@ -187,7 +187,7 @@ def test_sharp_answers_are_named_as_the_cause_of_a_plain_lead():
     trials = respond(stimuli("exp1", 1), MIMICS["sharpness"], 2)
     controlled = build_hierarchy(trials, bh.model(HEDGES[1]))
     plain = [bh.model(name) for name in verdict.PLAIN_PAIR]
-    assert explaining_controls(plain, controlled, Sampling(1, cores=2))[0] == "sharpness"
+    assert explaining_controls(plain, controlled, Sampling(1))[0] == "sharpness"
 
 
 @pytest.mark.long

@@ -66,8 +66,8 @@ def test_integrals_are_unbiased_fresh_and_in_their_reciprocal_at_the_draws(small
 
     # A surrogate for quite other group values makes the estimates noisy enough to show any bias.
     cohort, draws = Cohort.of(fit.hierarchy, fit.counted), np.arange(len(group))
-    good = Integrator.around(cohort, group, None, np.random.default_rng(0), 1)
-    poor = Integrator(cohort, good.surrogate._replace(shift=good.surrogate.shift + 2), good.rng, 1)
+    good = Integrator.around(cohort, group, None, np.random.default_rng(0))
+    poor = Integrator(cohort, good.surrogate._replace(shift=good.surrogate.shift + 2), good.rng)
     fresh, at_draws = poor(group) - exact, poor(group, scores=fit.unit_scores(draws)) - exact
     assert fresh.mean() < -0.02 and at_draws.mean() > 0.02
     assert_mean(np.exp(fresh).mean(axis=1), 1)

@@ -26,7 +26,7 @@ def test_forces_are_the_slopes_of_the_log_density(seed, design):
     trials, rng = trials_of(design, seed), np.random.default_rng(seed)
     hierarchy = build_hierarchy(trials, model_of(seed))
     cohort = Cohort.of(hierarchy, trials.sequences.response != 0)
-    sampler = Sampler(cohort, rng.uniform(-1, 1, (1, hierarchy.size)), seed, 1, tqdm(total=0, disable=True))
+    sampler = Sampler(cohort, rng.uniform(-1, 1, (1, hierarchy.size)), seed, tqdm(total=0, disable=True))
     sampler.refit_surrogate(rng.normal(0, 0.6, (200, hierarchy.size)), 256)
     sampler.moves = sampler.moves._replace(cycle=np.flatnonzero(sampler.moves.kind == TRAJECTORY))
     (chain,), record = sampler._chains, sampler.blank(1)
