@@ -5,13 +5,14 @@ Digits are dropped when the fit is made, not when it is saved, so a loaded fit e
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import Draws
-from bayes_hedge.inference.variables import implied_score_variable, implied_scores
+from bayes_hedge.inference.variables import draws_of, implied_score_variable, implied_scores
 from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.support.arrays import Array
@@ -62,12 +63,8 @@ def with_scores(posterior: Posterior, exceptions: Mapping[str, Array]) -> Poster
 
 def _implied(posterior: Posterior) -> Iterator[tuple[str, xr.DataArray, Array]]:
     """Each score variable's name, the variable whose shape it has, and its implied values."""
-    variables, group = posterior.data["posterior"].to_dataset(), posterior.group_draws()
-    named = {
-        str(name): values.to_numpy().reshape(posterior.n_draws, *values.shape[2:])
-        for name, values in variables.items()
-    }
+    variables, group = posterior.data["posterior"], posterior.group_draws()
     for parameter in posterior.model.pooled_parameters:
-        like = variables[variable_name(parameter.name)]
-        implied = implied_score_variable(posterior.hierarchy, parameter, group, named)
+        like = variables.dataset[variable_name(parameter.name)]
+        implied = implied_score_variable(posterior.hierarchy, parameter, group, partial(draws_of, variables))
         yield f"{like.name}_score", like, implied.reshape(like.shape)

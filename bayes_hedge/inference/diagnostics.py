@@ -1,5 +1,6 @@
 """From draws to a verdict."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +58,7 @@ def split_rhat(values: Array) -> Array:
 def judge(draws: Draws, method: str, likelihood_error: float) -> Verdict:
     chains, sampling, goal = draws.chains, draws.chains.sampling, REPORTABLE
     values, people, problems = chains.group, draws.participant_rhat, []
+    verdict = partial(Verdict, participant_rhat=people, likelihood_error=likelihood_error)
     if method == "joint":
         own = [part.reshape(*values.shape[:2], -1) for part in draws.units.values()]
         values = np.concatenate([values, *own], axis=2)
@@ -68,7 +70,7 @@ def judge(draws: Draws, method: str, likelihood_error: float) -> Verdict:
     if not values.shape[2]:
         if len(chains.flat) < goal.ess:
             problems.append(f"There are fewer than {goal.ess} draws: raise draws (--draws).")
-        return Verdict(0, None, None, None, 0.0, tuple(problems), people, likelihood_error)
+        return verdict(0, None, None, None, problems=tuple(problems))
     found = diagnose(values, chains.stats)
     if found.divergences:
         problems.append(
@@ -89,4 +91,4 @@ def judge(draws: Draws, method: str, likelihood_error: float) -> Verdict:
         )
     if problems and method == "joint":
         problems.append("The integrated method, which is the default, avoids most such trouble.")
-    return Verdict(*found, 0.0, tuple(problems), people, likelihood_error)
+    return verdict(*found, problems=tuple(problems))

@@ -10,6 +10,7 @@ from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.variables import as_dataset, free_variables, implied_scores
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.plain_data import PlainData
+from bayes_hedge.support.wording import counted
 
 _NARROWEST = 0.65  # grid spacings; a narrower Normal would fall between the nodes
 
@@ -26,6 +27,20 @@ def migrated(posterior: Posterior, table: PlainData | None, arrays: dict[str, Ar
     groups["posterior"] = groups["posterior"].assign(as_dataset(hierarchy, posterior.n_chains, added))
     by_unit = _by_unit(posterior, table, arrays) if table and posterior.trials.within else None
     return replace(posterior, data=xr.DataTree.from_dict(groups), unit_log_likelihood=by_unit)
+
+
+def retired_sampler(posterior: Posterior) -> str:
+    """How the integrated method of format 1 sampled. Such a fit may since have been saved in a later one."""
+    settings = posterior.settings
+    if settings["method"] == "joint" or posterior.verdict.participant_rhat is not None:
+        return ""
+    if not posterior.model.pooled_parameters:
+        return f"We took {posterior.n_draws:,} draws directly (seed {settings['seed']})."
+    return (
+        "Participants’ parameters were integrated out numerically, and the group’s were sampled by NUTS "
+        f"({counted(settings['chains'], 'chain')} of {settings['draws']:,} draws after {settings['tune']:,} "
+        f"tuning steps; seed {settings['seed']}), because {settings['reason']}."
+    )
 
 
 def _by_unit(posterior: Posterior, table: PlainData, arrays: dict[str, Array]) -> Array:

@@ -10,9 +10,8 @@ import xarray as xr
 from scipy.special import logsumexp
 
 from bayes_hedge.inference.sampling import UnitScores
-from bayes_hedge.inference.variables import unit_scores
+from bayes_hedge.inference.variables import draws_of, unit_scores
 from bayes_hedge.inference.verdict import Verdict
-from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.specification.model import Model
 from bayes_hedge.support.arrays import Array
@@ -51,6 +50,7 @@ class Posterior:
     versions: dict[str, str]
     unit_log_likelihood: Array | None  # (draws, units) where a participant has several: each on its own
     likelihood_errors: Array  # per participant: the usual noise in one stored log-likelihood
+    retired_sampler: str = ""  # for the report, on a loaded fit whose sampler no longer exists
 
     @property
     def trials(self) -> Trials:
@@ -97,12 +97,11 @@ class Posterior:
         return values
 
     def unit_scores(self, draws: Array) -> UnitScores:
-        free = {
-            str(name): values.to_numpy().reshape(self.n_draws, *values.shape[2:])[draws]
-            for name, values in self.data["posterior"].data_vars.items()
-        }
+        def read(name: str) -> Array:
+            return np.asarray(draws_of(self.data["posterior"], name)[draws])
+
         group = self.group_draws()[draws]
-        return {p.name: unit_scores(self.hierarchy, p, group, free) for p in self.model.parameters}
+        return {p.name: unit_scores(self.hierarchy, p, group, read) for p in self.model.parameters}
 
     def participant_log_likelihood(self) -> Array:
         """(draws, participants), with each participant's own parameters integrated out."""
@@ -121,4 +120,4 @@ class Posterior:
         return np.asarray(logsumexp(np.minimum(logs, 2 * median - low), axis=0) - np.log(self.n_draws))
 
     def _flat(self, name: str) -> Array:
-        return np.asarray(self.data["posterior"][variable_name(name)]).reshape(self.n_draws, -1)
+        return draws_of(self.data["posterior"], name).reshape(self.n_draws, -1)

@@ -13,7 +13,7 @@ import xarray as xr
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.compaction import with_scores, without_scores
-from bayes_hedge.inference.format_1 import migrated
+from bayes_hedge.inference.format_1 import migrated, retired_sampler
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.verdict import Verdict
 from bayes_hedge.parameters.names import by_plain_name, variable_name
@@ -123,6 +123,7 @@ def read_posterior(path: PathLike, learner: ModelLike | None = None) -> Posterio
         unit_log_likelihood=arrays.get("unit_log_likelihood"),
         likelihood_errors=arrays.get("likelihood_errors", np.zeros(len(trials.participants))),
     )
+    posterior = replace(posterior, retired_sampler=retired_sampler(posterior))
     if tree.attrs[_VERSION] == 1:
         return migrated(posterior, header["table"], arrays)
     return posterior if tree.attrs[_VERSION] == 2 else with_scores(posterior, arrays)

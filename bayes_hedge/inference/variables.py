@@ -1,6 +1,6 @@
 """Draws under the names and dimensions of the PyMC model's variables, free ones included."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.support.arrays import Array
 
+Reader = Callable[[str], Array]  # from a variable's plain name to its (draws, ...) values
 Variables = dict[str, tuple[tuple[str, ...], Array]]  # dimensions after the draws', and (draws, ...) values
 
 
@@ -28,6 +29,12 @@ def as_dataset(hierarchy: Hierarchy, chains: int, variables: Variables) -> xr.Da
             for dim, size in data.sizes.items()
         }
     )
+
+
+def draws_of(variables: xr.DataTree | Mapping[str, Array], name: str) -> Array:
+    """One variable as (draws, ...). Here and in `as_dataset` a plain name meets its spelling in the draws."""
+    values = np.asarray(variables[variable_name(name)])
+    return values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
 
 
 def named_values(hierarchy: Hierarchy, group: Array, units: Mapping[str, Array]) -> Variables:
@@ -75,15 +82,13 @@ def implied_scores(hierarchy: Hierarchy, parameter: Parameter, group: Array, val
         return np.asarray((parameter.to_linked(values) - mean) / sd)
 
 
-def implied_score_variable(
-    hierarchy: Hierarchy, parameter: Parameter, group: Array, named: Mapping[str, Array]
-) -> Array:
+def implied_score_variable(hierarchy: Hierarchy, parameter: Parameter, group: Array, read: Reader) -> Array:
     """What the other variables say that `NAME_score` is. NaN in a condition that a person was not in."""
-    name = variable_name(parameter.name)
-    scores = implied_scores(hierarchy, parameter, group, by_unit(hierarchy, named[name]))
+    name = parameter.name
+    scores = implied_scores(hierarchy, parameter, group, by_unit(hierarchy, read(name)))
     if hierarchy.trials.within:
         correlation = hierarchy.correlation(parameter, group)
-        scores = _own_part(hierarchy, scores, named[f"{name}_shared_score"], correlation)
+        scores = _own_part(hierarchy, scores, read(f"{name}_shared_score"), correlation)
     return _in_cells(hierarchy, scores, np.nan)[1]
 
 
@@ -106,16 +111,16 @@ def by_unit(hierarchy: Hierarchy, values: Array) -> Array:
     return values[:, trials.unit_participant, trials.unit_condition] if trials.within else values
 
 
-def unit_scores(hierarchy: Hierarchy, parameter: Parameter, group: Array, free: Mapping[str, Array]) -> Array:
-    """`Draws.scores` of one parameter, from variables as (draws, ...) under the names that PyMC has."""
-    name = variable_name(parameter.name)
+def unit_scores(hierarchy: Hierarchy, parameter: Parameter, group: Array, read: Reader) -> Array:
+    """`Draws.scores` of one parameter, from the PyMC model's free variables."""
+    name = parameter.name
     if not parameter.pooled:
-        return hierarchy.model.prior(parameter.name).to_normal(by_unit(hierarchy, free[name]))
-    own = by_unit(hierarchy, free[f"{name}_score"])
+        return hierarchy.model.prior(parameter.name).to_normal(by_unit(hierarchy, read(name)))
+    own = by_unit(hierarchy, read(f"{name}_score"))
     if not hierarchy.trials.within:
         return own
     correlation = hierarchy.correlation(parameter, group)
-    shared = free[f"{name}_shared_score"][:, hierarchy.trials.unit_participant]
+    shared = read(f"{name}_shared_score")[:, hierarchy.trials.unit_participant]
     return np.asarray(np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * own)
 
 

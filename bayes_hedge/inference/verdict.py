@@ -11,7 +11,7 @@ class Verdict:
     max_rhat: float | None
     min_ess_bulk: float | None
     min_ess_tail: float | None
-    numerical_error: float | None  # how far integration can have moved a group mean, in posterior sds
+    numerical_error: float | None = 0.0  # how far integration can have moved a group mean, in posterior sds
     problems: tuple[str, ...] = ()  # each says what is wrong and what to do
     participant_rhat: float | None = None  # where the figures above cover only the group
     likelihood_error: float | None = None  # the noisiest participant's error in one stored log-likelihood

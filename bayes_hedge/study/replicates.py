@@ -14,7 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayes_hedge.controls.definitions import Control
 from bayes_hedge.errors import InputError
+from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.support.files import PathLike, as_path, check_destination, write_text
 from bayes_hedge.support.locks import sole_use_of
 from bayes_hedge.support.plain_data import PlainData
@@ -116,12 +118,13 @@ class Folder:
             )
         check_destination(self.path / "replicates" / "any.json", force=True)
 
-    def load(self, replicate: Replicate) -> Record | None:
+    def load(self, replicate: Replicate, settings: PlainData) -> Record | None:
         """A finished replicate. One that failed or cannot be read is run again."""
         try:
             record = Record(**json.loads(self._file(replicate).read_text(encoding="utf-8")))
         except (OSError, ValueError, TypeError):
             return None
+        _respell(record.rows, settings)
         return record if record.status in (OK, UNCONVERGED) else None
 
     def save(self, replicate: Replicate, record: Record) -> None:
@@ -129,6 +132,16 @@ class Folder:
 
     def _file(self, replicate: Replicate) -> Path:
         return self.path / "replicates" / f"{replicate.name}.json"
+
+
+def _respell(rows: list[Row], settings: PlainData) -> None:
+    """A replicate that an earlier release saved can name a bias as its variable, with %2F for a slash."""
+    for described in settings.get("models", {}).values():
+        for source in described["learner"].get("options", {}).get("bias", ()):
+            name = Control("bias", source).name
+            for row in rows:
+                for column in row.keys() & {"parameter", "quantity"}:
+                    row[column] = row[column].replace(variable_name(name), name)
 
 
 def _changes(old: object, new: object, name: str = "") -> list[str]:

@@ -11,9 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bayes_hedge.controls.definitions import Control
 from bayes_hedge.errors import FitWarning, InputError
-from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.study.replicates import FAILED, UNCONVERGED, Folder, Outcome, Record, Replicate, Row
 from bayes_hedge.study.result import Study
 from bayes_hedge.study.workers import run_all
@@ -93,7 +91,7 @@ class Plan:
 
         # Cases take turns, so that a study that is cut short has some replicates of each.
         wanted = [Replicate(run.seed, case, number + 1) for number in range(count) for case in cases]
-        records = {item.name: record for item in wanted if folder and (record := folder.load(item))}
+        records = {item.name: record for item in wanted if folder and (record := folder.load(item, settings))}
         waiting = [item for item in wanted if item.name not in records]
         finished = run_all(self, waiting, execution.workers, execution.client)
         with run.active(hold_libraries=False), closing(finished):
@@ -103,7 +101,6 @@ class Plan:
                     folder.save(replicate, records[replicate.name])
 
         results, outcomes = _gather(wanted, records)
-        _respell(results, settings)
         table, notes = self.summarise(results, outcomes)
         study = Study(
             _with_counts(table, outcomes, list(cases[0])),
@@ -128,15 +125,6 @@ def _gather(wanted: Sequence[Replicate], records: Mapping[str, Record]) -> tuple
     if not results:
         raise InputError(f"All {len(wanted)} replicate(s) failed. The first: {outcomes[0]['message']}")
     return pd.DataFrame(results), pd.DataFrame(outcomes)
-
-
-def _respell(results: pd.DataFrame, settings: PlainData) -> None:
-    """A study's older replicates can name a bias as its variable, with %2F for a slash."""
-    for described in settings.get("models", {}).values():
-        for source in described["learner"].get("options", {}).get("bias", ()):
-            name = Control("bias", source).name
-            for column in {"parameter", "quantity"} & set(results.columns):
-                results[column] = results[column].str.replace(variable_name(name), name, regex=False)
 
 
 def _with_counts(table: pd.DataFrame, outcomes: pd.DataFrame, keys: list[str]) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from bayes_hedge.analysis.comparison.loo_scores import Scores, loo_scores
 from bayes_hedge.analysis.comparison.psis import BOUNDED
 from bayes_hedge.analysis.labels import COIN_FLIP
 from bayes_hedge.analysis.named_fits import Fits
-from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.errors import unknown
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.plain_data import PlainData
 
@@ -73,12 +73,7 @@ def pointwise(candidates: Candidates, by: str, units: Array | None = None) -> tu
     for name, representative in candidates.representatives().items():
         if name != COIN_FLIP:
             own = loo_scores(candidates.fits[representative], by)
-            elpd = own.by_unit if per_unit else own.elpd
-            if elpd is None:
-                raise InputError(
-                    f"{name} was saved without the scores of single conditions. Fit it again, or compare "
-                    "overall or by trial."
-                )
+            elpd = own.of_units(name) if per_unit else own.elpd
             elpd = np.where(total(candidates.impossible(name))[kept] > 0, -np.inf, elpd[kept])
             parts = (own.variance, own.pareto_k, own.refitted, own.unreliable)
             scores[name] = Scores(elpd, *(part[owners] for part in parts))

@@ -38,6 +38,13 @@ class Scores:
     unreliable: Array  # a bad k or a noisy likelihood that no refit mended
     by_unit: Array | None = None  # for participants: the score of each condition's responses on their own
 
+    def of_units(self, name: str) -> Array:
+        if self.by_unit is None:
+            raise InputError(
+                f"{name} has no scores for single conditions. Fit it again, or compare overall or by trial."
+            )
+        return self.by_unit
+
 
 @remembered
 def loo_scores(posterior: Posterior, by: str) -> Scores:

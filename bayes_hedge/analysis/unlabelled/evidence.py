@@ -87,8 +87,7 @@ class Evidence:
         scores = self._scores(name)
         if conditions is None:
             return scores.elpd
-        assert scores.by_unit is not None  # which only fits of the release, without controls, can lack
-        return np.asarray(scores.by_unit[conditions[self.trials.unit_condition]])
+        return np.asarray(scores.of_units(name)[conditions[self.trials.unit_condition]])
 
     def _scores(self, name: str) -> Scores:
         return rough_scores(self.fits[name]) if self.rough else loo_scores(self.fits[name], "participant")

@@ -1,5 +1,7 @@
 """The joint method: NUTS over group and participant parameters together, on the PyMC model."""
 
+from functools import partial
+
 import numpy as np
 
 from bayes_hedge.engine.replay import replay
@@ -7,7 +9,7 @@ from bayes_hedge.engine.symbolic.scan import scan_log_odds
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.joint.nuts import run_nuts
 from bayes_hedge.inference.sampling import Chains, Draws, Sampling
-from bayes_hedge.inference.variables import by_unit, unit_scores
+from bayes_hedge.inference.variables import by_unit, draws_of, unit_scores
 from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.specification.catalogue import options_of
 from bayes_hedge.specification.hierarchy import Hierarchy
@@ -37,14 +39,13 @@ def sample_joint(hierarchy: Hierarchy, counted: Array, sampling: Sampling) -> Dr
     with self_healing():
         compiled = nutpie.compile_pymc_model(built, initial_points=medians)
     draws, stats = run_nuts(compiled, sampling)
-    shape = (sampling.chains, sampling.draws)
-    group = [draws[variable_name(name)].reshape(*shape, -1) for name in hierarchy.variables]
+    shape, read = (sampling.chains, sampling.draws), partial(draws_of, draws)
+    group = [read(name).reshape(*shape, -1) for name in hierarchy.variables]
     chains = Chains(np.concatenate([np.empty((*shape, 0)), *group], axis=2), stats, sampling)
-    flat = {name: np.concatenate(values) for name, values in draws.items()}
     return Draws(
         chains,
-        {p.name: by_unit(hierarchy, flat[variable_name(p.name)]) for p in model.parameters},
-        {p.name: unit_scores(hierarchy, p, chains.flat, flat) for p in model.parameters},
+        {p.name: by_unit(hierarchy, read(p.name)) for p in model.parameters},
+        {p.name: unit_scores(hierarchy, p, chains.flat, read) for p in model.parameters},
     )
 
 
