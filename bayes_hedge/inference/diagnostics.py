@@ -47,12 +47,13 @@ def diagnose(values: Array, stats: dict[str, Array]) -> Diagnostics:
 
 def split_rhat(values: Array) -> Array:
     """R-hat without ranks for each of (chains, draws, variables), which is quick enough for thousands."""
-    half = values.shape[1] // 2
-    halves = (values[:, :half], values[:, -half:])
-    within = np.concatenate([part.var(axis=1, ddof=1) for part in halves]).mean(axis=0)
-    between = np.concatenate([part.mean(axis=1) for part in halves]).var(axis=0, ddof=1)
-    ratio = np.divide(between, within, out=np.full_like(within, np.inf), where=within > 0)
-    return np.asarray(np.sqrt((half - 1) / half + ratio))
+    from arviz_stats.base import array_stats
+
+    # Split here, since ArviZ would refuse a single chain before splitting it.
+    halves = np.concatenate([values[:, : values.shape[1] // 2], values[:, -(values.shape[1] // 2) :]])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rhat = array_stats.rhat(halves, chain_axis=0, draw_axis=1, method="identity")
+    return np.where(np.isnan(rhat), np.inf, rhat)
 
 
 def judge(draws: Draws, method: str, likelihood_error: float) -> Verdict:

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize
-from scipy.special import expit, log_expit
+from scipy.special import expit
 
 from bayes_hedge.analysis.replays import SEED
 from bayes_hedge.support.arrays import Array
@@ -183,18 +182,12 @@ def _earlier(sequences: Sequences, events: Array, memory: float) -> Array:
 
 def _logistic_regression(terms: Array, said_plus: Array) -> Array:
     """The weights, with a slight ridge that keeps them finite."""
-    signed = terms * np.where(said_plus, 1, -1)[:, None]
+    from sklearn.linear_model import LogisticRegression
 
-    def cost(weights: Array) -> tuple[float, Array]:
-        odds = signed @ weights
-        slope = _RIDGE * weights - expit(-odds) @ signed
-        return _RIDGE * weights @ weights / 2 - log_expit(odds).sum(), slope
-
-    def curvature(weights: Array) -> Array:
-        return _curvature(terms, terms @ weights)
-
-    start = np.zeros(terms.shape[1])
-    return np.asarray(minimize(cost, start, jac=True, hess=curvature, method="trust-exact").x)
+    # Rows of zeros change no weight, and supply both answers, on which scikit-learn insists.
+    terms, said_plus = np.vstack([terms, np.zeros((2, terms.shape[1]))]), np.append(said_plus, [True, False])
+    regression = LogisticRegression(C=1 / _RIDGE, fit_intercept=False, solver="newton-cholesky", tol=1e-8)
+    return np.asarray(regression.fit(terms, said_plus).coef_[0])
 
 
 def _curvature(terms: Array, log_odds: Array) -> Array:

@@ -118,6 +118,12 @@ def test_participants_rhat_matches_arviz():
     assert split_rhat(values) == pytest.approx(array_stats.rhat(values.transpose(2, 0, 1), method="split"))
 
 
+def test_participants_rhat_takes_one_chain_and_counts_a_stuck_one_as_bad():
+    values = np.column_stack([np.r_[0:5, 9, 2:7], np.ones(11)])[None]
+    # The halves have variances of 2.5, and their means one of 2. The middle draw is left out.
+    assert split_rhat(values) == pytest.approx([np.sqrt(4 / 5 + 2 / 2.5), np.inf])
+
+
 def test_progress_is_shown_to_someone_watching(small_trials, monkeypatch, capsys):
     monkeypatch.setattr(progress, "is_watched", lambda: True)
     monkeypatch.setattr(progress, "_DELAY", 0)
