@@ -31,7 +31,7 @@ def as_dataset(hierarchy: Hierarchy, chains: int, variables: Variables) -> xr.Da
     )
 
 
-def draws_of(variables: xr.DataTree | Mapping[str, Array], name: str) -> Array:
+def draws_of(variables: xr.DataTree | xr.DataArray | Mapping[str, Array], name: str) -> Array:
     """One variable as (draws, ...). Here and in `as_dataset` a plain name meets its spelling in the draws."""
     values = np.asarray(variables[variable_name(name)])
     return values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
