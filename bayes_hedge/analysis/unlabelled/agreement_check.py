@@ -186,8 +186,9 @@ def _logistic_regression(terms: Array, said_plus: Array) -> Array:
 
     # Rows of zeros change no weight, and supply both answers, on which scikit-learn insists.
     terms, said_plus = np.vstack([terms, np.zeros((2, terms.shape[1]))]), np.append(said_plus, [True, False])
-    regression = LogisticRegression(C=1 / _RIDGE, fit_intercept=False, solver="newton-cholesky", tol=1e-8)
-    return np.asarray(regression.fit(terms, said_plus).coef_[0])
+    scale = _RIDGE**-0.5  # its default ridge is 1, and the argument that sets it differs between versions
+    regression = LogisticRegression(fit_intercept=False, solver="newton-cholesky", tol=1e-8)
+    return np.asarray(scale * regression.fit(scale * terms, said_plus).coef_[0])
 
 
 def _curvature(terms: Array, log_odds: Array) -> Array:
