@@ -1,5 +1,6 @@
 """From draws to a verdict."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -46,17 +47,19 @@ def diagnose(values: Array, stats: dict[str, Array]) -> Diagnostics:
 
 def split_rhat(values: Array) -> Array:
     """R-hat without ranks for each of (chains, draws, variables), which is quick enough for thousands."""
-    half = values.shape[1] // 2
-    halves = (values[:, :half], values[:, -half:])
-    within = np.concatenate([part.var(axis=1, ddof=1) for part in halves]).mean(axis=0)
-    between = np.concatenate([part.mean(axis=1) for part in halves]).var(axis=0, ddof=1)
-    ratio = np.divide(between, within, out=np.full_like(within, np.inf), where=within > 0)
-    return np.asarray(np.sqrt((half - 1) / half + ratio))
+    from arviz_stats.base import array_stats
+
+    # Split here, since ArviZ would refuse a single chain before splitting it.
+    halves = np.concatenate([values[:, : values.shape[1] // 2], values[:, -(values.shape[1] // 2) :]])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rhat = array_stats.rhat(halves, chain_axis=0, draw_axis=1, method="identity")
+    return np.where(np.isnan(rhat), np.inf, rhat)
 
 
 def judge(draws: Draws, method: str, likelihood_error: float) -> Verdict:
     chains, sampling, goal = draws.chains, draws.chains.sampling, REPORTABLE
     values, people, problems = chains.group, draws.participant_rhat, []
+    verdict = partial(Verdict, participant_rhat=people, likelihood_error=likelihood_error)
     if method == "joint":
         own = [part.reshape(*values.shape[:2], -1) for part in draws.units.values()]
         values = np.concatenate([values, *own], axis=2)
@@ -68,7 +71,7 @@ def judge(draws: Draws, method: str, likelihood_error: float) -> Verdict:
     if not values.shape[2]:
         if len(chains.flat) < goal.ess:
             problems.append(f"There are fewer than {goal.ess} draws: raise draws (--draws).")
-        return Verdict(0, None, None, None, 0.0, tuple(problems), people, likelihood_error)
+        return verdict(0, None, None, None, problems=tuple(problems))
     found = diagnose(values, chains.stats)
     if found.divergences:
         problems.append(
@@ -89,4 +92,4 @@ def judge(draws: Draws, method: str, likelihood_error: float) -> Verdict:
         )
     if problems and method == "joint":
         problems.append("The integrated method, which is the default, avoids most such trouble.")
-    return Verdict(*found, 0.0, tuple(problems), people, likelihood_error)
+    return verdict(*found, problems=tuple(problems))

@@ -14,11 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayes_hedge.controls.definitions import Control
 from bayes_hedge.errors import InputError
+from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.support.files import PathLike, as_path, check_destination, write_text
 from bayes_hedge.support.locks import sole_use_of
 from bayes_hedge.support.plain_data import PlainData
-from bayes_hedge.support.threads import using_cores
+from bayes_hedge.support.run import Run
 from bayes_hedge.support.version import __version__
 
 OK, UNCONVERGED, FAILED = "ok", "unconverged", "failed"
@@ -72,7 +74,7 @@ def run_replicate(packed_task: bytes, replicate: Replicate, version: str) -> str
                 raise InputError(f"The worker has bayes-hedge {__version__}, and the study needs {version}.")
             rng = np.random.default_rng([replicate.seed, replicate.digest, replicate.number])
             task = pickle.loads(packed_task)  # first, since it loads the libraries whose threads are held
-            with using_cores(1):
+            with Run(replicate.seed, cores=1, progress=False).active():
                 rows, converged = task(replicate.case, rng)
         except Exception as error:
             return Record(FAILED, f"{type(error).__name__}: {error}", time.process_time() - started).to_json()
@@ -116,12 +118,13 @@ class Folder:
             )
         check_destination(self.path / "replicates" / "any.json", force=True)
 
-    def load(self, replicate: Replicate) -> Record | None:
+    def load(self, replicate: Replicate, settings: PlainData) -> Record | None:
         """A finished replicate. One that failed or cannot be read is run again."""
         try:
             record = Record(**json.loads(self._file(replicate).read_text(encoding="utf-8")))
         except (OSError, ValueError, TypeError):
             return None
+        _respell(record.rows, settings)
         return record if record.status in (OK, UNCONVERGED) else None
 
     def save(self, replicate: Replicate, record: Record) -> None:
@@ -129,6 +132,16 @@ class Folder:
 
     def _file(self, replicate: Replicate) -> Path:
         return self.path / "replicates" / f"{replicate.name}.json"
+
+
+def _respell(rows: list[Row], settings: PlainData) -> None:
+    """A replicate that an earlier release saved can name a bias as its variable, with %2F for a slash."""
+    for described in settings.get("models", {}).values():
+        for source in described["learner"].get("options", {}).get("bias", ()):
+            name = Control("bias", source).name
+            for row in rows:
+                for column in row.keys() & {"parameter", "quantity"}:
+                    row[column] = row[column].replace(variable_name(name), name)
 
 
 def _changes(old: object, new: object, name: str = "") -> list[str]:
