@@ -25,6 +25,7 @@ from bayes_hedge.inference.integrated.method import sample_integrated
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.lineup import choose_lineup
+from bayes_hedge.support.run import Run
 
 PER_CONDITION = {"exp1": 12, "exp2": 32, "advice": 32}  # 60 or 64 people, who fill two tiles of lanes
 
@@ -33,11 +34,12 @@ def lineup(design):
     return choose_lineup(bh.simulate(design, seed=0, participants=PER_CONDITION[design]), "full").names
 
 
+@Run(0, cores=1, progress=False).active()
 def left_out_scores(trials, name, seed):
     cohort = Cohort.of(build_hierarchy(trials, bh.model(name)), trials.sequences.response != 0)
     draws = sample_integrated(cohort, Sampling(seed, chains=2, tune=80, draws=200), ANY_DRAWS)
     group, scores = draws.chains.flat, draws.scores
-    integrator = Integrator.around(cohort, group, scores, np.random.default_rng(seed), 1)
+    integrator = Integrator.around(cohort, group, scores, np.random.default_rng(seed))
     if not cohort.hierarchy.size:
         return integrator(group[:1], 256)[0]
     logs = integrator(group, scores=scores)

@@ -14,13 +14,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from bayes_hedge.analysis.unlabelled.agreement_check import agreement_check
 from bayes_hedge.analysis.unlabelled.verdict import LEVEL
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.study.running import share
 from bayes_hedge.study.verdicts import verdict_of
+from bayes_hedge.support.run import Run
 from tests.simulated_people import LEARNERS, MIMICS, OUTSIDERS, OWN_LEARNERS, OWN_MIMICS, respond, stimuli
 
 OWN_ANSWER = OWN_LEARNERS | OWN_MIMICS | {person.__name__: person for person in OUTSIDERS}
@@ -32,9 +32,9 @@ def replicate(job):
     design, people, number, fits = job
     seed = zlib.crc32(f"{design} {people} {number}".encode())
     trials = respond(stimuli(design, seed), PEOPLE[design][people], seed + 1)
-    with threadpool_limits(1):
+    with Run(seed, cores=1, progress=False).active():
         if fits:
-            (row,) = verdict_of(trials, Sampling.checked(seed, {}, cores=1), np.random.default_rng(seed)).rows
+            (row,) = verdict_of(trials, Sampling.checked(seed, {}), np.random.default_rng(seed)).rows
         else:
             row = {"check_p": agreement_check(trials).p_value(seed)}
     return dict(zip(KEYS, job, strict=False)) | row

@@ -19,7 +19,6 @@ from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.specification.mixture import LEAST_CHANCE, Mixture, mixed
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.support.threads import available_cores
 from bayes_hedge.trials.table import Trials
 
 _GOAL = Goal(100, 1.05, np.inf)  # enough for a frequency to a tenth of its sd
@@ -40,7 +39,7 @@ def sample_mixture(hierarchies: Sequence[Hierarchy], trials: Trials, seed: int) 
     hierarchy = mixed([_quickened(one, trials) for one in hierarchies], trials)
     learner = hierarchy.model.learner
     assert isinstance(learner, Mixture)
-    sampling = Sampling(seed, tune=60, draws=150, cores=available_cores(), progress=True)
+    sampling = Sampling(seed, tune=60, draws=150)
     draws = sample_integrated(Cohort.of(hierarchy, trials.sequences.answered), sampling, _GOAL)
     odds = np.column_stack([np.median(draws.units[name], axis=1) for name in learner.odds])
     frequencies = odds / odds.sum(axis=1, keepdims=True)

@@ -10,7 +10,6 @@ import numpy as np
 from bayes_hedge.errors import InputError
 from bayes_hedge.support.arguments import whole_number
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.support.run import Run
 
 
 class SamplerSettings(TypedDict, total=False):
@@ -39,18 +38,9 @@ class Sampling:
     target_accept: float = 0.9
     adjustable: tuple[str, ...] = ()  # settings that the user left open
     is_rough: bool = False
-    cores: int = 1
-    progress: bool = False
 
     @classmethod
-    def checked(
-        cls,
-        seed: int | None,
-        chosen: Mapping[str, object],
-        method: str = "auto",
-        cores: int | None = None,
-        progress: bool = False,
-    ) -> "Sampling":
+    def checked(cls, seed: int, chosen: Mapping[str, object], method: str = "auto") -> "Sampling":
         """From a user's arguments. `chosen` holds any `SamplerSettings`, among whatever else."""
         given = {name: chosen[name] for name in SAMPLER_SETTINGS if chosen.get(name) is not None}
         chains, tune, draws = (
@@ -61,8 +51,7 @@ class Sampling:
         if not (isinstance(accept, float) and 0 < accept < 1):
             raise InputError(f"target_accept must lie between 0 and 1, not {accept!r}.")
         adjustable = tuple(name for name in SAMPLER_SETTINGS if name not in given)
-        run = Run.checked(seed, cores)
-        return cls(run.seed, method, chains, tune, draws, accept, adjustable, False, run.cores, progress)
+        return cls(seed, method, chains, tune, draws, accept, adjustable)
 
     def roughly(self) -> "Sampling":
         """For fits that are made by the dozen and never reported: short, and not run until they converge."""

@@ -24,9 +24,9 @@ def shows_progress() -> bool:
     return current_run().progress and is_watched()
 
 
-def track(items: Iterable[T], label: str, total: int | None = None, show: bool = True) -> Iterator[T]:
+def track(items: Iterable[T], label: str, total: int | None = None) -> Iterator[T]:
     """Yield `items`, with a bar on standard error once they have taken a second."""
-    if not (show and shows_progress()):
+    if not shows_progress():
         yield from items
         return
     from tqdm import tqdm

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from contextvars import copy_context
 from functools import wraps
 from itertools import takewhile
@@ -15,18 +15,6 @@ T = TypeVar("T")
 R = TypeVar("R")
 P = ParamSpec("P")
 _limiting = threading.Lock()
-
-
-def available_cores() -> int:
-    from bayes_hedge.support.run import current_run
-
-    return current_run().cores
-
-
-def using_cores(cores: int) -> AbstractContextManager[None]:
-    from bayes_hedge.support.run import Run
-
-    return Run.checked(cores=cores).active()
 
 
 def in_threads(work: Callable[[T], R], items: Iterable[T], cores: int) -> Iterator[R]:

@@ -20,6 +20,7 @@ from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.support.arguments import whole_number
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.memory import check_memory
+from bayes_hedge.support.run import Run
 from bayes_hedge.trials.table import Trials
 
 NOT_IN_MODEL = "not in the model"
@@ -52,7 +53,8 @@ def fit_mle(
     """
     trials, model, counted = prepare(trials, model, lapse)
     axes, lapse_range = search_axes(model, bounds)
-    found = Search(trials, counted, axes, lapse_range, progress).maximum(model.learner)
+    with Run.checked(progress=progress).active(hold_libraries=False):
+        found = Search(trials, counted, axes, lapse_range).maximum(model.learner)
     words = estimate_status(found, axes)
     trust = final_trust(found, axes, words, trials.sequences)
 

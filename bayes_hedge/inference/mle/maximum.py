@@ -47,7 +47,6 @@ class Search:
     counted: Array
     axes: Mapping[str, Axis]
     lapse: Bounds
-    progress: bool = True
     _found: dict[tuple[str, ...], Maximum] = field(default_factory=dict)
 
     def maximum(self, learner: Learner) -> Maximum:
@@ -75,9 +74,7 @@ class Search:
                 seeds[:, index, column] = self.axes[name].position(values[name])
 
         positions = np.full((len(everyone), len(names)), 0.5)
-        for units, follows in track(
-            _batches(status[~solved], names), "Maximum likelihood", show=self.progress
-        ):
+        for units, follows in track(_batches(status[~solved], names), "Maximum likelihood"):
             objective = partial(self._heights, likelihood, names, follows)
             leaders = [follows.index(axis) for axis in range(max(follows) + 1)]
             best, _ = maximise(objective, units, seeds[units][..., leaders])
