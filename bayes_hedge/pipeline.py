@@ -12,14 +12,15 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.fits import Fit
 from bayes_hedge.inference.fitting import check_fit_size, choose_method, sample_posterior
 from bayes_hedge.inference.sampling import SAMPLER_SETTINGS, SamplerSettings, Sampling
+from bayes_hedge.plots.style import styled
 from bayes_hedge.reading.paths import TableSource, table_files
 from bayes_hedge.reading.ratings import read_ratings
 from bayes_hedge.reading.recipes import recipe_text
 from bayes_hedge.reading.trials import TrialsLike, read_trials
-from bayes_hedge.report.figures import FigureFiles, draw_all
 from bayes_hedge.report.folder import ReportFolder
+from bayes_hedge.report.registry import REGISTRY, TABLES, Stage
 from bayes_hedge.report.reproduction import python_call
-from bayes_hedge.results import TABLE_NAMES, Results, Step, steps_of
+from bayes_hedge.results import FigureFiles, Results, Run
 from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
 from bayes_hedge.specification.lineup import Lineup, choose_lineup
 from bayes_hedge.specification.model import ModelLike, ModelSettings
@@ -102,27 +103,31 @@ def analyze(
     with folder.locked(), using_cores(sampling.cores):
         fits = _fit_all(folder, hierarchies, sampling)
         log.info("Comparing and checking the models.")
-        results = Results(fits, ratings, sampling.seed, sources, chosen.extras, chosen.left_out, command)
-        figures = complete(results, sampling.cores, progress)
+        run = Run(sampling.seed, sampling.cores, progress)
+        results = Results(fits, ratings, run, sources, chosen.extras, chosen.left_out, command, REGISTRY)
+        figures = complete(results)
         log.info("Writing the tables, figures and report.")
         folder.publish(results, figures)
     return results
 
 
-def complete(results: Results, cores: int, progress: bool) -> dict[str, FigureFiles]:
-    """Add every table, and draw every figure."""
-    steps = steps_of(results, cores, progress)
+def complete(results: Results) -> dict[str, FigureFiles]:
+    """Ask for every table and figure, in an order that keeps the cores busy. Returns the figures."""
+    show = results.run.progress
 
-    def run(some: list[Step], label: str) -> Iterator[None]:
-        return (step() for step in track(some, label, show=progress))
+    def tables(label: str, *stages: Stage) -> Iterator[object]:
+        stems = [stem for stage in stages for stem, item in TABLES.items() if item.stage is stage]
+        return map(results.table, track(stems, label, show=show))
 
-    list(run(steps.comparing, "Comparing"))
-    # Drawing and the smaller tables would leave all cores but one idle.
-    serial = chain(run(steps.describing, "Checking"), track(draw_all(results), "Drawing", show=progress))
-    done = single_threaded_blas(side_by_side)(lambda: list(run(steps.refitting, "Refitting")), serial, cores)
-    for stem in filter(results.tables.__contains__, TABLE_NAMES):  # in one order, whichever was first
-        results.tables[stem] = results.tables.pop(stem)
-    return dict(filter(None, done))
+    list(tables("Comparing", Stage.COMPARING))
+    # Drawing and the smaller tables would leave all cores but one idle. The long work stays in this thread,
+    # which Ctrl-C reaches, and so does the setting of matplotlib's style, which is the whole process's.
+    small = chain(
+        tables("Checking", Stage.CHECKING), map(results.figure, track(REGISTRY.figures, "Drawing", show=show))
+    )
+    long = tables("Refitting", Stage.MIXING, Stage.REFITTING)
+    styled(single_threaded_blas(side_by_side))(lambda: list(long), small, results.run.cores)
+    return {stem: files for stem in REGISTRY.figures if (files := results.figure(stem))}
 
 
 def hierarchies_of(

@@ -27,9 +27,10 @@ def small_fits(small_trials):
 @pytest.fixture
 def no_figures(monkeypatch):
     """Drawing is most of a small analysis. One empty file in each format stands for it."""
-    monkeypatch.setattr(
-        "bayes_hedge.pipeline.draw_all", lambda _: [("calibration", {"png": b"", "pdf": b""})]
-    )
+    from bayes_hedge import pipeline
+
+    figures = {"calibration": lambda _: {"png": b"", "pdf": b""}}
+    monkeypatch.setattr(pipeline, "REGISTRY", pipeline.REGISTRY._replace(figures=figures))
 
 
 @pytest.fixture

@@ -1,15 +1,19 @@
 import html
+import pickle
 import re
+import threading
 from functools import partial
 
+import matplotlib as mpl
 import pandas as pd
 import pytest
 
 import bayes_hedge as bh
+from bayes_hedge import pipeline
 from bayes_hedge.inference.sampling import Sampling
-from bayes_hedge.report import index
 from bayes_hedge.report.folder import ReportFolder
-from bayes_hedge.results import TABLE_NAMES
+from bayes_hedge.report.registry import REGISTRY
+from bayes_hedge.results import Registry, Results
 from bayes_hedge.specification import lineup
 from bayes_hedge.specification.hierarchy import build_hierarchy
 
@@ -53,7 +57,53 @@ def test_the_index_lists_every_file_once(analysis):
     listed = re.findall(r'href="\./([^"]+)"', (out / "index.html").read_text(encoding="utf-8"))
     written = [path.relative_to(out).as_posix() for path in out.rglob("*.*") if path.suffix != ".pdf"]
     assert sorted([*listed, "index.html"]) == sorted(written) and listed[0] == "report.html"
-    assert sorted(stem for tables in index.TABLES.values() for stem in tables) == sorted(TABLE_NAMES)
+
+
+def test_the_tables_are_a_dict_in_the_released_order_and_survive_pickling(analysis):
+    results = analysis[1]
+    assert type(results.tables) is dict
+    assert list(results.tables)[2:6] == [
+        f"comparison{by}" for by in ("", "_by_condition", "_by_trial", "_by_trial_and_condition")
+    ]
+    copy = pickle.loads(pickle.dumps(results))
+    assert list(copy.tables) == list(results.tables) and copy.skipped == results.skipped
+    assert copy.rows("group").equals(results.tables["group"])
+
+
+def test_a_table_asked_for_alone_needs_no_other_step(analysis):
+    results, asked = analysis[1], []
+
+    def noted(stem, given):
+        asked.append(stem)
+        return REGISTRY.tables[stem](given)
+
+    registry = REGISTRY._replace(tables={stem: partial(noted, stem) for stem in REGISTRY.tables})
+    alone = Results(results.fits, run=results.run, tables=registry)
+    for stem in ("information_criteria", "control_gains", "information_criteria"):
+        pd.testing.assert_frame_equal(alone.rows(stem), results.rows(stem))
+    assert asked == ["information_criteria", "control_gains", "comparison"]
+
+
+def test_only_the_calling_thread_touches_matplotlibs_settings_and_it_puts_them_back(analysis, monkeypatch):
+    done, writers, drawers, write = analysis[1], set(), set(), mpl.RcParams.__setitem__
+
+    def noted(settings, name, value):
+        writers.add(threading.current_thread())
+        write(settings, name, value)
+
+    def draw(results):
+        drawers.add(threading.current_thread())
+        return REGISTRY.figures["likelihood_surface"](results)
+
+    registry = Registry({s: lambda _, s=s: done.table(s) for s in REGISTRY.tables}, {"surface": draw})
+    monkeypatch.setattr(pipeline, "REGISTRY", registry)
+    monkeypatch.setattr(mpl.RcParams, "__setitem__", noted)
+    with mpl.rc_context({"font.size": 31}):
+        before = dict.copy(mpl.rcParams)
+        figures = pipeline.complete(Results(done.fits, run=done.run, tables=registry))
+        assert dict.copy(mpl.rcParams) == before
+    assert writers == {threading.current_thread()} and not drawers & writers
+    assert figures == {"surface": done.figure("likelihood_surface")}
 
 
 def test_another_page_called_index_is_left_alone(analysis, tmp_path):

@@ -82,7 +82,7 @@ def leading_models(fits: Fits, comparison: pd.DataFrame, yardstick: pd.DataFrame
     draw_gaps(panel, rows, list(rows))
     panel.locator_params(axis="x", nbins=4)
     _footnote(figure, "elpd behind the best ± 2 SE; hollow: clearly; arrow: far behind", meaning)
-    others = f", best {len(leaders)} of {len(fits)}" * (len(fits) > len(leaders))
+    others = f", best {len(leaders)} of {len(fits)}" if len(fits) > len(leaders) else ""
     return titled(figure, f"Predicting a new person{others}", fits, _TITLE_SIZE)
 
 
@@ -110,7 +110,7 @@ def group_medians(fits: Fits, medians: pd.DataFrame) -> Figure:
             style.plain_log_ticks(panel.xaxis)
         panel.set_title(wrap(in_words(str(parameter)), 20), size=8, pad=2)
     leaning = (medians["rests_on_prior"] & (medians["status"] == IDENTIFIED)).any()
-    _footnote(figure, "Group median, 95% interval" + " (hollow: rests on the prior)" * bool(leaning))
+    _footnote(figure, "Group median, 95% interval" + (" (hollow: rests on the prior)" if leaning else ""))
     return titled(figure, f"Under {name}", fits, _TITLE_SIZE)
 
 

@@ -60,9 +60,9 @@ def final_trust(fits: Fits, *, seed: int | None = SEED) -> Figure:
     for bars in axes[-1].containers:
         for bar in np.array(bars.patches)[by_majority]:
             bar.set(hatch="///", edgecolor="white", linewidth=0)
-    title = "The sources' accuracy" + "\n(hatched: no label seen, so majority ratio)" * bool(
-        by_majority.any()
-    )
+    title = "The sources' accuracy"
+    if by_majority.any():
+        title += "\n(hatched: no label seen, so majority ratio)"
     axes[-1].set(title=title, ylabel="Share of trials (± 1 SE)", ylim=(0, 1.05))
     style.add_legend(figure, patch_keys(colours) | line_keys({"equal trust, or no weight": FAINT}))
     return titled(figure, "Final trust by condition, as each model implies it", named)

@@ -51,6 +51,6 @@ def sources_followed(trials: Trials) -> Figure:
         if len(conditions) > 1:
             panel.set_title(wrap(condition_label(condition), int(14 * panel_width)), size=8, pad=3)
     style.add_legend(figure, {source: line(source) for source in trials.sources})
-    where = " in disputes" * has_disputes(trials)
+    where = " in disputes" if has_disputes(trials) else ""
     style.add_title(figure, f"Answers that side with each source{where}, ± 1 SE", trials.simulated, size=8.5)
     return figure

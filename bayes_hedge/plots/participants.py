@@ -108,9 +108,8 @@ def likelihood_surface(
         keys["highest point of the grid"] = marker_key("*")
     for axis, parameter, ticks in zip("xy", over, (x, y), strict=True):
         status = fit.status.loc[unit, parameter]
-        settings: dict[str, object] = {
-            "label": in_words(parameter) + f" (not identified: {status})" * (status != IDENTIFIED)
-        }
+        doubt = "" if status == IDENTIFIED else f" (not identified: {status})"
+        settings: dict[str, object] = {"label": in_words(parameter) + doubt}
         if factors(fit, parameter)[0].link == "log":
             getattr(panel, f"set_{axis}scale")("asinh", linear_width=_LINEAR_WIDTH)
             style.plain_log_ticks(getattr(panel, f"{axis}axis"))
@@ -119,7 +118,7 @@ def likelihood_surface(
         for key, value in settings.items():
             getattr(panel, f"set_{axis}{key}")(value)
     style.add_legend(figure, keys)
-    where = f", condition {units['condition'][unit]}" * (len(fit.trials.conditions) > 1)
+    where = f", condition {units['condition'][unit]}" if len(fit.trials.conditions) > 1 else ""
     return titled(figure, f"Likelihood of participant {participant}{where}", named)
 
 

@@ -8,6 +8,7 @@ import math
 import re
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextvars import ContextVar
 from functools import wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
@@ -56,15 +57,25 @@ _SETTINGS: Any = {
     "svg.hashsalt": "bayes_hedge",
 }
 _NO_DATE: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_in_style = ContextVar("in_style", default=False)
 
 
 def styled(draw: Callable[P, T]) -> Callable[P, T]:
-    """Run a function under the package's matplotlib settings alone, which show all text literally."""
+    """Run a function under the package's matplotlib settings alone, which show all text literally.
+
+    They are global, so only the outermost call sets them: a thread that works within it changes nothing.
+    """
 
     @wraps(draw)
     def wrapped(*args: P.args, **options: P.kwargs) -> T:
-        with mpl.rc_context(_SETTINGS):
+        if _in_style.get():
             return draw(*args, **options)
+        token = _in_style.set(True)
+        try:
+            with mpl.rc_context(_SETTINGS):
+                return draw(*args, **options)
+        finally:
+            _in_style.reset(token)
 
     return wrapped
 
@@ -139,7 +150,7 @@ def add_title(
 
     Like the legend it starts at the left, which is what a narrow screen shows of a wide figure.
     """
-    lines = [title + " (simulated data)" * simulated]
+    lines = [f"{title} (simulated data)" if simulated else title]
     if unconverged:
         lines.append(f"NOT CONVERGED, do not report: {', '.join(unconverged)}")
     width = int(figure.get_figwidth() * 125 / size)

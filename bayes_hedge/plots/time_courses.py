@@ -79,7 +79,7 @@ def trust_over_time(fits: Fits) -> Figure:
     for row, (name, fit) in zip(axes, named.items(), strict=True):
         course = trust_course(fit)
         signed = measure(fit) == SIGNED_WEIGHT
-        row[0].set_ylabel(wrap(name, 20) + f"\n({SIGNED_WEIGHT})" * signed)
+        row[0].set_ylabel(f"{wrap(name, 20)}\n({SIGNED_WEIGHT})" if signed else wrap(name, 20))
         for panel, condition in zip(row, trials.conditions, strict=True):
             _frame(panel, course["trial"].max())
             if signed:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayes_hedge.plots.style import DPI
 from bayes_hedge.report.columns import Column
-from bayes_hedge.report.outline import Picture, Table
+from bayes_hedge.report.registry import Picture, Table
 from bayes_hedge.report.shortening import shorten
 from bayes_hedge.results import Results
 from bayes_hedge.specification.identifiability import IDENTIFIED
@@ -51,12 +51,12 @@ class Block:
 
 
 def picture_block(results: Results, item: Picture, png: bytes | None) -> Block:
-    return Block(item.title, item.caption, results.skipped.get(item.stem, []), Image.of(item.stem, png))
+    return Block(item.title, item.caption, results.reasons(item.stem), Image.of(item.stem, png))
 
 
 def table_block(results: Results, item: Table) -> Block:
     table = results.rows(item.stem, **item.only)
-    block = Block(item.title, item.caption, results.skipped.get(item.stem, []), file=f"{item.stem}.csv")
+    block = Block(item.title, item.caption, results.reasons(item.stem), file=f"{item.stem}.csv")
     block.n_rows = len(table)
     if table.empty or not item.columns:
         return block
@@ -74,8 +74,8 @@ def table_block(results: Results, item: Table) -> Block:
     ]
     block.header = [(column.heading, _is_number(table, column)) for column in columns]
     for row in rows:
-        style = "bad" if row["unconverged"] else "faint" * (row.get("status", IDENTIFIED) != IDENTIFIED)
-        block.rows.append(Line([column.cell(row) for column in columns], style))
+        style = "" if row.get("status", IDENTIFIED) == IDENTIFIED else "faint"
+        block.rows.append(Line([c.cell(row) for c in columns], "bad" if row["unconverged"] else style))
     block.folded = not item.main or len(rows) > _LONGEST_OPEN
     return block
 

@@ -49,7 +49,9 @@ def _freedom(value: float) -> str:
 
 
 def _reliability(text: str) -> str:
-    return "good" + ", after refits" * ("refitted" in text) if text.startswith("good") else text
+    if not text.startswith("good"):
+        return text
+    return "good, after refits" if "refitted" in text else "good"
 
 
 def _note(text: str) -> str:

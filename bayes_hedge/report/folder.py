@@ -15,10 +15,11 @@ from bayes_hedge.fits import Fit, load
 from bayes_hedge.inference.rescue import save_or_rescue
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.reading.recipes import HEADING
-from bayes_hedge.report.figures import FIGURE_FORMATS, FIGURE_NAMES, FigureFiles
+from bayes_hedge.report.figures import FIGURE_FORMATS
 from bayes_hedge.report.index import INDEX_MARK, files_of
 from bayes_hedge.report.page import render, render_index
-from bayes_hedge.results import TABLE_NAMES, Results
+from bayes_hedge.report.registry import REGISTRY
+from bayes_hedge.results import FigureFiles, Results
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.specification.identifiability import behaviour
 from bayes_hedge.support.files import (
@@ -127,8 +128,9 @@ class ReportFolder:
 
     @property
     def _outputs(self) -> list[Path]:
-        figures = (f"figures/{stem}.{kind}" for stem in FIGURE_NAMES for kind in FIGURE_FORMATS)
-        return [self.path / name for name in ("report.html", *(f"{s}.csv" for s in TABLE_NAMES), *figures)]
+        figures = (f"figures/{stem}.{kind}" for stem in REGISTRY.figures for kind in FIGURE_FORMATS)
+        tables = (f"{stem}.csv" for stem in REGISTRY.tables)
+        return [self.path / name for name in ("report.html", *tables, *figures)]
 
     @property
     def _unfinished(self) -> Path:

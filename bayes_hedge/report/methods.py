@@ -24,7 +24,7 @@ def describe_data(results: Results) -> str:
     if len(trials.conditions) > 1:
         design = f" in {len(trials.conditions)} conditions ({listed(trials.conditions, 12)}), "
         design += f"varied {'within' if trials.within else 'between'} participants"
-    people = counted(len(trials.participants), "simulated " * trials.simulated + "participant")
+    people = counted(len(trials.participants), "simulated participant" if trials.simulated else "participant")
     return (
         f"{counted(len(trials), 'trial')} from {people}"
         f"{design}, with {counted(len(trials.sources), 'source')} ({listed(trials.sources, 12)})"
@@ -44,11 +44,11 @@ def methods_paragraph(results: Results) -> str:
         "Chuang, Zhu and Rogers (2025, Topics in Cognitive Science 17(1)); the lapse rate, silent sources, "
         "the heuristic’s likelihood, any further parameter, model or control and the hierarchy are the "
         "package’s additions.",
-        *["Controls are parameters for response habits that can pass for learning."] * has_controls,
+        "Controls are parameters for response habits that can pass for learning." if has_controls else "",
         _convergence(results),
         *_analyses(results),
     ]
-    return " ".join(sentences)
+    return " ".join(filter(None, sentences))
 
 
 def software(results: Results) -> str:
@@ -68,15 +68,14 @@ def model_paragraphs(results: Results) -> list[str]:
 
 def _convergence(results: Results) -> str:
     fits = results.fits.values()
-    sampled = (
-        "Participants’ pooled parameters were Normal around group means, on a log or logit scale where "
-        "bounded; the supplement gives each model’s priors. "
-    ) * any(fit.model.pooled_parameters for fit in fits)
     draws = sorted({fit.n_draws for fit in fits})
-    count = f"{draws[0]:,}" + f" to {draws[-1]:,}" * (len(draws) > 1)
-    text = (
-        f"{sampled}Each fit has {count} posterior draws (seed {listed(fit.settings['seed'] for fit in fits)})"
-    )
+    count = f"{draws[0]:,} to {draws[-1]:,}" if len(draws) > 1 else f"{draws[0]:,}"
+    text = f"Each fit has {count} posterior draws (seed {listed(fit.settings['seed'] for fit in fits)})"
+    if any(fit.model.pooled_parameters for fit in fits):
+        text = (
+            "Participants’ pooled parameters were Normal around group means, on a log or logit scale where "
+            f"bounded; the supplement gives each model’s priors. {text}"
+        )
     if results.unconverged:
         return f"{text}. NOT CONVERGED, and not to be reported: {listed(results.unconverged, 30)}."
     worst = "; ".join(_worst_diagnostics([fit.verdict for fit in fits]))
@@ -135,7 +134,7 @@ def _model(name: str, fit: Posterior) -> str:
         linked = listed(
             (p.name if p.link == "identity" else f"{p.link} {p.name}" for p in model.pooled_parameters), 30
         )
-        correlated = ", and correlated across a participant’s conditions" * fit.trials.within
+        correlated = ", and correlated across a participant’s conditions" if fit.trials.within else ""
         sentences.append(
             f"Participants’ values of {linked} were Normal, with {_POOLINGS[model.pooling]}{correlated}."
         )

@@ -6,12 +6,12 @@ import jinja2
 
 from bayes_hedge.report.answers.questions import QUESTIONS
 from bayes_hedge.report.blocks import Image, picture_block, table_block
-from bayes_hedge.report.figures import drawn_models
+from bayes_hedge.report.figures import drawn
 from bayes_hedge.report.findings.caveats import reading_warnings
 from bayes_hedge.report.findings.topics import findings_by_topic
 from bayes_hedge.report.index import INDEX_MARK, Listing
 from bayes_hedge.report.methods import describe_data, methods_paragraph, model_paragraphs, software
-from bayes_hedge.report.outline import SECTIONS, Picture
+from bayes_hedge.report.registry import SECTIONS, Picture
 from bayes_hedge.report.results_paragraph import results_paragraph
 from bayes_hedge.results import Results
 
@@ -19,12 +19,13 @@ from bayes_hedge.results import Results
 def render(results: Results, images: Mapping[str, bytes], listing: Listing | None = None) -> str:
     """The report, with the figures embedded. `images` holds them as PNG, by file stem."""
     findings, sections = findings_by_topic(results), []
-    for topic, items in SECTIONS:
+    for topic, items in SECTIONS.items():
         blocks = [
             picture_block(results, item, images.get(item.stem))
             if isinstance(item, Picture)
             else table_block(results, item)
             for item in items
+            if item.title
         ]
         shown = [block for block in blocks if block.image or block.rows or block.skipped]
         if shown or topic in findings or any(question.topic == topic for question in QUESTIONS):
@@ -36,7 +37,7 @@ def render(results: Results, images: Mapping[str, bytes], listing: Listing | Non
             (one, one.answer(results), Image.of(one.figure, images.get(one.figure))) for one in QUESTIONS
         ],
         sections=sections,
-        drawn=drawn_models(results),
+        drawn=list(drawn(results)),
         n_models=len(results.fits),
         methods=methods_paragraph(results),
         paragraph=results_paragraph(results),

@@ -15,7 +15,7 @@ def shell_command(words: Sequence[str], out: PathLike, seed: int) -> str:
     """From the words as they were typed after `bayes-hedge`."""
     end = words.index("--") if "--" in words else len(words)
     again = _again(out)
-    added = ["--seed", str(seed), "--out", "./" * again.startswith("-") + again]
+    added = ["--seed", str(seed), "--out", f"./{again}" if again.startswith("-") else again]
     line = ["bayes-hedge", *_without_replaced_flags(words[:end]), *added, *words[end:]]
     return subprocess.list2cmdline(line) if os.name == "nt" else shlex.join(line)
 

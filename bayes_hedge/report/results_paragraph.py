@@ -5,8 +5,8 @@ from bayes_hedge.report.answers.data import data
 from bayes_hedge.report.answers.unlabelled import unlabelled
 from bayes_hedge.report.findings.adequacy import adequacy
 from bayes_hedge.report.findings.best_model import usable_models, which_model
-from bayes_hedge.report.findings.groups import group_results, grouped_model
-from bayes_hedge.report.findings.ratings import rating_results
+from bayes_hedge.report.findings.groups import grouped_model
+from bayes_hedge.report.findings.topics import Topic, findings_by_topic
 from bayes_hedge.report.findings.unlabelled import NOT_A_CLAIM, STEM, evidence_and_size, plain_lead
 from bayes_hedge.report.findings.yardstick import against_yardstick
 from bayes_hedge.results import Results
@@ -21,8 +21,8 @@ _VERDICTS = {
 
 
 def results_paragraph(results: Results) -> str:
-    usable, grouped = usable_models(results), grouped_model(results)
-    sentences = ["These results are for simulated participants."] * results.trials.simulated
+    usable, grouped, findings = usable_models(results), grouped_model(results), findings_by_topic(results)
+    sentences = ["These results are for simulated participants."] if results.trials.simulated else []
     if results.unconverged:
         sentences.append(f"NOT CONVERGED, and not to be reported: {listed(results.unconverged, 30)}.")
     sentences.append(data(results).sentence)
@@ -36,7 +36,7 @@ def results_paragraph(results: Results) -> str:
         *against_yardstick(results, usable),
         *adequacy(results, usable[:1]),
     ]
-    sentences += [*(group_results(results, grouped) if grouped else ()), *rating_results(results)]
+    sentences += [*findings.get(Topic.GROUPS, ()), *findings.get(Topic.RATINGS, ())]
     text = _only_once(" ".join(filter(None, sentences)), NOT_A_CLAIM, "")
     return _only_once(text, f"Under the {grouped} model, the group median", "The group median")
 

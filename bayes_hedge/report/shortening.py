@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from bayes_hedge.report.findings.best_model import featured_models
-from bayes_hedge.report.outline import Table
+from bayes_hedge.report.registry import Table
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import counted, listed
 

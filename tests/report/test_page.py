@@ -6,10 +6,10 @@ import pytest
 
 import bayes_hedge as bh
 from bayes_hedge.pipeline import complete
-from bayes_hedge.report.figures import FIGURE_NAMES
 from bayes_hedge.report.folder import ReportFolder
 from bayes_hedge.report.page import render
-from bayes_hedge.results import TABLE_NAMES, Results
+from bayes_hedge.report.registry import REGISTRY
+from bayes_hedge.results import Results, Run
 from tests.helpers import chromium, random_trials
 from tests.posteriors import Stubborn
 
@@ -21,7 +21,7 @@ QUICK = {"seed": 1, "chains": 2, "tune": 300, "draws": 500, "progress": False}
 
 
 def write(results, folder):
-    figures, place = complete(results, cores=2, progress=False), ReportFolder(folder, False, [])
+    figures, place = complete(results), ReportFolder(folder, False, [])
     (folder / "figures").mkdir()
     place.publish(results, figures)
     return list(figures)
@@ -34,22 +34,23 @@ def report(tmp_path_factory):
     trials = bh.read_trials(frame.rename(columns={f"opinion_{a}": f"opinion_{b}" for a, b in NAMES.items()}))
     fits = {name: bh.fit(trials, name, **QUICK) for name in ("delusional", "standard")}
     fits["<i>rule</i>"] = bh.fit(trials, "heuristic", **QUICK)
-    results = Results(fits, bh.read_ratings(bh.simulate_ratings(trials, seed=1), trials), command=MARKUP)
+    ratings = bh.read_ratings(bh.simulate_ratings(trials, seed=1), trials)
+    results = Results(fits, ratings, Run(cores=2), command=MARKUP, tables=REGISTRY)
     folder = tmp_path_factory.mktemp("report")
     return results, write(results, folder), folder / "report.html"
 
 
 def test_every_table_and_figure_is_made_under_a_declared_name(report):
     results, stems, _ = report
-    assert tuple(stems) == FIGURE_NAMES
-    assert set(results.tables) ^ set(TABLE_NAMES) == {"trends", "paper_comparison", "control_gains"}
+    assert stems == list(REGISTRY.figures)
+    assert set(results.tables) ^ set(REGISTRY.tables) == {"trends", "paper_comparison", "control_gains"}
     assert not results.skipped
     assert len(results.tables["trials"]) == 3 * len(results.trials)
 
 
 def test_what_does_not_apply_is_stated_and_does_not_stop_the_report(tmp_path):
     fit = bh.fit(random_trials(0, participants=4, length=30), Stubborn, **QUICK)
-    results = Results({fit.model.name: fit})
+    results = Results({fit.model.name: fit}, tables=REGISTRY)
     assert "learning_curves" in write(results, tmp_path)
     assert "comparison" in results.tables and "comparison_by_trial" not in results.tables
     assert "Not available. " + results.skipped["likelihood_ratio_test"][0] in render(results, {})
@@ -66,7 +67,7 @@ def test_in_a_browser(report):
         widths = page.evaluate(
             "Promise.all([...document.images].map(i => i.decode().then(() => i.naturalWidth)))"
         )
-        assert len(widths) == len(FIGURE_NAMES) and min(widths) > 500
+        assert len(widths) == len(REGISTRY.figures) and min(widths) > 500
         text = page.inner_text("body")
         assert all(name in text for name in (MARKUP, "=1+1", "<i>rule</i>", *NAMES.values(), "simulated"))
         assert page.locator("b, i, script, link[href^=http]").count() == 0

@@ -12,13 +12,11 @@ from bayes_hedge.analysis.groups.contrasts import contrasts
 from bayes_hedge.report.answers.caveats import failed_checks
 from bayes_hedge.report.blocks import table_block
 from bayes_hedge.report.findings.adequacy import adequacy
-from bayes_hedge.report.outline import SECTIONS, Table
 from bayes_hedge.report.page import render
+from bayes_hedge.report.registry import TABLES
 from bayes_hedge.results import Results
 from tests.posteriors import posterior_of
 from tests.report.made_up import CLEAR, TRIALS, results_with
-
-TABLES = {item.stem: item for section in SECTIONS for item in section.items if isinstance(item, Table)}
 
 
 def shown(results, stem):

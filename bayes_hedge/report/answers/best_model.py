@@ -10,10 +10,11 @@ from bayes_hedge.plots.answers import leading_models
 from bayes_hedge.report.answers.answer import Answer
 from bayes_hedge.report.findings.best_model import ONE_PARTICIPANT, reason_to_name_none, winner
 from bayes_hedge.report.findings.unlabelled import not_a_claim
-from bayes_hedge.results import Results
+from bayes_hedge.results import Results, once
 from bayes_hedge.support.wording import counted, percent, plus_minus
 
 
+@once
 def best_model(results: Results) -> Answer:
     table = results.rows("comparison")
     draw = partial(leading_models, results.fits, table, results.rows("yardstick")) if len(table) else None
@@ -25,13 +26,12 @@ def best_model(results: Results) -> Answer:
         return Answer("None.", ONE_PARTICIPANT, draw)
     if any(row["model"] == COIN_FLIP for row in close):
         return Answer("None.", "No model clearly predicts a new person better than a coin flip does.", draw)
-    caveat = "; its lead does not show learning without labels" * bool(not_a_claim(results, name))
+    caveat = "; its lead does not show learning without labels" if not_a_claim(results, name) else ""
     if winner(results):
         rival = others[0]
-        lead = f" by {plus_minus(-rival['elpd_diff'], rival['diff_se'])}" * bool(
-            np.isfinite(rival["elpd_diff"])
-        )
-        title = f"The {name} model{', the only one fitted' * (len(results.fits) == 1)}."
+        gap = -rival["elpd_diff"]
+        lead = f" by {plus_minus(gap, rival['diff_se'])}" if np.isfinite(gap) else ""
+        title = f"The {name} model, the only one fitted." if len(results.fits) == 1 else f"The {name} model."
         whom = "a coin flip" if rival["model"] == COIN_FLIP else f"the next model, {rival['model']},"
         return Answer(title, f"It beats {whom}{lead} and {_how_good(results, name)}{caveat}.", draw)
     tied = close[0]["model"] if len(close) == 1 else counted(len(close), "other model")
@@ -46,7 +46,6 @@ def _how_good(results: Results, name: str) -> str:
         if row["verdict"] == NOT_JUDGED:
             return "has no fair yardstick to say how good that is, since people saw the same trials"
         if np.isfinite(row["share"]):
-            share = f"{'only ' * (row['verdict'] == POOR)}{percent(row['share'])}"
-            poor = ", which is poor" * (row["verdict"] == POOR)
-            return f"gets {share} of the way from a coin flip to a theory-free predictor{poor}"
+            share = f"{percent(row['share'])} of the way from a coin flip to a theory-free predictor"
+            return f"gets only {share}, which is poor" if row["verdict"] == POOR else f"gets {share}"
     return "has no yardstick in these data to say how good that is"

@@ -13,18 +13,19 @@ from bayes_hedge.report.findings.best_model import unreliable_models, usable_mod
 from bayes_hedge.report.findings.caveats import reading_warnings
 from bayes_hedge.report.findings.groups import beats_a_coin, grouped_model, rule_medians
 from bayes_hedge.report.findings.phrases import where
-from bayes_hedge.results import Results
+from bayes_hedge.results import Results, once
 from bayes_hedge.specification.identifiability import IDENTIFIED
 from bayes_hedge.support.wording import counted, listed
 
 _MOST_DOUBTS, _MOST = 2, 3  # and names in one
 
 
+@once
 def caveats(results: Results) -> Answer:
     doubts = list(_doubts(results))
-    sentence = "; or on ".join(doubts[:_MOST_DOUBTS]) + " (the detail has more)" * (
-        len(doubts) > _MOST_DOUBTS
-    )
+    sentence = "; or on ".join(doubts[:_MOST_DOUBTS])
+    if len(doubts) > _MOST_DOUBTS:
+        sentence += " (the detail has more)"
     draw = partial(checks_failed, failed_checks(results), results.trials.simulated)
     lead = "NOT CONVERGED." if results.unconverged else ""
     return Answer(lead, f"Do not rely on {sentence}.", draw)
@@ -33,7 +34,7 @@ def caveats(results: Results) -> Answer:
 def failed_checks(results: Results) -> dict[str, tuple[int, int]]:
     """Each kind of check that was made, with how many failed of how many."""
     counts = {"fits that did not converge": (len(results.unconverged), len(results.fits))}
-    if "comparison" in results.tables:
+    if len(results.rows("comparison")):
         counts["unreliable cross-validations"] = len(unreliable_models(results)), len(results.fits)
     for name in usable_models(results)[:1]:
         if len(checks := results.rows("predictive_checks", model=name, participants="observed")):

@@ -17,13 +17,14 @@ from bayes_hedge.report.findings.groups import (
     rule_medians,
     trend_in_words,
 )
-from bayes_hedge.results import Results
+from bayes_hedge.results import Results, once
 from bayes_hedge.support.wording import listed
 
 _PANELS = 2
 _ALONE = "The data have a single condition."
 
 
+@once
 def conditions(results: Results) -> Answer:
     name, alone = grouped_model(results), len(results.trials.conditions) == 1
     if name is None or not beats_a_coin(results, name):
@@ -50,7 +51,7 @@ def conditions(results: Results) -> Answer:
     if differing:
         first = found[differing[0]]
         how = f"differs: {first.clearest}" if first.clear else trend_in_words(first.trends[0])
-        caveat = ", though α can stand in for a habit" * bool(alpha_caveat(results, name, differing[0]))
+        caveat = ", though α can stand in for a habit" if alpha_caveat(results, name, differing[0]) else ""
         sentence = f"Under the {name} model, the {in_words(differing[0])} {how}{caveat}{warning}."
         return Answer(f"In {listed(map(symbol, differing))}.", sentence, draw)
     if judged := [symbol(own) for own, one in found.items() if one.solid]:

@@ -7,12 +7,13 @@ import pandas as pd
 from bayes_hedge.analysis.observed import following, has_disputes
 from bayes_hedge.plots.observed import sources_followed
 from bayes_hedge.report.answers.answer import Answer
-from bayes_hedge.results import Results
+from bayes_hedge.results import Results, once
 from bayes_hedge.support.wording import listed, portion
 
 _MOST_NAMED = 4
 
 
+@once
 def data(results: Results) -> Answer:
     trials, table = results.trials, following(results.trials)
     if table.empty:
@@ -35,4 +36,4 @@ def _widest_range(table: pd.DataFrame) -> str:
     ends = (table["sided"] / table["n"]).groupby(table["source"], sort=False).agg(["min", "max"])
     source = str((ends["max"] - ends["min"]).idxmax())
     low, high = (portion(ends[end][source]) for end in ("min", "max"))
-    return f"; across conditions, the share for {source} ran from {low} to {high}" * (low != high)
+    return f"; across conditions, the share for {source} ran from {low} to {high}" if low != high else ""

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from matplotlib.figure import Figure
+
 from bayes_hedge.report.answers.answer import Answer
 from bayes_hedge.report.answers.best_model import best_model
 from bayes_hedge.report.answers.caveats import caveats
@@ -18,6 +20,9 @@ class Question(NamedTuple):
     answer: Callable[[Results], Answer]
     figure: str  # its file stem
     topic: Topic  # where the detail is
+
+    def draw(self, results: Results) -> Figure | None:
+        return draw() if (draw := self.answer(results).draw) else None
 
 
 QUESTIONS = (

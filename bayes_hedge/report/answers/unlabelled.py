@@ -13,17 +13,18 @@ from bayes_hedge.plots.answers import labels_shown, unlabelled_gains
 from bayes_hedge.report.answers.answer import Answer
 from bayes_hedge.report.findings.phrases import Row
 from bayes_hedge.report.findings.unlabelled import STEM
-from bayes_hedge.results import Results
+from bayes_hedge.results import Results, once
 from bayes_hedge.support.wording import p_is, plus_minus
 
 
+@once
 def unlabelled(results: Results) -> Answer:
     table, design = (
         results.rows(STEM),
         partial(labels_shown, observed_design(results.trials), results.trials.simulated),
     )
     if table.empty:
-        return Answer("Not judged.", " ".join(results.skipped.get(STEM, ["It was not analysed."])), design)
+        return Answer("Not judged.", " ".join(results.reasons(STEM)) or "It was not analysed.", design)
     overall = table.iloc[0].to_dict()
     has_gains = overall["model"] or pd.notna(overall["plain_gain"])
     draw = partial(unlabelled_gains, results.fits, table) if has_gains else design

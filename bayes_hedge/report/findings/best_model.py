@@ -5,13 +5,14 @@ from collections.abc import Iterator
 
 from bayes_hedge.analysis.labels import CLEARLY_BEATEN, condition_label
 from bayes_hedge.report.findings.unlabelled import not_a_claim
-from bayes_hedge.results import Results
+from bayes_hedge.results import Results, once
 from bayes_hedge.support.wording import listed, nats, plus_minus
 
 ONE_PARTICIPANT = "One participant cannot show how well a model predicts a new one."
 _QUOTED = 2  # the closest rivals
 
 
+@once
 def ranked_models(results: Results) -> list[str]:
     """The models, best first, with any that did not converge last."""
     order = [name for name in results.rows("comparison").get("model", ()) if name in results.fits]
@@ -47,7 +48,7 @@ def reason_to_name_none(results: Results) -> str:
     if results.unconverged:
         return "No model is named the best until every fit has converged."
     if results.rows("comparison").empty:
-        return " ".join(["The models were not compared.", *results.skipped.get("comparison", ())])
+        return " ".join(["The models were not compared.", *results.reasons("comparison")])
     if shaky := unreliable_models(results):
         return f"No model is named the best: cross-validation is unreliable for {listed(shaky)}."
     if results.rows("comparison")["model"].iloc[0] not in results.fits:
@@ -55,6 +56,7 @@ def reason_to_name_none(results: Results) -> str:
     return ""
 
 
+@once
 def which_model(results: Results) -> list[str]:
     if reason := reason_to_name_none(results):
         return [reason]

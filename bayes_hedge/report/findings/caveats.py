@@ -34,7 +34,7 @@ def limits(results: Results, featured: list[str], grouped: list[str]) -> Iterato
         for sentence in describe_limits(fit.trials, fit.status, fit.model.shared_names):
             models.setdefault(sentence, []).append(name)
     for sentence, names in models.items():
-        yield f"In the {listed(names)} model{'s' * (len(names) > 1)}, {sentence}"
+        yield f"In the {listed(names)} model{'s' if len(names) > 1 else ''}, {sentence}"
     for name in grouped:
         rows = results.rows("group", model=name, status=IDENTIFIED)
         known, pooled = set(rows.get("parameter", ())), results.fits[name].model.pooled_parameters

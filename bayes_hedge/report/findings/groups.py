@@ -160,4 +160,4 @@ def _clearest(pairs: Sequence[Row]) -> str:
     first, second = (condition_label(row[key]) for key in ("condition", "reference"))
     if pd.isna(row["ratio"]):
         return f"{first} minus {second} is {size_of(row, 'difference')}"
-    return f"the {'paired ' * row['paired']}ratio of {first} to {second} is {size_of(row, 'ratio')}"
+    return f"the {'paired ' if row['paired'] else ''}ratio of {first} to {second} is {size_of(row, 'ratio')}"

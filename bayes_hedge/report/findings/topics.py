@@ -11,7 +11,7 @@ from bayes_hedge.report.findings.ratings import rating_results
 from bayes_hedge.report.findings.trust import trust_results
 from bayes_hedge.report.findings.unlabelled import STEM, unlabelled_results
 from bayes_hedge.report.findings.yardstick import against_yardstick, among_the_papers, not_fitted
-from bayes_hedge.results import Results
+from bayes_hedge.results import Results, once
 
 
 class Topic(StrEnum):
@@ -36,6 +36,7 @@ def findings(results: Results) -> list[str]:
     return [sentence for sentences in findings_by_topic(results).values() for sentence in sentences]
 
 
+@once
 def findings_by_topic(results: Results) -> dict[Topic, list[str]]:
     usable, grouped = usable_models(results), list(filter(None, [grouped_model(results)]))
     topics = {

@@ -1,0 +1,190 @@
+"""How to make the tables that take more than one call. `registry.py` lists them all."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import permutations
+
+import pandas as pd
+
+from bayes_hedge.analysis.checks.predictive import PARTICIPANTS
+from bayes_hedge.analysis.comparison.control_gains import control_gains, outdone_by_controls
+from bayes_hedge.analysis.comparison.information_criteria import information_criteria
+from bayes_hedge.analysis.comparison.likelihood_ratio import likelihood_ratio_test
+from bayes_hedge.analysis.comparison.loo import compare
+from bayes_hedge.analysis.groups.contrasts import numbered_conditions
+from bayes_hedge.analysis.groups.quantities import differs_by_condition, parameter_names
+from bayes_hedge.analysis.ratings.tables import Tables, rating_tables, trust_tables
+from bayes_hedge.errors import InputError
+from bayes_hedge.fits import Fit
+from bayes_hedge.inference.mle.estimates import fit_mle
+from bayes_hedge.inference.sampling import Sampling
+from bayes_hedge.results import Made, Results, attempt, once
+from bayes_hedge.specification.nesting import neutral_values
+from bayes_hedge.support.wording import listed
+
+Outcome = Made[pd.DataFrame]
+_TRIAL_DECIMALS = 5  # already finer than the Monte Carlo error; more would double the file
+
+
+def sampling(results: Results) -> Sampling:
+    return Sampling(results.run.seed, cores=results.run.cores)
+
+
+def among_the_papers(results: Results) -> pd.DataFrame | None:
+    papers = {name: fit for name, fit in results.fits.items() if name not in results.extras}
+    return compare(papers) if results.extras else None
+
+
+def gains(results: Results) -> pd.DataFrame | None:
+    pair = outdone_by_controls(results.fits, results.rows("comparison"))
+    return control_gains(results.fits, *pair, sampling(results)) if pair else None
+
+
+def mixture(make: Callable[[dict[str, Fit]], pd.DataFrame], results: Results) -> Outcome | None:
+    if len(results.fits) == 1:
+        return None
+    plain = {name: fit for name, fit in results.fits.items() if not fit.model.has_all_controls}
+    reason = "Models with all controls are left out: their mixture is slow. `compare --by frequency` fits it."
+    if len(plain) < 2:
+        raise InputError(reason)
+    return attempt(partial(make, plain), *([reason] if len(plain) < len(results.fits) else []))
+
+
+def by_trial(results: Results, per_condition: bool = False) -> Outcome:
+    """Among the models that allow it."""
+    able = {name: fit for name, fit in results.fits.items() if not fit.model.learner.uses_responses}
+    make = partial(compare, able or results.fits, by="trial", per_condition=per_condition)
+    if able and (others := [name for name in results.fits if name not in able]):
+        why = "in a model of earlier answers, later trials give one away"
+        return attempt(make, f"Without {listed(others, 12)}: {why}.")
+    return attempt(make)
+
+
+def each_model(make: Callable[..., pd.DataFrame], seeded: bool = False) -> Callable[[Results], Outcome]:
+    """One table, from what `make` gives for each fit."""
+
+    def stacked(results: Results) -> Outcome:
+        tables, reasons = _each(results.fits, partial(make, seed=results.run.seed) if seeded else make)
+        return Made(_stacked(tables), reasons)
+
+    return stacked
+
+
+def checks(fit: Fit, seed: int) -> pd.DataFrame:
+    return _joined([fit.check_predictions(who, seed=seed) for who in PARTICIPANTS])
+
+
+def trust_by_trial(fit: Fit) -> pd.DataFrame:
+    table = fit.trust(wide=True)
+    return table.round({name: _TRIAL_DECIMALS for name in table.columns if name != "trial"})
+
+
+def diagnostics(fit: Fit) -> pd.DataFrame:
+    measures = ("converged", "divergences", "max_rhat", "min_ess_bulk", "min_ess_tail", "numerical_error")
+    row = {name: getattr(fit.verdict, name) for name in measures}
+    row |= {name: fit.settings.get(name) for name in ("method", "chains", "tune", "draws", "seed")}
+    more = {name: getattr(fit.verdict, name) for name in ("participant_rhat", "likelihood_error")}
+    table = pd.DataFrame([row | {"verdict": str(fit.verdict)} | more])
+    return table.astype(dict.fromkeys([*measures[2:], *more], float))
+
+
+def _compared(fit: Fit) -> list[str]:
+    """The parameters that the model lets differ between conditions."""
+    return [name for name in parameter_names(fit) if differs_by_condition(fit, name)]
+
+
+def trends(fit: Fit) -> pd.DataFrame:
+    values = numbered_conditions(fit.trials)
+    return _joined([] if values is None else [fit.trend(name, list(values)) for name in _compared(fit)])
+
+
+def contrasts(results: Results) -> Outcome:
+    """Always written, so that a script can rely on the file."""
+    table, reasons = each_model(lambda fit: _joined([fit.contrasts(n) for n in _compared(fit)]))(results)
+    empty = pd.DataFrame(columns=["model", "parameter", "condition", "reference", "ratio"])
+    return Made(empty if table is None else table, reasons)
+
+
+@once
+def estimates(results: Results) -> tuple[Tables, list[str]]:
+    """The tables of `fit_mle` by model, and why any model has none."""
+    plain = {name: fit for name, fit in results.fits.items() if not fit.model.has_all_controls}
+    found, reasons = _each(plain, lambda f: fit_mle(results.trials, f.model, progress=results.run.progress))
+    if rich := listed([name for name in results.fits if name not in plain], 12):
+        reasons.insert(0, f"Not run for {rich}: one person's trials say little of so many values.")
+    return {name: table.assign(model=name) for name, table in found.items()}, reasons
+
+
+def mle(results: Results) -> Outcome:
+    found, reasons = estimates(results)
+    return Made(_stacked(found), reasons)
+
+
+def criteria(results: Results) -> pd.DataFrame | None:
+    return information_criteria(results.trials, found) if (found := estimates(results)[0]) else None
+
+
+def ratio_tests(results: Results) -> Outcome:
+    """Each model against the largest ones nested in it."""
+    found, nested, tests, reasons = estimates(results)[0], set(), [], []
+    for full, null in permutations(found, 2):
+        with suppress(InputError):
+            if neutral_values(results.fits[full].model.learner, results.fits[null].model.learner):
+                nested.add((full, null))
+    seed, progress = results.run.seed, results.run.progress
+    test = partial(likelihood_ratio_test, results.trials, seed=seed, progress=progress)
+    for full, null in permutations(found, 2):
+        if (full, null) in nested and not any({(full, m), (m, null)} <= nested for m in found):
+            try:
+                tests.append(test(found[full], found[null]))
+            except InputError as error:
+                reasons.append(f"{full} against {null}: {error}")
+    if found and not tests:
+        reasons.append("No model here can be tested against a simpler one nested in it.")
+    return Made(_joined(tests) if tests else None, reasons)
+
+
+@once
+def trust_tests(results: Results) -> Mapping[str, pd.DataFrame | Outcome]:
+    try:
+        return trust_tables(estimates(results)[0], sources=results.rating_sources)
+    except InputError as error:
+        return {"trust_anova": Made(None, [str(error)])}
+
+
+@once
+def rating_tests(results: Results) -> Mapping[str, pd.DataFrame | Outcome]:
+    if results.ratings is None:
+        return {}
+    final = results.rows("final_trust_by_participant", converged=True)
+    usable = {str(name): table for name, table in final.groupby("model", sort=False)} if len(final) else {}
+    reasons = [f"{name} did not converge." for name in results.unconverged]
+    try:
+        tables = rating_tables(results.ratings, usable, sources=results.rating_sources)
+    except InputError as error:
+        return {"rating_anova": Made(None, [str(error)]), "trust_rating_fit": Made(None, reasons)}
+    return {**tables, "trust_rating_fit": Made(tables.get("trust_rating_fit"), reasons)}
+
+
+def _each(fits: Mapping[str, Fit], make: Callable[[Fit], pd.DataFrame]) -> tuple[Tables, list[str]]:
+    tables, reasons = {}, []
+    for name, fit in fits.items():
+        try:
+            tables[name] = make(fit)
+        except InputError as error:
+            reasons.append(f"{name}: {error}")
+    return tables, reasons
+
+
+def _stacked(tables: Tables) -> pd.DataFrame | None:
+    if not (parts := [table.assign(model=name) for name, table in tables.items() if len(table.columns)]):
+        return None
+    table = _joined(parts)
+    last = [name for name in ("interval", "converged") if name in table and "verdict" not in table]
+    return table[["model", *table.columns.drop(["model", *last]), *last]]
+
+
+def _joined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    filled = [table for table in tables if len(table)] or tables[:1]
+    return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
