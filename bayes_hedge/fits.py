@@ -10,6 +10,7 @@ from bayes_hedge.analysis.groups.estimates import participants, summary
 from bayes_hedge.analysis.groups.prior_sensitivity import prior_sensitivity
 from bayes_hedge.analysis.trust.contrasts import trust_contrasts
 from bayes_hedge.analysis.trust.estimates import final_trust, trust
+from bayes_hedge.inference.convergence import Convergence
 from bayes_hedge.inference.fitting import sample_posterior
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import Sampling
@@ -26,9 +27,9 @@ if TYPE_CHECKING:
 
 
 class Fit(Posterior):
-    """A hierarchical fit. `data` holds the draws, `verdict` says whether to trust them.
+    """A hierarchical fit. `data` holds the draws, `convergence` says whether to trust them.
 
-    `converged` is the verdict in short. `trials`, `model`, `settings` and `versions` say what was fitted and
+    `converged` says that in short. `trials`, `model`, `settings` and `versions` say what was fitted and
     how. `data` is an `xarray.DataTree` with these groups:
 
     - `posterior`: group values such as `log_eta_mean` by `condition`, and `log_eta_sd`; `eta`, `eta_score`
@@ -48,7 +49,12 @@ class Fit(Posterior):
 
     @property
     def converged(self) -> bool:
-        return self.verdict.converged
+        return self.convergence.converged
+
+    @property
+    def verdict(self) -> Convergence:
+        """Another name for `convergence`. It is not the verdict on unlabelled learning."""
+        return self.convergence
 
     summary = summary
     contrasts = contrasts
@@ -79,7 +85,7 @@ class Fit(Posterior):
 
     def __repr__(self) -> str:
         method = f"Method: {self.settings['method']}, because {self.settings['reason']}."
-        return f"Fit of {self.model.name} to {self.trials!r}\n{method}\n{self.verdict}"
+        return f"Fit of {self.model.name} to {self.trials!r}\n{method}\n{self.convergence}"
 
 
 def fit(

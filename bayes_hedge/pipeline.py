@@ -20,14 +20,15 @@ from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.report.folder import ReportFolder
 from bayes_hedge.report.registry import REGISTRY, TABLES, Stage
 from bayes_hedge.report.reproduction import python_call
-from bayes_hedge.results import FigureFiles, Results, Run
+from bayes_hedge.results import FigureFiles, Results
 from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
 from bayes_hedge.specification.lineup import Lineup, choose_lineup
 from bayes_hedge.specification.model import ModelLike, ModelSettings
 from bayes_hedge.specification.model_lists import configure
 from bayes_hedge.support.files import PathLike, as_path
 from bayes_hedge.support.progress import track, with_time_left
-from bayes_hedge.support.threads import side_by_side, single_threaded_blas, using_cores
+from bayes_hedge.support.run import Run
+from bayes_hedge.support.threads import side_by_side, single_threaded_blas
 from bayes_hedge.trials.ratings import Ratings
 from bayes_hedge.trials.table import Trials
 
@@ -86,7 +87,8 @@ def analyze(
         as_path(out), force, inputs, recipe_text(*options, as_path(out)) if any(options) else None
     )
     sources = None if rating_sources is None else tuple(choose_sources(trials.sources, rating_sources))
-    sampling = Sampling.checked(seed, settings, method, cores, progress)
+    run = Run.checked(seed, cores, progress)
+    sampling = Sampling.checked(run.seed, settings, method)
     chosen = Lineup((), {})
     if models is None:
         chosen = choose_lineup(trials, "full" if lineup is None else lineup)
@@ -100,10 +102,9 @@ def analyze(
     if command is None:
         first = folder.fit_path(hierarchies[0].model.name)
         command = python_call(source, first, out, given | {"seed": sampling.seed})
-    with folder.locked(), using_cores(sampling.cores):
+    with folder.locked(), run.active():
         fits = _fit_all(folder, hierarchies, sampling)
         log.info("Comparing and checking the models.")
-        run = Run(sampling.seed, sampling.cores, progress)
         results = Results(fits, ratings, run, sources, chosen.extras, chosen.left_out, command, REGISTRY)
         figures = complete(results)
         log.info("Writing the tables, figures and report.")
@@ -113,18 +114,15 @@ def analyze(
 
 def complete(results: Results) -> dict[str, FigureFiles]:
     """Ask for every table and figure, in an order that keeps the cores busy. Returns the figures."""
-    show = results.run.progress
 
     def tables(label: str, *stages: Stage) -> Iterator[object]:
         stems = [stem for stage in stages for stem, item in TABLES.items() if item.stage is stage]
-        return map(results.table, track(stems, label, show=show))
+        return map(results.table, track(stems, label))
 
     list(tables("Comparing", Stage.COMPARING))
     # Drawing and the smaller tables would leave all cores but one idle. The long work stays in this thread,
     # which Ctrl-C reaches, and so does the setting of matplotlib's style, which is the whole process's.
-    small = chain(
-        tables("Checking", Stage.CHECKING), map(results.figure, track(REGISTRY.figures, "Drawing", show=show))
-    )
+    small = chain(tables("Checking", Stage.CHECKING), map(results.figure, track(REGISTRY.figures, "Drawing")))
     long = tables("Refitting", Stage.MIXING, Stage.REFITTING)
     styled(single_threaded_blas(side_by_side))(lambda: list(long), small, results.run.cores)
     return {stem: files for stem in REGISTRY.figures if (files := results.figure(stem))}
@@ -158,13 +156,13 @@ def _fit_all(folder: ReportFolder, hierarchies: list[Hierarchy], sampling: Sampl
     fits = folder.claim(hierarchies, sampling)
     for name, fit in fits.items():
         log.info(
-            "Reusing the finished fit of %s.\n  %s Method: %s.", name, fit.verdict, fit.settings["method"]
+            "Reusing the finished fit of %s.\n  %s Method: %s.", name, fit.convergence, fit.settings["method"]
         )
     pending = [item for item in hierarchies if item.model.name not in fits]
     for item in fitting_in_turn(pending, _ANALYSING * sum(map(_cost, hierarchies))):
         fits[item.model.name] = fit = Fit.of(sample_posterior(item, sampling))
         folder.keep(fit)
-        log.info("  %s Method: %s.", fit.verdict, fit.settings["method"])
+        log.info("  %s Method: %s.", fit.convergence, fit.settings["method"])
     return {item.model.name: fits[item.model.name] for item in hierarchies}
 
 

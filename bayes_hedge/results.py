@@ -12,17 +12,13 @@ from bayes_hedge.analysis.ratings.tables import Tables
 from bayes_hedge.analysis.replays import SEED
 from bayes_hedge.errors import InputError
 from bayes_hedge.fits import Fit
+from bayes_hedge.support.run import Run
 from bayes_hedge.trials.ratings import Ratings
 
 P = ParamSpec("P")
 T = TypeVar("T")
 FigureFiles = dict[str, bytes]  # by format
-
-
-class Run(NamedTuple):
-    seed: int = SEED
-    cores: int = 1
-    progress: bool = False
+_QUIET_RUN = Run(SEED, cores=1, progress=False)
 
 
 class Made(NamedTuple, Generic[T]):
@@ -63,7 +59,7 @@ class Results:
         self,
         fits: dict[str, Fit],
         ratings: Ratings | None = None,
-        run: Run = Run(),  # noqa: B008
+        run: Run = _QUIET_RUN,
         rating_sources: tuple[str, ...] | None = None,  # the tests of ratings and final trust use only these
         extras: tuple[str, ...] = (),  # the models that a lineup added to the paper's
         left_out: Mapping[str, str] | None = None,  # those that it did not add, and why
@@ -80,7 +76,7 @@ class Results:
 
     @property
     def unconverged(self) -> list[str]:
-        return [name for name, fit in self.fits.items() if not fit.verdict.converged]
+        return [name for name, fit in self.fits.items() if not fit.convergence.converged]
 
     @property
     def notes(self) -> list[str]:
@@ -138,4 +134,5 @@ def attempt(make: Callable[[], T | Made[T] | None], *reasons: str) -> Made[T]:
 
 @once
 def _made(results: Results, make: Maker[T]) -> Made[T]:
-    return attempt(lambda: make(results))
+    with results.run.active():
+        return attempt(lambda: make(results))

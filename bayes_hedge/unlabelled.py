@@ -35,8 +35,8 @@ def unlabelled_learning(
     rule, and the evidence for each family of rules and each condition.
 
     Rules that learn without labels are fitted beside those that do not, all with controls, which takes
-    minutes. Any of them among `fits` is reused, and a further pair of built-in rules there takes part.
-    Your own learners do not. `settings` are those of `fit`.
+    minutes. Any of them among `fits` is reused, and a further pair there takes part. Your own learner
+    needs `special_cases` for that. `settings` are those of `fit`.
 
     No row says "yes" or "no" unless the first does.
 
@@ -62,5 +62,5 @@ def unlabelled_learning(
         if testable_conditions(trials).any():
             for item in fitting_in_turn([item for item in wanted if item.model.name not in found], 0):
                 found[item.model.name] = fit = sample_posterior(item, sampling)
-                log.info("  %s", fit.verdict)
+                log.info("  %s", fit.convergence)
         return verdict_table(trials, found, sampling)

@@ -92,7 +92,7 @@ def differences(fit, other):
         table |= {f"{moment}: z": gap / error, f"{moment}: in sds": gap / other.std(axis=(1, 2))}
     table = pd.DataFrame(table)
     least_p = min(1, 2 * stats.norm.sf(table.filter(like=": z").abs().max().max()) * 2 * len(table))
-    print(f"ours: {fit.verdict}")
+    print(f"ours: {fit.convergence}")
     print(f"theirs: R-hat {array_stats.rhat(other).max():.3f}, ESS {array_stats.ess(other).min():.0f}")
     print(pd.DataFrame({"largest": table.abs().max(), "rms": (table**2).mean() ** 0.5}).round(3))
     print(f"{len(table)} group values; smallest p with Bonferroni's correction: {least_p:.2f}")

@@ -35,7 +35,7 @@ def fit(model="delusional", maker="delusional", pooled=None, cores=None, **optio
     found = bh.fit(experiment(maker, **options), model, seed=1, pooled=pooled, cores=cores)
     with tempfile.TemporaryDirectory() as folder:
         found.save(Path(folder, "fit.nc"))
-    verdict = found.verdict
+    verdict = found.convergence
     return {"ess": verdict.min_ess_bulk, "rhat": verdict.max_rhat, "converged": verdict.converged}
 
 

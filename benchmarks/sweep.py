@@ -35,7 +35,7 @@ def run(case):
     start = time.perf_counter()
     fit = bh.fit(trials, seed=1, cores=1, progress=False, **settings)
     moves, seconds = int(fit.data["sample_stats"]["n_steps"].max()), time.perf_counter() - start
-    return fit.converged, f"{case} {seconds:.0f} s, {moves} moves to a draw. {fit.verdict}"
+    return fit.converged, f"{case} {seconds:.0f} s, {moves} moves to a draw. {fit.convergence}"
 
 
 def main():

@@ -6,16 +6,16 @@ from scipy.special import logsumexp, softmax
 
 from bayes_hedge.engine.learner import Learner
 from bayes_hedge.engine.replay import replay
+from bayes_hedge.inference.convergence import Convergence
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.inference.verdict import Verdict
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.identifiability import left_out_responses, unit_status
 from bayes_hedge.specification.model import model as resolve_model
 from tests.helpers import log_probability
 
-GOOD = Verdict(0, 1.001, 900.0, 900.0, 0.01)
-BAD = Verdict(12, 1.4, 9.0, 9.0, 0.01, ("The chains disagree.",))
+GOOD = Convergence(0, 1.001, 900.0, 900.0, 0.01)
+BAD = Convergence(12, 1.4, 9.0, 9.0, 0.01, ("The chains disagree.",))
 SETTINGS = {"method": "integrated", "reason": "it was requested", "seed": 7, "chains": 2, "tune": 0}
 CENTRES = {"mean": -0.8, "sd": 0.5, "correlation": 0.5, "effect": 0.3}
 
@@ -34,7 +34,7 @@ class Stubborn(Learner):
         return (state[0] + trial.opinions * trial.response,)
 
 
-def posterior_of(trials, model="delusional", group=None, units=None, draws=200, verdict=GOOD, **settings):
+def posterior_of(trials, model="delusional", group=None, units=None, draws=200, convergence=GOOD, **settings):
     """Group draws are as given, or scattered around CENTRES. Participants' are as given, or else their
     posterior under those group values, by importance resampling."""
     rng = np.random.default_rng(0)
@@ -79,7 +79,7 @@ def posterior_of(trials, model="delusional", group=None, units=None, draws=200, 
         hierarchy,
         status,
         left_out,
-        verdict,
+        convergence,
         used,
         {"bayes_hedge": "0.1.0", "pymc": "5"},
         None,

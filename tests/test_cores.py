@@ -8,7 +8,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import bayes_hedge as bh
-from bayes_hedge.analysis.comparison import loo_scores
+from bayes_hedge.analysis.comparison import loo_elpd
 from bayes_hedge.cli.main import main
 from bayes_hedge.support import progress
 from bayes_hedge.support.run import Run, current_run
@@ -55,7 +55,7 @@ def library_threads(monkeypatch):
         seen.update(pool["num_threads"] for pool in threadpool_info() if pool["filepath"] in loaded)
         return np.arange(len(pareto_k)) == 0
 
-    monkeypatch.setattr(loo_scores, "bad_k", first_is_bad)
+    monkeypatch.setattr(loo_elpd, "bad_k", first_is_bad)
     loaded = {pool["filepath"] for pool in threadpool_info()}
     with threadpool_limits(2):
         yield seen

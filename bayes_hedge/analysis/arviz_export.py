@@ -7,6 +7,7 @@ import xarray as xr
 
 from bayes_hedge.analysis.checks.predictive import responses_at
 from bayes_hedge.analysis.replays import SEED
+from bayes_hedge.families.binary import PLUS
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.reading.values import natural_order
@@ -37,14 +38,14 @@ def to_arviz(
     groups = {name: node.to_dataset().copy(deep=True) for name, node in posterior.data.children.items()}
     draws, sample = groups["posterior"], ("chain", "draw")
     answered = np.flatnonzero(posterior.counted)
-    groups["observed_data"] = (groups["observed_data"].isel(row=answered) > 0).astype(np.int8)
+    groups["observed_data"] = (groups["observed_data"].isel(row=answered) == PLUS).astype(np.int8)
     people = np.unique(trials.unit_participant[trials.sequences.unit[answered]])
-    scores = groups["log_likelihood"].isel(
+    terms = groups["log_likelihood"].isel(
         participant=sorted(people, key=lambda who: natural_order(trials.participants[who]))
     )
     # A participant whom no group value affects has a constant likelihood, which ArviZ refuses or calls bad.
-    scores["responses"] += rng.uniform(-_TIE_BREAK, _TIE_BREAK, scores["responses"].shape)
-    groups["log_likelihood"] = scores
+    terms["responses"] += rng.uniform(-_TIE_BREAK, _TIE_BREAK, terms["responses"].shape)
+    groups["log_likelihood"] = terms
     if log_prior:
         priors = {variable_name(name): item.prior for name, item in posterior.hierarchy.variables.items()}
         groups["log_prior"] = xr.Dataset(
@@ -55,7 +56,7 @@ def to_arviz(
         )
     if posterior_predictive:
         responses = responses_at(trials, posterior.model.learner, posterior.unit_draws(), rng)
-        simulated = (responses[answered] > 0).astype(np.int8)
+        simulated = (responses[answered] == PLUS).astype(np.int8)
         groups["posterior_predictive"] = xr.Dataset(
             {"response": ((*sample, "row"), simulated.T.reshape(*(draws.sizes[dim] for dim in sample), -1))},
             {**{dim: draws[dim] for dim in sample}, "row": answered},

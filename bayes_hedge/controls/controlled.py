@@ -4,14 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Self
 
 from bayes_hedge.controls.definitions import KINDS, Control
-from bayes_hedge.engine.learner import (
-    Learner,
-    SpecialCase,
-    State,
-    Trial,
-    inputs_of,
-    special_cases_of,
-)
+from bayes_hedge.engine.learner import Learner, SpecialCase, State, Trial, inputs_of, special_cases_of
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.support.arrays import Tensor

@@ -1,12 +1,12 @@
-"""From draws to a verdict."""
+"""From draws to whether they converged."""
 
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from bayes_hedge.inference.convergence import Convergence
 from bayes_hedge.inference.sampling import Draws
-from bayes_hedge.inference.verdict import Verdict
 from bayes_hedge.support.arrays import Array
 
 
@@ -56,10 +56,10 @@ def split_rhat(values: Array) -> Array:
     return np.where(np.isnan(rhat), np.inf, rhat)
 
 
-def judge(draws: Draws, method: str, likelihood_error: float) -> Verdict:
+def judge(draws: Draws, method: str, likelihood_error: float) -> Convergence:
     chains, sampling, goal = draws.chains, draws.chains.sampling, REPORTABLE
     values, people, problems = chains.group, draws.participant_rhat, []
-    verdict = partial(Verdict, participant_rhat=people, likelihood_error=likelihood_error)
+    convergence = partial(Convergence, participant_rhat=people, likelihood_error=likelihood_error)
     if method == "joint":
         own = [part.reshape(*values.shape[:2], -1) for part in draws.units.values()]
         values = np.concatenate([values, *own], axis=2)
@@ -71,7 +71,7 @@ def judge(draws: Draws, method: str, likelihood_error: float) -> Verdict:
     if not values.shape[2]:
         if len(chains.flat) < goal.ess:
             problems.append(f"There are fewer than {goal.ess} draws: raise draws (--draws).")
-        return verdict(0, None, None, None, problems=tuple(problems))
+        return convergence(0, None, None, None, problems=tuple(problems))
     found = diagnose(values, chains.stats)
     if found.divergences:
         problems.append(
@@ -92,4 +92,4 @@ def judge(draws: Draws, method: str, likelihood_error: float) -> Verdict:
         )
     if problems and method == "joint":
         problems.append("The integrated method, which is the default, avoids most such trouble.")
-    return verdict(*found, problems=tuple(problems))
+    return convergence(*found, problems=tuple(problems))

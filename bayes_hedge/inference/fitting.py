@@ -76,7 +76,7 @@ def sample_posterior(hierarchy: Hierarchy, sampling: Sampling) -> Posterior:
     check_fit_size([hierarchy], sampling)
     sampling = _settled(sampling, model)
     left_out = checked_left_out(trials, model)
-    cohort = Cohort.of(hierarchy, (trials.sequences.response != 0) & ~left_out)
+    cohort = Cohort.of(hierarchy, trials.sequences.answered & ~left_out)
     if not cohort.counted.any():
         raise InputError("There is no response to fit. To see what the priors imply, use check_prior.")
     status = unit_status(trials, model)
@@ -89,9 +89,9 @@ def sample_posterior(hierarchy: Hierarchy, sampling: Sampling) -> Posterior:
     draws = shortened_draws(hierarchy, draws)
     log_likelihood = integrated_log_likelihood(cohort, draws)
     data = _label(hierarchy, draws, shortened(log_likelihood.by_participant))
-    verdict = judge(draws, method, log_likelihood.worst_error)
-    if not (verdict.converged or sampling.is_rough):
-        warnings.warn(f"{model.name}: {verdict}", FitWarning, stacklevel=3)
+    convergence = judge(draws, method, log_likelihood.worst_error)
+    if not (convergence.converged or sampling.is_rough):
+        warnings.warn(f"{model.name}: {convergence}", FitWarning, stacklevel=3)
     used = draws.chains.sampling
     settings = FitSettings(
         method=method,
@@ -111,7 +111,7 @@ def sample_posterior(hierarchy: Hierarchy, sampling: Sampling) -> Posterior:
         hierarchy,
         status,
         left_out,
-        verdict,
+        convergence,
         settings,
         versions,
         None if log_likelihood.by_unit is None else shortened(log_likelihood.by_unit),

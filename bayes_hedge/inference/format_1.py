@@ -32,7 +32,7 @@ def migrated(posterior: Posterior, table: PlainData | None, arrays: dict[str, Ar
 def retired_sampler(posterior: Posterior) -> str:
     """How the integrated method of format 1 sampled. Such a fit may since have been saved in a later one."""
     settings = posterior.settings
-    if settings["method"] == "joint" or posterior.verdict.participant_rhat is not None:
+    if settings["method"] == "joint" or posterior.convergence.participant_rhat is not None:
         return ""
     if not posterior.model.pooled_parameters:
         return f"We took {posterior.n_draws:,} draws directly (seed {settings['seed']})."

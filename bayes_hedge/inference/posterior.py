@@ -9,11 +9,11 @@ import pandas as pd
 import xarray as xr
 from scipy.special import logsumexp
 
+from bayes_hedge.inference.convergence import Convergence
 from bayes_hedge.inference.sampling import UnitScores
 from bayes_hedge.inference.variables import draws_of, unit_scores
-from bayes_hedge.inference.verdict import Verdict
 from bayes_hedge.specification.hierarchy import Hierarchy
-from bayes_hedge.specification.model import Model
+from bayes_hedge.specification.model import BoundModel
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
@@ -38,14 +38,14 @@ class Posterior:
 
     `data["log_likelihood"]["responses"]` has one value per draw and participant: the likelihood of all
     their responses given the group values, with their own parameters integrated out. It is an
-    estimate, whose noise is at most `verdict.likelihood_error`.
+    estimate, whose noise is at most `convergence.likelihood_error`.
     """
 
     data: xr.DataTree
     hierarchy: Hierarchy
     status: pd.DataFrame  # what each unit's trials identify; see `unit_status`
     left_out: Array  # per trial: a response that the likelihood does not count
-    verdict: Verdict
+    convergence: Convergence
     settings: FitSettings
     versions: dict[str, str]
     unit_log_likelihood: Array | None  # (draws, units) where a participant has several: each on its own
@@ -57,13 +57,13 @@ class Posterior:
         return self.hierarchy.trials
 
     @property
-    def model(self) -> Model:
+    def model(self) -> BoundModel:
         return self.hierarchy.model
 
     @cached_property
     def counted(self) -> Array:
         """Per trial: whether it has a response that the likelihood counts."""
-        return np.asarray((self.trials.sequences.response != 0) & ~self.left_out)
+        return np.asarray(self.trials.sequences.answered & ~self.left_out)
 
     @property
     def n_chains(self) -> int:
@@ -110,8 +110,8 @@ class Posterior:
     def gain_over_coin(self) -> Array:
         """Per participant, the log-probability of their responses less that of guessing."""
         trials = self.trials
-        guessing = -np.log(2) * np.bincount(trials.unit_participant[trials.sequences.unit], self.counted)
-        return np.asarray(self.fitted_log_likelihood() - guessing)
+        counts = np.bincount(trials.unit_participant[trials.sequences.unit], self.counted)
+        return np.asarray(self.fitted_log_likelihood() - self.model.family.log_baseline * counts)
 
     def fitted_log_likelihood(self) -> Array:
         """Per participant, averaged over the draws. The few estimates that are far too high are capped."""

@@ -87,4 +87,4 @@ class Draws:
     chains: Chains
     units: dict[str, Array]  # each parameter's values, as (chains × draws, units)
     scores: UnitScores
-    participant_rhat: float | None = None  # the worst, where the verdict is not to diagnose `units` in full
+    participant_rhat: float | None = None  # the worst, where `judge` is not to diagnose `units` in full

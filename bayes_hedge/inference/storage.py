@@ -13,15 +13,15 @@ import xarray as xr
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.compaction import with_scores, without_scores
+from bayes_hedge.inference.convergence import Convergence
 from bayes_hedge.inference.format_1 import migrated, retired_sampler
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.inference.verdict import Verdict
 from bayes_hedge.parameters.names import by_plain_name, variable_name
 from bayes_hedge.specification import catalogue
 from bayes_hedge.specification.covariates import Covariates
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.specification.identifiability import behaviour
-from bayes_hedge.specification.model import Model, ModelLike, model
+from bayes_hedge.specification.model import BoundModel, ModelLike, model
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.files import PathLike, as_path
 from bayes_hedge.support.plain_data import PlainData
@@ -42,7 +42,7 @@ def as_netcdf(posterior: Posterior) -> bytes:
         "model": posterior.model.describe(),
         "settings": posterior.settings,
         "versions": posterior.versions,
-        "verdict": asdict(posterior.verdict),
+        "verdict": asdict(posterior.convergence),
         "notes": trials.notes,
         "conditions": trials.conditions,
         "columns": [_pack_column(trials.frame[n], f"column_{i}", arrays) for i, n in enumerate(trials.frame)],
@@ -97,7 +97,7 @@ def read_posterior(path: PathLike, learner: ModelLike | None = None) -> Posterio
     trials = Trials(frame, tuple(header["notes"]), tuple(header["conditions"]))
     described = header["model"]
     rule = described.pop("learner")
-    fitted = Model(catalogue.restore(rule).for_sources(trials.sources), **described)
+    fitted = BoundModel(catalogue.restore(rule).for_sources(trials.sources), **described)
     if learner is not None and catalogue.lacks_rule(fitted.learner):
         given = model(catalogue.restore(rule, model(learner).learner)).for_trials(trials)
         same = given.learner.parameters == fitted.learner.parameters
@@ -117,7 +117,7 @@ def read_posterior(path: PathLike, learner: ModelLike | None = None) -> Posterio
         hierarchy=hierarchy,
         status=pd.DataFrame(by_plain_name(header["status"], names), index=trials.units.index),
         left_out=arrays["left_out"].astype(bool),
-        verdict=Verdict(**{**header["verdict"], "problems": tuple(header["verdict"]["problems"])}),
+        convergence=Convergence(**{**header["verdict"], "problems": tuple(header["verdict"]["problems"])}),
         settings=header["settings"],
         versions=header["versions"],
         unit_log_likelihood=arrays.get("unit_log_likelihood"),

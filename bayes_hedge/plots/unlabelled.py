@@ -26,7 +26,7 @@ def unlabelled_agreement(trials: TrialsLike, *, seed: int | None = SEED) -> Figu
         raise InputError("It needs disputes that follow unlabelled trials, which must differ between people.")
     figure, ((answers, test),) = style.panels(1, 2, (3.4, 2.6))
     _by_lead(answers, check)
-    observed, flipped = check.scores(seed)
+    observed, flipped = check.statistics(seed)
     test.hist(flipped, 40, color=FAINT)
     test.axvline(observed, color=INK)
     test.set(

@@ -36,7 +36,9 @@ def comparison(stem: str, results: Results) -> Figure | None:
 
 def agreement(results: Results) -> Figure | None:
     trials = results.trials
-    return None if trials.sequences.label.all() else plots.unlabelled_agreement(trials, seed=results.run.seed)
+    return (
+        None if trials.sequences.labelled.all() else plots.unlabelled_agreement(trials, seed=results.run.seed)
+    )
 
 
 def surface(results: Results) -> Figure | None:

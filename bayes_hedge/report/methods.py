@@ -6,8 +6,8 @@ from importlib.metadata import version
 from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
 from bayes_hedge.analysis.comparison.yardstick import FOLDS
 from bayes_hedge.analysis.unlabelled.verdict import LEVEL
+from bayes_hedge.inference.convergence import Convergence
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.inference.verdict import Verdict
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import counted, listed, portion
 
@@ -36,8 +36,8 @@ def methods_paragraph(results: Results) -> str:
     has_controls = any(fit.model.habits for fit in fits.values())
     sentences = [
         f"We analysed {describe_data(results)}.",
-        f"Of these trials, {portion((sequences.label != 0).mean())} showed a label, and "
-        f"{int((sequences.response == 0).sum()) or 'none'} lacked a response.",
+        f"Of these trials, {portion(sequences.labelled.mean())} showed a label, and "
+        f"{int((~sequences.answered).sum()) or 'none'} lacked a response.",
         f"With bayes_hedge {listed(fit.versions['bayes_hedge'] for fit in fits.values())}, we fitted "
         f"{counted(len(fits), 'Bayesian model')}: {listed(fits, 30)}.",
         "The standard hedge, the delusional hedge and the accuracy-majority heuristic are described by "
@@ -62,7 +62,7 @@ def software(results: Results) -> str:
 
 
 def model_paragraphs(results: Results) -> list[str]:
-    """For a supplement: each model with its priors, its sampler and its verdict."""
+    """For a supplement: each model with its priors, its sampler and its convergence."""
     return [_model(name, fit) for name, fit in results.fits.items()]
 
 
@@ -78,20 +78,20 @@ def _convergence(results: Results) -> str:
         )
     if results.unconverged:
         return f"{text}. NOT CONVERGED, and not to be reported: {listed(results.unconverged, 30)}."
-    worst = "; ".join(_worst_diagnostics([fit.verdict for fit in fits]))
+    worst = "; ".join(_worst_diagnostics([fit.convergence for fit in fits]))
     return f"{text}, and all converged ({worst})." if worst else f"{text}, and all converged."
 
 
-def _worst_diagnostics(verdicts: list[Verdict]) -> Iterator[str]:
-    rhats = [verdict.max_rhat for verdict in verdicts if verdict.max_rhat is not None]
-    sizes = [verdict.min_ess_bulk for verdict in verdicts if verdict.min_ess_bulk is not None]
-    apart = [verdict.participant_rhat for verdict in verdicts if verdict.participant_rhat is not None]
+def _worst_diagnostics(checks: list[Convergence]) -> Iterator[str]:
+    rhats = [check.max_rhat for check in checks if check.max_rhat is not None]
+    sizes = [check.min_ess_bulk for check in checks if check.min_ess_bulk is not None]
+    apart = [check.participant_rhat for check in checks if check.participant_rhat is not None]
     if rhats:
         scope = "for group parameters, " if apart else ""
         yield f"{scope}R-hat at most {max(rhats):.3f} and bulk ESS at least {min(sizes):,.0f}"
     if apart:
         # The joint method has one figure, which covers its participants too.
-        together = [verdict.max_rhat or 0 for verdict in verdicts if verdict.participant_rhat is None]
+        together = [check.max_rhat or 0 for check in checks if check.participant_rhat is None]
         yield f"for participants’ own parameters, R-hat at most {max(apart + together):.3f}"
 
 
@@ -153,26 +153,20 @@ def _model(name: str, fit: Posterior) -> str:
         sentences.append(f"Priors: {'; '.join(priors)}.")
     if model.lapse is not None:
         sentences.append(f"The lapse rate was fixed at {model.lapse:g}.")
-    return " ".join([f"The {name} model.", *sentences, _sampler(fit), str(fit.verdict)])
+    return " ".join([f"The {name} model.", *sentences, _sampler(fit), str(fit.convergence)])
 
 
 def _sampler(fit: Posterior) -> str:
     settings = fit.settings
     chains, seed = f"{counted(settings['chains'], 'chain')} of {settings['draws']:,} draws", settings["seed"]
-    if fit.verdict.participant_rhat is not None:
+    if fit.convergence.participant_rhat is not None:
         moves = int(fit.data["sample_stats"]["n_steps"].max())
         return (
             "All parameters were sampled by Metropolis-within-Gibbs, with the participants carried along by "
             "each move of the group, and with Hamiltonian proposals wherever tuning found them quicker "
             f"({chains}, {moves:,} moves apart, after {settings['tune']:,} tuning sweeps; seed {seed})."
         )
-    # The integrated method reaches the rest only with a fit of format 1, which it made from tables.
-    if settings["method"] != "joint" and not fit.model.pooled_parameters:
-        return f"We took {fit.n_draws:,} draws directly (seed {seed})."
-    how = (
-        "All parameters were sampled jointly"
-        if settings["method"] == "joint"
-        else "Participants’ parameters were integrated out numerically, and the group’s were sampled"
+    return fit.retired_sampler or (
+        f"All parameters were sampled jointly by NUTS ({chains} after {settings['tune']:,} tuning steps; "
+        f"seed {seed}), because {settings['reason']}."
     )
-    tuning = f"{settings['tune']:,} tuning steps"
-    return f"{how} by NUTS ({chains} after {tuning}; seed {seed}), because {settings['reason']}."

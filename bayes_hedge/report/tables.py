@@ -28,7 +28,7 @@ _TRIAL_DECIMALS = 5  # already finer than the Monte Carlo error; more would doub
 
 
 def sampling(results: Results) -> Sampling:
-    return Sampling(results.run.seed, cores=results.run.cores)
+    return Sampling(results.run.seed)
 
 
 def among_the_papers(results: Results) -> pd.DataFrame | None:
@@ -82,10 +82,10 @@ def trust_by_trial(fit: Fit) -> pd.DataFrame:
 
 def diagnostics(fit: Fit) -> pd.DataFrame:
     measures = ("converged", "divergences", "max_rhat", "min_ess_bulk", "min_ess_tail", "numerical_error")
-    row = {name: getattr(fit.verdict, name) for name in measures}
+    row = {name: getattr(fit.convergence, name) for name in measures}
     row |= {name: fit.settings.get(name) for name in ("method", "chains", "tune", "draws", "seed")}
-    more = {name: getattr(fit.verdict, name) for name in ("participant_rhat", "likelihood_error")}
-    table = pd.DataFrame([row | {"verdict": str(fit.verdict)} | more])
+    more = {name: getattr(fit.convergence, name) for name in ("participant_rhat", "likelihood_error")}
+    table = pd.DataFrame([row | {"verdict": str(fit.convergence)} | more])
     return table.astype(dict.fromkeys([*measures[2:], *more], float))
 
 
@@ -110,7 +110,7 @@ def contrasts(results: Results) -> Outcome:
 def estimates(results: Results) -> tuple[Tables, list[str]]:
     """The tables of `fit_mle` by model, and why any model has none."""
     plain = {name: fit for name, fit in results.fits.items() if not fit.model.has_all_controls}
-    found, reasons = _each(plain, lambda f: fit_mle(results.trials, f.model, progress=results.run.progress))
+    found, reasons = _each(plain, lambda f: fit_mle(results.trials, f.model))
     if rich := listed([name for name in results.fits if name not in plain], 12):
         reasons.insert(0, f"Not run for {rich}: one person's trials say little of so many values.")
     return {name: table.assign(model=name) for name, table in found.items()}, reasons
@@ -132,8 +132,7 @@ def ratio_tests(results: Results) -> Outcome:
         with suppress(InputError):
             if neutral_values(results.fits[full].model.learner, results.fits[null].model.learner):
                 nested.add((full, null))
-    seed, progress = results.run.seed, results.run.progress
-    test = partial(likelihood_ratio_test, results.trials, seed=seed, progress=progress)
+    test = partial(likelihood_ratio_test, results.trials, seed=results.run.seed)
     for full, null in permutations(found, 2):
         if (full, null) in nested and not any({(full, m), (m, null)} <= nested for m in found):
             try:

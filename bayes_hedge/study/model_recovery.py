@@ -18,7 +18,7 @@ from bayes_hedge.learners import PAPER_MODELS
 from bayes_hedge.simulation.population import Population
 from bayes_hedge.simulation.stimuli import DesignLike
 from bayes_hedge.specification.identifiability import left_out_responses
-from bayes_hedge.specification.model import Model, ModelLike
+from bayes_hedge.specification.model import BoundModel, ModelLike
 from bayes_hedge.study.replicates import FAILED, Outcome, Row
 from bayes_hedge.study.result import Study
 from bayes_hedge.study.running import Plan, share
@@ -76,8 +76,8 @@ def models(
     return plan.run(settings, [{"true_model": name} for name in makers], replicates, execution)
 
 
-def _by_name(setting: Setting, specs: Sequence[ModelLike]) -> dict[str, Model]:
-    named: dict[str, Model] = {}
+def _by_name(setting: Setting, specs: Sequence[ModelLike]) -> dict[str, BoundModel]:
+    named: dict[str, BoundModel] = {}
     for model in map(setting.bind, specs):
         if model.name in (*named, UNDECIDED, FAILED):
             raise InputError(f"The name {model.name!r} is taken: give each model a name of its own.")
@@ -89,8 +89,8 @@ def _by_name(setting: Setting, specs: Sequence[ModelLike]) -> dict[str, Model]:
 class Confusion(Plan):
     name = "models"
     setting: Setting
-    models: Mapping[str, Model]
-    truths: Mapping[str, Model]
+    models: Mapping[str, BoundModel]
+    truths: Mapping[str, BoundModel]
     people: Mapping[str, Population]
     criteria: tuple[str, ...]
 
@@ -131,7 +131,7 @@ class _Contest:
     @cached_property
     def fits(self) -> dict[str, Posterior]:
         fits = {name: self.plan.setting.fit(self.trials, m, self.rng) for name, m in self.plan.models.items()}
-        self.converged &= all(fit.verdict.converged for fit in fits.values())
+        self.converged &= all(fit.convergence.converged for fit in fits.values())
         return fits
 
     @cached_property
@@ -174,10 +174,10 @@ class _Contest:
         return table.set_index("model").loc[list(self.plan.models)]
 
 
-def _best(scores: pd.Series) -> str:
-    if scores.isna().any():
-        raise ValueError(f"A criterion gave no score for {scores.index[scores.isna()][0]}.")
-    leaders = scores.index[scores >= scores.max() - TIE]
+def _best(values: pd.Series) -> str:
+    if values.isna().any():
+        raise ValueError(f"A criterion gave no value for {values.index[values.isna()][0]}.")
+    leaders = values.index[values >= values.max() - TIE]
     return str(leaders[0]) if len(leaders) == 1 else UNDECIDED
 
 

@@ -16,7 +16,7 @@ from bayes_hedge.simulation.population import SPREAD, Population
 from bayes_hedge.simulation.stimuli import DesignLike
 from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
 from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, best_status, unit_status
-from bayes_hedge.specification.model import Model, ModelLike
+from bayes_hedge.specification.model import BoundModel, ModelLike
 from bayes_hedge.study.replicates import Outcome, Row
 from bayes_hedge.study.result import Study
 from bayes_hedge.study.running import Plan
@@ -78,7 +78,7 @@ def recovery(
 class Recovery(Plan):
     name = "recovery"
     setting: Setting
-    model: Model
+    model: BoundModel
     people: Population | None  # None draws them from the priors
     estimators: tuple[str, ...]
 
@@ -94,7 +94,7 @@ class Recovery(Plan):
         rows, converged = [], True
         if HIERARCHICAL in self.estimators:
             fit = self.setting.fit(trials, self.model, rng)
-            rows, converged = list(truth.beside_posterior(fit)), fit.verdict.converged
+            rows, converged = list(truth.beside_posterior(fit)), fit.convergence.converged
         if MLE in self.estimators:
             rows += truth.beside_mle(fit_mle(trials, self.model, progress=False))
         return Outcome(rows, converged)

@@ -15,9 +15,9 @@ from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.parameters.names import plain_name
 from bayes_hedge.simulation.population import Population
 from bayes_hedge.simulation.stimuli import DesignLike
-from bayes_hedge.specification.families import ALPHA
 from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, condition_status, unit_status
-from bayes_hedge.specification.model import Model, ModelLike
+from bayes_hedge.specification.model import BoundModel, ModelLike
+from bayes_hedge.specification.partners import ALPHA
 from bayes_hedge.study.replicates import Outcome, Row
 from bayes_hedge.study.result import Study
 from bayes_hedge.study.running import Plan, share
@@ -87,7 +87,7 @@ class Power(Plan):
     name = "power"
     setting: Setting
     people: Population
-    model: Model
+    model: BoundModel
 
     @property
     def finding(self) -> str:
@@ -109,7 +109,7 @@ class Power(Plan):
 
 @dataclass(frozen=True)
 class ModelPower(Power):
-    rival: Model
+    rival: BoundModel
 
     @property
     def finding(self) -> str:
@@ -125,7 +125,7 @@ class ModelPower(Power):
             "detected": own["standing"] == "best" and rival["standing"] in CLEARLY_BEATEN,
             "opposite": rival["standing"] == "best" and own["standing"] in CLEARLY_BEATEN,
         }
-        return Outcome([row], all(fit.verdict.converged for fit in fits.values()))
+        return Outcome([row], all(fit.convergence.converged for fit in fits.values()))
 
 
 @dataclass(frozen=True)
@@ -159,7 +159,7 @@ class ContrastPower(Power):
 
     @classmethod
     def checked(
-        cls, setting: Setting, people: Population, model: Model, contrast: Sequence[str]
+        cls, setting: Setting, people: Population, model: BoundModel, contrast: Sequence[str]
     ) -> "ContrastPower":
         if not is_list(contrast) or len(contrast) != 3 or contrast[1] == contrast[2]:
             raise InputError("A contrast is a parameter and two conditions, such as ('eta', '0.25', '1').")
@@ -216,7 +216,7 @@ class ContrastPower(Power):
         side = (int(lower > 0) - int(upper < 0)) * identified.all()
         row = {"difference": difference, "lower": lower, "upper": upper}
         row |= {"detected": side != 0 and side != -self.direction, "opposite": side * self.direction < 0}
-        return Outcome([row], fit.verdict.converged)
+        return Outcome([row], fit.convergence.converged)
 
     def _difference(self, fit: Posterior) -> Array:
         """On the link scale, where a product of positive parameters is a sum."""

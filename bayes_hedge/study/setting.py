@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 import numpy as np
+from scipy.special import expit
 
-from bayes_hedge.engine.replay import probability
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.inference.fitting import check_fit_size, choose_method, sample_posterior
 from bayes_hedge.inference.posterior import Posterior
@@ -20,7 +20,7 @@ from bayes_hedge.simulation.stimuli import DesignLike, draw_stimuli, resolve_des
 from bayes_hedge.specification.catalogue import options_of
 from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.identifiability import probe_values, replay_at
-from bayes_hedge.specification.model import Model, ModelLike
+from bayes_hedge.specification.model import BoundModel, ModelLike
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.study.replicates import Row
 from bayes_hedge.study.running import Execution
@@ -53,7 +53,7 @@ class Setting:
     def stimuli(self, rng: np.random.Generator) -> Trials:
         return draw_stimuli(self.design, rng, self.participants, self.n_trials)
 
-    def simulate(self, model: Model, people: Population, rng: np.random.Generator) -> Trials:
+    def simulate(self, model: BoundModel, people: Population, rng: np.random.Generator) -> Trials:
         stimuli = self.stimuli(rng)
         return answer(stimuli, model, people.draw(stimuli, rng), rng)
 
@@ -61,7 +61,7 @@ class Setting:
         """Stimuli like those of any replicate, on which mistakes can be found before the work starts."""
         return self.stimuli(np.random.default_rng(0))
 
-    def bind(self, spec: ModelLike) -> Model:
+    def bind(self, spec: ModelLike) -> BoundModel:
         """A model that has been checked against the example stimuli and the method."""
         hierarchy = build_hierarchy(self.example(), resolve_model(spec))
         choose_method(hierarchy.model, self.sampling.method)
@@ -70,7 +70,7 @@ class Setting:
             check_fit_size([hierarchy], self.sampling)
         return hierarchy.model
 
-    def populations(self, models: Sequence[Model]) -> list[Population]:
+    def populations(self, models: Sequence[BoundModel]) -> list[Population]:
         """Each model's people. A median applies to every model that has the parameter."""
         medians = dict(self.people)
         spread, correlation = medians.pop("spread", SPREAD), medians.pop("correlation", CORRELATION)
@@ -100,7 +100,7 @@ class Setting:
             for model, names in zip(models, owned, strict=True)
         ]
 
-    def refuse_people(self, model: Model) -> None:
+    def refuse_people(self, model: BoundModel) -> None:
         """For studies whose true values come from the priors."""
         self.populations([model])
         if self.people:
@@ -109,11 +109,11 @@ class Setting:
                 "Change the model's priors instead."
             )
 
-    def fit(self, trials: Trials, model: Model, rng: np.random.Generator) -> Posterior:
+    def fit(self, trials: Trials, model: BoundModel, rng: np.random.Generator) -> Posterior:
         sampling = replace(self.sampling, seed=int(rng.integers(2**31)))
         return sample_posterior(build_hierarchy(trials, model), sampling)
 
-    def describe(self, models: Sequence[Model], people: Sequence[Population] = ()) -> Row:
+    def describe(self, models: Sequence[BoundModel], people: Sequence[Population] = ()) -> Row:
         """All that decides a replicate's result, as plain data."""
         if isinstance(self.design, Design):
             design = replace(self.design, label_rates=self.design.rates, participants=self.design.sizes)
@@ -138,7 +138,7 @@ class Setting:
             },
         }
 
-    def _describe_model(self, model: Model) -> Row:
+    def _describe_model(self, model: BoundModel) -> Row:
         described = model.describe()
         if model.formulas and isinstance(self.design, Trials):
             covariates = build_hierarchy(self.design, model).covariates
@@ -148,7 +148,7 @@ class Setting:
         if options_of(model.learner) is None:
             # A user's rule can be edited under the same name, so it is known by what it predicts.
             log_odds = replay_at(model, self.example().sequences, probe_values(model.learner.parameters))
-            described["predictions"] = _digest(probability(log_odds, 0.0))
+            described["predictions"] = _digest(expit(log_odds))
         return described
 
 

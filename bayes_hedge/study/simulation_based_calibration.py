@@ -9,7 +9,7 @@ import pandas as pd
 from bayes_hedge.analysis.checks.rank_uniformity import RANKS, uniformity_p
 from bayes_hedge.analysis.multiple_testing import holm
 from bayes_hedge.engine.compiled.replay import replay
-from bayes_hedge.engine.replay import log_probability
+from bayes_hedge.engine.replay import log_likelihoods
 from bayes_hedge.errors import InputError
 from bayes_hedge.simulation.participants import answer
 from bayes_hedge.simulation.stimuli import DesignLike
@@ -93,7 +93,7 @@ class Calibration(Plan):
             }
             for (level, name), series in quantities.items()
         ]
-        return Outcome(rows, fit.verdict.converged)
+        return Outcome(rows, fit.convergence.converged)
 
     def summarise(self, results: pd.DataFrame, replicates: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         table = results.groupby(["level", "quantity"], sort=False, as_index=False).agg(
@@ -139,9 +139,9 @@ def _quantities(
 def _log_likelihood(trials: Trials, model: Model, units: Mapping[str, Array], left_out: Array) -> Array:
     total = np.zeros(units["lapse"].shape[1])
     for which, part in trials.sequences.chunks(len(total)):
-        log_odds = replay(model.learner, part, {name: value[which] for name, value in units.items()})
-        counted = (part.response * ~left_out[part.rows])[:, None]
-        total += log_probability(log_odds, counted, units["lapse"][which][part.unit]).sum(axis=0)
+        own = {name: value[which] for name, value in units.items()}
+        predictions = replay(model.learner, part, own)
+        total += log_likelihoods(model.learner, part, own, predictions, ~left_out[part.rows]).sum(axis=0)
     return total
 
 

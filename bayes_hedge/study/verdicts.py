@@ -7,10 +7,10 @@ import numpy as np
 from bayes_hedge.analysis.unlabelled.verdict import verdict_table
 from bayes_hedge.inference.fitting import sample_posterior
 from bayes_hedge.inference.sampling import SAMPLER_SETTINGS, Sampling
-from bayes_hedge.specification.families import testable_conditions
 from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.lineup import contenders
 from bayes_hedge.specification.model import model
+from bayes_hedge.specification.partners import testable_conditions
 from bayes_hedge.study.replicates import Outcome
 from bayes_hedge.trials.table import Trials
 

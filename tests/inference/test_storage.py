@@ -44,7 +44,11 @@ def test_a_loaded_fit_is_the_saved_one(saved):
     loaded = bh.load(path)
     assert loaded.data.equals(fit.data)
     assert loaded.data["posterior"]["participant"].to_numpy().tolist() == NAMES
-    assert (loaded.verdict, loaded.settings, loaded.versions) == (fit.verdict, fit.settings, fit.versions)
+    assert (loaded.convergence, loaded.settings, loaded.versions) == (
+        fit.convergence,
+        fit.settings,
+        fit.versions,
+    )
     assert loaded.model.describe() == fit.model.describe()
     pd.testing.assert_frame_equal(loaded.trials.frame, fit.trials.frame, check_dtype=False)
     for method in ("summary", "contrasts", "participants", "trust", "check_predictions"):

@@ -14,7 +14,7 @@ from tests.posteriors import BAD, posterior_of
 @pytest.fixture(scope="module")
 def fits():
     trials = bh.simulate("exp1", seed=1, participants=2, n_trials=30)
-    return [posterior_of(trials), posterior_of(trials, "standard", verdict=BAD)]
+    return [posterior_of(trials), posterior_of(trials, "standard", convergence=BAD)]
 
 
 def words(artist):

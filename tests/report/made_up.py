@@ -14,10 +14,10 @@ STIMULI = random_trials(0, participants=4, length=30, labelled=1)
 TRIALS = STIMULI.with_responses(bh.simulate(STIMULI, seed=1).sequences.response)
 
 
-def results_with(standings, verdict=GOOD, unreliable=0, gap=1.0):
+def results_with(standings, convergence=GOOD, unreliable=0, gap=1.0):
     means = np.random.default_rng(0).normal([-1, -1 + gap], 0.1, (200, 2))
     fits = {
-        "delusional": posterior_of(TRIALS, group={"log_eta_mean": means}, verdict=verdict),
+        "delusional": posterior_of(TRIALS, group={"log_eta_mean": means}, convergence=convergence),
         "standard": posterior_of(TRIALS, "standard"),
     }
     scores = {"elpd_diff": [0, -9.0, -50.0], "diff_se": [0, 2.0, 5.0], "n_unreliable": [0, unreliable, 0]}

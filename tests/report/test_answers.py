@@ -12,7 +12,7 @@ from bayes_hedge.analysis.groups.estimates import summary
 from bayes_hedge.analysis.labels import NOT_TESTABLE
 from bayes_hedge.analysis.unlabelled.evidence import Lead
 from bayes_hedge.analysis.unlabelled.verdict import decide
-from bayes_hedge.inference.verdict import Verdict
+from bayes_hedge.inference.convergence import Convergence
 from bayes_hedge.report.answers.best_model import best_model
 from bayes_hedge.report.answers.caveats import caveats, failed_checks
 from bayes_hedge.report.answers.conditions import conditions
@@ -51,7 +51,7 @@ def test_the_data_are_described_in_their_own_numbers():
         ),
         (CLEAR | {"coin flip": "not clearly worse"}, {}, "None.", "better than a coin flip"),
         (CLEAR, {"unreliable": 1}, "None.", "unreliable for standard"),
-        (CLEAR, {"verdict": BAD}, "None.", "until every fit has converged"),
+        (CLEAR, {"convergence": BAD}, "None.", "until every fit has converged"),
     ],
 )
 def test_a_model_is_named_only_if_it_clearly_wins(standings, options, lead, words):
@@ -135,7 +135,7 @@ def test_coin_flips_give_no_difference_whatever_the_draws_say():
 
 
 def test_an_unconverged_fit_leads_the_caveats_and_marks_both_paragraphs():
-    results = results_with(CLEAR, verdict=BAD)
+    results = results_with(CLEAR, convergence=BAD)
     assert str(caveats(results)).startswith(
         "NOT CONVERGED. Do not rely on any result or comparison with delus"
     )
@@ -148,8 +148,10 @@ def test_an_unconverged_fit_leads_the_caveats_and_marks_both_paragraphs():
 
 
 def test_the_methods_give_the_worst_rhat_of_groups_and_of_participants():
-    results = results_with(CLEAR, verdict=replace(GOOD, max_rhat=1.009, participant_rhat=1.011))
+    results = results_with(CLEAR, convergence=replace(GOOD, max_rhat=1.009, participant_rhat=1.011))
     claims = re.findall(r"for (group|participants)[^;]*?R-hat at most ([\d.]+)", methods_paragraph(results))
     assert claims == [("group", "1.009"), ("participants", "1.011")]
-    alone = posterior_of(TRIALS, "heuristic", verdict=Verdict(0, None, None, None, 0, participant_rhat=1.02))
+    alone = posterior_of(
+        TRIALS, "heuristic", convergence=Convergence(0, None, None, None, 0, participant_rhat=1.02)
+    )
     assert re.findall(r"R-hat at most ([\d.]+)", methods_paragraph(Results({"m": alone}))) == ["1.020"]

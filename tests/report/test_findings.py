@@ -42,7 +42,7 @@ def test_a_clear_winner_is_named_with_its_lead_and_what_differs():
             "than a coin",
         ),
         (CLEAR, {"unreliable": 2}, "unreliable for standard"),
-        (CLEAR, {"verdict": BAD}, "until every fit has converged"),
+        (CLEAR, {"convergence": BAD}, "until every fit has converged"),
     ],
 )
 def test_no_winner_is_claimed_on_weak_evidence(standings, options, expected):
@@ -52,7 +52,7 @@ def test_no_winner_is_claimed_on_weak_evidence(standings, options, expected):
 
 
 def test_an_unconverged_fit_gives_no_finding_and_is_marked_on_the_page():
-    results = results_with(CLEAR, verdict=BAD)
+    results = results_with(CLEAR, convergence=BAD)
     assert "NOT CONVERGED" in findings(results)[0]
     assert not any("Under the delusional" in sentence for sentence in findings(results))
     page = render(results, {})

@@ -9,7 +9,8 @@ from bayes_hedge.pipeline import complete
 from bayes_hedge.report.folder import ReportFolder
 from bayes_hedge.report.page import render
 from bayes_hedge.report.registry import REGISTRY
-from bayes_hedge.results import Results, Run
+from bayes_hedge.results import Results
+from bayes_hedge.support.run import Run
 from tests.helpers import chromium, random_trials
 from tests.posteriors import Stubborn
 
@@ -35,7 +36,7 @@ def report(tmp_path_factory):
     fits = {name: bh.fit(trials, name, **QUICK) for name in ("delusional", "standard")}
     fits["<i>rule</i>"] = bh.fit(trials, "heuristic", **QUICK)
     ratings = bh.read_ratings(bh.simulate_ratings(trials, seed=1), trials)
-    results = Results(fits, ratings, Run(cores=2), command=MARKUP, tables=REGISTRY)
+    results = Results(fits, ratings, Run(0, cores=2, progress=False), command=MARKUP, tables=REGISTRY)
     folder = tmp_path_factory.mktemp("report")
     return results, write(results, folder), folder / "report.html"
 

@@ -54,7 +54,9 @@ def check_predictions(
     """
     tails(interval)
     table = _check(posterior.trials, replicates(posterior, participants, seed), interval)
-    return table.assign(participants=participants, interval=interval, converged=posterior.verdict.converged)
+    return table.assign(
+        participants=participants, interval=interval, converged=posterior.convergence.converged
+    )
 
 
 def check_prior(
@@ -103,7 +105,7 @@ def calibration(
     table["predicted"] = np.bincount(which, chance)[used] / counts[used]
     table["observed"] = shares[:, 0]
     table[["lower", "upper"]] = np.quantile(shares[:, 1:], bounds, axis=1).T
-    return table.assign(interval=interval, converged=posterior.verdict.converged)
+    return table.assign(interval=interval, converged=posterior.convergence.converged)
 
 
 def misfits(posterior: Posterior, *, everyone: bool = False, seed: int | None = SEED) -> pd.DataFrame:
@@ -118,8 +120,8 @@ def misfits(posterior: Posterior, *, everyone: bool = False, seed: int | None = 
     trials, sequences = posterior.trials, posterior.trials.sequences
     responses = np.column_stack([sequences.response, replicates(posterior, "observed", seed)])
     labels, values = participant_statistics(trials, responses)
-    scored = labels.join(_score(values, labels.pop("grain").to_numpy(), 0.95))
-    worst = scored.loc[scored["z"].abs().groupby(scored["person"]).idxmax()].set_index("person")
+    compared = labels.join(_compared(values, labels.pop("grain").to_numpy(), 0.95))
+    worst = compared.loc[compared["z"].abs().groupby(compared["person"]).idxmax()].set_index("person")
 
     counts = np.bincount(trials.unit_participant[sequences.unit], posterior.counted).astype(int)
     table = trials.units.groupby("participant", sort=False)["condition"].agg(", ".join).reset_index()
@@ -129,7 +131,7 @@ def misfits(posterior: Posterior, *, everyone: bool = False, seed: int | None = 
     unusual = table["p_adjusted"] < LEVEL
     cases = [at_chance & unusual, at_chance, unusual]
     table["reason"] = np.select(cases, [f"{AT_CHANCE}; {UNUSUAL}", AT_CHANCE, UNUSUAL], "")
-    table = table.assign(flagged=at_chance | unusual, converged=posterior.verdict.converged)
+    table = table.assign(flagged=at_chance | unusual, converged=posterior.convergence.converged)
     table = table.sort_values(["flagged", "p_adjusted", "gain_over_coin"], ascending=[False, True, True])
     return (table if everyone else table[table["flagged"]]).reset_index(drop=True)
 
@@ -241,10 +243,10 @@ def _predict(
 def _check(trials: Trials, replicated: Array, interval: float) -> pd.DataFrame:
     labels, values = condition_statistics(trials, np.column_stack([trials.sequences.response, replicated]))
     grain = labels.pop("grain").to_numpy()
-    return labels.join(_score(values, grain, interval))
+    return labels.join(_compared(values, grain, interval))
 
 
-def _score(values: Array, grain: Array, interval: float) -> pd.DataFrame:
+def _compared(values: Array, grain: Array, interval: float) -> pd.DataFrame:
     """Compare column 0, the observed statistics, with the replicated ones after it.
 
     The adjustment is Westfall and Young's: how often a whole replicated data set has any statistic as

@@ -24,7 +24,7 @@ def bayes_factors(fits: Fits, seed: int | None = 0) -> pd.DataFrame:
     """
     candidates = Candidates.of(fits)
     chosen, seed = candidates.representatives(), resolve_seed(seed)
-    found = {COIN_FLIP: (-np.log(2) * candidates.counted.sum(), 0.0)}
+    found = {COIN_FLIP: (candidates.log_baseline * candidates.counted.sum(), 0.0)}
     for name in set(chosen.values()) - {COIN_FLIP}:
         ruled_out = candidates.impossible(name).any()
         found[name] = (-np.inf, 0.0) if ruled_out else marginal_likelihood(candidates.fits[name], seed)

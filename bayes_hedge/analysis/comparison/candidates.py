@@ -25,7 +25,7 @@ class Candidates:
     def of(cls, fits: Fits) -> "Candidates":
         named = by_name(fits)
         for name, fit in named.items():
-            if not fit.verdict.converged:
+            if not fit.convergence.converged:
                 warnings.warn(
                     f"{name} did not converge, so its scores are unreliable.", FitWarning, stacklevel=3
                 )
@@ -35,11 +35,16 @@ class Candidates:
     def trials(self) -> Trials:
         return next(iter(self.fits.values())).trials
 
+    @property
+    def log_baseline(self) -> float:
+        """What a coin flip gets for each answer."""
+        return next(iter(self.fits.values())).model.family.log_baseline
+
     @cached_property
     def counted(self) -> Array:
         """The rows that are scored: every response that at least one fit counts."""
         left_out = np.all([fit.left_out for fit in self.fits.values()], axis=0)
-        return np.asarray((self.trials.sequences.response != 0) & ~left_out)
+        return np.asarray(self.trials.sequences.answered & ~left_out)
 
     def impossible(self, name: str) -> Array:
         """Scored rows to which this fit, having no lapse, gives probability 0."""
@@ -52,7 +57,7 @@ class Candidates:
         return np.bincount(self.trials.unit_participant, self.by_unit(rows))
 
     def converged(self, name: str) -> bool:
-        return name == COIN_FLIP or self.fits[name].verdict.converged
+        return name == COIN_FLIP or self.fits[name].convergence.converged
 
     def representatives(self, units: Array | None = None) -> dict[str, str]:
         """For each name, the simplest model with the same predictions for these units (default: all)."""

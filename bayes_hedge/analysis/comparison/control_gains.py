@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE, clear_margin, standard_error
-from bayes_hedge.analysis.comparison.loo_scores import loo_scores, rough_scores
+from bayes_hedge.analysis.comparison.loo_elpd import loo_elpd, rough_elpd
 from bayes_hedge.controls.controlled import Controlled
 from bayes_hedge.controls.definitions import DOUBT, KINDS
 from bayes_hedge.errors import InputError
@@ -40,21 +40,21 @@ def control_gains(fits: Mapping[str, Posterior], plain: str, leader: str, sampli
 
     If that leaves a gap, each further row adds one kind of control, and gives its gain over the first row.
     """
-    base, target = fits[plain], loo_scores(fits[leader], "participant").elpd
+    base, target = fits[plain], loo_elpd(fits[leader], "participant").elpd
     own = base.model.learner.kinds if isinstance(base.model.learner, Controlled) else set()
     # Without its priors, since that of a lapse for each person has no place once the lapse is pooled.
     whole = model(replace(base.model, priors={}), controls="all").for_trials(base.trials)
     learner = whole.learner
     assert isinstance(learner, Controlled)
 
-    def scores(added: Collection[str]) -> Array:
+    def elpds(added: Collection[str]) -> Array:
         controls = [control for control in learner.controls if control.kind in {*own, DOUBT.kind, *added}]
         item = replace(whole, learner=Controlled(learner.rule, controls, True, learner.left_out))
         priors = {name: prior for name, prior in base.model.priors.items() if name in item.prior_names}
         fit = sample_posterior(build_hierarchy(base.trials, replace(item, priors=priors)), sampling.roughly())
         if (fit.counted != base.counted).any():
             raise InputError(f"With no lapse, {plain} counts other responses with controls than without.")
-        return rough_scores(fit).elpd
+        return rough_elpd(fit).elpd
 
     def row(control: str, after: Array, before: Array) -> dict[str, object]:
         gain, error = (after - before).sum(), standard_error(after - before)
@@ -62,10 +62,10 @@ def control_gains(fits: Mapping[str, Posterior], plain: str, leader: str, sampli
         left = {"gap_left": (target - after).sum(), "gap_se": standard_error(target - after)}
         return {"model": plain, "control": control, **figures, **left}
 
-    pooled = scores([])
-    first, habits = row(POOLING, pooled, loo_scores(base, "participant").elpd), []
+    pooled = elpds([])
+    first, habits = row(POOLING, pooled, loo_elpd(base, "participant").elpd), []
     if (target - pooled).sum() >= SMALL_DIFFERENCE:
         kinds = [kind for kind in KINDS if kind in learner.kinds - own - {DOUBT.kind}]
-        habits = [row(kind, scores([kind]), pooled) for kind in track(kinds, "Adding each control")]
+        habits = [row(kind, elpds([kind]), pooled) for kind in track(kinds, "Adding each control")]
     table = pd.DataFrame([first, *habits]).assign(leader=leader)
     return pd.concat([table[:1], table[1:].sort_values("gap_left")], ignore_index=True)

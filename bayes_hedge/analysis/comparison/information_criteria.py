@@ -8,6 +8,7 @@ import pandas as pd
 from bayes_hedge.analysis.comparison.mle_tables import UNIT, Fitted, mle_table, scopes
 from bayes_hedge.analysis.labels import COIN_FLIP
 from bayes_hedge.errors import InputError
+from bayes_hedge.families.binary import BINARY
 from bayes_hedge.learners import PAPER_MODELS
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.trials.table import Trials
@@ -35,7 +36,7 @@ def information_criteria(
             "These models do not count the same responses, because a lapse of 0 leaves some out. "
             "Give them all a lapse of 0, or none of them."
         )
-    chance = -np.log(2) * counts
+    chance = BINARY.log_baseline * counts
     fits[COIN_FLIP] = pd.DataFrame(
         {
             "log_likelihood": chance,

@@ -76,7 +76,7 @@ def likelihood_ratio_test(
             sums[trials.unit_condition[unit]] += bootstrap(table, trials.sequences.response, replicates, rng)
 
     rows = []
-    unlabelled = trials.sequences.sum_by_unit(trials.sequences.label == 0) > 0
+    unlabelled = trials.sequences.sum_by_unit(~trials.sequences.labelled) > 0
     for (condition, members), statistics in zip(scopes(trials), [sums.sum(axis=0), *sums], strict=True):
         counted = members & (df > 0)
         row = {"condition": condition, "n": counted.sum(), "df": df[counted].sum()}

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from scipy.special import stdtrit
 
 from bayes_hedge.analysis.comparison.candidates import Candidates, same_as
-from bayes_hedge.analysis.comparison.loo_scores import Scores, loo_scores
+from bayes_hedge.analysis.comparison.loo_elpd import Elpd, loo_elpd
 from bayes_hedge.analysis.comparison.psis import BOUNDED
 from bayes_hedge.analysis.labels import COIN_FLIP
 from bayes_hedge.analysis.named_fits import Fits
@@ -51,10 +51,10 @@ def compare(fits: Fits, by: str = "participant", per_condition: bool = False) ->
     return stacked.reset_index(level=0).reset_index(drop=True)
 
 
-def pointwise(candidates: Candidates, by: str, units: Array | None = None) -> tuple[Array, dict[str, Scores]]:
+def pointwise(candidates: Candidates, by: str, units: Array | None = None) -> tuple[Array, dict[str, Elpd]]:
     """The positions of the participants or rows that have something to score, and each model's scores there.
 
-    `units` picks one condition's units. Models that the whole data cannot tell apart share their scores.
+    `units` picks one condition's units. Models that the whole data cannot tell apart share their values.
     """
     trials = candidates.trials
 
@@ -68,16 +68,16 @@ def pointwise(candidates: Candidates, by: str, units: Array | None = None) -> tu
     per_unit = by == "participant" and units is not None
     owners = trials.unit_participant[kept] if per_unit else kept
     nothing = np.zeros(len(kept), dtype=bool)
-    guessing = -np.log(2) * total(in_scope)[kept]
-    scores = {COIN_FLIP: Scores(guessing, 0 * guessing, np.full(len(kept), BOUNDED), nothing, nothing)}
+    guessing = candidates.log_baseline * total(in_scope)[kept]
+    elpds = {COIN_FLIP: Elpd(guessing, 0 * guessing, np.full(len(kept), BOUNDED), nothing, nothing)}
     for name, representative in candidates.representatives().items():
         if name != COIN_FLIP:
-            own = loo_scores(candidates.fits[representative], by)
+            own = loo_elpd(candidates.fits[representative], by)
             elpd = own.of_units(name) if per_unit else own.elpd
             elpd = np.where(total(candidates.impossible(name))[kept] > 0, -np.inf, elpd[kept])
             parts = (own.variance, own.pareto_k, own.refitted, own.unreliable)
-            scores[name] = Scores(elpd, *(part[owners] for part in parts))
-    return kept, scores
+            elpds[name] = Elpd(elpd, *(part[owners] for part in parts))
+    return kept, elpds
 
 
 def stacking_weights(elpd: Array) -> Array:
@@ -100,21 +100,21 @@ def stacking_weights(elpd: Array) -> Array:
 
 
 def _table(candidates: Candidates, by: str, units: Array | None) -> pd.DataFrame:
-    kept, scores = pointwise(candidates, by, units)
+    kept, elpds = pointwise(candidates, by, units)
     chosen = candidates.representatives(units)
-    totals = {name: scores[name].elpd.sum() for name in chosen}
+    totals = {name: elpds[name].elpd.sum() for name in chosen}
     names = sorted(chosen, key=lambda name: -totals[chosen[name]])
     best = names[0]
     possible = [name for name in names if chosen[name] == name and np.isfinite(totals[name])]
     weights = dict.fromkeys(possible, np.nan)
     if len(kept):
-        stacked = stacking_weights(np.column_stack([scores[name].elpd for name in possible]))
+        stacked = stacking_weights(np.column_stack([elpds[name].elpd for name in possible]))
         weights = dict(zip(possible, stacked, strict=True))
     sizes, rows = Counter(chosen.values()), []
     for name in names:
-        own = scores[name]
+        own = elpds[name]
         # Between models with the same predictions, any difference would be noise.
-        difference = scores[chosen[name]].elpd - scores[best].elpd
+        difference = elpds[chosen[name]].elpd - elpds[best].elpd
         row: dict[str, object] = {"model": name, "elpd": totals[name], "se": standard_error(own.elpd)}
         row["elpd_diff"] = difference.sum()
         row["diff_se"] = 0.0 if chosen[name] == best else standard_error(difference)

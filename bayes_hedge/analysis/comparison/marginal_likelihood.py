@@ -23,7 +23,9 @@ _SMALL_VARIANCE, _BEARABLE_VARIANCE = 0.05, 1.5  # of one estimate of the log-li
 def marginal_likelihood(posterior: Posterior, seed: int = 0) -> tuple[float, float]:
     """Its log, and its standard error, which includes that of integrating the participants out."""
     hierarchy, stored = posterior.hierarchy, posterior.participant_log_likelihood()
-    noise = max(float(np.linalg.norm(posterior.likelihood_errors)), posterior.verdict.likelihood_error or 0.0)
+    noise = max(
+        float(np.linalg.norm(posterior.likelihood_errors)), posterior.convergence.likelihood_error or 0.0
+    )
     if not hierarchy.size:
         return float(stored[0].sum()), noise
     # On the priors' normal scores nothing is bounded. Half the draws shape a proposal, and half use it.

@@ -124,8 +124,8 @@ def _membership(candidates: Candidates) -> _Membership:
         kept = candidates.by_unit(candidates.counted) > 0
         draws = draws._replace(log_evidence=draws.log_evidence[:, kept])
         return _Membership(chosen, columns, draws, trials.unit_participant[kept], MIXTURE)
-    owners, scores = pointwise(candidates, "participant")
-    evidence = np.column_stack([scores[name].elpd for name in columns])
+    owners, elpds = pointwise(candidates, "participant")
+    evidence = np.column_stack([elpds[name].elpd for name in columns])
     prior, rng = _prior_frequencies(len(columns)), np.random.default_rng(SEED)
     frequencies = rng.choice(prior, _PRIOR_DRAWS // 4, p=softmax(_log_likelihood(prior, evidence)))
     return _Membership(chosen, columns, MixtureDraws(frequencies, evidence[None], True), owners, FIXED_GROUPS)

@@ -14,7 +14,9 @@ from bayes_hedge.analysis.comparison.shared_sequences import saw_the_same_sequen
 from bayes_hedge.analysis.labels import COIN_FLIP, PREDICTOR
 from bayes_hedge.analysis.named_fits import Fits
 from bayes_hedge.analysis.replays import SEED
+from bayes_hedge.engine.learner import inputs_of
 from bayes_hedge.errors import InputError
+from bayes_hedge.families.binary import PLUS
 from bayes_hedge.support.arguments import resolve_seed
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.progress import track
@@ -43,14 +45,14 @@ def yardstick(fits: Fits, seed: int | None = SEED) -> pd.DataFrame:
     each one, which no model of learning tries to do. A model that is clearly behind it is then "not judged".
     """
     candidates, rng = Candidates.of(fits), np.random.default_rng(resolve_seed(seed))
-    kept, scores = pointwise(candidates, "participant")
+    kept, elpds = pointwise(candidates, "participant")
     if len(kept) < FEWEST_PARTICIPANTS:
         raise InputError(f"A theory-free predictor needs {FEWEST_PARTICIPANTS} participants to learn from.")
     # It may use any column that some model uses.
-    inputs = [item for fit in candidates.fits.values() for item in fit.model.learner._inputs()]
+    inputs = [item for fit in candidates.fits.values() for item in inputs_of(fit.model.learner)]
     columns = [Input(name) for name in dict.fromkeys(item.column for item in inputs if item != PROGRESS)]
     by_row = cross_validated(candidates.trials, candidates.counted, columns, rng)
-    elpd = {PREDICTOR: candidates.by_participant(by_row)[kept]} | {n: s.elpd for n, s in scores.items()}
+    elpd = {PREDICTOR: candidates.by_participant(by_row)[kept]} | {n: s.elpd for n, s in elpds.items()}
     room, weights = elpd[PREDICTOR] - elpd[COIN_FLIP], rng.exponential(size=(_RESAMPLES, len(kept)))
     has_scale, rows = room.sum() > clear_margin(standard_error(room), len(kept)), []
     by_heart = saw_the_same_sequences(candidates.trials, columns)
@@ -62,17 +64,17 @@ def yardstick(fits: Fits, seed: int | None = SEED) -> pd.DataFrame:
                 gain.sum() / room.sum(),
                 np.quantile(weights @ gain / (weights @ room), [0.025, 0.975]),
             )
-        verdict = _verdict(lead, share) if has_scale else NO_SCALE
-        if by_heart and verdict in (SHORT, POOR) and np.isfinite(share):
-            verdict = NOT_JUDGED
+        standing = _standing(lead, share) if has_scale else NO_SCALE
+        if by_heart and standing in (SHORT, POOR) and np.isfinite(share):
+            standing = NOT_JUDGED
         row = {"model": name, "elpd": own.sum(), "share": share, "lower": ends[0], "upper": ends[1]}
         row |= {"elpd_diff": lead.sum(), "diff_se": standard_error(lead)}
-        row |= {"verdict": verdict if name in candidates.fits else ""}
+        row |= {"verdict": standing if name in candidates.fits else ""}
         rows.append(row | {"converged": name == PREDICTOR or candidates.converged(name)})
     return pd.DataFrame(rows)
 
 
-def _verdict(lead: Array, share: float) -> str:
+def _standing(lead: Array, share: float) -> str:
     if abs(lead.sum()) <= clear_margin(standard_error(lead), len(lead)):
         return LEVEL
     return AHEAD if lead.sum() > 0 else SHORT if share >= GOOD_SHARE else POOR
@@ -83,7 +85,7 @@ def cross_validated(
 ) -> Array:
     """Each counted response's log-probability, by a predictor that was trained on other people."""
     signals, context = features(trials, inputs)
-    plus, owner = trials.sequences.response > 0, trials.unit_participant[trials.sequences.unit]
+    plus, owner = trials.sequences.response == PLUS, trials.unit_participant[trials.sequences.unit]
     # Dealt in the order of their conditions, so that every fold has some of each.
     first_condition = trials.unit_condition[np.unique(trials.unit_participant, return_index=True)[1]]
     order = np.lexsort([rng.random(len(first_condition)), first_condition])

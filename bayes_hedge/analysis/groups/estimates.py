@@ -63,7 +63,7 @@ def summary(posterior: Posterior, interval: float = 0.95) -> pd.DataFrame:
     columns = ["parameter", "quantity", "condition", "term", *_ESTIMATE, "scale", "status", "contraction"]
     columns += [*_MIXING, "prior_sensitivity", *SIMULTANEOUS, "rests_on_prior", "note"]
     return pd.DataFrame(rows, columns=columns).assign(
-        interval=interval, converged=posterior.verdict.converged
+        interval=interval, converged=posterior.convergence.converged
     )
 
 
@@ -79,7 +79,7 @@ def participants(posterior: Posterior, interval: float = 0.95) -> pd.DataFrame:
         estimates = np.where(known, median_and_interval(values, interval), np.nan)
         table[[name, f"{name}_lower", f"{name}_upper"]] = estimates.T
         table[f"{name}_status"] = posterior.status[name].map(status_text)
-    return table.assign(interval=interval, converged=posterior.verdict.converged)
+    return table.assign(interval=interval, converged=posterior.convergence.converged)
 
 
 def status_text(status: str) -> str:

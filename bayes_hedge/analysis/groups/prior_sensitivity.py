@@ -33,7 +33,7 @@ def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
     assessed". An unpooled row has no `likelihood`; a contraction of 0.5 stands in for it. A fixed prior moves
     everyone the same way, so the lapse's sample mean is nearly always sensitive.
     """
-    return sensitivities(posterior).assign(converged=posterior.verdict.converged)
+    return sensitivities(posterior).assign(converged=posterior.convergence.converged)
 
 
 @remembered

@@ -135,20 +135,20 @@ def _basis(levels: int) -> tuple[Array, Array]:
     return rows[:1].T, rows[1:].T
 
 
-def _test(scores: Array, groups: Array, between: bool, size: float) -> dict[str, object]:
-    """Test that the groups' mean scores are equal (`between`), or else that their average is 0."""
-    counts, width = np.bincount(groups), scores.shape[1]
-    spare = len(scores) - len(counts)
+def _test(values: Array, groups: Array, between: bool, size: float) -> dict[str, object]:
+    """Test that the groups' mean values are equal (`between`), or else that their average is 0."""
+    counts, width = np.bincount(groups), values.shape[1]
+    spare = len(values) - len(counts)
     if spare < 1 or (between and len(counts) < 2):
         return {"note": "Not tested: too few participants have every value."}
-    means = np.array([scores[groups == group].mean(axis=0) for group in range(len(counts))])
-    residuals = scores - means[groups]
+    means = np.array([values[groups == group].mean(axis=0) for group in range(len(counts))])
+    residuals = values - means[groups]
     if between:
-        effect, df1 = counts @ ((means - scores.mean(axis=0)) ** 2).sum(axis=1), (len(counts) - 1) * width
+        effect, df1 = counts @ ((means - values.mean(axis=0)) ** 2).sum(axis=1), (len(counts) - 1) * width
     else:
         effect, df1 = (means.sum(axis=0) ** 2).sum() / (1 / counts).sum(), width
     scatter, df2 = residuals.T @ residuals, spare * width
-    error, nothing = np.trace(scatter), scores.size * (ROUNDING * size) ** 2
+    error, nothing = np.trace(scatter), values.size * (ROUNDING * size) ** 2
     if error <= nothing:
         why = "the effect is exactly 0 for everyone" if effect <= nothing else "participants do not vary"
         return {"df1": df1, "df2": df2, "note": f"Not tested: {why}."}

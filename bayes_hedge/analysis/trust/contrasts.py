@@ -74,7 +74,9 @@ def trust_contrasts(posterior: Posterior, interval: float = 0.95, *, seed: int |
     for row, gap in tested:
         row.update(zip(SIMULTANEOUS, simultaneous_interval(gap, excursion, interval), strict=True))
     table = pd.DataFrame(rows, columns=[*_LABELS, *_ESTIMATE, "p_direction", "status", *SIMULTANEOUS, "note"])
-    return table.assign(measure=measure(posterior), interval=interval, converged=posterior.verdict.converged)
+    return table.assign(
+        measure=measure(posterior), interval=interval, converged=posterior.convergence.converged
+    )
 
 
 def _gap(trust: Array, scope: list[int], source: int, other: int) -> Array:

@@ -50,7 +50,7 @@ def trust(posterior: Posterior, interval: float = 0.95, *, wide: bool = False) -
     if wide:
         table[[f"trust_{source}" for source in sources]] = found.trust[0]
     table["status"] = _status(found.identified)[trials.sequences.unit]
-    table["converged"], table["measure"] = posterior.verdict.converged, measure(posterior)
+    table["converged"], table["measure"] = posterior.convergence.converged, measure(posterior)
     if wide:
         return table
     table = table.loc[table.index.repeat(len(sources))].reset_index(drop=True)
@@ -93,7 +93,9 @@ def final_trust(
     estimates = np.stack([mean, *np.quantile(draws, tails(interval), axis=2)])
     table[["trust", "lower", "upper"]] = np.where(identified[:, None], estimates, np.nan).reshape(3, -1).T
     table["status"] = table.pop("status")
-    return table.assign(measure=measure(posterior), interval=interval, converged=posterior.verdict.converged)
+    return table.assign(
+        measure=measure(posterior), interval=interval, converged=posterior.convergence.converged
+    )
 
 
 def trust_course(posterior: Posterior, interval: float = 0.95) -> pd.DataFrame:

@@ -12,6 +12,7 @@ import pandas as pd
 from scipy.special import expit
 
 from bayes_hedge.analysis.replays import SEED
+from bayes_hedge.families.binary import PLUS
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.sequences import Sequences
 from bayes_hedge.trials.table import SELF, Trials
@@ -48,7 +49,7 @@ class AgreementCheck:
     def is_possible(self) -> bool:
         return bool(self.informative.any())
 
-    def scores(self, seed: int = SEED) -> tuple[float, Array]:
+    def statistics(self, seed: int = SEED) -> tuple[float, Array]:
         """The statistic in standard errors, and the same with each participant's part flipped at random."""
         # A regression absorbs some of the noise of those it is fitted to, which would narrow the flips.
         parts = np.bincount(self.participant, self.lead * self.surprise_to_others)
@@ -62,7 +63,7 @@ class AgreementCheck:
         """One-sided; NaN where the design does not allow the check."""
         if not self.is_possible:
             return np.nan
-        observed, flipped = self.scores(seed)
+        observed, flipped = self.statistics(seed)
         least = 0.5 ** len(np.unique(self.participant[self.informative]))  # that so few signs allow
         return max(float(1 + np.sum(flipped >= observed - 1e-9)) / (1 + _FLIPS), least)
 
@@ -71,15 +72,15 @@ def agreement_check(trials: Trials) -> AgreementCheck:
     sequences, predictors = trials.sequences, _predictors(trials.sequences)
     condition, owner = trials.unit_condition[sequences.unit], trials.unit_participant[sequences.unit]
     stratum, terms = _strata(trials)[condition], predictors(sequences.opinions)
-    rows = np.flatnonzero(sequences.disputed & (sequences.response != 0))
+    rows = np.flatnonzero(sequences.disputed & sequences.answered)
     parts = {index: rows[stratum[rows] == index] for index in np.unique(stratum[rows])}
     log_odds, of_others, inverses = np.zeros(len(terms)), np.zeros_like(terms), {}
     for index, own in parts.items():
-        weights = _logistic_regression(terms[own], sequences.response[own] > 0)
+        weights = _logistic_regression(terms[own], sequences.response[own] == PLUS)
         log_odds[own] = terms[own] @ weights
         curvature = _curvature(terms[own], log_odds[own])
         inverses[index], pulls = np.linalg.inv(curvature), np.zeros((len(trials.participants), len(weights)))
-        np.add.at(pulls, owner[own], terms[own] * ((sequences.response > 0) - expit(log_odds))[own, None])
+        np.add.at(pulls, owner[own], terms[own] * ((sequences.response == PLUS) - expit(log_odds))[own, None])
         # With their own pull taken out, a person's answers have no say in who counts as agreeing for them.
         of_others[stratum == index] = (weights - pulls @ inverses[index])[owner[stratum == index]]
 
@@ -93,7 +94,9 @@ def agreement_check(trials: Trials) -> AgreementCheck:
     for index, own in parts.items():
         lead[own] -= terms[own] @ inverses[index] @ ((_variance(log_odds[own]) * lead[own]) @ terms[own])
     # Nothing is fitted to a person's own answers: later trials would then bear on earlier ones, and bias it.
-    surprises = ((sequences.response > 0) - expit(odds) for odds in (log_odds, expected(sequences.opinions)))
+    surprises = (
+        (sequences.response == PLUS) - expit(odds) for odds in (log_odds, expected(sequences.opinions))
+    )
     return AgreementCheck(*(part[rows] for part in (owner, condition, lead, *surprises)))
 
 
@@ -103,7 +106,7 @@ def _variance(log_odds: Array) -> Array:
 
 def _strata(trials: Trials) -> Array:
     """Each condition stands alone, but those with an own answer and no label are compared with each other."""
-    labelled = np.bincount(trials.unit_condition[trials.sequences.unit], trials.sequences.label != 0) > 0
+    labelled = np.bincount(trials.unit_condition[trials.sequences.unit], trials.sequences.labelled) > 0
     return np.where(labelled | (SELF not in trials.sources), np.arange(len(labelled)), -1)
 
 
@@ -117,9 +120,9 @@ def _lead(sequences: Sequences, agreement: Array, memory: float) -> Array:
 
 def _agreement_with_own(trials: Trials, condition: Array, stratum: Array) -> Array:
     """On unlabelled trials, beyond what is usual for the person and the time: (rows, sources)."""
-    sequences = trials.sequences
-    agreed = sequences.opinions * sequences.opinions[:, [trials.sources.index(SELF)]]
-    counts = (agreed != 0) & (sequences.label == 0)[:, None]
+    sequences, own = trials.sequences, trials.sources.index(SELF)
+    agreed = sequences.agreement(sequences.opinions[:, own], sequences.spoke[:, own])
+    counts = (agreed != 0) & (~sequences.labelled)[:, None]
 
     def mean(values: Array, *keys: Array) -> Array:
         means = pd.DataFrame(np.where(counts, values, np.nan)).groupby(list(keys)).transform("mean")
@@ -139,7 +142,7 @@ def _agreement_with_expected(sequences: Sequences, condition: Array, expected: O
         mean = agreed.sum(axis=1, keepdims=True) / np.maximum(spoke.sum(axis=1, keepdims=True), 1)
         return np.asarray(spoke * (agreed - mean))
 
-    unlabelled, rng = sequences.label == 0, np.random.default_rng(SEED)
+    unlabelled, rng = ~sequences.labelled, np.random.default_rng(SEED)
     cell = 2 * (_place(sequences) * (condition.max() + 1) + condition) + unlabelled
     found, order = agreement(sequences.opinions), np.argsort(cell, kind="stable")
     for _ in range(_SHUFFLES):
@@ -156,7 +159,7 @@ def _predictors(sequences: Sequences) -> OfOpinions:
     time = 2 * position[:, 0] / max(position.max(), 1) - 1
     fixed = [np.ones_like(label), _earlier(sequences, response, 0.0)]
     fixed += [_earlier(sequences, label, memory) / 10 for memory in _LABEL_MEMORIES]
-    records = [_earlier(sequences, sequences.opinions * label, memory) for memory in _LABEL_MEMORIES]
+    records = [_earlier(sequences, sequences.was_right.astype(float), memory) for memory in _LABEL_MEMORIES]
 
     def given(opinions: Array) -> Array:
         leads = np.array([np.einsum("ij,ij->i", opinions, record) for record in records])

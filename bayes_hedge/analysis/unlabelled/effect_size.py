@@ -7,9 +7,9 @@ import numpy as np
 from bayes_hedge.analysis.groups.quantities import centres
 from bayes_hedge.analysis.replays import DRAWS, remembered
 from bayes_hedge.engine.compiled.replay import replay
-from bayes_hedge.engine.replay import probability
+from bayes_hedge.engine.replay import chances_of_plus
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.specification.families import ALPHA
+from bayes_hedge.specification.partners import ALPHA
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.sequences import Sequences
 
@@ -17,7 +17,7 @@ from bayes_hedge.trials.sequences import Sequences
 def _chances(posterior: Posterior, part: Sequences, units: slice, values: Mapping[str, Array]) -> Array:
     """P(+1) on these units' rows, given the observed past: (rows, draws)."""
     own = {name: value[units] for name, value in values.items()}
-    return probability(replay(posterior.model.learner, part, own), own["lapse"][part.unit])
+    return chances_of_plus(posterior.model.learner, part, own, replay(posterior.model.learner, part, own))
 
 
 def answers_changed(posterior: Posterior, conditions: Array) -> Array:
@@ -34,7 +34,7 @@ def labels_worth(posterior: Posterior, conditions: Array) -> Array | None:
     groups = centres(posterior, ALPHA)
     chosen = conditions if len(groups) == len(conditions) else [True]
     logs = np.array([g.linked for g, wanted in zip(groups, chosen, strict=True) if wanted and g.identified])
-    labelled = posterior.trials.sequences.label.any()
+    labelled = posterior.trials.sequences.labelled.any()
     return np.exp(np.average(logs, 0, 1 / logs.var(axis=1))) if len(logs) and labelled else None
 
 
@@ -45,7 +45,7 @@ def _shifts(posterior: Posterior) -> tuple[Array, Array]:
     without, draws = values | {ALPHA: 0 * values[ALPHA]}, values[ALPHA].shape[1]
     shifts, counts = np.zeros((len(trials.conditions), draws)), np.zeros(len(trials.conditions))
     for units, part in trials.sequences.chunks(draws):
-        rows = part.disputed & (part.response != 0)
+        rows = part.disputed & part.answered
         change = np.abs(_chances(posterior, part, units, values) - _chances(posterior, part, units, without))
         np.add.at(shifts, trials.unit_condition[units], part.sum_by_unit(change * rows[:, None]))
         np.add.at(counts, trials.unit_condition[units], part.sum_by_unit(rows))

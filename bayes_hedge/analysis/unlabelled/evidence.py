@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_hedge.analysis.comparison.loo import clear_margin, standard_error
-from bayes_hedge.analysis.comparison.loo_scores import Scores, loo_scores, rough_scores
+from bayes_hedge.analysis.comparison.loo_elpd import Elpd, loo_elpd, rough_elpd
 from bayes_hedge.analysis.intervals import median_and_interval
 from bayes_hedge.analysis.unlabelled.effect_size import answers_changed, labels_worth
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.specification.families import ALPHA, pair_up, testable_conditions
 from bayes_hedge.specification.identifiability import NO_EFFECT
 from bayes_hedge.specification.model import Model
+from bayes_hedge.specification.partners import ALPHA, pair_up, testable_conditions
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
@@ -56,20 +56,20 @@ class Evidence:
     @cached_property
     def unconverged(self) -> list[str]:
         used = dict.fromkeys([*self.pairs, *self.pairs.values()])
-        return [name for name in used if not self.fits[name].verdict.converged]
+        return [name for name in used if not self.fits[name].convergence.converged]
 
     def count_alike(self, *names: str) -> bool:
         """A fit with no lapse leaves out the responses that it cannot explain, which flatters its score."""
         return len({self.fits[name].counted.tobytes() for name in names}) == 1
 
     def unreliable(self, lead: Lead) -> list[str]:
-        return [name for name in (lead.model, lead.against) if self._scores(name).unreliable.any()]
+        return [name for name in (lead.model, lead.against) if self._elpds(name).unreliable.any()]
 
     def lead(
         self, models: Collection[str], against: Collection[str], conditions: Array | None = None
     ) -> Lead:
         """Of the best of `models` over the best of the others, on everybody or in these conditions."""
-        first, second = (max(names, key=lambda n: self._scores(n).elpd.sum()) for names in (models, against))
+        first, second = (max(names, key=lambda n: self._elpds(n).elpd.sum()) for names in (models, against))
         gains = self._terms(first, conditions) - self._terms(second, conditions)
         error = standard_error(gains)
         return Lead(first, second, float(gains.sum()), error, gains.sum() > clear_margin(error, len(gains)))
@@ -84,10 +84,10 @@ class Evidence:
         return columns
 
     def _terms(self, name: str, conditions: Array | None) -> Array:
-        scores = self._scores(name)
+        elpds = self._elpds(name)
         if conditions is None:
-            return scores.elpd
-        return np.asarray(scores.of_units(name)[conditions[self.trials.unit_condition]])
+            return elpds.elpd
+        return np.asarray(elpds.of_units(name)[conditions[self.trials.unit_condition]])
 
-    def _scores(self, name: str) -> Scores:
-        return rough_scores(self.fits[name]) if self.rough else loo_scores(self.fits[name], "participant")
+    def _elpds(self, name: str) -> Elpd:
+        return rough_elpd(self.fits[name]) if self.rough else loo_elpd(self.fits[name], "participant")

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
-from bayes_hedge.analysis.comparison.loo_scores import rough_scores
+from bayes_hedge.analysis.comparison.loo_elpd import rough_elpd
 from bayes_hedge.controls.controlled import Controlled
 from bayes_hedge.inference.fitting import sample_posterior
 from bayes_hedge.inference.sampling import Sampling
@@ -22,20 +22,20 @@ def explaining_controls(plain: Sequence[Model], controlled: Hierarchy, sampling:
     learner = controlled.model.learner
     assert isinstance(learner, Controlled)
 
-    def score(base: Model, kind: str) -> float:
+    def elpd(base: Model, kind: str) -> float:
         controls = [control for control in learner.controls if control.kind == kind]
         names = [control.name for control in controls]
         words = [f"{kind}:{control.source}" if control.source else kind for control in controls]
         item = model(base, controls=words, pooled=[*base.pooled, *names], shared=[*base.shared, *names])
         fit = sample_posterior(build_hierarchy(controlled.trials, item), sampling.roughly())
-        return float(rough_scores(fit).elpd.sum())
+        return float(rough_elpd(fit).elpd.sum())
 
     delusional, standard = plain
-    scores = {kind: score(standard, kind) for kind in _SUSPECTS if kind in learner.kinds}
+    elpds = {kind: elpd(standard, kind) for kind in _SUSPECTS if kind in learner.kinds}
     named: list[str] = []
-    for kind in sorted(scores, key=scores.__getitem__, reverse=True):
-        if named and scores[named[0]] - scores[kind] >= SMALL_DIFFERENCE:
+    for kind in sorted(elpds, key=elpds.__getitem__, reverse=True):
+        if named and elpds[named[0]] - elpds[kind] >= SMALL_DIFFERENCE:
             break
-        if score(delusional, kind) - scores[kind] < SMALL_DIFFERENCE:
+        if elpd(delusional, kind) - elpds[kind] < SMALL_DIFFERENCE:
             named.append(kind)
     return named or [SEVERAL]

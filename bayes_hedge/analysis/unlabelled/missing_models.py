@@ -1,15 +1,15 @@
 """Why the fits at hand give the verdict no pair of models to compare. The first sentence is the cause."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from bayes_hedge.specification.catalogue import options_of
-from bayes_hedge.specification.families import without_alpha
 from bayes_hedge.specification.model import Model
+from bayes_hedge.specification.partners import without_alpha
 from bayes_hedge.support.wording import listed
 
 NO_CONTROLS = "A habit can pass for such learning, and no model was fitted with all the controls for habits."
 _WHAT_IT_TAKES = (
-    "The verdict compares a built-in rule that learns without labels with the same rule when it does not, "
+    "The verdict compares a rule that learns without labels with the same rule when it does not, "
     "both with +controls. The full lineup has such pairs."
 )
 
@@ -31,11 +31,13 @@ def why_no_pair(models: Mapping[str, Model]) -> str:
     return f"{cause or NO_CONTROLS} {_WHAT_IT_TAKES}"
 
 
-def taking_no_part(models: Mapping[str, Model]) -> str:
+def taking_no_part(models: Mapping[str, Model], paired: Collection[str] = ()) -> str:
     """A user who gave their own learner all controls expects it to count."""
-    if own := [name for name, item in models.items() if item.has_all_controls and _is_own(item)]:
+    own = [name for name, item in models.items() if item.has_all_controls and _is_own(item)]
+    if outside := [name for name in own if name not in paired]:
         return (
-            f"The verdict judges only the built-in rules, so it says nothing about {listed(own, last='or')}."
+            f"The verdict says nothing about {listed(outside, last='or')}, because your own learner counts "
+            "only beside a partner that its special_cases name, with alpha at 0."
         )
     return ""
 

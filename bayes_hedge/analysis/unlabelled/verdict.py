@@ -16,7 +16,7 @@ from bayes_hedge.analysis.unlabelled.explaining_controls import explaining_contr
 from bayes_hedge.analysis.unlabelled.missing_models import taking_no_part, why_no_pair
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import Sampling
-from bayes_hedge.specification.families import what_is_lacking
+from bayes_hedge.specification.partners import what_is_lacking
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.support.wording import listed
@@ -86,7 +86,8 @@ class _Judge:
             return {"scope": OVERALL} | self._not_testable(everywhere)
         row: PlainData = {"scope": OVERALL} | self._checked(self.check) | self._plain()
         row |= self._judged(list(evidence.pairs), None, row["check_p"])
-        if evidence.pairs and (outside := taking_no_part(evidence.models)):
+        paired = [*evidence.pairs, *evidence.pairs.values()]
+        if paired and (outside := taking_no_part(evidence.models, paired)):
             row["reason"] += f" {outside}"
         return row
 
@@ -175,7 +176,7 @@ class _Judge:
     def _checked(self, check: AgreementCheck) -> PlainData:
         seed = self.sampling.seed
         return {
-            "check_z": check.scores(seed)[0] if check.is_possible else np.nan,
+            "check_z": check.statistics(seed)[0] if check.is_possible else np.nan,
             "check_p": check.p_value(seed),
         }
 

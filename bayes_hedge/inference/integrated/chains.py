@@ -12,13 +12,13 @@ from bayes_hedge.inference.integrated.kernels.state import (
     ANYWHERE,
     CARRYING,
     TRAJECTORY,
-    Flight,
     Group,
     Moves,
     People,
     Scratch,
     Search,
     Surrogate,
+    Trajectory,
     Tuning,
 )
 from bayes_hedge.inference.integrated.moves import (
@@ -52,7 +52,7 @@ class _Chain:
     rng: np.random.Generator
     tuning: Tuning
     search: Search
-    flight: Flight
+    trajectory: Trajectory
     scratch: Scratch
 
 
@@ -143,7 +143,7 @@ class Sampler:
                 self.moves,
                 *state,
                 search,
-                chain.flight,
+                chain.trajectory,
                 chain.scratch,
                 chain.rng,
                 turns,
@@ -151,7 +151,7 @@ class Sampler:
             )
 
         list(in_threads(work, range(len(self._chains)), cohort.usable(current_run().cores)))
-        cohort.loop.raise_any_failure()
+        cohort.likelihood.loop.raise_any_failure()
         self.bar.update(int(turns[-1]) - self.turn)
         self._looks += np.sum(cycle[np.arange(self.turn, turns[-1]) % len(cycle)] == ANYWHERE)
         # A mean over the whole run settles as it grows, so that this adapting leaves the posterior as it is.
@@ -171,4 +171,4 @@ class Sampler:
         tuning = Tuning(
             steps, np.full(people, 0.6), tries, jumps, np.zeros(len(scores)), np.zeros((2, people))
         )
-        return _Chain(group, placed, rng, tuning, cohort.search(), cohort.flight(), cohort.scratch())
+        return _Chain(group, placed, rng, tuning, cohort.search(), cohort.trajectory(), cohort.scratch())

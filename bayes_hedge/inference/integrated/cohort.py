@@ -13,12 +13,12 @@ from bayes_hedge.engine.precomputed import precomputed
 from bayes_hedge.inference.integrated.kernels.density import evaluate
 from bayes_hedge.inference.integrated.kernels.state import (
     BATCH,
-    Flight,
     Group,
     Layout,
     People,
     Scratch,
     Search,
+    Trajectory,
 )
 from bayes_hedge.inference.integrated.scores import curves_of
 from bayes_hedge.specification.hierarchy import Hierarchy
@@ -134,13 +134,13 @@ class Cohort:
         )
         return Search(np.zeros(0, dtype=np.int64), 0.0, lanes, self._scratch(lanes.values, LANES))
 
-    def flight(self) -> Flight:
+    def trajectory(self) -> Trajectory:
         (slots, size, people), gradient = self.shape, self._gradient_or_blank
         out = np.zeros(self.layout.values.size + self.layout.tiles[0, 1] * gradient.taped * LANES)
         momentum, force, centre, shift = np.zeros((4, slots * size, people))
         inverse, by_value = np.zeros((slots, slots * size, people)), np.zeros(self.hierarchy.size + 2)
-        return Flight(
-            gradient.address, self._seen_in_flight, out, momentum, force, centre, shift, inverse, by_value
+        return Trajectory(
+            gradient.address, self._seen_by_gradient, out, momentum, force, centre, shift, inverse, by_value
         )
 
     @property
@@ -148,7 +148,7 @@ class Cohort:
         return self.likelihood.gradient or Gradient(0, 0, ROUGH)
 
     @cached_property
-    def _seen_in_flight(self) -> Array:
+    def _seen_by_gradient(self) -> Array:
         """One copy for all chains, which only read it."""
         return self._gradient_or_blank.readable(self.layout.seen)
 

@@ -63,7 +63,7 @@ class Integrator:
 
         tasks = zip(firsts, self.rng.spawn(len(firsts)), strict=True)
         list(in_threads(work, tasks, cohort.usable(current_run().cores)))
-        cohort.loop.raise_any_failure()
+        cohort.likelihood.loop.raise_any_failure()
         found[:, np.bincount(cohort.owner[cohort.sequences.unit], cohort.counted, people) == 0] = 0
         return found
 

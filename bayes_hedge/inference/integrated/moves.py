@@ -38,15 +38,17 @@ def first_moves(cohort: Cohort) -> Moves:
     for variable in hierarchy.variables.values():
         parts += [variable.columns] if local[variable.columns[0]] else list(variable.columns[:, None])
     sets = [np.isin(columns, part) for part in dict.fromkeys(map(tuple, parts)) if part]
-    flights = [TRAJECTORY] if cohort.gradient else []
+    trajectories = [TRAJECTORY] if cohort.likelihood.gradient else []
     block = [
-        *[columns * 0] * (len(_PEOPLE) + len(flights)),
+        *[columns * 0] * (len(_PEOPLE) + len(trajectories)),
         *[np.where(part, np.maximum(condition, 0), -1) for part in sets] * 2,
     ]
-    by_condition = [False] * (len(_PEOPLE) + len(flights)) + [bool(local[part].any()) for part in sets] * 2
+    by_condition = [False] * (len(_PEOPLE) + len(trajectories)) + [
+        bool(local[part].any()) for part in sets
+    ] * 2
     moves = Moves(
         cycle=np.zeros(0, dtype=np.int64),
-        kind=np.array([*_PEOPLE, *flights, *[CARRYING] * len(sets), *[ALONE] * len(sets)]),
+        kind=np.array([*_PEOPLE, *trajectories, *[CARRYING] * len(sets), *[ALONE] * len(sets)]),
         n_blocks=np.max(block, axis=1, initial=0) + 1,
         block=np.array(block),
         person_block=np.outer(by_condition, person_condition),

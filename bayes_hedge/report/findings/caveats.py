@@ -18,8 +18,8 @@ def cautions(results: Results) -> Iterator[str]:
         yield "These data are simulated. They show how the analysis behaves, and say nothing about people."
     yield from reading_warnings(results)
     for name, fit in results.fits.items():
-        if not fit.verdict.converged:
-            yield f"The {name} model: {fit.verdict}"
+        if not fit.convergence.converged:
+            yield f"The {name} model: {fit.convergence}"
         if left_out := int(fit.left_out.sum()):
             yield (
                 f"The {name} model has a lapse of 0, so its likelihood leaves out "

@@ -16,8 +16,8 @@ from bayes_hedge.report.findings.best_model import not_the_best, usable_models
 from bayes_hedge.report.findings.phrases import Row, is_clear, size_of, where, with_interval
 from bayes_hedge.report.findings.unlabelled import not_a_claim
 from bayes_hedge.results import Results
-from bayes_hedge.specification.families import ALPHA
 from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT
+from bayes_hedge.specification.partners import ALPHA
 from bayes_hedge.support.wording import listed, number
 
 

@@ -10,7 +10,7 @@ from bayes_hedge.analysis.unlabelled.explaining_controls import SEVERAL
 from bayes_hedge.analysis.unlabelled.verdict import CONDITION, RULE
 from bayes_hedge.report.findings.phrases import Row
 from bayes_hedge.results import Results
-from bayes_hedge.specification.families import without_alpha
+from bayes_hedge.specification.partners import without_alpha
 from bayes_hedge.support.wording import listed, nats, number, p_is
 
 STEM = "unlabelled_learning"

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import bayes_hedge as bh
-from bayes_hedge.analysis.comparison import loo_scores as loo
+from bayes_hedge.analysis.comparison import loo_elpd as loo
 from bayes_hedge.analysis.comparison.bridge import bridge
 from bayes_hedge.analysis.comparison.marginal_likelihood import marginal_likelihood
 from bayes_hedge.analysis.comparison.psis import bad_k, smooth_weights
@@ -21,7 +21,7 @@ MODELS = ("delusional", "standard", "heuristic")
 @pytest.mark.parametrize("name", ["delusional", "standard"])
 def test_participant_scores_match_brute_force(small_trials, small_fits, name):
     exact = [brute_force(small_trials, name == "delusional").participant_loo(i) for i in range(10)]
-    assert loo.loo_scores(small_fits[name], "participant").elpd == pytest.approx(exact, abs=0.06)
+    assert loo.loo_elpd(small_fits[name], "participant").elpd == pytest.approx(exact, abs=0.06)
 
 
 def test_an_exact_refit_matches_brute_force(small_trials, small_fits):
@@ -51,7 +51,7 @@ def test_the_bridge_finds_a_known_ratio_and_its_own_error():
 
 def test_trial_scores_match_brute_force_with_and_without_a_refit(small_trials, small_fits, monkeypatch):
     fit, reference = small_fits["standard"], brute_force(small_trials, False)
-    scores = loo.loo_scores(fit, "trial")
+    scores = loo.loo_elpd(fit, "trial")
     exact = np.array([reference.trial_loo(row // 60, row % 60) for row in range(600)])
     assert not scores.unreliable.any()
     assert scores.elpd.sum() == pytest.approx(exact.sum(), abs=1.0)
@@ -83,7 +83,7 @@ def test_the_table_agrees_with_arviz(small_fits):
         assert ours.loc[name, "elpd"] == pytest.approx(arviz_stats.loo(fit.data).elpd, abs=0.02)
         assert ours.loc[name, "weight"] == pytest.approx(theirs.loc[name, "weight"], abs=0.02)
     assert ours.loc["coin flip", "elpd"] == pytest.approx(-600 * np.log(2))
-    differences = np.subtract(*(loo.loo_scores(fit, "participant").elpd for fit in fits.values()))
+    differences = np.subtract(*(loo.loo_elpd(fit, "participant").elpd for fit in fits.values()))
     assert ours["diff_se"].iloc[1] == pytest.approx(differences.std(ddof=1) * np.sqrt(10))
 
 
@@ -175,4 +175,4 @@ def test_a_participant_whose_weights_collapse_is_refitted(small_trials, small_fi
     row = bh.compare([fit]).iloc[0]
     assert (row["max_pareto_k"], row["n_refit"]) == (np.inf, 1)
     exact = brute_force(small_trials, False).participant_loo(2)
-    assert loo.loo_scores(fit, "participant").elpd[2] == pytest.approx(exact, abs=0.05)
+    assert loo.loo_elpd(fit, "participant").elpd[2] == pytest.approx(exact, abs=0.05)

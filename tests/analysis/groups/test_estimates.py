@@ -91,7 +91,7 @@ def test_within_design_is_paired_and_keeps_each_unit_apart():
     frame = random_trials(0, participants=4, length=30).frame
     trials = Trials(frame.assign(condition=frame["block"]))
     eta = np.arange(1.0, 9)[:, None]
-    posterior = posterior_of(trials, "standard", units={"eta": eta, "lapse": eta / 10}, verdict=BAD)
+    posterior = posterior_of(trials, "standard", units={"eta": eta, "lapse": eta / 10}, convergence=BAD)
     assert participants(posterior)["eta"].tolist() == list(range(1, 9))
     lapse = contrasts(posterior, "lapse").iloc[0]
     assert lapse["paired"] and not lapse["converged"]

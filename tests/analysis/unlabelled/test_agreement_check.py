@@ -25,7 +25,7 @@ def test_the_p_value_matches_every_flip_of_signs():
     )
     exact = stats.permutation_test([parts], np.sum, permutation_type="samples", alternative="greater")
     assert check.p_value() == pytest.approx(exact.pvalue, abs=0.012)
-    assert check.scores()[0] == pytest.approx(parts.sum() / np.sqrt(parts @ parts))
+    assert check.statistics()[0] == pytest.approx(parts.sum() / np.sqrt(parts @ parts))
 
 
 def test_four_people_cannot_pass():

@@ -18,7 +18,6 @@ from bayes_hedge.report.answers.unlabelled import unlabelled
 from bayes_hedge.report.findings.topics import findings
 from bayes_hedge.report.findings.unlabelled import unlabelled_results
 from bayes_hedge.results import Results
-from bayes_hedge.specification import families
 from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.lineup import contenders
 from tests.helpers import plain_hedge, random_trials
@@ -41,7 +40,7 @@ def table_of(monkeypatch, scores, p=0.01, unconverged=()):
     for name, score in scores.items():
         fit = replace(made_up(name), data=made_up(name).data.copy(deep=True))
         fit.data["log_likelihood"]["responses"].values[:] = score / 12
-        fits[name] = replace(fit, verdict=BAD) if name in unconverged else fit
+        fits[name] = replace(fit, convergence=BAD) if name in unconverged else fit
     return verdict.verdict_table(TRIALS, fits, Sampling(1)), fits
 
 
@@ -169,9 +168,9 @@ def test_every_rule_meets_its_partner_with_the_same_controls(design, partners):
     frame = respond(stimuli(design, 0), MIMICS["coin"], 1).frame
     trials = bh.Trials(frame[frame["participant"].isin(frame["participant"].unique()[::20])])
     models = {name: bh.model(name).for_trials(trials) for name in contenders(trials)}
-    pairs = families.pair_up(models, trials)
+    pairs = partners.pair_up(models, trials)
     assert list(pairs.values()) == [f"{name}+controls" for name in partners]
-    assert families.testable_conditions(trials).all()
+    assert partners.testable_conditions(trials).all()
     for name, partner in pairs.items():
         extra = set(models[name].learner.controls) - set(models[partner].learner.controls)
         assert all("changes no prediction" in models[partner].left_out[control.name] for control in extra)
@@ -211,7 +210,7 @@ def test_whole_verdicts(design, people, is_yes):
         (["mine", "my partner"], "says nothing about mine or my partner"),
         (
             ["mine", HEDGES[0]],
-            "says nothing about mine. The fits with controls give no test of α in delusional",
+            "with alpha at 0. The fits with controls give no test of α in delusional",
         ),
         ([HEDGES[1], RIVALS[1]], "only standard+controls and accuracy+controls"),
         (["mine", *HEDGES], "says nothing about mine"),

@@ -62,7 +62,7 @@ def test_integrals_are_unbiased_fresh_and_in_their_reciprocal_at_the_draws(small
     weights = softmax(stats.norm.logpdf(nodes, group[:, :1], np.maximum(group[:, 1:], 0.006)), axis=1)
     exact = np.log(weights @ np.column_stack([likelihood(f, np.exp(nodes), 0.0) for f in reference.frames]))
     gaps = fit.participant_log_likelihood() - exact
-    assert np.sqrt(np.mean(gaps**2, axis=0)).max() == pytest.approx(fit.verdict.likelihood_error, rel=0.5)
+    assert np.sqrt(np.mean(gaps**2, axis=0)).max() == pytest.approx(fit.convergence.likelihood_error, rel=0.5)
 
     # A surrogate for quite other group values makes the estimates noisy enough to show any bias.
     cohort, draws = Cohort.of(fit.hierarchy, fit.counted), np.arange(len(group))

@@ -40,7 +40,7 @@ def test_forces_are_the_slopes_of_the_log_density(seed, design):
         return record.stats[0, 0, 0] + chain.group.log_volume.sum() + np.sum(standard**2) / 2
 
     by_score = [slope(lambda at: density(at, standard), scores, one) for one in np.eye(len(scores))]
-    assert chain.flight.by_value[:-2] == pytest.approx(by_score, rel=1e-4, abs=1e-4)
+    assert chain.trajectory.by_value[:-2] == pytest.approx(by_score, rel=1e-4, abs=1e-4)
     for direction in rng.normal(size=(3, *standard.shape)):
         expected = slope(lambda at: density(scores, at), standard, direction)
-        assert np.sum(chain.flight.force * direction) == pytest.approx(expected, rel=1e-4, abs=1e-4)
+        assert np.sum(chain.trajectory.force * direction) == pytest.approx(expected, rel=1e-4, abs=1e-4)

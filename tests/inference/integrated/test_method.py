@@ -107,7 +107,7 @@ def test_it_samples_on_until_arviz_is_satisfied_or_the_budget_ends(small_trials,
     table = arviz_stats.summary(fit.data, var_names=names, round_to="none")
     assert fit.converged and fit.data["sample_stats"]["n_steps"].min() > 1 and fit.n_draws == 4000
     assert table[["ess_bulk", "ess_tail"]].min().min() >= 400 and table["r_hat"].max() <= 1.01
-    assert table["ess_bulk"].min() == pytest.approx(fit.verdict.min_ess_bulk)
+    assert table["ess_bulk"].min() == pytest.approx(fit.convergence.min_ess_bulk)
     monkeypatch.setattr(method, "MOST_MOVES", 1)
     with pytest.warns(bh.FitWarning, match="Too few effective draws"):
         assert not bh.fit(small_trials, seed=1).converged

@@ -14,7 +14,6 @@ from bayes_hedge.inference.integrated.kernels.state import (
     ANYWHERE,
     CARRYING,
     TRAJECTORY,
-    Flight,
     Group,
     Layout,
     Moves,
@@ -22,6 +21,7 @@ from bayes_hedge.inference.integrated.kernels.state import (
     Scratch,
     Search,
     Surrogate,
+    Trajectory,
     Tuning,
 )
 from bayes_hedge.inference.integrated.kernels.trajectory import follow_trajectory
@@ -38,7 +38,7 @@ def run_chain(
     tuning: Tuning,
     adapting: bool,
     search: Search,
-    flight: Flight,
+    trajectory: Trajectory,
     scratch: Scratch,
     rng: np.random.Generator,
     turns: Array,
@@ -80,7 +80,7 @@ def run_chain(
                     )
             elif kind == TRAJECTORY:
                 accepted += follow_trajectory(
-                    layout, surrogate, moves, move, group, people, tuning, rate, flight, scratch, rng
+                    layout, surrogate, moves, move, group, people, tuning, rate, trajectory, scratch, rng
                 )
             else:
                 accepted += move_group(

@@ -18,41 +18,51 @@ from bayes_hedge.inference.integrated.kernels.arithmetic import (
 from bayes_hedge.inference.integrated.kernels.curves import slope_at
 from bayes_hedge.inference.integrated.kernels.density import set_point, set_values
 from bayes_hedge.inference.integrated.kernels.normals import inverse_correlation, solve_back, solve_forward
-from bayes_hedge.inference.integrated.kernels.state import Flight, Layout, Scratch, Surrogate
+from bayes_hedge.inference.integrated.kernels.state import Layout, Scratch, Surrogate, Trajectory
 from bayes_hedge.support.arrays import Array
 
 STRONGEST = 8.0  # force on one person, in their own posterior sds
 
 
 @inner
-def set_forces(layout: Layout, surrogate: Surrogate, flight: Flight, scratch: Scratch) -> None:
+def set_forces(layout: Layout, surrogate: Surrogate, trajectory: Trajectory, scratch: Scratch) -> None:
     """At the proposed group and people."""
-    group, centre, shift = scratch.group, flight.centre, flight.shift
-    _set_peoples_forces(layout, surrogate, flight, scratch)
+    group, centre, shift = scratch.group, trajectory.centre, trajectory.shift
+    _set_peoples_forces(layout, surrogate, trajectory, scratch)
     for k in range(len(centre)):
         copy_into(centre[k], group.pull[k])
-        copy_into(shift[k], flight.force[k])
+        copy_into(shift[k], trajectory.force[k])
     solve_back(group.root, centre)
     solve_back(group.root, shift)
-    fill(flight.by_value, 0.0)
+    fill(trajectory.by_value, 0.0)
     for j in range(len(layout.curve)):
         if layout.curve[j] < 0:
-            _add_slopes_in_values(layout, j, flight, scratch)
+            _add_slopes_in_values(layout, j, trajectory, scratch)
     for c in range(len(group.scores)):
         slope = slope_at(layout.knots, layout.group_curve[c], group.scores[c])
-        flight.by_value[c] = flight.by_value[c] * slope - group.scores[c]
+        trajectory.by_value[c] = trajectory.by_value[c] * slope - group.scores[c]
 
 
 @inner
-def _set_peoples_forces(layout: Layout, surrogate: Surrogate, flight: Flight, scratch: Scratch) -> None:
+def _set_peoples_forces(
+    layout: Layout, surrogate: Surrogate, trajectory: Trajectory, scratch: Scratch
+) -> None:
     """Only that of the log-likelihood less the surrogate. The rest is a standard normal's."""
-    point, force, size, n_tiles = scratch.points[0], flight.force, len(layout.curve), len(layout.values)
+    point, force, size, n_tiles = scratch.points[0], trajectory.force, len(layout.curve), len(layout.values)
     set_point(scratch.group, scratch.people, point)
     set_values(layout, scratch, 1)
-    call_loop(flight.address, flight.seen, layout.tiles, n_tiles, scratch.values, flight.out, n_tiles * LANES)
+    call_loop(
+        trajectory.address,
+        trajectory.seen,
+        layout.tiles,
+        n_tiles,
+        scratch.values,
+        trajectory.out,
+        n_tiles * LANES,
+    )
     for k in range(len(force)):
         row, lane, curve = force[k], layout.lane[k // size], layout.curve[k % size]
-        slopes = flight.out[k % size * n_tiles * LANES :]
+        slopes = trajectory.out[k % size * n_tiles * LANES :]
         for i in range(len(row)):
             row[i] = slopes[lane[i]] if lane[i] >= 0 else 0.0
             if curve >= 0:
@@ -73,9 +83,9 @@ def _set_peoples_forces(layout: Layout, surrogate: Surrogate, flight: Flight, sc
 
 
 @inner
-def _add_slopes_in_values(layout: Layout, j: int, flight: Flight, scratch: Scratch) -> None:
+def _add_slopes_in_values(layout: Layout, j: int, trajectory: Trajectory, scratch: Scratch) -> None:
     """Those in one pooled parameter's means, sds and correlation, by way of each person's precision."""
-    group, size, slots, by_value = scratch.group, len(layout.curve), len(layout.lane), flight.by_value
+    group, size, slots, by_value = scratch.group, len(layout.curve), len(layout.lane), trajectory.by_value
     column = layout.correlation_columns[j]
     correlation = group.values[column]
     own, common = inverse_correlation(correlation, slots)
@@ -83,7 +93,7 @@ def _add_slopes_in_values(layout: Layout, j: int, flight: Flight, scratch: Scrat
     common_slope = (1 + (slots - 1) * correlation**2) * (own / whole) ** 2
     by_value[column] += len(group.log_scale) * (slots - 1) * (own - 1 / whole) / 2
     for slot in range(slots):
-        inverse = flight.inverse[slot]  # this coordinate's column in the inverse of the root
+        inverse = trajectory.inverse[slot]  # this coordinate's column in the inverse of the root
         for r in range(len(inverse)):
             fill(inverse[r], 0.0)
         fill(inverse[slot * size + j], 1.0)
@@ -92,12 +102,12 @@ def _add_slopes_in_values(layout: Layout, j: int, flight: Flight, scratch: Scrat
     for k in range(j, slots * size, size):
         fill(by_mean, 0.0)
         for m in range(j, slots * size, size):
-            _set_slope_in_precision(k, m, size, flight, scratch, by_entry)
+            _set_slope_in_precision(k, m, size, trajectory, scratch, by_entry)
             weight, slope = own * (k == m) - common, own**2 * (k == m) - common_slope
             first, second = group.inverse_sd[k], group.inverse_sd[m]
             for i in range(len(by_mean)):
                 both = first[i] * second[i]
-                by_mean[i] += weight * both * (flight.centre[m, i] + flight.shift[m, i])
+                by_mean[i] += weight * both * (trajectory.centre[m, i] + trajectory.shift[m, i])
                 by_value[layout.sd_columns[k, i]] -= first[i] * (2 * weight * both * by_entry[i] + (k == m))
                 if slots > 1:
                     by_value[column] += slope * both * by_entry[i]
@@ -108,13 +118,15 @@ def _add_slopes_in_values(layout: Layout, j: int, flight: Flight, scratch: Scrat
 
 
 @inner
-def _set_slope_in_precision(k: int, m: int, size: int, flight: Flight, scratch: Scratch, out: Array) -> None:
+def _set_slope_in_precision(
+    k: int, m: int, size: int, trajectory: Trajectory, scratch: Scratch, out: Array
+) -> None:
     """The slope in entry (k, m) of each person's prior precision, but for that of its determinant."""
     one, other, centre, shift = (
-        flight.inverse[k // size],
-        flight.inverse[m // size],
-        flight.centre,
-        flight.shift,
+        trajectory.inverse[k // size],
+        trajectory.inverse[m // size],
+        trajectory.centre,
+        trajectory.shift,
     )
     before, after = scratch.by_person[2], scratch.by_person[3]
     fill(before, 0.0)
@@ -124,7 +136,7 @@ def _set_slope_in_precision(k: int, m: int, size: int, flight: Flight, scratch: 
     add_product(out, -0.5, centre[k], shift[m])
     add_product(out, -0.5, shift[k], centre[m])
     for r in range(min(k, m), len(one)):
-        u, v, force, standard = one[r], other[r], flight.force[r], scratch.people.standard[r]
+        u, v, force, standard = one[r], other[r], trajectory.force[r], scratch.people.standard[r]
         for i in range(len(out)):
             out[i] -= (u[i] * v[i] * (1 + standard[i] * force[i])) / 2
         for i in range(len(out)):

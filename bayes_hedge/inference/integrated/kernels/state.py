@@ -78,7 +78,7 @@ class Search(NamedTuple):
     scratch: Scratch
 
 
-class Flight(NamedTuple):
+class Trajectory(NamedTuple):
     """Room for a trajectory. Arrays are (coordinates, people) unless they say otherwise."""
 
     address: int  # of the loop that gives the log-likelihood's gradient; 0 if there is none

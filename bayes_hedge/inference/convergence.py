@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Convergence:
     """The worst of each diagnostic, and the problems found in them. None means it does not apply."""
 
     divergences: int

@@ -9,7 +9,7 @@ from bayes_hedge.analysis.comparison.bridge import bridge, log_mean, log_mean_va
 from bayes_hedge.analysis.comparison.psis import BOUNDED, bad_k, smooth_weights
 from bayes_hedge.analysis.replays import remembered
 from bayes_hedge.engine.compiled.replay import replay
-from bayes_hedge.engine.replay import log_probability
+from bayes_hedge.engine.replay import log_likelihoods
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.refits import given_other_responses, without_participant
@@ -28,7 +28,7 @@ _TRIALS_AT_ONCE = 256
 
 
 @dataclass(frozen=True, eq=False)
-class Scores:
+class Elpd:
     """One entry per participant, or per row of the trial table."""
 
     elpd: Array
@@ -47,18 +47,18 @@ class Scores:
 
 
 @remembered
-def loo_scores(posterior: Posterior, by: str) -> Scores:
+def loo_elpd(posterior: Posterior, by: str) -> Elpd:
     """Scores by "participant" or "trial". They are kept, since several tables need them."""
     return _by_participant(posterior) if by == "participant" else _by_trial(posterior)
 
 
 @remembered
-def rough_scores(posterior: Posterior) -> Scores:
+def rough_elpd(posterior: Posterior) -> Elpd:
     """By participant, and with nobody refitted."""
     return _by_participant(posterior, refitting=False)
 
 
-def _by_participant(posterior: Posterior, refitting: bool = True) -> Scores:
+def _by_participant(posterior: Posterior, refitting: bool = True) -> Elpd:
     trials, log_likelihood = posterior.trials, posterior.participant_log_likelihood()
     log_weights, pareto_k = smooth_weights(log_likelihood, even_below=1.5)
     elpd, variance = logsumexp(log_weights + log_likelihood, axis=0), log_mean_variance(log_weights)
@@ -71,7 +71,7 @@ def _by_participant(posterior: Posterior, refitting: bool = True) -> Scores:
     unreliable |= posterior.likelihood_errors > _NOISY
     if refitting and not lacks_rule(posterior.model.learner):
         cheap = len(trials) * len(posterior.model.parameters) ** 2 <= _CHEAP_REFIT
-        polish = cheap and posterior.verdict.converged
+        polish = cheap and posterior.convergence.converged
         sway = posterior.fitted_log_likelihood() - elpd
         doubtful = unreliable | (polish & (pareto_k > _HEAVY_TAIL) & (sway > _SWAY))
         worst = [who for who in np.lexsort([-pareto_k, ~unreliable]) if doubtful[who]][
@@ -86,10 +86,10 @@ def _by_participant(posterior: Posterior, refitting: bool = True) -> Scores:
             unreliable[participant] = not refit.converged
             if by_unit is not None:
                 by_unit[trials.unit_participant == participant] = log_mean(refit.by_unit)
-    return Scores(elpd, variance, pareto_k, refitted, unreliable, by_unit if trials.within else elpd)
+    return Elpd(elpd, variance, pareto_k, refitted, unreliable, by_unit if trials.within else elpd)
 
 
-def _by_trial(posterior: Posterior) -> Scores:
+def _by_trial(posterior: Posterior) -> Elpd:
     model, sequences = posterior.model, posterior.trials.sequences
     if model.learner.uses_responses:
         raise InputError(
@@ -102,17 +102,15 @@ def _by_trial(posterior: Posterior) -> Scores:
     twin = np.arange(len(sequences))
     chunks = list(sequences.chunks(len(draws)))
     for units, part in track(chunks, f"Scoring trials of {model.name}"):
-        own = {parameter.name: values[parameter.name][units] for parameter in model.learner.parameters}
-        signed = replay(model.learner, part, own) * part.response[:, None]
+        own = {name: value[units] for name, value in values.items()}
+        terms = log_likelihoods(model.learner, part, own, replay(model.learner, part, own))
         counted = np.flatnonzero(posterior.counted[part.rows])
         # A unit's trials with the same predictions, such as the unanimous ones, need scoring only once.
         first: dict[tuple[int, bytes], int] = {}
-        same = [first.setdefault((part.unit[row], signed[row].tobytes()), row) for row in counted.tolist()]
+        same = [first.setdefault((part.unit[row], terms[row].tobytes()), row) for row in counted.tolist()]
         twin[part.rows[counted]] = part.rows[same]
         distinct = np.array(list(first.values()), dtype=int)
-        terms = log_probability(
-            signed[distinct], np.ones((1, 1)), values["lapse"][units][part.unit[distinct]]
-        ).T
+        terms = terms[distinct].T
         log_weights, pareto_k[part.rows[distinct]] = smooth_weights(terms, even_below=3)
         elpd[part.rows[distinct]] = logsumexp(log_weights + terms, axis=0)
         variance[part.rows[distinct]] = log_mean_variance(log_weights)
@@ -127,4 +125,4 @@ def _by_trial(posterior: Posterior) -> Scores:
         variance[rows] = log_mean_variance(log_weights)
     # Twins have one error between them, which adds up in step.
     variance *= np.bincount(twin, minlength=len(twin))
-    return Scores(elpd[twin], variance[twin], pareto_k[twin], refitted[twin], unreliable[twin])
+    return Elpd(elpd[twin], variance[twin], pareto_k[twin], refitted[twin], unreliable[twin])
