@@ -1,6 +1,6 @@
 """One of two answers, −1 and +1. The learner's prediction is the log-odds of +1."""
 
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 from scipy.special import log_expit
@@ -25,14 +25,12 @@ class Binary(Family):
         signed = prediction * answer
         return np.where(is_certain(signed) & (signed < 0), -np.inf, log_expit(signed))
 
-    def observe(self, xp: Operations, p: Values, prediction: Tensor, answer: Array, **variable: Any) -> None:
+    def observe(self, pm: ModuleType, xp: Operations, p: Values, prediction: Tensor, answer: Array) -> None:
         """As a Bernoulli variable, 1 for +1, which PyMC's and ArviZ's tools know."""
-        import pymc as pm
-
         plus = {"p": self.probability(xp, p, prediction, PLUS)}
         if isinstance(p["lapse"], float) and p["lapse"] == 0:
             plus = {"logit_p": prediction}
-        pm.Bernoulli("response", **plus, observed=(answer == PLUS).astype(int), **variable)
+        pm.Bernoulli("response", **plus, observed=(answer == PLUS).astype(int), dims="row")
 
 
 BINARY = Binary()

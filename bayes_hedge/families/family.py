@@ -1,7 +1,7 @@
 """What a family is. It is written once against `xp`, as a learner is, and every driver takes it from here."""
 
 import math
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
@@ -64,16 +64,15 @@ class Family:
         """Without a lapse, a chance can be far below the smallest float and still have a finite log."""
         return np.asarray(np.log(self.chance(NUMPY, p, prediction, answer)))
 
-    def observe(self, xp: Operations, p: Values, prediction: Tensor, answer: Array, **variable: Any) -> None:
+    def observe(self, pm: ModuleType, xp: Operations, p: Values, prediction: Tensor, answer: Array) -> None:
         """Add the answers to the PyMC model in context, as the variable `response`."""
-        import pymc as pm
 
         def log_probability(value: Tensor, prediction: Tensor, *values: Tensor) -> Tensor:
             return xp.log(self.probability(xp, dict(zip(p, values, strict=True)), prediction, value))
 
-        def draws(prediction: Array, *values: Array, rng: np.random.Generator, size: Any) -> Tensor:
+        def draws(prediction: Array, *values: Array, rng: np.random.Generator, size: tuple[int, ...] | None) -> Tensor:
             own = dict(zip(p, values, strict=True))
             return self.draw(NUMPY, own, prediction, rng.random(size or prediction.shape))
 
         given = {"logp": log_probability, "random": draws, "observed": answer.astype(float)}
-        pm.CustomDist("response", prediction, *p.values(), **given, **variable)
+        pm.CustomDist("response", prediction, *p.values(), **given, dims="row")

@@ -55,7 +55,7 @@ def assemble(hierarchy: Hierarchy, counted: Array) -> "pm.Model":
         }
         values.pop("lapse", None)
         predictions = scan_log_odds(model.learner, sequences, values)[rows]
-        model.family.observe(PYTENSOR, p, predictions, sequences.response[rows], dims="row")
+        model.family.observe(pm, PYTENSOR, p, predictions, sequences.response[rows])
     return built
 
 

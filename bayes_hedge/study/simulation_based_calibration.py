@@ -14,7 +14,7 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.simulation.participants import answer
 from bayes_hedge.simulation.stimuli import DesignLike
 from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
-from bayes_hedge.specification.model import Model, ModelLike
+from bayes_hedge.specification.model import BoundModel, ModelLike
 from bayes_hedge.study.replicates import Outcome, Row
 from bayes_hedge.study.result import Study
 from bayes_hedge.study.running import Plan
@@ -61,8 +61,8 @@ def calibration(
 class Calibration(Plan):
     name = "calibration"
     setting: Setting
-    model: Model
-    answering: Model
+    model: BoundModel
+    answering: BoundModel
 
     def __call__(self, case: Row, rng: np.random.Generator) -> Outcome:
         hierarchy = build_hierarchy(self.setting.stimuli(rng), self.model)
@@ -136,7 +136,7 @@ def _quantities(
     return quantities
 
 
-def _log_likelihood(trials: Trials, model: Model, units: Mapping[str, Array], left_out: Array) -> Array:
+def _log_likelihood(trials: Trials, model: BoundModel, units: Mapping[str, Array], left_out: Array) -> Array:
     total = np.zeros(units["lapse"].shape[1])
     for which, part in trials.sequences.chunks(len(total)):
         own = {name: value[which] for name, value in units.items()}
