@@ -4,14 +4,13 @@ python -m benchmarks.misreadings
 """
 
 import warnings
-from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
 import bayes_hedge as bh
-from tests.reading.lab_files import meant_table, person_number, with_verdicts
+from tests.reading.lab_files import meant_table, person_number, with_truth, with_verdicts
 
 FILES = 200
 SIZES = ((2, 12), (2, 40), (20, 100))  # people, and trials for each
@@ -32,6 +31,10 @@ def with_covariates(table: pd.DataFrame, rng: np.random.Generator) -> pd.DataFra
     return table.assign(**{f"x{k}": rng.integers(2, size=person.max() + 1)[person] for k in range(20)})
 
 
+def with_noise(table: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    return table.assign(**{f"x{top}": rng.integers(top, size=len(table)) for top in (2, 3, 7, 100, 2000)})
+
+
 CASES: dict[str, Callable[[pd.DataFrame, np.random.Generator], pd.DataFrame]] = {
     "`feedback` is right or wrong": lambda t, _: with_verdicts(t, -1, 1),
     "`feedback` is the true answer": lambda t, _: t.rename(columns={"label": "feedback"}),
@@ -45,30 +48,31 @@ CASES: dict[str, Callable[[pd.DataFrame, np.random.Generator], pd.DataFrame]] = 
     "`keymap` is there, and responses are decoded": lambda t, _: with_key_map(t, False),
     "the same, with coin flips": lambda t, r: with_key_map(guessing(t, r), False),
     "a clean table of coin flips, with 20 covariates": lambda t, r: with_covariates(guessing(t, r), r),
+    "rows are shuffled, and `taskId` has the order": lambda t, r: t.sample(frac=1, random_state=r).rename(
+        columns={"trial": "taskId"}
+    ),
+    "`decision` is the truth, and `x` the response": lambda t, _: t.assign(
+        x=t["response"], decision=with_truth(t)
+    ).drop(columns="response"),
+    "`decision` is the response, with 5 unrelated columns and no `trial`": lambda t, r: (
+        with_noise(t, r).rename(columns={"response": "decision"}).drop(columns="trial")
+    ),
 }
 
 
-def fate(table: pd.DataFrame) -> str:
-    try:
-        notes = bh.read_trials(table).notes
-    except bh.InputError:
-        return "stops"
-    return (
-        "warns"
-        if any("was right" in note or "keys" in note for note in notes if "Warning" in note)
-        else "reads"
-    )
+def warns(table: pd.DataFrame) -> bool:
+    doubts = [note for note in bh.read_trials(table).notes if note.startswith("Warning")]
+    return any(sign in note for note in doubts for sign in ("was right", "keys", "To use it", "this ID"))
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", bh.DataWarning)  # they are counted from the notes
-    print("| % that stop / warn / read |", " | ".join(f"{n} × {length}" for n, length in SIZES), "|")
+    print("| % with a warning |", " | ".join(f"{n} × {length}" for n, length in SIZES), "|")
     for name, save in CASES.items():
         cells = []
         for size in SIZES:
             tables = (
                 save(meant_table(k, *size), np.random.default_rng([1, k])) for k in range(1000, 1000 + FILES)
             )
-            fates = Counter(map(fate, tables))
-            cells.append(" / ".join(f"{100 * fates[kind] / FILES:g}" for kind in ("stops", "warns", "reads")))
+            cells.append(f"{100 * sum(map(warns, tables)) / FILES:g}")
         print(f"| {name} |", " | ".join(cells), "|", flush=True)

@@ -1,11 +1,11 @@
 """The flags that say how to read the data."""
 
 import argparse
-import csv
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bayes_hedge.cli.shared_flags import Keywords, assignments
+from bayes_hedge.cli.shared_flags import Keywords
 from bayes_hedge.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,8 +25,11 @@ _TABLE_FLAGS = {
     "quotes": ("standard|ignore", "keep strictly to the rules for quotation marks, or drop them all"),
 }
 _TRIAL_FLAGS = {
-    "opinions": ("A,B", "the sources' columns, each as COLUMN or SOURCE=COLUMN"),
-    "source-names": ("A,B", "the sources of a list of opinions in one cell"),
+    "opinions": (
+        "A,B",
+        "the sources' columns, each as COLUMN, SOURCE=COLUMN, or A1-B1 for a cue's two options",
+    ),
+    "source-names": ("A,B", "the sources of a list of opinions in one cell, such as [1,-1] or 10"),
     "coding": ("MINUS,PLUS", "the values for -1 and +1, such as fresh,jam"),
     "recode": ("COLUMN:A=-1,B=1", "one column's own coding, such as key presses"),
     "visible": ("COLUMN", "the column that says whether the label was shown"),
@@ -43,6 +46,8 @@ _RATING_FLAGS = {
     "source-names": ("NAME=SOURCE", "the trials' source for a name in the ratings"),
     "unknown": ("error|skip", "what to do with participants and sources that the trials lack"),
 }
+_QUOTED = r'"(?:[^"]|"")*"'
+_ITEM = re.compile(rf",((?:(?<![^,=])\s*{_QUOTED}|[^,])*)")
 _SINGLE = (
     "sheet",
     "encoding",
@@ -65,6 +70,12 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group = parser.add_argument_group("reading the trials", "A clean file needs none of these.")
     group.add_argument("--recipe", metavar="FILE.toml", help="these options in a file; flags are added to it")
+    group.add_argument(
+        "--strict-reading",
+        action="store_const",
+        const=True,
+        help="stop at any warning about the trials or the ratings",
+    )
     _add_flags(group, "", {**_TABLE_FLAGS, **_TRIAL_FLAGS})
 
 
@@ -105,8 +116,9 @@ def data_paths(arguments: argparse.Namespace) -> list[Path]:
 def trials_from(arguments: argparse.Namespace) -> "Trials":
     from bayes_hedge.reading.trials import read_trials
 
+    options = _options(arguments, "", {**_TABLE_FLAGS, **_TRIAL_FLAGS})
     return read_trials(
-        arguments.data, recipe=arguments.recipe, **_options(arguments, "", {**_TABLE_FLAGS, **_TRIAL_FLAGS})
+        arguments.data, recipe=arguments.recipe, strict_reading=arguments.strict_reading, **options
     )
 
 
@@ -118,7 +130,9 @@ def ratings_from(arguments: argparse.Namespace, trials: "Trials") -> "Ratings | 
         if options:
             raise InputError("The --ratings-... flags describe a table of ratings: add --ratings FILE.")
         return None
-    return read_ratings(arguments.ratings, trials, recipe=arguments.recipe, **options)
+    return read_ratings(
+        arguments.ratings, trials, recipe=arguments.recipe, strict_reading=arguments.strict_reading, **options
+    )
 
 
 def _options(arguments: argparse.Namespace, prefix: str, flags: dict[str, tuple[str, str]]) -> Keywords:
@@ -136,34 +150,60 @@ def _parsed(flag: str, given: list[str]) -> object:
         return _filters(given, flag)
     if flag in ("--recode", "--flip"):
         settings: dict[str, list[str]] = {}
-        for column, colon, rest in (item.partition(":") for item in given):
-            if not colon:
-                raise InputError(f"{flag} takes {_TRIAL_FLAGS[flag[2:]][0]}, not {column!r}.")
+        for item in given:
+            column, rest = _cut(item, ":", f"{flag} takes {_TRIAL_FLAGS[flag[2:]][0]}")
             settings.setdefault(column, []).extend(filter(None, [rest]))
         if flag == "--flip":
             return {column: _filters(items, flag) for column, items in settings.items()}
         return {
-            column: {old: new for item in items for old, new in assignments(_split(item), flag).items()}
+            column: {old: new for item in items for old, new in _pairs(_items(item), flag).items()}
             for column, items in settings.items()
         }
     if flag.endswith("column"):
-        return assignments(
-            [pair for item in given for pair in ([item] if item.count("=") < 2 else _split(item))], flag
+        return _pairs(
+            [pair for item in given for pair in ([item] if item.count("=") < 2 else _items(item))], flag
         )
-    items = [value for item in given for value in _split(item)]
-    has_pairs = flag in ("--opinions", "--coding") and all("=" in item for item in items)
+    items = [value for item in given for value in _items(item)]
+    values = list(map(_unquoted, items))
+    has_pairs = flag == "--opinions" and all("=" in item for item in items)
+    # An answer such as >=5 is no pair.
+    has_pairs |= flag == "--coding" and all(re.search(r"=\s*[-+−]?1([.,]0*)?$", value) for value in values)
     is_mapping = has_pairs or flag in ("--ratings-source-names", "--slots", "--threshold")
-    return assignments(items, flag) if is_mapping else items
+    return _pairs(items, flag) if is_mapping else values
 
 
 def _filters(given: list[str], flag: str) -> dict[str, list[str]]:
     filters: dict[str, list[str]] = {}
     for item in given:
-        for column, values in assignments([item], flag).items():
-            filters.setdefault(column, []).extend(_split(values))
+        column, values = _cut(item, "=", f"{flag} takes NAME=VALUE")
+        filters.setdefault(column, []).extend(map(_unquoted, _items(values)))
     return filters
 
 
-def _split(text: str) -> list[str]:
-    """Values between commas; double quotes protect a comma."""
-    return [value.strip() for value in next(csv.reader([text.replace("\n", " ").replace("\r", " ")])) or [""]]
+def _pairs(items: list[str], flag: str) -> dict[str, str]:
+    """Double quotes can be around a name, a value, or the whole pair."""
+    pairs: dict[str, str] = {}
+    for item in items:
+        name, value = _cut(_unquoted(item), "=", f"{flag} takes NAME=VALUE")
+        if name in pairs:
+            raise InputError(f"{flag} gives {name!r} twice.")
+        pairs[name] = _unquoted(value)
+    return pairs
+
+
+def _cut(text: str, mark: str, usage: str) -> tuple[str, str]:
+    """The name before the first mark that is not in double quotes, and the rest."""
+    match = re.fullmatch(rf"(?s)(\s*{_QUOTED}\s*|[^{mark}]*){mark}(.*)", text)
+    if match is None:
+        raise InputError(f"{usage}, not {text!r}.")
+    return _unquoted(match[1]), match[2]
+
+
+def _items(text: str) -> list[str]:
+    """The pieces between the commas that are not in double quotes."""
+    return [match[1] for match in _ITEM.finditer("," + text)]
+
+
+def _unquoted(text: str) -> str:
+    text = text.strip()
+    return text[1:-1].replace('""', '"').strip() if re.fullmatch(_QUOTED, text) else text

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Answers, Cells, TrialReading
-from bayes_hedge.reading.coding import by_role, describe_coding, hide_labels, recodings, spell
+from bayes_hedge.reading.coding import SIGNS, by_role, describe_coding, hide_labels, recodings, spell
 from bayes_hedge.reading.correctness import is_in_verdicts, labels_from
 from bayes_hedge.reading.layouts import opinions as layouts
 from bayes_hedge.reading.layouts.slots import by_source, check_list_order
 from bayes_hedge.reading.limits import check_size
-from bayes_hedge.reading.misreadings.third_answers import third_answer, unknown_signs
+from bayes_hedge.reading.misreadings.third_answers import ThirdAnswer, unknown_signs
+from bayes_hedge.reading.options import as_list
 from bayes_hedge.reading.values import answer_token, is_number, quoted
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import OPINION
@@ -30,21 +31,17 @@ def coded_answers(
 ) -> Coded:
     """A label that proves to be a verdict on the response moves to the role "correct" in `roles`."""
     options = reading.options
-    slots = {
-        cells.find(c, "slots (--slots)"): cells.find(who, "slots (--slots)")
-        for c, who in options.slots.items()
-    }
+    named = [cells.find(name, "slots (--slots)") for pair in options.slots.items() for name in pair]
+    slots = dict(zip(named[::2], named[1::2], strict=True))
     raw = _opinions(cells, reading, roles, wide, slots)
     raw |= {role: cells.answers(roles[role]) for role in ("label", "correct", "response") if role in roles}
     is_hidden = "visible" in roles and bool({"label", "correct"} & set(roles))
-    maps = recodings(
-        cells, reading, raw | ({"visible": cells.answers(roles["visible"])} if is_hidden else {})
-    )
+    visibility = {"visible": cells.answers(roles["visible"])} if is_hidden else {}
+    maps = recodings(cells, reading, raw | visibility)
     if "label" in roles and "label" not in maps and "response" in roles:
         said = {answer_token(text) for role, item in raw.items() if role != "label" for text in item.texts}
-        if is_in_verdicts(
-            raw["label"], said | {new for mapping in maps.values() for new in mapping.values()}
-        ):
+        said |= {new for mapping in maps.values() for new in mapping.values()}
+        if is_in_verdicts(raw["label"], said | set(map(answer_token, as_list(options.coding)))):
             roles["correct"], raw["correct"] = roles.pop("label"), raw.pop("label")
     if is_hidden:
         role = "label" if "label" in roles else "correct"
@@ -53,16 +50,17 @@ def coded_answers(
     verdicts = raw.pop("correct", None)
     spelt = spell(cells, reading, raw, maps)
     if spelt.misfits or spelt.coding is None:
-        raise third_answer(cells, reading, spelt, roles["participant"])
-    if spelt.signed and not spelt.given and not all(map(is_number, spelt.coding)):
+        raise ThirdAnswer(cells, reading, spelt, roles["participant"]).error()
+    # Of two options, the first may as well be 1 beside 0 as 1 beside 2.
+    is_plain = spelt.coding == SIGNS if reading.differences else all(map(is_number, spelt.coding))
+    if spelt.signed and not spelt.given and not is_plain:
         raise unknown_signs(cells, reading, spelt)
     words, values = describe_coding(spelt, spelt.coding, reading), spelt.coded(spelt.coding)
     columns = {role: item.column for role, item in raw.items()}
     if verdicts:
         if "response" not in values:
             raise InputError(
-                f"{cells.name}, column {quoted(verdicts.column)}: the label cannot follow from this without "
-                "responses."
+                f"{cells.where(verdicts.column)}: the label cannot follow from this without responses."
             )
         values["label"] = labels_from(cells, reading, verdicts, maps.get("correct", {}), values["response"])
         columns["correct"] = verdicts.column
@@ -87,10 +85,8 @@ def _opinions(
     options, in_lists = reading.options, False
     check_size(cells.name, rows=len(cells), sources=len(wide))
     if wide or slots:
-        columns = {OPINION + source: column for source, column in wide.items()} | {
-            _SLOT + c: c for c in slots
-        }
-        raw = {role: cells.answers(column) for role, column in columns.items()}
+        raw = {OPINION + source: cells.answers(column) for source, column in wide.items()}
+        raw |= {_SLOT + column: cells.answers(column) for column in slots}
     elif "source" in roles and not layouts.has_lists(cells, roles["opinion"]):
         raw = {"opinion": cells.answers(roles["opinion"])}
     else:

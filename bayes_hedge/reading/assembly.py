@@ -8,7 +8,9 @@ from bayes_hedge.reading.answers import Coded
 from bayes_hedge.reading.cells import Cells, Reading, TrialReading, first_rows, numbered
 from bayes_hedge.reading.layouts import opinions as layouts
 from bayes_hedge.reading.limits import check_size
-from bayes_hedge.reading.misreadings.keys import check_keys
+from bayes_hedge.reading.merged_people import check_reused_ids
+from bayes_hedge.reading.misreadings.keys import Signs, check_keys
+from bayes_hedge.reading.misreadings.unused_columns import check_unused_columns
 from bayes_hedge.reading.misreadings.visibility import check_visibility
 from bayes_hedge.reading.options import TrialOptions
 from bayes_hedge.reading.ordering import Names, arrange, read_names, read_trial_numbers
@@ -47,13 +49,16 @@ def assemble(cells: Cells, reading: TrialReading, roles: dict[str, str], coded: 
     sources = [role for role in answers if role.startswith(OPINION)]
     answers = {role: answers.get(role, np.full(len(cells), np.nan)) for role in (*sources, *OUTCOMES)}
     _check_everyone_has_data(cells, reading.options, roles["participant"], names["participant"], answers)
-    keys, order = arrange(cells, reading, roles, names, trial)
     signs = np.column_stack([np.nan_to_num(values).astype(np.int8) for values in answers.values()])
-    check_visibility(cells, reading, roles, signs[:, -2], signs[:, -1])
+    said = Signs(signs[:, :-2], signs[:, -2], signs[:, -1])
+    check_unused_columns(cells, reading, roles, said)
+    if trial is None and not reading.cause and "trial" not in reading.options.columns:
+        block = numbered(*(name.codes for name in names.values()))
+        check_reused_ids(cells, reading, roles["participant"], block, extras)
+    keys, order = arrange(cells, reading, roles, names, trial)
+    check_visibility(cells, reading, roles, said.label, said.response)
     if "response" in roles:
-        check_keys(
-            cells, reading, roles, signs[:, :-2], signs[:, -2], signs[:, -1], "response" in coded.recoded
-        )
+        check_keys(cells, reading, roles, said)
     rest = pd.DataFrame({**answers, **_renamed(extras, reading)}).take(order).reset_index(drop=True)
     read_as = ReadAs(reading.options.given, coded.words, tuple(map(cells.place, order[:_SHOWN])))
     return Trials(pd.concat([keys, rest], axis=1), (), tuple(names["condition"].texts), read_as)

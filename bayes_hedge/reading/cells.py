@@ -1,6 +1,7 @@
 """A table as it was found, which remembers where each row came from."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import NamedTuple
@@ -10,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from bayes_hedge.errors import DataWarning, InputError
-from bayes_hedge.reading.options import FILE_PARTS, Options, RatingOptions, TrialOptions
+from bayes_hedge.reading.options import FILE_PARTS, PART, Options, RatingOptions, TrialOptions
 from bayes_hedge.reading.values import (
+    MISSING,
     Column,
     as_text,
     listed,
@@ -35,6 +37,7 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     answer_columns: list[str] = field(default_factory=list)  # once they are known
+    cause: str = ""  # the likeliest, if reading fails
 
     def __post_init__(self) -> None:
         self.recognises = cache(self.recognises)
@@ -49,10 +52,31 @@ class Reading:
                 "These rows hold answers, so correct the file; check that no cell has slipped. If they are "
                 f"no trials, leave them out with {self.options.how(drop={'COLUMN': 'VALUE'})}."
             )
-        return f"Leave those rows out with {self.options.how(drop={column: value})}."
+        return (
+            f"Leave those rows out with {self.options.how(drop={column: '' if value in MISSING else value})}."
+        )
+
+    def suspect(self, text: str) -> None:
+        """Warn of something that can also make a later step fail."""
+        self.warnings.append(text)
+        self.cause = self.cause or text
+
+    @contextmanager
+    def naming_the_cause(self) -> Iterator[None]:
+        """Give the advice about the cause, since that about a symptom would lead to a misreading."""
+        try:
+            yield
+        except InputError as error:
+            if not self.cause:
+                raise
+            symptom = str(error).partition(". ")[0].removesuffix(".")
+            raise InputError(f"{self.cause} As it stands, it cannot be read: {symptom}.") from None
 
     def finish(self) -> tuple[str, ...]:
         """Raise the warnings, and return them with the notes so that reports carry both."""
+        if self.warnings and self.options.strict_reading:
+            lead = "With strict_reading (--strict-reading), every warning is an error:"
+            raise InputError("\n".join([lead, *self.warnings]))
         for text in self.warnings:
             warn(text, DataWarning, stacklevel=3)
         return (*self.notes, *(f"Warning: {text}" for text in self.warnings))
@@ -61,6 +85,7 @@ class Reading:
 @dataclass
 class TrialReading(Reading):
     options: TrialOptions
+    differences: list[str] = field(default_factory=list)  # columns made from a cue's values for two options
 
 
 @dataclass
@@ -80,6 +105,7 @@ class Origin:
     columns: tuple[str, ...] = ()
     skipped: dict[str, int] = field(default_factory=dict)
     codes: dict[str, dict[str, str]] = field(default_factory=dict)  # a column's number for each value label
+    later_headers: tuple[int, ...] = ()  # their rows, where files were pasted together
 
 
 class Answers(NamedTuple):
@@ -112,6 +138,10 @@ class Cells:
     def decimal_comma(self) -> bool:
         return all(origin.decimal_comma for origin in self.origins)
 
+    @property
+    def is_pasted(self) -> bool:
+        return any(origin.later_headers for origin in self.origins)
+
     def take(self, rows: Array) -> "Cells":
         frame = self.frame.iloc[rows].reset_index(drop=True)
         trial = None if self.trial is None else self.trial[rows]
@@ -131,6 +161,13 @@ class Cells:
         return name
 
     def text(self, column: str) -> pd.Series:
+        if column == PART:
+            part = np.zeros(len(self), dtype=np.int64)
+            for index, origin in enumerate(self.origins):
+                if origin.later_headers:
+                    own = self.origin == index
+                    part[own] = np.searchsorted(origin.later_headers, self.row[own])
+            return as_text(pd.Series(numbered(self.origin, part) + 1))
         if column in FILE_PARTS:
             names = pd.Series([origin.parts.get(column, "") for origin in self.origins])
             return as_text(names).take(self.origin).reset_index(drop=True)
@@ -150,7 +187,7 @@ class Cells:
         codes, known = self._distinct[column]
         return codes.astype(np.int64), known
 
-    def categories(self, skip: Collection[str] = ()) -> Iterator[tuple[str, Array, list[str]]]:
+    def categories(self, skip: Collection[str | None] = ()) -> Iterator[tuple[str, Array, list[str]]]:
         """Each column that has a few distinct values, and more than one, with its `distinct`."""
         for column in (column for column in self.headers if column not in skip):
             if column in self._distinct or as_text(self.frame[column].head(20 * FEW)).nunique() <= FEW:
@@ -158,10 +195,10 @@ class Cells:
                 if 1 < len(texts) <= FEW:
                     yield column, codes, texts
 
-    def filled(self, columns: Iterable[str], missing: Iterable[object] = ()) -> Array:
+    def filled(self, columns: Iterable[str | None], missing: Iterable[object] = ()) -> Array:
         """The rows on which any of these columns says something."""
         marks, rows = missing_tokens(missing), np.zeros(len(self), dtype=bool)
-        for codes, tokens in map(self.tokens, columns):
+        for codes, tokens in map(self.tokens, filter(None, columns)):
             rows |= np.array([text not in marks for text in tokens])[codes]
         return rows
 
@@ -200,6 +237,9 @@ class Cells:
         if not any(column in origin.columns for origin in self.origins):
             return []
         return [origin.name for origin in self.files if column not in origin.columns]
+
+    def where(self, column: str | None) -> str:
+        return f"{self.name}, column {quoted(column)}"
 
     def place(self, index: int, column: str | None = None) -> str:
         origin = self.origins[self.origin[index]]

@@ -66,7 +66,8 @@ def recodings(
         pairs = ", ".join(f"{quoted(old)} as {new or 'missing'}" for old, new in maps[role].items())
         reading.notes += [f"Recoded {role}: {pairs}."] * bool(pairs)
     marks = missing_tokens(options.missing)
-    for role, given in by_role(cells, "threshold", options.threshold, columns).items():
+    cuts = {**dict.fromkeys(reading.differences, 0.0), **options.threshold}
+    for role, given in by_role(cells, "threshold", cuts, columns).items():
         cut = float(token(given))
         numbers = [text for text in map(token, answers[role].texts) if is_number(text) and text not in marks]
         sides = {text: "1" if float(text) > cut else "-1" if float(text) < cut else "" for text in numbers}

@@ -52,23 +52,16 @@ def labels_from(
     meanings = list(map(meaning, tokens))
     verdict = np.array([np.nan if value is None else value for value in meanings])[feedback.codes]
     hint = how(recode={feedback.column: {"RIGHT": 1, "WRONG": 0, "NEITHER": ""}})
-    if np.isnan(verdict).any():
-        text = feedback.texts[feedback.codes[np.isnan(verdict).argmax()]]
-        raise cells.error(
-            np.isnan(verdict),
-            feedback.column,
-            f"it is not clear whether {quoted(text)} means right or wrong; the column holds "
-            f"{listed(sorted(said))}. Map its values, as in {hint}.",
-        )
-    answered = ~np.isnan(response)
+    answered, unclear = ~np.isnan(response), np.isnan(verdict)
     one_sided = len(set(verdict[answered]) - {0}) == 1 and np.count_nonzero(verdict[answered]) >= 10
-    unsaid = answered & (verdict == 0)
-    if one_sided and unsaid.any() and not mapping and "visible" not in reading.options.columns:
+    if one_sided and not (unclear.any() or mapping or "visible" in reading.options.columns):
+        unclear = answered & (verdict == 0)  # these may be the other verdict
+    if unclear.any():
         raise cells.error(
-            unsaid,
+            unclear,
             feedback.column,
-            "this column has only one verdict, so its other cells may be the other verdict, or no feedback. "
-            f"Map its values, as in {hint}.",
+            f"it is not clear whether {quoted(feedback.texts[feedback.codes[unclear.argmax()]])} means "
+            f"right, wrong or no feedback; the column holds {listed(sorted(said))}. Map it, as in {hint}.",
         )
     lost = np.count_nonzero(verdict[~answered])
     reading.notes.append(

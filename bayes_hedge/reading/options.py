@@ -1,6 +1,7 @@
 """The options of reading, and how messages spell them for Python and for the command line."""
 
 import os
+import re
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -9,15 +10,12 @@ from typing import Any, ClassVar, Self, TypeAlias, TypedDict
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.reading.values import cell_text, is_number, token
 from bayes_hedge.support.arguments import Lookup
+from bayes_hedge.trials.table import KEYS
 
 # These stand for a file's name, or a part of it, wherever a column can be named.
-FILE_COLUMN, FOLDER, SUBJECT, SESSION, TASK = FILE_PARTS = (
-    "@file",
-    "@folder",
-    "@subject",
-    "@session",
-    "@task",
-)
+FILE_COLUMN, FOLDER, SUBJECT, SESSION, TASK = "@file", "@folder", "@subject", "@session", "@task"
+PART = "@part"  # counts the files that were pasted into one
+FILE_PARTS = (FILE_COLUMN, FOLDER, SUBJECT, SESSION, TASK, PART)
 ALL_OPINIONS = "opinions"  # stands for all the sources' columns
 
 Cell: TypeAlias = str | float | None  # a value as a user writes it, a column's name included
@@ -36,6 +34,7 @@ class TableKeywords(TypedDict, total=False):
     header_row: int | None
     names: OneOrMore
     quotes: str | None
+    strict_reading: bool | None
 
 
 class TrialKeywords(TableKeywords, total=False):
@@ -81,6 +80,7 @@ class Options:
     header_row: int | None = None
     names: OneOrMore = None
     quotes: str | None = None
+    strict_reading: bool | None = None
 
     @classmethod
     def checked(cls, given: Mapping[str, Any]) -> Self:
@@ -98,6 +98,8 @@ class Options:
         self._check_mappings(columns={"ROLE": "COLUMN"}, keep={"COLUMN": "VALUE"}, drop={"COLUMN": "VALUE"})
         if self.quotes not in (None, "standard", "ignore"):
             raise unknown("value", self.quotes, ("standard", "ignore"), f"quotes ({self.FLAG}quotes)")
+        if not isinstance(self.strict_reading, bool | None):
+            raise InputError(f"strict_reading takes true or false, not {self.strict_reading!r}.")
         for role in self.columns:
             if role not in self.ROLES:
                 raise unknown("role", role, self.ROLES, self.how(columns={"ROLE": "COLUMN"}))
@@ -133,38 +135,27 @@ class Options:
         flags = []
         for name, value in options.items():
             flag = cls.FLAG + {"columns": "column"}.get(name, name).replace("_", "-")
-            texts = [_flag_value(value)]
-            if isinstance(value, Mapping) and name == "columns":
-                texts = [f"{role}={cell_text(column)}" for role, column in value.items()]
+            texts = [value if isinstance(value, str) else _flag_value(value)]
+            if isinstance(value, Mapping) and name != "slots":
+                texts = [_flag_value({key: item}) for key, item in value.items()]
             flags += [f"{flag}{'=' if text.startswith('-') else ' '}{shlex.quote(text)}" for text in texts]
         return f"{', '.join(f'{name}={value!r}' for name, value in options.items())} ({' '.join(flags)})"
 
 
 def _flag_value(value: object) -> str:
+    """Double quotes protect the marks that divide a flag's value."""
     if isinstance(value, Mapping):
         return ",".join(
-            f"{key}{':' if isinstance(item, Mapping) else '='}{_flag_value(item)}"
+            f"{_flag_value(key)}{':' if isinstance(item, Mapping) else '='}{_flag_value(item)}"
             for key, item in value.items()
         )
     texts = map(cell_text, as_list(value))
-    return ",".join('"{}"'.format(t.replace('"', '""')) if "," in t or t[:1] == '"' else t for t in texts)
+    return ",".join('"{}"'.format(t.replace('"', '""')) if re.search('[,=:"\r\n]', t) else t for t in texts)
 
 
 @dataclass
 class TrialOptions(Options):
-    ROLES = (
-        "participant",
-        "condition",
-        "block",
-        "run",
-        "trial",
-        "label",
-        "correct",
-        "response",
-        "source",
-        "opinion",
-        "visible",
-    )
+    ROLES = (*KEYS, "run", "label", "correct", "response", "source", "opinion", "visible")
 
     opinions: OneOrMore | Mapping[str, Cell] = None
     source_names: OneOrMore = None

@@ -9,10 +9,10 @@ import pandas as pd
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, Reading, TrialReading, first_rows, numbered, repeats
+from bayes_hedge.reading.merged_people import check_rounding
 from bayes_hedge.reading.options import FILE_COLUMN, FILE_PARTS, TrialOptions
-from bayes_hedge.reading.roles import if_numbers_restart
+from bayes_hedge.reading.roles import if_parts
 from bayes_hedge.reading.values import (
-    MISSING,
     as_seen,
     as_text,
     listed,
@@ -52,18 +52,16 @@ def read_names(cells: Cells, reading: Reading, role: str, column: str | None, de
     codes, texts = cells.distinct(column)
     if "" in texts:
         empty = codes == texts.index("")
-        raise cells.error(
-            empty,
-            column,
-            f"the {role} is empty ({empty.sum():,} such row(s)). "
-            f"{reading.how_to_drop(cells, empty, column, '')}",
-        )
+        advice = reading.how_to_drop(cells, empty, column, "")
+        raise cells.error(empty, column, f"the {role} is empty ({empty.sum():,} such row(s)). {advice}")
+    if role == "participant":
+        check_rounding(cells, reading, column, texts)
     merged, names = pd.factorize(np.array([as_seen(text) for text in texts], dtype=object))
     codes, texts = merged[codes], list(names)
     alike = pd.Series([" ".join(text.casefold().split()) for text in texts]).duplicated(keep=False)
     if alike.any():
         reading.warnings.append(
-            f"{cells.name}, column {quoted(column)}: {listed(np.array(texts, dtype=object)[alike])} differ "
+            f"{cells.where(column)}: {listed(np.array(texts, dtype=object)[alike])} differ "
             "only in case or spacing, and were kept apart. If they are the same, spell them alike."
         )
     return Names(codes, texts)
@@ -71,13 +69,11 @@ def read_names(cells: Cells, reading: Reading, role: str, column: str | None, de
 
 def read_trial_numbers(cells: Cells, reading: Reading, column: str) -> Array:
     codes, texts = cells.distinct(column)
-    numbers = _counted(texts, cells.decimal_comma)
+    numbers = trial_numbers(texts, cells.decimal_comma)
     wrong = ~np.isfinite(numbers)[codes]
     if wrong.any():
         text = texts[codes[wrong.argmax()]]
-        advice = reading.how_to_drop(
-            cells, codes == texts.index(text), column, "" if text in MISSING else text
-        )
+        advice = reading.how_to_drop(cells, codes == texts.index(text), column, text)
         raise cells.error(
             wrong,
             column,
@@ -86,6 +82,13 @@ def read_trial_numbers(cells: Cells, reading: Reading, column: str) -> Array:
             "COLUMN empty.",
         )
     return np.asarray(whole_if_possible(numbers)[codes])
+
+
+def trial_numbers(texts: list[str], decimal_comma: bool) -> Array:
+    """As `_counted`, or the ranks of times such as `2024-03-01 09:30:05`."""
+    if re.search(r"\d:\d\d:\d\d", texts[0]):
+        return pd.to_datetime(pd.Series(texts), format="mixed", errors="coerce", utc=True).rank().to_numpy()
+    return _counted(texts, decimal_comma)
 
 
 def _counted(texts: list[str], decimal_comma: bool) -> Array:
@@ -116,19 +119,18 @@ def arrange(
     shares_block = stretch.max() > sitting.max()
     if shares_block:
         _check_shared_blocks(cells, reading.options, roles["condition"], who, condition, sitting, trial)
-    if trial is None:
-        _check_one_file_each(cells, reading.options, who, stretch)
-        trial = pd.Series(stretch).groupby(stretch).cumcount().to_numpy() + 1
-    elif repeat := repeats(numbered(stretch, pd.factorize(trial)[0])):
+    if trial is None:  # counted in each file, so that a second copy of a person is a duplicate
+        trial = pd.Series(stretch).groupby([stretch, cells.origin]).cumcount().to_numpy() + 1
+    if repeat := repeats(numbered(stretch, pd.factorize(trial)[0])):
         again, first, count = repeat
         apart = FILE_COLUMN if cells.origin[again] != cells.origin[first] else "COLUMN"
         raise cells.error(
             again,
-            roles["trial"],
+            roles.get("trial"),
             f"trial {trial[again]} of participant {who[again]} is already at {cells.place(first)} "
-            f"({count:,} duplicate(s) in all). {if_numbers_restart(reading.options, apart)} To leave "
-            "practice out, give "
-            f"{reading.options.how(drop={'COLUMN': 'VALUE'})}.",
+            f"({count:,} duplicate(s) in all). Remove any copy, and leave practice out with "
+            f"{reading.options.how(drop={'COLUMN': 'VALUE'})}. If trial numbers start again, "
+            f"{if_parts(reading.options, apart)}",
         )
     _note_within(reading, who, unit)
 
@@ -137,20 +139,13 @@ def arrange(
     rank = numbers[block.codes] if np.isfinite(numbers).all() else np.zeros(len(cells))
     unit_rank = pd.Series(rank).groupby(unit).transform("min").to_numpy()
     order = np.lexsort((trial, stretch, rank, unit, unit_rank, who.codes))
-    keys = pd.DataFrame(
-        {
-            "participant": who.take(order).array(),
-            "condition": condition.take(order).array(),
-            "block": block.take(order).array(),
-            "trial": trial[order],
-        }
-    )
+    named = {"participant": who, "condition": condition, "block": block}
+    keys = pd.DataFrame({key: name.take(order).array() for key, name in named.items()})
+    keys["trial"] = trial[order]
     if shares_block:
         starts = pd.Series(np.diff(stretch[order], prepend=-1) != 0)
         keys["block"] = starts.groupby(who.codes[order]).cumsum().astype(str)
-        reading.notes.append(
-            "Numbered each participant's blocks afresh, so that no two conditions share one."
-        )
+        reading.notes.append("Numbered each person's blocks afresh, so that no two conditions share one.")
     return keys, order
 
 
@@ -174,9 +169,9 @@ def _through_runs(
     )
     if trial is not None and ((np.diff(trial[order]) > 0) | (np.diff(block[order]) > 0)).all():
         return trial
-    counted = np.empty(len(cells), dtype=np.int64)
-    counted[order] = pd.Series(order).groupby(block[order]).cumcount() + 1
-    return counted
+    position = np.empty(len(cells), dtype=np.int64)
+    position[order] = pd.Series(order).groupby(block[order]).cumcount() + 1
+    return position
 
 
 def _separated(cells: Cells, reading: Reading, who: Names, condition: Names) -> Names:
@@ -212,53 +207,31 @@ def _check_shared_blocks(
     first = first_rows(sitting)[sitting]
     row = int((condition.codes != condition.codes[first]).argmax())
     restarts = trial is not None and repeats(numbered(sitting, pd.factorize(trial)[0])) is not None
-    if not restarts:
-        order = np.lexsort((np.arange(len(cells)) if trial is None else trial, sitting))
-        run = numbered(sitting, condition.codes)[order]
-        starts = np.flatnonzero(np.diff(run, prepend=-1))
-        if returns := repeats(numbered(run[starts])):
-            row, before = order[starts[returns[0]] - 1], order[starts[returns[0]]]
-            raise cells.error(
-                row,
-                column,
-                f"the condition of participant {who[row]} changes inside a block, to {condition[row]} and "
-                f"back to {condition[before]}. Correct it, or set the column aside with "
-                f"{options.how(columns={'condition': 'COLUMN'})} and COLUMN empty. If these are separate "
-                f"people, give {options.how(conditions='between')}.",
-            )
-    if options.conditions != "within":
-        cause = "the ID is reused" if restarts else "the condition changes inside a block"
-        raise cells.error(
-            row,
-            column,
-            f"{cause}: participant {who[row]} is in {condition[row]} here, and in {condition[first[row]]} at "
-            f"{cells.place(first[row])}. If these are separate people, give "
-            f"{options.how(conditions='between')}. If one person did a block in each condition, give "
-            f"{options.how(conditions='within')}.",
-        )
-
-
-def _check_one_file_each(cells: Cells, options: TrialOptions, who: Names, run: Array) -> None:
-    first = first_rows(run)[run]
-    elsewhere = cells.origin != cells.origin[first]
-    if elsewhere.any():
-        row = int(elsewhere.argmax())
-        raise cells.error(
-            row,
-            None,
-            f"participant {who[row]} is also at {cells.place(first[row])}, and no trial column gives the "
-            f"order. Remove a copy, or give {options.how(columns={'ROLE': FILE_COLUMN})}, where ROLE is run "
-            "if trust carries on through the files, and block if it starts afresh.",
-        )
+    order = np.lexsort((np.arange(len(cells)) if trial is None else trial, sitting))
+    run = numbered(sitting, condition.codes)
+    returns = not restarts and np.count_nonzero(np.diff(run[order])) > run.max()
+    if options.conditions == "within" and not returns:
+        return
+    advice = f"If one person did a block in each condition, give {options.how(conditions='within')}."
+    if returns:
+        aside = options.how(columns={"condition": "COLUMN"})
+        advice = f"If not, correct it, since it changes back; or set it aside with {aside} and COLUMN empty."
+    raise cells.error(
+        row,
+        column,
+        f"{'the ID is reused' if restarts else 'the condition changes inside a block'}: participant "
+        f"{who[row]} is in {condition[row]} here, and in {condition[first[row]]} at "
+        f"{cells.place(first[row])}. If these are separate people, give {options.how(conditions='between')}. "
+        f"{advice}",
+    )
 
 
 def _note_within(reading: TrialReading, who: Names, unit: Array) -> None:
     several = np.bincount(who.codes[first_rows(unit)]) > 1
     if several.any():
-        message = (
-            f"Conditions were taken as within participants: {several.sum():,} of {len(several):,} IDs occur "
-            "in more than one, in different blocks. If those are separate people, give "
-            f"{reading.options.how(conditions='between')}."
-        )
+        message = f"Conditions were taken as within participants: {several.sum():,} of {len(several):,} IDs "
+        message += "occur in more than one, in different blocks."
         unusual = several.mean() < 0.5 and reading.options.conditions is None
+        if unusual or "block" not in reading.options.columns:
+            message += f" If those are separate people, give {reading.options.how(conditions='between')}."
         (reading.warnings if unusual else reading.notes).append(message)

@@ -43,10 +43,10 @@ def read_ratings(
 
     The table has a row per participant with columns `<scale>_<source>`, `most_accurate` and
     `most_majority`; or a row per rating, with `source`, `scale` and `rating`; or a row per source with a
-    column per scale. `columns`, `keep`, `drop`, `missing`, `sheet`, `encoding` and `header_row` are as in
-    `read_trials`. `scales` lists the scales to read, `source_names` maps this table's names to the
-    trials' sources, and `unknown="skip"` counts and leaves out people and sources that the trials lack.
-    A `recipe` has these options under `[ratings]`.
+    column per scale. `columns`, `keep`, `drop`, `missing`, `sheet`, `encoding`, `header_row` and
+    `strict_reading` are as in `read_trials`. `scales` lists the scales to read, `source_names` maps this
+    table's names to the trials' sources, and `unknown="skip"` counts and leaves out people and sources that
+    the trials lack. A `recipe` has these options under `[ratings]`.
 
     With a row per rating, a choice is a row whose scale is `most_accurate` or `most_majority`. An ID in
     several conditions needs a `condition` column. The trial table can itself hold the ratings, on one row for
@@ -55,7 +55,8 @@ def read_ratings(
     settings = with_recipe(RatingOptions, recipe, options)
     if isinstance(source, Ratings):
         return source
-    trials = trials if isinstance(trials, Trials) else read_trials(trials, recipe=recipe)
+    if not isinstance(trials, Trials):
+        trials = read_trials(trials, recipe=recipe, strict_reading=options.get("strict_reading"))
     sources = SourceNames(trials.sources, settings)
     named = {name_key(str(name)) for name in settings.columns.values()}
 
@@ -78,9 +79,10 @@ def read_ratings(
         raise missing_roles(cells, reading, hints)
     check_roles(cells, reading, roles)
 
-    unit = _units(cells, reading, roles, trials)
-    table = _Table(cells.take(np.flatnonzero(unit >= 0)), unit[unit >= 0], reading, roles, sources)
-    ratings, choices = table.ratings(), table.choices()
+    with reading.naming_the_cause():
+        unit = _units(cells, reading, roles, trials)
+        table = _Table(cells.take(np.flatnonzero(unit >= 0)), unit[unit >= 0], reading, roles, sources)
+        ratings, choices = table.ratings(), table.choices()
     if ratings.empty and choices.empty:
         raise InputError(
             f"{cells.name} has no ratings or choices. Head them <scale>_<source>, for the sources "

@@ -48,6 +48,7 @@ def _sections(recipe: PathLike) -> dict[type[Options], dict[str, object]]:
         raise InputError(f"In the recipe {path}, [ratings] holds options. The ratings' file is given apart.")
     if isinstance(trials.get("participants"), str):
         trials["participants"] = path.parent / as_path(trials["participants"])
+    ratings.setdefault("strict_reading", trials.get("strict_reading"))
     try:
         return {
             TrialOptions: TrialOptions.checked(trials).given,
@@ -72,8 +73,5 @@ def _plain(value: object) -> object:
         return {cell_text(key): _plain(item) for key, item in value.items()}
     if isinstance(value, Iterable) and not isinstance(value, str | bytes):
         return list(map(_plain, value))
-    return (
-        int(value)
-        if isinstance(value, int | np.integer) and not isinstance(value, bool)
-        else cell_text(value)
-    )
+    plain = value.item() if isinstance(value, np.integer) else value
+    return plain if isinstance(plain, int) else cell_text(value)

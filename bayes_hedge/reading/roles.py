@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, Reading, TrialReading
-from bayes_hedge.reading.options import FILE_COLUMN, Options
+from bayes_hedge.reading.options import FILE_COLUMN, FILE_PARTS, Options
 from bayes_hedge.reading.values import is_number, listed, missing_tokens, name_key, quoted, token
 
 _COUNTER = "(id|nr|no|num|number|n)?"
@@ -31,6 +31,8 @@ WIDE = (
     re.compile(r"(?P<word>(?i:advice))(?:[\s.:_-]+|(?=[0-9])|(?<=e)(?=[A-Z]))(?P<source>.+)"),
     re.compile(r"(?P<source>.+?)[\s._-]+(?P<word>(?i:opinion|advice))"),
 )
+EITHER = re.compile(r"feedback|outcome|correctresponse|correctanswer")  # the true answer, or a verdict
+VERDICT = re.compile(r"(is|was)?(correct|acc|accuracy|reward(ed)?|win|won|points|result)|.+(corr|acc)")
 _STAGE = re.compile(
     r"(exp|experiment|test|trial|block|task|event|screen|zone)?(phase|stage|task|part|section|screen|type|kind)(name)?"
     r"|block(name)?|trial|event|sender|display|routine|(procedure|running)(block|trial|subtrial)?"
@@ -59,12 +61,8 @@ def is_usual(header: str, roles: Iterable[str]) -> bool:
 
 def given_roles(cells: Cells, reading: Reading) -> dict[str, str]:
     """The columns that the user has named."""
-    options = reading.options
-    roles: dict[str, str] = {}
-    for role, name in options.columns.items():
-        if name not in (None, ""):
-            roles[role] = cells.find(name, options.how(columns={role: name}))
-    return roles
+    given = {role: name for role, name in reading.options.columns.items() if name not in (None, "")}
+    return {role: cells.find(name, reading.options.how(columns={role: name})) for role, name in given.items()}
 
 
 def _candidates(cells: Cells, role: str, taken: Collection[str | None] = ()) -> list[str]:
@@ -120,16 +118,19 @@ class LikelyColumns(NamedTuple):
             # With a row per source, a header such as opinion_rt is no source.
             opinions += usual if len(usual) > 1 else filter(None, [*usual, column("opinion")])
         label = column("correct" if options.columns.get("correct") else "label")
-        return cls(
-            opinions, column("participant"), column("trial"), column("source"), column("response"), label
-        )
+        keys = column("participant"), column("trial"), column("source")
+        return cls(opinions, *keys, column("response"), label)
+
+    @property
+    def taken(self) -> set[str | None]:
+        return {*self.opinions, self.participant, self.trial, self.response, self.label}
 
 
-def if_numbers_restart(options: Options, column: str) -> str:
+def if_parts(options: Options, column: str = "COLUMN") -> str:
+    people = "ROLE is participant" if column in FILE_PARTS else "give each their own ID"
     return (
-        "If trial numbers start again in each part, say what the parts are: "
-        f"{options.how(columns={'ROLE': column})}, where ROLE is run if trust carries on through them, and "
-        "block if it starts afresh."
+        f"say what the parts are with {options.how(columns={'ROLE': column})}, where ROLE is run if trust "
+        f"carries on through them, and block if it starts afresh. If they are different people, {people}."
     )
 
 

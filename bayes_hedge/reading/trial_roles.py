@@ -2,16 +2,14 @@
 
 from collections import Counter
 
-import numpy as np
-
 from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, TrialReading
 from bayes_hedge.reading.layouts import opinions as layouts
+from bayes_hedge.reading.layouts.cue_pairs import cue_pairs, how_to_subtract
 from bayes_hedge.reading.layouts.person_rows import likely_pattern
-from bayes_hedge.reading.misreadings.feedback import VERDICT
-from bayes_hedge.reading.options import FILE_COLUMN, FOLDER, SESSION, SUBJECT, TASK
+from bayes_hedge.reading.options import FILE_COLUMN, FOLDER, PART, SESSION, SUBJECT, TASK
 from bayes_hedge.reading.paths import BIDS_NAME, Files
-from bayes_hedge.reading.roles import check_roles, find_roles, given_roles, missing_roles
+from bayes_hedge.reading.roles import VERDICT, check_roles, find_roles, given_roles, missing_roles
 from bayes_hedge.reading.values import MISSING, listed, missing_tokens, name_key, quoted
 from bayes_hedge.trials.table import KEYS
 
@@ -30,7 +28,7 @@ def trial_roles(cells: Cells, reading: TrialReading, files: Files) -> tuple[dict
         # One column holds a row per source, or lists, or else the only source.
         (column,) = wide.values()
         roles |= find_roles(cells, reading, ["source"], [*roles.values(), column])
-        if "source" in roles or layouts.has_lists(cells, column):
+        if "source" in roles or layouts.holds_several(cells, options, column):
             roles["opinion"], wide = column, {}
     elif len(wide) == 1 and not slots:
         _lone_source(cells, reading, roles, *wide.values())
@@ -96,49 +94,29 @@ def _from_file_names(
         found["participant"] = FILE_COLUMN
         if len({parts[FILE_COLUMN] for parts in names}) < len(names) and not is_ordered:
             by_folder = len({parts[FOLDER] for parts in names}) == len(names)
-            raise InputError(
-                f"{cells.name}: several files have one name, and none has a participant column. Say what "
+            reading.suspect(
+                f"{cells.name}: several files have one name, so they were taken as one person's. Say what "
                 f"names the person, as in {how(columns={'participant': FOLDER if by_folder else 'COLUMN'})}."
             )
-        if has_runs and not is_ordered:
+        elif has_runs and not is_ordered:
             shared = Counter(parts[SUBJECT] for parts in names).most_common(1)[0][0]
-            problem = (
-                f"The files {listed((p[FILE_COLUMN] for p in names if p[SUBJECT] == shared), 3)} may be one "
-                "person's runs"
-            )
-            if len(subjects) > 1:
-                raise InputError(
-                    f"{problem}. If trust carries on through them, give "
-                    f"{how(columns={'participant': SUBJECT, 'run': FILE_COLUMN})}; if it starts afresh, "
-                    f"make {FILE_COLUMN} the block and not the run. If each file is a person, make it the "
-                    "participant."
-                )
             reading.warnings.append(
-                f"{problem}, but were taken as separate people. If they are one, make {SUBJECT} the "
-                f"participant and {FILE_COLUMN} the run, with {how(columns={'ROLE': 'COLUMN'})}."
+                f"The files {listed((p[FILE_COLUMN] for p in names if p[SUBJECT] == shared), 3)} may be one "
+                "person's runs, but were taken as separate people. If trust carries on through them, give "
+                f"{how(columns={'participant': SUBJECT, 'run': FILE_COLUMN})}; if it starts afresh, make "
+                f"{FILE_COLUMN} the block and not the run. If each file is a person, make it the participant."
             )
-    if (
-        is_bids
-        and has_runs
-        and not is_ordered
-        and (files.in_bids_folder or SUBJECT in (roles | found).values())
-    ):
-        for part, kind in ((TASK, "tasks"), (SESSION, "sessions")):
-            if (
-                len({(parts[SUBJECT], parts[part]) for parts in names}) > len(subjects)
-                and part not in roles.values()
-            ):
-                hint = how(keep={TASK: "NAME"}) if part == TASK else how(columns={"run": FILE_COLUMN})
+    is_by_subject = files.in_bids_folder or SUBJECT in (roles | found).values()
+    if is_bids and has_runs and is_by_subject and not is_ordered:
+        for part, kind, advice in (
+            (TASK, "tasks", f"Choose with {how(keep={TASK: 'NAME'})}"),
+            (SESSION, "sessions", f"If trust carries on, give {how(columns={'run': FILE_COLUMN})}"),
+        ):
+            if len({(p[SUBJECT], p[part]) for p in names}) > len(subjects) and part not in roles.values():
                 raise InputError(
                     f"{cells.name}: one person has several {kind} "
-                    f"({listed(dict.fromkeys(p[part] for p in names))}). "
-                    + (
-                        f"Choose with {hint}."
-                        if part == TASK
-                        else f"If trust carries on through them, give {hint}."
-                    )
-                    + f" If trust starts afresh in each, make {part} the block or the condition with "
-                    f"{how(columns={'ROLE': part})}."
+                    f"({listed(dict.fromkeys(p[part] for p in names))}). {advice}. If trust starts afresh in "
+                    f"each, make {part} the block or the condition with {how(columns={'ROLE': part})}."
                 )
         found["run"] = FILE_COLUMN
     return found
@@ -151,33 +129,39 @@ def _absent(cells: Cells, reading: TrialReading, absent: list[str], taken: set[s
             f"{cells.name} seems to have a row per person, with the trials side by side. If the numbers in "
             f"its headers are the order in which people saw them, give {how(reshape=pattern)}."
         )
-    # That there is no such column is offered only where no column could be it.
-    free = list(cells.categories(taken))
-    pairs = [c for c, _, _ in free if 1 < len(set(cells.tokens(c)[1]) - missing_tokens()) < 4]
-    in_runs = [c for c, codes, texts in free if np.count_nonzero(np.diff(codes)) < len(texts)]
-    others = cells.headers.keys() - taken
-    hints = {role: f"Name the {role} with {how(columns={role: 'COLUMN'})}" for role in absent}
-    for role, maybe, unless, instead in (
-        ("participant", in_runs or others, "the file is one person's", FILE_COLUMN),
+    free = [column for column in cells.headers if column not in taken]
+    pairs = [
+        c for c, _, _ in cells.categories(taken) if 1 < len(set(cells.tokens(c)[1]) - missing_tokens()) < 4
+    ]
+    hints = {}
+    for role, rivals, unless, instead in (
+        ("participant", free, "each file is one person's", PART if cells.is_pasted else FILE_COLUMN),
         ("label", pairs, "none was ever shown", None),
         ("response", pairs, "there is none, as for check and trace", None),
     ):
-        if role in absent and maybe:
-            hints[role] += f"; if {unless}, " + (
-                f"give {instead} for COLUMN." if instead else "leave COLUMN empty."
+        # That there is no such column is spelt out only where no column could be it.
+        advice = f"give {instead} for COLUMN" if instead else "leave COLUMN empty"
+        advice = advice if rivals else f"give {how(columns={role: instead})}"
+        if role in absent:
+            maybe = f" (perhaps {listed(rivals, 3)})" if rivals and not instead else ""
+            hints[role] = (
+                f"Name the {role}{maybe} with {how(columns={role: 'COLUMN'})}; if {unless}, {advice}."
             )
-        elif role in absent:
-            hints[role] += f"; if {unless}, give {how(columns={role: instead})}."
-    verdicts = [
-        column for column in cells.headers if column in others and VERDICT.fullmatch(name_key(column))
-    ]
-    if "label" in absent and verdicts:
+    if "label" in absent and (verdicts := [column for column in free if VERDICT.fullmatch(name_key(column))]):
         hints["label"] += (
             f" If people were told whether they were right, as {listed(verdicts, 3)} may record, the label "
             f"follows: give {how(columns={'correct': 'COLUMN'})}."
         )
     if "opinion" in absent:
-        hints["opinion"] = (
-            f"Head the opinions opinion_<source>, or list them with {how(opinions=['A', 'B'])}."
-        )
+        hints["opinion"] = _where_opinions_are(cells, reading, free)
     return missing_roles(cells, reading, hints)
+
+
+def _where_opinions_are(cells: Cells, reading: TrialReading, free: list[str]) -> str:
+    how = reading.options.how
+    if len(pairs := cue_pairs(free)) > 1:
+        return how_to_subtract(reading, pairs)
+    for column in (column for column in free if column not in (*pairs, *pairs.values())):
+        if layouts.holds_several(cells, reading.options, column):
+            return f"If {quoted(column)} holds all of a trial's opinions, give {how(opinions=[column])}."
+    return f"Head the opinions opinion_<source>, or list them with {how(opinions=['A', 'B'])}."

@@ -11,6 +11,7 @@ from bayes_hedge.reading.answers import coded_answers
 from bayes_hedge.reading.assembly import assemble
 from bayes_hedge.reading.cells import Cells, TrialReading
 from bayes_hedge.reading.filters import wanted_rows
+from bayes_hedge.reading.layouts.cue_pairs import check_cue_pairs, with_differences
 from bayes_hedge.reading.layouts.participant_table import add_participants
 from bayes_hedge.reading.layouts.person_rows import rows_per_trial
 from bayes_hedge.reading.layouts.screens import join_screens
@@ -18,7 +19,7 @@ from bayes_hedge.reading.layouts.slots import check_slots
 from bayes_hedge.reading.loading import load
 from bayes_hedge.reading.misreadings.blocks import check_blocks
 from bayes_hedge.reading.misreadings.feedback import check_feedback
-from bayes_hedge.reading.misreadings.practice import check_practice, warn_about_numbered_practice
+from bayes_hedge.reading.misreadings.practice import check_practice
 from bayes_hedge.reading.misreadings.screens import check_filters, check_screens
 from bayes_hedge.reading.misreadings.silence import warn_about_silence
 from bayes_hedge.reading.options import FILE_COLUMN, SUBJECT, TrialKeywords, TrialOptions
@@ -38,13 +39,14 @@ def read_trials(
 ) -> Trials:
     """Read and check trials from a file, several files, a folder or a DataFrame.
 
-    A clean file needs no options. `Trials.notes` says how the data was read, and anything ambiguous is an
-    `InputError` that names the option to give:
+    A clean file needs no options. `Trials.notes` says how the data was read. A doubt is a `DataWarning`, and
+    what cannot be read is an `InputError`. Both name the option to give:
 
     - `columns={"participant": "worker"}`: the column of a role; None for none, "@file" for the file's name.
       The role "correct" is right-or-wrong feedback, and a "run" is a part through which trust carries on.
-    - `opinions=["A", "B"]` or `{"far": "A", "near": "B"}`: the sources' columns.
-    - `source_names=["far", "near"]`: the sources of a list in one cell.
+    - `opinions=["A", "B"]` or `{"far": "A", "near": "B"}`: the sources' columns. `"a1-b1"` is a cue with a
+      value for each option: +1 where column `a1` is larger, −1 where `b1` is, and silent where they tie.
+    - `source_names=["far", "near"]`: the sources of a list in one cell, such as `[1,-1]` or `10`.
     - `coding=["fresh", "jam"]`: the values for −1 and +1.
     - `recode={"response": {"f": -1, "j": 1}}`: one column's own coding.
     - `missing=[0]`: further values that mean silent, unlabelled or missed.
@@ -58,6 +60,7 @@ def read_trials(
     - `reshape="#_*"`: the form of the headers, where a row holds all of a person's trials.
     - `participants="people.csv"`: a second table, with a row per participant.
     - `sheet`, `encoding`, `header_row`, `names`, `quotes`: where they cannot be told from the file.
+    - `strict_reading=True`: every warning is an error.
 
     `recipe` is a TOML file of such options.
 
@@ -80,26 +83,25 @@ def read_trials(
     )
     people = None if settings.participants is None else as_path(settings.participants)
     settings.participants = people and people.absolute()
-    cells, files = load(source, reading, leave_out=people)
-    cells = _trial_rows(cells, reading, files, people)
-
-    roles, wide = trial_roles(cells, reading, files)
-    check_practice(cells, reading)
-    check_screens(cells, reading)
-    if not settings.slots:
+    with reading.naming_the_cause():
+        cells, files = load(source, reading, leave_out=people)
+        cells = _trial_rows(cells, reading, files, people)
+        roles, wide = trial_roles(cells, reading, files)
+        check_practice(cells, reading)
+        check_screens(cells, reading)
         check_slots(cells, reading, roles, wide)
-    coded = coded_answers(cells, reading, roles, wide)
-    trials = assemble(cells, reading, roles, coded)
+        check_cue_pairs(cells, reading, roles, wide)
+        coded = coded_answers(cells, reading, roles, wide)
+        trials = assemble(cells, reading, roles, coded)
     check_feedback(trials, cells, reading, roles, "label" in coded.recoded)
     check_blocks(trials, cells.name, reading, roles)
-    warn_about_numbered_practice(trials, cells.name, reading)
     warn_about_silence(trials, cells.name, reading)
     return replace(trials, notes=reading.finish())
 
 
 def _trial_rows(cells: Cells, reading: TrialReading, files: Files, people: Path | None) -> Cells:
     """Filters come last, so that they act on whole trials, and on the participants' columns too."""
-    cells = join_screens(rows_per_trial(cells, reading), reading)
+    cells = join_screens(with_differences(rows_per_trial(cells, reading), reading), reading)
     if people:
         who = LikelyColumns.of(cells, reading).participant or (
             SUBJECT if has_bids_names(cells) else FILE_COLUMN

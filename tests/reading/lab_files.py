@@ -1,6 +1,7 @@
 """Simulated trials, saved in the layouts that labs use. Each layout knows the flags that read it."""
 
 import json
+import shlex
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +34,7 @@ def meant_table(seed, people=4, length=36):
 class Saved(NamedTuple):
     data: object  # a table, or the name of what was written
     flags: str  # that give the meant table
-    cause: str = ""  # in the error without flags; nothing if it needs none
+    cause: str = ""  # in the error or a warning, without flags; nothing if it needs none
     meant: object = None  # where the layout changes what is meant
     start: str = ""  # flags that a user has got to already
 
@@ -677,3 +678,304 @@ def a_western_code_page(table, folder):
     meant = table.assign(participant=table["participant"] + "é")
     meant.to_csv(folder / "t.csv", index=False, encoding="cp1252")
     return Saved("t.csv", "", meant=meant)
+
+
+# Columns that fit a role better than the reader's guess
+
+
+def shuffled(table, within_people=False):
+    mixed = table.sample(frac=1, random_state=0)
+    return mixed.sort_values("participant", kind="stable") if within_people else mixed
+
+
+@layout
+def shuffled_rows_with_the_order_under_any_name(table, folder):
+    saved = shuffled(table).rename(columns={"trial": "taskId"})
+    return Saved(saved.assign(row=range(len(saved))), "--column trial=taskId", "another order")
+
+
+@layout
+def each_persons_rows_sorted_by_item(table, folder):
+    saved = shuffled(table, within_people=True).rename(columns={"trial": "round"})
+    return Saved(saved.assign(problem=table["trial"].to_numpy()), "--column trial=round", "another order")
+
+
+@layout
+def a_databases_ids_give_the_order(table, folder):
+    log = table.sort_values("trial", kind="stable").drop(columns="trial").assign(pk=range(len(table)))
+    return Saved(shuffled(log), "--column trial=pk", "another order")
+
+
+@layout
+def the_newest_row_first(table, folder):
+    times = pd.Timestamp("2024-03-01 23:58") + pd.to_timedelta(np.arange(len(table)) * 7, "s")
+    return Saved(table.drop(columns="trial").assign(at=times)[::-1], "--column trial=at", "another order")
+
+
+@layout
+def a_clock_that_passes_midnight(table, folder):
+    times = pd.Timestamp("2024-03-01 23:58") + pd.to_timedelta(np.arange(len(table)) * 7, "s")
+    return Saved(table.assign(at=times.strftime("%H:%M:%S")), "")
+
+
+@layout
+def milliseconds_give_the_order(table, folder):
+    saved = table.drop(columns="trial").assign(saved=1_700_000_000_000 + np.arange(len(table)) ** 2)
+    return Saved(shuffled(saved), "--column trial=saved", "another order")
+
+
+@layout
+def trial_is_the_item_and_another_column_the_order(table, folder):
+    saved = shuffled(table, within_people=True).rename(columns={"trial": "presentationOrder"})
+    saved["trial"] = table["trial"].to_numpy()
+    return Saved(saved, "--column trial=presentationOrder", "another order")
+
+
+@layout
+def items_and_times_beside_rows_in_order(table, folder):
+    rng = np.random.default_rng(0)
+    item = table.groupby("participant")["trial"].transform(rng.permutation)
+    extras = {"stimulus_id": item, "rt": rng.permutation(3000)[: len(table)], "time": rng.random(len(table))}
+    return Saved(table.drop(columns="trial").assign(**extras), "")
+
+
+@layout
+def a_servers_log_in_order(table, folder):
+    item = table.groupby("participant")["trial"].transform(np.random.default_rng(0).permutation)
+    saved = table.assign(item=item, timestamp=table["trial"] * 10 + person_number(table))
+    return Saved(saved.sort_values("timestamp").drop(columns="trial"), "")
+
+
+def in_blocks(table, count=4):
+    length = table["trial"].max() // count
+    return table.assign(block=(table["trial"] - 1) // length + 1, trial=(table["trial"] - 1) % length + 1)
+
+
+@layout
+def conditions_that_alternate_between_unnamed_blocks(table, folder):
+    meant = in_blocks(table).assign(condition=lambda t: t["block"] % 2)
+    saved = meant.rename(columns={"block": "stage_nr", "trial": "n"})
+    return Saved(saved, "--column block=stage_nr", "stage_nr", meant)
+
+
+@layout
+def unnamed_blocks_after_conditions_within(table, folder):
+    saved = conditions_that_alternate_between_unnamed_blocks(table, folder)
+    return saved._replace(start="--conditions within")
+
+
+@layout
+def trial_numbers_that_start_again_in_unnamed_blocks(table, folder):
+    saved = in_blocks(table, 2).rename(columns={"block": "BlkIdx"})
+    return Saved(shuffled(saved), "--column block=BlkIdx", "start again", in_blocks(table, 2))
+
+
+@layout
+def shuffled_rows_of_unnamed_blocks(table, folder):
+    saved = shuffled(in_blocks(table, 2)).rename(columns={"block": "blockNb", "trial": "trialNbBl"})
+    return Saved(saved, "--column block=blockNb --column trial=trialNbBl", "blockNb", in_blocks(table, 2))
+
+
+@layout
+def games_with_rounds(table, folder):
+    saved = in_blocks(table, 2).rename(columns={"block": "Spiel", "trial": "Runde"})
+    saved["Spiel"] = saved["Spiel"].map({1: "blau", 2: "rot"})
+    return Saved(saved, "--column block=Spiel", "marks parts", in_blocks(table, 2))
+
+
+@layout
+def phases_and_runs_through_which_trust_carries_on(table, folder):
+    half = in_blocks(table, 2)["block"]
+    return Saved(table.drop(columns="trial").assign(run=half, phase=half.map({1: "learn", 2: "test"})), "")
+
+
+def with_truth(table):
+    return table["label"].fillna(
+        np.sign(table[OPINIONS] @ [1, 1, 1]) * np.resize([1, 1, 1, -1, 1], len(table))
+    )
+
+
+@layout
+def the_truth_headed_answer(table, folder):
+    saved = table.drop(columns="label").rename(columns={"response": "guess"}).assign(answer=with_truth(table))
+    flags = "--column label= --column response=guess"
+    return Saved(saved, flags, "people's answers", table.assign(label=np.nan), "--column label=")
+
+
+@layout
+def the_truth_headed_response(table, folder):
+    saved = table.assign(Antwort=table["response"], response=with_truth(table))
+    return Saved(saved, "--column response=Antwort", "people's answers")
+
+
+@layout
+def the_same_true_answers_for_everyone_headed_choice(table, folder):
+    key = np.resize(with_truth(table)[:36], len(table))
+    saved = table.drop(columns="label").rename(columns={"response": "pressed"}).assign(choice=key)
+    flags = "--column label= --column response=pressed"
+    return Saved(saved, flags, "people's answers", table.assign(label=np.nan), "--column label=")
+
+
+@layout
+def a_first_and_a_final_answer(table, folder):
+    first = table["response"] * np.resize([1, 1, -1], len(table))
+    saved = table.assign(final_choice=table["response"], response=first)
+    return Saved(saved, "--column response=final_choice", "people's answers")
+
+
+@layout
+def what_follows_from_the_answers(table, folder):
+    right, first = (
+        table["response"] == with_truth(table),
+        table["response"] * np.resize([1, 1, -1], len(table)),
+    )
+    extras = {"won": right, "first_answer": first, "majority": np.sign(table[OPINIONS].sum(axis=1))}
+    saved = table.assign(**extras, key=table["response"].map({-1: "f", 1: "j"}), stimulus=with_truth(table))
+    return Saved(saved.rename(columns={"response": "decision"}), "")
+
+
+@layout
+def the_truth_headed_label_beside_what_was_shown(table, folder):
+    saved = table.assign(revealed=table["label"], label=with_truth(table))
+    return Saved(saved, "--column label=revealed", "only some trials")
+
+
+@layout
+def an_empty_label_beside_feedback(table, folder):
+    return Saved(table.assign(feedback=table["label"], label=np.nan), "--column label=feedback", "only some")
+
+
+@layout
+def label_is_the_persons_own(table, folder):
+    saved = table.assign(true_class=table["label"], label=table["response"])
+    return Saved(saved, "--column label=true_class", "true answer")
+
+
+@layout
+def id_numbers_the_rows(table, folder):
+    saved = table.rename(columns={"participant": "who"}).assign(id=range(len(table)))
+    return Saved(saved, "--column participant=who", "other people")
+
+
+@layout
+def two_people_typed_one_id(table, folder):
+    saved = table.assign(
+        prolific_pid=table["participant"], participant=table["participant"].replace("p02", "p01")
+    )
+    return Saved(saved, "--column participant=prolific_pid", "prolific_pid")
+
+
+@layout
+def several_people_in_each_file(table, folder):
+    for day, rows in table.groupby(person_number(table) // 2):
+        rows.drop(columns="trial").rename(columns={"participant": "user"}).to_csv(
+            folder / f"{day}.csv", index=False
+        )
+    return Saved(".", "--column participant=user", "other people")
+
+
+# Pasted files, and cues
+
+
+def pasted(table, folder, change):
+    texts = [change(rows, k).to_csv(index=False) for k, (_, rows) in enumerate(table.groupby("participant"))]
+    (folder / "t.csv").write_text("\ufeff".join(texts), encoding="utf-8")
+
+
+@layout
+def pasted_files_with_columns_in_any_order(table, folder):
+    def change(rows, k):
+        return rows.sample(frac=1, axis=1, random_state=k).rename(columns=str.upper if k else str)
+
+    pasted(table, folder, change)
+    return Saved("t.csv", "")
+
+
+@layout
+def pasted_files_with_one_id(table, folder):
+    pasted(table, folder, lambda rows, _: rows.assign(participant="anonymous").drop(columns="trial"))
+    meant = table.assign(participant=(person_number(table) + 1).astype(str))
+    return Saved("t.csv", "--column participant=@part", "pasted", meant)
+
+
+@layout
+def pasted_files_without_ids(table, folder):
+    meant = pasted_files_with_one_id(table, folder).meant
+    pasted(table, folder, lambda rows, _: rows.drop(columns="participant"))
+    return Saved("t.csv", "--column participant=@part", "@part", meant)
+
+
+def packed(table, minus, plus, between=""):
+    cues = coded(table, minus, plus, OPINIONS)[OPINIONS].agg(between.join, axis=1)
+    meant = table.rename(columns=dict(zip(OPINIONS, ["opinion_1", "opinion_2", "opinion_3"], strict=True)))
+    return coded(table, minus, plus, ["label", "response"]).drop(columns=OPINIONS).assign(cues=cues), meant
+
+
+@layout
+def cues_as_bits_that_lost_their_leading_zeros(table, folder):
+    saved, meant = packed(table, "0", "1")
+    return Saved(saved.astype({"cues": int}), "--opinions cues", "all of a trial's opinions", meant)
+
+
+@layout
+def cues_between_dashes(table, folder):
+    saved, meant = packed(table, "1", "2", "-")
+    return Saved(saved, "--opinions cues", "all of a trial's opinions", meant)
+
+
+@layout
+def cues_as_letters(table, folder):
+    saved, meant = packed(table, "L", "R")
+    return Saved(saved.rename(columns={"cues": "advice"}), "", meant=meant)
+
+
+@layout
+def a_named_list_without_brackets(table, folder):
+    saved, meant = packed(table, "-1", "1", ",")
+    return Saved(saved, "--opinions cues", "all of a trial's opinions", meant)
+
+
+def per_option(table, form, values=(0, 1)):
+    """Every third vote is a tie."""
+    saved, meant = table.drop(columns=OPINIONS), table.drop(columns=OPINIONS)
+    for k, name in enumerate(OPINIONS):
+        tie, (first, second) = (table["trial"] + k) % 3 == 0, (header.format(k + 1) for header in form)
+        saved[first] = np.where(table[name] > 0, values[1], values[0])
+        saved[second] = np.where((table[name] > 0) == tie, values[1], values[0])
+        meant[f"opinion_{first}-{second}"] = table[name].mask(tie)
+    return saved, meant, "--opinions " + ",".join(name[8:] for name in meant if name.startswith("opinion_"))
+
+
+@layout
+def a_cue_for_each_option(table, folder):
+    saved, meant, flags = per_option(table, ("cue{}_left", "cue{}_right"), ("-", "+"))
+    return Saved(
+        coded(saved, "right", "left", ["label", "response"]),
+        f"{flags} --coding right,left",
+        "two options",
+        meant,
+    )
+
+
+@layout
+def graded_cues_for_options_1_and_2(table, folder):
+    saved, meant, flags = per_option(table, ("opt1_c{}", "opt2_c{}"), (2.5, 40))
+    return Saved(coded(saved, 2, 1, ["label", "response"]), f"{flags} --coding 2,1", "two options", meant)
+
+
+@layout
+def only_the_first_options_cues_were_listed(table, folder):
+    saved, meant, flags = per_option(table, ("A{}", "B{}"), (-1, 1))
+    return Saved(saved, flags, "ties may count as votes", meant, "--opinions A1,A2,A3")
+
+
+@layout
+def answers_with_the_marks_that_divide_a_flag(table, folder):
+    saved = coded(table, 'a: no, "never"', "b = yes, it's $HOME", ["opinion_cy"])
+    saved = coded(saved, "a=1", "b:2,3", ["response"]).rename(columns={"response": "Q1: a, b=c"})
+    start = """--column 'response="Q1: a, b=c"' --recode """ + shlex.quote(
+        '''opinion_cy:"a: no, ""never"""=-1,"b = yes, it's $HOME"=1'''
+    )
+    return Saved(
+        saved, start + """ --recode 'response:"a=1"=-1,"b:2,3"=1'""", "coding of its own", start=start
+    )

@@ -101,7 +101,7 @@ def test_a_column_of_any_name_can_prove_to_be_the_key_map():
         version=lambda f: np.where(f["participant"] > "p04", "B", "A")
     )
     flipped = frame.assign(response=frame["response"].mask(frame["version"] == "B", -frame["response"]))
-    with pytest.raises(InputError, match="--flip response:version=B"):
+    with pytest.warns(DataWarning, match="--flip response:version=B"):
         read_trials(flipped)
     with pytest.warns(DataWarning, match="mostly oppose"):
         assert len(read_trials(flipped, flip={"response": {}})) == len(frame)
@@ -135,7 +135,7 @@ def test_blocks_stand_where_the_data_or_the_user_bear_them_out():
         (frame, {"columns": {"block": "block"}}),
         (frame.assign(trial=(frame["trial"] - 1) % 18), {}),
         (frame.assign(condition=frame["block"]), {}),
-        (new_sources.assign(response=1.0), {}),
+        (new_sources.assign(response=np.sign(new_sources[OPINIONS].sum(axis=1) + 0.5)), {}),
     ):
         assert read_trials(source, **options).sequences.starts_block.sum() == 8
 
@@ -167,7 +167,10 @@ def test_what_may_be_practice_is_warned_of():
     is_early = frame["trial"] < 4
     for changed, message in (
         ({"trial": frame["trial"] - 4}, "below 0"),
-        ({"block": 1 - is_early, "trial": frame["trial"].where(is_early, frame["trial"] - 3)}, "block 0"),
+        (
+            {"block": 1 - is_early, "trial": frame["trial"].where(is_early, frame["trial"] - 3)},
+            "'block': 12 row.* marked '0'",
+        ),
         ({"phase": np.where(is_early, "training", "test")}, "'training' were kept"),
     ):
         with pytest.warns(DataWarning, match=message):

@@ -95,6 +95,7 @@ def from_rows(
     if reading.options.names is not None and len(lengths) and lengths.max() < len(header):
         raise wrong_number_of_names(origin, reading, int(lengths.max()))
     numbers = np.arange(len(lengths)) + start + 1
+    columns, again = _unpasted(header, columns, numbers, origin, reading)
     filled = np.array([(column != "").to_numpy(dtype=bool) for column in columns])
     used = np.asarray(filled.any(axis=0))
 
@@ -112,12 +113,35 @@ def from_rows(
             f"lies beyond the {named} columns of the header{f' in row {start}' * bool(start)}. Put quotes "
             f"around text that holds the separator. If that is not the header, give {how(header_row='N')}."
         )
-    again = np.logical_and.reduce(
-        [(column == name).to_numpy(dtype=bool) for column, name in zip(columns, header[:named], strict=False)]
-    )
     origin.skipped["repeated header(s)"] = int(again.sum())
     cells = from_columns(header, [column[~again] for column in columns], numbers[~again], origin)
     return cells, np.maximum(named - lengths[cells.row - start - 1], 0)
+
+
+def _unpasted(
+    header: Row, columns: list[pd.Series], numbers: Array, origin: Origin, reading: Reading
+) -> tuple[list[pd.Series], Array]:
+    """Pasted files each bring a header. The columns in the first one's order, and the rows of the others."""
+    keys, names = list(map(name_key, header)), [name.lower() for name in header if name]
+    hits = sum(column.str.lower().isin(names).to_numpy(dtype=int) for column in columns)
+    again, orders = np.zeros(len(numbers), dtype=bool), [np.arange(len(columns))]
+    keys += [""] * (len(columns) - len(keys))
+    for row in np.flatnonzero(2 * hits > len(names)).tolist():
+        own = [name_key(column.iat[row]) for column in columns]
+        if sorted(own) == sorted(keys):
+            again[row] = True
+            orders.append(np.argsort(own, kind="stable")[np.argsort(np.argsort(keys, kind="stable"))])
+        elif row > 1 and 2 * len(set(own) & set(keys) - {""}) > len(names):
+            reading.suspect(
+                f"{origin.name}, row {numbers[row]}: this is the header of another file, whose columns "
+                "do not fit. Save the files apart, and give their folder."
+            )
+    origin.later_headers = tuple(numbers[again].tolist())
+    if (np.array(orders) == orders[0]).all():
+        return columns, again
+    reading.notes.append(f"{origin.name} has headers in several orders. Columns were matched by name.")
+    table = np.take_along_axis(np.column_stack(columns), np.array(orders)[np.cumsum(again)], axis=1)
+    return [pd.Series(column, dtype=TEXT) for column in table.T], again
 
 
 def wrong_number_of_names(origin: Origin, reading: Reading, columns: int) -> InputError:

@@ -12,8 +12,17 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Answers, Cells, Reading, first_rows, numbered, repeats
 from bayes_hedge.reading.limits import check_size
 from bayes_hedge.reading.options import TrialOptions, as_list
-from bayes_hedge.reading.roles import WIDE, if_numbers_restart, opinion_columns
-from bayes_hedge.reading.values import Column, cell_text, listed, name_key, quoted
+from bayes_hedge.reading.roles import WIDE, if_parts, opinion_columns
+from bayes_hedge.reading.values import (
+    MISSING,
+    Column,
+    cell_text,
+    listed,
+    missing_tokens,
+    name_key,
+    quoted,
+    token,
+)
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import OPINION
 
@@ -70,6 +79,34 @@ def has_lists(cells: Cells, column: str) -> bool:
     return bool(cells.text(column).str.match(r"[\[({]|c\(").any())
 
 
+def holds_several(cells: Cells, options: TrialOptions, column: str) -> bool:
+    """Whether a column holds several sources' opinions, as `[1,0,1]`, `1;0;1` or `101`, and not one's."""
+    if options.source_names or has_lists(cells, column):
+        return True
+    recoded = [value for mapping in options.recode.values() for pair in mapping.items() for value in pair]
+    answers = missing_tokens([*options.missing, *recoded, *as_list(options.coding), -1, 0, 1, 2])
+    texts = [text for text in cells.distinct(column)[1] if token(text) not in answers]
+    if not texts or options.threshold:
+        return False
+    if all(len(list_items(text)) > 1 for text in texts):
+        return len({item for text in texts for item in list_items(text) if token(item) not in answers}) < 3
+    letters, said = set("".join(texts)), set(cells.distinct(column)[1]) - set(MISSING)
+    if letters <= {"0", "1"}:
+        return len(said) > 2
+    return len(texts) > 2 and len(letters) < 4 and len(set(map(len, texts))) == 1
+
+
+def _unpacked(texts: list[str], sources: int) -> list[str]:
+    """`101` or `1-0-1` as `1;0;1`, with the leading zeros that a spreadsheet drops from a number."""
+    said = {text: text for text in texts if text not in MISSING}
+    if all(re.fullmatch(r"\w([-_/]\w)+", text) for text in said):
+        said = {text: text[::2] for text in said}
+    elif all(re.fullmatch("0|1[01]*", text) for text in said):
+        width = max(sources, *map(len, said))
+        said = {text: text.zfill(width) for text in said}
+    return [";".join(said.get(text, "")) for text in texts]
+
+
 def from_lists(cells: Cells, roles: Mapping[str, str], options: TrialOptions) -> dict[str, Answers]:
     """Opinions from a list, or a mapping by source, in each cell. A source column may name a list's items."""
     column = roles["opinion"]
@@ -77,6 +114,9 @@ def from_lists(cells: Cells, roles: Mapping[str, str], options: TrialOptions) ->
     name_codes, name_texts = cells.distinct(roles["source"]) if "source" in roles else (codes * 0, [""])
     kinds = numbered(codes, name_codes)
     names = [cell_text(name) for name in as_list(options.source_names or [])]
+    is_packed = "source" not in roles and not any(re.search(r"[\s,;|[({]", text) for text in texts)
+    if is_packed and holds_several(cells, options, column):
+        texts = _unpacked(texts, len(names))
     parsed: list[dict[str, str]] = []
     for row in first_rows(kinds):
         items = list_items(texts[codes[row]])
@@ -140,7 +180,7 @@ def spread_sources(
             repeat[0],
             column,
             f"source {quoted(names[source[repeat[0]]])} is already in this trial, at "
-            f"{cells.place(repeat[1])}. {if_numbers_restart(reading.options, 'COLUMN')}",
+            f"{cells.place(repeat[1])}. If trial numbers start again, {if_parts(reading.options)}",
         )
     check_size(cells.name, rows=int(trial.max()) + 1, sources=len(names))
     table = np.full((len(names), trial.max() + 1), np.nan)

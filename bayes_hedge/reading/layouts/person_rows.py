@@ -13,7 +13,6 @@ from bayes_hedge.reading.limits import check_size
 from bayes_hedge.reading.roles import is_usual, likely_column
 from bayes_hedge.reading.values import TEXT, as_text, listed, name_key, quoted
 
-_ORDER = re.compile(r"(trial|display|presentation)?(order|position)|(current)?loop(nr|number)")
 _DISPLAY_ORDER = re.compile(r".*[_-]DO([_-].*)?")  # as Qualtrics heads the record of a randomiser
 
 Stems = dict[str, dict[int, str]]  # the column for each name and trial
@@ -85,8 +84,12 @@ def rows_per_trial(cells: Cells, reading: TrialReading) -> Cells:
         reading.notes.append(
             f"Named the participants by {quoted(named) if named else 'their order in the file'}."
         )
-    if "trial" not in reading.options.columns and "trial" not in stems:
-        _check_order(cells, reading, stems)
+    shuffled = [name for name in cells.headers if _DISPLAY_ORDER.fullmatch(name)]
+    if shuffled and "trial" not in (*reading.options.columns, *stems):
+        reading.warnings.append(
+            f"{cells.where(shuffled[0])}: this records a random order. If it is that of the trials, they are "
+            "read in the wrong order: each needs a column with its position."
+        )
     _check_previews(cells, reading)
     reached = long.filled(stems)
     if not reached.any():
@@ -100,28 +103,13 @@ def rows_per_trial(cells: Cells, reading: TrialReading) -> Cells:
     return long.take(np.flatnonzero(reached))
 
 
-def _check_order(cells: Cells, reading: TrialReading, stems: Stems) -> None:
-    if order := [stem for stem in stems if _ORDER.fullmatch(name_key(stem))]:
-        raise InputError(
-            f"{cells.name}: each trial has a column {quoted(order[0])}, so the numbers in the headers may "
-            "not be the order in which people saw the trials. Name the column that is with "
-            f"{reading.options.how(columns={'trial': 'COLUMN'})}; the headers' numbers are in 'trial'."
-        )
-    if shuffled := [name for name in cells.headers if _DISPLAY_ORDER.fullmatch(name)]:
-        reading.warnings.append(
-            f"{cells.name}, column {quoted(shuffled[0])}: this records a random order. If it is that of the "
-            "trials, they are read in the wrong order: each needs a column with its position."
-        )
-
-
 def _check_previews(cells: Cells, reading: TrialReading) -> None:
     """Qualtrics exports the researcher's own trial runs among the rest."""
     options, column = reading.options, cells.lookup("DistributionChannel") or cells.lookup("Status")
     previews = [text for text in cells.distinct(column)[1] if "preview" in text.lower()] if column else []
-    if previews and not {"distributionchannel", "status"} & {
-        name_key(n) for n in (*options.keep, *options.drop)
-    }:
+    filtered = {name_key(name) for name in (*options.keep, *options.drop)}
+    if previews and not {"distributionchannel", "status"} & filtered:
         raise InputError(
-            f"{cells.name}, column {quoted(column)}: some rows are previews of the survey. Leave them out "
-            f"with {options.how(drop={column: previews})}."
+            f"{cells.where(column)}: some rows are previews of the survey. Leave them out with "
+            f"{options.how(drop={column: previews})}."
         )

@@ -62,7 +62,7 @@ def join_screens(cells: Cells, reading: TrialReading) -> Cells:
     for screen in (screen for screen in screens if IS_FEEDBACK.search(screen.name)):
         shown[screen.trials] = 1
     joined = cells.with_columns(columns)
-    if shown.any() and (starts & (shown == 0) & joined.filled(filter(None, [likely.label]))).any():
+    if shown.any() and (starts & (shown == 0) & joined.filled([likely.label])).any():
         joined = joined.with_columns({cells.free_name(FEEDBACK_SCREEN): pd.Series(shown)})
     counts_screens = any(f"{likely.trial}_{screen.name}" in columns for screen in screens)
     if likely.trial and counts_screens and likely.source is None:

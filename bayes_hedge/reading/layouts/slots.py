@@ -7,7 +7,6 @@ from collections.abc import Collection, Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Answers, Cells, TrialReading, numbered
 from bayes_hedge.reading.layouts.opinions import list_items
 from bayes_hedge.reading.layouts.schedules import seating_columns
@@ -15,29 +14,8 @@ from bayes_hedge.reading.limits import check_size
 from bayes_hedge.reading.values import MISSING, as_seen, is_number, listed, quoted, words
 from bayes_hedge.support.arrays import Array
 
-_PLACES = frozenset(
-    [
-        "left",
-        "right",
-        "middle",
-        "mid",
-        "centre",
-        "center",
-        "top",
-        "bottom",
-        "upper",
-        "lower",
-        "up",
-        "down",
-        "first",
-        "second",
-        "third",
-        "fourth",
-        "l",
-        "r",
-        "m",
-        "c",
-    ]
+_PLACE = re.compile(
+    r"left|right|mid(dle)?|cent(re|er)|top|bottom|upper|lower|up|down|first|second|third|fourth|[lrmc]"
 )
 _ADVISER = frozenset(["advisor", "adviser", "source", "expert", "speaker", "agent", "informant", "who"])
 _MOST = 12  # sources that a column of any other name is believed to hold
@@ -103,43 +81,31 @@ def _numbered(seated: list[Answers]) -> tuple[Array, list[str]]:
 def check_slots(
     cells: Cells, reading: TrialReading, roles: Mapping[str, str], wide: Mapping[str, str]
 ) -> None:
-    """Stop where the sources' columns are places, and who is in them changes."""
-    if seating_columns(cells):
+    """Warn where the sources' columns are places, and who is in them changes."""
+    if reading.options.slots or seating_columns(cells):
         return
-    options, person = reading.options, cells.distinct(roles["participant"])[0]
+    person = cells.distinct(roles["participant"])[0]
     for slots, seated in _candidates(cells, {*roles.values()}, list(wide.values())):
         who, names = _numbered(seated)
         ordered, header = np.sort(who, axis=1), set(words(seated[0].column))
         if ((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] >= 0)).any() or len(names) < 2:
             continue
-        if all(set(words(name)) <= _PLACES for name in names):
+        if all(_PLACE.fullmatch(word) for name in names for word in words(name)):
             continue  # the reverse: each source has a column, and this is where it stood
-        if (any(map(is_number, names)) or len(names) > _MOST) and not header & _IDENTITY:
-            continue  # ranks, or the items of each trial
-        is_bare_order = len(set(slots.values())) == 1 and not header & _IDENTITY
-        if is_bare_order and max(map(len, names)) == 1:
-            continue  # AB or BA: when each source spoke
-        if {name.lower() for name in names} <= {source.lower() for source in wide} and not header & _IDENTITY:
-            continue  # the same, by the sources' names
         if all(len(np.unique(own[own >= 0])) < 2 for own in who.T):
             continue
         moves = numbered(person, *(who.T + 1)).max() > person.max()
-        if not moves and not header & _IDENTITY:
+        are_ranks_or_items = any(map(is_number, names)) or len(names) > _MOST
+        # When each source spoke: AB or BA, or the same by the sources' names.
+        are_turns = len(set(slots.values())) == 1 and max(map(len, names)) == 1
+        are_turns |= {name.lower() for name in names} <= {source.lower() for source in wide}
+        if not header & _IDENTITY and (are_ranks_or_items or are_turns or not moves):
             continue
-        problem = (
-            f"{cells.name}: {listed(slots)} seem to be places on the screen, since "
-            f"{listed(dict.fromkeys(slots.values()))} name who is in them ({listed(names, 4)}), and that "
-            f"changes {'from trial to trial' if moves else 'between participants'}."
-        )
-        is_sure = bool(header & _ADVISER) or (moves and not any(map(is_number, names)))
-        if is_sure and not options.opinions:
-            raise InputError(
-                f"{problem} To follow each source wherever it is, give {options.how(slots=slots)}. If the "
-                f"places are the sources, list them with {options.how(opinions=['A', 'B'])}."
-            )
-        hint = options.how(slots=slots if is_sure else {"OPINION_COLUMN": "SOURCE_COLUMN"})
-        reading.warnings.append(
-            f"{problem} The places were taken as the sources. If they are not, give {hint}."
+        reading.suspect(
+            f"{cells.name}: {listed(slots)} were taken as the sources, but seem to be places on the screen, "
+            f"since {listed(dict.fromkeys(slots.values()))} name who is in them ({listed(names, 4)}), and "
+            f"that changes {'from trial to trial' if moves else 'between participants'}. To follow each "
+            f"source wherever it is, give {reading.options.how(slots=slots)}."
         )
         return
 
@@ -152,7 +118,7 @@ def _candidates(
     for column in (column for column in cells.headers if column not in taken):
         parts = words(column)
         for at, part in enumerate(parts):
-            if part.isdecimal() or part in _PLACES or len(part) == 1:
+            if part.isdecimal() or _PLACE.fullmatch(part) or len(part) == 1:
                 families[(*parts[:at], "#", *parts[at + 1 :])][part] = column
     forms = [form for form, own in families.items() if len(own) > 1 and set(own.values()) <= set(opinions)]
     slots = families[min(forms, key=len)] if forms else {}
@@ -178,9 +144,11 @@ def check_list_order(cells: Cells, reading: TrialReading, roles: Mapping[str, st
     """The same for opinions in one cell, beside a list that may name them."""
     for column in _lists_of_names(cells, roles.values(), count):
         names = list_items(next(text for text in cells.distinct(column)[1] if text not in MISSING))
-        if len(names) == count and not all(name.lower() in _PLACES or is_number(name) for name in names):
-            raise InputError(
-                f"{cells.name}, column {quoted(column)}: this seems to say whose each opinion in "
+        if len(names) == count and not all(
+            _PLACE.fullmatch(name.lower()) or is_number(name) for name in names
+        ):
+            reading.warnings.append(
+                f"{cells.where(column)}: this seems to say whose each opinion in "
                 f"{quoted(roles['opinion'])} is, and it changes. Use it with "
                 f"{reading.options.how(columns={'source': column})}. If the opinions are in a fixed "
                 f"order, name them with {reading.options.how(source_names=['A', 'B'])}."

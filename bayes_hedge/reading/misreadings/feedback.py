@@ -1,18 +1,16 @@
 """Telling a true answer from a verdict on the response, when both are written as two numbers."""
 
-import re
 from collections.abc import Mapping
 
 import numpy as np
 
-from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, TrialReading
-from bayes_hedge.reading.values import answer_token, is_number, missing_tokens, name_key, quoted
+from bayes_hedge.reading.misreadings.keys import agreement
+from bayes_hedge.reading.roles import EITHER, VERDICT
+from bayes_hedge.reading.values import answer_token, is_number, missing_tokens, name_key
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
-EITHER = re.compile(r"feedback|outcome|correctresponse|correctanswer")  # headers that are used for both
-VERDICT = re.compile(r"(is|was)?(correct|acc|accuracy|reward(ed)?|win|won|points|result)|.+(corr|acc)")
 FAINT, LEANS, CLEAR, CERTAIN = 1.0, 2.0, 4.0, 8.0  # in nats
 _ENOUGH = 4_000  # trials
 
@@ -54,46 +52,39 @@ def check_feedback(
     if role not in roles or not sequences.label.any():
         return
     column, scores = roles[role], sequences.label * sequences.response
-    where, is_named = f"{cells.name}, column {quoted(column)}", role in reading.options.columns
+    is_named, is_either = role in reading.options.columns, bool(EITHER.fullmatch(name_key(column)))
     evidence = evidence_for_verdict(sequences.label, sequences.response, sequences.opinions)
-    if role == "correct":
-        if evidence > CLEAR:
-            reading.warnings.append(
-                f"{where}: this was taken as whether the response was right, but looks like the true "
-                f"answer. If it is, name it with {how(columns={'label': 'COLUMN'})} instead."
-            )
-        elif scores.sum() < -3 * np.sqrt(np.count_nonzero(scores)):
-            reading.warnings.append(
-                f"{where}: by this, {(scores < 0).sum():,} of {np.count_nonzero(scores):,} responses were "
-                f"wrong. If it marks errors, give {how(recode={column: {'RIGHT': 1, 'WRONG': 0}})}."
-            )
-        return
-
     said = set(map(answer_token, cells.distinct(column)[1])) - missing_tokens(reading.options.missing)
     # Words that the sources use too are names of answers, which no verdict has.
     in_words = not is_recoded and not any(is_number(text) or text in ("yes", "no", "y", "n") for text in said)
-    is_either = bool(EITHER.fullmatch(name_key(column)))
+    enough = LEANS if is_either else CLEAR if is_named else CERTAIN
+    enough = -FAINT if is_named and VERDICT.fullmatch(name_key(column)) else enough
+    is_guess = role == "label" and not is_named and name_key(column) != "label"
     confirm = f"If it is the true answer, name it yourself: {how(columns={'label': 'COLUMN'})}."
-    if is_named:
-        enough = -FAINT if VERDICT.fullmatch(name_key(column)) else LEANS if is_either else CLEAR
+    if role == "correct" and evidence > CLEAR:
+        doubt = f"this was taken as whether the response was right, but looks like the true answer. {confirm}"
+    elif role == "correct" and agreement(sequences.response, sequences.label)[0] < -3:
+        doubt = (
+            f"by this, {(scores < 0).sum():,} of {np.count_nonzero(scores):,} responses were wrong. If it "
+            f"marks errors, give {how(recode={column: {'RIGHT': 1, 'WRONG': 0}})}."
+        )
+    elif role == "label" and not in_words and evidence > enough:
+        doubt = (
+            "this was taken as the true answer, but looks like whether the response was right. To derive the "
+            f"label from it, give {how(columns={'correct': 'COLUMN' if is_named else column})} instead."
+        )
+        doubt += "" if is_named else f" {confirm}"
+    elif is_guess and is_either and not in_words and scores.any() and evidence > -CLEAR:
+        doubt = (
+            "this was taken as the true answer, but the data cannot tell that from whether the response was "
+            f"right. If it is that, give {how(columns={'correct': 'COLUMN'})}. {confirm}"
+        )
+    elif is_guess and sequences.label.all() and "visible" not in roles:
+        doubt = (
+            "this was taken as the label and is always filled, so every trial counts as labelled. If people "
+            f"saw it only sometimes, say when with {how(visible='COLUMN')}; if always, name it yourself: "
+            f"{how(columns={'label': 'COLUMN'})}."
+        )
     else:
-        enough = LEANS if is_either else CERTAIN
-    if not in_words and evidence > enough:
-        problem = f"{where}: this looks like whether the response was right, and not like the true answer."
-        if not is_named:
-            hint = how(columns={"correct": column})
-            raise InputError(f"{problem} To derive the label from it, give {hint}. {confirm}")
-        reading.warnings.append(f"{problem} If so, name it as {how(columns={'correct': 'COLUMN'})} instead.")
-    elif is_named or name_key(column) == "label":
         return
-    elif is_either and not in_words and scores.any() and evidence > -CLEAR:
-        reading.warnings.append(
-            f"{where}: this was taken as the true answer, but the data cannot tell that from whether the "
-            f"response was right. If it is that, give {how(columns={'correct': 'COLUMN'})}. {confirm}"
-        )
-    elif sequences.label.all() and "visible" not in roles:
-        reading.warnings.append(
-            f"{where}: this was taken as the label and is always filled, so every trial counts as labelled. "
-            f"If people saw it only sometimes, say when with {how(visible='COLUMN')}; if always, name it "
-            f"yourself: {how(columns={'label': 'COLUMN'})}."
-        )
+    reading.warnings.append(f"{cells.where(column)}: {doubt}")

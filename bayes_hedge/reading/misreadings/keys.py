@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, TrialReading, numbered
 from bayes_hedge.reading.layouts.schedules import seating_columns
-from bayes_hedge.reading.misreadings.feedback import EITHER
+from bayes_hedge.reading.roles import EITHER
 from bayes_hedge.reading.values import listed, name_key, quoted
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.sequences import consensus_of
@@ -26,34 +25,36 @@ _FROM_THE_RESPONSE = re.compile(
 CLEAR = 3.0  # standard errors: among many people or columns, some will pass 2 by chance
 
 
-def _z(groups: Array, marks: Array) -> Array:
-    return np.asarray(np.bincount(groups, marks) / np.sqrt(np.maximum(np.bincount(groups, marks != 0), 1)))
+def agreement(answers: Array, cue: Array, groups: Array | None = None) -> Array:
+    """In each group of rows, how many standard errors above guessing the answers go with the cue.
+
+    It is 0 where they go with one of its values and against the other, as a favourite answer does.
+    """
+    groups = np.zeros(len(cue), dtype=int) if groups is None else groups
+    minus, plus = (np.bincount(groups, answers * cue * (cue == sign)) for sign in (-1, 1))
+    z = (minus + plus) / np.sqrt(np.maximum(np.bincount(groups, answers * cue != 0), 1))
+    return np.where(minus * plus < 0, 0, z)
 
 
-@dataclass(frozen=True, eq=False)
-class Agreement:
-    """On each row, 1 where an answer goes with the most sources or with the label, −1 against, else 0."""
+class Signs(NamedTuple):
+    """Each row's answers as −1, 0 or 1."""
 
-    with_sources: Array
-    with_label: Array
+    opinions: Array
+    label: Array
+    response: Array
 
-    @classmethod
-    def of(cls, answers: Array, opinions: Array, label: Array) -> "Agreement":
-        return cls(answers * np.sign(opinions.sum(axis=1)), answers * label)
+    @property
+    def majority(self) -> Array:
+        return np.asarray(np.sign(self.opinions.sum(axis=1)))
 
     def direction(self, groups: Array) -> Array:
-        """Each group's standard errors above guessing.
-
-        It is 0 where people go with the labels and against the sources, or the reverse, as with liars.
-        """
-        sources, label = _z(groups, self.with_sources), _z(groups, self.with_label)
-        is_split = (sources * label < 0) & (np.minimum(abs(sources), abs(label)) > 1.5)
-        both = _z(groups, np.sign(self.with_sources + self.with_label))
-        return np.where(is_split, 0, both)
+        """Each group's `agreement` with the sources and the labels, or 0 if with only one, as with liars."""
+        cues = (self.majority, self.label, np.sign(self.majority + self.label))
+        sources, label, both = (agreement(self.response, cue, groups) for cue in cues)
+        return np.where((sources * label < 0) & (np.minimum(abs(sources), abs(label)) > 1.5), 0, both)
 
 
-@dataclass(frozen=True)
-class KeyMap:
+class KeyMap(NamedTuple):
     """A column that may say which way round the keys were."""
 
     column: str
@@ -62,89 +63,63 @@ class KeyMap:
     is_sure: bool
 
 
-def is_mapping(column: str) -> bool:
-    key = name_key(column)
-    return bool(_MAPPING.search(key)) and not _FROM_THE_RESPONSE.search(key)
-
-
-def find_key_map(cells: Cells, agreement: Agreement, person: Array, taken: Collection[str]) -> KeyMap | None:
+def find_key_map(cells: Cells, said: Signs, person: Array, taken: Collection[str]) -> KeyMap | None:
     found = []
     for column, codes, texts in cells.categories(taken):
-        is_named = is_mapping(column)
+        is_named = _MAPPING.search(name_key(column)) and not _FROM_THE_RESPONSE.search(name_key(column))
         if len(texts) > 8 or not (is_named or numbered(person, codes).max() == person.max()):
             continue
-        z = agreement.direction(codes)
-        against = z < 0
-        opposing, following = (
-            np.bincount(person, part[codes]).astype(bool).sum() for part in (against, ~against)
-        )
-        is_even = bool(against.any() and not against.all())
+        z = said.direction(codes)
+        along, against = (np.array(texts, dtype=object)[side].tolist() for side in (z >= 0, z < 0))
         if is_named:
-            is_sure = is_even and bool((abs(z) > 1.5).all())
-            is_doubtful = bool((z < 1.5).any() and (z > -1.5).any())
+            is_sure = bool(along and against and (abs(z) > 1.5).all())
+            is_doubtful = z.min() < 1.5 and z.max() > -1.5
         else:
+            people = min(len(np.unique(person[side[codes]])) for side in (z >= 0, z < 0))
+            is_doubtful = people > 1 and abs(z).min() > CLEAR
             # Without labels, people who oppose the sources may have been told that they lie.
-            is_doubtful = is_even and bool((abs(z) > CLEAR).all() and min(opposing, following) > 1)
-            by_label = _z(codes, agreement.with_label)
-            is_sure = is_doubtful and bool((by_label * np.sign(z) > 1).all())
+            is_sure = is_doubtful and min(agreement(said.response, said.label, codes) * np.sign(z)) > 1
         if is_sure or is_doubtful:
-            along, reverse = (
-                [t for t, own in zip(texts, against, strict=True) if own == side] for side in (False, True)
-            )
-            found.append(KeyMap(column, along, reverse, is_sure))
-    return min(found, key=lambda item: (not item.is_sure, not is_mapping(item.column)), default=None)
+            found.append((not is_sure, not is_named, KeyMap(column, along, against, bool(is_sure))))
+    return min(found)[2] if found else None
 
 
-def check_keys(
-    cells: Cells,
-    reading: TrialReading,
-    roles: Mapping[str, str],
-    opinions: Array,
-    label: Array,
-    response: Array,
-    is_recoded: bool,
-) -> None:
-    # A label that was derived from the response is reversed with it, and is no witness.
-    agreement = Agreement.of(
-        response, opinions, label * ("label" in roles and not EITHER.fullmatch(name_key(roles["label"])))
-    )
-    consensus = response * consensus_of(opinions)
+def check_keys(cells: Cells, reading: TrialReading, roles: Mapping[str, str], said: Signs) -> None:
+    if "label" not in roles or EITHER.fullmatch(name_key(roles["label"])):
+        said = said._replace(label=0 * said.label)  # one that follows from the response is no witness
     how, column = reading.options.how, roles["response"]
-    where, (person, names) = f"{cells.name}, column {quoted(column)}", cells.distinct(roles["participant"])
+    (person, names), consensus = cells.distinct(roles["participant"]), consensus_of(said.opinions)
     taken = [*reading.answer_columns, roles["participant"], *seating_columns(cells)]
-    some = how(flip={"response": {"COLUMN": "VALUE"}})
-    key_map = None if reading.options.flip else find_key_map(cells, agreement, person, taken)
-    # Keys that had to be recoded, beside a column about keys, need less evidence.
-    if (
-        key_map
-        and key_map.along
-        and key_map.against
-        and (key_map.is_sure or (is_recoded and is_mapping(key_map.column)))
-    ):
-        hint = how(flip={"response": {key_map.column: key_map.against}}) if key_map.is_sure else some
-        raise InputError(
-            f"{where}: responses follow the sources where {quoted(key_map.column)} is "
-            f"{listed(key_map.along)}, and oppose them where it is {listed(key_map.against)}, so the keys "
-            f"seem counterbalanced. Reverse those with {hint}. If people did answer so, name the response "
-            f"and no rows: {how(flip={'COLUMN': {}})}."
+    key_map = None if reading.options.flip else find_key_map(cells, said, person, taken)
+    against, total = (said.response * consensus < 0).sum(), np.count_nonzero(said.response * consensus)
+    own, some = agreement(said.response, consensus, person), how(flip={"response": {"COLUMN": "VALUE"}})
+    has_learnt = agreement(said.response, said.label)[0] > CLEAR  # that the sources lie
+    if len(set(np.unique(said.response)) - {0}) < 2:
+        if against < min(10, (total + 1) / 2):
+            return
+        doubt = "everyone gives the same answer on every trial. Check that this column holds the responses."
+    elif key_map and key_map.is_sure:
+        doubt = (
+            f"responses follow the sources where {quoted(key_map.column)} is {listed(key_map.along)}, and "
+            f"oppose them where it is {listed(key_map.against)}, so the keys seem counterbalanced. Reverse "
+            f"those with {how(flip={'response': {key_map.column: key_map.against}})}. If people did answer "
+            f"so, name the response and no rows: {how(flip={'COLUMN': {}})}."
         )
-    against, total = np.bincount(person, consensus < 0), np.bincount(person, consensus != 0)
-    opposes, follows = (sign * (2 * against - total) > CLEAR * np.sqrt(total) for sign in (1, -1))
-    everyone = np.zeros(len(person), dtype=int)
-    has_learnt = _z(everyone, agreement.with_label)[0] > CLEAR  # that the sources lie
-    if opposes.any() and (follows.any() or 2 * against.sum() <= total.sum()):
-        reading.warnings.append(
-            f"{where}: participant(s) {listed(np.array(names, dtype=object)[opposes])} mostly oppose "
-            f"unanimous sources. If the keys were counterbalanced, reverse those rows with {some}."
+    elif (own < -CLEAR).any() and ((own > CLEAR).any() or 2 * against <= total):
+        doubt = (
+            f"participant(s) {listed(np.array(names, dtype=object)[own < -CLEAR])} mostly oppose unanimous "
+            f"sources. If the keys were counterbalanced, reverse those rows with {some}."
         )
     elif key_map:
-        reading.warnings.append(
-            f"{where}: the keys may depend on {quoted(key_map.column)}, which is not used. If so, reverse "
-            f"the responses of one half with {some}."
+        doubt = (
+            f"the keys may depend on {quoted(key_map.column)}, which is not used. If so, reverse the "
+            f"responses of one half with {some}."
         )
-    elif 2 * against.sum() > total.sum() and not has_learnt:
-        reading.warnings.append(
-            f"{where}: {against.sum():,.0f} of {total.sum():,.0f} responses oppose unanimous sources, so the "
-            f"coding may be flipped. If so, map the column's two values the other way, as in "
-            f"{how(recode={column: {'A': 1, 'B': -1}})}."
+    elif agreement(said.response, consensus)[0] < 0 and not has_learnt:
+        doubt = (
+            f"{against:,} of {total:,} responses oppose unanimous sources, so the coding may be flipped. If "
+            f"so, map the column's two values the other way, as in {how(recode={column: {'A': 1, 'B': -1}})}."
         )
+    else:
+        return
+    reading.warnings.append(f"{cells.where(column)}: {doubt}")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bayes_hedge.reading.cells import Reading
+from bayes_hedge.reading.options import ALL_OPINIONS
 from bayes_hedge.reading.values import listed
 from bayes_hedge.trials.table import Trials
 
@@ -15,9 +16,10 @@ def warn_about_silence(trials: Trials, name: str, reading: Reading) -> None:
     goes_on = abs(int(sequences.response[idle].sum())) == np.count_nonzero(sequences.response[idle]) > 3
     blank = idle & ((sequences.response == 0) | goes_on)
     if blank.any():
+        hint = how(drop={ALL_OPINIONS: ""} if blank[~spoke.any(axis=1)].all() else {"COLUMN": "VALUE"})
         reading.warnings.append(
             f"{name}: {blank.sum():,} row(s) have no opinion, label or choice of response, and were kept as "
-            f"trials. If they are not, leave them out with {how(keep={'COLUMN': 'VALUE'})}."
+            f"trials. If they are not, leave them out with {hint}."
         )
     if mute := [source for source, ever in zip(trials.sources, spoke.any(axis=0), strict=True) if not ever]:
         reading.warnings.append(

@@ -1,19 +1,17 @@
 """Why the answers are not just two values, and what would make them so."""
 
 import re
-from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, TrialReading
 from bayes_hedge.reading.coding import SIGNS, Spelt, counts
-from bayes_hedge.reading.misreadings.feedback import EITHER, FAINT, LEANS, evidence_for_verdict
-from bayes_hedge.reading.misreadings.keys import CLEAR, Agreement, find_key_map
+from bayes_hedge.reading.misreadings.feedback import FAINT, LEANS, evidence_for_verdict
+from bayes_hedge.reading.misreadings.keys import CLEAR, Signs, agreement, find_key_map
 from bayes_hedge.reading.options import ALL_OPINIONS
+from bayes_hedge.reading.roles import EITHER
 from bayes_hedge.reading.values import is_number, listed, name_key, quoted
 from bayes_hedge.support.arrays import Array
 
@@ -23,20 +21,16 @@ _NO_ANSWER = re.compile(
 )
 
 
-def third_answer(cells: Cells, reading: TrialReading, spelt: Spelt, participant: str) -> InputError:
-    return _Misfit(cells, reading, spelt, participant).error()
-
-
 def unknown_signs(cells: Cells, reading: TrialReading, spelt: Spelt) -> InputError:
     """Some columns are −1 and 1 while the others are words, and nothing says which word is which."""
     names, role = list(spelt.coding or {}), next(iter(spelt.signed))
     coded = {name: np.nan_to_num(values) for name, values in spelt.coded(spelt.coding or {}).items()}
     ours, theirs = (np.sign(sum(coded[name] for name in part)) for part in (spelt.signed, spelt.shared))
-    z = float(np.sum(ours * theirs)) / max(int(np.count_nonzero(ours * theirs)), 1) ** 0.5
+    z = agreement(ours, theirs)[0]
     order = names[:: int(np.sign(z))] if abs(z) > CLEAR else ["MINUS", "PLUS"]
     return InputError(
-        f"{cells.name}, column {quoted(spelt.signed[role].column)}: it is recoded to -1 and 1, but the other "
-        f"columns say {listed(names)}. Say which is -1 with {reading.options.how(coding=order)}."
+        f"{cells.where(spelt.signed[role].column)}: it is recoded to -1 and 1, but the other columns say "
+        f"{listed(names)}. Say which is -1 with {reading.options.how(coding=order)}."
     )
 
 
@@ -44,35 +38,35 @@ def _in_order(values: list[str]) -> list[str]:
     return sorted(values, key=float) if all(map(is_number, values)) else sorted(values)
 
 
-@dataclass(frozen=True, eq=False)
-class _Misfit:
-    cells: Cells
-    reading: TrialReading
-    spelt: Spelt
-    participant: str
+class ThirdAnswer:
+    def __init__(self, cells: Cells, reading: TrialReading, spelt: Spelt, participant: str) -> None:
+        self.cells, self.spelt, self.how, self.misfits = cells, spelt, reading.options.how, spelt.misfits
+        self.is_label_named = "label" in reading.options.columns
+        self.person, self.taken = cells.distinct(participant)[0], [*reading.answer_columns, participant]
+        # How often each role says each thing. The label comes last, since it is judged by the others.
+        roles = sorted(self.misfits, key=lambda role: role == "label")
+        self.own = {role: counts({role: self.misfits[role]}) for role in roles}
+        self.main = self._main()
+        self.example = dict(zip("AB", self.main, strict=False))
+        # What can be coded as things stand, with 0 for the rest.
+        main = dict(zip(self.main, (-1.0, 1.0), strict=False))
+        coding = spelt.coding if self.misfits is spelt.signed else main
+        coded = {role: np.nan_to_num(values) for role, values in spelt.coded(coding or {}).items()}
+        opinions = np.column_stack([values for role, values in coded.items() if role.startswith("opinion")])
+        self.said = Signs(
+            opinions, *(coded.get(role, np.zeros(len(cells))) for role in ("label", "response"))
+        )
 
-    @cached_property
-    def own(self) -> dict[str, Counter[str]]:
-        """How often each role says each thing. The label comes last, since it is judged by the others."""
-        answers = self.spelt.misfits
-        return {
-            role: counts({role: answers[role]}) for role in sorted(answers, key=lambda role: role == "label")
-        }
-
-    @cached_property
-    def main(self) -> list[str]:
+    def _main(self) -> list[str]:
         """The two values that the rest should be brought to, −1 first."""
-        given = SIGNS if self.spelt.misfits is self.spelt.signed else self.spelt.given
+        given = SIGNS if self.misfits is self.spelt.signed else self.spelt.given
         if given:
             return sorted(given, key=given.__getitem__)
-        found = [value for value, _ in counts(self.spelt.misfits).most_common()]
+        found = [value for value, _ in counts(self.misfits).most_common()]
         for pair in (["-1", "1"], ["1", "2"]):
             if set(found) == {*pair, "0"} and set(self.own.get("response", pair)) != {"0", "1"}:
                 return pair
-        pairs = [
-            found[:2],
-            *([v for v, _ in said.most_common(2)] for said in self.own.values() if len(said) > 1),
-        ]
+        pairs = [[value for value, _ in said.most_common(2)] for said in self.own.values() if len(said) > 1]
 
         def support(pair: list[str]) -> float:
             """How many columns keep to it. The sources count for more, since keys are the likelier oddity."""
@@ -82,40 +76,25 @@ class _Misfit:
                 if said
             )
 
-        return _in_order(max(pairs, key=support))
-
-    @cached_property
-    def coded(self) -> dict[str, Array]:
-        """What can be coded as things stand, with 0 for the rest."""
-        is_signed = self.spelt.misfits is self.spelt.signed
-        coding = self.spelt.coding if is_signed else dict(zip(self.main, (-1.0, 1.0), strict=False))
-        return {role: np.nan_to_num(values) for role, values in self.spelt.coded(coding or {}).items()}
-
-    @property
-    def example(self) -> dict[str, str]:
-        return dict(zip(("A", "B"), self.main, strict=False))
+        return _in_order(max([found[:2], *pairs], key=support))
 
     def error(self) -> InputError:
-        how, found = self.reading.options.how, list(counts(self.spelt.misfits))
-        if len(found) <= 2 and not self.spelt.given and self.spelt.misfits is self.spelt.shared:
+        found = list(counts(self.misfits))
+        if len(found) <= 2 and not self.spelt.given and self.misfits is self.spelt.shared:
             order = ["MINUS", "PLUS"] if self.spelt.signed else [*_in_order(found), "OTHER"][:2]
-            return self._at(
-                next(role for role, said in self.own.items() if said),
-                found,
-                f"the answers are {listed(found)}, which is no usual coding. Give the value for -1 and then "
-                f"that for +1, as in {how(coding=order)}.",
-            )
+            cause = f"the answers are {listed(found)}, which is no usual coding. "
+            cause += f"Give the value for -1 and then that for +1, as in {self.how(coding=order)}."
+            return self._at(next(role for role, said in self.own.items() if said), found, cause)
         odd = {role: [v for v in said if v not in self.main] for role, said in self.own.items()}
-        odd = {role: values for role, values in odd.items() if values}
         # `missing` acts on every column, so those with a coding of their own are settled first.
         for explain in (self._graded, self._own_coding, self._stray):
             for role, values in odd.items():
-                if cause := explain(role, values):
-                    return self._at(role, values, cause)
+                if values and (reason := explain(role, values)):
+                    return self._at(role, values, reason)
         raise AssertionError("_stray explains any column")
 
     def _at(self, role: str, values: list[str], cause: str) -> InputError:
-        item = self.spelt.misfits[role]
+        item = self.misfits[role]
         return self.cells.error(np.isin(item.texts, values)[item.codes], item.column, cause)
 
     def _name(self, role: str, alike: Mapping[str, bool]) -> str:
@@ -138,7 +117,7 @@ class _Misfit:
         name = self._name(role, {other: bool(self._numbers(other)) for other in self.own})
         # One far-off number is likelier a mark for no answer than the other side of the scale.
         is_signed = numbers[1] < 0 < numbers[-2]
-        hint = self.reading.options.how(threshold={name: 0 if is_signed else "N"})
+        hint = self.how(threshold={name: 0 if is_signed else "N"})
         return (
             f"this holds graded numbers, from {numbers[0]:g} to {numbers[-1]:g}, and the models take one of "
             f"two answers. Say where one ends and the other begins with {hint}: above is +1, below is -1, "
@@ -146,22 +125,20 @@ class _Misfit:
         )
 
     def _own_coding(self, role: str, odd: list[str]) -> str | None:
-        said, how = self.own[role], self.reading.options.how
+        said, how = self.own[role], self.how
         pair = _in_order([value for value, _ in said.most_common(2)])
         are_numbers = all(map(is_number, said))
         signs = {value: float(np.sign(float(value))) for value in said if are_numbers}
         if role == "label" and {-1, 1} <= set(signs.values()) and not set(self.main) <= set(said):
             return self._label(signs, _in_order([value for value in said if value != "0"]))
         is_apart = len(odd) == len(said) > 1
-        may_be_verdict = role == "label" and EITHER.fullmatch(name_key(self.spelt.raw[role].column))
+        may_be_verdict = role == "label" and self._is_either()
         if not (is_apart or (len(said) == 2 and are_numbers and (may_be_verdict or min(said.values()) > 2))):
             return None
         signs = dict(zip(pair, (-1.0, 1.0), strict=True))
         if role == "label":
             return self._label(signs, pair)
-        start = (
-            f"this has a coding of its own, {listed(said)}, where the other columns say {listed(self.main)}."
-        )
+        start = f"this has a coding of its own, {listed(said)}, where the others say {listed(self.main)}."
         if role == "response":
             return f"{start} {self._mapping(role, signs)}"
         others = [own for other, own in self.own.items() if other.startswith("opinion") and other != role]
@@ -172,35 +149,27 @@ class _Misfit:
         is_ordered = are_numbers and len(said) == 2 and all(map(is_number, self.main))
         mapping = dict(zip(pair, self.main if is_ordered else ["ANSWER", "OTHER"], strict=False))
         return (
-            f"{start} Map it with {how(recode={name: mapping})}. If one of its values means silence, give "
-            f"that to {how(missing=['VALUE'])}. If it is no source, list those that are with "
+            f"{start} Map it onto those, as in {how(recode={name: mapping})}. If one of its values means "
+            f"silence, give that to {how(missing=['VALUE'])}. If it is no source, list those that are with "
             f"{how(opinions=['A', 'B'])}."
         )
 
     def _signs(self, role: str, signs: Mapping[str, float]) -> Array:
-        item = self.spelt.misfits[role]
+        item = self.misfits[role]
         return np.asarray(np.array([signs.get(text, 0.0) for text in item.texts])[item.codes])
 
-    def _answers(self, role: str) -> Array:
-        return self.coded.get(role, np.zeros(len(self.cells)))
-
-    @cached_property
-    def opinions(self) -> Array:
-        return np.column_stack(
-            [v for role, v in self.coded.items() if role.startswith("opinion")] or [self._answers("")]
-        )
+    def _is_either(self) -> bool:
+        return "label" in self.spelt.raw and bool(EITHER.fullmatch(name_key(self.spelt.raw["label"].column)))
 
     def _label(self, signs: Mapping[str, float], values: list[str]) -> str:
-        how, column = self.reading.options.how, self.spelt.raw["label"].column
-        evidence = evidence_for_verdict(self._signs("label", signs), self._answers("response"), self.opinions)
+        how, column, is_either = self.how, self.spelt.raw["label"].column, self._is_either()
+        evidence = evidence_for_verdict(self._signs("label", signs), self.said.response, self.said.opinions)
         start = f"this holds {listed(self.own['label'])}, where the other columns say {listed(self.main)}."
-        is_either = bool(EITHER.fullmatch(name_key(column)))
         if evidence > (FAINT if is_either else LEANS):
-            is_named = "label" in self.reading.options.columns
-            hint = how(columns={"correct": "COLUMN" if is_named else column})
             return (
                 f"{start} It looks like whether the response was right, and not like the true answer. To "
-                f"derive the label from it, give {hint}{' instead' * is_named}."
+                f"derive the label from it, give "
+                f"{how(columns={'correct': 'COLUMN' if self.is_label_named else column})} instead."
             )
         if len(values) == 2 and (evidence < -LEANS or not (is_either or all(map(is_number, values)))):
             return f"{start} {self._mapping('label', {value: signs[value] for value in values})}"
@@ -212,46 +181,35 @@ class _Misfit:
 
     def _mapping(self, role: str, signs: Mapping[str, float]) -> str:
         """The recoding under which this column goes with the others, where the data show one."""
-        how, column, pair = self.reading.options.how, self.spelt.raw[role].column, list(signs)
-        other = "response" if role == "label" else "label"
+        how, column = self.how, self.spelt.raw[role].column
+        other, witness = ("response", self.said.response) if role == "label" else ("label", self.said.label)
         # A label that does not fit yet may be a verdict, which says nothing about the keys.
-        fits = set(self.own.get(other, ())) <= set(self.main) and not EITHER.fullmatch(
-            name_key(self.spelt.raw[other].column) if other in self.spelt.raw else ""
-        )
-        agreement = Agreement.of(
-            self._signs(role, signs), self.opinions, self._answers(other if fits else "")
-        )
-        person = self.cells.distinct(self.participant)[0]
-        key_map = find_key_map(
-            self.cells, agreement, person, [*self.reading.answer_columns, self.participant]
-        )
+        fits = set(self.own.get(other, ())) <= set(self.main) and (role == "label" or not self._is_either())
+        said = Signs(self.said.opinions, witness * fits, self._signs(role, signs))
+        key_map = find_key_map(self.cells, said, self.person, self.taken)
         if key_map and key_map.is_sure:
             first = self.cells.distinct(key_map.column)[1][0]
             step, flipped = (1, key_map.against) if first in key_map.along else (-1, key_map.along)
-            mapping = dict(zip(pair, self.main[::step], strict=False))
+            mapping = dict(zip(signs, self.main[::step], strict=False))
             return (
-                f"Its meaning changes with {quoted(key_map.column)}, as with counterbalanced keys. By the "
-                "other columns, it is "
+                f"Its meaning changes with {quoted(key_map.column)}, as with counterbalanced keys: give "
                 f"{how(recode={column: mapping}, flip={column: {key_map.column: flipped}})}."
             )
-        z = agreement.direction(person * 0)[0]
-        if key_map or abs(z) < 2 or (agreement.direction(person) * np.sign(z) < -CLEAR).any():
+        z = said.direction(self.person * 0)[0]
+        if key_map or abs(z) < 2 or (said.direction(self.person) * np.sign(z) < -CLEAR).any():
+            hint = how(recode={column: dict(zip(signs, ("ANSWER", "OTHER"), strict=True))})
             return (
-                "Say which is which, as in "
-                f"{how(recode={column: dict(zip(pair, ('ANSWER', 'OTHER'), strict=True))})}. If that "
-                f"differs between people or trials, add {how(flip={column: {'COLUMN': 'VALUE'}})}."
+                f"Say which is which, as in {hint}. If that differs between people or trials, add "
+                f"{how(flip={column: {'COLUMN': 'VALUE'}})}."
             )
-        mapping = dict(zip(pair, self.main[:: int(np.sign(z))], strict=False))
+        mapping = dict(zip(signs, self.main[:: int(np.sign(z))], strict=False))
         return f"It goes with them if it is mapped by {how(recode={column: mapping})}."
 
     def _stray(self, role: str, odd: list[str]) -> str:
-        how, raw, item = self.reading.options.how, self.spelt.raw[role], self.spelt.misfits[role]
+        how, raw, item = self.how, self.spelt.raw[role], self.misfits[role]
         text = raw.texts[raw.codes[np.isin(item.texts, odd)[item.codes].argmax()]]
-        is_mark = _NO_ANSWER.fullmatch(odd[0]) or (
-            is_number(odd[0])
-            and len(odd) == 1
-            and any(set(self.main) < set(said) for said in self.own.values())
-        )
+        is_beside_both = any(set(self.main) < set(said) for said in self.own.values())
+        is_mark = _NO_ANSWER.fullmatch(odd[0]) or (is_number(odd[0]) and len(odd) == 1 and is_beside_both)
         cause = (
             f"{quoted(text)} is a third answer beside {listed(self.main)}; the column holds "
             f"{listed(sorted(self.own[role]))}. If it means silent, unlabelled or missed, give "

@@ -7,8 +7,7 @@ import numpy as np
 
 from bayes_hedge.reading.cells import Cells, Reading
 from bayes_hedge.reading.coding import flags
-from bayes_hedge.reading.layouts.screens import FEEDBACK_SCREEN
-from bayes_hedge.reading.values import name_key, quoted
+from bayes_hedge.reading.values import name_key
 from bayes_hedge.support.arrays import Array
 
 _VISIBILITY = re.compile(
@@ -40,17 +39,8 @@ def check_visibility(
             if said.any() and any((shown == (meant > 0))[said].all() for meant in (label, label * response)):
                 hidden &= np.isnan(shown)
                 hint = how(visible=column, recode={column: {0: 1, -1: 1}})
-        if not hidden.any():
-            continue
-        if column == FEEDBACK_SCREEN and not cells.headers[column]:
-            raise cells.error(
-                hidden,
-                roles.get("label", roles.get("correct")),
-                f"{hidden.sum():,} trial(s) have a label but no feedback screen. If people did not see "
-                f"those, give {hint}. If they did, name a column with {how(visible='COLUMN')}, or leave "
-                "COLUMN empty.",
+        if hidden.any():
+            reading.warnings.append(
+                f"{cells.where(column)}: this seems to say whether the label was shown, but is not used, so "
+                f"{hidden.sum():,} trial(s) may wrongly count as labelled. To use it, give {hint}."
             )
-        reading.warnings.append(
-            f"{cells.name}, column {quoted(column)}: this seems to say whether the label was shown, but is "
-            f"not used, so {hidden.sum():,} trial(s) may wrongly count as labelled. To use it, give {hint}."
-        )
