@@ -161,6 +161,14 @@ def test_a_pasted_file_with_other_columns_is_named(tmp_path):
         read_trials(tmp_path / "a.csv")
 
 
+def test_pasted_headers_that_differ_only_in_punctuation(tmp_path):
+    (tmp_path / "a.csv").write_text("id,x+,x-,label,choice\np,1,0,1,1\nid,x-,x+,label,choice\nq,1,0,1,0\n")
+    assert read_trials(tmp_path / "a.csv", opinions=["x+", "x-"]).sequences.opinions.tolist() == [
+        [1, -1],
+        [-1, 1],
+    ]
+
+
 def test_packed_cues_keep_their_places():
     table = pd.DataFrame({"id": "p", "cues": [1, 10, 11, None, 0], "label": 1, "choice": [0, 1, 1, 0, 0]})
     trials = read_trials(table, opinions=["cues"], source_names=["a", "b", "c"])

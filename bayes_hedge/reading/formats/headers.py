@@ -122,15 +122,15 @@ def _unpasted(
     header: Row, columns: list[pd.Series], numbers: Array, origin: Origin, reading: Reading
 ) -> tuple[list[pd.Series], Array]:
     """Pasted files each bring a header. The columns in the first one's order, and the rows of the others."""
-    keys, names = list(map(name_key, header)), [name.lower() for name in header if name]
+    names = [name.lower() for name in header if name]
     hits = sum(column.str.lower().isin(names).to_numpy(dtype=int) for column in columns)
     again, orders = np.zeros(len(numbers), dtype=bool), [np.arange(len(columns))]
-    keys += [""] * (len(columns) - len(keys))
+    keys, places = _sorted([*header, *[""] * (len(columns) - len(header))])
     for row in np.flatnonzero(2 * hits > len(names)).tolist():
-        own = [name_key(column.iat[row]) for column in columns]
-        if sorted(own) == sorted(keys):
+        own, own_places = _sorted([str(column.iat[row]) for column in columns])
+        if own == keys:
             again[row] = True
-            orders.append(np.argsort(own, kind="stable")[np.argsort(np.argsort(keys, kind="stable"))])
+            orders.append(own_places[np.argsort(places)])
         elif row > 1 and 2 * len(set(own) & set(keys) - {""}) > len(names):
             reading.suspect(
                 f"{origin.name}, row {numbers[row]}: this is the header of another file, whose columns "
@@ -142,6 +142,12 @@ def _unpasted(
     reading.notes.append(f"{origin.name} has headers in several orders. Columns were matched by name.")
     table = np.take_along_axis(np.column_stack(columns), np.array(orders)[np.cumsum(again)], axis=1)
     return [pd.Series(column, dtype=TEXT) for column in table.T], again
+
+
+def _sorted(header: Row) -> tuple[list[str], Array]:
+    """The names' keys in order, and where each stood."""
+    places = sorted(range(len(header)), key=lambda at: (name_key(header[at]), header[at]))
+    return [name_key(header[at]) for at in places], np.array(places)
 
 
 def wrong_number_of_names(origin: Origin, reading: Reading, columns: int) -> InputError:

@@ -13,13 +13,15 @@ from bayes_hedge.reading.roles import if_parts, is_opinion, is_stage
 from bayes_hedge.reading.values import is_number, missing_tokens, name_key, quoted
 from bayes_hedge.support.arrays import Array
 
+_ORDER = r"order|position|sequence|presentation|loop(nr|number)?$|this(trial)?n$"
+# What a header suggests, as `name_key` spells it.
 _SUGGESTS = {
     "person": r"^(participant|subj(ect)?|worker|prolific|mturk|sona|user|person|respondent|vp)"
     r"(p?id|code|name|n[rbo]|num|number)?$",
     "block": r"(?<!in)(bloc?k|blk)",
     "part": r"bloc?k|blk|session|game|round|episode",
-    "order": r"order|position|sequence|presentation|loop(nr|number)?$|this(trial)?n$",
-    "count": r"trial|round|step",
+    "order": _ORDER,
+    "count": rf"{_ORDER}|trial|round|step",  # beside a trial column, these are likelier to number items
     "time": r"timestamp|elapsed|clock|starttime|^(trial)?onset$",
     "item": r"item|stim|image|picture|question|problem|word|card|thisindex",
     "response": r"resp|choice|chos|answer|decision|predict|guess|judg|pick|press|select|key",
@@ -120,13 +122,15 @@ class _Table:
             elif is_block or (is_open and column != "run"):
                 is_own = codes.max() == parts.max() > 1  # no two people share a value
                 fits = is_block or is_named or is_own or (all(map(is_number, texts)) and not is_stage(column))
-                if (is_whole and fits) or (
-                    (is_whole or is_named) and any(_counts(c, parts) for c in counters)
-                ):
+                restarts = (is_whole or is_named) and any(_counts(counter, parts) for counter in counters)
+                if restarts or (is_whole and fits):
                     yield column, reason, is_block
 
     def orders(self) -> Iterator[Rival]:
-        """A column scores for its header, and a little for agreeing with the order of the rows."""
+        """A column scores 2 if it holds times or is headed as an order, 0 as an item, and otherwise 1.
+
+        The trial column scores 1.25. Any order gains 0.5 if the rows are in it.
+        """
         unit, in_file, scores = self.unit, np.argsort(self.unit, kind="stable"), {}
         is_mixed = np.count_nonzero(np.diff(unit)) > unit.max()  # people's rows are not together
         own, inside = 0 if is_mixed else 0.5, np.diff(unit[in_file]) == 0
@@ -135,15 +139,15 @@ class _Table:
         for column, (codes, texts) in self.unused.items():
             if len(unit) - unit.max() <= _FEW or repeats(numbered(unit, codes)):
                 continue
-            order = np.lexsort((numbers := self._numbers(column), unit))
+            if not np.isfinite(numbers := self._numbers(column)).all():
+                continue
+            order = np.lexsort((numbers, unit))
             steps = np.diff(numbers[order])[inside]
             is_time = _suggests(column, "time") or numbers.min() > 1e9 or ":" in texts[0]
             is_time |= is_mixed and name_key(column) == "time" and "trial" not in self.roles
             if is_time and 0 < (np.diff(numbers[self.order])[inside] < 0).sum() <= max(unit.max() / 2, 1):
                 continue  # a clock that passed midnight
-            is_named = _suggests(column, "order") or (
-                _suggests(column, "count") and "trial" not in self.roles
-            )
+            is_named = _suggests(column, "order" if "trial" in self.roles else "count")
             is_count = np.median(steps) <= steps.min() * (_FEW if is_named else 1)
             if unit.max() and len(texts) == len(unit) == np.ptp(numbers) + 1:
                 is_count = (order != in_file).any()  # the rows' own numbers say nothing for their order
