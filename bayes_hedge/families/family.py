@@ -70,7 +70,9 @@ class Family:
         def log_probability(value: Tensor, prediction: Tensor, *values: Tensor) -> Tensor:
             return xp.log(self.probability(xp, dict(zip(p, values, strict=True)), prediction, value))
 
-        def draws(prediction: Array, *values: Array, rng: np.random.Generator, size: tuple[int, ...] | None) -> Tensor:
+        def draws(
+            prediction: Array, *values: Array, rng: np.random.Generator, size: tuple[int, ...] | None
+        ) -> Tensor:
             own = dict(zip(p, values, strict=True))
             return self.draw(NUMPY, own, prediction, rng.random(size or prediction.shape))
 

@@ -171,7 +171,13 @@ def test_every_hint_that_can_be_pasted_was_followed(followed):
                 if not (is_pasted or is_example or path.stem in ("options", "ratings", "source_names")):
                     unfollowed.add(text)
     # Only the researcher can answer the first two, and the message says when each holds.
-    assert unfollowed <= {"conditions='between'", "conditions='within'", "header_row=asked"}
+    # The last is followed in formats/test_lists.py.
+    assert unfollowed <= {
+        "conditions='between'",
+        "conditions='within'",
+        "header_row=asked",
+        "columns={'participant': LIST}",
+    }
 
 
 @pytest.mark.slow
