@@ -45,8 +45,8 @@ CONTENTS = {
         "reference/study",
         "reference/task",
         "reference/command-line",
-        "architecture",
     ],
+    "For maintainers": ["architecture", "internals/compiler", "internals/sampler"],
 }
 
 project = "bayes_hedge"
