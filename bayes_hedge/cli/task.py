@@ -1,4 +1,4 @@
-"""The `task` commands: build, serve and export."""
+"""The `task` commands: build, serve, export, resume and erase."""
 
 import argparse
 from contextlib import suppress
@@ -10,7 +10,7 @@ from bayes_hedge.cli.simulating import add_design_arguments, design_options
 def add_commands(commands: Commands) -> None:
     parser = commands.add_parser(
         "task",
-        help="run the experiment in a browser: build, serve or export",
+        help="run the experiment in a browser: build, serve, export, resume or erase",
         description="Build the experiment's page, collect people's answers, and export them for analyze.",
     )
     actions = parser.add_subparsers(title="actions", metavar="ACTION", required=True)
@@ -48,7 +48,7 @@ def add_commands(commands: Commands) -> None:
         type=float,
         default=30,
         metavar="M",
-        help="after so long without an answer, a person's place goes to another (default: %(default)s)",
+        help="after so long without an answer, a person's schedule goes to another (default: %(default)s)",
     )
     serve.set_defaults(run=_serve)
 
@@ -61,6 +61,23 @@ def add_commands(commands: Commands) -> None:
     export.add_argument("--out", metavar="FOLDER", help="for the tables (default: DIR/data)")
     add_force(export)
     export.set_defaults(run=_export)
+
+    resume = actions.add_parser(
+        "resume",
+        help="make a link with which someone who is locked out can go on",
+        description="Print the end of a private link that opens one person's record in any browser. "
+        "Their earlier browser stops working.",
+    )
+    erase = actions.add_parser(
+        "erase",
+        help="remove one person's ID and answers for good",
+        description="Remove one person from the database and its write-ahead log. It cannot be undone. "
+        "It is safe while the study runs.",
+    )
+    for action, run in ((resume, _resume), (erase, _erase)):
+        action.add_argument("folder", metavar="DIR", help="the task's folder")
+        action.add_argument("participant", metavar="ID", help="as in participants.csv")
+        action.set_defaults(run=run)
 
 
 def _build(arguments: argparse.Namespace) -> None:
@@ -87,8 +104,29 @@ def _export(arguments: argparse.Namespace) -> None:
     people = tables["participants"]
     if people.empty:
         tell("Nobody has begun through the server. Files that index.html saved go straight to `analyze`.")
-    elif len(unfinished := people["participant"][~people["finished"]]):
+        return
+    if len(withdrawn := people["participant"][people["withdrew"]]):
+        tell(
+            f"Withdrew: {listed(withdrawn)}. Their answers are gone; delete older exports that have them."
+        )
+    if len(unfinished := people["participant"][~people["finished"] & ~people["withdrew"]]):
         tell(
             f"Not finished, and marked in the column `finished`: {listed(unfinished)}. To analyse without "
             "them, add --keep finished=true --ratings-keep finished=true."
         )
+
+
+def _resume(arguments: argparse.Namespace) -> None:
+    from bayes_hedge.task.people import resume
+
+    print(resume(arguments.folder, arguments.participant), flush=True)
+    tell(
+        "Put the study's address before that line, as in https://study.example.org/#resume=..., and send the "
+        f"link to {arguments.participant!r} alone. Whoever has it can answer in their name."
+    )
+
+
+def _erase(arguments: argparse.Namespace) -> None:
+    from bayes_hedge.task.people import erase
+
+    erase(arguments.folder, arguments.participant)

@@ -12,14 +12,15 @@ from bayes_hedge.support.arguments import whole_number
 from bayes_hedge.support.files import PathLike, as_path, check_destination, write_together
 from bayes_hedge.support.wording import counted
 from bayes_hedge.task import jspsych
+from bayes_hedge.task.cautions import cautions
 from bayes_hedge.task.database import opened, transaction
 from bayes_hedge.task.folder import DATABASE, INDEX, PAGE, PRIVATE, STANDALONE, WORDING
 from bayes_hedge.task.page_files import index, served_files, standalone_script
 from bayes_hedge.task.pictures import pictures_for
-from bayes_hedge.task.planning import advisers_of, make_plan, rounds_of
+from bayes_hedge.task.planning import advisers_of, make_plan, recipe_for, rounds_of, speakers_of
 from bayes_hedge.task.store import Settings, save_study
 from bayes_hedge.task.tables import clashing_columns
-from bayes_hedge.task.wording import DEFAULTS, NO_CONSENT, file_hash, read_wording, text_hash
+from bayes_hedge.task.wording import DEFAULTS, file_hash, read_wording, text_hash
 from bayes_hedge.trials.table import SELF
 
 log = logging.getLogger("bayes_hedge")
@@ -45,6 +46,9 @@ def build(
 
     "exp1" has 38 `participants` in each condition, and "exp2" 39. A within design gets a round for each
     condition, with new faces and its own ratings. The majority question needs three speakers.
+
+    It warns if the wording lacks a consent text, a contact, a real completion code, or a debrief for a design
+    that deceives, and if SONA's link lacks the ID.
     """
     folder, design = as_path(out), adjusted(_design(design), participants, n_trials, unanimous)
     own_answer, sources, rounds = SELF in design.sources, len(advisers_of(design)), rounds_of(design)
@@ -52,10 +56,11 @@ def build(
     is_new = wording is None and not os.path.lexists(file)
     written = read_wording(file, exists=not is_new)
     pictures = pictures_for(written, sources * rounds, own_answer)
-    plan = make_plan(design, written, len(pictures["fruits"]), whole_number("seed", seed, 0))
+    n_fruits, seed = len(pictures["fruits"]), whole_number("seed", seed, 0)
+    plan = make_plan(design, written, n_fruits, seed)
     for name in clashing_columns(plan):
         raise InputError(f"{file}: two columns would be called {name!r}. Give that scale another name.")
-    text = written.for_design(own_answer, sources, design.n_trials, rounds)
+    text = written.for_design(own_answer, sources, speakers_of(design), design.n_trials, rounds)
 
     check_destination(folder / INDEX, force=force)
     served = served_files(plan, text, pictures, jspsych.bundled(folder / PAGE) if bundle else {})
@@ -77,14 +82,16 @@ def build(
         script_links=[] if bundle else [one.link for one in jspsych.SCRIPTS],
         wording_file=WORDING if wording is None else str(file.resolve()),
         wording_hash=text_hash(DEFAULTS) if is_new else file_hash(file),
+        debrief=text["debrief"]["text"].strip(),
+        recipe=recipe_for(design, n_fruits, seed),
     )
     with opened(folder, create=True) as db, transaction(db):
         save_study(db, plan, settings)
         write_together(contents.items())
 
     log.info("Wrote %s, with %s.", folder / INDEX, counted(len(plan.schedules), "schedule"))
-    if not written.has_consent:
-        warnings.warn(NO_CONSENT.format(file=file), DataWarning, stacklevel=2)
+    for caution in cautions(written, design):
+        warnings.warn(caution, DataWarning, stacklevel=2)
     return folder / INDEX
 
 

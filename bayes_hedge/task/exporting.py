@@ -24,11 +24,12 @@ def export(folder: PathLike, out: PathLike | None = None, *, force: bool = False
     Trials also have `rt` (in ms from when the screen was drawn), `feedback_rt`, the `stimulus` and its
     `category`, the words, seats and faces, and the `schedule`. With a source "self" they have
     `confidence_first`, `first_rt`, `confidence_rt` and the `fruit`. `participants.csv` has everyone who
-    consented, with `trials_done`, `check_tries` and their times.
+    consented, with `trials_done`, `check_tries`, their times, and what exclusions need: `fast_answers`,
+    `median_rt`, `longest_run`, `away_ms`, `reloads`, `moves` and `withdrew`.
     """
     folder = as_path(folder)
     out = folder / DATA if out is None else as_path(out)
-    with opened(folder) as db:
+    with opened(folder, writes=False) as db:
         plan, records = load_records(db)
     made = tables(plan, records)
     paths = {name: check_destination(out / f"{name}.csv", force=force) for name in made}

@@ -10,9 +10,13 @@ from bayes_hedge.task.folder import PAGE, SERVED_INDEX, STANDALONE
 from bayes_hedge.task.jspsych import SCRIPTS
 from bayes_hedge.task.pictures import Pictures
 from bayes_hedge.task.plan import Plan
-from bayes_hedge.task.tables import rating_columns, trial_columns
+from bayes_hedge.task.tables import CONDUCT, FAST_MS, rating_columns, trial_columns
 
 _SOURCE = files("bayes_hedge.task").joinpath("page")
+_OWN_SCRIPTS = (
+    *("participant.js", "markup.js", "sliders.js", "screens.js", "pages.js"),
+    *("presses.js", "display.js", "attention.js", "story.js"),
+)
 _AT_THE_END = ("code", "link")
 _HIDDEN_FIELDS, _HIDDEN_COLUMNS = ("stimuli", "categories"), ("stimulus", "category")
 
@@ -20,11 +24,12 @@ _HIDDEN_FIELDS, _HIDDEN_COLUMNS = ("stimuli", "categories"), ("stimulus", "categ
 def served_files(
     plan: Plan, text: PlainData, pictures: Pictures, copies: dict[str, bytes]
 ) -> dict[str, bytes]:
-    """The same for everyone, and without the sources' names, the conditions or the completion code."""
+    """The same for everyone, and without the sources' names, the conditions, the code or the debrief."""
     end = {key: value for key, value in text["end"].items() if key not in _AT_THE_END}
+    debrief = {"heading": text["debrief"]["heading"]}
     study = {
         "fingerprint": plan.fingerprint,
-        "text": text | {"end": end, "names": plan.names, "pictures": None},
+        "text": text | {"end": end, "debrief": debrief, "names": plan.names, "pictures": None},
         "questions": [text["choices"][name] for name in plan.questions],
         "scales": [text["ratings"]["scales"][name] for name in plan.scales],
         "pictures": pictures,
@@ -34,7 +39,7 @@ def served_files(
     return {
         SERVED_INDEX: index(text, bool(copies), f"{PAGE}/served.js"),
         "study.js": _constant("study", study),
-        **{name: _own(name) for name in ("task.css", "task.js", "screens.js", "participant.js", "served.js")},
+        **{name: _own(name) for name in ("task.css", "support.js", *_OWN_SCRIPTS, "served.js", "task.js")},
         **copies,
     }
 
@@ -45,15 +50,18 @@ def standalone_script(plan: Plan, text: PlainData) -> bytes:
     for one in (one for schedule in fields["schedules"] for one in schedule["rounds"]):
         for name in _HIDDEN_FIELDS:
             del one[name]
-    columns = dict.fromkeys([*trial_columns(plan), "check_tries", *rating_columns(plan)])
+    about_the_person = ("instructions_rt", *CONDUCT)
+    columns = dict.fromkeys([*trial_columns(plan), "check_tries", *rating_columns(plan), *about_the_person])
     fields["columns"] = [name for name in columns if name not in _HIDDEN_COLUMNS]
     fields |= {key: text["end"][key] for key in _AT_THE_END}
+    fields |= {"debrief": text["debrief"]["text"].strip(), "fast_ms": FAST_MS}
     return _constant("plan", fields) + _own(STANDALONE)
 
 
 def index(text: PlainData, is_bundled: bool, backend: str) -> bytes:
     template = jinja2.Template(_own("index.html").decode(), autoescape=True, keep_trailing_newline=True)
-    return template.render(text=text, scripts=SCRIPTS, is_bundled=is_bundled, backend=backend).encode()
+    own = [*(f"{PAGE}/{name}" for name in ("study.js", *_OWN_SCRIPTS)), backend, f"{PAGE}/task.js"]
+    return template.render(text=text, scripts=SCRIPTS, is_bundled=is_bundled, own=own).encode()
 
 
 def _own(name: str) -> bytes:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
+from bayes_hedge.support.plain_data import PlainData
+
 Kind: TypeAlias = Literal[
     "instructions", "round", "first", "confidence", "trial", "feedback", "choice", "ratings", "end"
 ]
@@ -21,9 +23,17 @@ class Step(NamedTuple):
     item: int = 0
 
 
+class Attention(NamedTuple):
+    """What the page noticed between two answers."""
+
+    away: int  # milliseconds
+    reloads: int
+
+
 class Answer(NamedTuple):
     values: list[int]  # the button's place from 0, the sliders, or the tries at the check
     rt: int  # in milliseconds
+    attention: Attention | None = None  # an older page does not say
 
 
 Answers: TypeAlias = dict[Step, Answer]
@@ -47,6 +57,10 @@ class Round:
 class Schedule:
     swapped: bool  # whether the first word means +1
     rounds: list[Round]
+
+    @classmethod
+    def from_fields(cls, fields: PlainData) -> "Schedule":
+        return cls(fields["swapped"], [Round(**part) for part in fields["rounds"]])
 
     @property
     def arm(self) -> tuple[str, ...]:
@@ -92,7 +106,5 @@ class Plan:
     def from_text(cls, text: str) -> "Plan":
         fields = json.loads(text)
         fields["steps"] = [Step(*step) for step in fields["steps"]]
-        fields["schedules"] = [
-            Schedule(one["swapped"], [Round(**part) for part in one["rounds"]]) for one in fields["schedules"]
-        ]
+        fields["schedules"] = [Schedule.from_fields(one) for one in fields["schedules"]]
         return cls(**fields)

@@ -1,6 +1,8 @@
 """From a design to a plan, through the counterbalanced `schedule`."""
 
+import json
 from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +11,7 @@ import pandas as pd
 from bayes_hedge.errors import InputError
 from bayes_hedge.simulation.designs import Design, advisers_among
 from bayes_hedge.simulation.schedules import schedule
+from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.task.plan import COPIES, Kind, Plan, Round, Schedule, Step
 from bayes_hedge.task.wording import Wording
 from bayes_hedge.trials.table import OPINION, SELF, Trials
@@ -20,26 +23,24 @@ def advisers_of(design: Design) -> list[str]:
     return advisers
 
 
+def speakers_of(design: Design) -> int:
+    return design.advisers_per_trial or len(advisers_of(design))
+
+
 def rounds_of(design: Design) -> int:
     return len(design.rates) if design.within else 1
 
 
 def make_plan(design: Design, wording: Wording, n_fruits: int, seed: int) -> Plan:
     advisers, rounds = advisers_of(design), rounds_of(design)
-    # The first stream is the one from which `simulate` draws its stimuli.
-    for_stimuli, for_copying = np.random.default_rng(seed).spawn(2)
-    # A source must copy the real person, and not the simulated one.
-    drawn = replace(design, copies_self={}).draw(for_stimuli)
+    drawn, opinions = _draw(design, np.random.default_rng(seed))
     on_screen = Trials(drawn.frame.drop(columns=OPINION + SELF, errors="ignore"), (), drawn.conditions)
     table = schedule(on_screen, faces=[str(face) for face in range(len(advisers))], words=("0", "1"))
-    for name, chance in design.copies_self.items():
-        copies = (for_copying.random(len(table)) < chance) & table[OPINION + name].notna()
-        table.loc[copies, OPINION + name] = -COPIES if name in design.lying_sources else COPIES
+    table[opinions.columns] = opinions
     if SELF in design.sources:
         table["fruit"] = _fruits(design, drawn.frame, table["word_minus"] == "1", n_fruits)
 
-    speakers = design.advisers_per_trial or len(advisers)
-    enough = {"most_accurate": len(advisers) >= 2, "most_majority": speakers >= 3}
+    enough = {"most_accurate": len(advisers) >= 2, "most_majority": speakers_of(design) >= 3}
     questions = [name for name in wording.questions if enough[name]]
     rated = len(advisers) if wording.scales else 0
     return Plan(
@@ -55,6 +56,46 @@ def make_plan(design: Design, wording: Wording, n_fruits: int, seed: int) -> Pla
             [_schedule(rows, advisers) for _, rows in table.groupby("participant", sort=False)]
         ),
     )
+
+
+def recipe_for(design: Design, n_fruits: int, seed: int) -> PlainData:
+    """What `with_fresh_trials` needs, as plain data."""
+    fields = vars(design) | {"label_rates": design.rates, "participants": 1}
+    return {"design": json.loads(json.dumps(fields, default=_plain)), "n_fruits": n_fruits, "seed": seed}
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, Mapping):
+        return dict(value)
+    return list(value) if isinstance(value, Iterable) else float(str(value))
+
+
+def with_fresh_trials(planned: Schedule, recipe: PlainData, number: int) -> Schedule:
+    """The same conditions, seats, faces and words, with trials that are drawn for this number alone."""
+    design = Design(**recipe["design"])
+    drawn, opinions = _draw(design, np.random.default_rng([recipe["seed"], number]))
+    table = drawn.frame.assign(**opinions)
+    if SELF in design.sources:
+        table["fruit"] = _fruits(design, table, pd.Series(planned.swapped, table.index), recipe["n_fruits"])
+    rounds = [
+        _round(table[table["condition"] == one.condition], one.seats, one.faces) for one in planned.rounds
+    ]
+    return Schedule(planned.swapped, rounds)
+
+
+def _draw(design: Design, rng: np.random.Generator) -> tuple[Trials, pd.DataFrame]:
+    """Everyone's trials, and the advisers' opinions with a mark where they copy."""
+    # The first stream is the one from which `simulate` draws its stimuli.
+    for_stimuli, for_copying = rng.spawn(2)
+    # A source must copy the real person, and not the simulated one.
+    drawn = replace(design, copies_self={}).draw(for_stimuli)
+    opinions = drawn.frame[[OPINION + name for name in advisers_of(design)]].copy()
+    for name, chance in design.copies_self.items():
+        copies = (for_copying.random(len(opinions)) < chance) & opinions[OPINION + name].notna()
+        opinions.loc[copies, OPINION + name] = -COPIES if name in design.lying_sources else COPIES
+    return drawn, opinions
 
 
 def _fruits(design: Design, frame: pd.DataFrame, swapped: pd.Series, count: int) -> pd.Series:
@@ -78,19 +119,22 @@ def _schedule(rows: pd.DataFrame, advisers: list[str]) -> Schedule:
         # Trust starts afresh in each round, so neither a face nor a seat may give a source away.
         # Turning the seats by condition, and not by round, keeps them balanced within each.
         seats = [order[(seat - conditions.index(condition)) % len(order)] for seat in range(len(order))]
-        rounds.append(
-            Round(
-                condition=str(condition),
-                seats=seats,
-                faces=[int(top[f"face_{name}"]) + number * len(seats) for name in seats],
-                opinions=trials[[OPINION + name for name in seats]].fillna(0).to_numpy(int).tolist(),
-                labels=trials["label"].fillna(0).astype(int).tolist(),
-                fruits=trials["fruit"].tolist() if "fruit" in trials else [],
-                stimuli=trials["stimulus"].tolist(),
-                categories=trials["category"].astype(int).tolist(),
-            )
-        )
+        faces = [int(top[f"face_{name}"]) + number * len(seats) for name in seats]
+        rounds.append(_round(trials, seats, faces))
     return Schedule(bool(rows["word_minus"].iloc[0] == "1"), rounds)
+
+
+def _round(trials: pd.DataFrame, seats: list[str], faces: list[int]) -> Round:
+    return Round(
+        condition=str(trials["condition"].iloc[0]),
+        seats=seats,
+        faces=faces,
+        opinions=trials[[OPINION + name for name in seats]].fillna(0).to_numpy(int).tolist(),
+        labels=trials["label"].fillna(0).astype(int).tolist(),
+        fruits=trials["fruit"].tolist() if "fruit" in trials else [],
+        stimuli=trials["stimulus"].tolist(),
+        categories=trials["category"].astype(int).tolist(),
+    )
 
 
 def _interleaved(schedules: list[Schedule]) -> list[Schedule]:

@@ -1,4 +1,4 @@
-"""The web application: the page's files, and three calls. None of them reads out a record."""
+"""The web application: the page's files, and four calls. None of them reads out a record."""
 
 import json
 import logging
@@ -17,7 +17,7 @@ from starlette.routing import Route
 
 from bayes_hedge.task.collector import Collector, Refusal
 from bayes_hedge.task.folder import INDEX, PAGE, SERVED_INDEX
-from bayes_hedge.task.plan import Answer
+from bayes_hedge.task.plan import Answer, Attention
 from bayes_hedge.task.screens import Screen
 
 log = logging.getLogger("bayes_hedge")
@@ -25,6 +25,7 @@ log = logging.getLogger("bayes_hedge")
 MAX_BODY = 4096  # bytes
 MAX_ID = 100  # characters
 _MAX_RT = 10**11  # milliseconds: a tab can stay open for days
+_OPTIONAL = {"answer": {"attention"}}  # fields that an older page does not send
 _KEY = re.compile(r"Bearer ([0-9a-f]{64})")
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
 
@@ -49,7 +50,7 @@ def application(collector: Collector, files: Mapping[str, bytes]) -> Starlette:
     def call(name: str, fields: set[str], act: Callable[[str, dict[str, object]], Screen | None]) -> Route:
         async def reply(request: Request) -> Response:
             try:
-                shown = await run_in_threadpool(act, _key(request), await _body(request, fields))
+                shown = await run_in_threadpool(act, _key(request), await _body(request, name, fields))
             except Refusal as refusal:
                 if refusal.status >= 500:
                     log.error("A participant is kept waiting: %s.", refusal.reason)
@@ -71,6 +72,7 @@ def application(collector: Collector, files: Mapping[str, bytes]) -> Starlette:
             call("current", set(), lambda key, body: collector.current(key)),
             call("join", {"id", "study"}, join),
             call("answer", {"step", "values", "rt"}, lambda key, body: collector.answer(key, *_answer(body))),
+            call("withdraw", set(), lambda key, body: collector.withdraw(key)),
             *(file(path, SERVED_INDEX) for path in ("/", f"/{INDEX}")),
             *(file(f"/{PAGE}/{name}", name) for name in files if name != SERVED_INDEX),
         ]
@@ -83,7 +85,7 @@ def _key(request: Request) -> str:
     return found[1]
 
 
-async def _body(request: Request, fields: set[str]) -> dict[str, object]:
+async def _body(request: Request, name: str, fields: set[str]) -> dict[str, object]:
     data = b""
     try:
         async for piece in request.stream():
@@ -92,7 +94,7 @@ async def _body(request: Request, fields: set[str]) -> dict[str, object]:
         body = json.loads(data)
     except (ClientDisconnect, ValueError, RecursionError):
         raise Refusal(400, "the body is not JSON") from None
-    if not isinstance(body, dict) or set(body) != fields:
+    if not isinstance(body, dict) or set(body) - _OPTIONAL.get(name, set()) != fields:
         raise Refusal(422, f"the body must have exactly these fields: {sorted(fields)}")
     return body
 
@@ -115,7 +117,17 @@ def _answer(body: dict[str, object]) -> tuple[int, Answer]:
         raise Refusal(422, "step, rt and values take whole numbers")
     if not 0 <= rt <= _MAX_RT:
         raise Refusal(422, "rt is out of range")
-    return step, Answer(values, rt)
+    return step, Answer(values, rt, _attention(body["attention"]) if "attention" in body else None)
+
+
+def _attention(given: object) -> Attention:
+    if (
+        not isinstance(given, dict)
+        or set(given) != set(Attention._fields)
+        or not all(_is_whole(value) and 0 <= value <= _MAX_RT for value in given.values())
+    ):
+        raise Refusal(422, "attention takes away and reloads, as whole numbers from 0")
+    return Attention(**given)
 
 
 def _is_whole(value: object) -> TypeGuard[int]:

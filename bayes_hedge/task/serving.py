@@ -11,11 +11,12 @@ from pathlib import Path
 from bayes_hedge.errors import DataWarning, InputError
 from bayes_hedge.support.arguments import number, whole_number
 from bayes_hedge.support.files import PathLike, as_path
+from bayes_hedge.task.cautions import NO_CONSENT
 from bayes_hedge.task.collector import Collector
 from bayes_hedge.task.database import opened
 from bayes_hedge.task.folder import PAGE
-from bayes_hedge.task.store import Settings
-from bayes_hedge.task.wording import NO_CONSENT, file_hash
+from bayes_hedge.task.store import OLD_PAGE, Settings
+from bayes_hedge.task.wording import file_hash
 
 log = logging.getLogger("bayes_hedge")
 
@@ -24,7 +25,7 @@ def serve(folder: PathLike, *, host: str = "127.0.0.1", port: int = 8000, idle_m
     """Serve a built task and store the answers in its folder, until interrupted.
 
     Someone who has not answered for `idle_minutes` counts as having dropped out, and their schedule goes to
-    a later arrival. They can still come back. Port 0 takes any free one.
+    a later arrival. They can still come back. The folder must be on a local disk. Port 0 takes any free one.
     """
     if not (find_spec("starlette") and find_spec("uvicorn")):
         raise InputError("Serving a task needs two more packages: pip install 'bayes-hedge[serve]'.")
@@ -38,7 +39,7 @@ def serve(folder: PathLike, *, host: str = "127.0.0.1", port: int = 8000, idle_m
     with opened(folder) as db:
         collector = Collector(db, idle_seconds)
         app = application(collector, _page_files(folder, collector.settings))
-        _warn_of_wording(folder, collector.settings)
+        _warn_of_the_page(folder, collector.settings)
         with _listening(host, port) as listener:
             address, port = listener.getsockname()[:2]
             shown = f"[{address}]" if ":" in address else address
@@ -59,7 +60,9 @@ def _page_files(folder: Path, settings: Settings) -> dict[str, bytes]:
         raise InputError(f"Cannot read {error.filename}: {error.strerror}. Run `task build` again.") from None
 
 
-def _warn_of_wording(folder: Path, settings: Settings) -> None:
+def _warn_of_the_page(folder: Path, settings: Settings) -> None:
+    if settings.has_old_page:
+        warnings.warn(OLD_PAGE.format(folder=folder), DataWarning, stacklevel=3)
     wording = folder / settings.wording_file
     if wording.is_file() and file_hash(wording) != settings.wording_hash:
         changed = f"{wording} has changed since the build, and the page still has the old wording."

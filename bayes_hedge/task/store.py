@@ -1,14 +1,23 @@
 """The study and its records, in the database."""
 
+import hashlib
 import json
 import sqlite3
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 
 from bayes_hedge.errors import InputError
+from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.support.wording import counted
 from bayes_hedge.task.database import transaction
-from bayes_hedge.task.plan import Answer, Answers, Plan
+from bayes_hedge.task.plan import Answer, Answers, Attention, Plan, Schedule
+
+WITHDRAWN = "SELECT participant FROM events WHERE kind = 'withdrew'"
+OLD_PAGE = (
+    "The page in {folder} was built by an earlier bayes-hedge. It can take a double tap for two answers, and "
+    "nobody can withdraw or resume in it. Run the same `task build` again with --force, which keeps the "
+    "records, and restart the server."
+)
 
 
 @dataclass(frozen=True)
@@ -22,6 +31,13 @@ class Settings:
     script_links: list[str]
     wording_file: str  # relative to the folder
     wording_hash: str
+    debrief: str = ""
+    recipe: PlainData | None = None  # for further schedules
+
+    @property
+    def has_old_page(self) -> bool:
+        """Whether the last build was one of format 1."""
+        return self.recipe is None
 
 
 @dataclass(frozen=True)
@@ -31,6 +47,9 @@ class Record:
     started: float
     last_seen: float
     answers: Answers
+    follows: Schedule
+    moves: int
+    withdrew: bool
 
 
 def save_study(db: sqlite3.Connection, plan: Plan, settings: Settings) -> None:
@@ -44,6 +63,7 @@ def save_study(db: sqlite3.Connection, plan: Plan, settings: Settings) -> None:
         )
     if not begun:
         db.execute("DELETE FROM study")
+        db.execute("DELETE FROM further_schedules")
         db.execute("INSERT INTO study VALUES (?, ?, '')", (plan.fingerprint, plan.text))
     db.execute("UPDATE study SET settings = ?", (json.dumps(asdict(settings)),))
 
@@ -58,6 +78,29 @@ def load_study(db: sqlite3.Connection) -> tuple[Plan, Settings]:
     return Plan.from_text(study[0]), Settings(**json.loads(study[1]))
 
 
+def save_schedule(db: sqlite3.Connection, number: int, schedule: Schedule) -> None:
+    """One past the plan. If the number has been used before, it keeps its trials."""
+    text = json.dumps(schedule, default=vars, separators=(",", ":"))
+    db.execute("INSERT OR IGNORE INTO further_schedules VALUES (?, ?)", (number, text))
+
+
+def load_schedule(db: sqlite3.Connection, plan: Plan, number: int) -> Schedule:
+    if number < len(plan.schedules):
+        return plan.schedules[number]
+    (text,) = db.execute("SELECT schedule FROM further_schedules WHERE number = ?", (number,)).fetchone()
+    return Schedule.from_fields(json.loads(text))
+
+
+def key_hash(key: str) -> str:
+    return hashlib.sha256(key.encode()).hexdigest()
+
+
+def move_record(db: sqlite3.Connection, number: int, key: str, now: float) -> None:
+    """Within a transaction. From now on, only this key opens it."""
+    db.execute("UPDATE participants SET key_hash = ? WHERE number = ?", (key_hash(key), number))
+    db.execute("INSERT INTO events VALUES (?, 'moved', ?)", (number, now))
+
+
 def answers_from(plan: Plan, rows: Iterable[tuple[int, str, int]]) -> Answers:
     return {plan.steps[step]: Answer(json.loads(values), rt) for step, values, rt in rows}
 
@@ -69,8 +112,30 @@ def load_records(db: sqlite3.Connection) -> tuple[Plan, list[Record]]:
         for number, name, schedule, started, last_seen in db.execute(
             "SELECT number, id, schedule, started, last_seen FROM participants ORDER BY number"
         ):
-            rows = db.execute(
-                "SELECT step, answer, rt FROM answers WHERE participant = ? ORDER BY step", (number,)
+            found = db.execute("SELECT kind FROM events WHERE participant = ?", (number,))
+            events = [kind for (kind,) in found]
+            records.append(
+                Record(
+                    participant=name,
+                    schedule=schedule,
+                    started=started,
+                    last_seen=last_seen,
+                    answers=_all_answers(db, plan, number),
+                    follows=load_schedule(db, plan, schedule),
+                    moves=events.count("moved"),
+                    withdrew="withdrew" in events,
+                )
             )
-            records.append(Record(name, schedule, started, last_seen, answers_from(plan, rows)))
     return plan, records
+
+
+def _all_answers(db: sqlite3.Connection, plan: Plan, number: int) -> Answers:
+    rows = db.execute(
+        "SELECT step, answer, rt, away, reloads FROM answers LEFT JOIN attention USING (participant, step) "
+        "WHERE participant = ? ORDER BY step",
+        (number,),
+    )
+    return {
+        plan.steps[step]: Answer(json.loads(values), rt, None if away is None else Attention(away, reloads))
+        for step, values, rt, away, reloads in rows
+    }

@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import groupby
+from statistics import median
 from typing import TypeAlias
 
 import pandas as pd
@@ -13,6 +15,10 @@ from bayes_hedge.trials.table import OPINION, SELF
 
 Row: TypeAlias = dict[str, object]
 
+FAST_MS = 500  # too soon to have read the opinions
+# For deciding whom to exclude.
+CONDUCT = ("fast_answers", "median_rt", "longest_run", "away_ms", "reloads")
+
 _TIMES: dict[Kind, str] = {
     "trial": "rt",
     "first": "first_rt",
@@ -23,7 +29,7 @@ _TIMES: dict[Kind, str] = {
 
 def tables(plan: Plan, records: list[Record]) -> dict[str, pd.DataFrame]:
     """In the design's order of conditions, and then in order of arrival."""
-    records = sorted(records, key=lambda one: plan.conditions.index(plan.schedules[one.schedule].arm[0]))
+    records = sorted(records, key=lambda one: plan.conditions.index(one.follows.arm[0]))
     rows = {
         "trials": [row for record in records for row in _trials(plan, record)],
         "ratings": [row for record in records for row in _ratings(plan, record)],
@@ -74,7 +80,7 @@ def _finished(plan: Plan, record: Record) -> bool:
 
 
 def _trials(plan: Plan, record: Record) -> Iterator[Row]:
-    schedule, answers = plan.schedules[record.schedule], record.answers
+    schedule, answers = record.follows, record.answers
     minus, plus = plan.words[:: -1 if schedule.swapped else 1]
     for step in (step for step in answers if step.kind == "trial"):
         current = schedule.rounds[step.round]
@@ -109,7 +115,7 @@ def _trials(plan: Plan, record: Record) -> Iterator[Row]:
 
 
 def _ratings(plan: Plan, record: Record) -> Iterator[Row]:
-    for number, current in enumerate(plan.schedules[record.schedule].rounds):
+    for number, current in enumerate(record.follows.rounds):
         given: Row = {}
         for index, question in enumerate(plan.questions):
             if choice := record.answers.get(Step("choice", number, index)):
@@ -126,6 +132,8 @@ def _ratings(plan: Plan, record: Record) -> Iterator[Row]:
 _ABOUT_PEOPLE = [
     *("participant", "condition", "schedule", "finished", "trials_done"),
     *("check_tries", "instructions_rt", "started", "last_seen"),
+    *CONDUCT,
+    *("moves", "withdrew"),
 ]
 
 
@@ -133,7 +141,7 @@ def _participant(plan: Plan, record: Record) -> Row:
     check = record.answers.get(Step("instructions"))
     return {
         "participant": record.participant,
-        "condition": ", ".join(plan.schedules[record.schedule].arm),
+        "condition": ", ".join(record.follows.arm),
         "schedule": record.schedule + 1,
         "finished": _finished(plan, record),
         "trials_done": sum(step.kind == "trial" for step in record.answers),
@@ -141,7 +149,24 @@ def _participant(plan: Plan, record: Record) -> Row:
         "instructions_rt": check.rt if check else None,
         "started": _in_utc(record.started),
         "last_seen": _in_utc(record.last_seen),
+        **_conduct(record),
+        "moves": record.moves,
+        "withdrew": record.withdrew,
     }
+
+
+def _conduct(record: Record) -> Row:
+    row: Row = {}
+    if finals := [answer for step, answer in record.answers.items() if step.kind == "trial"]:
+        row["fast_answers"] = sum(one.rt < FAST_MS for one in finals)
+        row["median_rt"] = median(one.rt for one in finals)
+        row["longest_run"] = max(len(list(run)) for _, run in groupby(one.values for one in finals))
+    noticed = [one.attention for one in record.answers.values() if one.attention]
+    # A total over only some of the steps would pass for a whole one.
+    if noticed and len(noticed) == len(record.answers):
+        row["away_ms"] = sum(one.away for one in noticed)
+        row["reloads"] = sum(one.reloads for one in noticed)
+    return row
 
 
 def _in_utc(seconds: float) -> str:

@@ -3,6 +3,7 @@
 import hashlib
 import re
 import tomllib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
@@ -14,14 +15,10 @@ from bayes_hedge.support.plain_data import PlainData, read_toml
 T = TypeVar("T")
 
 DEFAULTS = files("bayes_hedge.task").joinpath("wording.toml").read_text(encoding="utf-8")
-NO_CONSENT = (
-    "There is no consent text, so the page says that it is a preview. Put yours under [consent] in {file}, "
-    "and build again with --force."
-)
 _PREVIEW = (
     "This is a preview. The researcher has not supplied a consent text yet, so please do not take part."
 )
-_DESIGNS = ("closed_box", "own_answer", "several_rounds")
+_DESIGNS = ("closed_box", "own_answer", "several_rounds", "fruit_shape", "confidence", "silence")
 _PICTURES = ("island", "box", "chef", "faces", "fruits", "none")
 # What an entry of each list of tables has, if it does not say.
 _ENTRIES: dict[str, PlainData] = {
@@ -31,12 +28,19 @@ _ENTRIES: dict[str, PlainData] = {
 _KINDS = {str: "text in quotes", int: "a whole number", list: "a list", dict: "a table"}
 _NOT_SHOWN = ("pictures", "words", "names", "keys", "id_parameters")  # so no placeholder is filled in them
 _MAX_SCALES = 50
+_TIMINGS = {"feedback_ms": 60_000, "too_soon_ms": 5000, "double_press_ms": 5000}  # the most that each can be
+# Languages, and then scripts, as a language tag names them.
+_RIGHT_TO_LEFT = {
+    *("ar", "arz", "ckb", "dv", "fa", "he", "iw", "ks", "prs", "ps", "sd", "syr", "ug", "ur", "yi"),
+    *("adlm", "arab", "hebr", "nkoo", "rohg", "syrc", "thaa"),
+}
 
 
 @dataclass(frozen=True)
 class Wording:
     file: Path
     table: PlainData
+    given: PlainData  # without the defaults
 
     @property
     def words(self) -> list[str]:
@@ -58,23 +62,54 @@ class Wording:
     def has_consent(self) -> bool:
         return bool(self.table["consent"]["text"].strip())
 
+    @property
+    def links(self) -> dict[str, str]:
+        return _links(self.table)
+
+    @property
+    def direction(self) -> str:
+        language, *rest = self._language_tag
+        script = rest[0] if rest and len(rest[0]) == 4 else None
+        return "rtl" if (script or language) in _RIGHT_TO_LEFT else "ltr"
+
+    @property
+    def _language_tag(self) -> list[str]:
+        return re.split("[-_]", self.table["language"].strip().lower())
+
+    def untranslated(self) -> list[str]:
+        """The keys of the texts that a file in another language leaves in English."""
+        if self._language_tag[0] in ("en", ""):
+            return []
+        shown = {key: value for key, value in self.table.items() if key not in _NOT_SHOWN}
+        return list(_left_out(shown, self.given))
+
     def names(self, count: int) -> list[str]:
         """Past the end of the list, they come round again with a number."""
         given = self.table["names"]
         laps = (divmod(index, len(given)) for index in range(count))
         return [f"{given[place]} {lap + 1}" if lap else given[place] for lap, place in laps]
 
-    def for_design(self, own_answer: bool, sources: int, trials: int, rounds: int) -> PlainData:
+    def for_design(
+        self, own_answer: bool, sources: int, speakers: int, trials: int, rounds: int
+    ) -> PlainData:
         """The text with this design's pages and numbers."""
-        applies = {"", "own_answer" if own_answer else "closed_box", "several_rounds" * (rounds > 1)}
+        applies = {
+            "": True,
+            "closed_box": not own_answer,
+            "own_answer": own_answer,
+            "several_rounds": rounds > 1,
+            "fruit_shape": own_answer and not self.table["pictures"]["fruits"],
+            "confidence": own_answer and self.confidence_levels > 0,
+            "silence": speakers < sources,
+        }
         values = {"sources": sources, "trials": trials, "rounds": rounds}
         values |= {f"word{place}": word for place, word in enumerate(self.table["words"], 1)}
         text = {key: v if key in _NOT_SHOWN else _filled(v, values) for key, v in self.table.items()}
-        text["instructions"] = [page for page in text["instructions"] if page["only"] in applies]
-        text["check"]["questions"] = [one for one in text["check"]["questions"] if one["only"] in applies]
+        text["instructions"] = [page for page in text["instructions"] if applies[page["only"]]]
+        text["check"]["questions"] = [one for one in text["check"]["questions"] if applies[one["only"]]]
         if not self.has_consent:
             text["consent"]["text"] = _PREVIEW
-        return text
+        return text | {"direction": self.direction}
 
 
 def read_wording(file: Path, exists: bool = True) -> Wording:
@@ -84,7 +119,7 @@ def read_wording(file: Path, exists: bool = True) -> Wording:
         _check(table)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
-    return Wording(file, table)
+    return Wording(file, table, given)
 
 
 def file_hash(file: Path) -> str:
@@ -111,6 +146,18 @@ def _laid_over(default: T, given: object, key: str) -> T:
     return cast(T, given)
 
 
+def _left_out(table: PlainData, given: PlainData, prefix: str = "") -> Iterator[str]:
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _left_out(value, given.get(key, {}), f"{prefix}{key}.")
+        elif key not in given and not isinstance(value, int) and value not in ("", "{id}"):
+            yield prefix + key
+
+
+def _links(table: PlainData) -> dict[str, str]:
+    return {"end.link": table["end"]["link"], "consent.decline_link": table["consent"]["decline_link"]}
+
+
 def _check(table: PlainData) -> None:
     for key, count in (("words", 2), ("keys", 2), ("names", max(len(table["names"]), 1))):
         given = table[key]
@@ -118,12 +165,14 @@ def _check(table: PlainData) -> None:
             raise InputError(f"{key} needs {count} different entries, none of them empty; not {given!r}.")
     if any(len(key) != 1 for key in table["keys"]):
         raise InputError(f"keys are single characters, such as 'f' and 'j'; not {table['keys']!r}.")
-    if not 0 <= table["feedback_ms"] <= 60_000:
-        raise InputError(f"feedback_ms is from 0 to 60000, not {table['feedback_ms']}.")
+    for key, most in _TIMINGS.items():
+        if not 0 <= table[key] <= most:
+            raise InputError(f"{key} is from 0 to {most}, not {table[key]}.")
     if len(table["trial"]["confidence"]) == 1:
         raise InputError("trial.confidence needs two or more levels, or none.")
-    if (link := table["end"]["link"]) and not re.fullmatch(r"https?://\S+", link):
-        raise InputError(f"end.link is a web address that starts with https://, not {link!r}.")
+    for key, link in _links(table).items():
+        if link and not re.fullmatch(r"https?://\S+", link):
+            raise InputError(f"{key} is a web address that starts with https://, not {link!r}.")
     _check_scales(list(table["ratings"]["scales"]))
     for key, entries in (
         ("instructions", table["instructions"]),

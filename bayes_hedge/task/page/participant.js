@@ -1,6 +1,6 @@
 // Who is taking part, and what this browser remembers for them.
 
-window.identify = () => {
+(() => {
   /** What this browser keeps. Where it keeps nothing, the task still runs but cannot be resumed. */
   function kept(/** @type {string} */ name) {
     const place = `bayes-hedge ${study.fingerprint} ${location.pathname.replace(/index\.html$/, "")} ${name}`;
@@ -25,40 +25,78 @@ window.identify = () => {
     };
   }
 
-  const unfinished = kept("unfinished");
+  /** @type {<Fields>(name: string) => Notes<Fields>} */
+  function notes(name) {
+    const memory = kept(name);
+    let [stored, parsed] = ["", JSON.parse("{}")];
+    function recall() {
+      const now = memory.read();
+      if (now !== stored) [stored, parsed] = [now, JSON.parse(now)];
+      return parsed;
+    }
+    return { recall, remember: (changes) => memory.write(JSON.stringify({ ...recall(), ...changes })) };
+  }
 
-  // The ID is the link's. Without one it is made up, and put into the link so that a reload keeps it.
-  const link = new URL(location.href);
-  const names = [...study.text.id_parameters, "anonymous"];
-  let id = names.map((name) => link.searchParams.get(name)?.trim().normalize()).find(Boolean);
-  if (!id) {
-    const random = Array.from(crypto.getRandomValues(new Uint16Array(3)), (part) =>
-      part.toString(16).padStart(4, "0"),
+  /** What the link gives as the ID: undefined if it has no such parameter, and "" if that is empty.
+   * @type {(link: URL, spelled: (name: string) => string) => string | undefined} */
+  function idIn(link, spelled) {
+    const given = study.text.id_parameters.flatMap((wanted) =>
+      [...link.searchParams].filter(([name]) => spelled(name) === spelled(wanted)),
     );
-    id = unfinished.read() || `p-${random.join("")}`;
-    unfinished.write(id);
-    link.searchParams.set("anonymous", id);
-    history.replaceState(null, "", link);
+    const values = given.map(([, value]) => value.trim().normalize());
+    return values.find(Boolean) ?? values[0];
   }
-  // A placeholder that the recruiting site did not fill in would be everybody's ID.
-  if (/^[{[$]*%.*%[}\]]*$|^\$?\{.*\}$/.test(id) || /(?! )[\p{C}\p{Z}]/u.test(id) || [...id].length > 100) {
-    throw new Error("bad_id");
+
+  /** A placeholder that the recruiting site did not fill in would be everybody's ID. */
+  const isUsable = (/** @type {string} */ id) =>
+    !/^$|^[{[$]*%.*%[}\]]*$|^\$?\{.*\}$/.test(id) && !/(?! )[\p{C}\p{Z}]/u.test(id) && [...id].length <= 100;
+
+  function madeUpId() {
+    const parts = crypto.getRandomValues(new Uint16Array(3));
+    return `p-${Array.from(parts, (part) => part.toString(16).padStart(4, "0")).join("")}`;
   }
-  const memory = kept(`id ${id}`);
-  /** @type {[string, Memory]} */
-  let parsed = ["", {}];
-  function recall() {
-    const stored = memory.read();
-    if (stored !== parsed[0]) parsed = [stored, JSON.parse(stored)];
-    return parsed[1];
-  }
-  function finish() {
-    if (unfinished.read() === id) unfinished.write("");
-  }
-  return {
-    id,
-    recall,
-    remember: (changes) => memory.write(JSON.stringify({ ...recall(), ...changes })),
-    finish,
+
+  // A link from `task resume`, pasted into a tab that has the study open, does not load the page again.
+  addEventListener("hashchange", () => location.hash.includes("resume=") && location.reload());
+
+  window.identify = () => {
+    const link = new URL(location.href);
+    const resume = new URLSearchParams(link.hash.slice(1));
+    const offeredKey = resume.get("resume");
+    // An older page put its made-up ID into the address. That is somebody else's, unless this browser knows it.
+    const older = link.searchParams.get("anonymous");
+    const named = idIn(link, (name) => name.toLowerCase());
+    const unfinished = kept("unfinished");
+    /** @type {Notes<Ending>} */
+    const finished = notes("finished");
+
+    /** @type {string | undefined} */
+    let id = offeredKey === null ? history.state?.id : (resume.get("id") ?? "");
+    id ??= idIn(link, (name) => name) || (older && kept(`id ${older}`).read() ? older : named);
+    if (id === undefined) {
+      id = unfinished.read() || madeUpId();
+      unfinished.write(id);
+    }
+    if (!isUsable(id)) throw new Error("bad_id");
+
+    // The tab's history keeps the ID over a reload, so the address needs nothing that must not be passed on.
+    if (older !== null) link.searchParams.delete("anonymous");
+    if (offeredKey !== null) link.hash = "";
+    history.replaceState({ id }, "", link);
+
+    return {
+      id,
+      offeredKey,
+      ...notes(`id ${id}`),
+      // Apart from the answers, so that a tab which only counts time never writes over them.
+      reading: notes(`reading ${id}`),
+      attention: notes(`attention ${id}`),
+      earlierEnding: named === undefined ? finished.recall() : {},
+      finish({ code, link }) {
+        if (unfinished.read() !== id) return;
+        unfinished.write("");
+        if (code || link) finished.remember({ id, code, link });
+      },
+    };
   };
-};
+})();

@@ -1,29 +1,8 @@
-// What each screen looks like. Text goes into a page only through `html`, which escapes it.
+// What each step of a round looks like.
 
-window.views = (() => {
+window.screens = (() => {
   const { text } = study;
-
-  class Markup {
-    constructor(/** @type {string} */ source) {
-      this.source = source;
-    }
-  }
-
-  /** @type {(value: unknown) => string} */
-  function escaped(value) {
-    if (value instanceof Markup) return value.source;
-    if (Array.isArray(value)) return value.map(escaped).join("");
-    return String(value ?? "").replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
-  }
-
-  /** @type {(parts: TemplateStringsArray, ...values: unknown[]) => Markup} */
-  const html = (parts, ...values) => new Markup(parts.map((part, at) => part + escaped(values[at])).join(""));
-
-  /** @type {(pattern: string, values: Record<string, unknown>) => string} */
-  const filled = (pattern, values) =>
-    pattern.replace(/\{(\w+)\}/g, (whole, name) =>
-      Object.hasOwn(values, name) ? String(values[name]) : whole,
-    );
+  const { html, filled, prose } = window.markup;
 
   /** A short address for a picture, which is decoded now so that no trial waits for it. */
   function loaded(/** @type {string} */ address) {
@@ -39,17 +18,10 @@ window.views = (() => {
 
   /** @type {(image: HTMLImageElement, style: string) => Markup} */
   const picture = (image, style) => html`<img class="${style}" src="${image.src}" alt="" draggable="false">`;
-  const paragraphs = (/** @type {string} */ prose) =>
-    prose.split(/\n\s*\n/).map((paragraph) => html`<p dir="auto">${paragraph.trim()}</p>`);
   const face = (/** @type {number} */ index) =>
     html`${picture(faces[index], "face")}<span class="name">${text.names[index]}</span>`;
   const word = (/** @type {number} */ index) => html`<b class="word word${index}">${text.words[index]}</b>`;
-  const notice = (/** @type {boolean} */ hasFailed) =>
-    hasFailed ? html`<p class="notice" role="alert">${text.check.wrong}</p>` : "";
   const onward = (label = text.next) => ({ label, style: "primary" });
-
-  /** @type {(body: Markup, rest?: Omit<View, "html">) => View} */
-  const view = (body, rest) => ({ html: body.source, ...rest });
 
   /** @type {(seated: number[], says?: (number | null)[]) => Markup} */
   function survivors(seated, says) {
@@ -69,14 +41,15 @@ window.views = (() => {
     return html`<ul class="fruits">${left}${between}${right}</ul>`;
   }
 
-  /** @type {(shown: Shown, above: Markup, stage: Markup, question: string, rest: Omit<View, "html">) => View} */
-  function trialView({ item, first }, above, stage, question, rest) {
+  /** @type {(shown: Shown, scene: Markup, question: string) => View} */
+  function trialView({ item, first }, scene, question) {
     const own = typeof first === "number" ? html`${text.trial.first_answer} ${word(first)}` : "";
-    return view(
-      html`<div class="trial">${above}${stage}${fruits.length ? html`<p class="own">${own}</p>` : ""}
-        <h1 class="question">${question}</h1></div>`,
-      { counter: filled(text.trial.counter, { trial: item + 1 }), ...rest },
-    );
+    return {
+      body: html`<div class="trial"><div class="scene">${scene}</div>
+        ${fruits.length ? html`<p class="own">${own}</p>` : ""}<h1 class="question">${question}</h1></div>`,
+      counter: filled(text.trial.counter, { trial: item + 1 }),
+      isTrial: true,
+    };
   }
 
   const answers = text.words.map((label, index) => ({
@@ -92,133 +65,88 @@ window.views = (() => {
       typeof shown.label === "number"
         ? html`${picture(chef, "face")}<p>${text.trial.label} ${word(shown.label)}</p>`
         : html`${picture(box, "box")}<p>${text.trial.no_label}</p>`;
-    const stage = html`<div class="stage feedback">${told}</div>`;
-    const trial = trialView(shown, survivors(shown.faces, shown.says), stage, text.trial.question, {});
+    const scene = html`${survivors(shown.faces, shown.says)}<div class="stage feedback">${told}</div>`;
+    const trial = trialView(shown, scene, text.trial.question);
     const pressed = answers.map(
       ({ label, style }, index) =>
         html`<span class="button ${style} ${index === shown.chosen ? "chosen" : "passed"}">${label}</span>`,
     );
     const pace =
       text.feedback_ms && !waits ? { duration: text.feedback_ms } : { buttons: [{ ...onward(), key: " " }] };
-    return { ...trial, ...pace, html: trial.html + html`<div class="buttons">${pressed}</div>`.source };
+    return { ...trial, ...pace, body: html`${trial.body}<div class="buttons">${pressed}</div>` };
   }
 
   function ratings(/** @type {Shown} */ { faces: seated, item }) {
     const name = text.names[seated[item]];
     const sliders = study.scales.map(
-      (question, index) => html`<label class="scale"><span>${filled(question, { name })}</span>
-        <input type="range" name="${index}" min="-100" max="100" value="0" class="untouched">
-        <span class="ends"><span>−100 ${text.ratings.low}</span><span>${text.ratings.high} 100</span></span></label>`,
+      (
+        question,
+        index,
+      ) => html`<div class="scale"><span id="scale${index}" class="statement">${filled(question, { name })}</span>
+        <div class="track"><input type="range" name="${index}" min="-100" max="100" aria-labelledby="scale${index}"></div>
+        <div class="ends"><span>−100 <bdi>${text.ratings.low}</bdi></span><b class="value" aria-hidden="true"></b>
+        <span><bdi>${text.ratings.high}</bdi> 100</span></div></div>`,
     );
-    /** A slider that was never set is no rating of 0. */
-    function prepare(/** @type {HTMLElement} */ display) {
-      for (const slider of display.querySelectorAll("input")) {
-        if (slider.type !== "range") continue;
-        slider.setCustomValidity(text.ratings.untouched);
-        for (const event of ["input", "pointerup"]) {
-          slider.addEventListener(event, () => {
-            slider.setCustomValidity("");
-            slider.classList.remove("untouched");
-          });
-        }
-      }
-    }
     const heading = html`<h1>${filled(text.ratings.heading, { name })}</h1>`;
-    return view(html`${picture(faces[seated[item]], "face")}${heading}${sliders}`, { form: true, prepare });
+    return {
+      body: html`<div class="rated">${picture(faces[seated[item]], "face")}${heading}</div><div class="scales">${sliders}</div>`,
+      form: true,
+      prepare: (/** @type {HTMLElement} */ root) =>
+        root.querySelectorAll(".scale").forEach(window.prepareSlider),
+    };
   }
 
   /** @type {Partial<Record<Kind, (shown: Shown, waits: boolean) => View>>} */
   const steps = {
-    round: (shown) =>
-      view(html`<h1>${text.round.heading}</h1>${survivors(shown.faces)}${paragraphs(text.round.text)}`, {
-        counter: study.rounds > 1 ? filled(text.round.counter, { round: shown.round + 1 }) : "",
-        buttons: [onward(text.round.start)],
-      }),
-    first: (shown) =>
-      trialView(shown, fruitRange(shown.fruit), html``, text.trial.first_question, { buttons: answers }),
-    confidence: (shown) =>
-      trialView(shown, fruitRange(shown.fruit), html``, text.trial.confidence_question, {
-        buttons: text.trial.confidence.map((label, index) => ({
-          label,
-          key: numberKey(index),
-          style: "level",
-        })),
-      }),
+    round: (shown) => ({
+      body: html`<h1>${text.round.heading}</h1>${survivors(shown.faces)}${prose(text.round.text)}`,
+      counter: study.rounds > 1 ? filled(text.round.counter, { round: shown.round + 1 }) : "",
+      buttons: [onward(text.round.start)],
+    }),
+    first: (shown) => ({
+      ...trialView(shown, fruitRange(shown.fruit), text.trial.first_question),
+      buttons: answers,
+    }),
+    confidence: (shown) => ({
+      ...trialView(shown, fruitRange(shown.fruit), text.trial.confidence_question),
+      buttons: text.trial.confidence.map((label, index) => ({
+        label,
+        key: numberKey(index),
+        style: "level",
+      })),
+    }),
     trial(shown) {
-      const stage = html`<div class="stage">${picture(box, "box")}</div>`;
-      return trialView(shown, survivors(shown.faces, shown.says), stage, text.trial.question, {
-        buttons: answers,
-      });
+      const scene = html`${survivors(shown.faces, shown.says)}<div class="stage">${picture(box, "box")}</div>`;
+      return { ...trialView(shown, scene, text.trial.question), buttons: answers };
     },
     feedback,
-    choice: (shown) =>
-      view(html`<h1>${study.questions[shown.item]}</h1>`, {
-        buttons: shown.faces.map((index, seat) => ({
-          label: "",
-          html: face(index).source,
-          key: numberKey(seat),
-          style: "person",
-        })),
-      }),
+    choice: (shown) => ({
+      body: html`<h1>${study.questions[shown.item]}</h1>`,
+      buttons: shown.faces.map((index, seat) => ({
+        label: face(index),
+        key: numberKey(seat),
+        style: "person",
+      })),
+    }),
     ratings,
   };
 
-  /** @type {(one: View) => View} */
-  function withButtons(one) {
-    const buttons = one.buttons?.map((button) => {
-      const hint = button.key?.trim() ? html`<kbd aria-hidden="true">${button.key}</kbd>` : "";
-      const inside = html`${new Markup(button.html ?? "")}${button.label}${hint}`;
-      return { ...button, html: html`<button class="button ${button.style}">${inside}</button>`.source };
-    });
-    return { ...one, buttons };
-  }
+  const illustrations = {
+    island: () => picture(island, "island"),
+    box: () => picture(box, "box"),
+    chef: () => picture(chef, "face"),
+    faces: () => survivors([...Array(faces.length / study.rounds).keys()]),
+    fruits: () => (fruits.length ? fruitRange(undefined) : html``),
+    none: () => html``,
+  };
 
   return {
-    message: (message) => view(html`<p class="notice">${message}</p>`),
-    consent: () =>
-      withButtons(
-        view(
-          html`<h1>${text.consent.heading}</h1><div class="prose">${paragraphs(text.consent.text)}</div>`,
-          {
-            buttons: [{ label: text.consent.decline }, onward(text.consent.agree)],
-          },
-        ),
-      ),
-    instructions(number, hasFailed) {
-      const page = text.instructions[number];
-      const drawn = {
-        island: () => picture(island, "island"),
-        box: () => picture(box, "box"),
-        chef: () => picture(chef, "face"),
-        faces: () => survivors([...Array(faces.length / study.rounds).keys()]),
-        fruits: () => (fruits.length ? fruitRange(undefined) : ""),
-        none: () => "",
-      }[page.picture]();
-      const body = html`${notice(hasFailed)}<h1>${page.heading}</h1>${drawn}<div class="prose">${paragraphs(page.text)}</div>`;
-      return withButtons(view(body, { buttons: [...(number ? [{ label: text.back }] : []), onward()] }));
-    },
-    check(hasFailed) {
-      const questions = text.check.questions.map(({ text: question, options }, index) => {
-        const offered = options.map(
-          (option, place) =>
-            html`<label><input type="radio" name="${index}" value="${place + 1}" required>${option}</label>`,
-        );
-        return html`<fieldset><legend>${question}</legend>${offered}</fieldset>`;
-      });
-      return view(html`${notice(hasFailed)}<h1>${text.check.heading}</h1>${questions}`, { form: true });
-    },
+    onward,
+    illustration: (name) => illustrations[name](),
     step(shown, waits) {
       const draw = steps[shown.kind];
       if (!draw) throw new Error(`No screen for ${shown.kind}`);
-      return withButtons(draw(shown, waits));
-    },
-    end({ code, link }, id, canSave) {
-      const address = filled(link ?? "", { id: encodeURIComponent(id) });
-      const body = html`<h1>${text.end.heading}</h1>${paragraphs(text.end.text)}
-        ${canSave ? paragraphs(text.end.saved) : ""}
-        ${code ? html`<p>${text.end.code_label}<br><code>${filled(code, { id })}</code></p>` : ""}
-        ${link ? html`<p><a class="button primary" href="${address}">${text.end.link_label}</a></p>` : ""}`;
-      return withButtons(view(body, { buttons: canSave ? [{ label: text.end.save_again }] : [] }));
+      return draw(shown, waits);
     },
   };
 })();

@@ -20,13 +20,42 @@ window.backendFor = ({ id, recall, remember }) => {
 
   /** @returns {Shown} */
   function screen() {
-    const step = recall().answers?.length ?? 0;
+    const { answers = [], withdrewAt } = recall();
+    const step = withdrewAt ?? answers.length;
+    const isAtEnd = step === plan.steps.length - 1;
+    const ending = isAtEnd ? { code: plan.code, link: plan.link, wasSaved: true } : {};
     const [kind, round, item] = plan.steps[step];
     const { faces, fruits, labels } = schedule().rounds[round];
-    const shown = { step, kind, round, item, faces, fruit: fruits[item], code: plan.code, link: plan.link };
+    const shown = { step, kind, round, item, faces, fruit: fruits[item], debrief: plan.debrief, ...ending };
+    if (withdrewAt !== undefined) return { ...shown, kind: "withdrawn" };
     const [first, chosen] = ["first", "trial"].map((earlier) => given(earlier, round, item)?.values[0]);
     if (kind !== "trial" && kind !== "feedback") return { ...shown, first };
     return { ...shown, first, chosen, says: opinions(round, item).map(word), label: word(labels[item]) };
+  }
+
+  /** The columns about the person, which are the same on every row. */
+  function conduct() {
+    const { answers = [] } = recall();
+    const finals = answers.filter((_, step) => plan.steps[step][0] === "trial");
+    const times = finals.map(({ rt }) => rt).sort((a, b) => a - b);
+    let [run, longest] = [0, 0];
+    for (const [at, { values }] of finals.entries()) {
+      run = values[0] === finals[at - 1]?.values[0] ? run + 1 : 1;
+      longest = Math.max(longest, run);
+    }
+    const total = (/** @type {keyof Attention} */ name) =>
+      answers.every(({ attention }) => attention)
+        ? answers.reduce((sum, { attention }) => sum + (attention?.[name] ?? 0), 0)
+        : null;
+    return {
+      check_tries: answers[0].values[0],
+      instructions_rt: answers[0].rt,
+      fast_answers: times.filter((rt) => rt < plan.fast_ms).length,
+      median_rt: (times[Math.floor((times.length - 1) / 2)] + times[Math.floor(times.length / 2)]) / 2,
+      longest_run: longest,
+      away_ms: total("away"),
+      reloads: total("reloads"),
+    };
   }
 
   /** A row for each trial; the last of a round has its ratings too.
@@ -40,7 +69,6 @@ window.backendFor = ({ id, recall, remember }) => {
       Object.assign(row, { confidence_first: value("confidence") + 1, fruit: fruits[item] + 1 });
       Object.assign(row, { word_minus: plan.words[word(-1) ?? 0], word_plus: plan.words[word(1) ?? 0] });
       Object.assign(row, { schedule: (recall().schedule ?? 0) + 1, finished: "True" });
-      Object.assign(row, { check_tries: given("instructions", 0, 0)?.values[0] });
       for (const [kind, column] of Object.entries(TIMES)) row[column] = given(kind, round, item)?.rt;
       for (const [seat, said] of opinions(round, item).entries()) {
         row[`opinion_${seats[seat]}`] = said || null;
@@ -80,12 +108,22 @@ window.backendFor = ({ id, recall, remember }) => {
       return screen();
     },
     async answer(step, answer) {
-      const { answers = [] } = recall();
-      if (step === answers.length) remember({ answers: [...answers, answer] }); // or another tab is ahead
+      const { answers = [], withdrewAt } = recall();
+      if (withdrewAt !== undefined) return screen();
+      if (step !== answers.length) return { ...screen(), notice: study.text.problems.other_tab };
+      remember({ answers: [...answers, answer] });
+      return screen();
+    },
+    async withdraw() {
+      remember({ withdrewAt: screen().step, answers: [] });
       return screen();
     },
     save() {
-      const rows = schedule().rounds.flatMap(rowsOf);
+      const person = conduct();
+      /** @type {Record<string, Cell>[]} */
+      const rows = schedule()
+        .rounds.flatMap(rowsOf)
+        .map((row) => ({ ...person, ...row }));
       const lines = [plan.columns, ...rows.map((row) => plan.columns.map((name) => row[name]))];
       const text = lines.map((line) => `${line.map(cell).join()}\n`).join("");
       const link = document.createElement("a");
