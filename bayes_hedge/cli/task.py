@@ -106,9 +106,7 @@ def _export(arguments: argparse.Namespace) -> None:
         tell("Nobody has begun through the server. Files that index.html saved go straight to `analyze`.")
         return
     if len(withdrawn := people["participant"][people["withdrew"]]):
-        tell(
-            f"Withdrew: {listed(withdrawn)}. Their answers are gone; delete older exports that have them."
-        )
+        tell(f"Withdrew: {listed(withdrawn)}. Their answers are gone; delete older exports that have them.")
     if len(unfinished := people["participant"][~people["finished"] & ~people["withdrew"]]):
         tell(
             f"Not finished, and marked in the column `finished`: {listed(unfinished)}. To analyse without "

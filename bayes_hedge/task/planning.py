@@ -4,6 +4,7 @@ import json
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import SupportsFloat, cast
 
 import numpy as np
 import pandas as pd
@@ -65,11 +66,11 @@ def recipe_for(design: Design, n_fruits: int, seed: int) -> PlainData:
 
 
 def _plain(value: object) -> object:
-    if isinstance(value, np.generic):
-        return value.item()
+    if isinstance(value, np.integer):
+        return int(value)
     if isinstance(value, Mapping):
         return dict(value)
-    return list(value) if isinstance(value, Iterable) else float(str(value))
+    return list(value) if isinstance(value, Iterable) else float(cast(SupportsFloat, value))
 
 
 def with_fresh_trials(planned: Schedule, recipe: PlainData, number: int) -> Schedule:

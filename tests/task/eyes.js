@@ -31,16 +31,20 @@
         kind: button.classList[1] ?? "",
       })),
       isTooWide: document.documentElement.scrollWidth > window.innerWidth,
+      needsScrolling: all(display, "button, input").some((one) => box(one).bottom > window.innerHeight),
+      onset: Date.now() / 1000,
     };
   }
 
-  new MutationObserver(() => {
+  function notice() {
     const display = document.getElementById("jspsych-content");
     if (!display?.firstChild || seen.has(display.firstChild)) return;
     seen.add(display.firstChild);
     queue.push(describe(display));
     wake();
-  }).observe(document, { childList: true, subtree: true });
+  }
+  new MutationObserver(notice).observe(document, { childList: true, subtree: true });
+  notice();
 
   window.nextScreen = async () => {
     while (!queue.length) {

@@ -1,6 +1,7 @@
 """A scripted participant in a real browser. It knows only what is on the screen, and notes what it did."""
 
 import re
+import time
 from pathlib import Path
 
 import numpy as np
@@ -19,18 +20,28 @@ SCALES = {
 SCREENS = {
     "laptop": {"viewport": {"width": 1280, "height": 720}},
     "phone": {"viewport": {"width": 360, "height": 640}, "has_touch": True, "is_mobile": True},
+    "sideways": {"viewport": {"width": 640, "height": 360}, "has_touch": True, "is_mobile": True},
 }
+EYES = Path(__file__).with_name("eyes.js")
 
 
 class Player:
     """A delusional hedge over the faces, which answers by `hand`: keyboard, mouse or touch."""
 
-    def __init__(self, browser, hand="keyboard", seed=0, eta=0.4, alpha=0.5, lapse=0.05):
-        self.context = browser.new_context(**SCREENS["phone" if hand == "touch" else "laptop"])
-        self.context.add_init_script(path=Path(__file__).with_name("eyes.js"))
-        self.hand, self.rng = hand, np.random.default_rng(seed)
+    def __init__(
+        self, browser, hand="keyboard", seed=0, eta=0.4, alpha=0.5, lapse=0.05, device=None, pause=0
+    ):
+        """It looks at each screen for `pause` seconds."""
+        self.hand, self.rng, self.pause = hand, np.random.default_rng(seed), pause
         self.values = {"eta": eta, "alpha": alpha, "lapse": lapse}
         self.trials, self.ratings, self.screens, self.errors, self.downloads = {}, [], [], [], []
+        self.move_to(browser, device)
+
+    def move_to(self, browser, device=None):
+        """A browser that has never seen the study."""
+        device = device or ("phone" if self.hand == "touch" else "laptop")
+        self.context = browser.new_context(**SCREENS[device])
+        self.context.add_init_script(path=EYES)
         self.new_tab()
 
     def new_tab(self):
@@ -47,10 +58,13 @@ class Player:
         return self.look()
 
     def look(self):
-        self.screen = self.page.evaluate("nextScreen()")
+        self.screen = self._next_screen()
         self.screens.append(self.screen)
         assert not self.errors and not self.screen["isTooWide"]
         return self.screen
+
+    def _next_screen(self):
+        return self.page.evaluate("nextScreen()")
 
     def play(self, until=lambda screen: False):
         while self.screen["heading"] != "Thank you" and not until(self.screen):
@@ -62,6 +76,7 @@ class Player:
         return self.play(lambda screen: screen["counter"].startswith(f"Fruit {number} "))
 
     def act(self):
+        time.sleep(self.pause)
         screen = self.screen
         kinds = {button["kind"] for button in screen["buttons"]}
         if screen["options"]:
@@ -79,7 +94,7 @@ class Player:
         elif "person" in kinds:
             self._choose()
         else:
-            if screen["survivors"]:
+            if screen["heading"] == "Meet the other survivors":
                 self.names = [seat["name"] for seat in screen["survivors"]]
                 self.learner = bh.OnlineLearner(self.names, **self.values)
                 self.ratings.append({})
@@ -90,6 +105,10 @@ class Player:
             self.page.keyboard.press(key)
         else:
             self._use(self.page.locator("main button").nth(place), "Enter")
+
+    def withdraw(self):
+        self._use(self.page.locator("#withdraw"), "Enter")
+        self._use(self.page.get_by_text("Withdraw and delete"), "Enter")
 
     def _use(self, target, key, **where):
         if self.hand == "keyboard":
@@ -115,6 +134,9 @@ class Player:
             self._use(group.locator("input").nth(place), " ")
             for _ in range(place * (self.hand == "keyboard")):
                 self.page.keyboard.press("ArrowDown")
+        self.submit()
+
+    def submit(self):
         self._use(self.page.locator("[type=submit]"), "Enter")
 
     def _trial(self):
@@ -153,17 +175,24 @@ class Player:
         self.press(labels.index(name))
 
     def _rate(self):
-        for question, slider in zip(
-            self.screen["sliders"], self.page.get_by_role("slider").all(), strict=True
-        ):
+        for place, question in enumerate(self.screen["sliders"]):
             name, quality = re.fullmatch(r"(.+) is (\w+)\.", question).groups()
             trust = 0.4 if quality == "attractive" else self.learner.trust[name]
             share = float(np.clip(0.3 + trust / 2 + self.rng.normal(0, 0.1), 0.02, 0.98))
-            self._use(slider, "Home", position={"x": share * slider.bounding_box()["width"], "y": 15})
-            for _ in range(round(share * 10) * (self.hand == "keyboard")):
-                self.page.keyboard.press("PageUp")
-            self.ratings[-1][SCALES[quality], name] = int(slider.input_value())
-        self._use(self.page.locator("[type=submit]"), "Enter")
+            self.ratings[-1][SCALES[quality], name] = self.slide(place, share)
+        self.submit()
+
+    def slide(self, place, share):
+        """To this share of the slider's length. It returns the value that is then shown."""
+        slider = self.page.get_by_role("slider").nth(place)
+        self._use(slider, "Home", position={"x": share * slider.bounding_box()["width"], "y": 15})
+        for _ in range(round(share * 10) * (self.hand == "keyboard")):
+            self.page.keyboard.press("PageUp")
+        return self.slider_values()[place]
+
+    def slider_values(self):
+        shown = self.page.locator(".value").all_text_contents()
+        return [int(text.replace("−", "-")) if text else None for text in shown]
 
     def save_to(self, folder):
         """The file that the last screen has saved."""
@@ -202,3 +231,16 @@ class Player:
 
 def read_csv(path):
     return pd.read_csv(path, dtype={"participant": str, "condition": str})
+
+
+def exported(folder):
+    bh.task.export(folder, force=True)
+    return [read_csv(folder / "data" / f"{name}.csv") for name in ("trials", "ratings", "participants")]
+
+
+def assert_all_match(folder, players):
+    trials, ratings, _ = exported(folder)
+    assert set(trials["participant"]) == set(players)
+    for name, player in players.items():
+        player.assert_matches(*(table[table["participant"] == name] for table in (trials, ratings)))
+    return trials

@@ -19,12 +19,20 @@ OWN_ANSWER = bh.Design(
     copies_self={"adviser_2": 0.5},
     advisers_per_trial=2,
 )
+SHORT = bh.Design(participants=6, n_trials=6)
+COMPLETE = {
+    "contact": "help@example.org",
+    "consent": {"text": "A simulated study."},
+    "end": {"code": "done {id}"},
+    "debrief": {"text": "Nobody was on the island."},
+}
+BRIEF = {"instructions": [], "check": {"questions": []}}
 
 
 def build(folder, design="exp1", wording=None, **options):
-    """With a consent text, and feedback that waits for a press."""
+    """With all that a build warns of, feedback that waits for a press, and no press too soon for a script."""
     file = Path(folder).with_suffix(".toml")
-    table = {"feedback_ms": 0, "consent": {"text": "A simulated study."}, **(wording or {})}
+    table = COMPLETE | {"feedback_ms": 0, "too_soon_ms": 0, "double_press_ms": 0} | (wording or {})
     file.write_text(tomli_w.dumps(table), encoding="utf-8")
     bh.task.build(design, folder, wording=file, **options)
     return folder

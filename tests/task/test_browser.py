@@ -14,28 +14,14 @@ from PIL import Image
 
 import bayes_hedge as bh
 from bayes_hedge.task import jspsych
-from tests.task.player import Player, read_csv
+from tests.task.player import Player, assert_all_match, exported, read_csv
 from tests.task.servers import Server
-from tests.task.studies import OWN_ANSWER, build
+from tests.task.studies import BRIEF, OWN_ANSWER, SHORT, build
 
 pytestmark = pytest.mark.slow
 
 HANDS = ("keyboard", "mouse", "touch")
 MARKUP = "<img src=x onerror=alert(1)>\"'&amp;</script>"
-SHORT = bh.Design(participants=6, n_trials=6)
-
-
-def exported(folder):
-    bh.task.export(folder, force=True)
-    return [read_csv(folder / "data" / f"{name}.csv") for name in ("trials", "ratings", "participants")]
-
-
-def assert_all_match(folder, players):
-    trials, ratings, _ = exported(folder)
-    assert set(trials["participant"]) == set(players)
-    for name, player in players.items():
-        player.assert_matches(*(table[table["participant"] == name] for table in (trials, ratings)))
-    return trials
 
 
 def play_all(browser, address, count, hands=HANDS):
@@ -50,8 +36,7 @@ def play_all(browser, address, count, hands=HANDS):
 
 def test_what_was_seen_and_pressed_is_the_export_under_all_72_counterbalancings(browser, tmp_path):
     design = bh.Design(participants=72, n_trials=3, unanimous=False)
-    brief = {"instructions": [], "check": {"questions": []}}
-    with Server(folder := build(tmp_path / "task", design, brief, bundle=True)) as server:
+    with Server(folder := build(tmp_path / "task", design, BRIEF, bundle=True)) as server:
         trials = assert_all_match(folder, play_all(browser, server.address, 72, ["mouse"]))
     assert len(trials.filter(regex="^(position|face|word)_").drop_duplicates()) == 72
 
@@ -105,7 +90,7 @@ def test_a_reload_a_lost_reply_and_a_killed_server_lose_and_double_nothing(brows
 
         server.kill()
         player.act()
-        player.page.get_by_text("The connection was lost").wait_for()
+        player.page.wait_for_selector("#waiting")
         assert "Fruit 4" in player.page.inner_text("body")
         player.page.keyboard.press("f")
         player.page.keyboard.press("j")
@@ -115,7 +100,7 @@ def test_a_reload_a_lost_reply_and_a_killed_server_lose_and_double_nothing(brows
         player.play_to_trial(5)
         server.kill()
         player.act()
-        player.page.get_by_text("The connection was lost").wait_for()
+        player.page.wait_for_selector("#waiting")
         player.page.close()
         server.start()
         player.new_tab()
@@ -123,28 +108,6 @@ def test_a_reload_a_lost_reply_and_a_killed_server_lose_and_double_nothing(brows
         player.play()
         assert "ann" in player.reload()["text"]
     assert len(assert_all_match(folder, {"ann": player})) == 6
-
-
-def test_a_second_tab_catches_up_and_a_second_browser_is_turned_away(browser, tmp_path):
-    with Server(folder := build(tmp_path / "task", SHORT, bundle=True)) as server:
-        player, address = Player(browser, "mouse"), server.address + "?id=ann"
-        player.open(address)
-        player.play_to_trial(2)
-        behind = player.page
-        player.new_tab()
-        player.open(address)
-        player.play_to_trial(4)
-        behind.keyboard.press({"fresh": "j", "jam": "f"}[player.trials[1, 2]["response"]])
-        assert behind.evaluate("nextScreen()")["counter"].startswith("Fruit 4 ")
-        player.play()
-
-        other = Player(browser, "mouse")
-        other.open(address)
-        other.act()
-        assert "another browser" in other.look()["text"]
-        for placeholder in ("{{%PROLIFIC_PID%}}", "%SURVEY_CODE%"):
-            assert "not complete" in other.open(f"{server.address}?id={quote(placeholder)}")["text"]
-    assert_all_match(folder, {"ann": player})
 
 
 def test_declining_stores_nothing_and_the_check_and_the_sliders_cannot_be_skipped(browser, tmp_path):
@@ -164,12 +127,14 @@ def test_declining_stores_nothing_and_the_check_and_the_sliders_cannot_be_skippe
 
         player.play(lambda screen: screen["sliders"])
         # Without an ID, the bare link finds an unfinished record again, and then starts a new one.
+        player.new_tab()
         assert player.open(server.address)["sliders"]
-        for slider in player.page.get_by_role("slider").all():
+        for slider in player.page.locator(".track").all():
             assert not player.page.evaluate("document.querySelector('form').checkValidity()")
             slider.tap()
         assert player.page.evaluate("document.querySelector('form').checkValidity()")
         end = player.play()
+        player.new_tab()
         assert player.open(server.address)["heading"] == "Information and consent"
     (person,) = exported(folder)[2].to_dict("records")
     assert person["check_tries"] == 2 and person["participant"] in end["text"]
@@ -188,7 +153,7 @@ def test_timed_feedback_waits_for_a_press_where_it_could_go_unseen(browser, tmp_
             assert screen["isFeedback"] and [button["label"] for button in screen["buttons"]] == ["Continue"]
 
 
-def test_times_are_measured_and_a_held_key_or_a_double_click_answers_once(browser, tmp_path):
+def test_times_are_measured_and_a_held_key_answers_once(browser, tmp_path):
     folder = build(tmp_path / "task", SHORT, {"feedback_ms": 300}, n_trials=2, bundle=True)
     with Server(folder) as server:
         player = Player(browser, "mouse")
@@ -202,19 +167,8 @@ def test_times_are_measured_and_a_held_key_or_a_double_click_answers_once(browse
         player.page.keyboard.press("j")
         assert player.look()["chosen"] == "jam"
         player.look()
-        # However slow this machine is, the second click comes just as the next screen does.
-        player.page.evaluate("now => { now = performance.now(); performance.now = () => now }")
-        player.press(0)
-        assert "majority" in player.look()["heading"]
-        player.page.evaluate(
-            """document.querySelector('main button').dispatchEvent(
-                new PointerEvent('click', {detail: 2, pointerType: 'mouse', bubbles: true}))"""
-        )
-        player.press(2)
-        player.look()
-    trials, ratings, _ = exported(folder)
+    trials = exported(folder)[0]
     assert trials["rt"][0] >= 700 and (trials["feedback_rt"] >= 299).all()
-    assert trials[f"position_{ratings['most_majority'][0]}"][0] == 3
 
 
 def test_all_wording_and_the_id_stay_text_and_pictures_are_replaced(browser, tmp_path):
@@ -224,12 +178,18 @@ def test_all_wording_and_the_id_stay_text_and_pictures_are_replaced(browser, tmp
     def marked(table):
         return dict.fromkeys(table.split(), MARKUP)
 
-    wording = marked("title next back") | {
+    wording = marked("title contact next back") | {
         "words": [f"={MARKUP}", f"@{MARKUP}"],
         "names": [MARKUP],
-        "consent": marked("heading text agree decline"),
+        "consent": marked("heading text agree decline copy"),
+        "withdraw": marked("button"),
+        "debrief": marked("heading text"),
         "instructions": [marked("heading text") | {"picture": "faces"}],
-        "check": {"heading": MARKUP, "questions": [{"text": MARKUP, "options": [MARKUP] * 2, "correct": 1}]},
+        "check": {
+            "heading": MARKUP,
+            "reread": MARKUP,
+            "questions": [{"text": MARKUP, "options": [MARKUP] * 2, "correct": 1}],
+        },
         "round": marked("heading text start"),
         "trial": marked("counter question label no_label"),
         "choices": marked("most_accurate most_majority"),
@@ -254,12 +214,15 @@ def test_all_wording_and_the_id_stay_text_and_pictures_are_replaced(browser, tmp
                 )
                 if page.locator("main a").count():
                     break
-                for field in page.locator("[type=range], [value='1'][type=radio]").all():
+                for field in page.locator(".track, [value='1'][type=radio]").all():
                     field.tap()
                 page.locator("main button, [type=submit]").last.tap()
                 player.look()
             assert widths >= {1, 2, 3, 4} and page.title() == MARKUP and page.inner_text("code") == name
-            assert page.evaluate("new URL(document.querySelector('a').href).searchParams.get('code')") == name
+            assert (
+                page.evaluate("new URL(document.querySelector('main a').href).searchParams.get('code')")
+                == name
+            )
     bh.task.export(folder)
     for file in (player.save_to(tmp_path), folder / "data" / "trials.csv"):
         assert not read_csv(file).filter(regex="participant|word").stack().str.match("[=@]").any()

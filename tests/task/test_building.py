@@ -2,6 +2,7 @@
 
 import json
 import re
+import warnings
 from pathlib import Path
 
 import pytest
@@ -32,9 +33,59 @@ def test_the_wording_is_written_once_and_an_edit_survives_a_new_build(tmp_path, 
     edited = file.read_text("utf-8").replace("text = '''\n'''", "text = 'I {agree} to {trials} trials'")
     file.write_text(edited, "utf-8")
     assert main(command) == 2 and "--force" in capsys.readouterr().err
-    assert main([*command, "--force"]) == 0 and "warning" not in capsys.readouterr().err
+    assert main([*command, "--force"]) == 0 and "no consent" not in capsys.readouterr().err
     assert constant(tmp_path / "page" / "study.js")["text"]["consent"]["text"] == "I {agree} to 100 trials"
     assert file.read_text("utf-8") == edited
+
+
+SONA = "https://example.org/webstudy_credit.aspx?experiment_id=1&survey_code="
+
+
+@pytest.mark.parametrize(
+    ("design", "wording", "warning"),
+    [
+        ("advice", {"end": {"code": "", "link": SONA + "{id}"}}, None),
+        ("exp2", {"debrief": {}, "language": "en-GB"}, None),
+        ("exp2", {"consent": {"text": " "}}, "no consent text.*stored all the same"),
+        ("exp2", {"contact": ""}, "nobody to ask"),
+        ("exp2", {"end": {}}, "code is just the participant's ID"),
+        ("exp2", {"end": {"code": "", "link": SONA + "XXXX"}}, "end.link .* has survey_code=XXXX"),
+        ("exp2", {"consent": {"text": "x", "decline_link": SONA}}, "consent.decline_link .* SONA"),
+        ("advice", {"debrief": {}}, "deceives.*'agreeing'"),
+        (bh.Design(lying_sources=["far"]), {"debrief": {}}, "deceives.*'far'"),
+        ("exp2", {"language": "de", "title": "Obst"}, "in English: next, back, .*withdraw.button"),
+    ],
+)
+def test_a_build_warns_of_what_would_leave_people_unpaid_or_uninformed(tmp_path, design, wording, warning):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        build(tmp_path / "task", design, wording, **SMALL)
+    said = [str(one.message) for one in caught if one.category is bh.DataWarning]
+    assert len(said) == bool(warning) and all(re.search(warning, one) for one in said)
+
+
+@pytest.mark.parametrize(
+    ("design", "wording", "pages"),
+    [
+        ("exp1", {}, set()),
+        ("advice", {}, {"fruit_shape", "confidence", "silence"}),
+        ("advice", {"trial": {"confidence": []}, "pictures": {"fruits": ["a.gif"] * 2}}, {"silence"}),
+        (bh.Design(advisers_per_trial=2), {}, {"silence"}),
+    ],
+)
+def test_the_story_explains_only_what_the_design_has(tmp_path, design, wording, pages):
+    (tmp_path / "a.gif").write_bytes(b"GIF89a")
+    text = constant(build(tmp_path / "task", design, wording, **SMALL) / "page" / "study.js")["text"]
+    assert {page["only"] for page in text["instructions"]} - {"", "closed_box", "own_answer"} == pages
+
+
+@pytest.mark.parametrize(
+    ("language", "direction"),
+    [("en", "ltr"), ("AR-eg", "rtl"), ("fa_IR", "rtl"), ("pa-Arab", "rtl"), ("sd-Deva", "ltr"), ("", "ltr")],
+)
+@pytest.mark.filterwarnings("ignore:The language is")
+def test_the_direction_follows_the_language_or_its_script(tmp_path, language, direction):
+    folder = build(tmp_path / "task", wording={"language": language}, **SMALL)
+    assert f'dir="{direction}"' in (folder / "index.html").read_text("utf-8")
 
 
 def test_with_records_only_the_wording_can_change(tmp_path):
@@ -94,6 +145,8 @@ def test_a_bundle_is_held_to_the_pinned_hashes_and_is_reused_offline(tmp_path, m
         ({"consent": "I agree"}, "consent takes a table"),
         ({"feedback_ms": 1.5}, "feedback_ms takes a whole number"),
         ({"feedback_ms": -1}, "feedback_ms is from 0"),
+        ({"too_soon_ms": 30_000}, "too_soon_ms is from 0"),
+        ({"consent": {"decline_link": "javascript:alert(1)"}}, "decline_link is a web address"),
         ({"words": ["jam", "Jam "]}, "words needs 2 different"),
         ({"words": ["jam", 2]}, r"words\[2\] takes text"),
         ({"names": []}, "names needs"),

@@ -15,8 +15,12 @@ from tests.task.studies import OWN_ANSWER, build, key_of, walk
 
 
 def arms(db, who=lambda record: True):
-    plan, records = load_records(db)
-    return Counter(plan.schedules[record.schedule].arm[0] for record in records if who(record))
+    return Counter(record.follows.arm[0] for record in load_records(db)[1] if who(record))
+
+
+def begin(collector, name):
+    collector.join(key_of(name), name)
+    collector.answer(key_of(name), 0, Answer([1], 1))
 
 
 def test_people_who_arrive_together_at_two_servers_get_different_schedules_in_balance(tmp_path):
@@ -24,7 +28,7 @@ def test_people_who_arrive_together_at_two_servers_get_different_schedules_in_ba
     with opened(folder) as db, opened(folder) as other, ThreadPoolExecutor(16) as pool:
         collectors = Collector(db, 600), Collector(other, 600)
         # Everyone's request is sent twice.
-        list(pool.map(lambda k: collectors[k % 2].join(key_of(f"p{k // 2}"), f"p{k // 2}"), range(70)))
+        list(pool.map(lambda k: begin(collectors[k % 2], f"p{k // 2}"), range(70)))
         assert list(arms(db).values()) == [7] * 5
         assert len({record.schedule for record in load_records(db)[1]}) == 35
 
@@ -34,10 +38,39 @@ def test_conditions_fill_in_proportion_and_go_on_past_the_plan(tmp_path):
     with opened(build(tmp_path / "task", design)) as db:
         collector = Collector(db, 600)
         for count in range(1, 19):
-            walk(collector, f"p{count}", 0)
+            begin(collector, f"p{count}")
             if count % 3 == 0:
                 assert arms(db) == {"few": count // 3, "many": 2 * count // 3}
-        assert set(Counter(record.schedule for record in load_records(db)[1]).values()) == {2}
+        assert sorted(record.schedule for record in load_records(db)[1]) == list(range(18))
+
+
+@pytest.mark.parametrize(("leavers", "steps"), [(20, 0), (300, 0), (20, 3)])
+def test_a_quick_launch_is_balanced_on_those_who_take_part(tmp_path, leavers, steps):
+    """All in ten minutes. Those who leave after the check do so in the first five."""
+    rng, now = np.random.default_rng(0), [0.0]
+    arrivals = [(when, None) for when in np.linspace(0, 600, 78)]
+    arrivals += [(when, steps) for when in rng.uniform(0, 300 if steps else 600, leavers)]
+    with opened(build(tmp_path / "task", "exp2", n_trials=5)) as db:
+        db.execute("PRAGMA synchronous = OFF")
+        collector = Collector(db, 1800, lambda: now[0])
+        for now[0], taken in sorted(arrivals, key=lambda one: one[0]):
+            walk(collector, f"p{now[0]}", taken)
+        finishers = [one for one in load_records(db)[1] if len(one.answers) > steps]
+    assert Counter(one.follows.arm[0] for one in finishers) == {"M=F": 39, "M=N": 39}
+    assert sorted(one.schedule % 78 for one in finishers) == list(range(78))
+    assert len({tuple(one.follows.rounds[0].stimuli) for one in finishers}) == 78
+
+
+def test_one_who_pauses_and_one_who_takes_their_place_have_different_trials(tmp_path):
+    now = [0.0]
+    with opened(build(tmp_path / "task", bh.Design(participants=5, n_trials=5))) as db:
+        collector = Collector(db, 1800, lambda: now[0])
+        walk(collector, "ann", 3)
+        now[0] += 300
+        walk(collector, "bo")
+        walk(collector, "ann")
+        (ann,), (bo,) = (one.follows.rounds for one in load_records(db)[1])
+    assert (ann.seats, ann.faces) == (bo.seats, bo.faces) and ann.stimuli != bo.stimuli
 
 
 def test_dropouts_are_replaced_until_every_schedule_is_finished_once(tmp_path):

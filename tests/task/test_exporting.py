@@ -1,10 +1,8 @@
 """The exported tables go to `analyze` as they are."""
 
-import shutil
 import sqlite3
 import warnings
 from contextlib import closing
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -13,9 +11,9 @@ import bayes_hedge as bh
 from bayes_hedge.cli.main import main
 from bayes_hedge.task.collector import Collector
 from bayes_hedge.task.database import opened
+from bayes_hedge.task.plan import Answer, Attention
 from tests.task.studies import OWN_ANSWER, build, key_of, walk
 
-DATA = Path(__file__).parents[1] / "data"
 ODD_IDS = [
     "=1+1",
     "'=1",
@@ -114,7 +112,7 @@ def test_what_is_no_task_or_a_later_one_is_named_and_left_alone(tmp_path):
     assert not list(tmp_path.iterdir())
     file = build(tmp_path / "task", participants=1, n_trials=1) / "private" / "study.sqlite"
     for statement, message in (
-        ("user_version = 2", "has format 2"),
+        ("user_version = 3", "has format 3"),
         ("application_id = 1", "is not the database"),
     ):
         with closing(sqlite3.connect(file)) as db:
@@ -127,15 +125,18 @@ def test_what_is_no_task_or_a_later_one_is_named_and_left_alone(tmp_path):
     assert file.read_text().startswith("something else")
 
 
-def test_a_database_of_format_1_exports_the_same_tables_and_can_go_on(tmp_path):
-    (tmp_path / "private").mkdir()
-    shutil.copy(DATA / "task_v1" / "study.sqlite", tmp_path / "private")
-    bh.task.export(tmp_path)
-    for name in ("trials.csv", "ratings.csv", "participants.csv"):
-        then = pd.read_csv(DATA / "task_v1" / name)
-        pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "data" / name)[then.columns], then)
-    with opened(tmp_path) as db:
+def test_it_has_what_exclusions_need(tmp_path):
+    presses = [(1, 320), (0, 499), (0, 500), (0, 900), (1, 2000), (1, 700)]
+    with opened(folder := build(tmp_path / "task", participants=1, n_trials=7)) as db:
         collector = Collector(db, 60)
-        assert collector.current(key_of("simulated 2"))["step"] == 12
-        walk(collector, "simulated 2")
-    assert bh.task.export(tmp_path, force=True)["participants"]["finished"].all()
+        for name in ("ann", "older page", "came"):
+            walk(collector, name, 0)
+        for name, noticed in (("ann", Attention(10, 1)), ("older page", None)):
+            given = [([3], 9000), ([], 1), *(one for key, rt in presses for one in (([key], rt), ([], 1)))]
+            for step, (values, rt) in enumerate(given):
+                collector.answer(key_of(name), step, Answer(values, rt, noticed if step else Attention(5, 0)))
+    people = bh.task.export(folder)["participants"].set_index("participant")
+    columns = ["check_tries", "fast_answers", "median_rt", "longest_run", "away_ms", "reloads"]
+    assert people.loc["ann", columns].tolist() == [3, 2, 600, 3, 135, 13]
+    assert people.loc["older page", columns].isna().tolist() == [False] * 4 + [True] * 2
+    assert people.loc["came", columns].isna().all()

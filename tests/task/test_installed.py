@@ -41,7 +41,9 @@ def test_build_serve_export_and_analyze(browser, command, design, people, n_tria
         assert done.returncode == 0, done.stderr
         return done
 
-    Path("wording.toml").write_text("feedback_ms = 0\nconsent.text = 'A simulated study.'")
+    Path("wording.toml").write_text(
+        "feedback_ms = 0\ntoo_soon_ms = 0\ndouble_press_ms = 0\nconsent.text = 'A simulated study.'"
+    )
     run(
         "task",
         "build",

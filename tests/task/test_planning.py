@@ -70,6 +70,33 @@ def test_a_copier_follows_the_real_first_answer_and_a_lying_one_opposes_it(tmp_p
     assert (trials["opinion_half"] == trials["opinion_self"]).mean() == pytest.approx(0.75, abs=0.08)
 
 
+def test_schedules_past_the_plan_follow_the_design_and_their_places_counterbalancing(tmp_path):
+    design = replace(
+        OWN_ANSWER,
+        sources={"self": 150, "echo": 150, "far": np.int64(50)},
+        label_rates={"told": 1, "never": 0},
+        participants=np.array([2, 2]),
+        source_noise={},
+        copies_self={"echo": np.float32(1)},
+        training_trials=2,
+        training_span=(100, 120),
+        avoid={"never": (130, 290)},
+    )
+    with opened(build(tmp_path / "task", design)) as db:
+        for seed in range(6):
+            walk(Collector(db, 1e9), f"p{seed}", seed=seed)
+    trials = bh.task.export(tmp_path / "task")["trials"]
+    assert sorted(set(trials["schedule"])) == [1, 2, 3, 4, 5, 6] and trials["stimulus"].is_unique
+    layout = trials.filter(regex="^(position|face|word)_|^(condition|block)$")
+    assert len(layout.assign(place=trials["schedule"] % 2).drop_duplicates()) == 4
+    x, training, never = trials["stimulus"], trials["trial"] <= 2, trials["condition"] == "never"
+    assert x[training].between(100, 120).all() and not x[never].between(130, 290).any()
+    assert (trials["label"].isna() == (never & ~training)).all()
+    assert ((trials["opinion_far"] > 0) == (x >= 50)).all()
+    assert (trials["opinion_echo"] == trials["opinion_self"]).all()
+    assert (((trials["fruit"] > 6) == (trials["word_plus"] == "jam")) == (x >= 150)).all()
+
+
 @pytest.mark.parametrize("noise", [{}, {"self": 100}])
 def test_the_fruit_leans_to_the_right_word_as_often_as_the_design_says(tmp_path, noise):
     design = replace(OWN_ANSWER, source_noise=noise, participants=12, n_trials=100, within=False)

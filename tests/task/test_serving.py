@@ -47,7 +47,7 @@ def dump(folder):
 def go_to(client, who, kind):
     screen, rng = post(client, "join", who, **joining(client, who)).json()["screen"], np.random.default_rng(0)
     while screen["kind"] != kind:
-        assert "SESAME" not in str(screen)
+        assert "SESAME" not in str(screen) and "debrief" not in screen
         answer = {"step": screen["step"], "values": values_for(screen, rng), "rt": 5}
         screen = post(client, "answer", who, **answer).json()["screen"]
     return screen
@@ -58,8 +58,8 @@ def test_the_page_holds_no_role_condition_or_code_until_the_end(study):
     page = client.get("/?PROLIFIC_PID=1").text
     own = re.findall(r'(?:src|href)="(page/[^"]+)"', page)
     everything = page + "".join(client.get(name).raise_for_status().text for name in own)
-    assert len(own) == 6 and "A simulated study." in everything
-    assert not re.search("oracle|dunce|thirsty|SESAME", everything)
+    assert len(own) == 14 and "A simulated study." in everything
+    assert not re.search("oracle|dunce|thirsty|SESAME|Nobody was on", everything)
     assert go_to(client, "finisher", "end")["code"] == "SESAME"
 
 
@@ -70,8 +70,7 @@ def test_no_other_file_of_the_folder_is_served(study):
     names = [path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()]
     assert {"private/study.sqlite", "data/trials.csv", "standalone.js"} <= set(names)
     served = {name for name in names if client.get(name).status_code != 404}
-    own = ("task.css", "task.js", "screens.js", "participant.js", "served.js", "study.js")
-    assert served == {"index.html", *(f"page/{name}" for name in own)}
+    assert served == {"index.html", *re.findall(r'(?:src|href)="(page/[^"]+)"', client.get("/").text)}
     assert "standalone" not in client.get("index.html").text
     for name in ("page/..%2Fprivate/study.sqlite", "page/%2e%2e/standalone.js", "page/", "api/export"):
         assert client.get(name).status_code == 404
@@ -87,6 +86,10 @@ def test_no_other_file_of_the_folder_is_served(study):
         *(("trial", {"rt": bad}) for bad in (-1, 10**30, 1.5, None, "5")),
         *(("trial", {"step": bad}) for bad in (3, 10**30, -1, "2")),
         ("trial", {"participant": "another"}),
+        *(
+            ("trial", {"attention": bad})
+            for bad in (None, [1, 1], {"away": 1}, {"away": -1, "reloads": 0}, {"away": 0, "reloads": 10**30})
+        ),
         ("feedback", {"values": [1]}),
         ("choice", {"values": [3]}),
         ("ratings", {"values": [0, 0, 0, 101]}),
@@ -119,9 +122,20 @@ def test_an_id_alone_opens_no_record(study):
     assert post(client, "join", "not ann", **joining(client, "ann")).json() == {"refused": "taken"}
     assert post(client, "current", "not ann").json() == {"screen": None}
     assert post(client, "answer", "not ann", step=step, values=[1], rt=5).status_code == 403
+    assert post(client, "withdraw", "not ann").status_code == 403
     assert client.post("/api/answer", json={"step": step, "values": [1], "rt": 5}).status_code == 403
     assert dump(folder) == before
     assert key_of("ann") not in str(before) and "127.0.0.1" not in str(before)
+
+
+def test_a_finishers_id_gives_the_code_and_nothing_else(study):
+    folder, client = study
+    own, before = go_to(client, "bo", "end"), dump(folder)
+    theirs = post(client, "join", "not bo", **joining(client, "bo")).json()["screen"]
+    assert theirs["code"] == "SESAME" and "debrief" in own and "debrief" not in theirs and not theirs["faces"]
+    assert post(client, "current", "not bo").json() == {"screen": None}
+    assert post(client, "withdraw", "not bo").status_code == 403
+    assert dump(folder) == before
 
 
 @pytest.mark.parametrize(

@@ -45,10 +45,11 @@ window.pages = (() => {
     return new Blob([start.source, body.outerHTML], { type: "text/html" });
   }
 
+  for (const one of document.querySelectorAll(".contact")) one.innerHTML = contact().source;
+
   return {
     fillFooter(id) {
       const { element } = window.display;
-      for (const one of document.querySelectorAll(".contact")) one.innerHTML = contact().source;
       element("copy").querySelector("a")?.setAttribute("href", URL.createObjectURL(consentCopy()));
       element("own-id").innerHTML = html`${text.problems.id_label} <bdi>${id}</bdi>`.source;
       element("copy").hidden = element("own-id").hidden = false;
