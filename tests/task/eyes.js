@@ -30,7 +30,7 @@
         key: words(button, "kbd"),
         kind: button.classList[1] ?? "",
       })),
-      isTooWide: document.documentElement.scrollWidth > window.innerWidth,
+      isTooWide: document.documentElement.scrollWidth > document.documentElement.clientWidth,
       needsScrolling: all(display, "button, input").some((one) => box(one).bottom > window.innerHeight),
       onset: Date.now() / 1000,
     };

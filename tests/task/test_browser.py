@@ -43,7 +43,7 @@ def test_what_was_seen_and_pressed_is_the_export_under_all_72_counterbalancings(
 
 @pytest.mark.parametrize("design", ["exp2", "advice", OWN_ANSWER])
 def test_by_any_hand_and_the_saved_file_is_the_servers_export(browser, tmp_path, design):
-    folder = build(tmp_path / "task", design, participants=2, n_trials=7, bundle=True)
+    folder = build(tmp_path / "task", design, participants=3, n_trials=7, bundle=True)
     with Server(folder) as server:
         players = play_all(browser, server.address, 3)
     served = assert_all_match(folder, players)
@@ -171,6 +171,7 @@ def test_times_are_measured_and_a_held_key_answers_once(browser, tmp_path):
     assert trials["rt"][0] >= 700 and (trials["feedback_rt"] >= 299).all()
 
 
+@pytest.mark.filterwarnings("ignore:The completion code is just")
 def test_all_wording_and_the_id_stay_text_and_pictures_are_replaced(browser, tmp_path):
     for width in (1, 2, 3, 4):
         Image.new("RGB", (width, 1)).save(tmp_path / f"{width}.png")

@@ -148,3 +148,13 @@ def test_an_id_is_read_in_any_case_and_an_empty_one_is_never_made_up(browser, se
     unfilled = (f"id={quote(one)}" for one in ("{{%PROLIFIC_PID%}}", "%SURVEY_CODE%"))
     for query in ("PROLIFIC_PID=", "prolific_pid=+", "sona_id", *unfilled):
         assert "not complete" in player.open(f"{server.address}?{query}")["text"] and has_contact(player)
+
+
+def test_those_who_leave_during_the_story_use_up_no_schedule_and_there_is_always_a_fresh_one(browser, serve):
+    server, players = serve("exp2", participants=1, n_trials=5), {}
+    for name in ("ann", "bo", "cy"):
+        agreed(browser, f"{server.address}?id=before {name}").context.close()
+        players[name] = agreed(browser, f"{server.address}?id={name}")
+        players[name].play()
+    trials = assert_all_match(server.folder, players)
+    assert trials["stimulus"].is_unique and trials["condition"][trials["participant"] != "cy"].nunique() == 2
