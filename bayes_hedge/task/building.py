@@ -7,7 +7,14 @@ from contextlib import suppress
 from pathlib import Path
 
 from bayes_hedge.errors import DataWarning, InputError, unknown
-from bayes_hedge.simulation.designs import EXPERIMENTS, Design, PerCondition, adjusted, find_design
+from bayes_hedge.simulation.designs import (
+    EXPERIMENTS,
+    Design,
+    PerCondition,
+    adjusted,
+    check_size,
+    find_design,
+)
 from bayes_hedge.support.arguments import whole_number
 from bayes_hedge.support.files import PathLike, as_path, check_destination, write_together
 from bayes_hedge.support.wording import counted
@@ -51,6 +58,7 @@ def build(
     that deceives, and if SONA's link lacks the ID.
     """
     folder, design = as_path(out), adjusted(_design(design), participants, n_trials, unanimous)
+    check_size(design, is_written=True)
     own_answer, sources, rounds = SELF in design.sources, len(advisers_of(design)), rounds_of(design)
     file = folder / WORDING if wording is None else as_path(wording)
     is_new = wording is None and not os.path.lexists(file)
