@@ -48,10 +48,6 @@ class Fit(Posterior):
         return cls(*(getattr(posterior, field.name) for field in fields(posterior)))
 
     @property
-    def converged(self) -> bool:
-        return self.convergence.converged
-
-    @property
     def verdict(self) -> Convergence:
         """Another name for `convergence`. It is not the verdict on unlabelled learning."""
         return self.convergence

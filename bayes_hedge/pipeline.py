@@ -28,7 +28,7 @@ from bayes_hedge.specification.model_lists import configure
 from bayes_hedge.support.files import PathLike, as_path
 from bayes_hedge.support.progress import track, with_time_left
 from bayes_hedge.support.run import Run
-from bayes_hedge.support.threads import side_by_side, single_threaded_blas
+from bayes_hedge.support.threads import no_library_threads, side_by_side
 from bayes_hedge.trials.ratings import Ratings
 from bayes_hedge.trials.table import Trials
 
@@ -124,7 +124,8 @@ def complete(results: Results) -> dict[str, FigureFiles]:
     # which Ctrl-C reaches, and so does the setting of matplotlib's style, which is the whole process's.
     small = chain(tables("Checking", Stage.CHECKING), map(results.figure, track(REGISTRY.figures, "Drawing")))
     long = tables("Refitting", Stage.MIXING, Stage.REFITTING)
-    styled(single_threaded_blas(side_by_side))(lambda: list(long), small, results.run.cores)
+    with no_library_threads():
+        styled(side_by_side)(lambda: list(long), small, results.run.cores)
     return {stem: files for stem in REGISTRY.figures if (files := results.figure(stem))}
 
 

@@ -76,7 +76,7 @@ class Results:
 
     @property
     def unconverged(self) -> list[str]:
-        return [name for name, fit in self.fits.items() if not fit.convergence.converged]
+        return [name for name, fit in self.fits.items() if not fit.converged]
 
     @property
     def notes(self) -> list[str]:

@@ -14,11 +14,7 @@ def observed_design(trials: Trials) -> pd.DataFrame:
     sequences = trials.sequences
     condition = trials.unit_condition[sequences.unit]
     counts = np.bincount(condition)
-    flags = {
-        "labelled": sequences.labelled,
-        "disputed": sequences.disputed,
-        "missed": ~sequences.answered,
-    }
+    flags = {"labelled": sequences.labelled, "disputed": sequences.disputed, "missed": ~sequences.answered}
     sizes = {"n_participants": np.bincount(trials.unit_condition), "n_trials": counts}
     shares = {name: np.bincount(condition, flag) / counts for name, flag in flags.items()}
     return pd.DataFrame({"condition": trials.conditions, **sizes, **shares})
@@ -31,11 +27,8 @@ def has_disputes(trials: Trials) -> bool:
 
 def following(trials: Trials) -> pd.DataFrame:
     """By condition and source, how many answers `sided` with it, of `n`: in disputes, if there are any."""
-    rows = _sidings(trials)
-    table = rows.groupby(["condition", "source"], as_index=False).agg(
-        sided=("sided", "sum"), n=("row", "size")
-    )
-    return _named(trials, table)
+    groups = _sidings(trials).groupby(["condition", "source"], as_index=False)
+    return _named(trials, groups.agg(sided=("sided", "sum"), n=("row", "size")))
 
 
 def following_over_time(trials: Trials) -> pd.DataFrame:

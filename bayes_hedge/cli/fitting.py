@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING
 from bayes_hedge.cli import data_flags
 from bayes_hedge.cli.shared_flags import (
     MODEL_HELP,
+    SAMPLER_FLAGS,
     Commands,
     Keywords,
     add_force,
     add_pooled,
+    add_sampler_flags,
     add_seed,
     add_strict,
     assignments,
@@ -121,31 +123,14 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
         "--covariates", metavar="FORMULA", help="predictors of the pooled parameters: 'age + sex'"
     )
     group = parser.add_argument_group("sampling; the defaults need no tuning")
-    group.add_argument("--method", choices=("auto", "integrated", "joint"), default="auto")
-    for name in ("chains", "tune", "draws"):
-        group.add_argument(f"--{name}", type=int, metavar="N")
+    add_sampler_flags(group)
     _add_cores(group)
-    group.add_argument("--target-accept", type=float, metavar="P", help="for the joint method")
 
 
 def _fit_options(arguments: argparse.Namespace) -> Keywords:
-    names = (
-        "seed",
-        "method",
-        "chains",
-        "tune",
-        "draws",
-        "cores",
-        "target_accept",
-        "lapse",
-        "pooling",
-        "pooled",
-        "shared",
-        "covariates",
-    )
-    return {name: getattr(arguments, name) for name in names} | {
-        "priors": assignments(arguments.prior, "--prior")
-    }
+    names = ("seed", "cores", *SAMPLER_FLAGS, "lapse", "pooling", "pooled", "shared", "covariates")
+    options = {name: getattr(arguments, name) for name in names}
+    return options | {"priors": assignments(arguments.prior, "--prior")}
 
 
 def run_analyze(arguments: argparse.Namespace) -> int:
@@ -160,10 +145,8 @@ def run_analyze(arguments: argparse.Namespace) -> int:
     from bayes_hedge.pipeline import analyze
 
     inputs = data_flags.data_paths(arguments)
-    return _conclude(
-        analyze(trials, arguments.out, ratings=ratings, force=arguments.force, inputs=inputs, **options),
-        arguments,
-    )
+    results = analyze(trials, arguments.out, ratings=ratings, force=arguments.force, inputs=inputs, **options)
+    return _conclude(results, arguments)
 
 
 def run_unlabelled(arguments: argparse.Namespace) -> int:

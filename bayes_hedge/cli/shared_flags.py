@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 Keywords = dict[str, Any]  # from parsed flags, which argparse does not type
 
+SAMPLER_FLAGS = ("method", "chains", "tune", "draws", "target_accept")
 NOT_CONVERGED = 3  # the exit code with --strict
 
 MODEL_HELP = (
@@ -33,6 +34,13 @@ def add_strict(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--strict", action="store_true", help=f"exit with {NOT_CONVERGED} if a fit has not converged"
     )
+
+
+def add_sampler_flags(group: "argparse._ActionsContainer") -> None:
+    group.add_argument("--method", choices=("auto", "integrated", "joint"), default="auto")
+    for flag in ("--chains", "--tune", "--draws"):
+        group.add_argument(flag, type=int, metavar="N")
+    group.add_argument("--target-accept", type=float, metavar="P", help="for the joint method")
 
 
 def exit_code(arguments: argparse.Namespace, unconverged: Sequence[str]) -> int:

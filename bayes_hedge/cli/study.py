@@ -4,9 +4,11 @@ import argparse
 
 from bayes_hedge.cli.shared_flags import (
     MODEL_HELP,
+    SAMPLER_FLAGS,
     Commands,
     Keywords,
     add_pooled,
+    add_sampler_flags,
     add_seed,
     add_strict,
     exit_code,
@@ -20,8 +22,7 @@ from bayes_hedge.cli.simulating import (
 )
 
 _PASSED_ON = (
-    *("model", "models", "replicates", "seed", "out", "workers", "client"),
-    *("method", "chains", "tune", "draws", "target_accept"),
+    *("model", "models", "replicates", "seed", "out", "workers", "client", *SAMPLER_FLAGS),
     *("from_prior", "estimators", "criteria", "simulate_with", "against", "contrast", "outcome", "truths"),
 )
 
@@ -100,11 +101,7 @@ def _add_study(studies: Commands, name: str, purpose: str, replicates: int) -> a
     where.add_argument(
         "--scheduler", dest="client", metavar="ADDRESS", help="a Dask scheduler, as tcp://HOST:PORT"
     )
-    sampler = parser.add_argument_group("the sampler", "The defaults are those of the fit command.")
-    sampler.add_argument("--method", choices=("auto", "integrated", "joint"))
-    for flag in ("--chains", "--tune", "--draws"):
-        sampler.add_argument(flag, type=int, metavar="N")
-    sampler.add_argument("--target-accept", type=float, metavar="P", help="for the joint method")
+    add_sampler_flags(parser.add_argument_group("the sampler", "The defaults are those of the fit command."))
     parser.set_defaults(run=run)
     return parser
 

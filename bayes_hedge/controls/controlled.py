@@ -53,9 +53,8 @@ class Controlled(Learner):
                 raise unknown("source", control.source, sources, f"the {control.kind} option")
         if len({variable_name(control.name) for control in self.controls}) < len(self.controls):
             raise InputError("Two sources with a bias differ only in '/' and '%2F'. Rename one.")
-        if not self.has_signed_weights and sum(control.kind == "bias" for control in self.controls) == len(
-            sources
-        ):
+        biases = sum(control.kind == "bias" for control in self.controls)
+        if biases == len(sources) and not self.has_signed_weights:
             raise InputError("A bias is relative to the other sources: leave at least one without.")
         return type(self)(self.rule.for_sources(sources), self.controls, self.complete, self.left_out)
 

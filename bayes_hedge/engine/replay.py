@@ -57,10 +57,8 @@ def walk(
 def replay(learner: Learner, sequences: Sequences, values: UnitValues) -> Array:
     """The log-odds of answering +1 before any lapse, given the observed past: (rows, points)."""
     settled = Settled.of(learner, sequences)
-    result, position = (
-        settled.predictions[:, None].repeat(count_points(values), 1),
-        np.flatnonzero(~settled.rows),
-    )
+    result = settled.predictions[:, None].repeat(count_points(values), 1)
+    position = np.flatnonzero(~settled.rows)
     for rows, _, _, log_odds, _ in walk(learner, sequences.take_rows(position), values):
         result[position[rows]] = log_odds
     return result
@@ -104,10 +102,8 @@ def log_likelihoods(
     counted: Array | bool = True,
 ) -> Array:
     """Of each answer (rows, points): 0 if it was missed or is not counted, and −inf if it is impossible."""
-    answers, counted = sequences.response[:, None], (sequences.answered & counted)[:, None]
-    return learner.answer_family.log_likelihood(
-        by_row(sequences, values, learner), predictions, answers, counted
-    )
+    p, counted = by_row(sequences, values, learner), (sequences.answered & counted)[:, None]
+    return learner.answer_family.log_likelihood(p, predictions, sequences.response[:, None], counted)
 
 
 def chances_of_plus(learner: Learner, sequences: Sequences, values: UnitValues, predictions: Array) -> Array:

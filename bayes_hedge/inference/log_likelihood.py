@@ -11,7 +11,7 @@ from bayes_hedge.inference.integrated.integration import SURROGATE_POINTS, Integ
 from bayes_hedge.inference.integrated.kernels.state import BATCH
 from bayes_hedge.inference.sampling import Draws
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.support.threads import single_threaded_blas
+from bayes_hedge.support.threads import no_library_threads
 
 _VARIANCE = 0.05  # of the total over participants, below which more points gain nothing
 _VARIANCE_WITHOUT_GROUP = 1e-6  # since no average over draws follows
@@ -28,7 +28,7 @@ class LogLikelihood(NamedTuple):
     worst_error: float  # of the noisiest participant, as a root mean square
 
 
-@single_threaded_blas
+@no_library_threads()
 def integrated_log_likelihood(cohort: Cohort, draws: Draws) -> LogLikelihood:
     hierarchy, chains, sampling = cohort.hierarchy, draws.chains, draws.chains.sampling
     rng = np.random.default_rng(sampling.stream("likelihood"))
@@ -58,7 +58,6 @@ def integrated_log_likelihood(cohort: Cohort, draws: Draws) -> LogLikelihood:
     by_participant, by_unit = integrator(group, points, scores), None
     if hierarchy.trials.within:
         apart = replace(cohort, owner=np.arange(len(cohort.owner)))
-        by_unit = around(apart)(group, points)
-        by_unit = np.repeat(by_unit, len(chains.flat) // len(group), axis=0)
+        by_unit = np.repeat(around(apart)(group, points), len(chains.flat) // len(group), axis=0)
     by_participant = np.repeat(by_participant, len(chains.flat) // len(group), axis=0)
     return LogLikelihood(by_participant, by_unit, errors, float(whole.max()))

@@ -45,9 +45,8 @@ def sample_mixture(hierarchies: Sequence[Hierarchy], trials: Trials, seed: int) 
     frequencies = odds / odds.sum(axis=1, keepdims=True)
     found = diagnose(frequencies.reshape(sampling.chains, sampling.draws, -1), {})
     evidence = _log_evidence(learner, trials, {name: values.T for name, values in draws.units.items()})
-    return MixtureDraws(
-        frequencies, evidence, found.max_rhat <= _GOAL.rhat and found.min_ess_bulk >= _GOAL.ess / 2
-    )
+    converged = found.max_rhat <= _GOAL.rhat and found.min_ess_bulk >= _GOAL.ess / 2
+    return MixtureDraws(frequencies, evidence, converged)
 
 
 def _quickened(hierarchy: Hierarchy, trials: Trials) -> Hierarchy:
@@ -61,9 +60,7 @@ def _log_evidence(learner: Mixture, trials: Trials, values: dict[str, Array]) ->
     for units, part in trials.sequences.chunks(shape[1]):
         found[-1, units] = BINARY.log_baseline * part.sum_by_unit(part.answered[:, None])
         for index, member in enumerate(learner.members):
-            own = {
-                name: np.broadcast_to(value, shape)[units] for name, value in member.values(values).items()
-            }
+            own = {n: np.broadcast_to(value, shape)[units] for n, value in member.values(values).items()}
             terms = log_likelihoods(member.model.learner, part, own, replay(member.model.learner, part, own))
             found[index, units] = part.sum_by_unit(np.maximum(terms, np.log(LEAST_CHANCE)))
     return found.T

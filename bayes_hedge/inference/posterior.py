@@ -60,6 +60,10 @@ class Posterior:
     def model(self) -> BoundModel:
         return self.hierarchy.model
 
+    @property
+    def converged(self) -> bool:
+        return self.convergence.converged
+
     @cached_property
     def counted(self) -> Array:
         """Per trial: whether it has a response that the likelihood counts."""
@@ -71,8 +75,7 @@ class Posterior:
 
     @property
     def n_draws(self) -> int:
-        sizes = self.data["posterior"].sizes
-        return int(sizes["chain"] * sizes["draw"])
+        return self.n_chains * int(self.data["posterior"].sizes["draw"])
 
     def spaced_draws(self, count: int) -> Array:
         """The positions of at most `count` draws, spread evenly over the chains."""

@@ -14,7 +14,7 @@ from bayes_hedge.inference.integrated.method import sample_integrated
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.support.threads import single_threaded_blas
+from bayes_hedge.support.threads import no_library_threads
 
 _GOAL = Goal(100, 1.05, np.inf)  # enough for one average, whose error is measured
 _POINTS = 64
@@ -29,16 +29,14 @@ class Refit(NamedTuple):
     converged: bool
 
 
-@single_threaded_blas
+@no_library_threads()
 def without_participant(posterior: Posterior, participant: int, per_chain: int = 250) -> Refit:
     trials, whole = posterior.trials, Cohort.of(posterior.hierarchy, posterior.counted)
-    others = replace(
-        whole, counted=whole.counted & (trials.unit_participant[trials.sequences.unit] != participant)
-    )
+    theirs = trials.unit_participant == participant
+    others = replace(whole, counted=whole.counted & ~theirs[trials.sequences.unit])
     sampling = Sampling(posterior.settings["seed"], draws=per_chain)
     draws, rng = posterior.spaced_draws(sampling.chains * per_chain), np.random.default_rng(participant)
     group, scores = posterior.group_draws()[draws], posterior.unit_scores(draws)
-    theirs = trials.unit_participant == participant
     unseen = {name: np.where(theirs, rng.standard_normal(own.shape), own) for name, own in scores.items()}
     near = (group, unseen) if posterior.hierarchy.size and len(draws) >= ENOUGH_DRAWS else None
     chains = sample_integrated(others, sampling, _GOAL, near).chains
@@ -60,7 +58,7 @@ def _mean(logs: Array) -> Array:
     return np.asarray(logsumexp(logs, axis=1) - np.log(LANES))
 
 
-@single_threaded_blas
+@no_library_threads()
 def given_other_responses(posterior: Posterior, rows: Array, draws: Array) -> Array:
     """log p(response | the participant's other responses, group values), as (draws, rows).
 

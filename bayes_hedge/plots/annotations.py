@@ -18,7 +18,7 @@ from bayes_hedge.support.arrays import Array
 
 
 def titled(figure: Figure, title: str, fits: Mapping[str, Posterior], size: float = 11) -> Figure:
-    unconverged = [name for name, fit in fits.items() if not fit.convergence.converged]
+    unconverged = [name for name, fit in fits.items() if not fit.converged]
     add_title(figure, title, trials_of(fits).simulated, unconverged, size)
     return figure
 

@@ -41,19 +41,9 @@ def final_trust(fits: Fits, *, seed: int | None = SEED) -> Figure:
         )
         if not signed[name]:
             panel.set_ylim(0, 1.05)
-        for x, value in enumerate(table.drop_duplicates("condition")["trust"]):
-            if np.isnan(value):
-                place = panel.get_xaxis_transform()
-                panel.text(
-                    x,
-                    0.05,
-                    NOT_IDENTIFIED,
-                    transform=place,
-                    rotation=90,
-                    ha="center",
-                    color=GREY,
-                    style="italic",
-                )
+        upright = {"transform": panel.get_xaxis_transform(), "rotation": 90, "ha": "center"}
+        for x in np.flatnonzero(table.drop_duplicates("condition")["trust"].isna()):
+            panel.text(x, 0.05, NOT_IDENTIFIED, color=GREY, style="italic", **upright)
     records = estimates.source_records(trials)
     _source_bars(axes[-1], _with_errors(records), "mean", trials.conditions, colours)
     by_majority = (records.drop_duplicates("condition")["measure"] != "accuracy").to_numpy()

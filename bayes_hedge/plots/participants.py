@@ -78,9 +78,7 @@ def likelihood_surface(
         raise InputError(f"A surface needs two estimated parameters, and {name} has {len(names)}.")
     over = over or (names[0], names[1])
     if participant is None:
-        told = (fit.status.reindex(columns=[plain_name(one, names) for one in over]) == IDENTIFIED).sum(
-            axis=1
-        )
+        told = fit.status.reindex(columns=[plain_name(one, names) for one in over]).eq(IDENTIFIED).sum(axis=1)
         participant, default = units.iloc[(told + len(over) * (units["condition"] == condition)).argmax()]
         condition = default if condition is None else condition
     points = 60 if len(names) <= 3 else 24  # each further parameter is searched in every cell

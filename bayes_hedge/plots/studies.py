@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 from bayes_hedge.analysis.checks.rank_uniformity import RANKS, band, rank_counts
 from bayes_hedge.analysis.labels import ALL_CONDITIONS, AS_DESIGNED, HIERARCHICAL, MLE
 from bayes_hedge.plots import style
+from bayes_hedge.plots.annotations import marker_key
 from bayes_hedge.plots.colours import ALERT, FAINT, GREY, INK, source_colours
 from bayes_hedge.specification.identifiability import IDENTIFIED
 
@@ -66,8 +67,8 @@ def recovery(study: Study) -> Figure:
         ):
             _errors(ax, table[table["parameter"] == parameter], list(people["condition"].unique()))
             ax.set_ylabel(f"Median error, {whose}s")
-    handles = {label: _mark("o", colour) for label, colour in map(_ESTIMATORS.__getitem__, estimators)}
-    style.add_legend(figure, {**handles, "Off the scale": _mark("x", GREY)})
+    handles = {label: marker_key("o", colour) for label, colour in map(_ESTIMATORS.__getitem__, estimators)}
+    style.add_legend(figure, {**handles, "Off the scale": marker_key("x", GREY)})
     return _titled(figure, "Parameter recovery, where the trials identify the parameter", study)
 
 
@@ -106,17 +107,10 @@ def _scatter(ax: Axes, rows: pd.DataFrame, true: pd.Series, colour: str) -> None
         margin = max(true.max() - true.min(), 1) / 2
         low, high = true.min() - margin, true.max() + margin
     inside = rows["estimate"].between(low, high) & rows["true"].between(low, high)
+    opacity = np.clip(8 / (len(rows) + 1) ** 0.5, 0.08, 0.7)
     for marker, part in (("o", rows[inside]), ("x", rows[~inside])):
         x, y = (part[name].clip(low, high) for name in ("true", "estimate"))
-        ax.plot(
-            x,
-            y,
-            marker,
-            color=colour,
-            ms=2.5,
-            alpha=np.clip(8 / (len(rows) + 1) ** 0.5, 0.08, 0.7),
-            rasterized=True,
-        )
+        ax.plot(x, y, marker, color=colour, ms=2.5, alpha=opacity, rasterized=True)
     ax.plot([low, high], [low, high], color=GREY, lw=0.8)
 
 
@@ -131,14 +125,8 @@ def models(study: Study) -> Figure:
         shares = part["share"].to_numpy().reshape(len(true), len(chosen))
         ax.imshow(shares, cmap="Greys", vmin=0, vmax=1.15, aspect="auto")
         for (row, column), value in np.ndenumerate(shares):
-            ax.text(
-                column,
-                row,
-                f"{value:.0%}",
-                ha="center",
-                va="center",
-                color="white" if value > 0.6 else INK,
-            )
+            colour = "white" if value > 0.6 else INK
+            ax.text(column, row, f"{value:.0%}", ha="center", va="center", color=colour)
         ax.set_xticks(range(len(chosen)), [style.wrap(name, 18) for name in chosen], rotation=35, ha="right")
         ax.set_yticks(range(len(true)), [style.wrap(name, 18) for name in true])
         ax.set(title=style.wrap(_CRITERIA[str(criterion)], 28), xlabel="Chosen", ylabel="Made the data")
@@ -184,10 +172,6 @@ def power(study: Study) -> Figure:
     )
     style.add_legend(figure, handles)
     return _titled(figure, f"The chance that {study.settings['finding']}", study)
-
-
-def _mark(marker: str, colour: str) -> Line2D:
-    return Line2D([], [], marker=marker, color=colour, linestyle="")
 
 
 def _titled(figure: Figure, title: str, study: Study) -> Figure:

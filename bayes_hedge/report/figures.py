@@ -35,10 +35,8 @@ def comparison(stem: str, results: Results) -> Figure | None:
 
 
 def agreement(results: Results) -> Figure | None:
-    trials = results.trials
-    return (
-        None if trials.sequences.labelled.all() else plots.unlabelled_agreement(trials, seed=results.run.seed)
-    )
+    trials, seed = results.trials, results.run.seed
+    return None if trials.sequences.labelled.all() else plots.unlabelled_agreement(trials, seed=seed)
 
 
 def surface(results: Results) -> Figure | None:

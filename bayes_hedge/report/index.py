@@ -34,9 +34,8 @@ def files_of(
     """Every file of this analysis, once. `fits` has each model's name, by its file's."""
     listing = {_FIRST: [File("report.html", "The answers, then the detail. It needs no other file.")]}
     for heading, topics in _HEADINGS.items():
-        for item in sorted(
-            (item for topic in topics for item in SECTIONS[topic]), key=lambda item: item.rank
-        ):
+        items = [item for topic in topics for item in SECTIONS[topic]]
+        for item in sorted(items, key=lambda item: item.rank):
             if isinstance(item, Table) and item.stem in results.tables:
                 files = listing.setdefault(_FIRST if item.open_first else heading, [])
                 files.append(File(f"{item.stem}.csv", item.holds))

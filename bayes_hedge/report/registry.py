@@ -19,6 +19,7 @@ from bayes_hedge.analysis.comparison.yardstick import yardstick
 from bayes_hedge.analysis.observed import observed_design
 from bayes_hedge.analysis.unlabelled.verdict import verdict_table
 from bayes_hedge.fits import Fit
+from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.report import figures, tables
 from bayes_hedge.report.answers.questions import QUESTIONS
 from bayes_hedge.report.columns import Column, columns, with_one_measure
@@ -79,7 +80,7 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             columns("condition n_participants n_trials labelled disputed missed"), main=True),
     ),
     Topic.UNLABELLED: (
-        Table("unlabelled_learning", lambda r: verdict_table(r.trials, r.fits, tables.sampling(r)),
+        Table("unlabelled_learning", lambda r: verdict_table(r.trials, r.fits, Sampling(r.run.seed)),
             "Whether people learn from unlabelled trials. The first row is the answer.",
             "The verdict and its evidence",
             "The gain is that of a rule that learns from unlabelled trials over one that does not, with "

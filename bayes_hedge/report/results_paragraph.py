@@ -31,11 +31,8 @@ def results_paragraph(results: Results) -> str:
         sentences.append(overall["reason"] if overall["model"] else unlabelled(results).sentence)
         if overall["verdict"] != NOT_TESTABLE and overall["converged"]:
             sentences += [evidence_and_size(overall), *(plain_lead(overall) if overall["model"] else ())]
-    sentences += [
-        which_model(results)[0],
-        *against_yardstick(results, usable),
-        *adequacy(results, usable[:1]),
-    ]
+    sentences += [which_model(results)[0], *against_yardstick(results, usable)]
+    sentences += adequacy(results, usable[:1])
     sentences += [*findings.get(Topic.GROUPS, ()), *findings.get(Topic.RATINGS, ())]
     text = _only_once(" ".join(filter(None, sentences)), NOT_A_CLAIM, "")
     return _only_once(text, f"Under the {grouped} model, the group median", "The group median")

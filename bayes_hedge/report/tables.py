@@ -27,10 +27,6 @@ Outcome = Made[pd.DataFrame]
 _TRIAL_DECIMALS = 5  # already finer than the Monte Carlo error; more would double the file
 
 
-def sampling(results: Results) -> Sampling:
-    return Sampling(results.run.seed)
-
-
 def among_the_papers(results: Results) -> pd.DataFrame | None:
     papers = {name: fit for name, fit in results.fits.items() if name not in results.extras}
     return compare(papers) if results.extras else None
@@ -38,7 +34,7 @@ def among_the_papers(results: Results) -> pd.DataFrame | None:
 
 def gains(results: Results) -> pd.DataFrame | None:
     pair = outdone_by_controls(results.fits, results.rows("comparison"))
-    return control_gains(results.fits, *pair, sampling(results)) if pair else None
+    return control_gains(results.fits, *pair, Sampling(results.run.seed)) if pair else None
 
 
 def mixture(make: Callable[[dict[str, Fit]], pd.DataFrame], results: Results) -> Outcome | None:

@@ -14,7 +14,7 @@ from bayes_hedge.simulation.sizes import check_simulation
 from bayes_hedge.support.arguments import Lookup, is_list, number, whole_number
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.files import PathLike, as_path
-from bayes_hedge.support.plain_data import read_toml
+from bayes_hedge.support.plain_data import PlainData, read_toml
 from bayes_hedge.trials.table import OPINION, SELF, Trials
 
 T = TypeVar("T")
@@ -269,12 +269,8 @@ def adjusted(
     n_trials: int | None = None,
     unanimous: bool | None = None,
 ) -> Design:
-    return replace(
-        design,
-        participants=design.participants if participants is None else participants,
-        n_trials=design.n_trials if n_trials is None else n_trials,
-        unanimous=design.unanimous if unanimous is None else unanimous,
-    )
+    given: PlainData = {"participants": participants, "n_trials": n_trials, "unanimous": unanimous}
+    return replace(design, **{name: value for name, value in given.items() if value is not None})
 
 
 def _side(x: Array, boundary: float) -> Array:

@@ -62,9 +62,8 @@ class OnlineLearner:
         self._lapse = checked_lapse(self.model, lapse)
         self._values = {name: np.full((1, 1), v) for name, v in checked_values(self.model, values).items()}
         self._state = self.model.learner.start(NUMPY, self._values, np.zeros((len(self.sources), 1, 1)))
-        self._latest = self._values | {
-            item.key: np.full((1, 1), 0.5) for item in inputs_of(self.model.learner)
-        }
+        middling = {item.key: np.full((1, 1), 0.5) for item in inputs_of(self.model.learner)}
+        self._latest = self._values | middling
         self._expected_mistakes, self._source_mistakes = 0.0, np.zeros(len(self.sources))
 
     def predict(self, opinions: Opinions, inputs: Inputs = None) -> float:

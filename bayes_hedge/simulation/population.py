@@ -33,10 +33,8 @@ class Population:
         for parameter in self.parameters:
             median = trials.units["condition"].map(self.medians[parameter.name]).to_numpy(dtype=float)
             shared, own = rng.standard_normal((2, len(median)))
-            score = (
-                np.sqrt(self.correlation) * shared[trials.unit_participant]
-                + np.sqrt(1 - self.correlation) * own
-            )
+            shared = shared[trials.unit_participant]
+            score = np.sqrt(self.correlation) * shared + np.sqrt(1 - self.correlation) * own
             spread = self.spreads[parameter.name]
             with np.errstate(divide="ignore"):
                 centre = parameter.to_linked(median)

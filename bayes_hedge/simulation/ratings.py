@@ -11,7 +11,6 @@ from bayes_hedge.simulation.population import parameters_of
 from bayes_hedge.specification.model import ModelLike
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.support.arguments import number, resolve_seed
-from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
 TRUST_SCALES = ("knowledgeability", "accuracy", "trustworthiness")
@@ -57,7 +56,7 @@ def simulate_ratings(
 
     table = trials.units.copy()
     for scale in (*TRUST_SCALES, CONTROL_SCALE):
-        signal = GAIN * (trust - 1 / len(trials.sources)) * (scale in TRUST_SCALES)
+        signal = GAIN * (trust - 1 / len(trials.sources)) if scale in TRUST_SCALES else 0.0
         habit = rng.normal(0, HABIT_SD, (len(trials.participants), 1))[trials.unit_participant]
         slider = np.clip(np.round(signal + habit + rng.normal(0, noise, trust.shape)), -100, 100)
         table[[f"{scale}_{source}" for source in trials.sources]] = slider.astype(int)
@@ -65,11 +64,7 @@ def simulate_ratings(
     sources, lapse = np.array(trials.sources, dtype=object), values["lapse"]
     chances = (1 - lapse) * trust + lapse / len(sources)
     table["most_accurate"] = sources[rng.multinomial(1, chances / chances.sum(1, keepdims=True)).argmax(1)]
-    remembered = _majority_share(trials) + rng.normal(0, MEMORY_SD, trust.shape)
+    in_majority = sequences.sum_by_unit(sequences.in_majority) / np.diff(sequences.unit_bounds)[:, None]
+    remembered = in_majority + rng.normal(0, MEMORY_SD, trust.shape)
     table["most_majority"] = sources[remembered.argmax(axis=1)]
     return table.assign(simulated=True)
-
-
-def _majority_share(trials: Trials) -> Array:
-    sequences = trials.sequences
-    return np.asarray(sequences.sum_by_unit(sequences.in_majority) / np.diff(sequences.unit_bounds)[:, None])

@@ -20,7 +20,7 @@ from bayes_hedge.simulation.designs import (
 from bayes_hedge.simulation.sizes import check_simulation
 from bayes_hedge.support.arguments import whole_number
 from bayes_hedge.support.files import as_path
-from bayes_hedge.trials.table import KEYS, Trials
+from bayes_hedge.trials.table import Trials
 
 DesignLike: TypeAlias = Design | TrialsLike
 
@@ -54,7 +54,7 @@ def draw_stimuli(
 
 
 def _shorten(trials: Trials, n_trials: int) -> Trials:
-    position = trials.frame.groupby(KEYS[:3], sort=False).cumcount()
+    position = trials.sequences.place_in_block
     if n_trials > position.max() + 1:
         raise InputError(
             f"n_trials is {n_trials}, but the longest block has only {position.max() + 1} trials."
@@ -64,13 +64,11 @@ def _shorten(trials: Trials, n_trials: int) -> Trials:
 
 def _recruit(trials: Trials, participants: PerCondition[int], rng: np.random.Generator) -> Trials:
     """Hand out the participants' stimuli in random order, using all of them before any is used again."""
-    sizes = [
-        whole_number("participants", n, 1)
-        for n in per_condition("participants", participants, trials.conditions)
-    ]
+    given = per_condition("participants", participants, trials.conditions)
+    sizes = [whole_number("participants", n, 1) for n in given]
     if trials.within and len(set(sizes)) > 1:
         raise InputError("Conditions vary within participants here: give one number of participants.")
-    pools = [np.flatnonzero(trials.unit_condition == index) for index in range(len(sizes))]
+    pools = list(map(np.flatnonzero, trials.members.values()))
     if trials.within:
         pools = [np.arange(len(trials.participants))]
     lengths = np.bincount(trials.unit_participant[trials.sequences.unit])
@@ -79,9 +77,7 @@ def _recruit(trials: Trials, participants: PerCondition[int], rng: np.random.Gen
     chosen = np.concatenate(
         [np.resize(rng.permutation(pool), n) for pool, n in zip(pools, sizes, strict=False)]
     )
-    bounds = np.searchsorted(
-        trials.unit_participant[trials.sequences.unit], np.arange(len(trials.participants) + 1)
-    )
+    bounds = np.append(0, np.cumsum(lengths))
     rows = [np.arange(start, stop) for start, stop in zip(bounds[chosen], bounds[chosen + 1], strict=True)]
     frame = trials.frame.iloc[np.concatenate(rows)].reset_index(drop=True)
     names = [f"p{index + 1:03d}" for index in range(len(chosen))]

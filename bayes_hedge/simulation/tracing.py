@@ -45,13 +45,9 @@ def trace(
         part_trust, part_log_odds = replay_trust(model.learner, part, columns)
         trust[part.rows], log_odds[part.rows] = part_trust[..., 0], part_log_odds[:, 0]
 
-    left_out, p = (
-        left_out_responses(trials, BoundModel(model.learner, model.name, lapse=lapse)),
-        {**chosen, "lapse": lapse},
-    )
-    log_likelihood = model.family.log_likelihood(
-        p, log_odds, sequences.response, sequences.answered & ~left_out
-    )
+    left_out = left_out_responses(trials, BoundModel(model.learner, model.name, lapse=lapse))
+    p, counted = {**chosen, "lapse": lapse}, sequences.answered & ~left_out
+    log_likelihood = model.family.log_likelihood(p, log_odds, sequences.response, counted)
     for count, fate in (
         (left_out.sum(), "go against unanimous sources, and are left out of the likelihood"),
         (np.isneginf(log_likelihood).sum(), "have probability 0, and a log-likelihood of -inf"),

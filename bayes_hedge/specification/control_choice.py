@@ -51,9 +51,8 @@ def choose_controls(
     kept = [control for control in wanted if control not in reasons]
     reasons |= _needless(rule, asked.controls, kept, trials, lapse, shared)
     left_out |= {control.name: reasons[control] for control in wanted if control in reasons}
-    return Controlled(
-        rule, [*asked.controls, *(c for c in wanted if c not in reasons)], True, left_out
-    ), lapse
+    kept = [control for control in kept if control not in reasons]
+    return Controlled(rule, [*asked.controls, *kept], True, left_out), lapse
 
 
 def _is_ever_sure(rule: Learner, trials: Trials) -> bool:

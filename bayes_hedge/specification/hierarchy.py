@@ -51,10 +51,8 @@ class Hierarchy:
             if self.trials.within:
                 shapes["correlation"] = single
             if parameter.name in self.covariates:
-                shapes["effect"] = (
-                    variable_name(f"{parameter.name}_term"),
-                    self.covariates[parameter.name].terms,
-                )
+                terms = self.covariates[parameter.name].terms
+                shapes["effect"] = variable_name(f"{parameter.name}_term"), terms
             for role, (dim, labels) in shapes.items():
                 name, columns = parameter.group_name(role), size + np.arange(len(labels))
                 variables[name] = GroupVariable(

@@ -25,10 +25,10 @@ PRODUCT = "*"  # joins two parameters' names, as in "eta*alpha"
 _PROBES = 6
 
 
-def probe_values(parameters: tuple[Parameter, ...], count: int = _PROBES) -> dict[str, Array]:
+def probe_values(parameters: tuple[Parameter, ...]) -> dict[str, Array]:
     """Fixed, scattered values of each parameter, from faint to strong."""
     rng = np.random.default_rng(0)
-    return {p.name: p.to_natural(rng.permutation(np.linspace(-3.1, 1.7, count))) for p in parameters}
+    return {p.name: p.to_natural(rng.permutation(np.linspace(-3.1, 1.7, _PROBES))) for p in parameters}
 
 
 def unit_status(trials: Trials, model: BoundModel, alone: bool = False) -> pd.DataFrame:
@@ -103,10 +103,8 @@ def _mark_confounded(status: dict[str, Array], trials: Trials, model: BoundModel
 def count_estimable(trials: Trials, model: BoundModel, status: pd.DataFrame) -> Array:
     """Per unit, how many numbers its own trials can determine."""
     words = status[[parameter.name for parameter in model.parameters]].to_numpy()
-    counts, tangled = (
-        (words == IDENTIFIED).sum(axis=1) + (words == PRODUCT_ONLY).any(axis=1),
-        words == CONFOUNDED,
-    )
+    counts = (words == IDENTIFIED).sum(axis=1) + (words == PRODUCT_ONLY).any(axis=1)
+    tangled = words == CONFOUNDED
     if not tangled.any():
         return np.asarray(counts)
     factors = slopes(model.learner, model.parameters, model.lapse, trials.sequences, np.arange(len(words)))
@@ -115,7 +113,7 @@ def count_estimable(trials: Trials, model: BoundModel, status: pd.DataFrame) -> 
 
 def condition_status(trials: Trials, status: pd.DataFrame) -> pd.DataFrame:
     """`unit_status` by condition: the best that any of its units can tell."""
-    rows = [best_status(status[trials.unit_condition == index]) for index in range(len(trials.conditions))]
+    rows = [best_status(status[inside]) for inside in trials.members.values()]
     return pd.DataFrame(rows, index=pd.Index(trials.conditions, name="condition"), columns=status.columns)
 
 
@@ -171,9 +169,8 @@ def impossible_responses(trials: Trials, model: BoundModel) -> Array:
         probes = probe_values(model.learner.parameters)
         for _, part in sequences.chunks(_PROBES):
             said = replay_at(model, part, probes), part.response[:, None], part.answered[:, None]
-            impossible[part.rows] = np.isneginf(
-                model.family.log_likelihood({**probes, "lapse": 0}, *said)
-            ).all(1)
+            terms = model.family.log_likelihood({**probes, "lapse": 0}, *said)
+            impossible[part.rows] = np.isneginf(terms).all(axis=1)
     return impossible
 
 

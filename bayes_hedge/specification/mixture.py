@@ -52,11 +52,8 @@ class Mixture(Learner):
         self.members, self.sources = members, trials.sources
         self.odds = [f"odds {index}" for index in range(len(members) + 1)]
         self.parameters = (*own, *(replace(_ODDS, name=name) for name in self.odds))
-        inputs, starts = (
-            [item for m in members for item in inputs_of(m.model.learner)],
-            trials.sequences.starts_block,
-        )
-        self._ends_block = None
+        inputs = [item for m in members for item in inputs_of(m.model.learner)]
+        starts, self._ends_block = trials.sequences.starts_block, None
         if starts.sum() > len(trials.units):
             self._ends_block = Input("(ends a block)", given=np.roll(starts, -1).astype(float).tobytes())
             inputs.append(self._ends_block)
@@ -127,10 +124,8 @@ def mixed(hierarchies: Sequence[Hierarchy], trials: Trials) -> Hierarchy:
             parameters[name], poolings[name] = replace(parameter, name=name, prior=prior), pooling
             priors |= {parameters[name].group_name(role): text for role, text in roles.items()}
             if parameter.name in hierarchy.covariates:
-                formulas[name], covariates[name] = (
-                    model.formulas[parameter.name],
-                    hierarchy.covariates[parameter.name],
-                )
+                formulas[name] = model.formulas[parameter.name]
+                covariates[name] = hierarchy.covariates[parameter.name]
         members.append(Member(model, own))
     learner = Mixture(members, list(parameters.values()), trials)
     model = _MixedModel(learner, learner.name, priors, lapse=0.0, covariates=formulas, poolings=poolings)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeAlias, TypedDict, Unpack
 
 from bayes_hedge.controls.controlled import Controlled
-from bayes_hedge.controls.definitions import EVERY_CONTROL
+from bayes_hedge.controls.definitions import EVERY_CONTROL, POOLED_LAPSE
 from bayes_hedge.engine.learner import Learner, inputs_of
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.families.family import Family
@@ -19,7 +19,7 @@ from bayes_hedge.parameters.parameter import DOMAINS, LAPSE, Parameter
 from bayes_hedge.parameters.priors import Prior
 from bayes_hedge.specification import catalogue
 from bayes_hedge.specification.control_choice import choose_controls
-from bayes_hedge.specification.pooling import habits_of, has_all_controls, lapse_of, shared_by_default
+from bayes_hedge.specification.pooling import habits_of, shared_by_default
 from bayes_hedge.specification.user_learners import check_learner, from_file
 from bayes_hedge.support.files import as_path
 from bayes_hedge.support.plain_data import PlainData, read_toml
@@ -99,31 +99,28 @@ class Model:
         """Every parameter that is estimated, with the lapse last if it is."""
         own = tuple(self.learner.parameters)
         if self.lapse is None:
-            own += (lapse_of(self.learner),)
+            own += (POOLED_LAPSE if self.has_all_controls else LAPSE,)
         every = EVERY_PARAMETER in self.pooled and all(p.name != EVERY_PARAMETER for p in own)
         return tuple(_pool(p) if every or p.name in self.pooled else p for p in own)
 
     @property
     def shared_names(self) -> list[str]:
         """Those that were asked for, and the learner's own unless "none" was among them."""
-        names = (
-            self.shared if NO_PARAMETER in self.shared else (*self.shared, *shared_by_default(self.learner))
-        )
-        return [parameter.name for parameter in self.pooled_parameters if parameter.name in names]
+        usual = [] if NO_PARAMETER in self.shared else shared_by_default(self.learner)
+        return [p.name for p in self.pooled_parameters if p.name in (*self.shared, *usual)]
 
     def pooling_of(self, name: str) -> str:
         return "all" if name in self.shared_names else self.pooling
 
     @property
     def has_all_controls(self) -> bool:
-        return has_all_controls(self.learner)
+        return isinstance(self.learner, Controlled) and self.learner.complete
 
     @property
     def awaits_trials(self) -> bool:
         """Whether `+controls` was asked for, and no trials have yet decided which those are."""
-        return (
-            isinstance(self.learner, Controlled) and self.learner.complete and self.learner.left_out is None
-        )
+        learner = self.learner
+        return isinstance(learner, Controlled) and learner.complete and learner.left_out is None
 
     @property
     def family(self) -> Family:

@@ -13,11 +13,8 @@ _TRIALS = 24
 
 def nested_learners(learner: Learner) -> list[tuple[Learner, dict[str, float]]]:
     """Each learner with one feature fewer, and the values at which `learner` equals it."""
-    return [
-        (simpler, values)
-        for simpler, values in special_cases_of(learner)
-        if _equals(learner, values, simpler)
-    ]
+    cases = special_cases_of(learner)
+    return [(simpler, values) for simpler, values in cases if _equals(learner, values, simpler)]
 
 
 def neutral_values(full: Learner, null: Learner) -> dict[str, float]:

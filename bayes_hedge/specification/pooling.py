@@ -1,27 +1,15 @@
-"""What `+controls` means for the group: a pooled lapse, and habits that no condition is taken to change."""
+"""What `+controls` means for the group: a lapse and habits that no condition is taken to change."""
 
 from bayes_hedge.controls.controlled import Controlled
-from bayes_hedge.controls.definitions import POOLED_LAPSE
 from bayes_hedge.engine.learner import Learner
-from bayes_hedge.parameters.parameter import LAPSE, Parameter
-
-
-def has_all_controls(learner: Learner) -> bool:
-    return isinstance(learner, Controlled) and learner.complete
-
-
-def lapse_of(learner: Learner) -> Parameter:
-    return POOLED_LAPSE if has_all_controls(learner) else LAPSE
 
 
 def habits_of(learner: Learner) -> list[str]:
     """A scale is none: it is an effect that someone asked for, and may differ between conditions."""
     if not (isinstance(learner, Controlled) and learner.complete):
         return []
-    return [
-        *(name for control in learner.controls if not control.column for name in control.neutral),
-        "lapse",
-    ]
+    habits = [name for control in learner.controls if not control.column for name in control.neutral]
+    return [*habits, "lapse"]
 
 
 def shared_by_default(learner: Learner) -> list[str]:

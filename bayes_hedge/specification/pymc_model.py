@@ -50,9 +50,8 @@ def assemble(hierarchy: Hierarchy, counted: Array) -> "pm.Model":
             _variable(name, variable.prior, variable.dim)
         values = {p.name: _unit_values(hierarchy, p, built) for p in model.parameters}
         p: dict[str, Tensor] = {} if model.lapse is None else {"lapse": float(model.lapse)}
-        p |= {
-            name: values[name][sequences.unit[rows]] for name in family_names(model.learner) if name not in p
-        }
+        units = sequences.unit[rows]
+        p |= {name: values[name][units] for name in family_names(model.learner) if name not in p}
         values.pop("lapse", None)
         predictions = scan_log_odds(model.learner, sequences, values)[rows]
         model.family.observe(pm, PYTENSOR, p, predictions, sequences.response[rows])

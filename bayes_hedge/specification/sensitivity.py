@@ -18,9 +18,8 @@ from bayes_hedge.trials.sequences import Sequences
 
 _PROBES = 4
 _NUDGE = 1e-5
-_NOISE = (
-    1e-6  # a singular value of slopes in probability; the differences are accurate to about 1e-10 in a row
-)
+# A singular value of slopes in probability; the differences are accurate to about 1e-10 in a row.
+_NOISE = 1e-6
 _MOVES = 1e-4  # the squared share of a quantity that lies in the null space, if it is not rounding
 
 
@@ -42,9 +41,8 @@ def slopes(
     for units, part in sequences.chunks(2 * size * _PROBES):
         values = {name: np.broadcast_to(v, (part.n_units, len(v))) for name, v in points.items()}
         with np.errstate(all="ignore"):
-            chance = learner.answer_family.probability(
-                NUMPY, p, replay(learner, part, values), part.response[:, None]
-            )
+            predictions = replay(learner, part, values)
+            chance = learner.answer_family.probability(NUMPY, p, predictions, part.response[:, None])
         above, below = chance.reshape(len(part), _PROBES, 2, size).transpose(2, 1, 0, 3)
         jacobian = np.nan_to_num((above - below) / (2 * _NUDGE)) * part.answered[:, None]
         owner = group[units][part.unit]

@@ -57,13 +57,8 @@ def models(
     fitted = _by_name(setting, models)
     makers, candidates = fitted if truths is None else _by_name(setting, truths), list(fitted.values())
     people = setting.populations(list(makers.values()))
-    plan = Confusion(
-        setting,
-        fitted,
-        makers,
-        dict(zip(makers, people, strict=True)),
-        choose("criterion", criteria, tuple(CRITERIA)),
-    )
+    criteria = choose("criterion", criteria, tuple(CRITERIA))
+    plan = Confusion(setting, fitted, makers, dict(zip(makers, people, strict=True)), criteria)
     dropping = {left_out_responses(setting.example(), model).any() for model in candidates}
     if {"aic", "bic"} & set(plan.criteria) and len(dropping) > 1:
         raise InputError(
@@ -131,7 +126,7 @@ class _Contest:
     @cached_property
     def fits(self) -> dict[str, Posterior]:
         fits = {name: self.plan.setting.fit(self.trials, m, self.rng) for name, m in self.plan.models.items()}
-        self.converged &= all(fit.convergence.converged for fit in fits.values())
+        self.converged &= all(fit.converged for fit in fits.values())
         return fits
 
     @cached_property
@@ -140,7 +135,7 @@ class _Contest:
 
     @cached_property
     def maxima(self) -> dict[str, pd.DataFrame]:
-        return {name: fit_mle(self.trials, model, progress=False) for name, model in self.plan.models.items()}
+        return {name: fit_mle(self.trials, model) for name, model in self.plan.models.items()}
 
     def by_loo(self) -> str:
         return _best(self.loo["elpd"])

@@ -56,14 +56,11 @@ def recovery(
         spread = setting.people.get("spread", SPREAD)
         given = spread if isinstance(spread, Mapping) else {}
         spreads = {parameter.name: SPREAD if spread is given else spread for parameter in fitted.parameters}
-        (people,) = replace(setting, people={**setting.people, "spread": {**spreads, **given}}).populations(
-            [fitted]
-        )
+        varied = replace(setting, people={**setting.people, "spread": {**spreads, **given}})
+        (people,) = varied.populations([fitted])
         for parameter in fitted.pooled_parameters:
-            if (
-                fitted.pooling_of(parameter.name) == "all"
-                and len(set(people.medians[parameter.name].values())) > 1
-            ):
+            differs = len(set(people.medians[parameter.name].values())) > 1
+            if differs and fitted.pooling_of(parameter.name) == "all":
                 raise InputError(
                     f"The model pools all conditions for {parameter.name}, so it needs a single median."
                 )
@@ -94,9 +91,9 @@ class Recovery(Plan):
         rows, converged = [], True
         if HIERARCHICAL in self.estimators:
             fit = self.setting.fit(trials, self.model, rng)
-            rows, converged = list(truth.beside_posterior(fit)), fit.convergence.converged
+            rows, converged = list(truth.beside_posterior(fit)), fit.converged
         if MLE in self.estimators:
-            rows += truth.beside_mle(fit_mle(trials, self.model, progress=False))
+            rows += truth.beside_mle(fit_mle(trials, self.model))
         return Outcome(rows, converged)
 
     def summarise(self, results: pd.DataFrame, replicates: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
@@ -188,16 +185,8 @@ class _Truth:
                     )
         for (owner, name, condition), draws in quantities.items():
             status = best_status(self.status[self._units(condition)])[owner]
-            yield (
-                {
-                    "level": "group",
-                    "parameter": name,
-                    "condition": condition,
-                    "status": status,
-                    "true": draws[0],
-                },
-                draws,
-            )
+            key = {"level": "group", "parameter": name, "condition": condition, "status": status}
+            yield {**key, "true": draws[0]}, draws
 
     def _units(self, condition: str) -> Array:
         return np.asarray(
@@ -214,12 +203,8 @@ def _group_values(hierarchy: Hierarchy, people: Population) -> Array:
                 np.array([medians[name] for name in hierarchy.trials.conditions])
             )
         spread = people.spreads[variable.parameter.name] if np.isfinite(means).any() else 0.0
-        true: Row = {
-            "mean": means[: len(variable.columns)],
-            "sd": spread,
-            "correlation": people.correlation,
-            "effect": 0.0,
-        }
+        means = means[: len(variable.columns)]
+        true: Row = {"mean": means, "sd": spread, "correlation": people.correlation, "effect": 0.0}
         group[0, variable.columns] = true[variable.role]
     return group
 

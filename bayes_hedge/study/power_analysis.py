@@ -71,12 +71,8 @@ def power(
             raise InputError(f"Both models are called {models[0].name!r}: choose another with against.")
         plan = ModelPower(setting, people, *models)
     else:
-        plan = ContrastPower.checked(
-            _sized(setting, {name: max(grid) for name, grid in zip(_SIZES, grids, strict=True)}),
-            people,
-            models[0],
-            contrast,
-        )
+        largest = _sized(setting, {name: max(grid) for name, grid in zip(_SIZES, grids, strict=True)})
+        plan = ContrastPower.checked(largest, people, models[0], contrast)
     return plan.run(
         {**setting.describe(models, [people]), "finding": plan.finding}, cases, replicates, execution
     )
@@ -125,7 +121,7 @@ class ModelPower(Power):
             "detected": own["standing"] == "best" and rival["standing"] in CLEARLY_BEATEN,
             "opposite": rival["standing"] == "best" and own["standing"] in CLEARLY_BEATEN,
         }
-        return Outcome([row], all(fit.convergence.converged for fit in fits.values()))
+        return Outcome([row], all(fit.converged for fit in fits.values()))
 
 
 @dataclass(frozen=True)
@@ -216,7 +212,7 @@ class ContrastPower(Power):
         side = (int(lower > 0) - int(upper < 0)) * identified.all()
         row = {"difference": difference, "lower": lower, "upper": upper}
         row |= {"detected": side != 0 and side != -self.direction, "opposite": side * self.direction < 0}
-        return Outcome([row], fit.convergence.converged)
+        return Outcome([row], fit.converged)
 
     def _difference(self, fit: Posterior) -> Array:
         """On the link scale, where a product of positive parameters is a sum."""

@@ -102,13 +102,8 @@ class Plan:
 
         results, outcomes = _gather(wanted, records)
         table, notes = self.summarise(results, outcomes)
-        study = Study(
-            _with_counts(table, outcomes, list(cases[0])),
-            results,
-            outcomes,
-            dict(settings),
-            tuple(notes),
-        )
+        table = _with_counts(table, outcomes, list(cases[0]))
+        study = Study(table, results, outcomes, dict(settings), tuple(notes))
         if folder:
             _write(study, folder)
         return study

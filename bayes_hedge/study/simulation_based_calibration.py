@@ -93,7 +93,7 @@ class Calibration(Plan):
             }
             for (level, name), series in quantities.items()
         ]
-        return Outcome(rows, fit.convergence.converged)
+        return Outcome(rows, fit.converged)
 
     def summarise(self, results: pd.DataFrame, replicates: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         table = results.groupby(["level", "quantity"], sort=False, as_index=False).agg(
@@ -127,8 +127,8 @@ def _quantities(
     for parameter in hierarchy.model.parameters:
         values = units[parameter.name]
         # Participants' ranks within a replicate are dependent, so each quantity follows only one of them.
-        for index, condition in enumerate(trials.conditions):
-            unit = rng.choice(np.flatnonzero(trials.unit_condition == index))
+        for condition, members in trials.members.items():
+            unit = rng.choice(np.flatnonzero(members))
             quantities["participant", f"{parameter.name}[{condition}]"] = values[unit]
         # A bias too small to see in one participant adds up in the average.
         average = (parameter.to_linked(values) if parameter.link == "log" else values).mean(axis=0)

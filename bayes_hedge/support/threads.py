@@ -5,15 +5,13 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import copy_context
-from functools import wraps
 from itertools import takewhile
-from typing import ParamSpec, TypeVar
+from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 
 T = TypeVar("T")
 R = TypeVar("R")
-P = ParamSpec("P")
 _limiting = threading.Lock()
 
 
@@ -51,20 +49,12 @@ def side_by_side(work: Callable[[], object], steps: Iterator[R], cores: int) -> 
             stopped.set()
 
 
-def single_threaded_blas(function: Callable[P, R]) -> Callable[P, R]:
-    """Small matrices gain nothing from their own threads, which would compete with ours and change digits."""
-
-    @wraps(function)
-    def limited(*arguments: P.args, **options: P.kwargs) -> R:
-        with no_library_threads():
-            return function(*arguments, **options)
-
-    return limited
-
-
 @contextmanager
 def no_library_threads() -> Iterator[None]:
-    """BLAS and OpenMP, as far as they are loaded. Code that imports another copy must hold that itself."""
+    """Small matrices gain nothing from their own threads, which would compete with ours and change digits.
+
+    It holds BLAS and OpenMP as far as they are loaded. Code that imports another copy must hold that itself.
+    """
     # The limit is the whole process's, so only the outermost call sets it. Setting it walks the loaded
     # libraries, which is slow, and can deadlock with an import in another thread.
     if not _limiting.acquire(blocking=False):

@@ -43,6 +43,15 @@ class Sequences:
     def starts_block(self) -> Array:
         return np.diff(self.block, prepend=-1) != 0
 
+    @property
+    def place_in_unit(self) -> Array:
+        return np.asarray(np.arange(len(self)) - self.unit_bounds[self.unit])
+
+    @property
+    def place_in_block(self) -> Array:
+        place = np.arange(len(self))
+        return np.asarray(place - np.maximum.accumulate(place * self.starts_block))
+
     @cached_property
     def consensus(self) -> Array:
         """What the speakers said, where they were `unanimous`."""
@@ -111,6 +120,14 @@ class Sequences:
         """A run of units, numbered from 0."""
         part = self.take_rows(slice(self.unit_bounds[units.start], self.unit_bounds[units.stop]))
         return replace(part, unit=part.unit - units.start, n_units=units.stop - units.start)
+
+    def copies(self, units: Array) -> tuple["Sequences", Array]:
+        """These units, which may repeat, numbered from 0; and where each of their rows came from."""
+        lengths = np.diff(self.unit_bounds)[units]
+        unit = np.repeat(np.arange(len(units)), lengths)
+        rows = np.arange(len(unit)) + (self.unit_bounds[units + 1] - np.cumsum(lengths))[unit]
+        block = np.cumsum(self.starts_block[rows])
+        return replace(self.take_rows(rows), unit=unit, block=block, n_units=len(units)), rows
 
     def chunks(self, points: int, cells: int = CHUNK_CELLS) -> Iterator[tuple[slice, "Sequences"]]:
         """Runs of whole units with at most `cells` rows × points, or one unit where that is larger."""

@@ -95,6 +95,11 @@ class Trials:
         return np.asarray(pd.Index(self.conditions).get_indexer(pd.Index(self.units["condition"])))
 
     @property
+    def members(self) -> dict[str, Array]:
+        """For each condition, which units are in it."""
+        return {name: self.unit_condition == index for index, name in enumerate(self.conditions)}
+
+    @property
     def _answered(self) -> "Trials":
         """These trials, or if they are only planned, the same with a response on each."""
         return self if self.frame["response"].notna().any() else self.with_responses(np.ones(len(self)))

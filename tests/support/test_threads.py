@@ -4,7 +4,7 @@ import threading
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from bayes_hedge.support.threads import side_by_side, single_threaded_blas
+from bayes_hedge.support.threads import no_library_threads, side_by_side
 
 
 def test_the_steps_run_while_the_work_does():
@@ -35,5 +35,5 @@ def test_the_blas_limit_holds_through_nested_calls_and_is_then_lifted():
 
     with threadpool_limits(2, user_api="blas"):
         before = threads()
-        assert single_threaded_blas(lambda: [single_threaded_blas(threads)(), threads()])() == [{1}, {1}]
+        assert no_library_threads()(lambda: [no_library_threads()(threads)(), threads()])() == [{1}, {1}]
         assert threads() == before

@@ -54,9 +54,7 @@ def check_predictions(
     """
     tails(interval)
     table = _check(posterior.trials, replicates(posterior, participants, seed), interval)
-    return table.assign(
-        participants=participants, interval=interval, converged=posterior.convergence.converged
-    )
+    return table.assign(participants=participants, interval=interval, converged=posterior.converged)
 
 
 def check_prior(
@@ -70,9 +68,7 @@ def check_prior(
     """`check_predictions` for participants drawn from the priors alone. The trials need no responses."""
     tails(interval)
     trials, rng = read_trials(trials), np.random.default_rng(resolve_seed(seed))
-    planned = not trials.sequences.answered.any()
-    if planned:
-        trials = trials.with_responses(np.ones(len(trials)))
+    planned, trials = not trials.sequences.answered.any(), trials._answered
     hierarchy = build_hierarchy(trials, resolve_model(model, **settings))
     values = hierarchy.draw_units(hierarchy.draw_prior(DRAWS, rng), rng)
     table = _check(trials, responses_at(trials, hierarchy.model.learner, values, rng), interval)
@@ -92,20 +88,18 @@ def calibration(
     bounds, bins, seed = tails(interval), whole_number("bins", bins, 1), resolve_seed(seed)
     check_memory(bins * DRAWS * 12, f"A table of {bins:,} bins", "Lower bins.")
     sequences, rng = posterior.trials.sequences, np.random.default_rng(seed)
-    chance, response = (
-        _one_step(posterior, seed)[0][sequences.answered],
-        sequences.response[sequences.answered],
-    )
+    chance = _one_step(posterior, seed)[0][sequences.answered]
     which = np.minimum((chance * bins).astype(int), bins - 1)
+    said_plus = sequences.response[sequences.answered] == PLUS
     replicated = [rng.random(len(chance)) < chance for _ in range(DRAWS)]
-    counts, totals = count_by(which, bins, np.column_stack([response == PLUS, *replicated]))
+    counts, totals = count_by(which, bins, np.column_stack([said_plus, *replicated]))
     used = np.flatnonzero(counts)
     shares = totals[used] / counts[used, None]
     table = pd.DataFrame({"from": used / bins, "to": (used + 1) / bins, "n": counts[used]})
     table["predicted"] = np.bincount(which, chance)[used] / counts[used]
     table["observed"] = shares[:, 0]
     table[["lower", "upper"]] = np.quantile(shares[:, 1:], bounds, axis=1).T
-    return table.assign(interval=interval, converged=posterior.convergence.converged)
+    return table.assign(interval=interval, converged=posterior.converged)
 
 
 def misfits(posterior: Posterior, *, everyone: bool = False, seed: int | None = SEED) -> pd.DataFrame:
@@ -131,7 +125,7 @@ def misfits(posterior: Posterior, *, everyone: bool = False, seed: int | None = 
     unusual = table["p_adjusted"] < LEVEL
     cases = [at_chance & unusual, at_chance, unusual]
     table["reason"] = np.select(cases, [f"{AT_CHANCE}; {UNUSUAL}", AT_CHANCE, UNUSUAL], "")
-    table = table.assign(flagged=at_chance | unusual, converged=posterior.convergence.converged)
+    table = table.assign(flagged=at_chance | unusual, converged=posterior.converged)
     table = table.sort_values(["flagged", "p_adjusted", "gain_over_coin"], ascending=[False, True, True])
     return (table if everyone else table[table["flagged"]]).reset_index(drop=True)
 
@@ -155,9 +149,8 @@ def learning_curves(
 
     def moving_sum(values: Array) -> Array:
         window = np.ones(2 * max(len(times) // 20, min(2, len(times) // 5)) + 1)
-        return convolve1d(values.reshape(*shape, -1), window, axis=2, mode="constant").reshape(
-            len(counts), -1
-        )
+        sums = convolve1d(values.reshape(*shape, -1), window, axis=2, mode="constant")
+        return sums.reshape(len(counts), -1)
 
     used = counts > 0
     average = moving_sum(totals)[used] / moving_sum(counts)[used]
@@ -194,8 +187,7 @@ def _simulated(posterior: Posterior, participants: str, seed: int) -> Array:
         # An unpooled parameter has no group distribution but its prior, which says nothing of this
         # population. A new participant borrows it from a random member of the same condition.
         donors = np.empty(values["lapse"].shape, dtype=int)
-        for index in range(len(trials.conditions)):
-            members = np.flatnonzero(trials.unit_condition == index)
+        for members in map(np.flatnonzero, trials.members.values()):
             donors[members] = rng.choice(members, (len(members), len(draws)))
         values = {name: np.take_along_axis(value, donors, axis=0) for name, value in values.items()}
         fresh = posterior.hierarchy.draw_units(posterior.group_draws()[draws], rng)
@@ -224,17 +216,11 @@ def _predict(
     drawn, responses = np.empty(len(trials)), np.empty((len(trials), points), trials.sequences.response.dtype)
     for units, part in trials.sequences.chunks(points):
         own = {parameter.name: values[parameter.name][units] for parameter in learner.parameters}
-        predictions, p = (
-            replay(learner, part, own),
-            by_row(part, {n: v[units] for n, v in values.items()}, learner),
-        )
-        predictions, turn = (
-            np.broadcast_to(predictions, (len(part), points)),
-            (np.arange(len(part)), part.rows % points),
-        )
-        drawn[part.rows] = family.probability(
-            NUMPY, {n: v[turn] for n, v in p.items()}, predictions[turn], PLUS
-        )
+        predictions = np.broadcast_to(replay(learner, part, own), (len(part), points))
+        p = by_row(part, own | {"lapse": values["lapse"][units]}, learner)
+        turn = np.arange(len(part)), part.rows % points
+        in_turn = {name: value[turn] for name, value in p.items()}
+        drawn[part.rows] = family.probability(NUMPY, in_turn, predictions[turn], PLUS)
         answers = family.draw(NUMPY, p, predictions, rng.random(predictions.shape))
         responses[part.rows] = answers * part.answered[:, None]
     return drawn, responses
@@ -259,13 +245,9 @@ def _compared(values: Array, grain: Array, interval: float) -> pd.DataFrame:
     z = (values - values.mean(axis=1, keepdims=True)) / np.hypot(values.std(axis=1), grain)[:, None]
     adjusted = (np.abs(z).max(axis=0) >= np.abs(z[:, :1]) - 1e-12).mean(axis=1)
     # The pooled sd keeps that test exact, but it caps z: report the distance in the replicates' own sd.
-    distance = (observed[:, 0] - replicated.mean(axis=1)) / np.hypot(replicated.std(axis=1), grain)
-    columns = {
-        "observed": observed[:, 0],
-        "predicted": replicated.mean(axis=1),
-        "lower": lower,
-        "upper": upper,
-    }
-    table = pd.DataFrame({**columns, "z": distance, "p_value": np.minimum(2 * tail, 1)})
+    predicted = replicated.mean(axis=1)
+    distance = (observed[:, 0] - predicted) / np.hypot(replicated.std(axis=1), grain)
+    table = pd.DataFrame({"observed": observed[:, 0], "predicted": predicted, "lower": lower, "upper": upper})
+    table["z"], table["p_value"] = distance, np.minimum(2 * tail, 1)
     table["p_adjusted"] = np.maximum(adjusted, table["p_value"])
     return table.assign(flagged=table["p_adjusted"] < LEVEL)

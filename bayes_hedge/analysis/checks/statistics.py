@@ -91,8 +91,8 @@ def condition_statistics(trials: Trials, responses: Array) -> tuple[pd.DataFrame
     labels, values = [], []
     for statistic, detail, applies, shown in behaviours(trials, responses):
         counts, totals = count_by(unit[applies], len(trials.units), shown)
-        for index in range(len(conditions)):
-            inside = (trials.unit_condition == index) & (counts > 0)
+        for index, members in enumerate(trials.members.values()):
+            inside = members & (counts > 0)
             if n := counts[inside].sum():
                 labels.append((index, statistic, detail, n, 1 / n))
                 values.append(totals[inside].sum(axis=0) / n)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from bayes_hedge.analysis.labels import COIN_FLIP
-from bayes_hedge.analysis.named_fits import Fits, by_name
+from bayes_hedge.analysis.named_fits import Fits, by_name, trials_of
 from bayes_hedge.errors import FitWarning
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.catalogue import lacks_rule
@@ -25,7 +25,7 @@ class Candidates:
     def of(cls, fits: Fits) -> "Candidates":
         named = by_name(fits)
         for name, fit in named.items():
-            if not fit.convergence.converged:
+            if not fit.converged:
                 warnings.warn(
                     f"{name} did not converge, so its scores are unreliable.", FitWarning, stacklevel=3
                 )
@@ -33,7 +33,7 @@ class Candidates:
 
     @property
     def trials(self) -> Trials:
-        return next(iter(self.fits.values())).trials
+        return trials_of(self.fits)
 
     @property
     def log_baseline(self) -> float:
@@ -57,7 +57,7 @@ class Candidates:
         return np.bincount(self.trials.unit_participant, self.by_unit(rows))
 
     def converged(self, name: str) -> bool:
-        return name == COIN_FLIP or self.fits[name].convergence.converged
+        return name == COIN_FLIP or self.fits[name].converged
 
     def representatives(self, units: Array | None = None) -> dict[str, str]:
         """For each name, the simplest model with the same predictions for these units (default: all)."""
@@ -72,28 +72,21 @@ class Candidates:
     def _alike(self, first: str, second: str, units: Array, rows: Array) -> bool:
         if _assumptions(self.fits[first], units) != _assumptions(self.fits[second], units):
             return False
-        one, other = self._predictions[first], self._predictions[second]
+        one, other = self._predictions.get(first), self._predictions.get(second)
         return one is not None and other is not None and np.allclose(one[rows], other[rows], 0, 1e-9)
 
     @cached_property
-    def _predictions(self) -> dict[str, Array | None]:
-        """Each learner's 2q − 1 at scattered values, the same values for parameters of the same name."""
+    def _predictions(self) -> dict[str, Array]:
+        """Each known rule's 2q − 1 at scattered values, the same values for parameters of the same name."""
         parameters = {p.name: p for fit in self.fits.values() for p in fit.model.learner.parameters}
         probes = probe_values(tuple(parameters.values()))
-        return {
-            name: None
-            if lacks_rule(fit.model.learner)
-            else np.tanh(replay_at(fit.model, self.trials.sequences, probes) / 2)
-            for name, fit in self.fits.items()
-        }
+        models = {name: fit.model for name, fit in self.fits.items() if not lacks_rule(fit.model.learner)}
+        return {n: np.tanh(replay_at(m, self.trials.sequences, probes) / 2) for n, m in models.items()}
 
 
 def same_as(name: str, representatives: Mapping[str, str]) -> list[str]:
-    return [
-        other
-        for other, chosen in representatives.items()
-        if chosen == representatives[name] and other != name
-    ]
+    own = representatives[name]
+    return [other for other, chosen in representatives.items() if chosen == own and other != name]
 
 
 def _assumptions(fit: Posterior, units: Array) -> object:

@@ -24,15 +24,12 @@ POOLING = "pooling"
 def outdone_by_controls(fits: Mapping[str, Posterior], comparison: pd.DataFrame) -> tuple[str, str] | None:
     """The best plain model and the leader, if the leader has all controls and is clearly better."""
     rows = comparison.to_dict("records")
-    if not rows or rows[0]["model"] not in fits or not fits[rows[0]["model"]].model.has_all_controls:
+    controlled = {name: fit.model.has_all_controls for name, fit in fits.items()}
+    plain = next((row for row in rows if controlled.get(row["model"]) is False), None)
+    if plain is None or not controlled.get(rows[0]["model"]):
         return None
-    for row in rows:
-        if row["model"] in fits and not fits[row["model"]].model.has_all_controls:
-            is_sound = all(own["converged"] and not own["n_unreliable"] for own in (rows[0], row))
-            return (
-                (row["model"], rows[0]["model"]) if is_sound and row["standing"] == "clearly worse" else None
-            )
-    return None
+    is_sound = all(row["converged"] and not row["n_unreliable"] for row in (rows[0], plain))
+    return (plain["model"], rows[0]["model"]) if is_sound and plain["standing"] == "clearly worse" else None
 
 
 def control_gains(fits: Mapping[str, Posterior], plain: str, leader: str, sampling: Sampling) -> pd.DataFrame:

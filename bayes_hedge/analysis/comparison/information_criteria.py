@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.analysis.comparison.mle_tables import UNIT, Fitted, mle_table, scopes
+from bayes_hedge.analysis.comparison.mle_tables import UNIT, Fitted, mle_table
+from bayes_hedge.analysis.groups.quantities import scopes
 from bayes_hedge.analysis.labels import COIN_FLIP
 from bayes_hedge.errors import InputError
 from bayes_hedge.families.binary import BINARY
@@ -37,18 +38,11 @@ def information_criteria(
             "Give them all a lapse of 0, or none of them."
         )
     chance = BINARY.log_baseline * counts
-    fits[COIN_FLIP] = pd.DataFrame(
-        {
-            "log_likelihood": chance,
-            "n_parameters": 0,
-            "n_responses": counts,
-            "aic": -2 * chance,
-            "bic": -2 * chance,
-        }
-    )
+    coin = pd.DataFrame({"log_likelihood": chance, "n_parameters": 0, "n_responses": counts})
+    fits[COIN_FLIP] = coin.assign(aic=-2 * chance, bic=-2 * chance)
 
     parts = []
-    for condition, members in list(scopes(trials))[slice(1, None) if per_condition else slice(1)]:
+    for condition, members in scopes(trials, per_condition).items():
         columns = list(fits[COIN_FLIP].columns)
         own = {name: table.loc[members, columns] for name, table in fits.items()}
         part = pd.DataFrame(

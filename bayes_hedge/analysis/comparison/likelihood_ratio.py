@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from bayes_hedge.analysis.comparison.mle_tables import UNIT, Fitted, mle_table, recorded, scopes
+from bayes_hedge.analysis.comparison.mle_tables import UNIT, Fitted, mle_table, recorded
+from bayes_hedge.analysis.labels import ALL_CONDITIONS
 from bayes_hedge.engine.learner import Learner
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.mle.bootstrap import bootstrap, p_value, tables
@@ -44,9 +45,8 @@ def likelihood_ratio_test(
     """
     trials, run = read_trials(trials), Run.checked(seed, progress=progress)
     replicates = whole_number("replicates", replicates, 19)
-    longest = int(
-        np.bincount(trials.sequences.unit).max()
-    )  # each of a unit's trials is drawn for all at once
+    # Each of a unit's trials is drawn for all replicates at once.
+    longest = int(np.bincount(trials.sequences.unit).max())
     check_memory(
         replicates * (50 + 4 * longest), f"A bootstrap of {replicates:,} replicates", "Lower replicates."
     )
@@ -77,7 +77,8 @@ def likelihood_ratio_test(
 
     rows = []
     unlabelled = trials.sequences.sum_by_unit(~trials.sequences.labelled) > 0
-    for (condition, members), statistics in zip(scopes(trials), [sums.sum(axis=0), *sums], strict=True):
+    scopes = [(ALL_CONDITIONS, np.ones(len(df), dtype=bool)), *trials.members.items()]
+    for (condition, members), statistics in zip(scopes, [sums.sum(axis=0), *sums], strict=True):
         counted = members & (df > 0)
         row = {"condition": condition, "n": counted.sum(), "df": df[counted].sum()}
         if counted.any():

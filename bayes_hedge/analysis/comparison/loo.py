@@ -41,13 +41,10 @@ def compare(fits: Fits, by: str = "participant", per_condition: bool = False) ->
     if by not in QUESTIONS:
         raise unknown("unit", by, QUESTIONS)
     candidates = Candidates.of(fits)
-    trials = candidates.trials
     if not per_condition:
         return _table(candidates, by, None)
-    tables = [
-        _table(candidates, by, trials.unit_condition == index) for index in range(len(trials.conditions))
-    ]
-    stacked = pd.concat(tables, keys=trials.conditions, names=["condition", None])
+    tables = {name: _table(candidates, by, units) for name, units in candidates.trials.members.items()}
+    stacked = pd.concat(tables, names=["condition", None])
     return stacked.reset_index(level=0).reset_index(drop=True)
 
 

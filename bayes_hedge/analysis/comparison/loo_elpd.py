@@ -71,13 +71,11 @@ def _by_participant(posterior: Posterior, refitting: bool = True) -> Elpd:
     unreliable |= posterior.likelihood_errors > _NOISY
     if refitting and not lacks_rule(posterior.model.learner):
         cheap = len(trials) * len(posterior.model.parameters) ** 2 <= _CHEAP_REFIT
-        polish = cheap and posterior.convergence.converged
+        polish = cheap and posterior.converged
         sway = posterior.fitted_log_likelihood() - elpd
         doubtful = unreliable | (polish & (pareto_k > _HEAVY_TAIL) & (sway > _SWAY))
-        worst = [who for who in np.lexsort([-pareto_k, ~unreliable]) if doubtful[who]][
-            :MAX_PARTICIPANT_REFITS
-        ]
-        for participant in track(worst, f"Refitting {posterior.model.name}"):
+        worst = [who for who in np.lexsort([-pareto_k, ~unreliable]) if doubtful[who]]
+        for participant in track(worst[:MAX_PARTICIPANT_REFITS], f"Refitting {posterior.model.name}"):
             refit = without_participant(posterior, participant)
             if polish and bridge(refit.with_them, refit.without_them)[1] > _REFIT_ERROR:
                 refit = without_participant(posterior, participant, _LONG_REFIT)

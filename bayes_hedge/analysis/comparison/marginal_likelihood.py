@@ -10,7 +10,7 @@ from bayes_hedge.inference.integrated.scores import from_scores
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.catalogue import lacks_rule
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.support.threads import single_threaded_blas
+from bayes_hedge.support.threads import no_library_threads
 
 _LEAST_DRAWS, _MOST_DRAWS = 200, 2000  # on each side of the bridge
 _SAMPLE = 500
@@ -19,13 +19,12 @@ _ROUND_STEPS, _SMALL_ERROR = 5e7, 0.05  # that error is 5% of a Bayes factor
 _SMALL_VARIANCE, _BEARABLE_VARIANCE = 0.05, 1.5  # of one estimate of the log-likelihood
 
 
-@single_threaded_blas
+@no_library_threads()
 def marginal_likelihood(posterior: Posterior, seed: int = 0) -> tuple[float, float]:
     """Its log, and its standard error, which includes that of integrating the participants out."""
     hierarchy, stored = posterior.hierarchy, posterior.participant_log_likelihood()
-    noise = max(
-        float(np.linalg.norm(posterior.likelihood_errors)), posterior.convergence.likelihood_error or 0.0
-    )
+    worst = posterior.convergence.likelihood_error or 0.0
+    noise = max(float(np.linalg.norm(posterior.likelihood_errors)), worst)
     if not hierarchy.size:
         return float(stored[0].sum()), noise
     # On the priors' normal scores nothing is bounded. Half the draws shape a proposal, and half use it.

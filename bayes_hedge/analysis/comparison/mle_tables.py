@@ -1,27 +1,17 @@
 """The `fit_mle` tables that the classical comparisons take, made afresh or checked against the trials."""
 
-from collections.abc import Iterator
 from typing import TypeAlias
 
-import numpy as np
 import pandas as pd
 
-from bayes_hedge.analysis.labels import ALL_CONDITIONS
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.mle.estimates import fit_mle
 from bayes_hedge.specification.model import ModelLike
-from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.trials.table import Trials
 
 Fitted: TypeAlias = ModelLike | pd.DataFrame  # a model to fit, or its finished `fit_mle` table
 UNIT = "participant, with their own parameters in each condition"
-
-
-def scopes(trials: Trials) -> Iterator[tuple[str, Array]]:
-    yield ALL_CONDITIONS, np.ones(len(trials.units), dtype=bool)
-    for index, condition in enumerate(trials.conditions):
-        yield condition, trials.unit_condition == index
 
 
 def mle_table(trials: Trials, item: Fitted, lapse: float | str | None) -> pd.DataFrame:

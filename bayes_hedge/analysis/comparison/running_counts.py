@@ -18,11 +18,9 @@ def features(trials: Trials, inputs: Iterable[Input] = ()) -> tuple[Array, Array
     """Signals that lean to one answer, and context that has no sign: each (rows, features)."""
     blocks = trials.sequences
     people = replace(blocks, block=trials.unit_participant[blocks.unit])
-    opinions, label, response = (
-        part.astype(float) for part in (blocks.opinions, blocks.label, blocks.response)
-    )
-    label, response, votes = label[:, None], response[:, None], opinions.sum(axis=1, keepdims=True)
-    disputed = ~blocks.unanimous[:, None]
+    label, response = (part[:, None].astype(float) for part in (blocks.label, blocks.response))
+    opinions, disputed = blocks.opinions.astype(float), ~blocks.unanimous[:, None]
+    votes = opinions.sum(axis=1, keepdims=True)
 
     def by_source(values: Array) -> list[Array]:
         total = values.sum(axis=1, keepdims=True)
@@ -40,20 +38,12 @@ def features(trials: Trials, inputs: Iterable[Input] = ()) -> tuple[Array, Array
 
     # People differ, so each signal comes again, times how far this person has gone along with it.
     personal = [plain * _running(people, np.sign(plain) * response, 1.0)]
-    for memory in _MEMORIES:
-        personal += by_source(
-            opinions * disputed * _running(blocks, blocks.sided * disputed.astype(float), memory)
-        )
-    personal += by_source(opinions * disputed * _running(people, blocks.sided * disputed.astype(float), 1.0))
-    position = (
-        np.arange(len(blocks)) - np.flatnonzero(blocks.starts_block)[np.cumsum(blocks.starts_block) - 1]
-    )
-    context = [
-        np.column_stack([position, blocks.columns(PROGRESS), trials.unit_condition[blocks.unit]]),
-        _running(blocks, 2.0 * blocks.labelled[:, None] - 1, 1.0),
-        *ranks,
-    ]
-    return np.hstack([plain, *personal]), np.hstack(context)
+    followed = blocks.sided * disputed.astype(float)
+    for runs, memory in [*((blocks, memory) for memory in _MEMORIES), (people, 1.0)]:
+        personal += by_source(opinions * disputed * _running(runs, followed, memory))
+    place = [blocks.place_in_block, blocks.columns(PROGRESS), trials.unit_condition[blocks.unit]]
+    labels = _running(blocks, 2.0 * blocks.labelled[:, None] - 1, 1.0)
+    return np.hstack([plain, *personal]), np.column_stack([*place, labels, *ranks])
 
 
 def _running(runs: Sequences, events: Array, memory: float) -> Array:

@@ -18,17 +18,10 @@ def saw_the_same_sequences(trials: Trials, inputs: Iterable[Input] = ()) -> bool
     sequences = trials.sequences
     opinions, label = sequences.opinions.astype(float), sequences.label[:, None]
     # The products stay the same where the two answers were swapped for half of the people.
-    signals = np.column_stack(
-        [
-            opinions,
-            label,
-            opinions * label,
-            opinions[:, 1:] * opinions[:, :-1],
-            *map(sequences.columns, inputs),
-        ]
-    )
-    condition, step = trials.unit_condition[sequences.unit], np.arange(len(trials))
-    places = (trials.frame["trial"].to_numpy(), step - sequences.unit_bounds[sequences.unit])
+    products = opinions * label, opinions[:, 1:] * opinions[:, :-1]
+    signals = np.column_stack([opinions, label, *products, *map(sequences.columns, inputs)])
+    condition = trials.unit_condition[sequences.unit]
+    places = (trials.frame["trial"].to_numpy(), sequences.place_in_unit)
     cells = [pd.MultiIndex.from_arrays([condition, place]).factorize()[0] for place in places]
     return any(_jumps_alike(signal, sequences.unit, cell) for signal in signals.T for cell in cells)
 

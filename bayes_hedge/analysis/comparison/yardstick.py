@@ -60,10 +60,8 @@ def yardstick(fits: Fits, seed: int | None = SEED) -> pd.DataFrame:
         gain, lead = own - elpd[COIN_FLIP], own - elpd[PREDICTOR]
         share, ends = np.nan, np.full(2, np.nan)
         if has_scale and np.isfinite(gain).all():
-            share, ends = (
-                gain.sum() / room.sum(),
-                np.quantile(weights @ gain / (weights @ room), [0.025, 0.975]),
-            )
+            share = gain.sum() / room.sum()
+            ends = np.quantile(weights @ gain / (weights @ room), [0.025, 0.975])
         standing = _standing(lead, share) if has_scale else NO_SCALE
         if by_heart and standing in (SHORT, POOR) and np.isfinite(share):
             standing = NOT_JUDGED

@@ -237,7 +237,7 @@ def _table(
     note = covariate_caution(posterior, parameter)
     judged = [{"rests_on_prior": True, "note": note, **row} for row in rows]
     table = pd.DataFrame(judged, columns=[*columns, "status", *_JUDGEMENT])
-    return table.assign(interval=interval, converged=posterior.convergence.converged)
+    return table.assign(interval=interval, converged=posterior.converged)
 
 
 def _checked_rope(rope: tuple[float, float], neutral: float) -> tuple[float, float]:

@@ -44,7 +44,7 @@ def summary(posterior: Posterior, interval: float = 0.95) -> pd.DataFrame:
     which only the product is known each show about 0.5, so read `status` first.
     """
     tails(interval)
-    quantities, chains = all_quantities(posterior), posterior.data["posterior"].sizes.get("chain", 1)
+    quantities, chains = all_quantities(posterior), posterior.n_chains
     rows = []
     for quantity, diagnosis in zip(quantities, sensitivities(posterior)["diagnosis"], strict=True):
         row: dict[str, object] = {**quantity.label, "scale": quantity.scale, "note": ""}
@@ -54,17 +54,13 @@ def summary(posterior: Posterior, interval: float = 0.95) -> pd.DataFrame:
             row.update(zip(_ESTIMATE, median_and_interval(quantity.draws, interval), strict=True))
             row["note"] = _note(posterior, quantity)
             if quantity.kind in (PER_SD, PER_UNIT):
-                row.update(
-                    zip(SIMULTANEOUS, allowing_for_all(posterior, quantity.draws, interval), strict=True)
-                )
-        rows.append(
-            row | {"contraction": quantity.contraction} | _mixing(quantity.linked.reshape(chains, -1))
-        )
+                bounds = allowing_for_all(posterior, quantity.draws, interval)
+                row.update(zip(SIMULTANEOUS, bounds, strict=True))
+        row["contraction"] = quantity.contraction
+        rows.append(row | _mixing(quantity.linked.reshape(chains, -1)))
     columns = ["parameter", "quantity", "condition", "term", *_ESTIMATE, "scale", "status", "contraction"]
     columns += [*_MIXING, "prior_sensitivity", *SIMULTANEOUS, "rests_on_prior", "note"]
-    return pd.DataFrame(rows, columns=columns).assign(
-        interval=interval, converged=posterior.convergence.converged
-    )
+    return pd.DataFrame(rows, columns=columns).assign(interval=interval, converged=posterior.converged)
 
 
 def participants(posterior: Posterior, interval: float = 0.95) -> pd.DataFrame:
@@ -79,7 +75,7 @@ def participants(posterior: Posterior, interval: float = 0.95) -> pd.DataFrame:
         estimates = np.where(known, median_and_interval(values, interval), np.nan)
         table[[name, f"{name}_lower", f"{name}_upper"]] = estimates.T
         table[f"{name}_status"] = posterior.status[name].map(status_text)
-    return table.assign(interval=interval, converged=posterior.convergence.converged)
+    return table.assign(interval=interval, converged=posterior.converged)
 
 
 def status_text(status: str) -> str:
@@ -90,7 +86,7 @@ def _note(posterior: Posterior, quantity: Quantity) -> str:
     """What a reader could take the estimate for, but should not."""
     if not quantity.pooled:
         return "Describes these participants, not their population."
-    forced = FORCED_SIGN * quantity.sign_is_forced
+    forced = FORCED_SIGN if quantity.sign_is_forced else ""
     return " ".join(filter(None, [forced, covariate_caution(posterior, quantity.parameter)]))
 
 

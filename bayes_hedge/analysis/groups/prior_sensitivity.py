@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.analysis.groups.quantities import GROUP_MEDIAN, Quantity, all_quantities
+from bayes_hedge.analysis.groups.quantities import GROUP_MEDIAN, LABELS, Quantity, all_quantities
 from bayes_hedge.analysis.replays import remembered
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.identifiability import NO_EFFECT
@@ -33,7 +33,7 @@ def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
     assessed". An unpooled row has no `likelihood`; a contraction of 0.5 stands in for it. A fixed prior moves
     everyone the same way, so the lapse's sample mean is nearly always sensitive.
     """
-    return sensitivities(posterior).assign(converged=posterior.convergence.converged)
+    return sensitivities(posterior).assign(converged=posterior.converged)
 
 
 @remembered
@@ -45,7 +45,7 @@ def sensitivities(posterior: Posterior) -> pd.DataFrame:
     )
     pooled = np.array([quantity.pooled for quantity in quantities], dtype=bool)
     if len(quantities) and posterior.n_draws >= _LEAST_DRAWS:
-        shape, priors = (posterior.data["posterior"].sizes["chain"], -1), _log_priors(posterior)
+        shape, priors = (posterior.n_chains, -1), _log_priors(posterior)
 
         def assess(rows: Array, **densities: Array) -> None:
             draws = [quantities[row].linked.reshape(shape) for row in rows]
@@ -68,8 +68,7 @@ def sensitivities(posterior: Posterior) -> pd.DataFrame:
         ~moved["prior"] | informed.astype(bool),
     ]
     table.insert(2, "diagnosis", np.select(cases, [NOT_ASSESSED, ROBUST, CONFLICT], PRIOR_DRIVEN))
-    labels = [quantity.label for quantity in quantities]
-    return pd.DataFrame(labels, columns=["parameter", "quantity", "condition", "term"]).join(table)
+    return pd.DataFrame([quantity.label for quantity in quantities], columns=LABELS).join(table)
 
 
 def rests_on_prior(posterior: Posterior, quantity: Quantity, diagnosis: str) -> bool:

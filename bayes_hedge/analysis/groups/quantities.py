@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtri
@@ -15,7 +16,9 @@ from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.specification.hierarchy import GroupVariable
 from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, PRODUCT_ONLY, best_status
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.table import Trials
 
+LABELS = ["parameter", "quantity", "condition", "term"]
 GROUP_MEDIAN = "group median"
 PER_SD, PER_UNIT = "effect per sd", "effect per unit"
 ONE_PARTICIPANT = "one participant"  # the status of a spread that nothing informs
@@ -52,12 +55,7 @@ class Quantity:
 
     @property
     def label(self) -> dict[str, str]:
-        return {
-            "parameter": self.parameter,
-            "quantity": self.kind,
-            "condition": self.condition,
-            "term": self.term,
-        }
+        return dict(zip(LABELS, (self.parameter, self.kind, self.condition, self.term), strict=True))
 
 
 def parameter_names(posterior: Posterior) -> list[str]:
@@ -112,24 +110,12 @@ def centres(posterior: Posterior, name: str) -> list[Quantity]:
     prior_variance = sum(mean.prior.distribution.var() for mean in means)
     rng = np.random.default_rng(0)
     prior = np.sum([rng.permutation(mean.prior.from_normal(_PRIOR_SCORES)) for mean in means], axis=0)
-    found = []
-    for index, (condition, members) in enumerate(_groups(posterior, differs_by_condition(posterior, name))):
+    median, found = partial(Quantity, name, GROUP_MEDIAN, link=parts[0].link, prior=prior), []
+    groups = scopes(posterior.trials, differs_by_condition(posterior, name))
+    for index, (condition, members) in enumerate(groups.items()):
         linked = np.sum([group[:, mean.columns[index if mean.dim else 0]] for mean in means], axis=0)
         status, natural = _group_status(posterior, name, members), parts[0].to_natural(linked)
-        contraction = _contraction(linked.var(), prior_variance)
-        found.append(
-            Quantity(
-                name,
-                GROUP_MEDIAN,
-                condition,
-                status,
-                natural,
-                linked,
-                contraction,
-                parts[0].link,
-                prior=prior,
-            )
-        )
+        found.append(median(condition, status, natural, linked, _contraction(linked.var(), prior_variance)))
     return found
 
 
@@ -146,7 +132,7 @@ def _sample_means(posterior: Posterior, name: str) -> Iterator[Quantity]:
     prior_variance = np.nan
     if len(parts) == 1:
         prior_variance = scaled(posterior.model.prior(name).from_normal(_PRIOR_SCORES)).var()
-    for condition, members in _groups(posterior, True):
+    for condition, members in posterior.trials.members.items():
         status = best_status(posterior.status[members])[name]
         own = values[members & (posterior.status[name] == status).to_numpy()]
         mean, contraction = own.mean(axis=0), _contraction(own.var(axis=1).mean(), prior_variance)
@@ -156,7 +142,7 @@ def _sample_means(posterior: Posterior, name: str) -> Iterator[Quantity]:
 
 def _of_variable(posterior: Posterior, variable: GroupVariable, group: Array) -> Iterator[Quantity]:
     name, link = variable.parameter.name, variable.parameter.link
-    groups = _groups(posterior, variable.dim == "condition")
+    groups = list(scopes(posterior.trials, variable.dim == "condition").items())
     for index, column in enumerate(variable.columns):
         condition, members = groups[index if variable.dim == "condition" else 0]
         draws, status = group[:, column], _group_status(posterior, name, members)
@@ -168,31 +154,16 @@ def _of_variable(posterior: Posterior, variable: GroupVariable, group: Array) ->
         kinds, term = {variable.role: 1.0}, ""
         if variable.role == "effect":
             covariates, term = posterior.hierarchy.covariates[name], variable.labels[index]
-            kinds = {
-                PER_SD: covariates.matrix[:, index].std(ddof=1),
-                PER_UNIT: 1 / covariates.scale[index],
-            }
+            kinds = {PER_SD: covariates.matrix[:, index].std(ddof=1), PER_UNIT: 1 / covariates.scale[index]}
         for kind, factor in kinds.items():
             values, prior = factor * draws, factor * variable.prior.from_normal(_PRIOR_SCORES)
-            yield Quantity(
-                name,
-                kind,
-                condition,
-                status,
-                values,
-                values,
-                contraction,
-                scale=scale,
-                term=term,
-                prior=prior,
-            )
+            about = {"scale": scale, "term": term}
+            yield Quantity(name, kind, condition, status, values, values, contraction, prior=prior, **about)
 
 
-def _groups(posterior: Posterior, by_condition: bool) -> list[tuple[str, Array]]:
-    trials = posterior.trials
-    if not by_condition:
-        return [(ALL_CONDITIONS, np.ones(len(trials.units), dtype=bool))]
-    return [(condition, trials.unit_condition == index) for index, condition in enumerate(trials.conditions)]
+def scopes(trials: Trials, by_condition: bool) -> dict[str, Array]:
+    """The units of each condition, or of all together."""
+    return trials.members if by_condition else {ALL_CONDITIONS: np.ones(len(trials.units), dtype=bool)}
 
 
 def _group_status(posterior: Posterior, name: str, members: Array) -> str:

@@ -22,19 +22,8 @@ ANOVA_COLUMNS = [
     *("effect", "F", "df1", "df2", "epsilon", "p", "p_uncorrected", "partial_eta_squared"),
     *("n", "n_incomplete", "note"),
 ]
-_POSTHOC_COLUMNS = [
-    "compares",
-    "within",
-    "first",
-    "second",
-    "n",
-    "difference",
-    "lower",
-    "upper",
-    "d",
-    "t",
-    "df",
-]
+_PAIR = ("compares", "within", "first", "second")
+_POSTHOC_COLUMNS = [*_PAIR, "n", "difference", "lower", "upper", "d", "t", "df", "p", "p_uncorrected", "note"]
 
 
 def mixed_anova(table: pd.DataFrame, value: str, sources: Sequence[str] | None = None) -> pd.DataFrame:
@@ -48,10 +37,8 @@ def mixed_anova(table: pd.DataFrame, value: str, sources: Sequence[str] | None =
     mean, contrasts = _basis(wide.shape[1])
     if within:
         cells = pd.concat({name: wide.xs(name, level="condition") for name in conditions}, axis=1).dropna()
-        groups, (over_conditions, between_conditions) = (
-            np.zeros(len(cells), dtype=int),
-            _basis(len(conditions)),
-        )
+        groups = np.zeros(len(cells), dtype=int)
+        over_conditions, between_conditions = _basis(len(conditions))
         effects = {
             "condition": np.kron(between_conditions, mean),
             "source": np.kron(over_conditions, contrasts),
@@ -91,10 +78,10 @@ def posthoc(table: pd.DataFrame, value: str, sources: Sequence[str] | None = Non
         for first, second in combinations(parts, 2)
     ]
     rows = [
-        {**dict(zip(_POSTHOC_COLUMNS, names, strict=False)), **_t_test(first, second, paired, size)}
+        {**dict(zip(_PAIR, names, strict=True)), **_t_test(first, second, paired, size)}
         for names, first, second, paired in pairs
     ]
-    result = pd.DataFrame(rows).reindex(columns=[*_POSTHOC_COLUMNS, "p", "p_uncorrected", "note"])
+    result = pd.DataFrame(rows).reindex(columns=_POSTHOC_COLUMNS)
     return result.assign(p=result.groupby("compares")["p_uncorrected"].transform(holm))
 
 
@@ -177,11 +164,8 @@ def _t_test(first: pd.Series, second: pd.Series, paired: bool, size: float) -> d
         return {**row, "note": "Not tested: too few participants."}
     variances = np.array([sample.var(ddof=1) for sample in samples])
     if np.sqrt(variances.max()) <= ROUNDING * size:
-        equal = abs(row["difference"]) <= ROUNDING * size
-        return {
-            **row,
-            "note": f"Not tested: {'exactly equal' if equal else 'the same difference'} for everyone.",
-        }
+        why = "exactly equal" if abs(row["difference"]) <= ROUNDING * size else "the same difference"
+        return {**row, "note": f"Not tested: {why} for everyone."}
     shares = variances / counts
     se, df = np.sqrt(shares.sum()), shares.sum() ** 2 / (shares**2 / (counts - 1)).sum()
     difference, margin = row["difference"], stats.t.ppf((1 + LEVEL) / 2, df) * se

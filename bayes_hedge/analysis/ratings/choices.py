@@ -33,12 +33,12 @@ def choice_shares(choices: pd.DataFrame, sources: Sequence[str]) -> pd.DataFrame
     return pd.DataFrame(rows, columns=["condition", "source", "count", "n", "share", "lower", "upper"])
 
 
-def choice_tests(choices: pd.DataFrame, sources: Sequence[str], seed: int = 0) -> pd.DataFrame:
+def choice_tests(choices: pd.DataFrame, sources: Sequence[str]) -> pd.DataFrame:
     """Pearson's χ²: whether choices depend on the condition, and whether they are even within each.
 
     The tests within conditions are corrected by Holm's method. Only choices among `sources` count.
     """
-    rng, choices = np.random.default_rng(seed), choices[choices["source"].isin(sources)]
+    rng, choices = np.random.default_rng(0), choices[choices["source"].isin(sources)]
     counts = _counts(choices, sources)
     rows: list[dict[str, object]] = [
         {"effect": "source", "condition": condition, **_evenness(row.to_numpy(), rng)}

@@ -56,23 +56,11 @@ def trust_agreement(
                 result["note"] = "A model that trusts all sources equally counts as r = 0."
             differences.append({**shared, "first": first, "second": second, **result})
 
-    columns = [
-        "condition",
-        "first",
-        "second",
-        "difference",
-        "lower",
-        "upper",
-        "p",
-        "p_uncorrected",
-        "n",
-        "note",
-    ]
-    compared = pd.DataFrame(differences).reindex(columns=columns)
+    columns = ["condition", "first", "second", "difference", "lower", "upper", "p", "p_uncorrected"]
+    compared = pd.DataFrame(differences).reindex(columns=[*columns, "n", "note"])
     compared["p"] = compared.groupby(compared["condition"] == ALL_CONDITIONS)["p_uncorrected"].transform(holm)
-    return pd.DataFrame(fits).reindex(
-        columns=["condition", "model", "r", "lower", "upper", "n", "note"]
-    ), compared
+    columns = ["condition", "model", "r", "lower", "upper", "n", "note"]
+    return pd.DataFrame(fits).reindex(columns=columns), compared
 
 
 def _centred(table: pd.DataFrame) -> Array:
@@ -113,10 +101,5 @@ def _difference(gap: Array) -> dict[str, object]:
     if se <= ROUNDING:
         return {"difference": gap[0], "note": "Not tested: the difference is the same for everyone."}
     p = 2 * stats.t.sf(abs(gap[0]) / se, len(gap) - 2)
-    return {
-        "difference": gap[0],
-        "lower": gap[0] - margin,
-        "upper": gap[0] + margin,
-        "p_uncorrected": p,
-        "note": "",
-    }
+    lower, upper = gap[0] - margin, gap[0] + margin
+    return {"difference": gap[0], "lower": lower, "upper": upper, "p_uncorrected": p, "note": ""}

@@ -19,7 +19,7 @@ from bayes_hedge.analysis.intervals import (
 )
 from bayes_hedge.analysis.labels import NOT_IDENTIFIED
 from bayes_hedge.analysis.replays import DRAWS, SEED, remembered
-from bayes_hedge.analysis.trust.estimates import condition_draws, final_by_unit, measure
+from bayes_hedge.analysis.trust.estimates import condition_draws, measure, replayed
 from bayes_hedge.engine.compiled.replay import replay_trust
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.identifiability import IDENTIFIED
@@ -44,10 +44,10 @@ def trust_contrasts(posterior: Posterior, interval: float = 0.95, *, seed: int |
     predicts a condition in the row no better than a coin flip. For the simultaneous interval, these rows are
     a family of their own.
     """
-    trials, (final, identified) = posterior.trials, final_by_unit(posterior, interval)
-    draws = condition_draws(trials, final, seed)
-    fitted, expected = _by_condition(trials, final), _prior_trust(posterior)
-    known = _by_condition(trials, identified) > 0
+    trials, found = posterior.trials, replayed(posterior, interval)
+    draws = condition_draws(trials, found.final, seed)
+    fitted, expected = _by_condition(trials, found.final), _prior_trust(posterior)
+    known = _by_condition(trials, found.identified) > 0
     explained = _by_condition(trials, posterior.gain_over_coin()[trials.unit_participant]) > 0
     conditions = range(len(trials.conditions))
     rows, tested = [], []
@@ -74,9 +74,7 @@ def trust_contrasts(posterior: Posterior, interval: float = 0.95, *, seed: int |
     for row, gap in tested:
         row.update(zip(SIMULTANEOUS, simultaneous_interval(gap, excursion, interval), strict=True))
     table = pd.DataFrame(rows, columns=[*_LABELS, *_ESTIMATE, "p_direction", "status", *SIMULTANEOUS, "note"])
-    return table.assign(
-        measure=measure(posterior), interval=interval, converged=posterior.convergence.converged
-    )
+    return table.assign(measure=measure(posterior), interval=interval, converged=posterior.converged)
 
 
 def _gap(trust: Array, scope: list[int], source: int, other: int) -> Array:
@@ -86,7 +84,7 @@ def _gap(trust: Array, scope: list[int], source: int, other: int) -> Array:
 
 
 def _by_condition(trials: Trials, values: Array) -> Array:
-    return np.array([values[trials.unit_condition == c].mean(axis=0) for c in range(len(trials.conditions))])
+    return np.array([values[inside].mean(axis=0) for inside in trials.members.values()])
 
 
 @remembered

@@ -21,7 +21,7 @@ from bayes_hedge.trials.table import KEYS, OPINION, Trials
 from bayes_hedge.trials.time_steps import time_steps
 
 
-class _Replay(NamedTuple):
+class Replay(NamedTuple):
     trust: Array  # (mean, lower and upper; rows; sources)
     p_response: Array
     surprise: Array
@@ -44,13 +44,13 @@ def trust(posterior: Posterior, interval: float = 0.95, *, wide: bool = False) -
     Where `status` is "not identified", trust hangs on a value that the person's responses cannot tell, and
     comes from the group and the priors.
     """
-    trials, found = posterior.trials, _replay(posterior, interval)
+    trials, found = posterior.trials, replayed(posterior, interval)
     frame, sources = trials.frame.reset_index(drop=True), trials.sources
     table = frame[[*KEYS, "label", "response"]].assign(p_response=found.p_response, surprise=found.surprise)
     if wide:
         table[[f"trust_{source}" for source in sources]] = found.trust[0]
     table["status"] = _status(found.identified)[trials.sequences.unit]
-    table["converged"], table["measure"] = posterior.convergence.converged, measure(posterior)
+    table["converged"], table["measure"] = posterior.converged, measure(posterior)
     if wide:
         return table
     table = table.loc[table.index.repeat(len(sources))].reset_index(drop=True)
@@ -73,34 +73,25 @@ def final_trust(
     """
     if by not in ("condition", "participant"):
         raise unknown("grouping", by, ("condition", "participant"))
-    trials, found = posterior.trials, _replay(posterior, interval)
+    trials, found = posterior.trials, replayed(posterior, interval)
     if by == "participant":
-        labels, draws, mean, identified = (
-            trials.units,
-            found.final,
-            found.final.mean(axis=2),
-            found.identified,
-        )
+        labels, draws, identified = trials.units, found.final, found.identified
+        mean = draws.mean(axis=2)
     else:
-        members = [trials.unit_condition == index for index in range(len(trials.conditions))]
-        draws = condition_draws(trials, found.final, seed)
+        members, draws = list(trials.members.values()), condition_draws(trials, found.final, seed)
         identified = np.array([found.identified[inside].any() for inside in members])
         labels = pd.DataFrame({"condition": trials.conditions, "n": np.sum(members, axis=1)})
         mean = np.array([found.final[inside].mean(axis=(0, 2)) for inside in members])
-    table = labels.assign(status=_status(identified)).merge(
-        pd.DataFrame({"source": trials.sources}), how="cross"
-    )
+    table = labels.assign(status=_status(identified)).merge(pd.DataFrame({"source": trials.sources}), "cross")
     estimates = np.stack([mean, *np.quantile(draws, tails(interval), axis=2)])
     table[["trust", "lower", "upper"]] = np.where(identified[:, None], estimates, np.nan).reshape(3, -1).T
     table["status"] = table.pop("status")
-    return table.assign(
-        measure=measure(posterior), interval=interval, converged=posterior.convergence.converged
-    )
+    return table.assign(measure=measure(posterior), interval=interval, converged=posterior.converged)
 
 
 def trust_course(posterior: Posterior, interval: float = 0.95) -> pd.DataFrame:
     """The participants' mean trust by condition, position in the block, and source."""
-    trials, found = posterior.trials, _replay(posterior, interval)
+    trials, found = posterior.trials, replayed(posterior, interval)
     index = [trials.conditions, time_steps(trials)[1], trials.sources]
     table = pd.MultiIndex.from_product(index, names=["condition", "trial", "source"]).to_frame(index=False)
     table["trust"] = found.course.mean(axis=3).ravel()
@@ -115,10 +106,8 @@ def source_records(trials: Trials) -> pd.DataFrame:
     It is each source's accuracy, or its majority ratio in a condition where no label was seen.
     """
     sequences = trials.sequences
-    last = sequences.unit_bounds[1:] - 1
-    past = (sequences.block == sequences.block[last][sequences.unit]) & (
-        sequences.rows < last[sequences.unit]
-    )
+    last = (sequences.unit_bounds[1:] - 1)[sequences.unit]
+    past = (sequences.block == sequences.block[last]) & (sequences.rows < last)
     spoke, judged = sequences.spoke & past[:, None], sequences.was_right * past[:, None]
 
     def share(hits: Array, tries: Array) -> Array:
@@ -130,8 +119,7 @@ def source_records(trials: Trials) -> pd.DataFrame:
         "majority ratio": share(sequences.in_majority & spoke, spoke),
     }
     parts = []
-    for index, condition in enumerate(trials.conditions):
-        inside = trials.unit_condition == index
+    for condition, inside in trials.members.items():
         measure = "accuracy" if judged[inside[sequences.unit]].any() else "majority ratio"
         values = pd.DataFrame(records[measure][inside])
         columns = {"source": trials.sources, "measure": measure, "mean": values.mean(), "se": values.sem()}
@@ -140,7 +128,7 @@ def source_records(trials: Trials) -> pd.DataFrame:
 
 
 @remembered
-def _replay(posterior: Posterior, interval: float) -> _Replay:
+def replayed(posterior: Posterior, interval: float) -> Replay:
     trials, learner, bounds = posterior.trials, posterior.model.learner, tails(interval)
     sequences, values = trials.sequences, posterior.unit_draws(posterior.spaced_draws(DRAWS))
     lapses, sources = values.pop("lapse"), len(trials.sources)
@@ -165,7 +153,7 @@ def _replay(posterior: Posterior, interval: float) -> _Replay:
     counts = np.bincount(cell, minlength=len(course))
     course /= np.where(counts > 0, counts, np.nan)[:, None, None]
     by_step = course.reshape(len(trials.conditions), len(times), sources, points)
-    return _Replay(summaries, chance, surprise, final, by_step, _trust_is_identified(posterior))
+    return Replay(summaries, chance, surprise, final, by_step, _trust_is_identified(posterior))
 
 
 def _trust_is_identified(posterior: Posterior) -> Array:
@@ -181,17 +169,9 @@ def _trust_is_identified(posterior: Posterior) -> Array:
     identified, before = np.ones(sequences.n_units, dtype=bool), replay_trust(learner, sequences, base)[0]
     for unseen, change in changes:
         if unseen.any():
-            moved = (
-                np.abs(replay_trust(learner, sequences, base | change)[0] - before).max(axis=(1, 2)) > 1e-9
-            )
-            identified &= ~(unseen.to_numpy() & (sequences.sum_by_unit(moved) > 0))
+            moved = np.abs(replay_trust(learner, sequences, base | change)[0] - before).max(axis=(1, 2))
+            identified &= ~(unseen.to_numpy() & (sequences.sum_by_unit(moved > 1e-9) > 0))
     return identified
-
-
-def final_by_unit(posterior: Posterior, interval: float) -> tuple[Array, Array]:
-    """Final trust as (units, sources, draws), and whether each unit's is identified."""
-    found = _replay(posterior, interval)
-    return found.final, found.identified
 
 
 def condition_draws(trials: Trials, final: Array, seed: int | None) -> Array:
@@ -202,7 +182,7 @@ def condition_draws(trials: Trials, final: Array, seed: int | None) -> Array:
     rng = np.random.default_rng(resolve_seed(seed))
     final = np.tile(final, -(-5 * DRAWS // final.shape[2]))  # several weightings of each draw
     weights = rng.exponential(size=(len(trials.participants), final.shape[2]))[trials.unit_participant]
-    members = [trials.unit_condition == index for index in range(len(trials.conditions))]
+    members = trials.members.values()
     return np.array([np.einsum("ukd,ud->kd", final[m], weights[m]) / weights[m].sum(axis=0) for m in members])
 
 

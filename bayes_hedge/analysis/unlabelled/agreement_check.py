@@ -72,15 +72,15 @@ def agreement_check(trials: Trials) -> AgreementCheck:
     sequences, predictors = trials.sequences, _predictors(trials.sequences)
     condition, owner = trials.unit_condition[sequences.unit], trials.unit_participant[sequences.unit]
     stratum, terms = _strata(trials)[condition], predictors(sequences.opinions)
-    rows = np.flatnonzero(sequences.disputed & sequences.answered)
+    rows, said_plus = np.flatnonzero(sequences.disputed & sequences.answered), sequences.response == PLUS
     parts = {index: rows[stratum[rows] == index] for index in np.unique(stratum[rows])}
     log_odds, of_others, inverses = np.zeros(len(terms)), np.zeros_like(terms), {}
     for index, own in parts.items():
-        weights = _logistic_regression(terms[own], sequences.response[own] == PLUS)
+        weights = _logistic_regression(terms[own], said_plus[own])
         log_odds[own] = terms[own] @ weights
-        curvature = _curvature(terms[own], log_odds[own])
+        curvature = (terms[own].T * _variance(log_odds[own])) @ terms[own] + _RIDGE * np.eye(len(weights))
         inverses[index], pulls = np.linalg.inv(curvature), np.zeros((len(trials.participants), len(weights)))
-        np.add.at(pulls, owner[own], terms[own] * ((sequences.response == PLUS) - expit(log_odds))[own, None])
+        np.add.at(pulls, owner[own], terms[own] * (said_plus - expit(log_odds))[own, None])
         # With their own pull taken out, a person's answers have no say in who counts as agreeing for them.
         of_others[stratum == index] = (weights - pulls @ inverses[index])[owner[stratum == index]]
 
@@ -94,9 +94,7 @@ def agreement_check(trials: Trials) -> AgreementCheck:
     for index, own in parts.items():
         lead[own] -= terms[own] @ inverses[index] @ ((_variance(log_odds[own]) * lead[own]) @ terms[own])
     # Nothing is fitted to a person's own answers: later trials would then bear on earlier ones, and bias it.
-    surprises = (
-        (sequences.response == PLUS) - expit(odds) for odds in (log_odds, expected(sequences.opinions))
-    )
+    surprises = (said_plus - expit(odds) for odds in (log_odds, expected(sequences.opinions)))
     return AgreementCheck(*(part[rows] for part in (owner, condition, lead, *surprises)))
 
 
@@ -131,7 +129,7 @@ def _agreement_with_own(trials: Trials, condition: Array, stratum: Array) -> Arr
     # How often a person agrees depends on their skill, which may go with how far they take advice.
     within = agreed - mean(agreed, sequences.unit)
     between = mean(agreed, condition) - mean(agreed, stratum)
-    return np.asarray(counts * (within - mean(within, condition, _place(sequences)) + between))
+    return np.asarray(counts * (within - mean(within, condition, sequences.place_in_unit) + between))
 
 
 def _agreement_with_expected(sequences: Sequences, condition: Array, expected: OfOpinions) -> Array:
@@ -143,7 +141,7 @@ def _agreement_with_expected(sequences: Sequences, condition: Array, expected: O
         return np.asarray(spoke * (agreed - mean))
 
     unlabelled, rng = ~sequences.labelled, np.random.default_rng(SEED)
-    cell = 2 * (_place(sequences) * (condition.max() + 1) + condition) + unlabelled
+    cell = 2 * (sequences.place_in_unit * (condition.max() + 1) + condition) + unlabelled
     found, order = agreement(sequences.opinions), np.argsort(cell, kind="stable")
     for _ in range(_SHUFFLES):
         others = np.empty_like(sequences.opinions)
@@ -169,11 +167,6 @@ def _predictors(sequences: Sequences) -> OfOpinions:
     return given
 
 
-def _place(sequences: Sequences) -> Array:
-    """Of each row among its unit's."""
-    return np.asarray(np.arange(len(sequences)) - sequences.unit_bounds[sequences.unit])
-
-
 def _earlier(sequences: Sequences, events: Array, memory: float) -> Array:
     """The sum of the events on a block's earlier rows, each faded by its age."""
     result, total = np.empty_like(events), np.zeros((sequences.starts_block.sum(), events.shape[1]))
@@ -192,7 +185,3 @@ def _logistic_regression(terms: Array, said_plus: Array) -> Array:
     scale = _RIDGE**-0.5  # its default ridge is 1, and the argument that sets it differs between versions
     regression = LogisticRegression(fit_intercept=False, solver="newton-cholesky", tol=1e-8)
     return np.asarray(scale * regression.fit(scale * terms, said_plus).coef_[0])
-
-
-def _curvature(terms: Array, log_odds: Array) -> Array:
-    return np.asarray((terms.T * _variance(log_odds)) @ terms + _RIDGE * np.eye(terms.shape[1]))

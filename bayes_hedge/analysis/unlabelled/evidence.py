@@ -56,7 +56,7 @@ class Evidence:
     @cached_property
     def unconverged(self) -> list[str]:
         used = dict.fromkeys([*self.pairs, *self.pairs.values()])
-        return [name for name in used if not self.fits[name].convergence.converged]
+        return [name for name in used if not self.fits[name].converged]
 
     def count_alike(self, *names: str) -> bool:
         """A fit with no lapse leaves out the responses that it cannot explain, which flatters its score."""

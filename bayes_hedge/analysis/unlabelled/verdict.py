@@ -146,10 +146,8 @@ class _Judge:
 
     def _withheld(self, lead: Lead) -> tuple[str, str] | None:
         if not self.evidence.count_alike(lead.model, lead.against):
-            return (
-                UNDECIDED,
-                f"Not judged, because {lead.model} and {lead.against} count different responses.",
-            )
+            both = f"{lead.model} and {lead.against}"
+            return UNDECIDED, f"Not judged, because {both} count different responses."
         if self.evidence.rough:
             return None
         if names := self.evidence.unconverged:

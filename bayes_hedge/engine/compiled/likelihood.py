@@ -51,9 +51,8 @@ class UnitLikelihood:
         tile, at = np.divmod(lane, LANES)
         bounds = np.append(0, np.cumsum(lengths[order[::LANES]]))
         seen = np.zeros((max(bounds[-1], 1), program.n_fields, LANES))
-        step = np.arange(len(part)) - part.unit_bounds[part.unit]
         fields = fields_of(self.learner, part, self.counted[~settled.rows])
-        seen[bounds[tile[part.unit]] + step, :, at[part.unit]] = fields
+        seen[bounds[tile[part.unit]] + part.place_in_unit, :, at[part.unit]] = fields
         values = np.full((len(bounds) - 1, program.n_values, LANES), 0.5)
         if self.lapse is not None:
             values[:, -3] = self.lapse

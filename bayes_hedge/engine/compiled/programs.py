@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
@@ -29,6 +30,14 @@ def fields_of(learner: Learner, sequences: Sequences, counted: Array | bool = Tr
     counted = sequences.answered & counted
     columns = [sequences.starts_block, sequences.label, sequences.response, counted, sequences.opinions]
     return np.column_stack([*columns, *sequences.inputs(inputs_of(learner)).values()]).astype(float)
+
+
+class Answer(NamedTuple):
+    """On one trial."""
+
+    prediction: Tensor
+    given: Tensor
+    counted: Tensor
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,25 +71,19 @@ class Program:
         p = {**p, **{item.key: seen[end + index] for index, item in enumerate(inputs_of(self.learner))}}
         own = tuple(np.where(starts, fresh, old) for fresh, old in zip(first, state, strict=False))
         belief, log_odds = decide(NUMPY, self.learner, p, own, opinions)
-        log_odds = log_odds + np.zeros_like(label)
-        response = self.answer(p, log_odds, response, counted, replaced)
-        trial = Trial(opinions, label, belief, response if self.learner.uses_responses else None)
-        results = self.results(p, own, log_odds, response)
-        totals = self.add_up(p, state[len(own) :], log_odds, response, counted)
+        answer = self.answer(p, Answer(log_odds + np.zeros_like(label), response, counted), replaced)
+        trial = Trial(opinions, label, belief, answer.given if self.learner.uses_responses else None)
+        results, totals = self.results(p, own, answer), self.add_up(p, state[len(own) :], answer)
         updated = [part + np.zeros_like(opinions) for part in self.learner.update(NUMPY, p, own, trial)]
         return [*updated, *totals], results
 
-    def answer(
-        self, p: Values, log_odds: Tensor, observed: Tensor, counted: Tensor, replaced: Tensor
-    ) -> Tensor:
+    def answer(self, p: Values, observed: Answer, replaced: Tensor) -> Answer:
         return observed
 
-    def results(self, p: Values, state: State, log_odds: Tensor, response: Tensor) -> list[Tensor]:
-        return [log_odds]
+    def results(self, p: Values, state: State, answer: Answer) -> list[Tensor]:
+        return [answer.prediction]
 
-    def add_up(
-        self, p: Values, totals: Sequence[Tensor], log_odds: Tensor, answer: Tensor, counted: Tensor
-    ) -> list[Tensor]:
+    def add_up(self, p: Values, totals: Sequence[Tensor], answer: Answer) -> list[Tensor]:
         return []
 
     def finish(self, p: Values, state: Sequence[Tensor], values: Tensor) -> list[Tensor]:
@@ -90,20 +93,19 @@ class Program:
 class Trust(Program):
     """Gives the log-odds, and then each source's trust before the trial's feedback."""
 
-    def results(self, p: Values, state: State, log_odds: Tensor, response: Tensor) -> list[Tensor]:
-        return [log_odds, *self.learner.reported_trust(NUMPY, p, state)]
+    def results(self, p: Values, state: State, answer: Answer) -> list[Tensor]:
+        return [answer.prediction, *self.learner.reported_trust(NUMPY, p, state)]
 
 
 class Responses(Program):
     """Replaces a uniform random number for each trial by the learner's own response."""
 
-    def answer(
-        self, p: Values, log_odds: Tensor, observed: Tensor, counted: Tensor, replaced: Tensor
-    ) -> Tensor:
-        return self.learner.answer_family.draw(_IN_LANES, p, log_odds, replaced) * counted
+    def answer(self, p: Values, observed: Answer, replaced: Tensor) -> Answer:
+        drawn = self.learner.answer_family.draw(_IN_LANES, p, observed.prediction, replaced)
+        return observed._replace(given=drawn * observed.counted)
 
-    def results(self, p: Values, state: State, log_odds: Tensor, response: Tensor) -> list[Tensor]:
-        return [response]
+    def results(self, p: Values, state: State, answer: Answer) -> list[Tensor]:
+        return [answer.given]
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,28 +122,24 @@ class Likelihood(Program):
         return super().n_values + 2
 
     def named(self, values: Tensor) -> Values:
-        given, parameters = super().named(values), (*self.learner.parameters, LAPSE)
-        given = {
-            **given,
-            **{p.name: p.to_natural(given[p.name]) for p in parameters if p.name in self.linked},
-        }
+        given, parameters = dict(super().named(values)), (*self.learner.parameters, LAPSE)
+        given |= {p.name: p.to_natural(given[p.name]) for p in parameters if p.name in self.linked}
         return {**given, "lapse": np.maximum(given["lapse"], _LEAST_LAPSE)}  # so that no product reaches 0
 
     def start(self, p: Values) -> list[Tensor]:
         return [*super().start(p), np.ones_like(p["lapse"]), np.zeros_like(p["lapse"])]
 
-    def results(self, p: Values, state: State, log_odds: Tensor, response: Tensor) -> list[Tensor]:
+    def results(self, p: Values, state: State, answer: Answer) -> list[Tensor]:
         return []
 
-    def add_up(
-        self, p: Values, totals: Sequence[Tensor], log_odds: Tensor, answer: Tensor, counted: Tensor
-    ) -> list[Tensor]:
+    def add_up(self, p: Values, totals: Sequence[Tensor], answer: Answer) -> list[Tensor]:
         # A product with its exponent kept apart cannot underflow, and is far cheaper than a sum of logs.
-        mantissa, exponent = np.frexp(totals[0] * self.chance(p, log_odds, answer, counted))
+        mantissa, exponent = np.frexp(totals[0] * self.chance(p, answer))
         return [mantissa, totals[1] + exponent]
 
-    def chance(self, p: Values, log_odds: Tensor, answer: Tensor, counted: Tensor) -> Tensor:
-        return np.where(counted, self.learner.answer_family.probability(_IN_LANES, p, log_odds, answer), 1.0)
+    def chance(self, p: Values, answer: Answer) -> Tensor:
+        chance = self.learner.answer_family.probability(_IN_LANES, p, answer.prediction, answer.given)
+        return np.where(answer.counted, chance, 1.0)
 
     def finish(self, p: Values, state: Sequence[Tensor], values: Tensor) -> list[Tensor]:
         settled = self.learner.answer_family.settled_log_likelihood(_IN_LANES, p, values[-2], values[-1])
@@ -151,10 +149,8 @@ class Likelihood(Program):
 class SummedLikelihood(Likelihood):
     """The same result as a plain sum, whose gradient needs no logarithm at all."""
 
-    def add_up(
-        self, p: Values, totals: Sequence[Tensor], log_odds: Tensor, answer: Tensor, counted: Tensor
-    ) -> list[Tensor]:
-        return [np.ones_like(totals[0]), totals[1] + np.log2(self.chance(p, log_odds, answer, counted))]
+    def add_up(self, p: Values, totals: Sequence[Tensor], answer: Answer) -> list[Tensor]:
+        return [np.ones_like(totals[0]), totals[1] + np.log2(self.chance(p, answer))]
 
     def finish(self, p: Values, state: Sequence[Tensor], values: Tensor) -> list[Tensor]:
         return super().finish(p, [1.0, state[-1]], values)

@@ -33,8 +33,6 @@ from bayes_hedge.inference.integrated.scores import from_scores
 from bayes_hedge.inference.integrated.surrogates import fit_surrogate, matched_to_draws
 from bayes_hedge.inference.sampling import UnitScores
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.support.run import current_run
-from bayes_hedge.support.threads import in_threads
 
 _TURNS_AT_ONCE = 1000  # between updates of the progress bar, and chances to interrupt
 
@@ -136,28 +134,16 @@ class Sampler:
         def work(index: int) -> None:
             chain = self._chains[index]
             state = (chain.group, chain.people, chain.tuning, adapting)
-            search, outputs = chain.search._replace(people=sought, rate=rate), (part[index] for part in into)
-            run_chain(
-                cohort.layout,
-                surrogate,
-                self.moves,
-                *state,
-                search,
-                chain.trajectory,
-                chain.scratch,
-                chain.rng,
-                turns,
-                *outputs,
-            )
+            room = (chain.search._replace(people=sought, rate=rate), chain.trajectory, chain.scratch)
+            outputs = (part[index] for part in into)
+            run_chain(cohort.layout, surrogate, self.moves, *state, *room, chain.rng, turns, *outputs)
 
-        list(in_threads(work, range(len(self._chains)), cohort.usable(current_run().cores)))
-        cohort.likelihood.loop.raise_any_failure()
+        cohort.in_threads(work, range(len(self._chains)))
         self.bar.update(int(turns[-1]) - self.turn)
         self._looks += np.sum(cycle[np.arange(self.turn, turns[-1]) % len(cycle)] == ANYWHERE)
         # A mean over the whole run settles as it grows, so that this adapting leaves the posterior as it is.
-        self._waits = np.mean([chain.tuning.waiting[1] for chain in self._chains], axis=0) / max(
-            self._looks, 1
-        )
+        waited = np.mean([chain.tuning.waiting[1] for chain in self._chains], axis=0)
+        self._waits = waited / max(self._looks, 1)
         self.turn = int(turns[-1])
 
     def _started(self, scores: Array, rng: np.random.Generator) -> _Chain:

@@ -1,6 +1,7 @@
 """People with their trials and their places in the hierarchy, laid out for the kernels."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +24,8 @@ from bayes_hedge.inference.integrated.kernels.state import (
 from bayes_hedge.inference.integrated.scores import curves_of
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.run import current_run
+from bayes_hedge.support.threads import R, T, in_threads
 from bayes_hedge.trials.sequences import Sequences
 
 
@@ -50,14 +53,8 @@ class Cohort:
     def copies(self, people: Array) -> "Cohort":
         """These people, who may repeat."""
         units = [np.flatnonzero(self.owner == person) for person in people]
-        flat, bounds = np.concatenate(units), self.sequences.unit_bounds
-        rows = np.concatenate([np.arange(bounds[unit], bounds[unit + 1]) for unit in flat])
-        sequences = replace(
-            self.sequences.take_rows(rows),
-            unit=np.repeat(np.arange(len(flat)), np.diff(bounds)[flat]),
-            block=np.cumsum(self.sequences.starts_block[rows]),
-            n_units=len(flat),
-        )
+        flat = np.concatenate(units)
+        sequences, rows = self.sequences.copies(flat)
         owner = np.repeat(np.arange(len(units)), list(map(len, units)))
         return Cohort(self.hierarchy, sequences, self.counted[rows], self.origin[flat], owner)
 
@@ -92,23 +89,21 @@ class Cohort:
         knots, curves = curves_of([*unpooled, *hierarchy.priors])
         curve = np.full(len(model.parameters), -1)
         curve[[not p.pooled for p in model.parameters]] = curves[: len(unpooled)]
-        return Layout(
-            self.likelihood.loop.address,
-            *self._tiles(),
-            knots,
-            curve,
-            curves[len(unpooled) :],
-            *self._columns(),
-        )
+        priors = knots, curve, curves[len(unpooled) :]
+        return Layout(self.likelihood.loop.address, *self._tiles(), *priors, *self._columns())
 
     @property
     def steps(self) -> int:
         """The cost of one point for everyone, in runs of the rule, with a few for each unit's upkeep."""
         return (len(self.layout.seen) + 10 * len(self.layout.values)) * LANES
 
-    def usable(self, cores: int) -> int:
+    def in_threads(self, work: Callable[[T], R], items: Iterable[T]) -> list[R]:
+        """For work that runs the loop. An error of the rule's is raised here, since no kernel can."""
         _ = self.layout  # which no thread may be the first to ask for
-        return cores if self.likelihood.loop.is_compiled else 1
+        loop = self.likelihood.loop
+        found = list(in_threads(work, items, current_run().cores if loop.is_compiled else 1))
+        loop.raise_any_failure()
+        return found
 
     def blank_group(self, people: int) -> Group:
         size, columns = self.shape[0] * self.shape[1], self.hierarchy.size
@@ -187,18 +182,15 @@ class Cohort:
 
     def _columns(self) -> tuple[Array, Array, Array, Array]:
         hierarchy, units, (slots, size, people) = self.hierarchy, self.slot_origin, self.shape
-        zero, terms = (
-            hierarchy.size,
-            1 + max((len(c.terms) for c in hierarchy.covariates.values()), default=0),
-        )
+        zero = hierarchy.size
+        terms = 1 + max((len(c.terms) for c in hierarchy.covariates.values()), default=0)
         means, weights = np.full((slots, size, terms, people), zero), np.ones((slots, size, terms, people))
         sds, correlations = np.full((slots, size, people), zero + 1), np.full(size, zero)
         for j, parameter in enumerate(hierarchy.model.parameters):
             if not parameter.pooled:
                 continue
-            means[:, j, 0], sds[:, j] = (
-                hierarchy.unit_columns(parameter, role)[units] for role in ("mean", "sd")
-            )
+            means[:, j, 0] = hierarchy.unit_columns(parameter, "mean")[units]
+            sds[:, j] = hierarchy.unit_columns(parameter, "sd")[units]
             if hierarchy.trials.within:
                 correlations[j] = hierarchy.unit_columns(parameter, "correlation")[0]
             if parameter.name in hierarchy.covariates:

@@ -17,8 +17,6 @@ from bayes_hedge.inference.integrated.surrogates import fit_surrogate, matched_t
 from bayes_hedge.inference.sampling import UnitScores
 from bayes_hedge.inference.variables import draw_shared_scores
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.support.run import current_run
-from bayes_hedge.support.threads import in_threads
 
 SURROGATE_POINTS = 2048
 _POINTS_PER_TASK = 2048
@@ -61,9 +59,7 @@ class Integrator:
             scratch, space = cohort.scratch(), space_for(slots * size, people)
             integrate(layout, self.surrogate, scratch, rng, net, space, values, own, found[draws])
 
-        tasks = zip(firsts, self.rng.spawn(len(firsts)), strict=True)
-        list(in_threads(work, tasks, cohort.usable(current_run().cores)))
-        cohort.likelihood.loop.raise_any_failure()
+        cohort.in_threads(work, zip(firsts, self.rng.spawn(len(firsts)), strict=True))
         found[:, np.bincount(cohort.owner[cohort.sequences.unit], cohort.counted, people) == 0] = 0
         return found
 

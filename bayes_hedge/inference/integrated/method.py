@@ -15,7 +15,7 @@ from bayes_hedge.inference.sampling import Chains, Draws, Sampling, UnitScores
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.progress import meter
-from bayes_hedge.support.threads import single_threaded_blas
+from bayes_hedge.support.threads import no_library_threads
 
 MOST_MOVES = 1000  # from one stored draw to the next, which is the budget
 _FIRST_MOVES = 32
@@ -31,7 +31,7 @@ _COSTLY_STEPS, _AMPLE = 5000, 3
 _INDEPENDENT = 0.6  # with this share of effective draws, more moves between them gain little
 
 
-@single_threaded_blas
+@no_library_threads()
 def sample_integrated(
     cohort: Cohort, sampling: Sampling, goal: Goal = REPORTABLE, near: tuple[Array, UnitScores] | None = None
 ) -> Draws:

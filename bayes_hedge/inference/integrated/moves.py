@@ -38,17 +38,12 @@ def first_moves(cohort: Cohort) -> Moves:
     for variable in hierarchy.variables.values():
         parts += [variable.columns] if local[variable.columns[0]] else list(variable.columns[:, None])
     sets = [np.isin(columns, part) for part in dict.fromkeys(map(tuple, parts)) if part]
-    trajectories = [TRAJECTORY] if cohort.likelihood.gradient else []
-    block = [
-        *[columns * 0] * (len(_PEOPLE) + len(trajectories)),
-        *[np.where(part, np.maximum(condition, 0), -1) for part in sets] * 2,
-    ]
-    by_condition = [False] * (len(_PEOPLE) + len(trajectories)) + [
-        bool(local[part].any()) for part in sets
-    ] * 2
+    plain = [*_PEOPLE, TRAJECTORY] if cohort.likelihood.gradient else [*_PEOPLE]  # moves without blocks
+    block = [columns * 0] * len(plain) + [np.where(part, np.maximum(condition, 0), -1) for part in sets] * 2
+    by_condition = [False] * len(plain) + [bool(local[part].any()) for part in sets] * 2
     moves = Moves(
         cycle=np.zeros(0, dtype=np.int64),
-        kind=np.array([*_PEOPLE, *trajectories, *[CARRYING] * len(sets), *[ALONE] * len(sets)]),
+        kind=np.array([*plain, *[CARRYING] * len(sets), *[ALONE] * len(sets)]),
         n_blocks=np.max(block, axis=1, initial=0) + 1,
         block=np.array(block),
         person_block=np.outer(by_condition, person_condition),
@@ -110,9 +105,8 @@ def searches(waits: Array, per_move: float) -> tuple[Array, float]:
         return np.zeros(0, dtype=np.int64), 0.0
     turns = np.ceil(rates / rates.sum() * 4 * np.count_nonzero(rates)).astype(int)
     times = np.concatenate([(np.arange(count) + 0.5) / max(count, 1) for count in turns])
-    return np.repeat(np.arange(len(turns)), turns)[np.argsort(times, kind="stable")], float(
-        min(rates.sum(), most)
-    )
+    people = np.repeat(np.arange(len(turns)), turns)[np.argsort(times, kind="stable")]
+    return people, float(min(rates.sum(), most))
 
 
 def _costs(moves: Moves) -> tuple[Array, Array]:

@@ -10,8 +10,6 @@ from bayes_hedge.inference.integrated.cohort import Cohort
 from bayes_hedge.inference.integrated.kernels.state import Surrogate
 from bayes_hedge.inference.sampling import UnitScores
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.support.run import current_run
-from bayes_hedge.support.threads import in_threads
 
 _CHUNK = 256  # points in one task
 _FIRST_POINTS = 256
@@ -27,11 +25,8 @@ def fit_surrogate(
 ) -> Surrogate:
     """Match each unit's posterior mean and covariance under these group draws, last on this many points."""
     slots, size, people = cohort.shape
-    blank = Surrogate(
-        np.zeros((slots * size, slots * size, people)),
-        np.zeros((slots * size, people)),
-        np.full(people, np.inf),
-    )
+    shape = (slots * size, people)
+    blank = Surrogate(np.zeros((slots * size, *shape)), np.zeros(shape), np.full(people, np.inf))
     if not size:
         return blank
     prior, surrogate = _predictive(cohort, group), start or blank
@@ -52,10 +47,8 @@ def matched_to_draws(cohort: Cohort, group: Array, scores: UnitScores) -> Surrog
         parts.append((mean + sd * scores[parameter.name][::step])[:, cohort.slot_origin])
     draws = np.moveaxis(np.array(parts), (0, 1), (2, 3))  # (slots, people, parameters, draws)
     centre, precision = _predictive(cohort, group)
-    centre = centre.reshape(people, slots, size, 1).swapaxes(0, 1)
-    sds = (
-        np.sqrt(np.diagonal(np.linalg.inv(precision), 0, 1, 2)).reshape(people, slots, size, 1).swapaxes(0, 1)
-    )
+    sds = np.sqrt(np.diagonal(np.linalg.inv(precision), 0, 1, 2))
+    centre, sds = (part.reshape(people, slots, size, 1).swapaxes(0, 1) for part in (centre, sds))
     # From here on a new person's coordinates are standard normal.
     draws = (draws - centre) / sds
     mean = draws.mean(axis=3, keepdims=True)
@@ -122,9 +115,8 @@ def _improve(
             (normal[first : first + _CHUNK] @ spread).reshape(-1, *offset.shape) + offset
         )
 
-    parts = in_threads(evaluate, range(0, count, _CHUNK), cohort.usable(current_run().cores))
-    residual = np.concatenate(list(parts)).reshape(count, -1)
-    residual = np.maximum(residual, -1e100)
+    parts = cohort.in_threads(evaluate, range(0, count, _CHUNK))
+    residual = np.maximum(np.concatenate(parts).reshape(count, -1), -1e100)
     residual += squares @ curvature.reshape(-1, size * size).T / 2 - normal @ slope.reshape(-1, size).T
     weights, flattened = _tempered(residual)
     mean = (weights.T @ normal).reshape(slots, people, size, 1)

@@ -1,7 +1,6 @@
 """Participants' log-likelihoods at many parameter values, with the lapse fixed or profiled out."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -51,12 +50,8 @@ class Likelihood:
 
     def _run(self, units: Array, values: UnitValues) -> tuple[Array, Array, Array]:
         """The predictions (trials, units, points), the answers, and which of those count; padded with 0."""
-        whole, lengths = self.sequences, self.lengths[units]
-        job = np.repeat(np.arange(len(units)), lengths)
-        position = np.arange(len(job)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
-        rows = whole.unit_bounds[units][job] + position
-        block = np.cumsum(whole.starts_block[rows])
-        part = replace(whole.take_rows(rows), unit=job, block=block, n_units=len(units))
+        (part, rows), lengths = self.sequences.copies(units), self.lengths[units]
+        job, position = part.unit, part.place_in_unit
         predictions = np.zeros((lengths.max(), len(units), count_points(values)))
         for step, _, _, log_odds, _ in walk(self.learner, part, values):
             predictions[position[step], job[step]] = log_odds
@@ -70,9 +65,8 @@ class Likelihood:
         family, settled = self.learner.answer_family, (self.followed[units, None], self.defied[units, None])
         lapse = np.full(predictions.shape[1:], self.lapse[1], dtype=float)
         if self.lapse[1] < 1e-6:  # `lean` would round away probabilities that matter here
-            total = family.log_likelihood({**values, "lapse": lapse}, predictions, answers, counted).sum(
-                axis=0
-            )
+            terms = family.log_likelihood({**values, "lapse": lapse}, predictions, answers, counted)
+            total = terms.sum(axis=0)
         else:
             # Every term is taken relative to a guess, so that padding and missed responses add nothing.
             lean = family.chance(NUMPY, values, predictions, answers) * (counted / family.baseline)

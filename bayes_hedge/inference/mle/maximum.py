@@ -98,7 +98,7 @@ class Search:
     def _move_to_bounds(self, found: Maximum, everyone: Array) -> None:
         """A climb only nears a bound, and stops anywhere on a plateau that reaches one."""
         tied = [name for name in found.values if (found.status[name] == PRODUCT_ONLY).any()]
-        groups = [*([name] for name in found.values), *filter(None, [tied])]
+        groups = [[name] for name in found.values] + ([tied] if tied else [])
         for end in ("high", "low"):
             for group in groups:
                 ends = {name: np.full(len(everyone), getattr(self.axes[name], end)) for name in group}

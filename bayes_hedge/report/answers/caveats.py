@@ -39,10 +39,8 @@ def failed_checks(results: Results) -> dict[str, tuple[int, int]]:
     for name in usable_models(results)[:1]:
         if len(checks := results.rows("predictive_checks", model=name, participants="observed")):
             counts["statistics the best model misses"] = int(checks["flagged"].sum()), len(checks)
-            counts["people whom it fits badly"] = (
-                len(misfitted_people(results)),
-                len(results.trials.participants),
-            )
+            people = len(results.trials.participants)
+            counts["people whom it fits badly"] = len(misfitted_people(results)), people
     if (grouped := grouped_model(results)) and len(medians := rule_medians(results, grouped)):
         counts["estimates the data leave open"] = int(medians["rests_on_prior"].sum()), len(medians)
     return counts

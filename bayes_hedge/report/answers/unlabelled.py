@@ -19,10 +19,8 @@ from bayes_hedge.support.wording import p_is, plus_minus
 
 @once
 def unlabelled(results: Results) -> Answer:
-    table, design = (
-        results.rows(STEM),
-        partial(labels_shown, observed_design(results.trials), results.trials.simulated),
-    )
+    table = results.rows(STEM)
+    design = partial(labels_shown, observed_design(results.trials), results.trials.simulated)
     if table.empty:
         return Answer("Not judged.", " ".join(results.reasons(STEM)) or "It was not analysed.", design)
     overall = table.iloc[0].to_dict()

@@ -18,7 +18,7 @@ def cautions(results: Results) -> Iterator[str]:
         yield "These data are simulated. They show how the analysis behaves, and say nothing about people."
     yield from reading_warnings(results)
     for name, fit in results.fits.items():
-        if not fit.convergence.converged:
+        if not fit.converged:
             yield f"The {name} model: {fit.convergence}"
         if left_out := int(fit.left_out.sum()):
             yield (

@@ -152,9 +152,8 @@ def trend_in_words(row: Row) -> str:
 
 def _clearest(pairs: Sequence[Row]) -> str:
     def clarity(row: Row) -> tuple[float, float]:
-        return row["p_direction"], abs(row["difference"]) / (
-            row["difference_upper"] - row["difference_lower"]
-        )
+        width = row["difference_upper"] - row["difference_lower"]
+        return row["p_direction"], abs(row["difference"]) / width
 
     row = max(pairs, key=clarity)
     first, second = (condition_label(row[key]) for key in ("condition", "reference"))

@@ -33,11 +33,8 @@ def rating_results(results: Results) -> Iterator[str]:
 def _claims(results: Results) -> dict[str, pd.DataFrame]:
     """What could be claimed, each with its tests: one for a scale or a question, under its `name`."""
     among = f"among {listed(results.rating_sources)}, " if results.rating_sources else ""
-    effect, rated, chosen = (
-        "source",
-        "the sources are rated differently",
-        "some sources are chosen more often",
-    )
+    effect = "source"
+    rated, chosen = "the sources are rated differently", "some sources are chosen more often"
     if len(results.trials.conditions) > 1:
         effect = "condition × source"
         rated = "how the sources are rated depends on the condition"

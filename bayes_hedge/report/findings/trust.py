@@ -17,13 +17,8 @@ from bayes_hedge.support.wording import listed, number
 def trust_results(results: Results, name: str) -> Iterator[str]:
     gaps = results.rows("trust_contrasts", model=name, effect="source", status=IDENTIFIED)
     if len(gaps) and beats_a_coin(results, name):
-        yield " ".join(
-            [
-                *_most_trusted(results, name, gaps),
-                *_shift_in_trust(results, name),
-                *not_the_best(results, name),
-            ]
-        )
+        sentences = [*_most_trusted(results, name, gaps), *_shift_in_trust(results, name)]
+        yield " ".join([*sentences, *not_the_best(results, name)])
     final = results.rows("final_trust", model=name, measure=SIGNED_WEIGHT, status=IDENTIFIED)
     if len(final) and beats_a_coin(results, name):
         yield from _inverted(results, name)
