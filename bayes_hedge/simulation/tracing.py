@@ -81,7 +81,8 @@ def checked_values(model: Model, given: Mapping[str, float | None]) -> dict[str,
         elif number != model.learner.held_values[name]:
             raise InputError(
                 f"The {model.name} model has {name} = {model.learner.held_values[name]:g}, not {number:g}. "
-                f"Omit {name}, or use a model that estimates it, as delusional does alpha."
+                "Omit it, or use a model that estimates it. For example, the standard hedge has alpha = 0, "
+                "and the delusional one estimates alpha."
             )
     if missing := [name for name in parameters if name not in values]:
         raise InputError(f"The {model.name} model needs a value for {' and '.join(missing)}.")
