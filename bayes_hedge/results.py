@@ -75,6 +75,10 @@ class Results:
             self.tables, self.skipped = tables or {}, {}
 
     @property
+    def seed(self) -> int:
+        return self.run.seed
+
+    @property
     def unconverged(self) -> list[str]:
         return [name for name, fit in self.fits.items() if not fit.converged]
 

@@ -35,7 +35,7 @@ def comparison(stem: str, results: Results) -> Figure | None:
 
 
 def agreement(results: Results) -> Figure | None:
-    trials, seed = results.trials, results.run.seed
+    trials, seed = results.trials, results.seed
     return None if trials.sequences.labelled.all() else plots.unlabelled_agreement(trials, seed=seed)
 
 

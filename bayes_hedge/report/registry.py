@@ -80,7 +80,7 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             columns("condition n_participants n_trials labelled disputed missed"), main=True),
     ),
     Topic.UNLABELLED: (
-        Table("unlabelled_learning", lambda r: verdict_table(r.trials, r.fits, Sampling(r.run.seed)),
+        Table("unlabelled_learning", lambda r: verdict_table(r.trials, r.fits, Sampling(r.seed)),
             "Whether people learn from unlabelled trials. The first row is the answer.",
             "The verdict and its evidence",
             "The gain is that of a rule that learns from unlabelled trials over one that does not, with "
@@ -102,7 +102,7 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             "How well each model predicts a new participant, best first.", "Leaving out one participant",
             "Each difference is from the best. Stacking weights give the best blend of the models; they "
             "are not probabilities.", _LOO, main=True, stage=Stage.COMPARING, open_first=True),
-        Table("yardstick", lambda r: yardstick(r.fits, r.run.seed),
+        Table("yardstick", lambda r: yardstick(r.fits, r.seed),
             "Each model’s share of the way from a coin flip to a theory-free predictor.",
             "How much there is to explain",
             "A model’s share of the way from a coin flip to a predictor with no theory: logistic regression "
@@ -133,7 +133,7 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
         Table("comparison_by_trial_and_condition",
             lambda r: tables.by_trial(r, per_condition=True) if len(r.trials.conditions) > 1 else None,
             "The comparison by trial, within each condition.", stage=Stage.REFITTING),
-        Table("bayes_factors", lambda r: bayes_factors(r.fits, r.run.seed),
+        Table("bayes_factors", lambda r: bayes_factors(r.fits, r.seed),
             "Marginal likelihoods and Bayes factors.", "Bayes factors",
             "They depend on the priors more than cross-validation does.",
             columns("model log_marginal_likelihood log_bayes_factor evidence same_as"),
@@ -148,11 +148,11 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             "For each participant, the probability of each model in that mixture.", stage=Stage.MIXING),
     ),
     Topic.FIT: (
-        Picture("learning_curves", lambda r: plots.learning_curves(drawn(r), seed=r.run.seed),
+        Picture("learning_curves", lambda r: plots.learning_curves(drawn(r), seed=r.seed),
             "Learning curves",
             "A band holds 95% of the moving averages that the model predicts for these participants. "
             "+ and − are the two answers."),
-        Picture("predictive_checks", lambda r: plots.predictive_checks(drawn(r), seed=r.run.seed),
+        Picture("predictive_checks", lambda r: plots.predictive_checks(drawn(r), seed=r.seed),
             "Predictive checks",
             "95% predictive intervals, with the observed value at 0. Some miss 0 by chance; a cross marks a "
             "miss that chance does not explain, given how many statistics were checked."),
@@ -163,7 +163,7 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             "or for new ones from the group distribution. The file also has the statistics that were met.",
             columns("model participants condition statistic detail observed predicted interval p_adjusted"),
             {"flagged": True}, first="z", spoken_of=misses_spoken_of, most=16),
-        Picture("calibration", lambda r: plots.calibration(drawn(r), seed=r.run.seed), "Calibration",
+        Picture("calibration", lambda r: plots.calibration(drawn(r), seed=r.seed), "Calibration",
             "Trials are binned by the model’s probability of +1. They are the trials that it was fitted to."),
         Table("calibration", each_model(Fit.calibration, seeded=True),
             "Predicted probabilities beside the observed shares."),
@@ -214,7 +214,7 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             "weight is the log-odds that a source’s word adds: below 0, people do the opposite."),
         Table("trials", each_model(tables.trust_by_trial),
             "Each model’s trust, prediction and surprise on every trial, for use as regressors."),
-        Picture("final_trust", lambda r: plots.final_trust(drawn(r), seed=r.run.seed), "Final trust",
+        Picture("final_trust", lambda r: plots.final_trust(drawn(r), seed=r.seed), "Final trust",
             "Trust on the last trial. The intervals allow for each participant’s uncertainty and for who was "
             "sampled. The grey line is equal trust, or a weight of 0."),
         Table("final_trust", each_model(Fit.final_trust, seeded=True),

@@ -34,7 +34,7 @@ def among_the_papers(results: Results) -> pd.DataFrame | None:
 
 def gains(results: Results) -> pd.DataFrame | None:
     pair = outdone_by_controls(results.fits, results.rows("comparison"))
-    return control_gains(results.fits, *pair, Sampling(results.run.seed)) if pair else None
+    return control_gains(results.fits, *pair, Sampling(results.seed)) if pair else None
 
 
 def mixture(make: Callable[[dict[str, Fit]], pd.DataFrame], results: Results) -> Outcome | None:
@@ -61,7 +61,7 @@ def each_model(make: Callable[..., pd.DataFrame], seeded: bool = False) -> Calla
     """One table, from what `make` gives for each fit."""
 
     def stacked(results: Results) -> Outcome:
-        tables, reasons = _each(results.fits, partial(make, seed=results.run.seed) if seeded else make)
+        tables, reasons = _each(results.fits, partial(make, seed=results.seed) if seeded else make)
         return Made(_stacked(tables), reasons)
 
     return stacked
@@ -128,7 +128,7 @@ def ratio_tests(results: Results) -> Outcome:
         with suppress(InputError):
             if neutral_values(results.fits[full].model.learner, results.fits[null].model.learner):
                 nested.add((full, null))
-    test = partial(likelihood_ratio_test, results.trials, seed=results.run.seed)
+    test = partial(likelihood_ratio_test, results.trials, seed=results.seed)
     for full, null in permutations(found, 2):
         if (full, null) in nested and not any({(full, m), (m, null)} <= nested for m in found):
             try:

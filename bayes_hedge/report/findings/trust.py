@@ -28,7 +28,7 @@ def _inverted(results: Results, name: str) -> Iterator[str]:
     """Each interval is widened for their number, since any one of them would be reported."""
     trials, fit = results.trials, results.fits[name]
     table = fit.final_trust(
-        interval=1 - 0.05 / (len(trials.sources) * len(trials.conditions)), seed=results.run.seed
+        interval=1 - 0.05 / (len(trials.sources) * len(trials.conditions)), seed=results.seed
     )
     if below := [
         f"{r['source']}{where(results, r['condition'])}" for r in table.to_dict("records") if r["upper"] < 0

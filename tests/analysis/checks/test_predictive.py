@@ -73,7 +73,7 @@ def test_the_adjustment_holds_its_level_over_many_statistics():
         trials, np.where(plus, 1, -1) * abs(trials.sequences.response)[:, None]
     )
     for _ in range(400):
-        table = predictive._score(
+        table = predictive._compared(
             values[:, rng.choice(5000, 201, replace=False)], labels["grain"].to_numpy(), 0.95
         )
         adjusted.append(table["flagged"].any())
@@ -170,3 +170,10 @@ def test_seeds_repeat_and_mistakes_are_named():
     assert not check_predictions(first, seed=1).equals(check_predictions(first, seed=2))
     with pytest.raises(bh.InputError, match="Choose from: observed, new"):
         check_predictions(first, "fresh")
+
+
+def test_a_silent_source_does_not_stand_alone_and_no_statistic_is_counted_twice():
+    trials = bh.simulate("advice", seed=1, participants=2, n_trials=30)  # two of three speak on each trial
+    labels, _ = condition_statistics(trials, trials.sequences.response[:, None])
+    assert labels["statistic"].str.contains("in a dispute").any()
+    assert not labels["statistic"].str.contains("stands alone").any()

@@ -14,7 +14,7 @@ UNLABELLED = bh.Design(label_rates=0, participants=40)
 
 def scores(people, make, count):
     return np.array(
-        [agreement_check(respond(make(seed), people, 100 + seed)).scores()[0] for seed in range(count)]
+        [agreement_check(respond(make(seed), people, 100 + seed)).statistics()[0] for seed in range(count)]
     )
 
 
@@ -66,7 +66,7 @@ def test_people_who_both_agree_and_comply_more_are_not_taken_for_learners():
     frame = trials.frame.copy()
     frame["opinion_a"] *= np.where(rng.random(len(frame)) < trait, 1, -1)
     frame["response"] = np.where(rng.random(len(frame)) < trait, frame["opinion_a"], frame["opinion_self"])
-    assert abs(agreement_check(bh.Trials(frame)).scores()[0]) < 3
+    assert abs(agreement_check(bh.Trials(frame)).statistics()[0]) < 3
 
 
 def test_one_sequence_for_everybody_allows_no_check():
@@ -89,6 +89,6 @@ def test_the_coding_and_the_order_of_sources_do_not_matter(seed):
     )
     frame[coded] *= -1
     mirrored = bh.Trials(frame[frame.columns[::-1]])
-    assert agreement_check(mirrored).scores()[0] == pytest.approx(
-        agreement_check(trials).scores()[0], abs=1e-3
+    assert agreement_check(mirrored).statistics()[0] == pytest.approx(
+        agreement_check(trials).statistics()[0], abs=1e-3
     )

@@ -20,6 +20,8 @@ from bayes_hedge.report.findings.unlabelled import unlabelled_results
 from bayes_hedge.results import Results
 from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.lineup import contenders
+from bayes_hedge.specification.partners import pair_up
+from bayes_hedge.specification.partners import testable_conditions as conditions_that_test
 from tests.helpers import plain_hedge, random_trials
 from tests.posteriors import BAD, Stubborn, posterior_of
 from tests.simulated_people import MIMICS, OWN_LEARNERS, OWN_MIMICS, respond, stimuli
@@ -168,9 +170,9 @@ def test_every_rule_meets_its_partner_with_the_same_controls(design, partners):
     frame = respond(stimuli(design, 0), MIMICS["coin"], 1).frame
     trials = bh.Trials(frame[frame["participant"].isin(frame["participant"].unique()[::20])])
     models = {name: bh.model(name).for_trials(trials) for name in contenders(trials)}
-    pairs = partners.pair_up(models, trials)
+    pairs = pair_up(models, trials)
     assert list(pairs.values()) == [f"{name}+controls" for name in partners]
-    assert partners.testable_conditions(trials).all()
+    assert conditions_that_test(trials).all()
     for name, partner in pairs.items():
         extra = set(models[name].learner.controls) - set(models[partner].learner.controls)
         assert all("changes no prediction" in models[partner].left_out[control.name] for control in extra)
