@@ -68,21 +68,24 @@ def _in_words(trials: "Trials") -> Iterator[str]:
 
     sequences, (minus, plus) = trials.sequences, map(quoted, trials._read_as.words)
     for row, place in enumerate(trials._read_as.places):
+        deeds = [
+            f"said {plus if said > 0 else minus}" if spoke else "said nothing"
+            for said, spoke in zip(sequences.opinions[row], sequences.spoke[row], strict=True)
+        ]
         parts = []
-        for sign, deed in ((1, f"said {plus}"), (-1, f"said {minus}"), (0, "said nothing")):
-            if sources := [
-                s for s, said in zip(trials.sources, sequences.opinions[row], strict=True) if said == sign
-            ]:
+        for deed in (f"said {plus}", f"said {minus}", "said nothing"):
+            if sources := [source for source, own in zip(trials.sources, deeds, strict=True) if own == deed]:
                 parts.append(f"{listed(sources, 5)} {deed}")
         response, label = sequences.response[row], sequences.label[row]
-        answered = f"Answered {plus if response > 0 else minus}" if response else "Gave no answer"
-        verdict = f" ({'right' if label == response else 'wrong'})" if response else ""
-        seen = f"learnt that it was {plus if label > 0 else minus}{verdict}" if label else "got no feedback"
+        answered, correctness, seen = "Gave no answer", "", "got no feedback"
+        if sequences.answered[row]:
+            answered = f"Answered {plus if response > 0 else minus}"
+            correctness = " (right)" if label == response else " (wrong)"
+        if sequences.labelled[row]:
+            seen = f"learnt that it was {plus if label > 0 else minus}{correctness}"
         who, trial = trials.frame.loc[row, ["participant", "trial"]]
-        yield (
-            f"{quoted(who)}, trial {trial:g}{', with fresh trust' * bool(sequences.starts_block[row])} "
-            f"({os.path.basename(place)})"
-        )
+        fresh = ", with fresh trust" if sequences.starts_block[row] else ""
+        yield f"{quoted(who)}, trial {trial:g}{fresh} ({os.path.basename(place)})"
         yield f"  {'; '.join(parts)}. {answered}, and {seen}."
 
 
@@ -91,9 +94,11 @@ def _overview(trials: "Trials") -> Iterator[str]:
     import pandas as pd
 
     sequences = trials.sequences
+    kind = "simulated trials" if trials.simulated else "trials"
+    within = " within participants" if trials.within else ""
     yield (
-        f"{len(trials):,} {'simulated ' * trials.simulated}trials, {len(trials.participants):,} "
-        f"participant(s), {len(trials.conditions):,} condition(s){' within participants' * trials.within}, "
+        f"{len(trials):,} {kind}, {len(trials.participants):,} participant(s), "
+        f"{len(trials.conditions):,} condition(s){within}, "
         f"{sequences.starts_block.sum():,} block(s), {len(trials.sources):,} sources."
     )
     disagree = sequences.disputed
@@ -106,32 +111,32 @@ def _overview(trials: "Trials") -> Iterator[str]:
                 "condition": name,
                 "participants": len(lengths),
                 "trials each": " to ".join(map(str, np.unique([lengths.min(), lengths.max()]))),
-                "labelled": f"{(sequences.label[rows] != 0).mean():.0%}",
+                "labelled": f"{sequences.labelled[rows].mean():.0%}",
                 "sources disagree": f"{disagree[rows].mean():.0%}",
-                "missed responses": (sequences.response[rows] == 0).sum(),
+                "missed responses": (~sequences.answered[rows]).sum(),
             }
         )
 
-    def share(agreement: "Array") -> str:
-        return f"{(agreement > 0).sum() / np.count_nonzero(agreement):.0%}" if agreement.any() else "-"
+    def share(marks: "Array", among: "Array") -> str:
+        return f"{marks[among].mean():.0%}" if among.any() else "-"
 
     sources = [
         {
             "source": name,
-            "speaks": f"{(said != 0).mean():.0%}",
-            "says +1": share(said),
-            "matches label": share(said * sequences.label),
-            "matches response": share(said * sequences.response),
+            "speaks": f"{spoke.mean():.0%}",
+            "says +1": share(said == 1, spoke),
+            "matches label": share(said == sequences.label, spoke & sequences.labelled),
+            "matches response": share(said == sequences.response, spoke & sequences.answered),
         }
-        for name, said in zip(trials.sources, sequences.opinions.T, strict=True)
+        for name, said, spoke in zip(trials.sources, sequences.opinions.T, sequences.spoke.T, strict=True)
     ]
     for table in (conditions, sources):
         yield from ["", *pd.DataFrame(table).to_string(index=False).split("\n")]
-    followed = sequences.consensus * sequences.response
-    if followed.any():
+    defied, could_defy = sequences.defied_all, sequences.unanimous & sequences.answered
+    if could_defy.any():
         yield ""
         yield (
-            f"{(followed < 0).sum():,} of {np.count_nonzero(followed):,} responses ({share(-followed)}) go "
+            f"{defied.sum():,} of {could_defy.sum():,} responses ({share(defied, could_defy)}) go "
             "against sources that were unanimous; in the hedge, only a lapse explains those."
         )
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Answers, Cells, TrialReading
 from bayes_hedge.reading.coding import SIGNS, by_role, describe_coding, hide_labels, recodings, spell
-from bayes_hedge.reading.correctness import is_in_verdicts, labels_from
+from bayes_hedge.reading.correctness import labels_from, says_correctness
 from bayes_hedge.reading.layouts import opinions as layouts
 from bayes_hedge.reading.layouts.slots import by_source, check_list_order
 from bayes_hedge.reading.limits import check_size
@@ -29,7 +29,7 @@ class Coded(NamedTuple):
 def coded_answers(
     cells: Cells, reading: TrialReading, roles: dict[str, str], wide: Mapping[str, str]
 ) -> Coded:
-    """A label that proves to be a verdict on the response moves to the role "correct" in `roles`."""
+    """A label that proves to be right-or-wrong feedback moves to the role "correct" in `roles`."""
     options = reading.options
     named = [cells.find(name, "slots (--slots)") for pair in options.slots.items() for name in pair]
     slots = dict(zip(named[::2], named[1::2], strict=True))
@@ -41,13 +41,13 @@ def coded_answers(
     if "label" in roles and "label" not in maps and "response" in roles:
         said = {answer_token(text) for role, item in raw.items() if role != "label" for text in item.texts}
         said |= {new for mapping in maps.values() for new in mapping.values()}
-        if is_in_verdicts(raw["label"], said | set(map(answer_token, as_list(options.coding)))):
+        if says_correctness(raw["label"], said | set(map(answer_token, as_list(options.coding)))):
             roles["correct"], raw["correct"] = roles.pop("label"), raw.pop("label")
     if is_hidden:
         role = "label" if "label" in roles else "correct"
         raw[role] = hide_labels(cells, reading, roles["visible"], raw[role], maps.get("visible", {}))
 
-    verdicts = raw.pop("correct", None)
+    correctness = raw.pop("correct", None)
     spelt = spell(cells, reading, raw, maps)
     if spelt.misfits or spelt.coding is None:
         raise ThirdAnswer(cells, reading, spelt, roles["participant"]).error()
@@ -57,13 +57,15 @@ def coded_answers(
         raise unknown_signs(cells, reading, spelt)
     words, values = describe_coding(spelt, spelt.coding, reading), spelt.coded(spelt.coding)
     columns = {role: item.column for role, item in raw.items()}
-    if verdicts:
+    if correctness:
         if "response" not in values:
             raise InputError(
-                f"{cells.where(verdicts.column)}: the label cannot follow from this without responses."
+                f"{cells.where(correctness.column)}: the label cannot follow from this without responses."
             )
-        values["label"] = labels_from(cells, reading, verdicts, maps.get("correct", {}), values["response"])
-        columns["correct"] = verdicts.column
+        values["label"] = labels_from(
+            cells, reading, correctness, maps.get("correct", {}), values["response"]
+        )
+        columns["correct"] = correctness.column
     if slots:
         seated = by_source(cells, reading, {c: (who, values.pop(_SLOT + c)) for c, who in slots.items()})
         if twice := [source for source in seated if source in wide]:

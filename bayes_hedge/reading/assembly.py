@@ -44,7 +44,7 @@ def assemble(cells: Cells, reading: TrialReading, roles: dict[str, str], coded: 
         answers, extras = _one_row_per_trial(cells, reading, roles, group, answers, extras)
         rows = first_rows(group)
         cells, trial = cells.take(rows), trial[rows]
-        names = {role: name.take(rows) for role, name in names.items()}
+        names = {role: name[rows] for role, name in names.items()}
 
     sources = [role for role in answers if role.startswith(OPINION)]
     answers = {role: answers.get(role, np.full(len(cells), np.nan)) for role in (*sources, *OUTCOMES)}
@@ -61,7 +61,7 @@ def assemble(cells: Cells, reading: TrialReading, roles: dict[str, str], coded: 
         check_keys(cells, reading, roles, said)
     rest = pd.DataFrame({**answers, **_renamed(extras, reading)}).take(order).reset_index(drop=True)
     read_as = ReadAs(reading.options.given, coded.words, tuple(map(cells.place, order[:_SHOWN])))
-    return Trials(pd.concat([keys, rest], axis=1), (), tuple(names["condition"].texts), read_as)
+    return Trials(pd.concat([keys, rest], axis=1), (), tuple(names["condition"].categories), read_as)
 
 
 def _one_row_per_trial(
@@ -107,7 +107,7 @@ def _check_everyone_has_data(
     filled = np.logical_or.reduce([~np.isnan(values) for values in answers.values()])
     idle = (np.bincount(who.codes, filled) == 0)[who.codes]
     if idle.any():
-        name = who.texts[who.codes[idle.argmax()]]
+        name = who[int(idle.argmax())]
         raise cells.error(
             idle,
             column,

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_hedge.errors import DataWarning, InputError
-from bayes_hedge.reading.options import FILE_PARTS, PART, Options, RatingOptions, TrialOptions
+from bayes_hedge.reading.options import FILE_COLUMN, FILE_PARTS, PART, Options, RatingOptions, TrialOptions
 from bayes_hedge.reading.values import (
     MISSING,
     Column,
@@ -42,7 +42,7 @@ class Reading:
     def __post_init__(self) -> None:
         self.recognises = cache(self.recognises)
 
-    def score(self, row: Iterable[str]) -> int:
+    def count_known(self, row: Iterable[str]) -> int:
         return sum(map(self.recognises, {cell.strip() for cell in row if 0 < len(cell) < 200}))
 
     def how_to_drop(self, cells: "Cells", rows: Array, column: str, value: str) -> str:
@@ -105,7 +105,8 @@ class Origin:
     columns: tuple[str, ...] = ()
     skipped: dict[str, int] = field(default_factory=dict)
     codes: dict[str, dict[str, str]] = field(default_factory=dict)  # a column's number for each value label
-    later_headers: tuple[int, ...] = ()  # their rows, where files were pasted together
+    part_starts: tuple[int, ...] = ()  # the rows at which each later pasted file or list of trials starts
+    has_lists: bool = False  # whether those parts are lists
 
 
 class Answers(NamedTuple):
@@ -132,15 +133,15 @@ class Cells:
     @property
     def name(self) -> str:
         others = len(self.origins) - 1
-        return self.origins[0].name + f" and {others} more file(s)" * bool(others)
+        return self.origins[0].name + (f" and {others} more file(s)" if others else "")
 
     @property
     def decimal_comma(self) -> bool:
         return all(origin.decimal_comma for origin in self.origins)
 
     @property
-    def is_pasted(self) -> bool:
-        return any(origin.later_headers for origin in self.origins)
+    def has_parts(self) -> bool:
+        return any(origin.part_starts for origin in self.origins)
 
     def take(self, rows: Array) -> "Cells":
         frame = self.frame.iloc[rows].reset_index(drop=True)
@@ -162,16 +163,28 @@ class Cells:
 
     def text(self, column: str) -> pd.Series:
         if column == PART:
-            part = np.zeros(len(self), dtype=np.int64)
-            for index, origin in enumerate(self.origins):
-                if origin.later_headers:
-                    own = self.origin == index
-                    part[own] = np.searchsorted(origin.later_headers, self.row[own])
-            return as_text(pd.Series(numbered(self.origin, part) + 1))
+            return self._parts()
         if column in FILE_PARTS:
             names = pd.Series([origin.parts.get(column, "") for origin in self.origins])
             return as_text(names).take(self.origin).reset_index(drop=True)
         return as_text(self.frame[column])
+
+    def _parts(self) -> pd.Series:
+        """Each row's part of its file, as `2`, or among several files as `name:2`."""
+        part = np.ones(len(self), dtype=np.int64)
+        for index, origin in enumerate(self.origins):
+            if origin.part_starts:
+                own = self.origin == index
+                part[own] += np.searchsorted(origin.part_starts, self.row[own], side="right")
+        number = as_text(pd.Series(part))
+        if len(self.origins) == 1:
+            return number
+        stems, paths = (
+            self.text(FILE_COLUMN),
+            np.array([origin.name for origin in self.origins], dtype=object),
+        )
+        are_distinct = len({origin.parts[FILE_COLUMN] for origin in self.origins}) == len(paths)
+        return as_text((stems if are_distinct else paths[self.origin]) + ":" + number)
 
     def distinct(self, column: str) -> tuple[Array, list[str]]:
         """A code for each row, and the texts that the codes stand for, in order of first appearance."""
@@ -197,10 +210,16 @@ class Cells:
 
     def filled(self, columns: Iterable[str | None], missing: Iterable[object] = ()) -> Array:
         """The rows on which any of these columns says something."""
-        marks, rows = missing_tokens(missing), np.zeros(len(self), dtype=bool)
-        for codes, tokens in map(self.tokens, filter(None, columns)):
-            rows |= np.array([text not in marks for text in tokens])[codes]
+        rows = np.zeros(len(self), dtype=bool)
+        for column in filter(None, columns):
+            rows |= self.meanings(column, missing) >= 0
         return rows
+
+    def meanings(self, column: str, missing: Iterable[object] = ()) -> Array:
+        """A number for what each row says, however it is spelt, and −1 where it says nothing."""
+        (codes, tokens), marks = self.tokens(column), missing_tokens(missing)
+        said = np.array([None if text in marks else text for text in tokens], dtype=object)
+        return np.asarray(pd.factorize(said)[0][codes])
 
     def answers(self, column: str) -> Answers:
         return Answers(column, *self.distinct(column))

@@ -64,7 +64,8 @@ def recodings(
     for role, mapping in by_role(cells, "recode", options.recode, columns).items():
         maps[role] = {answer_token(old): answer_token(new) for old, new in mapping.items()}
         pairs = ", ".join(f"{quoted(old)} as {new or 'missing'}" for old, new in maps[role].items())
-        reading.notes += [f"Recoded {role}: {pairs}."] * bool(pairs)
+        if pairs:
+            reading.notes.append(f"Recoded {role}: {pairs}.")
     marks = missing_tokens(options.missing)
     cuts = {**dict.fromkeys(reading.differences, 0.0), **options.threshold}
     for role, given in by_role(cells, "threshold", cuts, columns).items():
@@ -167,10 +168,8 @@ def describe_coding(spelt: Spelt, coding: Coding, reading: Reading) -> tuple[str
     spellings = {answer_token(text): token(text) for role in spelt.shared for text in raw[role].texts}
     meanings = ", ".join(f"{quoted(spellings.get(t, t))} is {sign:+.0f}" for t, sign in coding.items())
     absent = sorted({t for item in raw.values() for t in item.texts if answer_token(t) in spelt.missing})
-    reading.notes.append(
-        f"Coding of opinions, label and response: {meanings}."
-        + f" Silent, unlabelled or missed: {listed(absent)}." * any(absent)
-    )
+    silences = f" Silent, unlabelled or missed: {listed(absent)}." if any(absent) else ""
+    reading.notes.append(f"Coding of opinions, label and response: {meanings}.{silences}")
     minus, plus = (next(spellings.get(t, t) for t in coding if coding[t] == sign) for sign in (-1, 1))
     return minus, plus
 

@@ -9,7 +9,7 @@ from bayes_hedge.reading.cells import Answers, Cells, Reading
 from bayes_hedge.reading.values import answer_token, is_number, listed, missing_tokens, quoted, words
 from bayes_hedge.support.arrays import Array
 
-_VERDICTS = {
+_MEANINGS = {
     **dict.fromkeys(("correct", "right", "win", "won", "gain", "hit", "reward", "rewarded", "success"), 1.0),
     **dict.fromkeys(("incorrect", "wrong", "loss", "lose", "lost", "miss", "error", "fail", "failure"), -1.0),
     **dict.fromkeys(("not correct", "no reward", "noreward", "unrewarded", "no win", "nowin"), -1.0),
@@ -19,17 +19,17 @@ _YES_OR_NO = {"yes": 1.0, "y": 1.0, "t": 1.0, "no": -1.0, "n": -1.0, "f": -1.0} 
 _FILLERS = frozenset(("you", "your", "that", "answer", "was", "were", "is", "are", "point", "points"))
 
 
-def _verdict(text: str) -> float | None:
+def _correctness(text: str) -> float | None:
     """Also of a message such as `<p>You win 5 points!</p>`."""
     said = words(re.sub(r"<[^<>]*>", " ", text))
-    return _VERDICTS.get(" ".join(word for word in said if word not in _FILLERS and not word.isdecimal()))
+    return _MEANINGS.get(" ".join(word for word in said if word not in _FILLERS and not word.isdecimal()))
 
 
-def is_in_verdicts(feedback: Answers, answers: Collection[str]) -> bool:
+def says_correctness(feedback: Answers, answers: Collection[str]) -> bool:
     """Whether it says such things as right and wrong, and these are not the task's own answers."""
     said = set(map(answer_token, feedback.texts)) - missing_tokens()
-    verdicts = {text: _verdict(text) for text in said}
-    return None not in verdicts.values() and any(verdicts[text] for text in said - set(answers))
+    meanings = {text: _correctness(text) for text in said}
+    return None not in meanings.values() and any(meanings[text] for text in said - set(answers))
 
 
 def labels_from(
@@ -47,15 +47,15 @@ def labels_from(
     def meaning(text: str) -> float | None:
         if is_number(text):
             return (1.0 if float(text) > 0 else -1.0) if is_plain else None
-        return _YES_OR_NO.get(text, _verdict(text)) if text else 0.0
+        return _YES_OR_NO.get(text, _correctness(text)) if text else 0.0
 
     meanings = list(map(meaning, tokens))
-    verdict = np.array([np.nan if value is None else value for value in meanings])[feedback.codes]
+    correctness = np.array([np.nan if value is None else value for value in meanings])[feedback.codes]
     hint = how(recode={feedback.column: {"RIGHT": 1, "WRONG": 0, "NEITHER": ""}})
-    answered, unclear = ~np.isnan(response), np.isnan(verdict)
-    one_sided = len(set(verdict[answered]) - {0}) == 1 and np.count_nonzero(verdict[answered]) >= 10
+    answered, unclear = ~np.isnan(response), np.isnan(correctness)
+    one_sided = len(set(correctness[answered]) - {0}) == 1 and np.count_nonzero(correctness[answered]) >= 10
     if one_sided and not (unclear.any() or mapping or "visible" in reading.options.columns):
-        unclear = answered & (verdict == 0)  # these may be the other verdict
+        unclear = answered & (correctness == 0)  # these may be the other of right and wrong
     if unclear.any():
         raise cells.error(
             unclear,
@@ -63,12 +63,11 @@ def labels_from(
             f"it is not clear whether {quoted(feedback.texts[feedback.codes[unclear.argmax()]])} means "
             f"right, wrong or no feedback; the column holds {listed(sorted(said))}. Map it, as in {hint}.",
         )
-    lost = np.count_nonzero(verdict[~answered])
+    lost = np.count_nonzero(correctness[~answered])
+    unlabelled = f" {lost:,} with feedback but no response are unlabelled." if lost else ""
     reading.notes.append(
         f"Derived the label from {quoted(feedback.column)}: it is the response on "
-        f"{(verdict[answered] > 0).sum():,} row(s) marked right, and the other answer on "
-        f"{(verdict[answered] < 0).sum():,} marked wrong."
-        + f" {lost:,} with feedback but no response are unlabelled."
-        * bool(lost)
+        f"{(correctness[answered] > 0).sum():,} row(s) marked right, and the other answer on "
+        f"{(correctness[answered] < 0).sum():,} marked wrong.{unlabelled}"
     )
-    return np.where(verdict == 0, np.nan, verdict * response)
+    return np.where(correctness == 0, np.nan, correctness * response)

@@ -11,7 +11,6 @@ from bayes_hedge.reading.cells import Cells, Origin, Reading
 from bayes_hedge.reading.filters import matching_texts
 from bayes_hedge.reading.formats.dataframes import read_frame
 from bayes_hedge.reading.formats.detection import read_file, valid_unicode
-from bayes_hedge.reading.formats.lists import LIST, lists_as_people
 from bayes_hedge.reading.limits import check_size
 from bayes_hedge.reading.options import TASK, as_list
 from bayes_hedge.reading.paths import Files, TableSource, find_files, name_parts
@@ -33,8 +32,6 @@ def load(source: TableSource, reading: Reading, leave_out: Path | None = None) -
             rows, width = rows + len(parts[-1]), max(width, len(parts[-1].headers))
             check_size("The data", rows=rows, columns=width)
         cells = parts[0] if len(parts) == 1 else _joined(parts)
-        if LIST in cells.headers:
-            cells = lists_as_people(cells, reading, files.gathered or len(parts) > 1)
 
     forms = "; ".join(dict.fromkeys(origin.form for origin in cells.origins))
     reading.notes.append(f"Read {len(cells):,} rows from {Path(cells.name).name} ({forms}).")

@@ -14,7 +14,7 @@ from bayes_hedge.trials.table import KEYS
 
 # These stand for a file's name, or a part of it, wherever a column can be named.
 FILE_COLUMN, FOLDER, SUBJECT, SESSION, TASK = "@file", "@folder", "@subject", "@session", "@task"
-PART = "@part"  # counts the files that were pasted into one
+PART = "@part"  # counts the files that were pasted into one, or the lists of trials in one
 FILE_PARTS = (FILE_COLUMN, FOLDER, SUBJECT, SESSION, TASK, PART)
 ALL_OPINIONS = "opinions"  # stands for all the sources' columns
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,22 +23,7 @@ from bayes_hedge.reading.values import (
 )
 from bayes_hedge.support.arrays import Array
 
-
-@dataclass(frozen=True, eq=False)
-class Names:
-    """A text column: row i is `texts[codes[i]]`, with the texts in order of first appearance."""
-
-    codes: Array
-    texts: list[str]
-
-    def __getitem__(self, row: int) -> str:
-        return quoted(self.texts[self.codes[row]])
-
-    def take(self, rows: Array) -> "Names":
-        return Names(self.codes[rows], self.texts)
-
-    def array(self) -> Array:
-        return np.asarray(np.array(self.texts, dtype=object)[self.codes])
+Names: TypeAlias = "pd.Categorical[str]"  # a text column, with categories in order of first appearance
 
 
 def separate_id(participant: str, condition: str) -> str:
@@ -48,7 +33,7 @@ def separate_id(participant: str, condition: str) -> str:
 
 def read_names(cells: Cells, reading: Reading, role: str, column: str | None, default: str = "") -> Names:
     if column is None:
-        return Names(np.zeros(len(cells), dtype=np.int64), [default])
+        return pd.Categorical([default]).repeat(len(cells))
     codes, texts = cells.distinct(column)
     if "" in texts:
         empty = codes == texts.index("")
@@ -57,14 +42,13 @@ def read_names(cells: Cells, reading: Reading, role: str, column: str | None, de
     if role == "participant":
         check_rounding(cells, reading, column, texts)
     merged, names = pd.factorize(np.array([as_seen(text) for text in texts], dtype=object))
-    codes, texts = merged[codes], list(names)
-    alike = pd.Series([" ".join(text.casefold().split()) for text in texts]).duplicated(keep=False)
+    alike = pd.Series([" ".join(name.casefold().split()) for name in names]).duplicated(keep=False)
     if alike.any():
         reading.warnings.append(
-            f"{cells.where(column)}: {listed(np.array(texts, dtype=object)[alike])} differ "
-            "only in case or spacing, and were kept apart. If they are the same, spell them alike."
+            f"{cells.where(column)}: {listed(names[alike])} differ only in case or spacing, and were kept "
+            "apart. If they are the same, spell them alike."
         )
-    return Names(codes, texts)
+    return pd.Categorical.from_codes(merged[codes], pd.Index(list(map(str, names))))
 
 
 def read_trial_numbers(cells: Cells, reading: Reading, column: str) -> Array:
@@ -127,21 +111,20 @@ def arrange(
         raise cells.error(
             again,
             roles.get("trial"),
-            f"trial {trial[again]} of participant {who[again]} is already at {cells.place(first)} "
-            f"({count:,} duplicate(s) in all). Remove any copy, and leave practice out with "
-            f"{reading.options.how(drop={'COLUMN': 'VALUE'})}. If trial numbers start again, "
+            f"trial {trial[again]} of participant {quoted(who[again])} is already at "
+            f"{cells.place(first)} ({count:,} duplicate(s) in all). Remove any copy, and leave practice out "
+            f"with {reading.options.how(drop={'COLUMN': 'VALUE'})}. If trial numbers start again, "
             f"{if_parts(reading.options, apart)}",
         )
     _note_within(reading, who, unit)
 
     # Numbered blocks run in numerical order, whatever the order of the rows; others as they first appear.
-    numbers = _counted(block.texts, cells.decimal_comma)
+    numbers = _counted(list(block.categories), cells.decimal_comma)
     rank = numbers[block.codes] if np.isfinite(numbers).all() else np.zeros(len(cells))
     unit_rank = pd.Series(rank).groupby(unit).transform("min").to_numpy()
     order = np.lexsort((trial, stretch, rank, unit, unit_rank, who.codes))
-    named = {"participant": who, "condition": condition, "block": block}
-    keys = pd.DataFrame({key: name.take(order).array() for key, name in named.items()})
-    keys["trial"] = trial[order]
+    named = {"participant": who, "condition": condition, "block": block, "trial": trial}
+    keys = pd.DataFrame({key: np.asarray(values[order]) for key, values in named.items()})
     if shares_block:
         starts = pd.Series(np.diff(stretch[order], prepend=-1) != 0)
         keys["block"] = starts.groupby(who.codes[order]).cumsum().astype(str)
@@ -155,17 +138,17 @@ def _through_runs(
     """Trial numbers that go on from each run of a block to the next."""
     if trial is not None and repeats(numbered(block, runs.codes, pd.factorize(trial)[0])):
         return trial  # duplicates, which have their own error
-    numbers = _counted(runs.texts, cells.decimal_comma)
+    numbers = _counted(list(runs.categories), cells.decimal_comma)
     if column in FILE_PARTS:
         # In the alphabet, a session called post would come before one called pre.
-        keys = [natural_order(re.sub(r"(?i)(?<![a-z])(pre|baseline)", "0", text)) for text in runs.texts]
+        keys = [natural_order(re.sub(r"(?i)(?<![a-z])(pre|baseline)", "0", text)) for text in runs.categories]
         numbers = np.argsort(sorted(range(len(keys)), key=keys.__getitem__))
     rank = numbers[runs.codes] if np.isfinite(numbers).all() else numbered(block, runs.codes)
     order = np.lexsort((np.arange(len(cells)) if trial is None else trial, rank, block))
-    first = pd.unique(runs.codes[order][block[order] == 0])
     reading.notes.append(
         "Trust carries on from run to run, in an order such as "
-        f"{listed((runs.texts[k] for k in first), 4)}. If it starts afresh, make {quoted(column)} the block."
+        f"{listed(runs[order[block[order] == 0]].unique(), 4)}. If it starts afresh, make "
+        f"{quoted(column)} the block."
     )
     if trial is not None and ((np.diff(trial[order]) > 0) | (np.diff(block[order]) > 0)).all():
         return trial
@@ -177,21 +160,18 @@ def _through_runs(
 def _separated(cells: Cells, reading: Reading, who: Names, condition: Names) -> Names:
     unit = numbered(who.codes, condition.codes)
     rows = first_rows(unit)
-    reused = np.bincount(who.codes[rows]) > 1
-    texts = [
-        separate_id(who.texts[person], condition.texts[group]) if reused[person] else who.texts[person]
-        for person, group in zip(who.codes[rows], condition.codes[rows], strict=True)
-    ]
-    if len(set(texts)) < len(texts):
-        clash = pd.Index(texts)[pd.Index(texts).duplicated()][0]
+    reused = pd.Index(who.codes[rows]).duplicated(keep=False)
+    people = zip(who[rows], condition[rows], reused, strict=True)
+    names = pd.Index([separate_id(person, group) if again else person for person, group, again in people])
+    if names.has_duplicates:
+        clash = names[names.duplicated()][0]
         raise InputError(f"{cells.name}: two people would be called {quoted(clash)}. Give each their own ID.")
     if reused.any():
-        example = texts[int(reused[who.codes[rows]].argmax())]
         reading.notes.append(
-            f"{reused.sum():,} ID(s) occur in several conditions and were taken as separate people, named as "
-            f"in {quoted(example)}."
+            f"{len(who[rows[reused]].unique()):,} ID(s) occur in several conditions and were taken as "
+            f"separate people, named as in {quoted(names[reused][0])}."
         )
-    return Names(unit, texts)
+    return pd.Categorical.from_codes(unit, names)
 
 
 def _check_shared_blocks(
@@ -220,7 +200,7 @@ def _check_shared_blocks(
         row,
         column,
         f"{'the ID is reused' if restarts else 'the condition changes inside a block'}: participant "
-        f"{who[row]} is in {condition[row]} here, and in {condition[first[row]]} at "
+        f"{quoted(who[row])} is in {quoted(condition[row])} here, and in {quoted(condition[first[row]])} at "
         f"{cells.place(first[row])}. If these are separate people, give {options.how(conditions='between')}. "
         f"{advice}",
     )

@@ -25,7 +25,7 @@ from bayes_hedge.reading.roles import (
 )
 from bayes_hedge.reading.source_names import RatingColumn, SourceNames
 from bayes_hedge.reading.trials import TrialsLike, read_trials
-from bayes_hedge.reading.values import listed, missing_tokens, name_key, quoted, to_numbers
+from bayes_hedge.reading.values import listed, name_key, quoted, to_numbers
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.files import PathLike
 from bayes_hedge.trials.ratings import QUESTIONS, Ratings
@@ -112,7 +112,7 @@ def _units(cells: Cells, reading: RatingReading, roles: dict[str, str], trials: 
         known.setdefault(person, {})[condition] = index
     pairs, units, strangers = numbered(who.codes, group.codes), [], []
     for row in first_rows(pairs):
-        person, condition = who.texts[who.codes[row]], group.texts[group.codes[row]]
+        person, condition = who[row], group[row]
         own = known.get(person) or known.get(separate_id(person, condition), {})
         if not own and reading.options.unknown == "error":
             raise cells.error(
@@ -192,7 +192,7 @@ class _Table:
             return columns
         if not any(is_usual(self.cells.headers[name], ["response"]) for name in columns):
             return columns
-        return [name for name in columns if name not in opinions and self._is_missing(name).any()]
+        return [name for name in columns if name not in opinions and not self._filled(name).all()]
 
     def _long_plan(self, free: list[str]) -> dict[str, RatingColumn]:
         """Each column of ratings, with the scale and the source of its rows."""
@@ -200,9 +200,7 @@ class _Table:
         source = self._source_in(self.roles["source"], rated)
         if "rating" in self.roles:
             column = self.roles["rating"]
-            nameless = (
-                rated & self._is_missing(self.roles["source"]) & (source < 0) & ~self._is_missing(column)
-            )
+            nameless = rated & ~self._filled(self.roles["source"]) & (source < 0) & self._filled(column)
             if nameless.any():
                 raise self.cells.error(nameless, self.roles["source"], "this rating has no source.")
             if "scale" in self.roles:
@@ -221,9 +219,9 @@ class _Table:
             return np.full(len(self.cells), "", dtype=object)
         names = read_names(self.cells, Reading(self.reading.options, bool), "scale", self.roles["scale"])
         spelling: dict[str, str] = {}
-        for text in names.texts:
+        for text in names.categories:
             spelling.setdefault(text.casefold(), next((q for q in QUESTIONS if is_usual(text, [q])), text))
-        return np.asarray(np.array([spelling[t.casefold()] for t in names.texts], dtype=object)[names.codes])
+        return np.array([spelling[text.casefold()] for text in names], dtype=object)
 
     def _wanted_scales(self, found: pd.DataFrame) -> pd.DataFrame:
         if self.reading.options.scales is None:
@@ -239,12 +237,11 @@ class _Table:
             self.reading.notes.append(f"Left out the scale(s) {listed(others)}.")
         return found[keys.isin(wanted)].copy()
 
-    def _is_missing(self, column: str) -> Array:
-        codes, tokens = self.cells.tokens(column)
-        return np.asarray(np.isin(tokens, list(missing_tokens(self.reading.options.missing)))[codes])
+    def _filled(self, column: str) -> Array:
+        return self.cells.filled([column], self.reading.options.missing)
 
     def _numbers(self, column: str, rows: Array) -> Array:
-        text, missing = self.cells.text(column).take(rows), self._is_missing(column)[rows]
+        text, missing = self.cells.text(column).take(rows), ~self._filled(column)[rows]
         numbers = to_numbers(text, self.cells.decimal_comma)
         wrong = ~np.isfinite(numbers) & ~missing
         if wrong.any():
@@ -262,7 +259,7 @@ class _Table:
         """The source that each of the marked rows names, and −1 elsewhere."""
         codes, texts = self.cells.distinct(column)
         source = np.where(rows, np.array([self.sources.index(text) for text in texts])[codes], -1)
-        strange = rows & (source < 0) & ~self._is_missing(column)
+        strange = rows & (source < 0) & self._filled(column)
         if strange.any():
             names = [texts[code] for code in pd.unique(codes[strange])]
             where = self.cells.place(int(strange.argmax()), column)
@@ -275,7 +272,7 @@ class _Table:
             places = [(self.roles[question], rows >= 0)] if question in self.roles else []
             if (asked := scale == question).any():
                 # The choice stands in the source column, or else in place of the rating.
-                in_source = ~self._is_missing(self.roles["source"])
+                in_source = self._filled(self.roles["source"])
                 declined = np.isin(self.cells.text(self.roles["rating"]).str.lower(), ["0", "0.0", "false"])
                 places += [(self.roles["source"], asked & in_source & ~declined)]
                 places += [(self.roles["rating"], asked & ~in_source)]

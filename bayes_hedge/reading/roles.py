@@ -31,8 +31,8 @@ WIDE = (
     re.compile(r"(?P<word>(?i:advice))(?:[\s.:_-]+|(?=[0-9])|(?<=e)(?=[A-Z]))(?P<source>.+)"),
     re.compile(r"(?P<source>.+?)[\s._-]+(?P<word>(?i:opinion|advice))"),
 )
-EITHER = re.compile(r"feedback|outcome|correctresponse|correctanswer")  # the true answer, or a verdict
-VERDICT = re.compile(r"(is|was)?(correct|acc|accuracy|reward(ed)?|win|won|points|result)|.+(corr|acc)")
+EITHER = re.compile(r"feedback|outcome|correctresponse|correctanswer")  # the true answer, or correctness
+CORRECTNESS = re.compile(r"(is|was)?(correct|acc|accuracy|reward(ed)?|win|won|points|result)|.+(corr|acc)")
 _STAGE = re.compile(
     r"(exp|experiment|test|trial|block|task|event|screen|zone)?(phase|stage|task|part|section|screen|type|kind)(name)?"
     r"|block(name)?|trial|event|sender|display|routine|(procedure|running)(block|trial|subtrial)?"
@@ -77,13 +77,14 @@ def find_roles(cells: Cells, reading: Reading, wanted: Iterable[str], taken: Ite
     for role in (role for role in wanted if role not in reading.options.columns):
         candidates = _candidates(cells, role, used)
         if len(candidates) > 1:
-            hint = (
-                f" If one says whether the label was shown, add {how(visible='COLUMN')}. If people saw only "
-                f"whether they were right, give {how(columns={'correct': 'COLUMN'})} instead."
-            )
+            advice = f"Choose one with {how(columns={role: 'COLUMN'})}."
+            if role == "label":
+                advice += (
+                    f" If one says whether the label was shown, add {how(visible='COLUMN')}. If people saw "
+                    f"only whether they were right, give {how(columns={'correct': 'COLUMN'})} instead."
+                )
             raise InputError(
-                f"{cells.name}: the columns {listed(candidates)} could each be the {role}. "
-                f"Choose one with {how(columns={role: 'COLUMN'})}.{hint * (role == 'label')}"
+                f"{cells.name}: the columns {listed(candidates)} could each be the {role}. {advice}"
             )
         if candidates:
             roles[role] = candidates[0]
@@ -152,7 +153,7 @@ def check_roles(cells: Cells, reading: Reading, roles: Mapping[str, str]) -> Non
 
 
 def missing_roles(cells: Cells, reading: Reading, hints: Mapping[str, str]) -> InputError:
-    """The error for roles without a column. `hints` has further advice for each, which may be empty."""
+    """The error for roles without a column. `hints` has further advice for each."""
     how, first = reading.options.how, cells.origins[0]
     written = [token(cells.headers[column]) for column in first.columns if column in cells.headers]
     values = [cell for text in written for cell in text.split()]
@@ -163,9 +164,10 @@ def missing_roles(cells: Cells, reading: Reading, hints: Mapping[str, str]) -> I
             f"{first.name} seems to have no header: it starts with {listed(written)}. Name all its columns, "
             f"in order and as a header would, with {how(names=['A', 'B'])}."
         )
-    advice = " ".join(hint for hint in hints.values() if hint)
+    advice = " ".join(hints.values())
+    if len(hints) > 1:
+        advice += f" If that is not the header, give its row with {how(header_row='N')}."
     return InputError(
         f"{cells.name} has no {' and no '.join(hints)} column. Its columns are {listed(cells.headers, 12)}. "
         + advice
-        + f" If that is not the header, give its row with {how(header_row='N')}." * (len(hints) > 1)
     )

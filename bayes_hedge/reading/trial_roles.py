@@ -9,8 +9,8 @@ from bayes_hedge.reading.layouts.cue_pairs import cue_pairs, how_to_subtract
 from bayes_hedge.reading.layouts.person_rows import likely_pattern
 from bayes_hedge.reading.options import FILE_COLUMN, FOLDER, PART, SESSION, SUBJECT, TASK
 from bayes_hedge.reading.paths import BIDS_NAME, Files
-from bayes_hedge.reading.roles import VERDICT, check_roles, find_roles, given_roles, missing_roles
-from bayes_hedge.reading.values import MISSING, listed, missing_tokens, name_key, quoted
+from bayes_hedge.reading.roles import CORRECTNESS, check_roles, find_roles, given_roles, missing_roles
+from bayes_hedge.reading.values import MISSING, listed, name_key, quoted
 from bayes_hedge.trials.table import KEYS
 
 OUTCOMES = ("label", "response")
@@ -22,7 +22,8 @@ def trial_roles(cells: Cells, reading: TrialReading, files: Files) -> tuple[dict
     slots = [cells.find(name, "slots (--slots)") for pair in options.slots.items() for name in pair]
     wide = layouts.wide_columns(cells, options, {*roles.values(), *slots})
     wide = {source: column for source, column in wide.items() if column not in slots}
-    wanted = [*KEYS, *OUTCOMES["correct" in roles :], *(() if wide or slots else ("opinion", "source"))]
+    outcomes = ("response",) if "correct" in roles else OUTCOMES
+    wanted = [*KEYS, *outcomes, *(() if wide or slots else ("opinion", "source"))]
     roles |= find_roles(cells, reading, wanted, [*roles.values(), *wide.values(), *slots])
     if len(wide) == 1 and options.opinions and not slots:
         # One column holds a row per source, or lists, or else the only source.
@@ -34,9 +35,9 @@ def trial_roles(cells: Cells, reading: TrialReading, files: Files) -> tuple[dict
         _lone_source(cells, reading, roles, *wide.values())
     roles |= _from_file_names(cells, reading, files, roles)
 
-    settled = {*roles, *set(OUTCOMES) & set(options.columns), *["opinion"] * bool(wide or slots)}
-    settled |= {"label"} if "correct" in roles else set()
-    if absent := [role for role in ("participant", *OUTCOMES, "opinion") if role not in settled]:
+    needed = ["participant", *(role for role in outcomes if role not in options.columns)]
+    needed += [] if wide or slots else ["opinion"]
+    if absent := [role for role in needed if role not in roles]:
         raise _absent(cells, reading, absent, {*roles.values(), *wide.values(), *slots})
 
     answers = [
@@ -130,12 +131,10 @@ def _absent(cells: Cells, reading: TrialReading, absent: list[str], taken: set[s
             f"its headers are the order in which people saw them, give {how(reshape=pattern)}."
         )
     free = [column for column in cells.headers if column not in taken]
-    pairs = [
-        c for c, _, _ in cells.categories(taken) if 1 < len(set(cells.tokens(c)[1]) - missing_tokens()) < 4
-    ]
-    hints = {}
+    pairs = [column for column, _, _ in cells.categories(taken) if cells.meanings(column).max() in (1, 2)]
+    hints, is_pasted = {}, cells.has_parts and not cells.origins[0].has_lists
     for role, rivals, unless, instead in (
-        ("participant", free, "each file is one person's", PART if cells.is_pasted else FILE_COLUMN),
+        ("participant", free, "each file is one person's", PART if is_pasted else FILE_COLUMN),
         ("label", pairs, "none was ever shown", None),
         ("response", pairs, "there is none, as for check and trace", None),
     ):
@@ -147,9 +146,9 @@ def _absent(cells: Cells, reading: TrialReading, absent: list[str], taken: set[s
             hints[role] = (
                 f"Name the {role}{maybe} with {how(columns={role: 'COLUMN'})}; if {unless}, {advice}."
             )
-    if "label" in absent and (verdicts := [column for column in free if VERDICT.fullmatch(name_key(column))]):
+    if "label" in absent and (told := [column for column in free if CORRECTNESS.fullmatch(name_key(column))]):
         hints["label"] += (
-            f" If people were told whether they were right, as {listed(verdicts, 3)} may record, the label "
+            f" If people were told whether they were right, as {listed(told, 3)} may record, the label "
             f"follows: give {how(columns={'correct': 'COLUMN'})}."
         )
     if "opinion" in absent:

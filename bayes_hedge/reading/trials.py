@@ -12,6 +12,7 @@ from bayes_hedge.reading.assembly import assemble
 from bayes_hedge.reading.cells import Cells, TrialReading
 from bayes_hedge.reading.filters import wanted_rows
 from bayes_hedge.reading.layouts.cue_pairs import check_cue_pairs, with_differences
+from bayes_hedge.reading.layouts.lists import lists_as_people
 from bayes_hedge.reading.layouts.participant_table import add_participants
 from bayes_hedge.reading.layouts.person_rows import rows_per_trial
 from bayes_hedge.reading.layouts.screens import join_screens
@@ -101,6 +102,7 @@ def read_trials(
 
 def _trial_rows(cells: Cells, reading: TrialReading, files: Files, people: Path | None) -> Cells:
     """Filters come last, so that they act on whole trials, and on the participants' columns too."""
+    cells = lists_as_people(cells, reading, files.gathered or len(cells.origins) > 1)
     cells = join_screens(with_differences(rows_per_trial(cells, reading), reading), reading)
     if people:
         who = LikelyColumns.of(cells, reading).participant or (

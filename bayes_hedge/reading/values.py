@@ -122,7 +122,7 @@ def _without_grouping(text: pd.Series, marked: pd.Series, decimal_comma: bool) -
     if len(commas) and (decimal_comma or not commas.str.fullmatch(grouped(",", ".")).all()):
         marks, decimal = "." + _GAPS, ","
     else:
-        marks, decimal = "," * bool(text.str.fullmatch(r".*[0-9]\.[0-9]+").any()) + _GAPS, "."
+        marks, decimal = ("," if text.str.fullmatch(r".*[0-9]\.[0-9]+").any() else "") + _GAPS, "."
     text = text.mask(
         text.str.fullmatch(grouped(marks, decimal)), text.str.replace(f"[{marks}]", "", regex=True)
     )
@@ -157,4 +157,4 @@ def quoted(value: object) -> str:
 
 def listed(values: Iterable[object], most: int = 8) -> str:
     items = list(values)
-    return ", ".join(map(quoted, items[:most])) + (f" and {len(items) - most:,} more" * (len(items) > most))
+    return ", ".join(map(quoted, items[:most])) + (f" and {len(items) - most:,} more" if items[most:] else "")

@@ -49,8 +49,8 @@ def coded(table, minus, plus, columns=ANSWERS):
 
 
 def with_verdicts(table, wrong, right, name="feedback"):
-    verdict = (table["label"] * table["response"]).map({-1: wrong, 1: right})
-    return table.drop(columns="label").assign(**{name: verdict})
+    correctness = (table["label"] * table["response"]).map({-1: wrong, 1: right})
+    return table.drop(columns="label").assign(**{name: correctness})
 
 
 def person_number(table):
@@ -97,13 +97,13 @@ def points_won(table, folder):
 
 
 @layout
-def verdicts_in_words(table, folder):
+def correctness_in_words(table, folder):
     saved = with_verdicts(table, "<p>Wrong.</p>", "<p>You are right!</p>")
     return Saved(coded(saved, "left", "right", [*OPINIONS, "response"]), "")
 
 
 @layout
-def verdicts_as_pictures(table, folder):
+def correctness_as_pictures(table, folder):
     flags = "--column correct=feedback --recode feedback:smiley=1,frown=0"
     return Saved(with_verdicts(table, "frown", "smiley"), flags, "was right")
 
@@ -286,7 +286,7 @@ def practice_in_a_loop_of_psychopy(table, folder):
 
 
 @layout
-def a_score_from_the_practice_on_every_row(table, folder):
+def a_result_from_the_practice_on_every_row(table, folder):
     return Saved(table.assign(practice_score=np.where(table["trial"] > 1, 7, np.nan)), "")
 
 
@@ -475,7 +475,7 @@ def buttons_that_change_sides_from_trial_to_trial(table, folder):
 
 
 @layout
-def keys_by_version_and_verdicts(table, folder):
+def keys_by_version_and_correctness(table, folder):
     half = person_number(table) % 2 == 1
     saved = pressed(with_verdicts(table, 0, 1), half).assign(cb=half + 1)
     flags = "--recode response:f=-1,j=1 --flip response:cb=2 --column correct=feedback"
@@ -961,6 +961,14 @@ def a_cue_for_each_option(table, folder):
 def graded_cues_for_options_1_and_2(table, folder):
     saved, meant, flags = per_option(table, ("opt1_c{}", "opt2_c{}"), (2.5, 40))
     return Saved(coded(saved, 2, 1, ["label", "response"]), f"{flags} --coding 2,1", "two options", meant)
+
+
+@layout
+def both_options_cues_headed_as_opinions(table, folder):
+    saved, meant, _ = per_option(table, ("opinion_c{}_A", "opinion_c{}_B"), (-1, 1))
+    meant = meant.rename(columns=lambda name: name.replace("opinion_opinion_", "opinion_"))
+    flags = "--opinions " + ",".join(f"opinion_c{k}_A-opinion_c{k}_B" for k in (1, 2, 3))
+    return Saved(saved, flags, "come in pairs", meant)
 
 
 @layout

@@ -21,7 +21,7 @@ def table(text):
     return pd.read_csv(io.StringIO(text.replace(" ", "\n")), dtype=str, keep_default_na=False)
 
 
-def test_the_label_follows_from_the_verdict_and_the_response():
+def test_the_label_follows_from_correctness_and_the_response():
     frame = table("id,advice1,advice2,choice,won p,f,j,f,1 p,f,j,f,0 p,f,j,j,1 p,f,j,j,0 p,f,j,,0 p,f,j,j,")
     trials = read_trials(frame, columns={"correct": "won"})
     assert trials.sequences.label.tolist() == [-1, 1, 1, -1, 0, 0]
@@ -29,7 +29,7 @@ def test_the_label_follows_from_the_verdict_and_the_response():
 
 
 @pytest.mark.parametrize("values", [[1, 2], [-1, 0, 1], ["win", "none"], ["The correct answer was jam", "x"]])
-def test_a_verdict_that_could_mean_two_things_stops(values):
+def test_correctness_that_could_mean_two_things_stops(values):
     frame = meant_table(0).drop(columns="label").assign(won=np.resize(values, 144))
     with pytest.raises(InputError, match=r"column 'won'.*--recode won:RIGHT"):
         read_trials(frame, columns={"correct": "won"})
@@ -41,7 +41,7 @@ def test_win_and_loss_can_be_the_answers_themselves():
 
 
 @pytest.mark.parametrize("length", [2, 4, 8, 16, 60])
-def test_a_verdict_never_passes_for_the_label_in_silence(length):
+def test_correctness_never_passes_for_the_label_in_silence(length):
     for seed in range(8):
         frame = with_verdicts(meant_table(seed, 2, length), -1, 1)
         if frame["feedback"].notna().any():
@@ -50,7 +50,7 @@ def test_a_verdict_never_passes_for_the_label_in_silence(length):
 
 
 @pytest.mark.parametrize("share", [0.9, 1])
-def test_a_lopsided_label_is_no_sign_of_a_verdict(share):
+def test_a_lopsided_label_is_no_sign_of_correctness(share):
     frame = meant_table(0, 10, 200)
     frame["label"] = np.where(np.random.default_rng(1).random(len(frame)) < share, 1, -1)
     np.testing.assert_array_equal(read_trials(frame).frame["label"], frame["label"])
@@ -79,7 +79,7 @@ def test_the_evidence_behind_that_agrees_with_a_grid():
 @pytest.mark.parametrize(
     "name", ["dates_advice.csv", "dots_advice.csv", "weather_amnesia.csv", "social_tms.csv"]
 )
-def test_real_labels_are_never_taken_for_verdicts(name):
+def test_real_labels_are_never_taken_for_correctness(name):
     frame = pd.read_csv(shared_file(name)).drop(columns="truth", errors="ignore")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # that the column is always filled

@@ -176,7 +176,7 @@ def test_every_hint_that_can_be_pasted_was_followed(followed):
         "conditions='between'",
         "conditions='within'",
         "header_row=asked",
-        "columns={'participant': LIST}",
+        "columns={'participant': PART}",
     }
 
 

@@ -16,7 +16,7 @@ HEAD = "participant,opinion_a,opinion_b,label,response,phase\n"
 @pytest.mark.parametrize(
     "name",
     [
-        "keys_by_version_and_verdicts",
+        "keys_by_version_and_correctness",
         "the_truth_on_every_choice_and_a_screen_where_it_was_shown",
         "practice_in_a_loop_of_psychopy",
         "one_persons_file_without_labels",

@@ -5,7 +5,6 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing
-from functools import partial
 from typing import TYPE_CHECKING
 
 from bayes_hedge.errors import InputError
@@ -29,7 +28,7 @@ def read_workbook(data: bytes, origin: Origin, reading: Reading) -> Cells:
             closing(load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as values,
             closing(load_workbook(io.BytesIO(data), read_only=True)) as formulas,
         ):
-            sheets = {sheet.title: partial(_rows, sheet) for sheet in values.worksheets}
+            sheets = {sheet.title: _rows(sheet) for sheet in values.worksheets}
             sheet = values[choose_table(sheets, origin, reading)]
             parts = (archive.read(part) for part in archive.namelist() if "worksheets/" in part)
             if any(b"</f>" in part or b":f>" in part for part in parts):

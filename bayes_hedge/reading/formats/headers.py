@@ -2,11 +2,10 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import chain, islice, zip_longest
+from itertools import chain, islice
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, Origin, Reading
@@ -35,7 +34,7 @@ def find_header(head: Sequence[Row], reading: Reading) -> tuple[int, int, int]:
         positions = range(1)
     else:
         positions = range(len(head))
-    ranked = [(reading.score(head[at]), _filled(head[at]), -at) for at in positions]
+    ranked = [(reading.count_known(head[at]), _filled(head[at]), -at) for at in positions]
     best = max(ranked, key=lambda rank: (rank[0], rank[2]), default=(0, 0, 0))
     if best[0] < 2:
         best = max(ranked, key=lambda rank: rank[1:], default=best)
@@ -108,10 +107,11 @@ def from_rows(
     if beyond.any():
         index = int(beyond.argmax())
         position = named + int(filled[named:, index].argmax())
+        where = f" in row {start}" if start else ""
         raise InputError(
             f"{origin.name}, row {numbers[index]}, column {position + 1}: {quoted(columns[position][index])} "
-            f"lies beyond the {named} columns of the header{f' in row {start}' * bool(start)}. Put quotes "
-            f"around text that holds the separator. If that is not the header, give {how(header_row='N')}."
+            f"lies beyond the {named} columns of the header{where}. Put quotes around text that holds the "
+            f"separator. If that is not the header, give {how(header_row='N')}."
         )
     origin.skipped["repeated header(s)"] = int(again.sum())
     cells = from_columns(header, [column[~again] for column in columns], numbers[~again], origin)
@@ -136,7 +136,7 @@ def _unpasted(
                 f"{origin.name}, row {numbers[row]}: this is the header of another file, whose columns "
                 "do not fit. Save the files apart, and give their folder."
             )
-    origin.later_headers = tuple(numbers[again].tolist())
+    origin.part_starts = tuple(numbers[again].tolist())
     if (np.array(orders) == orders[0]).all():
         return columns, again
     reading.notes.append(f"{origin.name} has headers in several orders. Columns were matched by name.")
@@ -158,20 +158,15 @@ def wrong_number_of_names(origin: Origin, reading: Reading, columns: int) -> Inp
 
 
 def _columns(rows: Iterator[Row], width: int, name: str) -> tuple[list[pd.Series], Array]:
-    tables: list[list[pa.Array]] = []
+    tables = [pd.DataFrame(dtype=TEXT)]
     lengths: list[int] = []
     while chunk := list(islice(rows, _CHUNK_ROWS)):
         lengths += map(len, chunk)
         width = max(width, *lengths[-len(chunk) :])
         check_size(name, rows=len(lengths), columns=width)
-        parts = list(zip_longest(*chunk, fillvalue="")) or [("",) * len(chunk)]
-        tables.append([pa.array(part, pa.large_string()) for part in parts])
-    columns = []
-    for index in range(width):
-        pieces = [t[index] if index < len(t) else pa.nulls(len(t[0]), pa.large_string()) for t in tables]
-        array = pd.arrays.ArrowStringArray(pa.chunked_array(pieces, pa.large_string()).combine_chunks())
-        columns.append(as_text(pd.Series(array, dtype=TEXT)))
-    return columns, np.array(lengths, dtype=np.int64)
+        tables.append(pd.DataFrame(chunk, dtype=TEXT))
+    table = pd.concat(tables, ignore_index=True).reindex(columns=range(width))
+    return [as_text(table[index]) for index in table], np.array(lengths, dtype=np.int64)
 
 
 def from_columns(header: Row, columns: Sequence[pd.Series], numbers: Array, origin: Origin) -> Cells:
@@ -202,7 +197,7 @@ def from_columns(header: Row, columns: Sequence[pd.Series], numbers: Array, orig
     if further := _qualtrics_rows({name: column.iloc[top] for name, column in kept.items()}):
         origin.skipped["further header row(s) of Qualtrics"], used[top[:further]] = further, False
     if not used.any():
-        raise InputError(f"{origin.name} has no rows of data" + f" under {listed(kept)}" * bool(kept) + ".")
+        raise InputError(f"{origin.name} has no rows of data" + (f" under {listed(kept)}." if kept else "."))
     origin.columns = tuple(kept)
     cells = Cells(pd.DataFrame(kept), (origin,), np.zeros(len(numbers), dtype=np.int64), numbers, headers)
     return cells if used.all() else cells.take(np.flatnonzero(used))

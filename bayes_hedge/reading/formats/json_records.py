@@ -12,7 +12,6 @@ import pandas as pd
 from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, Origin, Reading
 from bayes_hedge.reading.formats.headers import from_columns
-from bayes_hedge.reading.formats.lists import LIST
 from bayes_hedge.reading.limits import LIMITS, check_size
 from bayes_hedge.reading.values import listed, quoted
 
@@ -43,8 +42,8 @@ def read_json(text: str, origin: Origin, reading: Reading) -> Cells:
     check_size(origin.name, rows=len(records), columns=len(header))
     columns = [pd.Series([record.get(name) for record in records], dtype=object) for name in header]
     if len(records) > len(tables) > 1:
-        header.append(LIST)
-        columns.append(pd.Series(np.repeat(np.arange(len(tables)) + 1, [len(table) for table in tables])))
+        starts = np.cumsum([len(table) for table in tables])
+        origin.part_starts, origin.has_lists = tuple(numbers[starts[starts < len(records)]]), True
     return from_columns(header, columns, numbers, origin)
 
 
@@ -117,7 +116,7 @@ def _records(document: object, name: str, reading: Reading) -> list[Any]:
     if len(nested_keys) < len(document):
         return [document]
     if all(isinstance(value, dict) for value in document.values()):
-        if reading.score(document) < 2:
+        if reading.count_known(document) < 2:
             return list(document.values())
         rows = list(dict.fromkeys(row for column in document.values() for row in column))
         return [{key: column.get(row) for key, column in document.items()} for row in rows]
@@ -129,4 +128,6 @@ def _records(document: object, name: str, reading: Reading) -> list[Any]:
 def _is_table(value: object, reading: Reading) -> bool:
     if not (isinstance(value, list) and all(isinstance(item, dict) for item in value)):
         return False
-    return reading.score({key for item in value for key in item}) > 1 and any(len(item) > 2 for item in value)
+    return reading.count_known({key for item in value for key in item}) > 1 and any(
+        len(item) > 2 for item in value
+    )

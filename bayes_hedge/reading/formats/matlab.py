@@ -12,9 +12,9 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, Origin, Reading
 from bayes_hedge.reading.formats.headers import from_columns
 from bayes_hedge.reading.formats.isolation import isolated, parsing
-from bayes_hedge.reading.formats.lists import LIST
 from bayes_hedge.reading.formats.sheets import choose_table
 from bayes_hedge.reading.limits import check_size
+from bayes_hedge.reading.options import PART
 from bayes_hedge.reading.roles import is_usual
 from bayes_hedge.reading.values import listed, name_key
 
@@ -40,16 +40,17 @@ def read_matlab(data: bytes, origin: Origin, reading: Reading) -> Cells:
         if not tables:
             raise InputError(f"{origin.name} holds {_OBJECTS}")
         reading.warnings.append(f"{origin.name} also holds {_OBJECTS} They were left out.")
-    headers = {title: [list(map(str, table))].copy for title, table in tables.items()}
+    headers = {title: [list(map(str, table))] for title, table in tables.items()}
     table = tables[choose_table(headers, origin, reading, "table")]
     if width := sum(isinstance(name, int) for name in table):
         raise InputError(
             f"{origin.name} is a matrix whose {width} columns have no names. Name all {width}, in order and "
             f"as a header would, with {reading.options.how(names=['A', 'B'])}."
         )
-    return from_columns(
-        list(table.columns), [table[name] for name in table], np.arange(len(table)) + 1, origin
-    )
+    rows = np.arange(len(table)) + 1
+    if PART in table:
+        origin.part_starts, origin.has_lists = tuple(rows[1:][np.diff(table.pop(PART)) > 0]), True
+    return from_columns(list(table.columns), [table[name] for name in table], rows, origin)
 
 
 def _variables(data: bytes, name: str) -> tuple[Struct, bool]:
@@ -79,11 +80,11 @@ def _tables(value: Any, place: str, headers: list[Any], reading: Reading) -> Tab
     if isinstance(value, dict):
         return _in_struct(_fields(value, place), headers, reading)
     if _is_matrix(value):
-        if _is_text(value[0]) and reading.score(value[0]) > 1:
+        if _is_text(value[0]) and reading.count_known(value[0]) > 1:
             headers, value = [value[0]], value[1:]
         headers = [reading.options.names] if reading.options.names else headers
         fitting = [names for names in headers if len(names) == len(set(names)) == len(value[0])]
-        return {place: pd.DataFrame(value, columns=max(fitting, key=reading.score, default=None))}
+        return {place: pd.DataFrame(value, columns=max(fitting, key=reading.count_known, default=None))}
     if not isinstance(value, list):
         return {}
     records = [_by_name(_fields(item, "")) for item in value if isinstance(item, dict)]
@@ -93,7 +94,7 @@ def _tables(value: Any, place: str, headers: list[Any], reading: Reading) -> Tab
     parts = defaultdict(list)
     for number, item in enumerate(value, 1):
         for title, table in _tables(item, place, headers, reading).items():
-            parts[title].append(table.assign(**{LIST: number}))
+            parts[title].append(table.assign(**{PART: number}))
     return whole | {title: pd.concat(own, ignore_index=True) for title, own in parts.items()}
 
 
@@ -105,12 +106,12 @@ def _in_struct(fields: Struct, headers: list[Any], reading: Reading) -> Tables:
         tables |= _tables(value, place, headers, reading)
     arrays = {place: value for place, value in fields.items() if isinstance(value, list | np.ndarray)}
     groups = [_of_length(arrays, rows) for rows in {len(v) for k, v in arrays.items() if k not in tables}]
-    for group in sorted(groups, key=lambda group: (reading.score(_by_name(group)), len(group))):
+    for group in sorted(groups, key=lambda group: (reading.count_known(_by_name(group)), len(group))):
         columns, parents = _by_name(group), {place.rpartition(".")[0] for place in group}
         if len(group) > 1:
             tables[min(parents) or "variables"] = pd.DataFrame(columns)
         beside = {at: None for at in arrays if at not in group and at.rpartition(".")[0] in parents}
-        if reading.score(columns) > 2 and (lost := list(filter(reading.recognises, _by_name(beside)))):
+        if reading.count_known(columns) > 2 and (lost := list(filter(reading.recognises, _by_name(beside)))):
             reading.warnings.append(f"Left out {listed(lost)}, whose length differs from {listed(group, 3)}.")
     for table in tables.values():
         has_id = any(is_usual(str(name), ["participant"]) for name in table)

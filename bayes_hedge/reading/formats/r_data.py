@@ -19,7 +19,7 @@ _CLOCK = {"year": 1900, "mon": 1, "mday": 0, "hour": 0, "min": 0, "sec": 0}  # w
 
 def read_r(data: bytes, origin: Origin, reading: Reading) -> Cells:
     frames = isolated(partial(_frames, data, origin.name, reading.options.encoding), origin, reading)
-    headers = {title: [list(map(str, frame.get("names")))].copy for title, frame in frames.items()}
+    headers = {title: [list(map(str, frame.get("names")))] for title, frame in frames.items()}
     frame = frames["" if "" in frames else choose_table(headers, origin, reading, "data frame")]
     columns = []
     with parsing(origin):

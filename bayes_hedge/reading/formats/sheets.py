@@ -1,6 +1,6 @@
 """Choosing among the tables of one file: a workbook's sheets, or the data frames of an R workspace."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from itertools import islice
 
 from bayes_hedge.errors import InputError
@@ -17,7 +17,7 @@ def sheet_row(values: Iterable[object]) -> Row:
 
 
 def choose_table(
-    tables: Mapping[str, Callable[[], Iterable[Row]]], origin: Origin, reading: Reading, kind: str = "sheet"
+    tables: Mapping[str, Iterable[Row]], origin: Origin, reading: Reading, kind: str = "sheet"
 ) -> str:
     """The name of the table that was asked for, or of the one that looks right. The origin gets it too."""
     titles, asked, how = list(tables), reading.options.sheet, reading.options.how(sheet="NAME")
@@ -37,7 +37,7 @@ def choose_table(
             )
     else:
         found = [
-            find_header(list(islice(rows(), rows_to_search(reading))), reading) for rows in tables.values()
+            find_header(list(islice(rows, rows_to_search(reading))), reading) for rows in tables.values()
         ]
         enough = min(3, max(known for known, _, _ in found))
         likely = [t for t, (known, width, _) in zip(titles, found, strict=True) if width and known >= enough]

@@ -12,7 +12,7 @@ from bayes_hedge.reading.limits import check_size
 
 def read_spreadsheet(data: bytes, origin: Origin, reading: Reading) -> Cells:
     sheets = isolated(partial(_sheets, data, origin.name), origin, reading)
-    title = choose_table({title: rows.copy for title, rows in sheets.items()}, origin, reading)
+    title = choose_table(sheets, origin, reading)
     origin.form += ", in which an error such as #REF! reads as an empty cell"
     return from_rows(iter(sheets[title]), origin, reading)[0]
 

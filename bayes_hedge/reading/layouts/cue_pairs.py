@@ -55,8 +55,16 @@ def check_cue_pairs(
     cells: Cells, reading: TrialReading, roles: Mapping[str, str], wide: Mapping[str, str]
 ) -> None:
     used = {roles["opinion"]} if "opinion" in roles else set(wide.values()) - set(reading.differences)
-    pairs = {a: b for a, b in cue_pairs(cells.headers).items() if (a in used) != (b in used)}
+    twins = cue_pairs(cells.headers)
+    pairs = {a: b for a, b in twins.items() if (a in used) != (b in used)}
+    both = {a: b for a, b in twins.items() if a in used and b in used}
     if len(pairs) == len(used) > 0 and len(wide) != 1:
         problem = "each column of opinions has a twin that is not used, so ties may count as votes."
         advice = how_to_subtract(reading, pairs) if len(used) > 1 else "Give each cue two columns of its own."
         reading.suspect(f"{cells.name}: {problem} {advice}")
+    elif 2 * len(both) == len(used) > 2 and not reading.options.opinions:
+        reading.suspect(
+            f"{cells.name}: the columns of opinions come in pairs, but each was taken as a source. "
+            f"{how_to_subtract(reading, both)} If each is a source, list them all with "
+            f"{reading.options.how(opinions=['A', 'B'])}."
+        )

@@ -94,11 +94,10 @@ def rows_per_trial(cells: Cells, reading: TrialReading) -> Cells:
     reached = long.filled(stems)
     if not reached.any():
         raise InputError(f"{cells.name}: the columns {listed(stems)} are empty on every trial.")
+    empty = "" if reached.all() else f" {(~reached).sum():,} more were empty, and are left out."
     reading.notes.append(
         f"Reshaped {len(cells):,} row(s), one per person, into {reached.sum():,} trials with the columns "
-        f"{listed(stems, 12)}."
-        + f" {(~reached).sum():,} more were empty, and are left out."
-        * (not reached.all())
+        f"{listed(stems, 12)}.{empty}"
     )
     return long.take(np.flatnonzero(reached))
 

@@ -10,7 +10,7 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, TrialReading, numbered
 from bayes_hedge.reading.filters import marked
 from bayes_hedge.reading.roles import LikelyColumns
-from bayes_hedge.reading.values import MISSING, TEXT, listed, missing_tokens, quoted, to_numbers
+from bayes_hedge.reading.values import MISSING, as_text, listed, quoted, to_numbers
 from bayes_hedge.support.arrays import Array
 
 FEEDBACK_SCREEN = "feedback_screen"  # a column that joining adds where a trial has a label but no such screen
@@ -51,13 +51,11 @@ def join_screens(cells: Cells, reading: TrialReading) -> Cells:
     ]
 
     columns: dict[str, pd.Series] = {}
-    for column in (
-        column for column in cells.headers if column == likely.label or column != cells.lookup(marker)
-    ):
+    for column in (c for c in cells.headers if c == likely.label or c != cells.lookup(marker)):
         if column == likely.response:
             columns |= _responses(cells, reading, column, starts, screens)
         else:
-            columns |= _merged(cells, reading, column, screens, column in (*likely.opinions, likely.label))
+            columns |= _merged(cells, column, screens, column in (*likely.opinions, likely.label))
     shown = np.zeros(len(cells), dtype=int)
     for screen in (screen for screen in screens if IS_FEEDBACK.search(screen.name)):
         shown[screen.trials] = 1
@@ -87,14 +85,6 @@ def in_screen_order(cells: Cells, likely: LikelyColumns) -> tuple[Cells, Array]:
     return (cells if (np.diff(order) == 1).all() else cells.take(order)), person[order]
 
 
-def _said(cells: Cells, reading: TrialReading, column: str, is_answer: bool) -> tuple[Array, Array, Array]:
-    """A column's codes; a number for what each row says, with −1 for nothing; and the texts."""
-    codes, texts = cells.distinct(column)
-    meanings, marks = (cells.tokens(column)[1], missing_tokens()) if is_answer else (texts, MISSING)
-    same = pd.factorize(np.array([None if text in marks else text for text in meanings], dtype=object))[0]
-    return codes, same[codes], np.array([*texts, ""], dtype=object)
-
-
 def _first(screen: _Screen, said: Array) -> Array:
     """For each row that starts a trial, the first row of this screen that says something, or −1."""
     first, speaks = np.full(len(said), -1), said[screen.rows] >= 0
@@ -103,15 +93,15 @@ def _first(screen: _Screen, said: Array) -> Array:
     return first
 
 
-def _taken(codes: Array, texts: Array, rows: Array) -> pd.Series:
-    return pd.Series(texts[np.where(rows < 0, -1, codes[rows])], dtype=TEXT)
+def _taken(cells: Cells, column: str, rows: Array) -> pd.Series:
+    """The column's text on these rows, and nothing at −1."""
+    return as_text(cells.text(column).reindex(rows)).reset_index(drop=True)
 
 
-def _merged(
-    cells: Cells, reading: TrialReading, column: str, screens: list[_Screen], is_answer: bool
-) -> dict[str, pd.Series]:
+def _merged(cells: Cells, column: str, screens: list[_Screen], is_answer: bool) -> dict[str, pd.Series]:
     """Later screens fill the empty cells. One that says something else gets a column of its own."""
-    codes, said, texts = _said(cells, reading, column, is_answer)
+    text = cells.text(column)
+    said = cells.meanings(column) if is_answer else pd.factorize(text.mask(text.isin(MISSING)))[0]
     source, columns = np.arange(len(cells)), {}
     for screen in screens:
         first = _first(screen, said)
@@ -128,16 +118,16 @@ def _merged(
                 "the trial's first row is there, and that this screen is to be joined.",
             )
         else:
-            columns[cells.free_name(f"{column}_{screen.name}")] = _taken(codes, texts, first)
+            columns[cells.free_name(f"{column}_{screen.name}")] = _taken(cells, column, first)
     moved = (source != np.arange(len(cells))).any()
-    return {column: _taken(codes, texts, source), **columns} if moved else columns
+    return {column: _taken(cells, column, source), **columns} if moved else columns
 
 
 def _responses(
     cells: Cells, reading: TrialReading, column: str, starts: Array, screens: list[_Screen]
 ) -> dict[str, pd.Series]:
     """Any screen may end with a key press. The response is that of the one on which people choose."""
-    codes, said, texts = _said(cells, reading, column, is_answer=True)
+    said = cells.meanings(column)
     own = np.where(starts & (said >= 0), np.arange(len(cells)), -1)
     found = {column: own, **{cells.free_name(f"{column}_{s.name}"): _first(s, said) for s in screens}}
     found = {name: rows for name, rows in found.items() if (rows >= 0).any()}
@@ -158,10 +148,10 @@ def _responses(
         reading.warnings.append(f"{problem} The first was taken as the response.")
     chosen = next(iter([*choices, *(name for name in found if name not in after)]), column)
     columns = {
-        name: _taken(codes, texts, rows) for name, rows in found.items() if name not in (chosen, column)
+        name: _taken(cells, column, rows) for name, rows in found.items() if name not in (chosen, column)
     }
     if chosen != column:
-        columns[column] = _taken(codes, texts, np.where(starts, found[chosen], np.arange(len(cells))))
+        columns[column] = _taken(cells, column, np.where(starts, found[chosen], np.arange(len(cells))))
         reading.notes.append(
             f"Took the response from the screen {quoted(chosen.removeprefix(column + '_'))}."
         )

@@ -30,7 +30,7 @@ def check_blocks(trials: Trials, name: str, reading: TrialReading, roles: Mappin
         return
 
     # A restart hardly matters, and is surely meant, where the next block brings new sources.
-    others = sequences.opinions[:, np.array(trials.sources) != SELF] != 0
+    others = sequences.spoke[:, np.array(trials.sources) != SELF]
     spoke = np.logical_or.reduceat(others, starts, axis=0)
     again = later & (spoke[1:] & spoke[:-1]).any(axis=1)
     step = np.diff(trials.frame["trial"].to_numpy(dtype=float))

@@ -67,7 +67,7 @@ def _marks(
             r"(?i)this(n|trialn|repn|index)|corr|resp|key", column
         )
         rows = said == 1 if is_flag else cells.filled([column])
-        # A score from the practice is carried along on later rows, so these must come first and be few.
+        # A result from the practice is carried along on later rows, so these must come first and be few.
         if 2 * rows[openers].sum() < len(openers):
             continue
         if is_flag:

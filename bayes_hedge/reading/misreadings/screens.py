@@ -25,15 +25,11 @@ class _Rows:
     def __init__(self, cells: Cells, reading: TrialReading, likely: LikelyColumns) -> None:
         cells, person = in_screen_order(cells, likely)
         self.cells, self.likely, missing = cells, likely, reading.options.missing
-        self.speaks, self.labelled = (
-            cells.filled(likely.opinions, missing),
-            cells.filled([likely.label], missing),
+        self.speaks = cells.filled(likely.opinions, missing)
+        self.labelled = cells.filled([likely.label], missing)
+        self.response = (
+            cells.meanings(likely.response, missing) if likely.response else np.full(len(cells), -1)
         )
-        self.response = np.full(len(cells), -1)  # a number for each, and −1 for none
-        if likely.response:
-            codes, tokens = cells.tokens(likely.response)
-            same = np.unique(np.array(tokens, dtype=object), return_inverse=True)[1][codes]
-            self.response = np.where(cells.filled([likely.response], missing), same, -1)
         # The opinions are those of the row before, as where every screen carries the trial's variables.
         shown = numbered(person, *(cells.distinct(c)[0] for c in (*likely.opinions, likely.source) if c))
         self.echoes = self.speaks & (np.diff(shown, prepend=-1) == 0)

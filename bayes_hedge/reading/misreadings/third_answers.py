@@ -8,7 +8,7 @@ import numpy as np
 from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, TrialReading
 from bayes_hedge.reading.coding import SIGNS, Spelt, counts
-from bayes_hedge.reading.misreadings.feedback import FAINT, LEANS, evidence_for_verdict
+from bayes_hedge.reading.misreadings.feedback import FAINT, LEANS, evidence_for_correctness
 from bayes_hedge.reading.misreadings.keys import CLEAR, Signs, agreement, find_key_map
 from bayes_hedge.reading.options import ALL_OPINIONS
 from bayes_hedge.reading.roles import EITHER
@@ -132,8 +132,8 @@ class ThirdAnswer:
         if role == "label" and {-1, 1} <= set(signs.values()) and not set(self.main) <= set(said):
             return self._label(signs, _in_order([value for value in said if value != "0"]))
         is_apart = len(odd) == len(said) > 1
-        may_be_verdict = role == "label" and self._is_either()
-        if not (is_apart or (len(said) == 2 and are_numbers and (may_be_verdict or min(said.values()) > 2))):
+        is_either = role == "label" and self._is_either()
+        if not (is_apart or (len(said) == 2 and are_numbers and (is_either or min(said.values()) > 2))):
             return None
         signs = dict(zip(pair, (-1.0, 1.0), strict=True))
         if role == "label":
@@ -163,7 +163,9 @@ class ThirdAnswer:
 
     def _label(self, signs: Mapping[str, float], values: list[str]) -> str:
         how, column, is_either = self.how, self.spelt.raw["label"].column, self._is_either()
-        evidence = evidence_for_verdict(self._signs("label", signs), self.said.response, self.said.opinions)
+        evidence = evidence_for_correctness(
+            self._signs("label", signs), self.said.response, self.said.opinions
+        )
         start = f"this holds {listed(self.own['label'])}, where the other columns say {listed(self.main)}."
         if evidence > (FAINT if is_either else LEANS):
             return (
@@ -183,7 +185,7 @@ class ThirdAnswer:
         """The recoding under which this column goes with the others, where the data show one."""
         how, column = self.how, self.spelt.raw[role].column
         other, witness = ("response", self.said.response) if role == "label" else ("label", self.said.label)
-        # A label that does not fit yet may be a verdict, which says nothing about the keys.
+        # A label that does not fit yet may be correctness, which says nothing about the keys.
         fits = set(self.own.get(other, ())) <= set(self.main) and (role == "label" or not self._is_either())
         said = Signs(self.said.opinions, witness * fits, self._signs(role, signs))
         key_map = find_key_map(self.cells, said, self.person, self.taken)

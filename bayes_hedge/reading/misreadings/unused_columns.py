@@ -81,8 +81,8 @@ class _Table:
         self.cells, self.said = cells.take(rows), Signs(*(part[rows] for part in said))
         self.options, self.roles = reading.options, roles
         used = {*roles.values(), *reading.answer_columns, *filter(is_opinion, cells.headers)}
-        pasted = [PART] if cells.is_pasted else []
-        self.unused = {c: self.cells.distinct(c) for c in (*cells.headers, *pasted) if c not in used}
+        parts = [PART] if cells.has_parts else []
+        self.unused = {c: self.cells.distinct(c) for c in (*cells.headers, *parts) if c not in used}
         self.unit = self._groups("participant", "condition", "block", "run")
         self.trial = self._numbers(roles["trial"]) if "trial" in roles else np.arange(len(rows))
         self.has_duplicates = "trial" in roles and repeats(numbered(self.unit, self._groups("trial")))
@@ -115,7 +115,7 @@ class _Table:
             if "run" in self.roles or not self.unit.max() < numbered(self.unit, codes).max() == parts.max():
                 continue  # it must divide people's trials further, and keep conditions apart
             is_whole = np.count_nonzero(np.diff(parts[self.order])) == parts.max() < len(parts) / 3
-            reason = "counts files that were pasted together" if column == PART else "marks parts of the task"
+            reason = "counts pasted files or lists of trials" if column == PART else "marks parts of the task"
             if self.has_duplicates:
                 if _counts(self._groups("trial"), parts):
                     yield column, f"{reason}, and trial numbers start again with it", is_block
@@ -127,11 +127,11 @@ class _Table:
                     yield column, reason, is_block
 
     def orders(self) -> Iterator[Rival]:
-        """A column scores 2 if it holds times or is headed as an order, 0 as an item, and otherwise 1.
+        """A column's merit is 2 if it holds times or is headed as an order, 0 as an item, and otherwise 1.
 
-        The trial column scores 1.25. Any order gains 0.5 if the rows are in it.
+        The trial column's is 1.25. Any order gains 0.5 if the rows are in it.
         """
-        unit, in_file, scores = self.unit, np.argsort(self.unit, kind="stable"), {}
+        unit, in_file, merits = self.unit, np.argsort(self.unit, kind="stable"), {}
         is_mixed = np.count_nonzero(np.diff(unit)) > unit.max()  # people's rows are not together
         own, inside = 0 if is_mixed else 0.5, np.diff(unit[in_file]) == 0
         if "trial" in self.roles:
@@ -152,22 +152,21 @@ class _Table:
             if unit.max() and len(texts) == len(unit) == np.ptp(numbers) + 1:
                 is_count = (order != in_file).any()  # the rows' own numbers say nothing for their order
             if steps.min() > 0 and (is_time or is_count):
-                score = 2 if is_time or is_named else 0 if _suggests(column, "item") else 1
-                scores[column] = score + 0.5 * (order == in_file).all()
+                merit = 2 if is_time or is_named else 0 if _suggests(column, "item") else 1
+                merits[column] = merit + 0.5 * (order == in_file).all()
                 if (order == self.order).all():
-                    own = max(own, scores.pop(column))
-        if scores and scores[best := max(scores, key=scores.__getitem__)] >= own:
+                    own = max(own, merits.pop(column))
+        if merits and merits[best := max(merits, key=merits.__getitem__)] >= own:
             yield best, "puts each person's trials in another order", True
 
     def _answers(self) -> Iterator[tuple[str, Array]]:
         """The columns of two values, as signs, that do not just repeat the response or the sources."""
-        marks = missing_tokens(self.options.missing)
         known = [self.said.response, self.said.majority, *self.said.opinions.T]
         for column in (column for column, (_, texts) in self.unused.items() if len(texts) <= _FEW):
-            codes, tokens = self.cells.tokens(column)
-            common = [tokens[k] for k in np.argsort(-np.bincount(codes)) if tokens[k] not in marks]
+            said = self.cells.meanings(column, self.options.missing)
+            common = np.argsort(-np.bincount(said[said >= 0]))
             if len(common) in (2, 3):  # a third may mean no answer
-                signs = np.array([(text == common[0]) - (text == common[1]) for text in tokens])[codes]
+                signs = np.select([said == common[0], said == common[1]], [1, -1])
                 if not any(_same(signs, other) for other in known if (signs * other).any()):
                     yield column, signs
 

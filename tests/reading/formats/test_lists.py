@@ -34,7 +34,7 @@ def save(path, *lists):
 def assert_people(trials, people):
     assert trials.frame["participant"].tolist() == np.repeat(people, 6).tolist()
     np.testing.assert_array_equal(trials.frame[ANSWERS], VALUES.reshape(-1, 4))
-    assert "@list" not in trials.frame
+    assert "@part" not in trials.frame
 
 
 @pytest.mark.parametrize("first", [0, None])
@@ -49,6 +49,18 @@ def test_an_id_outranks_the_lists(tmp_path):
     assert_people(read_trials(tmp_path / "a.txt", columns={"participant": "worker"}), list("aabb"))
 
 
+def test_lists_under_one_id_do_not_merge_in_silence(tmp_path):
+    save(tmp_path / "a.txt", *(trials_of(index, None, subject="anonymous") for index in range(4)))
+    with pytest.warns(DataWarning, match="ROLE=@part"):
+        read_trials(tmp_path / "a.txt")
+    assert_people(read_trials(tmp_path / "a.txt", columns={"participant": "@part"}), list("1234"))
+
+
+def test_a_list_keeps_its_number_when_another_is_dropped(tmp_path):
+    save(tmp_path / "a.txt", trials_of(0), trials_of(0), *map(trials_of, (1, 2, 3)))
+    assert_people(read_trials(tmp_path / "a.txt", drop={"@part": 2}), list("1345"))
+
+
 def test_people_stay_apart_across_files(tmp_path):
     save(tmp_path / "a.txt", *map(trials_of, range(3)))
     save(tmp_path / "b.txt", trials_of(3))
@@ -59,7 +71,7 @@ def test_people_stay_apart_across_files(tmp_path):
 def test_and_across_files_of_one_name(tmp_path):
     save(tmp_path / "x" / "a.txt", trials_of(0), trials_of(1))
     save(tmp_path / "y" / "a.txt", trials_of(2), trials_of(3))
-    assert len(read_trials(tmp_path / "*" / "a.txt", columns={"participant": "@list"}).participants) == 4
+    assert len(read_trials(tmp_path / "*" / "a.txt", columns={"participant": "@part"}).participants) == 4
 
 
 @pytest.mark.parametrize(("first", "more"), [(None, {}), (6, {}), (0, {"block": 2})])
@@ -67,14 +79,14 @@ def test_lists_that_may_be_one_persons_stay_so_with_a_warning(first, more, tmp_p
     for name, index in (("a", 0), ("b", 2)):
         opening = trials_of(index, first and 0, **dict.fromkeys(more, 1))
         save(tmp_path / f"{name}.json", opening, trials_of(index + 1, first, **more))
-    with pytest.warns(DataWarning, match="Each file was taken as one person.*participant=@list"):
+    with pytest.warns(DataWarning, match="Each file was taken as one person.*participant=@part"):
         assert_people(read_trials(tmp_path), list("aabb"))
-    assert_people(read_trials(tmp_path, columns={"participant": "@list"}), ["a:1", "a:2", "b:1", "b:2"])
+    assert_people(read_trials(tmp_path, columns={"participant": "@part"}), ["a:1", "a:2", "b:1", "b:2"])
 
 
 def test_lists_as_runs_and_a_file_as_the_person(tmp_path):
     save(tmp_path / "a.json", *map(trials_of, range(4)))
-    trials = read_trials(tmp_path / "a.json", columns={"participant": "@file", "run": "@list"})
+    trials = read_trials(tmp_path / "a.json", columns={"participant": "@file", "run": "@part"})
     assert trials.participants == ("a",) and not any("several lists" in note for note in trials.notes)
     np.testing.assert_array_equal(trials.frame[ANSWERS], VALUES.reshape(-1, 4))
 
