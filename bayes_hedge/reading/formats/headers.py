@@ -164,7 +164,7 @@ def _columns(rows: Iterator[Row], width: int, name: str) -> tuple[list[pd.Series
         lengths += map(len, chunk)
         width = max(width, *lengths[-len(chunk) :])
         check_size(name, rows=len(lengths), columns=width)
-        tables.append(pd.DataFrame(chunk, dtype=TEXT))
+        tables.append(pd.DataFrame([[*row, *[""] * (width - len(row))] for row in chunk], dtype=TEXT))
     table = pd.concat(tables, ignore_index=True).reindex(columns=range(width))
     return [as_text(table[index]) for index in table], np.array(lengths, dtype=np.int64)
 
