@@ -167,15 +167,11 @@ class _Table:
         if unused := [name for name in free if name not in plan]:
             self.reading.notes.append(f"Did not use the column(s) {listed(unused, 12)}.")
 
-        parts = [
-            pd.DataFrame({"row": [], "column": [], "scale": [], "source": [], "rating": []}, dtype=object)
-        ]
+        rows, parts = np.arange(len(self.cells)), [pd.DataFrame(columns=["row", "column", "scale", "source"])]
         for column, (scale, source) in plan.items():
-            rows = np.arange(len(self.cells))
             parts.append(pd.DataFrame({"row": rows, "column": column, "scale": scale, "source": source}))
-            parts[-1] = parts[-1][parts[-1]["source"] >= 0]
-        found = pd.concat(parts, ignore_index=True).astype({"row": int, "source": int, "rating": float})
-        found = self._wanted_scales(found)
+        found = pd.concat(parts, ignore_index=True).astype({"row": int, "source": int})
+        found = self._wanted_scales(found[found["source"] >= 0]).assign(rating=np.nan)
         for header, own in found.groupby("column", sort=False)["row"]:
             found.loc[own.index, "rating"] = self._numbers(str(header), own.to_numpy())
         answered = found.dropna(subset="rating")
@@ -235,7 +231,7 @@ class _Table:
             )
         if len(others := found["scale"][~keys.isin(wanted)].unique()):
             self.reading.notes.append(f"Left out the scale(s) {listed(others)}.")
-        return found[keys.isin(wanted)].copy()
+        return found[keys.isin(wanted)]
 
     def _filled(self, column: str) -> Array:
         return self.cells.filled([column], self.reading.options.missing)

@@ -148,6 +148,20 @@ def test_two_people_under_one_id_without_trial_numbers(ids, sign):
     warned(TABLE.drop(columns="trial").assign(participant=np.repeat(list(ids), 36)), sign)
 
 
+def test_people_told_apart_by_condition_do_not_take_anothers_name():
+    ids, conditions = np.repeat(["a", "a", "a (x)", "b"], 36), np.repeat(list("xyxx"), 36)
+    with pytest.raises(InputError, match=r"two people would be called 'a \(x\)'"):
+        read_trials(TABLE.assign(participant=ids, condition=conditions), conditions="between")
+
+
+def test_sources_whose_names_come_in_pairs_can_be_listed():
+    names = ["opinion_red_a", "opinion_red_b", "opinion_blue_a", "opinion_blue_b"]
+    table = TABLE.rename(columns=dict(zip(OPINIONS, names[:3], strict=True)))
+    table[names[3]] = TABLE["opinion_bo"]
+    assert len(warned(table, "come in pairs").sources) == len(read_trials(table, opinions=names).sources) == 4
+    assert read_trials(table.drop(columns=names[2:])).sources == ("red_a", "red_b")
+
+
 def test_a_count_that_starts_again_under_one_id():
     table = TABLE.rename(columns={"trial": "n"}).assign(participant=np.repeat(list("aabb"), 36))
     warned(table, "'a' starts again in 'n'")

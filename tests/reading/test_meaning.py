@@ -201,6 +201,17 @@ def test_a_small_file_never_misleads_in_silence(name, tmp_path):
         ("cues-as-bit-string/input.csv", "--source-names ada,ben,cal", None),
         ("cues-as-bit-string/renamed.csv", "--source-names ada,ben,cal", None),
         ("glued-csvs-column-order/results.txt", "", None),
+        (
+            "comma-in-recode-hint/input.csv",
+            """--recode 'opinion_ben:"down, surely"=0,"up, surely"=1'""",
+            None,
+        ),
+        ("jatos-line-per-person/jatos_results.txt", "", {"1": "p01", "2": "p02", "3": "p03"}),
+        (
+            "matlab-file/input.mat",
+            "--names pp,trial,opinion_ada,opinion_ben,opinion_cal,label,response",
+            {"1": "p01", "2": "p02"},
+        ),
         ("shuffled-rows/input.csv", "", None),
         ("truth-headed-decision/input.csv", "--column label=", None),
         ("within-unnamed-block/input.csv", "", None),
@@ -224,6 +235,6 @@ def test_a_small_file_never_misleads_in_silence(name, tmp_path):
 def test_the_hints_lead_to_the_shared_clean_tables(data, flags, names):
     meant = pd.read_csv(SHARED / Path(data).parts[0] / "clean.csv")
     meant["participant"] = meant["participant"].replace({new: old for old, new in (names or {}).items()})
-    reached = [trials for _, trials in outcomes(SHARED / data, flags.split())]
+    reached = [trials for _, trials in outcomes(SHARED / data, shlex.split(flags))]
     assert None in [difference(trials, meant) for trials in reached]
-    assert not misleading(SHARED / data, flags.split(), meant)
+    assert not misleading(SHARED / data, shlex.split(flags), meant)

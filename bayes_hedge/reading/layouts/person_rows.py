@@ -11,7 +11,7 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, TrialReading
 from bayes_hedge.reading.limits import check_size
 from bayes_hedge.reading.roles import is_usual, likely_column
-from bayes_hedge.reading.values import TEXT, as_text, listed, name_key, quoted
+from bayes_hedge.reading.values import as_text, listed, name_key, quoted
 
 _DISPLAY_ORDER = re.compile(r".*[_-]DO([_-].*)?")  # as Qualtrics heads the record of a randomiser
 
@@ -65,11 +65,8 @@ def rows_per_trial(cells: Cells, reading: TrialReading) -> Cells:
     person, trial = np.repeat(np.arange(len(cells)), len(numbers)), np.tile(numbers, len(cells))
     columns = {name: cells.frame[column].take(person).reset_index(drop=True) for name, column in rest.items()}
     for stem, own in stems.items():
-        table = np.full((len(cells), len(numbers)), "", dtype=object)
-        for index, number in enumerate(numbers):
-            if number in own:
-                table[:, index] = cells.text(own[number]).to_numpy()
-        columns[stem] = pd.Series(table.ravel(), dtype=TEXT)
+        table = pd.DataFrame({number: cells.text(column) for number, column in own.items()})
+        columns[stem] = as_text(pd.Series(table.reindex(columns=numbers).to_numpy().ravel()))
     columns.setdefault("trial", as_text(pd.Series(trial)))
     origins = tuple(replace(origin, columns=()) for origin in cells.origins)
     headers = {name: name for name in columns}

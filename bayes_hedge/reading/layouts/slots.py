@@ -70,12 +70,9 @@ def by_source(
 
 def _numbered(seated: list[Answers]) -> tuple[Array, list[str]]:
     """(rows, slots) of sources in order of first appearance, with −1 for nobody; and their names."""
-    names = pd.Index([name for item in seated for name in item.texts if name], dtype=object).unique()
-    who = np.column_stack(
-        [names.get_indexer(pd.Index(item.texts, dtype=object))[item.codes] for item in seated]
-    )
-    order = pd.unique(who[who >= 0])
-    return pd.Index(order).get_indexer(pd.Index(who.ravel())).reshape(who.shape), list(names[order])
+    columns = [np.array([text or None for text in own.texts], dtype=object)[own.codes] for own in seated]
+    who, distinct = pd.factorize(np.column_stack(columns).ravel())
+    return who.reshape(-1, len(seated)), list(distinct)
 
 
 def check_slots(

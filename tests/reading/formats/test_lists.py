@@ -1,6 +1,7 @@
 """JSON files with a list of simulated trials for each person, or for each part of one person's session."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -79,8 +80,9 @@ def test_lists_that_may_be_one_persons_stay_so_with_a_warning(first, more, tmp_p
     for name, index in (("a", 0), ("b", 2)):
         opening = trials_of(index, first and 0, **dict.fromkeys(more, 1))
         save(tmp_path / f"{name}.json", opening, trials_of(index + 1, first, **more))
-    with pytest.warns(DataWarning, match="Each file was taken as one person.*participant=@part"):
+    with pytest.warns(DataWarning) as caught:
         assert_people(read_trials(tmp_path), list("aabb"))
+    assert re.search("Each file was taken as one person.*participant=@part", str(caught[0].message))
     assert_people(read_trials(tmp_path, columns={"participant": "@part"}), ["a:1", "a:2", "b:1", "b:2"])
 
 
