@@ -28,8 +28,8 @@ def lists_as_people(cells: Cells, reading: TrialReading, several_files: bool) ->
         f"{cells.name}: a file holds several lists of trials, and no column names the person. Each "
         f"{'list' if are_people else 'file'} was taken as one person. If each list is a person, give "
         f"{options.how(columns={'participant': PART})}. If the lists are parts of one person's session, give "
-        f"{options.how(columns={'participant': FILE_COLUMN, 'run': PART})}, with block in place of run if "
-        "trust starts afresh in each."
+        f"{options.how(columns={'participant': FILE_COLUMN, 'ROLE': PART})}, where ROLE is run if trust "
+        "carries on through them, and block if it starts afresh."
     )
     if are_people:
         cells = cells.with_columns({PART: cells.text(PART)})
