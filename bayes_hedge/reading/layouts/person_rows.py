@@ -11,7 +11,7 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, TrialReading
 from bayes_hedge.reading.limits import check_size
 from bayes_hedge.reading.roles import is_usual, likely_column
-from bayes_hedge.reading.values import TEXT, as_text, listed, name_key, quoted
+from bayes_hedge.reading.values import as_text, listed, name_key, quoted
 
 _DISPLAY_ORDER = re.compile(r".*[_-]DO([_-].*)?")  # as Qualtrics heads the record of a randomiser
 
@@ -65,11 +65,8 @@ def rows_per_trial(cells: Cells, reading: TrialReading) -> Cells:
     person, trial = np.repeat(np.arange(len(cells)), len(numbers)), np.tile(numbers, len(cells))
     columns = {name: cells.frame[column].take(person).reset_index(drop=True) for name, column in rest.items()}
     for stem, own in stems.items():
-        table = np.full((len(cells), len(numbers)), "", dtype=object)
-        for index, number in enumerate(numbers):
-            if number in own:
-                table[:, index] = cells.text(own[number]).to_numpy()
-        columns[stem] = pd.Series(table.ravel(), dtype=TEXT)
+        table = pd.DataFrame({number: cells.text(column) for number, column in own.items()})
+        columns[stem] = as_text(pd.Series(table.reindex(columns=numbers).to_numpy().ravel()))
     columns.setdefault("trial", as_text(pd.Series(trial)))
     origins = tuple(replace(origin, columns=()) for origin in cells.origins)
     headers = {name: name for name in columns}
@@ -94,11 +91,10 @@ def rows_per_trial(cells: Cells, reading: TrialReading) -> Cells:
     reached = long.filled(stems)
     if not reached.any():
         raise InputError(f"{cells.name}: the columns {listed(stems)} are empty on every trial.")
+    empty = "" if reached.all() else f" {(~reached).sum():,} more were empty, and are left out."
     reading.notes.append(
         f"Reshaped {len(cells):,} row(s), one per person, into {reached.sum():,} trials with the columns "
-        f"{listed(stems, 12)}."
-        + f" {(~reached).sum():,} more were empty, and are left out."
-        * (not reached.all())
+        f"{listed(stems, 12)}.{empty}"
     )
     return long.take(np.flatnonzero(reached))
 
