@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import bayes_hedge as bh
-from tests.reading.lab_files import meant_table, person_number, with_truth, with_verdicts
+from tests.reading.lab_files import meant_table, person_number, with_correctness, with_truth
 
 FILES = 200
 SIZES = ((2, 12), (2, 40), (20, 100))  # people, and trials for each
@@ -36,7 +36,7 @@ def with_noise(table: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
 
 
 CASES: dict[str, Callable[[pd.DataFrame, np.random.Generator], pd.DataFrame]] = {
-    "`feedback` is right or wrong": lambda t, _: with_verdicts(t, -1, 1),
+    "`feedback` is right or wrong": lambda t, _: with_correctness(t, -1, 1),
     "`feedback` is the true answer": lambda t, _: t.rename(columns={"label": "feedback"}),
     "the same, and everything is a coin flip": lambda t, r: guessing(t, r).rename(
         columns={"label": "feedback"}

@@ -30,7 +30,5 @@ def shorten(results: Results, item: Table, table: pd.DataFrame) -> Shortened:
     hidden = table["model"].drop(shown.index).value_counts(sort=False)
     if hidden.empty:
         return Shortened(shown)
-    parts = (f"{count:,} of the {model} model" for model, count in hidden.items())
-    return Shortened(
-        shown, f"Only the file has the other {counted(len(table) - len(shown), 'row')}: {listed(parts, 30)}."
-    )
+    parts = (f"{counted(count, 'row')} for the {model} model" for model, count in hidden.to_dict().items())
+    return Shortened(shown, f"Left out here, but in {item.stem}.csv: {listed(parts, 30)}.")

@@ -48,7 +48,7 @@ def coded(table, minus, plus, columns=ANSWERS):
     return table.assign(**{c: table[c].map({-1: minus, 1: plus}).astype(object) for c in columns})
 
 
-def with_verdicts(table, wrong, right, name="feedback"):
+def with_correctness(table, wrong, right, name="feedback"):
     correctness = (table["label"] * table["response"]).map({-1: wrong, 1: right})
     return table.drop(columns="label").assign(**{name: correctness})
 
@@ -62,55 +62,55 @@ def person_number(table):
 
 @layout
 def right_or_wrong_in_the_answers_coding(table, folder):
-    saved = coded(with_verdicts(table, 0, 1), 0, 1, [*OPINIONS, "response"])
+    saved = coded(with_correctness(table, 0, 1), 0, 1, [*OPINIONS, "response"])
     return Saved(saved, "--column correct=feedback", "whether the response was right")
 
 
 @layout
 def win_or_loss_in_the_answers_coding(table, folder):
-    return Saved(with_verdicts(table, -1, 1, "outcome"), "--column correct=outcome", "was right")
+    return Saved(with_correctness(table, -1, 1, "outcome"), "--column correct=outcome", "was right")
 
 
 @layout
 def win_or_loss_beside_one_and_two(table, folder):
-    saved = coded(with_verdicts(table, -1, 1, "outcome"), 1, 2, [*OPINIONS, "response"])
+    saved = coded(with_correctness(table, -1, 1, "outcome"), 1, 2, [*OPINIONS, "response"])
     return Saved(saved, "--column correct=outcome", "was right")
 
 
 @layout
 def win_loss_or_nothing(table, folder):
-    saved = with_verdicts(table, -1, 1, "outcome").fillna({"outcome": 0})
+    saved = with_correctness(table, -1, 1, "outcome").fillna({"outcome": 0})
     saved = coded(saved, 1, 2, [*OPINIONS, "response"])
     return Saved(saved, "--column correct=outcome --missing 0", "was right")
 
 
 @layout
 def right_or_wrong_beside_signs(table, folder):
-    return Saved(with_verdicts(table, False, True), "--column correct=feedback", "was right")
+    return Saved(with_correctness(table, False, True), "--column correct=feedback", "was right")
 
 
 @layout
 def points_won(table, folder):
-    saved = with_verdicts(table, -1, 1, "outcome")
+    saved = with_correctness(table, -1, 1, "outcome")
     saved["outcome"] *= np.resize([5, 10, 20], len(table))
     return Saved(saved, "--column correct=outcome", "was right")
 
 
 @layout
 def correctness_in_words(table, folder):
-    saved = with_verdicts(table, "<p>Wrong.</p>", "<p>You are right!</p>")
+    saved = with_correctness(table, "<p>Wrong.</p>", "<p>You are right!</p>")
     return Saved(coded(saved, "left", "right", [*OPINIONS, "response"]), "")
 
 
 @layout
 def correctness_as_pictures(table, folder):
     flags = "--column correct=feedback --recode feedback:smiley=1,frown=0"
-    return Saved(with_verdicts(table, "frown", "smiley"), flags, "was right")
+    return Saved(with_correctness(table, "frown", "smiley"), flags, "was right")
 
 
 @layout
 def accuracy_and_whether_it_was_shown(table, folder):
-    saved = with_verdicts(table, 0, 1, "acc").assign(shown=table["label"].notna()).fillna({"acc": 1})
+    saved = with_correctness(table, 0, 1, "acc").assign(shown=table["label"].notna()).fillna({"acc": 1})
     return Saved(saved, "--column correct=acc --visible shown", "told whether they were right")
 
 
@@ -126,7 +126,7 @@ def the_true_answer_in_a_coding_of_its_own(table, folder):
 
 @layout
 def the_truth_beside_right_or_wrong(table, folder):
-    saved = with_verdicts(table, 0, 1).assign(label=table["label"].fillna(1))
+    saved = with_correctness(table, 0, 1).assign(label=table["label"].fillna(1))
     flags = "--visible feedback --recode feedback:0=1"
     return Saved(saved, flags)
 
@@ -477,7 +477,7 @@ def buttons_that_change_sides_from_trial_to_trial(table, folder):
 @layout
 def keys_by_version_and_correctness(table, folder):
     half = person_number(table) % 2 == 1
-    saved = pressed(with_verdicts(table, 0, 1), half).assign(cb=half + 1)
+    saved = pressed(with_correctness(table, 0, 1), half).assign(cb=half + 1)
     flags = "--recode response:f=-1,j=1 --flip response:cb=2 --column correct=feedback"
     return Saved(saved, flags, "counterbalanced")
 

@@ -13,7 +13,7 @@ from bayes_hedge.cli.data_flags import _RATING_FLAGS, _TABLE_FLAGS, _TRIAL_FLAGS
 from bayes_hedge.cli.main import build_parser, main
 from bayes_hedge.reading.options import RatingOptions, TrialOptions
 from tests.helpers import shared_file
-from tests.reading.lab_files import ANSWERS, OPINIONS, coded, meant_table, person_number, with_verdicts
+from tests.reading.lab_files import ANSWERS, OPINIONS, coded, meant_table, person_number, with_correctness
 
 pytestmark = pytest.mark.filterwarnings("error::bayes_hedge.DataWarning")
 
@@ -37,7 +37,7 @@ def warned(source, message, **options):
         (RESTARTS, "only mark rests"),
         (TABLE.assign(block=TABLE["trial"]), "3 trials or fewer"),
         (TABLE.assign(phase=np.where(TABLE["trial"] < 4, "practice", "test")), "practice"),
-        (with_verdicts(TABLE, -1, 1), "was right"),
+        (with_correctness(TABLE, -1, 1), "was right"),
         (
             TABLE.rename(
                 columns=dict(zip(OPINIONS, ["advice_a", "advice_b", "advice_c"], strict=True))
@@ -99,7 +99,7 @@ def test_a_favourite_answer_is_no_flipped_coding(share, feedback):
     table = meant_table(0, length=200)
     table = table[(table[OPINIONS].sum(axis=1) < 0) | (table["trial"] % 4 == 0)]  # the sources mostly say -1
     table["response"] = np.where(np.random.default_rng(0).random(len(table)) < share, 1, -1)
-    table = with_verdicts(table, 0, 1, "won") if feedback else table
+    table = with_correctness(table, 0, 1, "won") if feedback else table
     notes = " ".join(warned(table, "no row has", columns=feedback, drop={"participant": "nobody"}).notes)
     assert "--recode" not in notes and "--flip" not in notes
     assert ("the same answer" in notes) == (share == 1)

@@ -12,7 +12,7 @@ from bayes_hedge import DataWarning, InputError, read_trials
 from bayes_hedge.cli.main import main
 from bayes_hedge.reading.misreadings.feedback import _log_evidence
 from tests.helpers import shared_file
-from tests.reading.lab_files import OPINIONS, meant_table, with_verdicts, write_bids, write_runs
+from tests.reading.lab_files import OPINIONS, meant_table, with_correctness, write_bids, write_runs
 
 pytestmark = pytest.mark.filterwarnings("error::bayes_hedge.DataWarning")
 
@@ -43,7 +43,7 @@ def test_win_and_loss_can_be_the_answers_themselves():
 @pytest.mark.parametrize("length", [2, 4, 8, 16, 60])
 def test_correctness_never_passes_for_the_label_in_silence(length):
     for seed in range(8):
-        frame = with_verdicts(meant_table(seed, 2, length), -1, 1)
+        frame = with_correctness(meant_table(seed, 2, length), -1, 1)
         if frame["feedback"].notna().any():
             with pytest.raises((InputError, DataWarning), match="was right"):
                 read_trials(frame)
@@ -58,13 +58,13 @@ def test_a_lopsided_label_is_no_sign_of_correctness(share):
 
 def test_naming_the_wrong_role_is_warned_of():
     with pytest.warns(DataWarning, match="looks like whether the response was right"):
-        read_trials(with_verdicts(meant_table(0), -1, 1), columns={"label": "feedback"})
+        read_trials(with_correctness(meant_table(0), -1, 1), columns={"label": "feedback"})
     with pytest.warns(DataWarning, match="looks like whether the response was right"):
-        read_trials(with_verdicts(meant_table(0, 1, 8), -1, 1, "reward"), columns={"label": "reward"})
+        read_trials(with_correctness(meant_table(0, 1, 8), -1, 1, "reward"), columns={"label": "reward"})
     with pytest.warns(DataWarning, match="looks like the true answer"):
         read_trials(meant_table(0), columns={"correct": "label"})
     with pytest.warns(DataWarning, match="If it marks errors"):
-        read_trials(with_verdicts(meant_table(0, length=200), 1, 0), columns={"correct": "feedback"})
+        read_trials(with_correctness(meant_table(0, length=200), 1, 0), columns={"correct": "feedback"})
 
 
 def test_the_evidence_behind_that_agrees_with_a_grid():

@@ -66,7 +66,7 @@ def test_a_shortened_table_has_everyone_that_the_card_counts_and_says_what_it_la
     assert failed_checks(results)["people whom it fits badly"][0] == best
     assert rows["Model"].tolist() == ["delusional"] * best + ["standard"] * (len(rows) - best)
     missing = best + other - len(rows)
-    assert (f"{missing} of the standard model" in block.left_out) == (missing > 0) == (best > 3)
+    assert (f"{missing} rows for the standard model" in block.left_out) == (missing > 0) == (best > 3)
     assert (block.left_out in render(results, {})) and "delusional" not in block.left_out
 
 

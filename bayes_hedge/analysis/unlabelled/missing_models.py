@@ -36,8 +36,8 @@ def taking_no_part(models: Mapping[str, Model], paired: Collection[str] = ()) ->
     own = [name for name, item in models.items() if item.has_all_controls and _is_own(item)]
     if outside := [name for name in own if name not in paired]:
         return (
-            f"The verdict says nothing about {listed(outside, last='or')}, because your own learner counts "
-            "only beside a partner that its special_cases name, with alpha at 0."
+            f"The verdict leaves out your own {listed(f'“{name}”' for name in outside)}, because it takes a "
+            "model of yours only if its special_cases name a version with alpha = 0, and both have +controls."
         )
     return ""
 

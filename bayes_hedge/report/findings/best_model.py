@@ -149,10 +149,10 @@ def not_the_best(results: Results, name: str) -> list[str]:
     """What must go with any estimate that is quoted from this model."""
     if not (place := where_it_loses(results, name)):
         return []
-    doubtful = "its estimates" if place == "overall" else "its estimates there, and comparisons with them,"
-    return [
-        f"Another model clearly predicts better than the {name} model {place}, so {doubtful} may mislead."
-    ]
+    beaten = f"Another model clearly predicts better than the {name} model {place}."
+    if place == "overall":
+        return [f"{beaten} So the {name} model’s estimates may mislead."]
+    return [f"{beaten} So the {name} model’s estimates there may mislead, as may any comparison with them."]
 
 
 def _the(results: Results, name: str) -> str:

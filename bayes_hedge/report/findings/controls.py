@@ -16,9 +16,10 @@ def which_controls(results: Results) -> Iterator[str]:
     plain, leader = pooling["model"], pooling["leader"]
     gap = -results.rows("comparison", model=plain)["elpd_diff"].item()
     text = (
-        f"The best model without +controls, {plain}, is {nats(gap)} behind {leader} (in elpd). "
-        "Models with controls pool the lapse: they learn from the whole group how often a person answers at "
-        f"random. Doing the same in {plain} gains {plus_minus(pooling['elpd_gain'], pooling['gain_se'])}"
+        f"The best model without +controls, {plain}, is {nats(gap)} behind {leader} (in elpd; ± is the "
+        "standard error). Controls allow for people’s habits, and also pool the lapse: the model learns from "
+        "the whole group how often a person answers at random. "
+        f"Only pooling the lapse in {plain} gains {plus_minus(pooling['elpd_gain'], pooling['gain_se'])}"
     )
     if pooling["gap_left"] < SMALL_DIFFERENCE:
         yield f"{text}. That alone closes the gap, so the gap is no evidence of habits, or of another rule."
@@ -35,6 +36,6 @@ def which_controls(results: Results) -> Iterator[str]:
         f"{plus_minus(row['elpd_gain'], row['gain_se'])} for {HABITS[row['control']]}" for row in helping
     )
     yield (
-        f"{text} Adding one control at a time then gains {listed(gains, len(HABITS))}. Such gains overlap. "
+        f"{text} Each control was then tried on its own. The clear gains are {listed(gains, len(HABITS))}. "
         "A control can also gain by making up for a wrong rule, so people need not have that habit."
     )

@@ -102,5 +102,7 @@ def _shift_in_trust(results: Results, name: str) -> Iterator[str]:
             yield f"{text} does not clearly change: {size_of(row, 'difference')}{largest}."
         else:
             yield f"{text} changes by {size_of(row, 'difference')}."
-            if len(shifts) > 1:
-                yield f"That is the largest clear change, with {len(_clear(shifts))} of {len(shifts)} clear."
+            if (clear := len(_clear(shifts))) > 1:
+                yield f"Of {len(shifts)} such changes, {clear} are clear, and this is the largest."
+            elif len(shifts) > 1:
+                yield f"Of {len(shifts)} such changes, only this one is clear."

@@ -209,13 +209,13 @@ def test_whole_verdicts(design, people, is_yes):
     ("names", "cause"),
     [
         (["standard"], "no model was fitted with all the controls"),
-        (["mine", "my partner"], "says nothing about mine or my partner"),
+        (["mine", "my partner"], "leaves out your own “mine” and “my partner”"),
         (
             ["mine", HEDGES[0]],
-            "with alpha at 0. The fits with controls give no test of α in delusional",
+            "both have +controls. The fits with controls give no test of α in delusional",
         ),
         ([HEDGES[1], RIVALS[1]], "only standard+controls and accuracy+controls"),
-        (["mine", *HEDGES], "says nothing about mine"),
+        (["mine", *HEDGES], "leaves out your own “mine”"),
     ],
 )
 def test_the_reason_names_what_is_really_missing(names, cause):
