@@ -70,7 +70,9 @@ def ratings(measures: Ratings, trials: Trials) -> Figure:
     figure, axes = _bar_panels(scales.ngroups, trials)
     for panel, (scale, table) in zip(axes, scales, strict=True):
         means = table.groupby(["condition", "source"])["rating"].agg(mean="mean", se="sem").reset_index()
-        _source_bars(panel, _with_errors(means), "mean", trials.conditions, colours)
+        # An empty place for a source that this scale lacks would look like a rating of 0.
+        rated = {source: colour for source, colour in colours.items() if source in set(table["source"])}
+        _source_bars(panel, _with_errors(means), "mean", trials.conditions, rated)
         panel.axhline(0, color=GREY, lw=0.8)
         panel.set(title=wrap(scale, 45), ylabel="Mean rating (± 1 SE)")
         # Scaled to the means alone, noise on a control scale would look as large as a real effect.

@@ -36,6 +36,6 @@ def which_controls(results: Results) -> Iterator[str]:
         f"{plus_minus(row['elpd_gain'], row['gain_se'])} for {HABITS[row['control']]}" for row in helping
     )
     yield (
-        f"{text} Each control was then tried on its own. The clear gains are {listed(gains, len(HABITS))}. "
+        f"{text} Each control was then tried on its own. That clearly gained {listed(gains, len(HABITS))}. "
         "A control can also gain by making up for a wrong rule, so people need not have that habit."
     )
