@@ -139,6 +139,8 @@ def test_a_clear_change_of_trust_is_worded_for_any_number_of_conditions():
     table.loc[shifts[0], judged] = [0.5, -0.1, 1.1, 0.9]  # the largest, but not clear
     results = Results({"m": fit}, tables={"trust_contrasts": table})
     assert "does not clearly change: 0.500" in next(trust_results(results, "m"))
+    table.loc[shifts[1], judged] = [0.4, 0.02, 0.78, 0.99]  # which a 99% interval would not bear out
+    assert "may change, by 0.400" in (text := next(trust_results(results, "m"))) and "changes by" not in text
     table.loc[shifts[-1], judged] = [-0.2, -0.3, -0.1, 1.0]
     assert "From b to c, trust in near minus trust in middle changes by −0.200" in next(
         trust_results(results, "m")

@@ -13,6 +13,9 @@ from bayes_hedge.results import Results
 from bayes_hedge.specification.identifiability import IDENTIFIED
 from bayes_hedge.support.wording import listed, number
 
+# The parameters' comparisons already use up a 5% chance of a false finding, so a change of trust needs 99%.
+_TO_99 = 2.576 / 1.960
+
 
 def trust_results(results: Results, name: str) -> Iterator[str]:
     gaps = results.rows("trust_contrasts", model=name, effect="source", status=IDENTIFIED)
@@ -73,16 +76,18 @@ def _shifts(results: Results, name: str | None) -> pd.DataFrame:
     return shifts
 
 
-def _clear(shifts: pd.DataFrame) -> pd.DataFrame:
-    return shifts.loc[[is_clear(row, 0) for row in shifts.to_dict("records")]]
+def _excluding_zero(shifts: pd.DataFrame, stretch: float) -> pd.DataFrame:
+    estimate = shifts["difference"]
+    lower, upper = (estimate + stretch * (shifts[end] - estimate) for end in SIMULTANEOUS)
+    return shifts[(lower > 0) | (upper < 0)]
 
 
 def _quoted(shifts: pd.DataFrame) -> pd.DataFrame:
-    """The largest clear change, or if none is clear, the largest of all."""
+    """The largest clear change; failing that, the largest borderline one, or the largest of all."""
     if shifts.empty:
         return shifts
-    candidates = clear if len(clear := _clear(shifts)) else shifts
-    return candidates.loc[[candidates["difference"].abs().idxmax()]]
+    rows = next(filter(len, (_excluding_zero(shifts, _TO_99), _excluding_zero(shifts, 1), shifts)))
+    return rows.loc[[rows["difference"].abs().idxmax()]]
 
 
 def _shift_in_trust(results: Results, name: str) -> Iterator[str]:
@@ -100,9 +105,14 @@ def _shift_in_trust(results: Results, name: str) -> Iterator[str]:
             )
         elif not is_clear(row, 0):
             yield f"{text} does not clearly change: {size_of(row, 'difference')}{largest}."
+        elif not (clear := len(_excluding_zero(shifts, _TO_99))):
+            yield (
+                f"{text} may change, by {size_of(row, 'difference')}. That is borderline: since the report "
+                "also compares the parameters, it could be chance."
+            )
         else:
             yield f"{text} changes by {size_of(row, 'difference')}."
-            if (clear := len(_clear(shifts))) > 1:
+            if clear > 1:
                 yield f"Of {len(shifts)} such changes, {clear} are clear, and this is the largest."
             elif len(shifts) > 1:
                 yield f"Of {len(shifts)} such changes, only this one is clear."
