@@ -191,11 +191,11 @@ class Model:
         """`for_sources`, with its inputs found in the table and any `+controls` chosen for the design."""
         asked = self.for_sources(trials.sources)
         trials.sequences.inputs(inputs_of(asked.learner))
-        settled = {item.name: getattr(asked, item.name) for item in fields(Model)}
+        given = {item.name: getattr(asked, item.name) for item in fields(Model)}
         if asked.awaits_trials and isinstance(asked.learner, Controlled):
             shared = [p.name for p in asked.parameters if asked.pooling_of(p.name) == "all"]
-            settled["learner"], settled["lapse"] = choose_controls(asked.learner, trials, self.lapse, shared)
-        return BoundModel(**settled)
+            given["learner"], given["lapse"] = choose_controls(asked.learner, trials, self.lapse, shared)
+        return BoundModel(**given)
 
     def describe(self) -> PlainData:
         """Plain data for a saved fit. Every prior is spelt out, so that later defaults cannot change it."""

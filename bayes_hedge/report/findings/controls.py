@@ -19,7 +19,8 @@ def which_controls(results: Results) -> Iterator[str]:
         f"The best model without +controls, {plain}, is {nats(gap)} behind {leader} (in elpd; ± is the "
         "standard error). Controls allow for people’s habits, and also pool the lapse: the model learns from "
         "the whole group how often a person answers at random. "
-        f"Only pooling the lapse in {plain} gains {plus_minus(pooling['elpd_gain'], pooling['gain_se'])}"
+        f"Giving {plain} a pooled lapse, and nothing else, improves it by "
+        f"{plus_minus(pooling['elpd_gain'], pooling['gain_se'])}"
     )
     if pooling["gap_left"] < SMALL_DIFFERENCE:
         yield f"{text}. That alone closes the gap, so the gap is no evidence of habits, or of another rule."
@@ -36,6 +37,7 @@ def which_controls(results: Results) -> Iterator[str]:
         f"{plus_minus(row['elpd_gain'], row['gain_se'])} for {HABITS[row['control']]}" for row in helping
     )
     yield (
-        f"{text} Each control was then tried on its own. That clearly gained {listed(gains, len(HABITS))}. "
-        "A control can also gain by making up for a wrong rule, so people need not have that habit."
+        f"{text} We then added each control on its own. The model clearly improved, by "
+        f"{listed(gains, len(HABITS))}. A control can also help by making up for a wrong learning rule, so "
+        "this does not prove that people have the habit."
     )
