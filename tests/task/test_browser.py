@@ -159,6 +159,16 @@ def test_times_are_measured_and_a_held_key_answers_once(browser, tmp_path):
         player = Player(browser, "mouse")
         player.open(server.address)
         player.play_to_trial(1)
+        # As on an old phone, each screen takes a while to lay out. That must not shorten the feedback.
+        player.page.evaluate(
+            """() => {
+                const { setDirections } = markup;
+                markup.setDirections = (root) => {
+                    for (const end = performance.now() + 60; performance.now() < end; );
+                    setDirections(root);
+                };
+            }"""
+        )
         player.page.wait_for_timeout(700)
         player.page.keyboard.down("f")
         assert player.look()["chosen"] == "fresh"

@@ -16,6 +16,8 @@ window.display = (() => {
   let [turn, answered, wasTrial] = [0, -Infinity, false];
   let [uncovered, release] = [Promise.resolve(), () => {}];
 
+  const finishUnanswered = () => jsPsych.finishTrial({ response: null });
+
   function drawButton(/** @type {Button} */ { label, key, style }) {
     const hint = key?.trim() ? html`<kbd aria-hidden="true">${key}</kbd>` : "";
     return html`<button class="button ${style}">${label}${hint}</button>`.source;
@@ -39,7 +41,7 @@ window.display = (() => {
   }
 
   /** @type {(view: View) => import("jspsych").TrialType<import("jspsych").PluginInfo>} */
-  function pluginFor({ body, form, buttons = [], duration }) {
+  function pluginFor({ body, form, buttons = [] }) {
     if (form) return { type: jsPsychSurveyHtmlForm, html: body.source, button_label: "" };
     return {
       type: jsPsychHtmlButtonResponse,
@@ -47,7 +49,6 @@ window.display = (() => {
       choices: buttons.map(drawButton),
       button_html: (/** @type {string} */ drawn) => drawn,
       button_layout: "flex",
-      trial_duration: duration ?? null,
     };
   }
 
@@ -56,7 +57,7 @@ window.display = (() => {
     root.classList.remove("answered");
     root.classList.toggle("in-place", view.buttons?.some(({ key }) => key) ?? false);
     root.querySelector("[type=submit]")?.setAttribute("value", study.text.next);
-    view.prepare?.(root, () => jsPsych.finishTrial({ response: null }));
+    view.prepare?.(root, finishUnanswered);
     element("counter").textContent = view.counter ?? "";
     element("footer").hidden = Boolean(view.isTrial);
     markup.setDirections(document.body);
@@ -84,6 +85,8 @@ window.display = (() => {
           dress(view, root);
           [open, drawn, onset] = [state, [...root.children], performance.now()];
           listen(view, element("task"));
+          // The plugin's own timer would start before the screen is laid out, and so cut it short.
+          if (view.duration) jsPsych.pluginAPI.setTimeout(finishUnanswered, view.duration);
         },
         on_finish(/** @type {Pressed} */ { response, rt }) {
           const root = jsPsych.getDisplayElement();
