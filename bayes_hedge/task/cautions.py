@@ -32,7 +32,7 @@ def cautions(wording: Wording, design: Design) -> Iterator[str]:
             )
     if (tricks := _deceptions(design)) and not table["debrief"]["text"].strip():
         yield (
-            f"This design deceives people: {listed(tricks)}. There is no debrief to tell them so. Put one "
+            f"This design deceives people: {listed(tricks)}. No debrief tells participants so. Put one "
             f"under [debrief] in {file}, and tell your ethics board."
         )
     if untranslated := wording.untranslated():
@@ -46,6 +46,6 @@ def _deceptions(design: Design) -> list[str]:
     """The story says that the survivors look at the fruit, and tell what they think."""
     copying = [name for name, chance in design.copies_self.items() if chance]
     return [
-        *(f"the source {name!r} goes by their own first answer, and not by the fruit" for name in copying),
+        *(f"the source {name!r} sometimes copies the participant's first answer" for name in copying),
         *(f"the source {name!r} says the opposite of what it thinks" for name in design.lying_sources),
     ]

@@ -59,7 +59,10 @@ def check_cue_pairs(
     pairs = {a: b for a, b in twins.items() if (a in used) != (b in used)}
     both = {a: b for a, b in twins.items() if a in used and b in used}
     if len(pairs) == len(used) > 0 and len(wide) != 1:
-        problem = "each column of opinions has a twin that is not used, so ties may count as votes."
+        problem = (
+            "each column of opinions seems to be one of a pair, with a column for each option. The other "
+            "column is not used, so ties may count as votes. A tie is a cue with one value for both options."
+        )
         advice = how_to_subtract(reading, pairs) if len(used) > 1 else "Give each cue two columns of its own."
         reading.suspect(f"{cells.name}: {problem} {advice}")
     elif 2 * len(both) == len(used) > 2 and not reading.options.opinions:
