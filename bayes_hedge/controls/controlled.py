@@ -142,5 +142,6 @@ def _centred(p: Values, ranked: Input) -> Tensor:
 def _doubted(xp: Operations, log_odds: Tensor, doubt: Tensor) -> Tensor:
     """Mixed with a coin flip. Even a sure answer then has finite log-odds, which habits can move."""
     plus, guess = xp.expit(log_odds), xp.maximum(doubt / 2, 1e-100)
-    mixed = xp.log((guess + (1 - doubt) * plus) / (guess + (1 - doubt) * (1 - plus)))
-    return xp.where(doubt > 0, mixed, log_odds)
+    odds = (guess + (1 - doubt) * plus) / (guess + (1 - doubt) * (1 - plus))
+    # The logarithm comes last, where the compiled loop can cancel it against the answer's exponential.
+    return xp.where(doubt > 0, 0.0, log_odds) + xp.log(xp.where(doubt > 0, odds, 1.0))

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_hedge.inference.integrated.cohort import Cohort
-from bayes_hedge.inference.integrated.integration import SURROGATE_POINTS, Integrator
-from bayes_hedge.inference.integrated.kernels.state import BATCH
+from bayes_hedge.inference.integrated.integration import FEWEST_POINTS, Integrator
 from bayes_hedge.inference.sampling import Draws
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.threads import no_library_threads
@@ -38,11 +37,10 @@ def integrated_log_likelihood(cohort: Cohort, draws: Draws) -> LogLikelihood:
         group=chains.flat,
         scores=draws.scores,
         rng=rng,
-        points=SURROGATE_POINTS // 8 if sampling.is_rough else SURROGATE_POINTS,
     )
     integrator = around(cohort)
     if hierarchy.size and sampling.is_rough:
-        points = BATCH
+        points = FEWEST_POINTS
         whole, errors = integrator.errors(group, scores, points, _ERROR_DRAWS // 32)
     elif hierarchy.size:
         cheap, moves = _CHEAP_STEPS / cohort.steps / len(group), chains.stats["n_steps"].mean()

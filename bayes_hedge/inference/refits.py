@@ -9,7 +9,8 @@ from scipy.special import logsumexp
 from bayes_hedge.engine.compiled.emitter import LANES
 from bayes_hedge.inference.diagnostics import Goal, diagnose
 from bayes_hedge.inference.integrated.cohort import Cohort
-from bayes_hedge.inference.integrated.integration import ENOUGH_DRAWS, Integrator
+from bayes_hedge.inference.integrated.integration import Integrator
+from bayes_hedge.inference.integrated.surrogates import ENOUGH_DRAWS
 from bayes_hedge.inference.integrated.method import sample_integrated
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import Sampling

@@ -22,6 +22,7 @@ class SamplerSettings(TypedDict, total=False):
 
 
 SAMPLER_SETTINGS = tuple(SamplerSettings.__annotations__)
+_SHORT_DRAWS = 64
 # Each parameter as (draws, units): in sds from the unit's mean if it is pooled, and else under its prior.
 UnitScores = Mapping[str, Array]
 
@@ -52,6 +53,10 @@ class Sampling:
             raise InputError(f"target_accept must lie between 0 and 1, not {accept!r}.")
         adjustable = tuple(name for name in SAMPLER_SETTINGS if name not in given)
         return cls(seed, method, chains, tune, draws, accept, adjustable)
+
+    def shortly(self) -> "Sampling":
+        """For a first run, which can rank models and start a longer one, and is not run until it converges."""
+        return replace(self, draws=_SHORT_DRAWS, is_rough=True)
 
     def roughly(self) -> "Sampling":
         """For fits that are made by the dozen and never reported: short, and not run until they converge."""

@@ -5,7 +5,7 @@ import numba
 import pytest
 from numba.core import caching
 
-from bayes_hedge.inference.integrated.kernels.arithmetic import compiled
+from bayes_hedge.inference.integrated.kernels.compiling import compiled
 
 DAMAGE = {
     "emptied": lambda whole: b"",

@@ -7,13 +7,16 @@ from bayes_hedge.engine.compiled.emitter import BACK, STATE, TAPED, VALUE, Graph
 from bayes_hedge.engine.compiled.expressions import FROM_C, Node, Scalar, apply, choose, in_order
 
 _add, _times, _over = (partial(apply, name) for name in ("add", "multiply", "divide"))
-_UNBOUNDED = {"divide", "exp", "expm1", "log", "sqrt", *FROM_C}  # or with an unbounded slope; all are costly
-_FLAT = {"floor", "rint"}
+_UNBOUNDED = {"divide", "exp", "finite_exp", "expm1", "log", "sqrt", *FROM_C}  # or with an unbounded slope; all are costly
+_FLAT = {"floor", "rint", "held"}
 _NUDGE = 2.0**-8
 
 
-def differentiated(graph: Graph) -> Graph:
-    """The first state and the result may depend on the values. Of the last state, only a sum may count."""
+def differentiated(graph: Graph, is_guarded: bool = True) -> Graph:
+    """The first state and the result may depend on the values. Of the last state, only a sum may count.
+
+    Guards keep an infinity that has no effect from spoiling the slopes. They take a sixth of the time.
+    """
     size = len(graph.first_state)
     *parts, result = _rewritten([*graph.first_state, *graph.next_state, *graph.at_end], {})
     first, following = parts[:size], parts[size:]
@@ -28,7 +31,8 @@ def differentiated(graph: Graph) -> Graph:
     # A step hands back a slope for each state, and adds to one for each of its inputs that never changes.
     ending = _pulled_back([(result, 1.0)], varying)
     later = [Node(BACK, (index,)) for index in range(len(states))]
-    slopes = _pulled_back(zip((following[index] for index in states), later, strict=True), varying, fixed)
+    seeds = zip((following[index] for index in states), later, strict=True)
+    slopes = _pulled_back(seeds, varying, fixed, is_guarded)
     sums = {
         node: Node(BACK, (len(states) + at,)) for at, node in enumerate(filter(fixed.__contains__, slopes))
     }
@@ -79,7 +83,7 @@ def _rewritten(results: list[Scalar], replacements: Mapping[Node, Node]) -> list
 
 
 def _pulled_back(
-    seeds: Iterable[tuple[Scalar, Scalar]], varying: set[Node], ends: Iterable[Scalar] = ()
+    seeds: Iterable[tuple[Scalar, Scalar]], varying: set[Node], ends: Iterable[Scalar] = (), is_guarded: bool = True
 ) -> dict[Scalar, Scalar]:
     """The chain rule: from the slopes in some nodes to those in all that they depend on, as far as `ends`."""
     slopes: dict[Scalar, Scalar] = {}
@@ -98,9 +102,8 @@ def _pulled_back(
             if operand in varying:
                 share = _RULES.get(node.operation, _by_differences)(node, place, slopes[node])
                 # What has no effect passes nothing on, even through an infinity, as on a unanimous trial.
-                if node.operation in _UNBOUNDED or (
-                    node.operation == "multiply" and node.operands[1 - place] in wild
-                ):
+                by_wild = node.operation == "multiply" and node.operands[1 - place] in wild
+                if is_guarded and (node.operation in _UNBOUNDED or by_wild):
                     share = choose(apply("equal", slopes[node], 0.0), 0.0, share)
                 slopes[operand] = _add(slopes.get(operand, 0.0), share)
     return slopes
@@ -136,6 +139,7 @@ _RULES: dict[str, Callable[[Node, int, Scalar], Scalar]] = {
     "absolute": lambda node, place, slope: _times(apply("sign", *node.operands), slope),
     "sqrt": lambda node, place, slope: _over(slope, _times(2.0, node)),
     "exp": lambda node, place, slope: _times(slope, node),
+    "finite_exp": lambda node, place, slope: _times(slope, node),
     "expm1": lambda node, place, slope: _times(slope, _add(node, 1.0)),
     "log": lambda node, place, slope: _over(slope, *node.operands),
 }

@@ -22,6 +22,7 @@ _PRIMITIVE = (
     *("add", "subtract", "multiply", "divide", "absolute", "maximum", "minimum"),
     *("sqrt", "floor", "rint", "exp", "expm1", "log", *COMPARISONS, *LOGIC, *FROM_C),
 )
+_DEEPEST_SUM = 8  # in which a logarithm is looked for
 _ON_TRUTHS = {
     "add": "logical_or",
     "maximum": "logical_or",
@@ -102,7 +103,42 @@ def apply(name: str, *operands: Scalar) -> Scalar:
         return _product(apply("divide", 1.0, operands[1]), operands[0])
     if name == "add" and 0.0 in operands:
         return operands[1 - operands.index(0.0)]
+    if name == "subtract" and operands[1] == 0:
+        return operands[0]
+    if name == "exp":
+        return _exponential(*operands)
     return Node(name, operands, name in COMPARISONS or name in LOGIC)
+
+
+def held(value: Scalar) -> Scalar:
+    """The same number, through which no slope passes."""
+    return Node("held", (value,)) if isinstance(value, Node) and not value.is_truth else value
+
+
+def _exponential(exponent: Scalar) -> Scalar:
+    """A logarithm that is only added on is never taken: exp(a − log b) is exp(a) / b."""
+    rest, above, below = _without_logs(exponent, 1.0)
+    if len(above + below) != 1:  # a product of several could leave the range that their logs keep to
+        return Node("exp", (exponent,))
+    # It stops short of 0 and ∞, so that it cannot undo a factor that has reached the other.
+    result = Node("finite_exp", (rest,)) if isinstance(rest, Node) else apply("exp", rest)
+    return _times(result, *above) if above else apply("divide", result, *below)
+
+
+def _without_logs(value: Scalar, sign: float, depth: int = 0) -> tuple[Scalar, list[Scalar], list[Scalar]]:
+    """`sign` × `value` as a rest, plus the logs of the first list, less those of the second."""
+    if isinstance(value, Node) and depth < _DEEPEST_SUM:
+        operation, (first, *others) = value.operation, value.operands
+        if operation == "log":
+            return (0.0, [first], []) if sign > 0 else (0.0, [], [first])
+        if operation == "multiply" and first == -1:
+            return _without_logs(others[0], -sign, depth + 1)
+        if operation in ("add", "subtract"):
+            left = _without_logs(first, sign, depth + 1)
+            right = _without_logs(others[0], sign if operation == "add" else -sign, depth + 1)
+            if any(left[1:] + right[1:]):
+                return _add(left[0], right[0]), left[1] + right[1], left[2] + right[2]
+    return _times(sign, value), [], []
 
 
 def _product(first: Scalar, second: Scalar) -> Scalar:

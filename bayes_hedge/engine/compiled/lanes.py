@@ -2,7 +2,8 @@
 
 The C library's exp and log take one number at a time, so they are written out here. In `EXACT` precision
 they are good to about 1e-12, and nothing else is fused or reordered: a rule's sums and products round as they
-do in NumPy, and ties stay ties. `ROUGH` is about twice as fast, and is only for what steers a proposal.
+do in NumPy, and ties stay ties. `ROUGH` is about twice as fast, and is for what steers a proposal,
+or has been shown to give the same results.
 """
 
 import math
@@ -108,9 +109,15 @@ class Lanes:
     def minimum(self, other: "Self | float") -> Self:
         return self._compare(">", other)._emit("select", other, self)
 
-    def exp(self) -> Self:
-        rest, series, scale = self._exp_parts()
+    def held(self) -> Self:
+        return self
+
+    def exp(self, is_finite: bool = False) -> Self:
+        rest, series, scale = self._exp_parts(is_finite)
         return rest._intrinsic("fmuladd", series, 1.0)._emit("fmul", scale)
+
+    def finite_exp(self) -> Self:
+        return self.exp(True)
 
     def expm1(self) -> Self:
         rest, series, scale = self._exp_parts()
@@ -139,10 +146,16 @@ class Lanes:
         inverse = self.constant((2 * self.precision.bias - 1) << self.precision.fraction)._emit("sub", power)
         return self._emit("fmul", inverse._number)
 
-    def _exp_parts(self) -> tuple[Self, Self, Self]:
-        """exp(x) is (1 + rest × series) × scale. The scale is a power of two, or 0 or ∞ at the limits."""
+    def _exp_parts(self, is_finite: bool = False) -> tuple[Self, Self, Self]:
+        """exp(x) is (1 + rest × series) × scale. The scale is a power of two, or 0 or ∞ at the limits.
+
+        A precision with a largest number stops there, so that a slope of 0 stays 0 on its way through.
+        """
         kind = self.precision
-        x = self.maximum(-kind.bias * math.log(2)).minimum((kind.bias + 1) * math.log(2))
+        low, high = -kind.bias * math.log(2), min((kind.bias + 1) * math.log(2), math.log(kind.largest))
+        if is_finite and math.isinf(kind.largest):
+            low, high = low + 5, high - 5
+        x = self.maximum(low).minimum(high)
         # Adding this leaves a whole number, with the exponent's bias, in the last bits.
         rounder = 1.5 * 2**kind.fraction + kind.bias
         rounded = x._intrinsic("fmuladd", 1 / math.log(2), rounder)

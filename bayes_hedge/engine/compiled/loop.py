@@ -17,7 +17,7 @@ from bayes_hedge.engine.compiled.machine_code import address_of
 from bayes_hedge.engine.compiled.programs import Likelihood, Program, SummedLikelihood
 from bayes_hedge.engine.compiled.tracing import scalars, symbols
 from bayes_hedge.engine.learner import Learner
-from bayes_hedge.support.arrays import Array, Tensor
+from bayes_hedge.support.arrays import Array, Tensor, aligned
 
 MOST_OPERATIONS = 30_000  # in one step; more take longer to compile than to run in NumPy
 _MOST_IN_GRADIENT = 5_000  # which a fit can do without
@@ -77,11 +77,7 @@ class Loop:
 
     def _on_numbers(self, function: Tensor, steps: int = 8) -> Array:
         rng, program = np.random.default_rng(0), self.program
-        seen = rng.integers(-1, 2, (steps, program.n_fields, LANES)).astype(float)
-        inputs = seen[:, 4 + len(program.learner.sources) :]
-        inputs[:] = rng.random(inputs.shape)
-        seen[:, 0], seen[:, 3] = (np.arange(steps) == 0)[:, None], seen[:, 2] != 0
-        values = rng.uniform(0.05, 0.95, (1, program.n_values, LANES))
+        seen, values = _random_input(program, rng, steps)
         out = rng.random((steps * program.n_fields, LANES))
         self._call(function, seen, np.array([[0, steps, 0]]), values, out, LANES)
         return out
@@ -114,26 +110,46 @@ class Loop:
             self._failures[:] = [error]
 
 
-class Gradient(NamedTuple):
-    """A loop whose results are a likelihood's slopes in its values."""
+class Code(NamedTuple):
+    """A loop over a likelihood's trials."""
 
     address: int
-    taped: int  # numbers that it keeps for each step in each lane
     precision: Precision
+    taped: int = 0  # numbers that it keeps for each step in each lane
 
     def readable(self, seen: Array) -> Array:
         largest = self.precision.largest
-        return np.asarray(np.clip(seen, -largest, largest), dtype=f"float{self.precision.size}")
+        return aligned(np.clip(seen, -largest, largest).astype(f"float{self.precision.size}"))
+
+    def __call__(self, seen: Array, tiles: Array, values: Array, out: Array, stride: int) -> None:
+        assert all(part.flags.c_contiguous for part in (seen, tiles, values, out))
+        pointers = seen.ctypes.data, tiles.ctypes.data, len(tiles), values.ctypes.data, out.ctypes.data
+        _FUNCTION(self.address)(*pointers, stride)
 
 
 @lru_cache(maxsize=64)
-def gradient_for(learner: Learner, linked: frozenset[str]) -> Gradient | None:
+def gradient_for(learner: Learner, linked: frozenset[str]) -> Code | None:
+    """Its results are the likelihood's slopes in its values."""
     if not loop_for(Likelihood, learner, linked).is_compiled:
         return None
-    graph = replace(differentiated(trace(SummedLikelihood(learner, linked))), precision=ROUGH)
-    if len(graph.nodes) > _MOST_IN_GRADIENT:
-        return None
-    return Gradient(address_of(graph), len(graph.taped), graph.precision)
+    program = SummedLikelihood(learner, linked)
+    for is_guarded in (False, True):
+        graph = replace(differentiated(trace(program), is_guarded), precision=ROUGH)
+        if len(graph.nodes) > _MOST_IN_GRADIENT:
+            return None
+        code = Code(address_of(graph), graph.precision, len(graph.taped))
+        seen, values = _random_input(program, np.random.default_rng(0), 40)
+        out = np.zeros((program.n_values + len(seen) * code.taped, LANES))
+        code(code.readable(seen), np.array([[0, len(seen), 0]]), values, out, LANES)
+        if np.isfinite(out[: program.n_values]).all():
+            break
+    return code
+
+
+@lru_cache(maxsize=64)
+def rough_likelihood_for(learner: Learner, linked: frozenset[str]) -> Code:
+    """For a rule that can be compiled."""
+    return Code(address_of(replace(trace(Likelihood(learner, linked)), precision=ROUGH)), ROUGH)
 
 
 @lru_cache(maxsize=64)
@@ -170,6 +186,15 @@ def trace(program: Program) -> Graph:
     if len(graph.nodes) > MOST_OPERATIONS:
         raise Untraceable(f"one trial takes {len(graph.nodes):,} operations with this many sources")
     return graph
+
+
+def _random_input(program: Program, rng: np.random.Generator, steps: int) -> tuple[Array, Array]:
+    """What one tile sees, and its values."""
+    seen = rng.integers(-1, 2, (steps, program.n_fields, LANES)).astype(float)
+    inputs = seen[:, 4 + len(program.learner.sources) :]
+    inputs[:] = rng.random(inputs.shape)
+    seen[:, 0], seen[:, 3] = (np.arange(steps) == 0)[:, None], seen[:, 2] != 0
+    return seen, rng.uniform(0.05, 0.95, (1, program.n_values, LANES))
 
 
 def _view(address: int, kind: Tensor, *shape: int) -> Array:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
+from bayes_hedge.engine.compiled.tracing import constant
 from bayes_hedge.engine.learner import Learner, State, Trial, decide, inputs_of
 from bayes_hedge.parameters.parameter import LAPSE
 from bayes_hedge.support.arrays import Array, Tensor
@@ -22,7 +23,8 @@ def _signed_expit(log_odds: Tensor, sign: Tensor) -> Tensor:
     return np.where(sign > 0, plus, np.where(against < 1, against * plus, 1 - plus))
 
 
-_IN_LANES = Operations(np, expit=expit, constant=NUMPY.constant, signed_expit=_signed_expit)
+_IN_LANES = Operations(np, expit=expit, constant=constant, signed_expit=_signed_expit)
+_FOR_RULES = Operations(np, expit=expit, constant=constant, signed_expit=NUMPY.signed_expit)
 
 
 def fields_of(learner: Learner, sequences: Sequences, counted: Array | bool = True) -> Array:
@@ -59,7 +61,7 @@ class Program:
 
     def start(self, p: Values) -> list[Tensor]:
         zeros = np.stack([np.zeros_like(p["lapse"])] * len(self.learner.sources))
-        return [part + np.zeros_like(zeros) for part in self.learner.start(NUMPY, p, zeros)]
+        return [part + np.zeros_like(zeros) for part in self.learner.start(_FOR_RULES, p, zeros)]
 
     def step(
         self, p: Values, state: Sequence[Tensor], seen: Tensor, replaced: Tensor
@@ -70,11 +72,11 @@ class Program:
         opinions = seen[4:end]
         p = {**p, **{item.key: seen[end + index] for index, item in enumerate(inputs_of(self.learner))}}
         own = tuple(np.where(starts, fresh, old) for fresh, old in zip(first, state, strict=False))
-        belief, log_odds = decide(NUMPY, self.learner, p, own, opinions)
+        belief, log_odds = decide(_FOR_RULES, self.learner, p, own, opinions)
         answer = self.answer(p, Answer(log_odds + np.zeros_like(label), response, counted), replaced)
         trial = Trial(opinions, label, belief, answer.given if self.learner.uses_responses else None)
         results, totals = self.results(p, own, answer), self.add_up(p, state[len(own) :], answer)
-        updated = [part + np.zeros_like(opinions) for part in self.learner.update(NUMPY, p, own, trial)]
+        updated = [part + np.zeros_like(opinions) for part in self.learner.update(_FOR_RULES, p, own, trial)]
         return [*updated, *totals], results
 
     def answer(self, p: Values, observed: Answer, replaced: Tensor) -> Answer:
@@ -94,7 +96,7 @@ class Trust(Program):
     """Gives the log-odds, and then each source's trust before the trial's feedback."""
 
     def results(self, p: Values, state: State, answer: Answer) -> list[Tensor]:
-        return [answer.prediction, *self.learner.reported_trust(NUMPY, p, state)]
+        return [answer.prediction, *self.learner.reported_trust(_FOR_RULES, p, state)]
 
 
 class Responses(Program):

@@ -15,6 +15,7 @@ from bayes_hedge.engine.compiled.expressions import (
     as_number,
     as_truth,
     choose,
+    held,
     split_exponent,
 )
 from bayes_hedge.support.arrays import Array, Tensor
@@ -92,6 +93,11 @@ class Traced(np.ndarray):
 
 def traced(values: Tensor) -> Traced:
     return _plain(values).view(Traced)
+
+
+def constant(values: Tensor) -> Tensor:
+    """`xp.constant`."""
+    return traced(_each(held, values)) if isinstance(values, Traced) else values
 
 
 def symbols(name: str, shape: tuple[int, ...]) -> Traced:

@@ -1,24 +1,21 @@
 """Chains that can be run on from where they stopped, and tuned together."""
 
-from dataclasses import dataclass
-from typing import NamedTuple, NoReturn
+from typing import NoReturn
 
 import numpy as np
 from tqdm import tqdm
 
+from bayes_hedge.engine.compiled.emitter import LANES
 from bayes_hedge.inference.integrated.cohort import Cohort
 from bayes_hedge.inference.integrated.kernels.chain import run_chain
+from bayes_hedge.inference.integrated.kernels.packs import in_packs
 from bayes_hedge.inference.integrated.kernels.state import (
     ANYWHERE,
     CARRYING,
     TRAJECTORY,
-    Group,
+    Chain,
     Moves,
-    People,
-    Scratch,
-    Search,
     Surrogate,
-    Trajectory,
     Tuning,
 )
 from bayes_hedge.inference.integrated.moves import (
@@ -28,30 +25,14 @@ from bayes_hedge.inference.integrated.moves import (
     searches,
     shaped_to,
     with_fair_turns,
+    with_people_only,
 )
+from bayes_hedge.inference.integrated.records import Record, Start
 from bayes_hedge.inference.integrated.scores import from_scores
-from bayes_hedge.inference.integrated.surrogates import fit_surrogate, matched_to_draws
-from bayes_hedge.inference.sampling import UnitScores
+from bayes_hedge.inference.integrated.workspace import Workspace, packed_surrogate
 from bayes_hedge.support.arrays import Array
 
 _TURNS_AT_ONCE = 1000  # between updates of the progress bar, and chances to interrupt
-
-
-class Record(NamedTuple):
-    scores: Array  # of the group values: (chains, draws, columns)
-    people: Array  # deviations in sds: (chains, draws, coordinates, people)
-    stats: Array  # (chains, draws, 2); see `kernels.run_chain`
-
-
-@dataclass(eq=False)
-class _Chain:
-    group: Group
-    people: People
-    rng: np.random.Generator
-    tuning: Tuning
-    search: Search
-    trajectory: Trajectory
-    scratch: Scratch
 
 
 class Sampler:
@@ -59,17 +40,31 @@ class Sampler:
 
     def __init__(self, cohort: Cohort, starts: Array, seed: int, bar: "tqdm[NoReturn]") -> None:
         """`starts` has the group's scores for each chain."""
-        self.cohort, self.bar = cohort, bar
-        self.rng, *streams = np.random.default_rng(seed).spawn(1 + len(starts))
+        self.cohort, self.bar, self._space = cohort, bar, Workspace.of(cohort)
+        self.rng, *self._streams = np.random.default_rng(seed).spawn(1 + len(starts))
         self.moves: Moves = first_moves(cohort)
         self.surrogate: Surrogate | None = None
         self.turn, self._waits = 0, np.zeros(cohort.shape[2])
         self._looks = 0  # the terms in a chain's sum of waits
-        self._chains = list(map(self._started, starts, streams))
+        self._chains = list(map(self._started, starts))
+
+    @classmethod
+    def going_on(cls, cohort: Cohort, start: Start, chains: int, seed: int, bar: "tqdm[NoReturn]") -> "Sampler":
+        """Each chain starts where one of the earlier ones stopped."""
+        hierarchy, ends = cohort.hierarchy, np.arange(1, chains + 1) * len(start.group) // chains - 1
+        group = start.group[ends]
+        sampler = cls(cohort, hierarchy.to_normal(group) if hierarchy.size else group, seed, bar)
+        if start.scores:
+            scores = {name: own[ends] for name, own in start.scores.items()}
+            deviations = cohort.points(group, scores) - cohort.points(group, {n: 0 * own for n, own in scores.items()})
+            for chain, deviation in zip(sampler._chains, deviations, strict=True):
+                chain.people.deviation[:] = in_packs(deviation)
+        return sampler
 
     def blank(self, draws: int) -> Record:
         shape = (len(self._chains), draws)
-        parts = self.moves.centre.shape, self._chains[0].group.mean.shape, (2,)
+        slots, size, people = self.cohort.shape
+        parts = self.moves.centre.shape, (slots * size, people), (2,)
         return Record(*(np.empty((*shape, *part)) for part in parts))
 
     def run(self, draws: int, spacing: float, record: Record, adapting: bool = False) -> None:
@@ -84,10 +79,8 @@ class Sampler:
                 turns[first : stop + 1], [part[:, done + first : done + stop] for part in record], adapting
             )
 
-    def refit_surrogate(self, scores: Array, points: int, people: UnitScores | None = None) -> None:
-        cohort, group = self.cohort, from_scores(self.cohort.hierarchy.priors, scores)
-        start = matched_to_draws(cohort, group, people) if people else self.surrogate
-        self.surrogate = fit_surrogate(cohort, group, points, self.rng, start)
+    def use(self, surrogate: Surrogate) -> None:
+        self.surrogate = surrogate
         self._looks = 0
         for chain in self._chains:
             chain.tuning.waiting[:] = 0
@@ -100,14 +93,20 @@ class Sampler:
         jumps, tries = (sum(getattr(c.tuning, name) for c in self._chains) for name in ("jumps", "tries"))
         self.moves = favouring(self.moves, jumps / np.maximum(tries, 1)[:, None])
 
-    def pool_trajectories(self) -> None:
-        """One chain makes too few to tune them alone."""
-        flies, tunings = self.moves.kind == TRAJECTORY, [chain.tuning for chain in self._chains]
-        if tries := sum(tuning.tries[flies].sum() for tuning in tunings):
-            self.moves = paced(self.moves, sum(tuning.forces for tuning in tunings) / tries)
-            step = np.median([tuning.steps[flies, 0] for tuning in tunings])
-            for tuning in tunings:
-                tuning.steps[flies, 0] = step
+    def pool_steps(self) -> None:
+        """One chain makes too few moves of a kind to tune them alone."""
+        tunings = [chain.tuning for chain in self._chains]
+        steps = np.median([tuning.steps for tuning in tunings], axis=0)
+        own = np.exp(np.mean([np.log(tuning.person_steps) for tuning in tunings], axis=0))
+        for tuning in tunings:
+            tuning.steps[:], tuning.person_steps[:] = steps, own
+        if (forces := sum(tuning.forces for tuning in tunings))[-1, -1]:
+            step = steps[self.moves.kind == TRAJECTORY][0, 0]
+            self.moves = with_fair_turns(paced(self.moves, forces, step, own[1]))
+
+    def hold_group(self) -> None:
+        """Until the tries are forgotten."""
+        self.moves = with_people_only(self.moves)
 
     def forget_tries(self) -> None:
         """Every move gets its turns again, and steps adapt quickly."""
@@ -125,36 +124,35 @@ class Sampler:
 
     def _advance(self, turns: Array, into: list[Array], adapting: bool) -> None:
         cohort, cycle = self.cohort, self.moves.cycle
-        sought, rate = searches(self._waits, len(cohort.layout.values) / cohort.shape[0])
+        sought, rate = searches(self._waits, cohort.shape[2] / LANES)
         assert self.surrogate is not None
         # For anyone else, a likelihood above the ceiling is only a long tail, in which they can be carried.
         has_peaks = np.isin(np.arange(cohort.shape[2]), sought)
-        surrogate = self.surrogate._replace(ceiling=np.where(has_peaks, self.surrogate.ceiling, np.inf))
+        ceiling = np.where(has_peaks, self.surrogate.ceiling, np.inf)
+        surrogate, layout = packed_surrogate(self.surrogate._replace(ceiling=ceiling)), self._space.layout
 
         def work(index: int) -> None:
             chain = self._chains[index]
-            state = (chain.group, chain.people, chain.tuning, adapting)
-            room = (chain.search._replace(people=sought, rate=rate), chain.trajectory, chain.scratch)
-            outputs = (part[index] for part in into)
-            run_chain(cohort.layout, surrogate, self.moves, *state, *room, chain.rng, turns, *outputs)
+            chain = chain._replace(search=chain.search._replace(sought=sought, rate=rate))
+            record = tuple(part[index] for part in into)
+            run_chain(layout, surrogate, self.moves, chain, adapting, self._streams[index], turns, record)
 
         cohort.in_threads(work, range(len(self._chains)))
         self.bar.update(int(turns[-1]) - self.turn)
         self._looks += np.sum(cycle[np.arange(self.turn, turns[-1]) % len(cycle)] == ANYWHERE)
         # A mean over the whole run settles as it grows, so that this adapting leaves the posterior as it is.
-        waited = np.mean([chain.tuning.waiting[1] for chain in self._chains], axis=0)
+        waited = np.mean([chain.tuning.waiting[1, : len(self._waits)] for chain in self._chains], axis=0)
         self._waits = waited / max(self._looks, 1)
         self.turn = int(turns[-1])
 
-    def _started(self, scores: Array, rng: np.random.Generator) -> _Chain:
-        cohort, moves, people = self.cohort, self.moves, self.cohort.shape[2]
-        group, placed = cohort.blank_group(people), cohort.blank_people(people)
+    def _started(self, scores: Array) -> Chain:
+        cohort, moves, space = self.cohort, self.moves, self._space
+        group, people, size = space.group(), space.people(), len(scores)
         group.scores[:], group.values[:-2] = scores, from_scores(cohort.hierarchy.priors, scores)
-        placed.deviation[:] = np.nan  # until there is a surrogate to say where they belong
+        people.deviation[:] = np.nan  # until there is a surrogate to say where they belong
         steps = np.full((len(moves.kind), len(cohort.hierarchy.trials.conditions)), 0.4)
         steps[moves.kind == TRAJECTORY] = 0.2
-        tries, jumps = np.zeros(len(moves.kind)), np.zeros(moves.block.shape)
-        tuning = Tuning(
-            steps, np.full(people, 0.6), tries, jumps, np.zeros(len(scores)), np.zeros((2, people))
-        )
-        return _Chain(group, placed, rng, tuning, cohort.search(), cohort.trajectory(), cohort.scratch())
+        own_steps, counts = space.by_person(2), (np.zeros(len(moves.kind)), np.zeros(moves.block.shape))
+        own_steps[:] = 0.5
+        tuning = Tuning(steps, own_steps, *counts, np.zeros((size + 1, size + 1)), space.by_person(2))
+        return Chain(group, people, tuning, space.call(), space.search(), space.trajectory(), space.proposal())

@@ -1,32 +1,25 @@
-"""People with their trials and their places in the hierarchy, laid out for the kernels."""
+"""People with their trials and their places in the hierarchy."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from bayes_hedge.engine.compiled.emitter import LANES
-from bayes_hedge.engine.compiled.lanes import ROUGH
-from bayes_hedge.engine.compiled.likelihood import UnitLikelihood
-from bayes_hedge.engine.compiled.loop import Gradient
+from bayes_hedge.engine.compiled.likelihood import UnitLikelihood, cost_of
+from bayes_hedge.engine.compiled.loop import Code
 from bayes_hedge.engine.precomputed import precomputed
-from bayes_hedge.inference.integrated.kernels.density import evaluate
-from bayes_hedge.inference.integrated.kernels.state import (
-    BATCH,
-    Group,
-    Layout,
-    People,
-    Scratch,
-    Search,
-    Trajectory,
-)
-from bayes_hedge.inference.integrated.scores import curves_of
+from bayes_hedge.inference.integrated.scores import from_scores
+from bayes_hedge.inference.sampling import UnitScores
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.run import current_run
 from bayes_hedge.support.threads import R, T, in_threads
 from bayes_hedge.trials.sequences import Sequences
+
+_LANES_AT_ONCE = 8192
+_NUDGE = 2.0**-16
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +35,7 @@ class Cohort:
     counted: Array  # per row
     origin: Array  # per unit: the hierarchy's unit that it stands for
     owner: Array  # per unit, ascending from 0
+    is_rough: bool = False  # the likelihood runs in single precision; see `precision.py`
 
     @classmethod
     def of(cls, hierarchy: Hierarchy, counted: Array) -> "Cohort":
@@ -50,13 +44,19 @@ class Cohort:
             hierarchy, trials.sequences, counted, np.arange(len(trials.units)), trials.unit_participant
         )
 
+    def in_precision(self, is_rough: bool) -> "Cohort":
+        """It shares what this one has laid out."""
+        other = replace(self, is_rough=is_rough)
+        vars(other).update(likelihood=self.likelihood, _seen=self._seen)
+        return other
+
     def copies(self, people: Array) -> "Cohort":
         """These people, who may repeat."""
         units = [np.flatnonzero(self.owner == person) for person in people]
         flat = np.concatenate(units)
         sequences, rows = self.sequences.copies(flat)
         owner = np.repeat(np.arange(len(units)), list(map(len, units)))
-        return Cohort(self.hierarchy, sequences, self.counted[rows], self.origin[flat], owner)
+        return Cohort(self.hierarchy, sequences, self.counted[rows], self.origin[flat], owner, self.is_rough)
 
     @cached_property
     def slot(self) -> Array:
@@ -83,121 +83,85 @@ class Cohort:
         return UnitLikelihood(learner, self.sequences, self.counted, model.lapse, linked)
 
     @cached_property
-    def layout(self) -> Layout:
-        hierarchy, model = self.hierarchy, self.hierarchy.model
-        unpooled = [model.prior(p.name) for p in model.parameters if not p.pooled]
-        knots, curves = curves_of([*unpooled, *hierarchy.priors])
-        curve = np.full(len(model.parameters), -1)
-        curve[[not p.pooled for p in model.parameters]] = curves[: len(unpooled)]
-        priors = knots, curve, curves[len(unpooled) :]
-        return Layout(self.likelihood.loop.address, *self._tiles(), *priors, *self._columns())
+    def code(self) -> Code:
+        return self.likelihood.code(self.is_rough)
+
+    @cached_property
+    def lanes(self) -> tuple[Array, Array]:
+        """The person in each of the loop's lanes, or −1, and the slot."""
+        unit = self.likelihood.tiles.unit
+        return np.where(unit < 0, -1, self.owner[unit]), self.slot[unit]
 
     @property
     def steps(self) -> int:
-        """The cost of one point for everyone, in runs of the rule, with a few for each unit's upkeep."""
-        return (len(self.layout.seen) + 10 * len(self.layout.values)) * LANES
+        """The cost of one point for everyone, in runs of the rule."""
+        return cost_of(np.diff(self.likelihood.tiles.bounds))
+
+    def seen_by(self, code: Code) -> Array:
+        """One copy for all threads, which only read it."""
+        if code.precision.size not in self._seen:
+            self._seen[code.precision.size] = code.readable(self.likelihood.tiles.seen)
+        return self._seen[code.precision.size]
+
+    @cached_property
+    def _seen(self) -> dict[int, Array]:
+        return {}
 
     def in_threads(self, work: Callable[[T], R], items: Iterable[T]) -> list[R]:
         """For work that runs the loop. An error of the rule's is raised here, since no kernel can."""
-        _ = self.layout  # which no thread may be the first to ask for
+        self.seen_by(self.code)  # which no thread may be the first to ask for
         loop = self.likelihood.loop
         found = list(in_threads(work, items, current_run().cores if loop.is_compiled else 1))
         loop.raise_any_failure()
         return found
 
-    def blank_group(self, people: int) -> Group:
-        size, columns = self.shape[0] * self.shape[1], self.hierarchy.size
-        mean, inverse_sd, pull = np.zeros((3, size, people))
-        root, values = np.zeros((size, size, people)), np.append(np.zeros(columns + 1), 1.0)
-        return Group(np.zeros(columns), values, mean, inverse_sd, pull, root, *np.zeros((2, people)))
-
-    def blank_people(self, people: int) -> People:
-        return People(*np.zeros((2, self.shape[0] * self.shape[1], people)), *np.zeros((3, people)))
-
-    def scratch(self) -> Scratch:
-        return self._scratch(np.tile(self.layout.values, (BATCH, 1, 1)), self.shape[2])
-
-    def search(self) -> Search:
-        """With a tile for each slot, and as yet nobody to search for."""
-        layout, slots = self.layout, np.arange(self.shape[0])
-        longest = max(layout.tiles[0, 1], 1)
-        lanes = layout._replace(
-            seen=np.zeros((len(slots) * longest, *layout.seen.shape[1:])),
-            tiles=np.outer(slots, [longest, longest, LANES]),
-            values=layout.values[0 * slots],
-            lane=np.full((len(slots), LANES), -1),
-        )
-        return Search(np.zeros(0, dtype=np.int64), 0.0, lanes, self._scratch(lanes.values, LANES))
-
-    def trajectory(self) -> Trajectory:
-        (slots, size, people), gradient = self.shape, self._gradient_or_blank
-        out = np.zeros(self.layout.values.size + self.layout.tiles[0, 1] * gradient.taped * LANES)
-        momentum, force, centre, shift = np.zeros((4, slots * size, people))
-        inverse, by_value = np.zeros((slots, slots * size, people)), np.zeros(self.hierarchy.size + 2)
-        return Trajectory(
-            gradient.address, self._seen_by_gradient, out, momentum, force, centre, shift, inverse, by_value
-        )
-
-    @property
-    def _gradient_or_blank(self) -> Gradient:
-        return self.likelihood.gradient or Gradient(0, 0, ROUGH)
-
-    @cached_property
-    def _seen_by_gradient(self) -> Array:
-        """One copy for all chains, which only read it."""
-        return self._gradient_or_blank.readable(self.layout.seen)
-
-    def _scratch(self, values: Array, people: int) -> Scratch:
-        slots, size, _ = self.shape
-        return Scratch(
-            values=values,
-            out=np.zeros(len(values) * LANES),
-            points=np.zeros((BATCH, slots * size, people)),
-            by_unit=np.zeros((BATCH, slots, people)),
-            by_person=np.zeros((4, people)),
-            by_column=np.zeros((3, self.hierarchy.size)),
-            taken=np.zeros(people, dtype=bool),
-            group=self.blank_group(people),
-            people=self.blank_people(people),
-        )
+    def points(self, group: Array, scores: UnitScores) -> Array:
+        """Draws as (draws, coordinates, people). A spare slot repeats the person's first."""
+        parts = []
+        for parameter in self.hierarchy.model.parameters:
+            mean, sd = self.hierarchy.mean_and_sd(parameter, group) if parameter.pooled else (0.0, 1.0)
+            parts.append((mean + sd * scores[parameter.name])[:, self.slot_origin])
+        return np.stack(parts, axis=2).reshape(len(group), -1, self.shape[2])
 
     def log_likelihoods(self, points: Array) -> Array:
         """(points, slots, people) at coordinates (points, coordinates, people)."""
-        scratch, found = self.scratch(), []
-        for first in range(0, len(points), BATCH):
-            count = len(batch := points[first : first + BATCH])
-            scratch.points[:count] = batch
-            evaluate(self.layout, scratch, count)
-            found.append(scratch.by_unit[:count].copy())
-        self.likelihood.loop.raise_any_failure()
-        return np.concatenate(found)
+        found = self._run(self.code, points, 1)[:, :, 0]
+        return np.where(np.isnan(found), -np.inf, found)
 
-    def _tiles(self) -> tuple[Array, Array, Array, Array]:
-        seen, bounds, values, lane = self.likelihood.tiles()
-        n_tiles = len(values)
-        tiles = [np.tile(bounds[:-1], BATCH), np.tile(bounds[1:], BATCH), LANES * np.arange(BATCH * n_tiles)]
-        lanes = np.full(self.slot_origin.shape, -1)
-        lanes[self.slot, self.owner] = lane
-        return seen, np.column_stack(tiles), values, lanes
+    def slopes(self, points: Array) -> Array:
+        """Of the log-likelihoods, in the shape of the points. The rule must have a gradient."""
+        assert self.likelihood.gradient
+        above, below = (self._as_given(points + nudge) for nudge in (_NUDGE, -_NUDGE))
+        found = self._run(self.likelihood.gradient, points, self.shape[1]).reshape(points.shape)
+        return np.asarray(found * (above - below) / (2 * _NUDGE))
 
-    def _columns(self) -> tuple[Array, Array, Array, Array]:
-        hierarchy, units, (slots, size, people) = self.hierarchy, self.slot_origin, self.shape
-        zero = hierarchy.size
-        terms = 1 + max((len(c.terms) for c in hierarchy.covariates.values()), default=0)
-        means, weights = np.full((slots, size, terms, people), zero), np.ones((slots, size, terms, people))
-        sds, correlations = np.full((slots, size, people), zero + 1), np.full(size, zero)
-        for j, parameter in enumerate(hierarchy.model.parameters):
+    def _as_given(self, points: Array) -> Array:
+        """As the loop takes them: an unpooled parameter comes as its value, and not its score."""
+        model, given = self.hierarchy.model, points.copy()
+        for j, parameter in enumerate(model.parameters):
             if not parameter.pooled:
-                continue
-            means[:, j, 0] = hierarchy.unit_columns(parameter, "mean")[units]
-            sds[:, j] = hierarchy.unit_columns(parameter, "sd")[units]
-            if hierarchy.trials.within:
-                correlations[j] = hierarchy.unit_columns(parameter, "correlation")[0]
-            if parameter.name in hierarchy.covariates:
-                for term, column in enumerate(hierarchy.variables[parameter.group_name("effect")].columns):
-                    means[:, j, 1 + term] = column
-                    weights[:, j, 1 + term] = hierarchy.covariates[parameter.name].matrix[units, term]
-        shape = (slots * size, terms, people)
-        # Unsigned, which spares the kernels a test for negative indices.
-        columns = means.reshape(shape).astype(np.uint32)
-        return columns, weights.reshape(shape), sds.reshape(shape[::2]).astype(np.uint32), correlations
+                own = given[:, j :: self.shape[1]]
+                own[...] = from_scores([model.prior(parameter.name)], own[..., None])[..., 0]
+        return given
+
+    def _run(self, code: Code, points: Array, n_results: int) -> Array:
+        """(points, slots, results, people), summed over each unit's lanes."""
+        (slots, size, people), (person, slot), tiles = self.shape, self.lanes, self.likelihood.tiles
+        places = (slot * size + np.arange(size)[:, None]) * people + np.maximum(person, 0)
+        places = places.reshape(size, len(tiles.values), LANES).swapaxes(0, 1)
+        by_unit = np.argsort(tiles.unit, kind="stable")[np.sum(tiles.unit < 0) :]
+        firsts = np.flatnonzero(np.diff(tiles.unit[by_unit], prepend=-1))
+        found, at_once = np.zeros((len(points), slots, n_results, people)), _LANES_AT_ONCE // len(person) + 1
+        for first in range(0, len(points), at_once):
+            given = self._as_given(points[first : first + at_once])
+            values, stride = np.tile(tiles.values, (len(given), 1, 1, 1)), len(given) * len(person)
+            values[:, :, :size] = given.reshape(len(given), size * slots * people).take(places, axis=1)
+            ends = np.tile([tiles.bounds[:-1], tiles.bounds[1:]], len(given))
+            out = np.empty(values.size + tiles.bounds[1] * code.taped * LANES)
+            code(self.seen_by(code), np.column_stack([*ends, range(0, stride, LANES)]).copy(), values, out, stride)
+            results = out[: n_results * stride].reshape(n_results, len(given), -1).take(by_unit, axis=2)
+            if len(firsts) < len(by_unit):
+                results = np.add.reduceat(results, firsts, axis=2)
+            found[first : first + at_once, self.slot, :, self.owner] = results.T
+        self.likelihood.loop.raise_any_failure()
+        return found

@@ -6,24 +6,25 @@ one out and bridge sampling need just that, so few points make them noisy but no
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
 from bayes_hedge.inference.integrated.cohort import Cohort
-from bayes_hedge.inference.integrated.kernels.importance import integrate, space_for
-from bayes_hedge.inference.integrated.kernels.state import BATCH, Surrogate
-from bayes_hedge.inference.integrated.surrogates import fit_surrogate, matched_to_draws
+from bayes_hedge.inference.integrated.kernels.importance import integrate
+from bayes_hedge.inference.integrated.kernels.state import Surrogate
+from bayes_hedge.inference.integrated.surrogates import by_importance, refitted
+from bayes_hedge.inference.integrated.workspace import Workspace, packed_surrogate
 from bayes_hedge.inference.sampling import UnitScores
 from bayes_hedge.inference.variables import draw_shared_scores
 from bayes_hedge.support.arrays import Array
 
-SURROGATE_POINTS = 2048
+_SURROGATE_POINTS = 2048
+FEWEST_POINTS = 16
 _POINTS_PER_TASK = 2048
 _PILOT_DRAWS = 32
 _ERROR_STEPS = 20_000_000  # runs of the rule
 _QUARTILE = 1.627  # the upper one, of the distance between two standard normals
-ENOUGH_DRAWS = 200  # to show the shape of a person's posterior
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,21 +35,18 @@ class Integrator:
 
     @classmethod
     def around(
-        cls,
-        cohort: Cohort,
-        group: Array,
-        scores: UnitScores | None,
-        rng: np.random.Generator,
-        points: int = SURROGATE_POINTS,
+        cls, cohort: Cohort, group: Array, scores: UnitScores | None, rng: np.random.Generator
     ) -> "Integrator":
         """For group values like these draws, and with `scores` for people like theirs."""
-        start = matched_to_draws(cohort, group, scores) if scores and len(group) >= ENOUGH_DRAWS else None
-        return cls(cohort, fit_surrogate(cohort, group, points, rng, start), rng)
+        if scores:
+            return cls(cohort, refitted(cohort, group, scores, rng), rng)
+        return cls(cohort, by_importance(cohort, group, _SURROGATE_POINTS, rng), rng)
 
-    def __call__(self, group: Array, points: int = BATCH, scores: UnitScores | None = None) -> Array:
+    def __call__(self, group: Array, points: int = FEWEST_POINTS, scores: UnitScores | None = None) -> Array:
         """Log-likelihoods (draws, people) on a power of two of points. Posterior draws need `scores`."""
         cohort, (slots, size, people) = self.cohort, self.cohort.shape
-        layout, net, found = cohort.layout, _net(points, slots * size), np.empty((len(group), people))
+        space, surrogate = self._space, packed_surrogate(self.surrogate)
+        net, found = _net(points, slots * size), np.empty((len(group), people))
         firsts = range(0, len(group), max(_POINTS_PER_TASK // points, 1))
 
         def work(task: tuple[int, np.random.Generator]) -> None:
@@ -56,8 +54,8 @@ class Integrator:
             values, own = np.ascontiguousarray(group[draws]), np.empty((0, 0, 0))
             if scores:
                 own = self._coordinates(values, {name: part[draws] for name, part in scores.items()}, rng)
-            scratch, space = cohort.scratch(), space_for(slots * size, people)
-            integrate(layout, self.surrogate, scratch, rng, net, space, values, own, found[draws])
+            state, room = (space.group(), space.people()), (space.by_coordinates(3), space.by_person(3))
+            integrate(space.layout, space.call(), surrogate, *state, rng, net, room, values, own, found[draws])
 
         cohort.in_threads(work, zip(firsts, self.rng.spawn(len(firsts)), strict=True))
         found[:, np.bincount(cohort.owner[cohort.sequences.unit], cohort.counted, people) == 0] = 0
@@ -78,7 +76,7 @@ class Integrator:
         return whole, whole if scores is None else np.quantile(np.abs(gaps), 0.75, axis=0) / _QUARTILE
 
     def enough_points(
-        self, group: Array, scores: UnitScores | None, variance: float, most: float, points: int = BATCH
+        self, group: Array, scores: UnitScores | None, variance: float, most: float, points: int = FEWEST_POINTS
     ) -> tuple[int, float]:
         """The fewest points, within `most`, that give the people's total this variance; and the variance."""
         while True:
@@ -88,10 +86,14 @@ class Integrator:
                 return points, found
             points *= 4 if found > 8 * variance and 4 * points <= most else 2
 
+    @cached_property
+    def _space(self) -> Workspace:
+        return Workspace.of(self.cohort)
+
     def _coordinates(self, group: Array, scores: UnitScores, rng: np.random.Generator) -> Array:
         """(draws, coordinates, people). A spare slot is filled by a draw given the person's other slots."""
-        cohort, hierarchy, spare = self.cohort, self.cohort.hierarchy, self.cohort.layout.lane < 0
-        parts = []
+        cohort, hierarchy, parts = self.cohort, self.cohort.hierarchy, []
+        spare = np.arange(cohort.shape[0])[:, None] >= np.bincount(cohort.owner)
         for parameter in hierarchy.model.parameters:
             own = scores[parameter.name][:, cohort.slot_origin]
             if spare.any():

@@ -4,23 +4,32 @@ import numpy as np
 
 from bayes_hedge.engine.compiled.emitter import LANES
 from bayes_hedge.inference.integrated.cohort import Cohort
+from bayes_hedge.inference.integrated.kernels.packs import in_packs
 from bayes_hedge.inference.integrated.kernels.state import (
     ALONE,
     ANYWHERE,
     CARRYING,
     FROM_GROUP,
     NEARBY,
+    OWN_TRAJECTORY,
     TRAJECTORY,
     Moves,
 )
 from bayes_hedge.support.arrays import Array
 
-_PEOPLE = {NEARBY: 0.5, ANYWHERE: 0.35, FROM_GROUP: 0.15}  # shares of the participants' turns
+# Shares of the participants' moves.
+_PEOPLE = {NEARBY: 0.5, ANYWHERE: 0.35, FROM_GROUP: 0.15}
+_PEOPLE_WITH_SLOPES = {NEARBY: 0.27, ANYWHERE: 0.4, FROM_GROUP: 0.25, OWN_TRAJECTORY: 0.08}
 _PEOPLE_SHARE = 0.3  # of the turns that need the likelihood
 _ALONE = 0.3  # turns that do not need it, for each that does
-_CYCLE = 240
-_LEAPS = 12
-_PEOPLE_WITH_TRAJECTORY = 3  # turns
+_CYCLE, _TURNS_PER_MOVE = 240, 30  # at least; every move gets a turn in each cycle
+_OWN_LEAPS, _FIRST_LEAPS, _FEWEST_LEAPS, _MOST_LEAPS = 3, 8, 5, 30
+_LENGTH = 2.3  # of a trajectory, where a whole swing is 2π
+_PACE = 1.4
+_BEARABLE = 0.6  # the step with the group, for someone who bears a step of 1 alone
+_TRAJECTORY_SHARE = 0.9  # of the group's turns, until its moves have been judged
+_RETURNING = 0.5  # what a carrying jump counts for: the people hold the group back, and undo part of it
+_PEOPLE_WITH_TRAJECTORY = 2.5  # moves
 _USUAL_WAIT = 2.0  # rejections in a row; someone who waits longer gets searches
 _TRIES_PER_WAIT = 8.0
 _MOST_SEARCHING = 5.0  # times the cost of the move that it follows
@@ -38,7 +47,7 @@ def first_moves(cohort: Cohort) -> Moves:
     for variable in hierarchy.variables.values():
         parts += [variable.columns] if local[variable.columns[0]] else list(variable.columns[:, None])
     sets = [np.isin(columns, part) for part in dict.fromkeys(map(tuple, parts)) if part]
-    plain = [*_PEOPLE, TRAJECTORY] if cohort.likelihood.gradient else [*_PEOPLE]  # moves without blocks
+    plain = [*_PEOPLE_WITH_SLOPES, TRAJECTORY] if cohort.likelihood.gradient else [*_PEOPLE]  # moves without blocks
     block = [columns * 0] * len(plain) + [np.where(part, np.maximum(condition, 0), -1) for part in sets] * 2
     by_condition = [False] * len(plain) + [bool(local[part].any()) for part in sets] * 2
     moves = Moves(
@@ -50,21 +59,41 @@ def first_moves(cohort: Cohort) -> Moves:
         centre=np.zeros(hierarchy.size),
         factor=np.eye(hierarchy.size),
         inverse=np.eye(hierarchy.size),
-        leaps=_LEAPS,
-        pace=np.full(hierarchy.size, 0.3),
+        leaps=_FIRST_LEAPS,
+        own_leaps=_OWN_LEAPS,
+        pace=0.3 * np.eye(hierarchy.size),
+        longest_steps=np.ones(len(person_condition)),
     )
     return with_fair_turns(moves)
 
 
 def with_fair_turns(moves: Moves) -> Moves:
-    """As many for trajectories as for all other moves of the group."""
     count = np.sum(moves.kind == CARRYING)
-    return _with_turns(moves, np.array([count] * np.sum(moves.kind == TRAJECTORY) + [1] * count))
+    flights = [count * _TRAJECTORY_SHARE / (1 - _TRAJECTORY_SHARE)] * np.sum(moves.kind == TRAJECTORY)
+    return _with_turns(moves, np.array(flights + [1] * count))
 
 
-def paced(moves: Moves, forces: Array) -> Moves:
-    """Between the posterior's width, and the narrower one that these mean absolute forces show."""
-    return moves._replace(pace=np.maximum(forces * np.sqrt(np.pi / 2), 1) ** -0.5)
+def with_people_only(moves: Moves) -> Moves:
+    return moves._replace(cycle=_with_fillers(moves, np.flatnonzero(moves.kind < CARRYING)[::-1]))
+
+
+def paced(moves: Moves, forces: Array, step: float, own_steps: Array) -> Moves:
+    """Trajectories that suit these steps, and `Tuning.forces`.
+
+    The group's speed lies between the posterior's width and the narrower one that the forces show.
+    """
+    leaps = int(np.clip(round(_LENGTH / step), _FEWEST_LEAPS, _MOST_LEAPS))
+    moves = moves._replace(leaps=leaps, longest_steps=_BEARABLE * own_steps**2)
+    count, mean = forces[-1, -1], forces[-1, :-1] / forces[-1, -1]
+    stiffness = moves.factor.T @ (forces[:-1, :-1] / count - np.outer(mean, mean)) @ moves.factor
+    trust = count / (count + 2 * len(mean))
+    stiffness = trust * stiffness + (1 - trust) * np.diag(np.diag(stiffness))
+    if not np.isfinite(stiffness).all():
+        return moves
+    sizes, directions = np.linalg.eigh(stiffness)
+    # Below 1 the draws were too few to show the width, since a posterior is never narrower than its forces.
+    speeds = np.maximum(sizes, 1e-4) ** np.where(sizes > 1, -0.25, -0.5)
+    return moves._replace(pace=_PACE * moves.factor @ (directions * speeds))
 
 
 def shaped_to(moves: Moves, cohort: Cohort, scores: Array, effective: float) -> Moves:
@@ -86,7 +115,8 @@ def favouring(moves: Moves, jumps: Array) -> Moves:
     if not jumps.size:
         return moves
     mine = np.isin(moves.kind, (TRAJECTORY, CARRYING))
-    reach = jumps[mine] / np.sum(_costs(moves), axis=0)[:, None] + 1e-9
+    worth = np.where(moves.kind[mine] == CARRYING, _RETURNING, 1)[:, None]
+    reach = worth * jumps[mine] / np.sum(_costs(moves), axis=0)[:, None] + 1e-9
     shares = np.full(len(reach), 1 / len(reach))
     for _ in range(200):  # toward the least sum of squared waiting times
         shares *= (reach @ (shares @ reach) ** -3) ** (1 / 3)
@@ -118,9 +148,10 @@ def _costs(moves: Moves) -> tuple[Array, Array]:
 
 def _with_turns(moves: Moves, shares: Array) -> Moves:
     """Each move's turns are spread evenly over the cycle. Those that leave the participants come together."""
-    (own, people), length = _costs(moves), max(_CYCLE, 8 * len(shares))
+    (own, people), length = _costs(moves), max(_CYCLE, _TURNS_PER_MOVE * len(shares))
     group = shares / shares.sum() * length / (own + people) if len(shares) else shares
-    wanted = np.append(np.multiply(list(_PEOPLE.values()), group @ people or length), group)
+    kinds = _PEOPLE_WITH_SLOPES if OWN_TRAJECTORY in moves.kind else _PEOPLE
+    wanted = np.append(np.multiply(list(kinds.values()), group @ people or length), group)
     turns = np.maximum(np.round(wanted), moves.kind[: len(wanted)] != TRAJECTORY).astype(int)
     phases = np.arange(len(turns)) * 0.618 % 1
     times = [(np.arange(count) + phase) / count for count, phase in zip(turns, phases, strict=True)]
@@ -129,8 +160,13 @@ def _with_turns(moves: Moves, shares: Array) -> Moves:
     times += [np.arange(visits) / visits] * len(alone)
     owners = np.repeat(np.arange(len(times)), list(map(len, times)))
     cycle = owners[np.argsort(np.concatenate(times), kind="stable")]
-    after = np.flatnonzero(moves.kind[cycle] == TRAJECTORY) + 1
-    return moves._replace(cycle=np.insert(cycle, np.repeat(after, own.max(initial=1) - 1), -1))
+    return moves._replace(cycle=_with_fillers(moves, cycle))
+
+
+def _with_fillers(moves: Moves, cycle: Array) -> Array:
+    """A trajectory takes a turn for each of its gradients."""
+    leaps = np.select([moves.kind == TRAJECTORY, moves.kind == OWN_TRAJECTORY], [moves.leaps, moves.own_leaps])
+    return np.insert(cycle, np.repeat(np.arange(len(cycle)) + 1, leaps[cycle]), -1)
 
 
 def _conditions(cohort: Cohort) -> tuple[Array, Array]:
@@ -140,4 +176,4 @@ def _conditions(cohort: Cohort) -> tuple[Array, Array]:
         for variable in hierarchy.variables.values():
             if variable.dim == "condition":
                 condition[variable.columns] = np.arange(len(variable.columns))
-    return condition, hierarchy.trials.unit_condition[cohort.slot_origin[0]]
+    return condition, in_packs(hierarchy.trials.unit_condition[cohort.slot_origin[0]])

@@ -11,25 +11,61 @@ from bayes_hedge.inference.integrated.kernels.state import Surrogate
 from bayes_hedge.inference.sampling import UnitScores
 from bayes_hedge.support.arrays import Array
 
+ENOUGH_DRAWS = 200  # to show the shape of a person's posterior
+_FEW = 3  # parameters
+_FIRST_ROUNDS, _POINTS_PER_PARAMETER = 2, 4
 _CHUNK = 256  # points in one task
 _FIRST_POINTS = 256
 _MOST_ROUNDS = 16
 _LEAST_SHARE = 0.15  # of the points that must count in effect; weights are flattened until they do
 _GROUP_DRAWS = 200
-_MATCHED_DRAWS = 500
+_MATCHED_DRAWS = 600
+_PRIOR_POINTS = 8  # what the old surrogate counts for
+_STEEPEST = 5.0  # times the median slope
+_HEIGHT_POINTS = 32
 _HEADROOM = 2.5  # nats from the surrogate to its ceiling
 
 
-def fit_surrogate(
+def first_surrogate(cohort: Cohort, group: Array, rng: np.random.Generator) -> Surrogate:
+    """Under these group values, with no draws of the people yet."""
+    if not _goes_by_slopes(cohort):
+        return by_importance(cohort, group, _FIRST_POINTS, rng)
+    surrogate = _blank(cohort)
+    for _ in range(_FIRST_ROUNDS):
+        points = _drawn_from(cohort, group, surrogate, _POINTS_PER_PARAMETER * cohort.shape[1], rng)
+        surrogate = _matched_to_slopes(cohort, group, points, surrogate)
+    return surrogate
+
+
+def refitted(
+    cohort: Cohort,
+    group: Array,
+    scores: UnitScores,
+    rng: np.random.Generator,
+    old: Surrogate | None = None,
+    distrust_slopes: bool = False,
+    is_settled: bool = True,
+) -> Surrogate:
+    """Given draws of the group and the people. Those of chains that have not settled say less."""
+    if not cohort.shape[1]:
+        return _blank(cohort)
+    some = np.linspace(0, len(group) - 1, min(len(group), _MATCHED_DRAWS)).round().astype(int)
+    points = cohort.points(group[some], {name: own[some] for name, own in scores.items()})
+    if _goes_by_slopes(cohort) and not distrust_slopes:
+        return _matched_to_slopes(cohort, group, points, old or _matched_to_draws(cohort, group, points))
+    start = _matched_to_draws(cohort, group, points) if is_settled and len(group) >= ENOUGH_DRAWS else old
+    return by_importance(cohort, group, (8 if is_settled else 2) * _FIRST_POINTS, rng, start)
+
+
+def by_importance(
     cohort: Cohort, group: Array, points: int, rng: np.random.Generator, start: Surrogate | None = None
 ) -> Surrogate:
     """Match each unit's posterior mean and covariance under these group draws, last on this many points."""
-    slots, size, people = cohort.shape
-    shape = (slots * size, people)
-    blank = Surrogate(np.zeros((slots * size, *shape)), np.zeros(shape), np.full(people, np.inf))
+    size = cohort.shape[1]
     if not size:
-        return blank
-    prior, surrogate = _predictive(cohort, group), start or blank
+        return _blank(cohort)
+    centre, covariance = _predictive(cohort, group)
+    prior, surrogate = (centre, np.linalg.inv(covariance)), start or _blank(cohort)
     more = max(size // 3, 1)  # a covariance from too few points is too narrow in some direction
     for _ in range(_MOST_ROUNDS if start is None else 1):
         surrogate, flattened = _improve(cohort, prior, surrogate, more * _FIRST_POINTS, rng)
@@ -38,37 +74,98 @@ def fit_surrogate(
     return _improve(cohort, prior, surrogate, more * points, rng)[0]
 
 
-def matched_to_draws(cohort: Cohort, group: Array, scores: UnitScores) -> Surrogate:
+def _goes_by_slopes(cohort: Cohort) -> bool:
+    """With few parameters importance sampling is cheap, and it also sees jumps and second peaks."""
+    return cohort.shape[1] > _FEW and cohort.likelihood.gradient is not None
+
+
+def _matched_to_draws(cohort: Cohort, group: Array, points: Array) -> Surrogate:
     """A start from posterior draws, which have found peaks that importance sampling would miss."""
-    hierarchy, (slots, size, people) = cohort.hierarchy, cohort.shape
-    step, parts = max(len(group) // _MATCHED_DRAWS, 1), []
-    for parameter in hierarchy.model.parameters:
-        mean, sd = hierarchy.mean_and_sd(parameter, group[::step]) if parameter.pooled else (0.0, 1.0)
-        parts.append((mean + sd * scores[parameter.name][::step])[:, cohort.slot_origin])
-    draws = np.moveaxis(np.array(parts), (0, 1), (2, 3))  # (slots, people, parameters, draws)
-    centre, precision = _predictive(cohort, group)
-    sds = np.sqrt(np.diagonal(np.linalg.inv(precision), 0, 1, 2))
-    centre, sds = (part.reshape(people, slots, size, 1).swapaxes(0, 1) for part in (centre, sds))
+    centre, sds = _new_person(cohort, group)
     # From here on a new person's coordinates are standard normal.
-    draws = (draws - centre) / sds
+    draws = (_by_unit(cohort, points) - centre) / sds
     mean = draws.mean(axis=3, keepdims=True)
     spreads, directions = np.linalg.eigh((draws - mean) @ (draws - mean).mT / draws.shape[3])
     bent = (directions * (1 / np.clip(spreads, 1e-8, 1) - 1)[..., None, :]) @ directions.mT
     own = bent / sds / sds.mT
-    shift = ((mean + bent @ mean) / sds + own @ centre)[..., 0].swapaxes(1, 2).reshape(-1, people).copy()
-    return Surrogate(_block_diagonal(own), shift, np.full(people, np.inf))
+    return _surrogate(own, (mean + bent @ mean) / sds + own @ centre, np.full(cohort.shape[2], np.inf))
 
 
-def _block_diagonal(blocks: Array) -> Array:
-    """(coordinates, coordinates, people) from (slots, people, parameters, parameters)."""
-    (slots, people, size, _), each = blocks.shape, np.arange(len(blocks))
-    whole = np.zeros((slots, size, slots, size, people))
-    whole[each, :, each] = blocks.transpose(0, 2, 3, 1)
-    return whole.reshape(slots * size, slots * size, people)
+def _matched_to_slopes(cohort: Cohort, group: Array, points: Array, old: Surrogate) -> Surrogate:
+    """The Gaussian whose slopes are closest to the likelihood's at these points.
+
+    At posterior draws that matches the posterior's mean and covariance too, by Stein's identity, and it takes
+    a few hundred points where importance sampling takes many thousands. It cannot see a jump.
+    """
+    (centre, sds), count = _new_person(cohort, group), len(points)
+    precision, shift = _blocks(cohort, old)
+    slopes, at = _by_unit(cohort, cohort.slopes(points)), _by_unit(cohort, points)
+    mean = at.mean(axis=3, keepdims=True)
+    # From here on the points are standard normal, or narrower where the old surrogate says far more.
+    expected = np.linalg.inv(precision + np.eye(cohort.shape[1]) / sds**2)
+    root = np.linalg.cholesky(((at - mean) @ (at - mean).mT + _PRIOR_POINTS * expected) / (count + _PRIOR_POINTS))
+    inverse = np.linalg.inv(root)
+    places = inverse @ (at - mean)
+    missed = root.mT @ np.nan_to_num(slopes - shift + precision @ at, posinf=0, neginf=0)
+    sizes = np.sqrt(np.einsum("...kn,...kn->...n", missed, missed))[:, :, None]
+    missed *= np.minimum(_STEEPEST * np.median(sizes, axis=3, keepdims=True) / (sizes + 1e-300), 1)  # cliffs
+    bend = missed @ places.mT / (count + _PRIOR_POINTS)
+    slope = inverse.mT @ missed.mean(axis=3, keepdims=True) + shift - precision @ mean
+    precision = _upward_bends_removed((precision - inverse.mT @ (bend + bend.mT) @ inverse / 2) * sds * sds.mT)
+    precision = precision / sds / sds.mT
+    shift = slope + precision @ mean
+    some = at[..., :: max(count // _HEIGHT_POINTS, 1)]
+    found = np.maximum(cohort.log_likelihoods(points[:: max(count // _HEIGHT_POINTS, 1)]), -1e100)
+    heights = np.moveaxis(found, 0, 2) - (some * (shift - precision @ some / 2)).sum(axis=2)
+    return _surrogate(precision, shift, np.median(heights.sum(axis=0), axis=1) + _HEADROOM)
+
+
+def _drawn_from(cohort: Cohort, group: Array, surrogate: Surrogate, count: int, rng: np.random.Generator) -> Array:
+    """From each unit's posterior under the surrogate."""
+    (centre, sds), (precision, shift) = _new_person(cohort, group), _blocks(cohort, surrogate)
+    covariance = np.linalg.inv(precision + np.eye(cohort.shape[1]) / sds**2)
+    normal = rng.standard_normal((cohort.shape[1], count // 2))
+    points = covariance @ (shift + centre / sds**2) + np.linalg.cholesky(covariance) @ np.hstack([normal, -normal])
+    return points.transpose(3, 0, 2, 1).reshape(points.shape[3], -1, cohort.shape[2])
+
+
+def _upward_bends_removed(precision: Array) -> Array:
+    """A likelihood that bends upward would leave no Normal at all under a wide group."""
+    bends, directions = np.linalg.eigh(precision)
+    return np.asarray((directions * np.maximum(bends, 0)[..., None, :]) @ directions.mT)
+
+
+def _blank(cohort: Cohort) -> Surrogate:
+    slots, size, people = cohort.shape
+    return Surrogate(np.zeros((slots * size, size, people)), np.zeros((slots * size, people)), np.full(people, np.inf))
+
+
+def _by_unit(cohort: Cohort, values: Array) -> Array:
+    """From (count, coordinates, people) to (slots, people, parameters, count)."""
+    return np.ascontiguousarray(values.reshape(len(values), *cohort.shape).transpose(1, 3, 2, 0))
+
+
+def _blocks(cohort: Cohort, surrogate: Surrogate) -> tuple[Array, Array]:
+    """The precision and the shift by unit."""
+    return _by_unit(cohort, surrogate.precision.swapaxes(0, 1)), _by_unit(cohort, surrogate.shift[None])
+
+
+def _surrogate(precision: Array, shift: Array, ceiling: Array) -> Surrogate:
+    """The inverse of `_blocks`."""
+    slots, people, size, _ = precision.shape
+    by_row = precision.transpose(0, 2, 3, 1).reshape(slots * size, size, people)
+    return Surrogate(by_row, shift[..., 0].swapaxes(1, 2).reshape(slots * size, people), ceiling)
+
+
+def _new_person(cohort: Cohort, group: Array) -> tuple[Array, Array]:
+    """The means and sds of a new person's coordinates, by unit."""
+    centre, covariance = _predictive(cohort, group)
+    sds = np.sqrt(np.diagonal(covariance, 0, 1, 2))
+    return _by_unit(cohort, centre.T[None]), _by_unit(cohort, sds.T[None])
 
 
 def _predictive(cohort: Cohort, group: Array) -> tuple[Array, Array]:
-    """The mean (people, coordinates) and precision of a new person's coordinates."""
+    """The mean (people, coordinates) and covariance of a new person's coordinates."""
     hierarchy, units, (slots, size, people) = cohort.hierarchy, cohort.slot_origin.T, cohort.shape
     group = group[:: max(len(group) // _GROUP_DRAWS, 1)]
     centre, covariance = np.zeros((people, slots, size)), np.zeros((people, slots, size, slots, size))
@@ -82,7 +179,7 @@ def _predictive(cohort: Cohort, group: Array) -> tuple[Array, Array]:
             centre[:, :, j] = mean.mean(axis=0)
             covariance[:, :, j, :, j] *= (own**2 + mean.var(axis=0) + 1e-12)[:, None]
             covariance[:, :, j, :, j] += shared[:, :, None] * shared[:, None]
-    return centre.reshape(people, -1), np.linalg.inv(covariance.reshape(people, slots * size, -1))
+    return centre.reshape(people, -1), covariance.reshape(people, slots * size, -1)
 
 
 def _improve(
@@ -94,12 +191,13 @@ def _improve(
     def by_unit(matrices: Array) -> Array:
         return matrices.reshape(people, slots, size, slots, size)[:, each, :, each]
 
-    whole = old.precision.transpose(2, 0, 1)
+    precision, shift = _blocks(cohort, old)
+    whole = np.zeros_like(prior[1])
+    whole.reshape(people, slots, size, slots, size)[:, each, :, each] = precision
     covariance = np.linalg.inv(prior[1] + whole)
     centre = covariance @ (prior[1] @ prior[0][:, :, None] + old.shift.T[:, :, None])
     centre = centre.reshape(people, slots, size, 1).swapaxes(0, 1)
-    root, precision = np.linalg.cholesky(by_unit(covariance)), by_unit(whole)
-    shift = old.shift.reshape(slots, size, people).swapaxes(1, 2)[..., None]
+    root = np.linalg.cholesky(by_unit(covariance))
     # From here on a unit's coordinates are standard normal under the old surrogate.
     curvature, slope = root.mT @ precision @ root, root.mT @ (shift - precision @ centre)
 
@@ -122,10 +220,8 @@ def _improve(
     mean = (weights.T @ normal).reshape(slots, people, size, 1)
     found = np.linalg.inv((weights.T @ squares).reshape(slots, people, size, size) - mean * mean.mT)
 
-    # A likelihood that bends upward would leave no Normal at all under a wide group.
     others = np.eye(size) - curvature
-    bends, directions = np.linalg.eigh(found - others)
-    bent = (directions * np.maximum(bends, 0)[..., None, :]) @ directions.mT
+    bent = _upward_bends_removed(found - others)
     inverse = np.linalg.inv(root)
     precision = inverse.mT @ bent @ inverse
     tilt = (others + bent) @ mean
@@ -135,8 +231,7 @@ def _improve(
     change = normal @ tilt.reshape(-1, size).T - squares @ (bent - curvature).reshape(-1, size * size).T / 2
     height = (logsumexp(residual, axis=0) - logsumexp(change, axis=0)).reshape(slots, people)
     height -= (centre.mT @ (shift - precision @ centre / 2))[..., 0, 0]
-    shift = np.ascontiguousarray(shift[..., 0].swapaxes(1, 2)).reshape(offset.shape)
-    return Surrogate(_block_diagonal(precision), shift, height.sum(axis=0) + _HEADROOM), flattened
+    return _surrogate(precision, shift, height.sum(axis=0) + _HEADROOM), flattened
 
 
 def _tempered(log_weights: Array) -> tuple[Array, float]:

@@ -1,55 +1,44 @@
-"""Taking the people along to a proposed group, but for those who are `held` where they are."""
+"""Taking the people along to a proposed group."""
 
-from bayes_hedge.inference.integrated.kernels.arithmetic import inner, take
-from bayes_hedge.inference.integrated.kernels.density import set_density, set_excess, take_people
-from bayes_hedge.inference.integrated.kernels.normals import place, standardise
-from bayes_hedge.inference.integrated.kernels.state import Group, Layout, People, Scratch, Surrogate
-from bayes_hedge.support.arrays import Array
-
-
-@inner
-def carry(origin: Group, source: People, held: Array, group: Group, people: People) -> None:
-    """Set the deviations from `people.standard`, or from the source for those who are held."""
-    place(group, people)
-    for i in range(len(held)):
-        for k in range(len(source.standard) if held[i] else 0):
-            people.deviation[k, i] = source.deviation[k, i] + (origin.mean[k, i] - group.mean[k, i])
+from bayes_hedge.inference.integrated.kernels.compiling import inner
+from bayes_hedge.inference.integrated.kernels.density import take_people
+from bayes_hedge.inference.integrated.kernels.normals import place
+from bayes_hedge.inference.integrated.kernels.packs import if_positive, packed
+from bayes_hedge.inference.integrated.kernels.state import Group, People, Proposal
 
 
 @inner
-def settle(
-    layout: Layout,
-    surrogate: Surrogate,
-    origin: Group,
-    source: People,
-    held: Array,
-    scratch: Scratch,
-    gains: Array,
-) -> None:
-    """Complete the proposed people once they are carried, and set each one's gain in log density."""
-    group, people = scratch.group, scratch.people
-    for i in range(len(gains)):
-        if held[i]:
-            standardise(group, people)
-            break
-    set_density(layout, group, people, scratch)
-    set_excess(layout, surrogate, group, people, scratch.points[0])
-    for i in range(len(gains)):
-        gains[i] = 0.0 if held[i] else group.log_volume[i] - origin.log_volume[i]
-        gains[i] += people.log_prior[i] - source.log_prior[i]
-        gains[i] += people.log_likelihood[i] - source.log_likelihood[i]
+def carry(source: People, group: Group, target: People) -> None:
+    """To the same `standard` place under this group."""
+    for p in range(len(group.mean)):
+        for k in range(group.mean.shape[1]):
+            packed(target.standard)[p, k] = packed(source.standard)[p, k]
+    place(group, target)
 
 
 @inner
-def keep_proposal(group: Group, people: People, scratch: Scratch, with_root: bool) -> None:
-    """For the people in `scratch.taken`."""
-    new, taken = scratch.group, scratch.taken
-    take_people(taken, people, scratch.people)
-    take(taken, group.log_scale, new.log_scale)
-    take(taken, group.log_volume, new.log_volume)
-    for k in range(len(group.mean)):
-        take(taken, group.mean[k], new.mean[k])
-        take(taken, group.inverse_sd[k], new.inverse_sd[k])
-        take(taken, group.pull[k], new.pull[k])
-        for m in range(k + 1 if with_root else 0):
-            take(taken, group.root[k, m], new.root[k, m])
+def hold(group: Group, people: People, proposal: Proposal, everybody: bool) -> None:
+    """Leave everybody where they are, or only those above the ceiling, who would fall off their peak."""
+    for p in range(len(group.mean)):
+        held, deviation = packed(people.excess)[p], packed(proposal.people.deviation)[p]
+        for k in range(len(deviation)):
+            moved = packed(group.mean)[p, k] - packed(proposal.group.mean)[p, k]
+            stayed = packed(people.deviation)[p, k] + moved
+            deviation[k] = stayed if everybody else if_positive(held, stayed, deviation[k])
+
+
+@inner
+def keep_proposal(group: Group, people: People, proposal: Proposal) -> None:
+    """For the people in `proposal.taken`."""
+    new = proposal.group
+    take_people(proposal.taken, people, proposal.people)
+    for p in range(len(group.mean)):
+        take, root = packed(proposal.taken)[p], packed(group.root)[p]
+        for old, given in ((group.log_scale, new.log_scale), (group.log_volume, new.log_volume)):
+            packed(old)[p] = if_positive(take, packed(given)[p], packed(old)[p])
+        for olds, news in ((group.mean, new.mean), (group.inverse_sd, new.inverse_sd), (group.pull, new.pull)):
+            for k in range(len(root)):
+                packed(olds)[p, k] = if_positive(take, packed(news)[p, k], packed(olds)[p, k])
+        for k in range(len(root)):
+            for m in range(k + 1):
+                root[k, m] = if_positive(take, packed(new.root)[p, k, m], root[k, m])

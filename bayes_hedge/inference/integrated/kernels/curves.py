@@ -1,6 +1,6 @@
 """From a prior's scores to its values."""
 
-from bayes_hedge.inference.integrated.kernels.arithmetic import VERSION, compiled, inner
+from bayes_hedge.inference.integrated.kernels.compiling import VERSION, compiled, inner
 from bayes_hedge.support.arrays import Array
 
 SCORE_REACH, SCORE_STEP = 20.0, 1 / 64

@@ -4,15 +4,8 @@ import math
 
 import numpy as np
 
-from bayes_hedge.inference.integrated.kernels.arithmetic import (
-    add,
-    add_product,
-    copy_into,
-    fill,
-    inner,
-    log,
-    scale,
-)
+from bayes_hedge.inference.integrated.kernels.compiling import inner
+from bayes_hedge.inference.integrated.kernels.packs import PACK, for_all, log, maximum, packed, sqrt
 from bayes_hedge.inference.integrated.kernels.state import Group, Layout, People, Surrogate
 from bayes_hedge.support.arrays import Array
 
@@ -25,107 +18,119 @@ def inverse_correlation(correlation: float, slots: int) -> tuple[float, float]:
 
 @inner
 def set_normals(layout: Layout, group: Group) -> None:
-    values, slots, log_scale = group.values, len(layout.lane), group.log_scale
-    constant = -len(group.mean) * math.log(2 * math.pi) / 2
+    values, slots, count = group.values, layout.slots, group.mean.shape[1]
+    terms, columns, weights = layout.terms, layout.term_columns, packed(layout.term_weights)
+    constant = -count * math.log(2 * math.pi) / 2
     for j in range(len(layout.curve) if slots > 1 else 0):
         correlation = values[layout.correlation_columns[j]]
         constant -= ((slots - 1) * math.log1p(-correlation) + math.log1p((slots - 1) * correlation)) / 2
-    fill(log_scale, constant)
-    for k in range(len(group.mean)):
-        mean, inverse_sd, columns = group.mean[k], group.inverse_sd[k], layout.sd_columns[k]
-        for i in range(len(mean)):
-            mean[i], inverse_sd[i] = 0.0, values[columns[i]]
-        for term in range(layout.mean_columns.shape[1]):
-            columns, weights = layout.mean_columns[k, term], layout.mean_weights[k, term]
-            for i in range(len(mean)):
-                mean[i] += weights[i] * values[columns[i]]
-        for i in range(len(mean)):
-            inverse_sd[i] = 1 / max(inverse_sd[i], 1e-100)
-            log_scale[i] += log(inverse_sd[i])
+    for p in range(len(group.mean)):
+        log_scale = for_all(constant)
+        for k in range(count):
+            mean, sd = for_all(0.0), for_all(0.0)
+            for term in range(terms[p, k, 0], terms[p, k, 1]):
+                mean += values[columns[term]] * weights[term]
+            for term in range(terms[p, k, 1], terms[p, k, 2]):
+                sd += values[columns[term]] * weights[term]
+            inverse_sd = 1 / maximum(sd, 1e-100)
+            packed(group.mean)[p, k], packed(group.inverse_sd)[p, k] = mean, inverse_sd
+            log_scale += log(inverse_sd)
+        packed(group.log_scale)[p] = log_scale
 
 
 @inner
 def set_products(layout: Layout, surrogate: Surrogate, group: Group) -> None:
-    """Cholesky's method, for all people at once."""
-    root, pull, size, log_volume = group.root, group.pull, len(layout.curve), group.log_volume
-    fill(log_volume, 0.0)
-    for k in range(len(pull)):
-        own, common = inverse_correlation(
-            group.values[layout.correlation_columns[k % size]], len(layout.lane)
-        )
-        copy_into(pull[k], surrogate.shift[k])
-        for m in range(k - k % size, k - k % size + size):
-            add_product(pull[k], -1.0, surrogate.precision[k, m], group.mean[m])
-        for m in range(k + 1):
-            entry = root[k, m]
-            copy_into(entry, surrogate.precision[k, m])
-            if (k - m) % size == 0:
-                add_product(entry, own * (k == m) - common, group.inverse_sd[k], group.inverse_sd[m])
+    """Cholesky's method, a column at a time."""
+    size, count = len(layout.curve), group.mean.shape[1]
+    for p in range(len(group.mean)):
+        root, pull, precision = packed(group.root)[p], packed(group.pull)[p], packed(surrogate.precision)[p]
+        mean, inverse_sd, log_volume = packed(group.mean)[p], packed(group.inverse_sd)[p], for_all(0.0)
+        for m in range(count):
+            j = m % size
+            own, common = inverse_correlation(group.values[layout.correlation_columns[j]], layout.slots)
+            diagonal = precision[m, j] + (own - common) * inverse_sd[m] * inverse_sd[m]
+            pulled = packed(surrogate.shift)[p, m]
+            for other in range(size):
+                pulled -= precision[m, other] * mean[m - j + other]
             for earlier in range(m):
-                add_product(entry, -1.0, root[k, earlier], root[m, earlier])
-            if m < k:
-                scale(entry, root[m, m])
-                add_product(pull[k], -1.0, entry, pull[m])
-        diagonal = root[k, k]
-        for i in range(len(diagonal)):
-            diagonal[i] = 1 / np.sqrt(diagonal[i])
-            log_volume[i] += log(diagonal[i])
-        scale(pull[k], diagonal)
+                diagonal -= root[m, earlier] * root[m, earlier]
+                pulled -= root[m, earlier] * pull[earlier]
+            scale = 1 / sqrt(diagonal)
+            root[m, m], pull[m], same_parameter = scale, pulled * scale, m + size
+            log_volume += log(scale)
+            for k in range(m + 1, count):
+                entry = precision[k, j] if k < m - j + size else for_all(0.0)
+                if k == same_parameter:
+                    entry, same_parameter = -common * inverse_sd[k] * inverse_sd[m], k + size
+                for earlier in range(m):
+                    entry -= root[k, earlier] * root[m, earlier]
+                root[k, m] = entry * scale
+        packed(group.log_volume)[p] = log_volume
 
 
 @inner
-def solve_forward(root: Array, vectors: Array, zeros: int) -> None:
-    """Multiply each person's vector, which starts with so many zeros, by the inverse of their root."""
-    for k in range(zeros, len(vectors)):
+def solve_forward(root: Array, vector: Array, zeros: int) -> None:
+    """For one pack: multiply the vector, which starts with so many zeros, by the inverse of the root."""
+    for k in range(zeros, len(vector)):
+        entry = vector[k]
         for m in range(zeros, k):
-            add_product(vectors[k], -1.0, root[k, m], vectors[m])
-        scale(vectors[k], root[k, k])
+            entry -= root[k, m] * vector[m]
+        vector[k] = entry * root[k, k]
 
 
 @inner
-def solve_back(root: Array, vectors: Array) -> None:
-    """Multiply each person's vector by the inverse of their root's transpose."""
-    for k in range(len(vectors) - 1, -1, -1):
-        for m in range(k + 1, len(vectors)):
-            add_product(vectors[k], -1.0, root[m, k], vectors[m])
-        scale(vectors[k], root[k, k])
+def solve_back(root: Array, vector: Array) -> None:
+    """For one pack: multiply the vector by the inverse of the root's transpose."""
+    for k in range(len(vector) - 1, -1, -1):
+        entry = vector[k]
+        for m in range(len(vector) - 1, k, -1):
+            entry -= root[m, k] * vector[m]
+        vector[k] = entry * root[k, k]
 
 
 @inner
 def place(group: Group, people: People) -> None:
     """From `standard` to `deviation`."""
-    for k in range(len(group.pull)):
-        copy_into(people.deviation[k], people.standard[k])
-        add(people.deviation[k], group.pull[k])
-    solve_back(group.root, people.deviation)
+    for p in range(len(group.pull)):
+        deviation = packed(people.deviation)[p]
+        for k in range(len(deviation)):
+            deviation[k] = packed(people.standard)[p, k] + packed(group.pull)[p, k]
+        solve_back(packed(group.root)[p], deviation)
 
 
 @inner
 def standardise(group: Group, people: People) -> None:
-    deviation = people.deviation
-    for k in range(len(deviation)):
-        row, own, pull, diagonal = people.standard[k], deviation[k], group.pull[k], group.root[k, k]
-        for i in range(len(row)):
-            row[i] = own[i] / diagonal[i] - pull[i]
-        for m in range(k + 1, len(deviation)):
-            add_product(row, 1.0, group.root[m, k], deviation[m])
+    """From `deviation` to `standard`."""
+    for p in range(len(group.pull)):
+        root, deviation = packed(group.root)[p], packed(people.deviation)[p]
+        for k in range(len(deviation)):
+            entry = deviation[k] / root[k, k] - packed(group.pull)[p, k]
+            for m in range(k + 1, len(deviation)):
+                entry += root[m, k] * deviation[m]
+            packed(people.standard)[p, k] = entry
 
 
 @inner
-def set_from_scores(group: Group, people: People, scores: Array) -> None:
-    for k in range(len(scores)):
-        for i in range(scores.shape[1]):
-            people.deviation[k, i] = scores[k, i] / group.inverse_sd[k, i]
-    standardise(group, people)
+def fill_with_noise(coordinates: Array, rng: np.random.Generator) -> None:
+    for p in range(len(coordinates)):
+        for k in range(coordinates.shape[1]):
+            for i in range(PACK):
+                coordinates[p, k, i] = rng.standard_normal()
 
 
 @inner
 def draw_from_group(layout: Layout, group: Group, people: People, rng: np.random.Generator) -> None:
-    scores, size = people.standard, len(layout.curve)
+    size, slots = len(layout.curve), layout.slots
+    fill_with_noise(people.deviation, rng)
     for j in range(size):
+        # The symmetric root of a matrix of equal correlations.
         correlation = group.values[layout.correlation_columns[j]]
-        for i in range(scores.shape[1]):
-            shared = math.sqrt(correlation) * rng.standard_normal() if correlation else 0.0
-            for k in range(j, len(scores), size):
-                scores[k, i] = shared + math.sqrt(1 - correlation) * rng.standard_normal()
-    set_from_scores(group, people, scores)
+        own = math.sqrt(1 - correlation)
+        common = (math.sqrt(1 + (slots - 1) * correlation) - own) / slots
+        for p in range(len(group.mean)):
+            deviation, summed = packed(people.deviation)[p], for_all(0.0)
+            for k in range(j, slots * size, size):
+                summed += deviation[k]
+            for k in range(j, slots * size, size):
+                deviation[k] = (own * deviation[k] + common * summed) / packed(group.inverse_sd)[p, k]
+    standardise(group, people)

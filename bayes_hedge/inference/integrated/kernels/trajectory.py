@@ -1,123 +1,116 @@
-"""Hamiltonian moves of the group and the people together.
+"""Hamiltonian moves: of the group and the people together, or of each person on their own.
 
 Under the surrogate the people's `standard` coordinates swing freely, which a rotation follows exactly. Only
-what the surrogate misses can limit the step.
+what the surrogate misses can limit the step, and each person has a step of their own.
 """
 
 import math
 
 import numpy as np
 
-from bayes_hedge.inference.integrated.kernels.arithmetic import copy_into, fill, inner
-from bayes_hedge.inference.integrated.kernels.carrying import keep_proposal, settle
+from bayes_hedge.inference.integrated.kernels.compiling import inner
 from bayes_hedge.inference.integrated.kernels.curves import value_at
-from bayes_hedge.inference.integrated.kernels.forces import set_forces
-from bayes_hedge.inference.integrated.kernels.normals import place, set_normals, set_products
+from bayes_hedge.inference.integrated.kernels.packs import packed
 from bayes_hedge.inference.integrated.kernels.state import (
     Group,
     Layout,
     Moves,
     People,
-    Scratch,
-    Surrogate,
+    Proposal,
     Trajectory,
     Tuning,
 )
 from bayes_hedge.support.arrays import Array
 
-_ACCEPTANCE = 0.7
+ACCEPTANCE = 0.7
 
 
 @inner
-def _kinetic_energy(trajectory: Trajectory, momentum: Array) -> float:
-    total = 0.0
+def add_kinetic_energy(trajectory: Trajectory, sign: float, gain: Array) -> None:
+    momentum = packed(trajectory.momentum)
+    for p in range(len(momentum)):
+        for k in range(trajectory.momentum.shape[1]):
+            packed(gain)[p] += sign / 2 * momentum[p, k] * momentum[p, k]
+
+
+@inner
+def swing(trajectory: Trajectory, source: People, target: People, share: float) -> None:
+    """A rotation by this share of each person's step."""
+    momentum = packed(trajectory.momentum)
+    for p in range(len(momentum)):
+        half = share / 2 * packed(trajectory.angle)[p]
+        cosine, sine = (1 - half * half) / (1 + half * half), 2 * half / (1 + half * half)
+        for k in range(trajectory.momentum.shape[1]):
+            place, speed = packed(source.standard)[p, k], momentum[p, k]
+            packed(target.standard)[p, k] = cosine * place + sine * speed
+            momentum[p, k] = cosine * speed - sine * place
+
+
+@inner
+def kick(trajectory: Trajectory, share: float) -> None:
+    momentum = packed(trajectory.momentum)
+    for p in range(len(momentum)):
+        step = share * packed(trajectory.angle)[p]
+        for k in range(trajectory.momentum.shape[1]):
+            momentum[p, k] += step * packed(trajectory.force)[p, k]
+
+
+@inner
+def drift_group(layout: Layout, pace: Array, step: float, momentum: Array, source: Group, target: Group) -> None:
     for c in range(len(momentum)):
-        total += momentum[c] ** 2
-    for k in range(len(trajectory.momentum)):
-        for i in range(trajectory.momentum.shape[1]):
-            total += trajectory.momentum[k, i] ** 2
-    return total / 2
+        speed = 0.0
+        for other in range(len(momentum)):
+            speed += pace[c, other] * momentum[other]
+        target.scores[c] = source.scores[c] + step * speed
+        target.values[c] = value_at(layout.knots, layout.group_curve[c], target.scores[c])
 
 
 @inner
-def _drift(moves: Moves, step: float, momentum: Array, trajectory: Trajectory, scratch: Scratch) -> None:
-    scores, cosine, sine = scratch.group.scores, math.cos(step), math.sin(step)
-    for c in range(len(scores)):
-        for other in range(len(scores)):
-            scores[c] += step * moves.factor[c, other] * moves.pace[other] * momentum[other]
-    for k in range(len(trajectory.momentum)):
-        place, speed = scratch.people.standard[k], trajectory.momentum[k]
-        for i in range(len(place)):
-            place[i], speed[i] = cosine * place[i] + sine * speed[i], cosine * speed[i] - sine * place[i]
+def kick_group(pace: Array, step: float, force: Array, momentum: Array, record: Array) -> None:
+    for c in range(len(momentum)):
+        record[c] = force[c]
+        for other in range(len(momentum)):
+            momentum[other] += step * force[c] * pace[c, other]
 
 
 @inner
-def follow_trajectory(
-    layout: Layout,
-    surrogate: Surrogate,
+def judge_trajectory(
+    exists: Array,
     moves: Moves,
     move: int,
     group: Group,
     people: People,
     tuning: Tuning,
     rate: float,
-    trajectory: Trajectory,
-    scratch: Scratch,
+    forces: Array,
+    gain: float,
+    proposal: Proposal,
     rng: np.random.Generator,
 ) -> float:
-    new_group, new, size = scratch.group, scratch.people, len(group.scores)
-    momentum, force = scratch.by_column[0], scratch.by_column[1]
-    copy_into(new_group.scores, group.scores)
-    for c in range(size):
-        momentum[c] = rng.standard_normal()
-    for k in range(len(people.standard)):
-        copy_into(new.standard[k], people.standard[k])
-        for i in range(trajectory.momentum.shape[1]):
-            trajectory.momentum[k, i] = rng.standard_normal()
-    gain = _kinetic_energy(trajectory, momentum)
-    step = tuning.steps[move, 0] * (0.5 + 0.75 * rng.random())
-    for leap in range(moves.leaps + 1):
-        if leap:
-            _drift(moves, step, momentum, trajectory, scratch)
-        for c in range(size):
-            new_group.values[c] = value_at(layout.knots, layout.group_curve[c], new_group.scores[c])
-        set_normals(layout, new_group)
-        set_products(layout, surrogate, new_group)
-        place(new_group, new)
-        set_forces(layout, surrogate, trajectory, scratch)
-        fill(force, 0.0)
-        for c in range(size):
-            for other in range(size):
-                force[other] += moves.factor[c, other] * trajectory.by_value[c]
-        kick = step if 0 < leap < moves.leaps else step / 2
-        for c in range(size):
-            momentum[c] += kick * moves.pace[c] * force[c]
-            if not leap and math.isfinite(force[c]):
-                tuning.forces[c] += abs(force[c])
-        for k in range(len(trajectory.force)):
-            speed, push = trajectory.momentum[k], trajectory.force[k]
-            for i in range(len(speed)):
-                speed[i] += kick * push[i]
-
-    gain -= _kinetic_energy(trajectory, momentum)
-    gains, held = scratch.by_person[1], scratch.taken
-    fill(held, False)
-    settle(layout, surrogate, group, people, held, scratch, gains)
-    for i in range(len(gains)):
-        gain += gains[i]
+    """`gain` is the group's kinetic energy that was lost, and `proposal.gain` each person's."""
+    new_group, new, size = proposal.group, proposal.people, len(group.scores)
+    for i in range(len(exists)):
+        if exists[i]:
+            gain += proposal.gain[i] + new_group.log_volume[i] - group.log_volume[i]
+            gain += new.log_prior[i] - people.log_prior[i] + new.log_likelihood[i] - people.log_likelihood[i]
     for c in range(size):
         gain += (group.scores[c] ** 2 - new_group.scores[c] ** 2) / 2
     chance = math.exp(min(gain, 0.0)) if gain == gain else 0.0
-    tuning.steps[move, 0] = min(tuning.steps[move, 0] * math.exp(rate / 2 * (chance - _ACCEPTANCE)), 1.0)
-    for c in range(size if chance else 0):
+    tuning.steps[move, 0] = min(tuning.steps[move, 0] * math.exp(rate / 2 * (chance - ACCEPTANCE)), 1.0)
+    for c in range(size if chance and rate else 0):
         change = 0.0
         for other in range(size):
             change += moves.inverse[c, other] * (new_group.scores[other] - group.scores[other])
         tuning.jumps[move, c] += chance * change**2
+    for leap in range(0, moves.leaps + 1 if rate else 0, 2):
+        weight = chance if leap else 1.0  # a trajectory that went astray says nothing of the posterior
+        for c in range(size + 1 if weight else 0):
+            for other in range(size + 1):
+                tuning.forces[c, other] += weight * forces[leap, c] * forces[leap, other]
     if rng.random() >= chance:
         return 0.0
-    copy_into(group.scores, new_group.scores)
-    copy_into(group.values, new_group.values)
-    fill(scratch.taken, True)
-    keep_proposal(group, people, scratch, True)
+    for c in range(size):
+        group.scores[c], group.values[c] = new_group.scores[c], new_group.values[c]
+    for i in range(len(exists)):
+        proposal.taken[i] = 1.0
     return 1.0

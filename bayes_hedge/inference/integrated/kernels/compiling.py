@@ -1,4 +1,4 @@
-"""Numba's settings, and arithmetic on one number for each person."""
+"""Numba's settings, and its way into a learner's loop."""
 
 import inspect
 import zlib
@@ -12,7 +12,6 @@ from numba.extending import intrinsic
 
 from bayes_hedge.engine.compiled.emitter import LANES
 from bayes_hedge.engine.compiled.lanes import Lanes
-from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.numba_cache import self_healing
 
 # No kernel allocates. Saying so saves counting references, and much of the compiling.
@@ -29,18 +28,6 @@ def compiled(function: Callable[..., Any]) -> Any:
         return njit(cache=True, **_OPTIONS)(function)
 
 
-def _in_lanes(method: Callable[[Lanes], Lanes]) -> Any:
-    """Unlike the C library's functions, these let a loop run in vector lanes."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return method(Lanes(builder, tuple(arguments), None)).parts[0]
-
-    return intrinsic(lambda context, value: (types.float64(types.float64), generate))
-
-
-exp, log = _in_lanes(Lanes.exp), _in_lanes(Lanes.log_of_positive)
-
-
 @intrinsic
 def call_loop(
     context: Any, address: Any, seen: Any, tiles: Any, count: Any, values: Any, out: Any, stride: Any
@@ -54,40 +41,3 @@ def call_loop(
         builder.call(builder.inttoptr(arguments[0], function.as_pointer()), given)
 
     return types.void(types.int64, seen, tiles, types.int64, values, out, types.int64), generate
-
-
-@inner
-def fill(target: Array, value: float) -> None:
-    for i in range(len(target)):
-        target[i] = value
-
-
-@inner
-def copy_into(target: Array, source: Array) -> None:
-    for i in range(len(source)):
-        target[i] = source[i]
-
-
-@inner
-def add(total: Array, more: Array) -> None:
-    for i in range(len(total)):
-        total[i] += more[i]
-
-
-@inner
-def scale(target: Array, factor: Array) -> None:
-    for i in range(len(target)):
-        target[i] *= factor[i]
-
-
-@inner
-def add_product(total: Array, weight: float, first: Array, second: Array) -> None:
-    for i in range(len(total)):
-        total[i] += weight * first[i] * second[i]
-
-
-@inner
-def take(taken: Array, target: Array, source: Array) -> None:
-    for i in range(len(taken)):
-        new, old = source[i], target[i]
-        target[i] = new if taken[i] else old
