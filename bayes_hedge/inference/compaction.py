@@ -45,11 +45,15 @@ def shortened_draws(hierarchy: Hierarchy, draws: Draws) -> Draws:
 
 
 def without_scores(posterior: Posterior) -> tuple[xr.Dataset, dict[str, Array]]:
-    """The posterior group without its scores; and for each, NaN wherever the other variables imply it."""
+    """The posterior group without its scores; and for each, NaN wherever the other variables imply it.
+
+    A single NaN stands for a whole array of them.
+    """
     variables, exceptions = posterior.data["posterior"].to_dataset(), {}
     for name, _, implied in _implied(posterior):
         actual = variables[name].to_numpy()
-        exceptions[name] = np.where(actual == implied, np.nan, actual)
+        same = actual == implied
+        exceptions[name] = np.full((1,) * same.ndim, np.nan) if same.all() else np.where(same, np.nan, actual)
     return variables.drop_vars(exceptions), exceptions
 
 

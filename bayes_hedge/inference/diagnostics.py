@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayes_hedge.inference.chain_statistics import LEAST_DRAWS, chain_statistics, plain_rhat, split
 from bayes_hedge.inference.convergence import Convergence
 from bayes_hedge.inference.sampling import Draws
 from bayes_hedge.support.arrays import Array
@@ -33,26 +34,20 @@ class Diagnostics(NamedTuple):
 
 def diagnose(values: Array, stats: dict[str, Array]) -> Diagnostics:
     """The worst diagnostics over (chains, draws, variables). One that cannot be computed counts as bad."""
-    from arviz_stats.base import array_stats
-
     values, divergences = np.moveaxis(values, 2, 0), int(np.sum(stats.get("diverging", 0)))
     if not (np.ptp(values, axis=2) > 0).all():
         return Diagnostics(divergences, np.inf, 0.0, 0.0)
-    rhat = array_stats.rhat(values) if values.shape[1] > 1 else np.inf
-    bulk = array_stats.ess(values, method="bulk")
-    tail = array_stats.ess(values, method="tail", prob=(0.05, 0.95))
+    rhat, bulk, tail = chain_statistics(values)
     worst = [float(np.nan_to_num(ess).min()) for ess in (bulk, tail)]
     return Diagnostics(divergences, float(np.nan_to_num(rhat, nan=np.inf).max()), *worst)
 
 
 def split_rhat(values: Array) -> Array:
     """R-hat without ranks for each of (chains, draws, variables), which is quick enough for thousands."""
-    from arviz_stats.base import array_stats
-
-    # Split here, since ArviZ would refuse a single chain before splitting it.
-    halves = np.concatenate([values[:, : values.shape[1] // 2], values[:, -(values.shape[1] // 2) :]])
-    with np.errstate(divide="ignore", invalid="ignore"):
-        rhat = array_stats.rhat(halves, chain_axis=0, draw_axis=1, method="identity")
+    halves = split(np.moveaxis(values, 2, 0))
+    if halves.shape[2] < LEAST_DRAWS:
+        return np.full(len(halves), np.inf)
+    rhat = plain_rhat(halves)
     return np.where(np.isnan(rhat), np.inf, rhat)
 
 

@@ -59,7 +59,7 @@ def as_netcdf(posterior: Posterior) -> bytes:
     groups = {name: node.to_dataset() for name, node in posterior.data.children.items()}
     groups["posterior"], exceptions = without_scores(posterior)
     arrays |= exceptions
-    groups[_OWN] = xr.Dataset({n: ([f"{n}_{i}" for i in range(a.ndim)], a) for n, a in arrays.items()})
+    groups[_OWN] = xr.Dataset({name: (_axes(array), array) for name, array in arrays.items()})
     tree = xr.DataTree.from_dict(groups)
     text = json.dumps(header)
     tree.attrs = {_VERSION: FORMAT_VERSION, _HEADER: text, _DIGEST: _digest(text, tree)}
@@ -67,6 +67,11 @@ def as_netcdf(posterior: Posterior) -> bytes:
     buffer = io.BytesIO()
     tree.to_netcdf(buffer, engine="h5netcdf", encoding=_compression(tree))
     return buffer.getvalue()
+
+
+def _axes(array: Array) -> list[str]:
+    """Arrays of like shape share their dimensions, each of which is slow to write and to read."""
+    return [f"axis_{axis}_of_{size}" for axis, size in enumerate(array.shape)]
 
 
 def _compression(tree: xr.DataTree) -> dict[str, dict[str, PlainData]]:
@@ -164,7 +169,9 @@ def _digest(header: str, tree: xr.DataTree) -> str:
         for _, variable in sorted(tree[group].to_dataset().variables.items()):
             values = variable.to_numpy()
             is_text = values.dtype.kind in "OUT"
-            digest.update(json.dumps(values.tolist()).encode() if is_text else values.astype("<f8").tobytes())
+            digest.update(
+                json.dumps(values.tolist()).encode() if is_text else np.ascontiguousarray(values, "<f8").data
+            )
     return digest.hexdigest()
 
 
@@ -173,6 +180,9 @@ def _pack_column(column: pd.Series, key: str, arrays: dict[str, Array]) -> Plain
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
         arrays[key] = column.to_numpy()
         return {"name": column.name, "key": key}
+    if pd.api.types.infer_dtype(column) == "string":
+        arrays[key], texts = pd.factorize(column)
+        return {"name": column.name, "key": key, "levels": list(texts)}
     cells = column.astype(object).map(lambda cell: json.dumps(cell, default=_plain), na_action="ignore")
     arrays[key], levels = pd.factorize(cells)
     return {"name": column.name, "key": key, "levels": [json.loads(level) for level in levels]}

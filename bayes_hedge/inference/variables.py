@@ -33,7 +33,9 @@ def as_dataset(hierarchy: Hierarchy, chains: int, variables: Variables) -> xr.Da
 
 def draws_of(variables: xr.DataTree | xr.DataArray | Mapping[str, Array], name: str) -> Array:
     """One variable as (draws, ...). Here and in `as_dataset` a plain name meets its spelling in the draws."""
-    values = np.asarray(variables[variable_name(name)])
+    # A tree's own indexing builds a labelled array, which takes a hundred times as long.
+    plain = variables.variables if isinstance(variables, xr.DataTree) else variables
+    values = np.asarray(plain[variable_name(name)])
     return values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
 
 

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -67,13 +67,14 @@ class Prior:
     def arguments(self) -> dict[str, float]:
         return dict(zip(_FAMILIES[self.family][0], self.values, strict=True))
 
-    @cached_property
+    @property
     def distribution(self) -> "rv_continuous_frozen":
         """The frozen SciPy distribution."""
-        from scipy import stats  # slow to import, and the quick commands do without it
+        return _frozen(self)
 
-        name, *arguments = _FAMILIES[self.family][1](*self.values)
-        return getattr(stats, name)(*arguments)
+    @cached_property
+    def variance(self) -> float:
+        return float(self.distribution.var())
 
     def from_normal(self, z: Array | float) -> Array:
         """The values whose quantiles match standard normal scores `z`, accurate in both tails."""
@@ -97,3 +98,12 @@ class Prior:
 
     def __str__(self) -> str:
         return f"{self.family}({', '.join(repr(value).removesuffix('.0') for value in self.values)})"
+
+
+@lru_cache(maxsize=256)
+def _frozen(prior: Prior) -> "rv_continuous_frozen":
+    """Equal priors share one, since SciPy takes a millisecond to make it."""
+    from scipy import stats  # slow to import, and the quick commands do without it
+
+    name, *arguments = _FAMILIES[prior.family][1](*prior.values)
+    return getattr(stats, name)(*arguments)

@@ -30,8 +30,9 @@ def group_posteriors(fits: Fits) -> Figure:
     named = by_name(fits)
     found: dict[tuple[str, str], list[tuple[str, Quantity]]] = {}
     for name, fit in named.items():
+        habits = fit.model.habits
         for quantity in all_quantities(fit):
-            is_detail = quantity.parameter in fit.model.habits and quantity.kind in ("sd", "correlation")
+            is_detail = quantity.parameter in habits and quantity.kind in ("sd", "correlation")
             if quantity.kind != PER_UNIT and not is_detail:
                 found.setdefault((quantity.parameter, quantity.kind), []).append((name, quantity))
     if not found:

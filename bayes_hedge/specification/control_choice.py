@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from bayes_hedge.engine.learner import Learner, special_cases_of
 from bayes_hedge.engine.replay import replay
 from bayes_hedge.families.binary import is_certain
 from bayes_hedge.specification.pooling import shared_by_default
-from bayes_hedge.specification.sensitivity import joined, rank, slopes
+from bayes_hedge.specification.sensitivity import few_units, joined, rank, slopes
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import SELF, Trials
 
 MOST_LIKINGS = 8  # sources; each adds a pooled parameter, and a fit slows with the square of their number
@@ -77,8 +79,19 @@ def _needless(
     answered = sequences.answered | (not sequences.answered.any())
     sequences = replace(sequences, response=answers * answered, answered=answered)
     names = [parameter.name for parameter in parameters]
-    factors = slopes(learner, parameters, lapse, sequences, trials.unit_condition)
-    whole, columns = joined(factors, np.isin(names, [*shared, *shared_by_default(learner)]))
+    is_shared = np.isin(names, [*shared, *shared_by_default(learner)])
+    slopes_on = partial(slopes, learner, parameters, lapse, group=trials.unit_condition)
+    few = few_units(sequences, trials.unit_condition)
+    reasons = _adding_nothing(wanted, names, *joined(slopes_on(few), is_shared))
+    if reasons and len(few) < len(sequences):
+        return _adding_nothing(wanted, names, *joined(slopes_on(sequences), is_shared))
+    return reasons
+
+
+def _adding_nothing(
+    wanted: list[Control], names: list[str], whole: Array, columns: Array
+) -> dict[Control, str]:
+    """Those whose columns of the Jacobian add nothing to the rule's and the earlier controls'."""
     owned = {c: np.unique(columns[:, np.isin(names, list(c.neutral))]) for c in wanted}
     used, reasons = np.setdiff1d(columns, np.concatenate(list(owned.values()))), {}
     for control, own in owned.items():

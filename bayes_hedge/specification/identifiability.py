@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Collection
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -11,7 +12,7 @@ from bayes_hedge.engine.replay import replay
 from bayes_hedge.errors import DataWarning, InputError
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.specification.model import BoundModel
-from bayes_hedge.specification.sensitivity import confounded, rank, slopes
+from bayes_hedge.specification.sensitivity import confounded, few_units, rank, slopes, undone
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.sequences import Sequences
 from bayes_hedge.trials.table import SELF, Trials
@@ -23,11 +24,12 @@ CONFOUNDED = "confounded"
 PRODUCT = "*"  # joins two parameters' names, as in "eta*alpha"
 
 _PROBES = 6
+_FIRST_TRIALS = 25
 
 
-def probe_values(parameters: tuple[Parameter, ...]) -> dict[str, Array]:
+def probe_values(parameters: tuple[Parameter, ...], stream: int = 0) -> dict[str, Array]:
     """Fixed, scattered values of each parameter, from faint to strong."""
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(stream)
     return {p.name: p.to_natural(rng.permutation(np.linspace(-3.1, 1.7, _PROBES))) for p in parameters}
 
 
@@ -47,16 +49,15 @@ def unit_status(trials: Trials, model: BoundModel, alone: bool = False) -> pd.Da
     variants = [base, *({**base, name: np.roll(value, 1)} for name, value in base.items())]
     # Doubling and halving are exact in floating point, so feedback loops have no error to amplify.
     variants += [{**base, first: base[first] * 2, second: base[second] / 2} for first, second in pairs]
-    probes = {name: np.concatenate([variant[name] for variant in variants]) for name in base}
-
-    changes = np.zeros((sequences.n_units, len(variants) - 1), dtype=bool)
-    leans = np.zeros(sequences.n_units, dtype=bool)
-    for units, part in sequences.chunks(len(variants) * _PROBES):
-        log_odds = replay_at(model, part, probes).reshape(len(part), len(variants), -1)
-        log_odds = np.clip(log_odds, -1e50, 1e50) * part.answered[:, None, None]
-        differs = ~np.isclose(log_odds[:, 1:], log_odds[:, :1], rtol=1e-9, atol=1e-9)
-        changes[units] = part.sum_by_unit(differs.any(axis=2)) > 0
-        leans[units] = part.sum_by_unit((np.abs(log_odds) > 1e-9).any(axis=(1, 2))) > 0
+    changes, leans = _changes(model, sequences.take_rows(sequences.place_in_unit < _FIRST_TRIALS), variants)
+    # Most changes show within a few trials, so only those that have not yet are run on all.
+    unsure = ~(changes.all(axis=1) & leans) & (np.diff(sequences.unit_bounds) > _FIRST_TRIALS)
+    if unsure.any():
+        unseen = np.flatnonzero(~changes[unsure].all(axis=0) | ~leans[unsure].all())
+        chosen = [base, *(variants[index + 1] for index in unseen)]
+        later, leans_later = _changes(model, sequences.take_rows(unsure[sequences.unit]), chosen)
+        changes[:, unseen] |= later
+        leans |= leans_later
 
     matters = dict(zip(base, changes.T, strict=False))
     matters |= {parameter.name: leans for parameter in model.family.parameters}
@@ -80,6 +81,23 @@ def unit_status(trials: Trials, model: BoundModel, alone: bool = False) -> pd.Da
     return pd.DataFrame(status, index=trials.units.index)
 
 
+def _changes(
+    model: BoundModel, sequences: Sequences, variants: list[dict[str, Array]]
+) -> tuple[Array, Array]:
+    """Per unit: whether each further variant predicts otherwise than the first, and whether any leans."""
+    probes = {name: np.concatenate([variant[name] for variant in variants]) for name in variants[0]}
+    changes = np.zeros((sequences.n_units, len(variants) - 1), dtype=bool)
+    leans = np.zeros(sequences.n_units, dtype=bool)
+    for units, part in sequences.chunks(len(variants) * _PROBES):
+        log_odds = replay_at(model, part, probes)
+        log_odds = log_odds.reshape(len(part), len(variants), log_odds.shape[1] // len(variants))
+        log_odds = np.clip(log_odds, -1e50, 1e50) * part.answered[:, None, None]
+        differs = ~np.isclose(log_odds[:, 1:], log_odds[:, :1], rtol=1e-9, atol=1e-9)
+        changes[units] = part.sum_by_unit(differs.any(axis=2)) > 0
+        leans[units] = part.sum_by_unit((np.abs(log_odds) > 1e-9).any(axis=(1, 2))) > 0
+    return changes, leans
+
+
 def _mark_confounded(status: dict[str, Array], trials: Trials, model: BoundModel, alone: bool) -> None:
     names = [parameter.name for parameter in model.parameters]
     if len(names) < 2:
@@ -88,11 +106,17 @@ def _mark_confounded(status: dict[str, Array], trials: Trials, model: BoundModel
     shared = np.array(
         [not alone and p.pooled and model.pooling_of(p.name) == "all" for p in model.parameters]
     )
-    factors = slopes(model.learner, model.parameters, model.lapse, trials.sequences, group)
     parts = {column: [column] if column in names else column.split(PRODUCT) for column in status}
-    found = confounded(
-        factors, shared, np.array([np.isin(names, own) for own in parts.values()], dtype=float)
-    )
+    quantities = np.array([np.isin(names, own) for own in parts.values()], dtype=float)
+    slopes_on = partial(slopes, model.learner, model.parameters, model.lapse, group=group)
+    few = few_units(trials.sequences, group)
+    factors = slopes_on(few)
+    if len(few) < len(trials):
+        identified = np.column_stack(list(status.values())) == IDENTIFIED
+        if not (undone(factors, shared, quantities)[group] & identified).any():
+            return
+        factors = slopes_on(trials.sequences)
+    found = confounded(factors, shared, quantities)
     for (column, own), unknown in zip(parts.items(), found[group].T, strict=True):
         lost = unknown & (status[column] == IDENTIFIED)
         status[column][lost] = CONFOUNDED
@@ -118,8 +142,11 @@ def condition_status(trials: Trials, status: pd.DataFrame) -> pd.DataFrame:
 
 
 def best_status(status: pd.DataFrame) -> dict[str, str]:
-    ranking = (IDENTIFIED, PRODUCT_ONLY, CONFOUNDED, NO_EFFECT)
-    return {name: min(set(status[name]), key=ranking.index) for name in status.columns}
+    return {name: best_of(status[name].to_numpy()) for name in status.columns}
+
+
+def best_of(statuses: Array) -> str:
+    return str(min(set(statuses), key=(IDENTIFIED, PRODUCT_ONLY, CONFOUNDED, NO_EFFECT).index))
 
 
 def describe_limits(trials: Trials, status: pd.DataFrame, shared: Collection[str] = ()) -> list[str]:

@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from bayes_hedge.engine.learner import Learner
 from bayes_hedge.engine.replay import replay
@@ -17,6 +18,7 @@ from bayes_hedge.support.operations import NUMPY
 from bayes_hedge.trials.sequences import Sequences
 
 _PROBES = 4
+_FEW_ROWS = 300
 _NUDGE = 1e-5
 # A singular value of slopes in probability; the differences are accurate to about 1e-10 in a row.
 _NOISE = 1e-6
@@ -52,6 +54,16 @@ def slopes(
     return factors
 
 
+def few_units(sequences: Sequences, group: Array) -> Sequences:
+    """Each group's first units, up to a few hundred rows.
+
+    What these can tell apart, all can, so the rest need running only to confirm a doubt.
+    """
+    lengths = pd.Series(np.diff(sequences.unit_bounds))
+    rows_before = (lengths.groupby(group).cumsum() - lengths).to_numpy()
+    return sequences.take_rows(rows_before[sequences.unit] < _FEW_ROWS)
+
+
 def joined(factors: Array, shared: Array) -> tuple[Array, Array]:
     """One Jacobian for all groups, and each group's columns in it. A `shared` parameter has one column."""
     probes, groups, size, _ = factors.shape
@@ -72,15 +84,20 @@ def rank(jacobians: Array) -> Array:
 
 def confounded(factors: Array, shared: Array, quantities: Array) -> Array:
     """(groups, quantities): whether each sum of parameters changes predictions only as others can."""
+    # Where a rule goes in steps there is no slope to judge by.
+    flat = np.linalg.norm(factors, axis=2).max(axis=0) <= _NOISE
+    return np.asarray(undone(factors, shared, quantities) & ~(flat @ quantities.T > 0))
+
+
+def undone(factors: Array, shared: Array, quantities: Array) -> Array:
+    """The same, but true as well of a sum that has no slope."""
     if shared.any():
         whole, columns = joined(factors, shared)
         unseen = _null_projection(whole)[:, columns[:, :, None], columns[:, None]]
     else:
         unseen = _null_projection(factors)
     moves = np.einsum("qi,pgij,qj->pgq", quantities, unseen, quantities) > _MOVES
-    # Where a rule goes in steps there is no slope to judge by.
-    flat = np.linalg.norm(factors, axis=2).max(axis=0) <= _NOISE
-    return np.asarray(moves.all(axis=0) & ~(flat @ quantities.T > 0))
+    return np.asarray(moves.all(axis=0))
 
 
 def _null_projection(jacobians: Array) -> Array:

@@ -8,8 +8,10 @@ import uuid
 import zlib
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from bayes_hedge.errors import InputError
@@ -20,6 +22,7 @@ Content = bytes | Path | None  # of a file: its bytes, a finished file to put th
 # Eight digits for the file that it is to become, which the releases left out, and twelve random ones.
 _PARTIAL = re.compile(r"\.([0-9a-f]{8})?[0-9a-f]{12}\.partial")
 _FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
+_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
@@ -158,11 +161,30 @@ def unguard_text(cell: str) -> str:
 
 def csv_text(table: pd.DataFrame) -> str:
     """The table as CSV at full precision, without its index."""
-    guarded = table.rename(columns=guard_text)
-    for name in guarded.columns:
-        if not pd.api.types.is_numeric_dtype(guarded[name]):
-            guarded[name] = guarded[name].astype(object).map(guard_text)
-    return str(guarded.to_csv(index=False, lineterminator="\n"))
+    header = [_csv_cell(name) for name in table.columns]
+    rows = zip(*(_csv_cells(table.iloc[:, index]) for index in range(len(header))), strict=True)
+    blank = '""' if len(header) == 1 else ""  # an empty line would be skipped
+    return "".join([(",".join(row) or blank) + "\n" for row in chain([header], rows)])
+
+
+def _csv_cells(column: pd.Series) -> list[str]:
+    """Each distinct value is spelled once, which is several times quicker than pandas's own writer."""
+    if column.dtype == np.float64:
+        codes, bits = pd.factorize(column.to_numpy().view(np.int64))  # as bits, −0 is not 0
+        texts = list(map(repr, bits.view(np.float64).tolist()))
+        codes[column.isna()] = -1
+    elif pd.api.types.infer_dtype(column) in ("string", "boolean", "integer"):
+        codes, distinct = pd.factorize(column)
+        texts = list(map(_csv_cell, distinct))
+    else:
+        plain = column.astype(str) if pd.api.types.is_numeric_dtype(column) else column.astype(object)
+        codes, texts = np.where(column.isna(), -1, np.arange(len(column))), list(map(_csv_cell, plain))
+    return list(np.array([*texts, ""], dtype=object)[codes].tolist())
+
+
+def _csv_cell(cell: object) -> str:
+    text = str(guard_text(cell))
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def write_text(text: str, path: PathLike) -> None:

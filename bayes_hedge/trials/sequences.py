@@ -10,6 +10,7 @@ from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.inputs import Input
 
 CHUNK_CELLS = 2_000_000  # rows × parameter points held at once
+CACHED_CELLS = 250_000  # as many as stay in the processor's cache, where array arithmetic is far quicker
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from bayes_hedge.analysis.checks.statistics import (
     opinion_patterns,
     participant_statistics,
 )
-from bayes_hedge.analysis.intervals import tails
+from bayes_hedge.analysis.intervals import quantiles, tails
 from bayes_hedge.analysis.replays import DRAWS, SEED, remembered
 from bayes_hedge.engine.compiled.replay import replay, simulate_responses
 from bayes_hedge.engine.learner import Learner
@@ -30,6 +30,7 @@ from bayes_hedge.support.arguments import resolve_seed, whole_number
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.memory import check_memory
 from bayes_hedge.support.operations import NUMPY
+from bayes_hedge.trials.sequences import CACHED_CELLS
 from bayes_hedge.trials.table import Trials
 from bayes_hedge.trials.time_steps import time_steps
 
@@ -53,7 +54,7 @@ def check_predictions(
     uses responses is fed its own, and missed trials stay missed.
     """
     tails(interval)
-    table = _check(posterior.trials, replicates(posterior, participants, seed), interval)
+    table = _checked(posterior, _known(participants), resolve_seed(seed), interval)
     return table.assign(participants=participants, interval=interval, converged=posterior.converged)
 
 
@@ -87,19 +88,26 @@ def calibration(
     """
     bounds, bins, seed = tails(interval), whole_number("bins", bins, 1), resolve_seed(seed)
     check_memory(bins * DRAWS * 12, f"A table of {bins:,} bins", "Lower bins.")
+    return _calibration(posterior, bins, bounds, seed).assign(
+        interval=interval, converged=posterior.converged
+    )
+
+
+@remembered
+def _calibration(posterior: Posterior, bins: int, bounds: tuple[float, float], seed: int) -> pd.DataFrame:
     sequences, rng = posterior.trials.sequences, np.random.default_rng(seed)
     chance = _one_step(posterior, seed)[0][sequences.answered]
     which = np.minimum((chance * bins).astype(int), bins - 1)
     said_plus = sequences.response[sequences.answered] == PLUS
     replicated = [rng.random(len(chance)) < chance for _ in range(DRAWS)]
-    counts, totals = count_by(which, bins, np.column_stack([said_plus, *replicated]))
+    counts, totals = count_by(which, bins, np.array([said_plus, *replicated]).T)
     used = np.flatnonzero(counts)
     shares = totals[used] / counts[used, None]
     table = pd.DataFrame({"from": used / bins, "to": (used + 1) / bins, "n": counts[used]})
     table["predicted"] = np.bincount(which, chance)[used] / counts[used]
     table["observed"] = shares[:, 0]
     table[["lower", "upper"]] = np.quantile(shares[:, 1:], bounds, axis=1).T
-    return table.assign(interval=interval, converged=posterior.converged)
+    return table
 
 
 def misfits(posterior: Posterior, *, everyone: bool = False, seed: int | None = SEED) -> pd.DataFrame:
@@ -145,7 +153,7 @@ def learning_curves(
     shape = (len(trials.conditions), len(names), len(times))
     cell = np.ravel_multi_index((trials.unit_condition[sequences.unit], pattern, step), shape)
     responses = np.column_stack([sequences.response, replicates(posterior, participants, seed)])
-    counts, totals = count_by(cell[answered], int(np.prod(shape)), responses[answered] == PLUS)
+    counts, totals = count_by(cell[answered], int(np.prod(shape)), responses[answered] == int(PLUS))
 
     def moving_sum(values: Array) -> Array:
         window = np.ones(2 * max(len(times) // 20, min(2, len(times) // 5)) + 1)
@@ -160,17 +168,26 @@ def learning_curves(
     table = index.to_frame(index=False)[used].reset_index(drop=True)
     table = table.assign(n=counts[used], observed=totals[used, 0] / counts[used], average=average[:, 0])
     table["predicted"] = average[:, 1:].mean(axis=1)
-    table[["lower", "upper"]] = np.quantile(average[:, 1:], tails(interval), axis=1).T
+    table[["lower", "upper"]] = quantiles(average[:, 1:], tails(interval)).T
     return table
 
 
 def replicates(posterior: Posterior, participants: str, seed: int | None) -> Array:
     """Responses to the same trials, as (rows, draws). What was missed stays missed, as 0."""
-    if participants not in PARTICIPANTS:
-        raise unknown("participants", participants, PARTICIPANTS)
-    if participants == "observed" and not posterior.model.learner.uses_responses:
+    if _known(participants) == "observed" and not posterior.model.learner.uses_responses:
         return _one_step(posterior, resolve_seed(seed))[1]
     return _simulated(posterior, participants, resolve_seed(seed))
+
+
+def _known(participants: str) -> str:
+    if participants not in PARTICIPANTS:
+        raise unknown("participants", participants, PARTICIPANTS)
+    return participants
+
+
+@remembered
+def _checked(posterior: Posterior, participants: str, seed: int, interval: float) -> pd.DataFrame:
+    return _check(posterior.trials, replicates(posterior, participants, seed), interval)
 
 
 @remembered
@@ -203,7 +220,7 @@ def responses_at(
         return _predict(trials, learner, values, rng)[1]
     parts = [
         simulate_responses(learner, part, {name: value[units] for name, value in values.items()}, rng)
-        for units, part in trials.sequences.chunks(values["lapse"].shape[1])
+        for units, part in trials.sequences.chunks(values["lapse"].shape[1], CACHED_CELLS)
     ]
     return np.vstack(parts)
 
@@ -214,7 +231,7 @@ def _predict(
     """P(+1) given the observed past, with the rows taking the draws in turn, and a response per draw."""
     points, family = values["lapse"].shape[1], learner.answer_family
     drawn, responses = np.empty(len(trials)), np.empty((len(trials), points), trials.sequences.response.dtype)
-    for units, part in trials.sequences.chunks(points):
+    for units, part in trials.sequences.chunks(points, CACHED_CELLS):
         own = {parameter.name: values[parameter.name][units] for parameter in learner.parameters}
         predictions = np.broadcast_to(replay(learner, part, own), (len(part), points))
         p = by_row(part, own | {"lapse": values["lapse"][units]}, learner)
@@ -239,7 +256,7 @@ def _compared(values: Array, grain: Array, interval: float) -> pd.DataFrame:
     far out. It treats all columns alike, so it is exact where they are exchangeable.
     """
     observed, replicated = values[:, :1], values[:, 1:]
-    lower, upper = np.quantile(replicated, tails(interval), axis=1)
+    lower, upper = quantiles(replicated, tails(interval))
     tail = np.minimum((values >= observed - 1e-12).mean(axis=1), (values <= observed + 1e-12).mean(axis=1))
     # Without the grain, one stray response in a nearly constant statistic would outweigh all the others.
     z = (values - values.mean(axis=1, keepdims=True)) / np.hypot(values.std(axis=1), grain)[:, None]

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from bayes_hedge.analysis.replays import remembered
 from bayes_hedge.families.binary import PLUS
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
@@ -34,6 +35,11 @@ class Behaviour(NamedTuple):
 
 def opinion_patterns(trials: Trials, most: int = MOST_PATTERNS) -> tuple[Array, list[str]]:
     """Each row's pattern, and the patterns' names. More than `most` are grouped by how the vote went."""
+    return _opinion_patterns(trials, most)
+
+
+@remembered
+def _opinion_patterns(trials: Trials, most: int) -> tuple[Array, list[str]]:
     sequences = trials.sequences
     patterns, index = np.unique(-sequences.opinions, axis=0, return_inverse=True)
     if len(patterns) <= most and len(trials.sources) <= MOST_PATTERNS:
@@ -46,12 +52,11 @@ def opinion_patterns(trials: Trials, most: int = MOST_PATTERNS) -> tuple[Array, 
 
 def count_by(group: Array, size: int, shown: Array) -> tuple[Array, Array]:
     """How many rows each group has, and in how many of them each set shows the behaviour."""
-    members = sparse.csr_array(
-        (np.ones(len(group), np.float32), (group, np.arange(len(group)))), (size, len(group))
-    )
-    # A few sets at a time, since the product converts them to floats.
-    totals = [members @ shown[:, first : first + 64] for first in range(0, shown.shape[1], 64)]
-    return np.bincount(group, minlength=size), np.hstack(totals).astype(float)
+    counts = np.bincount(group, minlength=size)
+    # The product converts `shown` to the type of these ones, so it is the smallest that holds every total.
+    ones = np.ones(len(group), np.min_scalar_type(counts.max(initial=0)))
+    members = sparse.csc_array((ones, group, np.arange(len(group) + 1)), (size, len(group)))
+    return counts, (members @ shown.view(np.uint8)).astype(float)
 
 
 def behaviours(trials: Trials, responses: Array) -> Iterator[Behaviour]:
@@ -61,7 +66,8 @@ def behaviours(trials: Trials, responses: Array) -> Iterator[Behaviour]:
 
     def matches(statistic: str, detail: str, target: Array, where: Array) -> Behaviour:
         applies = answered & where
-        return Behaviour(statistic, detail, applies, responses[applies] == target[applies, None])
+        wanted = target[applies, None].astype(responses.dtype)  # or every response would be converted
+        return Behaviour(statistic, detail, applies, responses[applies] == wanted)
 
     yield matches(SAYS_PLUS, "", np.full(len(trials), PLUS), everywhere)
     majority = opinions[np.arange(len(trials)), sequences.in_majority.argmax(axis=1)]
@@ -104,7 +110,7 @@ def condition_statistics(trials: Trials, responses: Array) -> tuple[pd.DataFrame
     (pattern, names), period = opinion_patterns(trials), time_steps(trials, len(_PERIODS))[0]
     shape = (len(conditions), len(names), len(_PERIODS))
     cell = np.ravel_multi_index((trials.unit_condition[unit], pattern, period), shape)
-    counts, totals = count_by(cell[answered], int(np.prod(shape)), responses[answered] == PLUS)
+    counts, totals = count_by(cell[answered], int(np.prod(shape)), responses[answered] == int(PLUS))
     for (index, which, when), n, total in zip(np.ndindex(shape), counts, totals, strict=True):
         if n:
             labels.append((index, BY_PATTERN, f"{names[which]}, {_PERIODS[when]}", n, 1 / n))

@@ -1,6 +1,7 @@
 """The fits in a comparison: checked to be comparable, and grouped where the data cannot tell them apart."""
 
 import warnings
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +10,7 @@ import numpy as np
 
 from bayes_hedge.analysis.labels import COIN_FLIP
 from bayes_hedge.analysis.named_fits import Fits, by_name, trials_of
+from bayes_hedge.analysis.replays import remembered
 from bayes_hedge.errors import FitWarning
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.catalogue import lacks_rule
@@ -63,25 +65,18 @@ class Candidates:
         """For each name, the simplest model with the same predictions for these units (default: all)."""
         units = np.ones(len(self.trials.units), dtype=bool) if units is None else units
         rows = units[self.trials.sequences.unit] & self.counted
+        assumed = {name: _assumptions(fit, units) for name, fit in self.fits.items()}
         chosen: dict[str, str] = {}
         for name in sorted(self.fits, key=lambda name: len(self.fits[name].model.parameters)):
-            twins = (other for other in set(chosen.values()) if self._alike(name, other, units, rows))
-            chosen[name] = next(twins, name)
+            rivals = (other for other in dict.fromkeys(chosen.values()) if assumed[other] == assumed[name])
+            chosen[name] = next((other for other in rivals if self._alike(name, other, rows)), name)
         return chosen | {COIN_FLIP: COIN_FLIP}
 
-    def _alike(self, first: str, second: str, units: Array, rows: Array) -> bool:
-        if _assumptions(self.fits[first], units) != _assumptions(self.fits[second], units):
+    def _alike(self, first: str, second: str, rows: Array) -> bool:
+        pair = self.fits[first], self.fits[second]
+        if any(lacks_rule(fit.model.learner) for fit in pair):
             return False
-        one, other = self._predictions.get(first), self._predictions.get(second)
-        return one is not None and other is not None and np.allclose(one[rows], other[rows], 0, 1e-9)
-
-    @cached_property
-    def _predictions(self) -> dict[str, Array]:
-        """Each known rule's 2q − 1 at scattered values, the same values for parameters of the same name."""
-        parameters = {p.name: p for fit in self.fits.values() for p in fit.model.learner.parameters}
-        probes = probe_values(tuple(parameters.values()))
-        models = {name: fit.model for name, fit in self.fits.items() if not lacks_rule(fit.model.learner)}
-        return {n: np.tanh(replay_at(m, self.trials.sequences, probes) / 2) for n, m in models.items()}
+        return np.allclose(_predictions(pair[0])[rows], _predictions(pair[1])[rows], 0, 1e-9)
 
 
 def same_as(name: str, representatives: Mapping[str, str]) -> list[str]:
@@ -89,10 +84,25 @@ def same_as(name: str, representatives: Mapping[str, str]) -> list[str]:
     return [other for other, chosen in representatives.items() if chosen == own and other != name]
 
 
+@remembered
+def _predictions(fit: Posterior) -> Array:
+    """The rule's 2q − 1 at scattered values, the same values for parameters of the same name."""
+    probes = {}
+    for parameter in fit.model.learner.parameters:
+        probes |= probe_values((parameter,), zlib.crc32(parameter.name.encode()))
+    return np.tanh(replay_at(fit.model, fit.trials.sequences, probes) / 2)
+
+
+@remembered
+def _has_effect(fit: Posterior) -> dict[str, Array]:
+    """For each parameter, per unit."""
+    return {p.name: fit.status[p.name].to_numpy() != NO_EFFECT for p in fit.model.parameters}
+
+
 def _assumptions(fit: Posterior, units: Array) -> object:
     """Everything besides the rule that shapes predictions, for the parameters that have an effect."""
     model = fit.model
-    matters = {p.name for p in model.parameters if (fit.status[p.name][units] != NO_EFFECT).any()}
+    matters = {name for name, has_effect in _has_effect(fit).items() if has_effect[units].any()}
     group = {
         name: (variable.prior, variable.labels)
         for name, variable in fit.hierarchy.variables.items()

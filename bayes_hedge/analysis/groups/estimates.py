@@ -20,6 +20,7 @@ from bayes_hedge.analysis.groups.quantities import (
 )
 from bayes_hedge.analysis.intervals import SIMULTANEOUS, median_and_interval, tails
 from bayes_hedge.analysis.labels import NOT_IDENTIFIED
+from bayes_hedge.inference.chain_statistics import chain_statistics
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.identifiability import IDENTIFIED
 from bayes_hedge.support.arrays import Array
@@ -44,8 +45,7 @@ def summary(posterior: Posterior, interval: float = 0.95) -> pd.DataFrame:
     which only the product is known each show about 0.5, so read `status` first.
     """
     tails(interval)
-    quantities, chains = all_quantities(posterior), posterior.n_chains
-    rows = []
+    quantities, rows = all_quantities(posterior), []
     for quantity, diagnosis in zip(quantities, sensitivities(posterior)["diagnosis"], strict=True):
         row: dict[str, object] = {**quantity.label, "scale": quantity.scale, "note": ""}
         row |= {"status": status_text(quantity.status), "prior_sensitivity": diagnosis}
@@ -57,10 +57,11 @@ def summary(posterior: Posterior, interval: float = 0.95) -> pd.DataFrame:
                 bounds = allowing_for_all(posterior, quantity.draws, interval)
                 row.update(zip(SIMULTANEOUS, bounds, strict=True))
         row["contraction"] = quantity.contraction
-        rows.append(row | _mixing(quantity.linked.reshape(chains, -1)))
+        rows.append(row)
     columns = ["parameter", "quantity", "condition", "term", *_ESTIMATE, "scale", "status", "contraction"]
     columns += [*_MIXING, "prior_sensitivity", *SIMULTANEOUS, "rests_on_prior", "note"]
-    return pd.DataFrame(rows, columns=columns).assign(interval=interval, converged=posterior.converged)
+    table = pd.DataFrame(rows, columns=columns).assign(**_mixing(posterior, quantities))
+    return table.assign(interval=interval, converged=posterior.converged)
 
 
 def participants(posterior: Posterior, interval: float = 0.95) -> pd.DataFrame:
@@ -90,13 +91,8 @@ def _note(posterior: Posterior, quantity: Quantity) -> str:
     return " ".join(filter(None, [forced, covariate_caution(posterior, quantity.parameter)]))
 
 
-def _mixing(draws: Array) -> dict[str, float]:
-    from arviz_stats.base import array_stats
-
-    if draws.shape[1] < 4 or not (np.ptp(draws, axis=1) > 0).all():
-        return {}
-    return {
-        "r_hat": float(array_stats.rhat(draws)) if len(draws) > 1 else np.nan,
-        "ess_bulk": float(array_stats.ess(draws, method="bulk")),
-        "ess_tail": float(array_stats.ess(draws, method="tail", prob=(0.05, 0.95))),
-    }
+def _mixing(posterior: Posterior, quantities: list[Quantity]) -> dict[str, Array]:
+    shape = (len(quantities), posterior.n_chains, posterior.n_draws // posterior.n_chains)
+    draws = np.reshape([quantity.linked for quantity in quantities], shape)
+    draws[~(np.ptp(draws, axis=2) > 0).all(axis=1)] = np.nan  # a chain that never moved
+    return chain_statistics(draws)._asdict()

@@ -2,19 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.special import ndtri
 
 from bayes_hedge.analysis.intervals import follows_from_prior
 from bayes_hedge.analysis.labels import ALL_CONDITIONS
+from bayes_hedge.analysis.replays import remembered
 from bayes_hedge.errors import unknown
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.parameters.names import plain_name
 from bayes_hedge.parameters.parameter import Parameter
+from bayes_hedge.parameters.priors import Prior
 from bayes_hedge.specification.hierarchy import GroupVariable
-from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, PRODUCT_ONLY, best_status
+from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, PRODUCT_ONLY, best_of
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
@@ -94,6 +96,7 @@ def all_quantities(posterior: Posterior) -> list[Quantity]:
     return found + other_quantities(posterior)
 
 
+@remembered
 def other_quantities(posterior: Posterior) -> list[Quantity]:
     """Spreads, correlations and covariate effects."""
     group, variables = posterior.group_draws(), posterior.hierarchy.variables.values()
@@ -102,14 +105,27 @@ def other_quantities(posterior: Posterior) -> list[Quantity]:
 
 def centres(posterior: Posterior, name: str) -> list[Quantity]:
     """The typical value of a parameter in each condition, or in all if they are pooled."""
-    name = plain_name(name, parameter_names(posterior))
-    if not is_pooled(posterior, name):
-        return list(_sample_means(posterior, name))
-    parts, group = factors(posterior, name), posterior.group_draws()
+    factors(posterior, name)  # which refuses an unknown name
+    return _all_centres(posterior)[plain_name(name, parameter_names(posterior))]
+
+
+@remembered
+def _all_centres(posterior: Posterior) -> dict[str, list[Quantity]]:
+    group, units = posterior.group_draws(), posterior.unit_draws()
+    return {
+        name: _medians(posterior, name, group)
+        if is_pooled(posterior, name)
+        else list(_sample_means(posterior, name, units))
+        for name in parameter_names(posterior)
+    }
+
+
+def _medians(posterior: Posterior, name: str, group: Array) -> list[Quantity]:
+    parts = factors(posterior, name)
     means = [posterior.hierarchy.variables[part.group_name("mean")] for part in parts]
-    prior_variance = sum(mean.prior.distribution.var() for mean in means)
+    prior_variance = sum(mean.prior.variance for mean in means)
     rng = np.random.default_rng(0)
-    prior = np.sum([rng.permutation(mean.prior.from_normal(_PRIOR_SCORES)) for mean in means], axis=0)
+    prior = np.sum([rng.permutation(_prior_draws(mean.prior)) for mean in means], axis=0)
     median, found = partial(Quantity, name, GROUP_MEDIAN, link=parts[0].link, prior=prior), []
     groups = scopes(posterior.trials, differs_by_condition(posterior, name))
     for index, (condition, members) in enumerate(groups.items()):
@@ -119,9 +135,9 @@ def centres(posterior: Posterior, name: str) -> list[Quantity]:
     return found
 
 
-def _sample_means(posterior: Posterior, name: str) -> Iterator[Quantity]:
+def _sample_means(posterior: Posterior, name: str, draws: dict[str, Array]) -> Iterator[Quantity]:
     """An unpooled parameter has no group value, so average over the participants whose trials inform it."""
-    parts, draws = factors(posterior, name), posterior.unit_draws()
+    parts, statuses = factors(posterior, name), _statuses(posterior)[name]
     geometric = parts[0].link == "log"
     link, kind = ("log", "geometric mean") if geometric else ("identity", "mean")
 
@@ -131,10 +147,10 @@ def _sample_means(posterior: Posterior, name: str) -> Iterator[Quantity]:
     values = scaled(np.prod([draws[part.name] for part in parts], axis=0))
     prior_variance = np.nan
     if len(parts) == 1:
-        prior_variance = scaled(posterior.model.prior(name).from_normal(_PRIOR_SCORES)).var()
+        prior_variance = scaled(_prior_draws(posterior.model.prior(name))).var()
     for condition, members in posterior.trials.members.items():
-        status = best_status(posterior.status[members])[name]
-        own = values[members & (posterior.status[name] == status).to_numpy()]
+        status = best_of(statuses[members])
+        own = values[members & (statuses == status)]
         mean, contraction = own.mean(axis=0), _contraction(own.var(axis=1).mean(), prior_variance)
         natural = np.exp(mean) if geometric else mean
         yield Quantity(name, f"sample {kind}", condition, status, natural, mean, contraction, link)
@@ -146,17 +162,17 @@ def _of_variable(posterior: Posterior, variable: GroupVariable, group: Array) ->
     for index, column in enumerate(variable.columns):
         condition, members = groups[index if variable.dim == "condition" else 0]
         draws, status = group[:, column], _group_status(posterior, name, members)
-        informative = members & (posterior.status[name] == IDENTIFIED).to_numpy()
+        informative = members & (_statuses(posterior)[name] == IDENTIFIED)
         if status == IDENTIFIED and len(set(posterior.trials.unit_participant[informative])) == 1:
             status = ONE_PARTICIPANT
-        contraction = _contraction(draws.var(), variable.prior.distribution.var())
+        contraction = _contraction(draws.var(), variable.prior.variance)
         scale = "natural" if link == "identity" else link
         kinds, term = {variable.role: 1.0}, ""
         if variable.role == "effect":
             covariates, term = posterior.hierarchy.covariates[name], variable.labels[index]
             kinds = {PER_SD: covariates.matrix[:, index].std(ddof=1), PER_UNIT: 1 / covariates.scale[index]}
         for kind, factor in kinds.items():
-            values, prior = factor * draws, factor * variable.prior.from_normal(_PRIOR_SCORES)
+            values, prior = factor * draws, factor * _prior_draws(variable.prior)
             about = {"scale": scale, "term": term}
             yield Quantity(name, kind, condition, status, values, values, contraction, prior=prior, **about)
 
@@ -168,7 +184,7 @@ def scopes(trials: Trials, by_condition: bool) -> dict[str, Array]:
 
 def _group_status(posterior: Posterior, name: str, members: Array) -> str:
     """The best that any member can tell. Some may tell a product and others its second factor."""
-    status = best_status(posterior.status[members])
+    status = {column: best_of(own[members]) for column, own in _statuses(posterior).items()}
     if status[name] == PRODUCT_ONLY:
         for product in status:
             parts = product.split(PRODUCT)
@@ -177,6 +193,17 @@ def _group_status(posterior: Posterior, name: str, members: Array) -> str:
             if status[product] == status[parts[1 - parts.index(name)]] == IDENTIFIED:
                 return IDENTIFIED
     return status[name]
+
+
+@remembered
+def _statuses(posterior: Posterior) -> dict[str, Array]:
+    """As plain arrays, which are far quicker to pick from."""
+    return {name: posterior.status[name].to_numpy() for name in posterior.status.columns}
+
+
+@lru_cache(maxsize=64)
+def _prior_draws(prior: Prior) -> Array:
+    return prior.from_normal(_PRIOR_SCORES)
 
 
 def _contraction(variance: float, prior_variance: float) -> float:

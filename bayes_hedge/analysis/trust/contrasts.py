@@ -15,12 +15,12 @@ from bayes_hedge.analysis.intervals import (
     median_and_interval,
     probability_of_direction,
     simultaneous_interval,
+    tails,
     widest_excursion,
 )
 from bayes_hedge.analysis.labels import NOT_IDENTIFIED
 from bayes_hedge.analysis.replays import DRAWS, SEED, remembered
-from bayes_hedge.analysis.trust.estimates import condition_draws, measure, replayed
-from bayes_hedge.engine.compiled.replay import replay_trust
+from bayes_hedge.analysis.trust.estimates import condition_draws, measure, replayed, trust_in_parts
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.identifiability import IDENTIFIED
 from bayes_hedge.support.arrays import Array
@@ -44,7 +44,8 @@ def trust_contrasts(posterior: Posterior, interval: float = 0.95, *, seed: int |
     predicts a condition in the row no better than a coin flip. For the simultaneous interval, these rows are
     a family of their own.
     """
-    trials, found = posterior.trials, replayed(posterior, interval)
+    tails(interval)
+    trials, found = posterior.trials, replayed(posterior)
     draws = condition_draws(trials, found.final, seed)
     fitted, expected = _by_condition(trials, found.final), _prior_trust(posterior)
     known = _by_condition(trials, found.identified) > 0
@@ -93,8 +94,6 @@ def _prior_trust(posterior: Posterior) -> Array:
     trials, hierarchy, learner = posterior.trials, posterior.hierarchy, posterior.model.learner
     rng = np.random.default_rng(SEED)
     values = hierarchy.draw_units(hierarchy.draw_prior(DRAWS, rng), rng)
-    final = []
-    for units, part in trials.sequences.chunks(DRAWS * len(trials.sources), cells=6_000_000):
-        own = {parameter.name: values[parameter.name][units] for parameter in learner.parameters}
-        final.append(replay_trust(learner, part, own)[0][part.unit_bounds[1:] - 1])
+    parts = trust_in_parts(learner, trials.sequences, values)
+    final = [trusts[part.unit_bounds[1:] - 1] for _, part, trusts, _ in parts]
     return _by_condition(trials, np.concatenate(final))

@@ -1,5 +1,6 @@
 """Posterior trust: on every trial, and at the end of the task."""
 
+from collections.abc import Iterator
 from itertools import combinations
 from typing import NamedTuple
 
@@ -11,18 +12,23 @@ from bayes_hedge.analysis.intervals import quantiles, tails
 from bayes_hedge.analysis.labels import NOT_IDENTIFIED, SHARE_OF_TRUST, SIGNED_WEIGHT
 from bayes_hedge.analysis.replays import DRAWS, SEED, remembered
 from bayes_hedge.engine.compiled.replay import replay_trust
-from bayes_hedge.engine.replay import chances_of_plus, log_likelihoods
+from bayes_hedge.engine.learner import Learner
+from bayes_hedge.engine.replay import UnitValues, by_row, chances_of_plus, count_points, log_likelihoods
 from bayes_hedge.errors import unknown
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.identifiability import CONFOUNDED, IDENTIFIED, NO_EFFECT, PRODUCT, PRODUCT_ONLY
 from bayes_hedge.support.arguments import resolve_seed
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.operations import NUMPY
+from bayes_hedge.trials.sequences import CACHED_CELLS, Sequences
 from bayes_hedge.trials.table import KEYS, OPINION, Trials
 from bayes_hedge.trials.time_steps import time_steps
 
+_TINY = 1e-300  # a probability that is about to be rounded to 0
+
 
 class Replay(NamedTuple):
-    trust: Array  # (mean, lower and upper; rows; sources)
+    trust: Array  # its mean: (rows, sources)
     p_response: Array
     surprise: Array
     final: Array  # (units, sources, draws)
@@ -44,11 +50,12 @@ def trust(posterior: Posterior, interval: float = 0.95, *, wide: bool = False) -
     Where `status` is "not identified", trust hangs on a value that the person's responses cannot tell, and
     comes from the group and the priors.
     """
-    trials, found = posterior.trials, replayed(posterior, interval)
+    tails(interval)
+    trials, found = posterior.trials, replayed(posterior)
     frame, sources = trials.frame.reset_index(drop=True), trials.sources
     table = frame[[*KEYS, "label", "response"]].assign(p_response=found.p_response, surprise=found.surprise)
     if wide:
-        table[[f"trust_{source}" for source in sources]] = found.trust[0]
+        table[[f"trust_{source}" for source in sources]] = found.trust
     table["status"] = _status(found.identified)[trials.sequences.unit]
     table["converged"], table["measure"] = posterior.converged, measure(posterior)
     if wide:
@@ -57,7 +64,8 @@ def trust(posterior: Posterior, interval: float = 0.95, *, wide: bool = False) -
     columns = {
         "source": np.tile(np.array(sources, dtype=object), len(frame)),
         "opinion": frame[[OPINION + source for source in sources]].to_numpy().ravel(),
-        **dict(zip(("trust", "lower", "upper"), found.trust.reshape(3, -1), strict=True)),
+        "trust": found.trust.ravel(),
+        **dict(zip(("lower", "upper"), _bounds(posterior, interval).reshape(2, -1), strict=True)),
     }
     return pd.concat([table[KEYS], pd.DataFrame(columns), table.drop(columns=KEYS)], axis=1)
 
@@ -73,7 +81,8 @@ def final_trust(
     """
     if by not in ("condition", "participant"):
         raise unknown("grouping", by, ("condition", "participant"))
-    trials, found = posterior.trials, replayed(posterior, interval)
+    tails(interval)
+    trials, found = posterior.trials, replayed(posterior)
     if by == "participant":
         labels, draws, identified = trials.units, found.final, found.identified
         mean = draws.mean(axis=2)
@@ -83,7 +92,7 @@ def final_trust(
         labels = pd.DataFrame({"condition": trials.conditions, "n": np.sum(members, axis=1)})
         mean = np.array([found.final[inside].mean(axis=(0, 2)) for inside in members])
     table = labels.assign(status=_status(identified)).merge(pd.DataFrame({"source": trials.sources}), "cross")
-    estimates = np.stack([mean, *np.quantile(draws, tails(interval), axis=2)])
+    estimates = np.stack([mean, *quantiles(draws, tails(interval))])
     table[["trust", "lower", "upper"]] = np.where(identified[:, None], estimates, np.nan).reshape(3, -1).T
     table["status"] = table.pop("status")
     return table.assign(measure=measure(posterior), interval=interval, converged=posterior.converged)
@@ -91,11 +100,12 @@ def final_trust(
 
 def trust_course(posterior: Posterior, interval: float = 0.95) -> pd.DataFrame:
     """The participants' mean trust by condition, position in the block, and source."""
-    trials, found = posterior.trials, replayed(posterior, interval)
+    tails(interval)
+    trials, found = posterior.trials, replayed(posterior)
     index = [trials.conditions, time_steps(trials)[1], trials.sources]
     table = pd.MultiIndex.from_product(index, names=["condition", "trial", "source"]).to_frame(index=False)
     table["trust"] = found.course.mean(axis=3).ravel()
-    table[["lower", "upper"]] = np.quantile(found.course, tails(interval), axis=3).reshape(2, -1).T
+    table[["lower", "upper"]] = quantiles(found.course, tails(interval)).reshape(2, -1).T
     known = table["condition"].isin(trials.units["condition"][found.identified])
     return table.assign(status=_status(known.to_numpy())).dropna(subset="trust").reset_index(drop=True)
 
@@ -127,33 +137,56 @@ def source_records(trials: Trials) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
+def trust_in_parts(
+    learner: Learner, sequences: Sequences, values: UnitValues
+) -> Iterator[tuple[slice, Sequences, Array, Array]]:
+    """A few units at a time: which, their rows, and what `replay_trust` gives for them."""
+    for units, part in sequences.chunks(count_points(values) * len(learner.sources), 3 * CACHED_CELLS):
+        own = {parameter.name: values[parameter.name][units] for parameter in learner.parameters}
+        yield units, part, *replay_trust(learner, part, own)
+
+
 @remembered
-def replayed(posterior: Posterior, interval: float) -> Replay:
-    trials, learner, bounds = posterior.trials, posterior.model.learner, tails(interval)
+def replayed(posterior: Posterior) -> Replay:
+    trials, learner = posterior.trials, posterior.model.learner
     sequences, values = trials.sequences, posterior.unit_draws(posterior.spaced_draws(DRAWS))
-    lapses, sources = values.pop("lapse"), len(trials.sources)
-    points = lapses.shape[1] if values else 1  # a rule without parameters runs once
+    sources = len(trials.sources)
+    points = count_points(values) if learner.parameters else 1  # a rule without parameters runs once
     steps, times = time_steps(trials)
     cell = trials.unit_condition[sequences.unit] * len(times) + steps
-    summaries, (chance, surprise) = np.empty((3, len(trials), sources)), np.empty((2, len(trials)))
+    mean, (chance, surprise) = np.empty((len(trials), sources)), np.empty((2, len(trials)))
     final = np.empty((sequences.n_units, sources, points))
     course = np.zeros((len(trials.conditions) * len(times), sources, points))
-    for units, part in sequences.chunks(lapses.shape[1] * sources, cells=6_000_000):
-        own = {name: value[units] for name, value in values.items()}
-        trusts, log_odds = replay_trust(learner, part, own)
-        summaries[:, part.rows] = [trusts.mean(axis=2), *quantiles(trusts, bounds)]
-        final[units] = trusts[part.unit_bounds[1:] - 1]
-        for row, value in zip(cell[part.rows], trusts, strict=True):
+    for units, part, trusts, log_odds in trust_in_parts(learner, sequences, values):
+        mean[part.rows], final[units] = trusts.mean(axis=2), trusts[part.unit_bounds[1:] - 1]
+        for row, value in zip(cell[part.rows].tolist(), trusts, strict=True):
             course[row] += value
-        own["lapse"] = lapses[units]
+        own = {name: value[units] for name, value in values.items()}
         chance[part.rows] = chances_of_plus(learner, part, own, log_odds).mean(axis=1)
-        terms = log_likelihoods(learner, part, own, log_odds)
-        surprise[part.rows] = np.log(terms.shape[1]) - logsumexp(terms, axis=1)
+        surprise[part.rows] = _surprise(learner, part, own, log_odds)
     surprise[~posterior.counted] = np.nan
     counts = np.bincount(cell, minlength=len(course))
     course /= np.where(counts > 0, counts, np.nan)[:, None, None]
     by_step = course.reshape(len(trials.conditions), len(times), sources, points)
-    return Replay(summaries, chance, surprise, final, by_step, _trust_is_identified(posterior))
+    return Replay(mean, chance, surprise, final, by_step, _trust_is_identified(posterior))
+
+
+def _surprise(learner: Learner, part: Sequences, values: UnitValues, log_odds: Array) -> Array:
+    p = by_row(part, values, learner)
+    chance = learner.answer_family.probability(NUMPY, p, log_odds, part.response[:, None]).mean(axis=1)
+    surprise = 0.0 - np.log(np.maximum(chance, _TINY))
+    if (lost := chance <= _TINY).any():
+        terms = log_likelihoods(learner, part.take_rows(lost), values, log_odds[lost])
+        surprise[lost] = np.log(terms.shape[1]) - logsumexp(terms, axis=1)
+    return np.asarray(surprise)
+
+
+@remembered
+def _bounds(posterior: Posterior, interval: float) -> Array:
+    """Of trust on every trial: (lower and upper, rows, sources)."""
+    values = posterior.unit_draws(posterior.spaced_draws(DRAWS))
+    parts = trust_in_parts(posterior.model.learner, posterior.trials.sequences, values)
+    return np.concatenate([quantiles(trusts, tails(interval)) for _, _, trusts, _ in parts], axis=1)
 
 
 def _trust_is_identified(posterior: Posterior) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from bayes_hedge.analysis.replays import SEED
+from bayes_hedge.analysis.replays import SEED, remembered
 from bayes_hedge.families.binary import PLUS
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.sequences import Sequences
@@ -68,6 +68,7 @@ class AgreementCheck:
         return max(float(1 + np.sum(flipped >= observed - 1e-9)) / (1 + _FLIPS), least)
 
 
+@remembered
 def agreement_check(trials: Trials) -> AgreementCheck:
     sequences, predictors = trials.sequences, _predictors(trials.sequences)
     condition, owner = trials.unit_condition[sequences.unit], trials.unit_participant[sequences.unit]

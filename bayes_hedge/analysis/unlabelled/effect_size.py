@@ -11,7 +11,7 @@ from bayes_hedge.engine.replay import chances_of_plus
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.partners import ALPHA
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.trials.sequences import Sequences
+from bayes_hedge.trials.sequences import CACHED_CELLS, Sequences
 
 
 def _chances(posterior: Posterior, part: Sequences, units: slice, values: Mapping[str, Array]) -> Array:
@@ -44,7 +44,7 @@ def _shifts(posterior: Posterior) -> tuple[Array, Array]:
     trials, values = posterior.trials, posterior.unit_draws(posterior.spaced_draws(DRAWS))
     without, draws = values | {ALPHA: 0 * values[ALPHA]}, values[ALPHA].shape[1]
     shifts, counts = np.zeros((len(trials.conditions), draws)), np.zeros(len(trials.conditions))
-    for units, part in trials.sequences.chunks(draws):
+    for units, part in trials.sequences.chunks(draws, CACHED_CELLS):
         rows = part.disputed & part.answered
         change = np.abs(_chances(posterior, part, units, values) - _chances(posterior, part, units, without))
         np.add.at(shifts, trials.unit_condition[units], part.sum_by_unit(change * rows[:, None]))

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import bayes_hedge as bh
+from bayes_hedge.analysis.comparison import loo_by_trial
 from bayes_hedge.analysis.comparison import loo_elpd as loo
 from bayes_hedge.analysis.comparison.bridge import bridge
 from bayes_hedge.analysis.comparison.marginal_likelihood import marginal_likelihood
@@ -58,8 +59,8 @@ def test_trial_scores_match_brute_force_with_and_without_a_refit(small_trials, s
 
     # Whether any k is bad here depends on the draws, so have the five worst count as bad.
     limit = np.unique(scores.pareto_k[np.isfinite(scores.pareto_k)])[-5]
-    monkeypatch.setattr(loo, "bad_k", lambda pareto_k, _: pareto_k >= limit)
-    strict = loo._by_trial(fit)
+    monkeypatch.setattr(loo_by_trial, "bad_k", lambda pareto_k, _: pareto_k >= limit)
+    strict = loo.Elpd(*loo_by_trial.elpd_by_trial(fit))
     assert strict.refitted.sum() >= 5
     assert strict.elpd[strict.refitted] == pytest.approx(exact[strict.refitted], abs=0.03)
 
