@@ -83,7 +83,9 @@ class Prior:
             return np.asarray(self.values[0] + self.values[1] * z)
         values, tail, upper = np.empty_like(z), ndtr(-np.abs(z)), z > 0
         if self.family == "Beta":  # scipy.stats gives up on far tails that scipy.special still inverts
-            return np.where(upper, betainccinv(*self.values, tail), betaincinv(*self.values, tail))
+            values[upper] = betainccinv(*self.values, tail[upper])
+            values[~upper] = betaincinv(*self.values, tail[~upper])
+            return values
         values[upper] = self.distribution.isf(tail[upper])
         values[~upper] = self.distribution.ppf(tail[~upper])
         return values

@@ -43,6 +43,7 @@ _SETTINGS: Any = {
     "text.usetex": False,
     "axes.formatter.use_mathtext": False,
     "axes.titlesize": 9,
+    "axes.titley": 1.0,  # nothing stands above a panel, so no title needs to search for its place
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": GREY,

@@ -111,7 +111,6 @@ def _open_to_weights(panel: Axes, course: pd.DataFrame) -> None:
 
 
 def _band(panel: Axes, rows: pd.DataFrame, value: str, colour: str, dash: Dash, shade: float) -> None:
-    panel.fill_between(rows["trial"], rows["lower"], rows["upper"], color=colour, alpha=shade, lw=0)
-    panel.plot(
-        rows["trial"], rows[value], color=colour, ls=dash, marker="." if len(rows) == 1 else "", zorder=4
-    )
+    trial, centre, lower, upper = (rows[name].to_numpy() for name in ("trial", value, "lower", "upper"))
+    panel.fill_between(trial, lower, upper, color=colour, alpha=shade, lw=0)
+    panel.plot(trial, centre, color=colour, ls=dash, marker="." if len(rows) == 1 else "", zorder=4)

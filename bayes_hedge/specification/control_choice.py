@@ -12,7 +12,7 @@ from bayes_hedge.engine.learner import Learner, special_cases_of
 from bayes_hedge.engine.replay import replay
 from bayes_hedge.families.binary import is_certain
 from bayes_hedge.specification.pooling import shared_by_default
-from bayes_hedge.specification.sensitivity import few_units, joined, rank, slopes
+from bayes_hedge.specification.sensitivity import few_rows, joined, rank, slopes
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import SELF, Trials
 
@@ -81,7 +81,7 @@ def _needless(
     names = [parameter.name for parameter in parameters]
     is_shared = np.isin(names, [*shared, *shared_by_default(learner)])
     slopes_on = partial(slopes, learner, parameters, lapse, group=trials.unit_condition)
-    few = few_units(sequences, trials.unit_condition)
+    few = few_rows(sequences, trials.unit_condition)
     reasons = _adding_nothing(wanted, names, *joined(slopes_on(few), is_shared))
     if reasons and len(few) < len(sequences):
         return _adding_nothing(wanted, names, *joined(slopes_on(sequences), is_shared))

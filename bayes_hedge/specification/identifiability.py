@@ -12,7 +12,7 @@ from bayes_hedge.engine.replay import replay
 from bayes_hedge.errors import DataWarning, InputError
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.specification.model import BoundModel
-from bayes_hedge.specification.sensitivity import confounded, few_units, rank, slopes, undone
+from bayes_hedge.specification.sensitivity import confounded, few_rows, rank, slopes, undone
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.sequences import Sequences
 from bayes_hedge.trials.table import SELF, Trials
@@ -109,7 +109,7 @@ def _mark_confounded(status: dict[str, Array], trials: Trials, model: BoundModel
     parts = {column: [column] if column in names else column.split(PRODUCT) for column in status}
     quantities = np.array([np.isin(names, own) for own in parts.values()], dtype=float)
     slopes_on = partial(slopes, model.learner, model.parameters, model.lapse, group=group)
-    few = few_units(trials.sequences, group)
+    few = few_rows(trials.sequences, group)
     factors = slopes_on(few)
     if len(few) < len(trials):
         identified = np.column_stack(list(status.values())) == IDENTIFIED

@@ -54,14 +54,14 @@ def slopes(
     return factors
 
 
-def few_units(sequences: Sequences, group: Array) -> Sequences:
-    """Each group's first units, up to a few hundred rows.
+def few_rows(sequences: Sequences, group: Array) -> Sequences:
+    """Each group's first few hundred rows.
 
     What these can tell apart, all can, so the rest need running only to confirm a doubt.
     """
     lengths = pd.Series(np.diff(sequences.unit_bounds))
     rows_before = (lengths.groupby(group).cumsum() - lengths).to_numpy()
-    return sequences.take_rows(rows_before[sequences.unit] < _FEW_ROWS)
+    return sequences.take_rows(rows_before[sequences.unit] + sequences.place_in_unit < _FEW_ROWS)
 
 
 def joined(factors: Array, shared: Array) -> tuple[Array, Array]:

@@ -31,6 +31,7 @@ class Sequences:
     rows: Array  # position of each row in the trial table
     n_units: int
     columns: Callable[[Input], Array]  # of the whole trial table
+    table_rows: int = 0  # how many that has, if there is one
 
     def __len__(self) -> int:
         return len(self.rows)

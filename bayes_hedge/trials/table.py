@@ -79,6 +79,7 @@ class Trials:
             rows=np.arange(len(self.frame)),
             n_units=len(self.units),
             columns=InputColumns(self.frame, unit),
+            table_rows=len(self.frame),
         )
 
     @cached_property

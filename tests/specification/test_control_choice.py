@@ -6,6 +6,7 @@ from bayes_hedge.specification.control_choice import NO_EFFECT, NOTHING_NEW
 from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.identifiability import CONFOUNDED, IDENTIFIED, unit_status
 from bayes_hedge.specification.lineup import choose_lineup
+from bayes_hedge.trials.table import Trials
 from tests.helpers import random_trials
 
 EXP1 = bh.simulate("exp1", seed=1, participants=3)
@@ -118,3 +119,14 @@ def test_the_priors_allow_both_near_guessing_and_near_obedience_without_favourin
     against, plus = table.loc["goes against unanimous sources"], table.loc["repeats the last response"]
     assert against["lower"] < 0.02 and against["upper"] > 0.27  # the range of the published data sets
     assert 0.4 < plus["predicted"] < 0.6
+
+
+def test_a_control_that_only_the_last_person_informs_is_kept():
+    frame = random_trials(0, participants=12, length=80, labelled=0, blocks=1).frame.assign(condition="a")
+
+    def left_out():
+        return bh.model("delusional+controls").for_trials(Trials(frame.copy())).learner.left_out
+
+    assert left_out()["outcomes"] == NO_EFFECT
+    frame.loc[frame.index[-8:], "label"] = 1.0
+    assert "outcomes" not in left_out()

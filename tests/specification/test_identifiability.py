@@ -3,6 +3,7 @@ import pytest
 
 import bayes_hedge as bh
 from bayes_hedge.specification.identifiability import checked_left_out, describe_limits, unit_status
+from bayes_hedge.trials.table import Trials
 from tests.helpers import random_trials
 
 YES, NO, PRODUCT = "identified", "no effect", "product only"
@@ -47,3 +48,11 @@ def test_only_responses_against_unanimous_speakers_are_left_out():
     assert not checked_left_out(trials, bh.model("delusional", lapse=0.01)).any()
     with pytest.raises(bh.InputError, match="probability 0"):
         checked_left_out(trials, bh.model("heuristic", lapse=0))
+
+
+def test_what_only_the_last_trials_of_the_last_person_show_is_found():
+    frame = random_trials(0, participants=13, length=150, silent=0, labelled=0, missed=0, blocks=1).frame
+    frame["condition"] = "a"
+    assert set(status(Trials(frame.copy()), "delusional")["alpha"]) == {PRODUCT}
+    frame.loc[frame.index[-8:], "label"] = 1.0
+    assert list(status(Trials(frame), "delusional")["alpha"]) == [PRODUCT] * 12 + [YES]

@@ -102,3 +102,20 @@ def test_a_tilde_is_the_home_folder_in_every_path(tmp_path, monkeypatch):
 
     fit.save("./~/a.nc")  # a folder that is really called that
     assert bh.load("./~/a.nc").converged and (elsewhere / "~" / "a.nc").is_file()
+
+
+def test_a_table_is_spelled_as_pandas_spells_it():
+    table = pd.DataFrame(
+        {
+            "numbers": [0.1 + 0.2, -0.0, 0.0, float("nan"), float("inf"), 1e-5, 1e22],
+            "single": pd.Series([0.1, None, 3, 4, 5, 6, 7], dtype="float32"),
+            "whole": range(-3, 4),
+            "gaps": pd.Series([1, None, 3, 4, 5, 6, 7], dtype="Int64"),
+            "flags": [True, False] * 3 + [True],
+            'a, "name"': ["a,b", 'say "no"', "two\nlines", "", None, " é ", "nan"],
+            "mixed": [1, 1.0, True, None, "1", (1, 2), pd.NA],
+            "kinds": pd.Categorical(["x", "y", None, "x", "y", "x", "y"]),
+        }
+    )
+    for part in (table, table.iloc[::-2], table[:0], table[["numbers"]], pd.DataFrame()):
+        assert csv_text(part) == part.to_csv(index=False, lineterminator="\n")

@@ -1,6 +1,6 @@
 """How much there is to explain: a cross-validated predictor with no theory, and each model's share of it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from importlib import import_module
 
 import numpy as np
@@ -13,10 +13,12 @@ from bayes_hedge.analysis.comparison.running_counts import features
 from bayes_hedge.analysis.comparison.shared_sequences import saw_the_same_sequences
 from bayes_hedge.analysis.labels import COIN_FLIP, PREDICTOR
 from bayes_hedge.analysis.named_fits import Fits
-from bayes_hedge.analysis.replays import SEED
+from bayes_hedge.analysis.replays import SEED, remembered
 from bayes_hedge.engine.learner import inputs_of
 from bayes_hedge.errors import InputError
 from bayes_hedge.families.binary import PLUS
+from bayes_hedge.specification.identifiability import left_out_responses
+from bayes_hedge.specification.model import BoundModel
 from bayes_hedge.support.arguments import resolve_seed
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.progress import track
@@ -24,6 +26,7 @@ from bayes_hedge.trials.inputs import PROGRESS, Input
 from bayes_hedge.trials.table import Trials
 
 FOLDS = 10
+_MANY_PARTICIPANTS = 100  # from which half as many folds still leave plenty to learn from
 FEWEST_PARTICIPANTS = 5
 GOOD_SHARE = 0.9
 POOR, SHORT, LEVEL, AHEAD = "poor", "a little short", "not clearly different", "better"
@@ -44,14 +47,13 @@ def yardstick(fits: Fits, seed: int | None = SEED) -> pd.DataFrame:
     Where people saw the same sequences of trials, the predictor can learn by heart how the others answered
     each one, which no model of learning tries to do. A model that is clearly behind it is then "not judged".
     """
-    candidates, rng = Candidates.of(fits), np.random.default_rng(resolve_seed(seed))
+    candidates, seed = Candidates.of(fits), resolve_seed(seed)
+    rng = np.random.default_rng([seed, 1])  # a stream apart from the predictor's
     kept, elpds = pointwise(candidates, "participant")
     if len(kept) < FEWEST_PARTICIPANTS:
         raise InputError(f"A theory-free predictor needs {FEWEST_PARTICIPANTS} participants to learn from.")
-    # It may use any column that some model uses.
-    inputs = [item for fit in candidates.fits.values() for item in inputs_of(fit.model.learner)]
-    columns = [Input(name) for name in dict.fromkeys(item.column for item in inputs if item != PROGRESS)]
-    by_row = cross_validated(candidates.trials, candidates.counted, columns, rng)
+    columns = _columns(fit.model for fit in candidates.fits.values())
+    by_row = _scores(candidates.trials, candidates.counted.tobytes(), columns, seed)
     elpd = {PREDICTOR: candidates.by_participant(by_row)[kept]} | {n: s.elpd for n, s in elpds.items()}
     room, weights = elpd[PREDICTOR] - elpd[COIN_FLIP], rng.exponential(size=(_RESAMPLES, len(kept)))
     has_scale, rows = room.sum() > clear_margin(standard_error(room), len(kept)), []
@@ -72,6 +74,26 @@ def yardstick(fits: Fits, seed: int | None = SEED) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def train_predictor(trials: Trials, models: Sequence[BoundModel], seed: int) -> None:
+    """Do the slow part of `yardstick` before there is any fit. It is reused for fits of this same `trials`."""
+    left_out = np.all([left_out_responses(trials, model) for model in models], axis=0)
+    counted = trials.sequences.answered & ~left_out
+    if len(np.unique(trials.unit_participant[trials.sequences.unit[counted]])) >= FEWEST_PARTICIPANTS:
+        _scores(trials, counted.tobytes(), _columns(models), seed)
+
+
+def _columns(models: Iterable[BoundModel]) -> tuple[Input, ...]:
+    """The predictor may use any column that some model uses."""
+    inputs = [item for model in models for item in inputs_of(model.learner)]
+    return tuple(map(Input, dict.fromkeys(item.column for item in inputs if item != PROGRESS)))
+
+
+@remembered
+def _scores(trials: Trials, counted: bytes, columns: tuple[Input, ...], seed: int) -> Array:
+    """The flags come as bytes, by which a result can be looked up."""
+    return cross_validated(trials, np.frombuffer(counted, dtype=bool), columns, np.random.default_rng(seed))
+
+
 def _standing(lead: Array, share: float) -> str:
     if abs(lead.sum()) <= clear_margin(standard_error(lead), len(lead)):
         return LEVEL
@@ -87,7 +109,8 @@ def cross_validated(
     # Dealt in the order of their conditions, so that every fold has some of each.
     first_condition = trials.unit_condition[np.unique(trials.unit_participant, return_index=True)[1]]
     order = np.lexsort([rng.random(len(first_condition)), first_condition])
-    fold, result = (np.argsort(order) % FOLDS)[owner], np.zeros(len(trials))
+    folds = FOLDS if len(order) < _MANY_PARTICIPANTS else FOLDS // 2
+    fold, result = (np.argsort(order) % folds)[owner], np.zeros(len(trials))
     import_module("sklearn.ensemble")  # only a library that is loaded can be limited
     # The trees' threads wait for each other by spinning, which on a busy machine takes ten times as long.
     with threadpool_limits(1):
@@ -112,7 +135,14 @@ def _predicted(signals: Array, context: Array, plus: Array, train: Array, test: 
     if train.sum() >= _LEAST_FOR_TREES:
         both = np.column_stack([signals, context, linear.decision_function(signals)])
         trees = HistGradientBoostingClassifier(
-            max_iter=300, max_depth=4, early_stopping=True, random_state=seed
+            learning_rate=0.2,
+            max_iter=150,
+            max_depth=4,
+            max_features=0.5,
+            max_bins=63,
+            early_stopping=True,
+            n_iter_no_change=5,
+            random_state=seed,
         )
         chances.append(trees.fit(both[train], plus[train]).predict_proba(both[test])[:, 1])
     return np.asarray(np.mean(chances, axis=0))

@@ -10,7 +10,7 @@ from scipy.special import logsumexp
 
 from bayes_hedge.analysis.intervals import quantiles, tails
 from bayes_hedge.analysis.labels import NOT_IDENTIFIED, SHARE_OF_TRUST, SIGNED_WEIGHT
-from bayes_hedge.analysis.replays import DRAWS, SEED, remembered
+from bayes_hedge.analysis.replays import DRAWS, SEED, remembered, trust_draws
 from bayes_hedge.engine.compiled.replay import replay_trust
 from bayes_hedge.engine.learner import Learner
 from bayes_hedge.engine.replay import UnitValues, by_row, chances_of_plus, count_points, log_likelihoods
@@ -149,7 +149,10 @@ def trust_in_parts(
 @remembered
 def replayed(posterior: Posterior) -> Replay:
     trials, learner = posterior.trials, posterior.model.learner
-    sequences, values = trials.sequences, posterior.unit_draws(posterior.spaced_draws(DRAWS))
+    sequences, values = (
+        trials.sequences,
+        posterior.unit_draws(posterior.spaced_draws(trust_draws(posterior))),
+    )
     sources = len(trials.sources)
     points = count_points(values) if learner.parameters else 1  # a rule without parameters runs once
     steps, times = time_steps(trials)
@@ -184,7 +187,7 @@ def _surprise(learner: Learner, part: Sequences, values: UnitValues, log_odds: A
 @remembered
 def _bounds(posterior: Posterior, interval: float) -> Array:
     """Of trust on every trial: (lower and upper, rows, sources)."""
-    values = posterior.unit_draws(posterior.spaced_draws(DRAWS))
+    values = posterior.unit_draws(posterior.spaced_draws(trust_draws(posterior)))
     parts = trust_in_parts(posterior.model.learner, posterior.trials.sequences, values)
     return np.concatenate([quantiles(trusts, tails(interval)) for _, _, trusts, _ in parts], axis=1)
 
@@ -199,11 +202,17 @@ def _trust_is_identified(posterior: Posterior) -> Array:
         if first + PRODUCT + second in status:
             tied = (status[first] == PRODUCT_ONLY) & (status[second] == PRODUCT_ONLY)
             changes.append((tied, {first: base[first] * 2, second: base[second] / 2}))
-    identified, before = np.ones(sequences.n_units, dtype=bool), replay_trust(learner, sequences, base)[0]
-    for unseen, change in changes:
-        if unseen.any():
-            moved = np.abs(replay_trust(learner, sequences, base | change)[0] - before).max(axis=(1, 2))
-            identified &= ~(unseen.to_numpy() & (sequences.sum_by_unit(moved > 1e-9) > 0))
+    changes = [(unseen, change) for unseen, change in changes if unseen.any()]
+    identified = np.ones(sequences.n_units, dtype=bool)
+    if not changes:
+        return identified
+    variants = [base, *(base | change for _, change in changes)]
+    values = {name: np.hstack([variant[name] for variant in variants]) for name in base}
+    hidden = np.column_stack([unseen for unseen, _ in changes])
+    for units, part, trusts, _ in trust_in_parts(learner, sequences, values):
+        before, *after = np.split(trusts, len(variants), axis=2)
+        moved = np.column_stack([(np.abs(one - before) > 1e-9).any(axis=(1, 2)) for one in after])
+        identified[units] = ~(hidden[units] & (part.sum_by_unit(moved) > 0)).any(axis=1)
     return identified
 
 

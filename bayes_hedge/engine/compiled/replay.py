@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from bayes_hedge.engine import replay as in_numpy
 from bayes_hedge.engine.compiled.emitter import LANES
 from bayes_hedge.engine.compiled.loop import loop_for
 from bayes_hedge.engine.compiled.programs import Program, Responses, Trust, fields_of
@@ -12,14 +13,20 @@ from bayes_hedge.engine.replay import UnitValues, count_points
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.sequences import Sequences
 
+_MANY_SOURCES, _FEW_ROWS = 10, 1000
+
 
 def replay(learner: Learner, sequences: Sequences, values: UnitValues) -> Array:
     """The log-odds of answering +1 before any lapse, given the observed past: (rows, points)."""
+    if not _repays_compiling(sequences):
+        return in_numpy.replay(learner, sequences, values)
     return _run(Program, learner, sequences, values, 1)[:, 0]
 
 
 def replay_trust(learner: Learner, sequences: Sequences, values: UnitValues) -> tuple[Array, Array]:
     """Trust before each trial's feedback (rows, sources, points), and what `replay` gives."""
+    if not _repays_compiling(sequences):
+        return in_numpy.replay_trust(learner, sequences, values)
     found = _run(Trust, learner, sequences, values, 1 + len(learner.sources))
     return found[:, 1:], found[:, 0]
 
@@ -28,7 +35,14 @@ def simulate_responses(
     learner: Learner, sequences: Sequences, values: UnitValues, rng: np.random.Generator
 ) -> Array:
     """The learner's own responses (rows, points). Trials that were missed stay missed, as 0."""
+    if not _repays_compiling(sequences):
+        return in_numpy.simulate_responses(learner, sequences, values, rng)
     return _run(Responses, learner, sequences, values, 1, rng)[:, 0].astype(sequences.response.dtype)
+
+
+def _repays_compiling(sequences: Sequences) -> bool:
+    """A loop for dozens of sources takes seconds to compile, in which NumPy is long done with a small table."""
+    return sequences.opinions.shape[1] < _MANY_SOURCES or sequences.table_rows > _FEW_ROWS
 
 
 def _run(
@@ -46,7 +60,7 @@ def _run(
     for name, row in zip([*(p.name for p in learner.parameters), "lapse"], given, strict=True):
         row[:, :points] = values.get(name, 0.0)
     shape = (len(sequences), n_results, width)
-    out = np.zeros(shape) if rng is None else rng.random(shape)
+    out = np.empty(shape) if rng is None else rng.random(shape)
     for units, part in sequences.chunks(loop.program.n_fields * LANES):
         own, (unit, lane) = part.unit_bounds, np.divmod(np.arange(0, part.n_units * width, LANES), width)
         tiles = np.column_stack([own[unit], own[unit + 1], own[unit] * n_results * width + lane])

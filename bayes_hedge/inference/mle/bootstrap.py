@@ -21,7 +21,7 @@ from bayes_hedge.trials.sequences import Sequences
 
 _POINTS = (0, 48, 384, 1024)  # by the number of parameters
 _LAPSES = 10
-_AT_ONCE = 256  # replicates per matrix product
+_AT_ONCE = 64  # replicates per matrix product, whose result then stays in the cache
 
 
 @dataclass(frozen=True)
