@@ -6,22 +6,13 @@ from functools import wraps
 from typing import TypeVar, TypeVarTuple
 from weakref import WeakKeyDictionary
 
-from bayes_hedge.inference.diagnostics import REPORTABLE
-from bayes_hedge.inference.posterior import Posterior
-
 Owner = TypeVar("Owner")
 T = TypeVar("T")
 Arguments = TypeVarTuple("Arguments")
 
 DRAWS = 400  # spaced draws for whatever replays the trials
-_ROUGH_DRAWS = 96  # three times the compiled loop's width
 SEED = 0
 _REMEMBERED = 4
-
-
-def trust_draws(posterior: Posterior) -> int:
-    """How many draws the tables of trust take. A fit too short to converge does not repay many."""
-    return DRAWS if posterior.n_draws >= REPORTABLE.ess else _ROUGH_DRAWS
 
 
 def remembered(compute: Callable[[Owner, *Arguments], T]) -> Callable[[Owner, *Arguments], T]:

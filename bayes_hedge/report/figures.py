@@ -27,7 +27,12 @@ def drawn(results: Results) -> dict[str, Fit]:
 def as_files(draw: Drawer, results: Results) -> FigureFiles | None:
     with colouring_only(list(drawn(results))):
         figure = draw(results)
-    return None if figure is None else in_formats(figure, FIGURE_FORMATS)
+    if figure is None:
+        return None
+    for axis in (axis for panel in figure.axes for axis in (panel.xaxis, panel.yaxis)):
+        if not axis.get_label_text():
+            axis.set_label_coords(0.5, 0.5)  # or every tick is measured, four times, to find it a place
+    return in_formats(figure, FIGURE_FORMATS)
 
 
 def comparison(stem: str, results: Results) -> Figure | None:

@@ -32,6 +32,7 @@ GOOD_SHARE = 0.9
 POOR, SHORT, LEVEL, AHEAD = "poor", "a little short", "not clearly different", "better"
 NO_SCALE = "no scale"  # the predictor itself does not clearly beat a coin flip
 NOT_JUDGED = "not judged"  # behind a predictor that may have learned the trials by heart
+_MANY_RESPONSES = 4000  # from which the trees predict as well with half as many steps of twice the size
 _RESAMPLES = 2000
 _LEAST_FOR_TREES = 200  # responses; they keep a tenth aside, to know when to stop
 
@@ -75,7 +76,7 @@ def yardstick(fits: Fits, seed: int | None = SEED) -> pd.DataFrame:
 
 
 def train_predictor(trials: Trials, models: Sequence[BoundModel], seed: int) -> None:
-    """Do the slow part of `yardstick` before there is any fit. It is reused for fits of this same `trials`."""
+    """Do the slow part of `yardstick` before there is any fit. Fits of this same `trials` reuse it."""
     left_out = np.all([left_out_responses(trials, model) for model in models], axis=0)
     counted = trials.sequences.answered & ~left_out
     if len(np.unique(trials.unit_participant[trials.sequences.unit[counted]])) >= FEWEST_PARTICIPANTS:
@@ -135,8 +136,8 @@ def _predicted(signals: Array, context: Array, plus: Array, train: Array, test: 
     if train.sum() >= _LEAST_FOR_TREES:
         both = np.column_stack([signals, context, linear.decision_function(signals)])
         trees = HistGradientBoostingClassifier(
-            learning_rate=0.2,
-            max_iter=150,
+            learning_rate=0.1 if train.sum() < _MANY_RESPONSES else 0.2,
+            max_iter=300,
             max_depth=4,
             max_features=0.5,
             max_bins=63,

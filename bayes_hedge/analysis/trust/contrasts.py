@@ -19,7 +19,7 @@ from bayes_hedge.analysis.intervals import (
     widest_excursion,
 )
 from bayes_hedge.analysis.labels import NOT_IDENTIFIED
-from bayes_hedge.analysis.replays import SEED, remembered, trust_draws
+from bayes_hedge.analysis.replays import DRAWS, SEED, remembered
 from bayes_hedge.analysis.trust.estimates import condition_draws, measure, replayed, trust_in_parts
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.identifiability import IDENTIFIED
@@ -93,7 +93,7 @@ def _prior_trust(posterior: Posterior) -> Array:
     """Mean final trust (conditions, sources, draws) of people drawn from the priors, on these trials."""
     trials, hierarchy, learner = posterior.trials, posterior.hierarchy, posterior.model.learner
     rng = np.random.default_rng(SEED)
-    values = hierarchy.draw_units(hierarchy.draw_prior(trust_draws(posterior), rng), rng)
+    values = hierarchy.draw_units(hierarchy.draw_prior(DRAWS, rng), rng)
     parts = trust_in_parts(learner, trials.sequences, values)
     final = [trusts[part.unit_bounds[1:] - 1] for _, part, trusts, _ in parts]
     return _by_condition(trials, np.concatenate(final))

@@ -10,7 +10,7 @@ from scipy.special import logsumexp
 
 from bayes_hedge.analysis.intervals import quantiles, tails
 from bayes_hedge.analysis.labels import NOT_IDENTIFIED, SHARE_OF_TRUST, SIGNED_WEIGHT
-from bayes_hedge.analysis.replays import DRAWS, SEED, remembered, trust_draws
+from bayes_hedge.analysis.replays import DRAWS, SEED, remembered
 from bayes_hedge.engine.compiled.replay import replay_trust
 from bayes_hedge.engine.learner import Learner
 from bayes_hedge.engine.replay import UnitValues, by_row, chances_of_plus, count_points, log_likelihoods
@@ -151,7 +151,7 @@ def replayed(posterior: Posterior) -> Replay:
     trials, learner = posterior.trials, posterior.model.learner
     sequences, values = (
         trials.sequences,
-        posterior.unit_draws(posterior.spaced_draws(trust_draws(posterior))),
+        posterior.unit_draws(posterior.spaced_draws(DRAWS)),
     )
     sources = len(trials.sources)
     points = count_points(values) if learner.parameters else 1  # a rule without parameters runs once
@@ -187,7 +187,7 @@ def _surprise(learner: Learner, part: Sequences, values: UnitValues, log_odds: A
 @remembered
 def _bounds(posterior: Posterior, interval: float) -> Array:
     """Of trust on every trial: (lower and upper, rows, sources)."""
-    values = posterior.unit_draws(posterior.spaced_draws(trust_draws(posterior)))
+    values = posterior.unit_draws(posterior.spaced_draws(DRAWS))
     parts = trust_in_parts(posterior.model.learner, posterior.trials.sequences, values)
     return np.concatenate([quantiles(trusts, tails(interval)) for _, _, trusts, _ in parts], axis=1)
 

@@ -41,7 +41,7 @@ def simulate_responses(
 
 
 def _repays_compiling(sequences: Sequences) -> bool:
-    """A loop for dozens of sources takes seconds to compile, in which NumPy is long done with a small table."""
+    """A loop for dozens of sources takes seconds to compile, and NumPy is soon done with a small table."""
     return sequences.opinions.shape[1] < _MANY_SOURCES or sequences.table_rows > _FEW_ROWS
 
 
