@@ -1,9 +1,8 @@
 """A fit as one netCDF file: ArviZ's groups, a few of our own, and a JSON header. No code is stored."""
 
 import hashlib
-import io
 import json
-import math
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.inference.compaction import with_scores, without_scores
 from bayes_hedge.inference.convergence import Convergence
 from bayes_hedge.inference.format_1 import migrated, retired_sampler
+from bayes_hedge.inference.netcdf import netcdf_bytes
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.parameters.names import by_plain_name, variable_name
 from bayes_hedge.specification import catalogue
@@ -31,12 +31,11 @@ FORMAT_VERSION = 3
 _VERSION, _HEADER, _DIGEST = "bayes_hedge_format", "bayes_hedge_header", "bayes_hedge_sha256"
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"  # with which every fit begins
 _OWN = "bayes_hedge"  # the group for arrays that ArviZ has no place for
-_LEAST_PACKED, _CHUNK = 2_000, 250_000  # numbers
 _CHECKED = ("posterior", "sample_stats", "log_likelihood", _OWN)
 
 
 def as_netcdf(posterior: Posterior) -> bytes:
-    """The file's bytes. They are made in memory, because HDF5 crashes the process if a write fails."""
+    """The file's bytes."""
     trials, arrays = posterior.trials, {"left_out": posterior.left_out.astype(np.int8)}
     header = {
         "model": posterior.model.describe(),
@@ -60,38 +59,13 @@ def as_netcdf(posterior: Posterior) -> bytes:
     groups["posterior"], exceptions = without_scores(posterior)
     arrays |= exceptions
     groups[_OWN] = xr.Dataset({name: (_axes(array), array) for name, array in arrays.items()})
-    tree = xr.DataTree.from_dict(groups)
     text = json.dumps(header)
-    tree.attrs = {_VERSION: FORMAT_VERSION, _HEADER: text, _DIGEST: _digest(text, tree)}
-    # Without a buffer xarray returns a memoryview, which crashes Python 3.12 if a traceback keeps it.
-    buffer = io.BytesIO()
-    tree.to_netcdf(buffer, engine="h5netcdf", encoding=_compression(tree))
-    return buffer.getvalue()
+    return netcdf_bytes(groups, {_VERSION: FORMAT_VERSION, _HEADER: text, _DIGEST: _digest(text, groups)})
 
 
 def _axes(array: Array) -> list[str]:
     """Arrays of like shape share their dimensions, each of which is slow to write and to read."""
     return [f"axis_{axis}_of_{size}" for axis, size in enumerate(array.shape)]
-
-
-def _compression(tree: xr.DataTree) -> dict[str, dict[str, PlainData]]:
-    """Shuffling puts the numbers' like bytes together, such as the zeros that `shortened` leaves."""
-    packed = {"zlib": True, "complevel": 1, "shuffle": True}
-    return {
-        node.path: {
-            str(name): packed | {"chunksizes": _chunk(values.shape)}
-            for name, values in node.data_vars.items()
-            if values.size >= _LEAST_PACKED
-        }
-        for node in tree.children.values()
-    }
-
-
-def _chunk(shape: tuple[int, ...]) -> tuple[int, ...]:
-    """Whole last axes, up to a few megabytes."""
-    return tuple(
-        int(np.clip(_CHUNK // math.prod(shape[axis + 1 :]), 1, size)) for axis, size in enumerate(shape)
-    )
 
 
 def read_posterior(path: PathLike, learner: ModelLike | None = None) -> Posterior:
@@ -163,10 +137,10 @@ def _open(path: Path) -> xr.DataTree:
     return tree
 
 
-def _digest(header: str, tree: xr.DataTree) -> str:
+def _digest(header: str, groups: xr.DataTree | Mapping[str, xr.Dataset]) -> str:
     digest = hashlib.sha256(header.encode())
     for group in _CHECKED:
-        for _, variable in sorted(tree[group].to_dataset().variables.items()):
+        for _, variable in sorted(groups[group].variables.items()):
             values = variable.to_numpy()
             is_text = values.dtype.kind in "OUT"
             digest.update(

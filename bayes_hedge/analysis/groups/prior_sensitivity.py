@@ -133,12 +133,16 @@ def _log_priors(posterior: Posterior) -> _LogPriors:
         matters = (posterior.status[name] != NO_EFFECT).to_numpy()
         # A draw can be rounded onto the edge of its range, where the density is 0 or infinite.
         density[matters] += np.clip(model.prior(name).distribution.logpdf(values[name][matters]), -700, 700)
+    if not density.any():
+        return _LogPriors(posterior.hierarchy.log_prior(posterior.group_draws()), unpooled, own)
     with np.errstate(divide="ignore"):
         linked = [np.clip(p.to_linked(values[p.name]), -60, 60) for p in model.pooled_parameters]
     for unit, terms in enumerate(density):
         x = [part[unit] - part[unit].mean() for part in linked]
-        basis = np.column_stack([np.ones(len(terms)), *x, *np.square(x)])
-        expected = basis @ np.linalg.lstsq(basis, terms)[0]
+        basis = np.array([np.ones(len(terms)), *x, *np.square(x)])
+        # On one scale the normal equations are accurate enough, and several times quicker to solve.
+        basis /= np.maximum(np.linalg.norm(basis, axis=1, keepdims=True), 1e-9)
+        expected = np.linalg.lstsq(basis @ basis.T, basis @ terms)[0] @ basis
         unpooled += expected
         own[trials.unit_condition[unit]] += terms - expected
     return _LogPriors(posterior.hierarchy.log_prior(posterior.group_draws()), unpooled, own)
