@@ -87,7 +87,7 @@ def same_as(name: str, representatives: Mapping[str, str]) -> list[str]:
 @remembered
 def _predictions(fit: Posterior) -> Array:
     """The rule's 2q − 1 at scattered values, the same values for parameters of the same name."""
-    probes = {}
+    probes: dict[str, Array] = {}
     for parameter in fit.model.learner.parameters:
         probes |= probe_values((parameter,), zlib.crc32(parameter.name.encode()))
     return np.tanh(replay_at(fit.model, fit.trials.sequences, probes) / 2)

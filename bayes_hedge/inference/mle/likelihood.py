@@ -13,7 +13,6 @@ from bayes_hedge.trials.sequences import CHUNK_CELLS, Sequences
 
 Bounds = tuple[float, float]
 
-_LONG_BLOCK = 500  # trials; Python pays for each in turn, hundreds of times in a search
 _BATCH = 6_000  # learners stepped at once: enough to hide Python's overhead, few enough to stay in cache
 
 
@@ -54,23 +53,11 @@ class Likelihood:
         (part, rows), lengths = self.sequences.copies(units), self.lengths[units]
         job, position = part.unit, part.place_in_unit
         predictions = np.zeros((lengths.max(), len(units), count_points(values)))
-        if part.place_in_block.max(initial=0) < _LONG_BLOCK:
-            for step, _, _, log_odds, _ in walk(self.learner, part, values):
-                predictions[position[step], job[step]] = log_odds
-        else:
-            self._run_compiled(units, values, predictions)
+        for step, _, _, log_odds, _ in walk(self.learner, part, values):
+            predictions[position[step], job[step]] = log_odds
         answers, counted = np.zeros((2, lengths.max(), len(units), 1))
         answers[position, job, 0], counted[position, job, 0] = part.response, self.counted[rows]
         return predictions, answers, counted
-
-    def _run_compiled(self, units: Array, values: UnitValues, predictions: Array) -> None:
-        """A unit at a time, with all its points side by side."""
-        from bayes_hedge.engine.compiled.replay import replay  # shorter blocks need no compiler
-
-        for unit in np.unique(units[self.lengths[units] > 0]):
-            jobs, own = units == unit, self.sequences.take_units(slice(unit, unit + 1))
-            found = replay(self.learner, own, {name: v[jobs].reshape(1, -1) for name, v in values.items()})
-            predictions[: len(own), jobs] = found.reshape(len(own), -1, predictions.shape[2])
 
     def _height(
         self, units: Array, values: UnitValues, predictions: Array, answers: Array, counted: Array
