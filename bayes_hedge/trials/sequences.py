@@ -10,6 +10,7 @@ from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.inputs import Input
 
 CHUNK_CELLS = 2_000_000  # rows × parameter points held at once
+CACHED_CELLS = 250_000  # as many as stay in the processor's cache, where array arithmetic is far quicker
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class Sequences:
     rows: Array  # position of each row in the trial table
     n_units: int
     columns: Callable[[Input], Array]  # of the whole trial table
+    table_rows: int = 0  # how many that has, if there is one
 
     def __len__(self) -> int:
         return len(self.rows)
