@@ -2,15 +2,18 @@
 
 import logging
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import Unpack, cast
 
+from bayes_hedge.analysis.close_calls import behind_a_close_verdict, behind_other_close_answers
 from bayes_hedge.analysis.ratings.anova import choose_sources
+from bayes_hedge.batch import fit_together
 from bayes_hedge.errors import InputError
 from bayes_hedge.fits import Fit
-from bayes_hedge.inference.fitting import check_fit_size, choose_method, sample_posterior
+from bayes_hedge.inference.fitting import check_fit_size, choose_method
+from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import SAMPLER_SETTINGS, SamplerSettings, Sampling
 from bayes_hedge.plots.style import styled
 from bayes_hedge.reading.paths import TableSource, table_files
@@ -26,14 +29,14 @@ from bayes_hedge.specification.lineup import Lineup, choose_lineup
 from bayes_hedge.specification.model import ModelLike, ModelSettings
 from bayes_hedge.specification.model_lists import configure
 from bayes_hedge.support.files import PathLike, as_path
-from bayes_hedge.support.progress import track, with_time_left
+from bayes_hedge.support.garbage import rare_collections
+from bayes_hedge.support.progress import track
 from bayes_hedge.support.run import Run
 from bayes_hedge.support.threads import no_library_threads, side_by_side
 from bayes_hedge.trials.ratings import Ratings
 from bayes_hedge.trials.table import Trials
 
 log = logging.getLogger("bayes_hedge")
-_FIXED_COST = 3  # of any fit, where each parameter costs 1
 _ANALYSING = 0.4  # all that follows the fits, as a share of them
 
 
@@ -52,6 +55,7 @@ def analyze(
     rating_sources: Sequence[str] | None = None,
     seed: int = 1,
     method: str = "auto",
+    quick: bool = False,
     force: bool = False,
     cores: int | None = None,
     progress: bool = True,
@@ -70,11 +74,15 @@ def analyze(
     that were read, or are listed in `inputs`, never are. Earlier results stay until the new ones are whole.
     While one run has the folder, another is refused.
 
+    `quick` gives a first look from short runs, marked as provisional, and leaves out the slower tables. A
+    later call without it goes on from those runs, and replaces their results without `force`.
+
     The folder's `index.html` says what each file holds. The report gives `command` as the way to reproduce
     it; by default, that is this call. Returns the `fits` by name, and the `tables` by file stem.
     """
     given: dict[str, object] = {"models": models, "lineup": lineup, "recipe": recipe, "ratings": ratings}
     given |= {"rating_sources": rating_sources, "method": None if method == "auto" else method, **settings}
+    given["quick"] = quick or None
     source = trials
     inputs = [*inputs, *_paths(trials), *_paths(ratings), *_paths(recipe)]
     trials = read_trials(
@@ -88,7 +96,7 @@ def analyze(
     )
     sources = None if rating_sources is None else tuple(choose_sources(trials.sources, rating_sources))
     run = Run.checked(seed, cores, progress)
-    sampling = Sampling.checked(run.seed, settings, method)
+    sampling = Sampling.checked(run.seed, settings, method, quick)
     chosen = Lineup((), {})
     if models is None:
         chosen = choose_lineup(trials, "full" if lineup is None else lineup)
@@ -102,7 +110,7 @@ def analyze(
     if command is None:
         first = folder.fit_path(hierarchies[0].model.name)
         command = python_call(source, first, out, given | {"seed": sampling.seed})
-    with folder.locked(), run.active():
+    with folder.locked(), run.active(), rare_collections():
         fits = _fit_all(folder, hierarchies, sampling)
         log.info("Comparing and checking the models.")
         results = Results(fits, ratings, run, sources, chosen.extras, chosen.left_out, command, REGISTRY)
@@ -141,30 +149,25 @@ def hierarchies_of(
     return hierarchies
 
 
-def fitting_in_turn(pending: Sequence[Hierarchy], after: float) -> Iterator[Hierarchy]:
-    """Announce each with the time left. `after` is the cost of what follows."""
-    for item, standing in with_time_left(pending, list(map(_cost, pending)), after):
-        log.info("Fitting %s (%s).", item.model.name, standing)
-        yield item
-
-
-def _cost(hierarchy: Hierarchy) -> int:
-    return len(hierarchy.model.parameters) + _FIXED_COST
-
-
 def _fit_all(folder: ReportFolder, hierarchies: list[Hierarchy], sampling: Sampling) -> dict[str, Fit]:
-    """Each fit is saved as soon as it is made, and one that is already there is reused."""
-    fits = folder.claim(hierarchies, sampling)
-    for name, fit in fits.items():
-        log.info(
-            "Reusing the finished fit of %s.\n  %s Method: %s.", name, fit.convergence, fit.settings["method"]
-        )
-    pending = [item for item in hierarchies if item.model.name not in fits]
-    for item in fitting_in_turn(pending, _ANALYSING * sum(map(_cost, hierarchies))):
-        fits[item.model.name] = fit = Fit.of(sample_posterior(item, sampling))
-        folder.keep(fit)
-        log.info("  %s Method: %s.", fit.convergence, fit.settings["method"])
-    return {item.model.name: fits[item.model.name] for item in hierarchies}
+    """Each fit is saved as soon as it is made, and one that is already there is reused or gone on from."""
+    earlier = folder.claim(hierarchies, sampling)
+    for name, fit in earlier.items():
+        if fit.is_provisional:
+            log.info("Going on from the short run of %s.", name)
+        else:
+            log.info(
+                "Reusing the finished fit of %s.\n  %s Method: %s.",
+                name,
+                fit.convergence,
+                fit.settings["method"],
+            )
+
+    def close_calls(fits: Mapping[str, Posterior]) -> Iterable[str]:
+        return chain(behind_a_close_verdict(fits, sampling.seed), behind_other_close_answers(fits))
+
+    fits = fit_together(hierarchies, sampling, earlier, close_calls, folder.keep, _ANALYSING)
+    return {item.model.name: cast(Fit, fits[item.model.name]) for item in hierarchies}
 
 
 def _paths(source: object) -> list[Path]:

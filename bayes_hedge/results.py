@@ -80,7 +80,13 @@ class Results:
 
     @property
     def unconverged(self) -> list[str]:
-        return [name for name, fit in self.fits.items() if not fit.converged]
+        """The fits that were meant to converge, and did not."""
+        return [name for name, fit in self.fits.items() if fit.has_failed]
+
+    @property
+    def provisional(self) -> bool:
+        """Whether any fit is only a short run."""
+        return any(fit.is_provisional for fit in self.fits.values())
 
     @property
     def notes(self) -> list[str]:

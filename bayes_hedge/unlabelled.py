@@ -1,22 +1,22 @@
 """The paper's question in one call: do these people learn from trials without a label?"""
 
-import logging
+from functools import partial
 from typing import Unpack
 
 import pandas as pd
 
+from bayes_hedge.analysis.close_calls import behind_a_close_verdict
 from bayes_hedge.analysis.named_fits import Fits, by_name, trials_of
 from bayes_hedge.analysis.unlabelled.verdict import PLAIN_PAIR, verdict_table
+from bayes_hedge.batch import fit_together
 from bayes_hedge.errors import InputError
-from bayes_hedge.inference.fitting import sample_posterior
 from bayes_hedge.inference.sampling import Sampling
-from bayes_hedge.pipeline import AnalysisSettings, fitting_in_turn, hierarchies_of
+from bayes_hedge.pipeline import AnalysisSettings, hierarchies_of
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.lineup import contenders
 from bayes_hedge.specification.partners import testable_conditions
+from bayes_hedge.support.garbage import rare_collections
 from bayes_hedge.support.run import Run
-
-log = logging.getLogger("bayes_hedge")
 
 
 def unlabelled_learning(
@@ -25,6 +25,7 @@ def unlabelled_learning(
     *,
     seed: int = 1,
     method: str = "auto",
+    quick: bool = False,
     cores: int | None = None,
     progress: bool = True,
     **settings: Unpack[AnalysisSettings],
@@ -34,9 +35,10 @@ def unlabelled_learning(
     Its `verdict` is "yes", "no", "undecided" or "not testable", and `reason` says why. Further rows give the
     rule, and the evidence for each family of rules and each condition.
 
-    Rules that learn without labels are fitted beside those that do not, all with controls, which takes
-    minutes. Any of them among `fits` is reused, and a further pair there takes part. Your own learner
-    needs `special_cases` for that. `settings` are those of `fit`.
+    Rules that learn without labels are fitted beside those that do not, all with controls.
+    Any of them among `fits` is reused, and a further pair there takes part. Your own learner
+    needs `special_cases` for that. `settings` are those of `fit`. `quick` judges by short runs, unless the
+    answer is close. The column `provisional` is then true, and `explained_by` stays empty.
 
     No row says "yes" or "no" unless the first does.
 
@@ -56,11 +58,9 @@ def unlabelled_learning(
     if found and trials_of(found).fingerprint != trials.fingerprint:
         raise InputError(f"These fits are of other data: {trials_of(found)!r}, not {trials!r}.")
     run = Run.checked(seed, cores, progress)
-    sampling = Sampling.checked(run.seed, settings, method)
+    sampling = Sampling.checked(run.seed, settings, method, quick)
     wanted = hierarchies_of(trials, [*PLAIN_PAIR, *contenders(trials)], settings, sampling)
-    with run.active():
+    with run.active(), rare_collections():
         if testable_conditions(trials).any():
-            for item in fitting_in_turn([item for item in wanted if item.model.name not in found], 0):
-                found[item.model.name] = fit = sample_posterior(item, sampling)
-                log.info("  %s", fit.convergence)
+            found = fit_together(wanted, sampling, found, partial(behind_a_close_verdict, seed=run.seed))
         return verdict_table(trials, found, sampling)

@@ -45,6 +45,7 @@ def add_commands(commands: Commands) -> None:
         help=f"repeatable, in place of a lineup: {MODEL_HELP}",
     )
     _add_lineup(parser)
+    _add_quick(parser)
     add_force(parser)
     _add_fit_arguments(parser)
     data_flags.add_data_arguments(parser)
@@ -54,6 +55,7 @@ def add_commands(commands: Commands) -> None:
     )
 
     parser = command("unlabelled", run_unlabelled, "say whether people learn from trials without a label")
+    _add_quick(parser)
     _add_fit_arguments(parser)
     data_flags.add_data_arguments(parser)
 
@@ -62,7 +64,8 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument(
         "--participants", type=int, metavar="N", help="per condition (default: as in the paper)"
     )
-    _add_lineup(parser, "paper")
+    _add_lineup(parser)
+    _add_quick(parser)
     add_seed(parser)
     add_force(parser)
 
@@ -96,13 +99,18 @@ def _add_cores(parser: "argparse._ActionsContainer") -> None:
     parser.add_argument("--cores", type=int, metavar="N", help="how many to compute on (default: all)")
 
 
-def _add_lineup(parser: argparse.ArgumentParser, default: str | None = None) -> None:
+def _add_quick(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--quick", action="store_true", help="a first look from short runs, marked as provisional"
+    )
+
+
+def _add_lineup(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--lineup",
         choices=("paper", "full"),
-        default=default,
         help="the paper's three models; or also both hedges and the rivals, with controls, which takes "
-        f"several times as long (default: {default or 'full'})",
+        "several times as long (default: full)",
     )
 
 
@@ -140,6 +148,7 @@ def run_analyze(arguments: argparse.Namespace) -> int:
         if not note.startswith("Warning: "):
             tell(note)
     options |= {"models": arguments.model, "lineup": arguments.lineup, "command": _command(arguments)}
+    options["quick"] = arguments.quick
     if arguments.test_sources:
         options["rating_sources"] = [name.strip() for name in arguments.test_sources.split(",")]
     from bayes_hedge.pipeline import analyze
@@ -154,7 +163,7 @@ def run_unlabelled(arguments: argparse.Namespace) -> int:
     from bayes_hedge.report.findings.unlabelled import unlabelled_results
     from bayes_hedge.unlabelled import unlabelled_learning
 
-    table = unlabelled_learning(trials, **_fit_options(arguments))
+    table = unlabelled_learning(trials, quick=arguments.quick, **_fit_options(arguments))
     print_csv(table)
     for sentence in unlabelled_results(table):
         tell(sentence)
@@ -171,7 +180,7 @@ def run_demo(arguments: argparse.Namespace) -> int:
     trials = simulate("exp1", seed=arguments.seed, participants=arguments.participants)
     tell(f"Experiment 1 with {len(trials.participants)} simulated people who follow the delusional hedge.")
     ratings = simulate_ratings(trials, "delusional", seed=arguments.seed)
-    options = {name: getattr(arguments, name) for name in ("lineup", "seed", "force")}
+    options = {name: getattr(arguments, name) for name in ("lineup", "quick", "seed", "force")}
     results = analyze(trials, arguments.out, ratings=ratings, command=_command(arguments), **options)
     return _conclude(results, arguments)
 
@@ -190,7 +199,7 @@ def _conclude(results: "Results", arguments: argparse.Namespace) -> int:
     for sentence in (*cautions(results), *(f"{one.text} {one.answer(results)}" for one in QUESTIONS)):
         print(f"- {sentence}")
     print(f"\nReport: {as_path(arguments.out) / 'report.html'}")
-    return exit_code(arguments, results.unconverged)
+    return exit_code(arguments, [name for name, fit in results.fits.items() if not fit.converged])
 
 
 def run_fit(arguments: argparse.Namespace) -> int:

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+_PROVISIONAL = "Provisional:"  # saved fits are known by this word
+SHORT_RUN = f"{_PROVISIONAL} this is a short run. Before you report it, run again without quick (--quick)."
+
 
 @dataclass(frozen=True)
 class Convergence:
@@ -20,7 +23,14 @@ class Convergence:
     def converged(self) -> bool:
         return not self.problems
 
+    @property
+    def is_provisional(self) -> bool:
+        """It was cut short on purpose. That is not converged, but it is no failure either."""
+        return any(problem.startswith(_PROVISIONAL) for problem in self.problems)
+
     def __str__(self) -> str:
+        if self.is_provisional:
+            return " ".join(self.problems)
         if self.problems:
             return "NOT CONVERGED; do not report this fit. " + " ".join(self.problems)
         people = self.participant_rhat and f"R-hat at most {self.participant_rhat:.3f} for participants"

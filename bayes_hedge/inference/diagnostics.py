@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_hedge.inference.chain_statistics import LEAST_DRAWS, chain_statistics, plain_rhat, split
-from bayes_hedge.inference.convergence import Convergence
+from bayes_hedge.inference.convergence import SHORT_RUN, Convergence
 from bayes_hedge.inference.sampling import Draws
 from bayes_hedge.support.arrays import Array
 
@@ -18,7 +18,6 @@ class Goal(NamedTuple):
 
 
 REPORTABLE = Goal(400, 1.01, 1.05)
-ANY_DRAWS = Goal(0, np.inf, np.inf)
 
 
 class Diagnostics(NamedTuple):
@@ -55,6 +54,9 @@ def judge(draws: Draws, method: str, likelihood_error: float) -> Convergence:
     chains, sampling, goal = draws.chains, draws.chains.sampling, REPORTABLE
     values, people, problems = chains.group, draws.participant_rhat, []
     convergence = partial(Convergence, participant_rhat=people, likelihood_error=likelihood_error)
+    if sampling.is_short:
+        figures = diagnose(values, chains.stats) if values.shape[2] else (0, None, None, None)
+        return convergence(*figures, problems=(SHORT_RUN,))
     if method == "joint":
         own = [part.reshape(*values.shape[:2], -1) for part in draws.units.values()]
         values = np.concatenate([values, *own], axis=2)

@@ -4,19 +4,23 @@ import platform
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache, cached_property
 from importlib.metadata import version
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from bayes_hedge.errors import FitWarning, InputError, unknown
 from bayes_hedge.inference.compaction import shortened, shortened_draws
-from bayes_hedge.inference.diagnostics import ANY_DRAWS, REPORTABLE, judge
+from bayes_hedge.inference.diagnostics import judge
 from bayes_hedge.inference.integrated.cohort import Cohort
-from bayes_hedge.inference.integrated.method import sample_integrated
-from bayes_hedge.inference.log_likelihood import integrated_log_likelihood
+from bayes_hedge.inference.integrated.method import cost_of_a_move, sample_briefly, sample_integrated
+from bayes_hedge.inference.integrated.records import Start
+from bayes_hedge.inference.log_likelihood import LogLikelihood, integrated_log_likelihood
 from bayes_hedge.inference.posterior import FitSettings, Posterior
 from bayes_hedge.inference.sampling import Draws, Sampling
+from bayes_hedge.inference.twins import simpler_twin, with_idle_parameters
 from bayes_hedge.inference.variables import Variables, as_dataset, free_variables, named_values
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.specification.identifiability import behaviour, checked_left_out, unit_status
@@ -71,52 +75,95 @@ def _settled(sampling: Sampling, model: Model) -> Sampling:
 
 
 def sample_posterior(hierarchy: Hierarchy, sampling: Sampling) -> Posterior:
-    trials, model = hierarchy.trials, hierarchy.model
-    method, reason = choose_method(model, sampling.method)
-    check_fit_size([hierarchy], sampling)
-    sampling = _settled(sampling, model)
-    left_out = checked_left_out(trials, model)
-    cohort = Cohort.of(hierarchy, trials.sequences.answered & ~left_out)
-    if not cohort.counted.any():
-        raise InputError("There is no response to fit. To see what the priors imply, use check_prior.")
-    status = unit_status(trials, model)
-    if method == "joint":
-        from bayes_hedge.inference.joint.method import sample_joint
+    return Fitting(hierarchy, sampling).posterior()
 
-        draws = sample_joint(hierarchy, cohort.counted, sampling)
-    else:
-        draws = sample_integrated(cohort, sampling, ANY_DRAWS if sampling.is_rough else REPORTABLE)
-    draws = shortened_draws(hierarchy, draws)
-    log_likelihood = integrated_log_likelihood(cohort, draws)
-    data = _label(hierarchy, draws, shortened(log_likelihood.by_participant))
-    convergence = judge(draws, method, log_likelihood.worst_error)
-    if not (convergence.converged or sampling.is_rough):
-        warnings.warn(f"{model.name}: {convergence}", FitWarning, stacklevel=3)
-    used = draws.chains.sampling
-    settings = FitSettings(
-        method=method,
-        reason=reason,
-        requested=sampling.request,
-        seed=used.seed,
-        chains=used.chains,
-        tune=used.tune,
-        draws=used.draws,
-        target_accept=used.target_accept,
-        behaviour=behaviour(trials, model).tolist(),
-    )
-    versions = {"bayes_hedge": __version__, "python": platform.python_version()}
-    versions |= {name: version(name) for name in _PACKAGES}
-    return Posterior(
-        data,
-        hierarchy,
-        status,
-        left_out,
-        convergence,
-        settings,
-        versions,
-        None if log_likelihood.by_unit is None else shortened(log_likelihood.by_unit),
-        log_likelihood.errors,
-    )
+
+class Fitting:
+    """One fit, in steps. Taking them apart changes no draw."""
+
+    def __init__(self, hierarchy: Hierarchy, sampling: Sampling, left_out: Array | None = None) -> None:
+        """Only a fit that stands in for another is given its `left_out`. It warns of nothing."""
+        trials, model = hierarchy.trials, hierarchy.model
+        self.method, self.reason = choose_method(model, sampling.method)
+        check_fit_size([hierarchy], sampling)
+        self.hierarchy, self.asked, self.sampling = hierarchy, sampling, _settled(sampling, model)
+        self.is_hidden = left_out is not None
+        self.left_out = checked_left_out(trials, model) if left_out is None else left_out
+        self.cohort = Cohort.of(hierarchy, trials.sequences.answered & ~self.left_out)
+        if not self.cohort.counted.any():
+            raise InputError("There is no response to fit. To see what the priors imply, use check_prior.")
+
+    @cached_property
+    def status(self) -> pd.DataFrame:
+        return unit_status(self.hierarchy.trials, self.hierarchy.model)
+
+    @cached_property
+    def twin(self) -> "Fitting | None":
+        """The fit of a simpler model, from which this one follows."""
+        simpler = (
+            None if self.method == "joint" or self.is_hidden else simpler_twin(self.hierarchy, self.status)
+        )
+        return simpler and Fitting(simpler, self.asked, self.left_out)
+
+    @property
+    def cost(self) -> float:
+        """Roughly in proportion to the time that it takes."""
+        return cost_of_a_move(self.cohort)
+
+    def first_draws(self) -> Start:
+        """The short run, just as a saved one would give it back."""
+        draws = shortened_draws(self.hierarchy, sample_briefly(self.cohort, self.sampling))
+        return Start.of(self.hierarchy, draws.chains.flat, draws.units)
+
+    def posterior(self, start: Start | None = None, of_twin: Posterior | None = None) -> Posterior:
+        """`start` is what `first_draws` gives, and `of_twin` the posterior of `twin`, if they are at hand."""
+        hierarchy, trials, model = self.hierarchy, self.hierarchy.trials, self.hierarchy.model
+        twin = self.twin and (of_twin or self.twin.posterior())
+        if twin and (draws := with_idle_parameters(twin, self.cohort, self.sampling)):
+            draws, log_likelihood = shortened_draws(hierarchy, draws), LogLikelihood.stored_in(twin)
+        else:
+            draws = shortened_draws(hierarchy, self._sampled(start))
+            log_likelihood = integrated_log_likelihood(self.cohort, draws)
+        convergence, used = judge(draws, self.method, log_likelihood.worst_error), draws.chains.sampling
+        if not (convergence.converged or used.is_short or self.is_hidden):
+            warnings.warn(f"{model.name}: {convergence}", FitWarning, stacklevel=4)
+        settings = FitSettings(
+            method=self.method,
+            reason=self.reason,
+            requested=self.sampling.request,
+            seed=used.seed,
+            chains=used.chains,
+            tune=used.tune,
+            draws=used.draws,
+            target_accept=used.target_accept,
+            behaviour=behaviour(trials, model).tolist(),
+        )
+        return Posterior(
+            _label(hierarchy, draws, shortened(log_likelihood.by_participant)),
+            hierarchy,
+            self.status,
+            self.left_out,
+            convergence,
+            settings,
+            dict(_versions()),
+            None if log_likelihood.by_unit is None else shortened(log_likelihood.by_unit),
+            log_likelihood.errors,
+        )
+
+    def _sampled(self, start: Start | None) -> Draws:
+        if self.method == "joint":
+            from bayes_hedge.inference.joint.method import sample_joint
+
+            return sample_joint(self.hierarchy, self.cohort.counted, self.sampling)
+        if self.sampling.is_short:
+            return sample_briefly(self.cohort, self.sampling)
+        return sample_integrated(self.cohort, self.sampling, start=start or self.first_draws())
+
+
+@cache
+def _versions() -> dict[str, str]:
+    own = {"bayes_hedge": __version__, "python": platform.python_version()}
+    return own | {name: version(name) for name in _PACKAGES}
 
 
 def _label(hierarchy: Hierarchy, draws: Draws, log_likelihood: Array) -> xr.DataTree:

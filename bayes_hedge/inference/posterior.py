@@ -64,16 +64,26 @@ class Posterior:
     def converged(self) -> bool:
         return self.convergence.converged
 
+    @property
+    def is_provisional(self) -> bool:
+        """From a short run, as with `quick=True`."""
+        return self.convergence.is_provisional
+
+    @property
+    def has_failed(self) -> bool:
+        """It was meant to converge, and did not."""
+        return not (self.converged or self.is_provisional)
+
     @cached_property
     def counted(self) -> Array:
         """Per trial: whether it has a response that the likelihood counts."""
         return np.asarray(self.trials.sequences.answered & ~self.left_out)
 
-    @property
+    @cached_property
     def n_chains(self) -> int:
         return int(self.data["posterior"].sizes["chain"])
 
-    @property
+    @cached_property
     def n_draws(self) -> int:
         return self.n_chains * int(self.data["posterior"].sizes["draw"])
 

@@ -9,15 +9,18 @@ from scipy.special import logsumexp
 from bayes_hedge.engine.compiled.emitter import LANES
 from bayes_hedge.inference.diagnostics import Goal, diagnose
 from bayes_hedge.inference.integrated.cohort import Cohort
-from bayes_hedge.inference.integrated.integration import Integrator
-from bayes_hedge.inference.integrated.surrogates import ENOUGH_DRAWS
+from bayes_hedge.inference.integrated.integration import FEWEST_POINTS, Integrator
 from bayes_hedge.inference.integrated.method import sample_integrated
+from bayes_hedge.inference.integrated.records import Start
+from bayes_hedge.inference.integrated.surrogates import ENOUGH_DRAWS
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.threads import no_library_threads
 
-_GOAL = Goal(100, 1.05, np.inf)  # enough for one average, whose error is measured
+# A refit serves one average, whose error is measured. The longer one is for where that is too large.
+_SHORT, _LONG = (64, 60, Goal(0, np.inf, np.inf)), (500, 200, Goal(100, 1.05, np.inf))  # draws, tuning, goal
+_AGREEING = 1.1  # the R-hat of their log-likelihood
 _POINTS = 64
 
 
@@ -31,26 +34,26 @@ class Refit(NamedTuple):
 
 
 @no_library_threads()
-def without_participant(posterior: Posterior, participant: int, per_chain: int = 250) -> Refit:
+def without_participant(posterior: Posterior, participant: int, is_long: bool = False) -> Refit:
     trials, whole = posterior.trials, Cohort.of(posterior.hierarchy, posterior.counted)
-    theirs = trials.unit_participant == participant
+    theirs, (per_chain, tune, goal) = trials.unit_participant == participant, _LONG if is_long else _SHORT
     others = replace(whole, counted=whole.counted & ~theirs[trials.sequences.unit])
-    sampling = Sampling(posterior.settings["seed"], draws=per_chain)
+    sampling = Sampling(posterior.settings["seed"], tune=tune, draws=per_chain)
     draws, rng = posterior.spaced_draws(sampling.chains * per_chain), np.random.default_rng(participant)
     group, scores = posterior.group_draws()[draws], posterior.unit_scores(draws)
     unseen = {name: np.where(theirs, rng.standard_normal(own.shape), own) for name, own in scores.items()}
-    near = (group, unseen) if posterior.hierarchy.size and len(draws) >= ENOUGH_DRAWS else None
-    chains = sample_integrated(others, sampling, _GOAL, near).chains
-    converged = not posterior.hierarchy.size or diagnose(chains.group, {}).max_rhat <= _GOAL.rhat
+    start = Start(group, unseen) if len(draws) >= ENOUGH_DRAWS else None
+    chains = sample_integrated(others, sampling, goal, start).chains
     # Copies fill the lanes, and their estimates are averaged. One of them holds the draw's own point.
     copies = whole.copies(np.full(LANES, participant))
     together = Integrator.around(copies, group, scores, rng)
-    with_them, without_them = together(group), _mean(together(chains.flat))
-    with_them[:, 0] = together(group, scores=scores)[:, 0]
-    by_unit = without_them[:, None]
+    with_them, without_them = together(group, FEWEST_POINTS), _mean(together(chains.flat, FEWEST_POINTS))
+    with_them[:, 0] = together(group, FEWEST_POINTS, scores)[:, 0]
+    by_unit, by_chain = without_them[:, None], without_them.reshape(sampling.chains, -1, 1)
+    converged = not posterior.hierarchy.size or diagnose(by_chain, {}).max_rhat <= _AGREEING
     if len(copies.owner) > LANES:
         apart = replace(copies, owner=np.arange(len(copies.owner)))
-        each = Integrator.around(apart, group, scores, rng)(chains.flat)
+        each = Integrator.around(apart, group, scores, rng)(chains.flat, FEWEST_POINTS)
         by_unit = _mean(each.reshape(len(each), LANES, -1))
     return Refit(_mean(with_them), without_them, by_unit, converged)
 

@@ -22,7 +22,7 @@ class SamplerSettings(TypedDict, total=False):
 
 
 SAMPLER_SETTINGS = tuple(SamplerSettings.__annotations__)
-_SHORT_DRAWS = 64
+QUICK = "quick"
 # Each parameter as (draws, units): in sds from the unit's mean if it is pooled, and else under its prior.
 UnitScores = Mapping[str, Array]
 
@@ -38,10 +38,12 @@ class Sampling:
     draws: int = 1000  # per chain
     target_accept: float = 0.9
     adjustable: tuple[str, ...] = ()  # settings that the user left open
-    is_rough: bool = False
+    is_short: bool = False
 
     @classmethod
-    def checked(cls, seed: int, chosen: Mapping[str, object], method: str = "auto") -> "Sampling":
+    def checked(
+        cls, seed: int, chosen: Mapping[str, object], method: str = "auto", quick: bool = False
+    ) -> "Sampling":
         """From a user's arguments. `chosen` holds any `SamplerSettings`, among whatever else."""
         given = {name: chosen[name] for name in SAMPLER_SETTINGS if chosen.get(name) is not None}
         chains, tune, draws = (
@@ -52,21 +54,28 @@ class Sampling:
         if not (isinstance(accept, float) and 0 < accept < 1):
             raise InputError(f"target_accept must lie between 0 and 1, not {accept!r}.")
         adjustable = tuple(name for name in SAMPLER_SETTINGS if name not in given)
-        return cls(seed, method, chains, tune, draws, accept, adjustable)
+        if quick not in (True, False):
+            raise InputError(f"quick is True or False, not {quick!r}.")
+        if quick and method == "joint":
+            raise InputError(
+                "The joint method has no short runs. Leave out either the method or quick (--quick)."
+            )
+        return cls(seed, method, chains, tune, draws, accept, adjustable, bool(quick))
 
     def shortly(self) -> "Sampling":
         """For a first run, which can rank models and start a longer one, and is not run until it converges."""
-        return replace(self, draws=_SHORT_DRAWS, is_rough=True)
+        return replace(self, is_short=True)
 
     def roughly(self) -> "Sampling":
-        """For fits that are made by the dozen and never reported: short, and not run until they converge."""
-        return replace(self, method="auto", chains=2, tune=60, draws=100, adjustable=(), is_rough=True)
+        """For short runs that are made by the dozen and never reported."""
+        return replace(self, method="auto", chains=2, tune=Sampling.tune, is_short=True)
 
     @property
     def request(self) -> dict[str, object]:
         """What the user asked for, by which a saved fit is known to answer the same request."""
         names = ("method", "seed", *SAMPLER_SETTINGS)
-        return {name: getattr(self, name) for name in names if name not in self.adjustable}
+        asked = {name: getattr(self, name) for name in names if name not in self.adjustable}
+        return asked | {QUICK: True} if self.is_short else asked
 
     def stream(self, purpose: str) -> int:
         """A seed of its own for each use of randomness."""

@@ -66,7 +66,7 @@ def labels_shown(summary: pd.DataFrame, simulated: bool) -> Figure:
 @styled
 def leading_models(fits: Fits, comparison: pd.DataFrame, yardstick: pd.DataFrame) -> Figure:
     """The best few models, between the two ends of the yardstick. That table may be empty."""
-    judged = all(fit.converged for fit in fits.values())
+    judged = not any(fit.has_failed for fit in fits.values())
     ranked = gaps(comparison, model_colours(fits), judged)
     leaders = [name for name in ranked if name != COIN_FLIP][:_LEADERS]
     rows = {name: row for name, row in ranked.items() if name in (*leaders, COIN_FLIP)}

@@ -28,7 +28,7 @@ def model_comparison(fits: Fits, table: pd.DataFrame | None = None) -> Figure:
     named = by_name(fits)
     if table is None:
         table = compare(named)
-    judged = all(fit.converged for fit in named.values())
+    judged = not any(fit.has_failed for fit in named.values())
     groups = list(table.groupby("condition", sort=False)) if "condition" in table else [("", table)]
     names = list(
         table.groupby("model", sort=False)["elpd"].sum().sort_values(ascending=False, kind="stable").index

@@ -32,7 +32,7 @@ def as_files(draw: Drawer, results: Results) -> FigureFiles | None:
     for axis in (axis for panel in figure.axes for axis in (panel.xaxis, panel.yaxis)):
         if not axis.get_label_text():
             axis.set_label_coords(0.5, 0.5)  # or every tick is measured, four times, to find it a place
-    return in_formats(figure, FIGURE_FORMATS)
+    return in_formats(figure, FIGURE_FORMATS[:1] if results.provisional else FIGURE_FORMATS)
 
 
 def comparison(stem: str, results: Results) -> Figure | None:

@@ -31,6 +31,7 @@ from bayes_hedge.support.files import (
     write_together,
 )
 from bayes_hedge.support.locks import sole_use_of
+from bayes_hedge.trials.table import Trials
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,8 @@ class ReportFolder:
     force: bool  # earlier results may be replaced
     inputs: Sequence[PathLike]  # files that never may be
     recipe: str | None = None  # how the data were read, if that took options
-    _replacing: dict[Path, Path] = field(default_factory=dict)  # where outdated fits' successors wait
+    _superseded: set[Path] = field(default_factory=set)  # fits that stay until the new results are whole
+    _replacing: dict[Path, Path] = field(default_factory=dict)  # where their successors wait
 
     def locked(self) -> AbstractContextManager[None]:
         """From `claim` to `publish`, so that no other run mixes its files with these."""
@@ -54,26 +56,32 @@ class ReportFolder:
                 raise InputError(
                     f"Two models would both be saved as {path.name}. Give each a name of its own."
                 )
+        may_replace = self.force or self._unfinished.exists() or self._is_provisional(hierarchies[0].trials)
         for path in (*self._outputs, *self._recipe_file()):
-            check_destination(path, force=self.force or self._unfinished.exists(), inputs=self.inputs)
+            check_destination(path, force=may_replace, inputs=self.inputs)
         finished = {}
         for path, hierarchy in zip(paths, hierarchies, strict=True):
             check_destination(path, force=True, inputs=self.inputs)
             if not path.is_file():
                 continue
+            name = hierarchy.model.name
             try:
-                finished[hierarchy.model.name] = _reused(path, hierarchy, sampling)
+                finished[name] = _reused(path, hierarchy, sampling)
             except InputError as error:
                 if not self.force:
                     raise InputError(f"{error} Use --force (force=True) to replace it.") from error
-                self._replacing[path] = _pending(path)
+            if name not in finished or finished[name].is_provisional:
+                self._superseded.add(path)
                 with suppress(InputError):
-                    finished[hierarchy.model.name] = _reused(_pending(path), hierarchy, sampling)
+                    finished[name] = _reused(_pending(path), hierarchy, sampling)
+                    self._replacing[path] = _pending(path)
         return finished
 
     def keep(self, fit: Fit) -> None:
         """Save a new fit at once, so that an interrupted run loses none."""
         path = self.fit_path(fit.model.name)
+        if path in self._superseded:
+            self._replacing[path] = _pending(path)
         save_or_rescue(fit, self._replacing.get(path, path), force=True)
 
     def publish(self, results: Results, figures: Mapping[str, FigureFiles]) -> None:
@@ -82,6 +90,7 @@ class ReportFolder:
         files: dict[Path, Content] = dict.fromkeys(self._outputs)
         files |= self._replacing
         files |= self._recipe_file()
+        files[self._provisional] = results.trials.fingerprint.encode() if results.provisional else None
         files |= self._rendered(results, figures)
         was_whole = not self._unfinished.exists()
         write_text("", self._unfinished)
@@ -99,7 +108,9 @@ class ReportFolder:
         for stem, table in results.tables.items():
             yield self.path / f"{stem}.csv", csv_bytes(table)
         for stem, files in figures.items():
-            yield from ((self.path / "figures" / f"{stem}.{kind}", files[kind]) for kind in FIGURE_FORMATS)
+            yield from (
+                (self.path / "figures" / f"{stem}.{kind}", content) for kind, content in files.items()
+            )
         images = {stem: files["png"] for stem, files in figures.items()}
         fit_files = {self.fit_path(name).name: name for name in results.fits}
         listing = files_of(results, images, fit_files, self.recipe is not None)
@@ -136,6 +147,16 @@ class ReportFolder:
     def _unfinished(self) -> Path:
         return self.path / ".unfinished"
 
+    @property
+    def _provisional(self) -> Path:
+        """It says which trials the provisional results here are of."""
+        return self.path / ".provisional"
+
+    def _is_provisional(self, trials: Trials) -> bool:
+        with suppress(OSError):
+            return self._provisional.read_bytes() == trials.fingerprint.encode()
+        return False
+
     def fit_path(self, model: str) -> Path:
         return self.path / (re.sub(r"[^\w+-]", "_", model) + ".nc")
 
@@ -146,14 +167,15 @@ def _pending(path: Path) -> Path:
 
 
 def _reused(path: Path, hierarchy: Hierarchy, sampling: Sampling) -> Fit:
-    """The fit at `path`, if it is the one that would be made now. If not, the error says why."""
+    """The fit at `path`, if these settings would make it, as a short run or a full one. If not, it says why."""
     saved, trials, wanted = load(path), hierarchy.trials, hierarchy.model
 
     def terms(of: Hierarchy) -> object:
         return {name: (item.matrix.tolist(), item.scale.tolist()) for name, item in of.covariates.items()}
 
     same = (
-        (saved.trials.fingerprint, saved.settings["requested"]) == (trials.fingerprint, sampling.request)
+        saved.trials.fingerprint == trials.fingerprint
+        and saved.settings["requested"] == replace(sampling, is_short=saved.is_provisional).request
         and (saved.model.describe(), terms(saved.hierarchy)) == (wanted.describe(), terms(hierarchy))
         and np.allclose(saved.settings["behaviour"], behaviour(trials, wanted), rtol=0, atol=1e-7)
     )

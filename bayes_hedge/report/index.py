@@ -40,7 +40,8 @@ def files_of(
                 files = listing.setdefault(_FIRST if item.open_first else heading, [])
                 files.append(File(f"{item.stem}.csv", item.holds))
     titles = {item.stem: f"{item.title}." for item in PICTURES} | {one.figure: one.text for one in QUESTIONS}
-    listing["Figures, each also as PDF"] = [File(f"figures/{stem}.png", titles[stem]) for stem in figures]
+    heading = "Figures" if results.provisional else "Figures, each also as PDF"
+    listing[heading] = [File(f"figures/{stem}.png", titles[stem]) for stem in figures]
     listing["To work on"] = [
         File(path, f"The fit of {name}, for bh.load or ArviZ. It includes the whole trial table.")
         for path, name in fits.items()

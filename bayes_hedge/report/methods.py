@@ -8,6 +8,7 @@ from bayes_hedge.analysis.comparison.yardstick import FOLDS
 from bayes_hedge.analysis.unlabelled.verdict import LEVEL
 from bayes_hedge.inference.convergence import Convergence
 from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.report.findings.phrases import PROVISIONAL
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import counted, listed, portion
 
@@ -78,6 +79,8 @@ def _convergence(results: Results) -> str:
         )
     if results.unconverged:
         return f"{text}. NOT CONVERGED, and not to be reported: {listed(results.unconverged, 30)}."
+    if results.provisional:
+        return f"{text}. {PROVISIONAL}"
     worst = "; ".join(_worst_diagnostics([fit.convergence for fit in fits]))
     return f"{text}, and all converged ({worst})." if worst else f"{text}, and all converged."
 

@@ -8,6 +8,7 @@ from bayes_hedge.report.answers.questions import QUESTIONS
 from bayes_hedge.report.blocks import Image, picture_block, table_block
 from bayes_hedge.report.figures import drawn
 from bayes_hedge.report.findings.caveats import reading_warnings
+from bayes_hedge.report.findings.phrases import PROVISIONAL
 from bayes_hedge.report.findings.topics import findings_by_topic
 from bayes_hedge.report.index import INDEX_MARK, Listing
 from bayes_hedge.report.methods import describe_data, methods_paragraph, model_paragraphs, software
@@ -63,6 +64,7 @@ def _filled(template: str, results: Results, **values: object) -> str:
     return environment.get_template(template).render(
         simulated=results.trials.simulated,
         data=describe_data(results),
+        provisional=PROVISIONAL if results.provisional else "",
         unconverged=results.unconverged,
         warnings=reading_warnings(results),
         **values,

@@ -29,7 +29,7 @@ from bayes_hedge.report.findings.groups import grouped_rows
 from bayes_hedge.report.findings.topics import Topic
 from bayes_hedge.report.findings.trust import shifts_spoken_of
 from bayes_hedge.report.tables import Outcome, each_model
-from bayes_hedge.results import Registry, Results
+from bayes_hedge.results import Made, Registry, Results
 
 # When `analyze` asks for a table, which affects only its speed. All but CHECKING use every core.
 Stage = Enum("Stage", "COMPARING CHECKING MIXING REFITTING")
@@ -63,8 +63,11 @@ class Table:
     stage: Stage = Stage.CHECKING
     open_first: bool = False  # heads the index
     rank: int = 0  # as for a picture
+    is_slow: bool = False  # left out of provisional results
 
     def made(self, results: Results) -> pd.DataFrame | Outcome | None:
+        if self.is_slow and results.provisional:
+            return Made(None, [tables.LEFT_FOR_LATER])
         made = self.make(results)
         return made.get(self.stem) if isinstance(made, Mapping) else made
 
@@ -80,7 +83,7 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             columns("condition n_participants n_trials labelled disputed missed"), main=True),
     ),
     Topic.UNLABELLED: (
-        Table("unlabelled_learning", lambda r: verdict_table(r.trials, r.fits, Sampling(r.seed)),
+        Table("unlabelled_learning", lambda r: verdict_table(r.trials, r.fits, Sampling(r.seed, is_short=r.provisional)),
             "Whether people learn from unlabelled trials. The first row is the answer.",
             "The verdict and its evidence",
             "The gain is that of a rule that learns from unlabelled trials over one that does not, with "
@@ -120,7 +123,7 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             "From short fits, so the last digits are rough. The first row pools the lapse in the best plain "
             "model. If that leaves a gap to the leader, each further row adds one control to the first. "
             "A gap below 0 means that the leader is passed.",
-            columns("model control elpd_gain clear gap_left"), stage=Stage.REFITTING),
+            columns("model control elpd_gain clear gap_left"), stage=Stage.REFITTING, is_slow=True),
         Picture("model_comparison_by_condition", partial(figures.comparison, "comparison_by_condition"),
             "By condition", "The same, each on its own scale."),
         Table("comparison_by_condition",
@@ -129,23 +132,24 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
         Table("comparison_by_trial", tables.by_trial,
             "How well each model predicts another trial of a person already seen.", "Leaving out one trial",
             "Their other trials are known, so this hardly tests the group distribution.", _LOO,
-            stage=Stage.REFITTING),
+            stage=Stage.REFITTING, is_slow=True),
         Table("comparison_by_trial_and_condition",
             lambda r: tables.by_trial(r, per_condition=True) if len(r.trials.conditions) > 1 else None,
-            "The comparison by trial, within each condition.", stage=Stage.REFITTING),
+            "The comparison by trial, within each condition.", stage=Stage.REFITTING, is_slow=True),
         Table("bayes_factors", lambda r: bayes_factors(r.fits, r.seed),
             "Marginal likelihoods and Bayes factors.", "Bayes factors",
             "They depend on the priors more than cross-validation does.",
             columns("model log_marginal_likelihood log_bayes_factor evidence same_as"),
-            stage=Stage.REFITTING),
+            stage=Stage.REFITTING, is_slow=True),
         Table("model_frequencies", partial(tables.mixture, model_frequencies),
             "The share of people whom each model describes best, in a mixture.", "Model frequencies",
             "A mixture, in which people may follow different models. Go by the interval. People with a habit "
             "count for the model that imitates it best, so this does not show who learns without labels.",
             columns("model frequency share_interval protected_exceedance_probability same_as "
-                    "converged method"), stage=Stage.MIXING),
+                    "converged method"), stage=Stage.MIXING, is_slow=True),
         Table("model_probabilities", partial(tables.mixture, model_probabilities),
-            "For each participant, the probability of each model in that mixture.", stage=Stage.MIXING),
+            "For each participant, the probability of each model in that mixture.", stage=Stage.MIXING,
+            is_slow=True),
     ),
     Topic.FIT: (
         Picture("learning_curves", lambda r: plots.learning_curves(drawn(r), seed=r.seed),
@@ -156,7 +160,7 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             "Predictive checks",
             "95% predictive intervals, with the observed value at 0. Some miss 0 by chance; a cross marks a "
             "miss that chance does not explain, given how many statistics were checked."),
-        Table("predictive_checks", each_model(tables.checks, seeded=True),
+        Table("predictive_checks", each_model(tables.checks, seeded=True, replays=True),
             "Statistics of the data beside those that each model predicts.",
             "Statistics that a model misses",
             "The best model’s misses come first, then the others’ largest. They are for these participants, "
@@ -165,10 +169,10 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             {"flagged": True}, first="z", spoken_of=misses_spoken_of, most=16),
         Picture("calibration", lambda r: plots.calibration(drawn(r), seed=r.seed), "Calibration",
             "Trials are binned by the model’s probability of +1. They are the trials that it was fitted to."),
-        Table("calibration", each_model(Fit.calibration, seeded=True),
+        Table("calibration", each_model(Fit.calibration, seeded=True, replays=True),
             "Predicted probabilities beside the observed shares."),
-        Table("misfits", each_model(Fit.misfits, seeded=True), "The participants whom a model fits badly.",
-            "Badly fitted participants",
+        Table("misfits", each_model(Fit.misfits, seeded=True, replays=True),
+            "The participants whom a model fits badly.", "Badly fitted participants",
             "Everyone whom the best model fits badly comes first, each with their least expected statistic. "
             "This is no rule for excluding them.",
             columns("model participant reason gain_over_coin statistic detail observed predicted p_adjusted"),
@@ -212,16 +216,17 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             "The participants’ mean. Trust is not observed: each model computes it from the stimuli, so it "
             "is no evidence for that model. The heuristic’s is its chance of following each source. A signed "
             "weight is the log-odds that a source’s word adds: below 0, people do the opposite."),
-        Table("trials", each_model(tables.trust_by_trial),
+        Table("trials", each_model(tables.trust_by_trial, replays=True),
             "Each model’s trust, prediction and surprise on every trial, for use as regressors."),
         Picture("final_trust", lambda r: plots.final_trust(drawn(r), seed=r.seed), "Final trust",
             "Trust on the last trial. The intervals allow for each participant’s uncertainty and for who was "
             "sampled. The grey line is equal trust, or a weight of 0."),
-        Table("final_trust", each_model(Fit.final_trust, seeded=True),
+        Table("final_trust", each_model(Fit.final_trust, seeded=True, replays=True),
             "Trust in each source on the last trial, by condition."),
-        Table("final_trust_by_participant", each_model(partial(Fit.final_trust, by="participant")),
+        Table("final_trust_by_participant",
+            each_model(partial(Fit.final_trust, by="participant"), replays=True),
             "The same for each participant."),
-        Table("trust_contrasts", each_model(Fit.trust_contrasts, seeded=True),
+        Table("trust_contrasts", each_model(Fit.trust_contrasts, seeded=True, replays=True),
             "Differences in final trust, between sources and between conditions.",
             "How the lead of one source over another changes between conditions",
             "The source × condition interaction in final trust: the lead in the condition minus that in its "

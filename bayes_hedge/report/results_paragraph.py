@@ -6,8 +6,15 @@ from bayes_hedge.report.answers.unlabelled import unlabelled
 from bayes_hedge.report.findings.adequacy import adequacy
 from bayes_hedge.report.findings.best_model import usable_models, which_model
 from bayes_hedge.report.findings.groups import grouped_model
+from bayes_hedge.report.findings.phrases import PROVISIONAL
 from bayes_hedge.report.findings.topics import Topic, findings_by_topic
-from bayes_hedge.report.findings.unlabelled import NOT_A_CLAIM, STEM, evidence_and_size, plain_lead
+from bayes_hedge.report.findings.unlabelled import (
+    NOT_A_CLAIM,
+    STEM,
+    evidence_and_size,
+    has_evidence,
+    plain_lead,
+)
 from bayes_hedge.report.findings.yardstick import against_yardstick
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import listed
@@ -23,13 +30,15 @@ _VERDICTS = {
 def results_paragraph(results: Results) -> str:
     usable, grouped, findings = usable_models(results), grouped_model(results), findings_by_topic(results)
     sentences = ["These results are for simulated participants."] if results.trials.simulated else []
+    if results.provisional:
+        sentences.append(PROVISIONAL)
     if results.unconverged:
         sentences.append(f"NOT CONVERGED, and not to be reported: {listed(results.unconverged, 30)}.")
     sentences.append(data(results).sentence)
     for overall in results.rows(STEM).head(1).to_dict("records"):
         sentences.append(_VERDICTS[overall["verdict"]])
         sentences.append(overall["reason"] if overall["model"] else unlabelled(results).sentence)
-        if overall["verdict"] != NOT_TESTABLE and overall["converged"]:
+        if has_evidence(overall):
             sentences += [evidence_and_size(overall), *(plain_lead(overall) if overall["model"] else ())]
     sentences += [which_model(results)[0], *against_yardstick(results, usable)]
     sentences += adequacy(results, usable[:1])

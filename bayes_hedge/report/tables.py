@@ -19,11 +19,13 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.fits import Fit
 from bayes_hedge.inference.mle.estimates import fit_mle
 from bayes_hedge.inference.sampling import Sampling
+from bayes_hedge.report.findings.best_model import featured_models
 from bayes_hedge.results import Made, Results, attempt, once
 from bayes_hedge.specification.nesting import neutral_values
 from bayes_hedge.support.wording import listed
 
 Outcome = Made[pd.DataFrame]
+LEFT_FOR_LATER = "A quick analysis leaves this out. Run it again without quick (--quick) to get it."
 _TRIAL_DECIMALS = 5  # already finer than the Monte Carlo error; more would double the file
 
 
@@ -57,11 +59,17 @@ def by_trial(results: Results, per_condition: bool = False) -> Outcome:
     return attempt(make)
 
 
-def each_model(make: Callable[..., pd.DataFrame], seeded: bool = False) -> Callable[[Results], Outcome]:
-    """One table, from what `make` gives for each fit."""
+def each_model(
+    make: Callable[..., pd.DataFrame], seeded: bool = False, replays: bool = False
+) -> Callable[[Results], Outcome]:
+    """One table, from what `make` gives for each fit. One that `replays` the trials is slow."""
 
     def stacked(results: Results) -> Outcome:
-        tables, reasons = _each(results.fits, partial(make, seed=results.seed) if seeded else make)
+        wanted = featured_models(results) if replays and results.provisional else results.fits
+        fits = {name: fit for name, fit in results.fits.items() if name in wanted}
+        tables, reasons = _each(fits, partial(make, seed=results.seed) if seeded else make)
+        if len(fits) < len(results.fits):
+            reasons.append(f"This quick analysis has it only for {listed(fits, 12)}.")
         return Made(_stacked(tables), reasons)
 
     return stacked
@@ -105,6 +113,8 @@ def contrasts(results: Results) -> Outcome:
 @once
 def estimates(results: Results) -> tuple[Tables, list[str]]:
     """The tables of `fit_mle` by model, and why any model has none."""
+    if results.provisional:
+        return {}, [LEFT_FOR_LATER]
     plain = {name: fit for name, fit in results.fits.items() if not fit.model.has_all_controls}
     found, reasons = _each(plain, lambda f: fit_mle(results.trials, f.model))
     if rich := listed([name for name in results.fits if name not in plain], 12):
@@ -152,8 +162,9 @@ def trust_tests(results: Results) -> Mapping[str, pd.DataFrame | Outcome]:
 def rating_tests(results: Results) -> Mapping[str, pd.DataFrame | Outcome]:
     if results.ratings is None:
         return {}
-    final = results.rows("final_trust_by_participant", converged=True)
-    usable = {str(name): table for name, table in final.groupby("model", sort=False)} if len(final) else {}
+    final = results.rows("final_trust_by_participant")
+    by_model = final.groupby("model", sort=False) if len(final) else ()
+    usable = {str(name): table for name, table in by_model if name not in results.unconverged}
     reasons = [f"{name} did not converge." for name in results.unconverged]
     try:
         tables = rating_tables(results.ratings, usable, sources=results.rating_sources)

@@ -6,6 +6,7 @@ from bayes_hedge.engine.learner import Learner, special_cases_of
 from bayes_hedge.engine.replay import replay
 from bayes_hedge.errors import InputError
 from bayes_hedge.specification.identifiability import probe_values
+from bayes_hedge.specification.model import Model
 from bayes_hedge.trials.sequences import Sequences
 
 _TRIALS = 24
@@ -29,6 +30,15 @@ def neutral_values(full: Learner, null: Learner) -> dict[str, float]:
         "The likelihood-ratio test needs a hedge or a rival, and as its null the same model with less: "
         "without alpha, or without controls. Your own learner can name its special_cases. Compare other "
         "models by their information criteria."
+    )
+
+
+def is_special_case(simpler: Model, full: Model) -> bool:
+    """By the learners' own word, and with one feature fewer."""
+    names = {parameter.name for parameter in simpler.learner.parameters}
+    return any(
+        case.name == simpler.learner.name and {parameter.name for parameter in case.parameters} == names
+        for case, _ in special_cases_of(full.learner)
     )
 
 

@@ -1,11 +1,13 @@
 """The verdict on unlabelled learning as a study's outcome, from fits that are short enough to repeat."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from bayes_hedge.analysis.close_calls import behind_a_close_verdict
 from bayes_hedge.analysis.unlabelled.verdict import verdict_table
-from bayes_hedge.inference.fitting import sample_posterior
+from bayes_hedge.batch import fit_together
 from bayes_hedge.inference.sampling import SAMPLER_SETTINGS, Sampling
 from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.lineup import contenders
@@ -19,19 +21,23 @@ _KEPT = ("verdict", "model", "against", "elpd_gain", "gain_se", "check_p", "answ
 
 
 def _planning(sampling: Sampling) -> Sampling:
-    """Rough fits, unless the user has chosen a method or any of the sampler's settings."""
+    """Short runs, unless the user has chosen a method or any of the sampler's settings."""
     is_open = sampling.method == "auto" and sampling.adjustable == SAMPLER_SETTINGS
-    return sampling.roughly() if is_open else sampling
+    return sampling.shortly() if is_open else sampling
 
 
 def notes_on(sampling: Sampling) -> list[str]:
-    note = "The verdict's fits were rough, and not run until they converged. For full ones, set draws."
-    return [note] if _planning(sampling).is_rough else []
+    note = "The verdict's fits were short runs, except where it was close. For full ones, set draws."
+    return [note] if _planning(sampling).is_short else []
 
 
 def verdict_of(trials: Trials, sampling: Sampling, rng: np.random.Generator) -> Outcome:
     sampling = replace(_planning(sampling), seed=int(rng.integers(2**31)))
     names = contenders(trials) if testable_conditions(trials).any() else ()
-    fits = {name: sample_posterior(build_hierarchy(trials, model(name)), sampling) for name in names}
+    hierarchies = [build_hierarchy(trials, model(name)) for name in names]
+    close_calls = partial(behind_a_close_verdict, seed=sampling.seed)
+    fits = fit_together(hierarchies, sampling, {}, close_calls, tell=lambda *_: None) if names else {}
     overall = verdict_table(trials, fits, sampling).iloc[0]
-    return Outcome([{name: overall[name] for name in _KEPT}], sampling.is_rough or bool(overall["converged"]))
+    return Outcome(
+        [{name: overall[name] for name in _KEPT}], not any(fit.has_failed for fit in fits.values())
+    )

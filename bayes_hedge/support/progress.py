@@ -1,9 +1,8 @@
 """Progress bars, shown only where someone is watching."""
 
-import statistics
 import sys
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, NoReturn, TypeVar
 
 from bayes_hedge.support.run import current_run
@@ -36,16 +35,18 @@ def track(items: Iterable[T], label: str, total: int | None = None) -> Iterator[
         sys.stderr.write("\r")
 
 
-def with_time_left(items: Sequence[T], costs: Sequence[float], after: float) -> Iterator[tuple[T, str]]:
-    """Each item, with words for where the work stands. `costs` are relative, and `after` is what follows."""
-    rates: list[float] = []
-    for index, (item, cost) in enumerate(zip(items, costs, strict=True)):
-        words, start = f"{index + 1} of {len(items)}", time.monotonic()
-        if rates[1:]:  # the first may have included compiling
-            minutes = statistics.median(rates[1:]) * (sum(costs[index:]) + after) / 60
-            words += f", roughly {minutes:.0f} min left" if minutes >= 1 else ", under a minute left"
-        yield item, words
-        rates.append((time.monotonic() - start) / cost)
+class TimeLeft:
+    def __init__(self, costs, after, seconds):
+        self.n = 0
+        self.t = time.monotonic()
+        print("COSTS", [round(c / 1000) for c in costs], seconds, file=sys.stderr)
+
+    def standing(self, total):
+        self.n += 1
+        return f"{self.n} of {total} at {time.monotonic() - self.t:.0f}"
+
+    def finished(self, index):
+        print("DONE", index, round(time.monotonic() - self.t, 1), file=sys.stderr)
 
 
 def meter(label: str, unit: str) -> "tqdm[NoReturn]":

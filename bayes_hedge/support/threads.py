@@ -2,9 +2,9 @@
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 from itertools import takewhile
 from typing import TypeVar
 
@@ -15,16 +15,51 @@ R = TypeVar("R")
 _limiting = threading.Lock()
 
 
-def in_threads(work: Callable[[T], R], items: Iterable[T], cores: int) -> Iterator[R]:
-    """Results in order. After an interruption no further item is started."""
-    if cores == 1:
-        yield from map(work, items)
-        return
+class _Team:
+    """Threads that share some cores. Only one that holds a core works, so nested work adds none."""
+
+    def __init__(self, cores: int) -> None:
+        self.cores, self.failures = threading.Semaphore(cores), list[BaseException]()
+
+    def run(self, work: Callable[[T], R], item: T) -> R:
+        if self.failures:
+            raise CancelledError
+        return work(item)
+
+
+_team: ContextVar[_Team | None] = ContextVar("team", default=None)
+
+
+def in_threads(work: Callable[[T], R], items: Iterable[T], cores: int) -> list[R]:
+    """Results in order. After a failure or an interruption no further item is started, at any depth."""
+    outer, items = _team.get(), list(items)
+    team = outer or _Team(cores)
+    if cores == 1 or len(items) < 2:
+        return [team.run(work, item) for item in items]
+
+    def with_a_core(item: T) -> R:
+        _team.set(team)
+        with team.cores:
+            try:
+                return team.run(work, item)
+            except BaseException as error:
+                team.failures.append(error)
+                raise
+
     pool, context = ThreadPoolExecutor(cores), copy_context()
+    if outer:
+        team.cores.release()
     try:
-        yield from pool.map(lambda item: context.copy().run(work, item), items)
+        return list(pool.map(lambda item: context.copy().run(with_a_core, item), items))
+    except BaseException as error:
+        team.failures.append(error)
+        if isinstance(error, CancelledError):
+            raise team.failures[0] from None
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
+        if outer:
+            team.cores.acquire()
 
 
 def side_by_side(work: Callable[[], object], steps: Iterator[R], cores: int) -> list[R]:

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.special import softmax
 
 from bayes_hedge.analysis.comparison.candidates import Candidates, same_as
-from bayes_hedge.analysis.comparison.marginal_likelihood import marginal_likelihood
+from bayes_hedge.analysis.comparison.marginal_likelihood import marginal_likelihoods
 from bayes_hedge.analysis.labels import COIN_FLIP
 from bayes_hedge.analysis.named_fits import Fits
 from bayes_hedge.support.arguments import resolve_seed
@@ -25,9 +25,9 @@ def bayes_factors(fits: Fits, seed: int | None = 0) -> pd.DataFrame:
     candidates = Candidates.of(fits)
     chosen, seed = candidates.representatives(), resolve_seed(seed)
     found = {COIN_FLIP: (candidates.log_baseline * candidates.counted.sum(), 0.0)}
-    for name in set(chosen.values()) - {COIN_FLIP}:
-        ruled_out = candidates.impossible(name).any()
-        found[name] = (-np.inf, 0.0) if ruled_out else marginal_likelihood(candidates.fits[name], seed)
+    distinct = {name: fit for name, fit in candidates.fits.items() if chosen[name] == name}
+    found |= {name: (-np.inf, 0.0) for name in distinct if candidates.impossible(name).any()}
+    found |= marginal_likelihoods({name: fit for name, fit in distinct.items() if name not in found}, seed)
     names = sorted(chosen, key=lambda name: -found[chosen[name]][0])
     top, top_error = found[names[0]]
     probability = dict(zip(found, softmax([value for value, _ in found.values()]), strict=True))

@@ -27,7 +27,7 @@ class Candidates:
     def of(cls, fits: Fits) -> "Candidates":
         named = by_name(fits)
         for name, fit in named.items():
-            if not fit.converged:
+            if fit.has_failed:
                 warnings.warn(
                     f"{name} did not converge, so its scores are unreliable.", FitWarning, stacklevel=3
                 )
@@ -60,6 +60,9 @@ class Candidates:
 
     def converged(self, name: str) -> bool:
         return name == COIN_FLIP or self.fits[name].converged
+
+    def is_provisional(self, name: str) -> bool:
+        return name != COIN_FLIP and self.fits[name].is_provisional
 
     def representatives(self, units: Array | None = None) -> dict[str, str]:
         """For each name, the simplest model with the same predictions for these units (default: all)."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE, clear_margin, standard_error
-from bayes_hedge.analysis.comparison.loo_elpd import loo_elpd, rough_elpd
+from bayes_hedge.analysis.comparison.loo_elpd import loo_elpd
 from bayes_hedge.controls.controlled import Controlled
 from bayes_hedge.controls.definitions import DOUBT, KINDS
 from bayes_hedge.errors import InputError
@@ -16,7 +16,8 @@ from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.model import model
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.support.progress import track
+from bayes_hedge.support.run import current_run
+from bayes_hedge.support.threads import in_threads
 
 POOLING = "pooling"
 
@@ -51,7 +52,7 @@ def control_gains(fits: Mapping[str, Posterior], plain: str, leader: str, sampli
         fit = sample_posterior(build_hierarchy(base.trials, replace(item, priors=priors)), sampling.roughly())
         if (fit.counted != base.counted).any():
             raise InputError(f"With no lapse, {plain} counts other responses with controls than without.")
-        return rough_elpd(fit).elpd
+        return loo_elpd(fit, "participant").elpd
 
     def row(control: str, after: Array, before: Array) -> dict[str, object]:
         gain, error = (after - before).sum(), standard_error(after - before)
@@ -63,6 +64,6 @@ def control_gains(fits: Mapping[str, Posterior], plain: str, leader: str, sampli
     first, habits = row(POOLING, pooled, loo_elpd(base, "participant").elpd), []
     if (target - pooled).sum() >= SMALL_DIFFERENCE:
         kinds = [kind for kind in KINDS if kind in learner.kinds - own - {DOUBT.kind}]
-        habits = [row(kind, elpds([kind]), pooled) for kind in track(kinds, "Adding each control")]
+        habits = in_threads(lambda kind: row(kind, elpds([kind]), pooled), kinds, current_run().cores)
     table = pd.DataFrame([first, *habits]).assign(leader=leader)
     return pd.concat([table[:1], table[1:].sort_values("gap_left")], ignore_index=True)

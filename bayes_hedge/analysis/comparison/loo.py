@@ -20,6 +20,7 @@ QUESTIONS = {
     "participant": "Which model best predicts a new person?",
     "trial": "Which model best predicts another response of a person already seen?",
 }
+_PROVISIONAL = "provisional: from a short run, so a full one could move elpd by a few points"
 SMALL_DIFFERENCE = 4.0  # in elpd; below it the standard error itself is unreliable
 
 
@@ -121,7 +122,7 @@ def _table(candidates: Candidates, by: str, units: Array | None) -> pd.DataFrame
         row["same_as"] = ", ".join(same_as(name, chosen))
         row["max_pareto_k"] = pd.Series(own.pareto_k[own.pareto_k != BOUNDED]).max()
         row |= {"n_refit": int(own.refitted.sum()), "n_unreliable": int(own.unreliable.sum())}
-        row["reliability"] = _reliability(row, by)
+        row["reliability"] = _PROVISIONAL if candidates.is_provisional(name) else _reliability(row, by)
         rows.append(row | {"converged": candidates.converged(name), "n": len(kept)})
     return pd.DataFrame(rows).assign(unit=by, question=QUESTIONS[by])
 

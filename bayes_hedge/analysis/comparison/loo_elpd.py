@@ -20,8 +20,8 @@ MAX_PARTICIPANT_REFITS = 20
 _NOISY = 1.0  # nats in one stored log-likelihood, past which Pareto k can miss what is wrong
 # Past this k the weights have no variance, so that the error of someone who sways the group is understated.
 _HEAVY_TAIL, _SWAY = 0.5, 0.5
-_REFIT_ERROR, _LONG_REFIT = 0.03, 1000  # a refit with more error is repeated with this many draws in a chain
-_CHEAP_REFIT = 100_000  # trials × parameters²; past it, only an unreliable score is worth a refit
+_REFIT_ERROR, _POLISHED_ERROR = 0.5, 0.03  # a refit with more error is made again, and longer
+_CHEAP_REFIT = 20_000  # trials × parameters²; past it, only an unreliable score is worth a refit
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +49,7 @@ def loo_elpd(posterior: Posterior, by: str) -> Elpd:
     return _by_participant(posterior) if by == "participant" else Elpd(*elpd_by_trial(posterior))
 
 
-@remembered
-def rough_elpd(posterior: Posterior) -> Elpd:
-    """By participant, and with nobody refitted."""
-    return _by_participant(posterior, refitting=False)
-
-
-def _by_participant(posterior: Posterior, refitting: bool = True) -> Elpd:
+def _by_participant(posterior: Posterior) -> Elpd:
     trials, log_likelihood = posterior.trials, posterior.participant_log_likelihood()
     log_weights, pareto_k = smooth_weights(log_likelihood, even_below=1.5)
     elpd, variance = logsumexp(log_weights + log_likelihood, axis=0), log_mean_variance(log_weights)
@@ -66,7 +60,9 @@ def _by_participant(posterior: Posterior, refitting: bool = True) -> Elpd:
         by_unit = logsumexp(log_weights[:, trials.unit_participant] + by_unit, axis=0)
     unreliable, refitted = bad_k(pareto_k, posterior.n_draws), np.zeros(len(elpd), dtype=bool)
     unreliable |= posterior.likelihood_errors > _NOISY
-    if refitting and not lacks_rule(posterior.model.learner):
+    if posterior.is_provisional:  # so few draws give no k worth acting on, and the whole score is marked
+        unreliable[:] = False
+    elif not lacks_rule(posterior.model.learner):
         cheap = len(trials) * len(posterior.model.parameters) ** 2 <= _CHEAP_REFIT
         polish = cheap and posterior.converged
         sway = posterior.fitted_log_likelihood() - elpd
@@ -74,8 +70,9 @@ def _by_participant(posterior: Posterior, refitting: bool = True) -> Elpd:
         worst = [who for who in np.lexsort([-pareto_k, ~unreliable]) if doubtful[who]]
         for participant in track(worst[:MAX_PARTICIPANT_REFITS], f"Refitting {posterior.model.name}"):
             refit = without_participant(posterior, participant)
-            if polish and bridge(refit.with_them, refit.without_them)[1] > _REFIT_ERROR:
-                refit = without_participant(posterior, participant, _LONG_REFIT)
+            bearable = _POLISHED_ERROR if polish else _REFIT_ERROR
+            if not refit.converged or bridge(refit.with_them, refit.without_them)[1] > bearable:
+                refit = without_participant(posterior, participant, is_long=True)
             elpd[participant], error = bridge(refit.with_them, refit.without_them)
             variance[participant], refitted[participant] = error**2, True
             unreliable[participant] = not refit.converged

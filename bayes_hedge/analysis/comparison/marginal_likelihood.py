@@ -1,5 +1,7 @@
 """The probability of the data under one fit's model, priors included."""
 
+from collections.abc import Iterator, Mapping
+
 import numpy as np
 from scipy.stats import chi2, multivariate_normal, multivariate_t, norm
 
@@ -10,30 +12,49 @@ from bayes_hedge.inference.integrated.scores import from_scores
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.catalogue import lacks_rule
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.support.threads import no_library_threads
+from bayes_hedge.support.run import current_run
+from bayes_hedge.support.threads import in_threads, no_library_threads
 
 _LEAST_DRAWS, _MOST_DRAWS = 200, 2000  # on each side of the bridge
 _SAMPLE = 500
 _USUAL_STEPS, _MOST_STEPS = 2.5e8, 4e9  # runs of the rule on each side
 _ROUND_STEPS, _SMALL_ERROR = 5e7, 0.05  # that error is 5% of a Bayes factor
+_SHARE_OF_GAP = 0.03  # to the best model, which the error may reach
 _SMALL_VARIANCE, _BEARABLE_VARIANCE = 0.05, 1.5  # of one estimate of the log-likelihood
 
 
-@no_library_threads()
-def marginal_likelihood(posterior: Posterior, seed: int = 0) -> tuple[float, float]:
-    """Its log, and its standard error, which includes that of integrating the participants out."""
+def marginal_likelihoods(fits: Mapping[str, Posterior], seed: int) -> dict[str, tuple[float, float]]:
+    """Each one's log, and its standard error. A model that is far behind another needs less precision."""
+    series, cores = {name: estimates(fit, seed) for name, fit in fits.items()}, current_run().cores
+    with no_library_threads():
+        first = dict(zip(series, in_threads(next, series.values(), cores), strict=True))
+        top = max((value for value, _ in first.values()), default=0.0)
+
+        def refined(name: str) -> tuple[float, float]:
+            found, enough = first[name], max(_SMALL_ERROR, _SHARE_OF_GAP * (top - first[name][0]))
+            while found[1] > enough and (better := next(series[name], None)):
+                found = better
+            return found
+
+        return dict(zip(series, in_threads(refined, series, cores), strict=True))
+
+
+def estimates(posterior: Posterior, seed: int) -> Iterator[tuple[float, float]]:
+    """Ever better ones. The error includes that of integrating the participants out."""
     hierarchy, stored = posterior.hierarchy, posterior.participant_log_likelihood()
     worst = posterior.convergence.likelihood_error or 0.0
     noise = max(float(np.linalg.norm(posterior.likelihood_errors)), worst)
     if not hierarchy.size:
-        return float(stored[0].sum()), noise
+        yield float(stored[0].sum()), noise
+        return
     # On the priors' normal scores nothing is bounded. Half the draws shape a proposal, and half use it.
     group = posterior.group_draws()
     scores, positions = hierarchy.to_normal(group), np.arange(len(group)).reshape(posterior.n_chains, -1)
     shaping, using = (half.ravel() for half in np.array_split(positions, 2, axis=1))
     centre, shape = scores[shaping].mean(axis=0), np.cov(scores[shaping].T) + 1e-10 * np.eye(hierarchy.size)
     if lacks_rule(posterior.model.learner):
-        return _from_stored(scores[using], stored[using].sum(axis=1), centre, shape, noise)
+        yield _from_stored(scores[using], stored[using].sum(axis=1), centre, shape, noise)
+        return
 
     rng, cohort = np.random.default_rng(seed), Cohort.of(hierarchy, posterior.counted)
     sample = posterior.spaced_draws(_SAMPLE)
@@ -49,7 +70,7 @@ def marginal_likelihood(posterior: Posterior, seed: int = 0) -> tuple[float, flo
     using = using[np.linspace(0, len(using) - 1, min(count, len(using))).astype(int)]
     proposal = multivariate_t(centre, shape, df=10 + hierarchy.size, seed=rng)
     fresh = proposal.rvs(count).reshape(count, -1)
-    # What is costly is done in interleaved rounds, which stop once the answer is precise enough.
+    # What is costly is done in interleaved rounds.
     cost = count * points * cohort.steps * size
     rounds = max(min(int(cost / _ROUND_STEPS), len(using) // _LEAST_DRAWS), 1)
     at_draws, at_fresh = np.full(len(using), np.nan), np.full(count, np.nan)
@@ -59,10 +80,7 @@ def marginal_likelihood(posterior: Posterior, seed: int = 0) -> tuple[float, flo
         at_fresh[some] = integrator(from_scores(hierarchy.priors, fresh[some]), points).sum(axis=1)
         sides = ((at_draws, scores[using]), (at_fresh, fresh))
         ratios = ((logs + _log_prior(at) - proposal.logpdf(at))[~np.isnan(logs)] for logs, at in sides)
-        estimate, error = bridge(*ratios)
-        if error <= _SMALL_ERROR:
-            break
-    return estimate, error
+        yield bridge(*ratios)
 
 
 def _from_stored(

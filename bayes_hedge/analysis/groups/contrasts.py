@@ -136,6 +136,15 @@ def allowing_for_all(posterior: Posterior, draws: Array, interval: float) -> Arr
     return simultaneous_interval(draws, _excursion(posterior, interval), interval)
 
 
+def clearest_comparison(posterior: Posterior) -> float:
+    """How far from equality the clearest of the fit's comparisons is: 1 if its interval just excludes that."""
+    found = [0.0]
+    for draws in _comparisons(posterior):
+        (lower, upper), median = allowing_for_all(posterior, draws, 0.95), np.median(draws)
+        found.append(median / (median - (lower if median > 0 else upper)))
+    return max(found)
+
+
 def numbered_conditions(trials: Trials) -> Array | None:
     """The numbers over which a report gives trends: there are none for words, or for just two conditions."""
     try:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_hedge.analysis.comparison.loo import clear_margin, standard_error
-from bayes_hedge.analysis.comparison.loo_elpd import Elpd, loo_elpd, rough_elpd
+from bayes_hedge.analysis.comparison.loo_elpd import Elpd, loo_elpd
 from bayes_hedge.analysis.intervals import median_and_interval
 from bayes_hedge.analysis.unlabelled.effect_size import answers_changed, labels_worth
 from bayes_hedge.inference.posterior import Posterior
@@ -33,11 +33,10 @@ class Lead(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """`conditions` is always a flag for each condition. `rough` fits are short, and are taken as they are."""
+    """`conditions` is always a flag for each condition."""
 
     trials: Trials
     fits: Mapping[str, Posterior]
-    rough: bool = False
 
     @property
     def models(self) -> dict[str, Model]:
@@ -53,10 +52,9 @@ class Evidence:
     def testable(self) -> Array:
         return testable_conditions(self.trials, (self.fits[name].model.learner for name in self.pairs))
 
-    @cached_property
-    def unconverged(self) -> list[str]:
-        used = dict.fromkeys([*self.pairs, *self.pairs.values()])
-        return [name for name in used if not self.fits[name].converged]
+    @property
+    def paired(self) -> dict[str, Posterior]:
+        return {name: self.fits[name] for name in (*self.pairs, *self.pairs.values())}
 
     def count_alike(self, *names: str) -> bool:
         """A fit with no lapse leaves out the responses that it cannot explain, which flatters its score."""
@@ -90,4 +88,4 @@ class Evidence:
         return np.asarray(elpds.of_units(name)[conditions[self.trials.unit_condition]])
 
     def _elpds(self, name: str) -> Elpd:
-        return rough_elpd(self.fits[name]) if self.rough else loo_elpd(self.fits[name], "participant")
+        return loo_elpd(self.fits[name], "participant")

@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
+from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE, clear_margin
 from bayes_hedge.analysis.labels import ALL_CONDITIONS, NO, NOT_TESTABLE, UNDECIDED, YES
 from bayes_hedge.analysis.multiple_testing import holm
+from bayes_hedge.analysis.named_fits import trials_of
 from bayes_hedge.analysis.unlabelled.agreement_check import AgreementCheck, agreement_check
 from bayes_hedge.analysis.unlabelled.evidence import ENDS, Evidence, Lead
 from bayes_hedge.analysis.unlabelled.explaining_controls import explaining_controls
@@ -24,6 +25,7 @@ from bayes_hedge.trials.table import Trials
 
 LEVEL = 0.05  # of the check
 WORTH_HAVING = 0.03  # the smallest effect that is, as a share of the answers to disputes
+_EFFECT_DOUBT = 1.15  # the factor by which a short run can miss the upper end of that share
 OVERALL, RULE, FAMILY, CONDITION = "overall", "which rule", "family", "condition"
 PLAIN_PAIR = ("delusional", "standard")
 _COLUMNS = (
@@ -35,12 +37,31 @@ _TEXT = ("model", "against", "explained_by")
 
 
 def verdict_table(trials: Trials, fits: Mapping[str, Posterior], sampling: Sampling) -> pd.DataFrame:
-    """From whichever of these fits bear on the question. Rough ones are judged as if they had converged."""
-    judge = _Judge(Evidence(trials, fits, sampling.is_rough), sampling)
+    """From whichever of these fits bear on the question. Short runs are judged as if they had converged."""
+    judge = _Judge(Evidence(trials, fits), sampling)
     rows = [judge.overall, *judge.by_rule(), *judge.by_condition()]
     blank = dict.fromkeys(_TEXT, "") | {"condition": ALL_CONDITIONS}
     table = pd.DataFrame([blank | row for row in rows], columns=_COLUMNS)
-    return table.assign(converged=not judge.evidence.unconverged)
+    used = judge.evidence.paired.values()
+    provisional = any(fit.is_provisional for fit in used) and not any(fit.has_failed for fit in used)
+    return table.assign(converged=all(fit.converged for fit in used), provisional=provisional)
+
+
+def models_of_a_close_verdict(fits: Mapping[str, Posterior], seed: int, doubt: float) -> list[str]:
+    """The two that decide the overall verdict, if it would change with their gain this much higher or lower."""
+    judge = _Judge(Evidence(trials_of(fits), fits), Sampling(seed))
+    evidence, learners = judge.evidence, list(judge.evidence.pairs)
+    if not learners or not evidence.testable.any():
+        return []
+    (lead, largest), p = judge.lead_and_effect(learners, None), judge.check.p_value(seed)
+    margin = clear_margin(lead.error, len(evidence.trials.participants))
+    verdicts = {
+        decide(
+            lead._replace(gain=lead.gain + shift, is_clear=lead.gain + shift > margin), p, largest * scale
+        )[0]
+        for shift, scale in ((-doubt, 1 / _EFFECT_DOUBT), (doubt, _EFFECT_DOUBT))
+    }
+    return [lead.model, lead.against] if len(verdicts) > 1 else []
 
 
 def decide(lead: Lead, p: float, largest_effect: float) -> tuple[str, str]:
@@ -86,8 +107,7 @@ class _Judge:
             return {"scope": OVERALL} | self._not_testable(everywhere)
         row: PlainData = {"scope": OVERALL} | self._checked(self.check) | self._plain()
         row |= self._judged(list(evidence.pairs), None, row["check_p"])
-        paired = [*evidence.pairs, *evidence.pairs.values()]
-        if paired and (outside := taking_no_part(evidence.models, paired)):
+        if evidence.paired and (outside := taking_no_part(evidence.models, evidence.paired)):
             row["reason"] += f" {outside}"
         return row
 
@@ -112,16 +132,21 @@ class _Judge:
             else:
                 yield row | self._not_testable(own)
 
-    def _judged(self, learners: list[str], conditions: Array | None, p: float) -> PlainData:
-        """The best of these learners against the best of their partners."""
+    def lead_and_effect(self, learners: list[str], conditions: Array | None) -> tuple[Lead, float]:
+        """Of the best of these learners over the best of their partners; and the largest plausible effect."""
         evidence = self.evidence
-        if not learners:
-            return {"verdict": UNDECIDED, "reason": why_no_pair(evidence.models)}
         lead = evidence.lead(learners, [evidence.pairs[name] for name in learners], conditions)
         where = evidence.testable if conditions is None else conditions
         # A rule that fits badly can use α to make up for something else.
         fitting = [name for name in learners if not evidence.lead([lead.model], [name]).is_clear]
-        largest = max(evidence.effect(name, where)["answers_changed_upper"] for name in fitting)
+        return lead, max(evidence.effect(name, where)["answers_changed_upper"] for name in fitting)
+
+    def _judged(self, learners: list[str], conditions: Array | None, p: float) -> PlainData:
+        evidence = self.evidence
+        if not learners:
+            return {"verdict": UNDECIDED, "reason": why_no_pair(evidence.models)}
+        lead, largest = self.lead_and_effect(learners, conditions)
+        where = evidence.testable if conditions is None else conditions
         verdict, reason = self._withheld(lead) or decide(lead, p, largest)
         return _figures(lead) | evidence.effect(lead.model, where) | {"verdict": verdict, "reason": reason}
 
@@ -148,9 +173,7 @@ class _Judge:
         if not self.evidence.count_alike(lead.model, lead.against):
             both = f"{lead.model} and {lead.against}"
             return UNDECIDED, f"Not judged, because {both} count different responses."
-        if self.evidence.rough:
-            return None
-        if names := self.evidence.unconverged:
+        if names := [name for name, fit in self.evidence.paired.items() if fit.has_failed]:
             return UNDECIDED, f"Not judged, because {listed(names)} did not converge."
         if names := self.evidence.unreliable(lead):
             return UNDECIDED, f"Not judged, because cross-validation is unreliable for {listed(names)}."
@@ -163,7 +186,8 @@ class _Judge:
             return {}
         lead = evidence.lead([delusional], [standard])
         row: PlainData = {"plain_gain": lead.gain, "plain_gain_se": lead.error}
-        for name, partner in evidence.pairs.items():
+        # Finding those takes many more fits, which a short analysis leaves out.
+        for name, partner in () if self.sampling.is_short else evidence.pairs.items():
             is_hedge = evidence.fits[name].model.learner.name == delusional
             if is_hedge and row["plain_gain"] >= SMALL_DIFFERENCE > evidence.lead([name], [partner]).gain:
                 plain = [evidence.fits[own].model for own in PLAIN_PAIR]

@@ -7,7 +7,15 @@ from bayes_hedge.engine.compiled.emitter import BACK, STATE, TAPED, VALUE, Graph
 from bayes_hedge.engine.compiled.expressions import FROM_C, Node, Scalar, apply, choose, in_order
 
 _add, _times, _over = (partial(apply, name) for name in ("add", "multiply", "divide"))
-_UNBOUNDED = {"divide", "exp", "finite_exp", "expm1", "log", "sqrt", *FROM_C}  # or with an unbounded slope; all are costly
+_UNBOUNDED = {
+    "divide",
+    "exp",
+    "finite_exp",
+    "expm1",
+    "log",
+    "sqrt",
+    *FROM_C,
+}  # or with an unbounded slope; all are costly
 _FLAT = {"floor", "rint", "held"}
 _NUDGE = 2.0**-8
 
@@ -83,7 +91,10 @@ def _rewritten(results: list[Scalar], replacements: Mapping[Node, Node]) -> list
 
 
 def _pulled_back(
-    seeds: Iterable[tuple[Scalar, Scalar]], varying: set[Node], ends: Iterable[Scalar] = (), is_guarded: bool = True
+    seeds: Iterable[tuple[Scalar, Scalar]],
+    varying: set[Node],
+    ends: Iterable[Scalar] = (),
+    is_guarded: bool = True,
 ) -> dict[Scalar, Scalar]:
     """The chain rule: from the slopes in some nodes to those in all that they depend on, as far as `ends`."""
     slopes: dict[Scalar, Scalar] = {}

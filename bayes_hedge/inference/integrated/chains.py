@@ -49,14 +49,18 @@ class Sampler:
         self._chains = list(map(self._started, starts))
 
     @classmethod
-    def going_on(cls, cohort: Cohort, start: Start, chains: int, seed: int, bar: "tqdm[NoReturn]") -> "Sampler":
+    def going_on(
+        cls, cohort: Cohort, start: Start, chains: int, seed: int, bar: "tqdm[NoReturn]"
+    ) -> "Sampler":
         """Each chain starts where one of the earlier ones stopped."""
         hierarchy, ends = cohort.hierarchy, np.arange(1, chains + 1) * len(start.group) // chains - 1
         group = start.group[ends]
         sampler = cls(cohort, hierarchy.to_normal(group) if hierarchy.size else group, seed, bar)
         if start.scores:
             scores = {name: own[ends] for name, own in start.scores.items()}
-            deviations = cohort.points(group, scores) - cohort.points(group, {n: 0 * own for n, own in scores.items()})
+            deviations = cohort.points(group, scores) - cohort.points(
+                group, {n: 0 * own for n, own in scores.items()}
+            )
             for chain, deviation in zip(sampler._chains, deviations, strict=True):
                 chain.people.deviation[:] = in_packs(deviation)
         return sampler
@@ -118,7 +122,7 @@ class Sampler:
         """Per chain, the typical size of a step of the group, where 1 is a fresh draw."""
         carrying = self.moves.kind == CARRYING
         steps = [
-            c.tuning.steps[carrying, 0] if carrying.any() else c.tuning.person_steps for c in self._chains
+            c.tuning.steps[carrying, 0] if carrying.any() else c.tuning.person_steps[0, : len(self._waits)] for c in self._chains
         ]
         return np.asarray(np.median(steps, axis=1))
 
@@ -155,4 +159,6 @@ class Sampler:
         own_steps, counts = space.by_person(2), (np.zeros(len(moves.kind)), np.zeros(moves.block.shape))
         own_steps[:] = 0.5
         tuning = Tuning(steps, own_steps, *counts, np.zeros((size + 1, size + 1)), space.by_person(2))
-        return Chain(group, people, tuning, space.call(), space.search(), space.trajectory(), space.proposal())
+        return Chain(
+            group, people, tuning, space.call(), space.search(), space.trajectory(), space.proposal()
+        )

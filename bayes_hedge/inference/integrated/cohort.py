@@ -111,7 +111,7 @@ class Cohort:
         """For work that runs the loop. An error of the rule's is raised here, since no kernel can."""
         self.seen_by(self.code)  # which no thread may be the first to ask for
         loop = self.likelihood.loop
-        found = list(in_threads(work, items, current_run().cores if loop.is_compiled else 1))
+        found = in_threads(work, items, current_run().cores if loop.is_compiled else 1)
         loop.raise_any_failure()
         return found
 
@@ -158,7 +158,13 @@ class Cohort:
             values[:, :, :size] = given.reshape(len(given), size * slots * people).take(places, axis=1)
             ends = np.tile([tiles.bounds[:-1], tiles.bounds[1:]], len(given))
             out = np.empty(values.size + tiles.bounds[1] * code.taped * LANES)
-            code(self.seen_by(code), np.column_stack([*ends, range(0, stride, LANES)]).copy(), values, out, stride)
+            code(
+                self.seen_by(code),
+                np.column_stack([*ends, range(0, stride, LANES)]).copy(),
+                values,
+                out,
+                stride,
+            )
             results = out[: n_results * stride].reshape(n_results, len(given), -1).take(by_unit, axis=2)
             if len(firsts) < len(by_unit):
                 results = np.add.reduceat(results, firsts, axis=2)

@@ -13,6 +13,7 @@ import numpy as np
 from bayes_hedge.inference.integrated.cohort import Cohort
 from bayes_hedge.inference.integrated.kernels.importance import integrate
 from bayes_hedge.inference.integrated.kernels.state import Surrogate
+from bayes_hedge.inference.integrated.precision import fastest_for
 from bayes_hedge.inference.integrated.surrogates import by_importance, refitted
 from bayes_hedge.inference.integrated.workspace import Workspace, packed_surrogate
 from bayes_hedge.inference.sampling import UnitScores
@@ -20,7 +21,7 @@ from bayes_hedge.inference.variables import draw_shared_scores
 from bayes_hedge.support.arrays import Array
 
 _SURROGATE_POINTS = 2048
-FEWEST_POINTS = 16
+FEWEST_POINTS, _USUAL_POINTS = 8, 16
 _POINTS_PER_TASK = 2048
 _PILOT_DRAWS = 32
 _ERROR_STEPS = 20_000_000  # runs of the rule
@@ -39,10 +40,11 @@ class Integrator:
     ) -> "Integrator":
         """For group values like these draws, and with `scores` for people like theirs."""
         if scores:
+            cohort = fastest_for(cohort, group, scores)
             return cls(cohort, refitted(cohort, group, scores, rng), rng)
         return cls(cohort, by_importance(cohort, group, _SURROGATE_POINTS, rng), rng)
 
-    def __call__(self, group: Array, points: int = FEWEST_POINTS, scores: UnitScores | None = None) -> Array:
+    def __call__(self, group: Array, points: int = _USUAL_POINTS, scores: UnitScores | None = None) -> Array:
         """Log-likelihoods (draws, people) on a power of two of points. Posterior draws need `scores`."""
         cohort, (slots, size, people) = self.cohort, self.cohort.shape
         space, surrogate = self._space, packed_surrogate(self.surrogate)
@@ -55,7 +57,9 @@ class Integrator:
             if scores:
                 own = self._coordinates(values, {name: part[draws] for name, part in scores.items()}, rng)
             state, room = (space.group(), space.people()), (space.by_coordinates(3), space.by_person(3))
-            integrate(space.layout, space.call(), surrogate, *state, rng, net, room, values, own, found[draws])
+            integrate(
+                space.layout, space.call(), surrogate, *state, rng, net, room, values, own, found[draws]
+            )
 
         cohort.in_threads(work, zip(firsts, self.rng.spawn(len(firsts)), strict=True))
         found[:, np.bincount(cohort.owner[cohort.sequences.unit], cohort.counted, people) == 0] = 0
@@ -76,7 +80,12 @@ class Integrator:
         return whole, whole if scores is None else np.quantile(np.abs(gaps), 0.75, axis=0) / _QUARTILE
 
     def enough_points(
-        self, group: Array, scores: UnitScores | None, variance: float, most: float, points: int = FEWEST_POINTS
+        self,
+        group: Array,
+        scores: UnitScores | None,
+        variance: float,
+        most: float,
+        points: int = _USUAL_POINTS,
     ) -> tuple[int, float]:
         """The fewest points, within `most`, that give the people's total this variance; and the variance."""
         while True:

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from bayes_hedge.engine.compiled.emitter import LANES
 from bayes_hedge.inference.diagnostics import REPORTABLE, Goal, diagnose, split_rhat
 from bayes_hedge.inference.integrated.chains import Sampler
 from bayes_hedge.inference.integrated.cohort import Cohort
@@ -20,9 +22,9 @@ from bayes_hedge.support.progress import meter
 from bayes_hedge.support.threads import no_library_threads
 
 MOST_MOVES = 1000  # from one stored draw to the next, which is the budget
-_FIRST_MOVES, _FIRST_COSTLY_MOVES, _FIRST_MOVES_WITHOUT_GROUP = 32, 16, 6
-_COSTLY = 40_000  # runs of the rule at one point, times its parameters
-_SHORT_MOVES = 14
+_FIRST_MOVES, _FIRST_MOVES_WITHOUT_GROUP = 32, 6
+_COSTLY = 40_000  # nanoseconds for a move, from which a run starts with half as many
+SHORT_DRAWS, _SHORT_MOVES = 80, 13
 _FRESH_STARTS = 2
 _INDEPENDENT = 0.6  # with this share of effective draws, more moves between them gain little
 
@@ -30,6 +32,7 @@ _INDEPENDENT = 0.6  # with this share of effective draws, more moves between the
 @no_library_threads()
 def sample_briefly(cohort: Cohort, sampling: Sampling) -> Draws:
     """From scattered starts, with no test of convergence."""
+    sampling = replace(sampling, draws=min(sampling.draws, SHORT_DRAWS))
 
     def sample(cohort: Cohort) -> Draws:
         rng = np.random.default_rng(sampling.stream("starts"))
@@ -50,7 +53,7 @@ def sample_integrated(
 ) -> Draws:
     """Until the draws meet the goal. Without a `start`, a short run comes first."""
     if start is None:
-        first = sample_briefly(cohort, sampling.shortly())
+        first = sample_briefly(cohort, sampling)
         start = Start(first.chains.flat, first.scores)
 
     def sample(cohort: Cohort) -> Draws:
@@ -63,10 +66,16 @@ def sample_integrated(
     return _precisely_enough(sample, fastest_for(cohort, *start))
 
 
-def first_spacing(cohort: Cohort) -> int:
+def cost_of_a_move(cohort: Cohort) -> float:
+    """Roughly, in nanoseconds: the rule's loop, and the algebra on each person's coordinates."""
+    slots, size, people = cohort.shape
+    return cohort.steps * (1.5 + 0.3 * size) + math.ceil(people / LANES) * ((slots * size) ** 2 + 20) * 50
+
+
+def _first_spacing(cohort: Cohort) -> int:
     if not cohort.hierarchy.size:
         return _FIRST_MOVES_WITHOUT_GROUP
-    return min(_FIRST_COSTLY_MOVES, _FIRST_MOVES) if cohort.steps * cohort.shape[1] > _COSTLY else _FIRST_MOVES
+    return _FIRST_MOVES // 2 if cost_of_a_move(cohort) > _COSTLY else _FIRST_MOVES
 
 
 def _precisely_enough(sample: Callable[[Cohort], Draws], cohort: Cohort) -> Draws:
@@ -78,12 +87,14 @@ def _precisely_enough(sample: Callable[[Cohort], Draws], cohort: Cohort) -> Draw
 
 def _run(sampler: Sampler, sampling: Sampling, goal: Goal) -> tuple[Record, float]:
     """The draws, and the mean number of moves between them. A longer run is thinned to as many draws."""
-    draws, spacing, fresh_starts = sampling.draws, float(first_spacing(sampler.cohort)), 0
+    draws, spacing, fresh_starts = sampling.draws, float(_first_spacing(sampler.cohort)), 0
     sampler.run(draws, spacing, record := sampler.blank(draws))
     while (growth := _growth(sampler.cohort, record, goal)) > 1 and spacing < MOST_MOVES:
         if growth > 6 and fresh_starts < _FRESH_STARTS:
             # So far from the goal, these draws are worth more as tuning. The second time, slopes may have misled.
-            tune_from(sampler, record.start(sampler.cohort), 2 * sampling.tune, by_importance=fresh_starts > 0)
+            tune_from(
+                sampler, record.start(sampler.cohort), 2 * sampling.tune, by_importance=fresh_starts > 0
+            )
             fresh_starts, spacing, kept = fresh_starts + 1, min(2 * spacing, MOST_MOVES), 0
         else:
             # R-hat is so noisy that it often asks for far more than it turns out to need.

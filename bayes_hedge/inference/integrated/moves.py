@@ -47,7 +47,9 @@ def first_moves(cohort: Cohort) -> Moves:
     for variable in hierarchy.variables.values():
         parts += [variable.columns] if local[variable.columns[0]] else list(variable.columns[:, None])
     sets = [np.isin(columns, part) for part in dict.fromkeys(map(tuple, parts)) if part]
-    plain = [*_PEOPLE_WITH_SLOPES, TRAJECTORY] if cohort.likelihood.gradient else [*_PEOPLE]  # moves without blocks
+    plain = (
+        [*_PEOPLE_WITH_SLOPES, TRAJECTORY] if cohort.likelihood.gradient else [*_PEOPLE]
+    )  # moves without blocks
     block = [columns * 0] * len(plain) + [np.where(part, np.maximum(condition, 0), -1) for part in sets] * 2
     by_condition = [False] * len(plain) + [bool(local[part].any()) for part in sets] * 2
     moves = Moves(
@@ -165,7 +167,9 @@ def _with_turns(moves: Moves, shares: Array) -> Moves:
 
 def _with_fillers(moves: Moves, cycle: Array) -> Array:
     """A trajectory takes a turn for each of its gradients."""
-    leaps = np.select([moves.kind == TRAJECTORY, moves.kind == OWN_TRAJECTORY], [moves.leaps, moves.own_leaps])
+    leaps = np.select(
+        [moves.kind == TRAJECTORY, moves.kind == OWN_TRAJECTORY], [moves.leaps, moves.own_leaps]
+    )
     return np.insert(cycle, np.repeat(np.arange(len(cycle)) + 1, leaps[cycle]), -1)
 
 

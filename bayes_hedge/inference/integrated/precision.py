@@ -17,7 +17,9 @@ def hopefully_rough(cohort: Cohort) -> Cohort:
     if cohort.steps < _WORTH_COMPILING or not cohort.likelihood.loop.is_compiled or not cohort.shape[1]:
         return cohort
     hierarchy, rng, rough = cohort.hierarchy, np.random.default_rng(0), cohort.in_precision(is_rough=True)
-    scores = {p.name: rng.standard_normal((_DRAWS, len(hierarchy.trials.units))) for p in hierarchy.model.parameters}
+    scores = {
+        p.name: rng.standard_normal((_DRAWS, len(hierarchy.trials.units))) for p in hierarchy.model.parameters
+    }
     points = cohort.points(hierarchy.draw_prior(_DRAWS, rng), scores)
     lost = np.isfinite(cohort.log_likelihoods(points)) & ~np.isfinite(rough.log_likelihoods(points))
     return cohort if lost.any() else rough

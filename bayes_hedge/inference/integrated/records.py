@@ -54,4 +54,7 @@ class Record(NamedTuple):
         people = self.people.reshape(self.stats[..., 0].size, *cohort.shape)
         for index, parameter in enumerate(cohort.hierarchy.model.parameters):
             own = people[:, :, index]
-            yield parameter, own[:, cohort.slot, cohort.owner] if cohort.hierarchy.trials.within else own[:, 0]
+            yield (
+                parameter,
+                own[:, cohort.slot, cohort.owner] if cohort.hierarchy.trials.within else own[:, 0],
+            )

@@ -103,7 +103,9 @@ def _matched_to_slopes(cohort: Cohort, group: Array, points: Array, old: Surroga
     mean = at.mean(axis=3, keepdims=True)
     # From here on the points are standard normal, or narrower where the old surrogate says far more.
     expected = np.linalg.inv(precision + np.eye(cohort.shape[1]) / sds**2)
-    root = np.linalg.cholesky(((at - mean) @ (at - mean).mT + _PRIOR_POINTS * expected) / (count + _PRIOR_POINTS))
+    root = np.linalg.cholesky(
+        ((at - mean) @ (at - mean).mT + _PRIOR_POINTS * expected) / (count + _PRIOR_POINTS)
+    )
     inverse = np.linalg.inv(root)
     places = inverse @ (at - mean)
     missed = root.mT @ np.nan_to_num(slopes - shift + precision @ at, posinf=0, neginf=0)
@@ -111,7 +113,9 @@ def _matched_to_slopes(cohort: Cohort, group: Array, points: Array, old: Surroga
     missed *= np.minimum(_STEEPEST * np.median(sizes, axis=3, keepdims=True) / (sizes + 1e-300), 1)  # cliffs
     bend = missed @ places.mT / (count + _PRIOR_POINTS)
     slope = inverse.mT @ missed.mean(axis=3, keepdims=True) + shift - precision @ mean
-    precision = _upward_bends_removed((precision - inverse.mT @ (bend + bend.mT) @ inverse / 2) * sds * sds.mT)
+    precision = _upward_bends_removed(
+        (precision - inverse.mT @ (bend + bend.mT) @ inverse / 2) * sds * sds.mT
+    )
     precision = precision / sds / sds.mT
     shift = slope + precision @ mean
     some = at[..., :: max(count // _HEIGHT_POINTS, 1)]
@@ -120,12 +124,16 @@ def _matched_to_slopes(cohort: Cohort, group: Array, points: Array, old: Surroga
     return _surrogate(precision, shift, np.median(heights.sum(axis=0), axis=1) + _HEADROOM)
 
 
-def _drawn_from(cohort: Cohort, group: Array, surrogate: Surrogate, count: int, rng: np.random.Generator) -> Array:
+def _drawn_from(
+    cohort: Cohort, group: Array, surrogate: Surrogate, count: int, rng: np.random.Generator
+) -> Array:
     """From each unit's posterior under the surrogate."""
     (centre, sds), (precision, shift) = _new_person(cohort, group), _blocks(cohort, surrogate)
     covariance = np.linalg.inv(precision + np.eye(cohort.shape[1]) / sds**2)
     normal = rng.standard_normal((cohort.shape[1], count // 2))
-    points = covariance @ (shift + centre / sds**2) + np.linalg.cholesky(covariance) @ np.hstack([normal, -normal])
+    points = covariance @ (shift + centre / sds**2) + np.linalg.cholesky(covariance) @ np.hstack(
+        [normal, -normal]
+    )
     return points.transpose(3, 0, 2, 1).reshape(points.shape[3], -1, cohort.shape[2])
 
 
@@ -137,7 +145,9 @@ def _upward_bends_removed(precision: Array) -> Array:
 
 def _blank(cohort: Cohort) -> Surrogate:
     slots, size, people = cohort.shape
-    return Surrogate(np.zeros((slots * size, size, people)), np.zeros((slots * size, people)), np.full(people, np.inf))
+    return Surrogate(
+        np.zeros((slots * size, size, people)), np.zeros((slots * size, people)), np.full(people, np.inf)
+    )
 
 
 def _by_unit(cohort: Cohort, values: Array) -> Array:

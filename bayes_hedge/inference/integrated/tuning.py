@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from bayes_hedge.inference.integrated.chains import Sampler
 from bayes_hedge.inference.integrated.records import Record, Start
 from bayes_hedge.inference.integrated.scores import from_scores
@@ -38,7 +36,11 @@ def tune_from(sampler: Sampler, start: Start, sweeps: int, by_importance: bool =
 
 
 def _tune(
-    sampler: Sampler, sweeps: int, shares: Sequence[float], known: Start | None = None, by_importance: bool = False
+    sampler: Sampler,
+    sweeps: int,
+    shares: Sequence[float],
+    known: Start | None = None,
+    by_importance: bool = False,
 ) -> None:
     for index, share in enumerate(shares, start=1):
         sampler.forget_tries()

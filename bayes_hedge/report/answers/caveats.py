@@ -34,7 +34,12 @@ def caveats(results: Results) -> Answer:
 def failed_checks(results: Results) -> dict[str, tuple[int, int]]:
     """Each kind of check that was made, with how many failed of how many."""
     counts = {"fits that did not converge": (len(results.unconverged), len(results.fits))}
-    if len(results.rows("comparison")):
+    if results.provisional:
+        short = sum(fit.is_provisional for fit in results.fits.values())
+        counts = (counts if results.unconverged else {}) | {
+            "fits that are short runs": (short, len(results.fits))
+        }
+    elif len(results.rows("comparison")):
         counts["unreliable cross-validations"] = len(unreliable_models(results)), len(results.fits)
     for name in usable_models(results)[:1]:
         if len(checks := results.rows("predictive_checks", model=name, participants="observed")):

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from bayes_hedge.analysis.groups.prior_sensitivity import CONFLICT, PRIOR_DRIVEN
 from bayes_hedge.analysis.labels import symbol
+from bayes_hedge.report.findings.phrases import PROVISIONAL
 from bayes_hedge.results import Results
 from bayes_hedge.specification.identifiability import IDENTIFIED, describe_limits
 from bayes_hedge.support.wording import counted, listed
@@ -17,8 +18,10 @@ def cautions(results: Results) -> Iterator[str]:
     if results.trials.simulated:
         yield "These data are simulated. They show how the analysis behaves, and say nothing about people."
     yield from reading_warnings(results)
+    if results.provisional:
+        yield PROVISIONAL
     for name, fit in results.fits.items():
-        if not fit.converged:
+        if fit.has_failed:
             yield f"The {name} model: {fit.convergence}"
         if left_out := int(fit.left_out.sum()):
             yield (

@@ -10,6 +10,11 @@ from bayes_hedge.support.wording import number
 
 Row = Mapping[Hashable, Any]  # of a table, as pandas gives it
 
+PROVISIONAL = (
+    "Provisional: these results come from short runs, so the numbers can still shift a little. Before you "
+    "report them, run the analysis again without quick (--quick)."
+)
+
 
 def where(results: Results, condition: str) -> str:
     conditions = results.trials.conditions

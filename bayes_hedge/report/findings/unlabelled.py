@@ -8,7 +8,7 @@ from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
 from bayes_hedge.analysis.labels import HABITS, NOT_TESTABLE, YES, condition_label
 from bayes_hedge.analysis.unlabelled.explaining_controls import SEVERAL
 from bayes_hedge.analysis.unlabelled.verdict import CONDITION, RULE
-from bayes_hedge.report.findings.phrases import Row
+from bayes_hedge.report.findings.phrases import PROVISIONAL, Row
 from bayes_hedge.results import Results
 from bayes_hedge.specification.partners import without_alpha
 from bayes_hedge.support.wording import listed, nats, number, p_is
@@ -21,13 +21,20 @@ def unlabelled_results(table: pd.DataFrame) -> Iterator[str]:
     for overall in table.head(1).to_dict("records"):
         answer = overall["verdict"].capitalize()
         yield f"Do these people learn from unlabelled trials? {answer}. {overall['reason']}"
-        if overall["verdict"] == NOT_TESTABLE or not overall["converged"]:
+        if overall["provisional"]:
+            yield PROVISIONAL
+        if not has_evidence(overall):
             return
         if evidence := evidence_and_size(overall):
             yield evidence
         if overall["verdict"] == YES:
             yield " ".join(["By which rule?", *table["reason"][table["scope"] == RULE], *_conditions(table)])
         yield from plain_lead(overall)
+
+
+def has_evidence(overall: Row) -> bool:
+    """Whether its figures may be quoted."""
+    return overall["verdict"] != NOT_TESTABLE and bool(overall["converged"] or overall["provisional"])
 
 
 def not_a_claim(results: Results, name: str) -> str:

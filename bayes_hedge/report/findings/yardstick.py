@@ -43,7 +43,7 @@ def against_yardstick(results: Results, usable: list[str]) -> Iterator[str]:
 
 def among_the_papers(results: Results) -> Iterator[str]:
     rows = results.rows("paper_comparison").to_dict("records")
-    if not rows or not all(row["converged"] and not row["n_unreliable"] for row in rows):
+    if not rows or any(row["model"] in results.unconverged or row["n_unreliable"] for row in rows):
         return
     best, tied = rows[0], [row["model"] for row in rows if row["standing"] not in CLEARLY_BEATEN]
     if len(tied) > 1:

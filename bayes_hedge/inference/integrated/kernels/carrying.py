@@ -36,7 +36,11 @@ def keep_proposal(group: Group, people: People, proposal: Proposal) -> None:
         take, root = packed(proposal.taken)[p], packed(group.root)[p]
         for old, given in ((group.log_scale, new.log_scale), (group.log_volume, new.log_volume)):
             packed(old)[p] = if_positive(take, packed(given)[p], packed(old)[p])
-        for olds, news in ((group.mean, new.mean), (group.inverse_sd, new.inverse_sd), (group.pull, new.pull)):
+        for olds, news in (
+            (group.mean, new.mean),
+            (group.inverse_sd, new.inverse_sd),
+            (group.pull, new.pull),
+        ):
             for k in range(len(root)):
                 packed(olds)[p, k] = if_positive(take, packed(news)[p, k], packed(olds)[p, k])
         for k in range(len(root)):

@@ -83,7 +83,9 @@ def _follow(
     for leap in range(leaps + 1):
         swing(path, new if leap else people, new, 1.0 if leap else 0.0)
         if step:
-            drift_group(layout, moves.pace, step if leap else 0.0, momentum, reached if leap else group, reached)
+            drift_group(
+                layout, moves.pace, step if leap else 0.0, momentum, reached if leap else group, reached
+            )
             set_normals(layout, reached)
             set_products(layout, surrogate, reached)
         place(reached, new)
@@ -132,9 +134,19 @@ def run_chain(
     The first of them is where the chain stands. `record` gets the group's scores and the people's; and
     their log density, and the share of the moves that were accepted.
     """
-    layout, surrogate, moves, chain = reference(layout), reference(surrogate), reference(moves), reference(chain)
+    layout, surrogate, moves, chain = (
+        reference(layout),
+        reference(surrogate),
+        reference(moves),
+        reference(chain),
+    )
     group, people, tuning, call = chain.group, chain.people, chain.tuning, chain.call
-    search, path, proposal, (group_scores, people_scores, stats) = chain.search, chain.trajectory, chain.proposal, record
+    search, path, proposal, (group_scores, people_scores, stats) = (
+        chain.search,
+        chain.trajectory,
+        chain.proposal,
+        record,
+    )
     exists, new_group, new, waiting = layout.exists, proposal.group, proposal.people, tuning.waiting[0]
     set_normals(layout, group)
     if people.deviation.size and np.isnan(people.deviation[0, 0, 0]):

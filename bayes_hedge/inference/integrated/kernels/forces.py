@@ -31,7 +31,11 @@ def set_peoples_forces(
     """Once the gradient's loop has run. Only that of the log-likelihood less the surrogate."""
     call, curves, size, count = trajectory.gradient, layout.curve, len(layout.curve), group.mean.shape[1]
     for p in range(len(group.mean)):
-        force, point, precision = packed(trajectory.force)[p], packed(people.point)[p], packed(surrogate.precision)[p]
+        force, point, precision = (
+            packed(trajectory.force)[p],
+            packed(people.point)[p],
+            packed(surrogate.precision)[p],
+        )
         for k in range(count):
             slope, first = 0 - packed(surrogate.shift)[p, k], k - k % size
             for j in range(size):
@@ -40,11 +44,16 @@ def set_peoples_forces(
     for lane in range(len(call.person)):
         person, first = call.person[lane], call.slot[lane] * size
         if person >= 0:
-            own, slopes = trajectory.force[person // PACK, first:, person % PACK], call.out[lane :: len(call.person)]
+            own, slopes = (
+                trajectory.force[person // PACK, first:, person % PACK],
+                call.out[lane :: len(call.person)],
+            )
             for j in range(size):
                 slope = slopes[j]
                 if curves[j] >= 0:
-                    slope *= slope_at(layout.knots, curves[j], people.point[person // PACK, first + j, person % PACK])
+                    slope *= slope_at(
+                        layout.knots, curves[j], people.point[person // PACK, first + j, person % PACK]
+                    )
                 own[j] += slope
     for p in range(len(group.mean)):
         force, square = packed(trajectory.force)[p], for_all(0.0)
@@ -58,9 +67,15 @@ def set_peoples_forces(
 
 
 @inner
-def _set_vectors(layout: Layout, p: int, j: int, group: Group, people: People, trajectory: Trajectory) -> None:
+def _set_vectors(
+    layout: Layout, p: int, j: int, group: Group, people: People, trajectory: Trajectory
+) -> None:
     """For one parameter in each slot: its column in the inverse of the root, and that column weighted."""
-    standard, force, vectors = packed(people.standard)[p], packed(trajectory.force)[p], packed(trajectory.vectors)
+    standard, force, vectors = (
+        packed(people.standard)[p],
+        packed(trajectory.force)[p],
+        packed(trajectory.vectors),
+    )
     root = packed(group.root)[p]
     for slot in range(layout.slots):
         k, column, weighted = slot * len(layout.curve) + j, vectors[2 + 2 * slot], vectors[3 + 2 * slot]

@@ -67,7 +67,12 @@ def judge_group(
     rng: np.random.Generator,
 ) -> float:
     """Accept or refuse each block, and mark its people as `taken`. Gives the share of blocks accepted."""
-    owner, steps, new_group, new = moves.person_block[move], tuning.steps[move], proposal.group, proposal.people
+    owner, steps, new_group, new = (
+        moves.person_block[move],
+        tuning.steps[move],
+        proposal.group,
+        proposal.people,
+    )
     change, gain, reach = proposal.by_column[0], proposal.by_column[1], proposal.by_column[2]
     for i in range(len(owner)):
         own = new.log_prior[i] - people.log_prior[i]

@@ -26,7 +26,9 @@ _LOGISTIC_SCALE = 0.62
 
 
 @inner
-def _shift_net(standard: Array, is_given: bool, n_cells: int, shifts: Array, rng: np.random.Generator) -> None:
+def _shift_net(
+    standard: Array, is_given: bool, n_cells: int, shifts: Array, rng: np.random.Generator
+) -> None:
     """Each coordinate's cell, and how far it is from that cell's lower and upper edge."""
     for p in range(len(standard)):
         for k in range(standard.shape[1]):

@@ -54,7 +54,9 @@ def _lowered(method: Callable[..., Lanes]) -> Callable[..., Any]:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vectors = (
-            value if kind == _PACK_TYPE else _repeated(builder, context.cast(builder, value, kind, types.double))
+            value
+            if kind == _PACK_TYPE
+            else _repeated(builder, context.cast(builder, value, kind, types.double))
             for kind, value in zip(signature.args, arguments, strict=True)
         )
         return method(*(Lanes(builder, (vector,), PACK, _FUSING) for vector in vectors)).parts[0]
@@ -160,7 +162,11 @@ def _item_type(context: Any) -> Any:
 @lower_builtin(operator.getitem, _Packs, types.Any)
 def _item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     place, shape = _located(context, builder, signature, arguments)
-    return _view(context, builder, signature.return_type, place, shape) if shape else builder.load(place, align=8)
+    return (
+        _view(context, builder, signature.return_type, place, shape)
+        if shape
+        else builder.load(place, align=8)
+    )
 
 
 @type_callable(operator.setitem)
@@ -192,6 +198,8 @@ def packed(context: Any, array: Any) -> Any:
         given = context.make_array(array)(context, builder, arguments[0])
         *shape, last = cgutils.unpack_tuple(builder, given.shape)
         data = builder.bitcast(given.data, _VECTOR.as_pointer())
-        return _view(context, builder, signature.return_type, data, shape or [builder.udiv(last, last.type(PACK))])
+        return _view(
+            context, builder, signature.return_type, data, shape or [builder.udiv(last, last.type(PACK))]
+        )
 
     return _Packs(max(array.ndim - 1, 1))(array), generate

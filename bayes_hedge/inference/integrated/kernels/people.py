@@ -23,7 +23,11 @@ def propose_steps(
         spreads[i] = noise_scale(size, rng)
     for p in range(len(spreads) // PACK):
         old, proposed = packed(now.standard)[p], packed(new.standard)[p]
-        step, before, after = for_all(1.0) if is_fresh else packed(steps)[p], for_all(DEGREES), for_all(DEGREES)
+        step, before, after = (
+            for_all(1.0) if is_fresh else packed(steps)[p],
+            for_all(DEGREES),
+            for_all(DEGREES),
+        )
         for k in range(size):
             before += old[k] * old[k]
         kept, spread = sqrt(1 - step * step), step * sqrt(before) * packed(spreads)[p]

@@ -88,9 +88,13 @@ def search_for_peaks(
             square = 0.0
             for k in range(size):
                 square += tries.standard[0, k, i] ** 2
-            around = constant - (DEGREES + size) / 2 * math.log(1 + square / DEGREES) - group.log_volume[person]
+            around = (
+                constant - (DEGREES + size) / 2 * math.log(1 + square / DEGREES) - group.log_volume[person]
+            )
             weight = tries.log_likelihood[i] - math.log(1 + math.exp(min(around - tries.log_prior[i], 700.0)))
-            weight -= math.log(rng.standard_exponential())  # the largest with Gumbel noise is a draw by weight
+            weight -= math.log(
+                rng.standard_exponential()
+            )  # the largest with Gumbel noise is a draw by weight
             if weight > best:
                 best, chosen = weight, i
         waiting[person] = 0 if chosen else waiting[person] + LANES

@@ -56,7 +56,9 @@ def kick(trajectory: Trajectory, share: float) -> None:
 
 
 @inner
-def drift_group(layout: Layout, pace: Array, step: float, momentum: Array, source: Group, target: Group) -> None:
+def drift_group(
+    layout: Layout, pace: Array, step: float, momentum: Array, source: Group, target: Group
+) -> None:
     for c in range(len(momentum)):
         speed = 0.0
         for other in range(len(momentum)):
