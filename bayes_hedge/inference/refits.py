@@ -18,8 +18,9 @@ from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.threads import no_library_threads
 
-# A refit serves one average, whose error is measured. The longer one is for where that is too large.
-_SHORT, _LONG = (64, 60, Goal(0, np.inf, np.inf)), (500, 200, Goal(100, 1.05, np.inf))  # draws, tuning, goal
+# A refit serves one average, whose error is measured. Where that is too large, the next of these is tried.
+_ANY_DRAWS = Goal(0, np.inf, np.inf)
+EFFORTS = (64, 40, _ANY_DRAWS), (200, 80, _ANY_DRAWS), (1000, 200, Goal(100, 1.05, np.inf))  # draws, tuning, goal
 _AGREEING = 1.1  # the R-hat of their log-likelihood
 _POINTS = 64
 
@@ -34,9 +35,9 @@ class Refit(NamedTuple):
 
 
 @no_library_threads()
-def without_participant(posterior: Posterior, participant: int, is_long: bool = False) -> Refit:
+def without_participant(posterior: Posterior, participant: int, effort: int = 0) -> Refit:
     trials, whole = posterior.trials, Cohort.of(posterior.hierarchy, posterior.counted)
-    theirs, (per_chain, tune, goal) = trials.unit_participant == participant, _LONG if is_long else _SHORT
+    theirs, (per_chain, tune, goal) = trials.unit_participant == participant, EFFORTS[effort]
     others = replace(whole, counted=whole.counted & ~theirs[trials.sequences.unit])
     sampling = Sampling(posterior.settings["seed"], tune=tune, draws=per_chain)
     draws, rng = posterior.spaced_draws(sampling.chains * per_chain), np.random.default_rng(participant)

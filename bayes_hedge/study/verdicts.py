@@ -38,6 +38,5 @@ def verdict_of(trials: Trials, sampling: Sampling, rng: np.random.Generator) -> 
     close_calls = partial(behind_a_close_verdict, seed=sampling.seed)
     fits = fit_together(hierarchies, sampling, {}, close_calls, tell=lambda *_: None) if names else {}
     overall = verdict_table(trials, fits, sampling).iloc[0]
-    return Outcome(
-        [{name: overall[name] for name in _KEPT}], not any(fit.has_failed for fit in fits.values())
-    )
+    is_sound = bool(overall["converged"] or overall["provisional"])
+    return Outcome([{name: overall[name] for name in _KEPT}], is_sound)

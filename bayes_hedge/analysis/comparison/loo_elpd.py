@@ -11,7 +11,7 @@ from bayes_hedge.analysis.comparison.psis import bad_k, smooth_weights
 from bayes_hedge.analysis.replays import remembered
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.inference.refits import without_participant
+from bayes_hedge.inference.refits import EFFORTS, without_participant
 from bayes_hedge.specification.catalogue import lacks_rule
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.progress import track
@@ -69,11 +69,11 @@ def _by_participant(posterior: Posterior) -> Elpd:
         doubtful = unreliable | (polish & (pareto_k > _HEAVY_TAIL) & (sway > _SWAY))
         worst = [who for who in np.lexsort([-pareto_k, ~unreliable]) if doubtful[who]]
         for participant in track(worst[:MAX_PARTICIPANT_REFITS], f"Refitting {posterior.model.name}"):
-            refit = without_participant(posterior, participant)
-            bearable = _POLISHED_ERROR if polish else _REFIT_ERROR
-            if not refit.converged or bridge(refit.with_them, refit.without_them)[1] > bearable:
-                refit = without_participant(posterior, participant, is_long=True)
-            elpd[participant], error = bridge(refit.with_them, refit.without_them)
+            for effort in range(len(EFFORTS)):
+                refit = without_participant(posterior, participant, effort)
+                elpd[participant], error = bridge(refit.with_them, refit.without_them)
+                if refit.converged and error <= (_POLISHED_ERROR if polish else _REFIT_ERROR):
+                    break
             variance[participant], refitted[participant] = error**2, True
             unreliable[participant] = not refit.converged
             if by_unit is not None:

@@ -29,7 +29,7 @@ from bayes_hedge.inference.integrated.moves import (
 )
 from bayes_hedge.inference.integrated.records import Record, Start
 from bayes_hedge.inference.integrated.scores import from_scores
-from bayes_hedge.inference.integrated.workspace import Workspace, packed_surrogate
+from bayes_hedge.inference.integrated.workspace import Workspace, in_single_precision, packed_surrogate
 from bayes_hedge.support.arrays import Array
 
 _TURNS_AT_ONCE = 1000  # between updates of the progress bar, and chances to interrupt
@@ -84,7 +84,8 @@ class Sampler:
             )
 
     def use(self, surrogate: Surrogate) -> None:
-        self.surrogate = surrogate
+        self.surrogate, exact = surrogate, packed_surrogate(surrogate)
+        self._packed = exact, Surrogate(*map(in_single_precision, exact))
         self._looks = 0
         for chain in self._chains:
             chain.tuning.waiting[:] = 0
@@ -129,15 +130,15 @@ class Sampler:
     def _advance(self, turns: Array, into: list[Array], adapting: bool) -> None:
         cohort, cycle = self.cohort, self.moves.cycle
         sought, rate = searches(self._waits, cohort.shape[2] / LANES)
-        assert self.surrogate is not None
         # For anyone else, a likelihood above the ceiling is only a long tail, in which they can be carried.
-        has_peaks = np.isin(np.arange(cohort.shape[2]), sought)
-        ceiling = np.where(has_peaks, self.surrogate.ceiling, np.inf)
-        surrogate, layout = packed_surrogate(self.surrogate._replace(ceiling=ceiling)), self._space.layout
+        (exact, rough), layout = self._packed, self._space.layout
+        has_peaks = np.isin(np.arange(len(exact.ceiling)), sought)
+        surrogate = exact._replace(ceiling=np.where(has_peaks, exact.ceiling, np.inf))
 
         def work(index: int) -> None:
             chain = self._chains[index]
-            chain = chain._replace(search=chain.search._replace(sought=sought, rate=rate))
+            search = chain.search._replace(sought=sought, rate=rate)
+            chain = chain._replace(search=search, trajectory=chain.trajectory._replace(surrogate=rough))
             record = tuple(part[index] for part in into)
             run_chain(layout, surrogate, self.moves, chain, adapting, self._streams[index], turns, record)
 
@@ -159,6 +160,5 @@ class Sampler:
         own_steps, counts = space.by_person(2), (np.zeros(len(moves.kind)), np.zeros(moves.block.shape))
         own_steps[:] = 0.5
         tuning = Tuning(steps, own_steps, *counts, np.zeros((size + 1, size + 1)), space.by_person(2))
-        return Chain(
-            group, people, tuning, space.call(), space.search(), space.trajectory(), space.proposal()
-        )
+        proposal = space.proposal()
+        return Chain(group, people, tuning, space.call(), space.search(), space.trajectory(proposal), proposal)

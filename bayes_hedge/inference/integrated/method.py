@@ -23,7 +23,7 @@ from bayes_hedge.support.threads import no_library_threads
 
 MOST_MOVES = 1000  # from one stored draw to the next, which is the budget
 _FIRST_MOVES, _FIRST_MOVES_WITHOUT_GROUP = 32, 6
-_COSTLY = 40_000  # nanoseconds for a move, from which a run starts with half as many
+_COSTLY = 10_000  # nanoseconds for a move, from which a run starts with half as many
 SHORT_DRAWS, _SHORT_MOVES = 80, 13
 _FRESH_STARTS = 2
 _INDEPENDENT = 0.6  # with this share of effective draws, more moves between them gain little

@@ -11,8 +11,7 @@ _MOVES_PER_SWEEP = 12
 # Windows, as shares of the tuning. The chains pool what they have found after each.
 _PEOPLE_FIRST = 0.03
 _FROM_NOTHING = (0.04, 0.06, 0.12, 0.2)
-_FROM_DRAWS = (0.06, 0.2, 0.3, 0.3, 0.12)
-_REFITS = (2, 4)  # the windows after which the surrogate is fitted again
+_FROM_DRAWS = (0.06, 0.2, 0.4, 0.1)
 _MOST_DRAWS = 100  # of a chain in one window
 
 
@@ -50,7 +49,7 @@ def _tune(
         if sampler.cohort.hierarchy.size and (index < len(shares) or not known):
             sampler.reshape_moves(sampler.cohort.hierarchy.to_normal(found.group), len(found.group) / 5)
         sampler.pool_steps()
-        if not known or (index in _REFITS and not by_importance):
+        if not known or (index == len(shares) - 1 and not by_importance):
             _refit(sampler, found)
 
 

@@ -114,18 +114,28 @@ class Workspace:
         )
         return Search(np.zeros(0, dtype=np.int64), 0.0, call, self.group(1), self.people(1))
 
-    def trajectory(self) -> Trajectory:
-        gradient, columns = (
-            self.call(self.cohort.likelihood.gradient or Code(0, ROUGH)),
-            self.cohort.hierarchy.size,
-        )
-        vectors, forces = (
-            self.by_coordinates(1, 2 + 2 * self.layout.slots)[0],
+    def trajectory(self, proposal: Proposal) -> Trajectory:
+        """As yet with a blank surrogate."""
+        gradient, columns = self.call(self.cohort.likelihood.gradient or Code(0, ROUGH)), len(proposal.group.scores)
+        group = Group(*proposal.group[:2], *map(in_single_precision, proposal.group[2:]))
+        people = People(*map(in_single_precision, proposal.people))._replace(standard=proposal.people.standard)
+        momentum, force = self.by_coordinates(2)
+        return Trajectory(
+            gradient,
+            Surrogate(group.root, group.pull, group.log_scale),
+            group,
+            people,
+            momentum,
+            in_single_precision(force),
+            self.by_person(1)[0],
+            in_single_precision(self.by_coordinates(1, 2 + 2 * self.layout.slots)[0]),
+            np.zeros(columns + 2),
             np.ones((MOST_LEAPS + 1, columns + 1)),
         )
-        return Trajectory(
-            gradient, *self.by_coordinates(2), *self.by_person(1), vectors, np.zeros(columns + 2), forces
-        )
+
+
+def in_single_precision(values: Array) -> Array:
+    return aligned(np.clip(values, -ROUGH.largest, ROUGH.largest).astype(np.float32))
 
 
 def _terms(cohort: Cohort) -> tuple[Array, Array, Array]:

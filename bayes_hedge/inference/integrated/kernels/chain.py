@@ -63,7 +63,6 @@ from bayes_hedge.support.arrays import Array
 @inner
 def _follow(
     layout: Layout,
-    surrogate: Surrogate,
     moves: Moves,
     step: float,
     group: Group,
@@ -73,28 +72,26 @@ def _follow(
     rng: np.random.Generator,
 ) -> float:
     """A trajectory, which moves the group too if it has a step. Gives the kinetic energy that it lost."""
-    momentum, new, lost = proposal.by_column[0], proposal.people, 0.0
-    reached, leaps = (proposal.group, moves.leaps) if step else (group, moves.own_leaps)
+    momentum, near, new, lost = proposal.by_column[0], path.group, path.people, 0.0
+    leaps = moves.leaps if step else moves.own_leaps
     for c in range(len(momentum)):
         momentum[c] = rng.standard_normal()
         lost += momentum[c] ** 2 / 2
     fill_with_noise(path.momentum, rng)
     add_kinetic_energy(path, 1.0, proposal.gain)
     for leap in range(leaps + 1):
-        swing(path, new if leap else people, new, 1.0 if leap else 0.0)
-        if step:
-            drift_group(
-                layout, moves.pace, step if leap else 0.0, momentum, reached if leap else group, reached
-            )
-            set_normals(layout, reached)
-            set_products(layout, surrogate, reached)
-        place(reached, new)
-        run_loop(layout, path.gradient, reached, new)
-        set_peoples_forces(layout, surrogate, reached, new, path)
+        swing(path, new.standard if leap else people.standard, 1.0 if leap else 0.0)
+        if step or not leap:
+            drift_group(layout, moves.pace, step if leap else 0.0, momentum, near.scores if leap else group.scores, near)
+            set_normals(layout, near)
+            set_products(layout, path.surrogate, near)
+        place(near, new)
+        run_loop(layout, path.gradient, near, new)
+        set_peoples_forces(layout, path.surrogate, near, new, path)
         share = 1.0 if 0 < leap < leaps else 0.5
         kick(path, share)
         if step:
-            set_groups_forces(layout, reached, new, path)
+            set_groups_forces(layout, near, new, path)
             kick_group(moves.pace, share * step, path.by_value, momentum, path.forces[leap])
     add_kinetic_energy(path, -1.0, proposal.gain)
     for c in range(len(momentum)):
@@ -179,7 +176,11 @@ def run_chain(
                 for i in range(len(exists)):
                     own = min(step, moves.longest_steps[i]) if step else own_steps[i] * (0.5 + rng.random())
                     path.angle[i], proposal.gain[i] = jitter * own, 0.0
-                lost = _follow(layout, surrogate, moves, jitter * step, group, people, path, proposal, rng)
+                lost = _follow(layout, moves, jitter * step, group, people, path, proposal, rng)
+                if kind == TRAJECTORY:
+                    set_normals(layout, new_group)
+                    set_products(layout, surrogate, new_group)
+                place(new_group if kind == TRAJECTORY else group, new)
             else:
                 propose_group(layout, moves, move, group, tuning.steps[move], proposal, rng)
                 set_normals(layout, new_group)

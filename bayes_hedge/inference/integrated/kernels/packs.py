@@ -12,15 +12,16 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.core.typeconv import Conversion
+from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model, type_callable
 
 from bayes_hedge.engine.compiled.emitter import LANES
-from bayes_hedge.engine.compiled.lanes import DOUBLE, EXACT, Lanes
+from bayes_hedge.engine.compiled.lanes import EXACT, ROUGH, Lanes
 from bayes_hedge.support.arrays import Array, aligned
 
 PACK = LANES
-_VECTOR, _WORD = ir.VectorType(DOUBLE, PACK), ir.IntType(32)
-_FUSING = EXACT._replace(flags=("contract",))
+_WORD = ir.IntType(32)
+_PRECISIONS = {types.double: EXACT._replace(flags=("contract",)), types.float32: ROUGH}
 
 
 def in_packs(values: Array, padding: float = 0.0) -> Array:
@@ -32,16 +33,28 @@ def in_packs(values: Array, padding: float = 0.0) -> Array:
 
 
 class _Pack(types.Type):
-    pass
+    """Arithmetic is in the lowest precision among its operands."""
+
+    def __init__(self, number: Any) -> None:
+        self.number, self.precision = number, _PRECISIONS[number]
+        super().__init__(f"pack({number})")
+
+    def unify(self, context: Any, other: Any) -> Any:
+        return _common(self, other) if isinstance(other, _Pack) else None
+
+    def can_convert_to(self, context: Any, other: Any) -> Any:
+        return Conversion.unsafe if isinstance(other, _Pack) else None
 
 
-_PACK_TYPE = _Pack("pack")
+def _common(*kinds: Any) -> _Pack:
+    sizes = [kind.number for kind in kinds if isinstance(kind, _Pack)]
+    return _Pack(types.float32 if types.float32 in sizes else types.double)
 
 
 @register_model(_Pack)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+        super().__init__(manager, kind, ir.VectorType(kind.precision.number, PACK))
 
 
 def _repeated(builder: Any, value: Any) -> Any:
@@ -49,23 +62,28 @@ def _repeated(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(_WORD, PACK)(None))
 
 
-def _lowered(method: Callable[..., Lanes]) -> Callable[..., Any]:
-    """A plain number among the operands stands for everybody."""
+@lower_cast(_Pack, _Pack)
+def _converted(context: Any, builder: Any, kind: Any, wanted: Any, value: Any) -> Any:
+    """A plain number stands for everybody."""
+    if not isinstance(kind, _Pack):
+        return _repeated(builder, context.cast(builder, value, kind, wanted.number))
+    return Lanes(builder, (value,), PACK).converted(wanted.precision.number).parts[0]
 
+
+def _lowered(method: Callable[..., Lanes]) -> Callable[..., Any]:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vectors = (
-            value
-            if kind == _PACK_TYPE
-            else _repeated(builder, context.cast(builder, value, kind, types.double))
-            for kind, value in zip(signature.args, arguments, strict=True)
-        )
-        return method(*(Lanes(builder, (vector,), PACK, _FUSING) for vector in vectors)).parts[0]
+        result, given = signature.return_type, zip(signature.args, arguments, strict=True)
+        vectors = (_converted(context, builder, kind, result, value) for kind, value in given)
+        return method(*(Lanes(builder, (vector,), PACK, result.precision) for vector in vectors)).parts[0]
 
     return generate
 
 
 def _define(function: Callable[..., Any], name: str) -> None:
-    type_callable(function)(lambda _: lambda x, y: _PACK_TYPE if _PACK_TYPE in (x, y) else None)
+    def result_type(x: Any, y: Any) -> Any:
+        return _common(x, y) if isinstance(x, _Pack) or isinstance(y, _Pack) else None
+
+    type_callable(function)(lambda _: result_type)
     for kinds in product((_Pack, types.Number), repeat=2):
         if _Pack in kinds:
             lower_builtin(function, *kinds)(_lowered(lambda x, y: x.apply(name, y)))
@@ -77,20 +95,20 @@ for _sign, _name in {"add": "add", "sub": "subtract", "mul": "multiply", "truedi
 
 
 def _of_one(method: Callable[[Lanes], Lanes]) -> Any:
-    return intrinsic(lambda context, x: (_PACK_TYPE(x), _lowered(method)))
+    return intrinsic(lambda context, x: (_common(x)(x), _lowered(method)))
 
 
 for_all, exp, log = _of_one(lambda x: x), _of_one(Lanes.exp), _of_one(Lanes.log_of_positive)
 sqrt, absolute = _of_one(lambda x: x.apply("sqrt")), _of_one(lambda x: x.apply("absolute"))
-maximum = intrinsic(lambda context, x, y: (_PACK_TYPE(x, y), _lowered(Lanes.maximum)))
-minimum = intrinsic(lambda context, x, y: (_PACK_TYPE(x, y), _lowered(Lanes.minimum)))
+maximum = intrinsic(lambda context, x, y: (_common(x, y)(x, y), _lowered(Lanes.maximum)))
+minimum = intrinsic(lambda context, x, y: (_common(x, y)(x, y), _lowered(Lanes.minimum)))
 
 
 @intrinsic
 def if_positive(context: Any, test: Any, chosen: Any, other: Any) -> Any:
     """NaN is not positive."""
     choose = _lowered(lambda test, chosen, other: test.apply("greater", 0.0).apply("where", chosen, other))
-    return _PACK_TYPE(test, chosen, other), choose
+    return _common(test, chosen, other)(test, chosen, other), choose
 
 
 @intrinsic
@@ -102,7 +120,7 @@ def total(context: Any, values: Any) -> Any:
             left = builder.fadd(*(builder.shuffle_vector(left, left, some) for some in places))
         return builder.extract_element(left, _WORD(0))
 
-    return types.double(values), generate
+    return values.number(values), generate
 
 
 @intrinsic
@@ -111,28 +129,28 @@ def flipped(context: Any, values: Any, bits: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         whole = builder.fptosi(arguments[0], ir.VectorType(_WORD, PACK))
-        return builder.sitofp(builder.xor(whole, _repeated(builder, arguments[1])), _VECTOR)
+        return builder.sitofp(builder.xor(whole, _repeated(builder, arguments[1])), arguments[0].type)
 
-    return _PACK_TYPE(values, types.int32), generate
+    return values(values, types.int32), generate
 
 
 class _Packs(types.Type):
     """An array of packs. Unlike Numba's own it has no negative indices, whose tests would double the work."""
 
-    def __init__(self, ndim: int) -> None:
-        self.ndim = ndim
-        super().__init__(f"packs({ndim})")
+    def __init__(self, pack: _Pack, ndim: int) -> None:
+        self.pack, self.ndim = pack, ndim
+        super().__init__(f"{pack}[{ndim}]")
 
     def indexed(self, index: Any) -> Any:
         left = self.ndim - (len(index) if isinstance(index, types.BaseTuple) else 1)
-        return _Packs(left) if left else _PACK_TYPE
+        return _Packs(self.pack, left) if left else self.pack
 
 
 @register_model(_Packs)
 class _PacksModel(models.StructModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         shape = types.UniTuple(types.intp, kind.ndim)
-        super().__init__(manager, kind, [("data", types.CPointer(_PACK_TYPE)), ("shape", shape)])
+        super().__init__(manager, kind, [("data", types.CPointer(kind.pack)), ("shape", shape)])
 
 
 def _view(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) -> Any:
@@ -165,7 +183,7 @@ def _item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return (
         _view(context, builder, signature.return_type, place, shape)
         if shape
-        else builder.load(place, align=8)
+        else builder.load(place, align=4)
     )
 
 
@@ -176,7 +194,8 @@ def _setting_type(context: Any) -> Any:
 
 @lower_builtin(operator.setitem, _Packs, types.Any, _Pack)
 def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-    builder.store(arguments[2], _located(context, builder, signature, arguments)[0], align=8)
+    value = _converted(context, builder, signature.args[2], signature.args[0].pack, arguments[2])
+    builder.store(value, _located(context, builder, signature, arguments)[0], align=4)
 
 
 @type_callable(len)
@@ -192,14 +211,15 @@ def _length(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 @intrinsic
 def packed(context: Any, array: Any) -> Any:
     """The same memory as an array of packs."""
-    assert array.dtype == types.double and array.layout == "C"
+    assert array.layout == "C"
+    pack = _Pack(array.dtype)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         given = context.make_array(array)(context, builder, arguments[0])
         *shape, last = cgutils.unpack_tuple(builder, given.shape)
-        data = builder.bitcast(given.data, _VECTOR.as_pointer())
+        data = builder.bitcast(given.data, context.get_value_type(pack).as_pointer())
         return _view(
             context, builder, signature.return_type, data, shape or [builder.udiv(last, last.type(PACK))]
         )
 
-    return _Packs(max(array.ndim - 1, 1))(array), generate
+    return _Packs(pack, max(array.ndim - 1, 1))(array), generate

@@ -87,9 +87,12 @@ class Search(NamedTuple):
 
 
 class Trajectory(NamedTuple):
-    """Room for a trajectory."""
+    """Room for a trajectory. What only serves its forces is in single precision."""
 
     gradient: Call
+    surrogate: Surrogate
+    group: Group  # with the scores and values of the chain's proposal
+    people: People  # with its `standard`
     momentum: Array  # by coordinates, as is the next
     force: Array
     angle: Array  # per person: their step

@@ -34,15 +34,15 @@ def add_kinetic_energy(trajectory: Trajectory, sign: float, gain: Array) -> None
 
 
 @inner
-def swing(trajectory: Trajectory, source: People, target: People, share: float) -> None:
+def swing(trajectory: Trajectory, standard: Array, share: float) -> None:
     """A rotation by this share of each person's step."""
     momentum = packed(trajectory.momentum)
     for p in range(len(momentum)):
         half = share / 2 * packed(trajectory.angle)[p]
         cosine, sine = (1 - half * half) / (1 + half * half), 2 * half / (1 + half * half)
         for k in range(trajectory.momentum.shape[1]):
-            place, speed = packed(source.standard)[p, k], momentum[p, k]
-            packed(target.standard)[p, k] = cosine * place + sine * speed
+            place, speed = packed(standard)[p, k], momentum[p, k]
+            packed(trajectory.people.standard)[p, k] = cosine * place + sine * speed
             momentum[p, k] = cosine * speed - sine * place
 
 
@@ -57,13 +57,13 @@ def kick(trajectory: Trajectory, share: float) -> None:
 
 @inner
 def drift_group(
-    layout: Layout, pace: Array, step: float, momentum: Array, source: Group, target: Group
+    layout: Layout, pace: Array, step: float, momentum: Array, scores: Array, target: Group
 ) -> None:
     for c in range(len(momentum)):
         speed = 0.0
         for other in range(len(momentum)):
             speed += pace[c, other] * momentum[other]
-        target.scores[c] = source.scores[c] + step * speed
+        target.scores[c] = scores[c] + step * speed
         target.values[c] = value_at(layout.knots, layout.group_curve[c], target.scores[c])
 
 
