@@ -21,7 +21,7 @@ from bayes_hedge.reading.ratings import read_ratings
 from bayes_hedge.reading.recipes import recipe_text
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.report.folder import ReportFolder
-from bayes_hedge.report.registry import REGISTRY, TABLES, Stage
+from bayes_hedge.report.registry import REGISTRY, TABLES, Stage, work_ahead
 from bayes_hedge.report.reproduction import python_call
 from bayes_hedge.results import FigureFiles, Results
 from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
@@ -29,7 +29,7 @@ from bayes_hedge.specification.lineup import Lineup, choose_lineup
 from bayes_hedge.specification.model import ModelLike, ModelSettings
 from bayes_hedge.specification.model_lists import configure
 from bayes_hedge.support.files import PathLike, as_path
-from bayes_hedge.support.garbage import rare_collections
+from bayes_hedge.support.interpreter import set_for_long_work
 from bayes_hedge.support.progress import track
 from bayes_hedge.support.run import Run
 from bayes_hedge.support.threads import no_library_threads, side_by_side
@@ -110,7 +110,7 @@ def analyze(
     if command is None:
         first = folder.fit_path(hierarchies[0].model.name)
         command = python_call(source, first, out, given | {"seed": sampling.seed})
-    with folder.locked(), run.active(), rare_collections():
+    with folder.locked(), run.active(), set_for_long_work():
         fits = _fit_all(folder, hierarchies, sampling)
         log.info("Comparing and checking the models.")
         results = Results(fits, ratings, run, sources, chosen.extras, chosen.left_out, command, REGISTRY)
@@ -166,7 +166,11 @@ def _fit_all(folder: ReportFolder, hierarchies: list[Hierarchy], sampling: Sampl
     def close_calls(fits: Mapping[str, Posterior]) -> Iterable[str]:
         return chain(behind_a_close_verdict(fits, sampling.seed), behind_other_close_answers(fits))
 
-    fits = fit_together(hierarchies, sampling, earlier, close_calls, folder.keep, _ANALYSING)
+    def keep(fit: Fit) -> None:
+        folder.keep(fit)
+        work_ahead(fit, sampling.seed)
+
+    fits = fit_together(hierarchies, sampling, earlier, close_calls, keep, _ANALYSING)
     return {item.model.name: cast(Fit, fits[item.model.name]) for item in hierarchies}
 
 

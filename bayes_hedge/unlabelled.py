@@ -15,7 +15,7 @@ from bayes_hedge.pipeline import AnalysisSettings, hierarchies_of
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.lineup import contenders
 from bayes_hedge.specification.partners import testable_conditions
-from bayes_hedge.support.garbage import rare_collections
+from bayes_hedge.support.interpreter import set_for_long_work
 from bayes_hedge.support.run import Run
 
 
@@ -60,7 +60,7 @@ def unlabelled_learning(
     run = Run.checked(seed, cores, progress)
     sampling = Sampling.checked(run.seed, settings, method, quick)
     wanted = hierarchies_of(trials, [*PLAIN_PAIR, *contenders(trials)], settings, sampling)
-    with run.active(), rare_collections():
+    with run.active(), set_for_long_work():
         if testable_conditions(trials).any():
             found = fit_together(wanted, sampling, found, partial(behind_a_close_verdict, seed=run.seed))
         return verdict_table(trials, found, sampling)

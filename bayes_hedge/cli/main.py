@@ -11,7 +11,7 @@ from functools import cache
 
 from bayes_hedge.cli import check, classical, fitting, simulating, study, task
 from bayes_hedge.errors import InputError
-from bayes_hedge.support.garbage import rare_collections
+from bayes_hedge.support.interpreter import set_for_long_work
 from bayes_hedge.support.version import __version__
 
 
@@ -40,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Python forgets what it has shown whenever a library changes the warning filters.
     show_once = cache(lambda text: print(f"warning: {text}", file=sys.stderr))
     try:
-        with warnings.catch_warnings(), rare_collections():
+        with warnings.catch_warnings(), set_for_long_work():
             warnings.showwarning = lambda message, *_, **__: show_once(str(message))
             return int(arguments.run(arguments) or 0)
     except InputError as error:

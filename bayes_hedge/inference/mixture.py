@@ -39,7 +39,7 @@ def sample_mixture(hierarchies: Sequence[Hierarchy], trials: Trials, seed: int) 
     hierarchy = mixed([_quickened(one, trials) for one in hierarchies], trials)
     learner = hierarchy.model.learner
     assert isinstance(learner, Mixture)
-    sampling = Sampling(seed, tune=100, draws=150)
+    sampling = Sampling(seed, tune=100, draws=100)
     draws = sample_integrated(Cohort.of(hierarchy, trials.sequences.answered), sampling, _GOAL)
     odds = np.column_stack([np.median(draws.units[name], axis=1) for name in learner.odds])
     frequencies = odds / odds.sum(axis=1, keepdims=True)

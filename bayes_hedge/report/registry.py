@@ -4,6 +4,7 @@ Whatever makes one is given the results, `r`, and asks them by name for any othe
 """
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import partial
@@ -18,6 +19,7 @@ from bayes_hedge.analysis.comparison.model_frequencies import model_frequencies,
 from bayes_hedge.analysis.comparison.yardstick import yardstick
 from bayes_hedge.analysis.observed import observed_design
 from bayes_hedge.analysis.unlabelled.verdict import verdict_table
+from bayes_hedge.errors import InputError
 from bayes_hedge.fits import Fit
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.report import figures, tables
@@ -28,8 +30,8 @@ from bayes_hedge.report.findings.adequacy import misfitted_people, misses_spoken
 from bayes_hedge.report.findings.groups import grouped_rows
 from bayes_hedge.report.findings.topics import Topic
 from bayes_hedge.report.findings.trust import shifts_spoken_of
-from bayes_hedge.report.tables import Outcome, each_model
-from bayes_hedge.results import Made, Registry, Results
+from bayes_hedge.report.tables import EachModel, Outcome
+from bayes_hedge.results import FigureFiles, Made, Registry, Results
 
 # When `analyze` asks for a table, which affects only its speed. All but CHECKING use every core.
 Stage = Enum("Stage", "COMPARING CHECKING MIXING REFITTING")
@@ -41,6 +43,12 @@ class Picture(NamedTuple):
     title: str
     caption: str = ""
     rank: int = 0  # moves it up (-1) or down (1) in the index
+    is_slow: bool = False  # left out of provisional results
+
+    def made(self, results: Results) -> FigureFiles | Made[FigureFiles] | None:
+        if self.is_slow and results.provisional:
+            return Made(None, [tables.LEFT_FOR_LATER])
+        return as_files(self.draw, results)
 
 
 @dataclass(frozen=True)
@@ -83,7 +91,8 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             columns("condition n_participants n_trials labelled disputed missed"), main=True),
     ),
     Topic.UNLABELLED: (
-        Table("unlabelled_learning", lambda r: verdict_table(r.trials, r.fits, Sampling(r.seed, is_short=r.provisional)),
+        Table("unlabelled_learning",
+            lambda r: verdict_table(r.trials, r.fits, Sampling(r.seed, is_short=r.provisional)),
             "Whether people learn from unlabelled trials. The first row is the answer.",
             "The verdict and its evidence",
             "The gain is that of a rule that learns from unlabelled trials over one that does not, with "
@@ -125,7 +134,7 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             "A gap below 0 means that the leader is passed.",
             columns("model control elpd_gain clear gap_left"), stage=Stage.REFITTING, is_slow=True),
         Picture("model_comparison_by_condition", partial(figures.comparison, "comparison_by_condition"),
-            "By condition", "The same, each on its own scale."),
+            "By condition", "The same, each on its own scale.", is_slow=True),
         Table("comparison_by_condition",
             lambda r: compare(r.fits, per_condition=True) if len(r.trials.conditions) > 1 else None,
             "The comparison within each condition.", stage=Stage.COMPARING),
@@ -159,8 +168,8 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
         Picture("predictive_checks", lambda r: plots.predictive_checks(drawn(r), seed=r.seed),
             "Predictive checks",
             "95% predictive intervals, with the observed value at 0. Some miss 0 by chance; a cross marks a "
-            "miss that chance does not explain, given how many statistics were checked."),
-        Table("predictive_checks", each_model(tables.checks, seeded=True, replays=True),
+            "miss that chance does not explain, given how many statistics were checked.", is_slow=True),
+        Table("predictive_checks", EachModel(tables.checks, seeded=True, replays=True),
             "Statistics of the data beside those that each model predicts.",
             "Statistics that a model misses",
             "The best model’s misses come first, then the others’ largest. They are for these participants, "
@@ -168,10 +177,11 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             columns("model participants condition statistic detail observed predicted interval p_adjusted"),
             {"flagged": True}, first="z", spoken_of=misses_spoken_of, most=16),
         Picture("calibration", lambda r: plots.calibration(drawn(r), seed=r.seed), "Calibration",
-            "Trials are binned by the model’s probability of +1. They are the trials that it was fitted to."),
-        Table("calibration", each_model(Fit.calibration, seeded=True, replays=True),
+            "Trials are binned by the model’s probability of +1. They are the trials that it was fitted to.",
+            is_slow=True),
+        Table("calibration", EachModel(Fit.calibration, seeded=True, replays=True),
             "Predicted probabilities beside the observed shares."),
-        Table("misfits", each_model(Fit.misfits, seeded=True, replays=True),
+        Table("misfits", EachModel(Fit.misfits, seeded=True, replays=True),
             "The participants whom a model fits badly.", "Badly fitted participants",
             "Everyone whom the best model fits badly comes first, each with their least expected statistic. "
             "This is no rule for excluding them.",
@@ -182,7 +192,7 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
         Picture("group_posteriors", lambda r: plots.group_posteriors(drawn(r)), "Posteriors and priors",
             "A posterior that looks like its prior has learned little from the data. Sample means describe "
             "these participants alone, so do not compare conditions by them."),
-        Table("group", each_model(Fit.summary),
+        Table("group", EachModel(Fit.summary),
             "Each model’s group medians, spreads and covariate effects, with 95% intervals.", "Estimates",
             "Posterior medians, with those of any controls. A sample mean averages these participants’ "
             "values, each drawn toward a fixed prior. Contraction is the share of prior variance that the "
@@ -201,14 +211,14 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
                     f"{_JUDGED} rests_on_prior paired"),
             {"quantity": "group median", "status": "identified"}, prepared=with_one_measure,
             spoken_of=partial(grouped_rows, stem="contrasts"), most=120, open_first=True),
-        Table("trends", each_model(tables.trends), "Each parameter’s slope over numbered conditions.",
+        Table("trends", EachModel(tables.trends), "Each parameter’s slope over numbered conditions.",
             "Trends over conditions",
             "The slope per unit of the number that names the condition. Only the file has those of unpooled "
             "parameters.",
             columns(f"model parameter slope interval scale {_JUDGED} rests_on_prior n_conditions "
                   "left_out status"), {"quantity": "group median"},
             spoken_of=partial(grouped_rows, stem="trends")),
-        Table("participants", each_model(Fit.participants),
+        Table("participants", EachModel(Fit.participants),
             "Each participant’s values. They lean toward the group: do not test groups on them."),
     ),
     Topic.TRUST: (
@@ -216,17 +226,17 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             "The participants’ mean. Trust is not observed: each model computes it from the stimuli, so it "
             "is no evidence for that model. The heuristic’s is its chance of following each source. A signed "
             "weight is the log-odds that a source’s word adds: below 0, people do the opposite."),
-        Table("trials", each_model(tables.trust_by_trial, replays=True),
+        Table("trials", EachModel(tables.trust_by_trial, replays=True),
             "Each model’s trust, prediction and surprise on every trial, for use as regressors."),
         Picture("final_trust", lambda r: plots.final_trust(drawn(r), seed=r.seed), "Final trust",
             "Trust on the last trial. The intervals allow for each participant’s uncertainty and for who was "
-            "sampled. The grey line is equal trust, or a weight of 0."),
-        Table("final_trust", each_model(Fit.final_trust, seeded=True, replays=True),
+            "sampled. The grey line is equal trust, or a weight of 0.", is_slow=True),
+        Table("final_trust", EachModel(Fit.final_trust, seeded=True, replays=True),
             "Trust in each source on the last trial, by condition."),
         Table("final_trust_by_participant",
-            each_model(partial(Fit.final_trust, by="participant"), replays=True),
+            EachModel(partial(Fit.final_trust, by="participant"), replays=True),
             "The same for each participant."),
-        Table("trust_contrasts", each_model(Fit.trust_contrasts, seeded=True, replays=True),
+        Table("trust_contrasts", EachModel(Fit.trust_contrasts, seeded=True, replays=True),
             "Differences in final trust, between sources and between conditions.",
             "How the lead of one source over another changes between conditions",
             "The source × condition interaction in final trust: the lead in the condition minus that in its "
@@ -265,14 +275,14 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
         Table("choice_posthoc", tables.rating_tests, "Pairwise comparisons of those choices."),
     ),
     Topic.CAVEATS: (
-        Table("diagnostics", each_model(tables.diagnostics),
+        Table("diagnostics", EachModel(tables.diagnostics),
             "Whether each fit converged, with its sampler’s settings.", "Convergence",
             "The worst values in each fit. R-hat should be at most 1.01, and ESS at least 400. Where "
             "participants have an R-hat of their own, the other columns cover only the group. Theirs is the "
             "worst of very many, so it may reach 1.05.",
             columns("model converged method divergences max_rhat min_ess_bulk min_ess_tail "
                     "participant_rhat"), rank=-1),
-        Table("prior_sensitivity", each_model(Fit.prior_sensitivity),
+        Table("prior_sensitivity", EachModel(Fit.prior_sensitivity),
             "How far the priors and the data each move a group estimate."),
     ),
     Topic.CLASSICAL: (
@@ -317,5 +327,16 @@ _RELEASED = """
 """
 REGISTRY = Registry(
     {stem: TABLES[stem].made for stem in (*_RELEASED.split(), *TABLES)},
-    {item.stem: partial(as_files, item.draw) for item in sorted(PICTURES, key=lambda item: item.rank)},
+    {item.stem: item.made for item in sorted(PICTURES, key=lambda item: item.rank)},
 )
+
+
+def work_ahead(fit: Fit, seed: int) -> None:
+    """What the tables need of one fit alone. It is mostly Python, so it goes well beside another's chains."""
+    makers = (item.make for item in TABLES.values() if isinstance(item.make, EachModel))
+    steps = [partial(one.part, fit, seed) for one in makers if not (one.replays and fit.is_provisional)]
+    if not (fit.is_provisional or fit.model.has_all_controls):
+        steps.append(partial(tables.estimates_of, fit))
+    for step in steps:
+        with suppress(InputError):  # the table will give it as a reason
+            step()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
 from itertools import permutations
 
@@ -15,6 +16,7 @@ from bayes_hedge.analysis.comparison.loo import compare
 from bayes_hedge.analysis.groups.contrasts import numbered_conditions
 from bayes_hedge.analysis.groups.quantities import differs_by_condition, parameter_names
 from bayes_hedge.analysis.ratings.tables import Tables, rating_tables, trust_tables
+from bayes_hedge.analysis.replays import remembered
 from bayes_hedge.errors import InputError
 from bayes_hedge.fits import Fit
 from bayes_hedge.inference.mle.estimates import fit_mle
@@ -59,20 +61,38 @@ def by_trial(results: Results, per_condition: bool = False) -> Outcome:
     return attempt(make)
 
 
-def each_model(
-    make: Callable[..., pd.DataFrame], seeded: bool = False, replays: bool = False
-) -> Callable[[Results], Outcome]:
+@dataclass(frozen=True, eq=False)
+class EachModel:
     """One table, from what `make` gives for each fit. One that `replays` the trials is slow."""
 
-    def stacked(results: Results) -> Outcome:
-        wanted = featured_models(results) if replays and results.provisional else results.fits
+    make: Callable[..., pd.DataFrame]
+    seeded: bool = False
+    replays: bool = False
+
+    def __call__(self, results: Results) -> Outcome:
+        wanted = featured_models(results) if self.replays and results.provisional else results.fits
         fits = {name: fit for name, fit in results.fits.items() if name in wanted}
-        tables, reasons = _each(fits, partial(make, seed=results.seed) if seeded else make)
+        tables, reasons = _each(fits, partial(self.part, seed=results.seed))
         if len(fits) < len(results.fits):
             reasons.append(f"This quick analysis has it only for {listed(fits, 12)}.")
         return Made(_stacked(tables), reasons)
 
-    return stacked
+    def part(self, fit: Fit, seed: int) -> pd.DataFrame:
+        """It needs no other fit, so it can be made early, and is kept."""
+        parts = _parts(fit, seed)
+        if self not in parts:
+            parts[self] = self.make(fit, seed=seed) if self.seeded else self.make(fit)
+        return parts[self]
+
+
+@remembered
+def _parts(fit: Fit, seed: int) -> dict[EachModel, pd.DataFrame]:
+    return {}
+
+
+@remembered
+def estimates_of(fit: Fit) -> pd.DataFrame:
+    return fit_mle(fit.trials, fit.model)
 
 
 def checks(fit: Fit, seed: int) -> pd.DataFrame:
@@ -105,7 +125,7 @@ def trends(fit: Fit) -> pd.DataFrame:
 
 def contrasts(results: Results) -> Outcome:
     """Always written, so that a script can rely on the file."""
-    table, reasons = each_model(lambda fit: _joined([fit.contrasts(n) for n in _compared(fit)]))(results)
+    table, reasons = EachModel(lambda fit: _joined([fit.contrasts(n) for n in _compared(fit)]))(results)
     empty = pd.DataFrame(columns=["model", "parameter", "condition", "reference", "ratio"])
     return Made(empty if table is None else table, reasons)
 
@@ -116,7 +136,7 @@ def estimates(results: Results) -> tuple[Tables, list[str]]:
     if results.provisional:
         return {}, [LEFT_FOR_LATER]
     plain = {name: fit for name, fit in results.fits.items() if not fit.model.has_all_controls}
-    found, reasons = _each(plain, lambda f: fit_mle(results.trials, f.model))
+    found, reasons = _each(plain, estimates_of)
     if rich := listed([name for name in results.fits if name not in plain], 12):
         reasons.insert(0, f"Not run for {rich}: one person's trials say little of so many values.")
     return {name: table.assign(model=name) for name, table in found.items()}, reasons

@@ -1,6 +1,5 @@
 """Work that releases the interpreter's lock, spread over cores."""
 
-import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
@@ -76,24 +75,13 @@ def side_by_side(work: Callable[[], object], steps: Iterator[R], cores: int) -> 
     def gather() -> list[R]:
         return list(takewhile(lambda _: not stopped.is_set(), steps))
 
-    with _quick_turns(), ThreadPoolExecutor(1) as pool:
+    with ThreadPoolExecutor(1) as pool:
         try:
             gathered = pool.submit(copy_context().run, gather)
             work()
             return gathered.result()
         finally:
             stopped.set()
-
-
-@contextmanager
-def _quick_turns() -> Iterator[None]:
-    """A thread that gives up the interpreter's lock for every array operation would wait 5 ms to get it back."""
-    usual = sys.getswitchinterval()
-    sys.setswitchinterval(min(usual, 1e-4))
-    try:
-        yield
-    finally:
-        sys.setswitchinterval(usual)
 
 
 @contextmanager

@@ -71,7 +71,7 @@ class Sampler:
         parts = self.moves.centre.shape, (slots * size, people), (2,)
         return Record(*(np.empty((*shape, *part)) for part in parts))
 
-    def run(self, draws: int, spacing: float, record: Record, adapting: bool = False) -> None:
+    def run(self, draws: int, spacing: float, record: Record, adapting: float = 0.0) -> None:
         """Fill the end of the record with draws that are this many moves apart."""
         start, done = self.turn, record.stats.shape[1] - draws
         turns = start + np.round(spacing * np.arange(draws + 1)).astype(np.int64)
@@ -123,11 +123,12 @@ class Sampler:
         """Per chain, the typical size of a step of the group, where 1 is a fresh draw."""
         carrying = self.moves.kind == CARRYING
         steps = [
-            c.tuning.steps[carrying, 0] if carrying.any() else c.tuning.person_steps[0, : len(self._waits)] for c in self._chains
+            c.tuning.steps[carrying, 0] if carrying.any() else c.tuning.person_steps[0, : len(self._waits)]
+            for c in self._chains
         ]
         return np.asarray(np.median(steps, axis=1))
 
-    def _advance(self, turns: Array, into: list[Array], adapting: bool) -> None:
+    def _advance(self, turns: Array, into: list[Array], adapting: float) -> None:
         cohort, cycle = self.cohort, self.moves.cycle
         sought, rate = searches(self._waits, cohort.shape[2] / LANES)
         # For anyone else, a likelihood above the ceiling is only a long tail, in which they can be carried.
@@ -161,4 +162,6 @@ class Sampler:
         own_steps[:] = 0.5
         tuning = Tuning(steps, own_steps, *counts, np.zeros((size + 1, size + 1)), space.by_person(2))
         proposal = space.proposal()
-        return Chain(group, people, tuning, space.call(), space.search(), space.trajectory(proposal), proposal)
+        return Chain(
+            group, people, tuning, space.call(), space.search(), space.trajectory(proposal), proposal
+        )

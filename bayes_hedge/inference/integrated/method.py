@@ -98,7 +98,7 @@ def _run(sampler: Sampler, sampling: Sampling, goal: Goal) -> tuple[Record, floa
             fresh_starts, spacing, kept = fresh_starts + 1, min(2 * spacing, MOST_MOVES), 0
         else:
             # R-hat is so noisy that it often asks for far more than it turns out to need.
-            longer = min(float(np.clip(math.sqrt(growth), 1.15, 1.6)) * spacing, MOST_MOVES)
+            longer = min(float(np.clip(math.sqrt(growth), 1.1, 1.6)) * spacing, MOST_MOVES)
             spacing, kept = longer, min(round(draws * spacing / longer), draws - 1)
             evenly = np.linspace(0, draws - 1, kept).round().astype(int)
             for part in record:

@@ -18,10 +18,11 @@ _CHUNK = 256  # points in one task
 _FIRST_POINTS = 256
 _MOST_ROUNDS = 16
 _LEAST_SHARE = 0.15  # of the points that must count in effect; weights are flattened until they do
-_GROUP_DRAWS = 200
+_GROUP_DRAWS = 64
 _MATCHED_DRAWS = 600
 _PRIOR_POINTS = 8  # what the old surrogate counts for
-_STEEPEST = 5.0  # times the median slope
+_CLIFF, _STEEPEST = 5.0, 100.0  # a slope counts for at most so many times the median, and so much in all
+_SHARPEST = 1e8  # precision, in that of a new person
 _HEIGHT_POINTS = 32
 _HEADROOM = 2.5  # nats from the surrogate to its ceiling
 
@@ -30,10 +31,10 @@ def first_surrogate(cohort: Cohort, group: Array, rng: np.random.Generator) -> S
     """Under these group values, with no draws of the people yet."""
     if not _goes_by_slopes(cohort):
         return by_importance(cohort, group, _FIRST_POINTS, rng)
-    surrogate = _blank(cohort)
+    surrogate, (centre, sds) = _blank(cohort), _new_person(cohort, group)
     for _ in range(_FIRST_ROUNDS):
-        points = _drawn_from(cohort, group, surrogate, _POINTS_PER_PARAMETER * cohort.shape[1], rng)
-        surrogate = _matched_to_slopes(cohort, group, points, surrogate)
+        points = _drawn_from(cohort, centre, sds, surrogate, _POINTS_PER_PARAMETER * cohort.shape[1], rng)
+        surrogate = _matched_to_slopes(cohort, sds, points, surrogate)
     return surrogate
 
 
@@ -51,9 +52,10 @@ def refitted(
         return _blank(cohort)
     some = np.linspace(0, len(group) - 1, min(len(group), _MATCHED_DRAWS)).round().astype(int)
     points = cohort.points(group[some], {name: own[some] for name, own in scores.items()})
+    centre, sds = _new_person(cohort, group)
     if _goes_by_slopes(cohort) and not distrust_slopes:
-        return _matched_to_slopes(cohort, group, points, old or _matched_to_draws(cohort, group, points))
-    start = _matched_to_draws(cohort, group, points) if is_settled and len(group) >= ENOUGH_DRAWS else old
+        return _matched_to_slopes(cohort, sds, points, old or _matched_to_draws(cohort, centre, sds, points))
+    start = _matched_to_draws(cohort, centre, sds, points) if is_settled and len(group) >= ENOUGH_DRAWS else old
     return by_importance(cohort, group, (8 if is_settled else 2) * _FIRST_POINTS, rng, start)
 
 
@@ -79,9 +81,8 @@ def _goes_by_slopes(cohort: Cohort) -> bool:
     return cohort.shape[1] > _FEW and cohort.likelihood.gradient is not None
 
 
-def _matched_to_draws(cohort: Cohort, group: Array, points: Array) -> Surrogate:
+def _matched_to_draws(cohort: Cohort, centre: Array, sds: Array, points: Array) -> Surrogate:
     """A start from posterior draws, which have found peaks that importance sampling would miss."""
-    centre, sds = _new_person(cohort, group)
     # From here on a new person's coordinates are standard normal.
     draws = (_by_unit(cohort, points) - centre) / sds
     mean = draws.mean(axis=3, keepdims=True)
@@ -91,13 +92,13 @@ def _matched_to_draws(cohort: Cohort, group: Array, points: Array) -> Surrogate:
     return _surrogate(own, (mean + bent @ mean) / sds + own @ centre, np.full(cohort.shape[2], np.inf))
 
 
-def _matched_to_slopes(cohort: Cohort, group: Array, points: Array, old: Surrogate) -> Surrogate:
+def _matched_to_slopes(cohort: Cohort, sds: Array, points: Array, old: Surrogate) -> Surrogate:
     """The Gaussian whose slopes are closest to the likelihood's at these points.
 
     At posterior draws that matches the posterior's mean and covariance too, by Stein's identity, and it takes
     a few hundred points where importance sampling takes many thousands. It cannot see a jump.
     """
-    (centre, sds), count = _new_person(cohort, group), len(points)
+    count = len(points)
     precision, shift = _blocks(cohort, old)
     slopes, at = _by_unit(cohort, cohort.slopes(points)), _by_unit(cohort, points)
     mean = at.mean(axis=3, keepdims=True)
@@ -110,7 +111,8 @@ def _matched_to_slopes(cohort: Cohort, group: Array, points: Array, old: Surroga
     places = inverse @ (at - mean)
     missed = root.mT @ np.nan_to_num(slopes - shift + precision @ at, posinf=0, neginf=0)
     sizes = np.sqrt(np.einsum("...kn,...kn->...n", missed, missed))[:, :, None]
-    missed *= np.minimum(_STEEPEST * np.median(sizes, axis=3, keepdims=True) / (sizes + 1e-300), 1)  # cliffs
+    steepest = np.minimum(_CLIFF * np.median(sizes, axis=3, keepdims=True), _STEEPEST)
+    missed *= np.minimum(steepest / (sizes + 1e-300), 1)
     bend = missed @ places.mT / (count + _PRIOR_POINTS)
     slope = inverse.mT @ missed.mean(axis=3, keepdims=True) + shift - precision @ mean
     precision = _upward_bends_removed(
@@ -124,11 +126,10 @@ def _matched_to_slopes(cohort: Cohort, group: Array, points: Array, old: Surroga
     return _surrogate(precision, shift, np.median(heights.sum(axis=0), axis=1) + _HEADROOM)
 
 
-def _drawn_from(
-    cohort: Cohort, group: Array, surrogate: Surrogate, count: int, rng: np.random.Generator
+def _drawn_from(cohort: Cohort, centre: Array, sds: Array, surrogate: Surrogate, count: int, rng: np.random.Generator
 ) -> Array:
     """From each unit's posterior under the surrogate."""
-    (centre, sds), (precision, shift) = _new_person(cohort, group), _blocks(cohort, surrogate)
+    precision, shift = _blocks(cohort, surrogate)
     covariance = np.linalg.inv(precision + np.eye(cohort.shape[1]) / sds**2)
     normal = rng.standard_normal((cohort.shape[1], count // 2))
     points = covariance @ (shift + centre / sds**2) + np.linalg.cholesky(covariance) @ np.hstack(
@@ -140,7 +141,7 @@ def _drawn_from(
 def _upward_bends_removed(precision: Array) -> Array:
     """A likelihood that bends upward would leave no Normal at all under a wide group."""
     bends, directions = np.linalg.eigh(precision)
-    return np.asarray((directions * np.maximum(bends, 0)[..., None, :]) @ directions.mT)
+    return np.asarray((directions * np.clip(bends, 0, _SHARPEST)[..., None, :]) @ directions.mT)
 
 
 def _blank(cohort: Cohort) -> Surrogate:

@@ -43,7 +43,7 @@ def _tune(
 ) -> None:
     for index, share in enumerate(shares, start=1):
         sampler.forget_tries()
-        found = _window(sampler, share * sweeps)
+        found = _window(sampler, share * sweeps, 1 / index if known else index**-0.5)
         if known:
             found = known = known.joined(found)
         if sampler.cohort.hierarchy.size and (index < len(shares) or not known):
@@ -53,10 +53,10 @@ def _tune(
             _refit(sampler, found)
 
 
-def _window(sampler: Sampler, sweeps: float) -> Start:
+def _window(sampler: Sampler, sweeps: float, adapting: float = 1.0) -> Start:
     moves = max(round(sweeps * _MOVES_PER_SWEEP), 12)
     record = sampler.blank(draws := min(moves // 4, _MOST_DRAWS))
-    sampler.run(draws, moves / draws, record, adapting=True)
+    sampler.run(draws, moves / draws, record, adapting)
     return Record(*(part[:, draws // 4 :] for part in record)).start(sampler.cohort)
 
 

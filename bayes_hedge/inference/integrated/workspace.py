@@ -116,9 +116,14 @@ class Workspace:
 
     def trajectory(self, proposal: Proposal) -> Trajectory:
         """As yet with a blank surrogate."""
-        gradient, columns = self.call(self.cohort.likelihood.gradient or Code(0, ROUGH)), len(proposal.group.scores)
+        gradient, columns = (
+            self.call(self.cohort.likelihood.gradient or Code(0, ROUGH)),
+            len(proposal.group.scores),
+        )
         group = Group(*proposal.group[:2], *map(in_single_precision, proposal.group[2:]))
-        people = People(*map(in_single_precision, proposal.people))._replace(standard=proposal.people.standard)
+        people = People(*map(in_single_precision, proposal.people))._replace(
+            standard=proposal.people.standard
+        )
         momentum, force = self.by_coordinates(2)
         return Trajectory(
             gradient,

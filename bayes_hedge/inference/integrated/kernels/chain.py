@@ -82,7 +82,14 @@ def _follow(
     for leap in range(leaps + 1):
         swing(path, new.standard if leap else people.standard, 1.0 if leap else 0.0)
         if step or not leap:
-            drift_group(layout, moves.pace, step if leap else 0.0, momentum, near.scores if leap else group.scores, near)
+            drift_group(
+                layout,
+                moves.pace,
+                step if leap else 0.0,
+                momentum,
+                near.scores if leap else group.scores,
+                near,
+            )
             set_normals(layout, near)
             set_products(layout, path.surrogate, near)
         place(near, new)
@@ -120,7 +127,7 @@ def run_chain(
     surrogate: Surrogate,
     moves: Moves,
     chain: Chain,
-    adapting: bool,
+    adapting: float,
     rng: np.random.Generator,
     turns: Array,
     record: tuple[Array, Array, Array],
@@ -128,6 +135,7 @@ def run_chain(
 ) -> None:
     """From the group's scores and values and the people's deviations, record a draw at each of `turns`.
 
+    `adapting` scales how fast steps adapt.
     The first of them is where the chain stands. `record` gets the group's scores and the people's; and
     their log density, and the share of the moves that were accepted.
     """
@@ -164,7 +172,7 @@ def run_chain(
                 standardise(group, people)
             outdated = kind == ALONE
             tuning.tries[move] += 1
-            rate = 2 / math.sqrt(tuning.tries[move] + 3) if adapting else 0.0
+            rate = adapting * 2 / math.sqrt(tuning.tries[move] + 3)
             own_steps, lost = tuning.person_steps[int(kind == OWN_TRAJECTORY)], 0.0
 
             if kind in (NEARBY, ANYWHERE):

@@ -22,7 +22,7 @@ from bayes_hedge.inference.integrated.kernels.state import (
 )
 from bayes_hedge.support.arrays import Array
 
-ACCEPTANCE = 0.7
+ACCEPTANCE = 0.65  # lower than is usual, since shorter steps do little against a cliff
 
 
 @inner

@@ -2,12 +2,12 @@ import gc
 
 import pytest
 
-from bayes_hedge.support.garbage import rare_collections
+from bayes_hedge.support.interpreter import set_for_long_work
 
 
 def test_the_users_settings_come_back_after_a_failure():
     before = gc.get_threshold()
-    with pytest.raises(KeyError), rare_collections():
+    with pytest.raises(KeyError), set_for_long_work():
         assert gc.get_threshold()[0] > before[0]
         raise KeyError
     assert gc.get_threshold() == before
