@@ -131,10 +131,7 @@ class Sampler:
     def _advance(self, turns: Array, into: list[Array], adapting: float) -> None:
         cohort, cycle = self.cohort, self.moves.cycle
         sought, rate = searches(self._waits, cohort.shape[2] / LANES)
-        # For anyone else, a likelihood above the ceiling is only a long tail, in which they can be carried.
-        (exact, rough), layout = self._packed, self._space.layout
-        has_peaks = np.isin(np.arange(len(exact.ceiling)), sought)
-        surrogate = exact._replace(ceiling=np.where(has_peaks, exact.ceiling, np.inf))
+        (surrogate, rough), layout = self._packed, self._space.layout
 
         def work(index: int) -> None:
             chain = self._chains[index]

@@ -123,7 +123,8 @@ def _matched_to_slopes(cohort: Cohort, sds: Array, points: Array, old: Surrogate
     some = at[..., :: max(count // _HEIGHT_POINTS, 1)]
     found = np.maximum(cohort.log_likelihoods(points[:: max(count // _HEIGHT_POINTS, 1)]), -1e100)
     heights = np.moveaxis(found, 0, 2) - (some * (shift - precision @ some / 2)).sum(axis=2)
-    return _surrogate(precision, shift, np.median(heights.sum(axis=0), axis=1) + _HEADROOM)
+    low, median, high = np.quantile(heights.sum(axis=0), [0.16, 0.5, 0.84], axis=1)
+    return _surrogate(precision, shift, median + np.maximum(high - low, _HEADROOM))
 
 
 def _drawn_from(cohort: Cohort, centre: Array, sds: Array, surrogate: Surrogate, count: int, rng: np.random.Generator

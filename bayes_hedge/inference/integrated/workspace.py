@@ -83,7 +83,7 @@ class Workspace:
 
     def proposal(self) -> Proposal:
         return Proposal(
-            self.group(), self.people(), *self.by_person(2), np.zeros((3, self.cohort.hierarchy.size))
+            self.group(), self.people(), *self.by_person(3), np.zeros((3, self.cohort.hierarchy.size))
         )
 
     def call(self, code: Code | None = None) -> Call:

@@ -1,10 +1,13 @@
-"""Taking the people along to a proposed group."""
+"""Taking the people along to a proposed group, but for those who would fall off a narrow peak."""
+
+import numpy as np
 
 from bayes_hedge.inference.integrated.kernels.compiling import inner
 from bayes_hedge.inference.integrated.kernels.density import take_people
 from bayes_hedge.inference.integrated.kernels.normals import place
 from bayes_hedge.inference.integrated.kernels.packs import if_positive, packed
 from bayes_hedge.inference.integrated.kernels.state import Group, People, Proposal
+from bayes_hedge.support.arrays import Array
 
 
 @inner
@@ -17,14 +20,49 @@ def carry(source: People, group: Group, target: People) -> None:
 
 
 @inner
-def hold(group: Group, people: People, proposal: Proposal, everybody: bool) -> None:
-    """Leave everybody where they are, or only those above the ceiling, who would fall off their peak."""
+def any_above(excess: Array, limit: Array) -> bool:
+    for i in range(len(excess)):  # noqa: SIM110, since a generator would allocate
+        if excess[i] > limit[i]:
+            return True
+    return False
+
+
+@inner
+def hold(group: Group, people: People, limit: Array, new_group: Group, new: People) -> None:
+    """Put those above their limit back where they were."""
     for p in range(len(group.mean)):
-        held, deviation = packed(people.excess)[p], packed(proposal.people.deviation)[p]
+        held, deviation = packed(people.excess)[p] - packed(limit)[p], packed(new.deviation)[p]
         for k in range(len(deviation)):
-            moved = packed(group.mean)[p, k] - packed(proposal.group.mean)[p, k]
-            stayed = packed(people.deviation)[p, k] + moved
-            deviation[k] = stayed if everybody else if_positive(held, stayed, deviation[k])
+            moved = packed(group.mean)[p, k] - packed(new_group.mean)[p, k]
+            deviation[k] = if_positive(held, packed(people.deviation)[p, k] + moved, deviation[k])
+
+
+@inner
+def add_carried_gains(group: Group, people: People, proposal: Proposal) -> None:
+    new = proposal.people
+    for i in range(len(proposal.gain)):
+        is_held = people.excess[i] > proposal.limit[i]
+        gain = new.log_prior[i] - people.log_prior[i] + new.log_likelihood[i] - people.log_likelihood[i]
+        gain += 0.0 if is_held else proposal.group.log_volume[i] - group.log_volume[i]
+        # For the move to be reversible, nobody may cross their limit.
+        proposal.gain[i] += gain if (new.excess[i] > proposal.limit[i]) == is_held else -np.inf
+
+
+@inner
+def set_staying_gains(people: People, proposal: Proposal) -> None:
+    """Where everybody stays, and so keeps their likelihood."""
+    new = proposal.people
+    for i in range(len(proposal.gain)):
+        new.log_likelihood[i], new.excess[i] = people.log_likelihood[i], people.excess[i]
+        proposal.gain[i] = new.log_prior[i] - people.log_prior[i]
+
+
+@inner
+def stay(group: Group, people: People, new_group: Group, new: People) -> None:
+    for p in range(len(group.mean)):
+        for k in range(group.mean.shape[1]):
+            moved = packed(group.mean)[p, k] - packed(new_group.mean)[p, k]
+            packed(new.deviation)[p, k] = packed(people.deviation)[p, k] + moved
 
 
 @inner

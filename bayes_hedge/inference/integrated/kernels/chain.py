@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from bayes_hedge.inference.integrated.kernels import steps, trajectory
-from bayes_hedge.inference.integrated.kernels.carrying import carry, hold, keep_proposal
+from bayes_hedge.inference.integrated.kernels.carrying import add_carried_gains, any_above, carry, hold, keep_proposal, set_staying_gains, stay
 from bayes_hedge.inference.integrated.kernels.compiling import VERSION, compiled, inner
 from bayes_hedge.inference.integrated.kernels.density import (
     run_loop,
@@ -59,6 +59,38 @@ from bayes_hedge.inference.integrated.kernels.trajectory import (
 )
 from bayes_hedge.support.arrays import Array
 
+# With this excess a person is in a narrow place, where they would wreck every trajectory until they left it.
+_HIGH = 2.5
+
+
+@inner
+def _is_anyone_high(people: People) -> bool:
+    highest = -np.inf
+    for excess in people.excess:
+        highest = max(highest, excess)
+    return highest > _HIGH
+
+
+@inner
+def _set_angles(
+    moves: Moves,
+    step: float,
+    own_steps: Array,
+    is_holding: bool,
+    people: People,
+    path: Trajectory,
+    limit: Array,
+    rng: np.random.Generator,
+) -> float:
+    """Each person's step in a trajectory, and whom it holds. Gives the random factor in all of its steps."""
+    jitter = 0.5 + 0.75 * rng.random()
+    for i in range(len(limit)):
+        # Now and then someone alone takes far smaller steps, which get through narrow places.
+        own = min(step, moves.longest_steps[i]) if step else own_steps[i] * min(4 * rng.random(), 1.0)
+        limit[i] = _HIGH if is_holding else np.inf
+        path.angle[i] = 0.0 if people.excess[i] > limit[i] else jitter * own
+    return jitter
+
 
 @inner
 def _follow(
@@ -82,17 +114,12 @@ def _follow(
     for leap in range(leaps + 1):
         swing(path, new.standard if leap else people.standard, 1.0 if leap else 0.0)
         if step or not leap:
-            drift_group(
-                layout,
-                moves.pace,
-                step if leap else 0.0,
-                momentum,
-                near.scores if leap else group.scores,
-                near,
-            )
+            scores = near.scores if leap else group.scores
+            drift_group(layout, moves.pace, step if leap else 0.0, momentum, scores, near)
             set_normals(layout, near)
             set_products(layout, path.surrogate, near)
         place(near, new)
+        hold(group, people, proposal.limit, near, new)
         run_loop(layout, path.gradient, near, new)
         set_peoples_forces(layout, path.surrogate, near, new, path)
         share = 1.0 if 0 < leap < leaps else 0.5
@@ -135,23 +162,14 @@ def run_chain(
 ) -> None:
     """From the group's scores and values and the people's deviations, record a draw at each of `turns`.
 
-    `adapting` scales how fast steps adapt.
-    The first of them is where the chain stands. `record` gets the group's scores and the people's; and
-    their log density, and the share of the moves that were accepted.
+    The first of them is where the chain stands. `adapting` scales how fast the steps adapt. `record` gets the
+    group's scores, the people's, and the statistics: the log density, and the share of moves accepted.
     """
-    layout, surrogate, moves, chain = (
-        reference(layout),
-        reference(surrogate),
-        reference(moves),
-        reference(chain),
-    )
+    layout, surrogate = reference(layout), reference(surrogate)
+    moves, chain = reference(moves), reference(chain)
     group, people, tuning, call = chain.group, chain.people, chain.tuning, chain.call
-    search, path, proposal, (group_scores, people_scores, stats) = (
-        chain.search,
-        chain.trajectory,
-        chain.proposal,
-        record,
-    )
+    search, path, proposal, limit = chain.search, chain.trajectory, chain.proposal, chain.proposal.limit
+    group_scores, people_scores, stats = record
     exists, new_group, new, waiting = layout.exists, proposal.group, proposal.people, tuning.waiting[0]
     set_normals(layout, group)
     if people.deviation.size and np.isnan(people.deviation[0, 0, 0]):
@@ -174,49 +192,61 @@ def run_chain(
             tuning.tries[move] += 1
             rate = adapting * 2 / math.sqrt(tuning.tries[move] + 3)
             own_steps, lost = tuning.person_steps[int(kind == OWN_TRAJECTORY)], 0.0
+            for i in range(len(exists)):
+                limit[i], proposal.gain[i] = np.inf, 0.0
 
+            # Propose.
+            was_high = is_holding = False
             if kind in (NEARBY, ANYWHERE):
                 propose_steps(group, people, own_steps, kind == ANYWHERE, proposal, rng)
             elif kind == FROM_GROUP:
                 draw_from_group(layout, group, new, rng)
             elif kind in (OWN_TRAJECTORY, TRAJECTORY):
-                jitter, step = 0.5 + 0.75 * rng.random(), tuning.steps[move, 0] if kind == TRAJECTORY else 0.0
-                for i in range(len(exists)):
-                    own = min(step, moves.longest_steps[i]) if step else own_steps[i] * (0.5 + rng.random())
-                    path.angle[i], proposal.gain[i] = jitter * own, 0.0
-                lost = _follow(layout, moves, jitter * step, group, people, path, proposal, rng)
-                if kind == TRAJECTORY:
-                    set_normals(layout, new_group)
-                    set_products(layout, surrogate, new_group)
-                place(new_group if kind == TRAJECTORY else group, new)
+                was_high = kind == TRAJECTORY and _is_anyone_high(people)
+                is_holding = was_high and rng.random() < 0.5
+                step = tuning.steps[move, 0] if kind == TRAJECTORY else 0.0
+                step *= _set_angles(moves, step, own_steps, is_holding, people, path, limit, rng)
+                lost = _follow(layout, moves, step, group, people, path, proposal, rng)
             else:
                 propose_group(layout, moves, move, group, tuning.steps[move], proposal, rng)
-                set_normals(layout, new_group)
-                if kind == CARRYING:
-                    set_products(layout, surrogate, new_group)
-                    carry(people, new_group, new)
-                hold(group, people, proposal, kind == ALONE)
+                for i in search.sought:
+                    limit[i] = 0.0
 
+            # Work out the exact density there.
             reached = group if kind < CARRYING else new_group
+            if kind >= CARRYING:
+                set_normals(layout, reached)
             if kind == ALONE:
+                stay(group, people, reached, new)
                 set_log_prior(layout, reached, new)
+                set_staying_gains(people, proposal)
             else:
-                if kind == CARRYING and len(search.sought):
+                if kind >= CARRYING:
+                    set_products(layout, surrogate, reached)
+                if kind >= OWN_TRAJECTORY:
+                    carry(people if kind == CARRYING else new, reached, new)
+                if any_above(people.excess, limit):
+                    hold(group, people, limit, reached, new)
                     standardise(reached, new)
                 set_density(layout, call, reached, new)
                 set_excess(surrogate, reached, new)
+                if kind >= CARRYING:
+                    add_carried_gains(group, people, proposal)
 
+            # Accept or refuse.
             if kind < CARRYING:
                 aim = trajectory.ACCEPTANCE if kind == OWN_TRAJECTORY else steps.ACCEPTANCE
                 rate = 0.0 if kind in (ANYWHERE, FROM_GROUP) else rate
                 share = judge_people(exists, people, proposal, kind != FROM_GROUP, own_steps, rate, aim, rng)
                 take_people(proposal.taken, people, new)
             else:
-                state = exists, moves, move, group, people, tuning, rate
                 if kind == TRAJECTORY:
+                    if not is_holding:  # from where anyone is high, such a one is made only half as often
+                        lost += math.log(2) * (int(was_high) - int(_is_anyone_high(new)))
+                    state = exists, moves, move, group, tuning, 0.0 if is_holding else rate
                     share = judge_trajectory(*state, path.forces, lost, proposal, rng)
                 else:
-                    share = judge_group(*state, kind == CARRYING, proposal, rng)
+                    share = judge_group(exists, moves, move, group, tuning, rate, proposal, rng)
                 if share:
                     keep_proposal(group, people, proposal)
             accepted += share

@@ -61,7 +61,7 @@ def set_peoples_forces(
         for k in range(count):
             square += force[k] * force[k]
         strongest = maximum(_HARDEST_KICK / packed(trajectory.angle)[p], STRONGEST)
-        share = minimum(strongest / sqrt(square), 1.0)
+        share = if_positive(packed(trajectory.angle)[p], minimum(strongest / sqrt(square), 1.0), 0.0)
         for k in range(count):
             force[k] = if_positive(share, force[k] * share, 0.0)
 
@@ -85,7 +85,8 @@ def _set_vectors(
             for m in range(k, r):
                 entry -= root[r, m] * column[m]
             column[r] = entry = entry * root[r, r]
-            weighted[r] = entry * (1 + standard[r] * force[r]) * 0.5 + standard[r] * before
+            carried = entry * (1 + standard[r] * force[r]) * 0.5 + standard[r] * before
+            weighted[r] = if_positive(packed(trajectory.angle)[p], carried, 0.0)
             before += entry * force[r]
 
 
@@ -103,6 +104,8 @@ def set_groups_forces(layout: Layout, group: Group, people: People, trajectory: 
             centre[k], shift[k] = packed(group.pull)[p, k], packed(trajectory.force)[p, k]
         solve_back(packed(group.root)[p], centre)
         solve_back(packed(group.root)[p], shift)
+        for k in range(count):
+            centre[k] = if_positive(packed(trajectory.angle)[p], centre[k], packed(people.deviation)[p, k])
         for j in range(size):
             if layout.curve[j] >= 0:
                 continue

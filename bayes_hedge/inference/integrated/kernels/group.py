@@ -59,32 +59,17 @@ def judge_group(
     moves: Moves,
     move: int,
     group: Group,
-    people: People,
     tuning: Tuning,
     rate: float,
-    carrying: bool,
     proposal: Proposal,
     rng: np.random.Generator,
 ) -> float:
     """Accept or refuse each block, and mark its people as `taken`. Gives the share of blocks accepted."""
-    owner, steps, new_group, new = (
-        moves.person_block[move],
-        tuning.steps[move],
-        proposal.group,
-        proposal.people,
-    )
+    owner, steps, new_group = moves.person_block[move], tuning.steps[move], proposal.group
     change, gain, reach = proposal.by_column[0], proposal.by_column[1], proposal.by_column[2]
     for i in range(len(owner)):
-        own = new.log_prior[i] - people.log_prior[i]
-        if not carrying:
-            new.log_likelihood[i], new.excess[i] = people.log_likelihood[i], people.excess[i]
-        elif (new.excess[i] > 0) != (people.excess[i] > 0):
-            own = -np.inf  # for the move to be reversible, nobody may be carried across the ceiling
-        else:
-            own += new.log_likelihood[i] - people.log_likelihood[i]
-            own += 0.0 if people.excess[i] > 0 else new_group.log_volume[i] - group.log_volume[i]
         if exists[i]:
-            gain[owner[i]] += own
+            gain[owner[i]] += proposal.gain[i]
     accepted = 0
     for b in range(moves.n_blocks[move]):
         chance = math.exp(min(gain[b], 0.0)) if gain[b] == gain[b] else 0.0

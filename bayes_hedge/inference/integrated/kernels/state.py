@@ -73,6 +73,7 @@ class Proposal(NamedTuple):
     people: People
     gain: Array  # per person, in log density
     taken: Array  # per person: positive for yes
+    limit: Array  # per person: with more excess than this, they stay where they are while the group moves
     by_column: Array  # (3, columns)
 
 
@@ -95,7 +96,7 @@ class Trajectory(NamedTuple):
     people: People  # with its `standard`
     momentum: Array  # by coordinates, as is the next
     force: Array
-    angle: Array  # per person: their step
+    angle: Array  # per person: their step; 0 for someone who is held
     vectors: Array  # (2 + 2 × slots, coordinates, PACK), for one pack at a time
     by_value: Array  # per group value
     forces: Array  # (leaps + 1, columns): those on the group's scores along the way

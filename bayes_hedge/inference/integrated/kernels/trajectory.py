@@ -81,7 +81,6 @@ def judge_trajectory(
     moves: Moves,
     move: int,
     group: Group,
-    people: People,
     tuning: Tuning,
     rate: float,
     forces: Array,
@@ -89,12 +88,11 @@ def judge_trajectory(
     proposal: Proposal,
     rng: np.random.Generator,
 ) -> float:
-    """`gain` is the group's kinetic energy that was lost, and `proposal.gain` each person's."""
-    new_group, new, size = proposal.group, proposal.people, len(group.scores)
+    """`gain` is the group's share so far, and `proposal.gain` each person's."""
+    new_group, size = proposal.group, len(group.scores)
     for i in range(len(exists)):
         if exists[i]:
-            gain += proposal.gain[i] + new_group.log_volume[i] - group.log_volume[i]
-            gain += new.log_prior[i] - people.log_prior[i] + new.log_likelihood[i] - people.log_likelihood[i]
+            gain += proposal.gain[i]
     for c in range(size):
         gain += (group.scores[c] ** 2 - new_group.scores[c] ** 2) / 2
     chance = math.exp(min(gain, 0.0)) if gain == gain else 0.0
