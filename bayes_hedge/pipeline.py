@@ -9,7 +9,7 @@ from typing import Unpack, cast
 
 from bayes_hedge.analysis.close_calls import behind_a_close_verdict, behind_other_close_answers
 from bayes_hedge.analysis.ratings.anova import choose_sources
-from bayes_hedge.batch import fit_together
+from bayes_hedge.batch import Batch
 from bayes_hedge.errors import InputError
 from bayes_hedge.fits import Fit
 from bayes_hedge.inference.fitting import check_fit_size, choose_method
@@ -37,7 +37,6 @@ from bayes_hedge.trials.ratings import Ratings
 from bayes_hedge.trials.table import Trials
 
 log = logging.getLogger("bayes_hedge")
-_ANALYSING = 0.4  # all that follows the fits, as a share of them
 
 
 class AnalysisSettings(ModelSettings, SamplerSettings):
@@ -170,7 +169,7 @@ def _fit_all(folder: ReportFolder, hierarchies: list[Hierarchy], sampling: Sampl
         folder.keep(fit)
         work_ahead(fit, sampling.seed)
 
-    fits = fit_together(hierarchies, sampling, earlier, close_calls, keep, _ANALYSING)
+    fits = Batch(hierarchies, keep, makes_report=True).fit(sampling, earlier, close_calls)
     return {item.model.name: cast(Fit, fits[item.model.name]) for item in hierarchies}
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from bayes_hedge.analysis.close_calls import behind_a_close_verdict
 from bayes_hedge.analysis.named_fits import Fits, by_name, trials_of
 from bayes_hedge.analysis.unlabelled.verdict import PLAIN_PAIR, verdict_table
-from bayes_hedge.batch import fit_together
+from bayes_hedge.batch import Batch
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.pipeline import AnalysisSettings, hierarchies_of
@@ -62,5 +62,5 @@ def unlabelled_learning(
     wanted = hierarchies_of(trials, [*PLAIN_PAIR, *contenders(trials)], settings, sampling)
     with run.active(), set_for_long_work():
         if testable_conditions(trials).any():
-            found = fit_together(wanted, sampling, found, partial(behind_a_close_verdict, seed=run.seed))
+            found = dict(Batch(wanted).fit(sampling, found, partial(behind_a_close_verdict, seed=run.seed)))
         return verdict_table(trials, found, sampling)

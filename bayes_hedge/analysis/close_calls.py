@@ -1,4 +1,4 @@
-"""Which short runs cannot be taken as they are: those that may be stuck, and those behind a close decision."""
+"""Which short runs cannot be taken as they are: those that may be stuck, or decide a close answer."""
 
 from collections.abc import Iterator, Mapping
 from itertools import permutations
@@ -24,9 +24,9 @@ def stuck_fits(fits: Mapping[str, Posterior]) -> Iterator[str]:
         if fit.is_provisional and _chains_disagree(fit):
             yield name
     for (name, fit), (_, simpler) in permutations(fits.items(), 2):
-        if fit.is_provisional and _total(simpler) - _total(fit) > _BEHIND_NESTED:
-            if is_special_case(simpler.model, fit.model):
-                yield name
+        is_behind = fit.is_provisional and _total(simpler) - _total(fit) > _BEHIND_NESTED
+        if is_behind and is_special_case(simpler.model, fit.model):
+            yield name
 
 
 def behind_a_close_verdict(fits: Mapping[str, Posterior], seed: int) -> Iterator[str]:

@@ -55,8 +55,9 @@ def judge(draws: Draws, method: str, likelihood_error: float) -> Convergence:
     values, people, problems = chains.group, draws.participant_rhat, []
     convergence = partial(Convergence, participant_rhat=people, likelihood_error=likelihood_error)
     if sampling.is_short:
-        figures = diagnose(values, chains.stats) if values.shape[2] else (0, None, None, None)
-        return convergence(*figures, problems=(SHORT_RUN,))
+        if not values.shape[2]:
+            return convergence(0, None, None, None, problems=(SHORT_RUN,))
+        return convergence(*diagnose(values, chains.stats), problems=(SHORT_RUN,))
     if method == "joint":
         own = [part.reshape(*values.shape[:2], -1) for part in draws.units.values()]
         values = np.concatenate([values, *own], axis=2)

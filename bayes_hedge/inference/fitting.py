@@ -103,11 +103,11 @@ class Fitting:
         simpler = (
             None if self.method == "joint" or self.is_hidden else simpler_twin(self.hierarchy, self.status)
         )
-        return simpler and Fitting(simpler, self.asked, self.left_out)
+        return Fitting(simpler, self.asked, self.left_out) if simpler else None
 
     @property
     def cost(self) -> float:
-        """Roughly in proportion to the time that it takes."""
+        """Roughly, the seconds that one move takes."""
         return cost_of_a_move(self.cohort)
 
     def first_draws(self) -> Start:

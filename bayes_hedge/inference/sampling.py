@@ -63,7 +63,7 @@ class Sampling:
         return cls(seed, method, chains, tune, draws, accept, adjustable, bool(quick))
 
     def shortly(self) -> "Sampling":
-        """For a first run, which can rank models and start a longer one, and is not run until it converges."""
+        """For a first run, which can rank models and start a longer one, but does not converge."""
         return replace(self, is_short=True)
 
     def roughly(self) -> "Sampling":

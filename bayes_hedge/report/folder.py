@@ -167,7 +167,7 @@ def _pending(path: Path) -> Path:
 
 
 def _reused(path: Path, hierarchy: Hierarchy, sampling: Sampling) -> Fit:
-    """The fit at `path`, if these settings would make it, as a short run or a full one. If not, it says why."""
+    """The fit at `path`, if these settings would make it, short or in full. If not, the error says why."""
     saved, trials, wanted = load(path), hierarchy.trials, hierarchy.model
 
     def terms(of: Hierarchy) -> object:

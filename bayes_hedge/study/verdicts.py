@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_hedge.analysis.close_calls import behind_a_close_verdict
 from bayes_hedge.analysis.unlabelled.verdict import verdict_table
-from bayes_hedge.batch import fit_together
+from bayes_hedge.batch import Batch
 from bayes_hedge.inference.sampling import SAMPLER_SETTINGS, Sampling
 from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.lineup import contenders
@@ -36,7 +36,7 @@ def verdict_of(trials: Trials, sampling: Sampling, rng: np.random.Generator) -> 
     names = contenders(trials) if testable_conditions(trials).any() else ()
     hierarchies = [build_hierarchy(trials, model(name)) for name in names]
     close_calls = partial(behind_a_close_verdict, seed=sampling.seed)
-    fits = fit_together(hierarchies, sampling, {}, close_calls, tell=lambda *_: None) if names else {}
+    fits = Batch(hierarchies, tell=lambda *_: None).fit(sampling, {}, close_calls) if names else {}
     overall = verdict_table(trials, fits, sampling).iloc[0]
     is_sound = bool(overall["converged"] or overall["provisional"])
     return Outcome([{name: overall[name] for name in _KEPT}], is_sound)

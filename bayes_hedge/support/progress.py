@@ -1,5 +1,7 @@
 """Progress bars, shown only where someone is watching."""
 
+import itertools
+import math
 import sys
 import time
 from collections.abc import Iterable, Iterator
@@ -11,7 +13,8 @@ if TYPE_CHECKING:
     from tqdm import tqdm
 
 T = TypeVar("T")
-_DELAY = 1  # seconds
+_DELAY, _REPORT = 1, 15  # seconds; the second is what the smallest report takes
+_TRUST = 0.5  # an expected time counts as much as this share of the work
 
 
 def is_watched() -> bool:
@@ -36,17 +39,27 @@ def track(items: Iterable[T], label: str, total: int | None = None) -> Iterator[
 
 
 class TimeLeft:
-    def __init__(self, costs, after, seconds):
-        self.n = 0
-        self.t = time.monotonic()
-        print("COSTS", [round(c / 1000) for c in costs], seconds, file=sys.stderr)
+    """Words for where some fits stand. What was expected counts for less as they finish."""
 
-    def standing(self, total):
-        self.n += 1
-        return f"{self.n} of {total} at {time.monotonic() - self.t:.0f}"
+    def __init__(self, count: int, cost: float, expected: float | None, report_cores: int) -> None:
+        """`expected` is in seconds, if it is known. `report_cores` is 0 unless a report follows."""
+        self._count, self._cost, self._expected, self._cores = count, cost, expected, report_cores
+        self._begun, self._finished, self._start = itertools.count(1), list[float](), time.monotonic()
 
-    def finished(self, index):
-        print("DONE", index, round(time.monotonic() - self.t, 1), file=sys.stderr)
+    def begin(self) -> str:
+        words, done = f"{next(self._begun)} of {self._count}", sum(self._finished) / self._cost
+        elapsed, trust = time.monotonic() - self._start, 0.0 if self._expected is None else _TRUST
+        if not done + trust:
+            return words
+        whole = (trust * (self._expected or 0) + elapsed) / (trust + done)
+        left = max(whole - elapsed, whole * (1 - done) / 2)
+        if self._cores:  # most of a report is made on one core
+            left += _REPORT + whole * min(self._cores, 4) / 8
+        amount = f"{left / 60:.0f} min" if left > 105 else f"{5 * math.ceil(left / 5)} s"
+        return f"{words}, roughly {amount} left"
+
+    def finish(self, cost: float) -> None:
+        self._finished.append(cost)
 
 
 def meter(label: str, unit: str) -> "tqdm[NoReturn]":

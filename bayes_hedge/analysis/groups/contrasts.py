@@ -137,7 +137,7 @@ def allowing_for_all(posterior: Posterior, draws: Array, interval: float) -> Arr
 
 
 def clearest_comparison(posterior: Posterior) -> float:
-    """How far from equality the clearest of the fit's comparisons is: 1 if its interval just excludes that."""
+    """How far from equality the fit's clearest comparison is: 1 if its interval just excludes that."""
     found = [0.0]
     for draws in _comparisons(posterior):
         (lower, upper), median = allowing_for_all(posterior, draws, 0.95), np.median(draws)

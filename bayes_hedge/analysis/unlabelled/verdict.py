@@ -48,7 +48,7 @@ def verdict_table(trials: Trials, fits: Mapping[str, Posterior], sampling: Sampl
 
 
 def models_of_a_close_verdict(fits: Mapping[str, Posterior], seed: int, doubt: float) -> list[str]:
-    """The two that decide the overall verdict, if it would change with their gain this much higher or lower."""
+    """The two that decide the overall verdict, if it would change were their gain off by `doubt`."""
     judge = _Judge(Evidence(trials_of(fits), fits), Sampling(seed))
     evidence, learners = judge.evidence, list(judge.evidence.pairs)
     if not learners or not evidence.testable.any():

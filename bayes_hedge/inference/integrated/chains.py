@@ -40,7 +40,7 @@ class Sampler:
 
     def __init__(self, cohort: Cohort, starts: Array, seed: int, bar: "tqdm[NoReturn]") -> None:
         """`starts` has the group's scores for each chain."""
-        self.cohort, self.bar, self._space = cohort, bar, Workspace.of(cohort)
+        self.cohort, self.bar, self._space = cohort, bar, Workspace(cohort)
         self.rng, *self._streams = np.random.default_rng(seed).spawn(1 + len(starts))
         self.moves: Moves = first_moves(cohort)
         self.surrogate: Surrogate | None = None
@@ -105,7 +105,7 @@ class Sampler:
         own = np.exp(np.mean([np.log(tuning.person_steps) for tuning in tunings], axis=0))
         for tuning in tunings:
             tuning.steps[:], tuning.person_steps[:] = steps, own
-        if (forces := sum(tuning.forces for tuning in tunings))[-1, -1]:
+        if (forces := np.sum([tuning.forces for tuning in tunings], axis=0))[-1, -1]:
             step = steps[self.moves.kind == TRAJECTORY][0, 0]
             self.moves = with_fair_turns(paced(self.moves, forces, step, own[1]))
 

@@ -97,7 +97,7 @@ class Integrator:
 
     @cached_property
     def _space(self) -> Workspace:
-        return Workspace.of(self.cohort)
+        return Workspace(self.cohort)
 
     def _coordinates(self, group: Array, scores: UnitScores, rng: np.random.Generator) -> Array:
         """(draws, coordinates, people). A spare slot is filled by a draw given the person's other slots."""

@@ -1,4 +1,4 @@
-"""The integrated method from end to end: a short first run, and from its draws one that goes on to converge."""
+"""The integrated method from end to end: a short first run, and then one that goes on to converge."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -23,7 +23,7 @@ from bayes_hedge.support.threads import no_library_threads
 
 MOST_MOVES = 1000  # from one stored draw to the next, which is the budget
 _FIRST_MOVES, _FIRST_MOVES_WITHOUT_GROUP = 32, 6
-_COSTLY = 10_000  # nanoseconds for a move, from which a run starts with half as many
+_COSTLY = 1e-5  # seconds for a move, from which a run starts with half as many
 SHORT_DRAWS, _SHORT_MOVES = 80, 13
 _FRESH_STARTS = 2
 _INDEPENDENT = 0.6  # with this share of effective draws, more moves between them gain little
@@ -67,9 +67,10 @@ def sample_integrated(
 
 
 def cost_of_a_move(cohort: Cohort) -> float:
-    """Roughly, in nanoseconds: the rule's loop, and the algebra on each person's coordinates."""
+    """Roughly, in seconds: the rule's loop, and the algebra on each person's coordinates."""
     slots, size, people = cohort.shape
-    return cohort.steps * (1.5 + 0.3 * size) + math.ceil(people / LANES) * ((slots * size) ** 2 + 20) * 50
+    algebra = math.ceil(people / LANES) * ((slots * size) ** 2 + 20) * 50
+    return (cohort.steps * (1.5 + 0.3 * size) + algebra) * 1e-9
 
 
 def _first_spacing(cohort: Cohort) -> int:
@@ -91,9 +92,9 @@ def _run(sampler: Sampler, sampling: Sampling, goal: Goal) -> tuple[Record, floa
     sampler.run(draws, spacing, record := sampler.blank(draws))
     while (growth := _growth(sampler.cohort, record, goal)) > 1 and spacing < MOST_MOVES:
         if growth > 6 and fresh_starts < _FRESH_STARTS:
-            # So far from the goal, these draws are worth more as tuning. The second time, slopes may have misled.
+            # So far from the goal, these draws are worth more as tuning. If that fails, slopes may mislead.
             tune_from(
-                sampler, record.start(sampler.cohort), 2 * sampling.tune, by_importance=fresh_starts > 0
+                sampler, record.start(sampler.cohort), 2 * sampling.tune, distrust_slopes=fresh_starts > 0
             )
             fresh_starts, spacing, kept = fresh_starts + 1, min(2 * spacing, MOST_MOVES), 0
         else:

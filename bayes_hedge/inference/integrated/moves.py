@@ -23,7 +23,7 @@ _PEOPLE_WITH_SLOPES = {NEARBY: 0.27, ANYWHERE: 0.4, FROM_GROUP: 0.25, OWN_TRAJEC
 _PEOPLE_SHARE = 0.3  # of the turns that need the likelihood
 _ALONE = 0.3  # turns that do not need it, for each that does
 _CYCLE, _TURNS_PER_MOVE = 240, 30  # at least; every move gets a turn in each cycle
-_OWN_LEAPS, _FIRST_LEAPS, _FEWEST_LEAPS, _MOST_LEAPS = 3, 8, 5, 30
+_OWN_LEAPS, _FIRST_LEAPS, _FEWEST_LEAPS, MOST_LEAPS = 3, 8, 5, 30
 _LENGTH = 2.3  # of a trajectory, where a whole swing is 2π
 _PACE = 1.4
 _BEARABLE = 0.6  # the step with the group, for someone who bears a step of 1 alone
@@ -84,7 +84,7 @@ def paced(moves: Moves, forces: Array, step: float, own_steps: Array) -> Moves:
 
     The group's speed lies between the posterior's width and the narrower one that the forces show.
     """
-    leaps = int(np.clip(round(_LENGTH / step), _FEWEST_LEAPS, _MOST_LEAPS))
+    leaps = int(np.clip(round(_LENGTH / step), _FEWEST_LEAPS, MOST_LEAPS))
     moves = moves._replace(leaps=leaps, longest_steps=_BEARABLE * own_steps**2)
     count, mean = forces[-1, -1], forces[-1, :-1] / forces[-1, -1]
     stiffness = moves.factor.T @ (forces[:-1, :-1] / count - np.outer(mean, mean)) @ moves.factor

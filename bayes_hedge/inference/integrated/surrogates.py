@@ -47,16 +47,30 @@ def refitted(
     distrust_slopes: bool = False,
     is_settled: bool = True,
 ) -> Surrogate:
-    """Given draws of the group and the people. Those of chains that have not settled say less."""
+    """Given draws of the group and the people. Those of chains that have not settled say less.
+
+    With `distrust_slopes`, each person gets whichever kind of surrogate is closer at these draws.
+    """
     if not cohort.shape[1]:
         return _blank(cohort)
     some = np.linspace(0, len(group) - 1, min(len(group), _MATCHED_DRAWS)).round().astype(int)
     points = cohort.points(group[some], {name: own[some] for name, own in scores.items()})
     centre, sds = _new_person(cohort, group)
-    if _goes_by_slopes(cohort) and not distrust_slopes:
-        return _matched_to_slopes(cohort, sds, points, old or _matched_to_draws(cohort, centre, sds, points))
-    start = _matched_to_draws(cohort, centre, sds, points) if is_settled and len(group) >= ENOUGH_DRAWS else old
-    return by_importance(cohort, group, (8 if is_settled else 2) * _FIRST_POINTS, rng, start)
+    if not _goes_by_slopes(cohort):
+        start = (
+            _matched_to_draws(cohort, centre, sds, points)
+            if is_settled and len(group) >= ENOUGH_DRAWS
+            else old
+        )
+        return by_importance(cohort, group, (8 if is_settled else 2) * _FIRST_POINTS, rng, start)
+    sloped = _matched_to_slopes(cohort, sds, points, old or _matched_to_draws(cohort, centre, sds, points))
+    if not distrust_slopes:
+        return sloped
+    weighted = by_importance(
+        cohort, group, 8 * _FIRST_POINTS, rng, _matched_to_draws(cohort, centre, sds, points)
+    )
+    closer = _heights(cohort, points, weighted).std(axis=0) < _heights(cohort, points, sloped).std(axis=0)
+    return Surrogate(*(np.where(closer, one, other) for one, other in zip(weighted, sloped, strict=True)))
 
 
 def by_importance(
@@ -119,15 +133,21 @@ def _matched_to_slopes(cohort: Cohort, sds: Array, points: Array, old: Surrogate
         (precision - inverse.mT @ (bend + bend.mT) @ inverse / 2) * sds * sds.mT
     )
     precision = precision / sds / sds.mT
-    shift = slope + precision @ mean
-    some = at[..., :: max(count // _HEIGHT_POINTS, 1)]
-    found = np.maximum(cohort.log_likelihoods(points[:: max(count // _HEIGHT_POINTS, 1)]), -1e100)
-    heights = np.moveaxis(found, 0, 2) - (some * (shift - precision @ some / 2)).sum(axis=2)
-    low, median, high = np.quantile(heights.sum(axis=0), [0.16, 0.5, 0.84], axis=1)
-    return _surrogate(precision, shift, median + np.maximum(high - low, _HEADROOM))
+    found = _surrogate(precision, slope + precision @ mean, np.zeros(cohort.shape[2]))
+    heights = _heights(cohort, points[:: max(count // _HEIGHT_POINTS, 1)], found)
+    low, median, high = np.quantile(heights, [0.16, 0.5, 0.84], axis=0)
+    return found._replace(ceiling=median + np.maximum(high - low, _HEADROOM))
 
 
-def _drawn_from(cohort: Cohort, centre: Array, sds: Array, surrogate: Surrogate, count: int, rng: np.random.Generator
+def _heights(cohort: Cohort, points: Array, surrogate: Surrogate) -> Array:
+    """Each person's log-likelihood less the surrogate's: (points, people)."""
+    at, (precision, shift) = _by_unit(cohort, points), _blocks(cohort, surrogate)
+    expected = (at * (shift - precision @ at / 2)).sum(axis=(0, 2)).T
+    return np.asarray(np.maximum(cohort.log_likelihoods(points), -1e100).sum(axis=1) - expected)
+
+
+def _drawn_from(
+    cohort: Cohort, centre: Array, sds: Array, surrogate: Surrogate, count: int, rng: np.random.Generator
 ) -> Array:
     """From each unit's posterior under the surrogate."""
     precision, shift = _blocks(cohort, surrogate)

@@ -25,12 +25,12 @@ def tune_from_nothing(sampler: Sampler, sweeps: int) -> None:
     _tune(sampler, sweeps, _FROM_NOTHING)
 
 
-def tune_from(sampler: Sampler, start: Start, sweeps: int, by_importance: bool = False) -> None:
+def tune_from(sampler: Sampler, start: Start, sweeps: int, distrust_slopes: bool = False) -> None:
     """`start` must not be kept as draws."""
     if sampler.cohort.hierarchy.size:
         sampler.reshape_moves(sampler.cohort.hierarchy.to_normal(start.group), len(start.group) / 5)
-    sampler.use(refitted(sampler.cohort, *start, sampler.rng, sampler.surrogate, by_importance))
-    _tune(sampler, sweeps, _FROM_DRAWS, start, by_importance)
+    sampler.use(refitted(sampler.cohort, *start, sampler.rng, sampler.surrogate, distrust_slopes))
+    _tune(sampler, sweeps, _FROM_DRAWS, start, distrust_slopes)
     sampler.favour_needed_moves()
 
 
@@ -39,7 +39,7 @@ def _tune(
     sweeps: int,
     shares: Sequence[float],
     known: Start | None = None,
-    by_importance: bool = False,
+    distrust_slopes: bool = False,
 ) -> None:
     for index, share in enumerate(shares, start=1):
         sampler.forget_tries()
@@ -49,7 +49,7 @@ def _tune(
         if sampler.cohort.hierarchy.size and (index < len(shares) or not known):
             sampler.reshape_moves(sampler.cohort.hierarchy.to_normal(found.group), len(found.group) / 5)
         sampler.pool_steps()
-        if not known or (index == len(shares) - 1 and not by_importance):
+        if not known or (index == len(shares) - 1 and not distrust_slopes):
             _refit(sampler, found)
 
 

@@ -9,7 +9,15 @@ import math
 import numpy as np
 
 from bayes_hedge.inference.integrated.kernels import steps, trajectory
-from bayes_hedge.inference.integrated.kernels.carrying import add_carried_gains, any_above, carry, hold, keep_proposal, set_staying_gains, stay
+from bayes_hedge.inference.integrated.kernels.carrying import (
+    add_carried_gains,
+    any_above,
+    carry,
+    hold,
+    keep_proposal,
+    set_staying_gains,
+    stay,
+)
 from bayes_hedge.inference.integrated.kernels.compiling import VERSION, compiled, inner
 from bayes_hedge.inference.integrated.kernels.density import (
     run_loop,

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayes_hedge.inference.integrated.kernels.compiling import inner
 from bayes_hedge.inference.integrated.kernels.curves import value_at
-from bayes_hedge.inference.integrated.kernels.state import Group, Layout, Moves, People, Proposal, Tuning
+from bayes_hedge.inference.integrated.kernels.state import Group, Layout, Moves, Proposal, Tuning
 from bayes_hedge.inference.integrated.kernels.steps import ACCEPTANCE, DEGREES, noise_scale
 from bayes_hedge.support.arrays import Array
 

@@ -15,7 +15,6 @@ from bayes_hedge.inference.integrated.kernels.state import (
     Group,
     Layout,
     Moves,
-    People,
     Proposal,
     Trajectory,
     Tuning,
