@@ -5,10 +5,10 @@ BIN := $(VENV)/bin
 # Installing compiles no bytecode, since most is never used. So what is used must be allowed to keep its own.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo docs notebooks test test-thorough test-slow test-long lint
+.PHONY: demo docs notebooks test test-thorough test-slow test-release test-long lint
 
 demo: $(VENV)/.package  ## Analyse a simulated experiment; open demo/report.html afterwards
-	$(BIN)/bayes-hedge demo --participants 20 --out demo --force
+	$(BIN)/bayes-hedge demo --quick --out demo --force
 
 docs: $(VENV)/.docs  ## Build the manual; open build/manual/index.html afterwards
 	rm -rf build/manual build/doctrees
@@ -23,8 +23,11 @@ test: $(VENV)/.dev  ## The everyday tests
 test-thorough: $(VENV)/.dev  ## The scan, the release's outputs, hard fits
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile -m "thorough and not slow and not long"
 
-test-slow: $(VENV)/.dev  ## Notebooks, the manual's examples, browser, cluster, types, lowest versions
+test-slow: $(VENV)/.dev  ## The manual's examples, browser, cluster, types, a whole verdict
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow
+
+test-release: $(VENV)/.dev  ## The notebooks, and the lowest versions of the dependencies
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m release
 
 test-long: $(VENV)/.dev  ## Statistical checks that need many or large fits
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m long

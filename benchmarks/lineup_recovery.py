@@ -2,7 +2,7 @@
 
     python benchmarks/lineup_recovery.py scores.csv --replicates 3
 
-A replicate takes about 260 fits, so their chains are short and nobody is refitted for leave-one-out.
+A replicate takes about 260 fits, so they are short runs, as with --quick.
 Results are added to the file as they come, and the same command goes on from there.
 """
 
@@ -12,16 +12,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.special import logsumexp
 from threadpoolctl import threadpool_limits
 
 import bayes_hedge as bh
 from bayes_hedge.analysis.comparison.loo import clear_margin, standard_error
-from bayes_hedge.analysis.comparison.psis import smooth_weights
-from bayes_hedge.inference.diagnostics import ANY_DRAWS
-from bayes_hedge.inference.integrated.cohort import Cohort
-from bayes_hedge.inference.integrated.integration import Integrator
-from bayes_hedge.inference.integrated.method import sample_integrated
+from bayes_hedge.analysis.comparison.loo_elpd import loo_elpd
+from bayes_hedge.inference.fitting import sample_posterior
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.lineup import choose_lineup
@@ -36,14 +32,8 @@ def lineup(design):
 
 @Run(0, cores=1, progress=False).active()
 def left_out_scores(trials, name, seed):
-    cohort = Cohort.of(build_hierarchy(trials, bh.model(name)), trials.sequences.response != 0)
-    draws = sample_integrated(cohort, Sampling(seed, chains=2, tune=80, draws=200), ANY_DRAWS)
-    group, scores = draws.chains.flat, draws.scores
-    integrator = Integrator.around(cohort, group, scores, np.random.default_rng(seed))
-    if not cohort.hierarchy.size:
-        return integrator(group[:1], 256)[0]
-    logs = integrator(group, scores=scores)
-    return logsumexp(smooth_weights(logs, even_below=1.5)[0] + logs, axis=0)
+    fit = sample_posterior(build_hierarchy(trials, bh.model(name)), Sampling(seed).shortly())
+    return loo_elpd(fit, "participant").elpd
 
 
 def contest(job):

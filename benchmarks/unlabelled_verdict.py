@@ -4,7 +4,7 @@
     python -m benchmarks.unlabelled_verdict verdicts.csv --replicates 5 --fits
 
 A `yes` needs the check without a model to pass, so that check alone, which is quick, bounds the rate of a
-false `yes`. `--fits` gives whole verdicts, from rough fits. The same command goes on from where it stopped.
+false `yes`. `--fits` gives whole verdicts, as `--quick` does. The same command goes on from where it stopped.
 """
 
 import argparse

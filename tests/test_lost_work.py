@@ -15,6 +15,7 @@ import bayes_hedge as bh
 from bayes_hedge import pipeline
 from bayes_hedge.cli.main import main
 from bayes_hedge.inference import rescue
+from bayes_hedge.inference.fitting import Fitting
 from bayes_hedge.support import files
 from bayes_hedge.support.files import write_csv
 
@@ -82,7 +83,7 @@ def test_a_fit_that_finds_no_room_is_kept_elsewhere_and_can_be_reused(
     assert list(Path.cwd().rglob("bayes-hedge-*")) == [Path(spare).parent]
     full.clear()
     shutil.move(spare, place)
-    monkeypatch.setattr(pipeline, "sample_posterior", None)
+    monkeypatch.setattr(Fitting, "__init__", None)
     assert analyze() == 0
 
 

@@ -24,7 +24,7 @@ def test_the_notebook_is_kept_executed_small_and_free_of_any_machines_paths(path
     assert not re.search(r"site-packages|[ \"'](/tmp|/home|/root|/Users)/", text)
 
 
-@pytest.mark.slow
+@pytest.mark.release
 @each_notebook
 def test_the_notebook_runs_and_draws(path):
     check(executed(path))

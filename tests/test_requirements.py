@@ -32,7 +32,7 @@ def test_an_intel_mac_gets_the_last_numba_with_a_wheel(processor, newest_allowed
     assert all("0.63.0" in one.specifier for one in numba) == newest_allowed
 
 
-@pytest.mark.slow
+@pytest.mark.release
 @pytest.mark.skipif(sys.version_info >= (3, 12), reason="PyMC 6 itself needs later versions than the lowest")
 def test_the_lowest_declared_versions_work(tmp_path):
     def run(*words):

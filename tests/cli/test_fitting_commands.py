@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import bayes_hedge as bh
-from bayes_hedge import pipeline
 from bayes_hedge.cli.main import main
+from bayes_hedge.inference.fitting import Fitting
 from bayes_hedge.support.files import write_csv
 
 
@@ -26,23 +26,23 @@ def run(*words):
 
 @pytest.mark.usefixtures("no_figures")
 def test_an_interrupted_analysis_resumes_and_a_finished_one_is_protected(data, tmp_path, monkeypatch, capsys):
-    out, fitted, sample = tmp_path / "out", [], pipeline.sample_posterior
-    command = ("analyze", data, "--out", out, "--model", "heuristic", "--model", "standard")
+    out, fitted, sample = tmp_path / "out", [], Fitting.posterior
+    command = ("analyze", data, "--out", out, "--model", "heuristic", "--model", "standard", "--cores", 1)
 
-    def interrupt_the_second(hierarchy, *rest):
-        fitted.append(hierarchy.model.name)
+    def interrupt_the_second(fitting, *rest):
+        fitted.append(fitting.hierarchy.model.name)
         if len(fitted) == 2:
             raise KeyboardInterrupt
-        return sample(hierarchy, *rest)
+        return sample(fitting, *rest)
 
-    monkeypatch.setattr(pipeline, "sample_posterior", interrupt_the_second)
+    monkeypatch.setattr(Fitting, "posterior", interrupt_the_second)
     assert run(*command) == 130
     for change in (("--seed", 2), ("--prior", "lapse=Beta(1, 1)"), ("--keep", "condition=M=F")):
         assert run(*command, *change) == 2
-        assert "heuristic.nc is not a fit of these data" in capsys.readouterr().err
+        assert f"{fitted[0]}.nc is not a fit of these data" in capsys.readouterr().err
 
     assert run(*command) == 0
-    assert fitted == ["heuristic", "standard", "standard"]
+    assert sorted(fitted[:2]) == ["heuristic", "standard"] and fitted[2:] == fitted[1:2]
     assert "simulated" in capsys.readouterr().out.lower()
     for stem in ("comparison", "group", "contrasts", "participants", "trials", "mle"):
         assert {"standard", "heuristic"} <= set(pd.read_csv(out / f"{stem}.csv")["model"])
@@ -57,7 +57,7 @@ def test_an_interrupted_analysis_resumes_and_a_finished_one_is_protected(data, t
 
 
 def test_mistakes_are_found_before_any_sampling(data, tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(pipeline, "sample_posterior", None)
+    monkeypatch.setattr(Fitting, "__init__", None)
     trials = data.rename(tmp_path / "trials.csv")
     for words, message in {
         ("analyze", trials, "--out", tmp_path, "--force"): "never overwritten",
@@ -105,7 +105,7 @@ def test_strict_fails_a_pipeline_only_on_an_unconverged_fit_and_keeps_the_result
 
 @pytest.mark.usefixtures("no_figures")
 def test_force_keeps_the_old_results_until_the_new_ones_are_whole(data, tmp_path, monkeypatch, capsys):
-    out, fitted, sample, replace = tmp_path / "out", [], pipeline.sample_posterior, os.replace
+    out, fitted, sample, replace = tmp_path / "out", [], Fitting.posterior, os.replace
     command = ("analyze", data, "--out", out, "--model", "heuristic")
 
     def contents():
@@ -119,7 +119,7 @@ def test_force_keeps_the_old_results_until_the_new_ones_are_whole(data, tmp_path
     assert run(*command) == 0
     (out / "trends.csv").write_text("of an earlier design")
     before = contents()
-    monkeypatch.setattr(pipeline, "sample_posterior", lambda *given: fitted.append(1) or sample(*given))
+    monkeypatch.setattr(Fitting, "posterior", lambda *given: fitted.append(1) or sample(*given))
     with monkeypatch.context() as locked:
         locked.setattr(Path, "replace", open_in_excel)
         assert run(*command, "--seed", 2, "--force") == 2

@@ -12,7 +12,8 @@ import bayes_hedge as bh
 from bayes_hedge.engine import replay as plain
 from bayes_hedge.engine.compiled import loop, replay
 from bayes_hedge.engine.compiled.emitter import LANES
-from bayes_hedge.engine.compiled.programs import Likelihood, fields_of
+from bayes_hedge.engine.compiled.expressions import in_order
+from bayes_hedge.engine.compiled.programs import Likelihood, Program, fields_of
 from tests.helpers import MODELS, plain_hedge, random_trials
 from tests.posteriors import Stubborn
 
@@ -105,6 +106,8 @@ FUNCTIONS = {
     **{name: of_first(getattr(np, name)) for name in ONE.split()},
     **{name: of_first(getattr(special, name)) for name in ("expit", "logit", "log_expit", "ndtr")},
     **{name: getattr(np, name) for name in TWO.split()},
+    "cancelled log": lambda x, y: np.exp(np.clip(y, -9, 9) - np.log(abs(x))),
+    "log in expit": lambda x, y: special.expit(np.log(x * x) + y),
     "clip": lambda x, y: np.clip(x, -1, 2),
     "sort": lambda x, y: np.sort(np.stack([x, y, x * 0 + 1]), axis=0)[1],
     "argmax": lambda x, y: np.argmax(np.stack([x, y]), axis=0),
@@ -242,3 +245,18 @@ def test_code_is_cached_across_processes_and_data_is_never_stale_and_needs_no_co
     assert path.read_bytes() == code
     source.write_text(source.read_text().replace('p["weight"] *', '3 * p["weight"] *'))
     assert len(run()) == 2
+
+
+def operations_of(rule):
+    return {node.operation for node in in_order(loop.trace(Program(answering(rule))).each_step)}
+
+
+def test_a_logarithm_that_is_only_exponentiated_is_never_taken():
+    assert "log" not in operations_of(lambda x, y: special.expit(y - np.log(x)))
+    assert "log" in operations_of(lambda x, y: special.expit(y * np.log(x)))
+
+
+def test_an_infinity_that_has_no_effect_spoils_no_slope():
+    learner = answering(lambda x, y: np.where(x > 0.4, y * np.log(np.maximum(x - 0.4, 0)), y))
+    slopes, _, _, values = slopes_of(learner)
+    assert (values[0] < 0.4).any() and np.isfinite(slopes).all() and slopes[1].all()

@@ -29,7 +29,7 @@ _PACE = 1.4
 _BEARABLE = 0.6  # the step with the group, for someone who bears a step of 1 alone
 _TRAJECTORY_SHARE = 0.9  # of the group's turns, until its moves have been judged
 _RETURNING = 0.25  # what a carrying jump counts for: the people hold the group back, and undo part of it
-_PEOPLE_WITH_TRAJECTORY = 2.5  # moves
+_PEOPLE_WITH_TRAJECTORY = 2.5  # moves, at least
 _USUAL_WAIT = 2.0  # rejections in a row; someone who waits longer gets searches
 _TRIES_PER_WAIT = 8.0
 _MOST_SEARCHING = 5.0  # times the cost of the move that it follows
@@ -144,7 +144,9 @@ def searches(waits: Array, per_move: float) -> tuple[Array, float]:
 def _costs(moves: Moves) -> tuple[Array, Array]:
     """The turns that each move of the group takes, and those of the people that must go with it."""
     flies = moves.kind[np.isin(moves.kind, (TRAJECTORY, CARRYING))] == TRAJECTORY
-    people = np.where(flies, _PEOPLE_WITH_TRAJECTORY, _PEOPLE_SHARE / (1 - _PEOPLE_SHARE))
+    people = np.where(
+        flies, max(_PEOPLE_WITH_TRAJECTORY, moves.leaps / 4), _PEOPLE_SHARE / (1 - _PEOPLE_SHARE)
+    )
     return np.where(flies, moves.leaps + 1, 1), people  # a gradient costs about one turn
 
 

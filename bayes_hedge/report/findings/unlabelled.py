@@ -21,7 +21,7 @@ def unlabelled_results(table: pd.DataFrame) -> Iterator[str]:
     for overall in table.head(1).to_dict("records"):
         answer = overall["verdict"].capitalize()
         yield f"Do these people learn from unlabelled trials? {answer}. {overall['reason']}"
-        if overall["provisional"]:
+        if overall.get("provisional"):  # a table that an earlier release made has no such column
             yield PROVISIONAL
         if not has_evidence(overall):
             return
@@ -34,7 +34,7 @@ def unlabelled_results(table: pd.DataFrame) -> Iterator[str]:
 
 def has_evidence(overall: Row) -> bool:
     """Whether its figures may be quoted."""
-    return overall["verdict"] != NOT_TESTABLE and bool(overall["converged"] or overall["provisional"])
+    return overall["verdict"] != NOT_TESTABLE and bool(overall["converged"] or overall.get("provisional"))
 
 
 def not_a_claim(results: Results, name: str) -> str:

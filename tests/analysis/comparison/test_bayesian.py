@@ -9,7 +9,7 @@ import bayes_hedge as bh
 from bayes_hedge.analysis.comparison import loo_by_trial
 from bayes_hedge.analysis.comparison import loo_elpd as loo
 from bayes_hedge.analysis.comparison.bridge import bridge
-from bayes_hedge.analysis.comparison.marginal_likelihood import marginal_likelihood
+from bayes_hedge.analysis.comparison.marginal_likelihood import marginal_likelihoods
 from bayes_hedge.analysis.comparison.psis import bad_k, smooth_weights
 from bayes_hedge.inference.refits import without_participant
 from tests.brute_force import brute_force
@@ -90,7 +90,7 @@ def test_the_table_agrees_with_arviz(small_fits):
 
 @pytest.mark.parametrize("name", ["delusional", "standard"])
 def test_the_marginal_likelihood_matches_brute_force(small_trials, small_fits, name):
-    value, error = marginal_likelihood(small_fits[name])
+    value, error = marginal_likelihoods({name: small_fits[name]}, 0)[name]
     assert 0 < error < 0.03
     assert value == pytest.approx(brute_force(small_trials, name == "delusional").log_evidence, abs=0.06)
 

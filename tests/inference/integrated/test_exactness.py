@@ -11,7 +11,14 @@ import bayes_hedge as bh
 from bayes_hedge.inference.integrated import chains, moves
 from bayes_hedge.inference.integrated.cohort import Cohort
 from bayes_hedge.inference.integrated.integration import Integrator
-from bayes_hedge.inference.integrated.kernels.state import CARRYING, TRAJECTORY
+from bayes_hedge.inference.integrated.kernels.state import (
+    ANYWHERE,
+    CARRYING,
+    FROM_GROUP,
+    NEARBY,
+    OWN_TRAJECTORY,
+    TRAJECTORY,
+)
 from bayes_hedge.inference.integrated.scores import from_scores
 from bayes_hedge.parameters.priors import Prior
 from bayes_hedge.specification.hierarchy import build_hierarchy
@@ -56,6 +63,16 @@ def test_each_units_likelihood_matches_the_definition(seed, forgetting):
     assert found == pytest.approx(np.bincount(trials.sequences.unit, terms), abs=1e-8)
 
 
+def test_a_few_people_with_many_blocks_cost_only_as_much_as_their_trials():
+    trials = random_trials(0, participants=3, length=30, blocks=10)
+    cohort = Cohort.of(build_hierarchy(trials, bh.model(lapse=0.1)), trials.sequences.answered)
+    found = cohort.log_likelihoods(np.log([[[0.7] * 3, [0.4] * 3]]))[0, 0]
+    plus, _ = plain_hedge(trials, 0.7, 0.4, 0.1)
+    terms = np.log(np.where(trials.sequences.response > 0, plus, 1 - plus)) * trials.sequences.answered
+    assert found == pytest.approx(np.bincount(trials.sequences.unit, terms), abs=1e-8)
+    assert cohort.steps < 2 * len(trials)
+
+
 def test_integrals_are_unbiased_fresh_and_in_their_reciprocal_at_the_draws(small_trials, small_fits):
     fit, reference = small_fits["standard"], brute_force(small_trials, False)
     group, nodes = fit.group_draws(), np.linspace(-9, 7, 1601)
@@ -74,14 +91,27 @@ def test_integrals_are_unbiased_fresh_and_in_their_reciprocal_at_the_draws(small
     assert_mean(np.exp(-at_draws).mean(axis=1), 1)
 
 
-@pytest.mark.parametrize("kind", [CARRYING, TRAJECTORY])
-def test_each_kind_of_move_alone_gives_the_posterior(small_trials, monkeypatch, kind):
+@pytest.mark.parametrize(
+    ("kinds", "lowered"),
+    [
+        ((NEARBY, ANYWHERE, FROM_GROUP, CARRYING), 0),
+        ((NEARBY, ANYWHERE, FROM_GROUP, TRAJECTORY), 0),
+        ((OWN_TRAJECTORY, CARRYING), 0),
+        ((FROM_GROUP, TRAJECTORY), 4.4),  # with such a ceiling, someone is held about half of the time
+    ],
+)
+def test_each_kind_of_move_alone_gives_the_posterior(small_trials, monkeypatch, kinds, lowered):
     def only(found, jumps):
         cycle = moves.with_fair_turns(found).cycle
-        kinds = np.where(cycle < 0, TRAJECTORY, found.kind[cycle])
-        return found._replace(cycle=cycle[(kinds == kind) | (kinds < CARRYING)])
+        return found._replace(
+            cycle=cycle[np.where(cycle < 0, TRAJECTORY in kinds, np.isin(found.kind[cycle], kinds))]
+        )
+
+    def use(sampler, surrogate, use=chains.Sampler.use):
+        use(sampler, surrogate._replace(ceiling=surrogate.ceiling - lowered))
 
     monkeypatch.setattr(chains, "favouring", only)
+    monkeypatch.setattr(chains.Sampler, "use", use)
     posterior = bh.fit(small_trials, seed=1, draws=2000).data["posterior"]
     for variable, (mean, sd) in brute_force(small_trials, True).moments().items():
         assert_mean(posterior[variable], mean)

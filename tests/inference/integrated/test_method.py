@@ -29,7 +29,8 @@ def test_participants_values_match_brute_force(small_trials, small_fits, name):
         mean, sd = brute_force(small_trials, name == "delusional").log_eta_moments(participant)
         assert drawn[participant].mean() == pytest.approx(mean, abs=0.05 * sd)
         assert drawn[participant].std() == pytest.approx(sd, rel=0.05)
-        assert len(np.unique(drawn[participant])) > 0.99 * drawn.shape[1]
+        moved = np.count_nonzero(np.diff(drawn[participant]))
+        assert len(np.unique(drawn[participant])) > 0.99 * moved > drawn.shape[1] / 2  # and so on no grid
 
 
 def test_the_heuristics_lapse_matches_quadrature(small_trials, small_fits):
