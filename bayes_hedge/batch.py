@@ -15,6 +15,7 @@ from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.inference.twins import start_from
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.specification.identifiability import behaviour
+from bayes_hedge.support.memory import give_back_free_memory
 from bayes_hedge.support.progress import TimeLeft
 from bayes_hedge.support.run import current_run
 from bayes_hedge.support.threads import in_threads
@@ -95,6 +96,7 @@ class Batch:
                     base = fit
                     loo_elpd(fit, "participant")  # so that any refits run beside the other models
             clock.finish(costs[index])
+            give_back_free_memory()
 
         in_threads(finish, range(len(families)), cores)
 

@@ -12,6 +12,7 @@ from bayes_hedge.analysis.ratings.tables import Tables
 from bayes_hedge.analysis.replays import SEED
 from bayes_hedge.errors import InputError
 from bayes_hedge.fits import Fit
+from bayes_hedge.support.memory import give_back_free_memory
 from bayes_hedge.support.run import Run
 from bayes_hedge.trials.ratings import Ratings
 
@@ -145,4 +146,6 @@ def attempt(make: Callable[[], T | Made[T] | None], *reasons: str) -> Made[T]:
 @once
 def _made(results: Results, make: Maker[T]) -> Made[T]:
     with results.run.active():
-        return attempt(lambda: make(results))
+        made = attempt(lambda: make(results))
+    give_back_free_memory()
+    return made

@@ -21,7 +21,7 @@ from bayes_hedge.support.threads import no_library_threads
 # A refit serves one average, whose error is measured. Where that is too large, the next of these is tried.
 # Each gives the draws, the tuning and the goal.
 _ANY_DRAWS = Goal(0, np.inf, np.inf)
-EFFORTS = (64, 40, _ANY_DRAWS), (200, 80, _ANY_DRAWS), (1000, 200, Goal(100, 1.05, np.inf))
+EFFORTS = (100, 50, _ANY_DRAWS), (300, 100, _ANY_DRAWS), (1000, 200, Goal(100, 1.05, np.inf))
 _AGREEING = 1.1  # the R-hat of their log-likelihood
 _POINTS = 64
 

@@ -1,5 +1,6 @@
-"""Refusing at once a size that this machine could never hold."""
+"""Refusing at once a size that this machine could never hold, and giving back what is no longer used."""
 
+import ctypes
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -28,3 +29,9 @@ def machine_memory() -> int:
         with suppress(ValueError, OSError):
             limits.append(int(Path(name).read_text()))
     return min((limit for limit in limits if limit > 0), default=_IF_UNKNOWN)
+
+
+def give_back_free_memory() -> None:
+    """Linux's C library keeps what each thread has freed, which would add a third to an analysis."""
+    with suppress(AttributeError, OSError, TypeError):  # other systems have no such function
+        ctypes.CDLL(None).malloc_trim(0)

@@ -5,6 +5,8 @@ from scipy.special import logsumexp
 
 from bayes_hedge.support.arrays import Array
 
+_BATCH, _FEWEST_BATCHES, _MOST_BATCHES = 40, 8, 25
+
 
 def bridge(at_first: Array, at_second: Array) -> tuple[float, float]:
     """The log of the ratio and its standard error, from log(first density / second) at each one's draws.
@@ -26,8 +28,19 @@ def log_mean(logs: Array) -> Array:
     return np.asarray(logsumexp(logs, axis=0) - np.log(len(logs)))
 
 
-def log_mean_variance(logs: Array, batches: int = 25) -> Array:
+def log_mean_variance(logs: Array) -> Array:
     """The Monte Carlo variance of `log_mean`, from the means of consecutive batches of draws."""
-    relative = np.exp(logs - log_mean(logs))
-    means = [part.mean(axis=0) for part in np.array_split(relative, min(batches, len(logs)))]
+    means = _batch_means(logs)
     return np.asarray(np.var(means, axis=0, ddof=1) / len(means))
+
+
+def shares_of_variance(logs: Array) -> Array:
+    """`log_mean_variance` for each column, raised where their errors go together, so that it adds up."""
+    own, totals = log_mean_variance(logs), _batch_means(logs).sum(axis=1)
+    return np.asarray(own * max(np.var(totals, ddof=1) / len(totals) / max(own.sum(), 1e-300), 1))
+
+
+def _batch_means(logs: Array) -> Array:
+    """A batch must be longer than a chain's memory, so a short run has fewer."""
+    count = min(np.clip(len(logs) // _BATCH, _FEWEST_BATCHES, _MOST_BATCHES), len(logs))
+    return np.array([part.mean(axis=0) for part in np.array_split(np.exp(logs - log_mean(logs)), count)])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp
 
-from bayes_hedge.analysis.comparison.bridge import bridge, log_mean, log_mean_variance
+from bayes_hedge.analysis.comparison.bridge import bridge, log_mean, shares_of_variance
 from bayes_hedge.analysis.comparison.loo_by_trial import elpd_by_trial
 from bayes_hedge.analysis.comparison.psis import bad_k, smooth_weights
 from bayes_hedge.analysis.replays import remembered
@@ -20,7 +20,7 @@ MAX_PARTICIPANT_REFITS = 20
 _NOISY = 1.0  # nats in one stored log-likelihood, past which Pareto k can miss what is wrong
 # Past this k the weights have no variance, so that the error of someone who sways the group is understated.
 _HEAVY_TAIL, _SWAY = 0.5, 0.5
-_REFIT_ERROR, _POLISHED_ERROR = 0.5, 0.03  # a refit with more error is made again, and longer
+_REFIT_ERROR, _POLISHED_ERROR = 0.3, 0.03  # a refit with more error is made again, and longer
 _CHEAP_REFIT = 20_000  # trials × parameters²; past it, only an unreliable score is worth a refit
 
 
@@ -52,7 +52,7 @@ def loo_elpd(posterior: Posterior, by: str) -> Elpd:
 def _by_participant(posterior: Posterior) -> Elpd:
     trials, log_likelihood = posterior.trials, posterior.participant_log_likelihood()
     log_weights, pareto_k = smooth_weights(log_likelihood, even_below=1.5)
-    elpd, variance = logsumexp(log_weights + log_likelihood, axis=0), log_mean_variance(log_weights)
+    elpd, variance = logsumexp(log_weights + log_likelihood, axis=0), shares_of_variance(log_weights)
     if not posterior.hierarchy.size:  # every draw has the same estimate
         variance += posterior.likelihood_errors**2
     by_unit = posterior.unit_log_likelihood

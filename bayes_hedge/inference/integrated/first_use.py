@@ -7,7 +7,7 @@ from numba.core import event
 
 from bayes_hedge.support.progress import shows_progress
 
-MESSAGE = "Compiling the sampler. This takes about a minute, once after installing."
+MESSAGE = "Compiling the sampler. This takes about half a minute, once after installing."
 
 
 class _Notice(event.Listener):
