@@ -1,6 +1,7 @@
 """Refusing at once a size that this machine could never hold, and giving back what is no longer used."""
 
 import ctypes
+import gc
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -33,5 +34,6 @@ def machine_memory() -> int:
 
 def give_back_free_memory() -> None:
     """Linux's C library keeps what each thread has freed, which would add a third to an analysis."""
+    gc.collect(1)  # a tree of arrays refers to itself, so only this frees it
     with suppress(AttributeError, OSError, TypeError):  # other systems have no such function
         ctypes.CDLL(None).malloc_trim(0)
