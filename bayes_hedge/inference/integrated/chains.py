@@ -25,6 +25,7 @@ from bayes_hedge.inference.integrated.moves import (
     searches,
     shaped_to,
     with_fair_turns,
+    with_length,
     with_people_only,
 )
 from bayes_hedge.inference.integrated.records import Record, Start
@@ -105,9 +106,13 @@ class Sampler:
         own = np.exp(np.mean([np.log(tuning.person_steps) for tuning in tunings], axis=0))
         for tuning in tunings:
             tuning.steps[:], tuning.person_steps[:] = steps, own
-        if (forces := np.sum([tuning.forces for tuning in tunings], axis=0))[-1, -1]:
-            step = steps[self.moves.kind == TRAJECTORY][0, 0]
-            self.moves = with_fair_turns(paced(self.moves, forces, step, own[1]))
+        if TRAJECTORY in self.moves.kind:
+            self.moves = with_length(self.moves, steps[self.moves.kind == TRAJECTORY][0, 0], own[1])
+
+    def set_pace(self) -> None:
+        """By the forces since the tries were last forgotten."""
+        if (forces := np.sum([chain.tuning.forces for chain in self._chains], axis=0))[-1, -1]:
+            self.moves = paced(self.moves, forces)
 
     def hold_group(self) -> None:
         """Until the tries are forgotten."""

@@ -24,9 +24,9 @@ _PEOPLE_SHARE = 0.3  # of the turns that need the likelihood
 _ALONE = 0.3  # turns that do not need it, for each that does
 _CYCLE, _TURNS_PER_MOVE = 240, 30  # at least; every move gets a turn in each cycle
 _OWN_LEAPS, _FIRST_LEAPS, _FEWEST_LEAPS, MOST_LEAPS = 3, 8, 5, 30
-_LENGTH = 2.3  # of a trajectory, where a whole swing is 2π
+_LENGTH = 2.5  # of a trajectory, where a whole swing is 2π
 _PACE = 1.4
-_BEARABLE = 0.6  # the step with the group, for someone who bears a step of 1 alone
+_BEARABLE = 0.8  # the step with the group, for someone who bears a step of 1 alone
 _TRAJECTORY_SHARE = 0.9  # of the group's turns, until its moves have been judged
 _RETURNING = 0.25  # what a carrying jump counts for: the people hold the group back, and undo part of it
 _PEOPLE_WITH_TRAJECTORY = 2.5  # moves, at least
@@ -79,13 +79,14 @@ def with_people_only(moves: Moves) -> Moves:
     return moves._replace(cycle=_with_fillers(moves, np.flatnonzero(moves.kind < CARRYING)[::-1]))
 
 
-def paced(moves: Moves, forces: Array, step: float, own_steps: Array) -> Moves:
-    """Trajectories that suit these steps, and `Tuning.forces`.
-
-    The group's speed lies between the posterior's width and the narrower one that the forces show.
-    """
+def with_length(moves: Moves, step: float, own_steps: Array) -> Moves:
+    """Trajectories that suit these steps."""
     leaps = int(np.clip(round(_LENGTH / step), _FEWEST_LEAPS, MOST_LEAPS))
-    moves = moves._replace(leaps=leaps, longest_steps=_BEARABLE * own_steps**2)
+    return with_fair_turns(moves._replace(leaps=leaps, longest_steps=_BEARABLE * own_steps**2))
+
+
+def paced(moves: Moves, forces: Array) -> Moves:
+    """The group's speed lies between the posterior's width and the narrower one that `Tuning.forces` show."""
     count, mean = forces[-1, -1], forces[-1, :-1] / forces[-1, -1]
     stiffness = moves.factor.T @ (forces[:-1, :-1] / count - np.outer(mean, mean)) @ moves.factor
     trust = count / (count + 2 * len(mean))

@@ -1,4 +1,4 @@
-"""A Gaussian in place of each unit's likelihood, by expectation propagation with importance sampling.
+"""A Gaussian in place of each unit's likelihood, from its slopes or by expectation propagation.
 
 A poor one slows the sampler and widens the measured error of integration. It cannot bias either.
 """

@@ -46,8 +46,10 @@ def _tune(
         found = _window(sampler, share * sweeps, 1 / index if known else index**-0.5)
         if known:
             found = known = known.joined(found)
+        # The last window before draws that are kept only suits the steps to all the rest.
         if sampler.cohort.hierarchy.size and (index < len(shares) or not known):
             sampler.reshape_moves(sampler.cohort.hierarchy.to_normal(found.group), len(found.group) / 5)
+            sampler.set_pace()
         sampler.pool_steps()
         if not known or (index == len(shares) - 1 and not distrust_slopes):
             _refit(sampler, found)
