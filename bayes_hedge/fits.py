@@ -29,8 +29,10 @@ if TYPE_CHECKING:
 class Fit(Posterior):
     """A hierarchical fit. `data` holds the draws, `convergence` says whether to trust them.
 
-    `converged` says that in short, and `is_provisional` marks a quick analysis's short run. `trials`, `model`, `settings` and `versions` say what was fitted and
-    how. `data` is an `xarray.DataTree` with these groups:
+    `converged` says that in short, and `is_provisional` marks a quick analysis's short run. `trials`,
+    `model`, `settings` and `versions` say what was fitted and how.
+
+    `data` is an `xarray.DataTree` with these groups:
 
     - `posterior`: group values such as `log_eta_mean` by `condition`, and `log_eta_sd`; `eta`, `eta_score`
       and the like by `participant`, and in a within design also by `condition`, with NaN for a missed one.

@@ -8,6 +8,7 @@ false `yes`. `--fits` gives whole verdicts, as `--quick` does. The same command 
 """
 
 import argparse
+import time
 import zlib
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -32,12 +33,13 @@ def replicate(job):
     design, people, number, fits = job
     seed = zlib.crc32(f"{design} {people} {number}".encode())
     trials = respond(stimuli(design, seed), PEOPLE[design][people], seed + 1)
+    start = time.process_time()
     with Run(seed, cores=1, progress=False).active():
         if fits:
             (row,) = verdict_of(trials, Sampling.checked(seed, {}), np.random.default_rng(seed)).rows
         else:
             row = {"check_p": agreement_check(trials).p_value(seed)}
-    return dict(zip(KEYS, job, strict=False)) | row
+    return dict(zip(KEYS, job, strict=False)) | row | {"seconds": time.process_time() - start}
 
 
 def report(results):
@@ -46,7 +48,7 @@ def report(results):
         found = share("share", passed.sum(), len(rows))
         verdicts = rows["verdict"].value_counts().to_dict() if "verdict" in rows else ""
         figures = "{share:.1%} ({lower:.1%} to {upper:.1%})".format(**found)
-        print(f"{design:10}{people:18}{len(rows):4} {figures} {verdicts}")
+        print(f"{design:10}{people:18}{len(rows):4} {figures} {verdicts} {rows['seconds'].median():.0f} s")
 
 
 if __name__ == "__main__":

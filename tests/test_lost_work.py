@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 from pathlib import Path
 
 import pytest
@@ -18,6 +19,7 @@ from bayes_hedge.inference import rescue
 from bayes_hedge.inference.fitting import Fitting
 from bayes_hedge.support import files
 from bayes_hedge.support.files import write_csv
+from bayes_hedge.support.threads import in_threads
 
 SHORT = ("--model", "heuristic", "--chains", "2", "--tune", "20", "--draws", "50")
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -139,3 +141,20 @@ def test_a_truncated_fit_is_called_damaged_and_force_replaces_it(capsys):
         said = capsys.readouterr().err
         assert "heuristic.nc is damaged" in said and "--force" in said and "not a fit" not in said
     assert analyze("--force") == 0 and bh.load(path).n_draws == 100
+
+
+def test_an_interruption_ends_the_wait_for_room_in_another_thread(full, monkeypatch, small_fits):
+    full |= {"out", "tmp", "home"}
+    waiting = threading.Event()
+    monkeypatch.setattr(rescue, "is_watched", lambda: True)
+    monkeypatch.setattr(rescue, "_PAUSE", 0.01)
+    monkeypatch.setattr(rescue.log, "warning", lambda *_: waiting.set())
+
+    def work(saves):
+        if saves:
+            return rescue.save_or_rescue(small_fits["heuristic"], "out/fit.nc", force=True)
+        assert waiting.wait(60)
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        in_threads(work, [True, False], 2)

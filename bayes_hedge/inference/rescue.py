@@ -13,6 +13,7 @@ from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.storage import as_netcdf
 from bayes_hedge.support.files import PathLike, as_path, check_destination, write_bytes
 from bayes_hedge.support.progress import is_watched
+from bayes_hedge.support.threads import stop_if_cancelled
 
 log = logging.getLogger("bayes_hedge")
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
@@ -40,6 +41,7 @@ def save_or_rescue(posterior: Posterior, path: PathLike, *, force: bool) -> None
                 log.warning("%s Waiting for you to make room. Ctrl-C gives this fit up.", error)
         is_waiting = True
         time.sleep(_PAUSE)
+        stop_if_cancelled()
 
 
 def _kept_elsewhere(content: bytes) -> Path | None:

@@ -21,27 +21,33 @@ class _Team:
     def __init__(self, cores: int) -> None:
         self.cores, self.failures = threading.Semaphore(cores), list[BaseException]()
 
-    def run(self, work: Callable[[T], R], item: T) -> R:
-        if self.failures:
-            raise CancelledError
-        return work(item)
-
 
 _team: ContextVar[_Team | None] = ContextVar("team", default=None)
+
+
+def stop_if_cancelled() -> None:
+    """Ctrl-C reaches only the main thread, so any other that waits for long must ask."""
+    if (team := _team.get()) and team.failures:
+        raise CancelledError
 
 
 def in_threads(work: Callable[[T], R], items: Iterable[T], cores: int) -> list[R]:
     """Results in order. After a failure or an interruption no further item is started, at any depth."""
     outer, items = _team.get(), list(items)
     team = outer or _Team(cores)
+
+    def unless_cancelled(item: T) -> R:
+        stop_if_cancelled()
+        return work(item)
+
     if cores == 1 or len(items) < 2:
-        return [team.run(work, item) for item in items]
+        return [unless_cancelled(item) for item in items]
 
     def with_a_core(item: T) -> R:
         _team.set(team)
         with team.cores:
             try:
-                return team.run(work, item)
+                return unless_cancelled(item)
             except BaseException as error:
                 team.failures.append(error)
                 raise

@@ -25,10 +25,11 @@ def within():
 
 
 @pytest.mark.parametrize(
-    ("trials", "settings"),
-    [(LABELLED, {"priors": {"log_alpha_mean": "Normal(2, 0.5)"}}), (within(), {"covariates": "age"})],
+    ("make", "settings"),
+    [(lambda: LABELLED, {"priors": {"log_alpha_mean": "Normal(2, 0.5)"}}), (within, {"covariates": "age"})],
 )
-def test_it_is_the_posterior_that_sampling_everything_gives(trials, settings, monkeypatch):
+def test_it_is_the_posterior_that_sampling_everything_gives(make, settings, monkeypatch):
+    trials = make()
     shared = bh.fit(trials, seed=1, **settings)
     monkeypatch.setattr(fitting, "simpler_twin", lambda *_: None)
     whole = bh.fit(trials, seed=2, **settings)

@@ -47,4 +47,4 @@ def test_the_verdict_takes_no_rival():
 def test_a_study_finds_strong_learning_from_ones_own_answers():
     design = bh.Design({"self": 150, "a": 150}, 0, 60, 60, source_noise={"self": 150, "a": 150})
     study = bh.study.power(design, "agreement", gain=4, outcome="unlabelled", replicates=2, seed=1)
-    assert study.results["verdict"].tolist() == ["yes", "yes"] and "rough" in study.notes[-1]
+    assert study.results["verdict"].tolist() == ["yes", "yes"] and "short runs" in study.notes[-1]
