@@ -26,6 +26,7 @@ _FIRST_MOVES, _FIRST_MOVES_WITHOUT_GROUP = 32, 6
 _COSTLY = 1e-5  # seconds for a move, from which a run starts with half as many
 SHORT_DRAWS, _SHORT_MOVES = 80, 13
 _FRESH_STARTS = 2
+_PATIENCE = 64  # moves between draws, after which more will not bring separate chains together
 _INDEPENDENT = 0.6  # with this share of effective draws, more moves between them gain little
 
 
@@ -97,6 +98,8 @@ def _run(sampler: Sampler, sampling: Sampling, goal: Goal) -> tuple[Record, floa
                 sampler, record.start(sampler.cohort), 2 * sampling.tune, distrust_slopes=fresh_starts > 0
             )
             fresh_starts, spacing, kept = fresh_starts + 1, min(2 * spacing, MOST_MOVES), 0
+        elif spacing >= _PATIENCE and _are_apart(record):
+            break
         else:
             # R-hat is so noisy that it often asks for far more than it turns out to need.
             longer = min(float(np.clip(math.sqrt(growth), 1.1, 1.6)) * spacing, MOST_MOVES)
@@ -107,6 +110,12 @@ def _run(sampler: Sampler, sampling: Sampling, goal: Goal) -> tuple[Record, floa
                     chain[:kept] = chain[evenly]
         sampler.run(draws - kept, spacing, record)
     return record, spacing
+
+
+def _are_apart(record: Record) -> bool:
+    """Whether two chains have not even overlapped on some group value: they sit on separate peaks."""
+    low, high = np.quantile(record.scores, [0.01, 0.99], axis=1)
+    return bool((low.max(axis=0) > high.min(axis=0)).any())
 
 
 def _growth(cohort: Cohort, record: Record, goal: Goal) -> float:

@@ -162,3 +162,21 @@ def test_priors_can_be_replaced(small_trials):
 def test_bad_options_are_named(small_trials, options, message):
     with pytest.raises(bh.InputError, match=message):
         bh.fit(small_trials, **options)
+
+
+@pytest.mark.parametrize(("gap", "gives_up"), [(30, True), (1, False)])
+def test_chains_on_separate_peaks_do_not_use_up_the_budget(small_trials, monkeypatch, gap, gives_up):
+    def run(sampler, draws, spacing, record, adapting=0.0, run=method.Sampler.run):
+        run(sampler, draws, min(spacing, 8), record, adapting)
+        if record.stats.shape[1] == 120:  # the draws that are kept
+            record.scores[0, -draws:, 0] += gap * record.scores[1, :, 0].std()
+
+    monkeypatch.setattr(method.Sampler, "run", run)
+    monkeypatch.setattr(
+        method,
+        "tune_from",
+        lambda s, start, *_, tune=method.tune_from, **__: s.surrogate or tune(s, start, 200),
+    )
+    with pytest.warns(bh.FitWarning, match="chains disagree"):
+        fit = bh.fit(small_trials, "standard", seed=1, draws=120)
+    assert (fit.data["sample_stats"]["n_steps"].max() < method.MOST_MOVES) == gives_up
