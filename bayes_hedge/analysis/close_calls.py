@@ -10,6 +10,7 @@ from bayes_hedge.analysis.comparison.loo import clear_margin, pointwise, standar
 from bayes_hedge.analysis.comparison.loo_elpd import loo_elpd
 from bayes_hedge.analysis.groups.contrasts import clearest_comparison
 from bayes_hedge.analysis.unlabelled.verdict import models_of_a_close_verdict
+from bayes_hedge.inference.diagnostics import are_apart
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.nesting import is_special_case
 
@@ -51,7 +52,7 @@ def _total(fit: Posterior) -> float:
 
 
 def _chains_disagree(fit: Posterior) -> bool:
-    """On how well the model fits; or one never moved the group at all."""
+    """On how well the model fits, or on which peak they sit; or one never moved the group at all."""
     means = np.median(fit.participant_log_likelihood().sum(axis=1).reshape(fit.n_chains, -1), axis=1)
-    moves = np.ptp(fit.group_draws().reshape(fit.n_chains, fit.n_draws // fit.n_chains, -1), axis=1)
-    return not (np.ptp(means) <= _CHAINS_APART and (moves > 0).all())
+    group = fit.group_draws().reshape(fit.n_chains, fit.n_draws // fit.n_chains, fit.hierarchy.size)
+    return are_apart(group) or not (np.ptp(means) <= _CHAINS_APART and (np.ptp(group, axis=1) > 0).all())

@@ -18,6 +18,7 @@ class Goal(NamedTuple):
 
 
 REPORTABLE = Goal(400, 1.01, 1.05)
+_APART = 8  # sds within a chain
 
 
 class Diagnostics(NamedTuple):
@@ -48,6 +49,11 @@ def split_rhat(values: Array) -> Array:
         return np.full(len(halves), np.inf)
     rhat = plain_rhat(halves)
     return np.where(np.isnan(rhat), np.inf, rhat)
+
+
+def are_apart(values: Array) -> bool:
+    """Whether chains (chains, draws, variables) sit on separate peaks, and do not merely mix slowly."""
+    return bool((np.ptp(values.mean(axis=1), axis=0) > _APART * values.std(axis=1).mean(axis=0)).any())
 
 
 def judge(draws: Draws, method: str, likelihood_error: float) -> Convergence:

@@ -7,13 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from bayes_hedge.engine.compiled.emitter import LANES
-from bayes_hedge.inference.diagnostics import REPORTABLE, Goal, diagnose, split_rhat
+from bayes_hedge.inference.diagnostics import REPORTABLE, Goal, are_apart, diagnose, split_rhat
 from bayes_hedge.inference.integrated.chains import Sampler
 from bayes_hedge.inference.integrated.cohort import Cohort
 from bayes_hedge.inference.integrated.first_use import announced_compiling
 from bayes_hedge.inference.integrated.precision import HARMLESS, error_at, fastest_for, hopefully_rough
 from bayes_hedge.inference.integrated.records import Record, Start
 from bayes_hedge.inference.integrated.scores import from_scores
+from bayes_hedge.inference.integrated.stragglers import without_stragglers
 from bayes_hedge.inference.integrated.tuning import tune_from, tune_from_nothing
 from bayes_hedge.inference.sampling import Chains, Draws, Sampling
 from bayes_hedge.parameters.parameter import Parameter
@@ -56,6 +57,7 @@ def sample_integrated(
     if start is None:
         first = sample_briefly(cohort, sampling)
         start = Start(first.chains.flat, first.scores)
+    start = without_stragglers(cohort, start, sampling.chains)
 
     def sample(cohort: Cohort) -> Draws:
         with announced_compiling(), meter(f"Fitting {cohort.hierarchy.model.name}", "moves") as bar:
@@ -98,7 +100,7 @@ def _run(sampler: Sampler, sampling: Sampling, goal: Goal) -> tuple[Record, floa
                 sampler, record.start(sampler.cohort), 2 * sampling.tune, distrust_slopes=fresh_starts > 0
             )
             fresh_starts, spacing, kept = fresh_starts + 1, min(2 * spacing, MOST_MOVES), 0
-        elif spacing >= _PATIENCE and _are_apart(record):
+        elif spacing >= _PATIENCE and are_apart(record.scores):
             break
         else:
             # R-hat is so noisy that it often asks for far more than it turns out to need.
@@ -110,12 +112,6 @@ def _run(sampler: Sampler, sampling: Sampling, goal: Goal) -> tuple[Record, floa
                     chain[:kept] = chain[evenly]
         sampler.run(draws - kept, spacing, record)
     return record, spacing
-
-
-def _are_apart(record: Record) -> bool:
-    """Whether two chains have not even overlapped on some group value: they sit on separate peaks."""
-    low, high = np.quantile(record.scores, [0.01, 0.99], axis=1)
-    return bool((low.max(axis=0) > high.min(axis=0)).any())
 
 
 def _growth(cohort: Cohort, record: Record, goal: Goal) -> float:

@@ -8,7 +8,12 @@ from scipy.special import logsumexp
 import bayes_hedge as bh
 from bayes_hedge.inference.diagnostics import judge, split_rhat
 from bayes_hedge.inference.integrated import method
+from bayes_hedge.inference.integrated.cohort import Cohort
+from bayes_hedge.inference.integrated.records import Start
+from bayes_hedge.inference.integrated.stragglers import without_stragglers
 from bayes_hedge.inference.sampling import Chains, Draws, Sampling
+from bayes_hedge.learners.majority import Majority
+from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.support import progress
 from tests import brute_force as plain
 from tests.brute_force import brute_force
@@ -180,3 +185,22 @@ def test_chains_on_separate_peaks_do_not_use_up_the_budget(small_trials, monkeyp
     with pytest.warns(bh.FitWarning, match="chains disagree"):
         fit = bh.fit(small_trials, "standard", seed=1, draws=120)
     assert (fit.data["sample_stats"]["n_steps"].max() < method.MOST_MOVES) == gives_up
+
+
+class Mirrored(Majority):
+    """x and −x give the same answers, so only the prior tells the two peaks apart."""
+
+    parameters = (bh.Parameter("x", "identity", "Normal(0, 2)"),)
+
+    def weights(self, xp, p, state):
+        return abs(p["x"]) + state[0]
+
+
+@pytest.mark.parametrize(("prior", "stays"), [("Normal(0, 2)", True), ("Normal(2, 0.5)", False)])
+def test_a_chain_leaves_a_separate_peak_only_if_that_holds_next_to_nothing(prior, stays):
+    trials, rng = bh.simulate("exp2", "majority", seed=1, participants=4, weight=2), np.random.default_rng(0)
+    model = bh.model(Mirrored, pooling="all", lapse=0.05, priors={"x_mean": prior})
+    cohort = Cohort.of(build_hierarchy(trials, model), trials.sequences.answered)
+    group = np.column_stack([np.repeat([2, 2, 2, -2], 80), np.full(320, 0.3)]) + rng.normal(0, 0.05, (320, 2))
+    start = without_stragglers(cohort, Start(group, {"x": rng.normal(size=(320, 8))}), 4)
+    assert (start.group[:240] == group[:240]).all() and (start.group[240:, 0] < 0).all() == stays
