@@ -20,6 +20,7 @@ from functools import partial
 from pathlib import Path
 
 TENFOLD = [330, 380, 350, 380, 370]
+OTHER_PEOPLE = (2, 3, 4)  # seeds
 SIX = "delusional+sharpness+forgetting+bias:far"
 
 
@@ -45,12 +46,12 @@ def own_learner(name):
     return getattr(learners, name)
 
 
-def peer(name, tune, draws, **options):
+def peer(name, tune, draws, seed=1, **options):
     import numpy as np
     import peers
     from arviz_stats.base import array_stats
 
-    trials = experiment(SIX) if options else experiment()
+    trials = experiment(SIX, seed) if options else experiment()
     group, divergences = getattr(peers, f"sample_{name}")(trials, 2, tune, draws, 1, **options)
     values = np.concatenate([part.reshape(*part.shape[:2], -1) for part in group.values()], axis=2)
     values = values.transpose(2, 0, 1)
@@ -83,7 +84,7 @@ def demo():
     from bayes_hedge.cli.main import main
 
     with tempfile.TemporaryDirectory() as folder:
-        return {"exit code": main(["demo", "--out", folder])}
+        return {"exit code": main(["demo", "--quick", "--out", folder])}
 
 
 CASES = {
@@ -94,6 +95,7 @@ CASES = {
     "own-hedge": lambda: fit(own_learner("OwnHedge")),
     "sharpness": partial(fit, "delusional+sharpness"),
     "six": partial(fit, SIX, SIX, "all"),
+    **{f"six-seed-{seed}": partial(fit, SIX, SIX, "all", seed=seed) for seed in OTHER_PEOPLE},
     "six-on-plain-people": partial(fit, SIX, pooled="all"),
     "twelve-additive": lambda: fit(*[own_learner("Additive")] * 2, "all"),
     "twelve-multiplicative": lambda: fit(*[own_learner("Multiplicative")] * 2, "all"),
@@ -103,6 +105,10 @@ CASES = {
     "demo": demo,
     "numpyro": partial(peer, "numpyro", 400, 1000),
     "numpyro-six": partial(peer, "numpyro", 400, 500, six=True),
+    **{
+        f"numpyro-six-seed-{seed}": partial(peer, "numpyro", 400, 500, seed, six=True)
+        for seed in OTHER_PEOPLE
+    },
     "textbook": partial(peer, "textbook", 400, 1000),
 }
 
