@@ -15,12 +15,15 @@ from bayes_hedge.inference.fitting import sample_posterior
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.inference.storage import as_netcdf, read_posterior
-from bayes_hedge.reading.trials import TrialsLike, read_trials
+from bayes_hedge.reading.paths import TableSource
+from bayes_hedge.reading.trials import TrialsLike
 from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.model import ModelLike, ModelSettings
 from bayes_hedge.specification.model import model as resolve_model
+from bayes_hedge.specification.rated import rated
 from bayes_hedge.support.files import PathLike, check_destination, write_bytes
 from bayes_hedge.support.run import Run
+from bayes_hedge.trials.ratings import Ratings
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -36,7 +39,8 @@ class Fit(Posterior):
 
     - `posterior`: group values such as `log_eta_mean` by `condition`, and `log_eta_sd`; `eta`, `eta_score`
       and the like by `participant`, and in a within design also by `condition`, with NaN for a missed one.
-    - `log_likelihood`: `responses` by `participant`, with their own parameters integrated out.
+    - `log_likelihood`: `responses` by `participant`, with their own parameters integrated out. A fit to
+      ratings also has `ratings`: those and the choices, given the responses.
     - `sample_stats`: `n_steps` counts the integrated method's moves, and its `energy` is minus the log
       density.
     - `observed_data`: `response` by `row` of the trial table.
@@ -90,6 +94,7 @@ def fit(
     trials: TrialsLike,
     model: ModelLike = "delusional",
     *,
+    ratings: TableSource | Ratings | None = None,
     method: str = "auto",
     seed: int | None = None,
     chains: int | None = None,
@@ -105,11 +110,15 @@ def fit(
     `method` is "integrated" (which "auto" means) or "joint". `settings` are those of `model`: priors, lapse,
     pooling, covariates, pooled, shared and name. The integrated method makes more moves between its `draws`
     until the chains agree, within a budget. `target_accept` is for the joint method.
+
+    With `ratings` (see `read_ratings`), people's ratings of the sources and their choices of the most
+    accurate one are further observations of the same trust. The model's name then gains "+ratings" and
+    "+choices"; name just one to fit only that. `compare` scores the answers and the ratings apart.
     """
     chosen = {"chains": chains, "tune": tune, "draws": draws, "target_accept": target_accept}
     run = Run.checked(seed, cores, progress)
     sampling = Sampling.checked(run.seed, chosen, method)
-    hierarchy = build_hierarchy(read_trials(trials), resolve_model(model, **settings))
+    hierarchy = build_hierarchy(*rated(trials, resolve_model(model, **settings), ratings))
     with run.active():
         return Fit.of(sample_posterior(hierarchy, sampling))
 

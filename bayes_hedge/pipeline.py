@@ -9,8 +9,10 @@ from typing import Unpack, cast
 
 from bayes_hedge.analysis.close_calls import behind_a_close_verdict, behind_other_close_answers
 from bayes_hedge.analysis.ratings.anova import choose_sources
+from bayes_hedge.analysis.unlabelled.randomised import StudyFacts
 from bayes_hedge.batch import Batch
 from bayes_hedge.errors import InputError
+from bayes_hedge.families.reports import with_reports
 from bayes_hedge.fits import Fit
 from bayes_hedge.inference.fitting import check_fit_size, choose_method
 from bayes_hedge.inference.posterior import Posterior
@@ -52,6 +54,7 @@ def analyze(
     recipe: PathLike | None = None,
     ratings: TableSource | Ratings | None = None,
     rating_sources: Sequence[str] | None = None,
+    randomised: bool = True,
     seed: int = 1,
     method: str = "auto",
     quick: bool = False,
@@ -68,6 +71,9 @@ def analyze(
     hedges and the rivals, with controls. A `recipe` says how to read the files, and any reading options are
     kept as `recipe.toml`.
 
+    `ratings` are evidence for the verdict, as in `unlabelled_learning`, which also explains `randomised`. A
+    model is fitted to them only if its name asks for that, as in "delusional+ratings".
+
     `settings` are those of `fit`, and apply to every model that has them. A fit already in the folder is
     reused if it has the same data and settings. Nothing else is replaced without `force`, and the files
     that were read, or are listed in `inputs`, never are. Earlier results stay until the new ones are whole.
@@ -81,13 +87,14 @@ def analyze(
     """
     given: dict[str, object] = {"models": models, "lineup": lineup, "recipe": recipe, "ratings": ratings}
     given |= {"rating_sources": rating_sources, "method": None if method == "auto" else method, **settings}
-    given["quick"] = quick or None
+    given |= {"quick": quick or None, "randomised": None if randomised else False}
     source = trials
     inputs = [*inputs, *_paths(trials), *_paths(ratings), *_paths(recipe)]
     trials = read_trials(
         trials, recipe=None if isinstance(trials, Trials) and ratings is not None else recipe
     )
     ratings = None if ratings is None else read_ratings(ratings, trials, recipe=recipe)
+    facts = StudyFacts.checked(ratings, randomised)
     options = (trials._read_as.options, ratings._options if ratings else {})
     inputs += _paths(options[0].get("participants"))
     folder = ReportFolder(
@@ -102,6 +109,8 @@ def analyze(
         models = chosen.names
     elif lineup is not None:
         raise InputError("Give models or a lineup, not both.")
+    if ratings is not None and any(item.learner.trust_reports for item in configure(models, {})):
+        trials, _ = with_reports(trials, ratings)
     hierarchies = hierarchies_of(trials, models, settings, sampling)
 
     for name, reason in chosen.left_out.items():
@@ -110,9 +119,11 @@ def analyze(
         first = folder.fit_path(hierarchies[0].model.name)
         command = python_call(source, first, out, given | {"seed": sampling.seed})
     with folder.locked(), run.active(), set_for_long_work():
-        fits = _fit_all(folder, hierarchies, sampling)
+        fits = _fit_all(folder, hierarchies, sampling, facts)
         log.info("Comparing and checking the models.")
-        results = Results(fits, ratings, run, sources, chosen.extras, chosen.left_out, command, REGISTRY)
+        results = Results(
+            fits, ratings, run, sources, chosen.extras, chosen.left_out, command, REGISTRY, randomised
+        )
         figures = complete(results)
         log.info("Writing the tables, figures and report.")
         folder.publish(results, figures)
@@ -148,7 +159,9 @@ def hierarchies_of(
     return hierarchies
 
 
-def _fit_all(folder: ReportFolder, hierarchies: list[Hierarchy], sampling: Sampling) -> dict[str, Fit]:
+def _fit_all(
+    folder: ReportFolder, hierarchies: list[Hierarchy], sampling: Sampling, facts: StudyFacts
+) -> dict[str, Fit]:
     """Each fit is saved as soon as it is made, and one that is already there is reused or gone on from."""
     earlier = folder.claim(hierarchies, sampling)
     for name, fit in earlier.items():
@@ -163,7 +176,7 @@ def _fit_all(folder: ReportFolder, hierarchies: list[Hierarchy], sampling: Sampl
             )
 
     def close_calls(fits: Mapping[str, Posterior]) -> Iterable[str]:
-        return chain(behind_a_close_verdict(fits, sampling.seed), behind_other_close_answers(fits))
+        return chain(behind_a_close_verdict(fits, sampling.seed, facts), behind_other_close_answers(fits))
 
     def keep(fit: Fit) -> None:
         folder.keep(fit)

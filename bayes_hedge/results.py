@@ -66,7 +66,9 @@ class Results:
         left_out: Mapping[str, str] | None = None,  # those that it did not add, and why
         command: str = "",  # which makes these results again
         tables: Registry | Tables | None = None,  # how to make them, or else all that there are
+        randomised: bool = True,  # whether people were given their conditions by lot
     ) -> None:
+        self.randomised = randomised
         self.fits, self.trials, self.ratings, self.run = fits, trials_of(fits), ratings, run
         self.rating_sources, self.extras, self.left_out = rating_sources, extras, left_out or {}
         self.command, self.registry = command, tables if isinstance(tables, Registry) else None

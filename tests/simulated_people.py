@@ -20,6 +20,7 @@ class Task:
         self.opinions = trials.sequences.opinions.reshape(self.size, -1, len(trials.sources)).astype(float)
         self.labels = trials.sequences.label.reshape(self.size, -1).astype(float)
         self.items = trials.frame["stimulus"].to_numpy().reshape(self.size, -1)
+        self.starts_block = trials.sequences.starts_block[: self.labels.shape[1]]
         self.answers, self.sources = np.zeros_like(self.labels), trials.sources
 
     def __iter__(self):
@@ -61,6 +62,7 @@ def hedge(task, alpha=0.0, sharpness=1.0, votes=0.0, forgetting=0.0, liking=0.0,
     votes, forgetting = (np.minimum(task.around(share, 0.3), 1) for share in (votes, forgetting))
     liked = task.rng.normal(0, 0.5 * (liking != 0), loss.shape) + liking * (np.arange(loss.shape[1]) == 1)
     for done, said, label in task:
+        loss = loss * ~task.starts_block[task.now]
         q = trusted_share(liked - eta[:, None] * loss, said)
         power = sharpness * np.exp(drift * (done - 0.5))
         yield votes * majority(said) + (1 - votes) * q**power / (q**power + (1 - q) ** power)
@@ -69,17 +71,31 @@ def hedge(task, alpha=0.0, sharpness=1.0, votes=0.0, forgetting=0.0, liking=0.0,
 
 
 def own_answer(task, alpha=0.0, sharpness=1.0, forgetting=0.0, liking=0.0, drift=0.0):
-    """The agreement rule. `liking` is for one's own answer."""
-    own = np.array(task.sources) == "self"
+    """The agreement rule. `liking` is for one's own answer, and the anchor stands in where there is none."""
+    own = np.isin(task.sources, ["self", "anchor"])
     gain, rate, alpha, record = task.around(2.0), task.around(0.15), task.around(alpha), task.per_source()
     first = task.rng.normal(1, 0.5, (task.size, 1)) + liking * task.around(1.0)[:, None] * own
     for done, said, label in task:
+        record = record * ~task.starts_block[task.now]
         evidence = (said * (first + gain[:, None] * record)).sum(axis=1)
         yield expit(sharpness * np.exp(drift * (done - 0.5)) * evidence)
         truth = np.where(label != 0, label, said[:, own][:, 0])
-        step = np.where(label[:, None] != 0, rate[:, None], (alpha * rate)[:, None] * ~own)
+        step = np.where(label[:, None] != 0, rate[:, None], (alpha * rate * abs(truth))[:, None] * ~own)
         record = (1 - forgetting) * record
         record += -np.expm1(-step) * (said * truth[:, None] - np.abs(said) * record)
+
+
+def consensus(task, alpha=0.0, sharpness=1.0, forgetting=0.0, liking=0.0, drift=0.0):
+    """Without a label, they take their own belief for the truth. The second source is liked."""
+    gain, rate, alpha, record = task.around(2.0), task.around(0.15), task.around(alpha), task.per_source()
+    first = task.rng.normal(1, 0.5, (task.size, 1)) + liking * (np.arange(len(task.sources)) == 1)
+    for done, said, label in task:
+        record = record * ~task.starts_block[task.now]
+        evidence = (said * (first + gain[:, None] * record)).sum(axis=1)
+        yield expit(sharpness * np.exp(drift * (done - 0.5)) * evidence)
+        truth, step = np.where(label != 0, [label, rate], [np.tanh(evidence / 2), alpha * rate])
+        record = (1 - forgetting) * record
+        record += -np.expm1(-step[:, None]) * (said * truth[:, None] - np.abs(said) * record)
 
 
 def stay_or_shift(task):
@@ -152,6 +168,23 @@ def consistent(task):
         given[everyone, pattern] = task.answers[:, task.now] > 0
 
 
+def surer(task):
+    """Each time that a pattern of opinions comes back, they answer it more surely."""
+    everyone, seen = np.arange(task.size), np.zeros((task.size, 3 ** len(task.sources)))
+    for chance in hedge(task):
+        pattern = ((task.opinions[:, task.now] + 1) @ 3 ** np.arange(len(task.sources))).astype(int)
+        power = 1 + 0.15 * seen[everyone, pattern]
+        yield chance**power / (chance**power + (1 - chance) ** power)
+        seen[everyone, pattern] += 1
+
+
+def usual_answer(task):
+    """They lean to the answer that they have given most."""
+    for chance in hedge(task, votes=0.3):
+        lean = np.exp(4 * task.answers[:, : task.now].sum(axis=1) / (task.now + 5))
+        yield chance * lean / (chance * lean + 1 - chance)
+
+
 def outcome_follower(task):
     """They lean to the last label that they saw, and otherwise to the first source that speaks."""
     last = np.zeros(task.size)
@@ -177,7 +210,7 @@ HABITS = {
 OWN_HABITS = {"plain": {}, "blend": {"sharpness": 1.5, "forgetting": 0.02, "liking": 0.7, "drift": 0.5}}
 OUTSIDERS = (
     *(stay_or_shift, take_the_best, falling_back, tiring, item_learner),
-    *(wandering, sticky, consistent, outcome_follower, coin),
+    *(wandering, sticky, consistent, outcome_follower, coin, surer, usual_answer),
 )
 MIMICS = {name: partial(hedge, **habits) for name, habits in HABITS.items()}
 MIMICS |= {person.__name__: person for person in OUTSIDERS}
@@ -202,5 +235,19 @@ def unlabelled_advice(seed):
     return bh.Trials(pd.concat(frames, ignore_index=True))
 
 
-def stimuli(design, seed):
-    return unlabelled_advice(seed) if design == "no-labels" else bh.simulate(design, "heuristic", seed=seed)
+def with_probes(seed, participants=20, one_sided=True):
+    """Experiment 2, and then 20 trials of Middle against Far, on which Near is silent."""
+    frame = bh.simulate("exp2", "heuristic", seed=seed, participants=participants, n_trials=120).frame
+    late, rng = frame["trial"] > 100, np.random.default_rng(seed)
+    far = np.ones(late.sum()) if one_sided else rng.choice([-1.0, 1.0], late.sum())
+    frame.loc[late, ["opinion_far", "opinion_middle", "opinion_near"]] = np.outer(far, [1, -1, np.nan])
+    frame.loc[late, "stimulus"] = rng.uniform(50, 107.5, late.sum())
+    return bh.Trials(frame)
+
+
+def stimuli(design, seed, participants=None):
+    if design == "exp2-probes":
+        return with_probes(seed, participants or 20)
+    if design == "no-labels":
+        return unlabelled_advice(seed)
+    return bh.simulate(design, "heuristic", seed=seed, participants=participants)

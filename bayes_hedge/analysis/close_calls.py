@@ -9,6 +9,7 @@ from bayes_hedge.analysis.comparison.candidates import Candidates
 from bayes_hedge.analysis.comparison.loo import clear_margin, pointwise, standard_error
 from bayes_hedge.analysis.comparison.loo_elpd import loo_elpd
 from bayes_hedge.analysis.groups.contrasts import clearest_comparison
+from bayes_hedge.analysis.unlabelled.randomised import TRIALS_ALONE, StudyFacts
 from bayes_hedge.analysis.unlabelled.verdict import models_of_a_close_verdict
 from bayes_hedge.inference.diagnostics import are_apart
 from bayes_hedge.inference.posterior import Posterior
@@ -30,8 +31,10 @@ def stuck_fits(fits: Mapping[str, Posterior]) -> Iterator[str]:
             yield name
 
 
-def behind_a_close_verdict(fits: Mapping[str, Posterior], seed: int) -> Iterator[str]:
-    yield from models_of_a_close_verdict(fits, seed, _DOUBT)
+def behind_a_close_verdict(
+    fits: Mapping[str, Posterior], seed: int, facts: StudyFacts = TRIALS_ALONE
+) -> Iterator[str]:
+    yield from models_of_a_close_verdict(fits, seed, _DOUBT, facts)
 
 
 def behind_other_close_answers(fits: Mapping[str, Posterior]) -> Iterator[str]:

@@ -3,7 +3,12 @@
 import argparse
 from pathlib import Path
 
-from bayes_hedge.cli.data_flags import add_data_arguments, data_paths, trials_from
+from bayes_hedge.cli.data_flags import (
+    add_data_arguments,
+    add_ratings_arguments,
+    data_paths,
+    trials_from,
+)
 from bayes_hedge.cli.shared_flags import (
     MODEL_HELP,
     Commands,
@@ -32,6 +37,7 @@ def add_commands(commands: Commands) -> None:
     )
     add_force(parser)
     add_data_arguments(parser)
+    add_ratings_arguments(parser)
     parser.set_defaults(run=run_mle)
 
     summary = "predictions and trust on every trial, at chosen parameter values"
@@ -71,7 +77,10 @@ def run_mle(arguments: argparse.Namespace) -> None:
             arguments.out, force=arguments.force, inputs=[*data_paths(arguments), arguments.model]
         )
 
-    table = fit_mle(trials_from(arguments), arguments.model, lapse=arguments.lapse, bounds=bounds)
+    trials = trials_from(arguments)
+    table = fit_mle(
+        trials, arguments.model, ratings=ratings_from(arguments, trials), lapse=arguments.lapse, bounds=bounds
+    )
     if arguments.out:
         write_csv(table, arguments.out)
         tell(f"Wrote {len(table):,} row(s) to {arguments.out}.")

@@ -43,6 +43,7 @@ _TRIAL_FLAGS = {
 }
 _RATING_FLAGS = {
     "scales": ("A,B", "the scales to read (default: all)"),
+    "control-scales": ("A,B", "the scales that do not measure trust (default: attractiveness)"),
     "source-names": ("NAME=SOURCE", "the trials' source for a name in the ratings"),
     "unknown": ("error|skip", "what to do with participants and sources that the trials lack"),
 }
@@ -80,7 +81,7 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_ratings_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("end-of-task ratings")
+    group = parser.add_argument_group("ratings of the sources")
     group.add_argument(
         "--ratings", metavar="FILE", help="each participant's ratings of the sources, and choices"
     )

@@ -50,6 +50,7 @@ def add_commands(commands: Commands) -> None:
     _add_fit_arguments(parser)
     data_flags.add_data_arguments(parser)
     data_flags.add_ratings_arguments(parser)
+    _add_not_randomised(parser)
     parser.add_argument(
         "--test-sources", metavar="A,B", help="test ratings, choices and final trust on these sources only"
     )
@@ -58,6 +59,8 @@ def add_commands(commands: Commands) -> None:
     _add_quick(parser)
     _add_fit_arguments(parser)
     data_flags.add_data_arguments(parser)
+    data_flags.add_ratings_arguments(parser)
+    _add_not_randomised(parser)
 
     parser = command("demo", run_demo, "run analyze on a simulated copy of the paper's first experiment")
     parser.add_argument("--out", required=True, metavar="DIR", help="the folder for the results")
@@ -75,6 +78,7 @@ def add_commands(commands: Commands) -> None:
     add_force(parser)
     _add_fit_arguments(parser)
     data_flags.add_data_arguments(parser)
+    data_flags.add_ratings_arguments(parser)
 
     parser = command("compare", run_compare, "compare saved fits of the same data")
     parser.add_argument("fits", nargs="+", metavar="F.nc")
@@ -102,6 +106,16 @@ def _add_cores(parser: "argparse._ActionsContainer") -> None:
 def _add_quick(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--quick", action="store_true", help="a first look from short runs, marked as provisional"
+    )
+
+
+def _add_not_randomised(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--not-randomised",
+        "--not-randomized",
+        dest="randomised",
+        action="store_false",
+        help="people were not given their conditions at random, so the verdict may not compare conditions",
     )
 
 
@@ -148,7 +162,7 @@ def run_analyze(arguments: argparse.Namespace) -> int:
         if not note.startswith("Warning: "):
             tell(note)
     options |= {"models": arguments.model, "lineup": arguments.lineup, "command": _command(arguments)}
-    options["quick"] = arguments.quick
+    options |= {"quick": arguments.quick, "randomised": arguments.randomised}
     if arguments.test_sources:
         options["rating_sources"] = [name.strip() for name in arguments.test_sources.split(",")]
     from bayes_hedge.pipeline import analyze
@@ -160,12 +174,16 @@ def run_analyze(arguments: argparse.Namespace) -> int:
 
 def run_unlabelled(arguments: argparse.Namespace) -> int:
     trials = data_flags.trials_from(arguments)
+    ratings = data_flags.ratings_from(arguments, trials)
+    from bayes_hedge.analysis.unlabelled.randomised import StudyFacts, randomised_contrasts
     from bayes_hedge.report.findings.unlabelled import unlabelled_results
     from bayes_hedge.unlabelled import unlabelled_learning
 
-    table = unlabelled_learning(trials, quick=arguments.quick, **_fit_options(arguments))
+    options = _fit_options(arguments) | {"quick": arguments.quick, "randomised": arguments.randomised}
+    table = unlabelled_learning(trials, ratings=ratings, **options)
     print_csv(table)
-    for sentence in unlabelled_results(table):
+    contrasts = randomised_contrasts(trials, StudyFacts(ratings, arguments.randomised), arguments.seed)
+    for sentence in unlabelled_results(table, contrasts):
         tell(sentence)
     return exit_code(arguments, [] if table["converged"].all() else ["a fit behind the verdict"])
 
@@ -206,12 +224,13 @@ def run_fit(arguments: argparse.Namespace) -> int:
     from bayes_hedge.support.files import check_destination
 
     trials = data_flags.trials_from(arguments)
+    ratings = data_flags.ratings_from(arguments, trials)
     inputs = [*data_flags.data_paths(arguments), arguments.model]
     check_destination(arguments.out, force=arguments.force, inputs=inputs)
     from bayes_hedge.fits import fit
     from bayes_hedge.inference.rescue import save_or_rescue
 
-    result = fit(trials, arguments.model, **_fit_options(arguments))
+    result = fit(trials, arguments.model, ratings=ratings, **_fit_options(arguments))
     try:
         save_or_rescue(result, arguments.out, force=arguments.force)
     except InputError:

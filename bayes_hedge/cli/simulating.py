@@ -33,20 +33,19 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument(
         "--schedule", metavar="F.csv", help="write the stimuli, counterbalanced, without responses"
     )
-    parser.add_argument("--faces", nargs="+", metavar="NAME", help="for the schedule: one face per source")
+    parser.add_argument(
+        "--faces", nargs="+", metavar="NAME", help="for the schedule: one per source, in each set"
+    )
     parser.add_argument("--words", nargs=2, metavar="WORD", help="for the schedule (default: fresh jam)")
     add_seed(parser)
     add_force(parser)
     parser.set_defaults(run=run)
 
 
-def add_design_arguments(
-    parser: argparse.ArgumentParser,
-    designs: str = "exp1, exp2, advice, a .toml design file, or a trial file whose stimuli to use",
-    *,
-    several_sizes: bool = False,
-) -> None:
-    parser.add_argument("design", metavar="DESIGN", help=designs)
+def add_design_arguments(parser: argparse.ArgumentParser, *, several_sizes: bool = False) -> None:
+    designs = "probe, exp1, exp2, advice, a .toml design file, or a trial file whose stimuli to use"
+    several: Keywords = {"nargs": "+", "help": f"{designs}; several are set side by side"}
+    parser.add_argument("design", metavar="DESIGN", **(several if several_sizes else {"help": designs}))
     sizes: Keywords = {"type": int, "metavar": "N", "nargs": "+" if several_sizes else None}
     parser.add_argument("--participants", help="in each condition (default: the design's)", **sizes)
     parser.add_argument(

@@ -24,6 +24,7 @@ from bayes_hedge.cli.simulating import (
 _PASSED_ON = (
     *("model", "models", "replicates", "seed", "out", "workers", "client", *SAMPLER_FLAGS),
     *("from_prior", "estimators", "criteria", "simulate_with", "against", "contrast", "outcome", "truths"),
+    *("effect", "wanted_power"),
 )
 
 
@@ -61,7 +62,10 @@ def add_commands(commands: Commands) -> None:
     )
 
     power = _add_study(
-        studies, "power", "the chance of telling two models or conditions apart, or of a right verdict", 50
+        studies,
+        "power",
+        "the chance of telling two models or conditions apart, or of a right verdict",
+        "50, or 200 for ratings",
     )
     finding = power.add_mutually_exclusive_group()
     finding.add_argument("--against", metavar="MODEL", help="the model to beat (default: standard)")
@@ -72,11 +76,25 @@ def add_commands(commands: Commands) -> None:
         help="detect a difference between two conditions",
     )
     finding.add_argument(
-        "--outcome", choices=("unlabelled",), help="the right verdict on learning from unlabelled trials"
+        "--outcome",
+        choices=("unlabelled", "ratings"),
+        help="the right verdict on learning from unlabelled trials, or a yes from the ratings alone",
+    )
+    power.add_argument(
+        "--effect",
+        type=float,
+        metavar="SDS",
+        help="how far the source that agreed more is rated above its twin, in sds of that gap",
+    )
+    power.add_argument(
+        "--wanted-power",
+        type=float,
+        metavar="SHARE",
+        help="find the number of people for this power, as in 0.8",
     )
 
 
-def _add_study(studies: Commands, name: str, purpose: str, replicates: int) -> argparse.ArgumentParser:
+def _add_study(studies: Commands, name: str, purpose: str, replicates: object) -> argparse.ArgumentParser:
     parser = studies.add_parser(name, help=purpose, description=f"Find out {purpose}.")
     add_design_arguments(parser, several_sizes=name == "power")
     if name == "models":
@@ -118,8 +136,13 @@ def run(arguments: argparse.Namespace) -> int:
         options |= population_options(arguments)
     if arguments.client:
         tell(f"Sending the replicates to {arguments.client}; they wait there until it has workers.")
-    finished = getattr(study, arguments.study)(arguments.design, **options)
+    design = arguments.design
+    if arguments.study == "power":
+        design = design[0] if len(design) == 1 else {name: name for name in design}
+    finished = getattr(study, arguments.study)(design, **options)
     print(finished)
+    if finished.preregistration:
+        tell("preregistration.txt has a paragraph on the sample size.")
     tell(f"Wrote {arguments.study}.csv, its figure, results.csv and replicates.csv to {arguments.out}.")
     troubled = int((finished.replicates["status"] != OK).sum())
     return exit_code(arguments, [f"{troubled} replicate(s), counting any that failed"] if troubled else [])

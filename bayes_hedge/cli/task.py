@@ -20,7 +20,7 @@ def add_commands(commands: Commands) -> None:
         help="write the page and the schedules for a design",
         description="Write the experiment to a folder. Its index.html works without a server.",
     )
-    add_design_arguments(build, "exp1, exp2, advice or a .toml design file")
+    add_design_arguments(build)
     build.add_argument("--out", required=True, metavar="DIR", help="the task's folder")
     build.add_argument(
         "--wording",

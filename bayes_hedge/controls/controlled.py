@@ -4,8 +4,17 @@ from collections.abc import Iterable, Mapping
 from typing import Self
 
 from bayes_hedge.controls.definitions import KINDS, Control
-from bayes_hedge.engine.learner import Learner, SpecialCase, State, Trial, inputs_of, special_cases_of
+from bayes_hedge.engine.learner import (
+    Learner,
+    SpecialCase,
+    State,
+    Trial,
+    inputs_of,
+    report_inputs,
+    special_cases_of,
+)
 from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.families.reports import REPORTS
 from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.support.arrays import Tensor
 from bayes_hedge.support.operations import Operations, Values
@@ -43,7 +52,8 @@ class Controlled(Learner):
         self.held_values, self.has_signed_weights = rule.held_values, rule.has_signed_weights
         self.answer_family = rule.answer_family
         self.scales = {c: Input(c.column, ranked=True) for c in self.controls if c.column}
-        self.input_columns = (*inputs_of(rule), *self.scales.values())
+        self.trust_reports = tuple(report for kind, report in REPORTS.items() if kind in self.kinds)
+        self.input_columns = (*inputs_of(rule), *self.scales.values(), *report_inputs(self))
         if "drift" in self.kinds:
             self.input_columns += (PROGRESS,)
 
@@ -112,7 +122,8 @@ class Controlled(Learner):
             return Controlled(rule, controls, self.complete, self.left_out) if controls else rule
 
         found = [(having(rule, list(self.controls)), values) for rule, values in special_cases_of(self.rule)]
-        for gone in [self.kinds] if len(self.kinds) > _FEW else [{k} for k in KINDS if k in self.kinds]:
+        habits = self.kinds - REPORTS.keys()
+        for gone in [habits] if len(habits) > _FEW else [{k} for k in KINDS if k in habits]:
             neutral = {n: v for c in self.controls if c.kind in gone for n, v in c.neutral.items()}
             found.append((having(self.rule, [c for c in self.controls if c.kind not in gone]), neutral))
         return found

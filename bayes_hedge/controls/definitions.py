@@ -1,9 +1,11 @@
 """Each control's parameters, priors and neutral values. `controlled.py` has what they do."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
 from bayes_hedge.errors import InputError
+from bayes_hedge.families.reports import REPORTS
 from bayes_hedge.parameters.parameter import LAPSE, Parameter
 
 _ADDED = "Exponential(2)"  # the spread of what adds to the log-odds: usually small, but with a long tail
@@ -29,6 +31,8 @@ _DEFINED: dict[str, tuple[tuple[Parameter, float], ...]] = {
         (Parameter("outcome_rate", "logit", "Normal(-0.5, 0.75)", sd_prior=_BENDING, typical=0.3), 0.3),
     ),
 }
+# These are no habits, and no value switches them off. But they wrap any learner, and are asked for, alike.
+_DEFINED |= {name: tuple((p, math.nan) for p in report.parameters) for name, report in REPORTS.items()}
 # Asked for by name, these have a fixed prior for each participant, and no group.
 _UNPOOLED = {"sharpness": "LogNormal(0, 1)", "forgetting": "Beta(1, 4)", "bias": "Normal(0, 2)"}
 
@@ -60,14 +64,14 @@ class Control(NamedTuple):
 
     @property
     def name(self) -> str:
-        """That of its first parameter."""
+        """That of its first parameter, if it is a habit."""
         return f"{self.kind}_{self.source}" if self.source else self.kind
 
     def parameters(self, pooled: bool) -> list[Parameter]:
         first, *others = (parameter for parameter, _ in _DEFINED[self.kind])
         if not pooled and self.kind in _UNPOOLED:
             first = replace(first, pooled=False, prior=_UNPOOLED[self.kind], sd_prior=Parameter.sd_prior)
-        return [replace(first, name=self.name), *others]
+        return [replace(first, name=self.name) if self.source else first, *others]
 
     @property
     def neutral(self) -> dict[str, float]:

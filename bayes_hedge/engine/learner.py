@@ -13,6 +13,7 @@ import numpy as np
 
 from bayes_hedge.families.binary import BINARY
 from bayes_hedge.families.family import Family
+from bayes_hedge.families.reports import Report
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.support.arrays import Tensor
 from bayes_hedge.support.operations import CERTAIN, Operations, Values
@@ -64,6 +65,7 @@ class Learner:
     held_values: Mapping[str, float] = MappingProxyType({})
     has_signed_weights = False  # `log_trust` gives weights that are reported as they are
     answer_family: Family = BINARY
+    trust_reports: tuple[Report, ...] = ()  # what `+ratings` and `+choices` add
 
     def __init_subclass__(cls, **options: object) -> None:
         super().__init_subclass__(**options)
@@ -168,6 +170,25 @@ def decide(
     """The log-odds that the learner believes, and those with which it answers."""
     belief = learner.predict(xp, p, state, opinions)
     return belief, learner.respond_from_state(xp, p, state, opinions, belief)
+
+
+def trust_shares(xp: Operations, learner: Learner, p: Values, state: State) -> Tensor:
+    """They sum to 1, even if the learner reports signed weights."""
+    trust = learner.reported_trust(xp, p, state)
+    if not learner.has_signed_weights:
+        return trust
+    weight = xp.exp(trust - xp.constant(xp.max(trust, axis=0)))
+    return weight / xp.sum(weight, axis=0)
+
+
+def log_chance_of_reports(xp: Operations, learner: Learner, p: Values, after: State) -> Tensor:
+    """Of any ratings and choices that followed the trial, given the state `after` it."""
+    shares = trust_shares(xp, learner, p, after)
+    return sum(report.log_chance(xp, p, shares, learner.sources) for report in learner.trust_reports)
+
+
+def report_inputs(learner: Learner) -> list[Input]:
+    return [item for report in learner.trust_reports for item in report.inputs(learner.sources)]
 
 
 def answering(learner: Learner, family: Family) -> Learner:

@@ -4,11 +4,20 @@
 and a column per point, so callers bound memory with `Sequences.chunks`.
 """
 
+from collections import deque
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from bayes_hedge.engine.learner import Learner, State, Trial, decide, inputs_of
+from bayes_hedge.engine.learner import (
+    Learner,
+    State,
+    Trial,
+    decide,
+    inputs_of,
+    log_chance_of_reports,
+    report_inputs,
+)
 from bayes_hedge.engine.settled import Settled
 from bayes_hedge.families.binary import PLUS
 from bayes_hedge.support.arrays import Array
@@ -23,14 +32,20 @@ def count_points(values: UnitValues) -> int:
 
 
 def walk(
-    learner: Learner, sequences: Sequences, values: UnitValues, rng: np.random.Generator | None = None
+    learner: Learner,
+    sequences: Sequences,
+    values: UnitValues,
+    rng: np.random.Generator | None = None,
+    reports: Array | None = None,
 ) -> Iterator[tuple[Array, UnitValues, State, Array, Array]]:
     """Yield, step by step: rows, their values and inputs, the state before, response log-odds, responses.
 
-    The responses are the observed ones, or with `rng` the learner's own, using `values["lapse"]`.
+    The responses are the observed ones, or with `rng` the learner's own, using `values["lapse"]`. Each
+    unit's log-likelihood of its ratings and choices is added to `reports`, which is (units, points).
     """
     points = count_points(values)
     opinions, inputs = np.ascontiguousarray(sequences.opinions.T), sequences.inputs(inputs_of(learner))
+    reported = [item.key for item in report_inputs(learner)]
     p: UnitValues = {}
     state: State = ()
     for rows in sequences.steps():
@@ -52,6 +67,15 @@ def walk(
         label = sequences.label[rows, None].astype(float)
         trial = Trial(said, label, belief, response if learner.uses_responses else None)
         state = learner.update(NUMPY, now, state, trial)
+        if reports is not None and any(now[key].any() for key in reported):
+            np.add.at(reports, sequences.unit[rows], log_chance_of_reports(NUMPY, learner, now, state))
+
+
+def report_log_likelihoods(learner: Learner, sequences: Sequences, values: UnitValues) -> Array:
+    """Of each unit's ratings and choices: (units, points)."""
+    totals = np.zeros((sequences.n_units, count_points(values)))
+    deque(walk(learner, sequences, values, reports=totals), maxlen=0)
+    return totals
 
 
 def replay(learner: Learner, sequences: Sequences, values: UnitValues) -> Array:

@@ -139,7 +139,7 @@ class Fitting:
             behaviour=behaviour(trials, model).tolist(),
         )
         return Posterior(
-            _label(hierarchy, draws, shortened(log_likelihood.by_participant)),
+            _label(hierarchy, draws, log_likelihood),
             hierarchy,
             self.status,
             self.left_out,
@@ -166,15 +166,18 @@ def _versions() -> dict[str, str]:
     return own | {name: version(name) for name in _PACKAGES}
 
 
-def _label(hierarchy: Hierarchy, draws: Draws, log_likelihood: Array) -> xr.DataTree:
+def _label(hierarchy: Hierarchy, draws: Draws, log_likelihood: LogLikelihood) -> xr.DataTree:
     group, sampling = draws.chains.flat, draws.chains.sampling
     rng = np.random.default_rng(sampling.stream("scores"))
     posterior = named_values(hierarchy, group, draws.units)
     posterior |= free_variables(hierarchy, group, draws.units, draws.scores, rng)
+    terms = {"responses": log_likelihood.by_participant}
+    if (answers := log_likelihood.of_answers) is not None:
+        terms = {"responses": answers, "ratings": log_likelihood.by_participant - answers}
     groups: dict[str, Variables] = {
         "posterior": posterior,
         "sample_stats": {name: ((), values.ravel()) for name, values in draws.chains.stats.items()},
-        "log_likelihood": {"responses": (("participant",), log_likelihood)},
+        "log_likelihood": {name: (("participant",), shortened(own)) for name, own in terms.items()},
     }
     response = hierarchy.trials.frame["response"].to_numpy(dtype=float)
     observed = xr.Dataset({"response": ("row", response)}, {"row": np.arange(len(response))})

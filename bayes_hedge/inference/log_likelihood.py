@@ -26,11 +26,15 @@ class LogLikelihood(NamedTuple):
     by_unit: Array | None  # (draws, units) where a participant has several: each without the others
     errors: Array  # per participant: the usual error of one entry of the first
     worst_error: float  # of the noisiest participant, as a root mean square
+    of_answers: Array | None = None  # like the first, but without the ratings and choices that it includes
 
     @classmethod
     def stored_in(cls, fit: Posterior) -> "LogLikelihood":
         worst = fit.convergence.likelihood_error or 0.0
-        return cls(fit.participant_log_likelihood(), fit.unit_log_likelihood, fit.likelihood_errors, worst)
+        answers = fit.answer_log_likelihood() if fit.model.learner.trust_reports else None
+        return cls(
+            fit.participant_log_likelihood(), fit.unit_log_likelihood, fit.likelihood_errors, worst, answers
+        )
 
 
 @no_library_threads()
@@ -57,8 +61,10 @@ def integrated_log_likelihood(cohort: Cohort, draws: Draws) -> LogLikelihood:
         points, _ = integrator.enough_points(group, scores, _VARIANCE_WITHOUT_GROUP, 4096, points=64)
         whole, errors = integrator.errors(group, scores, points, _ERROR_DRAWS // 8)
     by_participant, by_unit = integrator(group, points, scores), None
+    answers = cohort.answers_alone()
+    of_answers = None if answers is cohort else around(answers)(group, 2 * points)
     if hierarchy.trials.within:
-        apart = replace(cohort, owner=np.arange(len(cohort.owner)))
+        apart = replace(answers, owner=np.arange(len(cohort.owner)))
         by_unit = np.repeat(around(apart)(group, points), len(chains.flat) // len(group), axis=0)
     by_participant = np.repeat(by_participant, len(chains.flat) // len(group), axis=0)
-    return LogLikelihood(by_participant, by_unit, errors, float(whole.max()))
+    return LogLikelihood(by_participant, by_unit, errors, float(whole.max()), of_answers)

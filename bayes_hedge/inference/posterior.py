@@ -117,7 +117,16 @@ class Posterior:
         return {p.name: unit_scores(self.hierarchy, p, group, read) for p in self.model.parameters}
 
     def participant_log_likelihood(self) -> Array:
-        """(draws, participants), with each participant's own parameters integrated out."""
+        """(draws, participants), with each participant's own parameters integrated out.
+
+        It is of all that the model was fitted to, including any ratings and choices.
+        """
+        if not self.model.learner.trust_reports:
+            return self.answer_log_likelihood()
+        ratings = np.asarray(self.data["log_likelihood"]["ratings"]).reshape(self.n_draws, -1)
+        return np.asarray(self.answer_log_likelihood() + ratings)
+
+    def answer_log_likelihood(self) -> Array:
         return np.asarray(self.data["log_likelihood"]["responses"]).reshape(self.n_draws, -1)
 
     def gain_over_coin(self) -> Array:
@@ -127,8 +136,8 @@ class Posterior:
         return np.asarray(self.fitted_log_likelihood() - self.model.family.log_baseline * counts)
 
     def fitted_log_likelihood(self) -> Array:
-        """Per participant, averaged over the draws. The few estimates that are far too high are capped."""
-        logs = self.participant_log_likelihood()
+        """Of each participant's answers, averaged over the draws. Estimates far too high are capped."""
+        logs = self.answer_log_likelihood()
         low, median = np.quantile(logs, [0.01, 0.5], axis=0)
         return np.asarray(logsumexp(np.minimum(logs, 2 * median - low), axis=0) - np.log(self.n_draws))
 

@@ -31,7 +31,8 @@ class Refit(NamedTuple):
 
     with_them: Array  # (draws)
     without_them: Array
-    by_unit: Array  # (draws, their units), without them
+    of_answers: Array  # without them, and without any ratings and choices
+    by_unit: Array  # the same, as (draws, their units)
     converged: bool
 
 
@@ -51,13 +52,16 @@ def without_participant(posterior: Posterior, participant: int, effort: int = 0)
     together = Integrator.around(copies, group, scores, rng)
     with_them, without_them = together(group, FEWEST_POINTS), _mean(together(chains.flat, FEWEST_POINTS))
     with_them[:, 0] = together(group, FEWEST_POINTS, scores)[:, 0]
-    by_unit, by_chain = without_them[:, None], without_them.reshape(sampling.chains, -1, 1)
+    answers, of_answers = copies.answers_alone(), without_them
+    if answers is not copies:
+        of_answers = _mean(Integrator.around(answers, group, scores, rng)(chains.flat, FEWEST_POINTS))
+    by_unit, by_chain = of_answers[:, None], without_them.reshape(sampling.chains, -1, 1)
     converged = not posterior.hierarchy.size or diagnose(by_chain, {}).max_rhat <= _AGREEING
     if len(copies.owner) > LANES:
-        apart = replace(copies, owner=np.arange(len(copies.owner)))
+        apart = replace(answers, owner=np.arange(len(copies.owner)))
         each = Integrator.around(apart, group, scores, rng)(chains.flat, FEWEST_POINTS)
         by_unit = _mean(each.reshape(len(each), LANES, -1))
-    return Refit(_mean(with_them), without_them, by_unit, converged)
+    return Refit(_mean(with_them), without_them, of_answers, by_unit, converged)
 
 
 def _mean(logs: Array) -> Array:

@@ -18,7 +18,7 @@ from bayes_hedge.plots.annotations import line_keys, offsets, patch_keys, titled
 from bayes_hedge.plots.colours import FAINT, GREY, INK, source_colours
 from bayes_hedge.plots.style import styled, wrap
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.trials.ratings import Ratings
+from bayes_hedge.trials.ratings import Ratings, latest
 from bayes_hedge.trials.table import Trials
 
 _LABEL_WIDTH = 12
@@ -64,6 +64,7 @@ def ratings(measures: Ratings, trials: Trials) -> Figure:
 
     Each panel has its own axis, which spans all the ratings given on that scale.
     """
+    measures = latest(measures)
     if measures.ratings.empty:
         raise InputError("The end-of-task table has no ratings.")
     scales, colours = measures.ratings.groupby("scale", sort=False), _colours(measures, trials)
@@ -86,6 +87,7 @@ def ratings(measures: Ratings, trials: Trials) -> Figure:
 @styled
 def choices(measures: Ratings, trials: Trials) -> Figure:
     """How often each source was chosen, by condition, a panel per question."""
+    measures = latest(measures)
     if measures.choices.empty:
         raise InputError("The end-of-task table has no choices.")
     questions, colours = measures.choices.groupby("question", sort=False), _colours(measures, trials)

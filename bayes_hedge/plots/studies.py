@@ -156,13 +156,16 @@ def power(study: Study) -> Figure:
     table, words = study.table, {"participants": "participants per condition", "n_trials": "trials"}
     across, lines = sorted(words, key=lambda name: table[name].nunique() == 1)
     figure, axes = style.panels(size=(5.5, 3.2))
-    ax, sizes, handles = axes[0, 0], table[across].unique(), {}
-    colours = source_colours(map(str, table[lines]))
-    for index, (size, part) in enumerate(table.groupby(lines, sort=False)):
-        x = np.arange(len(sizes)) + 0.04 * (index - (len(colours) - 1) / 2)
-        ax.vlines(x, part["lower"], part["upper"], color=colours[str(size)], lw=1)
-        label = f"{words[lines]} {size!s}" if size == AS_DESIGNED else f"{size!s} {words[lines]}"
-        (handles[label],) = ax.plot(x, part["power"], "o-", color=colours[str(size)])
+    ax, sizes, handles = axes[0, 0], list(table[across].unique()), {}
+    sizes = sizes if AS_DESIGNED in sizes else sorted(sizes)
+    labels = table[lines].map(lambda n: f"{words[lines]} {n}" if n == AS_DESIGNED else f"{n} {words[lines]}")
+    if "design" in table:
+        labels = table["design"] + (", " + labels if table[lines].nunique() > 1 else "")
+    colours = source_colours(labels)
+    for index, (label, part) in enumerate(table.groupby(labels, sort=False)):
+        x = part[across].map(sizes.index) + 0.04 * (index - (len(colours) - 1) / 2)
+        ax.vlines(x, part["lower"], part["upper"], color=colours[str(label)], lw=1)
+        (handles[str(label)],) = ax.plot(x, part["power"], "o-", color=colours[str(label)])
     ax.axhline(0.8, color=FAINT, zorder=0)
     ax.set_xticks(range(len(sizes)), list(map(str, sizes)))
     ax.set(

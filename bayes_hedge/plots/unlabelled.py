@@ -18,10 +18,10 @@ _BINS = 7
 
 
 @styled
-def unlabelled_agreement(trials: TrialsLike, *, seed: int | None = SEED) -> Figure:
+def unlabelled_agreement(trials: TrialsLike, *, seed: int | None = SEED, randomised: bool = True) -> Figure:
     """Whether answers follow the sources that happened to agree more on earlier unlabelled trials."""
     trials = read_trials(trials)
-    check, seed = agreement_check(trials), resolve_seed(seed)
+    check, seed = agreement_check(trials, randomised), resolve_seed(seed)
     if not check.is_possible:
         raise InputError("It needs disputes that follow unlabelled trials, which must differ between people.")
     figure, ((answers, test),) = style.panels(1, 2, (3.4, 2.6))

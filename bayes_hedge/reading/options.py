@@ -54,6 +54,7 @@ class TrialKeywords(TableKeywords, total=False):
 
 class RatingKeywords(TableKeywords, total=False):
     scales: OneOrMore
+    control_scales: OneOrMore
     source_names: Lookup[str] | None
     unknown: str | None
 
@@ -213,11 +214,15 @@ class TrialOptions(Options):
 @dataclass
 class RatingOptions(Options):
     FLAG = "--ratings-"
-    ROLES = ("participant", "condition", "source", "scale", "rating", "most_accurate", "most_majority")
+    ROLES = (
+        *("participant", "condition", "source", "scale", "rating", "most_accurate", "most_majority"),
+        *("after_trial", "block"),
+    )
 
     scales: OneOrMore = None
     source_names: Lookup[str] = field(default_factory=dict)
     unknown: str = "error"
+    control_scales: OneOrMore = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

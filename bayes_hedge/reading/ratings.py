@@ -14,6 +14,7 @@ from bayes_hedge.reading.loading import load
 from bayes_hedge.reading.options import FILE_COLUMN, RatingKeywords, RatingOptions, as_list
 from bayes_hedge.reading.ordering import read_names, separate_id
 from bayes_hedge.reading.paths import TableSource
+from bayes_hedge.reading.rating_times import trials_before
 from bayes_hedge.reading.recipes import with_recipe
 from bayes_hedge.reading.roles import (
     check_roles,
@@ -28,7 +29,7 @@ from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.reading.values import listed, name_key, quoted, to_numbers
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.files import PathLike
-from bayes_hedge.trials.ratings import QUESTIONS, Ratings
+from bayes_hedge.trials.ratings import AFTER_TRIAL, QUESTIONS, TRIALS_BEFORE, Ratings
 from bayes_hedge.trials.table import Trials
 
 
@@ -51,6 +52,12 @@ def read_ratings(
     With a row per rating, a choice is a row whose scale is `most_accurate` or `most_majority`. An ID in
     several conditions needs a `condition` column. The trial table can itself hold the ratings, on one row for
     each participant and condition.
+
+    A column `after_trial` says after which trial each row was answered, so people can rate more than once. An
+    empty cell means the end. Where trial numbers start again in each block, add a column `block`.
+
+    `control_scales` lists the scales that do not measure trust, which the verdict and the model then leave
+    out. By default that is "attractiveness". On every other scale, more must mean more trust.
     """
     settings = with_recipe(RatingOptions, recipe, options)
     if isinstance(source, Ratings):
@@ -69,6 +76,9 @@ def read_ratings(
     cells = cells.take(np.flatnonzero(wanted_rows(cells, reading)))
     roles = given_roles(cells, reading)
     roles |= find_roles(cells, reading, ("participant", "condition", "source", *QUESTIONS), roles.values())
+    roles |= find_roles(cells, reading, [AFTER_TRIAL], roles.values())
+    if AFTER_TRIAL in roles:
+        roles |= find_roles(cells, reading, ["block"], roles.values())
     if "source" in roles:
         roles |= find_roles(cells, reading, ("scale", "rating"), roles.values())
     if len(cells.origins) > 1:
@@ -81,7 +91,9 @@ def read_ratings(
 
     with reading.naming_the_cause():
         unit = _units(cells, reading, roles, trials)
-        table = _Table(cells.take(np.flatnonzero(unit >= 0)), unit[unit >= 0], reading, roles, sources)
+        known, unit = cells.take(np.flatnonzero(unit >= 0)), unit[unit >= 0]
+        seen = trials_before(known, unit, reading, roles, trials)
+        table = _Table(known, unit, 0 * unit if seen is None else seen, reading, roles, sources)
         ratings, choices = table.ratings(), table.choices()
     if ratings.empty and choices.empty:
         raise InputError(
@@ -94,13 +106,26 @@ def read_ratings(
         reading.notes.append(f"No ratings or choices from {len(silent):,} in the trials: {listed(silent)}.")
 
     def labelled(rows: pd.DataFrame, kind: str, *values: str) -> pd.DataFrame:
-        rows = rows.take(np.lexsort((rows["source"], pd.factorize(rows[kind])[0], rows["unit"])))
+        order = rows["source"], pd.factorize(rows[kind])[0], rows[TRIALS_BEFORE], rows["unit"]
+        rows, values = rows.take(np.lexsort(order)), values if seen is None else (*values, TRIALS_BEFORE)
         people = trials.units.take(rows["unit"].to_numpy()).reset_index(drop=True)
         names = np.array(trials.sources, dtype=object)[rows["source"]]
         return people.assign(**{kind: rows[kind].array}, source=names, **{v: rows[v].array for v in values})
 
     tables = labelled(ratings, "scale", "rating"), labelled(choices, "question")
-    return Ratings(*tables, reading.finish(), settings.given)
+    controls = None if settings.control_scales is None else _controls(settings, ratings["scale"], cells.name)
+    return Ratings(*tables, reading.finish(), settings.given, controls)
+
+
+def _controls(settings: RatingOptions, scales: pd.Series, table: str) -> tuple[str, ...]:
+    known = {name_key(scale): scale for scale in scales.unique()}
+    wanted = [name for name in map(str, as_list(settings.control_scales)) if name]
+    if absent := [name for name in wanted if name_key(name) not in known]:
+        raise InputError(
+            f"{table} has no scale {listed(absent)}, which control_scales (--ratings-control-scales) names. "
+            f"It has {listed(known.values(), 20)}."
+        )
+    return tuple(known[name_key(name)] for name in wanted)
 
 
 def _units(cells: Cells, reading: RatingReading, roles: dict[str, str], trials: Trials) -> Array:
@@ -154,6 +179,7 @@ class _Table:
 
     cells: Cells
     unit: Array
+    seen: Array  # the trials before each row's answers
     reading: RatingReading
     roles: dict[str, str]
     sources: SourceNames
@@ -279,19 +305,22 @@ class _Table:
         found = pd.concat(parts or [pd.DataFrame(columns=["row", "column", "question", "source"])])
         found = found.astype({"row": int, "source": int})
         # In long form a choice is repeated on each of a person's rows.
-        found = found[~found.assign(row=self.unit[found["row"]], column="").duplicated().to_numpy()]
+        occasion = numbered(self.unit, self.seen)[found["row"]]
+        found = found[~found.assign(row=occasion, column="").duplicated().to_numpy()]
         self.reading.notes.append(f"Found {len(found):,} choice(s).")
         return self._once_each(found, "question")
 
     def _once_each(self, found: pd.DataFrame, *keys: str) -> pd.DataFrame:
-        found = found.assign(unit=self.unit[found["row"]])
-        if repeat := repeats(numbered(*(pd.factorize(found[key])[0] for key in ("unit", *keys)))):
+        found = found.assign(unit=self.unit[found["row"]], **{TRIALS_BEFORE: self.seen[found["row"]]})
+        codes = (pd.factorize(found[key])[0] for key in ("unit", TRIALS_BEFORE, *keys))
+        if repeat := repeats(numbered(*codes)):
             again, first = found.iloc[repeat[0]], found.iloc[repeat[1]]
             raise self.cells.error(
                 again["row"],
                 again["column"],
                 f"this participant has already answered {quoted(again[keys[0]])} at "
                 f"{self.cells.place(first['row'], first['column'])}. Remove one, or choose rows with "
-                f"{self.reading.options.how(keep={'COLUMN': 'VALUE'})}.",
+                f"{self.reading.options.how(keep={'COLUMN': 'VALUE'})}. If they answered at several times, "
+                f"say when in a column called {AFTER_TRIAL}.",
             )
         return found

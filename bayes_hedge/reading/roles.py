@@ -22,6 +22,7 @@ _NAMES = {
     "opinion": ("opinions?", "advice"),
     "scale": ("scale", "question|measure|item"),
     "rating": ("rating", "value|score|response|answer"),
+    "after_trial": ("aftertrial(nr|no|num|number|n)?",),
     "most_accurate": ("mostaccurate(source)?", "choiceaccurate"),
     "most_majority": ("most(often)?(in)?(the)?majority(source)?", "choicemajority"),
 }

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from bayes_hedge import plots
 from bayes_hedge.fits import Fit
 from bayes_hedge.plots.colours import colouring_only
+from bayes_hedge.plots.randomised import every_contrast
 from bayes_hedge.plots.style import in_formats
 from bayes_hedge.report.findings.best_model import featured_models
 from bayes_hedge.report.findings.groups import grouped_model
@@ -41,7 +42,14 @@ def comparison(stem: str, results: Results) -> Figure | None:
 
 def agreement(results: Results) -> Figure | None:
     trials, seed = results.trials, results.seed
-    return None if trials.sequences.labelled.all() else plots.unlabelled_agreement(trials, seed=seed)
+    if trials.sequences.labelled.all():
+        return None
+    return plots.unlabelled_agreement(trials, seed=seed, randomised=results.randomised)
+
+
+def randomised(results: Results) -> Figure | None:
+    table = results.table("randomised_contrasts")
+    return None if table is None else every_contrast(table, results.trials.simulated)
 
 
 def surface(results: Results) -> Figure | None:

@@ -22,6 +22,7 @@ from bayes_hedge.report.registry import REGISTRY
 from bayes_hedge.results import FigureFiles, Results
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.specification.identifiability import behaviour
+from bayes_hedge.specification.rated import reports_of
 from bayes_hedge.support.files import (
     Content,
     PathLike,
@@ -177,6 +178,7 @@ def _reused(path: Path, hierarchy: Hierarchy, sampling: Sampling) -> Fit:
         saved.trials.fingerprint == trials.fingerprint
         and saved.settings["requested"] == replace(sampling, is_short=saved.is_provisional).request
         and (saved.model.describe(), terms(saved.hierarchy)) == (wanted.describe(), terms(hierarchy))
+        and reports_of(saved.trials, saved.model) == reports_of(trials, wanted)
         and np.allclose(saved.settings["behaviour"], behaviour(trials, wanted), rtol=0, atol=1e-7)
     )
     if not same:

@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from importlib.metadata import version
 
+import pandas as pd
+
 from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
 from bayes_hedge.analysis.comparison.yardstick import FOLDS
-from bayes_hedge.analysis.unlabelled.verdict import LEVEL
+from bayes_hedge.analysis.unlabelled.lottery import REDRAWS
+from bayes_hedge.analysis.unlabelled.verdict import LEVEL, RANDOMISED_LEVEL, SHARED_LEVEL
 from bayes_hedge.inference.convergence import Convergence
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.report.findings.phrases import PROVISIONAL
@@ -110,13 +113,22 @@ def _analyses(results: Results) -> Iterator[str]:
             "They were set against a theory-free predictor: a logistic regression averaged with "
             f"gradient-boosted trees, on running counts, in up to {FOLDS} folds by participant."
         )
+    if has_lottery := pd.notna(results.rows("randomised_contrasts").get("p_adjusted", [])).any():
+        yield (
+            "Among sources with the same labelled record, we tested whether the one that had been randomly "
+            "assigned to agree more on unlabelled trials was trusted more, by one-sided randomisation tests "
+            f"({REDRAWS:,} draws, with a weighted Bonferroni correction). A corrected "
+            f"p ≤ {RANDOMISED_LEVEL:g} was taken to show learning from unlabelled trials."
+        )
     if any(results.rows("unlabelled_learning").get("model", ())):
         yield (
-            "Learning from unlabelled trials was claimed only if the best rule with it led the best rule "
-            f"without it by {SMALL_DIFFERENCE:g} or more, with controls on both sides, and a one-sided "
-            "sign-flip score test of each source’s chance record of unlabelled agreement gave "
-            f"p ≤ {LEVEL:g}. Where the design allowed no such test, the lead had to be clear as well."
+            f"{'Otherwise, such learning' if has_lottery else 'Learning from unlabelled trials'} was claimed "
+            f"only if the best rule with it led the best rule without it by {SMALL_DIFFERENCE:g} or more, "
+            "with controls on both sides, and a one-sided sign-flip score test of each source’s chance "
+            f"record of unlabelled agreement gave p ≤ {SHARED_LEVEL if has_lottery else LEVEL:g}."
         )
+        if not has_lottery:
+            yield "Where the design allowed no such test, the lead had to be clear as well."
     yield (
         "Estimates are posterior medians (means for trust) with central 95% intervals; what the trials "
         "cannot identify is not reported. Differences were claimed only where simultaneous 95% intervals, "

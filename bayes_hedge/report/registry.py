@@ -18,10 +18,8 @@ from bayes_hedge.analysis.comparison.loo import compare
 from bayes_hedge.analysis.comparison.model_frequencies import model_frequencies, model_probabilities
 from bayes_hedge.analysis.comparison.yardstick import yardstick
 from bayes_hedge.analysis.observed import observed_design
-from bayes_hedge.analysis.unlabelled.verdict import verdict_table
 from bayes_hedge.errors import InputError
 from bayes_hedge.fits import Fit
-from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.report import figures, tables
 from bayes_hedge.report.answers.questions import QUESTIONS
 from bayes_hedge.report.columns import Column, columns, with_one_measure
@@ -91,15 +89,26 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             columns("condition n_participants n_trials labelled disputed missed"), main=True),
     ),
     Topic.UNLABELLED: (
-        Table("unlabelled_learning",
-            lambda r: verdict_table(r.trials, r.fits, Sampling(r.seed, is_short=r.provisional)),
+        Picture("randomised_contrasts", figures.randomised, "What the lottery shows",
+            "Labels had shown two sources to be equally good, and chance decided whether one of them then "
+            "agreed more with the rest. The grey line is where the two are trusted equally."),
+        Table("randomised_contrasts", tables.randomised,
+            "How far the source that a lottery made agree more was followed, rated or chosen more.",
+            "The lottery’s tests",
+            "A row with a reference is the difference between two conditions. On probe trials, the estimate "
+            "is the share on which the source was followed. Otherwise it is its lead over the other source. "
+            "Each p is one-sided, from drawing the lots again 9,999 times. The adjusted one allows for all "
+            "the tests, and decides the verdict.",
+            columns("measure role condition reference source other n estimate interval unit p p_adjusted"),
+            classical=True),
+        Table("unlabelled_learning", tables.verdict,
             "Whether people learn from unlabelled trials. The first row is the answer.",
             "The verdict and its evidence",
             "The gain is that of a rule that learns from unlabelled trials over one that does not, with "
             "controls on both sides. Answers changed is a share of those on trials where the sources "
             "disagree. Both sizes assume that the rule is right, and cannot be 0. The file gives each row’s "
             "reason.",
-            columns("scope condition verdict model against elpd_gain check_p answers_changed "
+            columns("scope condition verdict rests_on model against elpd_gain check_p answers_changed "
                   "answers_changed_upper labels_worth"), main=True, classical=True, stage=Stage.COMPARING,
             open_first=True),
         Picture("unlabelled_agreement", figures.agreement, "A check that needs no model",
@@ -335,7 +344,7 @@ def work_ahead(fit: Fit, seed: int) -> None:
     """What the tables need of one fit alone. It is mostly Python, so it goes well beside another's chains."""
     makers = (item.make for item in TABLES.values() if isinstance(item.make, EachModel))
     steps = [partial(one.part, fit, seed) for one in makers if not (one.replays and fit.is_provisional)]
-    if not (fit.is_provisional or fit.model.has_all_controls):
+    if not (fit.is_provisional or fit.model.has_all_controls or fit.model.learner.trust_reports):
         steps.append(partial(tables.estimates_of, fit))
     for step in steps:
         with suppress(InputError):  # the table will give it as a reason

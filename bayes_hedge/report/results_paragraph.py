@@ -9,10 +9,12 @@ from bayes_hedge.report.findings.groups import grouped_model
 from bayes_hedge.report.findings.phrases import PROVISIONAL
 from bayes_hedge.report.findings.topics import Topic, findings_by_topic
 from bayes_hedge.report.findings.unlabelled import (
+    CONTRASTS,
     NOT_A_CLAIM,
     STEM,
     evidence_and_size,
     has_evidence,
+    other_contrasts,
     plain_lead,
 )
 from bayes_hedge.report.findings.yardstick import against_yardstick
@@ -38,6 +40,8 @@ def results_paragraph(results: Results) -> str:
     for overall in results.rows(STEM).head(1).to_dict("records"):
         sentences.append(_VERDICTS[overall["verdict"]])
         sentences.append(overall["reason"] if overall["model"] else unlabelled(results).sentence)
+        if len(contrasts := results.rows(CONTRASTS)):
+            sentences += other_contrasts(overall, contrasts)
         if has_evidence(overall):
             sentences += [evidence_and_size(overall), *(plain_lead(overall) if overall["model"] else ())]
     sentences += [which_model(results)[0], *against_yardstick(results, usable)]

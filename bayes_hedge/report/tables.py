@@ -17,6 +17,8 @@ from bayes_hedge.analysis.groups.contrasts import numbered_conditions
 from bayes_hedge.analysis.groups.quantities import differs_by_condition, parameter_names
 from bayes_hedge.analysis.ratings.tables import Tables, rating_tables, trust_tables
 from bayes_hedge.analysis.replays import remembered
+from bayes_hedge.analysis.unlabelled.randomised import StudyFacts, randomised_contrasts
+from bayes_hedge.analysis.unlabelled.verdict import verdict_table
 from bayes_hedge.errors import InputError
 from bayes_hedge.fits import Fit
 from bayes_hedge.inference.mle.estimates import fit_mle
@@ -29,6 +31,20 @@ from bayes_hedge.support.wording import listed
 Outcome = Made[pd.DataFrame]
 LEFT_FOR_LATER = "A quick analysis leaves this out. Run it again without quick (--quick) to get it."
 _TRIAL_DECIMALS = 5  # already finer than the Monte Carlo error; more would double the file
+
+
+def verdict(results: Results) -> pd.DataFrame:
+    sampling = Sampling(results.seed, is_short=results.provisional)
+    return verdict_table(results.trials, results.fits, sampling, _facts(results))
+
+
+def randomised(results: Results) -> pd.DataFrame | None:
+    table = randomised_contrasts(results.trials, _facts(results), results.seed)
+    return table.copy() if len(table) else None
+
+
+def _facts(results: Results) -> StudyFacts:
+    return StudyFacts(results.ratings, results.randomised)
 
 
 def among_the_papers(results: Results) -> pd.DataFrame | None:
@@ -135,7 +151,11 @@ def estimates(results: Results) -> tuple[Tables, list[str]]:
     """The tables of `fit_mle` by model, and why any model has none."""
     if results.provisional:
         return {}, [LEFT_FOR_LATER]
-    plain = {name: fit for name, fit in results.fits.items() if not fit.model.has_all_controls}
+    plain = {
+        name: fit
+        for name, fit in results.fits.items()
+        if not (fit.model.has_all_controls or fit.model.learner.trust_reports)
+    }
     found, reasons = _each(plain, estimates_of)
     if rich := listed([name for name in results.fits if name not in plain], 12):
         reasons.insert(0, f"Not run for {rich}: one person's trials say little of so many values.")

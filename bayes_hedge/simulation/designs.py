@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import TypeAlias, TypeVar
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.simulation.phases import Phase, check_roles, draw_roles, follow_script, read_phases
 from bayes_hedge.simulation.sizes import check_simulation
 from bayes_hedge.support.arguments import Lookup, is_list, number, whole_number
 from bayes_hedge.support.arrays import Array
@@ -20,6 +22,8 @@ from bayes_hedge.trials.table import OPINION, SELF, Trials
 T = TypeVar("T")
 
 ADVISER_FIELDS = ("source_noise", "copies_self", "lying_sources", "advisers_per_trial")
+PHASE, SOURCE_SET, ROLE = "phase", "source_set", "role_"  # columns
+_BASE = "based_on"
 
 Interval = tuple[float, float]
 PerCondition: TypeAlias = T | Sequence[T] | Lookup[T] | Array | pd.Series  # one for all, in order, or by name
@@ -42,6 +46,18 @@ class Design:
     - `copies_self`: by source, how often it repeats one's own first answer.
     - `lying_sources`: those that say the opposite of what they think.
     - `advisers_per_trial`: how many speak besides "self", drawn afresh on each trial; by default all.
+    - `blocks`: `n_trials` is split into this many equal blocks, each with new sources in the same parts.
+      The column `source_set` counts them.
+    - `roles`: by role, the sources that can get it. A lot is drawn for each person and block, and the column
+      `role_<name>` says who won. Roles with the same list go to different sources.
+    - `phases`: the parts of a block, in order. Each is a dictionary with any of these keys:
+
+      - `name`, for the column `phase`.
+      - `trials`: its length. One phase can leave this out, and take the rest of the block.
+      - `label_rate`, if not the condition's.
+      - `speakers`: the sources or roles that speak, if not all.
+      - `patterns`, in place of the boundaries: each lists the sources or roles that are `right` and `wrong`,
+        and the others are silent. They come in random order, in proportion to their `weight` (1 by default).
     """
 
     sources: Mapping[str, float] = field(default_factory=lambda: {"far": 50, "middle": 107.5, "near": 165})
@@ -59,6 +75,9 @@ class Design:
     copies_self: Mapping[str, float] = field(default_factory=dict)  # how often it repeats one's own answer
     lying_sources: Sequence[str] = ()  # these say the opposite of what they think
     advisers_per_trial: int | None = None  # how many speak, besides oneself; by default all
+    blocks: int = 1
+    phases: Sequence[Mapping[str, object]] = ()
+    roles: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not isinstance(self.sources, Mapping) or not self.sources:
@@ -75,6 +94,7 @@ class Design:
         whole_number(
             "n_trials", self.n_trials, max(whole_number("training_trials", self.training_trials, 0), 1)
         )
+        self._check_blocks()
         if self.training_span is not None:
             _interval("training_span", self.training_span)
         if not isinstance(self.avoid, Mapping):
@@ -118,14 +138,45 @@ class Design:
                 "Unanimous trials can be left out only where the boundaries decide all opinions."
             )
 
+    def _check_blocks(self) -> None:
+        if self.n_trials % whole_number("blocks", self.blocks, 1):
+            raise InputError(f"{self.n_trials} trials cannot be split into {self.blocks} equal blocks.")
+        if self.training_trials and (self.phases or self.blocks > 1):
+            raise InputError("With blocks or phases, give the training as a first phase with label_rate = 1.")
+        check_roles(self.roles, self.sources)
+        if any(phase.patterns or phase.speakers for phase in self._phases) and not self.unanimous:
+            raise InputError(
+                "The phases decide who speaks and agrees. To drop unanimous trials, change those."
+            )
+
+    @property
+    def _phases(self) -> list[Phase]:
+        return read_phases(self.phases, self.sources, self.roles, self.n_trials // self.blocks, self.blocks)
+
+    @classmethod
+    def load(cls, design: PathLike, **changes: object) -> "Design":
+        """A built-in design ("exp1", "exp2", "advice" or "probe") or a TOML file, with any fields changed.
+
+        For example, `Design.load("probe", participants=40, blocks=5)`.
+        """
+        if not (found := find_design(design)):
+            raise InputError(f"{unknown('design', str(design), EXPERIMENTS)} Or give a .toml design.")
+        for key in changes.keys() - vars(found).keys():
+            raise unknown("key", key, vars(found), "a design")
+        given: PlainData = deepcopy(vars(found)) | changes
+        return cls(**given)
+
     @classmethod
     def from_file(cls, path: PathLike) -> "Design":
-        """Read a TOML file whose keys are this class's fields."""
+        """Read a TOML file whose keys are this class's fields.
+
+        With a line such as `based_on = "probe"`, it starts from that built-in design.
+        """
         table = read_toml(as_path(path), "design")
         keys = [item.name for item in fields(cls)]
         for key, value in table.items():
-            if key not in keys:
-                raise unknown("key", key, keys, str(path))
+            if key not in (*keys, _BASE):
+                raise unknown("key", key, (*keys, _BASE), str(path))
             # In TOML a line below [sources] belongs to it, so `n_trials = 50` there would become a source.
             for stray in set(keys) & set(value if isinstance(value, dict) else ()):
                 if key == "sources" or stray != "within":
@@ -133,7 +184,11 @@ class Design:
                         f"{path}: move {stray} above the first [table]; it is now under [{key}]."
                     )
         try:
-            return cls(**table)
+            if _BASE not in table:
+                return cls(**table)
+            if (base := str(table.pop(_BASE))) not in EXPERIMENTS:
+                raise unknown("built-in design", base, EXPERIMENTS, _BASE)
+            return cls.load(base, **table)
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
 
@@ -169,13 +224,16 @@ class Design:
             x = _uniform_on(self._allowed(condition), rng.random(shape))
             if self.training_span is not None:
                 x[:, :training] = rng.uniform(*self.training_span, (size, training))
-            shown = rng.random(shape) < rate
-            shown[:, :training] = True
+            shown = rng.random(shape) < self._label_rates(rate)
             category, (opinions, confidence) = _side(x, self.boundary), self._opinions(x.ravel(), rng)
+            block = np.arange(x.size) % self.n_trials * self.blocks // self.n_trials + 1
+            script = self._scripted(opinions, category, rng) | (
+                {SOURCE_SET: block} if self.blocks > 1 else {}
+            )
             columns = {
                 "participant": np.repeat(names[first : first + size], self.n_trials),
                 "condition": condition,
-                "block": "1",
+                "block": np.arange(self.blocks + 1).astype(str).astype(object)[block],
                 "trial": np.tile(np.arange(1, self.n_trials + 1), size),
                 **{OPINION + source: said for source, said in opinions.items()},
                 "label": np.where(shown.ravel(), category, np.nan),
@@ -183,11 +241,34 @@ class Design:
                 "stimulus": x.ravel(),
                 "category": category,
                 **confidence,
+                **script,
             }
             parts.append(pd.DataFrame(columns))
             first += 0 if self.within else size
         frame = pd.concat(parts).sort_values("participant", kind="stable", ignore_index=True)
         return Trials(frame, condition_order=tuple(self.rates))
+
+    def _label_rates(self, usual: float) -> Array:
+        """For each of a person's trials."""
+        rates = np.full(self.n_trials // self.blocks, float(usual))
+        rates[: self.training_trials] = 1
+        for phase in self._phases:
+            rates[phase.trials] = usual if phase.label_rate is None else phase.label_rate
+        return np.tile(rates, self.blocks)
+
+    def _scripted(
+        self, opinions: dict[str, Array], truth: Array, rng: np.random.Generator
+    ) -> dict[str, Array]:
+        """Change the `opinions` as the phases ask. Returns the columns that name the phases and roles."""
+        length = self.n_trials // self.blocks
+        truth, names = truth.reshape(-1, length), np.empty(length, dtype=object)
+        roles = draw_roles(self.roles, len(truth), rng)
+        by_block = {name: opinions[name].reshape(truth.shape) for name in advisers_among(self.sources)}
+        for phase in self._phases:
+            follow_script(phase, by_block, truth, roles, rng)
+            names[phase.trials] = phase.name
+        columns = {PHASE: np.tile(names, len(truth))} if self.phases else {}
+        return columns | {ROLE + role: np.repeat(source, length) for role, source in roles.items()}
 
     def _opinions(self, x: Array, rng: np.random.Generator) -> tuple[dict[str, Array], dict[str, Array]]:
         """By source; and one's own confidence, which is how far from the boundary the item seemed."""
@@ -208,6 +289,16 @@ class Design:
             low, high = max(low, min(self.sources.values())), min(high, max(self.sources.values()))
         start, stop = self.avoid.get(condition, (high, high))
         return [(a, b) for a, b in ((low, min(start, high)), (max(stop, low), high)) if a < b]
+
+
+def used_fields(design: Design) -> PlainData:
+    """Without any later field that is at its default, so that an earlier release's record still matches."""
+    plain, later = Design(), (*ADVISER_FIELDS, "blocks", "phases", "roles")
+    return {
+        name: value
+        for name, value in deepcopy(vars(design)).items()
+        if name not in later or (value and value != getattr(plain, name))
+    }
 
 
 def check_size(design: Design, *, is_written: bool = False) -> None:
@@ -250,6 +341,11 @@ def _uniform_on(intervals: list[Interval], quantiles: Array) -> Array:
     return np.asarray(starts[piece] + (along - before[piece]))
 
 
+def script_columns(frame: pd.DataFrame) -> list[str]:
+    """Those that say which phase, set of sources and roles a trial has."""
+    return [name for name in frame.columns if name in (PHASE, SOURCE_SET) or name.startswith(ROLE)]
+
+
 def advisers_among(sources: Iterable[str]) -> list[str]:
     return [name for name in sources if name != SELF]
 
@@ -277,6 +373,30 @@ def _side(x: Array, boundary: float) -> Array:
     return np.where(x.ravel() >= boundary, 1.0, -1.0)
 
 
+_ALL_RIGHT = {"right": ["anchor", "ally", "outsider"]}
+_PROBE_PHASES = (
+    {
+        "name": "labelled",
+        "trials": 4,
+        "label_rate": 1,
+        "patterns": [{"right": ["anchor"], "wrong": ["ally", "outsider"], "weight": 3}, _ALL_RIGHT],
+    },
+    {
+        "name": "agreement",
+        "patterns": [
+            {"right": ["anchor", "ally"], "wrong": ["outsider"], "weight": 10},
+            {"right": ["anchor", "outsider"], "wrong": ["ally"]},
+            _ALL_RIGHT,
+        ],
+    },
+    {"name": "gap", "trials": 2, "patterns": [_ALL_RIGHT]},
+    {
+        "name": "probe",
+        "trials": 7,
+        "patterns": [{"right": ["ally"], "wrong": ["outsider"]}, {"right": ["outsider"], "wrong": ["ally"]}],
+    },
+)
+
 EXPERIMENTS = {
     "exp1": Design(label_rates=(0, 0.25, 0.5, 0.75, 1), participants=(33, 38, 35, 38, 37)),
     "exp2": Design(
@@ -294,5 +414,14 @@ EXPERIMENTS = {
         source_noise={SELF: 120, "accurate": 50, "agreeing": 120},
         copies_self={"agreeing": 0.5},
         advisers_per_trial=1,
+    ),
+    # Ours: a lot decides which of two peers sides with a trusted source, and then the peers meet alone.
+    "probe": Design(
+        sources={"anchor": 150, "peer1": 150, "peer2": 150},
+        label_rates={"probe": 0},
+        participants=24,
+        blocks=4,
+        phases=_PROBE_PHASES,
+        roles={"ally": ("peer1", "peer2"), "outsider": ("peer1", "peer2")},
     ),
 }

@@ -7,14 +7,16 @@ from scipy.special import softmax
 from bayes_hedge.engine.replay import replay_trust
 from bayes_hedge.errors import InputError
 from bayes_hedge.parameters.names import plain_name
+from bayes_hedge.simulation.designs import SOURCE_SET
 from bayes_hedge.simulation.population import parameters_of
 from bayes_hedge.specification.model import ModelLike
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.support.arguments import number, resolve_seed
+from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.ratings import AFTER_TRIAL, CONTROL_SCALE
 from bayes_hedge.trials.table import Trials
 
 TRUST_SCALES = ("knowledgeability", "accuracy", "trustworthiness")
-CONTROL_SCALE = "attractiveness"
 GAIN = 100  # slider points between no trust and full trust
 HABIT_SD = 15  # how much people differ in where they put the slider
 MEMORY_SD = 0.1  # the error in a remembered share of trials
@@ -27,7 +29,8 @@ def simulate_ratings(
     """Ratings from −100 to 100 and two choices, a row per participant and condition, for `read_ratings`.
 
     `model` is the one that made `trials`. Three scales follow its final trust, with `noise` as their sd;
-    attractiveness is a control that does not.
+    attractiveness is a control that does not. Where each block has new sources, as in "probe", there is a row
+    for each block, and `after_trial` says when it ended.
 
     This model is ours, for trying out the analyses; its effect sizes are not people's. With K sources, a
     rating is 100 × (trust − 1/K), plus noise and the person's habit (sd 15). The most accurate source is
@@ -50,21 +53,31 @@ def simulate_ratings(
         )
     sequences, rng = trials.sequences, np.random.default_rng([resolve_seed(seed), _STREAM])
     values = {name: truth[[name]].to_numpy() for name in names}
-    trust = replay_trust(learner.learner, sequences, values)[0][sequences.unit_bounds[1:] - 1, :, 0]
+    last = rated_rows(trials)
+    trust, unit = replay_trust(learner.learner, sequences, values)[0][last, :, 0], sequences.unit[last]
     if learner.learner.has_signed_weights:
         trust = softmax(trust, axis=1)  # sources are rated against each other
 
-    table = trials.units.copy()
+    table = trials.units.take(unit).reset_index(drop=True)
+    if len(last) > len(trials.units):
+        table[["block", AFTER_TRIAL]] = trials.frame[["block", "trial"]].take(last).reset_index(drop=True)
     for scale in (*TRUST_SCALES, CONTROL_SCALE):
         signal = GAIN * (trust - 1 / len(trials.sources)) if scale in TRUST_SCALES else 0.0
-        habit = rng.normal(0, HABIT_SD, (len(trials.participants), 1))[trials.unit_participant]
+        habit = rng.normal(0, HABIT_SD, (len(trials.participants), 1))[trials.unit_participant[unit]]
         slider = np.clip(np.round(signal + habit + rng.normal(0, noise, trust.shape)), -100, 100)
         table[[f"{scale}_{source}" for source in trials.sources]] = slider.astype(int)
 
-    sources, lapse = np.array(trials.sources, dtype=object), values["lapse"]
+    sources, lapse = np.array(trials.sources, dtype=object), values["lapse"][unit]
     chances = (1 - lapse) * trust + lapse / len(sources)
     table["most_accurate"] = sources[rng.multinomial(1, chances / chances.sum(1, keepdims=True)).argmax(1)]
-    in_majority = sequences.sum_by_unit(sequences.in_majority) / np.diff(sequences.unit_bounds)[:, None]
+    first = np.append(0, last[:-1] + 1)
+    in_majority = np.add.reduceat(sequences.in_majority, first, dtype=float) / (last - first + 1)[:, None]
     remembered = in_majority + rng.normal(0, MEMORY_SD, trust.shape)
     table["most_majority"] = sources[remembered.argmax(axis=1)]
     return table.assign(simulated=True)
+
+
+def rated_rows(trials: Trials) -> Array:
+    """The last trial with each set of sources."""
+    part = trials.sequences.block if SOURCE_SET in trials.frame else trials.sequences.unit
+    return np.flatnonzero(np.diff(part, append=-1))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_hedge.errors import InputError
+from bayes_hedge.simulation.designs import SOURCE_SET, script_columns
 from bayes_hedge.support.arguments import is_list
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import KEYS, OPINION, Trials
@@ -25,11 +26,16 @@ def schedule(
 
     Show `face_<source>` at `position_<source>`, saying `says_<source>`, and then any `word_shown`. Record
     `response` as −1 for `word_minus` and 1 for `word_plus`. `condition_position` orders a within design.
+
+    Where each block has new sources, as in "probe", it gets new faces and seats. `faces` then needs one for
+    each source in each block.
     """
-    sources = trials.sources
-    faces = _names(
-        "faces", [f"face{k + 1}" for k in range(len(sources))] if faces is None else faces, len(sources)
-    )
+    sources, frame = trials.sources, trials.frame
+    earlier_sets = pd.factorize(frame.get(SOURCE_SET, np.zeros(len(frame))), use_na_sentinel=False)[0][
+        :, None
+    ]
+    count = len(sources) * (int(earlier_sets.max()) + 1)
+    faces = _names("faces", [f"face{k + 1}" for k in range(count)] if faces is None else faces, count)
     words = _names("words", words, 2)
     orders = _orders(len(sources))
 
@@ -40,14 +46,15 @@ def schedule(
     lap, step = np.divmod(turn[trials.sequences.unit], len(orders))
     # Every lap is balanced in each factor, and 2 × len(orders) laps cross the three completely.
     positions, shown_faces, swapped = orders[step], orders[(step + lap // 2) % len(orders)], (step + lap) % 2
+    positions = (positions + earlier_sets) % len(sources)
+    shown_faces = shown_faces + earlier_sets * len(sources)
 
     def worded(answers: pd.Series) -> Array:
         chosen = np.array(words, dtype=object)[(answers.to_numpy() > 0) ^ swapped]
         return np.where(answers.isna(), "", chosen)
 
-    frame = trials.frame
     opinions = [OPINION + source for source in sources]
-    items = [name for name in ("stimulus", "category") if name in frame.columns]
+    items = [name for name in ("stimulus", "category") if name in frame.columns] + script_columns(frame)
     table = frame[[*KEYS, *opinions, "label", "response", *items]].assign(response=np.nan)
     if trials.within:
         rotated = (trials.unit_condition + trials.unit_participant) % len(trials.conditions)

@@ -190,6 +190,12 @@ class Model:
     def for_trials(self, trials: Trials) -> "BoundModel":
         """`for_sources`, with its inputs found in the table and any `+controls` chosen for the design."""
         asked = self.for_sources(trials.sources)
+        for report in asked.learner.trust_reports:
+            if report.inputs(trials.sources)[0].column not in trials.frame:
+                raise InputError(
+                    f"{self.name} is fitted to {report.name} of the sources, and there are none here. Give "
+                    f"them with ratings= (--ratings), or leave out +{report.name}."
+                )
         trials.sequences.inputs(inputs_of(asked.learner))
         given = {item.name: getattr(asked, item.name) for item in fields(Model)}
         if asked.awaits_trials and isinstance(asked.learner, Controlled):

@@ -82,4 +82,4 @@ def _kind(rule: Learner) -> tuple[str, object]:
 
 
 def _scales(learner: Learner) -> object:
-    return set(learner.scales) if isinstance(learner, Controlled) else set()
+    return {*learner.scales, *learner.trust_reports} if isinstance(learner, Controlled) else set()

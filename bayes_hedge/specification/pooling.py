@@ -14,4 +14,6 @@ def habits_of(learner: Learner) -> list[str]:
 
 def shared_by_default(learner: Learner) -> list[str]:
     habits = habits_of(learner)
-    return [*(p.name for p in learner.parameters if p.before_learning), *habits] if habits else []
+    # How someone uses a scale could otherwise absorb what a condition did to their trust.
+    of_reports = [p.name for report in learner.trust_reports for p in report.parameters]
+    return [*(p.name for p in learner.parameters if p.before_learning and habits), *habits, *of_reports]

@@ -5,17 +5,20 @@ from typing import Unpack
 import numpy as np
 
 from bayes_hedge.engine.replay import family_names
-from bayes_hedge.engine.symbolic.scan import PYTENSOR, scan_log_odds
+from bayes_hedge.engine.symbolic.scan import PYTENSOR, scan_results
 from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.parameters.priors import Prior
-from bayes_hedge.reading.trials import TrialsLike, read_trials
+from bayes_hedge.reading.paths import TableSource
+from bayes_hedge.reading.trials import TrialsLike
 from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
 from bayes_hedge.specification.identifiability import checked_left_out
 from bayes_hedge.specification.model import ModelLike, ModelSettings
 from bayes_hedge.specification.model import model as resolve_model
+from bayes_hedge.specification.rated import rated
 from bayes_hedge.support.arrays import Array, Tensor
 from bayes_hedge.support.compatibility import importing_arviz
+from bayes_hedge.trials.ratings import Ratings
 
 with importing_arviz():
     import pymc as pm
@@ -23,18 +26,23 @@ with importing_arviz():
 
 
 def build_model(
-    trials: TrialsLike, model: ModelLike = "delusional", **settings: Unpack[ModelSettings]
+    trials: TrialsLike,
+    model: ModelLike = "delusional",
+    *,
+    ratings: TableSource | Ratings | None = None,
+    **settings: Unpack[ModelSettings],
 ) -> "pm.Model":
     """The hierarchical model as a `pm.Model`. `settings` are those of `model`.
 
     The observed variable `response` is 1 for +1 and 0 for −1. Its dimension `row` holds positions in
-    `trials.frame`, without the missed responses.
+    `trials.frame`, without the missed responses. With `ratings`, as in `fit`, there are two more: `rating`,
+    which counts the steps of the scale from 0, and `choice`, which counts the advisers.
 
     Pooled parameters are non-centred: the free variable `eta_score` is a person's distance from their group's
     mean, in sds. In a within design, `eta_shared_score` is the part that their conditions share, and where
     someone missed a condition, `lapse_by_unit` holds an unpooled parameter without the empty cells.
     """
-    hierarchy = build_hierarchy(read_trials(trials), resolve_model(model, **settings))
+    hierarchy = build_hierarchy(*rated(trials, resolve_model(model, **settings), ratings))
     left_out = checked_left_out(hierarchy.trials, hierarchy.model)
     return assemble(hierarchy, hierarchy.trials.sequences.answered & ~left_out)
 
@@ -53,8 +61,16 @@ def assemble(hierarchy: Hierarchy, counted: Array) -> "pm.Model":
         units = sequences.unit[rows]
         p |= {name: values[name][units] for name in family_names(model.learner) if name not in p}
         values.pop("lapse", None)
-        predictions = scan_log_odds(model.learner, sequences, values)[rows]
-        model.family.observe(pm, PYTENSOR, p, predictions, sequences.response[rows])
+        predictions, *shares = scan_results(model.learner, sequences, values)
+        model.family.observe(pm, PYTENSOR, p, predictions[rows], sequences.response[rows])
+
+        def at(rows: Array) -> tuple[dict[str, Tensor], Tensor]:
+            return {name: own[sequences.unit[rows]] for name, own in values.items()}, pt.stack(shares)[
+                :, rows
+            ]
+
+        for report in model.learner.trust_reports:
+            report.observe(pm, PYTENSOR, at, trials)
     return built
 
 

@@ -21,6 +21,8 @@ class Study:
     `table` is the summary, `results` what each replicate found, and `replicates` each one's status and
     processor time. The folder `out` has them as `<study>.csv`, `results.csv` and `replicates.csv`, beside the
     figure and `settings.json`. Resuming tries failed replicates again, and refuses other settings.
+
+    For a power study, `preregistration` is a paragraph on the sample size, also in `preregistration.txt`.
     """
 
     table: pd.DataFrame  # the summary
@@ -28,6 +30,7 @@ class Study:
     replicates: pd.DataFrame  # each replicate's status, message and processor time
     settings: Row
     notes: tuple[str, ...]
+    preregistration: str = ""
 
     def figure(self) -> "Figure":
         """The study's figure."""

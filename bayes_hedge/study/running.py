@@ -58,6 +58,13 @@ class Plan:
         """The tidy table, and sentences that help to read it."""
         raise NotImplementedError
 
+    def further_cases(self, table: pd.DataFrame) -> list[Row]:
+        """What to run next, given the summary so far."""
+        return []
+
+    def paragraph(self, table: pd.DataFrame, settings: PlainData) -> str:
+        return ""
+
     def run(self, settings: PlainData, cases: Sequence[Row], replicates: int, execution: Execution) -> Study:
         count = whole_number("replicates", replicates, 1)
         check_memory(
@@ -89,21 +96,28 @@ class Plan:
         if folder:
             folder.claim(settings)
 
-        # Cases take turns, so that a study that is cut short has some replicates of each.
-        wanted = [Replicate(run.seed, case, number + 1) for number in range(count) for case in cases]
-        records = {item.name: record for item in wanted if folder and (record := folder.load(item, settings))}
-        waiting = [item for item in wanted if item.name not in records]
-        finished = run_all(self, waiting, execution.workers, execution.client)
-        with run.active(hold_libraries=False), closing(finished):
-            for replicate, text in track(finished, f"{self.name} study", len(waiting)):
-                records[replicate.name] = Record(**json.loads(text))
-                if folder:
-                    folder.save(replicate, records[replicate.name])
+        records: dict[str, Record] = {}
+        wanted, keys = list[Replicate](), list(cases[0])
+        while cases:
+            # Cases take turns, so that a study that is cut short has some replicates of each.
+            new = [Replicate(run.seed, case, number + 1) for number in range(count) for case in cases]
+            records |= {
+                item.name: record for item in new if folder and (record := folder.load(item, settings))
+            }
+            waiting = [item for item in new if item.name not in records]
+            finished = run_all(self, waiting, execution.workers, execution.client)
+            with run.active(hold_libraries=False), closing(finished):
+                for replicate, text in track(finished, f"{self.name} study", len(waiting)):
+                    records[replicate.name] = Record(**json.loads(text))
+                    if folder:
+                        folder.save(replicate, records[replicate.name])
+            wanted += new
+            results, outcomes = _gather(wanted, records)
+            table, notes = self.summarise(results, outcomes)
+            cases = self.further_cases(table)
 
-        results, outcomes = _gather(wanted, records)
-        table, notes = self.summarise(results, outcomes)
-        table = _with_counts(table, outcomes, list(cases[0]))
-        study = Study(table, results, outcomes, dict(settings), tuple(notes))
+        table = _with_counts(table, outcomes, keys)
+        study = Study(table, results, outcomes, dict(settings), tuple(notes), self.paragraph(table, settings))
         if folder:
             _write(study, folder)
         return study
@@ -137,6 +151,8 @@ def _write(study: Study, folder: Folder) -> None:
     name = study.settings["study"]
     tables = {name: study.table, "results": study.results, "replicates": study.replicates}
     files = {folder.path / f"{stem}.csv": csv_bytes(table) for stem, table in tables.items()}
+    if study.preregistration:
+        files[folder.path / "preregistration.txt"] = f"{study.preregistration}\n".encode()
     write_together((files | figure_files(study.figure(), folder.path / name)).items())
 
 

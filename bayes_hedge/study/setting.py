@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from bayes_hedge.inference.fitting import check_fit_size, choose_method, sample_
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import SAMPLER_SETTINGS, Sampling
 from bayes_hedge.parameters.names import by_plain_name, by_variable_name, variable_name
-from bayes_hedge.simulation.designs import ADVISER_FIELDS, Design, PerCondition
+from bayes_hedge.simulation.designs import Design, PerCondition, used_fields
 from bayes_hedge.simulation.participants import answer
 from bayes_hedge.simulation.population import CORRELATION, SPREAD, Population, parameters_of, population
 from bayes_hedge.simulation.stimuli import DesignLike, draw_stimuli, resolve_design
@@ -117,8 +117,7 @@ class Setting:
         """All that decides a replicate's result, as plain data."""
         if isinstance(self.design, Design):
             design = replace(self.design, label_rates=self.design.rates, participants=self.design.sizes)
-            # These only where they are used, so that a study begun without them is still recognised.
-            described = {k: v for k, v in asdict(design).items() if v or k not in ADVISER_FIELDS}
+            described = used_fields(design)
             described["order"] = [*design.sources, *design.rates]
         else:
             described = {"fingerprint": self.design.fingerprint}

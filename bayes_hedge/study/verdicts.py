@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from bayes_hedge.analysis.close_calls import behind_a_close_verdict
-from bayes_hedge.analysis.unlabelled.verdict import verdict_table
+from bayes_hedge.analysis.unlabelled.randomised import TRIALS_ALONE, StudyFacts
+from bayes_hedge.analysis.unlabelled.verdict import is_settled_by_lot, verdict_table
 from bayes_hedge.batch import Batch
 from bayes_hedge.inference.sampling import SAMPLER_SETTINGS, Sampling
 from bayes_hedge.specification.hierarchy import build_hierarchy
@@ -17,7 +18,18 @@ from bayes_hedge.study.replicates import Outcome
 from bayes_hedge.trials.table import Trials
 
 UNLABELLED = "unlabelled"
-_KEPT = ("verdict", "model", "against", "elpd_gain", "gain_se", "check_p", "answers_changed", "labels_worth")
+_KEPT = (
+    "verdict",
+    "model",
+    "against",
+    "elpd_gain",
+    "gain_se",
+    "check_p",
+    "answers_changed",
+    "labels_worth",
+    "rests_on",
+    "randomised_p",
+)
 
 
 def _planning(sampling: Sampling) -> Sampling:
@@ -31,12 +43,15 @@ def notes_on(sampling: Sampling) -> list[str]:
     return [note] if _planning(sampling).is_short else []
 
 
-def verdict_of(trials: Trials, sampling: Sampling, rng: np.random.Generator) -> Outcome:
+def verdict_of(
+    trials: Trials, sampling: Sampling, rng: np.random.Generator, facts: StudyFacts = TRIALS_ALONE
+) -> Outcome:
     sampling = replace(_planning(sampling), seed=int(rng.integers(2**31)))
-    names = contenders(trials) if testable_conditions(trials).any() else ()
+    needs_fits = not is_settled_by_lot(trials, facts, sampling.seed) and testable_conditions(trials).any()
+    names = contenders(trials) if needs_fits else ()
     hierarchies = [build_hierarchy(trials, model(name)) for name in names]
-    close_calls = partial(behind_a_close_verdict, seed=sampling.seed)
+    close_calls = partial(behind_a_close_verdict, seed=sampling.seed, facts=facts)
     fits = Batch(hierarchies, tell=lambda *_: None).fit(sampling, {}, close_calls) if names else {}
-    overall = verdict_table(trials, fits, sampling).iloc[0]
+    overall = verdict_table(trials, fits, sampling, facts).iloc[0]
     is_sound = bool(overall["converged"] or overall["provisional"])
     return Outcome([{name: overall[name] for name in _KEPT}], is_sound)

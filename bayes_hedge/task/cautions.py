@@ -13,7 +13,7 @@ NO_CONSENT = (
 )
 
 
-def cautions(wording: Wording, design: Design) -> Iterator[str]:
+def cautions(wording: Wording, design: Design | None) -> Iterator[str]:
     table, file = wording.table, wording.file
     if not wording.has_consent:
         yield NO_CONSENT.format(file=file)
@@ -30,7 +30,7 @@ def cautions(wording: Wording, design: Design) -> Iterator[str]:
                 f"{key} in {file} has {found[0]}, so SONA cannot tell whom to credit. "
                 "Write survey_code={id} instead."
             )
-    if (tricks := _deceptions(design)) and not table["debrief"]["text"].strip():
+    if design and (tricks := _deceptions(design)) and not table["debrief"]["text"].strip():
         yield (
             f"This design deceives people: {listed(tricks)}. No debrief tells participants so. Put one "
             f"under [debrief] in {file}, and tell your ethics board."
@@ -48,4 +48,9 @@ def _deceptions(design: Design) -> list[str]:
     return [
         *(f"the source {name!r} sometimes copies the participant's first answer" for name in copying),
         *(f"the source {name!r} says the opposite of what it thinks" for name in design.lying_sources),
+        *(
+            ["the sources' answers follow a script"]
+            if any("patterns" in one for one in design.phases)
+            else []
+        ),
     ]

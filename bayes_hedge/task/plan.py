@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -49,8 +49,9 @@ class Round:
     opinions: list[list[int]]  # −1, 1, 0 for silent, or ±COPIES
     labels: list[int]  # 0 where it is hidden
     fruits: list[int]  # the picture behind one's own first answer; empty without one
-    stimuli: list[float]
-    categories: list[int]
+    stimuli: list[float | None]  # a trial file need not have these two
+    categories: list[int | None]
+    columns: dict[str, list[object]] = field(default_factory=dict)  # further cells of each trial's row
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class Schedule:
     @property
     def arm(self) -> tuple[str, ...]:
         """What assignment keeps in balance: a condition, or an order of them."""
-        return tuple(one.condition for one in self.rounds)
+        return tuple(dict.fromkeys(one.condition for one in self.rounds))
 
     def sign(self, word: int) -> int:
         return 1 if word != self.swapped else -1
@@ -96,7 +97,7 @@ class Plan:
     @cached_property
     def text(self) -> str:
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        return json.dumps(fields, default=vars, separators=(",", ":"))
+        return as_json(fields)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -108,3 +109,12 @@ class Plan:
         fields["steps"] = [Step(*step) for step in fields["steps"]]
         fields["schedules"] = [Schedule.from_fields(one) for one in fields["schedules"]]
         return cls(**fields)
+
+
+def as_json(value: object) -> str:
+    """Empty `columns` stay out, so that a study that an earlier release built keeps its fingerprint."""
+
+    def fields(part: object) -> PlainData:
+        return {name: own for name, own in vars(part).items() if own or name != "columns"}
+
+    return json.dumps(value, default=fields, separators=(",", ":"))

@@ -1,60 +1,50 @@
-"""From a design to a plan, through the counterbalanced `schedule`."""
+"""From a script of trials to a plan, through the counterbalanced `schedule`."""
 
 import json
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
-from typing import SupportsFloat, cast
+from typing import Any, SupportsFloat, cast
 
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.errors import InputError
-from bayes_hedge.simulation.designs import Design, advisers_among
+from bayes_hedge.simulation.designs import SOURCE_SET, Design
 from bayes_hedge.simulation.schedules import schedule
 from bayes_hedge.support.plain_data import PlainData
-from bayes_hedge.task.plan import COPIES, Kind, Plan, Round, Schedule, Step
+from bayes_hedge.task.plan import Kind, Plan, Round, Schedule, Step
+from bayes_hedge.task.script import Script
 from bayes_hedge.task.wording import Wording
 from bayes_hedge.trials.table import OPINION, SELF, Trials
 
 
-def advisers_of(design: Design) -> list[str]:
-    if not (advisers := advisers_among(design.sources)):
-        raise InputError(f"The task needs a source besides {SELF!r}.")
-    return advisers
+def make_plan(script: Script, wording: Wording, n_fruits: int) -> Plan:
+    drawn, advisers = script.trials, script.advisers
+    # Rounds get their new faces below, whether they are blocks or conditions.
+    hidden = [OPINION + SELF, SOURCE_SET]
+    on_screen = Trials(drawn.frame.drop(columns=hidden, errors="ignore"), (), drawn.conditions)
+    screen = schedule(on_screen, faces=[str(face) for face in range(len(advisers))], words=("0", "1"))
+    table = script.table(screen["word_minus"] == "1", n_fruits)
+    shown = [
+        name
+        for name in screen.columns
+        if name.startswith(("word_", "position_", "face_", "condition_position"))
+    ]
+    table = table.drop(columns=["condition_position"], errors="ignore").assign(**screen[shown])
 
-
-def speakers_of(design: Design) -> int:
-    return design.advisers_per_trial or len(advisers_of(design))
-
-
-def rounds_of(design: Design) -> int:
-    return len(design.rates) if design.within else 1
-
-
-def make_plan(design: Design, wording: Wording, n_fruits: int, seed: int) -> Plan:
-    advisers, rounds = advisers_of(design), rounds_of(design)
-    drawn, opinions = _draw(design, np.random.default_rng(seed))
-    on_screen = Trials(drawn.frame.drop(columns=OPINION + SELF, errors="ignore"), (), drawn.conditions)
-    table = schedule(on_screen, faces=[str(face) for face in range(len(advisers))], words=("0", "1"))
-    table[opinions.columns] = opinions
-    if SELF in design.sources:
-        table["fruit"] = _fruits(design, drawn.frame, table["word_minus"] == "1", n_fruits)
-
-    enough = {"most_accurate": len(advisers) >= 2, "most_majority": speakers_of(design) >= 3}
+    enough = {"most_accurate": len(advisers) >= 2, "most_majority": script.speakers.max() >= 3}
     questions = [name for name in wording.questions if enough[name]]
     rated = len(advisers) if wording.scales else 0
     return Plan(
-        sources=list(design.sources),
-        conditions=list(design.rates),
+        sources=list(drawn.sources),
+        conditions=list(drawn.conditions),
         words=wording.words,
-        names=wording.names(len(advisers) * rounds),
+        names=wording.names(len(advisers) * script.rounds),
         questions=questions,
         scales=wording.scales,
         confidence_levels=wording.confidence_levels,
-        steps=_steps(design, wording.confidence_levels > 0, len(questions), rated),
+        steps=_steps(script, wording.confidence_levels > 0, len(questions), rated),
         schedules=_interleaved(
-            [_schedule(rows, advisers) for _, rows in table.groupby("participant", sort=False)]
+            [_schedule(rows, script) for _, rows in table.groupby("participant", sort=False)]
         ),
     )
 
@@ -75,66 +65,43 @@ def _plain(value: object) -> object:
 
 def with_fresh_trials(planned: Schedule, recipe: PlainData, number: int) -> Schedule:
     """The same conditions, seats, faces and words, with trials that are drawn for this number alone."""
-    design = Design(**recipe["design"])
-    drawn, opinions = _draw(design, np.random.default_rng([recipe["seed"], number]))
-    table = drawn.frame.assign(**opinions)
-    if SELF in design.sources:
-        table["fruit"] = _fruits(design, table, pd.Series(planned.swapped, table.index), recipe["n_fruits"])
-    rounds = [
-        _round(table[table["condition"] == one.condition], one.seats, one.faces) for one in planned.rounds
-    ]
+    script = Script.drawn(Design(**recipe["design"]), np.random.default_rng([recipe["seed"], number]))
+    table = script.table(pd.Series(planned.swapped, script.trials.frame.index), recipe["n_fruits"])
+    blocks = {name: iter(rows.groupby("block", sort=False)) for name, rows in table.groupby("condition")}
+    rounds = [_round(next(blocks[one.condition])[1], one.seats, one.faces, script) for one in planned.rounds]
     return Schedule(planned.swapped, rounds)
 
 
-def _draw(design: Design, rng: np.random.Generator) -> tuple[Trials, pd.DataFrame]:
-    """Everyone's trials, and the advisers' opinions with a mark where they copy."""
-    # The first stream is the one from which `simulate` draws its stimuli.
-    for_stimuli, for_copying = rng.spawn(2)
-    # A source must copy the real person, and not the simulated one.
-    drawn = replace(design, copies_self={}).draw(for_stimuli)
-    opinions = drawn.frame[[OPINION + name for name in advisers_of(design)]].copy()
-    for name, chance in design.copies_self.items():
-        copies = (for_copying.random(len(opinions)) < chance) & opinions[OPINION + name].notna()
-        opinions.loc[copies, OPINION + name] = -COPIES if name in design.lying_sources else COPIES
-    return drawn, opinions
-
-
-def _fruits(design: Design, frame: pd.DataFrame, swapped: pd.Series, count: int) -> pd.Series:
-    """The picture for the item as `self` sees it. They run from the first word's fruit to the second's."""
-    boundary, (low, high) = design.sources[SELF], design.span
-    distance = frame.get("confidence_first", (frame["stimulus"] - boundary).abs())
-    half = count // 2
-    outward = np.minimum(distance / (high - low) * count, half - 1).astype(int)
-    is_second = (frame[OPINION + SELF] > 0) != swapped
-    return pd.Series(np.where(is_second, half + outward, half - 1 - outward), frame.index)
-
-
-def _schedule(rows: pd.DataFrame, advisers: list[str]) -> Schedule:
-    conditions = list(rows["condition"].unique())
+def _schedule(rows: pd.DataFrame, script: Script) -> Schedule:
+    turns = list(rows.groupby(["condition", "block"], sort=False).groups)
     if "condition_position" in rows:
         rows = rows.sort_values("condition_position", kind="stable")
     rounds = []
-    for number, (condition, trials) in enumerate(rows.groupby("condition", sort=False)):
+    for number, (key, trials) in enumerate(rows.groupby(["condition", "block"], sort=False)):
         top = trials.iloc[0]
-        order = sorted(advisers, key=lambda name: top[f"position_{name}"])
+        order = sorted(script.advisers, key=lambda name: top[f"position_{name}"])
         # Trust starts afresh in each round, so neither a face nor a seat may give a source away.
-        # Turning the seats by condition, and not by round, keeps them balanced within each.
-        seats = [order[(seat - conditions.index(condition)) % len(order)] for seat in range(len(order))]
+        # Turning the seats by condition and block, and not by round, keeps them balanced within each.
+        seats = [order[(seat - turns.index(key)) % len(order)] for seat in range(len(order))]
         faces = [int(top[f"face_{name}"]) + number * len(seats) for name in seats]
-        rounds.append(_round(trials, seats, faces))
+        rounds.append(_round(trials, seats, faces, script))
     return Schedule(bool(rows["word_minus"].iloc[0] == "1"), rounds)
 
 
-def _round(trials: pd.DataFrame, seats: list[str], faces: list[int]) -> Round:
+def _round(trials: pd.DataFrame, seats: list[str], faces: list[int], script: Script) -> Round:
+    def cells(name: str) -> list[Any]:
+        return [None if pd.isna(cell) else cell for cell in trials[name].tolist()]
+
     return Round(
         condition=str(trials["condition"].iloc[0]),
         seats=seats,
         faces=faces,
         opinions=trials[[OPINION + name for name in seats]].fillna(0).to_numpy(int).tolist(),
         labels=trials["label"].fillna(0).astype(int).tolist(),
-        fruits=trials["fruit"].tolist() if "fruit" in trials else [],
-        stimuli=trials["stimulus"].tolist(),
-        categories=trials["category"].astype(int).tolist(),
+        fruits=trials["fruit"].tolist() if SELF in script.trials.sources else [],
+        stimuli=cells("stimulus"),
+        categories=[int(cell) if isinstance(cell, float) else cell for cell in cells("category")],
+        columns={name: cells(name) for name in script.further_columns},
     )
 
 
@@ -147,14 +114,14 @@ def _interleaved(schedules: list[Schedule]) -> list[Schedule]:
     return [schedules[index] for index in np.argsort(shares, kind="stable")]
 
 
-def _steps(design: Design, asks_confidence: bool, n_questions: int, n_rated: int) -> list[Step]:
+def _steps(script: Script, asks_confidence: bool, n_questions: int, n_rated: int) -> list[Step]:
     of_a_trial: list[Kind] = ["trial", "feedback"]
-    if SELF in design.sources:
+    if SELF in script.trials.sources:
         of_a_trial[:0] = ["first", "confidence"] if asks_confidence else ["first"]
     steps = [Step("instructions")]
-    for number in range(rounds_of(design)):
+    for number in range(script.rounds):
         steps.append(Step("round", number))
-        steps += [Step(kind, number, trial) for trial in range(design.n_trials) for kind in of_a_trial]
+        steps += [Step(kind, number, trial) for trial in range(script.length) for kind in of_a_trial]
         steps += [Step("choice", number, question) for question in range(n_questions)]
         steps += [Step("ratings", number, seat) for seat in range(n_rated)]
     return [*steps, Step("end")]

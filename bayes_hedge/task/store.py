@@ -10,7 +10,7 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.support.wording import counted
 from bayes_hedge.task.database import transaction
-from bayes_hedge.task.plan import Answer, Answers, Attention, Plan, Schedule
+from bayes_hedge.task.plan import Answer, Answers, Attention, Plan, Schedule, as_json
 
 WITHDRAWN = "SELECT participant FROM events WHERE kind = 'withdrew'"
 OLD_PAGE = (
@@ -32,7 +32,7 @@ class Settings:
     wording_file: str  # relative to the folder
     wording_hash: str
     debrief: str = ""
-    recipe: PlainData | None = None  # for further schedules
+    recipe: PlainData | None = None  # for further schedules; empty if a trial file gave them
 
     @property
     def has_old_page(self) -> bool:
@@ -80,8 +80,7 @@ def load_study(db: sqlite3.Connection) -> tuple[Plan, Settings]:
 
 def save_schedule(db: sqlite3.Connection, number: int, schedule: Schedule) -> None:
     """One past the plan. If the number has been used before, it keeps its trials."""
-    text = json.dumps(schedule, default=vars, separators=(",", ":"))
-    db.execute("INSERT OR IGNORE INTO further_schedules VALUES (?, ?)", (number, text))
+    db.execute("INSERT OR IGNORE INTO further_schedules VALUES (?, ?)", (number, as_json(schedule)))
 
 
 def load_schedule(db: sqlite3.Connection, plan: Plan, number: int) -> Schedule:

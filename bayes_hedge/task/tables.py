@@ -11,6 +11,7 @@ import pandas as pd
 from bayes_hedge.simulation.designs import advisers_among
 from bayes_hedge.task.plan import Kind, Plan, Step
 from bayes_hedge.task.store import Record
+from bayes_hedge.trials.ratings import AFTER_TRIAL
 from bayes_hedge.trials.table import OPINION, SELF
 
 Row: TypeAlias = dict[str, object]
@@ -49,6 +50,7 @@ def trial_columns(plan: Plan) -> list[str]:
         *(column for kind, column in _TIMES.items() if kind in kinds),
         *["fruit"] * ("first" in kinds),
         *("stimulus", "category", "word_minus", "word_plus"),
+        *(name for name in plan.schedules[0].rounds[0].columns if name != "trial"),
         *(f"{what}_{source}" for what in ("position", "face") for source in advisers),
         *("schedule", "finished"),
     ]
@@ -57,6 +59,7 @@ def trial_columns(plan: Plan) -> list[str]:
 def rating_columns(plan: Plan) -> list[str]:
     return [
         *("participant", "condition"),
+        *([AFTER_TRIAL] if "trial" in plan.schedules[0].rounds[0].columns else []),
         *_slider_columns(plan),
         *plan.questions,
         *(f"{question}_rt" for question in plan.questions),
@@ -97,6 +100,7 @@ def _trials(plan: Plan, record: Record) -> Iterator[Row]:
             "word_plus": plus,
             "schedule": record.schedule + 1,
             "finished": _finished(plan, record),
+            **{name: cells[step.item] for name, cells in current.columns.items()},
         }
         for seat, said in enumerate(schedule.opinions(step, answers)):
             source = current.seats[seat]
@@ -126,6 +130,7 @@ def _ratings(plan: Plan, record: Record) -> Iterator[Row]:
                 given[f"rating_{source}_rt"] = sliders.rt
         if given:
             who = {"participant": record.participant, "condition": current.condition}
+            given[AFTER_TRIAL] = current.columns.get("trial", [None])[-1]
             yield {**who, **given, "finished": _finished(plan, record)}
 
 

@@ -8,6 +8,7 @@ from bayes_hedge.analysis.comparison.candidates import Candidates, same_as
 from bayes_hedge.analysis.comparison.marginal_likelihood import marginal_likelihoods
 from bayes_hedge.analysis.labels import COIN_FLIP
 from bayes_hedge.analysis.named_fits import Fits
+from bayes_hedge.specification.rated import refuse_rated
 from bayes_hedge.support.arguments import resolve_seed
 
 QUESTION = "Under which model, priors included, were the data most probable?"
@@ -23,6 +24,7 @@ def bayes_factors(fits: Fits, seed: int | None = 0) -> pd.DataFrame:
     `evidence` puts the factor in words, with steps at 3, 10, 30 and 100.
     """
     candidates = Candidates.of(fits)
+    refuse_rated((fit.model for fit in candidates.fits.values()), "Bayes factors")
     chosen, seed = candidates.representatives(), resolve_seed(seed)
     found = {COIN_FLIP: (candidates.log_baseline * candidates.counted.sum(), 0.0)}
     distinct = {name: fit for name, fit in candidates.fits.items() if chosen[name] == name}

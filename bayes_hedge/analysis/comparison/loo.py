@@ -13,6 +13,7 @@ from bayes_hedge.analysis.comparison.psis import BOUNDED
 from bayes_hedge.analysis.labels import COIN_FLIP
 from bayes_hedge.analysis.named_fits import Fits
 from bayes_hedge.errors import unknown
+from bayes_hedge.specification.rated import reports_of
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.plain_data import PlainData
 
@@ -34,6 +35,8 @@ def compare(fits: Fits, by: str = "participant", per_condition: bool = False) ->
     - `weight` is a share in the best-predicting mixture, and not the probability that the model is true.
     - `standing`: "best", "indistinguishable", "clearly worse", "not clearly worse" or "ruled out".
     - `max_pareto_k`: the worst before any refit. The limit is 0.7, or 0.67 by trial, which uses 1,000 draws.
+    - `rating_elpd`, `rating_elpd_diff`, `rating_diff_se`: only for models of ratings. They score
+      a new person's ratings and choices, given that person's answers. All else is about the answers alone.
     - `n_refit`, `n_unreliable`: how many of the `n` units were refitted, and how many remain doubtful.
 
     `by` is "participant" or "trial". With `per_condition` in a within design, the whole person is still left
@@ -124,7 +127,23 @@ def _table(candidates: Candidates, by: str, units: Array | None) -> pd.DataFrame
         row |= {"n_refit": int(own.refitted.sum()), "n_unreliable": int(own.unreliable.sum())}
         row["reliability"] = _PROVISIONAL if candidates.is_provisional(name) else _reliability(row, by)
         rows.append(row | {"converged": candidates.converged(name), "n": len(kept)})
-    return pd.DataFrame(rows).assign(unit=by, question=QUESTIONS[by])
+    table = pd.DataFrame(rows).assign(unit=by, question=QUESTIONS[by])
+    return _with_ratings(table, candidates) if by == "participant" and units is None else table
+
+
+def _with_ratings(table: pd.DataFrame, candidates: Candidates) -> pd.DataFrame:
+    """Each model is set against the best of those that were fitted to the same ratings and choices."""
+    alike: dict[bytes, dict[str, Array]] = {}
+    for name, fit in candidates.fits.items():
+        if fit.model.learner.trust_reports and (own := loo_elpd(fit, "participant").of_ratings) is not None:
+            alike.setdefault(reports_of(fit.trials, fit.model), {})[name] = own
+    rows = []
+    for scores in alike.values():
+        best = max(scores.values(), key=np.sum)
+        for name, own in scores.items():
+            rows.append((name, own.sum(), (own - best).sum(), standard_error(own - best)))
+    ratings = pd.DataFrame(rows, columns=["model", "rating_elpd", "rating_elpd_diff", "rating_diff_se"])
+    return table.merge(ratings, how="left", on="model") if rows else table
 
 
 def standard_error(terms: Array) -> float:

@@ -34,6 +34,7 @@ class Elpd:
     refitted: Array
     unreliable: Array  # a bad k or a noisy likelihood that no refit mended
     by_unit: Array | None = None  # for participants: the score of each condition's responses on their own
+    of_ratings: Array | None = None  # for participants: of their ratings and choices, given their answers
 
     def of_units(self, name: str) -> Array:
         if self.by_unit is None:
@@ -55,7 +56,8 @@ def _by_participant(posterior: Posterior) -> Elpd:
     elpd, variance = logsumexp(log_weights + log_likelihood, axis=0), shares_of_variance(log_weights)
     if not posterior.hierarchy.size:  # every draw has the same estimate
         variance += posterior.likelihood_errors**2
-    by_unit = posterior.unit_log_likelihood
+    is_rated, by_unit = bool(posterior.model.learner.trust_reports), posterior.unit_log_likelihood
+    of_answers = logsumexp(log_weights + posterior.answer_log_likelihood(), axis=0) if is_rated else elpd
     if by_unit is not None:
         by_unit = logsumexp(log_weights[:, trials.unit_participant] + by_unit, axis=0)
     unreliable, refitted = bad_k(pareto_k, posterior.n_draws), np.zeros(len(elpd), dtype=bool)
@@ -65,7 +67,7 @@ def _by_participant(posterior: Posterior) -> Elpd:
     elif not lacks_rule(posterior.model.learner):
         cheap = len(trials) * len(posterior.model.parameters) ** 2 <= _CHEAP_REFIT
         polish = cheap and posterior.converged
-        sway = posterior.fitted_log_likelihood() - elpd
+        sway = posterior.fitted_log_likelihood() - of_answers
         doubtful = unreliable | (polish & (pareto_k > _HEAVY_TAIL) & (sway > _SWAY))
         worst = [who for who in np.lexsort([-pareto_k, ~unreliable]) if doubtful[who]]
         for participant in track(worst[:MAX_PARTICIPANT_REFITS], f"Refitting {posterior.model.name}"):
@@ -76,6 +78,8 @@ def _by_participant(posterior: Posterior) -> Elpd:
                     break
             variance[participant], refitted[participant] = error**2, True
             unreliable[participant] = not refit.converged
+            of_answers[participant] = log_mean(refit.of_answers) if is_rated else elpd[participant]
             if by_unit is not None:
                 by_unit[trials.unit_participant == participant] = log_mean(refit.by_unit)
-    return Elpd(elpd, variance, pareto_k, refitted, unreliable, by_unit if trials.within else elpd)
+    by_unit, of_ratings = by_unit if trials.within else of_answers, elpd - of_answers if is_rated else None
+    return Elpd(of_answers, variance, pareto_k, refitted, unreliable, by_unit, of_ratings)

@@ -5,7 +5,7 @@ from typing import TypeAlias
 import pandas as pd
 
 from bayes_hedge.errors import InputError
-from bayes_hedge.inference.mle.estimates import fit_mle
+from bayes_hedge.inference.mle.estimates import OF_RATINGS, fit_mle
 from bayes_hedge.specification.model import ModelLike
 from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.trials.table import Trials
@@ -16,7 +16,11 @@ UNIT = "participant, with their own parameters in each condition"
 
 def mle_table(trials: Trials, item: Fitted, lapse: float | str | None) -> pd.DataFrame:
     if not isinstance(item, pd.DataFrame):
-        return fit_mle(trials, item, lapse=lapse)
+        item, lapse = fit_mle(trials, item, lapse=lapse), None
+    if OF_RATINGS in item:
+        raise InputError(
+            "A model that is fitted to ratings has no AIC, BIC or likelihood-ratio test. Use compare."
+        )
     if recorded(item)["fingerprint"] != trials.fingerprint:
         raise InputError("A fit_mle table was fitted to other trials than these.")
     if not item[list(trials.units.columns)].equals(trials.units):

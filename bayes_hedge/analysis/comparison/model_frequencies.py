@@ -17,6 +17,7 @@ from bayes_hedge.errors import FitWarning
 from bayes_hedge.inference.mixture import MixtureDraws, sample_mixture
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.mixture import ODDS_SD
+from bayes_hedge.specification.rated import refuse_rated
 from bayes_hedge.support.arrays import Array
 
 MIXTURE = "mixture"
@@ -113,6 +114,7 @@ def _interval(draws: Array, chances: Array) -> tuple[Array, Array]:
 
 
 def _membership(candidates: Candidates) -> _Membership:
+    refuse_rated((fit.model for fit in candidates.fits.values()), "Model frequencies")
     chosen, trials = candidates.representatives(), candidates.trials
     columns = list(dict.fromkeys(chosen.values()))
     first, *others = (candidates.fits[name] for name in columns if name != COIN_FLIP)

@@ -1,6 +1,6 @@
 """How much there is to explain: a cross-validated predictor with no theory, and each model's share of it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from importlib import import_module
 
 import numpy as np
@@ -14,10 +14,9 @@ from bayes_hedge.analysis.comparison.shared_sequences import saw_the_same_sequen
 from bayes_hedge.analysis.labels import COIN_FLIP, PREDICTOR
 from bayes_hedge.analysis.named_fits import Fits
 from bayes_hedge.analysis.replays import SEED, remembered
-from bayes_hedge.engine.learner import inputs_of
+from bayes_hedge.engine.learner import inputs_of, report_inputs
 from bayes_hedge.errors import InputError
 from bayes_hedge.families.binary import PLUS
-from bayes_hedge.specification.identifiability import left_out_responses
 from bayes_hedge.specification.model import BoundModel
 from bayes_hedge.support.arguments import resolve_seed
 from bayes_hedge.support.arrays import Array
@@ -75,18 +74,14 @@ def yardstick(fits: Fits, seed: int | None = SEED) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def train_predictor(trials: Trials, models: Sequence[BoundModel], seed: int) -> None:
-    """Do the slow part of `yardstick` before there is any fit. Fits of this same `trials` reuse it."""
-    left_out = np.all([left_out_responses(trials, model) for model in models], axis=0)
-    counted = trials.sequences.answered & ~left_out
-    if len(np.unique(trials.unit_participant[trials.sequences.unit[counted]])) >= FEWEST_PARTICIPANTS:
-        _scores(trials, counted.tobytes(), _columns(models), seed)
-
-
 def _columns(models: Iterable[BoundModel]) -> tuple[Input, ...]:
     """The predictor may use any column that some model uses."""
     inputs = [item for model in models for item in inputs_of(model.learner)]
-    return tuple(map(Input, dict.fromkeys(item.column for item in inputs if item != PROGRESS)))
+    hidden = [
+        PROGRESS,
+        *(item for model in models for item in report_inputs(model.learner)),
+    ]  # said afterwards
+    return tuple(map(Input, dict.fromkeys(item.column for item in inputs if item not in hidden)))
 
 
 @remembered

@@ -15,7 +15,7 @@ from bayes_hedge.analysis.ratings.anova import (
 from bayes_hedge.analysis.ratings.choices import choice_posthoc, choice_shares, choice_tests, offered
 from bayes_hedge.analysis.ratings.trust_agreement import trust_agreement
 from bayes_hedge.errors import InputError
-from bayes_hedge.trials.ratings import Ratings
+from bayes_hedge.trials.ratings import Ratings, latest
 
 FINAL_TRUST = "final_trust_"
 ABOUT_THE_MODEL = "Describes the model, not the people: coin flips can give it too. Compare the models."
@@ -31,7 +31,8 @@ def rating_tables(
     """Every analysis of the ratings and choices, by name. A table that would be empty is left out.
 
     `trust` maps a model's name to each participant's final trust, posterior or MLE. `sources` restricts
-    the tests to some of the sources, as the paper does in Experiment 2.
+    the tests to some of the sources, as the paper does in Experiment 2. Where people answered several times,
+    their last answers are used.
 
     - `rating_means`, `rating_anova`: a condition × source ANOVA for each scale, with type III sums of
       squares. Source is repeated, and so is condition in a within design. `p` has the Greenhouse-Geisser
@@ -51,6 +52,7 @@ def rating_tables(
       model that trusts all sources equally has no r, which counts as 0 in a difference. The correlation is
       linear, so it penalises the heuristic's all-or-nothing trust.
     """
+    ratings = latest(ratings)
     final = {name: _long_trust(name, table) for name, table in (trust or {}).items()}
     named = [table["source"] for table in (*final.values(), ratings.ratings, ratings.choices)]
     known = list(dict.fromkeys(source for column in named for source in column))

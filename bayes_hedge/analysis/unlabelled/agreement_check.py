@@ -68,11 +68,19 @@ class AgreementCheck:
         return max(float(1 + np.sum(flipped >= observed - 1e-9)) / (1 + _FLIPS), least)
 
 
+def agreement_check(trials: Trials, is_randomised: bool = True) -> AgreementCheck:
+    """Conditions are set against each other only if people were given them at random."""
+    return _check(trials, is_randomised)
+
+
 @remembered
-def agreement_check(trials: Trials) -> AgreementCheck:
+def _check(trials: Trials, is_randomised: bool) -> AgreementCheck:
     sequences, predictors = trials.sequences, _predictors(trials.sequences)
     condition, owner = trials.unit_condition[sequences.unit], trials.unit_participant[sequences.unit]
-    stratum, terms = _strata(trials)[condition], predictors(sequences.opinions)
+    stratum, terms = (
+        _strata(trials)[condition] if is_randomised else condition,
+        predictors(sequences.opinions),
+    )
     rows, said_plus = np.flatnonzero(sequences.disputed & sequences.answered), sequences.response == PLUS
     parts = {index: rows[stratum[rows] == index] for index in np.unique(stratum[rows])}
     log_odds, of_others, inverses = np.zeros(len(terms)), np.zeros_like(terms), {}

@@ -15,6 +15,13 @@ from bayes_hedge.analysis.unlabelled.agreement_check import AgreementCheck, agre
 from bayes_hedge.analysis.unlabelled.evidence import ENDS, Evidence, Lead
 from bayes_hedge.analysis.unlabelled.explaining_controls import explaining_controls
 from bayes_hedge.analysis.unlabelled.missing_models import taking_no_part, why_no_pair
+from bayes_hedge.analysis.unlabelled.randomised import (
+    TRIALS_ALONE,
+    StudyFacts,
+    overall_p,
+    randomised_contrasts,
+)
+from bayes_hedge.analysis.unlabelled.randomised_words import in_words, strongest
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.specification.partners import what_is_lacking
@@ -24,6 +31,9 @@ from bayes_hedge.support.wording import listed
 from bayes_hedge.trials.table import Trials
 
 LEVEL = 0.05  # of the check
+# Where a lottery allows a randomisation test, the two share that. The lottery is far the stronger evidence.
+RANDOMISED_LEVEL, SHARED_LEVEL = 0.04, 0.01
+MODELS, CHECK = "models", "check"
 WORTH_HAVING = 0.03  # the smallest effect that is, as a share of the answers to disputes
 _EFFECT_DOUBT = 1.15  # the factor by which a short run can miss the upper end of that share
 OVERALL, RULE, FAMILY, CONDITION = "overall", "which rule", "family", "condition"
@@ -33,42 +43,65 @@ _COLUMNS = (
     *(measure + end for measure in ("answers_changed", "labels_worth") for end in ENDS),
     *("plain_gain", "plain_gain_se", "explained_by", "converged", "reason"),
 )
-_TEXT = ("model", "against", "explained_by")
+_LATER_COLUMNS = ("rests_on", "randomised_p")
+_TEXT = ("model", "against", "explained_by", "rests_on")
 
 
-def verdict_table(trials: Trials, fits: Mapping[str, Posterior], sampling: Sampling) -> pd.DataFrame:
+def verdict_table(
+    trials: Trials, fits: Mapping[str, Posterior], sampling: Sampling, facts: StudyFacts = TRIALS_ALONE
+) -> pd.DataFrame:
     """From whichever of these fits bear on the question. Short runs are judged as if they had converged."""
-    judge = _Judge(Evidence(trials, fits), sampling)
+    judge = _Judge(Evidence(trials, fits), sampling, facts)
     rows = [judge.overall, *judge.by_rule(), *judge.by_condition()]
     blank = dict.fromkeys(_TEXT, "") | {"condition": ALL_CONDITIONS}
-    table = pd.DataFrame([blank | row for row in rows], columns=_COLUMNS)
+    table = pd.DataFrame([blank | row for row in rows], columns=[*_COLUMNS, *_LATER_COLUMNS])
     used = judge.evidence.paired.values()
     provisional = any(fit.is_provisional for fit in used) and not any(fit.has_failed for fit in used)
     return table.assign(converged=all(fit.converged for fit in used), provisional=provisional)
 
 
-def models_of_a_close_verdict(fits: Mapping[str, Posterior], seed: int, doubt: float) -> list[str]:
+def is_settled_by_lot(trials: Trials, facts: StudyFacts, seed: int) -> bool:
+    """Whether the verdict is yes, whatever the models say."""
+    return overall_p(randomised_contrasts(trials, facts, seed)) <= RANDOMISED_LEVEL
+
+
+def models_of_a_close_verdict(
+    fits: Mapping[str, Posterior], seed: int, doubt: float, facts: StudyFacts = TRIALS_ALONE
+) -> list[str]:
     """The two that decide the overall verdict, if it would change were their gain off by `doubt`."""
-    judge = _Judge(Evidence(trials_of(fits), fits), Sampling(seed))
+    judge = _Judge(Evidence(trials_of(fits), fits), Sampling(seed), facts)
     evidence, learners = judge.evidence, list(judge.evidence.pairs)
-    if not learners or not evidence.testable.any():
+    if not learners or not evidence.testable.any() or is_settled_by_lot(evidence.trials, facts, seed):
         return []
     (lead, largest), p = judge.lead_and_effect(learners, None), judge.check.p_value(seed)
     margin = clear_margin(lead.error, len(evidence.trials.participants))
     verdicts = {
         decide(
-            lead._replace(gain=lead.gain + shift, is_clear=lead.gain + shift > margin), p, largest * scale
+            lead._replace(gain=lead.gain + shift, is_clear=lead.gain + shift > margin),
+            p,
+            largest * scale,
+            judge.randomised_p,
         )[0]
         for shift, scale in ((-doubt, 1 / _EFFECT_DOUBT), (doubt, _EFFECT_DOUBT))
     }
     return [lead.model, lead.against] if len(verdicts) > 1 else []
 
 
-def decide(lead: Lead, p: float, largest_effect: float) -> tuple[str, str]:
-    """The verdict and its reason. `p` is the check's, and NaN where the design does not allow one."""
-    ahead, confirmed = lead.gain >= SMALL_DIFFERENCE, p <= LEVEL
+def check_level(randomised_p: float) -> float:
+    return LEVEL if np.isnan(randomised_p) else SHARED_LEVEL
+
+
+def decide(lead: Lead, p: float, largest_effect: float, randomised_p: float = np.nan) -> tuple[str, str]:
+    """What the models show, and why. `p` is the check's. Each p is NaN if the design allows no such test."""
+    ahead = lead.gain >= SMALL_DIFFERENCE
+    confirmed = p <= check_level(randomised_p) or randomised_p <= RANDOMISED_LEVEL
     if ahead and confirmed:
         return YES, "The evidence survives the controls, and a check that needs no model confirms it."
+    if ahead and not np.isnan(randomised_p):
+        return UNDECIDED, (
+            "The models favour such learning, but people did not clearly trust the source that a lottery "
+            "made agree more. A habit that the controls lack could give the models their lead."
+        )
     if lead.is_clear and np.isnan(p):
         return YES, (
             "The evidence clearly survives the controls. It rests on them alone: people got the same "
@@ -95,13 +128,32 @@ def decide(lead: Lead, p: float, largest_effect: float) -> tuple[str, str]:
 class _Judge:
     evidence: Evidence
     sampling: Sampling
+    facts: StudyFacts
 
     @cached_property
     def check(self) -> AgreementCheck:
-        return agreement_check(self.evidence.trials)
+        return agreement_check(self.evidence.trials, self.facts.is_randomised)
+
+    @cached_property
+    def contrasts(self) -> pd.DataFrame:
+        return randomised_contrasts(self.evidence.trials, self.facts, self.sampling.seed)
+
+    @property
+    def randomised_p(self) -> float:
+        return overall_p(self.contrasts)
 
     @cached_property
     def overall(self) -> PlainData:
+        row = self.by_models | {"randomised_p": self.randomised_p}
+        grounds = list(self.contrasts["kind"][self.contrasts["p_adjusted"] <= RANDOMISED_LEVEL].unique())
+        if grounds:
+            row |= {"verdict": YES, "reason": in_words(strongest(self.contrasts, RANDOMISED_LEVEL))}
+        if self.by_models["verdict"] in (YES, NO):
+            grounds += [MODELS, CHECK] if row["check_p"] <= check_level(self.randomised_p) else [MODELS]
+        return row | {"rests_on": ", ".join(grounds)}
+
+    @cached_property
+    def by_models(self) -> PlainData:
         evidence, everywhere = self.evidence, np.ones_like(self.evidence.testable)
         if not evidence.testable.any():
             return {"scope": OVERALL} | self._not_testable(everywhere)
@@ -113,7 +165,7 @@ class _Judge:
 
     def by_rule(self) -> Iterator[PlainData]:
         learners = list(self.evidence.pairs)
-        if not learners or self.overall["verdict"] == NOT_TESTABLE:
+        if not learners or self.by_models["verdict"] == NOT_TESTABLE:
             return
         yield {"scope": RULE} | self._which_rule(learners)
         for name in learners:
@@ -147,7 +199,9 @@ class _Judge:
             return {"verdict": UNDECIDED, "reason": why_no_pair(evidence.models)}
         lead, largest = self.lead_and_effect(learners, conditions)
         where = evidence.testable if conditions is None else conditions
-        verdict, reason = self._withheld(lead) or decide(lead, p, largest)
+        # The lottery speaks of everybody, so it confirms no single condition.
+        randomised_p = self.randomised_p if conditions is None else np.nan
+        verdict, reason = self._withheld(lead) or decide(lead, p, largest, randomised_p)
         return _figures(lead) | evidence.effect(lead.model, where) | {"verdict": verdict, "reason": reason}
 
     def _bounded(self, row: PlainData) -> PlainData:
@@ -160,6 +214,11 @@ class _Judge:
         evidence, best = self.evidence, self.overall["model"]
         if self.overall["verdict"] != YES:
             return {"verdict": UNDECIDED, "reason": "No rule is named, since no such learning is shown."}
+        if self.by_models["verdict"] != YES:
+            return {
+                "verdict": UNDECIDED,
+                "reason": "No rule is named, since none clearly improves prediction.",
+            }
         others = [name for name in learners if name != best]
         if not others:
             return {"verdict": UNDECIDED, "model": best, "reason": f"No rule but {best} was fitted."}

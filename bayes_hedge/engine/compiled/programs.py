@@ -9,13 +9,13 @@ import numpy as np
 from scipy.special import expit
 
 from bayes_hedge.engine.compiled.tracing import constant
-from bayes_hedge.engine.learner import Learner, State, Trial, decide, inputs_of
+from bayes_hedge.engine.learner import Learner, State, Trial, decide, inputs_of, log_chance_of_reports
 from bayes_hedge.parameters.parameter import LAPSE
 from bayes_hedge.support.arrays import Array, Tensor
 from bayes_hedge.support.operations import NUMPY, Operations, Values
 from bayes_hedge.trials.sequences import Sequences
 
-_LEAST_LAPSE = 2e-300
+_LEAST_LAPSE, _LOG_2 = 2e-300, math.log(2)
 
 
 def _signed_expit(log_odds: Tensor, sign: Tensor) -> Tensor:
@@ -77,6 +77,10 @@ class Program:
         trial = Trial(opinions, label, belief, answer.given if self.learner.uses_responses else None)
         results, totals = self.results(p, own, answer), self.add_up(p, state[len(own) :], answer)
         updated = [part + np.zeros_like(opinions) for part in self.learner.update(_FOR_RULES, p, own, trial)]
+        if totals and self.learner.trust_reports:  # they join the exponent, which is the log to base 2
+            totals[1] = (
+                totals[1] + log_chance_of_reports(_FOR_RULES, self.learner, p, tuple(updated)) / _LOG_2
+            )
         return [*updated, *totals], results
 
     def answer(self, p: Values, observed: Answer, replaced: Tensor) -> Answer:
@@ -112,7 +116,7 @@ class Responses(Program):
 
 @dataclass(frozen=True, eq=False)
 class Likelihood(Program):
-    """Gives the log-likelihood of the counted responses.
+    """Gives the log-likelihood of the counted responses, and of any ratings and choices.
 
     Two more values count the responses that followed and defied the sources, on the settled trials.
     """
@@ -145,7 +149,7 @@ class Likelihood(Program):
 
     def finish(self, p: Values, state: Sequence[Tensor], values: Tensor) -> list[Tensor]:
         settled = self.learner.answer_family.settled_log_likelihood(_IN_LANES, p, values[-2], values[-1])
-        return [np.log(state[-2]) + state[-1] * math.log(2) + settled]
+        return [np.log(state[-2]) + state[-1] * _LOG_2 + settled]
 
 
 class SummedLikelihood(Likelihood):

@@ -11,7 +11,7 @@ import pytensor
 import pytensor.tensor as pt
 from pytensor.gradient import disconnected_grad
 
-from bayes_hedge.engine.learner import Learner, Trial, decide, inputs_of
+from bayes_hedge.engine.learner import Learner, Trial, decide, inputs_of, trust_shares
 from bayes_hedge.engine.settled import Settled
 from bayes_hedge.engine.symbolic.custom_gradients import held, with_slope
 from bayes_hedge.support.arrays import Array, Tensor
@@ -30,8 +30,14 @@ PYTENSOR = Operations(
 
 def scan_log_odds(learner: Learner, sequences: Sequences, values: Values) -> Tensor:
     """The log-odds of answering +1 on every row, for `values` that each have one entry per unit."""
+    return scan_results(learner, sequences, values)[0]
+
+
+def scan_results(learner: Learner, sequences: Sequences, values: Values) -> list[Tensor]:
+    """Those log-odds; and for a model of ratings or choices, each source's share of trust after the row."""
     settled = Settled.of(learner, sequences)
-    log_odds, learning = pt.as_tensor(settled.predictions), np.flatnonzero(~settled.rows)
+    results = [pt.as_tensor(settled.predictions)] * _count_results(learner)
+    learning = np.flatnonzero(~settled.rows)
     for rows in _padded_rows(sequences.take_rows(learning)):
         real = rows >= 0
         rows = learning[rows]
@@ -43,8 +49,15 @@ def scan_log_odds(learner: Learner, sequences: Sequences, values: Values) -> Ten
             *(value[rows] for value in sequences.inputs(inputs_of(learner)).values()),
         ]
         by_step = _scan(learner, seen, {name: value[units] for name, value in values.items()})
-        log_odds = pt.set_subtensor(log_odds[rows[real]], by_step.ravel()[np.flatnonzero(real)])
-    return log_odds
+        results = [
+            pt.set_subtensor(result[rows[real]], own.ravel()[np.flatnonzero(real)])
+            for result, own in zip(results, by_step, strict=True)
+        ]
+    return results
+
+
+def _count_results(learner: Learner) -> int:
+    return 1 + len(learner.sources) if learner.trust_reports else 1
 
 
 def _padded_rows(sequences: Sequences) -> Iterator[Array]:
@@ -59,8 +72,8 @@ def _padded_rows(sequences: Sequences) -> Iterator[Array]:
         starts, lengths = starts[~now], lengths[~now]
 
 
-def _scan(learner: Learner, seen: list[Array], values: Values) -> Tensor:
-    names, zeros = list(values), pt.zeros(seen[0].shape[1:])
+def _scan(learner: Learner, seen: list[Array], values: Values) -> list[Tensor]:
+    names, zeros, count = list(values), pt.zeros(seen[0].shape[1:]), _count_results(learner)
     fixed = [disconnected_grad(value) for value in values.values()]
     start = [part + zeros for part in learner.start(PYTENSOR, dict(zip(names, fixed, strict=True)), zeros)]
     size, keys = len(start), [item.key for item in inputs_of(learner)]
@@ -72,20 +85,22 @@ def _scan(learner: Learner, seen: list[Array], values: Values) -> Tensor:
         state, p = rest[:size], dict(zip(names, rest[len(start) :], strict=True))
         belief, log_odds = decide(PYTENSOR, learner, p | inputs, state, opinions)
         trial = Trial(opinions, label, belief, response if learner.uses_responses else None)
-        outputs = [log_odds, *learner.update(PYTENSOR, p | inputs, state, trial)]
+        after = learner.update(PYTENSOR, p | inputs, state, trial)
+        shares = trust_shares(PYTENSOR, learner, p | inputs, after) if learner.trust_reports else ()
+        outputs = [log_odds, *(shares[k] for k in range(count - 1)), *after]
         results = [outputs]
         for index, value in enumerate(p.values(), start=1):
             tangents = [pt.ones_like(value), *rest[index * size : (index + 1) * size]]
             results.append(push_forward(outputs, [value, *state], tangents))
-        carried = [pt.specify_shape(part, zeros.type.shape) for result in results for part in result[1:]]
-        return [result[0] for result in results] + carried
+        carried = [pt.specify_shape(part, zeros.type.shape) for result in results for part in result[count:]]
+        return [result[k] for k in range(count) for result in results] + carried
 
     outputs = pytensor.scan(
         step,
         sequences=[pt.as_tensor(part) for part in seen],
-        outputs_info=[None] * (1 + len(names)) + start,
+        outputs_info=[None] * (1 + len(names)) * count + start,
         non_sequences=fixed,
         return_updates=False,
     )
-    log_odds, *slopes = map(held, outputs[: 1 + len(names)])
-    return log_odds + sum(map(with_slope, values.values(), slopes))
+    each = (map(held, outputs[k * (1 + len(names)) :][: 1 + len(names)]) for k in range(count))
+    return [result + sum(map(with_slope, values.values(), slopes)) for result, *slopes in each]

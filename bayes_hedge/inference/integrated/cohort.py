@@ -9,6 +9,7 @@ import numpy as np
 from bayes_hedge.engine.compiled.emitter import LANES
 from bayes_hedge.engine.compiled.likelihood import UnitLikelihood, cost_of
 from bayes_hedge.engine.compiled.loop import Code
+from bayes_hedge.engine.learner import report_inputs
 from bayes_hedge.engine.precomputed import precomputed
 from bayes_hedge.inference.integrated.scores import from_scores
 from bayes_hedge.inference.sampling import UnitScores
@@ -16,6 +17,7 @@ from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.run import current_run
 from bayes_hedge.support.threads import R, T, in_threads
+from bayes_hedge.trials.inputs import Input
 from bayes_hedge.trials.sequences import Sequences
 
 _LANES_AT_ONCE = 8192
@@ -49,6 +51,16 @@ class Cohort:
         other = replace(self, is_rough=is_rough)
         vars(other).update(likelihood=self.likelihood, _seen=self._seen)
         return other
+
+    def answers_alone(self) -> "Cohort":
+        """Without any ratings and choices. It is this one, if there are none."""
+        if not (silenced := report_inputs(self.hierarchy.model.learner)):
+            return self
+
+        def columns(item: Input) -> Array:
+            return self.sequences.columns(item) * (item not in silenced)
+
+        return replace(self, sequences=replace(self.sequences, columns=columns))
 
     def copies(self, people: Array) -> "Cohort":
         """These people, who may repeat."""

@@ -6,24 +6,29 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from bayes_hedge.engine.replay import report_log_likelihoods
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.inference.mle.likelihood import Bounds, Likelihood
 from bayes_hedge.inference.mle.maximum import Search, profile_cells
 from bayes_hedge.inference.mle.space import search_axes
 from bayes_hedge.inference.mle.status import FIXED, WITHOUT_VALUE, estimate_status, final_trust
 from bayes_hedge.parameters.names import plain_name
+from bayes_hedge.reading.paths import TableSource
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.catalogue import describe
 from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, checked_left_out, count_estimable
 from bayes_hedge.specification.model import BoundModel, ModelLike
 from bayes_hedge.specification.model import model as resolve_model
+from bayes_hedge.specification.rated import rated
 from bayes_hedge.support.arguments import whole_number
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.memory import check_memory
 from bayes_hedge.support.run import Run
+from bayes_hedge.trials.ratings import Ratings
 from bayes_hedge.trials.table import Trials
 
 NOT_IN_MODEL = "not in the model"
+OF_RATINGS = "rating_log_likelihood"
 _ALWAYS = ("eta", "alpha", "lapse")
 
 
@@ -31,6 +36,7 @@ def fit_mle(
     trials: TrialsLike,
     model: ModelLike = "delusional",
     *,
+    ratings: TableSource | Ratings | None = None,
     lapse: float | str | None = None,
     bounds: Mapping[str, Bounds] | None = None,
     progress: bool = True,
@@ -40,6 +46,9 @@ def fit_mle(
     `lapse` fixes the lapse rate (0 is the paper's model) or is "free"; by default the model decides.
     `bounds` replaces search ranges, as in `{"eta": (0, 50)}`. Read each estimate with its `<name>_status`:
     one that the trials cannot identify is empty. Priors, pooling and covariates play no part.
+
+    With `ratings`, those are fitted too, as in `fit`. `log_likelihood` is still that of the answers, and
+    `rating_log_likelihood` has the rest; `aic` and `bic` are empty. It takes many ratings from each person.
 
     η and α are searched in [0, 20]. `eta_alpha` is their product, and `n_left_out` counts responses that are
     impossible without a lapse. `n_parameters`, `aic` and `bic` count only what the person's trials identify.
@@ -51,7 +60,7 @@ def fit_mle(
     - "no effect at the maximum": other estimates hide it, as η = 0 does α.
     - "fixed", "not in the model": it was not estimated.
     """
-    trials, model, counted = prepare(trials, model, lapse)
+    trials, model, counted = prepare(*rated(trials, resolve_model(model), ratings), lapse)
     axes, lapse_range = search_axes(model, bounds)
     with Run.checked(progress=progress).active(hold_libraries=False):
         found = Search(trials, counted, axes, lapse_range).maximum(model.learner)
@@ -83,6 +92,11 @@ def fit_mle(
         **{f"final_trust_{source}": trust[:, k] for k, source in enumerate(trials.sources)},
         "model": model.name,
     }
+    if model.learner.trust_reports:
+        at_maximum = {name: value[:, None] for name, value in found.values.items()}
+        of_reports = report_log_likelihoods(model.learner, sequences, at_maximum)[:, 0]
+        rest |= {"log_likelihood": found.log_likelihood - of_reports, "aic": np.nan, "bic": np.nan}
+        rest[OF_RATINGS] = of_reports
     if len(estimates) < len({*_ALWAYS, *values}) or set(estimates) & set(rest):
         raise InputError(
             f"A parameter of {model.name} has the name of another column of the table; rename it."

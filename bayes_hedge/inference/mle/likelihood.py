@@ -36,7 +36,9 @@ class Likelihood:
             # A user's rule may be undefined at the edge of its range; such a point is no candidate.
             with np.errstate(all="ignore"):
                 own = {name: value[jobs, points] for name, value in values.items()}
-                result[jobs, points], lapse[jobs, points] = self._height(batch, own, *self._run(batch, own))
+                reports = np.zeros((len(batch), count_points(own)))
+                height, lapse[jobs, points] = self._height(batch, own, *self._run(batch, own, reports))
+                result[jobs, points] = height + reports
         return np.where(np.isnan(result), -np.inf, result), lapse
 
     def _batches(self, units: Array, points: int) -> Iterator[tuple[Array, slice]]:
@@ -48,12 +50,12 @@ class Likelihood:
                 yield jobs, slice(start, start + room)
             first += len(jobs)
 
-    def _run(self, units: Array, values: UnitValues) -> tuple[Array, Array, Array]:
+    def _run(self, units: Array, values: UnitValues, reports: Array) -> tuple[Array, Array, Array]:
         """The predictions (trials, units, points), the answers, and which of those count; padded with 0."""
         (part, rows), lengths = self.sequences.copies(units), self.lengths[units]
         job, position = part.unit, part.place_in_unit
         predictions = np.zeros((lengths.max(), len(units), count_points(values)))
-        for step, _, _, log_odds, _ in walk(self.learner, part, values):
+        for step, _, _, log_odds, _ in walk(self.learner, part, values, reports=reports):
             predictions[position[step], job[step]] = log_odds
         answers, counted = np.zeros((2, lengths.max(), len(units), 1))
         answers[position, job, 0], counted[position, job, 0] = part.response, self.counted[rows]

@@ -9,10 +9,13 @@ from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
 from bayes_hedge.analysis.labels import YES
 from bayes_hedge.analysis.observed import observed_design
 from bayes_hedge.analysis.unlabelled.missing_models import NO_CONTROLS
+from bayes_hedge.analysis.unlabelled.randomised_words import strongest
+from bayes_hedge.analysis.unlabelled.verdict import RANDOMISED_LEVEL
 from bayes_hedge.plots.answers import labels_shown, unlabelled_gains
+from bayes_hedge.plots.randomised import one_contrast
 from bayes_hedge.report.answers.answer import Answer
 from bayes_hedge.report.findings.phrases import Row
-from bayes_hedge.report.findings.unlabelled import STEM
+from bayes_hedge.report.findings.unlabelled import CONTRASTS, STEM, rests_on_a_lottery
 from bayes_hedge.results import Results, once
 from bayes_hedge.support.wording import p_is, plus_minus
 
@@ -24,6 +27,10 @@ def unlabelled(results: Results) -> Answer:
     if table.empty:
         return Answer("Not judged.", " ".join(results.reasons(STEM)) or "It was not analysed.", design)
     overall = table.iloc[0].to_dict()
+    if rests_on_a_lottery(overall):
+        rows = strongest(results.rows(CONTRASTS), RANDOMISED_LEVEL)
+        sentence = f"{overall['reason']} Only the unlabelled trials can have taught them that."
+        return Answer("Yes.", sentence, partial(one_contrast, rows, results.trials.simulated))
     has_gains = overall["model"] or pd.notna(overall["plain_gain"])
     draw = partial(unlabelled_gains, results.fits, table) if has_gains else design
     return Answer(f"{overall['verdict'].capitalize()}.", _sentence(results, overall), draw)

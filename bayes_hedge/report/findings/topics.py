@@ -9,7 +9,7 @@ from bayes_hedge.report.findings.controls import which_controls
 from bayes_hedge.report.findings.groups import group_results, grouped_model
 from bayes_hedge.report.findings.ratings import rating_results
 from bayes_hedge.report.findings.trust import trust_results
-from bayes_hedge.report.findings.unlabelled import STEM, unlabelled_results
+from bayes_hedge.report.findings.unlabelled import CONTRASTS, STEM, unlabelled_results
 from bayes_hedge.report.findings.yardstick import against_yardstick, among_the_papers, not_fitted
 from bayes_hedge.results import Results, once
 
@@ -42,7 +42,7 @@ def findings_by_topic(results: Results) -> dict[Topic, list[str]]:
     topics = {
         Topic.CAVEATS: [*cautions(results), *limits(results, featured_models(results), grouped)],
         Topic.DATA: results.notes,
-        Topic.UNLABELLED: unlabelled_results(results.rows(STEM)),
+        Topic.UNLABELLED: unlabelled_results(results.rows(STEM), results.rows(CONTRASTS)),
         Topic.MODELS: [
             *which_model(results),
             *against_yardstick(results, usable),

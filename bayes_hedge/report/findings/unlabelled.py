@@ -7,29 +7,51 @@ import pandas as pd
 from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
 from bayes_hedge.analysis.labels import HABITS, NOT_TESTABLE, YES, condition_label
 from bayes_hedge.analysis.unlabelled.explaining_controls import SEVERAL
-from bayes_hedge.analysis.unlabelled.verdict import CONDITION, RULE
+from bayes_hedge.analysis.unlabelled.randomised import CONTROL, FURTHER
+from bayes_hedge.analysis.unlabelled.randomised_words import ASSUMED, in_words
+from bayes_hedge.analysis.unlabelled.verdict import CONDITION, MODELS, RANDOMISED_LEVEL, RULE
 from bayes_hedge.report.findings.phrases import PROVISIONAL, Row
 from bayes_hedge.results import Results
 from bayes_hedge.specification.partners import without_alpha
 from bayes_hedge.support.wording import listed, nats, number, p_is
 
-STEM = "unlabelled_learning"
+STEM, CONTRASTS = "unlabelled_learning", "randomised_contrasts"
 NOT_A_CLAIM = " That does not show learning from unlabelled trials: α can stand in for a habit."
 
 
-def unlabelled_results(table: pd.DataFrame) -> Iterator[str]:
+def unlabelled_results(table: pd.DataFrame, contrasts: pd.DataFrame | None = None) -> Iterator[str]:
     for overall in table.head(1).to_dict("records"):
         answer = overall["verdict"].capitalize()
         yield f"Do these people learn from unlabelled trials? {answer}. {overall['reason']}"
+        if contrasts is not None and len(contrasts):
+            yield from other_contrasts(overall, contrasts)
+        if rests_on_a_lottery(overall):
+            grounds = [f"the {name}" for name in overall["rests_on"].split(", ")]
+            yield f"The verdict rests on {listed(grounds)}. {ASSUMED}"
         if overall.get("provisional"):  # a table that an earlier release made has no such column
             yield PROVISIONAL
         if not has_evidence(overall):
             return
         if evidence := evidence_and_size(overall):
             yield evidence
-        if overall["verdict"] == YES:
+        if models_show_it(overall):
             yield " ".join(["By which rule?", *table["reason"][table["scope"] == RULE], *_conditions(table)])
         yield from plain_lead(overall)
+
+
+def rests_on_a_lottery(overall: Row) -> bool:
+    return bool(overall.get("randomised_p", 1) <= RANDOMISED_LEVEL)
+
+
+def models_show_it(overall: Row) -> bool:
+    return bool(overall["verdict"] == YES and MODELS in overall.get("rests_on", MODELS))
+
+
+def other_contrasts(overall: Row, contrasts: pd.DataFrame) -> Iterator[str]:
+    """The main tests and the controls, but for one that the verdict's reason has given."""
+    for _, rows in contrasts[contrasts["role"] != FURTHER].groupby(["kind", "measure"], sort=False):
+        if (said := in_words(rows)) != overall["reason"]:
+            yield f"As a control: {said}" if rows["role"].iloc[0] == CONTROL else said
 
 
 def has_evidence(overall: Row) -> bool:
@@ -40,7 +62,8 @@ def has_evidence(overall: Row) -> bool:
 def not_a_claim(results: Results, name: str) -> str:
     """What must follow any praise of a model with α, unless the verdict bears it out."""
     has_alpha = name in results.fits and without_alpha(results.fits[name].model.learner) is not None
-    return NOT_A_CLAIM if has_alpha and list(results.rows(STEM).get("verdict", ()))[:1] != [YES] else ""
+    is_shown = any(map(models_show_it, results.rows(STEM).head(1).to_dict("records")))
+    return NOT_A_CLAIM if has_alpha and not is_shown else ""
 
 
 def evidence_and_size(overall: Row) -> str:
@@ -67,7 +90,7 @@ def _size(row: Row) -> Iterator[str]:
     changed, least, most = (f"{100 * row['answers_changed' + end]:.1f}" for end in ("", "_lower", "_upper"))
     subject = f"Under {row['model']}, such learning"
     answers = "in 100 answers on trials where the sources disagree"
-    if row["verdict"] != YES:  # α cannot be 0 in that model, so only the upper end says anything
+    if not models_show_it(row):  # α cannot be 0 in that model, so only the upper end says anything
         yield f"{subject} changes at most {most} {answers} (upper end of the 95% interval)."
         return
     yield f"{subject} changes {changed} {answers} (95% interval {least} to {most})."
@@ -84,7 +107,7 @@ def _conditions(table: pd.DataFrame) -> Iterator[str]:
 
 def plain_lead(overall: Row) -> Iterator[str]:
     """What became of the paper's own evidence, where there is some and the verdict does not bear it out."""
-    if overall["verdict"] != YES and overall["plain_gain"] >= SMALL_DIFFERENCE:
+    if not models_show_it(overall) and overall["plain_gain"] >= SMALL_DIFFERENCE:
         yield _explained(overall)
 
 

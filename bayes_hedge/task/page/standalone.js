@@ -60,7 +60,7 @@ window.backendFor = ({ id, recall, remember }) => {
 
   /** A row for each trial; the last of a round has its ratings too.
    * @type {(current: Round, round: number) => Record<string, Cell>[]} */
-  function rowsOf({ condition, seats, faces, labels, fruits }, round) {
+  function rowsOf({ condition, seats, faces, labels, fruits, columns = {} }, round) {
     const rows = labels.map((label, item) => {
       const value = (/** @type {string} */ kind) => given(kind, round, item)?.values[0] ?? 0;
       /** @type {Record<string, Cell>} */
@@ -75,9 +75,11 @@ window.backendFor = ({ id, recall, remember }) => {
         row[`position_${seats[seat]}`] = seat + 1;
         row[`face_${seats[seat]}`] = plan.names[faces[seat]];
       }
+      for (const [name, cells] of Object.entries(columns)) row[name] = cells[item];
       return row;
     });
     const last = rows[rows.length - 1];
+    last.after_trial = last.trial;
     for (const [index, question] of plan.questions.entries()) {
       const choice = given("choice", round, index);
       Object.assign(last, { [question]: seats[choice?.values[0] ?? -1], [`${question}_rt`]: choice?.rt });

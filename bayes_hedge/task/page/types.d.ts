@@ -160,6 +160,7 @@ interface Round {
   opinions: number[][];
   labels: number[];
   fruits: number[];
+  columns?: Record<string, Cell[]>;
 }
 
 /** As plan.py has it; only without the server. */

@@ -1,0 +1,109 @@
+"""The trials that the task will show: drawn from a design, or taken from a trial file."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bayes_hedge.errors import InputError
+from bayes_hedge.simulation.designs import Design, advisers_among, script_columns
+from bayes_hedge.support.arrays import Array
+from bayes_hedge.task.plan import COPIES
+from bayes_hedge.trials.table import OPINION, SELF, Trials
+
+
+@dataclass(frozen=True, eq=False)
+class Script:
+    trials: Trials
+    opinions: pd.DataFrame  # the advisers', with a mark where they copy
+    design: Design | None = None
+
+    def __post_init__(self) -> None:
+        if not self.advisers:
+            raise InputError(f"The task needs a source besides {SELF!r}.")
+
+    @classmethod
+    def drawn(cls, design: Design, rng: np.random.Generator) -> "Script":
+        # The first stream is the one from which `simulate` draws its stimuli.
+        for_stimuli, for_copying = rng.spawn(2)
+        # A source must copy the real person, and not the simulated one.
+        drawn = replace(design, copies_self={}).draw(for_stimuli)
+        opinions = drawn.frame[[OPINION + name for name in advisers_among(design.sources)]].copy()
+        is_free = np.ones(design.n_trials // design.blocks, dtype=bool)
+        for phase in design._phases:
+            is_free[phase.trials] = not phase.patterns
+        for name, chance in design.copies_self.items():
+            copies = (for_copying.random(len(opinions)) < chance) & opinions[OPINION + name].notna()
+            copies &= np.resize(is_free, len(opinions))
+            opinions.loc[copies, OPINION + name] = -COPIES if name in design.lying_sources else COPIES
+        return cls(drawn, opinions, design)
+
+    @classmethod
+    def given(cls, trials: Trials) -> "Script":
+        frame, sequences = trials.frame, trials.sequences
+        lengths = frame.groupby(["participant", "condition", "block"], sort=False).size()
+        shapes = {str(who): sizes.tolist() for who, sizes in lengths.groupby("participant", sort=False)}
+        usual = shapes[trials.participants[0]]
+        for who, shape in shapes.items():
+            if shape != usual[:1] * len(usual):
+                raise InputError(
+                    f"The task gives everybody the same number of rounds, all of one length: here "
+                    f"{len(usual)} of {usual[0]} trials. But participant {who!r} has blocks of "
+                    f"{', '.join(map(str, shape))} trials. Even them out in the trial file."
+                )
+        if SELF in trials.sources and frame[OPINION + SELF].isna().any():
+            who, trial = frame.loc[frame[OPINION + SELF].isna(), ["participant", "trial"]].iloc[0]
+            raise InputError(
+                f"The source {SELF!r} decides which fruit people see, so it needs an opinion on every trial. "
+                f"It has none on trial {trial:g} of participant {who!r}."
+            )
+        frame = frame.reindex(columns=list(dict.fromkeys([*frame.columns, "stimulus", "category"])))
+        numbered = replace(trials, frame=frame.assign(trial=sequences.place_in_unit + 1))
+        return cls(numbered, frame[[OPINION + name for name in advisers_among(trials.sources)]])
+
+    @property
+    def advisers(self) -> list[str]:
+        return advisers_among(self.trials.sources)
+
+    @property
+    def speakers(self) -> Array:
+        """How many advisers speak on each trial."""
+        return np.asarray(self.opinions.notna().sum(axis=1))
+
+    @cached_property
+    def length(self) -> int:
+        """Of one round."""
+        return int(np.sum(self.trials.sequences.block == 0))
+
+    @property
+    def rounds(self) -> int:
+        return len(self.trials) // len(self.trials.participants) // self.length
+
+    @cached_property
+    def further_columns(self) -> list[str]:
+        """For the export. Trials are numbered through a condition's blocks, so that ratings can name one."""
+        has_blocks = self.trials.sequences.starts_block.sum() > len(self.trials.units)
+        return [*(["trial"] if has_blocks else []), *script_columns(self.trials.frame)]
+
+    def table(self, swapped: pd.Series, n_fruits: int) -> pd.DataFrame:
+        """With the marks, and any picture for one's own answer. `swapped` says where the first word is +1."""
+        table = self.trials.frame.assign(**self.opinions)
+        if SELF not in self.trials.sources:
+            return table
+        # The pictures run from the first word's fruit to the second's.
+        half = n_fruits // 2
+        outward = np.minimum(self._clarity() * n_fruits, half - 1).astype(int)
+        is_second = (table[OPINION + SELF] > 0) != swapped
+        return table.assign(fruit=np.where(is_second, half + outward, half - 1 - outward))
+
+    def _clarity(self) -> pd.Series:
+        """How far from the boundary `self` sees the item, from 0 to about ½."""
+        frame = self.trials.frame
+        if self.design is None:
+            confidence = pd.to_numeric(
+                frame.get("confidence_first", frame["trial"] * np.nan), errors="coerce"
+            )
+            return confidence.rank(pct=True).fillna(0.5) / 2
+        boundary, (low, high) = self.design.sources[SELF], self.design.span
+        return frame.get("confidence_first", (frame["stimulus"] - boundary).abs()) / (high - low)
