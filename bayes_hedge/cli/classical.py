@@ -7,6 +7,7 @@ from bayes_hedge.cli.data_flags import (
     add_data_arguments,
     add_ratings_arguments,
     data_paths,
+    ratings_from,
     trials_from,
 )
 from bayes_hedge.cli.shared_flags import (

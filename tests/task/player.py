@@ -2,6 +2,7 @@
 
 import re
 import time
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -203,25 +204,27 @@ class Player:
     def assert_matches(self, trials, ratings):
         """Its own rows of the two tables, turned back into words and faces, are what it saw and pressed."""
         sources = [name.removeprefix("face_") for name in trials if name.startswith("face_")]
-        told, names = {}, {}
+        told, names, counts = {}, {}, Counter()
         for row in trials.to_dict("records"):
             word = {-1: row["word_minus"], 1: row["word_plus"]}.get
             seats = sorted(sources, key=lambda source: row[f"position_{source}"])
-            names[row["condition"]] = {source: row[f"face_{source}"] for source in sources}
-            told[row["block"], row["trial"]] = one = {
+            counts[row["block"]] += 1
+            names[row["block"]] = {source: row[f"face_{source}"] for source in sources}
+            told[row["block"], counts[row["block"]]] = one = {
                 "seats": [(row[f"face_{source}"], word(row[f"opinion_{source}"])) for source in seats],
                 "response": word(row["response"]),
                 "label": word(row["label"]),
             }
             if "opinion_self" in row:
                 one |= {"first": word(row["opinion_self"]), "confidence": row["confidence_first"]}
-        assert len(told) == len(trials)
+        assert trials["trial"].equals(trials.groupby("condition").cumcount() + 1)
         seen = {key: {k: v for k, v in one.items() if k != "fruit"} for key, one in self.trials.items()}
         assert list(told.items()) == list(seen.items())
 
         given = []
         for row in ratings.to_dict("records"):
-            name = names[row["condition"]]
+            rated = trials[trials["condition"] == row["condition"]]
+            name = names[rated["block"].iloc[int(row.get("after_trial", 0)) - 1]]
             given.append(
                 {(scale, name[s]): row[f"{scale}_{s}"] for scale in SCALES.values() for s in sources}
             )

@@ -19,6 +19,14 @@ OWN_ANSWER = bh.Design(
     copies_self={"adviser_2": 0.5},
     advisers_per_trial=2,
 )
+BLOCKS = bh.Design.load(
+    "probe",
+    blocks=2,
+    phases=[
+        {"name": "=told", "trials": 1, "label_rate": 1},
+        {"patterns": [{"right": ["ally"], "wrong": ["anchor"]}]},
+    ],
+)
 SHORT = bh.Design(participants=6, n_trials=6)
 COMPLETE = {
     "contact": "help@example.org",

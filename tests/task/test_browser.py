@@ -16,7 +16,7 @@ import bayes_hedge as bh
 from bayes_hedge.task import jspsych
 from tests.task.player import Player, assert_all_match, exported, read_csv
 from tests.task.servers import Server
-from tests.task.studies import BRIEF, OWN_ANSWER, SHORT, build
+from tests.task.studies import BLOCKS, BRIEF, OWN_ANSWER, SHORT, build
 
 pytestmark = pytest.mark.slow
 
@@ -41,9 +41,9 @@ def test_what_was_seen_and_pressed_is_the_export_under_all_72_counterbalancings(
     assert len(trials.filter(regex="^(position|face|word)_").drop_duplicates()) == 72
 
 
-@pytest.mark.parametrize("design", ["exp2", "advice", OWN_ANSWER])
+@pytest.mark.parametrize("design", ["exp2", "advice", OWN_ANSWER, BLOCKS])
 def test_by_any_hand_and_the_saved_file_is_the_servers_export(browser, tmp_path, design):
-    folder = build(tmp_path / "task", design, participants=3, n_trials=7, bundle=True)
+    folder = build(tmp_path / "task", design, participants=3, n_trials=6, bundle=True)
     with Server(folder) as server:
         players = play_all(browser, server.address, 3)
     served = assert_all_match(folder, players)

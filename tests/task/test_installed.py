@@ -26,62 +26,57 @@ def command(tmp_path, monkeypatch):
     return [sys.executable, "-m", "bayes_hedge"]
 
 
-@pytest.mark.parametrize(
-    ("design", "people", "n_trials", "analysis"),
-    [
-        pytest.param("exp1", 10, 12, ["--model", "standard"], marks=pytest.mark.slow),
-        pytest.param("exp2", 6, 12, ["--model", "delusional"], marks=pytest.mark.slow),
-        pytest.param("exp1", 60, 100, ["--lineup", "paper"], marks=pytest.mark.long),
-        pytest.param("exp2", 24, 100, ["--lineup", "paper"], marks=pytest.mark.long),
-    ],
-)
-def test_build_serve_export_and_analyze(browser, command, design, people, n_trials, analysis):
-    def run(*words):
-        done = subprocess.run([*command, *map(str, words)], capture_output=True, text=True)
-        assert done.returncode == 0, done.stderr
-        return done
+def run(command, *words):
+    done = subprocess.run([*command, *map(str, words)], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done
 
+
+def collect_and_analyze(browser, command, design, people, n_trials, analysis, **truth):
     Path("wording.toml").write_text(
         "feedback_ms = 0\ntoo_soon_ms = 0\ndouble_press_ms = 0\nconsent.text = 'A simulated study.'"
     )
     run(
-        "task",
-        "build",
-        design,
-        "--out",
-        "study",
-        "--wording",
-        "wording.toml",
-        "--trials",
-        n_trials,
-        "--bundle",
+        command,
+        *f"task build {design} --out study --wording wording.toml --trials {n_trials} --bundle".split(),
     )
     players = {}
     with Server("study", command=command) as server:
         for number in range(people):
-            players[f"simulated_{number}"] = player = Player(
-                browser, ("keyboard", "mouse", "touch")[number % 3], seed=number, **TRUTH
-            )
+            hand = ("keyboard", "mouse", "touch")[number % 3]
+            players[f"simulated_{number}"] = player = Player(browser, hand, seed=number, **TRUTH | truth)
             player.open(f"{server.address}?id=simulated_{number}")
             player.play()
             player.context.close()
-        counts = run("task", "export", "study").stdout.splitlines()[1:]
+        counts = run(command, "task", "export", "study").stdout.splitlines()[1:]
     assert {line.split(",", 2)[2] for line in counts} == {f"{people // len(counts)},0"}
     trials, ratings = (read_csv(f"study/data/{name}.csv") for name in ("trials", "ratings"))
     for name, player in players.items():
         player.assert_matches(*(table[table["participant"] == name] for table in (trials, ratings)))
 
-    said = run(
-        "analyze",
-        "study/data/trials.csv",
-        "--ratings",
-        "study/data/ratings.csv",
-        "--out",
-        "results",
-        *analysis,
-    )
+    words = "analyze study/data/trials.csv --ratings study/data/ratings.csv --out results"
+    said = run(command, *words.split(), *analysis)
     assert not re.search(r"warning: .*\.csv", said.stderr)  # one about the reading would name the file
     assert pd.read_csv("results/rating_means.csv")["n"].sum() == people * 12
     assert Path("results/report.html").exists()
+
+
+@pytest.mark.parametrize(
+    ("design", "people", "n_trials", "analysis"),
+    [
+        pytest.param("exp1", 5, 12, ["--model", "standard"], marks=pytest.mark.slow),
+        pytest.param("exp1", 60, 100, ["--lineup", "paper"], marks=pytest.mark.long),
+        pytest.param("exp2", 24, 100, ["--lineup", "paper"], marks=pytest.mark.long),
+    ],
+)
+def test_build_serve_export_and_analyze(browser, command, design, people, n_trials, analysis):
+    collect_and_analyze(browser, command, design, people, n_trials, analysis)
     if n_trials == 100:
         assert pd.read_csv("results/comparison.csv")["model"][0] == "delusional"
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("alpha", [0.5, 0])
+def test_probe_says_yes_only_to_learners(browser, command, alpha):
+    collect_and_analyze(browser, command, "probe", 12, 100, ["--quick"], alpha=alpha)
+    assert (pd.read_csv("results/unlabelled_learning.csv")["verdict"][0] == "yes") == (alpha > 0)

@@ -122,3 +122,52 @@ def test_the_fruit_leans_to_the_right_word_as_often_as_the_design_says(tmp_path,
 )
 def test_a_question_without_an_answer_is_not_asked(tmp_path, design, questions):
     assert plan_of(build(tmp_path / "task", design, participants=1, n_trials=1)).questions == questions
+
+
+def collected(folder, people):
+    with opened(folder) as db:
+        collector = Collector(db, 600)
+        for number in range(people):
+            walk(collector, f"p{number}", seed=number)
+    return bh.task.export(folder)
+
+
+def test_probe_has_new_faces_in_each_block_and_fresh_lots_past_the_plan(tmp_path):
+    tables = collected(build(tmp_path / "task", "probe", participants=2), 4)
+    trials = bh.read_trials(tmp_path / "task/data/trials.csv", strict_reading=True)
+    frame = trials.frame
+    assert frame["trial"].tolist() == list(range(1, 101)) * 4
+    assert set(frame.groupby("participant")["face_anchor"].nunique()) == {4}
+    assert len(set(frame.groupby("participant")["stimulus"].sum())) == 4
+    agreement = frame[frame["phase"] == "agreement"]
+    with_anchor = agreement["opinion_peer1"] == agreement["opinion_anchor"]
+    assert with_anchor.groupby(agreement["role_ally"]).mean().tolist() == pytest.approx([11 / 12, 2 / 12])
+    ratings = bh.read_ratings(tmp_path / "task/data/ratings.csv", trials, strict_reading=True)
+    assert (
+        ratings.choices.query("question == 'most_accurate'")["trials_before"].tolist()
+        == [25, 50, 75, 100] * 4
+    )
+    assert tables["progress"].to_numpy().tolist() == [["probe", 2, 4, 0]]
+
+
+@pytest.mark.parametrize("design", ["probe", "exp1", OWN_ANSWER])
+def test_a_trial_file_is_shown_as_it_stands(tmp_path, design):
+    given = bh.simulate(design, seed=1, participants=1).frame.drop(columns=["stimulus", "category"])
+    given.assign(response=np.nan).to_csv(tmp_path / "planned.csv", index=False)
+    people = given["participant"].nunique()
+    found = collected(build(tmp_path / "task", tmp_path / "planned.csv"), people)["trials"]
+    shown = [name for name in given if name.startswith("opinion_") and name != "opinion_self"] + ["label"]
+
+    def by_condition(table):
+        return {
+            str(name): rows[shown].fillna(0).to_numpy(int).tolist()
+            for name, rows in table.groupby("condition")
+        }
+
+    assert by_condition(found) == by_condition(given)
+
+
+def test_a_trial_file_with_uneven_rounds_is_refused(tmp_path):
+    frame = bh.simulate("probe", seed=1, participants=2).frame.drop(index=130)
+    with pytest.raises(bh.InputError, match="'p002' has blocks of 25, 24, 25, 25"):
+        build(tmp_path / "task", frame)

@@ -116,7 +116,8 @@ def decide(lead: Lead, p: float, largest_effect: float, randomised_p: float = np
         )
     if confirmed:
         return UNDECIDED, "A check that needs no model points to such learning, but the models do not."
-    if lead.gain <= 0 and largest_effect < WORTH_HAVING:
+    # Without a lottery to look for it directly, even a trifling gain keeps the question open.
+    if (lead.gain <= 0 or not np.isnan(randomised_p)) and largest_effect < WORTH_HAVING:
         return NO, (
             f"Under the rules that fit, any such learning changes fewer than {100 * WORTH_HAVING:.0f} in 100 "
             "answers on trials where the sources disagree."
