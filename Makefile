@@ -24,9 +24,9 @@ test-thorough: $(VENV)/.dev  ## The scan, the release's outputs, hard fits
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile -m "thorough and not slow and not long"
 
 test-slow: $(VENV)/.dev  ## The manual's examples, browser, cluster, types, a whole verdict
-	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "slow and not release"
 
-test-release: $(VENV)/.dev  ## The notebooks, and the lowest versions of the dependencies
+test-release: $(VENV)/.dev  ## The notebooks, the lowest versions, and every counterbalancing in a browser
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m release
 
 test-long: $(VENV)/.dev  ## Statistical checks that need many or large fits

@@ -22,7 +22,7 @@ from bayes_hedge.support.threads import in_threads
 from bayes_hedge.support.wording import counted, listed
 
 log = logging.getLogger("bayes_hedge")
-Fits = Mapping[str, Posterior]
+Posteriors = Mapping[str, Posterior]
 _LONG_RUN = 13  # times as long as a short one, usually
 _USUAL_MOVES = 100_000  # in a whole fit
 _SLOWEST = 4  # times what a fit usually costs; a short run that implies more was probably compiling
@@ -38,7 +38,9 @@ class Batch:
     makes_report: bool = False  # which counts in the time left
     _fits: dict[str, Posterior] = field(default_factory=dict)
 
-    def fit(self, sampling: Sampling, earlier: Fits, close_calls: Callable[[Fits], Iterable[str]]) -> Fits:
+    def fit(
+        self, sampling: Sampling, earlier: Posteriors, close_calls: Callable[[Posteriors], Iterable[str]]
+    ) -> Posteriors:
         """Those among `earlier` are reused, or if they are short runs, gone on from.
 
         A short `sampling` gives short runs. Only those that may be stuck, or that `close_calls` names, are
@@ -47,7 +49,7 @@ class Batch:
         fits, names = self._fits, [item.model.name for item in self.hierarchies]
         fits.update(earlier)
 
-        def in_order() -> Fits:  # and not as they happened to finish, which could decide a tie
+        def in_order() -> Posteriors:  # and not as they happened to finish, which could decide a tie
             return {name: fits[name] for name in (*earlier, *names)}
 
         def short_among(some: Iterable[str]) -> list[str]:

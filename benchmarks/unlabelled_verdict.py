@@ -40,7 +40,7 @@ BLENDS = {
     for alpha in (0, 0.2, 0.5)
 }
 PEOPLE = dict.fromkeys(["exp1", "exp2", "exp2-probes"], sp.LEARNERS | sp.MIMICS)
-PEOPLE |= {"probe": BLENDS | sp.MIMICS, "advice": OWN_ANSWER, "no-labels": OWN_ANSWER}
+PEOPLE |= {"probe": BLENDS | sp.MIMICS, "probe-self": BLENDS, "advice": OWN_ANSWER, "no-labels": OWN_ANSWER}
 KEYS = ["design", "people", "raters", "size", "replicate"]
 NONE = "-"
 

@@ -72,7 +72,7 @@ def hedge(task, alpha=0.0, sharpness=1.0, votes=0.0, forgetting=0.0, liking=0.0,
 
 def own_answer(task, alpha=0.0, sharpness=1.0, forgetting=0.0, liking=0.0, drift=0.0):
     """The agreement rule. `liking` is for one's own answer, and the anchor stands in where there is none."""
-    own = np.isin(task.sources, ["self", "anchor"])
+    own = np.array(task.sources) == ("self" if "self" in task.sources else "anchor")
     gain, rate, alpha, record = task.around(2.0), task.around(0.15), task.around(alpha), task.per_source()
     first = task.rng.normal(1, 0.5, (task.size, 1)) + liking * task.around(1.0)[:, None] * own
     for done, said, label in task:
@@ -248,6 +248,9 @@ def with_probes(seed, participants=20, one_sided=True):
 def stimuli(design, seed, participants=None):
     if design == "exp2-probes":
         return with_probes(seed, participants or 20)
+    if design == "probe-self":  # people first answer on their own, and are right about 70% of the time
+        sources = {"self": 150} | bh.Design.load("probe").sources
+        design = bh.Design.load("probe", sources=sources, source_noise={"self": 120})
     if design == "no-labels":
         return unlabelled_advice(seed)
     return bh.simulate(design, "heuristic", seed=seed, participants=participants)

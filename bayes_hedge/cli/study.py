@@ -65,7 +65,7 @@ def add_commands(commands: Commands) -> None:
         studies,
         "power",
         "the chance of telling two models or conditions apart, or of a right verdict",
-        "50, or 200 for ratings",
+        50,
     )
     finding = power.add_mutually_exclusive_group()
     finding.add_argument("--against", metavar="MODEL", help="the model to beat (default: standard)")
@@ -94,7 +94,7 @@ def add_commands(commands: Commands) -> None:
     )
 
 
-def _add_study(studies: Commands, name: str, purpose: str, replicates: object) -> argparse.ArgumentParser:
+def _add_study(studies: Commands, name: str, purpose: str, replicates: int) -> argparse.ArgumentParser:
     parser = studies.add_parser(name, help=purpose, description=f"Find out {purpose}.")
     add_design_arguments(parser, several_sizes=name == "power")
     if name == "models":

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Never
 
 import pandas as pd
 
@@ -44,9 +44,7 @@ class Picture(NamedTuple):
     is_slow: bool = False  # left out of provisional results
 
     def made(self, results: Results) -> FigureFiles | Made[FigureFiles] | None:
-        if self.is_slow and results.provisional:
-            return Made(None, [tables.LEFT_FOR_LATER])
-        return as_files(self.draw, results)
+        return _postponed(self, results) or as_files(self.draw, results)
 
 
 @dataclass(frozen=True)
@@ -72,10 +70,12 @@ class Table:
     is_slow: bool = False  # left out of provisional results
 
     def made(self, results: Results) -> pd.DataFrame | Outcome | None:
-        if self.is_slow and results.provisional:
-            return Made(None, [tables.LEFT_FOR_LATER])
-        made = self.make(results)
+        made = _postponed(self, results) or self.make(results)
         return made.get(self.stem) if isinstance(made, Mapping) else made
+
+
+def _postponed(item: Picture | Table, results: Results) -> Made[Never] | None:
+    return Made(None, [tables.LEFT_FOR_LATER]) if item.is_slow and results.provisional else None
 
 
 _LOO = columns("condition model elpd elpd_diff weight standing same_as max_pareto_k reliability")

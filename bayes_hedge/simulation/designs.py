@@ -17,12 +17,12 @@ from bayes_hedge.support.arguments import Lookup, is_list, number, whole_number
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.files import PathLike, as_path
 from bayes_hedge.support.plain_data import PlainData, read_toml
-from bayes_hedge.trials.table import OPINION, SELF, Trials
+from bayes_hedge.trials.table import OPINION, SELF, SOURCE_SET, Trials
 
 T = TypeVar("T")
 
 ADVISER_FIELDS = ("source_noise", "copies_self", "lying_sources", "advisers_per_trial")
-PHASE, SOURCE_SET, ROLE = "phase", "source_set", "role_"  # columns
+PHASE, ROLE = "phase", "role_"  # columns
 _BASE = "based_on"
 
 Interval = tuple[float, float]

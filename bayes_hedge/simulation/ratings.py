@@ -7,14 +7,13 @@ from scipy.special import softmax
 from bayes_hedge.engine.replay import replay_trust
 from bayes_hedge.errors import InputError
 from bayes_hedge.parameters.names import plain_name
-from bayes_hedge.simulation.designs import SOURCE_SET
 from bayes_hedge.simulation.population import parameters_of
 from bayes_hedge.specification.model import ModelLike
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.support.arguments import number, resolve_seed
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.ratings import AFTER_TRIAL, CONTROL_SCALE
-from bayes_hedge.trials.table import Trials
+from bayes_hedge.trials.table import SOURCE_SET, Trials
 
 TRUST_SCALES = ("knowledgeability", "accuracy", "trustworthiness")
 GAIN = 100  # slider points between no trust and full trust

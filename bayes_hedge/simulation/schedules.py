@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from bayes_hedge.errors import InputError
-from bayes_hedge.simulation.designs import SOURCE_SET, script_columns
+from bayes_hedge.simulation.designs import script_columns
 from bayes_hedge.support.arguments import is_list
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.trials.table import KEYS, OPINION, Trials
+from bayes_hedge.trials.table import KEYS, OPINION, SOURCE_SET, Trials
 
 
 def schedule(

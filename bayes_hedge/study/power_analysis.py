@@ -39,7 +39,7 @@ def power(
     outcome: str | None = None,
     effect: float | None = None,
     wanted_power: float | None = None,
-    replicates: int | None = None,
+    replicates: int = 50,
     **options: object,
 ) -> Study:
     """The chance of a clear, correct finding, at each pair of `participants` (per condition) and `n_trials`.
@@ -56,9 +56,9 @@ def power(
     `effect` is how far the source that agreed more is rated above its twin, in sds of that gap. In "exp2" it
     is Cohen's d between the two conditions, for Middle minus Far. People rate on one scale, after each block.
 
-    `wanted_power`, such as 0.8, searches for the number of participants that gives it. A dictionary of
-    designs, such as `{"paper": "exp2", "ours": "probe"}`, sets them side by side. There are 50 `replicates`
-    of each by default, and 200 for ratings. See `bayes_hedge.study` for the other options.
+    `wanted_power`, such as 0.8, searches for the number of participants that gives it. With 50 `replicates`,
+    a power can be off by ten points, so give a few hundred for a final answer. A dictionary of designs, such
+    as `{"paper": "exp2", "ours": "probe"}`, sets them side by side. `bayes_hedge.study` has the other options.
 
     `opposite` is the share of clear findings in the wrong direction, and a failed replicate counts as no
     finding. With no true effect, `power` is the false-positive rate.
@@ -102,8 +102,7 @@ def power(
     described["finding"] = next(iter(plans.values())).finding
     described |= {} if effect is None else {"effect": effect}
     cases = [({DESIGN: name} if name else {}) | case for name in plans for case in sizes]
-    count = (200 if outcome == RATINGS else 50) if replicates is None else replicates
-    return Designs(plans, wanted_power).run(described, cases, count, execution)
+    return Designs(plans, wanted_power).run(described, cases, replicates, execution)
 
 
 def _check_finding(against: object, contrast: object, outcome: str | None, effect: float | None) -> None:

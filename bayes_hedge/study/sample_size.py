@@ -87,7 +87,7 @@ class Designs(Plan):
 
     def _chosen(self, rows: pd.DataFrame) -> Row:
         enough = rows[self._is_enough(rows)]
-        best = (enough if len(enough) else rows.sort_values("power", ascending=False)).iloc[0]
+        best = (enough if len(enough) else rows.sort_values("power", ascending=False)).to_dict("records")[0]
         return {str(name): value for name, value in best.items()}
 
     def _finding(self, rows: pd.DataFrame) -> str:

@@ -8,13 +8,13 @@ from typing import Any, SupportsFloat, cast
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.simulation.designs import SOURCE_SET, Design
+from bayes_hedge.simulation.designs import Design
 from bayes_hedge.simulation.schedules import schedule
 from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.task.plan import Kind, Plan, Round, Schedule, Step
 from bayes_hedge.task.script import Script
 from bayes_hedge.task.wording import Wording
-from bayes_hedge.trials.table import OPINION, SELF, Trials
+from bayes_hedge.trials.table import OPINION, SELF, SOURCE_SET, Trials
 
 
 def make_plan(script: Script, wording: Wording, n_fruits: int) -> Plan:

@@ -10,7 +10,7 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.simulation.designs import Design, advisers_among, script_columns
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.task.plan import COPIES
-from bayes_hedge.trials.table import OPINION, SELF, Trials
+from bayes_hedge.trials.table import OPINION, SELF, SOURCE_SET, Trials
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +59,8 @@ class Script:
                 f"It has none on trial {trial:g} of participant {who!r}."
             )
         frame = frame.reindex(columns=list(dict.fromkeys([*frame.columns, "stimulus", "category"])))
+        if sequences.starts_block.sum() > len(trials.units):  # each round gets new faces
+            frame[SOURCE_SET] = sequences.place_in_unit // usual[0] + 1
         numbered = replace(trials, frame=frame.assign(trial=sequences.place_in_unit + 1))
         return cls(numbered, frame[[OPINION + name for name in advisers_among(trials.sources)]])
 
@@ -83,8 +85,7 @@ class Script:
     @cached_property
     def further_columns(self) -> list[str]:
         """For the export. Trials are numbered through a condition's blocks, so that ratings can name one."""
-        has_blocks = self.trials.sequences.starts_block.sum() > len(self.trials.units)
-        return [*(["trial"] if has_blocks else []), *script_columns(self.trials.frame)]
+        return [*(["trial"] if SOURCE_SET in self.trials.frame else []), *script_columns(self.trials.frame)]
 
     def table(self, swapped: pd.Series, n_fruits: int) -> pd.DataFrame:
         """With the marks, and any picture for one's own answer. `swapped` says where the first word is +1."""

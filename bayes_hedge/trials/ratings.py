@@ -1,7 +1,7 @@
 """Each participant's ratings of the sources, and their choices among them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -40,7 +40,7 @@ def control_scales(ratings: Ratings) -> list[str]:
 
 
 def latest(ratings: Ratings) -> Ratings:
-    """Each person's last answer to each question."""
+    """Each person's last answer to each question, for tables and figures."""
 
     def last(table: pd.DataFrame, *keys: str) -> pd.DataFrame:
         if TRIALS_BEFORE not in table:
@@ -48,9 +48,7 @@ def latest(ratings: Ratings) -> Ratings:
         newest = table.groupby([*KEYS[:2], *keys], sort=False)[TRIALS_BEFORE].transform("max")
         return table[table[TRIALS_BEFORE] == newest].drop(columns=TRIALS_BEFORE).reset_index(drop=True)
 
-    return replace(
-        ratings, ratings=last(ratings.ratings, "scale", "source"), choices=last(ratings.choices, "question")
-    )
+    return Ratings(last(ratings.ratings, "scale", "source"), last(ratings.choices, "question"))
 
 
 def placed(table: pd.DataFrame, trials: Trials) -> pd.DataFrame:

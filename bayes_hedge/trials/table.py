@@ -16,6 +16,7 @@ from bayes_hedge.trials.sequences import Sequences
 OPINION = "opinion_"
 KEYS = ["participant", "condition", "block", "trial"]
 TRUE_VALUE = "true_"
+SOURCE_SET = "source_set"  # a column that counts the sets of new sources, one for each block
 SELF = "self"  # the source that is one's own first answer
 
 

@@ -20,7 +20,7 @@ VALUES |= {"rating_offset": 0.05, "rating_gain": 0.8, "rating_noise": 0.12, "cho
 
 @pytest.fixture(scope="module")
 def study():
-    """Ragged, so that padding would show; and rated after a labelled trial, in a later block, and at the end."""
+    """Ragged, so that padding would show; and rated at several times, in both blocks."""
     frame = bh.simulate(bh.Design(participants=3, n_trials=12, blocks=2, label_rates=0.6), seed=2).frame
     trials = bh.Trials(frame[(frame["participant"] != "p002") | (frame["trial"] <= 9)].reset_index(drop=True))
     rng = np.random.default_rng(1)

@@ -3,7 +3,7 @@ import pytest
 
 import bayes_hedge as bh
 from bayes_hedge.cli.main import main
-from bayes_hedge.study import model_recovery, power_analysis
+from bayes_hedge.study import model_recovery, power_plans
 from bayes_hedge.study.replicates import Outcome
 
 SMALL = {"participants": 2, "n_trials": 10, "workers": 1, "seed": 1}
@@ -19,7 +19,7 @@ SMALL = {"participants": 2, "n_trials": 10, "workers": 1, "seed": 1}
 )
 def test_power_counts_the_verdict_that_is_true_of_the_people(monkeypatch, people, right, wrong):
     verdicts = iter(["yes", "no", "undecided", "yes"])
-    monkeypatch.setattr(power_analysis, "verdict_of", lambda *_: Outcome([{"verdict": next(verdicts)}], True))
+    monkeypatch.setattr(power_plans, "verdict_of", lambda *_: Outcome([{"verdict": next(verdicts)}], True))
     study = bh.study.power("exp2", outcome="unlabelled", replicates=4, **SMALL, **people)
     assert study.table.loc[0, ["power", "opposite"]].tolist() == [right, wrong]
 

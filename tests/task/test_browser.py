@@ -34,6 +34,7 @@ def play_all(browser, address, count, hands=HANDS):
     return players
 
 
+@pytest.mark.release
 def test_what_was_seen_and_pressed_is_the_export_under_all_72_counterbalancings(browser, tmp_path):
     design = bh.Design(participants=72, n_trials=3, unanimous=False)
     with Server(folder := build(tmp_path / "task", design, BRIEF, bundle=True)) as server:

@@ -175,7 +175,7 @@ def test_a_mistake_in_the_wording_names_the_file_and_writes_nothing(tmp_path, wo
     ("design", "message"),
     [
         ("exp3", "Unknown design 'exp3'"),
-        ("trials.csv", "Or give a .toml"),
+        ("trials.csv", "Cannot read trials.csv"),
         (bh.Design({"self": 1}), "besides"),
     ],
 )

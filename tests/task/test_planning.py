@@ -134,7 +134,9 @@ def collected(folder, people):
 
 def test_probe_has_new_faces_in_each_block_and_fresh_lots_past_the_plan(tmp_path):
     tables = collected(build(tmp_path / "task", "probe", participants=2), 4)
-    trials = bh.read_trials(tmp_path / "task/data/trials.csv", strict_reading=True)
+    with pytest.warns(bh.DataWarning, match="oppose unanimous") as caught:  # since they answer at random
+        trials = bh.read_trials(tmp_path / "task/data/trials.csv")
+    assert len(caught) == 1
     frame = trials.frame
     assert frame["trial"].tolist() == list(range(1, 101)) * 4
     assert set(frame.groupby("participant")["face_anchor"].nunique()) == {4}
@@ -150,7 +152,7 @@ def test_probe_has_new_faces_in_each_block_and_fresh_lots_past_the_plan(tmp_path
     assert tables["progress"].to_numpy().tolist() == [["probe", 2, 4, 0]]
 
 
-@pytest.mark.parametrize("design", ["probe", "exp1", OWN_ANSWER])
+@pytest.mark.parametrize("design", ["probe", "exp1", replace(OWN_ANSWER, within=False)])
 def test_a_trial_file_is_shown_as_it_stands(tmp_path, design):
     given = bh.simulate(design, seed=1, participants=1).frame.drop(columns=["stimulus", "category"])
     given.assign(response=np.nan).to_csv(tmp_path / "planned.csv", index=False)

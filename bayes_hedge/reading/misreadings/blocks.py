@@ -6,7 +6,7 @@ import numpy as np
 
 from bayes_hedge.reading.cells import TrialReading
 from bayes_hedge.reading.values import quoted
-from bayes_hedge.trials.table import SELF, Trials
+from bayes_hedge.trials.table import SELF, SOURCE_SET, Trials
 
 _MANY = 5  # blocks to a person, before their shortness says anything
 
@@ -33,6 +33,8 @@ def check_blocks(trials: Trials, name: str, reading: TrialReading, roles: Mappin
     others = sequences.spoke[:, np.array(trials.sources) != SELF]
     spoke = np.logical_or.reduceat(others, starts, axis=0)
     again = later & (spoke[1:] & spoke[:-1]).any(axis=1)
+    if SOURCE_SET in trials.frame:
+        again &= np.diff(trials.frame[SOURCE_SET].factorize()[0][starts]) == 0
     step = np.diff(trials.frame["trial"].to_numpy(dtype=float))
     inside = step[~sequences.starts_block[1:]]
     across = step[starts[1:] - 1]

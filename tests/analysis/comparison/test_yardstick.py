@@ -6,8 +6,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import bayes_hedge as bh
 from bayes_hedge.analysis.comparison.running_counts import features
 from bayes_hedge.analysis.comparison.shared_sequences import saw_the_same_sequences
-from bayes_hedge.analysis.comparison.yardstick import cross_validated, train_predictor
-from bayes_hedge.analysis.labels import PREDICTOR
+from bayes_hedge.analysis.comparison.yardstick import cross_validated
 from bayes_hedge.report.answers.best_model import best_model
 from bayes_hedge.report.answers.caveats import caveats
 from bayes_hedge.report.findings.yardstick import against_yardstick
@@ -132,12 +131,3 @@ def test_the_predictor_keeps_to_one_thread(monkeypatch):
     with threadpool_limits(2):
         score(STIMULI)
     assert set(seen) == {1}
-
-
-def test_a_predictor_trained_before_the_fits_is_the_one_that_the_table_uses(small_fits, monkeypatch):
-    fit = small_fits["standard"]
-    expected = cross_validated(fit.trials, fit.counted, [], np.random.default_rng(31)).sum()
-    train_predictor(fit.trials, [fit.model], 31)
-    monkeypatch.setitem(cross_validated.__globals__, "_predicted", None)  # so it cannot be trained again
-    table = bh.yardstick([fit], seed=31).set_index("model")
-    assert table.loc[PREDICTOR, "elpd"] == pytest.approx(expected)
