@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 from bayes_hedge.analysis.labels import ALL_CONDITIONS, condition_label
 from bayes_hedge.analysis.unlabelled.leads import AGREED_MORE
 from bayes_hedge.analysis.unlabelled.randomised import CHOICES, CONTROL, PROBES, SHARE
+from bayes_hedge.analysis.unlabelled.randomised_words import amount
 from bayes_hedge.plots import style
 from bayes_hedge.plots.annotations import label_rows
 from bayes_hedge.plots.colours import GREY, INK
 from bayes_hedge.plots.forest import Estimate, draw_forest, limits_around_zero
 from bayes_hedge.plots.style import styled, wrap
-from bayes_hedge.support.wording import number
 
 
 @styled
@@ -29,10 +29,10 @@ def one_contrast(rows: pd.DataFrame, simulated: bool) -> Figure:
 def every_contrast(contrasts: pd.DataFrame, simulated: bool) -> Figure:
     measures = [rows for _, rows in contrasts.groupby(["kind", "measure"], sort=False)]
     columns = min(len(measures), 2)
-    figure, axes = style.panels(-(-len(measures) // columns), columns, (4.2, 1.8))
+    figure, axes = style.panels(-(-len(measures) // columns), columns, (4.2, 2.0))
     for panel, rows in zip(axes.flat, measures, strict=False):
         _draw(panel, rows)
-        panel.set_title(wrap(_heading(rows), 44), size=9)
+        panel.set_title(wrap(_heading(rows), 44), size=9, pad=14)
     for panel in axes.flat[len(measures) :]:
         panel.set_visible(False)
     style.add_title(figure, "Is the source that agreed more trusted more?", simulated)
@@ -50,17 +50,20 @@ def _draw(panel: Axes, rows: pd.DataFrame) -> None:
     rows, top = rows[rows["reference"] == ""], rows.iloc[0]
     scale, colour = 100 if top["unit"] == SHARE else 1, GREY if top["role"] == CONTROL else INK
     values, neutral = scale * rows[["estimate", "lower", "upper"]].to_numpy(), scale * top["if_no_learning"]
-    notes = [f"{value:z.0f}" if scale > 1 else number(value) for value in values[:, 0]]
-    estimates = [
-        Estimate(x, low, high, colour, note=note) for (x, low, high), note in zip(values, notes, strict=True)
-    ]
-    draw_forest(panel, estimates)
+    draw_forest(panel, [Estimate(x, low, high, colour) for x, low, high in values])
+    for y, row in enumerate(rows.to_dict("records")):
+        text = amount({str(name): value for name, value in row.items()})
+        panel.annotate(text, (values[y, 0], y), (0, 5), textcoords="offset points", ha="center", size=8)
     if np.isfinite(neutral):
         panel.axvline(neutral, color=GREY, lw=0.8)
+        place = panel.get_xaxis_transform()
+        panel.text(
+            neutral, 1, f"equal: {neutral:g}", transform=place, ha="center", va="bottom", color=GREY, size=7
+        )
         moved = [Estimate(*np.where(np.isnan(own), own[0], own) - neutral) for own in values]
         panel.set_xlim(neutral + np.array(limits_around_zero(moved, [], 10 if scale > 1 else 1e-3)) * 1.1)
-    names = ["everybody" if name == ALL_CONDITIONS else condition_label(name) for name in rows["condition"]]
-    label_rows(panel, names, 16)
+    label_rows(panel, ["" if n == ALL_CONDITIONS else condition_label(n) for n in rows["condition"]], 16)
+    panel.spines["left"].set_visible(False)
     panel.locator_params(axis="x", nbins=5)
     first, other = top["source"], "the other" if top["source"] == AGREED_MORE else top["other"]
     what = f"{first} minus {other}" if other else first

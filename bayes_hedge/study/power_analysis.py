@@ -58,7 +58,7 @@ def power(
 
     `wanted_power`, such as 0.8, searches for the number of participants that gives it. With 50 `replicates`,
     a power can be off by ten points, so give a few hundred for a final answer. A dictionary of designs, such
-    as `{"paper": "exp2", "ours": "probe"}`, sets them side by side. `bayes_hedge.study` has the other options.
+    as `{"paper": "exp2", "ours": "probe"}`, sets them side by side. `bayes_hedge.study` has more options.
 
     `opposite` is the share of clear findings in the wrong direction, and a failed replicate counts as no
     finding. With no true effect, `power` is the false-positive rate.

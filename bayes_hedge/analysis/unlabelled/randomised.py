@@ -20,7 +20,19 @@ MAIN, FURTHER, CONTROL = "main", "further", "control"
 POINTS, SDS, SHARE = "points", "sds", "share"
 _MAIN_SHARE = 0.85  # of the false findings that are allowed
 _COLUMNS = (
-    *("kind", "measure", "role", "condition", "reference", "source", "other", "n", "estimate", "lower"),
+    *(
+        "kind",
+        "measure",
+        "role",
+        "condition",
+        "reference",
+        "source",
+        "other",
+        "agreed_with",
+        "n",
+        "estimate",
+        "lower",
+    ),
     *("upper", "unit", "if_no_learning", "d", "z", "p", "p_adjusted"),
 )
 
@@ -64,6 +76,8 @@ def randomised_contrasts(trials: Trials, facts: StudyFacts, seed: int) -> pd.Dat
                 "role": measure.role,
                 "unit": measure.unit,
             }
+            rest = set(range(len(trials.sources))).difference(*(one.sources for one in lottery.twins))
+            names["agreed_with"] = trials.sources[min(rest)] if len(rest) == 1 else "the other sources"
             rows += [names | {"reference": ""} | row for row in (*parts, tested)]
     table = pd.DataFrame(rows, columns=_COLUMNS).astype({"p": float})
     # Bonferroni's correction, with weights.

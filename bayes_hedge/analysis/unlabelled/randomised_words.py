@@ -5,10 +5,10 @@ import math
 import pandas as pd
 
 from bayes_hedge.analysis.labels import condition_label
-from bayes_hedge.analysis.unlabelled.leads import AGREED_MORE
-from bayes_hedge.analysis.unlabelled.randomised import CHOICES, MAIN, PROBES, RATINGS, SHARE
+from bayes_hedge.analysis.unlabelled.randomised import CHOICES, CONTROL, MAIN, PROBES, RATINGS, SHARE
 from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.support.wording import number, p_is
+from bayes_hedge.trials.table import SELF
 
 ASSUMED = (
     "This assumes that chance alone decided who got which unlabelled trials, and that nothing else differed "
@@ -25,29 +25,34 @@ def strongest(contrasts: pd.DataFrame, level: float) -> pd.DataFrame:
     return contrasts[(contrasts["kind"] == best["kind"]) & (contrasts["measure"] == best["measure"])]
 
 
-def in_words(rows: pd.DataFrame) -> str:
-    """`rows` are those of one measure."""
+def in_words(rows: pd.DataFrame, is_first: bool = True) -> str:
+    """`rows` are those of one measure. Only the first that a reader meets explains the lottery."""
     *parts, tested = ({str(key): value for key, value in row.items()} for row in rows.to_dict("records"))
     test = f"one-sided {p_is(tested['p'] if pd.isna(tested['p_adjusted']) else tested['p_adjusted'])}"
     test += ", corrected" if tested["p_adjusted"] > tested["p"] else ""
-    lower, upper = (_amount(tested, end) for end in ("lower", "upper"))
+    lower, upper = (amount(tested, end) for end in ("lower", "upper"))
     figures = f"95% interval {lower} to {upper}; {test}" if pd.notna(tested["lower"]) else test
     scale = f" on {tested['measure']}" if tested["kind"] == RATINGS else ""
-    if tested["source"] == AGREED_MORE and not parts:
-        standing = _standing(tested | {"other": "the other"})
+    scale += ", which is a control" if tested["role"] == CONTROL else ""
+    ally = "people’s own answers" if tested["agreed_with"] == SELF else tested["agreed_with"]
+    if not parts:
+        found = f"was {_standing(tested | {'other': 'the other'})}{scale} ({figures})."
+        if not is_first:
+            return f"The source that agreed more {found}"
         return (
-            "Of two sources that labels had shown to be equally good, the one that a lottery made agree more "
-            f"with the rest was {standing}{scale} ({figures})."
+            "Two sources had the same record on labelled trials. A lottery then made one of them agree more "
+            f"with {ally}. That one {found}"
         )
     first, last, unit = parts[0], parts[-1], "in 100" if tested["unit"] == SHARE else tested["unit"]
+    who = f"where {first['source']} agreed more with {ally}, it" if is_first else first["source"]
     return (
-        f"In {condition_label(first['condition'])}, where {first['source']} agreed more with the other "
-        f"opinions, it was {_standing(first)}{scale}. In {condition_label(last['condition'])} it was "
-        f"{_standing(last)}. That is a difference of {_amount(tested)} {unit} ({figures})."
+        f"In {condition_label(first['condition'])}, {who} was {_standing(first)}{scale}. In "
+        f"{condition_label(last['condition'])} it was {_standing(last)}. That is a difference of "
+        f"{amount(tested)} {unit} ({figures})."
     )
 
 
-def _amount(row: PlainData, column: str = "estimate") -> str:
+def amount(row: PlainData, column: str = "estimate") -> str:
     """To two figures of the interval's width, which is all that the data support."""
     if row["unit"] == SHARE:
         return f"{100 * row[column]:z.0f}".replace("-", "−")
@@ -58,12 +63,12 @@ def _amount(row: PlainData, column: str = "estimate") -> str:
 
 
 def _standing(row: PlainData) -> str:
-    size, is_ahead = _amount(row).removeprefix("−"), row["estimate"] >= 0
+    size, is_ahead = amount(row).removeprefix("−"), row["estimate"] >= 0
     if row["kind"] == PROBES:
-        return f"followed against {row['other']} on {size} in 100 of the trials where only those two spoke"
+        return f"followed, against {row['other']}, on {size} in 100 trials where only those two spoke"
     if row["kind"] == CHOICES:
         often = f"{size} times in 100 {'more' if is_ahead else 'less'} often than {row['other']}"
         return f"named the most accurate {often if row['other'] else f'{size} times in 100'}"
     if not row["other"]:
-        return f"rated at {_amount(row)} {row['unit']}"
+        return f"rated at {amount(row)} {row['unit']}"
     return f"rated {size} {row['unit']} {'above' if is_ahead else 'below'} {row['other']}"

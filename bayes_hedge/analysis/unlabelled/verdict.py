@@ -99,8 +99,8 @@ def decide(lead: Lead, p: float, largest_effect: float, randomised_p: float = np
         return YES, "The evidence survives the controls, and a check that needs no model confirms it."
     if ahead and not np.isnan(randomised_p):
         return UNDECIDED, (
-            "The models favour such learning, but people did not clearly trust the source that a lottery "
-            "made agree more. A habit that the controls lack could give the models their lead."
+            "The models favour such learning, but no test without a model confirms it. A habit that the "
+            "controls lack could give the same lead."
         )
     if lead.is_clear and np.isnan(p):
         return YES, (

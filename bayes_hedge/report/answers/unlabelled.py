@@ -33,7 +33,10 @@ def unlabelled(results: Results) -> Answer:
         return Answer("Yes.", sentence, partial(one_contrast, rows, results.trials.simulated))
     has_gains = overall["model"] or pd.notna(overall["plain_gain"])
     draw = partial(unlabelled_gains, results.fits, table) if has_gains else design
-    return Answer(f"{overall['verdict'].capitalize()}.", _sentence(results, overall), draw)
+    sentence = _sentence(results, overall)
+    if overall["verdict"] != YES and pd.notna(p := overall.get("randomised_p")):
+        sentence += f" The source that a lottery made agree more was not clearly trusted more ({p_is(p)})."
+    return Answer(f"{overall['verdict'].capitalize()}.", sentence, draw)
 
 
 def _sentence(results: Results, row: Row) -> str:

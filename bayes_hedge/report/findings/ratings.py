@@ -9,11 +9,14 @@ from bayes_hedge.analysis.labels import CHOICE_LABELS
 from bayes_hedge.analysis.multiple_testing import holm
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import listed, p_is
+from bayes_hedge.trials.ratings import latest
 
 _LEVEL = 0.05
 
 
 def rating_results(results: Results) -> Iterator[str]:
+    if results.ratings and len(latest(results.ratings).ratings) < len(results.ratings.ratings):
+        yield "People rated the sources more than once, and these tests use only their last ratings."
     claims = _claims(results)
     count = sum(int(tests["p"].notna().sum()) for tests in claims.values())
     every_p = [p for tests in claims.values() for p in tests["p"]]

@@ -7,7 +7,7 @@ import pandas as pd
 from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
 from bayes_hedge.analysis.labels import HABITS, NOT_TESTABLE, YES, condition_label
 from bayes_hedge.analysis.unlabelled.explaining_controls import SEVERAL
-from bayes_hedge.analysis.unlabelled.randomised import CONTROL, FURTHER
+from bayes_hedge.analysis.unlabelled.randomised import FURTHER
 from bayes_hedge.analysis.unlabelled.randomised_words import ASSUMED, in_words
 from bayes_hedge.analysis.unlabelled.verdict import CONDITION, MODELS, RANDOMISED_LEVEL, RULE
 from bayes_hedge.report.findings.phrases import PROVISIONAL, Row
@@ -49,9 +49,11 @@ def models_show_it(overall: Row) -> bool:
 
 def other_contrasts(overall: Row, contrasts: pd.DataFrame) -> Iterator[str]:
     """The main tests and the controls, but for one that the verdict's reason has given."""
+    is_first = not rests_on_a_lottery(overall)
     for _, rows in contrasts[contrasts["role"] != FURTHER].groupby(["kind", "measure"], sort=False):
-        if (said := in_words(rows)) != overall["reason"]:
-            yield f"As a control: {said}" if rows["role"].iloc[0] == CONTROL else said
+        if in_words(rows) != overall["reason"]:
+            yield in_words(rows, is_first)
+            is_first = False
 
 
 def has_evidence(overall: Row) -> bool:
@@ -71,9 +73,11 @@ def evidence_and_size(overall: Row) -> str:
 
 
 def _evidence(row: Row) -> Iterator[str]:
+    if row["model"] and rests_on_a_lottery(row) and not models_show_it(row):
+        yield "The models of people’s answers do not show this learning by themselves, so no rule is named."
     if row["model"]:
         yield (
-            f"The best model that learns from them, {row['model']}, is {nats(abs(row['elpd_gain']))} ± "
+            f"The best model that learns without labels, {row['model']}, is {nats(abs(row['elpd_gain']))} ± "
             f"{nats(row['gain_se'])} {'ahead of' if row['elpd_gain'] > 0 else 'behind'} the best that does "
             f"not, {row['against']} (elpd ± SE)."
         )
