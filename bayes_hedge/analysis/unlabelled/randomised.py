@@ -18,6 +18,7 @@ from bayes_hedge.trials.table import Trials
 PROBES, RATINGS, CHOICES = "probe trials", "ratings", "choices"
 MAIN, FURTHER, CONTROL = "main", "further", "control"
 POINTS, SDS, SHARE = "points", "sds", "share"
+OTHERS = "the other sources"
 _MAIN_SHARE = 0.85  # of the false findings that are allowed
 _COLUMNS = (
     *(
@@ -77,7 +78,7 @@ def randomised_contrasts(trials: Trials, facts: StudyFacts, seed: int) -> pd.Dat
                 "unit": measure.unit,
             }
             rest = set(range(len(trials.sources))).difference(*(one.sources for one in lottery.twins))
-            names["agreed_with"] = trials.sources[min(rest)] if len(rest) == 1 else "the other sources"
+            names["agreed_with"] = trials.sources[min(rest)] if len(rest) == 1 else OTHERS
             rows += [names | {"reference": ""} | row for row in (*parts, tested)]
     table = pd.DataFrame(rows, columns=_COLUMNS).astype({"p": float})
     # Bonferroni's correction, with weights.

@@ -4,8 +4,7 @@ import math
 
 import pandas as pd
 
-from bayes_hedge.analysis.labels import condition_label
-from bayes_hedge.analysis.unlabelled.randomised import CHOICES, CONTROL, MAIN, PROBES, RATINGS, SHARE
+from bayes_hedge.analysis.unlabelled.randomised import CHOICES, CONTROL, MAIN, OTHERS, PROBES, RATINGS, SHARE
 from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.support.wording import number, p_is
 from bayes_hedge.trials.table import SELF
@@ -34,9 +33,9 @@ def in_words(rows: pd.DataFrame, is_first: bool = True) -> str:
     figures = f"95% interval {lower} to {upper}; {test}" if pd.notna(tested["lower"]) else test
     scale = f" on {tested['measure']}" if tested["kind"] == RATINGS else ""
     scale += ", which is a control" if tested["role"] == CONTROL else ""
-    ally = "people’s own answers" if tested["agreed_with"] == SELF else tested["agreed_with"]
+    ally = {SELF: "people’s own answers", OTHERS: OTHERS}.get(name := tested["agreed_with"], f"“{name}”")
     if not parts:
-        found = f"was {_standing(tested | {'other': 'the other'})}{scale} ({figures})."
+        found = f"was {_standing(tested, 'the other')}{scale} ({figures})."
         if not is_first:
             return f"The source that agreed more {found}"
         return (
@@ -44,10 +43,11 @@ def in_words(rows: pd.DataFrame, is_first: bool = True) -> str:
             f"with {ally}. That one {found}"
         )
     first, last, unit = parts[0], parts[-1], "in 100" if tested["unit"] == SHARE else tested["unit"]
-    who = f"where {first['source']} agreed more with {ally}, it" if is_first else first["source"]
+    source, other = f"“{first['source']}”", first["other"] and f"“{first['other']}”"
+    where = f" where it agreed more with {ally}," if is_first else ""
     return (
-        f"In {condition_label(first['condition'])}, {who} was {_standing(first)}{scale}. In "
-        f"{condition_label(last['condition'])} it was {_standing(last)}. That is a difference of "
+        f"In the condition {first['condition']},{where} {source} was {_standing(first, other)}{scale}. In "
+        f"the condition {last['condition']} it was {_standing(last, other)}. That is a difference of "
         f"{amount(tested)} {unit} ({figures})."
     )
 
@@ -62,13 +62,13 @@ def amount(row: PlainData, column: str = "estimate") -> str:
     return f"{row[column]:z.{max(1 - math.floor(math.log10(width)), 0)}f}".replace("-", "−")
 
 
-def _standing(row: PlainData) -> str:
+def _standing(row: PlainData, other: str) -> str:
     size, is_ahead = amount(row).removeprefix("−"), row["estimate"] >= 0
     if row["kind"] == PROBES:
-        return f"followed, against {row['other']}, on {size} in 100 trials where only those two spoke"
+        return f"followed on {size} in 100 trials where only it and {other} spoke, against 50 by chance"
     if row["kind"] == CHOICES:
-        often = f"{size} times in 100 {'more' if is_ahead else 'less'} often than {row['other']}"
-        return f"named the most accurate {often if row['other'] else f'{size} times in 100'}"
-    if not row["other"]:
+        comparison = f" {'more' if is_ahead else 'less'} often than {other}" if other else ""
+        return f"named the most accurate {size} times in 100{comparison}"
+    if not other:
         return f"rated at {amount(row)} {row['unit']}"
-    return f"rated {size} {row['unit']} {'above' if is_ahead else 'below'} {row['other']}"
+    return f"rated {size} {row['unit']} {'above' if is_ahead else 'below'} {other}"

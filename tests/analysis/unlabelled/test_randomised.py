@@ -204,7 +204,7 @@ def test_the_first_screen_has_the_papers_conclusion(exp2, tmp_path):
     lead = gaps[ratings["condition"] == "M=N"].mean()
     assert table["estimate"][0] == pytest.approx(lead)
     first_screen = (tmp_path / "report.html").read_text(encoding="utf-8").split("Which model predicts")[0]
-    assert f"{lead:.0f} points above far" in first_screen and results.figure("randomised_contrasts")
+    assert f"{lead:.0f} points above “far”" in first_screen and results.figure("randomised_contrasts")
     again = bh.analyze(trials, tmp_path, ["standard"], ratings=ratings, quick=True, randomised=False)
     assert again.tables["unlabelled_learning"]["verdict"][0] == "undecided"
     assert not (tmp_path / "randomised_contrasts.csv").exists()
