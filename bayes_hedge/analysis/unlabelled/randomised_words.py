@@ -44,9 +44,9 @@ def in_words(rows: pd.DataFrame, is_first: bool = True) -> str:
         )
     first, last, unit = parts[0], parts[-1], "in 100" if tested["unit"] == SHARE else tested["unit"]
     source, other = f"“{first['source']}”", first["other"] and f"“{first['other']}”"
-    where = f" where it agreed more with {ally}," if is_first else ""
+    agreed = f" agreed more with {ally}, and" if is_first else ""
     return (
-        f"In the condition {first['condition']},{where} {source} was {_standing(first, other)}{scale}. In "
+        f"In the condition {first['condition']}, {source}{agreed} was {_standing(first, other)}{scale}. In "
         f"the condition {last['condition']} it was {_standing(last, other)}. That is a difference of "
         f"{amount(tested)} {unit} ({figures})."
     )
