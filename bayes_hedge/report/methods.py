@@ -123,12 +123,13 @@ def _analyses(results: Results) -> Iterator[str]:
     if any(results.rows("unlabelled_learning").get("model", ())):
         yield (
             f"{'Otherwise, such learning' if has_lottery else 'Learning from unlabelled trials'} was claimed "
-            f"only if the best rule with it led the best rule without it by {SMALL_DIFFERENCE:g} or more, "
-            "with controls on both sides, and a one-sided sign-flip score test of each source’s chance "
+            f"only if the best rule with it clearly led the best rule without it (by over "
+            f"{SMALL_DIFFERENCE:g} and about two standard errors), with controls on both sides, and "
+            "a one-sided sign-flip score test of each source’s chance "
             f"record of unlabelled agreement gave p ≤ {SHARED_LEVEL if has_lottery else LEVEL:g}."
         )
         if not has_lottery:
-            yield "Where the design allowed no such test, the lead had to be clear as well."
+            yield "Where the design allowed no such test, that lead alone decided."
     yield (
         "Estimates are posterior medians (means for trust) with central 95% intervals; what the trials "
         "cannot identify is not reported. Differences were claimed only where simultaneous 95% intervals, "

@@ -1,11 +1,12 @@
 """A check that needs no model: do answers follow a source's chance record of agreement on unlabelled trials?
 
-No habit knows which unlabelled trials a person happened to get, so one passes it only by chance. It is a
-score test with the participants' signs flipped (Hemerik, Goeman and Finos, 2020).
+Most habits do not depend on which unlabelled trials a person happened to get, and pass only by chance. It is
+a score test with the participants' signs flipped (Hemerik, Goeman and Finos, 2020).
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -82,29 +83,56 @@ def _check(trials: Trials, is_randomised: bool) -> AgreementCheck:
         predictors(sequences.opinions),
     )
     rows, said_plus = np.flatnonzero(sequences.disputed & sequences.answered), sequences.response == PLUS
-    parts = {index: rows[stratum[rows] == index] for index in np.unique(stratum[rows])}
-    log_odds, of_others, inverses = np.zeros(len(terms)), np.zeros_like(terms), {}
-    for index, own in parts.items():
-        weights = _logistic_regression(terms[own], said_plus[own])
-        log_odds[own] = terms[own] @ weights
-        curvature = (terms[own].T * _variance(log_odds[own])) @ terms[own] + _RIDGE * np.eye(len(weights))
-        inverses[index], pulls = np.linalg.inv(curvature), np.zeros((len(trials.participants), len(weights)))
-        np.add.at(pulls, owner[own], terms[own] * (said_plus - expit(log_odds))[own, None])
-        # With their own pull taken out, a person's answers have no say in who counts as agreeing for them.
-        of_others[stratum == index] = (weights - pulls @ inverses[index])[owner[stratum == index]]
+    first = _Regression.of(terms, said_plus, rows, stratum, owner)
 
     def expected(opinions: Array) -> Array:
-        return np.asarray(np.einsum("ij,ij->i", predictors(opinions), of_others))
+        return np.asarray(np.einsum("ij,ij->i", predictors(opinions), first.of_others))
 
     if SELF in trials.sources:
         lead = _lead(sequences, _agreement_with_own(trials, condition, stratum), _OWN_MEMORY)
     else:
         lead = _lead(sequences, _agreement_with_expected(sequences, condition, expected), 1.0)
-    for index, own in parts.items():
-        lead[own] -= terms[own] @ inverses[index] @ ((_variance(log_odds[own]) * lead[own]) @ terms[own])
+    terms = np.column_stack([terms, _usual_answer(sequences, expected(sequences.opinions))])
+    whole = _Regression.of(terms, said_plus, rows, stratum, owner)
+    for own, inverse in whole.parts:
+        lead[own] -= terms[own] @ inverse @ ((_variance(whole.log_odds[own]) * lead[own]) @ terms[own])
     # Nothing is fitted to a person's own answers: later trials would then bear on earlier ones, and bias it.
-    surprises = (said_plus - expit(odds) for odds in (log_odds, expected(sequences.opinions)))
-    return AgreementCheck(*(part[rows] for part in (owner, condition, lead, *surprises)))
+    both = whole.log_odds, np.einsum("ij,ij->i", terms, whole.of_others)
+    return AgreementCheck(
+        *(part[rows] for part in (owner, condition, lead, *(said_plus - expit(x) for x in both)))
+    )
+
+
+class _Regression(NamedTuple):
+    """One for each stratum."""
+
+    log_odds: Array
+    of_others: Array  # for each row, the weights without its person's own pull on them
+    parts: list[tuple[Array, Array]]  # each stratum's rows, and the inverse of its curvature
+
+    @classmethod
+    def of(cls, terms: Array, said_plus: Array, rows: Array, stratum: Array, owner: Array) -> "_Regression":
+        log_odds, of_others, parts = np.zeros(len(terms)), np.zeros_like(terms), []
+        for index in np.unique(stratum[rows]):
+            own = rows[stratum[rows] == index]
+            weights = _logistic_regression(terms[own], said_plus[own])
+            log_odds[own] = terms[own] @ weights
+            curvature = (terms[own].T * _variance(log_odds[own])) @ terms[own] + _RIDGE * np.eye(len(weights))
+            inverse, pulls = np.linalg.inv(curvature), np.zeros((owner.max() + 1, len(weights)))
+            np.add.at(pulls, owner[own], terms[own] * (said_plus - expit(log_odds))[own, None])
+            of_others[stratum == index] = (weights - pulls @ inverse)[owner[stratum == index]]
+            parts.append((own, inverse))
+        return cls(log_odds, of_others, parts)
+
+
+def _usual_answer(sequences: Sequences, log_odds: Array) -> Array:
+    """What a person's earlier trials would have made them answer most. People can lean to that answer.
+
+    Their real answers would also carry their likings, and allowing for those would bias the check.
+    """
+    typical = np.where(sequences.disputed, np.tanh(log_odds / 2), sequences.consensus)
+    earlier = pd.Series(typical).groupby(sequences.unit).cumsum().to_numpy() - typical
+    return np.asarray(earlier / (sequences.place_in_unit + _SETTLING))
 
 
 def _variance(log_odds: Array) -> Array:

@@ -93,10 +93,16 @@ def check_level(randomised_p: float) -> float:
 
 def decide(lead: Lead, p: float, largest_effect: float, randomised_p: float = np.nan) -> tuple[str, str]:
     """What the models show, and why. `p` is the check's. Each p is NaN if the design allows no such test."""
-    ahead = lead.gain >= SMALL_DIFFERENCE
-    confirmed = p <= check_level(randomised_p) or randomised_p <= RANDOMISED_LEVEL
-    if ahead and confirmed:
+    ahead, by_lot = lead.gain >= SMALL_DIFFERENCE, randomised_p <= RANDOMISED_LEVEL
+    confirmed = by_lot or p <= check_level(randomised_p)
+    # People who answer a recurring pattern more surely pass the check too, but seldom gain clearly.
+    if (ahead and by_lot) or (lead.is_clear and confirmed):
         return YES, "The evidence survives the controls, and a check that needs no model confirms it."
+    if ahead and confirmed:
+        return UNDECIDED, (
+            "A check that needs no model points to such learning, but the models’ lead is not clear. People "
+            "who only grow surer of a pattern of opinions as it recurs can give both."
+        )
     if ahead and not np.isnan(randomised_p):
         return UNDECIDED, (
             "The models favour such learning, but no test without a model confirms it. A habit that the "

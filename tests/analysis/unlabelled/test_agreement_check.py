@@ -92,3 +92,10 @@ def test_the_coding_and_the_order_of_sources_do_not_matter(seed):
     assert agreement_check(mirrored).statistics()[0] == pytest.approx(
         agreement_check(trials).statistics()[0], abs=1e-3
     )
+
+
+@pytest.mark.thorough
+def test_leaning_to_ones_usual_answer_does_not_pass():
+    """Without a term for it, the mean z of these studies is about 1.3."""
+    studies = (respond(stimuli("exp1", seed), MIMICS["usual_answer"], seed + 1) for seed in range(16))
+    assert abs(np.mean([agreement_check(trials).statistics()[0] for trials in studies])) < 2.6 / 16**0.5

@@ -208,3 +208,10 @@ def test_the_first_screen_has_the_papers_conclusion(exp2, tmp_path):
     again = bh.analyze(trials, tmp_path, ["standard"], ratings=ratings, quick=True, randomised=False)
     assert again.tables["unlabelled_learning"]["verdict"][0] == "undecided"
     assert not (tmp_path / "randomised_contrasts.csv").exists()
+
+
+def test_the_check_needs_a_clear_gain_beside_it():
+    assert [decide(Lead("a", "b", 6, 4, is_clear), 0.001, 0.1)[0] for is_clear in (False, True)] == [
+        "undecided",
+        "yes",
+    ]
