@@ -53,7 +53,8 @@ def said(table):
 @pytest.mark.parametrize(
     ("gain", "is_clear", "p", "largest", "expected"),
     [
-        (5, False, 0.04, 0.1, "yes"),
+        (5, True, 0.04, 0.1, "yes"),
+        (5, False, 0.04, 0.1, "undecided"),
         (50, True, 0.06, 0.1, "undecided"),
         (3, False, 0.001, 0.1, "undecided"),
         (50, True, np.nan, 0.1, "yes"),
