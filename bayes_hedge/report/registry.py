@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import partial
-from typing import NamedTuple, Never
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -29,7 +29,7 @@ from bayes_hedge.report.findings.groups import grouped_rows
 from bayes_hedge.report.findings.topics import Topic
 from bayes_hedge.report.findings.trust import shifts_spoken_of
 from bayes_hedge.report.tables import EachModel, Outcome
-from bayes_hedge.results import FigureFiles, Made, Registry, Results
+from bayes_hedge.results import FigureFiles, Made, Registry, Results, T
 
 # When `analyze` asks for a table, which affects only its speed. All but CHECKING use every core.
 Stage = Enum("Stage", "COMPARING CHECKING MIXING REFITTING")
@@ -74,7 +74,7 @@ class Table:
         return made.get(self.stem) if isinstance(made, Mapping) else made
 
 
-def _postponed(item: Picture | Table, results: Results) -> Made[Never] | None:
+def _postponed(item: Picture | Table, results: Results) -> Made[T] | None:
     return Made(None, [tables.LEFT_FOR_LATER]) if item.is_slow and results.provisional else None
 
 

@@ -15,7 +15,7 @@ from scipy.special import expit
 from bayes_hedge.analysis.replays import SEED, remembered
 from bayes_hedge.families.binary import PLUS
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.trials.sequences import Sequences
+from bayes_hedge.trials.sequences import Sequences, consensus_of
 from bayes_hedge.trials.table import SELF, Trials
 
 OfOpinions = Callable[[Array], Array]
@@ -83,7 +83,7 @@ def _check(trials: Trials, is_randomised: bool) -> AgreementCheck:
         predictors(sequences.opinions),
     )
     rows, said_plus = np.flatnonzero(sequences.disputed & sequences.answered), sequences.response == PLUS
-    first = _Regression.of(terms, said_plus, rows, stratum, owner)
+    first = whole = _Regression.of(terms, said_plus, rows, stratum, owner)
 
     def expected(opinions: Array) -> Array:
         return np.asarray(np.einsum("ij,ij->i", predictors(opinions), first.of_others))
@@ -91,9 +91,13 @@ def _check(trials: Trials, is_randomised: bool) -> AgreementCheck:
     if SELF in trials.sources:
         lead = _lead(sequences, _agreement_with_own(trials, condition, stratum), _OWN_MEMORY)
     else:
-        lead = _lead(sequences, _agreement_with_expected(sequences, condition, expected), 1.0)
-    terms = np.column_stack([terms, _usual_answer(sequences, expected(sequences.opinions))])
-    whole = _Regression.of(terms, said_plus, rows, stratum, owner)
+        agreement, called_for = _by_chance(sequences, condition, expected)
+        lead = _lead(sequences, agreement, 1.0)
+        # People can lean to their usual answer, and the same chance trials move that too. Only this part of
+        # it is allowed for: their real answers, or their labelled trials, would bring a bias of their own.
+        earlier = pd.Series(called_for).groupby(sequences.unit).cumsum().to_numpy() - called_for
+        terms = np.column_stack([terms, earlier / (sequences.place_in_unit + _SETTLING)])
+        whole = _Regression.of(terms, said_plus, rows, stratum, owner)
     for own, inverse in whole.parts:
         lead[own] -= terms[own] @ inverse @ ((_variance(whole.log_odds[own]) * lead[own]) @ terms[own])
     # Nothing is fitted to a person's own answers: later trials would then bear on earlier ones, and bias it.
@@ -123,16 +127,6 @@ class _Regression(NamedTuple):
             of_others[stratum == index] = (weights - pulls @ inverse)[owner[stratum == index]]
             parts.append((own, inverse))
         return cls(log_odds, of_others, parts)
-
-
-def _usual_answer(sequences: Sequences, log_odds: Array) -> Array:
-    """What a person's earlier trials would have made them answer most. People can lean to that answer.
-
-    Their real answers would also carry their likings, and allowing for those would bias the check.
-    """
-    typical = np.where(sequences.disputed, np.tanh(log_odds / 2), sequences.consensus)
-    earlier = pd.Series(typical).groupby(sequences.unit).cumsum().to_numpy() - typical
-    return np.asarray(earlier / (sequences.place_in_unit + _SETTLING))
 
 
 def _variance(log_odds: Array) -> Array:
@@ -169,13 +163,17 @@ def _agreement_with_own(trials: Trials, condition: Array, stratum: Array) -> Arr
     return np.asarray(counts * (within - mean(within, condition, sequences.place_in_unit) + between))
 
 
-def _agreement_with_expected(sequences: Sequences, condition: Array, expected: OfOpinions) -> Array:
-    """On unlabelled trials, beyond what other people's opinions at that time would give: (rows, sources)."""
+def _by_chance(sequences: Sequences, condition: Array, expected: OfOpinions) -> tuple[Array, Array]:
+    """Each source's agreement with the expected answer (rows, sources), and that answer itself.
+
+    Both are for unlabelled trials, and beyond what other people's opinions at that time would give.
+    """
 
     def agreement(opinions: Array) -> Array:
-        spoke, agreed = opinions != 0, opinions * np.tanh(expected(opinions) / 2)[:, None]
+        answer, consensus = np.tanh(expected(opinions) / 2), consensus_of(opinions)
+        spoke, agreed = opinions != 0, opinions * answer[:, None]
         mean = agreed.sum(axis=1, keepdims=True) / np.maximum(spoke.sum(axis=1, keepdims=True), 1)
-        return np.asarray(spoke * (agreed - mean))
+        return np.column_stack([spoke * (agreed - mean), np.where(consensus, consensus, answer)])
 
     unlabelled, rng = ~sequences.labelled, np.random.default_rng(SEED)
     cell = 2 * (sequences.place_in_unit * (condition.max() + 1) + condition) + unlabelled
@@ -184,7 +182,7 @@ def _agreement_with_expected(sequences: Sequences, condition: Array, expected: O
         others = np.empty_like(sequences.opinions)
         others[order] = sequences.opinions[np.argsort(cell + rng.random(len(cell)))]
         found -= agreement(others) / _SHUFFLES
-    return np.asarray(found * unlabelled[:, None])
+    return found[:, :-1] * unlabelled[:, None], found[:, -1] * unlabelled
 
 
 def _predictors(sequences: Sequences) -> OfOpinions:

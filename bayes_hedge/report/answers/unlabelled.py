@@ -3,6 +3,7 @@
 import re
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
@@ -34,7 +35,7 @@ def unlabelled(results: Results) -> Answer:
     has_gains = overall["model"] or pd.notna(overall["plain_gain"])
     draw = partial(unlabelled_gains, results.fits, table) if has_gains else design
     sentence = _sentence(results, overall)
-    if overall["verdict"] != YES and pd.notna(p := overall.get("randomised_p")):
+    if overall["verdict"] != YES and pd.notna(p := overall.get("randomised_p", np.nan)):
         sentence += f" The source that a lottery made agree more was not clearly trusted more ({p_is(p)})."
     return Answer(f"{overall['verdict'].capitalize()}.", sentence, draw)
 
