@@ -1,6 +1,6 @@
 """Simulation studies for planning an experiment, and for checking this package.
 
-Each takes a design ("exp1", "exp2", a `Design`, a TOML file, or trials whose stimuli to use), returns a
+Each takes a design (a name such as "probe", a `Design`, a TOML file, or trials to reuse), returns a
 `Study`, and accepts these keywords besides its own:
 
 - the design's size: `participants` (per condition), `n_trials`, `unanimous`;
