@@ -30,8 +30,8 @@ def write(results, folder):
 
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
-    frame = bh.simulate("exp1", seed=1, participants=4, n_trials=30).frame
-    frame = frame[frame["condition"].isin(["0", "0.5"])].replace({"condition": {"0": MARKUP, "0.5": "=1+1"}})
+    frame = bh.simulate("exp2", seed=1, participants=4).frame
+    frame = frame.replace({"condition": {"M=N": MARKUP, "M=F": "=1+1"}})
     trials = bh.read_trials(frame.rename(columns={f"opinion_{a}": f"opinion_{b}" for a, b in NAMES.items()}))
     fits = {name: bh.fit(trials, name, **QUICK) for name in ("delusional", "standard")}
     fits["<i>rule</i>"] = bh.fit(trials, "heuristic", **QUICK)

@@ -78,10 +78,8 @@ def agreement_check(trials: Trials, is_randomised: bool = True) -> AgreementChec
 def _check(trials: Trials, is_randomised: bool) -> AgreementCheck:
     sequences, predictors = trials.sequences, _predictors(trials.sequences)
     condition, owner = trials.unit_condition[sequences.unit], trials.unit_participant[sequences.unit]
-    stratum, terms = (
-        _strata(trials)[condition] if is_randomised else condition,
-        predictors(sequences.opinions),
-    )
+    stratum = _strata(trials)[condition] if is_randomised else condition
+    terms = predictors(sequences.opinions)
     rows, said_plus = np.flatnonzero(sequences.disputed & sequences.answered), sequences.response == PLUS
     first = whole = _Regression.of(terms, said_plus, rows, stratum, owner)
 
@@ -101,10 +99,9 @@ def _check(trials: Trials, is_randomised: bool) -> AgreementCheck:
     for own, inverse in whole.parts:
         lead[own] -= terms[own] @ inverse @ ((_variance(whole.log_odds[own]) * lead[own]) @ terms[own])
     # Nothing is fitted to a person's own answers: later trials would then bear on earlier ones, and bias it.
-    both = whole.log_odds, np.einsum("ij,ij->i", terms, whole.of_others)
-    return AgreementCheck(
-        *(part[rows] for part in (owner, condition, lead, *(said_plus - expit(x) for x in both)))
-    )
+    by_others = np.einsum("ij,ij->i", terms, whole.of_others)
+    surprises = (said_plus - expit(odds) for odds in (whole.log_odds, by_others))
+    return AgreementCheck(*(part[rows] for part in (owner, condition, lead, *surprises)))
 
 
 class _Regression(NamedTuple):

@@ -95,6 +95,7 @@ def decide(lead: Lead, p: float, largest_effect: float, randomised_p: float = np
     """What the models show, and why. `p` is the check's. Each p is NaN if the design allows no such test."""
     ahead, by_lot = lead.gain >= SMALL_DIFFERENCE, randomised_p <= RANDOMISED_LEVEL
     confirmed = by_lot or p <= check_level(randomised_p)
+    is_unchecked = np.isnan(p) and np.isnan(randomised_p)
     # People who answer a recurring pattern more surely pass the check too, but seldom gain clearly.
     if (ahead and by_lot) or (lead.is_clear and confirmed):
         return YES, "The evidence survives the controls, and a check that needs no model confirms it."
@@ -103,17 +104,12 @@ def decide(lead: Lead, p: float, largest_effect: float, randomised_p: float = np
             "A check that needs no model points to such learning, but the models’ lead is not clear. People "
             "who only grow surer of a pattern of opinions as it recurs can give both."
         )
-    if ahead and not np.isnan(randomised_p):
-        return UNDECIDED, (
-            "The models favour such learning, but no test without a model confirms it. A habit that the "
-            "controls lack could give the same lead."
-        )
-    if lead.is_clear and np.isnan(p):
+    if lead.is_clear and is_unchecked:
         return YES, (
             "The evidence clearly survives the controls. It rests on them alone: people got the same "
             "unlabelled trials, so no check can exclude a habit that the models lack."
         )
-    if ahead and np.isnan(p):
+    if ahead and is_unchecked:
         return UNDECIDED, "The lead is not clear, and the design allows no check without a model."
     if ahead:
         return UNDECIDED, (
