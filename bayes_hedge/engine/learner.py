@@ -118,10 +118,7 @@ class Learner:
     def reported_trust(self, xp: Operations, p: Values, state: State, liking: Tensor = 0.0) -> Tensor:
         """What tables and figures show: each source's share of the trust, or its signed weight."""
         log_trust = self.log_trust(xp, p, state) + liking + xp.zeros_like(state[0])
-        if self.has_signed_weights:
-            return log_trust
-        weight = xp.exp(log_trust - xp.max(log_trust, axis=0))
-        return weight / xp.sum(weight, axis=0)
+        return log_trust if self.has_signed_weights else _as_shares(xp, log_trust)
 
     def special_cases(self) -> list[SpecialCase]:
         """Learners with one feature fewer, each with the values at which this one equals it.
@@ -175,9 +172,11 @@ def decide(
 def trust_shares(xp: Operations, learner: Learner, p: Values, state: State) -> Tensor:
     """They sum to 1, even if the learner reports signed weights."""
     trust = learner.reported_trust(xp, p, state)
-    if not learner.has_signed_weights:
-        return trust
-    weight = xp.exp(trust - xp.constant(xp.max(trust, axis=0)))
+    return _as_shares(xp, trust) if learner.has_signed_weights else trust
+
+
+def _as_shares(xp: Operations, log_trust: Tensor) -> Tensor:
+    weight = xp.exp(log_trust - xp.max(log_trust, axis=0))
     return weight / xp.sum(weight, axis=0)
 
 

@@ -344,7 +344,7 @@ def work_ahead(fit: Fit, seed: int) -> None:
     """What the tables need of one fit alone. It is mostly Python, so it goes well beside another's chains."""
     makers = (item.make for item in TABLES.values() if isinstance(item.make, EachModel))
     steps = [partial(one.part, fit, seed) for one in makers if not (one.replays and fit.is_provisional)]
-    if not (fit.is_provisional or fit.model.has_all_controls or fit.model.learner.trust_reports):
+    if tables.suits_mle(fit) and not fit.is_provisional:
         steps.append(partial(tables.estimates_of, fit))
     for step in steps:
         with suppress(InputError):  # the table will give it as a reason

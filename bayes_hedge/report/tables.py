@@ -106,6 +106,11 @@ def _parts(fit: Fit, seed: int) -> dict[EachModel, pd.DataFrame]:
     return {}
 
 
+def suits_mle(fit: Fit) -> bool:
+    """Whether its parameters are few enough to estimate for each person alone."""
+    return not (fit.model.has_all_controls or fit.model.learner.trust_reports)
+
+
 @remembered
 def estimates_of(fit: Fit) -> pd.DataFrame:
     return fit_mle(fit.trials, fit.model)
@@ -151,11 +156,7 @@ def estimates(results: Results) -> tuple[Tables, list[str]]:
     """The tables of `fit_mle` by model, and why any model has none."""
     if results.provisional:
         return {}, [LEFT_FOR_LATER]
-    plain = {
-        name: fit
-        for name, fit in results.fits.items()
-        if not (fit.model.has_all_controls or fit.model.learner.trust_reports)
-    }
+    plain = {name: fit for name, fit in results.fits.items() if suits_mle(fit)}
     found, reasons = _each(plain, estimates_of)
     if rich := listed([name for name in results.fits if name not in plain], 12):
         reasons.insert(0, f"Not run for {rich}: one person's trials say little of so many values.")

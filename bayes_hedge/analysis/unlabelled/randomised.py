@@ -21,20 +21,8 @@ POINTS, SDS, SHARE = "points", "sds", "share"
 OTHERS = "the other sources"
 _MAIN_SHARE = 0.85  # of the false findings that are allowed
 _COLUMNS = (
-    *(
-        "kind",
-        "measure",
-        "role",
-        "condition",
-        "reference",
-        "source",
-        "other",
-        "agreed_with",
-        "n",
-        "estimate",
-        "lower",
-    ),
-    *("upper", "unit", "if_no_learning", "d", "z", "p", "p_adjusted"),
+    *("kind", "measure", "role", "condition", "reference", "source", "other", "agreed_with"),
+    *("n", "estimate", "lower", "upper", "unit", "if_no_learning", "d", "z", "p", "p_adjusted"),
 )
 
 
