@@ -115,7 +115,7 @@ def _add_not_randomised(parser: argparse.ArgumentParser) -> None:
         "--not-randomized",
         dest="randomised",
         action="store_false",
-        help="people were not given their conditions at random, so the verdict may not compare conditions",
+        help="people were not given their conditions at random, so the verdict will not compare conditions",
     )
 
 

@@ -34,7 +34,10 @@ def add_commands(commands: Commands) -> None:
         "--schedule", metavar="F.csv", help="write the stimuli, counterbalanced, without responses"
     )
     parser.add_argument(
-        "--faces", nargs="+", metavar="NAME", help="for the schedule: one per source, in each set"
+        "--faces",
+        nargs="+",
+        metavar="NAME",
+        help="for the schedule: a face for each source; in probe, for each source in each block",
     )
     parser.add_argument("--words", nargs=2, metavar="WORD", help="for the schedule (default: fresh jam)")
     add_seed(parser)

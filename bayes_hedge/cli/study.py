@@ -84,7 +84,8 @@ def add_commands(commands: Commands) -> None:
         "--effect",
         type=float,
         metavar="SDS",
-        help="how far the source that agreed more is rated above its twin, in sds of that gap",
+        help="how far the source that agreed more is rated above an otherwise equal one, in standard "
+        "deviations of the gap between their ratings",
     )
     power.add_argument(
         "--wanted-power",

@@ -95,8 +95,9 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
         Table("randomised_contrasts", tables.randomised,
             "How far the source that a lottery made agree more was followed, rated or chosen more.",
             "The lottery’s tests",
-            "A row with a reference is the difference between two conditions. On probe trials, the estimate "
-            "is the share on which the source was followed. Otherwise it is its lead over the other source. "
+            "A row with a reference is the difference between two conditions. Probe trials are those on "
+            "which only the two sources spoke; there, the estimate is how often the first was followed. For "
+            "ratings and choices, the estimate is the first source’s lead over the other. "
             "Each p is one-sided, from drawing the lots again 9,999 times. The adjusted one allows for all "
             "the tests, and decides the verdict.",
             columns("measure role condition reference source other n estimate interval unit p p_adjusted"),

@@ -53,8 +53,9 @@ def power(
       do not. With an `effect`, they also give ratings.
     - With `outcome="ratings"`, the ratings alone give that yes. This needs no fit, so it is quick.
 
-    `effect` is how far the source that agreed more is rated above its twin, in sds of that gap. In "exp2" it
-    is Cohen's d between the two conditions, for Middle minus Far. People rate on one scale, after each block.
+    `effect` is how far the source that agreed more is rated above an otherwise equal one, in standard
+    deviations of the gap between their ratings. In "exp2" that is Cohen's d between the two conditions, for
+    Middle minus Far. People rate on one scale, after each block.
 
     `wanted_power`, such as 0.8, searches for the number of participants that gives it. With 50 `replicates`,
     a power can be off by ten points, so give a few hundred for a final answer. A dictionary of designs, such

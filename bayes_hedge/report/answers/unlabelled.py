@@ -30,7 +30,7 @@ def unlabelled(results: Results) -> Answer:
     overall = table.iloc[0].to_dict()
     if rests_on_a_lottery(overall):
         rows = strongest(results.rows(CONTRASTS), RANDOMISED_LEVEL)
-        sentence = f"{overall['reason']} Labels cannot explain that, so people learned it without them."
+        sentence = f"{overall['reason']} Labels cannot explain that, so it was learned without labels."
         return Answer("Yes.", sentence, partial(one_contrast, rows, results.trials.simulated))
     has_gains = overall["model"] or pd.notna(overall["plain_gain"])
     draw = partial(unlabelled_gains, results.fits, table) if has_gains else design
