@@ -25,12 +25,15 @@ _TABLE_FLAGS = {
     "quotes": ("standard|ignore", "keep strictly to the rules for quotation marks, or drop them all"),
 }
 _TRIAL_FLAGS = {
+    "answers": ("KIND", "what people answered: binary (the default), number, confidence or options"),
+    "bounds": ("LOW,HIGH", "the ends of the scale of numbers or confidences (default: from the data)"),
+    "step": ("SIZE", "the smallest step on that scale (default: from the data)"),
     "opinions": (
         "A,B",
         "the sources' columns, each as COLUMN, SOURCE=COLUMN, or A1-B1 for a cue's two options",
     ),
     "source-names": ("A,B", "the sources of a list of opinions in one cell, such as [1,-1] or 10"),
-    "coding": ("MINUS,PLUS", "the values for -1 and +1, such as fresh,jam"),
+    "coding": ("MINUS,PLUS", "the values for -1 and +1, such as fresh,jam; or all the options"),
     "recode": ("COLUMN:A=-1,B=1", "one column's own coding, such as key presses"),
     "visible": ("COLUMN", "the column that says whether the label was shown"),
     "conditions": ("between|within", "whether one ID in several conditions is several people, or one"),
@@ -50,6 +53,8 @@ _RATING_FLAGS = {
 _QUOTED = r'"(?:[^"]|"")*"'
 _ITEM = re.compile(rf",((?:(?<![^,=])\s*{_QUOTED}|[^,])*)")
 _SINGLE = (
+    "answers",
+    "step",
     "sheet",
     "encoding",
     "header-row",

@@ -3,22 +3,27 @@
 from collections.abc import Iterable, Mapping
 from typing import Self
 
-from bayes_hedge.controls.definitions import KINDS, Control
+from bayes_hedge.controls import on_numbers
+from bayes_hedge.controls.definitions import KINDS, Control, controls_for
 from bayes_hedge.engine.learner import (
     Learner,
     SpecialCase,
     State,
     Trial,
+    answering,
     inputs_of,
     report_inputs,
     special_cases_of,
 )
 from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.families.family import Family
+from bayes_hedge.families.number import Number
 from bayes_hedge.families.reports import REPORTS
 from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.support.arrays import Tensor
 from bayes_hedge.support.operations import Operations, Values
 from bayes_hedge.trials.inputs import PROGRESS, Input
+from bayes_hedge.trials.scales import IN_WORDS
 
 _REMEMBERING = ("repeat", "outcomes")  # each keeps one number, after the rule's own state
 _KEEPING_CERTAINTY = {"sharpness", "bias", "scale", "drift"}
@@ -50,7 +55,7 @@ class Controlled(Learner):
         self.uses_responses = rule.uses_responses or "repeat" in self.kinds
         self.ignores_agreement = rule.ignores_agreement and self.kinds <= _KEEPING_CERTAINTY
         self.held_values, self.has_signed_weights = rule.held_values, rule.has_signed_weights
-        self.answer_family = rule.answer_family
+        self.answer_family, self.answer_kinds = rule.answer_family, rule.answer_kinds
         self.scales = {c: Input(c.column, ranked=True) for c in self.controls if c.column}
         self.trust_reports = tuple(report for kind, report in REPORTS.items() if kind in self.kinds)
         self.input_columns = (*inputs_of(rule), *self.scales.values(), *report_inputs(self))
@@ -75,27 +80,31 @@ class Controlled(Learner):
         return self.rule.log_trust(xp, p, self._parts(state)[0]) + self._likings(xp, p)
 
     def predict(self, xp: Operations, p: Values, state: State, opinions: Tensor) -> Tensor:
-        own = self._parts(state)[0]
-        if not self.kinds & {"bias", "scale"}:
+        own, family, likings = self._parts(state)[0], self.answer_family, self._likings(xp, p)
+        if isinstance(family, Number):
+            likings = likings + on_numbers.likings(xp, family, self.kinds, p, opinions)
+        elif not self.kinds & {"bias", "scale"}:
             return self.rule.predict(xp, p, own, opinions)
         scale = self._by_source(xp, {c.source: p[c.name] * _centred(p, i) for c, i in self.scales.items()})
-        return self.rule.predict_with_likings(xp, p, own, opinions, self._likings(xp, p), scale)
+        return self.rule.predict_with_likings(xp, p, own, opinions, likings, scale)
 
     def respond_from_state(
         self, xp: Operations, p: Values, state: State, opinions: Tensor, belief: Tensor
     ) -> Tensor:
-        own, memories = self._parts(state)
+        (own, memories), family = self._parts(state), self.answer_family
         log_odds = self.rule.respond_from_state(xp, p, own, opinions, belief)
+        if isinstance(family, Number):
+            return on_numbers.answered(xp, family, self.kinds, p, log_odds, opinions, memories.get("repeat"))
         practice = 1 + xp.tanh(p["drift"]) * _centred(p, PROGRESS) if "drift" in self.kinds else 1.0
         # q^s / (q^s + (1 − q)^s) multiplies the log-odds by s.
         log_odds = log_odds * (practice * (p["sharpness"] if "sharpness" in self.kinds else 1.0))
         if "doubt" in self.kinds:
-            log_odds = _doubted(xp, log_odds, p["doubt"])
+            log_odds = family.doubted(xp, log_odds, p["doubt"])
         if "vote" in self.kinds:
-            log_odds = log_odds + practice * p["vote"] * xp.sum(opinions, axis=0)
+            log_odds = log_odds + practice * p["vote"] * family.tally(xp, opinions)
         if "side" in self.kinds:
             log_odds = log_odds + p["side"]
-        return log_odds + sum(p[kind] * memory for kind, memory in memories.items())
+        return log_odds + sum(p[kind] * family.tally(xp, memory[None]) for kind, memory in memories.items())
 
     def update(self, xp: Operations, p: Values, state: State, trial: Trial) -> State:
         (own, memories), zeros = self._parts(state), xp.zeros_like(state[0])
@@ -103,7 +112,9 @@ class Controlled(Learner):
             first = self.rule.start(xp, p, zeros)
             own = tuple(a + (1 - p["forgetting"]) * (b - a) for a, b in zip(first, own, strict=True))
         if "repeat" in memories:
-            memories["repeat"] = xp.where(abs(trial.response) > 0, trial.response, memories["repeat"])
+            last, family = trial.response, self.answer_family
+            last = on_numbers.stayed(xp, family, trial.opinions, last) if isinstance(family, Number) else last
+            memories["repeat"] = xp.where(abs(trial.response) > 0, last, memories["repeat"])
         if "outcomes" in memories:
             surprise = trial.label - abs(trial.label) * memories["outcomes"]
             memories["outcomes"] = memories["outcomes"] + p["outcome_rate"] * surprise
@@ -150,9 +161,17 @@ def _centred(p: Values, ranked: Input) -> Tensor:
     return 2 * p[ranked.key] - 1
 
 
-def _doubted(xp: Operations, log_odds: Tensor, doubt: Tensor) -> Tensor:
-    """Mixed with a coin flip. Even a sure answer then has finite log-odds, which habits can move."""
-    plus, guess = xp.expit(log_odds), xp.maximum(doubt / 2, 1e-100)
-    odds = (guess + (1 - doubt) * plus) / (guess + (1 - doubt) * (1 - plus))
-    # The logarithm comes last, where the compiled loop can cancel it against the answer's exponential.
-    return xp.where(doubt > 0, 0.0, log_odds) + xp.log(xp.where(doubt > 0, odds, 1.0))
+def with_family(learner: Learner, family: Family) -> Learner:
+    """`answering`, for a learner that may have controls."""
+    if not isinstance(learner, Controlled):
+        return answering(learner, family)
+    for kind in sorted(learner.kinds - {*controls_for(family.kind)}):
+        raise InputError(
+            f"There is no control called {kind} for {IN_WORDS[family.kind]}. Choose from "
+            f"{', '.join(controls_for(family.kind))}."
+        )
+    if family == learner.answer_family:
+        return learner
+    return type(learner)(
+        answering(learner.rule, family), learner.controls, learner.complete, learner.left_out
+    )

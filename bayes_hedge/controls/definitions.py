@@ -7,6 +7,7 @@ from typing import NamedTuple
 from bayes_hedge.errors import InputError
 from bayes_hedge.families.reports import REPORTS
 from bayes_hedge.parameters.parameter import LAPSE, Parameter
+from bayes_hedge.trials.scales import BINARY, CONFIDENCE, NUMBER, OPTIONS
 
 _ADDED = "Exponential(2)"  # the spread of what adds to the log-odds: usually small, but with a long tail
 # What bends the rule can trade off against a person's other values. If it could differ much between people,
@@ -29,6 +30,39 @@ _DEFINED: dict[str, tuple[tuple[Parameter, float], ...]] = {
     "outcomes": (
         (Parameter("outcomes", "identity", "Normal(0, 1)", sd_prior=_ADDED, typical=0.5), 0.0),
         (Parameter("outcome_rate", "logit", "Normal(-0.5, 0.75)", sd_prior=_BENDING, typical=0.3), 0.3),
+    ),
+    "distance": ((Parameter("distance", "identity", "Normal(0, 1)", sd_prior=_BENDING, typical=0.5), 0.0),),
+    "nearness": ((Parameter("nearness", "identity", "Normal(0.5, 1)", sd_prior=_ADDED, typical=1.0), 0.0),),
+    "extremity": ((Parameter("extremity", "identity", "Normal(0, 1)", sd_prior=_BENDING, typical=0.5), 0.0),),
+    "stretch": (
+        (
+            Parameter(
+                "stretch", "identity", "Normal(0, 0.3)", sd_prior=_BENDING, bounds=(-1, 3), typical=0.1
+            ),
+            0.0,
+        ),
+    ),
+    "rounding": (
+        (Parameter("rounding", "logit", "Normal(-1.5, 1.5)", sd_prior="HalfNormal(1.5)", typical=0.3), 0.0),
+    ),
+}
+_FOR_CHOICES = ("sharpness", "vote", "forgetting", "drift", "side", "repeat", "outcomes")
+# What `+controls` tries for each kind of answer, after doubt and the likings. Of two that do the same, the
+# earlier is kept.
+HABITS_FOR = {
+    BINARY: _FOR_CHOICES,
+    CONFIDENCE: _FOR_CHOICES,
+    OPTIONS: ("sharpness", "vote", "forgetting", "drift", "repeat"),
+    NUMBER: (
+        "distance",
+        "nearness",
+        "extremity",
+        "stretch",
+        "forgetting",
+        "drift",
+        "side",
+        "repeat",
+        "rounding",
     ),
 }
 # These are no habits, and no value switches them off. But they wrap any learner, and are asked for, alike.
@@ -80,3 +114,8 @@ class Control(NamedTuple):
 
 
 DOUBT = Control("doubt")
+
+
+def controls_for(kind: str) -> tuple[str, ...]:
+    """All that can be asked for with this kind of answer."""
+    return (*FOR_A_SOURCE, *([] if kind == NUMBER else [DOUBT.kind]), *HABITS_FOR[kind], *REPORTS)

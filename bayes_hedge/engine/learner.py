@@ -7,31 +7,21 @@ sources on axis 0; everything after it is a batch of participants and parameter 
 import copy
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
-from typing import NamedTuple, Self
+from typing import Self
 
-import numpy as np
-
+from bayes_hedge.errors import InputError
 from bayes_hedge.families.binary import BINARY
 from bayes_hedge.families.family import Family
 from bayes_hedge.families.reports import Report
+from bayes_hedge.families.trial import Trial as Trial
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.support.arrays import Tensor
-from bayes_hedge.support.operations import CERTAIN, Operations, Values
+from bayes_hedge.support.operations import Operations, Values
 from bayes_hedge.trials.inputs import Input
-
-NO_TRUST = np.array(-CERTAIN)  # as a log; an array, or PyTensor would try it in single precision
+from bayes_hedge.trials.scales import IN_WORDS, TWO_SIDED
 
 State = tuple[Tensor, ...]
 SpecialCase = tuple["Learner", dict[str, float]]
-
-
-class Trial(NamedTuple):
-    """What a learner has seen by the end of a trial."""
-
-    opinions: Tensor  # per source: −1, 1, or 0 when silent
-    label: Tensor  # −1, 1, or 0 when not shown
-    log_odds: Tensor  # the learner's own prediction of +1
-    response: Tensor  # −1, 1, or 0 when missed; None unless the learner sets `uses_responses`
 
 
 class Learner:
@@ -50,6 +40,8 @@ class Learner:
       is right for the plain hedges, and the claim is tested.
     - `held_values = {"alpha": 0}` names what a larger rule estimates and this one holds still. `fit_mle` then
       lists it as fixed.
+    - `answer_kinds = ("binary", "confidence", "number", "options")` says which kinds of answer it serves; by
+      default the first two. For the others, write `update` with `losses` or `support`, and define no `predict`.
     """
 
     name: str = ""
@@ -64,6 +56,7 @@ class Learner:
     ranked_columns: Sequence[str] = ()
     held_values: Mapping[str, float] = MappingProxyType({})
     has_signed_weights = False  # `log_trust` gives weights that are reported as they are
+    answer_kinds: tuple[str, ...] = TWO_SIDED
     answer_family: Family = BINARY
     trust_reports: tuple[Report, ...] = ()  # what `+ratings` and `+choices` add
 
@@ -90,7 +83,7 @@ class Learner:
 
     def predict(self, xp: Operations, p: Values, state: State, opinions: Tensor) -> Tensor:
         """The log-odds of +1. By default, a vote of the speakers weighted by trust."""
-        return weighted_vote(xp, self.log_trust(xp, p, state), opinions)
+        return self.answer_family.pooled(xp, p, self.log_trust(xp, p, state), opinions)
 
     def predict_with_likings(
         self, xp: Operations, p: Values, state: State, opinions: Tensor, liking: Tensor, log_scale: Tensor
@@ -99,7 +92,7 @@ class Learner:
 
         If you define `predict` and not this, both are added to the log-odds of what that source says.
         """
-        return weighted_vote(xp, self.log_trust(xp, p, state) + liking + log_scale, opinions)
+        return self.answer_family.pooled(xp, p, self.log_trust(xp, p, state) + liking + log_scale, opinions)
 
     def respond(self, xp: Operations, p: Values, log_odds: Tensor) -> Tensor:
         """The log-odds of answering +1, before any lapse."""
@@ -114,6 +107,20 @@ class Learner:
     def update(self, xp: Operations, p: Values, state: State, trial: Trial) -> State:
         """The state after the trial."""
         raise NotImplementedError
+
+    def losses(self, xp: Operations, trial: Trial, alpha: Tensor | None = None) -> Tensor:
+        """The hedge's loss for each source on this trial, less a silent source's, for any kind of answer.
+
+        Without a label it is 0, or with `alpha` that many times the loss that the learner expects.
+        """
+        return self.answer_family.losses(xp, trial, alpha)
+
+    def support(self, xp: Operations, trial: Trial, alpha: Tensor | None = None) -> Tensor:
+        """How far the label bore each source out: up to 1, and 0 for a guess or for silence.
+
+        Without a label it is 0, or with `alpha` that many times how far the learner's own belief does.
+        """
+        return self.answer_family.support(xp, trial, alpha)
 
     def reported_trust(self, xp: Operations, p: Values, state: State, liking: Tensor = 0.0) -> Tensor:
         """What tables and figures show: each source's share of the trust, or its signed weight."""
@@ -141,12 +148,13 @@ class WeightedSum(Learner):
         return self.weights(xp, p, state)
 
     def predict(self, xp: Operations, p: Values, state: State, opinions: Tensor) -> Tensor:
-        return xp.sum(opinions * self.weights(xp, p, state), axis=0)
+        return self.answer_family.summed(xp, p, self.weights(xp, p, state), opinions)
 
     def predict_with_likings(
         self, xp: Operations, p: Values, state: State, opinions: Tensor, liking: Tensor, log_scale: Tensor
     ) -> Tensor:
-        return xp.sum(opinions * (self.log_trust(xp, p, state) + liking) * xp.exp(log_scale), axis=0)
+        weights = (self.log_trust(xp, p, state) + liking) * xp.exp(log_scale)
+        return self.answer_family.summed(xp, p, weights, opinions)
 
 
 def _adding_likings(
@@ -164,9 +172,19 @@ def _adding_likings(
 def decide(
     xp: Operations, learner: Learner, p: Values, state: State, opinions: Tensor
 ) -> tuple[Tensor, Tensor]:
-    """The log-odds that the learner believes, and those with which it answers."""
+    """What the learner believes, and its family's prediction. With two answers, both are log-odds."""
     belief = learner.predict(xp, p, state, opinions)
-    return belief, learner.respond_from_state(xp, p, state, opinions, belief)
+    lean = learner.respond_from_state(xp, p, state, opinions, belief)
+    return belief, learner.answer_family.prediction(xp, p, belief, lean, opinions)
+
+
+def ended(
+    xp: Operations, learner: Learner, said: Tensor, label: Tensor, belief: Tensor, answer: Tensor
+) -> Trial:
+    """The trial as this learner may see it."""
+    return Trial(
+        said, label, belief, learner.answer_family.as_seen(xp, answer) if learner.uses_responses else None
+    )
 
 
 def trust_shares(xp: Operations, learner: Learner, p: Values, state: State) -> Tensor:
@@ -192,11 +210,31 @@ def report_inputs(learner: Learner) -> list[Input]:
 
 def answering(learner: Learner, family: Family) -> Learner:
     """The learner with another kind of answer. It gains that family's parameters."""
-    if family is learner.answer_family:
+    if family == learner.answer_family:
         return learner
-    changed = copy.copy(learner)
-    changed.answer_family, changed.parameters = family, (*learner.parameters, *family.parameters)
+    if family.kind not in learner.answer_kinds:
+        raise unfit_for(learner, family.kind)
+    changed, own = copy.copy(learner), own_parameters(learner)
+    for name in {p.name for p in own} & {p.name for p in family.parameters}:
+        raise InputError(
+            f"With {IN_WORDS[family.kind]}, every model gets a parameter called {name}. Rename that of "
+            f"{learner.name}."
+        )
+    changed.answer_family, changed.parameters = family, (*own, *family.parameters)
     return changed
+
+
+def unfit_for(learner: Learner, kind: str) -> InputError:
+    served = " or ".join(IN_WORDS.get(one, repr(one)) for one in learner.answer_kinds)
+    return InputError(
+        f"The {learner.name} model cannot be used for {IN_WORDS[kind]}. It is for {served}, as its "
+        "answer_kinds say."
+    )
+
+
+def own_parameters(learner: Learner) -> tuple[Parameter, ...]:
+    """Without its family's."""
+    return tuple(p for p in learner.parameters if p not in learner.answer_family.parameters)
 
 
 def special_cases_of(learner: Learner) -> list[SpecialCase]:
@@ -214,18 +252,5 @@ def inputs_of(learner: Learner) -> tuple[Input, ...]:
     )
     missing = given if isinstance(given, Mapping) else {}
     plain = (item if isinstance(item, Input) else Input(item, missing=missing.get(item)) for item in given)
-    return tuple(dict.fromkeys([*plain, *(Input(str(name), ranked=True) for name in ranked)]))
-
-
-def weighted_vote(xp: Operations, log_trust: Tensor, opinions: Tensor) -> Tensor:
-    """The log of the trust behind +1 over the trust behind −1; 0 if nobody spoke."""
-    plus, minus = opinions > 0, opinions < 0
-    # Each side is scaled by its own most trusted source, so that neither sum can underflow.
-    top_plus = xp.constant(xp.max(xp.where(plus, log_trust, NO_TRUST), axis=0))
-    top_minus = xp.constant(xp.max(xp.where(minus, log_trust, NO_TRUST), axis=0))
-    top = xp.constant(xp.where(plus, top_plus, xp.where(minus, top_minus, log_trust)))
-    weight = xp.exp(log_trust - top)
-    for_plus, for_minus = xp.sum(weight * plus, axis=0), xp.sum(weight * minus, axis=0)
-    # A side without speakers gets weight 1 at NO_TRUST.
-    ratio = (for_plus + xp.equal(for_plus, 0)) / (for_minus + xp.equal(for_minus, 0))
-    return (top_plus - top_minus) + xp.log(ratio)
+    ranks = (Input(str(name), ranked=True) for name in ranked)
+    return tuple(dict.fromkeys([*plain, *ranks, *learner.answer_family.inputs]))

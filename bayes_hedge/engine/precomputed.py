@@ -28,4 +28,6 @@ class _Precomputed(Learner):
 
 def precomputed(learner: Learner, sequences: Sequences) -> Learner:
     """A quicker stand-in on this whole trial table, or the learner itself if its predictions can vary."""
-    return learner if learner.parameters else _Precomputed(learner, replay(learner, sequences, {})[:, 0])
+    if learner.parameters or not learner.answer_family.records_prediction:
+        return learner
+    return _Precomputed(learner, replay(learner, sequences, {})[:, 0])

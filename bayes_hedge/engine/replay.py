@@ -12,8 +12,8 @@ import numpy as np
 from bayes_hedge.engine.learner import (
     Learner,
     State,
-    Trial,
     decide,
+    ended,
     inputs_of,
     log_chance_of_reports,
     report_inputs,
@@ -38,7 +38,7 @@ def walk(
     rng: np.random.Generator | None = None,
     reports: Array | None = None,
 ) -> Iterator[tuple[Array, UnitValues, State, Array, Array]]:
-    """Yield, step by step: rows, their values and inputs, the state before, response log-odds, responses.
+    """Yield, step by step: rows, their values and inputs, the state before, the record, responses.
 
     The responses are the observed ones, or with `rng` the learner's own, using `values["lapse"]`. Each
     unit's log-likelihood of its ratings and choices is added to `reports`, which is (units, points).
@@ -58,15 +58,14 @@ def walk(
             state = tuple(part[:, : len(rows)] for part in state)
         said = opinions[:, rows, None].astype(float)
         now = {**p, **{key: np.broadcast_to(v[rows, None], (len(rows), points)) for key, v in inputs.items()}}
-        belief, log_odds = decide(NUMPY, learner, now, state, said)
+        (belief, prediction), family = decide(NUMPY, learner, now, state, said), learner.answer_family
         response = sequences.response[rows, None].astype(float)
         if rng is not None:
-            drawn = learner.answer_family.draw(NUMPY, p, log_odds, rng.random((len(rows), points)))
+            drawn = family.draw(NUMPY, p, prediction, rng.random((len(rows), points)))
             response = drawn * sequences.answered[rows, None]
-        yield rows, now, state, log_odds, response
+        yield rows, now, state, family.recorded(NUMPY, p, prediction, response), response
         label = sequences.label[rows, None].astype(float)
-        trial = Trial(said, label, belief, response if learner.uses_responses else None)
-        state = learner.update(NUMPY, now, state, trial)
+        state = learner.update(NUMPY, now, state, ended(NUMPY, learner, said, label, belief, response))
         if reports is not None and any(now[key].any() for key in reported):
             np.add.at(reports, sequences.unit[rows], log_chance_of_reports(NUMPY, learner, now, state))
 
@@ -79,7 +78,10 @@ def report_log_likelihoods(learner: Learner, sequences: Sequences, values: UnitV
 
 
 def replay(learner: Learner, sequences: Sequences, values: UnitValues) -> Array:
-    """The log-odds of answering +1 before any lapse, given the observed past: (rows, points)."""
+    """What the family records of each trial, given the observed past: (rows, points).
+
+    With two answers, that is the log-odds of +1 before any lapse.
+    """
     settled = Settled.of(learner, sequences)
     result = settled.predictions[:, None].repeat(count_points(values), 1)
     position = np.flatnonzero(~settled.rows)
@@ -130,6 +132,7 @@ def log_likelihoods(
     return learner.answer_family.log_likelihood(p, predictions, sequences.response[:, None], counted)
 
 
-def chances_of_plus(learner: Learner, sequences: Sequences, values: UnitValues, predictions: Array) -> Array:
+def response_chances(learner: Learner, sequences: Sequences, values: UnitValues, predictions: Array) -> Array:
+    """With two answers, of +1. With more, of the answer that was given."""
     p = by_row(sequences, values, learner)
     return np.asarray(learner.answer_family.probability(NUMPY, p, predictions, PLUS))

@@ -5,19 +5,85 @@ from types import ModuleType
 
 import numpy as np
 
+from bayes_hedge.families.trial import Trial
+from bayes_hedge.families.votes import weighted_vote
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.support.arrays import Array, Tensor
 from bayes_hedge.support.operations import NUMPY, Operations, Values
+from bayes_hedge.trials.inputs import Input
+from bayes_hedge.trials.scales import BINARY
 
 
 class Family:
     """Subclass this with `answers` and `chance`.
 
-    Every family has a lapse: on a share `p["lapse"]` of trials, all answers are equally likely.
+    Every family has a lapse: on a share `p["lapse"]` of trials, all answers are equally likely. As it
+    stands here, sources and labels say −1 or +1, and both the belief and the prediction are log-odds.
     """
 
+    kind = BINARY
+    records_prediction = True  # see `Graded` for the other case
+    inputs: tuple[Input, ...] = ()
     answers: tuple[float, ...] = ()
     parameters: tuple[Parameter, ...] = ()  # besides the lapse
+
+    def pooled(self, xp: Operations, p: Values, log_trust: Tensor, opinions: Tensor) -> Tensor:
+        """The belief of someone who shares their trust among the speakers."""
+        return weighted_vote(xp, log_trust, opinions)
+
+    def summed(self, xp: Operations, p: Values, weights: Tensor, opinions: Tensor) -> Tensor:
+        """The belief of someone whose weights can be negative."""
+        return xp.sum(opinions * weights, axis=0)
+
+    def tally(self, xp: Operations, opinions: Tensor) -> Tensor:
+        """What a count of these opinions adds to a belief."""
+        return xp.sum(opinions, axis=0)
+
+    def doubted(self, xp: Operations, lean: Tensor, doubt: Tensor) -> Tensor:
+        """Mixed with a guess. Even a sure answer then has finite log-odds, which habits can move."""
+        plus, guess = xp.expit(lean), xp.maximum(doubt / 2, 1e-100)
+        odds = (guess + (1 - doubt) * plus) / (guess + (1 - doubt) * (1 - plus))
+        # The logarithm comes last, where the compiled loop can cancel it against the answer's exponential.
+        return xp.where(doubt > 0, 0.0, lean) + xp.log(xp.where(doubt > 0, odds, 1.0))
+
+    def given(self, xp: Operations, said: Tensor) -> Tensor:
+        """1 for an opinion or a label, and 0 for none."""
+        return abs(said)
+
+    def matches(self, xp: Operations, opinions: Tensor, answer: Tensor) -> Tensor:
+        """How well each source did, were this answer the truth: up to 1, and 0 for a guess or for silence."""
+        return opinions * answer
+
+    def support(self, xp: Operations, trial: Trial, alpha: Tensor | None = None) -> Tensor:
+        """`matches` with the label; and without one, α times that with the belief."""
+        return trial.opinions * self._believed(xp, trial, alpha)
+
+    def losses(self, xp: Operations, trial: Trial, alpha: Tensor | None = None) -> Tensor:
+        """The hedge's, less that of a silent source."""
+        # They are (1 − b y) / 2 and α (1 − b (2q − 1)) / 2. Their constant parts are the same for every
+        # source and cannot change trust; leaving them out keeps small differences exact.
+        return trial.opinions * (self._believed(xp, trial, alpha) * -0.5)
+
+    def _believed(self, xp: Operations, trial: Trial, alpha: Tensor | None) -> Tensor:
+        if alpha is None:
+            return trial.label
+        return trial.label + (1 - abs(trial.label)) * alpha * xp.tanh(trial.log_odds / 2)
+
+    def example(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+        """Random opinions, with silences, on which to try a rule out."""
+        return rng.integers(-1, 2, shape).astype(float)
+
+    def as_seen(self, xp: Operations, answer: Tensor) -> Tensor:
+        """One's own answer, in the terms of the opinions."""
+        return answer
+
+    def prediction(self, xp: Operations, p: Values, belief: Tensor, lean: Tensor, said: Tensor) -> Tensor:
+        """All that decides an answer. `lean` is the belief after any habits."""
+        return lean
+
+    def recorded(self, xp: Operations, p: Values, prediction: Tensor, answer: Tensor) -> Tensor:
+        """The one number that drivers keep of a trial, and that `chance` takes for the prediction."""
+        return prediction
 
     def chance(self, xp: Operations, p: Values, prediction: Tensor, answer: Tensor) -> Tensor:
         """The probability of this answer from someone who does not lapse."""
@@ -66,15 +132,18 @@ class Family:
 
     def observe(self, pm: ModuleType, xp: Operations, p: Values, prediction: Tensor, answer: Array) -> None:
         """Add the answers to the PyMC model in context, as the variable `response`."""
+        parts = prediction if isinstance(prediction, tuple) else (prediction,)
 
-        def log_probability(value: Tensor, prediction: Tensor, *values: Tensor) -> Tensor:
-            return xp.log(self.probability(xp, dict(zip(p, values, strict=True)), prediction, value))
+        def named(given: tuple[Tensor, ...]) -> tuple[Values, Tensor]:
+            own = given[: len(parts)] if isinstance(prediction, tuple) else given[0]
+            return dict(zip(p, given[len(parts) :], strict=True)), own
 
-        def draws(
-            prediction: Array, *values: Array, rng: np.random.Generator, size: tuple[int, ...] | None
-        ) -> Tensor:
-            own = dict(zip(p, values, strict=True))
-            return self.draw(NUMPY, own, prediction, rng.random(size or prediction.shape))
+        def log_probability(value: Tensor, *given: Tensor) -> Tensor:
+            values, own = named(given)
+            return xp.log(self.probability(xp, values, self.recorded(xp, values, own, value), value))
 
-        given = {"logp": log_probability, "random": draws, "observed": answer.astype(float)}
-        pm.CustomDist("response", prediction, *p.values(), **given, dims="row")
+        def draws(*given: Array, rng: np.random.Generator, size: tuple[int, ...] | None) -> Tensor:
+            return self.draw(NUMPY, *named(given), rng.random(size or given[0].shape))
+
+        functions = {"logp": log_probability, "random": draws, "observed": answer.astype(float)}
+        pm.CustomDist("response", *parts, *p.values(), **functions, dims="row")

@@ -179,7 +179,8 @@ def _label(hierarchy: Hierarchy, draws: Draws, log_likelihood: LogLikelihood) ->
         "sample_stats": {name: ((), values.ravel()) for name, values in draws.chains.stats.items()},
         "log_likelihood": {name: (("participant",), shortened(own)) for name, own in terms.items()},
     }
-    response = hierarchy.trials.frame["response"].to_numpy(dtype=float)
+    sequences = hierarchy.trials.sequences
+    response = np.where(sequences.answered, sequences.response, np.nan).astype(float)
     observed = xr.Dataset({"response": ("row", response)}, {"row": np.arange(len(response))})
     sampled = {name: as_dataset(hierarchy, sampling.chains, variables) for name, variables in groups.items()}
     return xr.DataTree.from_dict({**sampled, "observed_data": observed})

@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayes_hedge.controls.controlled import with_family
 from bayes_hedge.errors import InputError
+from bayes_hedge.families.kinds import family_for
 from bayes_hedge.inference.compaction import with_scores, without_scores
 from bayes_hedge.inference.convergence import Convergence
 from bayes_hedge.inference.format_1 import migrated, retired_sampler
@@ -25,9 +27,11 @@ from bayes_hedge.specification.model import BoundModel, ModelLike, model
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.files import PathLike, as_path
 from bayes_hedge.support.plain_data import PlainData
+from bayes_hedge.trials.scales import BINARY, Scale
 from bayes_hedge.trials.table import Trials
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
+_WITHOUT_SCALE = 3  # binary answers need no more, and earlier releases can then open the file
 _VERSION, _HEADER, _DIGEST = "bayes_hedge_format", "bayes_hedge_header", "bayes_hedge_sha256"
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"  # with which every fit begins
 _OWN = "bayes_hedge"  # the group for arrays that ArviZ has no place for
@@ -52,6 +56,8 @@ def as_netcdf(posterior: Posterior) -> bytes:
         },
         "centred_first": all(item.centred_first for item in posterior.hierarchy.covariates.values()),
     }
+    if trials.answers != BINARY:
+        header["scale"] = asdict(trials._scale)
     arrays["likelihood_errors"] = posterior.likelihood_errors
     if posterior.unit_log_likelihood is not None:
         arrays["unit_log_likelihood"] = posterior.unit_log_likelihood
@@ -59,8 +65,8 @@ def as_netcdf(posterior: Posterior) -> bytes:
     groups["posterior"], exceptions = without_scores(posterior)
     arrays |= exceptions
     groups[_OWN] = xr.Dataset({name: (_axes(array), array) for name, array in arrays.items()})
-    text = json.dumps(header)
-    return netcdf_bytes(groups, {_VERSION: FORMAT_VERSION, _HEADER: text, _DIGEST: _digest(text, groups)})
+    text, version = json.dumps(header), FORMAT_VERSION if "scale" in header else _WITHOUT_SCALE
+    return netcdf_bytes(groups, {_VERSION: version, _HEADER: text, _DIGEST: _digest(text, groups)})
 
 
 def _axes(array: Array) -> list[str]:
@@ -73,10 +79,13 @@ def read_posterior(path: PathLike, learner: ModelLike | None = None) -> Posterio
     header = json.loads(tree.attrs[_HEADER])
     arrays = {str(name): values.to_numpy() for name, values in tree[_OWN].data_vars.items()}
     frame = pd.DataFrame({column["name"]: _unpack_column(column, arrays) for column in header["columns"]})
-    trials = Trials(frame, tuple(header["notes"]), tuple(header["conditions"]))
+    scale = header.get("scale", {})
+    scale = Scale(**scale | {"options": tuple(scale.get("options", ()))})
+    trials = Trials(frame, tuple(header["notes"]), tuple(header["conditions"]), _scale=scale)
     described = header["model"]
     rule = described.pop("learner")
-    fitted = BoundModel(catalogue.restore(rule).for_sources(trials.sources), **described)
+    restored = with_family(catalogue.restore(rule), family_for(scale, trials.sources))
+    fitted = BoundModel(restored.for_sources(trials.sources), **described)
     if learner is not None and catalogue.lacks_rule(fitted.learner):
         given = model(catalogue.restore(rule, model(learner).learner)).for_trials(trials)
         same = given.learner.parameters == fitted.learner.parameters

@@ -11,6 +11,7 @@ from bayes_hedge.learners.consensus import Consensus
 from bayes_hedge.learners.hedge import Hedge
 from bayes_hedge.learners.heuristic import Heuristic
 from bayes_hedge.learners.majority import Majority
+from bayes_hedge.learners.precision import Precision
 
 PAPER_MODELS = ("delusional", "standard", "heuristic")
 BUILT_IN: dict[str, Callable[..., Learner]] = {
@@ -22,4 +23,5 @@ BUILT_IN: dict[str, Callable[..., Learner]] = {
     "consensus": Consensus,
     "agreement": Agreement,
     "bayesian": Bayesian,
+    "precision": Precision,
 }

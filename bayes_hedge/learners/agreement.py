@@ -4,7 +4,7 @@ from typing import Self
 
 from bayes_hedge.engine.learner import SpecialCase, State, Trial
 from bayes_hedge.errors import InputError
-from bayes_hedge.learners.accuracy import Accuracy, moved, step
+from bayes_hedge.learners.accuracy import Accuracy, step
 from bayes_hedge.learners.hedge import ALPHA
 from bayes_hedge.support.operations import Operations, Values
 from bayes_hedge.support.wording import listed
@@ -34,12 +34,12 @@ class Agreement(Accuracy):
 
     def update(self, xp: Operations, p: Values, state: State, trial: Trial) -> State:
         (record,), labelled = state, abs(trial.label) > 0
-        place = self.sources.index(self.own)
+        place, family = self.sources.index(self.own), self.answer_family
         first = trial.opinions[place]
         confidence = p[f"rank of {self.confidence}"] if self.confidence else 1.0
-        by_label = moved(record, trial.opinions, trial.label, step(xp, p["rate"]))
-        share = abs(first) * step(xp, p["alpha"] * p["rate"] * confidence)
-        by_agreement = moved(record, trial.opinions, first, share)
+        by_label = self.moved(xp, record, trial, self.support(xp, trial), step(xp, p["rate"]))
+        share = family.given(xp, first) * step(xp, p["alpha"] * p["rate"] * confidence)
+        by_agreement = self.moved(xp, record, trial, family.matches(xp, trial.opinions, first), share)
         # Agreeing with oneself is no evidence.
         kept = [record[k] if k == place else by_agreement[k] for k in range(len(self.sources))]
         return (xp.where(labelled, by_label, xp.stack(kept)),)

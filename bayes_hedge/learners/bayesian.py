@@ -6,6 +6,7 @@ from bayes_hedge.learners.majority import WEIGHT, Majority
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.support.arrays import Tensor
 from bayes_hedge.support.operations import Operations, Values
+from bayes_hedge.trials.scales import OPTIONS, TWO_SIDED
 
 GAIN = Parameter("gain", "log", "Normal(0, 1)", typical=1.0)
 RATE = Parameter("rate", "log", "Normal(-1.5, 1.25)", typical=0.25)  # the prior is worth 1 / rate trials
@@ -19,6 +20,7 @@ class Bayesian(WeightedSum):
     """
 
     name = "bayesian"
+    answer_kinds = (*TWO_SIDED, OPTIONS)
 
     def __init__(self, labels_only: bool = False) -> None:
         self.labels_only = labels_only
@@ -28,15 +30,15 @@ class Bayesian(WeightedSum):
         return zeros, zeros
 
     def weights(self, xp: Operations, p: Values, state: State) -> Tensor:
-        right, wrong = (p["rate"] * count + 0.5 for count in state)
+        right, wrong = (p["rate"] / 2 * twice + 0.5 for twice in state)
         return p["weight"] + p["gain"] * xp.log(right / wrong)
 
     def update(self, xp: Operations, p: Values, state: State, trial: Trial) -> State:
-        (right, wrong), truth, count = state, trial.label, abs(trial.label)
-        if not self.labels_only:
-            guessed = (1 - count) * p["alpha"]
-            truth, count = truth + guessed * xp.tanh(trial.log_odds / 2), count + guessed
-        spoke, matched = abs(trial.opinions) * (count / 2), trial.opinions * (truth / 2)
+        (right, wrong), given = state, self.answer_family.given
+        count, alpha = given(xp, trial.label), None if self.labels_only else p["alpha"]
+        if alpha is not None:
+            count = count + (1 - count) * alpha
+        spoke, matched = given(xp, trial.opinions) * count, self.support(xp, trial, alpha)
         return right + (spoke + matched), wrong + (spoke - matched)
 
     def special_cases(self) -> list[SpecialCase]:

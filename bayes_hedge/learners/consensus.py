@@ -1,7 +1,7 @@
 """The delusional hedge's idea, with signed weights."""
 
 from bayes_hedge.engine.learner import SpecialCase, State, Trial
-from bayes_hedge.learners.accuracy import Accuracy, moved, step
+from bayes_hedge.learners.accuracy import Accuracy, step
 from bayes_hedge.learners.hedge import ALPHA
 from bayes_hedge.support.operations import Operations, Values
 
@@ -14,9 +14,8 @@ class Consensus(Accuracy):
 
     def update(self, xp: Operations, p: Values, state: State, trial: Trial) -> State:
         (record,), labelled = state, abs(trial.label) > 0
-        truth = xp.where(labelled, trial.label, xp.tanh(trial.log_odds / 2))
         share = xp.where(labelled, step(xp, p["rate"]), step(xp, p["alpha"] * p["rate"]))
-        return (moved(record, trial.opinions, truth, share),)
+        return (self.moved(xp, record, trial, self.support(xp, trial, 1.0), share),)
 
     def special_cases(self) -> list[SpecialCase]:
         return [(Accuracy(), {"alpha": 0.0})]

@@ -4,6 +4,7 @@ from bayes_hedge.engine.learner import Learner, SpecialCase, State, Trial
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.support.arrays import Tensor
 from bayes_hedge.support.operations import Operations, Values
+from bayes_hedge.trials.scales import KINDS_OF_ANSWER
 
 ETA = Parameter("eta", "log", "Normal(-1, 1.25)", typical=0.4)
 ALPHA = Parameter("alpha", "log", "Normal(-0.5, 1.25)", typical=0.5)
@@ -16,6 +17,7 @@ class Hedge(Learner):
     """
 
     ignores_agreement = True
+    answer_kinds = KINDS_OF_ANSWER
 
     def __init__(self, delusional: bool) -> None:
         self.name, self.delusional = "delusional" if delusional else "standard", delusional
@@ -28,13 +30,7 @@ class Hedge(Learner):
 
     def update(self, xp: Operations, p: Values, state: State, trial: Trial) -> State:
         (loss,) = state
-        believed = trial.label
-        if self.delusional:
-            expected_label = xp.tanh(trial.log_odds / 2)  # 2q − 1
-            believed = believed + (1 - abs(trial.label)) * p["alpha"] * expected_label
-        # The losses are (1 − b y) / 2 and α (1 − b (2q − 1)) / 2. Their constant parts are the same for
-        # every source and cannot change trust; leaving them out keeps small differences exact.
-        return (loss - trial.opinions * (believed / 2),)
+        return (loss + self.losses(xp, trial, p["alpha"] if self.delusional else None),)
 
     def special_cases(self) -> list[SpecialCase]:
         return [(Hedge(False), {"alpha": 0.0})] if self.delusional else []

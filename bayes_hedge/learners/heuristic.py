@@ -1,8 +1,9 @@
 """The accuracy-majority heuristic."""
 
-from bayes_hedge.engine.learner import NO_TRUST, Learner, State, Trial, weighted_vote
+from bayes_hedge.engine.learner import Learner, State, Trial
+from bayes_hedge.families.votes import weighted_vote
 from bayes_hedge.support.arrays import Tensor
-from bayes_hedge.support.operations import Operations, Values
+from bayes_hedge.support.operations import NO_TRUST, Operations, Values
 
 
 class Heuristic(Learner):

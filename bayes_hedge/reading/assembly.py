@@ -1,18 +1,21 @@
 """From cells whose roles are known to the trial table."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.reading.answers import Coded
 from bayes_hedge.reading.cells import Cells, Reading, TrialReading, first_rows, numbered
+from bayes_hedge.reading.graded import scale_of
 from bayes_hedge.reading.layouts import opinions as layouts
 from bayes_hedge.reading.limits import check_size
 from bayes_hedge.reading.merged_people import check_reused_ids
 from bayes_hedge.reading.misreadings.keys import Signs, check_keys
 from bayes_hedge.reading.misreadings.unused_columns import check_unused_columns
 from bayes_hedge.reading.misreadings.visibility import check_visibility
-from bayes_hedge.reading.options import TrialOptions
+from bayes_hedge.reading.options import CONFIDENCES, TrialOptions
 from bayes_hedge.reading.ordering import Names, arrange, read_names, read_trial_numbers
 from bayes_hedge.reading.trial_roles import OUTCOMES
 from bayes_hedge.reading.values import Column, listed, quoted
@@ -47,9 +50,14 @@ def assemble(cells: Cells, reading: TrialReading, roles: dict[str, str], coded: 
         names = {role: name[rows] for role, name in names.items()}
 
     sources = [role for role in answers if role.startswith(OPINION)]
+    confidences = {role: answers[role] for role in CONFIDENCES if role in answers}
     answers = {role: answers.get(role, np.full(len(cells), np.nan)) for role in (*sources, *OUTCOMES)}
     _check_everyone_has_data(cells, reading.options, roles["participant"], names["participant"], answers)
-    signs = np.column_stack([np.nan_to_num(values).astype(np.int8) for values in answers.values()])
+    scale = scale_of(cells, reading, roles, answers | confidences, coded.options)
+    signs = np.column_stack(list(answers.values()))
+    # The checks below look for columns that go with the answers, for which high and low will do.
+    signs = signs if scale.is_two_sided else np.sign(signs - np.nanmedian(signs) + 1e-9)
+    signs = np.nan_to_num(signs).astype(np.int8)
     said = Signs(signs[:, :-2], signs[:, -2], signs[:, -1])
     check_unused_columns(cells, reading, roles, said)
     if trial is None and not reading.cause and "trial" not in reading.options.columns:
@@ -57,11 +65,14 @@ def assemble(cells: Cells, reading: TrialReading, roles: dict[str, str], coded: 
         check_reused_ids(cells, reading, roles["participant"], block, extras)
     keys, order = arrange(cells, reading, roles, names, trial)
     check_visibility(cells, reading, roles, said.label, said.response)
-    if "response" in roles:
+    if "response" in roles and scale.is_two_sided:
         check_keys(cells, reading, roles, said)
-    rest = pd.DataFrame({**answers, **_renamed(extras, reading)}).take(order).reset_index(drop=True)
+    if scale.options:
+        answers = {role: scale.cells(np.nan_to_num(values)) for role, values in answers.items()}
+    own = answers | confidences
+    rest = pd.DataFrame({**own, **_renamed(extras, reading, own)}).take(order).reset_index(drop=True)
     read_as = ReadAs(reading.options.given, coded.words, tuple(map(cells.place, order[:_SHOWN])))
-    return Trials(pd.concat([keys, rest], axis=1), (), tuple(names["condition"].categories), read_as)
+    return Trials(pd.concat([keys, rest], axis=1), (), tuple(names["condition"].categories), read_as, scale)
 
 
 def _one_row_per_trial(
@@ -76,7 +87,7 @@ def _one_row_per_trial(
     # Crowd labels and schedules are often melted from our own table, and keep its headers as names.
     prefix = "" if "response" not in roles and all(name.startswith(OPINION) for name in opinions) else OPINION
     joined = {prefix + name: values for name, values in opinions.items()}
-    for role in (role for role in OUTCOMES if role in answers):
+    for role in (role for role in (*OUTCOMES, *CONFIDENCES) if role in answers):
         first, differs = layouts.per_trial(answers[role], group)
         if differs.any():
             start = cells.place(first_rows(group)[group[differs.argmax()]])
@@ -116,12 +127,12 @@ def _check_everyone_has_data(
         )
 
 
-def _renamed(extras: dict[str, Column], reading: Reading) -> dict[str, Column]:
+def _renamed(extras: dict[str, Column], reading: Reading, taken: Iterable[str]) -> dict[str, Column]:
     """Extra columns under names that the trial table would not take for its own."""
     names: dict[str, str] = {}
     for column in extras:
         name = column
-        while name in (*KEYS, *OUTCOMES, *names.values()) or name.startswith(OPINION):
+        while name in (*KEYS, *taken, *names.values()) or name.startswith(OPINION):
             name = f"unused_{name}"
         names[column] = name
     if names:

@@ -10,6 +10,16 @@ from typing import Any, ClassVar, Self, TypeAlias, TypedDict
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.reading.values import cell_text, is_number, token
 from bayes_hedge.support.arguments import Lookup
+from bayes_hedge.trials.scales import (
+    BINARY,
+    CONFIDENCE,
+    FIRST_CONFIDENCE,
+    IN_WORDS,
+    KINDS_OF_ANSWER,
+    NUMBER,
+    OPTIONS,
+    TWO_SIDED,
+)
 from bayes_hedge.trials.table import KEYS
 
 # These stand for a file's name, or a part of it, wherever a column can be named.
@@ -17,6 +27,13 @@ FILE_COLUMN, FOLDER, SUBJECT, SESSION, TASK = "@file", "@folder", "@subject", "@
 PART = "@part"  # counts the files that were pasted into one, or the lists of trials in one
 FILE_PARTS = (FILE_COLUMN, FOLDER, SUBJECT, SESSION, TASK, PART)
 ALL_OPINIONS = "opinions"  # stands for all the sources' columns
+CONFIDENCES = (CONFIDENCE, FIRST_CONFIDENCE)  # roles
+_ONLY_FOR = {
+    **dict.fromkeys(("bounds", "step"), (NUMBER, CONFIDENCE)),
+    **dict.fromkeys(("flip", "threshold", "correct"), TWO_SIDED),
+    **dict.fromkeys(CONFIDENCES, (CONFIDENCE,)),
+    "coding": (*TWO_SIDED, OPTIONS),
+}
 
 Cell: TypeAlias = str | float | None  # a value as a user writes it, a column's name included
 OneOrMore: TypeAlias = Cell | Iterable[Cell]
@@ -50,6 +67,9 @@ class TrialKeywords(TableKeywords, total=False):
     threshold: Mapping[str, float] | None
     reshape: str | None
     participants: str | os.PathLike[str] | None
+    answers: str | None
+    bounds: Sequence[float] | None
+    step: float | None
 
 
 class RatingKeywords(TableKeywords, total=False):
@@ -156,7 +176,7 @@ def _flag_value(value: object) -> str:
 
 @dataclass
 class TrialOptions(Options):
-    ROLES = (*KEYS, "run", "label", "correct", "response", "source", "opinion", "visible")
+    ROLES = (*KEYS, "run", "label", "correct", "response", "source", "opinion", "visible", *CONFIDENCES)
 
     opinions: OneOrMore | Mapping[str, Cell] = None
     source_names: OneOrMore = None
@@ -170,6 +190,9 @@ class TrialOptions(Options):
     threshold: Mapping[str, float] = field(default_factory=dict)
     reshape: str | None = None
     participants: str | os.PathLike[str] | None = None
+    answers: str = BINARY
+    bounds: Sequence[float] | None = None
+    step: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -203,6 +226,32 @@ class TrialOptions(Options):
             raise InputError(
                 "The label follows from the column for 'correct'. Name that or the label, not both."
             )
+        self._check_kind()
+
+    def _check_kind(self) -> None:
+        if self.answers not in KINDS_OF_ANSWER:
+            raise unknown("kind of answer", self.answers, KINDS_OF_ANSWER, "answers (--answers)")
+        if self.bounds is not None:
+            ends = [token(end) for end in as_list(self.bounds)]
+            if not (len(ends) == 2 and all(map(is_number, ends)) and float(ends[0]) < float(ends[1])):
+                raise InputError(
+                    f"bounds takes the two ends of the scale, as in {self.how(bounds=[0, 100])}."
+                )
+            self.bounds = list(map(float, ends))
+        if self.step is not None:
+            if not (is_number(step := token(self.step)) and float(step) > 0):
+                raise InputError(f"step (--step) takes a number above 0, not {self.step!r}.")
+            self.step = float(step)
+
+    def refuse_what_does_not_apply(self) -> None:
+        """Only once a recipe and the flags are put together."""
+        given = {*self.given, *(role for role, column in self.columns.items() if column)}
+        for name, kinds in _ONLY_FOR.items():
+            if name in given and self.answers not in kinds:
+                raise InputError(
+                    f"{name} is for {' or '.join(IN_WORDS[kind] for kind in kinds)}, and these trials are read as "
+                    f"{IN_WORDS[self.answers]}. Leave it out, or give {self.how(answers=kinds[0])}."
+                )
 
     @property
     def opinion_names(self) -> list[object]:

@@ -1,19 +1,26 @@
 """Which column of a trial table, or which part of its file's name, plays which role."""
 
+import re
 from collections import Counter
+from collections.abc import Collection
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Cells, TrialReading
 from bayes_hedge.reading.layouts import opinions as layouts
 from bayes_hedge.reading.layouts.cue_pairs import cue_pairs, how_to_subtract
 from bayes_hedge.reading.layouts.person_rows import likely_pattern
-from bayes_hedge.reading.options import FILE_COLUMN, FOLDER, PART, SESSION, SUBJECT, TASK
+from bayes_hedge.reading.options import CONFIDENCES, FILE_COLUMN, FOLDER, PART, SESSION, SUBJECT, TASK
 from bayes_hedge.reading.paths import BIDS_NAME, Files
 from bayes_hedge.reading.roles import CORRECTNESS, check_roles, find_roles, given_roles, missing_roles
 from bayes_hedge.reading.values import MISSING, listed, name_key, quoted
+from bayes_hedge.trials.scales import CONFIDENCE, FIRST_CONFIDENCE
 from bayes_hedge.trials.table import KEYS
 
 OUTCOMES = ("label", "response")
+_CONFIDENCE = {
+    CONFIDENCE: re.compile("(final|second|post)?conf(idence)?|conf(idence)?(final|second|post|2)"),
+    FIRST_CONFIDENCE: re.compile("(first|initial|pre)conf(idence)?|conf(idence)?(first|initial|pre|1)"),
+}
 
 
 def trial_roles(cells: Cells, reading: TrialReading, files: Files) -> tuple[dict[str, str], dict[str, str]]:
@@ -24,7 +31,9 @@ def trial_roles(cells: Cells, reading: TrialReading, files: Files) -> tuple[dict
     wide = {source: column for source, column in wide.items() if column not in slots}
     outcomes = ("response",) if "correct" in roles else OUTCOMES
     wanted = [*KEYS, *outcomes, *(() if wide or slots else ("opinion", "source"))]
-    roles |= find_roles(cells, reading, wanted, [*roles.values(), *wide.values(), *slots])
+    roles |= find_roles(
+        cells, reading, wanted, [*roles.values(), *wide.values(), *slots, *_picks(cells, wide)]
+    )
     if len(wide) == 1 and options.opinions and not slots:
         # One column holds a row per source, or lists, or else the only source.
         (column,) = wide.values()
@@ -34,6 +43,8 @@ def trial_roles(cells: Cells, reading: TrialReading, files: Files) -> tuple[dict
     elif len(wide) == 1 and not slots:
         _lone_source(cells, reading, roles, *wide.values())
     roles |= _from_file_names(cells, reading, files, roles)
+    if options.answers == CONFIDENCE:
+        roles |= _confidences(cells, reading, [*roles.values(), *wide.values(), *slots])
 
     needed = ["participant", *(role for role in outcomes if role not in options.columns)]
     needed += [] if wide or slots else ["opinion"]
@@ -60,6 +71,33 @@ def trial_roles(cells: Cells, reading: TrialReading, files: Files) -> tuple[dict
                 f"{quoted(source)} was taken as silent there."
             )
     return roles, wide
+
+
+def _picks(cells: Cells, sources: Collection[str]) -> list[str]:
+    """Beside a column called response, one called choice may say which adviser the person asked."""
+    keys = {name_key(header): column for column, header in cells.headers.items()}
+    if not {"response", "choice"} <= keys.keys():
+        return []
+    return [keys["choice"]] if set(cells.distinct(keys["choice"])[1]) <= {*sources, *MISSING} else []
+
+
+def _confidences(cells: Cells, reading: TrialReading, taken: list[str]) -> dict[str, str]:
+    """They are looked for only when asked for, since many a binary file has such a column."""
+    found = {}
+    for role in (role for role in CONFIDENCES if role not in reading.options.columns):
+        fitting = [c for c, header in cells.headers.items() if _CONFIDENCE[role].fullmatch(name_key(header))]
+        if len(fitting := [column for column in fitting if column not in taken]) > 1:
+            raise InputError(
+                f"{cells.name}: the columns {listed(fitting)} could each be the {role}. Choose one with "
+                f"{reading.options.how(columns={role: 'COLUMN'})}."
+            )
+        found |= dict(zip([role], fitting, strict=False))
+    if CONFIDENCE not in found and not reading.options.columns.get(CONFIDENCE):
+        raise InputError(
+            f"{cells.name} has no column for the confidence in the final answer. Its columns are "
+            f"{listed(cells.headers, 12)}. Name it with {reading.options.how(columns={CONFIDENCE: 'COLUMN'})}."
+        )
+    return found
 
 
 def _lone_source(cells: Cells, reading: TrialReading, roles: dict[str, str], column: str) -> None:

@@ -43,12 +43,14 @@ def read_trials(
     A clean file needs no options. `Trials.notes` says how the data was read. A doubt is a `DataWarning`, and
     what cannot be read is an `InputError`. Both name the option to give:
 
+    - `answers="number"`, `"confidence"` or `"options"`: the kind of answer, if it is not one of two.
+    - `bounds=[0, 100]`, `step=1`: the scale of the numbers or confidences. Each is inferred if not given.
     - `columns={"participant": "worker"}`: the column of a role; None for none, "@file" for the file's name.
       The role "correct" is right-or-wrong feedback, and a "run" is a part through which trust carries on.
     - `opinions=["A", "B"]` or `{"far": "A", "near": "B"}`: the sources' columns. `"a1-b1"` is a cue with a
       value for each option: +1 where column `a1` is larger, −1 where `b1` is, and silent where they tie.
     - `source_names=["far", "near"]`: the sources of a list in one cell, such as `[1,-1]` or `10`.
-    - `coding=["fresh", "jam"]`: the values for −1 and +1.
+    - `coding=["fresh", "jam"]`: the values for −1 and +1; or with options, all of them.
     - `recode={"response": {"f": -1, "j": 1}}`: one column's own coding.
     - `missing=[0]`: further values that mean silent, unlabelled or missed.
     - `visible="shown"`: a column that says whether the label was shown.
@@ -66,7 +68,10 @@ def read_trials(
     `recipe` is a TOML file of such options.
 
     The roles are `participant`, `condition`, `block`, `run`, `trial`, `label`, `correct` and `response`, and
-    in long form `source` and `opinion`. Two headers that fit a role equally well are an error. A source keeps
+    in long form `source` and `opinion`. With `answers="confidence"` there are also `confidence` and, for
+    one's own first answer, `confidence_first`.
+
+    Two headers that fit a role equally well are an error. A source keeps
     its spelling after the exact prefix `opinion_`, and is otherwise put in lower case. In long form, another
     column that varies within a trial becomes `<column>_<source>`. A column whose name the table needs gets
     the prefix `unused_`. Messages count rows as a spreadsheet does, and in a DataFrame from 0.
@@ -77,6 +82,7 @@ def read_trials(
             raise InputError("These trials are already read. To apply options, pass `trials.frame`.")
         return source
     settings = with_recipe(TrialOptions, recipe, options)
+    settings.refuse_what_does_not_apply()
     named = {name_key(str(name)) for name in (*settings.columns.values(), *settings.opinion_names)}
     reading = TrialReading(
         settings,

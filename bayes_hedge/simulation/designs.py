@@ -5,23 +5,38 @@ from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
+from string import ascii_uppercase
 from typing import TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.reading.scales import MOST_POINTS, number_scale
+from bayes_hedge.simulation.lines import Line, line_for
 from bayes_hedge.simulation.phases import Phase, check_roles, draw_roles, follow_script, read_phases
 from bayes_hedge.simulation.sizes import check_simulation
 from bayes_hedge.support.arguments import Lookup, is_list, number, whole_number
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.files import PathLike, as_path
 from bayes_hedge.support.plain_data import PlainData, read_toml
+from bayes_hedge.trials.scales import (
+    BINARY,
+    CONFIDENCE,
+    FIRST_CONFIDENCE,
+    KINDS_OF_ANSWER,
+    NUMBER,
+    OPTIONS,
+    TWO_ANSWERS,
+    TWO_SIDED,
+    Scale,
+)
 from bayes_hedge.trials.table import OPINION, SELF, SOURCE_SET, Trials
 
 T = TypeVar("T")
 
 ADVISER_FIELDS = ("source_noise", "copies_self", "lying_sources", "advisers_per_trial")
+ANSWER_FIELDS = ("answers", "step", "options", "confidence_levels")
 PHASE, ROLE = "phase", "role_"  # columns
 _BASE = "based_on"
 
@@ -58,6 +73,10 @@ class Design:
       - `speakers`: the sources or roles that speak, if not all.
       - `patterns`, in place of the boundaries: each lists the sources or roles that are `right` and `wrong`,
         and the others are silent. They come in random order, in proportion to their `weight` (1 by default).
+    - `answers`: "binary", "number", "confidence" or "options". A number is x itself, to the nearest `step`;
+      a source says what it sees, less how far its boundary is above the true one. With `options`, the span is
+      cut into so many equal parts. A confidence has `confidence_levels`. A source that is scripted to be wrong
+      is a quarter of the span off, or names another option; all wrong sources on a trial agree.
     """
 
     sources: Mapping[str, float] = field(default_factory=lambda: {"far": 50, "middle": 107.5, "near": 165})
@@ -78,6 +97,10 @@ class Design:
     blocks: int = 1
     phases: Sequence[Mapping[str, object]] = ()
     roles: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    answers: str = BINARY
+    step: float = 1
+    options: int = 4
+    confidence_levels: int = 50
 
     def __post_init__(self) -> None:
         if not isinstance(self.sources, Mapping) or not self.sources:
@@ -95,6 +118,7 @@ class Design:
             "n_trials", self.n_trials, max(whole_number("training_trials", self.training_trials, 0), 1)
         )
         self._check_blocks()
+        self._check_answers()
         if self.training_span is not None:
             _interval("training_span", self.training_span)
         if not isinstance(self.avoid, Mapping):
@@ -138,6 +162,21 @@ class Design:
                 "Unanimous trials can be left out only where the boundaries decide all opinions."
             )
 
+    def _check_answers(self) -> None:
+        if self.answers not in KINDS_OF_ANSWER:
+            raise unknown("kind of answer", self.answers, KINDS_OF_ANSWER, "answers")
+        number("options", whole_number("options", self.options, 2), 2, len(ascii_uppercase))
+        number("confidence_levels", whole_number("confidence_levels", self.confidence_levels, 2), 2, 1000)
+        width = self.span[1] - self.span[0]
+        if self.answers == NUMBER:
+            number("step", self.step, width / (MOST_POINTS - 1), width / 2)
+        if not self.unanimous and self.answers not in TWO_SIDED:
+            raise InputError("Unanimous trials can be left out only where there are two answers.")
+
+    @property
+    def _line(self) -> Line:
+        return line_for(self.answers, self.span, self.boundary, self.step, self.options)
+
     def _check_blocks(self) -> None:
         if self.n_trials % whole_number("blocks", self.blocks, 1):
             raise InputError(f"{self.n_trials} trials cannot be split into {self.blocks} equal blocks.")
@@ -155,9 +194,10 @@ class Design:
 
     @classmethod
     def load(cls, design: PathLike, **changes: object) -> "Design":
-        """A built-in design ("exp1", "exp2", "advice" or "probe") or a TOML file, with any fields changed.
+        """A built-in design or a TOML file, with any fields changed.
 
-        For example, `Design.load("probe", participants=40, blocks=5)`.
+        The built-in ones are "exp1", "exp2", "advice", "probe", "estimates", "confidence" and "quiz". For
+        example, `Design.load("probe", participants=40, answers="number")`.
         """
         if not (found := find_design(design)):
             raise InputError(f"{unknown('design', str(design), EXPERIMENTS)} Or give a .toml design.")
@@ -225,7 +265,10 @@ class Design:
             if self.training_span is not None:
                 x[:, :training] = rng.uniform(*self.training_span, (size, training))
             shown = rng.random(shape) < self._label_rates(rate)
-            category, (opinions, confidence) = _side(x, self.boundary), self._opinions(x.ravel(), rng)
+            category, (opinions, confidence) = (
+                self._line.says(x.ravel(), self.boundary),
+                self._opinions(x.ravel(), rng),
+            )
             block = np.arange(x.size) % self.n_trials * self.blocks // self.n_trials + 1
             script = self._scripted(opinions, category, rng) | (
                 {SOURCE_SET: block} if self.blocks > 1 else {}
@@ -246,7 +289,24 @@ class Design:
             parts.append(pd.DataFrame(columns))
             first += 0 if self.within else size
         frame = pd.concat(parts).sort_values("participant", kind="stable", ignore_index=True)
-        return Trials(frame, condition_order=tuple(self.rates))
+        return self._on_scale(frame)
+
+    def _on_scale(self, frame: pd.DataFrame) -> Trials:
+        scale, said = TWO_ANSWERS, [*(OPINION + name for name in self.sources), "label", "response"]
+        if self.answers == NUMBER:
+            scale = number_scale(frame[said], self.span, self.step)
+        elif self.answers == OPTIONS:
+            scale = Scale(OPTIONS, self.options, options=tuple(ascii_uppercase[: self.options]))
+            frame = frame.assign(
+                **{n: scale.cells(frame[n].fillna(0).to_numpy()) for n in (*said, "category")}
+            )
+        elif self.answers == CONFIDENCE:
+            scale = Scale(CONFIDENCE, self.confidence_levels, 1.0, has_first=FIRST_CONFIDENCE in frame)
+            frame.insert(frame.columns.get_loc("response") + 1, CONFIDENCE, np.nan)
+            if scale.has_first:
+                clarity = np.tanh(2 * frame[FIRST_CONFIDENCE] / (self.span[1] - self.span[0]))
+                frame[FIRST_CONFIDENCE] = np.minimum(np.floor(clarity * scale.size) + 1, scale.size)
+        return Trials(frame, condition_order=tuple(self.rates), _scale=scale)
 
     def _label_rates(self, usual: float) -> Array:
         """For each of a person's trials."""
@@ -264,8 +324,9 @@ class Design:
         truth, names = truth.reshape(-1, length), np.empty(length, dtype=object)
         roles = draw_roles(self.roles, len(truth), rng)
         by_block = {name: opinions[name].reshape(truth.shape) for name in advisers_among(self.sources)}
+        wrong = self._line.wrong(truth, rng) if self.phases else truth
         for phase in self._phases:
-            follow_script(phase, by_block, truth, roles, rng)
+            follow_script(phase, by_block, truth, wrong, roles, rng)
             names[phase.trials] = phase.name
         columns = {PHASE: np.tile(names, len(truth))} if self.phases else {}
         return columns | {ROLE + role: np.repeat(source, length) for role, source in roles.items()}
@@ -273,15 +334,17 @@ class Design:
     def _opinions(self, x: Array, rng: np.random.Generator) -> tuple[dict[str, Array], dict[str, Array]]:
         """By source; and one's own confidence, which is how far from the boundary the item seemed."""
         seen = {name: x + rng.normal(0, sd, len(x)) for name, sd in self.source_noise.items()}
-        said = {name: _side(seen.get(name, x), boundary) for name, boundary in self.sources.items()}
+        line = self._line
+        said = {name: line.says(seen.get(name, x), boundary) for name, boundary in self.sources.items()}
         for name, chance in self.copies_self.items():
-            said[name] = np.where(rng.random(len(x)) < chance, said[SELF], said[name])
-        said |= {name: -said[name] for name in self.lying_sources}
+            said[name] = np.where(rng.random(len(x)) < chance, line.echo(said[SELF], rng), said[name])
+        said |= {name: line.opposite(said[name]) for name in self.lying_sources}
         if self.advisers_per_trial is not None:
             advisers = advisers_among(self.sources)
             for name, turn in zip(advisers, rng.random((len(advisers), len(x))).argsort(axis=0), strict=True):
                 said[name] = np.where(turn < self.advisers_per_trial, said[name], np.nan)
-        return said, {"confidence_first": np.abs(seen[SELF] - self.sources[SELF])} if SELF in seen else {}
+        is_sure = SELF in seen and self.answers in TWO_SIDED
+        return said, {FIRST_CONFIDENCE: np.abs(seen[SELF] - self.sources[SELF])} if is_sure else {}
 
     def _allowed(self, condition: str) -> list[Interval]:
         low, high = self.span
@@ -293,7 +356,7 @@ class Design:
 
 def used_fields(design: Design) -> PlainData:
     """Without any later field that is at its default, so that an earlier release's record still matches."""
-    plain, later = Design(), (*ADVISER_FIELDS, "blocks", "phases", "roles")
+    plain, later = Design(), (*ADVISER_FIELDS, "blocks", "phases", "roles", *ANSWER_FIELDS)
     return {
         name: value
         for name, value in deepcopy(vars(design)).items()
@@ -369,10 +432,6 @@ def adjusted(
     return replace(design, **{name: value for name, value in given.items() if value is not None})
 
 
-def _side(x: Array, boundary: float) -> Array:
-    return np.where(x.ravel() >= boundary, 1.0, -1.0)
-
-
 _ALL_RIGHT = {"right": ["anchor", "ally", "outsider"]}
 _PROBE_PHASES = (
     {
@@ -423,5 +482,24 @@ EXPERIMENTS = {
         blocks=4,
         phases=_PROBE_PHASES,
         roles={"ally": ("peer1", "peer2"), "outsider": ("peer1", "peer2")},
+    ),
+}
+# Ours too: the same story with the other kinds of answer, in which a graded answer needs fewer trials.
+EXPERIMENTS |= {
+    "estimates": replace(
+        EXPERIMENTS["advice"],
+        answers=NUMBER,
+        n_trials=40,
+        span=(0, 100),
+        boundary=50,
+        sources=dict.fromkeys(EXPERIMENTS["advice"].sources, 50),
+        source_noise={SELF: 15, "accurate": 5, "agreeing": 15},
+    ),
+    "confidence": replace(EXPERIMENTS["advice"], answers=CONFIDENCE, n_trials=60),
+    "quiz": replace(
+        EXPERIMENTS["advice"],
+        answers=OPTIONS,
+        n_trials=60,
+        source_noise={SELF: 60, "accurate": 20, "agreeing": 60},
     ),
 }

@@ -37,8 +37,8 @@ def simulate(
 ) -> Trials:
     """Simulated trials, with the values that made them in `true_parameters`.
 
-    `design` is "exp1", "exp2", "advice", "probe", a `Design`, a TOML design file, or existing trials whose
-    stimuli are reused. `participants` is the number in each condition. Keywords such as `eta=0.4` are group
+    `design` is a built-in one's name (see `Design.load`), a `Design`, a TOML design file, or existing trials
+    whose stimuli are reused. `participants` is the number in each condition. Keywords such as `eta=0.4` are group
     medians: a number, or one per condition. `spread` is the sd of the pooled parameters on their link
     scale, and `correlation` that of a person's values in two conditions. `values` sets parameters for
     each participant (and condition) outright, in the order of `Trials.units`, and `covariates` adds
@@ -71,18 +71,18 @@ def simulate(
         if name in (*KEYS, "label", "response", "simulated") or name.startswith((OPINION, TRUE_VALUE)):
             raise InputError(f"A covariate cannot be called {name!r}: the trial table uses that name.")
         frame[name] = given[stimuli.sequences.unit]
-    return Trials(frame, (f"Simulated by the {learner.name} model with seed {seed}.",), stimuli.conditions)
+    return stimuli.with_frame(frame, f"Simulated by the {learner.name} model with seed {seed}.")
 
 
 def answer(stimuli: Trials, model: Model, values: Mapping[str, Array], rng: np.random.Generator) -> Trials:
     """The stimuli with the responses of learners who have these `values`, one per unit."""
     columns = {name: np.reshape(value, (-1, 1)) for name, value in values.items()}
     responses = simulate_responses(model.learner, stimuli.sequences, columns, rng)[:, 0]
-    frame = stimuli.frame.assign(response=np.where(stimuli.sequences.answered, responses, np.nan))
+    frame = stimuli.frame.assign(**stimuli._scale.answer_columns(responses, stimuli.sequences.answered))
     # Any earlier column with this prefix would pass for a true value.
     frame = frame.drop(columns=[name for name in frame.columns if name.startswith(TRUE_VALUE)])
     truth = {TRUE_VALUE + name: value[stimuli.sequences.unit, 0] for name, value in columns.items()}
-    return Trials(frame.assign(simulated=True, **truth), (), stimuli.conditions)
+    return stimuli.with_frame(frame.assign(simulated=True, **truth))
 
 
 def _per_unit(what: str, given: PerUnit | None, trials: Trials) -> dict[str, Array]:

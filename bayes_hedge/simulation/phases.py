@@ -149,22 +149,23 @@ def follow_script(
     phase: Phase,
     opinions: Mapping[str, Array],
     truth: Array,
+    wrong: Array,
     roles: Mapping[str, Array],
     rng: np.random.Generator,
 ) -> None:
-    """Change the phase's part of the advisers' `opinions`. They and the `truth` are (blocks, trials)."""
+    """Change the phase's part of the advisers' `opinions`. Those, the `truth` and a `wrong` answer are (blocks, trials)."""
 
     def among(source: str, names: Sequence[str]) -> Array:
         drawn = [roles[name] == source for name in names if name in roles]
         return np.asarray(np.any([np.full(len(truth), source in names), *drawn], axis=0))
 
-    truth = truth[:, phase.trials]
+    truth, wrong = truth[:, phase.trials], wrong[:, phase.trials]
     chosen = _shuffled(phase.patterns, truth.shape, rng) if phase.patterns else None
     for source, said in opinions.items():
         if chosen is not None:
             signs = [1.0 * among(source, one.right) - among(source, one.wrong) for one in phase.patterns]
             sign = np.take_along_axis(np.column_stack(signs), chosen, axis=1)
-            said[:, phase.trials] = np.where(sign == 0, np.nan, sign * truth)
+            said[:, phase.trials] = np.select([sign > 0, sign < 0], [truth, wrong], np.nan)
         elif phase.speakers is not None:
             said[~among(source, phase.speakers), phase.trials] = np.nan
 

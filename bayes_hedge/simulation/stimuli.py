@@ -59,7 +59,7 @@ def _shorten(trials: Trials, n_trials: int) -> Trials:
         raise InputError(
             f"n_trials is {n_trials}, but the longest block has only {position.max() + 1} trials."
         )
-    return Trials(trials.frame[position < n_trials].reset_index(drop=True), (), trials.conditions)
+    return trials.with_frame(trials.frame[position < n_trials].reset_index(drop=True))
 
 
 def _recruit(trials: Trials, participants: PerCondition[int], rng: np.random.Generator) -> Trials:
@@ -82,5 +82,4 @@ def _recruit(trials: Trials, participants: PerCondition[int], rng: np.random.Gen
     frame = trials.frame.iloc[np.concatenate(rows)].reset_index(drop=True)
     names = [f"p{index + 1:03d}" for index in range(len(chosen))]
     frame = frame.assign(stimuli_of=frame["participant"], participant=np.repeat(names, list(map(len, rows))))
-    present = set(frame["condition"])
-    return Trials(frame, (), tuple(name for name in trials.conditions if name in present))
+    return trials.with_frame(frame)

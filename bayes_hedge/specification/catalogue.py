@@ -7,7 +7,7 @@ from functools import partial
 
 from bayes_hedge.controls.controlled import Controlled
 from bayes_hedge.controls.definitions import EVERY_CONTROL, FOR_A_SOURCE, KINDS, Control
-from bayes_hedge.engine.learner import Learner
+from bayes_hedge.engine.learner import Learner, own_parameters
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.learners import BUILT_IN
 from bayes_hedge.specification.user_learners import AbsentLearner
@@ -111,7 +111,7 @@ def describe(learner: Learner) -> PlainData:
     if options is not None:
         described: PlainData = {"name": learner.name, "options": options}
     else:
-        parameters = [asdict(parameter) for parameter in rule.parameters]
+        parameters = [asdict(parameter) for parameter in own_parameters(rule)]
         for parameter in (own for own in parameters if not own["before_learning"]):
             del parameter["before_learning"]  # as below
         described = {"name": learner.name, "parameters": parameters, "uses_responses": rule.uses_responses}

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from bayes_hedge.controls.controlled import Controlled
-from bayes_hedge.controls.definitions import DOUBT, POOLED_LAPSE, Control
+from bayes_hedge.controls.definitions import DOUBT, HABITS_FOR, POOLED_LAPSE, Control, controls_for
 from bayes_hedge.engine.learner import Learner, special_cases_of
 from bayes_hedge.engine.replay import replay
 from bayes_hedge.families.binary import is_certain
@@ -21,8 +21,7 @@ NO_EFFECT = "it changes no prediction on these trials"
 NOTHING_NEW = "other parameters can make the same changes"
 NEVER_SURE = "the rule is never certain, so the lapse does its work"
 TOO_MANY = f"there are over {MOST_LIKINGS} sources"
-# Of two that do the same, the earlier is kept.
-_AFTER_LIKINGS = ("sharpness", "vote", "forgetting", "drift", "side", "repeat", "outcomes")
+NO_ROUNDING = "people show no liking for round numbers"
 
 
 def choose_controls(
@@ -36,12 +35,15 @@ def choose_controls(
         wanted = wanted[: SELF in trials.sources]
     elif free := [control for control in wanted if control not in asked.controls]:
         wanted.remove(free[-1])  # the others are liked more or less than this one
-    if _is_ever_sure(rule, trials):
+    can_doubt, habits = DOUBT.kind in controls_for(trials.answers), list(HABITS_FOR[trials.answers])
+    if can_doubt and _is_ever_sure(rule, trials):
         wanted.insert(0, DOUBT)
-    elif DOUBT not in asked.controls:
+    elif can_doubt and DOUBT not in asked.controls:
         left_out["doubt"] = NEVER_SURE
+    if "rounding" in habits and not trials._scale.round_every:
+        left_out[habits.pop(habits.index("rounding"))] = NO_ROUNDING
     taken = {parameter.name for parameter in asked.parameters}
-    wanted = [c for c in (*wanted, *map(Control, _AFTER_LIKINGS)) if taken.isdisjoint(c.neutral)]
+    wanted = [c for c in (*wanted, *map(Control, habits)) if taken.isdisjoint(c.neutral)]
     if lapse is None and DOUBT in (*wanted, *asked.controls):
         lapse = 0.0  # doubt is a lapse that comes before the habits, and no data can tell the two apart well
 
@@ -58,6 +60,8 @@ def choose_controls(
 
 
 def _is_ever_sure(rule: Learner, trials: Trials) -> bool:
+    if not rule.answer_family.records_prediction:
+        return not rule.has_signed_weights
     values = {p.name: np.full((len(trials.units), 1), p.typical_value) for p in rule.parameters}
     return bool(is_certain(replay(rule, trials.sequences, values)).any())
 

@@ -43,14 +43,14 @@ def unit_status(trials: Trials, model: BoundModel, alone: bool = False) -> pd.Da
     for any other that is all some unit can tell.
     """
     sequences, parameters = trials.sequences, model.learner.parameters
-    base = probe_values(parameters)
+    base, of_answers = probe_values(parameters), [p.name for p in model.family.parameters]
     reported = {
         p.name: sequences.sum_by_unit(sequences.columns(report.inputs(trials.sources)[0])) > 0
         for report in model.learner.trust_reports
         for p in report.parameters
     }
     positive = [p.name for p in parameters if p.link == "log" and p.name not in reported]
-    pairs = list(combinations(positive, 2))
+    pairs = list(combinations([name for name in positive if name not in of_answers], 2))
     variants = [base, *({**base, name: np.roll(value, 1)} for name, value in base.items())]
     # Doubling and halving are exact in floating point, so feedback loops have no error to amplify.
     variants += [{**base, first: base[first] * 2, second: base[second] / 2} for first, second in pairs]
@@ -65,7 +65,9 @@ def unit_status(trials: Trials, model: BoundModel, alone: bool = False) -> pd.Da
         leans |= leans_later
 
     matters = dict(zip(base, changes.T, strict=False))
-    matters |= {parameter.name: leans for parameter in model.family.parameters} | reported
+    if model.family.records_prediction:  # its parameters then act only after what was recorded
+        matters |= {parameter.name: leans for parameter in model.family.parameters}
+    matters |= reported
     status = {name: np.where(matters[name], IDENTIFIED, NO_EFFECT).astype(object) for name in base}
     for (first, second), split_matters in zip(pairs, changes.T[len(base) :], strict=True):
         both = matters[first] & matters[second]

@@ -7,39 +7,51 @@ from bayes_hedge.learners import PAPER_MODELS
 from bayes_hedge.specification.identifiability import NO_EFFECT, unit_status
 from bayes_hedge.specification.model import model
 from bayes_hedge.specification.partners import PARTNERS, pair_up
+from bayes_hedge.trials.scales import IN_WORDS
 from bayes_hedge.trials.table import SELF, Trials
 
 LINEUPS = ("full", "paper")
 _HEDGES = ("delusional", "standard")
 # Each comes after those that it can reduce to, whose fate it needs to know.
-_RIVALS = ("majority", "accuracy", "consensus", "agreement", "bayesian")
+_RIVALS = ("majority", "accuracy", "consensus", "agreement", "bayesian", "precision")
 _WITH_CONTROLS = "{}+controls"
 
 
 class Lineup(NamedTuple):
     extras: tuple[str, ...]  # beside the paper's models
     left_out: dict[str, str]  # each with the reason
+    papers: tuple[str, ...] = PAPER_MODELS
 
     @property
     def names(self) -> tuple[str, ...]:
-        return (*PAPER_MODELS, *self.extras)
+        return (*self.papers, *self.extras)
 
 
 def choose_lineup(trials: Trials, lineup: str) -> Lineup:
     """The paper's models; and in the full lineup both hedges and the distinct rivals, with controls."""
     if lineup not in LINEUPS:
         raise unknown("lineup", lineup, LINEUPS)
+    papers, rivals = (_serving(trials, names) for names in (PAPER_MODELS, _RIVALS))
+    left_out = {
+        name: f"it has no form for {IN_WORDS[trials.answers]}" for name in PAPER_MODELS if name not in papers
+    }
     if lineup == "paper":
-        return Lineup((), {})
+        return Lineup((), left_out, papers)
     reasons: dict[str, str] = {}
-    for name in _RIVALS:
+    for name in rivals:
         reasons[name] = _reason_to_leave_out(trials, name, reasons)
-    kept = [name for name in (*_HEDGES, *_RIVALS) if not reasons.get(name)]
+    kept = [name for name in (*_HEDGES, *rivals) if not reasons.get(name)]
     if "bayesian" in kept and "accuracy" in kept and "consensus" in kept:
         kept.append(PARTNERS["bayesian"])  # which only then differs from both bayesian and majority
+    if "precision" in kept and not trials.sequences.labelled.all():
+        kept.append(PARTNERS["precision"])
     extras = tuple(map(_WITH_CONTROLS.format, kept))
-    left_out = {_WITH_CONTROLS.format(name): reason for name, reason in reasons.items() if reason}
-    return Lineup(extras, left_out)
+    left_out |= {_WITH_CONTROLS.format(name): reason for name, reason in reasons.items() if reason}
+    return Lineup(extras, left_out, papers)
+
+
+def _serving(trials: Trials, names: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(name for name in names if trials.answers in model(name).learner.answer_kinds)
 
 
 def contenders(trials: Trials) -> tuple[str, ...]:

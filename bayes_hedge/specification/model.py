@@ -8,11 +8,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeAlias, TypedDict, Unpack
 
-from bayes_hedge.controls.controlled import Controlled
+from bayes_hedge.controls.controlled import Controlled, with_family
 from bayes_hedge.controls.definitions import EVERY_CONTROL, POOLED_LAPSE
-from bayes_hedge.engine.learner import Learner, inputs_of
+from bayes_hedge.engine.learner import Learner, inputs_of, unfit_for
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.families.family import Family
+from bayes_hedge.families.kinds import ANSWER_PARAMETERS, family_for
 from bayes_hedge.learners import BUILT_IN
 from bayes_hedge.parameters.names import by_plain_name, by_variable_name, plain_name, variable_name
 from bayes_hedge.parameters.parameter import DOMAINS, LAPSE, Parameter
@@ -23,6 +24,7 @@ from bayes_hedge.specification.pooling import habits_of, shared_by_default
 from bayes_hedge.specification.user_learners import check_learner, from_file
 from bayes_hedge.support.files import as_path
 from bayes_hedge.support.plain_data import PlainData, read_toml
+from bayes_hedge.trials.scales import BINARY
 from bayes_hedge.trials.table import Trials
 
 POOLINGS = ("condition", "all", "separate")
@@ -68,7 +70,7 @@ class Model:
             if isinstance(self.lapse, bool) or not isinstance(self.lapse, int | float):
                 raise InputError(f"lapse is a number in [0, 1] or 'free', not {self.lapse!r}.")
             LAPSE.check(self.lapse)
-        if self.awaits_trials:
+        if self.awaits_trials or self._names_what_answers_add:
             return  # names are checked once trials have decided its parameters
         names = [parameter.name for parameter in (*self.learner.parameters, LAPSE)]
         for setting in ("pooled", "shared"):
@@ -121,6 +123,19 @@ class Model:
         """Whether `+controls` was asked for, and no trials have yet decided which those are."""
         learner = self.learner
         return isinstance(learner, Controlled) and learner.complete and learner.left_out is None
+
+    @property
+    def _names_what_answers_add(self) -> bool:
+        """Whether a setting is for a parameter such as `stay`, which only the trials' kind of answer brings."""
+        named = {
+            *self.priors,
+            *self.pooled,
+            *self.shared,
+            *({} if isinstance(self.covariates, str) else self.covariates),
+        }
+        roles = ("mean", "sd", "correlation", "effect")
+        added = {name for p in ANSWER_PARAMETERS for name in (p.name, *map(p.group_name, roles))}
+        return not isinstance(self, BoundModel) and not named.isdisjoint(added)
 
     @property
     def family(self) -> Family:
@@ -182,6 +197,8 @@ class Model:
 
     def for_sources(self, sources: tuple[str, ...]) -> "Model":
         """The model with its learner bound to these sources, and tried out if it is a user's own."""
+        if self.family.kind not in self.learner.answer_kinds:
+            raise unfit_for(self.learner, self.family.kind)
         learner = self.learner.for_sources(sources)
         if catalogue.options_of(learner) is None:
             check_learner(catalogue.rule_of(learner))
@@ -189,7 +206,10 @@ class Model:
 
     def for_trials(self, trials: Trials) -> "BoundModel":
         """`for_sources`, with its inputs found in the table and any `+controls` chosen for the design."""
-        asked = self.for_sources(trials.sources)
+        # A family of the user's own stays, if it is for two answers.
+        keeps = trials.answers == self.family.kind == BINARY
+        family = self.family if keeps else family_for(trials._scale, trials.sources)
+        asked = replace(self, learner=with_family(self.learner, family)).for_sources(trials.sources)
         for report in asked.learner.trust_reports:
             if report.inputs(trials.sources)[0].column not in trials.frame:
                 raise InputError(

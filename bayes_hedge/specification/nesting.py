@@ -45,7 +45,7 @@ def is_special_case(simpler: Model, full: Model) -> bool:
 def _equals(full: Learner, neutral: dict[str, float], simpler: Learner) -> bool:
     if {p.name for p in full.parameters} != {*neutral, *(p.name for p in simpler.parameters)}:
         return False
-    seen = np.random.default_rng(0).integers(-1, 2, (_TRIALS, len(full.sources) + 2))
+    seen = full.answer_family.example(np.random.default_rng(0), (_TRIALS, len(full.sources) + 2))
     zeros = np.zeros(_TRIALS, dtype=int)
     rows = np.arange(_TRIALS)
     said = seen[:, 2:], seen[:, 0], seen[:, 1]

@@ -20,6 +20,7 @@ PARTNERS = {
     "consensus": "accuracy",
     "agreement": "accuracy",
     "bayesian": "bayesian+labels_only",
+    "precision": "precision+labels_only",
 }
 
 
@@ -49,6 +50,7 @@ def testable_conditions(trials: Trials, others: Iterable[Learner] = ()) -> Array
     """Per condition: whether an unlabelled trial can change whom some rule follows in a later dispute."""
     sequences, found = trials.sequences, np.zeros(len(trials.conditions), dtype=bool)
     usual = [model(name).learner for name in PARTNERS if name != "agreement" or SELF in trials.sources]
+    usual = [rule for rule in usual if trials.answers in rule.answer_kinds]
     for rule in (*usual, *map(rule_of, others)):
         bound = model(rule).for_trials(trials)
         probes = probe_values(bound.learner.parameters)

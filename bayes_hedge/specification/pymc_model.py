@@ -38,6 +38,9 @@ def build_model(
     `trials.frame`, without the missed responses. With `ratings`, as in `fit`, there are two more: `rating`,
     which counts the steps of the scale from 0, and `choice`, which counts the advisers.
 
+    For numbers and options, `response` counts the points of the scale or the options from 1. With a
+    confidence, it counts the levels of confidence from 1, and has the sign of the answer.
+
     Pooled parameters are non-centred: the free variable `eta_score` is a person's distance from their group's
     mean, in sds. In a within design, `eta_shared_score` is the part that their conditions share, and where
     someone missed a condition, `lapse_by_unit` holds an unpooled parameter without the empty cells.
@@ -61,8 +64,9 @@ def assemble(hierarchy: Hierarchy, counted: Array) -> "pm.Model":
         units = sequences.unit[rows]
         p |= {name: values[name][units] for name in family_names(model.learner) if name not in p}
         values.pop("lapse", None)
-        predictions, *shares = scan_results(model.learner, sequences, values)
-        model.family.observe(pm, PYTENSOR, p, predictions[rows], sequences.response[rows])
+        found, shares = scan_results(model.learner, sequences, values)
+        prediction = tuple(part[rows] for part in found) if isinstance(found, tuple) else found[rows]
+        model.family.observe(pm, PYTENSOR, p, prediction, sequences.response[rows])
 
         def at(rows: Array) -> tuple[dict[str, Tensor], Tensor]:
             return {name: own[sequences.unit[rows]] for name, own in values.items()}, pt.stack(shares)[

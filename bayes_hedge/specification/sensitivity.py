@@ -6,13 +6,14 @@ the Jacobian). That is tried at a few moderate values, since at any one a rule m
 
 import zlib
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from bayes_hedge.engine.learner import Learner
-from bayes_hedge.engine.replay import replay
-from bayes_hedge.parameters.parameter import Parameter
+from bayes_hedge.engine.replay import replay, simulate_responses
+from bayes_hedge.parameters.parameter import LAPSE, Parameter
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.operations import NUMPY
 from bayes_hedge.trials.sequences import Sequences
@@ -32,7 +33,7 @@ def slopes(
 
     The shape is (probes, groups, parameters, parameters). `parameters` includes the lapse unless it is fixed.
     """
-    size = len(parameters)
+    size, sequences = len(parameters), _with_likely_answers(learner, sequences)
     nudges = np.concatenate([np.eye(size), -np.eye(size)]) * _NUDGE
     points = {}
     for parameter, nudge in zip(parameters, nudges.T, strict=True):
@@ -52,6 +53,16 @@ def slopes(
             rows = np.concatenate([factors[:, index], jacobian[:, owner == index]], axis=1)
             factors[:, index] = np.linalg.qr(rows, mode="r")
     return factors
+
+
+def _with_likely_answers(learner: Learner, sequences: Sequences) -> Sequences:
+    """Among many answers, only the chance of the one that was given is recorded, so it must be a telling one."""
+    if learner.answer_family.records_prediction:
+        return sequences
+    values = {p.name: np.full((sequences.n_units, 1), p.typical_value) for p in (*learner.parameters, LAPSE)}
+    return replace(
+        sequences, response=simulate_responses(learner, sequences, values, np.random.default_rng(0))[:, 0]
+    )
 
 
 def few_rows(sequences: Sequences, group: Array) -> Sequences:

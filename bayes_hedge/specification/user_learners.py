@@ -8,13 +8,14 @@ from types import ModuleType
 
 import numpy as np
 
-from bayes_hedge.engine.learner import Learner, State, Trial, decide, inputs_of
+from bayes_hedge.engine.learner import Learner, State, decide, ended, inputs_of
 from bayes_hedge.errors import InputError
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.support.arguments import number
 from bayes_hedge.support.arrays import Tensor
 from bayes_hedge.support.operations import NUMPY, Operations, Values
 from bayes_hedge.support.plain_data import PlainData
+from bayes_hedge.trials.scales import KINDS_OF_ANSWER
 
 _RESERVED = {"lapse", "participant", "condition", "response", "chain", "draw", "source", "trial", "model"}
 
@@ -73,26 +74,25 @@ def check_learner(learner: Learner) -> None:
 
 
 def _try_out(learner: Learner) -> str | None:
-    rng = np.random.default_rng(0)
+    rng, family = np.random.default_rng(0), learner.answer_family
     shape = (len(learner.sources), 7, 2)
     p = {item.name: np.full(shape[1:], item.typical_value) for item in learner.parameters}
     state = with_agreement = learner.start(NUMPY, p, np.zeros(shape))
 
     def advance(state: State, opinions: Tensor, seen: Tensor) -> tuple[Tensor, State]:
         now = p | {item.key: np.full(shape[1:], 0.75) for item in inputs_of(learner)}
-        belief, log_odds = decide(NUMPY, learner, now, state, opinions)
-        trial = Trial(opinions, seen[0], belief, seen[1] if learner.uses_responses else None)
-        return log_odds, learner.update(NUMPY, now, state, trial)
+        belief, prediction = decide(NUMPY, learner, now, state, opinions)
+        trial = ended(NUMPY, learner, opinions, seen[0], belief, seen[1])
+        return family.recorded(NUMPY, now, prediction, seen[1]), learner.update(NUMPY, now, state, trial)
 
     for _ in range(8):
         if not isinstance(state, tuple) or not state or any(np.shape(part) != shape for part in state):
             return "must keep its state in a tuple of arrays with one value per source, such as (loss,)"
-        opinions = rng.integers(-1, 2, (*shape[:2], 1)).astype(float)
-        seen = rng.integers(-1, 2, (2, shape[1], 1)).astype(float)
+        opinions, seen = family.example(rng, (*shape[:2], 1)), family.example(rng, (2, shape[1], 1))
         log_odds, state = advance(state, opinions, seen)
         if not np.isfinite(log_odds).all():
             return "predicts log-odds that are not finite"
-        if learner.ignores_agreement:
+        if learner.ignores_agreement and family.records_prediction:
             sure, with_agreement = advance(with_agreement, np.ones_like(opinions), seen)
             same, with_agreement = advance(with_agreement, opinions, seen)
             if np.any(sure < 1e100) or not np.allclose(same, log_odds):
@@ -108,6 +108,8 @@ def _place(error: BaseException) -> str:
 
 class AbsentLearner(Learner):
     """Stands in for a user's learner in a loaded fit: it has the parameters, but not the rule."""
+
+    answer_kinds = KINDS_OF_ANSWER
 
     def __init__(self, description: PlainData) -> None:
         self.name, self.uses_responses = description["name"], description["uses_responses"]

@@ -11,6 +11,7 @@ from bayes_hedge.support.arrays import Tensor
 
 # The log-odds of a sure answer. It is finite because infinities poison gradients.
 CERTAIN = 1e200
+NO_TRUST = np.array(-CERTAIN)  # as a log; an array, or PyTensor would try it in single precision
 
 Values = Mapping[str, Tensor]
 

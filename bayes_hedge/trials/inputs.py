@@ -8,6 +8,7 @@ import pandas as pd
 
 from bayes_hedge.errors import DataWarning, InputError, unknown
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.scales import CONFIDENCE, FIRST_CONFIDENCE, Scale
 
 _FEEDBACK = ("label", "response")
 
@@ -28,13 +29,16 @@ class Input(NamedTuple):
 
 # Not a column: how far a participant is through their condition's trials, over all its blocks.
 PROGRESS = Input("(progress)", ranked=True)
+# Nor this: the confidence in one's first answer, as a position on its scale, or 0 if there is none.
+FIRST_POSITION = Input("(first confidence)")
 
 
 class InputColumns:
     """Call it with an `Input` for its value on every row of the table."""
 
-    def __init__(self, frame: pd.DataFrame, unit: Array) -> None:
-        self._frame, self._unit = frame, unit
+    def __init__(self, frame: pd.DataFrame, unit: Array, scale: Scale) -> None:
+        self._frame, self._unit, self._scale = frame, unit, scale
+        self._answers = (*_FEEDBACK, CONFIDENCE) if scale.kind == CONFIDENCE else _FEEDBACK
         self._known: dict[Input, Array] = {}
 
     def __call__(self, wanted: Input) -> Array:
@@ -47,6 +51,8 @@ class InputColumns:
     def _values(self, wanted: Input) -> pd.Series:
         if wanted == PROGRESS:
             return _ranks(pd.Series(np.arange(len(self._unit))), self._unit)
+        if wanted == FIRST_POSITION:
+            return pd.Series(self._scale.points(self._frame[FIRST_CONFIDENCE])).fillna(0)
         numbers = self._numbers(wanted.column)
         empty = numbers.isna().to_numpy()
         if empty.all():
@@ -67,10 +73,10 @@ class InputColumns:
         return numbers.fillna(wanted.missing)
 
     def _numbers(self, column: str) -> pd.Series:
-        if column in _FEEDBACK:
+        if column in self._answers:
             raise InputError(f"The {column} cannot be an input: a learner may not see it before it answers.")
         if column not in self._frame:
-            others = [name for name in self._frame.columns if name not in _FEEDBACK]
+            others = [name for name in self._frame.columns if name not in self._answers]
             raise unknown("column", column, others, "a model's inputs")
         cells = self._frame[column].reset_index(drop=True)
         numbers = pd.to_numeric(cells.astype(object), errors="coerce").astype(float)

@@ -8,6 +8,7 @@ import numpy as np
 
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.inputs import Input
+from bayes_hedge.trials.scales import CONFIDENCE, TWO_ANSWERS, Scale
 
 CHUNK_CELLS = 2_000_000  # rows × parameter points held at once
 CACHED_CELLS = 250_000  # as many as stay in the processor's cache, where array arithmetic is far quicker
@@ -18,6 +19,8 @@ class Sequences:
     """Rows grouped by unit and block.
 
     What was said is 0 where nothing was, so read it with the flags, or through the comparisons below.
+    Numbers and options are positions on the `scale`. With a confidence, `response` is its position, with the
+    sign of the answer.
     """
 
     opinions: Array  # (rows, sources)
@@ -32,6 +35,7 @@ class Sequences:
     n_units: int
     columns: Callable[[Input], Array]  # of the whole trial table
     table_rows: int = 0  # how many that has, if there is one
+    scale: Scale = TWO_ANSWERS
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -62,7 +66,8 @@ class Sequences:
     @cached_property
     def disputed(self) -> Array:
         """Two speakers differed."""
-        return np.asarray((self.spoke & (self.opinions != self._first_opinion[:, None])).any(axis=1))
+        differs = ~self.scale.same(self.opinions, self._first_opinion[:, None])
+        return np.asarray((self.spoke & differs).any(axis=1))
 
     @property
     def _first_opinion(self) -> Array:
@@ -92,9 +97,14 @@ class Sequences:
         return np.asarray(2 * self.backers > self.spoke.sum(axis=1, keepdims=True))
 
     @property
+    def choice(self) -> Array:
+        """The person's answer, in the terms of the opinions."""
+        return np.sign(self.response) if self.scale.kind == CONFIDENCE else self.response
+
+    @property
     def sided(self) -> Array:
         """`agreement` with the person's answer."""
-        return self.agreement(self.response, self.answered)
+        return self.agreement(self.choice, self.answered)
 
     @property
     def was_right(self) -> Array:
@@ -103,11 +113,14 @@ class Sequences:
     @property
     def defied_all(self) -> Array:
         """The person answered against unanimous speakers."""
-        return np.asarray(self.unanimous & self.answered & (self.response != self.consensus))
+        return np.asarray(self.unanimous & self.answered & ~self.scale.same(self.choice, self.consensus))
 
     def agreement(self, answer: Array, given: Array) -> Array:
-        """(rows, sources): 1 if the source said this answer, −1 if another, and 0 if either is lacking."""
-        return np.where(self.opinions == answer[:, None], 1, -1) * (self.spoke & given[:, None])
+        """(rows, sources): 1 if the source said this answer, −1 if another, and 0 if either is lacking.
+
+        Numbers lie in between, by how near they are.
+        """
+        return np.asarray(self.scale.likeness(self.opinions, answer[:, None]) * (self.spoke & given[:, None]))
 
     def inputs(self, wanted: Iterable[Input]) -> dict[str, Array]:
         """The value of each on these rows, by its key."""

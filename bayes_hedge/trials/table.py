@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_hedge.support.arrays import Array
-from bayes_hedge.trials.inputs import InputColumns
+from bayes_hedge.trials.inputs import FIRST_POSITION, InputColumns
+from bayes_hedge.trials.scales import BINARY, CONFIDENCE, NUMBER, TWO_ANSWERS, Scale
 from bayes_hedge.trials.sequences import Sequences
 
 OPINION = "opinion_"
@@ -37,12 +38,20 @@ class Trials:
     condition's, and within those each block's in trial order. `participant`, `condition` and `block`
     are text; `trial` is a number; opinions, `label` and `response` are −1.0, 1.0 or NaN. Other
     columns follow. A *unit* is one participant in one condition: it has one value of each parameter.
+
+    `answers` is the kind of answer. With "number" or "options", those three hold numbers or the options'
+    names. With "confidence", the column `confidence` is part of the answer.
     """
 
     frame: pd.DataFrame
     notes: tuple[str, ...] = ()  # how the file was read and coded, and what was dropped
     condition_order: tuple[str, ...] = ()  # first appearance in the file, which sorting the rows can hide
     _read_as: ReadAs = field(default_factory=ReadAs, repr=False)
+    _scale: Scale = field(default=TWO_ANSWERS, repr=False)
+
+    @property
+    def answers(self) -> str:
+        return self._scale.kind
 
     @cached_property
     def sources(self) -> tuple[str, ...]:
@@ -58,10 +67,12 @@ class Trials:
 
     @cached_property
     def sequences(self) -> Sequences:
-        parts = [self.frame[names] for names in ([OPINION + s for s in self.sources], "label", "response")]
-        said = [np.ascontiguousarray(part.fillna(0), dtype=float) for part in parts]
-        given = [np.ascontiguousarray(part.notna()) for part in parts]
-        if all((np.abs(values) == flags).all() for values, flags in zip(said, given, strict=True)):
+        parts = self._positions()
+        said = [np.ascontiguousarray(np.nan_to_num(part)) for part in parts]
+        given = [np.ascontiguousarray(~np.isnan(part)) for part in parts]
+        if self.answers != BINARY:
+            said[2] = said[2].astype(np.int16)
+        elif all((np.abs(values) == flags).all() for values, flags in zip(said, given, strict=True)):
             said = [values.astype(np.int8) for values in said]  # binary answers, as fingerprints know them
 
         def numbered(keys: list[str]) -> Array:
@@ -79,9 +90,25 @@ class Trials:
             block=numbered(KEYS[:3]),
             rows=np.arange(len(self.frame)),
             n_units=len(self.units),
-            columns=InputColumns(self.frame, unit),
+            columns=InputColumns(self.frame, unit, self._scale),
             table_rows=len(self.frame),
+            scale=self._scale,
         )
+
+    def _positions(self) -> list[Array]:
+        """Of the opinions, the label and the response, with NaN for none."""
+        frame, scale, columns = self.frame, self._scale, [OPINION + source for source in self.sources]
+        if scale.is_two_sided:
+            said = [frame[n].to_numpy(dtype=float, na_value=np.nan) for n in (columns, "label", "response")]
+            return said if scale.kind == BINARY else [*said[:2], said[2] * scale.points(frame[CONFIDENCE])]
+        # Advice and labels from off the scale count as its end. One's own answers from there are slips.
+        opinions = np.column_stack([scale.positions(frame[name]) for name in columns]).clip(1, scale.size)
+        response = scale.points(frame["response"])
+        if scale.kind == NUMBER and SELF in self.sources:
+            own = opinions[:, self.sources.index(SELF)]
+            own[:] = scale.points(frame[OPINION + SELF])
+            response[np.isnan(own) & frame[OPINION + SELF].notna().to_numpy()] = np.nan
+        return [opinions, scale.positions(frame["label"]).clip(1, scale.size), response]
 
     @cached_property
     def units(self) -> pd.DataFrame:
@@ -135,15 +162,25 @@ class Trials:
         parts = [sequences.opinions, sequences.label, sequences.response]
         if sequences.response.dtype != np.int8:  # 0 can be an answer
             parts += [sequences.spoke, sequences.labelled, sequences.answered]
+        if self.answers != BINARY:
+            digest.update(repr(self._scale).encode())
+            parts += [sequences.columns(FIRST_POSITION)] if self._scale.has_first else []
         for part in parts:
             digest.update(part.tobytes())
         digest.update(np.stack([sequences.unit, sequences.block]).astype("<i8").tobytes())
         return digest.hexdigest()
 
+    def with_frame(self, frame: pd.DataFrame, *notes: str) -> "Trials":
+        """Other rows on the same scale, with the conditions in the same order."""
+        present = set(frame["condition"].unique())
+        return Trials(
+            frame, notes, tuple(name for name in self.conditions if name in present), _scale=self._scale
+        )
+
     def with_responses(self, response: Array) -> "Trials":
-        """The same stimuli with other responses: −1, 1, or 0 for missed."""
-        frame = self.frame.assign(response=np.where(response == 0, np.nan, response.astype(float)))
-        return Trials(frame, self.notes, self.condition_order)
+        """The same stimuli with other responses, as `sequences` has them: −1, 1, or 0 for missed."""
+        frame = self.frame.assign(**self._scale.answer_columns(response, response != 0))
+        return Trials(frame, self.notes, self.condition_order, _scale=self._scale)
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -152,5 +189,5 @@ class Trials:
         return (
             f"<{'Simulated trials' if self.simulated else 'Trials'}: {len(self):,} rows, "
             f"{len(self.participants)} participant(s), {len(self.conditions)} condition(s), "
-            f"sources {', '.join(self.sources)}>"
+            f"sources {', '.join(self.sources)}{'' if self.answers == BINARY else f'; answers: {self.answers}'}>"
         )

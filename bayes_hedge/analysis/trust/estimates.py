@@ -13,7 +13,7 @@ from bayes_hedge.analysis.labels import NOT_IDENTIFIED, SHARE_OF_TRUST, SIGNED_W
 from bayes_hedge.analysis.replays import DRAWS, SEED, remembered
 from bayes_hedge.engine.compiled.replay import replay_trust
 from bayes_hedge.engine.learner import Learner
-from bayes_hedge.engine.replay import UnitValues, by_row, chances_of_plus, count_points, log_likelihoods
+from bayes_hedge.engine.replay import UnitValues, by_row, count_points, log_likelihoods, response_chances
 from bayes_hedge.errors import unknown
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.identifiability import CONFOUNDED, IDENTIFIED, NO_EFFECT, PRODUCT, PRODUCT_ONLY
@@ -165,7 +165,7 @@ def replayed(posterior: Posterior) -> Replay:
         for row, value in zip(cell[part.rows].tolist(), trusts, strict=True):
             course[row] += value
         own = {name: value[units] for name, value in values.items()}
-        chance[part.rows] = chances_of_plus(learner, part, own, log_odds).mean(axis=1)
+        chance[part.rows] = response_chances(learner, part, own, log_odds).mean(axis=1)
         surprise[part.rows] = _surprise(learner, part, own, log_odds)
     surprise[~posterior.counted] = np.nan
     counts = np.bincount(cell, minlength=len(course))

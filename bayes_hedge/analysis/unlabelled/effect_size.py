@@ -7,7 +7,7 @@ import numpy as np
 from bayes_hedge.analysis.groups.quantities import centres
 from bayes_hedge.analysis.replays import DRAWS, remembered
 from bayes_hedge.engine.compiled.replay import replay
-from bayes_hedge.engine.replay import chances_of_plus
+from bayes_hedge.engine.replay import response_chances
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.partners import ALPHA
 from bayes_hedge.support.arrays import Array
@@ -17,7 +17,7 @@ from bayes_hedge.trials.sequences import CACHED_CELLS, Sequences
 def _chances(posterior: Posterior, part: Sequences, units: slice, values: Mapping[str, Array]) -> Array:
     """P(+1) on these units' rows, given the observed past: (rows, draws)."""
     own = {name: value[units] for name, value in values.items()}
-    return chances_of_plus(posterior.model.learner, part, own, replay(posterior.model.learner, part, own))
+    return response_chances(posterior.model.learner, part, own, replay(posterior.model.learner, part, own))
 
 
 def answers_changed(posterior: Posterior, conditions: Array) -> Array:

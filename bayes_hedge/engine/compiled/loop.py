@@ -190,7 +190,8 @@ def trace(program: Program) -> Graph:
 
 def _random_input(program: Program, rng: np.random.Generator, steps: int) -> tuple[Array, Array]:
     """What one tile sees, and its values."""
-    seen = rng.integers(-1, 2, (steps, program.n_fields, LANES)).astype(float)
+    family, shape = program.learner.answer_family, (steps, program.n_fields, LANES)
+    seen = family.example(rng, shape)
     inputs = seen[:, 4 + len(program.learner.sources) :]
     inputs[:] = rng.random(inputs.shape)
     seen[:, 0], seen[:, 3] = (np.arange(steps) == 0)[:, None], seen[:, 2] != 0

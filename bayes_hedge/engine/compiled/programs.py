@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import expit
 
 from bayes_hedge.engine.compiled.tracing import constant
-from bayes_hedge.engine.learner import Learner, State, Trial, decide, inputs_of, log_chance_of_reports
+from bayes_hedge.engine.learner import Learner, State, decide, ended, inputs_of, log_chance_of_reports
 from bayes_hedge.parameters.parameter import LAPSE
 from bayes_hedge.support.arrays import Array, Tensor
 from bayes_hedge.support.operations import NUMPY, Operations, Values
@@ -44,7 +44,7 @@ class Answer(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Gives the log-odds of answering +1 on each trial. Its values are the learner's, and then the lapse."""
+    """Gives what the family records of each trial. Its values are the learner's, and then the lapse."""
 
     learner: Learner
 
@@ -72,9 +72,11 @@ class Program:
         opinions = seen[4:end]
         p = {**p, **{item.key: seen[end + index] for index, item in enumerate(inputs_of(self.learner))}}
         own = tuple(np.where(starts, fresh, old) for fresh, old in zip(first, state, strict=False))
-        belief, log_odds = decide(_FOR_RULES, self.learner, p, own, opinions)
-        answer = self.answer(p, Answer(log_odds + np.zeros_like(label), response, counted), replaced)
-        trial = Trial(opinions, label, belief, answer.given if self.learner.uses_responses else None)
+        belief, prediction = decide(_FOR_RULES, self.learner, p, own, opinions)
+        given = self.answer(p, prediction, response, counted, replaced) + np.zeros_like(label)
+        recorded = self.learner.answer_family.recorded(_IN_LANES, p, prediction, given)
+        answer = Answer(recorded + np.zeros_like(label), given, counted)
+        trial = ended(_FOR_RULES, self.learner, opinions, label, belief, given)
         results, totals = self.results(p, own, answer), self.add_up(p, state[len(own) :], answer)
         updated = [part + np.zeros_like(opinions) for part in self.learner.update(_FOR_RULES, p, own, trial)]
         if totals and self.learner.trust_reports:  # they join the exponent, which is the log to base 2
@@ -83,7 +85,9 @@ class Program:
             )
         return [*updated, *totals], results
 
-    def answer(self, p: Values, observed: Answer, replaced: Tensor) -> Answer:
+    def answer(
+        self, p: Values, prediction: Tensor, observed: Tensor, counted: Tensor, replaced: Tensor
+    ) -> Tensor:
         return observed
 
     def results(self, p: Values, state: State, answer: Answer) -> list[Tensor]:
@@ -106,9 +110,10 @@ class Trust(Program):
 class Responses(Program):
     """Replaces a uniform random number for each trial by the learner's own response."""
 
-    def answer(self, p: Values, observed: Answer, replaced: Tensor) -> Answer:
-        drawn = self.learner.answer_family.draw(_IN_LANES, p, observed.prediction, replaced)
-        return observed._replace(given=drawn * observed.counted)
+    def answer(
+        self, p: Values, prediction: Tensor, observed: Tensor, counted: Tensor, replaced: Tensor
+    ) -> Tensor:
+        return self.learner.answer_family.draw(_IN_LANES, p, prediction, replaced) * counted
 
     def results(self, p: Values, state: State, answer: Answer) -> list[Tensor]:
         return [answer.given]

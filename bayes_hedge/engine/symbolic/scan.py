@@ -11,7 +11,7 @@ import pytensor
 import pytensor.tensor as pt
 from pytensor.gradient import disconnected_grad
 
-from bayes_hedge.engine.learner import Learner, Trial, decide, inputs_of, trust_shares
+from bayes_hedge.engine.learner import Learner, State, decide, ended, inputs_of, trust_shares
 from bayes_hedge.engine.settled import Settled
 from bayes_hedge.engine.symbolic.custom_gradients import held, with_slope
 from bayes_hedge.support.arrays import Array, Tensor
@@ -29,14 +29,15 @@ PYTENSOR = Operations(
 
 
 def scan_log_odds(learner: Learner, sequences: Sequences, values: Values) -> Tensor:
-    """The log-odds of answering +1 on every row, for `values` that each have one entry per unit."""
-    return scan_results(learner, sequences, values)[0]
+    """What `replay` gives for every row, for `values` that each have one entry per unit."""
+    by_row = {name: value[sequences.unit] for name, value in values.items()}
+    prediction = scan_results(learner, sequences, values)[0]
+    return learner.answer_family.recorded(PYTENSOR, by_row, prediction, sequences.response.astype(float))
 
 
-def scan_results(learner: Learner, sequences: Sequences, values: Values) -> list[Tensor]:
-    """Those log-odds; and for a model of ratings or choices, each source's share of trust after the row."""
-    settled = Settled.of(learner, sequences)
-    results = [pt.as_tensor(settled.predictions)] * _count_results(learner)
+def scan_results(learner: Learner, sequences: Sequences, values: Values) -> tuple[Tensor, list[Tensor]]:
+    """The prediction on every row; and for a model of ratings or choices, each share of trust after it."""
+    settled, results = Settled.of(learner, sequences), list[Tensor]()
     learning = np.flatnonzero(~settled.rows)
     for rows in _padded_rows(sequences.take_rows(learning)):
         real = rows >= 0
@@ -49,15 +50,15 @@ def scan_results(learner: Learner, sequences: Sequences, values: Values) -> list
             *(value[rows] for value in sequences.inputs(inputs_of(learner)).values()),
         ]
         by_step = _scan(learner, seen, {name: value[units] for name, value in values.items()})
+        results = results or [pt.as_tensor(settled.predictions)] * len(by_step)
         results = [
             pt.set_subtensor(result[rows[real]], own.ravel()[np.flatnonzero(real)])
             for result, own in zip(results, by_step, strict=True)
         ]
-    return results
-
-
-def _count_results(learner: Learner) -> int:
-    return 1 + len(learner.sources) if learner.trust_reports else 1
+    n_shares = len(learner.sources) if learner.trust_reports else 0
+    results = results or [pt.as_tensor(settled.predictions)] * (1 + n_shares)
+    parts, shares = results[: len(results) - n_shares], results[len(results) - n_shares :]
+    return parts[0] if learner.answer_family.records_prediction else tuple(parts), shares
 
 
 def _padded_rows(sequences: Sequences) -> Iterator[Array]:
@@ -73,21 +74,33 @@ def _padded_rows(sequences: Sequences) -> Iterator[Array]:
 
 
 def _scan(learner: Learner, seen: list[Array], values: Values) -> list[Tensor]:
-    names, zeros, count = list(values), pt.zeros(seen[0].shape[1:]), _count_results(learner)
+    names, zeros = list(values), pt.zeros(seen[0].shape[1:])
     fixed = [disconnected_grad(value) for value in values.values()]
     start = [part + zeros for part in learner.start(PYTENSOR, dict(zip(names, fixed, strict=True)), zeros)]
     size, keys = len(start), [item.key for item in inputs_of(learner)]
     for value in fixed:
         start += [part + zeros for part in push_forward(start[:size], [value], [pt.ones_like(value)])]
 
+    def shown(
+        p: Values, state: State, said: Tensor, label: Tensor, answer: Tensor
+    ) -> tuple[list[Tensor], State]:
+        """A trial's results, and the state after it."""
+        belief, prediction = decide(PYTENSOR, learner, p, state, said)
+        after = learner.update(PYTENSOR, p, state, ended(PYTENSOR, learner, said, label, belief, answer))
+        parts = [part + zeros[0] for part in prediction] if isinstance(prediction, tuple) else [prediction]
+        if learner.trust_reports:
+            shares = trust_shares(PYTENSOR, learner, p, after)
+            parts += [shares[k] for k in range(len(learner.sources))]
+        return parts, after
+
+    blank = dict.fromkeys([*names, *keys], zeros[0])
+    count = len(shown(blank, tuple(start[:size]), zeros, zeros[0], zeros[0])[0])
+
     def step(opinions: Tensor, label: Tensor, response: Tensor, *rest: Tensor) -> list[Tensor]:
         inputs, rest = dict(zip(keys, rest, strict=False)), rest[len(keys) :]
         state, p = rest[:size], dict(zip(names, rest[len(start) :], strict=True))
-        belief, log_odds = decide(PYTENSOR, learner, p | inputs, state, opinions)
-        trial = Trial(opinions, label, belief, response if learner.uses_responses else None)
-        after = learner.update(PYTENSOR, p | inputs, state, trial)
-        shares = trust_shares(PYTENSOR, learner, p | inputs, after) if learner.trust_reports else ()
-        outputs = [log_odds, *(shares[k] for k in range(count - 1)), *after]
+        parts, after = shown(p | inputs, state, opinions, label, response)
+        outputs = [*parts, *after]
         results = [outputs]
         for index, value in enumerate(p.values(), start=1):
             tangents = [pt.ones_like(value), *rest[index * size : (index + 1) * size]]

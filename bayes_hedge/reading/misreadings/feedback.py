@@ -53,7 +53,9 @@ def check_feedback(
         return
     column, judged = roles[role], sequences.labelled & sequences.answered
     is_named, is_either = role in reading.options.columns, bool(EITHER.fullmatch(name_key(column)))
-    evidence = evidence_for_correctness(sequences.label, sequences.response, sequences.opinions)
+    evidence = -np.inf  # among many answers, the label cannot be mistaken for right or wrong
+    if sequences.scale.is_two_sided:
+        evidence = evidence_for_correctness(sequences.label, sequences.choice, sequences.opinions)
     said = set(map(answer_token, cells.distinct(column)[1])) - missing_tokens(reading.options.missing)
     # Words that the sources use too are names of answers, which right-or-wrong feedback never has.
     in_words = not is_recoded and not any(is_number(text) or text in ("yes", "no", "y", "n") for text in said)
@@ -63,8 +65,8 @@ def check_feedback(
     confirm = f"If it is the true answer, name it yourself: {how(columns={'label': 'COLUMN'})}."
     if role == "correct" and evidence > CLEAR:
         doubt = f"this was taken as whether the response was right, but looks like the true answer. {confirm}"
-    elif role == "correct" and agreement(sequences.response, sequences.label)[0] < -3:
-        wrong = judged & (sequences.label != sequences.response)
+    elif role == "correct" and agreement(sequences.choice, sequences.label)[0] < -3:
+        wrong = judged & (sequences.label != sequences.choice)
         doubt = (
             f"by this, {wrong.sum():,} of {judged.sum():,} responses were wrong. If it marks errors, give "
             f"{how(recode={column: {'RIGHT': 1, 'WRONG': 0}})}."

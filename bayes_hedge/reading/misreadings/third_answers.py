@@ -1,6 +1,7 @@
 """Why the answers are not just two values, and what would make them so."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
@@ -14,8 +15,11 @@ from bayes_hedge.reading.options import ALL_OPINIONS
 from bayes_hedge.reading.roles import EITHER
 from bayes_hedge.reading.values import is_number, listed, name_key, quoted
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.scales import CONFIDENCE, NUMBER, OPTIONS
 
-_NO_ANSWER = re.compile(
+_MANY = 10  # distinct numbers, which are then no options
+_THIRD_OPTION = 0.03  # of the responses; a rarer third answer is likelier a slip
+NO_ANSWER = re.compile(
     r"time(d)?[ _-]?out|miss(ed|ing)?|too[ _]?(slow|late)|late|silent|skip(ped)?|absent|hidden|abstain|nr"
     r"|no[ _-]?(resp|response|answer|advice|opinion|feedback|label)|[?\-–—]+|\[\]"
 )
@@ -90,8 +94,28 @@ class ThirdAnswer:
         for explain in (self._graded, self._own_coding, self._stray):
             for role, values in odd.items():
                 if values and (reason := explain(role, values)):
-                    return self._at(role, values, reason)
+                    return self._at(role, values, reason + self._other_kind())
         raise AssertionError("_stray explains any column")
+
+    def _other_kind(self) -> str:
+        """Where the sources and the responses share more than two answers, that is no slip."""
+        said = counts({role: item for role, item in self.misfits.items() if role.startswith("opinion")})
+        answered = self.own.get("response", Counter())
+        if len(answered) > 3 and all(map(is_number, answered)) and len(said) == 2:
+            return (
+                " If its size is the person's confidence, keep that too: add "
+                f"{self.how(answers=CONFIDENCE, columns={CONFIDENCE: self.spelt.raw['response'].column})}."
+            )
+        common = [v for v in said if answered[v] and not NO_ANSWER.fullmatch(v)]
+        is_graded = all(self._numbers(role) for role in self.own if role != "label" and self.own[role])
+        if is_graded and len({*said, *answered}) > _MANY:
+            return f" To model the numbers themselves, give {self.how(answers=NUMBER)} instead."
+        if len(common) < 3 or sorted(answered[v] for v in common)[-3] < _THIRD_OPTION * answered.total():
+            return ""
+        number = f", or {self.how(answers=NUMBER)} if they are amounts" if all(map(is_number, common)) else ""
+        return (
+            f" If people chose among {len(common)} options, give {self.how(answers=OPTIONS)} instead{number}."
+        )
 
     def _at(self, role: str, values: list[str], cause: str) -> InputError:
         item = self.misfits[role]
@@ -119,8 +143,8 @@ class ThirdAnswer:
         is_signed = numbers[1] < 0 < numbers[-2]
         hint = self.how(threshold={name: 0 if is_signed else "N"})
         return (
-            f"this holds graded numbers, from {numbers[0]:g} to {numbers[-1]:g}, and the models take one of "
-            f"two answers. Say where one ends and the other begins with {hint}: above is +1, below is -1, "
+            f"this holds graded numbers, from {numbers[0]:g} to {numbers[-1]:g}, where one of two answers was "
+            f"expected. Say where one ends and the other begins with {hint}: above is +1, below is -1, "
             "and the number itself is no answer."
         )
 
@@ -211,7 +235,7 @@ class ThirdAnswer:
         how, raw, item = self.how, self.spelt.raw[role], self.misfits[role]
         text = raw.texts[raw.codes[np.isin(item.texts, odd)[item.codes].argmax()]]
         is_beside_both = any(set(self.main) < set(said) for said in self.own.values())
-        is_mark = _NO_ANSWER.fullmatch(odd[0]) or (is_number(odd[0]) and len(odd) == 1 and is_beside_both)
+        is_mark = NO_ANSWER.fullmatch(odd[0]) or (is_number(odd[0]) and len(odd) == 1 and is_beside_both)
         cause = (
             f"{quoted(text)} is a third answer beside {listed(self.main)}; the column holds "
             f"{listed(sorted(self.own[role]))}. If it means silent, unlabelled or missed, give "

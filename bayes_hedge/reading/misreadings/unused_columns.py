@@ -12,6 +12,7 @@ from bayes_hedge.reading.ordering import trial_numbers
 from bayes_hedge.reading.roles import if_parts, is_opinion, is_stage
 from bayes_hedge.reading.values import is_number, missing_tokens, name_key, quoted
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.scales import TWO_SIDED
 
 _ORDER = r"order|position|sequence|presentation|loop(nr|number)?$|this(trial)?n$"
 # What a header suggests, as `name_key` spells it.
@@ -38,13 +39,14 @@ Rival = tuple[str, str, bool]  # a column, why it fits, and whether it fits this
 
 def check_unused_columns(cells: Cells, reading: TrialReading, roles: Mapping[str, str], said: Signs) -> None:
     table, how = _Table(cells, reading, roles, said), reading.options.how
+    is_two_sided = reading.options.answers in TWO_SIDED  # or no column of two values is a rival
     # The first two tell apart rows that would otherwise clash.
     for role, rivals, tell in (
         ("participant", table.people(), reading.suspect),
         ("block", table.parts(), reading.suspect),
         ("trial", table.orders(), reading.warnings.append),
-        ("response", table.responses(), reading.warnings.append),
-        ("label", table.labels(), reading.warnings.append),
+        ("response", table.responses() if is_two_sided else iter(()), reading.warnings.append),
+        ("label", table.labels() if is_two_sided else iter(()), reading.warnings.append),
     ):
         if role not in reading.options.columns and (rival := next(rivals, None)):
             column, reason, is_clear = rival
