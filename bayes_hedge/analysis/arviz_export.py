@@ -13,6 +13,7 @@ from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.reading.values import natural_order
 from bayes_hedge.support.arguments import resolve_seed
 from bayes_hedge.support.compatibility import for_arviz
+from bayes_hedge.trials.scales import BINARY
 
 _TIE_BREAK = 1e-9  # nats
 
@@ -27,7 +28,7 @@ def to_arviz(
     """A copy of `data` for ArviZ's functions: `InferenceData` for ArviZ 0.23, a `DataTree` from version 1.
 
     `log_prior` adds the group values' log priors, for power-scaling. `posterior_predictive` adds a simulated
-    `response` for each draw and answered trial: 1 for +1 and 0 for −1, as in `build_model`. Missed trials,
+    `response` for each draw and answered trial: coded as in `build_model`. Missed trials,
     and participants with no other, are left out.
 
     `log_likelihood` lists the participants sorted by ID (p2 before p10), whatever their order in the file,
@@ -38,7 +39,11 @@ def to_arviz(
     groups = {name: node.to_dataset().copy(deep=True) for name, node in posterior.data.children.items()}
     draws, sample = groups["posterior"], ("chain", "draw")
     answered = np.flatnonzero(posterior.counted)
-    groups["observed_data"] = (groups["observed_data"].isel(row=answered) == PLUS).astype(np.int8)
+
+    def as_in_pymc(responses: Any) -> Any:
+        return (responses == PLUS).astype(np.int8) if trials.answers == BINARY else responses.astype(np.int16)
+
+    groups["observed_data"] = as_in_pymc(groups["observed_data"].isel(row=answered))
     people = np.unique(trials.unit_participant[trials.sequences.unit[answered]])
     terms = groups["log_likelihood"].isel(
         participant=sorted(people, key=lambda who: natural_order(trials.participants[who]))
@@ -56,7 +61,7 @@ def to_arviz(
         )
     if posterior_predictive:
         responses = responses_at(trials, posterior.model.learner, posterior.unit_draws(), rng)
-        simulated = (responses[answered] == PLUS).astype(np.int8)
+        simulated = as_in_pymc(responses[answered])
         groups["posterior_predictive"] = xr.Dataset(
             {"response": ((*sample, "row"), simulated.T.reshape(*(draws.sizes[dim] for dim in sample), -1))},
             {**{dim: draws[dim] for dim in sample}, "row": answered},

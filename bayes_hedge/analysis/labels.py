@@ -1,8 +1,10 @@
 """The words that stand in tables, and how a figure or a sentence says them."""
 
 from bayes_hedge.specification.identifiability import PRODUCT
+from bayes_hedge.trials.scales import BINARY
+from bayes_hedge.trials.table import Trials
 
-COIN_FLIP = "coin flip"
+COIN_FLIP, GUESS = BASELINES = "coin flip", "random guess"
 PREDICTOR = "theory-free predictor"
 ALL_CONDITIONS = "all conditions"
 NOT_IDENTIFIED = "not identified"
@@ -17,13 +19,34 @@ HABITS = {
     "vote": "vote (counting the opinions)",
     "bias": "bias (a fixed liking for a source)",
     "forgetting": "forgetting",
-    "drift": "drift (answers that sharpen or blur with time)",
-    "side": "side (a liking for one of the two answers)",
-    "repeat": "repeat (giving the last answer again, or avoiding it)",
+    "drift": "drift (answers that change with time alone)",
+    "side": "side (a liking for one answer, or for higher or lower numbers)",
+    "repeat": "repeat (doing the same as on the last trial, or avoiding that)",
     "outcomes": "outcomes (going by the recent labels)",
+    "distance": "distance (weighing advice by how far it is from one’s own answer)",
+    "nearness": "nearness (staying more often when the advice is near)",
+    "extremity": "extremity (weighing a number by how far it is from the middle)",
+    "stretch": "stretch (answers further from the middle than the belief)",
+    "rounding": "rounding (a liking for round numbers)",
 }
 _GREEK = {"eta": "η", "alpha": "α"}
 _MEANINGS = {"eta": "learning rate", "alpha": "weight of unlabelled trials"}
+_OF_ANSWERS = {"stay": "tendency to stay", "adopt": "tendency to adopt advice"}
+_MEASURES = {
+    "stays": "Keeps the first answer",
+    "shift of confidence toward a source": "Shift toward the advice (% of the scale)",
+    "follows a source in a dispute": "Sides with the adviser in a dispute",
+    "switches when a source disagrees": "Switches when they disagree",
+}
+
+
+def baseline_of(trials: Trials) -> str:
+    """What a comparison calls someone to whom all answers are equally likely."""
+    return COIN_FLIP if trials.answers == BINARY else GUESS
+
+
+def measure_label(measure: str) -> str:
+    return _MEASURES.get(measure, measure.capitalize())
 
 
 def symbol(parameter: str) -> str:
@@ -35,7 +58,7 @@ def symbol(parameter: str) -> str:
 def in_words(parameter: str) -> str:
     if PRODUCT in parameter:
         return f"product {symbol(parameter)}"
-    return f"{_MEANINGS.get(parameter, '')} {symbol(parameter)}".strip()
+    return _OF_ANSWERS.get(parameter) or f"{_MEANINGS.get(parameter, '')} {symbol(parameter)}".strip()
 
 
 def condition_label(condition: str) -> str:

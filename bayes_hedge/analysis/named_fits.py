@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from bayes_hedge.analysis.labels import COIN_FLIP
+from bayes_hedge.analysis.labels import baseline_of
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.trials.table import Trials
@@ -19,7 +19,7 @@ def by_name(fits: Fits) -> dict[str, Posterior]:
         raise InputError("Give a fit, or a list or dict of fits, as `fit` or `load` returns them.")
     names = list(map(str, fits)) if isinstance(fits, Mapping) else [fit.model.name for fit in given]
     for name, fit in zip(names, given, strict=True):
-        if name == COIN_FLIP or names.count(name) > 1:
+        if name == baseline_of(fit.trials) or names.count(name) > 1:
             raise InputError(f"Two models have the same name, {name!r}. Pass a dict that names each fit.")
         if fit.trials.fingerprint != given[0].trials.fingerprint:
             raise InputError(

@@ -64,25 +64,41 @@ def _plain_notes(notes: tuple[str, ...]) -> list[str]:
 
 
 def _in_words(trials: "Trials") -> Iterator[str]:
-    from bayes_hedge.reading.values import listed, quoted
+    import numpy as np
+    import pandas as pd
 
-    sequences, (minus, plus) = trials.sequences, map(quoted, trials._read_as.words)
+    from bayes_hedge.reading.values import listed, quoted
+    from bayes_hedge.trials.scales import CONFIDENCE, FIRST_CONFIDENCE, NUMBER
+    from bayes_hedge.trials.table import OPINION, SELF
+
+    sequences, frame, scale = trials.sequences, trials.frame, trials._scale
+
+    def said(row: int, column: str) -> str:
+        cell = frame[column].iloc[row]
+        if scale.is_two_sided:
+            return quoted(trials._read_as.words[int(cell > 0)])
+        return quoted(cell) if scale.options else f"{cell:g}"
+
+    def sure(row: int, column: str) -> str:
+        is_given = scale.kind == CONFIDENCE and column in frame and pd.notna(frame[column].iloc[row])
+        return f" with confidence {frame[column].iloc[row]:g}" if is_given else ""
+
     for row, place in enumerate(trials._read_as.places):
-        deeds = [
-            f"said {plus if said > 0 else minus}" if spoke else "said nothing"
-            for said, spoke in zip(sequences.opinions[row], sequences.spoke[row], strict=True)
-        ]
-        parts = []
-        for deed in (f"said {plus}", f"said {minus}", "said nothing"):
-            if sources := [source for source, own in zip(trials.sources, deeds, strict=True) if own == deed]:
-                parts.append(f"{listed(sources, 5)} {deed}")
-        response, label = sequences.response[row], sequences.label[row]
+        deeds: dict[str, list[str]] = {}
+        for k in np.argsort(-np.where(sequences.spoke[row], sequences.opinions[row], -2), kind="stable"):
+            source = trials.sources[k]
+            deed = said(row, OPINION + source) if sequences.spoke[row, k] else "nothing"
+            deeds.setdefault(deed + (sure(row, FIRST_CONFIDENCE) if source == SELF else ""), []).append(
+                source
+            )
+        parts = [f"{listed(sources, 5)} said {deed}" for deed, sources in deeds.items()]
         answered, correctness, seen = "Gave no answer", "", "got no feedback"
         if sequences.answered[row]:
-            answered = f"Answered {plus if response > 0 else minus}"
-            correctness = " (right)" if label == response else " (wrong)"
+            answered = f"Answered {said(row, 'response')}{sure(row, CONFIDENCE)}"
+            is_right = sequences.label[row] == sequences.choice[row]
+            correctness = "" if scale.kind == NUMBER else " (right)" if is_right else " (wrong)"
         if sequences.labelled[row]:
-            seen = f"learnt that it was {plus if label > 0 else minus}{correctness}"
+            seen = f"learnt that it was {said(row, 'label')}{correctness}"
         who, trial = trials.frame.loc[row, ["participant", "trial"]]
         fresh = ", with fresh trust" if sequences.starts_block[row] else ""
         yield f"{quoted(who)}, trial {trial:g}{fresh} ({os.path.basename(place)})"
@@ -92,6 +108,8 @@ def _in_words(trials: "Trials") -> Iterator[str]:
 def _overview(trials: "Trials") -> Iterator[str]:
     import numpy as np
     import pandas as pd
+
+    from bayes_hedge.trials.scales import NUMBER
 
     sequences = trials.sequences
     kind = "simulated trials" if trials.simulated else "trials"
@@ -120,20 +138,27 @@ def _overview(trials: "Trials") -> Iterator[str]:
     def share(marks: "Array", among: "Array") -> str:
         return f"{marks[among].mean():.0%}" if among.any() else "-"
 
-    sources = [
-        {
-            "source": name,
-            "speaks": f"{spoke.mean():.0%}",
-            "says +1": share(said == 1, spoke),
-            "matches label": share(said == sequences.label, spoke & sequences.labelled),
-            "matches response": share(said == sequences.response, spoke & sequences.answered),
-        }
-        for name, said, spoke in zip(trials.sources, sequences.opinions.T, sequences.spoke.T, strict=True)
-    ]
+    def gap(said: "Array", other: "Array", among: "Array") -> str:
+        return f"{np.median(np.abs(said - other)[among]) * scale.step:.3g}" if among.any() else "-"
+
+    sources, scale = [], sequences.scale
+    for name, said, spoke in zip(trials.sources, sequences.opinions.T, sequences.spoke.T, strict=True):
+        row = {"source": name, "speaks": f"{spoke.mean():.0%}"}
+        if scale.is_two_sided:
+            row["says +1"] = share(said == 1, spoke)
+        for what, other, given in (
+            ("label", sequences.label, sequences.labelled),
+            ("response", sequences.choice, sequences.answered),
+        ):
+            if scale.kind == NUMBER:
+                row[f"median distance from {what}"] = gap(said, other, spoke & given)
+            else:
+                row[f"matches {what}"] = share(said == other, spoke & given)
+        sources.append(row)
     for table in (conditions, sources):
         yield from ["", *pd.DataFrame(table).to_string(index=False).split("\n")]
     defied, could_defy = sequences.defied_all, sequences.unanimous & sequences.answered
-    if could_defy.any():
+    if could_defy.any() and scale.kind != NUMBER:
         yield ""
         yield (
             f"{defied.sum():,} of {could_defy.sum():,} responses ({share(defied, could_defy)}) go "

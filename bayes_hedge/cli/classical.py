@@ -33,11 +33,14 @@ def add_commands(commands: Commands) -> None:
         metavar="L",
         help="fix the lapse rate (0 is the paper's model), or 'free'",
     )
-    parser.add_argument(
-        "--bounds", action="append", metavar="NAME=LOW,HIGH", help="a search range, as in eta=0,50"
-    )
     add_force(parser)
-    add_data_arguments(parser)
+    add_data_arguments(
+        parser,
+        bounds=(
+            "[NAME=]LOW,HIGH",
+            "with a parameter's name, its search range, as in eta=0,50; without, the ends of the answer scale",
+        ),
+    )
     add_ratings_arguments(parser)
     parser.set_defaults(run=run_mle)
 
@@ -64,8 +67,11 @@ def run_mle(arguments: argparse.Namespace) -> None:
     from bayes_hedge.inference.mle.estimates import describe_estimates, fit_mle
     from bayes_hedge.support.files import check_destination, write_csv
 
-    bounds = {}
-    for name, text in assignments(arguments.bounds, "--bounds").items():
+    bounds, given = {}, arguments.read_bounds or []
+    is_binary = arguments.read_answers is None and arguments.recipe is None
+    ranges = [text for text in given if "=" in text or is_binary]
+    arguments.read_bounds = [text for text in given if text not in ranges] or None
+    for name, text in assignments(ranges, "--bounds").items():
         low, _, high = text.partition(",")
         try:
             bounds[name] = (float(low), float(high))

@@ -67,7 +67,8 @@ _SINGLE = (
 )
 
 
-def add_data_arguments(parser: argparse.ArgumentParser) -> None:
+def add_data_arguments(parser: argparse.ArgumentParser, **described: tuple[str, str]) -> None:
+    """`described` replaces the placeholder and the help of a flag."""
     parser.add_argument(
         "data",
         metavar="DATA",
@@ -82,7 +83,7 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
         const=True,
         help="stop at any warning about the trials or the ratings",
     )
-    _add_flags(group, "", {**_TABLE_FLAGS, **_TRIAL_FLAGS})
+    _add_flags(group, "", {**_TABLE_FLAGS, **_TRIAL_FLAGS, **described})
 
 
 def add_ratings_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,7 +12,7 @@ _CLOSE = 0.25  # usual distances; advice that is nearer than this is all much th
 
 def likings(xp: Operations, family: Number, kinds: Collection[str], p: Values, said: Tensor) -> Tensor:
     """What is added to the log of each source's trust on this trial."""
-    found = [xp.zeros_like(said[0])] * len(family.sources)
+    found = [xp.zeros_like(said[0] + p["noise"])] * len(family.sources)
     for k in range(len(found)):
         if "distance" in kinds and k != family.own:
             found[k] = found[k] - p["distance"] * _remoteness(

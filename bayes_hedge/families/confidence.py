@@ -1,6 +1,6 @@
 """One of two answers, with a confidence. An answer is the side times the confidence's position.
 
-The side is chosen as a binary answer is. The confidence then follows how much of the belief is behind it.
+The side is chosen as a binary answer is. The confidence then follows how far the belief is behind that side.
 """
 
 from functools import cached_property, partial
@@ -9,20 +9,25 @@ from bayes_hedge.families.graded import Graded, Prediction, split
 from bayes_hedge.families.slider import LEAST_WIDTH, chance_on_slider, drawn_on_slider
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.support.arrays import Tensor
-from bayes_hedge.support.operations import Operations, Values
+from bayes_hedge.support.operations import CERTAIN, Operations, Values
 from bayes_hedge.trials.inputs import FIRST_POSITION, Input
 from bayes_hedge.trials.scales import CONFIDENCE
 
 _habit = partial(Parameter, link="identity", before_learning=True)
-LEVEL = _habit("level", prior="Normal(0.5, 1)", sd_prior="HalfNormal(1)")
-BOOST = _habit("boost", prior="Normal(0.75, 1)")
-NOISE = _habit("noise", link="log", prior="Normal(-2.3, 0.75)", bounds=(0.005, 2))
+ALWAYS = (
+    _habit("level", prior="Normal(0.5, 1)", sd_prior="HalfNormal(1)"),
+    _habit("drop", prior="Normal(0.5, 1)"),
+    _habit("noise", link="log", prior="Normal(-2.3, 0.75)", bounds=(0.005, 2)),
+)
 WITH_FIRST = (
     _habit("switched", prior="Normal(0, 1)", sd_prior="HalfNormal(1)"),
     _habit("carry", prior="Normal(0.75, 0.5)", sd_prior="HalfNormal(0.3)"),
     _habit("sureness", prior="Normal(0.5, 1)", typical=1.0),
     Parameter("stay", "log", "Normal(-2, 1.5)", sd_prior="HalfNormal(1.5)", bounds=(0, 100), typical=0.2),
 )
+# Of the confidence's logit on the belief's log-odds. It sets the unit of trust, and the control `sharpness`
+# then frees the choice of a side from it. A free slope would do the same, along a ridge that slows the chains.
+SLOPE = 0.25
 
 
 class Confidence(Graded):
@@ -34,7 +39,7 @@ class Confidence(Graded):
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:  # type: ignore[override]
-        return (LEVEL, BOOST, NOISE, *(WITH_FIRST if self.inputs else ()))
+        return (*ALWAYS, *(WITH_FIRST if self.inputs else ()))
 
     @property
     def inputs(self) -> tuple[Input, ...]:  # type: ignore[override]
@@ -50,9 +55,11 @@ class Confidence(Graded):
         return xp.sign(answer)
 
     def prediction(self, xp: Operations, p: Values, belief: Tensor, lean: Tensor, said: Tensor) -> Prediction:
-        """The log-odds of answering +1, the belief from −1 to 1, and any first answer with its confidence."""
+        """The log-odds of answering +1, the belief, the mean opinion, and any first answer with its confidence."""
         first = (said[self.own] * p[FIRST_POSITION.key],) if self.inputs else ()
-        return lean, xp.tanh(belief / 2), *first
+        votes = xp.sum(said, axis=0) / xp.maximum(xp.sum(abs(said), axis=0), 1.0)
+        # A hedge is certain whenever the speakers agree, which says nothing of its trust in them.
+        return lean, xp.where(abs(belief) < CERTAIN**0.1, belief, 0.0), votes, *first
 
     def chance_of(self, xp: Operations, p: Values, prediction: Prediction, answer: Tensor) -> Tensor:
         side, level = xp.sign(answer), abs(answer)
@@ -73,15 +80,15 @@ class Confidence(Graded):
 
     def _given_side(self, xp: Operations, p: Values, prediction: Prediction, side: Tensor) -> Prediction:
         """The aim and the width of the confidence, the chance that it stays as it was, and what that was."""
-        (_, belief, *firsts), size = prediction, self.scale.size
-        against, level, stays, first = 1 - belief * side, p["level"], 0.0, 0.0
+        (_, belief, votes, *firsts), size = prediction, self.scale.size
+        against, level, stays, first = 1 - votes * side, p["level"], 0.0, 0.0
         if firsts:
             first = firsts[0] * side
             before = xp.log((xp.maximum(first, 1.0) - 0.5) / (size + 0.5 - xp.maximum(first, 1.0)))
             level = xp.where(first < 0, p["switched"], level + p["carry"] * before * (first > 0))
             stays = (first > 0) * (p["stay"] / (1 + p["stay"]))
-        share = xp.expit(level - p["boost"] * against)
-        # People scatter less near the ends of the scale, and more when they are torn.
+        share = xp.expit(level - p["drop"] * against + SLOPE * belief * side)
+        # People scatter less near the ends of the scale, and more when sources are against them.
         width = p["noise"] * size * xp.sqrt(share * (1 - share) + 0.005) * (2 + against)
         return 0.5 + size * share, LEAST_WIDTH + width, stays, first
 

@@ -9,13 +9,7 @@ from bayes_hedge.trials.scales import Scale
 
 _GRADED: dict[str, type[Graded]] = {one.kind: one for one in (number.Number, confidence.Confidence, Options)}
 # All that a family can add to a model, which a user may name before there are trials.
-ANSWER_PARAMETERS = (
-    number.ADOPT,
-    confidence.LEVEL,
-    confidence.BOOST,
-    confidence.NOISE,
-    *confidence.WITH_FIRST,
-)
+ANSWER_PARAMETERS = (number.ADOPT, *confidence.ALWAYS, *confidence.WITH_FIRST)
 
 
 def family_for(scale: Scale, sources: tuple[str, ...]) -> Family:

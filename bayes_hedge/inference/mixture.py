@@ -11,7 +11,6 @@ from bayes_hedge.engine.compiled.programs import Likelihood
 from bayes_hedge.engine.compiled.replay import replay
 from bayes_hedge.engine.precomputed import precomputed
 from bayes_hedge.engine.replay import log_likelihoods
-from bayes_hedge.families.binary import BINARY
 from bayes_hedge.inference.diagnostics import Goal, diagnose
 from bayes_hedge.inference.integrated.cohort import Cohort
 from bayes_hedge.inference.integrated.method import sample_integrated
@@ -58,7 +57,7 @@ def _log_evidence(learner: Mixture, trials: Trials, values: dict[str, Array]) ->
     shape = values[learner.odds[0]].shape
     found = np.zeros((len(learner.odds), *shape))
     for units, part in trials.sequences.chunks(shape[1]):
-        found[-1, units] = BINARY.log_baseline * part.sum_by_unit(part.answered[:, None])
+        found[-1, units] = learner.answer_family.log_baseline * part.sum_by_unit(part.answered[:, None])
         for index, member in enumerate(learner.members):
             own = {n: np.broadcast_to(value, shape)[units] for n, value in member.values(values).items()}
             terms = log_likelihoods(member.model.learner, part, own, replay(member.model.learner, part, own))

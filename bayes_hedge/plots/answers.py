@@ -10,7 +10,8 @@ from matplotlib.ticker import LogLocator, NullLocator
 
 from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
 from bayes_hedge.analysis.comparison.yardstick import AHEAD, NOT_JUDGED
-from bayes_hedge.analysis.labels import COIN_FLIP, PREDICTOR, condition_label, in_words
+from bayes_hedge.analysis.labels import PREDICTOR, baseline_of, condition_label, in_words
+from bayes_hedge.analysis.named_fits import trials_of
 from bayes_hedge.analysis.unlabelled.verdict import FAMILY, PLAIN_PAIR
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.plots import style
@@ -68,15 +69,16 @@ def leading_models(fits: Fits, comparison: pd.DataFrame, yardstick: pd.DataFrame
     """The best few models, between the two ends of the yardstick. That table may be empty."""
     judged = not any(fit.has_failed for fit in fits.values())
     ranked = gaps(comparison, model_colours(fits), judged)
-    leaders = [name for name in ranked if name != COIN_FLIP][:_LEADERS]
-    rows = {name: row for name, row in ranked.items() if name in (*leaders, COIN_FLIP)}
+    baseline = baseline_of(trials_of(fits))
+    leaders = [name for name in ranked if name != baseline][:_LEADERS]
+    rows = {name: row for name, row in ranked.items() if name in (*leaders, baseline)}
     meaning = ""
     scale = {row["model"]: row for row in yardstick.to_dict("records") if row["verdict"] != NOT_JUDGED}
     if (best := scale.get(next(iter(ranked)))) and yardstick["share"].notna().any():
         rows[PREDICTOR] = Estimate.of(-best["elpd_diff"], best["diff_se"], GREY, best["verdict"] != AHEAD)
         shares = {name: scale[name]["share"] for name in rows if name in scale}
         rows |= {n: rows[n]._replace(note=percent(share)) for n, share in shares.items() if pd.notna(share)}
-        meaning = "%: share of the way from the coin flip to the predictor"
+        meaning = f"%: share of the way from the {baseline} to the predictor"
     rows = dict(sorted(rows.items(), key=lambda item: -item[1].value))
     figure, (panel,) = _figure(list(rows))
     draw_gaps(panel, rows, list(rows))

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bayes_hedge.analysis.checks import predictive
-from bayes_hedge.analysis.checks.statistics import BY_PATTERN, SPREAD
+from bayes_hedge.analysis.checks.statistics import BY_PATTERN, OVER_TIME, SPREAD
 from bayes_hedge.analysis.labels import condition_label, statistic_label
 from bayes_hedge.analysis.named_fits import Fits, by_name, trials_of
 from bayes_hedge.analysis.replays import SEED
@@ -25,7 +25,7 @@ def predictive_checks(fits: Fits, participants: str = "observed", *, seed: int |
     conditions, colours = trials_of(named).conditions, model_colours(named)
     tables = {name: predictive.check_predictions(fit, participants, seed=seed) for name, fit in named.items()}
     table = pd.concat(tables, names=["model"]).reset_index(level=0)
-    table = table[table["statistic"] != BY_PATTERN].sort_values(
+    table = table[~table["statistic"].str.endswith((BY_PATTERN, OVER_TIME))].sort_values(
         "statistic", key=lambda s: s == SPREAD, kind="stable"
     )
     table["row"], labels = pd.factorize(pd.Series(map(statistic_label, table["statistic"], table["detail"])))

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE, compare
-from bayes_hedge.analysis.labels import CLEARLY_BEATEN, COIN_FLIP, condition_label
+from bayes_hedge.analysis.labels import BASELINES, CLEARLY_BEATEN, condition_label
 from bayes_hedge.analysis.named_fits import Fits, by_name
 from bayes_hedge.plots import style
 from bayes_hedge.plots.annotations import label_rows, marker_key, row_height, titled
@@ -71,7 +71,7 @@ def gaps(table: pd.DataFrame, colours: Mapping[str, str], judged: bool) -> dict[
 def draw_gaps(panel: Axes, ranked: Mapping[str, Estimate], order: Sequence[str]) -> None:
     """The scale is set by the closest rival, and by any model that is not clearly behind."""
     behind = [name for name, row in ranked.items() if row.value < 0]
-    closest = [name for name in behind if name != COIN_FLIP][:1] or behind[:1]
+    closest = [name for name in behind if name not in BASELINES][:1] or behind[:1]
     needed = [row for name, row in ranked.items() if name in closest or row.upper >= 0]
     panel.axvline(0, color=FAINT)
     limits = limits_around_zero(needed, list(ranked.values()), -SMALL_DIFFERENCE)

@@ -9,8 +9,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from bayes_hedge.analysis.checks import predictive
-from bayes_hedge.analysis.checks.statistics import MOST_PATTERNS, opinion_patterns
-from bayes_hedge.analysis.labels import SIGNED_WEIGHT, condition_label
+from bayes_hedge.analysis.checks.statistics import MOST_PATTERNS, courses
+from bayes_hedge.analysis.labels import SIGNED_WEIGHT, condition_label, measure_label
 from bayes_hedge.analysis.named_fits import Fits, by_name, trials_of
 from bayes_hedge.analysis.replays import SEED
 from bayes_hedge.analysis.trust.estimates import measure, trust_course
@@ -19,6 +19,7 @@ from bayes_hedge.plots.annotations import line_keys, marker_key, say, titled
 from bayes_hedge.plots.colours import FAINT, GREY, INK, Dash, line_dashes, model_colours, source_colours
 from bayes_hedge.plots.style import styled, wrap
 from bayes_hedge.specification.identifiability import IDENTIFIED
+from bayes_hedge.trials.scales import BINARY
 
 
 @styled
@@ -28,7 +29,8 @@ def learning_curves(
     """The share of +1 over trials, by condition and opinion pattern, with each model's 95% predictive band.
 
     Dots are observed shares, with area by count; the line is their moving average, over 11 steps of 100.
-    More than `patterns` patterns are grouped by how the vote went.
+    More than `patterns` patterns are grouped by how the vote went. With more than two answers, the panels
+    are advisers, and show how far their advice was taken.
     """
     named = by_name(fits)
     trials, colours, dashes = trials_of(named), model_colours(named), line_dashes(named)
@@ -36,7 +38,11 @@ def learning_curves(
         name: predictive.learning_curves(fit, participants, patterns=patterns, seed=seed)
         for name, fit in named.items()
     }
-    observed, names = next(iter(curves.values())), opinion_patterns(trials, patterns)[1]
+    observed, followed = (
+        next(iter(curves.values())),
+        list(courses(trials, trials.sequences.response[:, None], patterns)),
+    )
+    names, is_binary = [one.detail for one in followed], trials.answers == BINARY
     size = (min(2.2, 11 / len(names)), 1.5 if len(trials.conditions) > 2 else 2.0)
     figure, axes = style.panels(len(trials.conditions), len(names), size)
     for row, condition in zip(axes, trials.conditions, strict=True):
@@ -44,6 +50,16 @@ def learning_curves(
         for panel, pattern in zip(row, names, strict=True):
             inside = (observed["condition"] == condition) & (observed["pattern"] == pattern)
             _frame(panel, observed["trial"].max())
+            if not is_binary:
+                _open_to_weights(
+                    panel,
+                    pd.concat(
+                        [
+                            *curves.values(),
+                            observed.assign(lower=observed["average"], upper=observed["average"]),
+                        ]
+                    ),
+                )
             if not inside.any():
                 say(panel, "no trials")
                 continue
@@ -56,7 +72,7 @@ def learning_curves(
                 _band(panel, table[inside], "predicted", colours[name], dashes[name], 0.3 / len(curves))
     for panel, pattern in zip(axes[0], names, strict=True):
         panel.set_title(pattern)
-    figure.supylabel("Share of +1 responses")
+    figure.supylabel("Share of +1 responses" if is_binary else measure_label(followed[0].statistic))
     keys = {
         "observed (area: count)": marker_key("o", GREY),
         "moving average": Line2D([], [], color=INK, lw=1),
@@ -64,6 +80,7 @@ def learning_curves(
     }
     style.add_legend(figure, keys | line_keys(colours, dashes))
     order = f" by the opinions of ({', '.join(trials.sources)})" if names[0].startswith("(") else " by vote"
+    order = order if is_binary else " by adviser"
     silent = ", where · is silent" if any("·" in name for name in names) else ""
     return titled(figure, f"Learning curves{order}{silent}", named)
 

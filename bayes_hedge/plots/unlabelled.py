@@ -13,6 +13,7 @@ from bayes_hedge.plots.style import styled
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.support.arguments import resolve_seed
 from bayes_hedge.support.wording import number, p_is
+from bayes_hedge.trials.scales import BINARY
 
 _BINS = 7
 
@@ -25,7 +26,7 @@ def unlabelled_agreement(trials: TrialsLike, *, seed: int | None = SEED, randomi
     if not check.is_possible:
         raise InputError("It needs disputes that follow unlabelled trials, which must differ between people.")
     figure, ((answers, test),) = style.panels(1, 2, (3.4, 2.6))
-    _by_lead(answers, check)
+    _by_lead(answers, check, trials.answers == BINARY)
     observed, flipped = check.statistics(seed)
     test.hist(flipped, 40, color=FAINT)
     test.axvline(observed, color=INK)
@@ -39,7 +40,7 @@ def unlabelled_agreement(trials: TrialsLike, *, seed: int | None = SEED, randomi
     return figure
 
 
-def _by_lead(panel: Axes, check: AgreementCheck) -> None:
+def _by_lead(panel: Axes, check: AgreementCheck, is_binary: bool) -> None:
     informative = np.flatnonzero(check.informative)
     scale, order = check.lead[informative].std() or 1.0, informative[np.argsort(check.lead[informative])]
     panel.axhline(0, color=GREY, lw=0.8)
@@ -47,8 +48,11 @@ def _by_lead(panel: Axes, check: AgreementCheck) -> None:
         mean = check.surprise[rows].mean()
         error = np.linalg.norm(np.bincount(check.participant[rows], check.surprise[rows] - mean)) / len(rows)
         panel.errorbar(check.lead[rows].mean() / scale, 100 * mean, 200 * error, fmt="o", color=INK, lw=1)
+    whose, what = (
+        ("the sources that say +1", "Answers of +1") if is_binary else ("the adviser", "Advice taken")
+    )
     panel.set(
         title="Learning makes this rise (bars: 2 SE)",
-        xlabel="Lead in unlabelled agreement\nof the sources that say +1 (sd)",
-        ylabel="Answers of +1 beyond\nthose expected, in 100",
+        xlabel=f"Lead in unlabelled agreement\nof {whose} (sd)",
+        ylabel=f"{what} beyond\nwhat is expected, in 100",
     )

@@ -14,7 +14,7 @@ from bayes_hedge.specification.identifiability import IDENTIFIED
 from bayes_hedge.support.wording import chance, nats, number, percent, portion
 
 # What a file must say in every row, the page says once in the caption.
-_SHORT_NOTES = {FROM_THE_MODEL: "follows from the model", NO_BETTER_THAN_A_COIN: "no better than a coin"}
+_SHORT_NOTES = {FROM_THE_MODEL: "follows from the model", NO_BETTER_THAN_A_COIN: "no better than guessing"}
 _MEASURES = {"ratio": "ratio (1 if equal)", "difference": "difference (0 if equal)"}
 
 
@@ -121,6 +121,7 @@ _COLUMNS = dict([
     _one("other", "Minus"),
     _one("p_direction", "Probability of direction", chance),
     _one("p", "p", chance),
+    _one("t", "t", _fixed(2)),
     _one("p_adjusted", "Adjusted p", chance),
     _one("p_chi_square", "χ² p", chance),
     _one("p_bootstrap", "Bootstrap p", chance),

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from bayes_hedge import plots
 from bayes_hedge.fits import Fit
+from bayes_hedge.plots.advice import advice_over_time
 from bayes_hedge.plots.colours import colouring_only
 from bayes_hedge.plots.randomised import every_contrast
 from bayes_hedge.plots.style import in_formats
@@ -40,6 +41,10 @@ def comparison(stem: str, results: Results) -> Figure | None:
     return None if (table := results.table(stem)) is None else plots.model_comparison(results.fits, table)
 
 
+def advice(results: Results) -> Figure | None:
+    return None if results.table("advice_taking") is None else advice_over_time(results.trials)
+
+
 def agreement(results: Results) -> Figure | None:
     trials, seed = results.trials, results.seed
     if trials.sequences.labelled.all():
@@ -54,7 +59,11 @@ def randomised(results: Results) -> Figure | None:
 
 def surface(results: Results) -> Figure | None:
     fits = drawn(results)
-    plain = [n for n in featured_models(results) if n in fits and not fits[n].model.has_all_controls]
+    plain = [
+        n
+        for n in featured_models(results)
+        if n in fits and not (fits[n].model.has_all_controls or fits[n].model.family.parameters)
+    ]
     richest = max(plain, key=lambda name: min(len(fits[name].model.parameters), 3), default=None)
     return None if richest is None else plots.likelihood_surface({richest: fits[richest]})
 

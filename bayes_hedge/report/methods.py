@@ -14,6 +14,7 @@ from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.report.findings.phrases import PROVISIONAL
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import counted, listed, portion
+from bayes_hedge.trials.scales import CONFIDENCE, NUMBER, OPTIONS
 
 _POOLINGS = {
     "condition": "a mean for each condition and one spread",
@@ -48,11 +49,28 @@ def methods_paragraph(results: Results) -> str:
         "Chuang, Zhu and Rogers (2025, Topics in Cognitive Science 17(1)); the lapse rate, silent sources, "
         "the heuristic’s likelihood, any further parameter, model or control and the hierarchy are the "
         "package’s additions.",
+        _answers(results),
         "Controls are parameters for response habits that can pass for learning." if has_controls else "",
         _convergence(results),
         *_analyses(results),
     ]
     return " ".join(filter(None, sentences))
+
+
+def _answers(results: Results) -> str:
+    scale = results.trials.sequences.scale
+    span = f"from {scale.low:g} to {scale.high:g}, in steps of {scale.step:g}"
+    return {
+        NUMBER: f"Answers were numbers {span}. In every model, a person either kept any first answer, adopted an "
+        "adviser’s number, or gave the trust-weighted mean of the opinions with Student-t noise (2 degrees of "
+        f"freedom). A source’s loss at a distance d was 1 − exp(−d²/2s²), with s = {scale.reach * scale.step:g}, "
+        "the median distance among a trial’s opinions and label. Advisers were compared within participants by "
+        "regression on a spline of distance, with jackknife standard errors.",
+        CONFIDENCE: f"Each answer came with a confidence {span}. In every model, the confidence either stayed as it "
+        "first was, or followed any first confidence and the share of the belief behind the answer, with Student-t "
+        "noise (2 degrees of freedom).",
+        OPTIONS: f"Each answer was one of {scale.size} options, and a source’s loss was 1 for a wrong one.",
+    }.get(scale.kind, "")
 
 
 def software(results: Results) -> str:
@@ -110,7 +128,7 @@ def _analyses(results: Results) -> Iterator[str]:
         )
     if "yardstick" in results.tables:
         yield (
-            "They were set against a theory-free predictor: a logistic regression averaged with "
+            "They were set against a theory-free predictor: regressions combined with "
             f"gradient-boosted trees, on running counts, in up to {FOLDS} folds by participant."
         )
     if has_lottery := pd.notna(results.rows("randomised_contrasts").get("p_adjusted", [])).any():

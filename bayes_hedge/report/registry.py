@@ -13,6 +13,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from bayes_hedge import plots
+from bayes_hedge.analysis.behaviour.tables import advice_taking, adviser_contrasts
 from bayes_hedge.analysis.comparison.bayes_factors import bayes_factors
 from bayes_hedge.analysis.comparison.loo import compare
 from bayes_hedge.analysis.comparison.model_frequencies import model_frequencies, model_probabilities
@@ -87,6 +88,21 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             "Each condition’s size, and its shares of labelled, disputed and missed trials.", "The design",
             "The percentages are shares of the condition’s trials.",
             columns("condition n_participants n_trials labelled disputed missed"), main=True),
+        Picture("advice_taking", figures.advice, "How people took advice",
+            "Each line is the mean over the participants, on the trials on which that adviser spoke. Nothing is "
+            "allowed for here, so an adviser who is usually near one’s own answer can seem to count for less."),
+        Table("advice_taking", partial(tables.of_graded, advice_taking),
+            "How far each adviser’s advice was taken, by condition.", "How people took advice",
+            "Means over the participants. A weight of advice is the share of the way that a person moved from "
+            "their first answer to the advice: 0 is not at all, and 1 is all the way. A shift of confidence is a "
+            "share of the confidence scale. The rest are shares of trials.",
+            columns("condition measure source n estimate interval"), classical=True),
+        Table("adviser_contrasts", partial(tables.of_graded, adviser_contrasts),
+            "Whether one adviser’s advice was taken further than another’s.", "One adviser against another",
+            "The first adviser minus the second, within the same people, on trials with one adviser. It allows "
+            "for how far the advice was from the first answer, and for any first confidence. The adjusted p allows for all the rows.",
+            columns("condition measure source other n difference interval t df p_adjusted"), main=True,
+            classical=True),
     ),
     Topic.UNLABELLED: (
         Picture("randomised_contrasts", figures.randomised, "What the lottery shows",
@@ -125,15 +141,15 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             "Each difference is from the best. Stacking weights give the best blend of the models; they "
             "are not probabilities.", _LOO, main=True, stage=Stage.COMPARING, open_first=True),
         Table("yardstick", lambda r: yardstick(r.fits, r.seed),
-            "Each model’s share of the way from a coin flip to a theory-free predictor.",
+            "Each model’s share of the way from guessing to a theory-free predictor.",
             "How much there is to explain",
-            "A model’s share of the way from a coin flip to a predictor with no theory: logistic regression "
+            "A model’s share of the way from guessing to a predictor with no theory: logistic regression "
             "and boosted trees on running counts, tested on people that it was not trained on. A good model "
             "can pass 1. The difference is from that predictor. “Not judged” means that people saw the same "
             "sequences of trials, which the predictor can learn by heart.",
             columns("model elpd share share_interval elpd_diff verdict"), stage=Stage.COMPARING),
         Table("paper_comparison", tables.among_the_papers,
-            "The comparison among the paper’s three models alone.", "The paper’s three models alone",
+            "The comparison among the paper’s models alone.", "The paper’s models alone",
             "Without controls, a habit can pass for learning. Read this beside the wider comparison.", _LOO,
             stage=Stage.COMPARING),
         Table("control_gains", tables.gains,
@@ -174,7 +190,7 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
         Picture("learning_curves", lambda r: plots.learning_curves(drawn(r), seed=r.seed),
             "Learning curves",
             "A band holds 95% of the moving averages that the model predicts for these participants. "
-            "+ and − are the two answers."),
+            "With two answers, + and − stand for them."),
         Picture("predictive_checks", lambda r: plots.predictive_checks(drawn(r), seed=r.seed),
             "Predictive checks",
             "95% predictive intervals, with the observed value at 0. Some miss 0 by chance; a cross marks a "
@@ -308,7 +324,7 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
         Table("trust_anova", tables.trust_tests,
             "Condition × source tests of final trust. They describe a model, not the people.",
             "Final trust at the maximum-likelihood estimates",
-            "The paper’s condition × source ANOVA. It describes each model, not the people: coin flips can "
+            "The paper’s condition × source ANOVA. It describes each model, not the people: random answers can "
             "give these effects too. So its p-values, which are in the file, are no evidence for a model.",
             columns("model effect F dfs partial_eta_squared n note"), classical=True),
         Table("trust_posthoc", tables.trust_tests, "Pairwise comparisons of that final trust."),

@@ -4,6 +4,7 @@ from bayes_hedge.analysis.labels import NO, NOT_TESTABLE, UNDECIDED, YES
 from bayes_hedge.report.answers.data import data
 from bayes_hedge.report.answers.unlabelled import unlabelled
 from bayes_hedge.report.findings.adequacy import adequacy
+from bayes_hedge.report.findings.advice import between_advisers, what_people_did
 from bayes_hedge.report.findings.best_model import usable_models, which_model
 from bayes_hedge.report.findings.groups import grouped_model
 from bayes_hedge.report.findings.phrases import PROVISIONAL
@@ -20,6 +21,7 @@ from bayes_hedge.report.findings.unlabelled import (
 from bayes_hedge.report.findings.yardstick import against_yardstick
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import listed
+from bayes_hedge.trials.scales import BINARY
 
 _VERDICTS = {
     YES: "Participants learned from unlabelled trials.",
@@ -36,7 +38,10 @@ def results_paragraph(results: Results) -> str:
         sentences.append(PROVISIONAL)
     if results.unconverged:
         sentences.append(f"NOT CONVERGED, and not to be reported: {listed(results.unconverged, 30)}.")
-    sentences.append(data(results).sentence)
+    is_binary = results.trials.answers == BINARY
+    sentences += (
+        [data(results).sentence] if is_binary else [what_people_did(results), between_advisers(results)]
+    )
     for overall in results.rows(STEM).head(1).to_dict("records"):
         sentences.append(_VERDICTS[overall["verdict"]])
         sentences.append(overall["reason"] if overall["model"] else unlabelled(results).sentence)

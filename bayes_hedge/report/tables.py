@@ -27,6 +27,8 @@ from bayes_hedge.report.findings.best_model import featured_models
 from bayes_hedge.results import Made, Results, attempt, once
 from bayes_hedge.specification.nesting import neutral_values
 from bayes_hedge.support.wording import listed
+from bayes_hedge.trials.scales import BINARY
+from bayes_hedge.trials.table import Trials
 
 Outcome = Made[pd.DataFrame]
 LEFT_FOR_LATER = "A quick analysis leaves this out. Run it again without quick (--quick) to get it."
@@ -41,6 +43,10 @@ def verdict(results: Results) -> pd.DataFrame:
 def randomised(results: Results) -> pd.DataFrame | None:
     table = randomised_contrasts(results.trials, _facts(results), results.seed)
     return table.copy() if len(table) else None
+
+
+def of_graded(make: Callable[[Trials], pd.DataFrame], results: Results) -> pd.DataFrame | None:
+    return table if results.trials.answers != BINARY and len(table := make(results.trials)) else None
 
 
 def _facts(results: Results) -> StudyFacts:
@@ -108,7 +114,7 @@ def _parts(fit: Fit, seed: int) -> dict[EachModel, pd.DataFrame]:
 
 def suits_mle(fit: Fit) -> bool:
     """Whether its parameters are few enough to estimate for each person alone."""
-    return not (fit.model.has_all_controls or fit.model.learner.trust_reports)
+    return not (fit.model.has_all_controls or fit.model.learner.trust_reports or fit.model.family.parameters)
 
 
 @remembered

@@ -32,6 +32,8 @@ def trace(
 
     Every parameter of the learner needs a value. `lapse` defaults to the model's fixed rate, or to 0,
     which is the paper's model. A response that adds no term to the likelihood has 0 there.
+
+    With more than two answers, `p_response` is the probability of the answer that was given.
     """
     trials = read_trials(trials)
     model = resolve_model(model).for_trials(trials)
@@ -48,6 +50,7 @@ def trace(
     left_out = left_out_responses(trials, BoundModel(model.learner, model.name, lapse=lapse))
     p, counted = {**chosen, "lapse": lapse}, sequences.answered & ~left_out
     log_likelihood = model.family.log_likelihood(p, log_odds, sequences.response, counted)
+    chance = model.family.probability(NUMPY, p, log_odds, PLUS)
     for count, fate in (
         (left_out.sum(), "go against unanimous sources, and are left out of the likelihood"),
         (np.isneginf(log_likelihood).sum(), "have probability 0, and a log-likelihood of -inf"),
@@ -55,7 +58,7 @@ def trace(
         if count:
             warnings.warn(f"With a lapse of 0, {count} response(s) {fate}.", DataWarning, stacklevel=2)
     return trials.frame[["participant", "trial"]].assign(
-        p_response=model.family.probability(NUMPY, p, log_odds, PLUS),
+        p_response=np.where(sequences.answered | model.family.records_prediction, chance, np.nan),
         log_likelihood=log_likelihood + 0.0,
         **{f"trust_{source}": trust[:, k] for k, source in enumerate(trials.sources)},
         block=trials.frame["block"],

@@ -7,13 +7,14 @@ from bayes_hedge.learners import PAPER_MODELS
 from bayes_hedge.specification.identifiability import NO_EFFECT, unit_status
 from bayes_hedge.specification.model import model
 from bayes_hedge.specification.partners import PARTNERS, pair_up
-from bayes_hedge.trials.scales import IN_WORDS
+from bayes_hedge.trials.scales import CONFIDENCE, IN_WORDS, NUMBER
 from bayes_hedge.trials.table import SELF, Trials
 
 LINEUPS = ("full", "paper")
 _HEDGES = ("delusional", "standard")
 # Each comes after those that it can reduce to, whose fate it needs to know.
 _RIVALS = ("majority", "accuracy", "consensus", "agreement", "bayesian", "precision")
+_SELF_FEEDING = ("consensus", "bayesian")
 _WITH_CONTROLS = "{}+controls"
 
 
@@ -31,7 +32,7 @@ def choose_lineup(trials: Trials, lineup: str) -> Lineup:
     """The paper's models; and in the full lineup both hedges and the distinct rivals, with controls."""
     if lineup not in LINEUPS:
         raise unknown("lineup", lineup, LINEUPS)
-    papers, rivals = (_serving(trials, names) for names in (PAPER_MODELS, _RIVALS))
+    papers, rivals = (serving(trials, names) for names in (PAPER_MODELS, _RIVALS))
     left_out = {
         name: f"it has no form for {IN_WORDS[trials.answers]}" for name in PAPER_MODELS if name not in papers
     }
@@ -50,7 +51,7 @@ def choose_lineup(trials: Trials, lineup: str) -> Lineup:
     return Lineup(extras, left_out, papers)
 
 
-def _serving(trials: Trials, names: tuple[str, ...]) -> tuple[str, ...]:
+def serving(trials: Trials, names: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(name for name in names if trials.answers in model(name).learner.answer_kinds)
 
 
@@ -64,6 +65,10 @@ def contenders(trials: Trials) -> tuple[str, ...]:
 def _reason_to_leave_out(trials: Trials, name: str, earlier: dict[str, str]) -> str:
     if name == "agreement" and SELF not in trials.sources:
         return f"it needs one's own first answer, and no source is called {SELF!r}"
+    if name in _SELF_FEEDING and trials.answers in (NUMBER, CONFIDENCE) and SELF in trials.sources:
+        return (
+            "it is slow with such answers, and beside one's own first answer the agreement model does its job"
+        )
     rival = model(name).for_trials(trials)
     status = unit_status(trials, rival)
     for simpler, neutral in rival.learner.special_cases():

@@ -14,14 +14,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_hedge.engine.learner import Learner, State, Trial, decide, inputs_of
-from bayes_hedge.families.binary import BINARY, PLUS
+from bayes_hedge.engine.learner import Learner, State, Trial, decide, ended, inputs_of
+from bayes_hedge.families.family import Family
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.specification.model import BoundModel
-from bayes_hedge.support.arrays import Tensor
+from bayes_hedge.support.arrays import Array, Tensor
 from bayes_hedge.support.operations import Operations, Values
 from bayes_hedge.trials.inputs import Input
+from bayes_hedge.trials.scales import KINDS_OF_ANSWER
 from bayes_hedge.trials.table import Trials
 
 # Frequencies are in proportion to these. The prior gives much room to a model that almost nobody follows.
@@ -38,8 +39,38 @@ class Member(NamedTuple):
         return {**p, "lapse": self.model.lapse, **{own: p[name] for own, name in self.names.items()}}
 
 
+class _Mixed(Family):
+    """It records the chance of the answer that was given, and draws none."""
+
+    records_prediction = False
+
+    def __init__(self, members: Sequence[Member]) -> None:
+        self.members, self.first = members, members[0].model.family
+        self.kind, self.answers = self.first.kind, self.first.answers
+
+    def example(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+        return self.first.example(rng, shape)
+
+    def weighted(self, xp: Operations, p: Values, prediction: Tensor, answer: Tensor) -> list[Tensor]:
+        """For each member, the chance that it is the person's and gives this answer."""
+        chances = []
+        for member, own in zip(self.members, prediction[1], strict=True):
+            family, values = member.model.family, member.values(p)
+            chance = family.probability(xp, values, family.recorded(xp, values, own, answer), answer)
+            chances.append(chance + LEAST_CHANCE)
+        return [
+            weight * chance for weight, chance in zip(prediction[0], [*chances, self.baseline], strict=True)
+        ]
+
+    def recorded(self, xp: Operations, p: Values, prediction: Tensor, answer: Tensor) -> Tensor:
+        return _total(self.weighted(xp, p, prediction, answer)) / _total(prediction[0])
+
+    def chance(self, xp: Operations, p: Values, prediction: Tensor, answer: Tensor) -> Tensor:
+        return prediction
+
+
 class Mixture(Learner):
-    """The members and, last, a coin flip. Each predicts with the probability that the person follows it.
+    """The members and, last, a guess. Each predicts with the probability that the person follows it.
 
     Those probabilities learn from every answer by Bayes' rule, so the likelihood is the mixture's own.
     They last across blocks, so it runs on a unit's trials as one block, and restarts its members itself.
@@ -47,9 +78,11 @@ class Mixture(Learner):
 
     name = "mixture"
     uses_responses = True
+    answer_kinds = KINDS_OF_ANSWER
+    answer_family: _Mixed
 
     def __init__(self, members: Sequence[Member], own: Sequence[Parameter], trials: Trials) -> None:
-        self.members, self.sources = members, trials.sources
+        self.members, self.sources, self.answer_family = members, trials.sources, _Mixed(members)
         self.odds = [f"odds {index}" for index in range(len(members) + 1)]
         self.parameters = (*own, *(replace(_ODDS, name=name) for name in self.odds))
         inputs = [item for m in members for item in inputs_of(m.model.learner)]
@@ -64,23 +97,22 @@ class Mixture(Learner):
         return (*states, *(zeros + p[name] for name in self.odds))
 
     def predict(self, xp: Operations, p: Values, state: State, opinions: Tensor) -> Tensor:
-        plus, minus = (_total(self._weighted(xp, p, state, opinions, answer)) for answer in BINARY.answers)
-        return xp.log(plus / minus)
+        """Each member's probability, and its prediction."""
+        predictions = [decide(xp, *member, opinions)[1] for member in self._each(xp, p, state)]
+        return [part[0] for part in state[-len(self.odds) :]], predictions
 
     def update(self, xp: Operations, p: Values, state: State, trial: Trial) -> State:
         following: list[Tensor] = []
         for learner, values, own in self._each(xp, p, state):
             belief = learner.predict(xp, values, own, trial.opinions)
-            response = trial.response if learner.uses_responses else None
-            following += learner.update(xp, values, own, trial._replace(log_odds=belief, response=response))
+            seen = ended(xp, learner, trial.opinions, trial.label, belief, trial.response)
+            following += learner.update(xp, values, own, seen)
         if self._ends_block:
             pairs = zip(self.start(xp, p, xp.zeros_like(state[0])), following, strict=False)
             following = [xp.where(p[self._ends_block.key] > 0, fresh, part) for fresh, part in pairs]
-        sides = (self._weighted(xp, p, state, trial.opinions, answer) for answer in BINARY.answers)
-        weights = [
-            xp.where(trial.response > 0, plus, xp.where(trial.response < 0, minus, plus + minus))
-            for plus, minus in zip(*sides, strict=True)
-        ]
+        after = self.answer_family.weighted(xp, p, trial.log_odds, trial.response)
+        pairs = zip(after, trial.log_odds[0], strict=True)
+        weights = [xp.where(abs(trial.response) > 0, new, old) for new, old in pairs]
         scale = 1 / _total(weights)
         return (*following, *(xp.zeros_like(state[0]) + weight * scale for weight in weights))
 
@@ -89,14 +121,6 @@ class Mixture(Learner):
         sizes = (len(m.model.learner.start(xp, m.values(p), zeros)) for m in self.members)
         bounds = zip(self.members, pairwise(accumulate(sizes, initial=0)), strict=True)
         return [(m.model.learner, m.values(p), tuple(state[first:stop])) for m, (first, stop) in bounds]
-
-    def _weighted(self, xp: Operations, p: Values, state: State, said: Tensor, answer: float) -> list[Tensor]:
-        chances = []
-        for learner, values, own in self._each(xp, p, state):
-            plus = BINARY.probability(xp, values, decide(xp, learner, values, own, said)[1], PLUS)
-            chances.append((plus if answer == PLUS else 1 - plus) + LEAST_CHANCE)
-        pairs = zip(state[-len(self.odds) :], [*chances, BINARY.baseline], strict=True)
-        return [part[0] * chance for part, chance in pairs]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -58,7 +58,7 @@ def testable_conditions(trials: Trials, others: Iterable[Learner] = ()) -> Array
             with_it, without = (
                 np.tanh(replay_at(bound, part, probes | {ALPHA: probes[ALPHA] * on})) for on in (1, 0)
             )
-            differs = (np.abs(with_it - without) > 1e-9).any(axis=1) & part.disputed & part.answered
+            differs = (np.abs(with_it - without) > 1e-9).any(axis=1) & part.telling & part.answered
             found[trials.unit_condition[units][part.unit[differs]]] = True
     return found
 

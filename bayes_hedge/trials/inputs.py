@@ -51,8 +51,9 @@ class InputColumns:
     def _values(self, wanted: Input) -> pd.Series:
         if wanted == PROGRESS:
             return _ranks(pd.Series(np.arange(len(self._unit))), self._unit)
-        if wanted == FIRST_POSITION:
-            return pd.Series(self._scale.points(self._frame[FIRST_CONFIDENCE])).fillna(0)
+        if wanted.column == FIRST_POSITION.column:
+            first = pd.Series(self._scale.points(self._frame[FIRST_CONFIDENCE])).fillna(0)
+            return _ranks(first, self._frame["participant"].to_numpy()) if wanted.ranked else first
         numbers = self._numbers(wanted.column)
         empty = numbers.isna().to_numpy()
         if empty.all():

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.inputs import Input
-from bayes_hedge.trials.scales import CONFIDENCE, TWO_ANSWERS, Scale
+from bayes_hedge.trials.scales import CONFIDENCE, NUMBER, TWO_ANSWERS, Scale
 
 CHUNK_CELLS = 2_000_000  # rows × parameter points held at once
 CACHED_CELLS = 250_000  # as many as stay in the processor's cache, where array arithmetic is far quicker
@@ -68,6 +68,13 @@ class Sequences:
         """Two speakers differed."""
         differs = ~self.scale.same(self.opinions, self._first_opinion[:, None])
         return np.asarray((self.spoke & differs).any(axis=1))
+
+    @property
+    def telling(self) -> Array:
+        """Where an answer can show trust: in a dispute, and with a graded answer wherever anyone spoke."""
+        return (
+            np.asarray(self.spoke.any(axis=1)) if self.scale.kind in (NUMBER, CONFIDENCE) else self.disputed
+        )
 
     @property
     def _first_opinion(self) -> Array:
@@ -164,6 +171,14 @@ class Sequences:
         starts, lengths = starts[order], lengths[order]
         for step, running in enumerate(np.searchsorted(-lengths, -np.arange(lengths.max(initial=0)))):
             yield starts[:running] + step
+
+    def earlier(self, events: Array, memory: float) -> Array:
+        """The sum of the events (rows, columns) on a block's earlier rows, each faded by its age."""
+        result, total = np.empty(events.shape), np.zeros((self.starts_block.sum(), events.shape[1]))
+        for rows in self.steps():
+            result[rows] = total[: len(rows)]
+            total = memory * result[rows] + events[rows]
+        return result
 
     def sum_by_unit(self, values: Array) -> Array:
         """Add up (rows, ...) to (units, ...)."""

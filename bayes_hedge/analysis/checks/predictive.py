@@ -11,15 +11,16 @@ from bayes_hedge.analysis.checks.statistics import (
     MOST_PATTERNS,
     condition_statistics,
     count_by,
-    opinion_patterns,
+    courses,
     participant_statistics,
 )
 from bayes_hedge.analysis.intervals import quantiles, tails
+from bayes_hedge.analysis.labels import baseline_of
 from bayes_hedge.analysis.replays import DRAWS, SEED, remembered
 from bayes_hedge.engine.compiled.replay import replay, simulate_responses
 from bayes_hedge.engine.learner import Learner
 from bayes_hedge.engine.replay import by_row
-from bayes_hedge.errors import unknown
+from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.families.binary import PLUS
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.reading.trials import TrialsLike, read_trials
@@ -36,7 +37,7 @@ from bayes_hedge.trials.time_steps import time_steps
 
 LEVEL = 0.05  # the chance of flagging anything in a table when the model is right
 PARTICIPANTS = ("observed", "new")
-AT_CHANCE, UNUSUAL = "no better than a coin flip", "unlike the model"
+AT_CHANCE, UNUSUAL = "no better than", "unlike the model"
 
 
 def check_predictions(
@@ -87,6 +88,8 @@ def calibration(
     response, so bins of it would make even the true model look too unsure.
     """
     bounds, bins, seed = tails(interval), whole_number("bins", bins, 1), resolve_seed(seed)
+    if not posterior.model.family.records_prediction:
+        raise InputError("Calibration is for two answers. The predictive checks cover this kind of answer.")
     check_memory(bins * DRAWS * 12, f"A table of {bins:,} bins", "Lower bins.")
     return _calibration(posterior, bins, bounds, seed).assign(
         interval=interval, converged=posterior.converged
@@ -132,7 +135,8 @@ def misfits(posterior: Posterior, *, everyone: bool = False, seed: int | None = 
     at_chance = (table["gain_over_coin"] <= 0) & (counts > 0)
     unusual = table["p_adjusted"] < LEVEL
     cases = [at_chance & unusual, at_chance, unusual]
-    table["reason"] = np.select(cases, [f"{AT_CHANCE}; {UNUSUAL}", AT_CHANCE, UNUSUAL], "")
+    guessing = f"{AT_CHANCE} a {baseline_of(trials)}"
+    table["reason"] = np.select(cases, [f"{guessing}; {UNUSUAL}", guessing, UNUSUAL], "")
     table = table.assign(flagged=at_chance | unusual, converged=posterior.converged)
     table = table.sort_values(["flagged", "p_adjusted", "gain_over_coin"], ascending=[False, True, True])
     return (table if everyone else table[table["flagged"]]).reset_index(drop=True)
@@ -146,14 +150,29 @@ def learning_curves(
     interval: float = 0.95,
     seed: int | None = SEED,
 ) -> pd.DataFrame:
-    """The share of +1 by condition, opinion pattern and trial, with its moving average and the model's."""
+    """The share of +1 by condition, opinion pattern and trial, with its moving average and the model's.
+
+    With more than two answers, a `pattern` is an adviser, and the share is how far their advice was taken.
+    """
     trials, sequences = posterior.trials, posterior.trials.sequences
-    pattern, names = opinion_patterns(trials, whole_number("patterns", patterns, 1))
-    (step, times), answered = time_steps(trials), sequences.answered
-    shape = (len(trials.conditions), len(names), len(times))
-    cell = np.ravel_multi_index((trials.unit_condition[sequences.unit], pattern, step), shape)
+    (step, times), patterns = time_steps(trials), whole_number("patterns", patterns, 1)
     responses = np.column_stack([sequences.response, replicates(posterior, participants, seed)])
-    counts, totals = count_by(cell[answered], int(np.prod(shape)), responses[answered] == int(PLUS))
+    cell, size = (
+        trials.unit_condition[sequences.unit] * len(times) + step,
+        len(trials.conditions) * len(times),
+    )
+    found = {
+        one.detail: count_by(cell[one.applies], size, one.shown)
+        for one in courses(trials, responses, patterns)
+    }
+    if not (names := list(found)):
+        raise InputError("There is no adviser whose advice could be followed over time.")
+    shape = (len(trials.conditions), len(names), len(times))
+    counts, totals = (
+        np.stack([part.reshape(shape[0], shape[2], -1) for part in parts], axis=1).reshape(np.prod(shape), -1)
+        for parts in zip(*found.values(), strict=True)
+    )
+    counts = counts[:, 0]
 
     def moving_sum(values: Array) -> Array:
         window = np.ones(2 * max(len(times) // 20, min(2, len(times) // 5)) + 1)
@@ -174,9 +193,14 @@ def learning_curves(
 
 def replicates(posterior: Posterior, participants: str, seed: int | None) -> Array:
     """Responses to the same trials, as (rows, draws). What was missed stays missed, as 0."""
-    if _known(participants) == "observed" and not posterior.model.learner.uses_responses:
+    if _known(participants) == "observed" and _draws_afterwards(posterior.model.learner):
         return _one_step(posterior, resolve_seed(seed))[1]
     return _simulated(posterior, participants, resolve_seed(seed))
+
+
+def _draws_afterwards(learner: Learner) -> bool:
+    """Whether one replay of the observed trials gives all that is needed to draw answers."""
+    return learner.answer_family.records_prediction and not learner.uses_responses
 
 
 def _known(participants: str) -> str:
@@ -216,7 +240,7 @@ def responses_at(
     trials: Trials, learner: Learner, values: Mapping[str, Array], rng: np.random.Generator
 ) -> Array:
     """Simulated responses (rows, points) of learners with these values."""
-    if not learner.uses_responses:
+    if _draws_afterwards(learner):
         return _predict(trials, learner, values, rng)[1]
     parts = [
         simulate_responses(learner, part, {name: value[units] for name, value in values.items()}, rng)

@@ -6,7 +6,6 @@ from scipy.special import softmax
 
 from bayes_hedge.analysis.comparison.candidates import Candidates, same_as
 from bayes_hedge.analysis.comparison.marginal_likelihood import marginal_likelihoods
-from bayes_hedge.analysis.labels import COIN_FLIP
 from bayes_hedge.analysis.named_fits import Fits
 from bayes_hedge.specification.rated import refuse_rated
 from bayes_hedge.support.arguments import resolve_seed
@@ -26,7 +25,7 @@ def bayes_factors(fits: Fits, seed: int | None = 0) -> pd.DataFrame:
     candidates = Candidates.of(fits)
     refuse_rated((fit.model for fit in candidates.fits.values()), "Bayes factors")
     chosen, seed = candidates.representatives(), resolve_seed(seed)
-    found = {COIN_FLIP: (candidates.log_baseline * candidates.counted.sum(), 0.0)}
+    found = {candidates.baseline: (candidates.log_baseline * candidates.counted.sum(), 0.0)}
     distinct = {name: fit for name, fit in candidates.fits.items() if chosen[name] == name}
     found |= {name: (-np.inf, 0.0) for name in distinct if candidates.impossible(name).any()}
     found |= marginal_likelihoods({name: fit for name, fit in distinct.items() if name not in found}, seed)

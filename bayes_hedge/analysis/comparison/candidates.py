@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayes_hedge.analysis.labels import COIN_FLIP
+from bayes_hedge.analysis.labels import baseline_of
 from bayes_hedge.analysis.named_fits import Fits, by_name, trials_of
 from bayes_hedge.analysis.replays import remembered
 from bayes_hedge.errors import FitWarning
@@ -38,8 +38,12 @@ class Candidates:
         return trials_of(self.fits)
 
     @property
+    def baseline(self) -> str:
+        return baseline_of(self.trials)
+
+    @property
     def log_baseline(self) -> float:
-        """What a coin flip gets for each answer."""
+        """What it gets for each answer."""
         return next(iter(self.fits.values())).model.family.log_baseline
 
     @cached_property
@@ -59,10 +63,10 @@ class Candidates:
         return np.bincount(self.trials.unit_participant, self.by_unit(rows))
 
     def converged(self, name: str) -> bool:
-        return name == COIN_FLIP or self.fits[name].converged
+        return name == self.baseline or self.fits[name].converged
 
     def is_provisional(self, name: str) -> bool:
-        return name != COIN_FLIP and self.fits[name].is_provisional
+        return name != self.baseline and self.fits[name].is_provisional
 
     def representatives(self, units: Array | None = None) -> dict[str, str]:
         """For each name, the simplest model with the same predictions for these units (default: all)."""
@@ -73,7 +77,7 @@ class Candidates:
         for name in sorted(self.fits, key=lambda name: len(self.fits[name].model.parameters)):
             rivals = (other for other in dict.fromkeys(chosen.values()) if assumed[other] == assumed[name])
             chosen[name] = next((other for other in rivals if self._alike(name, other, rows)), name)
-        return chosen | {COIN_FLIP: COIN_FLIP}
+        return chosen | {self.baseline: self.baseline}
 
     def _alike(self, first: str, second: str, rows: Array) -> bool:
         pair = self.fits[first], self.fits[second]

@@ -7,11 +7,12 @@ import pandas as pd
 
 from bayes_hedge.analysis.comparison.mle_tables import UNIT, Fitted, mle_table
 from bayes_hedge.analysis.groups.quantities import scopes
-from bayes_hedge.analysis.labels import COIN_FLIP
+from bayes_hedge.analysis.labels import baseline_of
 from bayes_hedge.errors import InputError
-from bayes_hedge.families.binary import BINARY
+from bayes_hedge.families.kinds import family_for
 from bayes_hedge.learners import PAPER_MODELS
 from bayes_hedge.reading.trials import TrialsLike, read_trials
+from bayes_hedge.specification.lineup import serving
 from bayes_hedge.trials.table import Trials
 
 _QUESTION = "Which model fits each person's own responses best, after a penalty for its parameters?"
@@ -30,20 +31,20 @@ def information_criteria(
     trials identify are penalised. `same_as` names the models that fit every participant equally well.
     """
     trials = read_trials(trials)
-    fits = _named_fits(trials, models, lapse)
+    fits = _named_fits(trials, serving(trials, PAPER_MODELS) if models is PAPER_MODELS else models, lapse)
     counts = next(iter(fits.values()))["n_responses"]
     if not all(table["n_responses"].equals(counts) for table in fits.values()):
         raise InputError(
             "These models do not count the same responses, because a lapse of 0 leaves some out. "
             "Give them all a lapse of 0, or none of them."
         )
-    chance = BINARY.log_baseline * counts
+    chance = family_for(trials._scale, trials.sources).log_baseline * counts
     coin = pd.DataFrame({"log_likelihood": chance, "n_parameters": 0, "n_responses": counts})
-    fits[COIN_FLIP] = coin.assign(aic=-2 * chance, bic=-2 * chance)
+    fits[baseline_of(trials)] = coin.assign(aic=-2 * chance, bic=-2 * chance)
 
     parts = []
     for condition, members in scopes(trials, per_condition).items():
-        columns = list(fits[COIN_FLIP].columns)
+        columns = list(fits[baseline_of(trials)].columns)
         own = {name: table.loc[members, columns] for name, table in fits.items()}
         part = pd.DataFrame(
             {"model": name, **{column: table[column].sum() for column in columns}}
@@ -69,7 +70,7 @@ def _named_fits(
     for given, item in models.items() if isinstance(models, Mapping) else ((None, item) for item in models):
         table = mle_table(trials, item, lapse)
         name = str(table["model"].iloc[0] if given is None else given)
-        if name in (*fits, COIN_FLIP):
+        if name in (*fits, baseline_of(trials)):
             raise InputError(f"Two models are called {name!r}. Give a mapping from distinct names to models.")
         fits[name] = table
     if not fits:

@@ -18,6 +18,7 @@ from bayes_hedge.support.arguments import whole_number
 from bayes_hedge.support.memory import check_memory
 from bayes_hedge.support.progress import track
 from bayes_hedge.support.run import Run
+from bayes_hedge.trials.scales import BINARY, IN_WORDS
 from bayes_hedge.trials.table import Trials
 
 _HABITS = (
@@ -44,6 +45,11 @@ def likelihood_ratio_test(
     there is no test.
     """
     trials, run = read_trials(trials), Run.checked(seed, progress=progress)
+    if trials.answers != BINARY:
+        raise InputError(
+            f"The likelihood-ratio test has no calibrated p for {IN_WORDS[trials.answers]}. Compare the models by "
+            "`compare`, or by their information criteria."
+        )
     replicates = whole_number("replicates", replicates, 19)
     # Each of a unit's trials is drawn for all replicates at once.
     longest = int(np.bincount(trials.sequences.unit).max())

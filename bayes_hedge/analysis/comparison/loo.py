@@ -10,7 +10,6 @@ from scipy.special import stdtrit
 from bayes_hedge.analysis.comparison.candidates import Candidates, same_as
 from bayes_hedge.analysis.comparison.loo_elpd import Elpd, loo_elpd
 from bayes_hedge.analysis.comparison.psis import BOUNDED
-from bayes_hedge.analysis.labels import COIN_FLIP
 from bayes_hedge.analysis.named_fits import Fits
 from bayes_hedge.errors import unknown
 from bayes_hedge.specification.rated import reports_of
@@ -70,9 +69,9 @@ def pointwise(candidates: Candidates, by: str, units: Array | None = None) -> tu
     owners = trials.unit_participant[kept] if per_unit else kept
     nothing = np.zeros(len(kept), dtype=bool)
     guessing = candidates.log_baseline * total(in_scope)[kept]
-    elpds = {COIN_FLIP: Elpd(guessing, 0 * guessing, np.full(len(kept), BOUNDED), nothing, nothing)}
+    elpds = {candidates.baseline: Elpd(guessing, 0 * guessing, np.full(len(kept), BOUNDED), nothing, nothing)}
     for name, representative in candidates.representatives().items():
-        if name != COIN_FLIP:
+        if name != candidates.baseline:
             own = loo_elpd(candidates.fits[representative], by)
             elpd = own.of_units(name) if per_unit else own.elpd
             elpd = np.where(total(candidates.impossible(name))[kept] > 0, -np.inf, elpd[kept])

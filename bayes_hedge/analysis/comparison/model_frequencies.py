@@ -10,7 +10,6 @@ from scipy.special import expit, logsumexp, softmax
 from bayes_hedge.analysis.comparison.candidates import Candidates, same_as
 from bayes_hedge.analysis.comparison.loo import pointwise
 from bayes_hedge.analysis.intervals import tails
-from bayes_hedge.analysis.labels import COIN_FLIP
 from bayes_hedge.analysis.named_fits import Fits
 from bayes_hedge.analysis.replays import SEED, remembered
 from bayes_hedge.errors import FitWarning
@@ -117,7 +116,7 @@ def _membership(candidates: Candidates) -> _Membership:
     refuse_rated((fit.model for fit in candidates.fits.values()), "Model frequencies")
     chosen, trials = candidates.representatives(), candidates.trials
     columns = list(dict.fromkeys(chosen.values()))
-    first, *others = (candidates.fits[name] for name in columns if name != COIN_FLIP)
+    first, *others = (candidates.fits[name] for name in columns if name != candidates.baseline)
     if draws := _mixture(first, tuple(others), candidates.counted.tobytes()):
         if not draws.converged:
             warnings.warn(

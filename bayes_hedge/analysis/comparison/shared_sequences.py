@@ -18,7 +18,7 @@ def saw_the_same_sequences(trials: Trials, inputs: Iterable[Input] = ()) -> bool
     sequences = trials.sequences
     opinions, label = sequences.opinions.astype(float), sequences.label[:, None]
     # The products stay the same where the two answers were swapped for half of the people.
-    products = opinions * label, opinions[:, 1:] * opinions[:, :-1]
+    products = (opinions * label, opinions[:, 1:] * opinions[:, :-1]) * sequences.scale.is_two_sided
     signals = np.column_stack([opinions, label, *products, *map(sequences.columns, inputs)])
     condition = trials.unit_condition[sequences.unit]
     places = (trials.frame["trial"].to_numpy(), sequences.place_in_unit)

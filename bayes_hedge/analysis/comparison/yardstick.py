@@ -1,6 +1,6 @@
 """How much there is to explain: a cross-validated predictor with no theory, and each model's share of it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from importlib import import_module
 
 import numpy as np
@@ -9,19 +9,20 @@ from threadpoolctl import threadpool_limits
 
 from bayes_hedge.analysis.comparison.candidates import Candidates
 from bayes_hedge.analysis.comparison.loo import clear_margin, pointwise, standard_error
-from bayes_hedge.analysis.comparison.running_counts import features
+from bayes_hedge.analysis.comparison.predictors.choices import of_options, of_sides
+from bayes_hedge.analysis.comparison.predictors.numbers import of_confidences, of_numbers
 from bayes_hedge.analysis.comparison.shared_sequences import saw_the_same_sequences
-from bayes_hedge.analysis.labels import COIN_FLIP, PREDICTOR
+from bayes_hedge.analysis.labels import PREDICTOR
 from bayes_hedge.analysis.named_fits import Fits
 from bayes_hedge.analysis.replays import SEED, remembered
 from bayes_hedge.engine.learner import inputs_of, report_inputs
 from bayes_hedge.errors import InputError
-from bayes_hedge.families.binary import PLUS
 from bayes_hedge.specification.model import BoundModel
 from bayes_hedge.support.arguments import resolve_seed
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.progress import track
 from bayes_hedge.trials.inputs import PROGRESS, Input
+from bayes_hedge.trials.scales import CONFIDENCE, NUMBER, OPTIONS
 from bayes_hedge.trials.table import Trials
 
 FOLDS = 10
@@ -31,9 +32,8 @@ GOOD_SHARE = 0.9
 POOR, SHORT, LEVEL, AHEAD = "poor", "a little short", "not clearly different", "better"
 NO_SCALE = "no scale"  # the predictor itself does not clearly beat a coin flip
 NOT_JUDGED = "not judged"  # behind a predictor that may have learned the trials by heart
-_MANY_RESPONSES = 4000  # from which the trees predict as well with half as many steps of twice the size
 _RESAMPLES = 2000
-_LEAST_FOR_TREES = 200  # responses; they keep a tenth aside, to know when to stop
+_PREDICTORS = {NUMBER: of_numbers, CONFIDENCE: of_confidences, OPTIONS: of_options}
 
 
 def yardstick(fits: Fits, seed: int | None = SEED) -> pd.DataFrame:
@@ -55,11 +55,11 @@ def yardstick(fits: Fits, seed: int | None = SEED) -> pd.DataFrame:
     columns = _columns(fit.model for fit in candidates.fits.values())
     by_row = _scores(candidates.trials, candidates.counted.tobytes(), columns, seed)
     elpd = {PREDICTOR: candidates.by_participant(by_row)[kept]} | {n: s.elpd for n, s in elpds.items()}
-    room, weights = elpd[PREDICTOR] - elpd[COIN_FLIP], rng.exponential(size=(_RESAMPLES, len(kept)))
+    room, weights = elpd[PREDICTOR] - elpd[candidates.baseline], rng.exponential(size=(_RESAMPLES, len(kept)))
     has_scale, rows = room.sum() > clear_margin(standard_error(room), len(kept)), []
     by_heart = saw_the_same_sequences(candidates.trials, columns)
     for name, own in sorted(elpd.items(), key=lambda item: -item[1].sum()):
-        gain, lead = own - elpd[COIN_FLIP], own - elpd[PREDICTOR]
+        gain, lead = own - elpd[candidates.baseline], own - elpd[PREDICTOR]
         share, ends = np.nan, np.full(2, np.nan)
         if has_scale and np.isfinite(gain).all():
             share = gain.sum() / room.sum()
@@ -97,11 +97,11 @@ def _standing(lead: Array, share: float) -> str:
 
 
 def cross_validated(
-    trials: Trials, counted: Array, inputs: Iterable[Input], rng: np.random.Generator
+    trials: Trials, counted: Array, inputs: Sequence[Input], rng: np.random.Generator
 ) -> Array:
     """Each counted response's log-probability, by a predictor that was trained on other people."""
-    signals, context = features(trials, inputs)
-    plus, owner = trials.sequences.response == PLUS, trials.unit_participant[trials.sequences.unit]
+    predict = _PREDICTORS.get(trials.answers, of_sides)(trials, inputs)
+    owner = trials.unit_participant[trials.sequences.unit]
     # Dealt in the order of their conditions, so that every fold has some of each.
     first_condition = trials.unit_condition[np.unique(trials.unit_participant, return_index=True)[1]]
     order = np.lexsort([rng.random(len(first_condition)), first_condition])
@@ -112,33 +112,8 @@ def cross_validated(
     with threadpool_limits(1):
         for index in track(np.unique(fold[counted]), "Theory-free predictor"):
             train, test = counted & (fold != index), counted & (fold == index)
-            chance = _predicted(signals, context, plus, train, test, int(rng.integers(2**31)))
+            chance = predict(train, test, int(rng.integers(2**31)))
             # No amount of training data can show that something never happens.
-            least = 0.5 / (train.sum() + 1)
-            result[test] = np.log(np.clip(np.where(plus[test], chance, 1 - chance), least, 1 - least))
+            least = 1 / trials.sequences.scale.size / (train.sum() + 1)
+            result[test] = np.log(np.clip(chance, least, 1 - least))
     return result
-
-
-def _predicted(signals: Array, context: Array, plus: Array, train: Array, test: Array, seed: int) -> Array:
-    """The mean of a logistic regression, and of boosted trees that are given its prediction too."""
-    from sklearn.ensemble import HistGradientBoostingClassifier
-    from sklearn.linear_model import LogisticRegression
-
-    if np.bincount(plus[train], minlength=2).min() < 10:
-        return np.full(test.sum(), (plus[train].sum() + 1) / (train.sum() + 2))
-    linear = LogisticRegression(solver="newton-cholesky").fit(signals[train], plus[train])
-    chances = [linear.predict_proba(signals[test])[:, 1]]
-    if train.sum() >= _LEAST_FOR_TREES:
-        both = np.column_stack([signals, context, linear.decision_function(signals)])
-        trees = HistGradientBoostingClassifier(
-            learning_rate=0.1 if train.sum() < _MANY_RESPONSES else 0.2,
-            max_iter=300,
-            max_depth=4,
-            max_features=0.5,
-            max_bins=63,
-            early_stopping=True,
-            n_iter_no_change=5,
-            random_state=seed,
-        )
-        chances.append(trees.fit(both[train], plus[train]).predict_proba(both[test])[:, 1])
-    return np.asarray(np.mean(chances, axis=0))

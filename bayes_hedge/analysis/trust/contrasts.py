@@ -27,9 +27,7 @@ from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
 FROM_THE_MODEL = "Follows from the model: its priors alone give this sign. Compare the models to test it."
-NO_BETTER_THAN_A_COIN = (
-    "Follows from the model, which does no better here than a coin flip. Compare the models."
-)
+NO_BETTER_THAN_A_COIN = "Follows from the model, which does no better here than guessing. Compare the models."
 _ESTIMATE = ("difference", "lower", "upper")
 _LABELS = ("effect", "source", "other", "condition", "reference")
 

@@ -13,8 +13,10 @@ import pandas as pd
 from scipy.special import expit
 
 from bayes_hedge.analysis.replays import SEED, remembered
+from bayes_hedge.analysis.unlabelled.graded_check import graded_terms
 from bayes_hedge.families.binary import PLUS
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.scales import BINARY
 from bayes_hedge.trials.sequences import Sequences, consensus_of
 from bayes_hedge.trials.table import SELF, Trials
 
@@ -31,7 +33,7 @@ _NOTHING = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class AgreementCheck:
-    """One entry for each answer on a trial where the sources disagreed."""
+    """One entry for each answer on a trial where the sources disagreed; see also `graded_terms`."""
 
     participant: Array
     condition: Array
@@ -76,6 +78,8 @@ def agreement_check(trials: Trials, is_randomised: bool = True) -> AgreementChec
 
 @remembered
 def _check(trials: Trials, is_randomised: bool) -> AgreementCheck:
+    if trials.answers != BINARY:
+        return AgreementCheck(*graded_terms(trials))
     sequences, predictors = trials.sequences, _predictors(trials.sequences)
     condition, owner = trials.unit_condition[sequences.unit], trials.unit_participant[sequences.unit]
     stratum = _strata(trials)[condition] if is_randomised else condition
@@ -139,8 +143,8 @@ def _strata(trials: Trials) -> Array:
 def _lead(sequences: Sequences, agreement: Array, memory: float) -> Array:
     """Of the sources that say +1, in their record of it, scaled to about the same spread at all times."""
     # The last trial stays out, since repeating an answer would pass for learning from it.
-    record = _earlier(sequences, agreement, memory) - _earlier(sequences, agreement, 0.0)
-    spread = np.sqrt(_earlier(sequences, np.ones((len(sequences), 1)), memory**2) + _SETTLING)
+    record = sequences.earlier(agreement, memory) - sequences.earlier(agreement, 0.0)
+    spread = np.sqrt(sequences.earlier(np.ones((len(sequences), 1)), memory**2) + _SETTLING)
     return np.asarray((sequences.opinions * record / spread).sum(axis=1))
 
 
@@ -185,11 +189,11 @@ def _by_chance(sequences: Sequences, condition: Array, expected: OfOpinions) -> 
 def _predictors(sequences: Sequences) -> OfOpinions:
     """The opinions at each time, the sources' labelled records, the labels, and the last answer."""
     label, response = (part[:, None].astype(float) for part in (sequences.label, sequences.response))
-    position = _earlier(sequences, np.ones_like(label), 1.0)
+    position = sequences.earlier(np.ones_like(label), 1.0)
     time = 2 * position[:, 0] / max(position.max(), 1) - 1
-    fixed = [np.ones_like(label), _earlier(sequences, response, 0.0)]
-    fixed += [_earlier(sequences, label, memory) / 10 for memory in _LABEL_MEMORIES]
-    records = [_earlier(sequences, sequences.was_right.astype(float), memory) for memory in _LABEL_MEMORIES]
+    fixed = [np.ones_like(label), sequences.earlier(response, 0.0)]
+    fixed += [sequences.earlier(label, memory) / 10 for memory in _LABEL_MEMORIES]
+    records = [sequences.earlier(sequences.was_right.astype(float), memory) for memory in _LABEL_MEMORIES]
 
     def given(opinions: Array) -> Array:
         leads = np.array([np.einsum("ij,ij->i", opinions, record) for record in records])
@@ -197,15 +201,6 @@ def _predictors(sequences: Sequences) -> OfOpinions:
         return np.vstack([*timed, np.tanh(leads / 3), leads / 10, *(part.T for part in fixed)]).T
 
     return given
-
-
-def _earlier(sequences: Sequences, events: Array, memory: float) -> Array:
-    """The sum of the events on a block's earlier rows, each faded by its age."""
-    result, total = np.empty_like(events), np.zeros((sequences.starts_block.sum(), events.shape[1]))
-    for rows in sequences.steps():
-        result[rows] = total[: len(rows)]
-        total = memory * result[rows] + events[rows]
-    return result
 
 
 def _logistic_regression(terms: Array, said_plus: Array) -> Array:

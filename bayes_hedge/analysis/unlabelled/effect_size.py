@@ -15,7 +15,7 @@ from bayes_hedge.trials.sequences import CACHED_CELLS, Sequences
 
 
 def _chances(posterior: Posterior, part: Sequences, units: slice, values: Mapping[str, Array]) -> Array:
-    """P(+1) on these units' rows, given the observed past: (rows, draws)."""
+    """`response_chances` on these units' rows, given the observed past: (rows, draws)."""
     own = {name: value[units] for name, value in values.items()}
     return response_chances(posterior.model.learner, part, own, replay(posterior.model.learner, part, own))
 
@@ -45,8 +45,12 @@ def _shifts(posterior: Posterior) -> tuple[Array, Array]:
     without, draws = values | {ALPHA: 0 * values[ALPHA]}, values[ALPHA].shape[1]
     shifts, counts = np.zeros((len(trials.conditions), draws)), np.zeros(len(trials.conditions))
     for units, part in trials.sequences.chunks(draws, CACHED_CELLS):
-        rows = part.disputed & part.answered
-        change = np.abs(_chances(posterior, part, units, values) - _chances(posterior, part, units, without))
+        rows = (part.disputed if trials.sequences.disputed.any() else part.telling) & part.answered
+        with_it, lacking = (_chances(posterior, part, units, own) for own in (values, without))
+        if posterior.model.family.records_prediction:
+            change = np.abs(with_it - lacking)
+        else:  # over the answers that the model gives, this averages to the share that would differ
+            change = np.maximum(1 - lacking / np.maximum(with_it, 1e-300), 0)
         np.add.at(shifts, trials.unit_condition[units], part.sum_by_unit(change * rows[:, None]))
         np.add.at(counts, trials.unit_condition[units], part.sum_by_unit(rows))
     return shifts, counts

@@ -14,7 +14,16 @@ from bayes_hedge.support.run import current_run
 from bayes_hedge.support.threads import in_threads
 
 SEVERAL = "several together"
-_SUSPECTS = ("sharpness", "vote", "bias", "forgetting", "drift")  # the controls that can pass for α
+_SUSPECTS = (
+    "sharpness",
+    "vote",
+    "bias",
+    "forgetting",
+    "drift",
+    "distance",
+    "nearness",
+    "extremity",
+)  # the controls that can pass for α
 
 
 def explaining_controls(plain: Sequence[Model], controlled: Hierarchy, sampling: Sampling) -> list[str]:

@@ -13,7 +13,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
+from bayes_hedge.analysis.behaviour.measure import own_answers
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.scales import NUMBER
 from bayes_hedge.trials.table import SELF, Trials
 
 _ETA = 0.4  # by which a labelled record becomes a source's say in who agrees; any value gives a valid test
@@ -57,17 +59,29 @@ class History:
         """Flags the trials on which just two advisers spoke, and disagreed."""
         sequences = self.trials.sequences
         spoke, said = sequences.spoke[:, self.is_adviser], sequences.opinions[:, self.is_adviser]
-        return np.asarray((spoke.sum(axis=1) == 2) & (said.sum(axis=1) == 0))
+        high, low = (
+            end(np.where(spoke, said, np.nan), axis=1, initial=np.nan)
+            for end in (np.fmax.reduce, np.fmin.reduce)
+        )
+        found = (spoke.sum(axis=1) == 2) & ~sequences.scale.same(high, low)
+        if self.trials.answers != NUMBER:
+            return np.asarray(found)
+        # Beside one's own number, the nearer adviser could be followed for being near.
+        return np.asarray(found & (high - low >= sequences.scale.reach / 2) & (own_answers(self.trials) == 0))
 
     @cached_property
     def agreement(self) -> Array:
         """(rows, 2, sources): the trusted opinion behind each source, of other advisers and of oneself."""
         sequences = self.trials.sequences
         record = pd.DataFrame(sequences.was_right).groupby(sequences.block).cumsum().to_numpy()
-        say = softmax(np.where(sequences.spoke, _ETA * record / 2, -1e9), axis=1) * sequences.opinions
-        of_advisers, of_self = say * self.is_adviser, say * ~self.is_adviser
-        behind = [part.sum(axis=1, keepdims=True) - part for part in (of_advisers, of_self)]
-        return np.asarray(np.stack(behind, 1) * (sequences.opinions * ~sequences.labelled[:, None])[:, None])
+        say = (
+            softmax(np.where(sequences.spoke, _ETA * record / 2, -1e9), axis=1) * ~sequences.labelled[:, None]
+        )
+        behind = np.zeros((len(say), 2, say.shape[1]))
+        for k, is_adviser in enumerate(self.is_adviser):
+            agreed = sequences.agreement(sequences.opinions[:, k], sequences.spoke[:, k])
+            behind[:, 0 if is_adviser else 1] += say[:, k, None] * agreed * (np.arange(say.shape[1]) != k)
+        return behind
 
     def on_probes(self) -> Iterator[Occasion]:
         """Whom people followed: one occasion for each pair of sources, between one label and the next."""
@@ -77,16 +91,42 @@ class History:
         for row in rows:
             pair = (sequences.spoke[row] & self.is_adviser).tobytes()
             runs.setdefault((sequences.block[row], labels_before[row], pair), []).append(int(row))
-        own = sequences.opinions[:, ~self.is_adviser].sum(axis=1)
         for run in runs.values():
-            said, start = sequences.opinions[run], sequences.unit_bounds[sequences.unit[run[0]]]
-            usual, last = sequences.response[start : run[0]].mean(), sequences.response[run[0] - 1]
-            # One source may mostly say +1 here, and unlabelled trials can change how often a person does.
-            leanings = np.column_stack([np.ones(len(run)), np.full(len(run), usual), own[run]])
-            habits = np.column_stack([said.T @ leanings, said[0] * last]) / len(run)
-            followed = (said == sequences.response[run, None]).mean(axis=0)
-            outcome = np.where((said[0] != 0) & self.is_adviser, followed, np.nan)
+            followed, habits = self._followed(run)
+            outcome = np.where(sequences.spoke[run[0]] & self.is_adviser, followed, np.nan)
             yield Occasion(run[len(run) // 2] - 1, outcome, habits)
+
+    def _followed(self, run: list[int]) -> tuple[Array, Array]:
+        """How far each source was followed on these probes, and what else could make it so."""
+        sequences, own = self.trials.sequences, self._own[run]
+        said, answers, scale = sequences.opinions[run], self._choice[run, None], sequences.scale
+        if scale.kind == NUMBER:
+            off = np.abs(said - answers) * sequences.spoke[run]
+            along = said - scale.centre
+            habits = np.column_stack([along.mean(axis=0), np.abs(along).mean(axis=0)]) / scale.size
+            return 1 - (off / off.sum(axis=1, keepdims=True)).mean(axis=0), habits
+        before = self._choice[sequences.unit_bounds[sequences.unit[run[0]]] : run[0]]
+        if scale.is_two_sided:
+            # One source may mostly say +1 here, and unlabelled trials can change how often a person does.
+            leanings = np.column_stack([np.ones(len(run)), np.full(len(run), before.mean()), own])
+            habits = np.column_stack([said.T @ leanings, said[0] * before[-1]]) / len(run)
+            return (said == answers).mean(axis=0), habits
+        usual = np.bincount(before, minlength=scale.size + 1)[said.astype(int)] / len(before)
+        habits = np.column_stack(
+            [usual.mean(axis=0), (said == own[:, None]).mean(axis=0), (said[0] == before[-1]) / len(run)]
+        )
+        chosen = (said == answers) & self.is_adviser
+        return (chosen + ~chosen.any(axis=1, keepdims=True) / 2).mean(
+            axis=0
+        ), habits  # a third option is a tie
+
+    @cached_property
+    def _choice(self) -> Array:
+        return self.trials.sequences.choice
+
+    @cached_property
+    def _own(self) -> Array:
+        return own_answers(self.trials)
 
     def twins(self, occasions: Iterable[Occasion], are_probes: bool = False) -> list[Twins]:
         trials, sequences, found = self.trials, self.trials.sequences, []
@@ -123,11 +163,12 @@ class History:
                 )
         return found
 
-    def _equals(self, labelled: Array, known: Array) -> dict[tuple[int, int], list[int]]:
+    def _equals(self, labelled: Array, known: Array) -> dict[tuple[float, float], list[int]]:
         """By how often they were right and wrong. A design's only adviser is compared between people."""
-        groups: dict[tuple[int, int], list[int]] = {}
+        groups: dict[tuple[float, float], list[int]] = {}
         for source in np.flatnonzero(known):
-            record = int(np.sum(labelled[:, source] > 0)), int(np.sum(labelled[:, source] < 0))
+            own = labelled[:, source]
+            record = round(float(own[own > 0].sum()), 6), round(float(own[own < 0].sum()), 6)
             groups.setdefault(record, []).append(int(source))
         return {key: group for key, group in groups.items() if len(group) > 1 or self.is_adviser.sum() == 1}
 

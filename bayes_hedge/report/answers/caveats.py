@@ -60,7 +60,7 @@ def _doubts(results: Results) -> Iterator[str]:
         yield f"the ranking of {listed(shaky, 3)}, where cross-validation is unreliable"
     for name in usable_models(results)[:1]:
         if not beats_a_coin(results, name):
-            yield "any estimate, since even the best model does no better than a coin flip"
+            yield "any estimate, since even the best model does no better than guessing"
             return
         missed = len(results.rows("predictive_checks", model=name, participants="observed", flagged=True))
         if missed:

@@ -28,7 +28,7 @@ _ALONE = "The data have a single condition."
 def conditions(results: Results) -> Answer:
     name, alone = grouped_model(results), len(results.trials.conditions) == 1
     if name is None or not beats_a_coin(results, name):
-        reason = "No model with group parameters both converged and beat a coin flip."
+        reason = "No model with group parameters both converged and beat guessing."
         return Answer("Not compared.", _ALONE if alone else reason)
     found = {
         own: Differences.of(results, name, rows) for own, rows in identified_medians(results, name).items()

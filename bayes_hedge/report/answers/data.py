@@ -1,20 +1,26 @@
-"""What people did. It describes the sample, and claims nothing beyond it."""
+"""What people did."""
 
 from functools import partial
 
 import pandas as pd
 
 from bayes_hedge.analysis.observed import following, has_disputes
+from bayes_hedge.plots.advice import advice_over_time
 from bayes_hedge.plots.observed import sources_followed
 from bayes_hedge.report.answers.answer import Answer
+from bayes_hedge.report.findings.advice import between_advisers, what_people_did
 from bayes_hedge.results import Results, once
 from bayes_hedge.support.wording import listed, portion
+from bayes_hedge.trials.scales import BINARY
 
 _MOST_NAMED = 4
 
 
 @once
 def data(results: Results) -> Answer:
+    if results.trials.answers != BINARY:
+        sentence = f"{what_people_did(results)} {between_advisers(results, with_figures=False)}".strip()
+        return Answer("", sentence, partial(advice_over_time, results.trials, True))
     trials, table = results.trials, following(results.trials)
     if table.empty:
         return Answer("", "Nobody answered on a trial on which a source spoke.")

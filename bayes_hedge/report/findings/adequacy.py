@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from bayes_hedge.analysis.checks.predictive import AT_CHANCE
-from bayes_hedge.analysis.labels import statistic_label
+from bayes_hedge.analysis.labels import baseline_of, statistic_label
 from bayes_hedge.report.findings.best_model import usable_models
 from bayes_hedge.report.findings.phrases import where
 from bayes_hedge.results import Results
@@ -28,7 +28,7 @@ def adequacy(results: Results, usable: list[str]) -> Iterator[str]:
         if name == usable[0] and len(bad := misfitted_people(results)):
             guessing = int(bad["reason"].str.contains(AT_CHANCE).sum())
             text += f" It fits {len(bad)} of {counted(len(results.trials.participants), 'participant')} badly"
-            text += f", {guessing} of them {AT_CHANCE}." if guessing else "."
+            text += f", {guessing} of them {AT_CHANCE} a {baseline_of(results.trials)}." if guessing else "."
         yield text
 
 

@@ -52,7 +52,7 @@ def reason_to_name_none(results: Results) -> str:
     if shaky := unreliable_models(results):
         return f"No model is named the best: cross-validation is unreliable for {listed(shaky)}."
     if results.rows("comparison")["model"].iloc[0] not in results.fits:
-        return "No model predicts a new participant better than a coin flip does."
+        return "No model predicts a new participant better than guessing does."
     return ""
 
 

@@ -83,7 +83,7 @@ def alpha_caveat(results: Results, name: str, parameter: str) -> str:
 
 def group_results(results: Results, name: str) -> Iterator[str]:
     if not beats_a_coin(results, name):
-        yield f"The {name} model does no better than a coin flip, so its parameters describe nobody."
+        yield f"The {name} model does no better than guessing, so its parameters describe nobody."
         return
     yield from not_the_best(results, name)
     subject, unknown = f"Under the {name} model, the group median of", []

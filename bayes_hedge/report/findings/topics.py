@@ -3,6 +3,7 @@
 from enum import StrEnum
 
 from bayes_hedge.report.findings.adequacy import adequacy
+from bayes_hedge.report.findings.advice import between_advisers
 from bayes_hedge.report.findings.best_model import featured_models, usable_models, which_model
 from bayes_hedge.report.findings.caveats import cautions, limits
 from bayes_hedge.report.findings.controls import which_controls
@@ -41,7 +42,7 @@ def findings_by_topic(results: Results) -> dict[Topic, list[str]]:
     usable, grouped = usable_models(results), list(filter(None, [grouped_model(results)]))
     topics = {
         Topic.CAVEATS: [*cautions(results), *limits(results, featured_models(results), grouped)],
-        Topic.DATA: results.notes,
+        Topic.DATA: [*filter(None, [between_advisers(results)]), *results.notes],
         Topic.UNLABELLED: unlabelled_results(results.rows(STEM), results.rows(CONTRASTS)),
         Topic.MODELS: [
             *which_model(results),

@@ -20,7 +20,7 @@ def against_yardstick(results: Results, usable: list[str]) -> Iterator[str]:
     for name in usable[:1]:
         for row in results.rows("yardstick", model=name).to_dict("records"):
             if row["verdict"] == NO_SCALE:
-                yield "A theory-free predictor does not clearly beat a coin flip here, so it sets no scale."
+                yield "A theory-free predictor does not clearly beat guessing here, so it sets no scale."
                 continue
             if row["verdict"] == NOT_JUDGED:
                 yield (
@@ -36,7 +36,7 @@ def against_yardstick(results: Results, usable: list[str]) -> Iterator[str]:
                 *(("the best of", "s") if len(usable) > 1 else ("a", ""))
             )
             yield (
-                f"The {name} model gets {share} of the way from a coin flip to a theory-free predictor "
+                f"The {name} model gets {share} of the way from guessing to a theory-free predictor "
                 f"(95% interval {lower} to {upper}). {meaning}"
             )
 
@@ -47,9 +47,9 @@ def among_the_papers(results: Results) -> Iterator[str]:
         return
     best, tied = rows[0], [row["model"] for row in rows if row["standing"] not in CLEARLY_BEATEN]
     if len(tied) > 1:
-        text = f"Among the paper’s three models alone, nothing clearly separates {listed(tied)}."
+        text = f"Among the paper’s models alone, nothing clearly separates {listed(tied)}."
     else:
-        text = f"Among the paper’s three models alone, {best['model']} is clearly the best."
+        text = f"Among the paper’s models alone, {best['model']} is clearly the best."
         text += not_a_claim(results, best["model"])
     if len(results.rows("comparison", model=best["model"], standing="clearly worse")):
         text += f" In the wider comparison, {best['model']} is clearly worse than the leader."

@@ -4,7 +4,7 @@ from scipy.special import expit
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import bayes_hedge as bh
-from bayes_hedge.analysis.comparison.running_counts import features
+from bayes_hedge.analysis.comparison.predictors.running_counts import features
 from bayes_hedge.analysis.comparison.shared_sequences import saw_the_same_sequences
 from bayes_hedge.analysis.comparison.yardstick import cross_validated
 from bayes_hedge.report.answers.best_model import best_model
@@ -127,7 +127,7 @@ def test_the_predictor_keeps_to_one_thread(monkeypatch):
         seen.extend(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "openmp")
         return np.full(test.sum(), 0.5)
 
-    monkeypatch.setitem(cross_validated.__globals__, "_predicted", predicted)
+    monkeypatch.setattr("bayes_hedge.analysis.comparison.predictors.choices.chance_of_yes", predicted)
     with threadpool_limits(2):
         score(STIMULI)
     assert set(seen) == {1}
