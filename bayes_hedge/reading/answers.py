@@ -61,7 +61,7 @@ def coded_answers(
         values = as_numbers(cells, reading, raw, maps)
     else:
         names, values = as_options(cells, reading, raw, maps)
-    values |= as_confidences(cells, reading, confidences, maps, values.get("response"))
+    values |= as_confidences(cells, reading, confidences, maps, values)
     if slots:
         seated = by_source(cells, reading, {c: (who, values.pop(_SLOT + c)) for c, who in slots.items()})
         if twice := [source for source in seated if source in wide]:

@@ -31,6 +31,7 @@ from bayes_hedge.trials.scales import BINARY, CONFIDENCE, FIRST_CONFIDENCE, OPTI
 from bayes_hedge.trials.table import OPINION, SELF
 
 Maps = Mapping[str, Mapping[str, str]]  # each role's recoding
+_SIDES = {CONFIDENCE: "response", FIRST_CONFIDENCE: OPINION + SELF}  # what each is a confidence in
 
 
 def as_numbers(
@@ -56,7 +57,7 @@ def as_numbers(
 
 
 def as_confidences(
-    cells: Cells, reading: TrialReading, raw: Mapping[str, Answers], maps: Maps, response: Array | None
+    cells: Cells, reading: TrialReading, raw: Mapping[str, Answers], maps: Maps, answers: Mapping[str, Array]
 ) -> dict[str, Array]:
     """One column may hold both the answer and the confidence, as a slider with two halves gives them."""
     cuts = {
@@ -69,7 +70,7 @@ def as_confidences(
         column = raw[role].column
         if column in reading.answer_columns or column in cuts:
             centre = cuts.get(column, cuts.get("response" if role == CONFIDENCE else "opinions", 0.0))
-        elif np.nanmin(values, initial=0) < 0 and _has_the_sign(found.get(CONFIDENCE), response):
+        elif np.nanmin(values, initial=0) < 0 and _has_the_sign(values, answers.get(_SIDES[role])):
             centre = 0.0
         else:
             continue
@@ -78,9 +79,9 @@ def as_confidences(
     return found
 
 
-def _has_the_sign(confidence: Array | None, response: Array | None) -> bool:
+def _has_the_sign(confidence: Array, response: Array | None) -> bool:
     """Whether it is above 0 for one answer and below 0 for the other."""
-    if confidence is None or response is None:
+    if response is None:
         return False
     products = np.nan_to_num(np.sign(confidence) * response)
     return bool(abs(products.sum()) >= 0.95 * np.count_nonzero(products) > 0)
