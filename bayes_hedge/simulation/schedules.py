@@ -10,11 +10,14 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.simulation.designs import script_columns
 from bayes_hedge.support.arguments import is_list
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.scales import CONFIDENCE, FIRST_CONFIDENCE, NUMBER, OPTIONS, Scale
 from bayes_hedge.trials.table import KEYS, OPINION, SOURCE_SET, Trials
+
+WORDS = ("fresh", "jam")
 
 
 def schedule(
-    trials: Trials, *, faces: Sequence[str] | None = None, words: Sequence[str] = ("fresh", "jam")
+    trials: Trials, *, faces: Sequence[str] | None = None, words: Sequence[str] = WORDS
 ) -> pd.DataFrame:
     """The stimuli of `trials` with an empty `response`, and what to put on the screen for each.
 
@@ -29,6 +32,10 @@ def schedule(
 
     Where each block has new sources, as in "probe", it gets new faces and seats. `faces` then needs one for
     each source in each block.
+
+    With confidences, also record `confidence`, and `confidence_first` if it is there. Numbers are shown and
+    recorded as they are, and take no `words`. Options keep their names, unless `words` has one for each.
+    Those are the same for everybody: record an option's name for the word in `word_for_<option>`.
     """
     sources, frame = trials.sources, trials.frame
     earlier_sets = pd.factorize(frame.get(SOURCE_SET, np.zeros(len(frame))), use_na_sentinel=False)[0][
@@ -36,7 +43,8 @@ def schedule(
     ]
     count = len(sources) * (int(earlier_sets.max()) + 1)
     faces = _names("faces", [f"face{k + 1}" for k in range(count)] if faces is None else faces, count)
-    words = _names("words", words, 2)
+    scale = trials._scale
+    words = _words(words, scale)
     orders = _orders(len(sources))
 
     # Someone who takes several conditions sees the same screen in all of them.
@@ -50,16 +58,23 @@ def schedule(
     shown_faces = shown_faces + earlier_sets * len(sources)
 
     def worded(answers: pd.Series) -> Array:
-        chosen = np.array(words, dtype=object)[(answers.to_numpy() > 0) ^ swapped]
+        if scale.kind == NUMBER:
+            chosen = np.array([f"{number:.12g}" for number in answers], dtype=object)
+        elif scale.kind == OPTIONS:
+            chosen = np.array(["", *words], dtype=object)[np.nan_to_num(scale.positions(answers)).astype(int)]
+        else:
+            chosen = np.array(words, dtype=object)[(answers.to_numpy() > 0) ^ swapped]
         return np.where(answers.isna(), "", chosen)
 
     opinions = [OPINION + source for source in sources]
     items = [name for name in ("stimulus", "category") if name in frame.columns] + script_columns(frame)
-    table = frame[[*KEYS, *opinions, "label", "response", *items]].assign(response=np.nan)
+    asked = ["response", *[CONFIDENCE] * (scale.kind == CONFIDENCE), *[FIRST_CONFIDENCE] * scale.has_first]
+    table = frame[[*KEYS, *opinions, "label", *asked, *items]].assign(**dict.fromkeys(asked, np.nan))
     if trials.within:
         rotated = (trials.unit_condition + trials.unit_participant) % len(trials.conditions)
         table["condition_position"] = rotated[trials.sequences.unit] + 1
-    for name, answer in (("word_minus", -1), ("word_plus", 1)):
+    options = {f"word_for_{option}": option for option in scale.options}
+    for name, answer in ({"word_minus": -1, "word_plus": 1} if scale.is_two_sided else options).items():
         table[name] = worded(pd.Series(answer, index=frame.index))
     table["word_shown"] = worded(frame["label"])
     for index, source in enumerate(sources):
@@ -74,6 +89,16 @@ def _orders(count: int) -> Array:
     rest = range(1, count)
     tails = permutations(rest) if count <= 4 else (rest, reversed(rest))
     return np.array([np.roll([0, *tail], shift) for tail in map(tuple, tails) for shift in range(count)])
+
+
+def _words(given: Sequence[str], scale: Scale) -> list[str]:
+    if scale.is_two_sided:
+        return _names("words", given, 2)
+    if given is WORDS:  # none were given
+        return list(scale.options)
+    if scale.kind == NUMBER:
+        raise InputError("These answers are numbers, which are shown as they are. Give no words.")
+    return _names("words", given, scale.size)
 
 
 def _names(what: str, given: Sequence[str], count: int) -> list[str]:
