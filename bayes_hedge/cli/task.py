@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from bayes_hedge.cli.shared_flags import Commands, add_force, add_seed, print_csv, tell
 from bayes_hedge.cli.simulating import add_design_arguments, design_options
+from bayes_hedge.errors import InputError
 
 
 def add_commands(commands: Commands) -> None:
@@ -31,6 +32,10 @@ def add_commands(commands: Commands) -> None:
     build.add_argument(
         "--bundle", action="store_true", help="copy jsPsych from npm, so that the page needs no internet"
     )
+    scale = build.add_argument_group("for a trial file whose answers are not binary")
+    scale.add_argument("--answers", metavar="KIND", help="what people give: number, confidence or options")
+    scale.add_argument("--bounds", metavar="LOW,HIGH", help="the ends of the scale (default: from the file)")
+    scale.add_argument("--step", metavar="SIZE", help="its smallest step (default: from the file)")
     add_seed(build)
     build.add_argument("--force", action="store_true", help="replace an earlier build; records are kept")
     build.set_defaults(run=_build)
@@ -81,10 +86,21 @@ def add_commands(commands: Commands) -> None:
 
 
 def _build(arguments: argparse.Namespace) -> None:
+    from bayes_hedge.reading.trials import read_trials
+    from bayes_hedge.simulation.designs import find_design
     from bayes_hedge.task.building import build
 
+    design = arguments.design
+    if arguments.answers or arguments.bounds or arguments.step:
+        if find_design(design):
+            raise InputError(
+                "--answers, --bounds and --step are for a trial file. For a design, put answers, span and "
+                'step in a .toml file, which can start with based_on = "probe".'
+            )
+        bounds = arguments.bounds and arguments.bounds.split(",")
+        design = read_trials(design, answers=arguments.answers, bounds=bounds, step=arguments.step)
     options = {name: getattr(arguments, name) for name in ("wording", "seed", "bundle", "force")}
-    build(arguments.design, arguments.out, **design_options(arguments), **options)
+    build(design, arguments.out, **design_options(arguments), **options)
     tell("Open it in a browser to try it. To collect data, run `bayes-hedge task serve` on its folder.")
 
 

@@ -17,14 +17,16 @@ from bayes_hedge.support.wording import counted
 from bayes_hedge.task import jspsych
 from bayes_hedge.task.cautions import cautions
 from bayes_hedge.task.database import opened, transaction
-from bayes_hedge.task.folder import DATABASE, INDEX, PAGE, PRIVATE, STANDALONE, WORDING
+from bayes_hedge.task.default_wording import default_wording
+from bayes_hedge.task.folder import DATABASE, INDEX, PAGE, PRIVATE, STANDALONE, STANDALONE_RECIPE, WORDING
 from bayes_hedge.task.page_files import index, served_files, standalone_script
 from bayes_hedge.task.pictures import pictures_for
 from bayes_hedge.task.planning import make_plan, recipe_for
+from bayes_hedge.task.reading_back import recipe_file
 from bayes_hedge.task.script import Script
 from bayes_hedge.task.store import Settings, save_study
 from bayes_hedge.task.tables import clashing_columns
-from bayes_hedge.task.wording import DEFAULTS, file_hash, read_wording, text_hash
+from bayes_hedge.task.wording import file_hash, read_wording, text_hash
 from bayes_hedge.trials.table import SELF
 
 log = logging.getLogger("bayes_hedge")
@@ -44,9 +46,10 @@ def build(
 ) -> Path:
     """Write the experiment for a design, and return its page.
 
-    `design` is "probe", "exp1", "exp2", "advice", a `Design`, its TOML file, or a trial file. From a trial
-    file, each participant's trials become one schedule; its responses are ignored, and the seats, faces and
-    words are counterbalanced afresh.
+    `design` is a built-in design's name, a `Design`, its TOML file, or a trial file. From a trial file, each
+    participant's trials become one schedule; its responses are ignored, and the seats, faces and words are
+    counterbalanced afresh. People give the design's kind of answer. For a trial file whose answers are not
+    binary, pass what `read_trials(file, answers=...)` returns.
 
     `wording` is the file with the consent text, all other wording, and the pictures. By default it is
     `wording.toml` in `out`, which is written once for you to edit. `bundle` copies jsPsych from npm into the
@@ -63,7 +66,7 @@ def build(
     own_answer, sources, rounds = SELF in script.trials.sources, len(script.advisers), script.rounds
     file = folder / WORDING if wording is None else as_path(wording)
     is_new = wording is None and not os.path.lexists(file)
-    written = read_wording(file, exists=not is_new)
+    written, defaults = read_wording(file, script.scale, exists=not is_new), default_wording(script.scale)
     pictures = pictures_for(written, sources * rounds, own_answer)
     n_fruits = len(pictures["fruits"])
     plan = make_plan(script, written, n_fruits)
@@ -72,12 +75,14 @@ def build(
     text = written.for_design(own_answer, sources, int(script.speakers.min()), script.length, rounds)
 
     check_destination(folder / INDEX, force=force)
-    served = served_files(plan, text, pictures, jspsych.bundled(folder / PAGE) if bundle else {})
+    copies = jspsych.bundled(folder / PAGE) if bundle else {}
+    served = served_files(plan, text, written.points, pictures, copies)
     contents = {
         folder / INDEX: index(text, bundle, STANDALONE),
         folder / STANDALONE: standalone_script(plan, text),
         **{folder / PAGE / name: content for name, content in served.items()},
-        **({file: DEFAULTS.encode()} if is_new else {}),
+        **recipe_file(plan.scale, folder / STANDALONE_RECIPE),
+        **({file: defaults.encode()} if is_new else {}),
     }
     for path in (*contents, folder / DATABASE):
         check_destination(path, force=force, inputs=[file])
@@ -90,7 +95,7 @@ def build(
         files=list(served),
         script_links=[] if bundle else [one.link for one in jspsych.SCRIPTS],
         wording_file=WORDING if wording is None else str(file.resolve()),
-        wording_hash=text_hash(DEFAULTS) if is_new else file_hash(file),
+        wording_hash=text_hash(defaults) if is_new else file_hash(file),
         debrief=text["debrief"]["text"].strip(),
         recipe=recipe_for(script.design, n_fruits, seed) if script.design else {},
     )

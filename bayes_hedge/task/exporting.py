@@ -1,14 +1,16 @@
 """Writing what the server has collected."""
 
 import logging
+import shlex
 
 import pandas as pd
 
 from bayes_hedge.support.files import PathLike, as_path, check_destination, csv_bytes, write_together
 from bayes_hedge.support.wording import counted
 from bayes_hedge.task.database import opened
-from bayes_hedge.task.folder import DATA
+from bayes_hedge.task.folder import DATA, RECIPE
 from bayes_hedge.task.plan import Plan
+from bayes_hedge.task.reading_back import recipe_file
 from bayes_hedge.task.store import load_records
 from bayes_hedge.task.tables import tables
 
@@ -26,6 +28,9 @@ def export(folder: PathLike, out: PathLike | None = None, *, force: bool = False
     `confidence_first`, `first_rt`, `confidence_rt` and the `fruit`. `participants.csv` has everyone who
     consented, with `trials_done`, `check_tries`, their times, and what exclusions need: `fast_answers`,
     `median_rt`, `longest_run`, `away_ms`, `reloads`, `moves` and `withdrew`.
+
+    Unless the answers are binary, it also writes `recipe.toml`, which tells `read_trials` and `analyze` their
+    kind and scale. With confidences, trials have `confidence` and `final_confidence_rt`.
     """
     folder = as_path(folder)
     out = folder / DATA if out is None else as_path(out)
@@ -33,13 +38,20 @@ def export(folder: PathLike, out: PathLike | None = None, *, force: bool = False
         plan, records = load_records(db)
     made = tables(plan, records)
     paths = {name: check_destination(out / f"{name}.csv", force=force) for name in made}
-    write_together((paths[name], csv_bytes(table)) for name, table in made.items())
+    recipe = recipe_file(plan.scale, out / RECIPE)
+    for path in recipe:
+        check_destination(path, force=force)
+    write_together([*((paths[name], csv_bytes(table)) for name, table in made.items()), *recipe.items()])
     log.info(
         "Wrote %s of %s to %s.",
         counted(len(made["trials"]), "trial"),
         counted(len(records), "participant"),
         out,
     )
+    if recipe and len(made["trials"]):
+        ratings = ["--ratings", paths["ratings"]] if len(made["ratings"]) else []
+        arguments = [paths["trials"], "--recipe", out / RECIPE, *ratings, "--out", "results"]
+        log.info("To analyse them: bayes-hedge analyze %s", shlex.join(map(str, arguments)))
     return made | {"progress": _progress(plan, made["participants"])}
 
 

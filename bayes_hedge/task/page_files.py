@@ -6,15 +6,16 @@ from importlib.resources import files
 import jinja2
 
 from bayes_hedge.support.plain_data import PlainData
+from bayes_hedge.task.coding import scale_cells
 from bayes_hedge.task.folder import PAGE, SERVED_INDEX, STANDALONE
 from bayes_hedge.task.jspsych import SCRIPTS
 from bayes_hedge.task.pictures import Pictures
 from bayes_hedge.task.plan import Plan
-from bayes_hedge.task.tables import CONDUCT, FAST_MS, rating_columns, trial_columns
+from bayes_hedge.task.tables import CONDUCT, FAST_MS, confidence_cells, rating_columns, trial_columns
 
 _SOURCE = files("bayes_hedge.task").joinpath("page")
 _OWN_SCRIPTS = (
-    *("participant.js", "markup.js", "sliders.js", "screens.js", "pages.js"),
+    *("participant.js", "markup.js", "sliders.js", "entry.js", "screens.js", "pages.js"),
     *("presses.js", "display.js", "attention.js", "story.js"),
 )
 _AT_THE_END = ("code", "link")
@@ -22,7 +23,7 @@ _HIDDEN_FIELDS, _HIDDEN_COLUMNS = ("stimuli", "categories"), ("stimulus", "categ
 
 
 def served_files(
-    plan: Plan, text: PlainData, pictures: Pictures, copies: dict[str, bytes]
+    plan: Plan, text: PlainData, points: list[str], pictures: Pictures, copies: dict[str, bytes]
 ) -> dict[str, bytes]:
     """The same for everyone, and without the sources' names, the conditions, the code or the debrief."""
     end = {key: value for key, value in text["end"].items() if key not in _AT_THE_END}
@@ -32,6 +33,7 @@ def served_files(
         "text": text | {"end": end, "debrief": debrief, "names": plan.names, "pictures": None},
         "questions": [text["choices"][name] for name in plan.questions],
         "scales": [text["ratings"]["scales"][name] for name in plan.scales],
+        "scale": {"kind": plan.scale.kind, "low": plan.scale.low, "step": plan.scale.step, "points": points},
         "pictures": pictures,
         "steps": len(plan.steps),
         "rounds": len(plan.schedules[0].rounds),
@@ -55,6 +57,7 @@ def standalone_script(plan: Plan, text: PlainData) -> bytes:
     fields["columns"] = [name for name in columns if name not in _HIDDEN_COLUMNS]
     fields |= {key: text["end"][key] for key in _AT_THE_END}
     fields |= {"debrief": text["debrief"]["text"].strip(), "fast_ms": FAST_MS}
+    fields |= {"cells": scale_cells(plan.scale), "confidence_cells": confidence_cells(plan)}
     return _constant("plan", fields) + _own(STANDALONE)
 
 

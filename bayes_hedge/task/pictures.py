@@ -10,9 +10,9 @@ import jinja2
 from bayes_hedge.errors import InputError
 from bayes_hedge.support.files import as_path
 from bayes_hedge.task.wording import Wording
+from bayes_hedge.trials.scales import NUMBER, OPTIONS, Scale
 
 _MAX_BYTES = 2_000_000
-_N_FRUITS = 12
 _STARTS = {
     "png": rb"\x89PNG",
     "jpeg": rb"\xff\xd8\xff",
@@ -43,8 +43,7 @@ def pictures_for(wording: Wording, n_faces: int, with_fruits: bool) -> Pictures:
             f"{wording.file}: pictures.faces has {len(given['faces'])}, and this design needs {n_faces}: "
             "one for each source in each round."
         )
-    if len(given["fruits"]) % 2:
-        raise InputError(f"{wording.file}: pictures.fruits needs an even number, half for each answer.")
+    n_fruits = _count_fruits(len(given["fruits"]), wording.scale, f"{wording.file}: pictures.fruits")
 
     def several(key: str, count: int, draw: Callable[[int], str]) -> list[str]:
         return [_read(wording, key, given[key][k]) if given[key] else draw(k) for k in range(count)]
@@ -54,11 +53,26 @@ def pictures_for(wording: Wording, n_faces: int, with_fruits: bool) -> Pictures:
 
     return Pictures(
         faces=several("faces", n_faces, _face),
-        fruits=several("fruits", (len(given["fruits"]) or _N_FRUITS) * with_fruits, _fruit),
+        fruits=several("fruits", n_fruits * with_fruits, lambda index: _fruit(index / (n_fruits - 1))),
         island=one("island"),
         box=one("box"),
         chef=one("chef"),
     )
+
+
+def _count_fruits(given: int, scale: Scale, where: str) -> int:
+    """The researcher's, or else ours."""
+    if scale.kind == NUMBER:
+        if given == 1:
+            raise InputError(f"{where} needs two or more, from the lowest number to the highest.")
+        return given or min(scale.size, 51)  # nobody sees finer steps
+    if scale.kind == OPTIONS:
+        if given % scale.size:
+            raise InputError(f"{where} needs equally many for each of the {scale.size} options.")
+        return given or 3 * scale.size
+    if given % 2:
+        raise InputError(f"{where} needs an even number, half for each answer.")
+    return given or 12
 
 
 def _face(index: int) -> str:
@@ -67,9 +81,9 @@ def _face(index: int) -> str:
     return _drawn("face", **{name: options[index % len(options)] for name, options in traits.items()})
 
 
-def _fruit(index: int) -> str:
+def _fruit(along: float) -> str:
     """From tall to wide. The boundary is then a circle, which nobody has to learn."""
-    stretch = 1.3 ** (2 * index / (_N_FRUITS - 1) - 1)
+    stretch = 1.3 ** (2 * along - 1)
     return _drawn("fruit", rx=f"{36 * stretch:.1f}", ry=f"{36 / stretch:.1f}")
 
 

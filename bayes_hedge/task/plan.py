@@ -7,12 +7,22 @@ from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 from bayes_hedge.support.plain_data import PlainData
+from bayes_hedge.trials.scales import TWO_ANSWERS, Scale
 
 Kind: TypeAlias = Literal[
-    "instructions", "round", "first", "confidence", "trial", "feedback", "choice", "ratings", "end"
+    "instructions",
+    "round",
+    "first",
+    "confidence",
+    "trial",
+    "final_confidence",
+    "feedback",
+    "choice",
+    "ratings",
+    "end",
 ]
 
-COPIES = 2  # as an opinion: it repeats one's own first answer. Its negative says the opposite
+_SCALE_FIELDS = ("kind", "size", "low", "step", "options")  # the others describe a sample
 
 
 class Step(NamedTuple):
@@ -31,7 +41,7 @@ class Attention(NamedTuple):
 
 
 class Answer(NamedTuple):
-    values: list[int]  # the button's place from 0, the sliders, or the tries at the check
+    values: list[int]  # the place of a button or a number from 0, the ratings, or the tries at the check
     rt: int  # in milliseconds
     attention: Attention | None = None  # an older page does not say
 
@@ -46,12 +56,13 @@ class Round:
     condition: str
     seats: list[str]  # the sources from left to right
     faces: list[int]
-    opinions: list[list[int]]  # −1, 1, 0 for silent, or ±COPIES
+    opinions: list[list[int]]  # as coding.py has them; 0 for silent
     labels: list[int]  # 0 where it is hidden
     fruits: list[int]  # the picture behind one's own first answer; empty without one
     stimuli: list[float | None]  # a trial file need not have these two
-    categories: list[int | None]
+    categories: list[float | str | None]
     columns: dict[str, list[object]] = field(default_factory=dict)  # further cells of each trial's row
+    scatter: list[list[int]] = field(default_factory=list)  # how many steps a copied number is off
 
 
 @dataclass(frozen=True)
@@ -74,13 +85,6 @@ class Schedule:
     def word(self, sign: int) -> int | None:
         return int((sign > 0) != self.swapped) if sign else None
 
-    def opinions(self, step: Step, answers: Answers) -> list[int]:
-        """What each seat says on the step's trial, given the person's own first answer."""
-        first = answers.get(step._replace(kind="first"))
-        own = self.sign(first.values[0]) if first else 0
-        planned = self.rounds[step.round].opinions[step.item]
-        return [said // COPIES * own if abs(said) == COPIES else said for said in planned]
-
 
 @dataclass(frozen=True)
 class Plan:
@@ -93,10 +97,13 @@ class Plan:
     confidence_levels: int
     steps: list[Step]
     schedules: list[Schedule]
+    scale: Scale = TWO_ANSWERS
 
     @cached_property
     def text(self) -> str:
-        fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        fields = {name: getattr(self, name) for name in self.__dataclass_fields__ if name != "scale"}
+        if self.scale != TWO_ANSWERS:  # so that a binary study keeps its fingerprint
+            fields["scale"] = {name: getattr(self.scale, name) for name in _SCALE_FIELDS}
         return as_json(fields)
 
     @cached_property
@@ -108,13 +115,15 @@ class Plan:
         fields = json.loads(text)
         fields["steps"] = [Step(*step) for step in fields["steps"]]
         fields["schedules"] = [Schedule.from_fields(one) for one in fields["schedules"]]
+        if scale := fields.get("scale"):
+            fields["scale"] = Scale(**scale | {"options": tuple(scale["options"])})
         return cls(**fields)
 
 
 def as_json(value: object) -> str:
-    """Empty `columns` stay out, so that a study that an earlier release built keeps its fingerprint."""
+    """Later fields stay out if empty, so that a study that an earlier release built keeps its fingerprint."""
 
     def fields(part: object) -> PlainData:
-        return {name: own for name, own in vars(part).items() if own or name != "columns"}
+        return {name: own for name, own in vars(part).items() if own or name not in ("columns", "scatter")}
 
     return json.dumps(value, default=fields, separators=(",", ":"))

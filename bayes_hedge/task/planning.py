@@ -3,33 +3,33 @@
 import json
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any, SupportsFloat, cast
 
 import numpy as np
 import pandas as pd
 
 from bayes_hedge.simulation.designs import Design
-from bayes_hedge.simulation.schedules import schedule
+from bayes_hedge.simulation.schedules import WORDS, schedule
 from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.task.plan import Kind, Plan, Round, Schedule, Step
-from bayes_hedge.task.script import Script
+from bayes_hedge.task.script import SCATTER, Script
 from bayes_hedge.task.wording import Wording
-from bayes_hedge.trials.table import OPINION, SELF, SOURCE_SET, Trials
+from bayes_hedge.trials.scales import CONFIDENCE
+from bayes_hedge.trials.table import OPINION, SELF, SOURCE_SET
 
 
 def make_plan(script: Script, wording: Wording, n_fruits: int) -> Plan:
     drawn, advisers = script.trials, script.advisers
     # Rounds get their new faces below, whether they are blocks or conditions.
     hidden = [OPINION + SELF, SOURCE_SET]
-    on_screen = Trials(drawn.frame.drop(columns=hidden, errors="ignore"), (), drawn.conditions)
-    screen = schedule(on_screen, faces=[str(face) for face in range(len(advisers))], words=("0", "1"))
-    table = script.table(screen["word_minus"] == "1", n_fruits)
-    shown = [
-        name
-        for name in screen.columns
-        if name.startswith(("word_", "position_", "face_", "condition_position"))
-    ]
-    table = table.drop(columns=["condition_position"], errors="ignore").assign(**screen[shown])
+    on_screen = drawn.with_frame(drawn.frame.drop(columns=hidden, errors="ignore"))
+    screen = schedule(on_screen, faces=[str(face) for face in range(len(advisers))])
+    # Only two answers are counterbalanced.
+    swapped = screen.get("word_minus", pd.Series("", screen.index)) == WORDS[1]
+    shown = [name for name in screen.columns if name.startswith(("position_", "face_", "condition_position"))]
+    table = script.table(swapped, n_fruits).drop(columns=["condition_position"], errors="ignore")
+    table = table.assign(**screen[shown], swapped=swapped)
 
     enough = {"most_accurate": len(advisers) >= 2, "most_majority": script.speakers.max() >= 3}
     questions = [name for name in wording.questions if enough[name]]
@@ -46,6 +46,7 @@ def make_plan(script: Script, wording: Wording, n_fruits: int) -> Plan:
         schedules=_interleaved(
             [_schedule(rows, script) for _, rows in table.groupby("participant", sort=False)]
         ),
+        scale=replace(script.scale, size=int(script.scale.size)),  # JSON takes no NumPy integer
     )
 
 
@@ -85,13 +86,14 @@ def _schedule(rows: pd.DataFrame, script: Script) -> Schedule:
         seats = [order[(seat - turns.index(key)) % len(order)] for seat in range(len(order))]
         faces = [int(top[f"face_{name}"]) + number * len(seats) for name in seats]
         rounds.append(_round(trials, seats, faces, script))
-    return Schedule(bool(rows["word_minus"].iloc[0] == "1"), rounds)
+    return Schedule(bool(rows["swapped"].iloc[0]), rounds)
 
 
 def _round(trials: pd.DataFrame, seats: list[str], faces: list[int], script: Script) -> Round:
     def cells(name: str) -> list[Any]:
         return [None if pd.isna(cell) else cell for cell in trials[name].tolist()]
 
+    scatter, is_signed = trials.reindex(columns=[SCATTER + name for name in seats]), script.scale.is_two_sided
     return Round(
         condition=str(trials["condition"].iloc[0]),
         seats=seats,
@@ -100,8 +102,11 @@ def _round(trials: pd.DataFrame, seats: list[str], faces: list[int], script: Scr
         labels=trials["label"].fillna(0).astype(int).tolist(),
         fruits=trials["fruit"].tolist() if SELF in script.trials.sources else [],
         stimuli=cells("stimulus"),
-        categories=[int(cell) if isinstance(cell, float) else cell for cell in cells("category")],
+        categories=[
+            int(cell) if is_signed and isinstance(cell, float) else cell for cell in cells("category")
+        ],
         columns={name: cells(name) for name in script.further_columns},
+        scatter=scatter.fillna(0).to_numpy(int).tolist() if scatter.notna().any(axis=None) else [],
     )
 
 
@@ -116,6 +121,8 @@ def _interleaved(schedules: list[Schedule]) -> list[Schedule]:
 
 def _steps(script: Script, asks_confidence: bool, n_questions: int, n_rated: int) -> list[Step]:
     of_a_trial: list[Kind] = ["trial", "feedback"]
+    if script.scale.kind == CONFIDENCE:
+        of_a_trial.insert(1, "final_confidence")
     if SELF in script.trials.sources:
         of_a_trial[:0] = ["first", "confidence"] if asks_confidence else ["first"]
     steps = [Step("instructions")]

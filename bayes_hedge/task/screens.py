@@ -2,11 +2,12 @@
 
 from typing import TypeAlias
 
+from bayes_hedge.task.coding import Coding
 from bayes_hedge.task.plan import Answers, Plan, Schedule, Step
 
 Screen: TypeAlias = dict[str, object]
 
-STEPS_OF_A_TRIAL = 4  # at most; a screen needs no answer from further back
+STEPS_OF_A_TRIAL = 5  # at most; a screen needs no answer from further back
 SLIDER = range(-100, 101)
 _TRIES = range(1, 10_000)
 
@@ -14,7 +15,7 @@ _TRIES = range(1, 10_000)
 def screen(plan: Plan, schedule: Schedule, number: int, answers: Answers) -> Screen:
     """Only what is to be drawn now: faces and words, never a source's name or a label that is not shown."""
     step = plan.steps[number]
-    current = schedule.rounds[step.round]
+    current, coding = schedule.rounds[step.round], Coding(plan.scale, schedule)
     shown: Screen = {"step": number, **step._asdict(), "faces": current.faces}
 
     def given(earlier: Step) -> int | None:
@@ -22,25 +23,30 @@ def screen(plan: Plan, schedule: Schedule, number: int, answers: Answers) -> Scr
 
     if step.kind in ("first", "confidence"):
         shown["fruit"] = current.fruits[step.item]
-    if step.kind in ("confidence", "trial", "feedback"):
+    if step.kind in ("confidence", "trial", "final_confidence", "feedback"):
         shown["first"] = given(step._replace(kind="first"))
-    if step.kind in ("trial", "feedback"):
-        shown["says"] = [schedule.word(said) for said in schedule.opinions(step, answers)]
-    if step.kind == "feedback":
+    if step.kind in ("trial", "final_confidence", "feedback"):
+        shown["says"] = [coding.place(said) for said in coding.opinions(step, answers)]
+    if step.kind in ("final_confidence", "feedback"):
         shown["chosen"] = given(step._replace(kind="trial"))
-        shown["label"] = schedule.word(current.labels[step.item])
+    if step.kind == "final_confidence":
+        shown["confidence"] = given(step._replace(kind="confidence"))
+    if step.kind == "feedback":
+        shown["label"] = coding.place(current.labels[step.item])
     return shown
 
 
 def fits(plan: Plan, schedule: Schedule, number: int, values: list[int]) -> bool:
     """Whether the screen at this step could have given these values."""
     step = plan.steps[number]
+    places = range(2 if plan.scale.is_two_sided else plan.scale.size)
     allowed = {
         "instructions": [_TRIES],
         "round": [],
-        "first": [range(2)],
+        "first": [places],
         "confidence": [range(plan.confidence_levels)],
-        "trial": [range(2)],
+        "trial": [places],
+        "final_confidence": [range(plan.confidence_levels)],
         "feedback": [],
         "choice": [range(len(schedule.rounds[step.round].seats))],
         "ratings": [SLIDER] * len(plan.scales),

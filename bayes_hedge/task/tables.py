@@ -9,9 +9,11 @@ from typing import TypeAlias
 import pandas as pd
 
 from bayes_hedge.simulation.designs import advisers_among
+from bayes_hedge.task.coding import Coding, scale_cells
 from bayes_hedge.task.plan import Kind, Plan, Step
 from bayes_hedge.task.store import Record
 from bayes_hedge.trials.ratings import AFTER_TRIAL
+from bayes_hedge.trials.scales import CONFIDENCE, FIRST_CONFIDENCE
 from bayes_hedge.trials.table import OPINION, SELF
 
 Row: TypeAlias = dict[str, object]
@@ -24,8 +26,10 @@ _TIMES: dict[Kind, str] = {
     "trial": "rt",
     "first": "first_rt",
     "confidence": "confidence_rt",
+    "final_confidence": "final_confidence_rt",
     "feedback": "feedback_rt",
 }
+_CONFIDENCES: dict[Kind, str] = {"final_confidence": CONFIDENCE, "confidence": FIRST_CONFIDENCE}
 
 
 def tables(plan: Plan, records: list[Record]) -> dict[str, pd.DataFrame]:
@@ -46,10 +50,10 @@ def trial_columns(plan: Plan) -> list[str]:
         *("participant", "condition", "block", "trial"),
         *(OPINION + source for source in plan.sources),
         *("label", "response"),
-        *["confidence_first"] * ("confidence" in kinds),
-        *(column for kind, column in _TIMES.items() if kind in kinds),
+        *(column for kind, column in (*_CONFIDENCES.items(), *_TIMES.items()) if kind in kinds),
         *["fruit"] * ("first" in kinds),
-        *("stimulus", "category", "word_minus", "word_plus"),
+        *("stimulus", "category"),
+        *("word_minus", "word_plus") * plan.scale.is_two_sided,
         *(name for name in plan.schedules[0].rounds[0].columns if name != "trial"),
         *(f"{what}_{source}" for what in ("position", "face") for source in advisers),
         *("schedule", "finished"),
@@ -74,6 +78,13 @@ def clashing_columns(plan: Plan) -> list[str]:
     return [name for name in _slider_columns(plan) if everything[name] > 1]
 
 
+def confidence_cells(plan: Plan) -> list[float | str]:
+    """For each level. Where it is no part of the answer, the levels are counted."""
+    if plan.scale.kind == CONFIDENCE:
+        return scale_cells(plan.scale)
+    return list(range(1, plan.confidence_levels + 1))
+
+
 def _slider_columns(plan: Plan) -> list[str]:
     return [f"{scale}_{source}" for scale in plan.scales for source in advisers_among(plan.sources)]
 
@@ -84,7 +95,9 @@ def _finished(plan: Plan, record: Record) -> bool:
 
 def _trials(plan: Plan, record: Record) -> Iterator[Row]:
     schedule, answers = record.follows, record.answers
-    minus, plus = plan.words[:: -1 if schedule.swapped else 1]
+    coding, levels = Coding(plan.scale, schedule), confidence_cells(plan)
+    sides = (("word_minus", -1), ("word_plus", 1)) if plan.scale.is_two_sided else ()
+    words = {column: plan.words[schedule.word(sign) or 0] for column, sign in sides}
     for step in (step for step in answers if step.kind == "trial"):
         current = schedule.rounds[step.round]
         row: Row = {
@@ -92,26 +105,26 @@ def _trials(plan: Plan, record: Record) -> Iterator[Row]:
             "condition": current.condition,
             "block": step.round + 1,
             "trial": step.item + 1,
-            "label": current.labels[step.item] or None,
-            "response": schedule.sign(answers[step].values[0]),
+            "label": coding.cell(current.labels[step.item]),
+            "response": coding.cell(coding.said(answers[step].values[0])),
             "stimulus": current.stimuli[step.item],
             "category": current.categories[step.item],
-            "word_minus": minus,
-            "word_plus": plus,
+            **words,
             "schedule": record.schedule + 1,
             "finished": _finished(plan, record),
             **{name: cells[step.item] for name, cells in current.columns.items()},
         }
-        for seat, said in enumerate(schedule.opinions(step, answers)):
+        for seat, said in enumerate(coding.opinions(step, answers)):
             source = current.seats[seat]
-            row[OPINION + source] = said or None
+            row[OPINION + source] = coding.cell(said)
             row[f"position_{source}"] = seat + 1
             row[f"face_{source}"] = plan.names[current.faces[seat]]
         if first := answers.get(step._replace(kind="first")):
-            row[OPINION + SELF] = schedule.sign(first.values[0])
+            row[OPINION + SELF] = coding.cell(coding.said(first.values[0]))
             row["fruit"] = current.fruits[step.item] + 1
-        if confidence := answers.get(step._replace(kind="confidence")):
-            row["confidence_first"] = confidence.values[0] + 1
+        for kind, column in _CONFIDENCES.items():
+            if confidence := answers.get(step._replace(kind=kind)):
+                row[column] = levels[confidence.values[0]]
         for kind, column in _TIMES.items():
             if timed := answers.get(step._replace(kind=kind)):
                 row[column] = timed.rt

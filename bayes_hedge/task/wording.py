@@ -5,16 +5,18 @@ import re
 import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from importlib.resources import files
 from pathlib import Path
 from typing import TypeVar, cast
 
+import numpy as np
+
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.support.plain_data import PlainData, read_toml
+from bayes_hedge.task.default_wording import default_wording
+from bayes_hedge.trials.scales import BINARY, CONFIDENCE, IN_WORDS, NUMBER, OPTIONS, Scale
 
 T = TypeVar("T")
 
-DEFAULTS = files("bayes_hedge.task").joinpath("wording.toml").read_text(encoding="utf-8")
 _PREVIEW = (
     "This is a preview. The researcher has not supplied a consent text yet, so please do not take part."
 )
@@ -26,7 +28,9 @@ _ENTRIES: dict[str, PlainData] = {
     "check.questions": {"text": "", "options": [""], "correct": 0, "only": ""},
 }
 _KINDS = {str: "text in quotes", int: "a whole number", list: "a list", dict: "a table"}
-_NOT_SHOWN = ("pictures", "words", "names", "keys", "id_parameters")  # so no placeholder is filled in them
+# No placeholder is filled in these.
+_NOT_SHOWN = ("pictures", "words", "names", "keys", "id_parameters", "entry", "keep_key", "decimal_mark")
+_ENTRY = ("slider", "box")
 _MAX_SCALES = 50
 _TIMINGS = {"feedback_ms": 60_000, "too_soon_ms": 5000, "double_press_ms": 5000}  # the most that each can be
 # Languages, and then scripts, as a language tag names them.
@@ -41,10 +45,22 @@ class Wording:
     file: Path
     table: PlainData
     given: PlainData  # without the defaults
+    scale: Scale
 
     @property
     def words(self) -> list[str]:
-        return list(self.table["words"])
+        return list(self.table.get("words", []))
+
+    @property
+    def points(self) -> list[str]:
+        """Each number or confidence on the scale, as it is shown."""
+        if self.scale.kind not in (NUMBER, CONFIDENCE):
+            return []
+        return [self._shown(number) for number in self.scale.numbers(np.arange(self.scale.size) + 1)]
+
+    def _shown(self, number: float) -> str:
+        digits = np.format_float_positional(number + 0.0, trim="-")  # adding 0 takes the sign off −0
+        return digits.replace("-", "−").replace(".", self.table["decimal_mark"])
 
     @property
     def questions(self) -> list[str]:
@@ -56,7 +72,7 @@ class Wording:
 
     @property
     def confidence_levels(self) -> int:
-        return len(self.table["trial"]["confidence"])
+        return self.scale.size if self.scale.kind == CONFIDENCE else len(self.table["trial"]["confidence"])
 
     @property
     def has_consent(self) -> bool:
@@ -102,8 +118,12 @@ class Wording:
             "confidence": own_answer and self.confidence_levels > 0,
             "silence": speakers < sources,
         }
-        values = {"sources": sources, "trials": trials, "rounds": rounds}
-        values |= {f"word{place}": word for place, word in enumerate(self.table["words"], 1)}
+        values: PlainData = {"sources": sources, "trials": trials, "rounds": rounds}
+        values |= {f"word{place}": word for place, word in enumerate(self.words, 1)}
+        if self.scale.kind == OPTIONS:
+            values["words"] = ", ".join(self.words)
+        if points := self.points:
+            values |= {"low": points[0], "high": points[-1], "step": self._shown(self.scale.step)}
         text = {key: v if key in _NOT_SHOWN else _filled(v, values) for key, v in self.table.items()}
         text["instructions"] = [page for page in text["instructions"] if applies[page["only"]]]
         text["check"]["questions"] = [one for one in text["check"]["questions"] if applies[one["only"]]]
@@ -112,14 +132,17 @@ class Wording:
         return text | {"direction": self.direction}
 
 
-def read_wording(file: Path, exists: bool = True) -> Wording:
+def read_wording(file: Path, scale: Scale, exists: bool = True) -> Wording:
     given = read_toml(file, "wording") if exists else {}
     try:
-        table = _laid_over(tomllib.loads(DEFAULTS), given, "")
+        defaults = tomllib.loads(default_wording(scale))
+        _check_kind(given, defaults, scale)
+        table = _laid_over(defaults, given, "")
+        _check_answers(table, scale)
         _check(table)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
-    return Wording(file, table, given)
+    return Wording(file, table, given, scale)
 
 
 def file_hash(file: Path) -> str:
@@ -158,13 +181,47 @@ def _links(table: PlainData) -> dict[str, str]:
     return {"end.link": table["end"]["link"], "consent.decline_link": table["consent"]["decline_link"]}
 
 
+def _check_kind(given: PlainData, defaults: PlainData, scale: Scale) -> None:
+    """A folder keeps its wording when it is built again with another design."""
+    for key in ("words", "entry", "keep_key"):
+        if key in given and key not in defaults:
+            raise InputError(
+                f"{key} is for another kind of answer, and here people give {IN_WORDS[scale.kind]}. "
+                "Build in a new folder to get a wording file for that."
+            )
+
+
+def _check_answers(table: PlainData, scale: Scale) -> None:
+    if scale.kind != NUMBER:
+        count = scale.size if scale.kind == OPTIONS else 2
+        _check_different(table, "words", count)
+        if table["keys"] or scale.kind != OPTIONS:
+            _check_different(table, "keys", count)
+        if any(len(key) != 1 for key in table["keys"]):
+            raise InputError(f"keys are single characters, such as 'f' and 'j'; not {table['keys']!r}.")
+    if scale.kind in (BINARY, OPTIONS):
+        return
+    if scale.kind == NUMBER and table["entry"] not in _ENTRY:
+        raise unknown("value", table["entry"], _ENTRY, "entry")
+    if not (len(key := table["keep_key"]) == 1 and key.isalpha()):
+        raise InputError(f"keep_key is a single letter, not {key!r}.")
+    if table["decimal_mark"] not in (".", ","):
+        raise InputError(f"decimal_mark is '.' or ',', not {table['decimal_mark']!r}.")
+    if scale.kind == CONFIDENCE and (count := len(table["trial"]["confidence"])) not in (2, scale.size):
+        raise InputError(
+            f"trial.confidence has {count} labels, and the design has {scale.size} levels of confidence. "
+            "Give a label for each, or two for the ends of a slider."
+        )
+
+
+def _check_different(table: PlainData, key: str, count: int) -> None:
+    given = table[key]
+    if len(given) != count or len({one.strip().casefold() for one in given} - {""}) != count:
+        raise InputError(f"{key} needs {count} different entries, none of them empty; not {given!r}.")
+
+
 def _check(table: PlainData) -> None:
-    for key, count in (("words", 2), ("keys", 2), ("names", max(len(table["names"]), 1))):
-        given = table[key]
-        if len(given) != count or len({one.strip().casefold() for one in given} - {""}) != count:
-            raise InputError(f"{key} needs {count} different entries, none of them empty; not {given!r}.")
-    if any(len(key) != 1 for key in table["keys"]):
-        raise InputError(f"keys are single characters, such as 'f' and 'j'; not {table['keys']!r}.")
+    _check_different(table, "names", max(len(table["names"]), 1))
     for key, most in _TIMINGS.items():
         if not 0 <= table[key] <= most:
             raise InputError(f"{key} is from 0 to {most}, not {table[key]}.")

@@ -24,6 +24,7 @@
       label: words(display, ".feedback b"),
       chosen: words(display, ".chosen"),
       sliders: all(display, ".scale > :first-child").map((question) => question.textContent),
+      hasBox: Boolean(display.querySelector(".typed")),
       options: all(display, "fieldset label").map((label) => label.textContent),
       buttons: all(display, "button").map((button) => ({
         label: words(button, ".name") ?? button.firstChild.textContent,

@@ -1,6 +1,7 @@
 """Small built studies, and participants who need no browser."""
 
 import hashlib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,22 @@ BLOCKS = bh.Design.load(
         {"patterns": [{"right": ["ally"], "wrong": ["anchor"]}]},
     ],
 )
+_ADVISERS = {"self": 0, "skilled": 0, "echo": 0, "contrary": 0}
+_GRADED = bh.Design(
+    sources=_ADVISERS,
+    span=(-2, 8),
+    boundary=0,
+    participants=1,
+    n_trials=4,
+    source_noise={"self": 2, "skilled": 1},
+    copies_self={"echo": 1, "contrary": 1},
+    lying_sources=["contrary"],
+)
+KINDS = {
+    "number": replace(_GRADED, answers="number", step=0.1),
+    "confidence": replace(_GRADED, answers="confidence", confidence_levels=50),
+    "options": replace(_GRADED, answers="options", options=5),
+}
 SHORT = bh.Design(participants=6, n_trials=6)
 COMPLETE = {
     "contact": "help@example.org",
@@ -50,9 +67,10 @@ def key_of(name):
     return hashlib.sha256(name.encode()).hexdigest()
 
 
-def values_for(screen, rng):
+def values_for(screen, rng, places=2, levels=4):
     """Any answer that the default page could give."""
-    options = {"first": 2, "trial": 2, "confidence": 4, "choice": len(screen["faces"])}
+    options = {"first": places, "trial": places, "confidence": levels, "final_confidence": levels}
+    options["choice"] = len(screen["faces"])
     if screen["kind"] in options:
         return [int(rng.integers(options[screen["kind"]]))]
     return {"instructions": [1], "ratings": rng.integers(-100, 101, 4).tolist()}.get(screen["kind"], [])
@@ -61,7 +79,9 @@ def values_for(screen, rng):
 def walk(collector, name, steps=None, seed=0):
     """Take someone through so many steps, or all, and return each screen with its answer."""
     rng, screen, taken = np.random.default_rng(seed), collector.join(key_of(name), name), []
+    plan = collector.plan
+    places = 2 if plan.scale.is_two_sided else plan.scale.size
     while screen["kind"] != "end" and len(taken) != steps:
-        taken.append((screen, values := values_for(screen, rng)))
+        taken.append((screen, values := values_for(screen, rng, places, plan.confidence_levels)))
         screen = collector.answer(key_of(name), screen["step"], Answer(values, 100 + screen["step"]))
     return taken

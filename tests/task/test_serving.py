@@ -58,7 +58,7 @@ def test_the_page_holds_no_role_condition_or_code_until_the_end(study):
     page = client.get("/?PROLIFIC_PID=1").text
     own = re.findall(r'(?:src|href)="(page/[^"]+)"', page)
     everything = page + "".join(client.get(name).raise_for_status().text for name in own)
-    assert len(own) == 14 and "A simulated study." in everything
+    assert len(own) == 15 and "A simulated study." in everything
     assert not re.search("oracle|dunce|thirsty|SESAME|Nobody was on", everything)
     assert go_to(client, "finisher", "end")["code"] == "SESAME"
 

@@ -28,7 +28,10 @@ window.display = (() => {
     const drawn = root.querySelectorAll("button");
     const shortcuts = new Map();
     for (const [place, { key }] of buttons.entries()) if (key) shortcuts.set(key.toLowerCase(), drawn[place]);
-    root.focus({ preventScroll: true });
+    for (const one of root.querySelectorAll("[data-key]:not([data-key=''])")) {
+      shortcuts.set(one.getAttribute("data-key")?.toLowerCase(), one);
+    }
+    /** @type {HTMLElement} */ (root.querySelector("[data-focus]") ?? root).focus({ preventScroll: true });
     presses.open(shortcuts);
   }
 

@@ -1,26 +1,28 @@
 // A browser's own slider jumps to any finger that lands on it, even one that goes on to scroll the page.
 // So it serves only keyboards and screen readers here, and its track takes the pointer.
 
-window.prepareSlider = (scale) => {
+window.prepareSlider = (scale, onMove) => {
   const DRAG_PX = 10;
   const THUMB_PX = 26; // as in task.css
   const track = /** @type {HTMLElement} */ (scale.querySelector(".track"));
   const slider = /** @type {HTMLInputElement} */ (scale.querySelector("input"));
-  const readout = /** @type {HTMLElement} */ (scale.querySelector(".value"));
+  const [low, high] = [Number(slider.min), Number(slider.max)];
   /** @type {{start: PointerEvent, before: number | null, isDragging: boolean} | undefined} */
   let gesture;
 
-  /** A slider that was never set is no rating of 0. */
-  function set(/** @type {number | null} */ value) {
-    slider.value = String(value ?? 0);
-    slider.setCustomValidity(value === null ? study.text.ratings.untouched : "");
+  /** A slider that was never set has no value, not even its middle one. */
+  function show(/** @type {number | null} */ value) {
+    slider.value = String(value ?? (low + high) / 2);
     slider.classList.toggle("untouched", value === null);
-    readout.textContent = value === null ? "" : slider.value.replace("-", "−");
+  }
+
+  function set(/** @type {number | null} */ value) {
+    show(value);
+    onMove(value === null ? null : slider.valueAsNumber, slider);
   }
 
   function follow(/** @type {MouseEvent} */ { clientX }) {
     const { left, width } = slider.getBoundingClientRect();
-    const [low, high] = [Number(slider.min), Number(slider.max)];
     set(Math.round(low + ((high - low) * (clientX - left - THUMB_PX / 2)) / (width - THUMB_PX)));
   }
 
@@ -50,4 +52,5 @@ window.prepareSlider = (scale) => {
   track.addEventListener("click", (event) => event.target === track && follow(event));
   slider.addEventListener("input", () => set(slider.valueAsNumber));
   set(null);
+  return show;
 };

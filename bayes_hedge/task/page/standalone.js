@@ -1,21 +1,41 @@
-// Without a server, answers stay in this browser and end in a file. It follows screens.py and tables.py.
+// Without a server, answers stay in this browser and end in a file. It follows coding.py, screens.py and tables.py.
 
 window.backendFor = ({ id, recall, remember }) => {
-  const COPIES = 2;
-  const TIMES = { trial: "rt", first: "first_rt", confidence: "confidence_rt", feedback: "feedback_rt" };
+  const isTwoSided = study.scale.kind === "binary" || study.scale.kind === "confidence";
+  const [COPIES, OPPOSES] = [isTwoSided ? 2 : -1, -2];
+  const TIMES = {
+    trial: "rt",
+    first: "first_rt",
+    confidence: "confidence_rt",
+    final_confidence: "final_confidence_rt",
+    feedback: "feedback_rt",
+  };
   const schedule = () => plan.schedules[recall().schedule ?? 0];
   const sign = (/** @type {number} */ word) => (Boolean(word) !== schedule().swapped ? 1 : -1);
-  const word = (/** @type {number} */ said) => (said ? Number(said > 0 !== schedule().swapped) : null);
+  const word = (/** @type {number} */ said) => Number(said > 0 !== schedule().swapped);
+  const saidAt = (/** @type {number} */ place) => (isTwoSided ? sign(place) : place + 1);
+  const placeOf = (/** @type {number} */ said) => (said ? (isTwoSided ? word(said) : said - 1) : null);
+  const cellOf = (/** @type {number} */ said) => (said ? (isTwoSided ? said : plan.cells[said - 1]) : null);
+  const size = plan.cells.length;
   const places = new Map(plan.steps.map((step, place) => [step.join(), place]));
 
   /** @type {(kind: string, round: number, item: number) => Answer | undefined} */
   const given = (...step) => recall().answers?.[places.get(step.join()) ?? -1];
 
+  function opposite(/** @type {number} */ said) {
+    if (isTwoSided) return -said;
+    return study.scale.kind === "number" ? size + 1 - said : ((said + Math.floor(size / 2) - 1) % size) + 1;
+  }
+
   /** @type {(round: number, item: number) => number[]} */
   function opinions(round, item) {
-    const own = sign(given("first", round, item)?.values[0] ?? 0);
-    const planned = schedule().rounds[round].opinions[item];
-    return planned.map((said) => (Math.abs(said) === COPIES ? (said / COPIES) * own : said));
+    const own = saidAt(given("first", round, item)?.values[0] ?? 0);
+    const { opinions: planned, scatter } = schedule().rounds[round];
+    return planned[item].map((said, seat) => {
+      const echo = scatter ? Math.min(Math.max(own + scatter[item][seat], 1), size) : own;
+      if (said === OPPOSES) return opposite(echo);
+      return said === COPIES ? echo : said;
+    });
   }
 
   /** @returns {Shown} */
@@ -28,9 +48,18 @@ window.backendFor = ({ id, recall, remember }) => {
     const { faces, fruits, labels } = schedule().rounds[round];
     const shown = { step, kind, round, item, faces, fruit: fruits[item], debrief: plan.debrief, ...ending };
     if (withdrewAt !== undefined) return { ...shown, kind: "withdrawn" };
-    const [first, chosen] = ["first", "trial"].map((earlier) => given(earlier, round, item)?.values[0]);
-    if (kind !== "trial" && kind !== "feedback") return { ...shown, first };
-    return { ...shown, first, chosen, says: opinions(round, item).map(word), label: word(labels[item]) };
+    const [first, confidence, chosen] = ["first", "confidence", "trial"].map(
+      (earlier) => given(earlier, round, item)?.values[0],
+    );
+    if (!["trial", "final_confidence", "feedback"].includes(kind)) return { ...shown, first };
+    return {
+      ...shown,
+      first,
+      confidence,
+      chosen,
+      says: opinions(round, item).map(placeOf),
+      label: placeOf(labels[item]),
+    };
   }
 
   /** The columns about the person, which are the same on every row. */
@@ -64,14 +93,16 @@ window.backendFor = ({ id, recall, remember }) => {
     const rows = labels.map((label, item) => {
       const value = (/** @type {string} */ kind) => given(kind, round, item)?.values[0] ?? 0;
       /** @type {Record<string, Cell>} */
-      const row = { participant: id, condition, block: round + 1, trial: item + 1, label: label || null };
-      Object.assign(row, { response: sign(value("trial")), opinion_self: sign(value("first")) });
-      Object.assign(row, { confidence_first: value("confidence") + 1, fruit: fruits[item] + 1 });
-      Object.assign(row, { word_minus: plan.words[word(-1) ?? 0], word_plus: plan.words[word(1) ?? 0] });
+      const row = { participant: id, condition, block: round + 1, trial: item + 1, label: cellOf(label) };
+      Object.assign(row, { response: cellOf(saidAt(value("trial"))), fruit: fruits[item] + 1 });
+      row.opinion_self = cellOf(saidAt(value("first")));
+      row.confidence_first = plan.confidence_cells[value("confidence")];
+      row.confidence = plan.confidence_cells[value("final_confidence")];
+      Object.assign(row, { word_minus: plan.words[word(-1)], word_plus: plan.words[word(1)] });
       Object.assign(row, { schedule: (recall().schedule ?? 0) + 1, finished: "True" });
       for (const [kind, column] of Object.entries(TIMES)) row[column] = given(kind, round, item)?.rt;
       for (const [seat, said] of opinions(round, item).entries()) {
-        row[`opinion_${seats[seat]}`] = said || null;
+        row[`opinion_${seats[seat]}`] = cellOf(said);
         row[`position_${seats[seat]}`] = seat + 1;
         row[`face_${seats[seat]}`] = plan.names[faces[seat]];
       }

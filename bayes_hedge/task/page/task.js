@@ -14,6 +14,7 @@
     if (view.duration && pressed.wasCovered) pressed = await show(screens.step(shown, true));
     const { response, rt } = pressed;
     if (shown.kind === "ratings") return { values: study.scales.map((_, at) => Number(response[at])), rt };
+    if (view.form) return { values: [Number(response.place)], rt };
     return { values: shown.kind === "round" || shown.kind === "feedback" ? [] : [response], rt };
   }
 

@@ -11,6 +11,7 @@ type Kind =
   | "first"
   | "confidence"
   | "trial"
+  | "final_confidence"
   | "feedback"
   | "choice"
   | "ratings"
@@ -28,8 +29,18 @@ declare const study: {
   rounds: number;
   questions: string[];
   scales: string[];
+  /** `points` are the numbers or the confidences, as they are shown. */
+  scale: {
+    kind: "binary" | "number" | "confidence" | "options";
+    low: number;
+    step: number;
+    points: string[];
+  };
   pictures: Texts<"island" | "box" | "chef"> & { faces: string[]; fruits: string[] };
   text: Texts<"title" | "contact" | "language" | "direction" | "next" | "back"> & {
+    /** Each kind of answer has only the texts that it uses. */
+    entry: "slider" | "box";
+    keep_key: string;
     words: string[];
     keys: string[];
     names: string[];
@@ -46,6 +57,9 @@ declare const study: {
     };
     round: Texts<"heading" | "counter" | "text" | "start">;
     trial: Texts<"counter" | "question" | "silent" | "label" | "no_label" | "this_fruit"> &
+      Texts<
+        "final_answer" | "first_confidence" | "no_number" | "not_a_number" | "out_of_range" | "off_step"
+      > &
       Texts<"first_question" | "first_answer" | "confidence_question"> & { confidence: string[] };
     ratings: Texts<"heading" | "low" | "high" | "untouched">;
     end: Texts<"heading" | "text" | "code_label" | "link_label" | "saved" | "save_again" | "code_again">;
@@ -54,7 +68,7 @@ declare const study: {
   };
 };
 
-/** As screens.py makes it. A word is 0 or 1, and null is silence or no label. */
+/** As screens.py makes it. An answer is its place, from 0, and null is silence or no label. */
 interface Shown {
   step: number;
   kind: Kind;
@@ -63,6 +77,7 @@ interface Shown {
   faces: number[];
   fruit?: number;
   first?: number | null;
+  confidence?: number | null;
   says?: (number | null)[];
   chosen?: number | null;
   label?: number | null;
@@ -160,6 +175,7 @@ interface Round {
   opinions: number[][];
   labels: number[];
   fruits: number[];
+  scatter?: number[][];
   columns?: Record<string, Cell[]>;
 }
 
@@ -167,6 +183,8 @@ interface Round {
 declare const plan: Texts<"code" | "link" | "debrief"> &
   Record<"words" | "names" | "questions" | "scales" | "columns", string[]> & {
     fast_ms: number;
+    cells: Cell[];
+    confidence_cells: Cell[];
     steps: [Kind, number, number][];
     schedules: { swapped: boolean; rounds: Round[] }[];
   };
@@ -177,7 +195,17 @@ interface Window {
   identify(): Participant;
   backendFor(participant: Participant): Backend;
   instruct(participant: Participant): Promise<Answer>;
-  prepareSlider(scale: Element): void;
+  /** It gives a way to move the slider that `onMove` does not hear of. */
+  prepareSlider(
+    scale: Element,
+    onMove: (value: number | null, slider: HTMLInputElement) => void,
+  ): (value: number | null) => void;
+  entry: {
+    field(hasSlider: boolean, ends?: string[]): Markup;
+    /** A button that fills in this place. */
+    offer(place: number, label: Markup, key?: string): Markup;
+    prepare(root: HTMLElement): void;
+  };
   watchAttention(notes: Participant["attention"], step: number, isReturn: boolean): Watch;
   markup: {
     html(parts: TemplateStringsArray, ...values: unknown[]): Markup;
