@@ -85,10 +85,13 @@ class FirefoxPlayer(Player):
 
     def press(self, place):
         if key := self.screen["buttons"][place]["key"]:
-            moves = [{"type": move, "value": key} for move in ("keyDown", "keyUp")]
-            self.send("PerformActions", actions=[{"type": "key", "id": "keys", "actions": moves}])
+            self.type(key)
         else:
             self._click(self._all("main button")[place])
+
+    def type(self, keys):
+        moves = [{"type": move, "value": key} for key in keys for move in ("keyDown", "keyUp")]
+        self.send("PerformActions", actions=[{"type": "key", "id": "keys", "actions": moves}])
 
     def answer_check(self):
         for label, option in zip(self._all("fieldset label"), self.screen["options"], strict=True):

@@ -1,6 +1,5 @@
 """Numbers, confidences and options, from the build to the export, without a browser."""
 
-import logging
 import shlex
 import tomllib
 from dataclasses import replace
@@ -92,19 +91,19 @@ def test_the_server_takes_the_top_of_the_scale_and_nothing_off_it(tmp_path, kind
     ],
 )
 def test_a_schedule_file_is_shown_as_it_stands_and_the_export_says_how_to_go_on(
-    tmp_path, caplog, kind, flags, scale
+    tmp_path, capsys, kind, flags, scale
 ):
     design = bh.Design.load("probe", answers=kind, participants=1, n_trials=15, blocks=1)
     given = bh.schedule(bh.simulate(design, seed=1))
     given.to_csv(file := tmp_path / "planned.csv", index=False)
     folder = tmp_path / "my task"
     assert main(["task", "build", str(file), "--out", str(folder), "--answers", kind, *flags.split()]) == 0
-    with caplog.at_level(logging.INFO, "bayes_hedge"):
-        trials = read_back(folder)
+    trials = read_back(folder)
     assert (trials.answers, trials._scale.low, trials._scale.high, trials._scale.size) == (kind, *scale)
     shown = [name for name in given if name.startswith(("opinion_", "label"))]
     pd.testing.assert_frame_equal(trials.frame[shown], given[shown], check_dtype=False)
-    command = shlex.split(caplog.messages[-1].partition("bayes-hedge ")[2])
+    assert main(["task", "export", str(folder), "--force"]) == 0
+    command = shlex.split(capsys.readouterr().err.rpartition("bayes-hedge ")[2])
     assert command[:4] == ["analyze", f"{folder}/data/trials.csv", "--recipe", f"{folder}/data/recipe.toml"]
 
 

@@ -92,6 +92,12 @@ window.entry = (() => {
       event.preventDefault();
       if (isInside(Number(answer.value) + by)) set(Number(answer.value) + by);
     });
+    // Firefox sends no form from a slider.
+    slider?.addEventListener("keydown", (event) => {
+      if (!(event instanceof KeyboardEvent) || event.key !== "Enter" || event.repeat) return;
+      event.preventDefault();
+      submit.click();
+    });
     for (const offered of root.querySelectorAll(".offer")) {
       offered.addEventListener("click", () => {
         set(Number(offered.getAttribute("data-place")));
