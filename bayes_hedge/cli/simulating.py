@@ -39,7 +39,9 @@ def add_commands(commands: Commands) -> None:
         metavar="NAME",
         help="for the schedule: a face for each source; in probe, for each source in each block",
     )
-    parser.add_argument("--words", nargs=2, metavar="WORD", help="for the schedule (default: fresh jam)")
+    parser.add_argument(
+        "--words", nargs="+", metavar="WORD", help="for the schedule (default: fresh jam, or the options)"
+    )
     add_seed(parser)
     add_force(parser)
     parser.set_defaults(run=run)

@@ -51,7 +51,7 @@ _FOR_CHOICES = ("sharpness", "vote", "forgetting", "drift", "side", "repeat", "o
 # earlier is kept.
 HABITS_FOR = {
     BINARY: _FOR_CHOICES,
-    CONFIDENCE: _FOR_CHOICES,
+    CONFIDENCE: _FOR_CHOICES[:-1],
     OPTIONS: ("sharpness", "vote", "forgetting", "drift", "repeat"),
     NUMBER: (
         "distance",

@@ -221,6 +221,7 @@ def answering(learner: Learner, family: Family) -> Learner:
             f"{learner.name}."
         )
     changed.answer_family, changed.parameters = family, (*own, *family.parameters)
+    changed.has_signed_weights = learner.has_signed_weights and family.can_invert
     return changed
 
 

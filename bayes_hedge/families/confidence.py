@@ -25,8 +25,8 @@ WITH_FIRST = (
     _habit("sureness", prior="Normal(0.5, 1)", typical=1.0),
     Parameter("stay", "log", "Normal(-2, 1.5)", sd_prior="HalfNormal(1.5)", bounds=(0, 100), typical=0.2),
 )
-# Of the confidence's logit on the belief's log-odds. It sets the unit of trust, and the control `sharpness`
-# then frees the choice of a side from it. A free slope would do the same, along a ridge that slows the chains.
+# Of the confidence's logit on the belief's log-odds. It sets the unit of trust. A free slope would trade
+# off against all the weights, along a ridge that makes a fit several times as slow.
 SLOPE = 0.25
 
 

@@ -23,6 +23,7 @@ class Family:
 
     kind = BINARY
     records_prediction = True  # see `Graded` for the other case
+    can_invert = True  # a negative weight turns a source's word around
     inputs: tuple[Input, ...] = ()
     answers: tuple[float, ...] = ()
     parameters: tuple[Parameter, ...] = ()  # besides the lapse

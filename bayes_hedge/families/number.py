@@ -34,6 +34,11 @@ class Number(Graded):
     def parameters(self) -> tuple[Parameter, ...]:  # type: ignore[override]
         return (ADOPT, NOISE) if self.own is None else (STAY, ADOPT, NOISE)
 
+    @property
+    def can_invert(self) -> bool:  # type: ignore[override]
+        """Among honest sources, a mirror image is only a cliff in the likelihood, and slows a fit tenfold."""
+        return self.scale.has_liar
+
     def pooled(self, xp: Operations, p: Values, log_trust: Tensor, opinions: Tensor) -> Belief:
         log_trust = xp.where(opinions > 0, log_trust, NO_TRUST)
         weights = xp.exp(log_trust - xp.constant(xp.max(log_trust, axis=0))) * (opinions > 0)
@@ -41,6 +46,8 @@ class Number(Graded):
 
     def summed(self, xp: Operations, p: Values, weights: Tensor, opinions: Tensor) -> Belief:
         """A weight is the log of the trust in a source, and minus that of the trust in its mirror image."""
+        if not self.can_invert:
+            return self.pooled(xp, p, weights, opinions)
         weights = xp.minimum(xp.maximum(weights, -20.0), 20.0)
         direct = xp.exp(weights)
         mirrored, direct = (opinions > 0) / direct, direct * (opinions > 0)

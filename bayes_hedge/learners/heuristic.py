@@ -4,6 +4,7 @@ from bayes_hedge.engine.learner import Learner, State, Trial
 from bayes_hedge.families.votes import weighted_vote
 from bayes_hedge.support.arrays import Tensor
 from bayes_hedge.support.operations import NO_TRUST, Operations, Values
+from bayes_hedge.trials.scales import BINARY
 
 
 class Heuristic(Learner):
@@ -13,6 +14,7 @@ class Heuristic(Learner):
     """
 
     name = "heuristic"
+    answer_kinds = (BINARY,)
 
     def start(self, xp: Operations, p: Values, zeros: Tensor) -> State:
         return zeros, zeros, zeros, zeros

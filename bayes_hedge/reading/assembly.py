@@ -53,7 +53,8 @@ def assemble(cells: Cells, reading: TrialReading, roles: dict[str, str], coded: 
     confidences = {role: answers[role] for role in CONFIDENCES if role in answers}
     answers = {role: answers.get(role, np.full(len(cells), np.nan)) for role in (*sources, *OUTCOMES)}
     _check_everyone_has_data(cells, reading.options, roles["participant"], names["participant"], answers)
-    scale = scale_of(cells, reading, roles, answers | confidences, coded.options)
+    block = numbered(*(name.codes for name in names.values()))
+    scale = scale_of(cells, reading, roles, answers | confidences, block, coded.options)
     signs = np.column_stack(list(answers.values()))
     # The checks below look for columns that go with the answers, for which high and low will do.
     signs = signs if scale.is_two_sided else np.sign(signs - np.nanmedian(signs) + 1e-9)
@@ -61,7 +62,6 @@ def assemble(cells: Cells, reading: TrialReading, roles: dict[str, str], coded: 
     said = Signs(signs[:, :-2], signs[:, -2], signs[:, -1])
     check_unused_columns(cells, reading, roles, said)
     if trial is None and not reading.cause and "trial" not in reading.options.columns:
-        block = numbered(*(name.codes for name in names.values()))
         check_reused_ids(cells, reading, roles["participant"], block, extras)
     keys, order = arrange(cells, reading, roles, names, trial)
     check_visibility(cells, reading, roles, said.label, said.response)

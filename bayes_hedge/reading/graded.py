@@ -119,6 +119,7 @@ def scale_of(
     reading: TrialReading,
     roles: Mapping[str, str],
     answers: Mapping[str, Array],
+    block: Array,
     options: tuple[str, ...],
 ) -> Scale:
     """`answers` has the trial table's columns, with a value for each row of `cells`."""
@@ -131,7 +132,7 @@ def scale_of(
             scale = points_of(kind, np.concatenate(list(on_scale.values())), np.empty(0), bounds, step)
             scale = replace(scale, has_first=FIRST_CONFIDENCE in on_scale)
         else:
-            scale = number_scale(pd.DataFrame(on_scale), bounds, step)
+            scale = number_scale(pd.DataFrame(on_scale), block, bounds, step)
     except InputError as error:
         raise InputError(f"{cells.name}: {error}") from None
     inferred = [name for name, value in (("bounds", bounds), ("step", step)) if value is None]

@@ -18,6 +18,7 @@ _FINEST = 1000  # steps of a scale that is inferred
 _ON_STEPS = 0.95  # the share of the answers that a step must fit
 _STRAY_GAP = 3  # times the range of the other values
 _PERIODS = (5, 10, 25, 50, 100)
+_ENOUGH_TRIALS, _MANY_BLOCKS = 4, 0.1
 _CLEARLY_ROUND = 12.0  # in nats
 
 
@@ -75,8 +76,10 @@ def _share_on(distinct: Array, counts: Array, step: float) -> float:
     return float(counts[np.abs(steps - np.round(steps)) < 1e-4].sum() / counts.sum())
 
 
-def number_scale(table: pd.DataFrame, bounds: Sequence[float] | None, step: float | None) -> Scale:
-    """`table` has the opinions, the label and the response. Only the first two set the centre and the reach."""
+def number_scale(
+    table: pd.DataFrame, block: Array, bounds: Sequence[float] | None, step: float | None
+) -> Scale:
+    """`table` has the opinions, the label and the response. Only the first two set its landmarks."""
     stimuli = table.drop(columns="response")
     entered = table.filter([OPINION + SELF, "response"]).to_numpy(dtype=float).ravel()
     scale = points_of(NUMBER, entered, stimuli.to_numpy(dtype=float).ravel(), bounds, step)
@@ -89,7 +92,22 @@ def number_scale(table: pd.DataFrame, bounds: Sequence[float] | None, step: floa
     # Rounded, so that a few more trials seldom change the scale.
     reach = float(f"{np.median(gaps) if len(gaps) else max(np.ptp(ends) / 4, 1):.2g}")
     every, first = _round_numbers(scale.points(pd.Series(entered)), scale.size)
-    return replace(scale, centre=round(ends.sum()) / 2, reach=reach, round_every=every, first_round=first)
+    centre = round(ends.sum()) / 2
+    has_liar = _has_liar(pd.DataFrame(said - centre, columns=stimuli.columns), block)
+    return replace(scale, centre=centre, reach=reach, round_every=every, first_round=first, has_liar=has_liar)
+
+
+def _has_liar(said: pd.DataFrame, block: Array) -> bool:
+    """Whether some adviser, in many blocks, leans the other way from the labels, or else from the other opinions."""
+    opinions = said.drop(columns="label")
+    for name in opinions.columns.drop(OPINION + SELF, errors="ignore"):
+        products = (
+            opinions[name] * said["label"].fillna(opinions.drop(columns=name).median(axis=1))
+        ).groupby(block)
+        leanings = products.mean()[products.count() >= _ENOUGH_TRIALS]
+        if (leanings < 0).sum() > _MANY_BLOCKS * len(leanings):
+            return True
+    return False
 
 
 def _round_numbers(points: Array, size: int) -> tuple[int, int]:

@@ -66,6 +66,8 @@ def gains(results: Results) -> pd.DataFrame | None:
 def mixture(make: Callable[[dict[str, Fit]], pd.DataFrame], results: Results) -> Outcome | None:
     if len(results.fits) == 1:
         return None
+    if any(fit.model.family.parameters for fit in results.fits.values()):
+        raise InputError("With this kind of answer, the mixture is slow. `compare --by frequency` fits it.")
     plain = {name: fit for name, fit in results.fits.items() if not fit.model.has_all_controls}
     reason = "Models with all controls are left out: their mixture is slow. `compare --by frequency` fits it."
     if len(plain) < 2:

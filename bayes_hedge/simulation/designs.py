@@ -31,7 +31,7 @@ from bayes_hedge.trials.scales import (
     TWO_SIDED,
     Scale,
 )
-from bayes_hedge.trials.table import OPINION, SELF, SOURCE_SET, Trials
+from bayes_hedge.trials.table import KEYS, OPINION, SELF, SOURCE_SET, Trials
 
 T = TypeVar("T")
 
@@ -170,6 +170,8 @@ class Design:
         width = self.span[1] - self.span[0]
         if self.answers == NUMBER:
             number("step", self.step, width / (MOST_POINTS - 1), width / 2)
+            if abs(width / self.step - round(width / self.step)) > 1e-6:
+                raise InputError(f"Steps of {self.step:g} do not lead from one end of the span to the other.")
         if not self.unanimous and self.answers not in TWO_SIDED:
             raise InputError("Unanimous trials can be left out only where there are two answers.")
 
@@ -294,7 +296,9 @@ class Design:
     def _on_scale(self, frame: pd.DataFrame) -> Trials:
         scale, said = TWO_ANSWERS, [*(OPINION + name for name in self.sources), "label", "response"]
         if self.answers == NUMBER:
-            scale = number_scale(frame[said], self.span, self.step)
+            scale = number_scale(
+                frame[said], frame.groupby(KEYS[:3]).ngroup().to_numpy(), self.span, self.step
+            )
         elif self.answers == OPTIONS:
             scale = Scale(OPTIONS, self.options, options=tuple(ascii_uppercase[: self.options]))
             frame = frame.assign(

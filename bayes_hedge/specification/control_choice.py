@@ -14,11 +14,13 @@ from bayes_hedge.families.binary import is_certain
 from bayes_hedge.specification.pooling import shared_by_default
 from bayes_hedge.specification.sensitivity import few_rows, joined, rank, slopes
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.scales import CONFIDENCE, NUMBER
 from bayes_hedge.trials.table import SELF, Trials
 
 MOST_LIKINGS = 8  # sources; each adds a pooled parameter, and a fit slows with the square of their number
 NO_EFFECT = "it changes no prediction on these trials"
 NOTHING_NEW = "other parameters can make the same changes"
+NEARLY_THE_SAME = "other parameters can make nearly the same changes, and a fit with both is slow"
 NEVER_SURE = "the rule is never certain, so the lapse does its work"
 TOO_MANY = f"there are over {MOST_LIKINGS} sources"
 NO_ROUNDING = "people show no liking for round numbers"
@@ -35,13 +37,14 @@ def choose_controls(
         wanted = wanted[: SELF in trials.sources]
     elif free := [control for control in wanted if control not in asked.controls]:
         wanted.remove(free[-1])  # the others are liked more or less than this one
-    can_doubt, habits = DOUBT.kind in controls_for(trials.answers), list(HABITS_FOR[trials.answers])
+    can_doubt = DOUBT.kind in controls_for(trials.answers)
     if can_doubt and _is_ever_sure(rule, trials):
         wanted.insert(0, DOUBT)
     elif can_doubt and DOUBT not in asked.controls:
         left_out["doubt"] = NEVER_SURE
-    if "rounding" in habits and not trials._scale.round_every:
-        left_out[habits.pop(habits.index("rounding"))] = NO_ROUNDING
+    unsuited = _unsuited(rule, trials)
+    left_out |= {kind: why for kind, why in unsuited.items() if kind not in asked.kinds}
+    habits = [kind for kind in HABITS_FOR[trials.answers] if kind not in unsuited]
     taken = {parameter.name for parameter in asked.parameters}
     wanted = [c for c in (*wanted, *map(Control, habits)) if taken.isdisjoint(c.neutral)]
     if lapse is None and DOUBT in (*wanted, *asked.controls):
@@ -57,6 +60,15 @@ def choose_controls(
     left_out |= {control.name: reasons[control] for control in wanted if control in reasons}
     kept = [control for control in kept if control not in reasons]
     return Controlled(rule, [*asked.controls, *kept], True, left_out), lapse
+
+
+def _unsuited(rule: Learner, trials: Trials) -> dict[str, str]:
+    """Habits that do have an effect of their own, but are not worth fitting here."""
+    if trials.answers == NUMBER and not trials._scale.round_every:
+        return {"rounding": NO_ROUNDING}
+    if trials.answers == CONFIDENCE and rule.has_signed_weights:
+        return dict.fromkeys(("sharpness", "vote"), NEARLY_THE_SAME)
+    return {"sharpness": NEARLY_THE_SAME} if trials.answers == CONFIDENCE and SELF in trials.sources else {}
 
 
 def _is_ever_sure(rule: Learner, trials: Trials) -> bool:

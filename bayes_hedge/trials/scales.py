@@ -36,6 +36,7 @@ class Scale:
     reach: float = 1.0  # the usual distance between two of those on a trial
     round_every: int = 0  # people prefer every so many points, such as multiples of 5
     first_round: int = 0
+    has_liar: bool = False  # some adviser's numbers do not go with the truth
     has_first: bool = False  # whether there is a confidence for the first answer
 
     @property

@@ -18,7 +18,15 @@ pytestmark = pytest.mark.filterwarnings("error:.*cannot be compiled")
 KINDS = ("number", "confidence", "options")
 VALUES = {
     "number": {"stay": 0.7, "adopt": 0.5, "noise": 0.1},
-    "confidence": {"level": 0.4, "drop": 0.6, "noise": 0.1, "switched": -0.3, "carry": 0.8, "sureness": 0.9, "stay": 0.3},
+    "confidence": {
+        "level": 0.4,
+        "drop": 0.6,
+        "noise": 0.1,
+        "switched": -0.3,
+        "carry": 0.8,
+        "sureness": 0.9,
+        "stay": 0.3,
+    },
     "options": {},
 }
 HEDGE = {"eta": 0.6, "alpha": 0.7, "lapse": 0.04}
@@ -26,7 +34,13 @@ HEDGE = {"eta": 0.6, "alpha": 0.7, "lapse": 0.04}
 
 def simulated(kind, participants=3, seed=1, model="delusional", **changes):
     noise = {"self": 9, "a": 3, "b": 6, "c": 9}
-    fields = {"span": (0, 30), "boundary": 15, "confidence_levels": 6, "advisers_per_trial": 2, "n_trials": 20}
+    fields = {
+        "span": (0, 30),
+        "boundary": 15,
+        "confidence_levels": 6,
+        "advisers_per_trial": 2,
+        "n_trials": 20,
+    }
     design = bh.Design(dict.fromkeys(noise, 15), source_noise=noise, answers=kind, **fields | changes)
     return bh.simulate(design, model, seed=seed, participants=participants)
 
@@ -51,18 +65,26 @@ def plain_loop(trials, eta, alpha, lapse, **p):
             chance, count = sum(trust[s] for s in said if said[s] == y), 4
 
             def miss(a, b):
-                return 1 - math.exp(-((a - b) ** 2) / (2 * scale.reach**2)) if scale.kind == "number" else a != b
+                return (
+                    1 - math.exp(-((a - b) ** 2) / (2 * scale.reach**2)) if scale.kind == "number" else a != b
+                )
 
             if scale.kind == "number":
                 odds = {s: p["stay" if s == "self" else "adopt"] * trust[s] for s in said}
                 width = 0.1 + p["noise"] * (scale.reach + max(said.values()) - min(said.values()))
                 blend = on_slider(y, sum(trust[s] * said[s] for s in said), width, 0, 30)
-                chance, count = (blend + sum(odds[s] for s in said if said[s] == y)) / (1 + sum(odds.values())), 31
+                chance, count = (
+                    (blend + sum(odds[s] for s in said if said[s] == y)) / (1 + sum(odds.values())),
+                    31,
+                )
             if scale.kind == "confidence":
                 against, is_kept = 2 * np.mean([one != y for one in said.values()]), y == said["self"]
                 level = p["level"] + p["carry"] * logit(first) if is_kept else p["switched"]
                 belief = logit(chance) if len(set(said.values())) > 1 else 0
-                aim, stays = expit(level - p["drop"] * against + belief / 4), is_kept * p["stay"] / (1 + p["stay"])
+                aim, stays = (
+                    expit(level - p["drop"] * against + belief / 4),
+                    is_kept * p["stay"] / (1 + p["stay"]),
+                )
                 width = 0.1 + p["noise"] * 6 * math.sqrt(aim * (1 - aim) + 0.005) * (2 + against)
                 moved = on_slider(row["confidence"], 0.5 + 6 * aim, width, 1, 6)
                 chance *= stays * (row["confidence"] == row["confidence_first"]) + (1 - stays) * moved
@@ -120,7 +142,7 @@ NUMBER_HABITS = "+distance+nearness+extremity+stretch+side+drift+repeat+forgetti
         ("options", "delusional+doubt+vote+repeat+sharpness"),
         pytest.param("number", "consensus" + NUMBER_HABITS, marks=pytest.mark.thorough),
         pytest.param("number", "precision", marks=pytest.mark.thorough),
-        pytest.param("confidence", "heuristic", marks=pytest.mark.thorough),
+        pytest.param("confidence", "bayesian+doubt", marks=pytest.mark.thorough),
         pytest.param("options", "bayesian+drift", marks=pytest.mark.thorough),
     ],
 )
@@ -135,7 +157,9 @@ def test_chances_add_up_to_1_and_both_drivers_draw_by_them(kind, name):
     last = replace(part, answered=np.arange(6) == 5, response=part.response * (np.arange(6) == 5))
     expected = chances_of_all(model, last, 5)
     for driver in (in_numpy, compiled):
-        drawn = driver.simulate_responses(model.learner, last, typical(model, 1, 20_000), np.random.default_rng(0))
+        drawn = driver.simulate_responses(
+            model.learner, last, typical(model, 1, 20_000), np.random.default_rng(0)
+        )
         counts = (drawn[5, :, None] == model.family.answers).sum(axis=0)
         assert counts.sum() == 20_000 and stats.chisquare(counts, 20_000 * expected).pvalue > 1e-4
 
@@ -152,8 +176,14 @@ def test_pymc_has_the_likelihood_its_gradient_and_draws(kind):
     means = {p.group_name("mean"): p.to_linked(np.array([values[p.name]])) for p in model.parameters}
     point = built.initial_point() | means
     assert built.compile_logp(built["response"])(point) == pytest.approx(plain_loop(trials, **values).sum())
-    slope = built.compile_fn(pm.gradient(built.observedlogp, [built.rvs_to_values[built["log_eta_mean"]]]), inputs=built.value_vars, on_unused_input="ignore")
-    above, below = (plain_loop(trials, **values | {"eta": 0.6 * math.exp(step)}).sum() for step in (1e-5, -1e-5))
+    slope = built.compile_fn(
+        pm.gradient(built.observedlogp, [built.rvs_to_values[built["log_eta_mean"]]]),
+        inputs=built.value_vars,
+        on_unused_input="ignore",
+    )
+    above, below = (
+        plain_loop(trials, **values | {"eta": 0.6 * math.exp(step)}).sum() for step in (1e-5, -1e-5)
+    )
     assert slope(point) == pytest.approx((above - below) / 2e-5, rel=1e-4)
     assert set(pm.draw(built["response"], 3, random_seed=1).ravel()) <= set(model.family.answers)
 
@@ -161,7 +191,10 @@ def test_pymc_has_the_likelihood_its_gradient_and_draws(kind):
 @pytest.mark.thorough
 def test_maximum_likelihood_finds_the_plain_loops_maximum():
     trials = simulated("number", 1, n_trials=60, label_rates=1)
-    names, (row,) = ("eta", "stay", "adopt", "noise"), bh.fit_mle(trials, "standard", lapse=0.05).to_dict("records")
+    names, (row,) = (
+        ("eta", "stay", "adopt", "noise"),
+        bh.fit_mle(trials, "standard", lapse=0.05).to_dict("records"),
+    )
 
     def cost(values):
         return -plain_loop(trials, alpha=0, lapse=0.05, **dict(zip(names, values, strict=True))).sum()
@@ -174,7 +207,9 @@ def test_maximum_likelihood_finds_the_plain_loops_maximum():
 def test_the_unit_and_the_origin_of_a_number_change_nothing(unit, origin):
     frame = simulated("number", 20).frame
     frame["response"] = frame["response"].where(frame["trial"] % 2 == 0, frame["response"] // 5 * 5)
-    moved = frame.assign(**{c: frame[c] * unit + origin for c in frame.filter(regex="^opinion|^label|^response")})
+    moved = frame.assign(
+        **{c: frame[c] * unit + origin for c in frame.filter(regex="^opinion|^label|^response")}
+    )
     first, second = (bh.read_trials(one, answers="number") for one in (frame, moved))
     assert first._scale.round_every == 5 and second._scale.step == pytest.approx(unit)
     assert replace(second._scale, low=first._scale.low, step=1.0) == first._scale
@@ -185,7 +220,9 @@ def test_the_unit_and_the_origin_of_a_number_change_nothing(unit, origin):
 @pytest.mark.parametrize("name", ["delusional+doubt+vote+repeat", "consensus", "bayesian"])
 def test_the_order_of_the_options_changes_nothing(name):
     frame = simulated("options").frame
-    first, second = (bh.read_trials(frame, answers="options", coding=list(order)) for order in ("ABCD", "CADB"))
+    first, second = (
+        bh.read_trials(frame, answers="options", coding=list(order)) for order in ("ABCD", "CADB")
+    )
     values = {name: float(v[0, 0]) for name, v in typical(bh.model(name)).items()}
     assert (first.sequences.response != second.sequences.response).any()
     assert scores(first, name, **values) == pytest.approx(scores(second, name, **values))
@@ -203,7 +240,9 @@ def test_two_options_give_the_binary_results(rule):
 @pytest.mark.thorough
 @pytest.mark.parametrize("column", ["response", "opinion_self", "opinion_accurate", "label"])
 def test_a_typing_error_is_pointed_out_and_moves_no_estimate(column):
-    frame = bh.simulate("estimates", "standard", seed=2, participants=12).frame.query("condition == 'feedback'")
+    frame = bh.simulate("estimates", "standard", seed=2, participants=12).frame.query(
+        "condition == 'feedback'"
+    )
     frame = frame.assign(**{c: frame[c] + 1900 for c in frame.filter(regex="^opinion|^label|^response")})
     spoilt, row = frame.copy(), frame[column].first_valid_index()
     spoilt.loc[row, column] *= 10
@@ -244,7 +283,9 @@ class Fading(bh.Learner):
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_users_learner_serves_the_kinds_that_it_names(kind):
     trials, values = simulated(kind), {"eta": 0.6, "lapse": 0.04} | VALUES[kind]
-    assert scores(trials, Fading, **values) == pytest.approx(scores(trials, "standard+forgetting", forgetting=0.1, **values))
+    assert scores(trials, Fading, **values) == pytest.approx(
+        scores(trials, "standard+forgetting", forgetting=0.1, **values)
+    )
 
 
 @pytest.mark.parametrize(
@@ -282,10 +323,14 @@ def test_a_fit_recovers_the_rule_is_saved_whole_and_beats_guessing(kind, tmp_pat
     assert fit.converged and loaded.trials.fingerprint == trials.fingerprint and loaded.trials.answers == kind
     assert loaded.trust().equals(fit.trust()) and loaded.check_predictions().equals(fit.check_predictions())
     table = bh.compare([loaded]).set_index("model")
-    assert table.loc["random guess", "elpd"] == pytest.approx(-600 * math.log({"number": 31, "confidence": 12, "options": 4}[kind]))
+    assert table.loc["random guess", "elpd"] == pytest.approx(
+        -600 * math.log({"number": 31, "confidence": 12, "options": 4}[kind])
+    )
     assert table.loc["random guess", "standing"] == "clearly worse"
     if kind != "options":
         medians = fit.summary(0.999).query("quantity == 'group median'").set_index("parameter")
         for p in fit.model.pooled_parameters:
             assert medians.loc[p.name, "lower"] < p.typical_value < medians.loc[p.name, "upper"]
-    assert set(np.unique(fit.to_arviz(posterior_predictive=True).posterior_predictive["response"])) <= set(fit.model.family.answers)
+    assert set(np.unique(fit.to_arviz(posterior_predictive=True).posterior_predictive["response"])) <= set(
+        fit.model.family.answers
+    )

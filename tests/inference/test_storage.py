@@ -9,6 +9,7 @@ import pytest
 import xarray as xr
 
 import bayes_hedge as bh
+from bayes_hedge.analysis.labels import baseline_of
 from bayes_hedge.inference import storage
 from bayes_hedge.inference.compaction import shortened
 from bayes_hedge.inference.integrated.cohort import Cohort
@@ -110,7 +111,7 @@ def test_files_of_every_format_version_open_whole(path):
     group, rng = fit.group_draws()[::100], np.random.default_rng(0)
     integrator = Integrator.around(Cohort.of(fit.hierarchy, fit.counted), group, None, rng)
     assert np.median(np.abs(integrator(group, 4096) - fit.participant_log_likelihood()[::100])) < 0.05
-    assert bh.compare([fit], by="trial")["model"].tolist() == ["delusional", "coin flip"]
+    assert bh.compare([fit], by="trial")["model"].tolist() == ["delusional", baseline_of(fit.trials)]
     assert len(fit.trust()) == 3 * len(fit.trials)
     assert fit.summary()["converged"].all()
 

@@ -20,15 +20,23 @@ def frame_of(design):
 def test_a_simulated_file_reads_back_and_check_shows_it(design, kind, tmp_path, capsys):
     frame, path = frame_of(design), tmp_path / "trials.csv"
     frame.to_csv(path, index=False)
-    pd.testing.assert_frame_equal(bh.read_trials(path, answers=kind).frame[frame.columns], frame, check_dtype=False)
+    pd.testing.assert_frame_equal(
+        bh.read_trials(path, answers=kind).frame[frame.columns], frame, check_dtype=False
+    )
     main(["check", str(path), "--answers", kind, "--write-recipe", str(tmp_path / "recipe.toml")])
     first = frame.iloc[0]
-    shown = {"number": "Answered {response:g}", "options": "Answered '{response}'", "confidence": "confidence {confidence:g}"}
+    shown = {
+        "number": "Answered {response:g}",
+        "options": "Answered '{response}'",
+        "confidence": "confidence {confidence:g}",
+    }
     assert shown[kind].format(**first) in capsys.readouterr().out
     assert bh.read_trials(path, recipe=tmp_path / "recipe.toml").answers == kind
 
 
-@pytest.mark.parametrize(("design", "flag"), [("estimates", "--answers number"), ("quiz", "--answers options")])
+@pytest.mark.parametrize(
+    ("design", "flag"), [("estimates", "--answers number"), ("quiz", "--answers options")]
+)
 def test_the_kind_is_never_guessed_but_the_refusal_names_it(design, flag):
     with pytest.raises(bh.InputError, match=flag):
         bh.read_trials(frame_of(design))
@@ -45,7 +53,9 @@ def test_a_slip_in_a_binary_file_gets_no_such_hint():
 
 def numbers(responses, **options):
     said = np.resize(responses, 200)
-    frame = pd.DataFrame({"participant": "p", "opinion_a": said[::-1], "opinion_b": said, "label": np.nan, "response": said})
+    frame = pd.DataFrame(
+        {"participant": "p", "opinion_a": said[::-1], "opinion_b": said, "label": np.nan, "response": said}
+    )
     return bh.read_trials(frame, answers="number", **options)._scale
 
 
@@ -72,7 +82,12 @@ def test_a_given_scale_is_kept():
 
 def test_numbers_as_people_save_them():
     frame = frame_of("estimates")
-    texts = frame.assign(**{c: (frame[c] + 0.5).map("{:.1f} %".format).str.replace(".", ",").replace("nan %", "skip") for c in frame.columns[3:]})
+    texts = frame.assign(
+        **{
+            c: (frame[c] + 0.5).map("{:.1f} %".format).str.replace(".", ",").replace("nan %", "skip")
+            for c in frame.columns[3:]
+        }
+    )
     found = bh.read_trials(texts, answers="number", missing=["skip"]).frame
     assert np.allclose(found[frame.columns[3:]], frame[frame.columns[3:]] + 0.5, equal_nan=True)
 
@@ -80,7 +95,9 @@ def test_numbers_as_people_save_them():
 def test_numbers_in_long_form_and_in_slots():
     frame = frame_of("estimates")
     expected = bh.read_trials(frame, answers="number").sequences.opinions
-    long = frame.melt(["participant", "condition", "trial", "label", "response"], var_name="source", value_name="opinion")
+    long = frame.melt(
+        ["participant", "condition", "trial", "label", "response"], var_name="source", value_name="opinion"
+    )
     long["source"] = long["source"].str.removeprefix("opinion_")
     assert (bh.read_trials(long, answers="number").sequences.opinions == expected).all()
     accurate = frame["opinion_accurate"]
@@ -109,10 +126,30 @@ def test_a_number_off_the_scale_is_pointed_out(column, value, left_out):
     ("design", "change", "options", "doubt"),
     [
         ("estimates", lambda f: f.assign(label=f["label"] / 100), {}, "same unit"),
-        ("estimates", lambda f: f.assign(response=f["response"].mask(f["trial"] == 2, -1)), {}, "only number below 0"),
-        ("confidence", lambda f: f.assign(confidence=f["confidence"].mask(f["trial"] == 2)), {}, "no confidence"),
-        ("confidence", lambda f: f.rename(columns={"opinion_self": "opinion_me"}), {}, "no source is called 'self'"),
-        ("quiz", lambda f: f.assign(response=f["response"].mask(f["trial"] == 2, "timeout")), {}, "'timeout' was taken"),
+        (
+            "estimates",
+            lambda f: f.assign(response=f["response"].mask(f["trial"] == 2, -1)),
+            {},
+            "only number below 0",
+        ),
+        (
+            "confidence",
+            lambda f: f.assign(confidence=f["confidence"].mask(f["trial"] == 2)),
+            {},
+            "no confidence",
+        ),
+        (
+            "confidence",
+            lambda f: f.rename(columns={"opinion_self": "opinion_me"}),
+            {},
+            "no source is called 'self'",
+        ),
+        (
+            "quiz",
+            lambda f: f.assign(response=f["response"].mask(f["trial"] == 2, "timeout")),
+            {},
+            "'timeout' was taken",
+        ),
         ("quiz", lambda f: f.assign(label=f["label"].mask(f.index == 2, "BB")), {}, "'BB' was taken"),
     ],
 )
@@ -124,13 +161,23 @@ def test_a_doubt_is_a_warning(design, change, options, doubt):
 @pytest.mark.parametrize(
     ("design", "change", "options", "cause"),
     [
-        ("estimates", lambda f: f.assign(response=f["response"].astype(str).mask(f.index == 4, "1O")), {}, "position 4.*'1O'"),
+        (
+            "estimates",
+            lambda f: f.assign(response=f["response"].astype(str).mask(f.index == 4, "1O")),
+            {},
+            "position 4.*'1O'",
+        ),
         ("estimates", lambda f: f, {"bounds": [0, 1]}, "same unit"),
         ("estimates", lambda f: f, {"bounds": [100, 0]}, "two ends"),
         ("estimates", lambda f: f, {"step": 1e-6}, "larger step"),
         ("estimates", lambda f: f, {"threshold": {"response": 50}}, "threshold is for"),
         ("confidence", lambda f: f.drop(columns="confidence"), {}, "no column for the confidence"),
-        ("quiz", lambda f: f.assign(label=np.where(f["label"] == f["response"], "right", "wrong")), {}, "where the other"),
+        (
+            "quiz",
+            lambda f: f.assign(label=np.where(f["label"] == f["response"], "right", "wrong")),
+            {},
+            "where the other",
+        ),
         ("quiz", lambda f: f, {"coding": ["A", "B", "C"]}, "'d' is not among the options"),
         ("quiz", lambda f: f, {"step": 1}, "step is for"),
     ],
@@ -143,9 +190,14 @@ def test_what_cannot_be_read_is_refused(design, change, options, cause):
 def test_a_slider_with_two_halves_gives_the_answer_and_the_confidence():
     frame = frame_of("confidence")
     expected = bh.read_trials(frame, answers="confidence").fingerprint
-    signed = frame.assign(confidence=frame["confidence"] * frame["response"], confidence_first=frame["confidence_first"] * frame["opinion_self"])
+    signed = frame.assign(
+        confidence=frame["confidence"] * frame["response"],
+        confidence_first=frame["confidence_first"] * frame["opinion_self"],
+    )
     assert bh.read_trials(signed, answers="confidence").fingerprint == expected
-    one_column = frame.assign(response=50 + frame["confidence"] * frame["response"]).drop(columns="confidence")
+    one_column = frame.assign(response=50 + frame["confidence"] * frame["response"]).drop(
+        columns="confidence"
+    )
     options = {"threshold": {"response": 50}, "columns": {"confidence": "response"}}
     assert bh.read_trials(one_column, answers="confidence", **options).fingerprint == expected
 
@@ -154,12 +206,18 @@ def test_confidence_in_words_can_be_mapped():
     frame = frame_of("confidence").drop(columns="confidence_first")
     sure = frame["confidence"] > 25
     recode = {"confidence": {"Unsure": 1, "Sure": 2}}
-    trials = bh.read_trials(frame.assign(confidence=np.where(sure, "sure", "unsure")), answers="confidence", recode=recode)
+    trials = bh.read_trials(
+        frame.assign(confidence=np.where(sure, "sure", "unsure")), answers="confidence", recode=recode
+    )
     assert (trials.sequences.response == frame["response"] * (1 + sure)).all()
 
 
 def test_a_column_of_chosen_advisers_is_no_rival_for_the_response():
     frame = frame_of("estimates")
-    assert bh.read_trials(frame.assign(choice="accurate"), answers="number").frame["response"].equals(frame["response"])
+    assert (
+        bh.read_trials(frame.assign(choice="accurate"), answers="number")
+        .frame["response"]
+        .equals(frame["response"])
+    )
     with pytest.raises(bh.InputError, match="could each be the response"):
         bh.read_trials(frame.assign(choice=frame["response"] + 1), answers="number")
