@@ -57,9 +57,10 @@ class Confidence(Graded):
     def prediction(self, xp: Operations, p: Values, belief: Tensor, lean: Tensor, said: Tensor) -> Prediction:
         """The log-odds of answering +1, the belief, the mean opinion, and any first answer with its confidence."""
         first = (said[self.own] * p[FIRST_POSITION.key],) if self.inputs else ()
-        votes = xp.sum(said, axis=0) / xp.maximum(xp.sum(abs(said), axis=0), 1.0)
-        # A hedge is certain whenever the speakers agree, which says nothing of its trust in them.
-        return lean, xp.where(abs(belief) < CERTAIN**0.1, belief, 0.0), votes, *first
+        votes, speakers = xp.sum(said, axis=0), xp.sum(abs(said), axis=0)
+        # Where speakers agree, a hedge is certain whomever it trusts, and a rival's weights would mimic `level`.
+        is_telling = ((abs(votes) < speakers) | (speakers < 2)) & (abs(belief) < CERTAIN**0.1)
+        return lean, xp.where(is_telling, belief, 0.0), votes / xp.maximum(speakers, 1.0), *first
 
     def chance_of(self, xp: Operations, p: Values, prediction: Prediction, answer: Tensor) -> Tensor:
         side, level = xp.sign(answer), abs(answer)

@@ -119,6 +119,7 @@ def _round_numbers(points: Array, size: int) -> tuple[int, int]:
             # Each point against the mean of its two neighbours, so that a smooth bump does not count.
             at = np.flatnonzero((np.arange(2, size) - first) % every == 0)
             at = at[(at > 0) & (at < len(counts) - 1)]
+            at = np.delete(at, counts[at].argmax())  # one favourite, such as 50%, is no liking for all
             on, beside = counts[at].sum(), counts[at - 1].sum() + counts[at + 1].sum()
             gain = (
                 rel_entr([on, beside], np.array([1, 2]) * (on + beside) / 3).sum() if 2 * on > beside else 0
