@@ -1,10 +1,11 @@
-"""How often the verdict is right for numbers, confidences and options, on people who follow none of our models.
+"""How often the verdict is right for numbers, confidences and options, on people unlike our models.
 
     python -m benchmarks.graded_verdict checks.csv --replicates 100
     python -m benchmarks.graded_verdict verdicts.csv --replicates 1 --designs advice --fits
 
 A `yes` needs the check or a lottery's test to pass, so those bound the rate of a false `yes`. `--fits` gives
-whole verdicts, as `--quick` does. `differ` is how often the report would say that one adviser counted for more.
+whole verdicts, as `--quick` does. `differ` is how often the report would say that one adviser counted for
+more.
 """
 
 import argparse

@@ -21,6 +21,7 @@ CONTENTS = {
     "Start": ["tutorial"],
     "Guides": [
         "guides/read-data",
+        "guides/other-answers",
         "guides/choose-models",
         "guides/read-results",
         "guides/plan-a-study",
@@ -30,6 +31,7 @@ CONTENTS = {
     ],
     "Methods": [
         "methods/models",
+        "methods/answers",
         "methods/fitting",
         "methods/comparison",
         "methods/unlabelled",

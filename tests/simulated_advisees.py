@@ -45,7 +45,8 @@ class Task:
 
     def __iter__(self):
         """The share of the task that is done, the opinions and the label."""
-        for self.now in range(self.labels.shape[1]):
+        for now in range(self.labels.shape[1]):
+            self.now = now
             yield self.now / self.labels.shape[1], self.opinions[:, self.now], self.labels[:, self.now, None]
 
     def around(self, median):
@@ -125,7 +126,7 @@ def by_streak(task):
 
 
 def by_record(task, alpha):
-    """A running record of each source: from labels, and at α times the rate from agreement. They also discount."""
+    """A running record of each source: from labels, and at α times the rate from agreement."""
     rate, record = task.around(0.15).clip(0, 0.8), np.zeros((task.size, task.count))
     for _, said, label in task:
         record *= not task.starts_block[task.now]

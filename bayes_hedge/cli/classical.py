@@ -38,7 +38,8 @@ def add_commands(commands: Commands) -> None:
         parser,
         bounds=(
             "[NAME=]LOW,HIGH",
-            "with a parameter's name, its search range, as in eta=0,50; without, the ends of the answer scale",
+            "with a parameter's name, its search range, as in eta=0,50; without, the ends of the answer "
+            "scale",
         ),
     )
     add_ratings_arguments(parser)

@@ -48,7 +48,10 @@ def add_commands(commands: Commands) -> None:
 
 
 def add_design_arguments(parser: argparse.ArgumentParser, *, several_sizes: bool = False) -> None:
-    designs = "probe, exp1, exp2, advice, estimates, confidence, quiz, a .toml design file, or a trial file whose stimuli to use"
+    designs = (
+        "probe, exp1, exp2, advice, estimates, confidence, quiz, a .toml design file, or a trial file whose "
+        "stimuli to use"
+    )
     several: Keywords = {"nargs": "+", "help": f"{designs}; several are set side by side"}
     parser.add_argument("design", metavar="DESIGN", **(several if several_sizes else {"help": designs}))
     sizes: Keywords = {"type": int, "metavar": "N", "nargs": "+" if several_sizes else None}

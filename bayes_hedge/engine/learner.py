@@ -41,7 +41,8 @@ class Learner:
     - `held_values = {"alpha": 0}` names what a larger rule estimates and this one holds still. `fit_mle` then
       lists it as fixed.
     - `answer_kinds = ("binary", "confidence", "number", "options")` says which kinds of answer it serves; by
-      default the first two. For the others, write `update` with `losses` or `support`, and define no `predict`.
+      default the first two. For the others, write `update` with `losses` or `support`, and define no
+      `predict`.
     """
 
     name: str = ""

@@ -55,10 +55,11 @@ class Confidence(Graded):
         return xp.sign(answer)
 
     def prediction(self, xp: Operations, p: Values, belief: Tensor, lean: Tensor, said: Tensor) -> Prediction:
-        """The log-odds of answering +1, the belief, the mean opinion, and any first answer with its confidence."""
+        """The log-odds of answering +1, the belief, the mean opinion, and any first answer."""
         first = (said[self.own] * p[FIRST_POSITION.key],) if self.inputs else ()
         votes, speakers = xp.sum(said, axis=0), xp.sum(abs(said), axis=0)
-        # Where speakers agree, a hedge is certain whomever it trusts, and a rival's weights would mimic `level`.
+        # Where speakers agree, a hedge is certain whomever it trusts, and a rival's weights would mimic
+        # `level`.
         is_telling = ((abs(votes) < speakers) | (speakers < 2)) & (abs(belief) < CERTAIN**0.1)
         return lean, xp.where(is_telling, belief, 0.0), votes / xp.maximum(speakers, 1.0), *first
 

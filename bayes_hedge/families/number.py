@@ -68,7 +68,7 @@ class Number(Graded):
         return self.matches(xp, trial.opinions, truth) * xp.where(trial.label > 0, 1.0, alpha)
 
     def losses(self, xp: Operations, trial: Trial, alpha: Tensor | None = None) -> Tensor:
-        """Less the trust-weighted mean, so that a silent source, which is charged nothing, keeps its place."""
+        """Less the trust-weighted mean, so that a silent source keeps its place."""
         said, shares = trial.opinions, trial.log_odds.shares
         shares = shares / xp.maximum(xp.sum(shares, axis=0), 1e-30)
         nearness = self._nearness(xp, said, trial.label) * (trial.label > 0)
@@ -84,7 +84,7 @@ class Number(Graded):
         return (xp.sum(shares * nearness, axis=0) - nearness) * (said > 0)
 
     def prediction(self, xp: Operations, p: Values, belief: Belief, lean: Belief, said: Tensor) -> Prediction:
-        """A blend's aim and width; the chance of copying each opinion, and those; that of a blend; rounding."""
+        """In the order in which `_parts` takes it apart."""
         sources, scale = range(len(self.sources)), self.scale
         odds = [p["stay"] * xp.exp(lean.staying) if k == self.own else p["adopt"] for k in sources]
         copies = [odds[k] * lean.shares[k] for k in sources]
@@ -138,7 +138,7 @@ class Number(Graded):
         return Belief(trust * per_total, centre + xp.sum(pull * (opinions - centre), axis=0) * per_total)
 
     def _nearness(self, xp: Operations, first: Tensor, second: Tensor) -> Tensor:
-        """1 less the loss. It is bounded, so that one wild number costs a source no more than a plain miss."""
+        """1 less the loss. It is bounded, so that one wild number cannot ruin a source."""
         return xp.exp((first - second) ** 2 * (-0.5 / self.scale.reach**2))
 
     @property

@@ -11,12 +11,13 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.plots import style
 from bayes_hedge.plots.colours import FAINT, line_dashes, point_markers, source_colours
 from bayes_hedge.plots.style import styled, wrap
+from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.trials.table import Trials
 
 
 @styled
 def advice_over_time(trials: Trials, is_small: bool = False) -> Figure:
-    """A panel for each measure and condition, and a line for each adviser. A small one has the first measure."""
+    """A panel for each measure and condition. A small figure has only the first measure."""
     table, conditions = advice_taking(trials, over_time=True), trials.conditions
     if table.empty:
         raise InputError("Nobody answered on a trial on which an adviser said something new.")
@@ -26,7 +27,7 @@ def advice_over_time(trials: Trials, is_small: bool = False) -> Figure:
     size = (0.9 + width * len(conditions), 0.55 + (1.3 if is_small else 1.5) * len(measures))
     figure, axes = style.small_panels(len(conditions), (max(size[0], 4.6), size[1]), len(measures))
 
-    def look(source: str) -> dict[str, object]:
+    def look(source: str) -> PlainData:
         return {"color": colours[source], "ls": dashes[source], "marker": markers[source], "ms": 3}
 
     for row, measure in zip(axes.reshape(len(measures), -1), measures, strict=True):

@@ -150,8 +150,8 @@ def scale_of(
     )
     if scale.has_first and OPINION + SELF not in answers:
         reading.warnings.append(
-            f"{cells.where(roles[FIRST_CONFIDENCE])}: this is the confidence in a first answer, but no source "
-            f"is called {SELF!r}, so it is not used. Name the column of first answers, as in "
+            f"{cells.where(roles[FIRST_CONFIDENCE])}: this is the confidence in a first answer, but no "
+            f"source is called {SELF!r}, so it is not used. Name the column of first answers, as in "
             f"{reading.options.how(opinions={SELF: 'COLUMN', 'NAME': 'COLUMN'})}."
         )
     check_numbers(cells, reading, roles, answers, on_scale, scale)

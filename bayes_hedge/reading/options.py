@@ -249,8 +249,8 @@ class TrialOptions(Options):
         for name, kinds in _ONLY_FOR.items():
             if name in given and self.answers not in kinds:
                 raise InputError(
-                    f"{name} is for {' or '.join(IN_WORDS[kind] for kind in kinds)}, and these trials are read as "
-                    f"{IN_WORDS[self.answers]}. Leave it out, or give {self.how(answers=kinds[0])}."
+                    f"{name} is for {' or '.join(IN_WORDS[kind] for kind in kinds)}, and these trials are "
+                    f"read as {IN_WORDS[self.answers]}. Leave it out, or give {self.how(answers=kinds[0])}."
                 )
 
     @property

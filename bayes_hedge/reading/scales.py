@@ -54,7 +54,8 @@ def points_of(
     first, last = math.floor(round((low - anchor) / step, 6)), math.ceil(round((high - anchor) / step, 6))
     if last - first >= MOST_POINTS:
         raise InputError(
-            f"steps of {step:g} from {low:g} to {high:g} make over {MOST_POINTS:,} points. Give a larger step."
+            f"steps of {step:g} from {low:g} to {high:g} make over {MOST_POINTS:,} points. Give a larger "
+            "step."
         )
     return Scale(kind, last - first + 1, float(f"{anchor + first * step:.13g}"), float(f"{step:.12g}"))
 
@@ -98,7 +99,7 @@ def number_scale(
 
 
 def _has_liar(said: pd.DataFrame, block: Array) -> bool:
-    """Whether some adviser, in many blocks, leans the other way from the labels, or else from the other opinions."""
+    """Whether an adviser often leans the other way from the labels, or else from the other opinions."""
     opinions = said.drop(columns="label")
     for name in opinions.columns.drop(OPINION + SELF, errors="ignore"):
         products = (

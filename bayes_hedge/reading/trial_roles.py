@@ -83,7 +83,7 @@ def _picks(cells: Cells, sources: Collection[str]) -> list[str]:
 
 def _confidences(cells: Cells, reading: TrialReading, taken: list[str]) -> dict[str, str]:
     """They are looked for only when asked for, since many a binary file has such a column."""
-    found = {}
+    found: dict[str, str] = {}
     for role in (role for role in CONFIDENCES if role not in reading.options.columns):
         fitting = [c for c, header in cells.headers.items() if _CONFIDENCE[role].fullmatch(name_key(header))]
         if len(fitting := [column for column in fitting if column not in taken]) > 1:
@@ -95,7 +95,8 @@ def _confidences(cells: Cells, reading: TrialReading, taken: list[str]) -> dict[
     if CONFIDENCE not in found and not reading.options.columns.get(CONFIDENCE):
         raise InputError(
             f"{cells.name} has no column for the confidence in the final answer. Its columns are "
-            f"{listed(cells.headers, 12)}. Name it with {reading.options.how(columns={CONFIDENCE: 'COLUMN'})}."
+            f"{listed(cells.headers, 12)}. Name it with "
+            f"{reading.options.how(columns={CONFIDENCE: 'COLUMN'})}."
         )
     return found
 

@@ -61,14 +61,15 @@ def _answers(results: Results) -> str:
     scale = results.trials.sequences.scale
     span = f"from {scale.low:g} to {scale.high:g}, in steps of {scale.step:g}"
     return {
-        NUMBER: f"Answers were numbers {span}. In every model, a person either kept any first answer, adopted an "
-        "adviser’s number, or gave the trust-weighted mean of the opinions with Student-t noise (2 degrees of "
-        f"freedom). A source’s loss at a distance d was 1 − exp(−d²/2s²), with s = {scale.reach * scale.step:g}, "
-        "the median distance among a trial’s opinions and label. Advisers were compared within participants by "
-        "regression on a spline of distance, with jackknife standard errors.",
-        CONFIDENCE: f"Each answer came with a confidence {span}. In every model, the confidence either stayed as it "
-        "first was, or followed any first confidence and the share of the belief behind the answer, with Student-t "
-        "noise (2 degrees of freedom).",
+        NUMBER: f"Answers were numbers {span}. In every model, a person either kept any first answer, "
+        "adopted an adviser’s number, or gave the trust-weighted mean of the opinions with Student-t noise "
+        "(2 degrees of freedom). A source’s loss at a distance d was 1 − exp(−d²/2s²), with s = "
+        f"{scale.reach * scale.step:g}, the median distance among a trial’s opinions and label. Advisers "
+        "were compared within participants by regression on a spline of distance, with jackknife standard "
+        "errors.",
+        CONFIDENCE: f"Each answer came with a confidence {span}. In every model, the confidence either "
+        "stayed as it first was, or followed any first confidence and the share of the belief behind the "
+        "answer, with Student-t noise (2 degrees of freedom).",
         OPTIONS: f"Each answer was one of {scale.size} options, and a source’s loss was 1 for a wrong one.",
     }.get(scale.kind, "")
 

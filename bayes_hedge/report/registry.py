@@ -89,18 +89,20 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             "The percentages are shares of the condition’s trials.",
             columns("condition n_participants n_trials labelled disputed missed"), main=True),
         Picture("advice_taking", figures.advice, "How people took advice",
-            "Each line is the mean over the participants, on the trials on which that adviser spoke. Nothing is "
-            "allowed for here, so an adviser who is usually near one’s own answer can seem to count for less."),
+            "Each line is the mean over the participants, on the trials on which that adviser spoke. Nothing "
+            "is allowed for here, so an adviser who is usually near one’s own answer can seem to count for "
+            "less."),
         Table("advice_taking", partial(tables.of_graded, advice_taking),
             "How far each adviser’s advice was taken, by condition.", "How people took advice",
-            "Means over the participants. A weight of advice is the share of the way that a person moved from "
-            "their first answer to the advice: 0 is not at all, and 1 is all the way. A shift of confidence is a "
-            "share of the confidence scale. The rest are shares of trials.",
+            "Means over the participants. A weight of advice is the share of the way that a person moved "
+            "from their first answer to the advice: 0 is not at all, and 1 is all the way. A shift of "
+            "confidence is a share of the confidence scale. The rest are shares of trials.",
             columns("condition measure source n estimate interval"), classical=True),
         Table("adviser_contrasts", partial(tables.of_graded, adviser_contrasts),
             "Whether one adviser’s advice was taken further than another’s.", "One adviser against another",
-            "The first adviser minus the second, within the same people, on trials with one adviser. It allows "
-            "for how far the advice was from the first answer, and for any first confidence. The adjusted p allows for all the rows.",
+            "The first adviser minus the second, within the same people, on trials with one adviser. It "
+            "allows for how far the advice was from the first answer, and for any first confidence. The "
+            "adjusted p allows for all the rows.",
             columns("condition measure source other n difference interval t df p_adjusted"), main=True,
             classical=True),
     ),
@@ -324,8 +326,9 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
         Table("trust_anova", tables.trust_tests,
             "Condition × source tests of final trust. They describe a model, not the people.",
             "Final trust at the maximum-likelihood estimates",
-            "The paper’s condition × source ANOVA. It describes each model, not the people: random answers can "
-            "give these effects too. So its p-values, which are in the file, are no evidence for a model.",
+            "The paper’s condition × source ANOVA. It describes each model, not the people: random answers "
+            "can give these effects too. So its p-values, which are in the file, are no evidence for a "
+            "model.",
             columns("model effect F dfs partial_eta_squared n note"), classical=True),
         Table("trust_posthoc", tables.trust_tests, "Pairwise comparisons of that final trust."),
         # The page has this only to say why a model has no estimates.

@@ -75,8 +75,8 @@ class Design:
         and the others are silent. They come in random order, in proportion to their `weight` (1 by default).
     - `answers`: "binary", "number", "confidence" or "options". A number is x itself, to the nearest `step`;
       a source says what it sees, less how far its boundary is above the true one. With `options`, the span is
-      cut into so many equal parts. A confidence has `confidence_levels`. A source that is scripted to be wrong
-      is a quarter of the span off, or names another option; all wrong sources on a trial agree.
+      cut into so many equal parts. A confidence has `confidence_levels`. A source that is scripted to be
+      wrong is a quarter of the span off, or names another option; all wrong sources on a trial agree.
     """
 
     sources: Mapping[str, float] = field(default_factory=lambda: {"far": 50, "middle": 107.5, "near": 165})
@@ -306,7 +306,7 @@ class Design:
             )
         elif self.answers == CONFIDENCE:
             scale = Scale(CONFIDENCE, self.confidence_levels, 1.0, has_first=FIRST_CONFIDENCE in frame)
-            frame.insert(frame.columns.get_loc("response") + 1, CONFIDENCE, np.nan)
+            frame.insert(list(frame.columns).index("response") + 1, CONFIDENCE, np.nan)
             if scale.has_first:
                 clarity = np.tanh(2 * frame[FIRST_CONFIDENCE] / (self.span[1] - self.span[0]))
                 frame[FIRST_CONFIDENCE] = np.minimum(np.floor(clarity * scale.size) + 1, scale.size)

@@ -38,8 +38,8 @@ def simulate(
     """Simulated trials, with the values that made them in `true_parameters`.
 
     `design` is a built-in one's name (see `Design.load`), a `Design`, a TOML design file, or existing trials
-    whose stimuli are reused. `participants` is the number in each condition. Keywords such as `eta=0.4` are group
-    medians: a number, or one per condition. `spread` is the sd of the pooled parameters on their link
+    whose stimuli are reused. `participants` is the number in each condition. Keywords such as `eta=0.4` are
+    group medians: a number, or one per condition. `spread` is the sd of the pooled parameters on their link
     scale, and `correlation` that of a person's values in two conditions. `values` sets parameters for
     each participant (and condition) outright, in the order of `Trials.units`, and `covariates` adds
     columns in the same way.

@@ -153,7 +153,7 @@ def follow_script(
     roles: Mapping[str, Array],
     rng: np.random.Generator,
 ) -> None:
-    """Change the phase's part of the advisers' `opinions`. Those, the `truth` and a `wrong` answer are (blocks, trials)."""
+    """Change the phase's part of the advisers' `opinions`. All the answers are (blocks, trials)."""
 
     def among(source: str, names: Sequence[str]) -> Array:
         drawn = [roles[name] == source for name in names if name in roles]

@@ -126,7 +126,7 @@ class Model:
 
     @property
     def _names_what_answers_add(self) -> bool:
-        """Whether a setting is for a parameter such as `stay`, which only the trials' kind of answer brings."""
+        """Whether a setting is for a parameter such as `stay`, which only the trials can bring."""
         named = {
             *self.priors,
             *self.pooled,

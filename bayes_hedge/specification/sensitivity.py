@@ -56,7 +56,7 @@ def slopes(
 
 
 def _with_likely_answers(learner: Learner, sequences: Sequences) -> Sequences:
-    """Among many answers, only the chance of the one that was given is recorded, so it must be a telling one."""
+    """Only the chance of the given answer may be recorded, so that answer must be a telling one."""
     if learner.answer_family.records_prediction:
         return sequences
     values = {p.name: np.full((sequences.n_units, 1), p.typical_value) for p in (*learner.parameters, LAPSE)}

@@ -186,8 +186,9 @@ class Trials:
         return len(self.frame)
 
     def __repr__(self) -> str:
+        kind = "" if self.answers == BINARY else f"; answers: {self.answers}"
         return (
             f"<{'Simulated trials' if self.simulated else 'Trials'}: {len(self):,} rows, "
             f"{len(self.participants)} participant(s), {len(self.conditions)} condition(s), "
-            f"sources {', '.join(self.sources)}{'' if self.answers == BINARY else f'; answers: {self.answers}'}>"
+            f"sources {', '.join(self.sources)}{kind}>"
         )

@@ -1,4 +1,4 @@
-"""Numbers, confidences and options: against plain loops, in every driver, and under changes that must not matter."""
+"""Numbers, confidences and options: against plain loops, in every driver, and under harmless changes."""
 
 import math
 from dataclasses import replace
@@ -150,7 +150,9 @@ def test_chances_add_up_to_1_and_both_drivers_draw_by_them(kind, name):
     trials = simulated(kind, 1, n_trials=6)
     if kind == "number":  # with round numbers, and advice that lies between two points
         frame = trials.frame.assign(opinion_a=trials.frame["opinion_a"].clip(0, 29) + 0.25)
-        trials = replace(trials, frame=frame, _scale=replace(trials._scale, round_every=5, first_round=3, has_liar=True))
+        trials = replace(
+            trials, frame=frame, _scale=replace(trials._scale, round_every=5, first_round=3, has_liar=True)
+        )
     model, part = bh.model(name).for_trials(trials), trials.sequences
     assert chances_of_all(model, part, 5).sum() == pytest.approx(1)
     # Only the last answer is drawn, so that a habit of repeating has the same past to go by.
@@ -338,4 +340,7 @@ def test_a_fit_recovers_the_rule_is_saved_whole_and_beats_guessing(kind, tmp_pat
 
 def test_mirror_images_are_only_for_trials_with_a_liar():
     honest, lying = (simulated("number", 10, lying_sources=names) for names in ([], ["b"]))
-    assert [bh.model("accuracy").for_trials(one).learner.has_signed_weights for one in (honest, lying)] == [False, True]
+    assert [bh.model("accuracy").for_trials(one).learner.has_signed_weights for one in (honest, lying)] == [
+        False,
+        True,
+    ]

@@ -50,7 +50,8 @@ def adviser_contrasts(trials: Trials) -> pd.DataFrame:
     For numbers, that is at the same distance. It is a regression with a level for each person, whose error
     comes from leaving out one person at a time. `p_adjusted` is Holm's, over the whole table.
 
-    Only trials with a single adviser count. With several, an answer that goes with one goes with their allies too.
+    Only trials with a single adviser count. With several, an answer that goes with one goes with their allies
+    too.
     """
     table = pd.DataFrame(_contrasts(trials), columns=_CONTRAST).astype({"p": float})
     return table.assign(p_adjusted=holm(table["p"]))

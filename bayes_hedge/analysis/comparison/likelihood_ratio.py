@@ -47,8 +47,8 @@ def likelihood_ratio_test(
     trials, run = read_trials(trials), Run.checked(seed, progress=progress)
     if trials.answers != BINARY:
         raise InputError(
-            f"The likelihood-ratio test has no calibrated p for {IN_WORDS[trials.answers]}. Compare the models by "
-            "`compare`, or by their information criteria."
+            f"The likelihood-ratio test has no calibrated p for {IN_WORDS[trials.answers]}. Compare the "
+            "models by `compare`, or by their information criteria."
         )
     replicates = whole_number("replicates", replicates, 19)
     # Each of a unit's trials is drawn for all replicates at once.

@@ -44,8 +44,8 @@ def measure(posterior: Posterior) -> str:
 def trust(posterior: Posterior, interval: float = 0.95, *, wide: bool = False) -> pd.DataFrame:
     """Trust before each trial's feedback: a row per trial and source, or with `wide` a row per trial.
 
-    `p_response` is the posterior mean of P(+1), or with more than two answers that of the chance of the answer
-    given. `surprise` is minus the log of the posterior mean
+    `p_response` is the posterior mean of P(+1), or with more than two answers that of the chance of the
+    answer given. `surprise` is minus the log of the posterior mean
     probability of the response given. `measure` says whether trust is a share or a signed weight.
 
     Where `status` is "not identified", trust hangs on a value that the person's responses cannot tell, and

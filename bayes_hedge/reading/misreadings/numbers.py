@@ -43,16 +43,16 @@ def check_numbers(
         if stray.any():
             fate = _FATES.get(role, "Such a value counts as the nearer end of the scale")
             reading.warnings.append(
-                f"{cells.place(int(stray.argmax()), column)}: {first} That is so on {stray.sum():,} row(s). It "
-                f"may be a typing error. {fate}. {advice}"
+                f"{cells.place(int(stray.argmax()), column)}: {first} That is so on {stray.sum():,} row(s). "
+                f"It may be a typing error. {fate}. {advice}"
             )
         elif len(np.unique(values[given])) > 1 and np.ptp(values[given]) < _CRAMPED * (
             scale.high - scale.low
         ):
             reading.warnings.append(
                 f"{cells.where(column)}: {what} only runs from {values[given].min():g} to "
-                f"{values[given].max():g}, on a scale from {span}. Check that all columns have the same unit, "
-                "and that this one does not say right or wrong."
+                f"{values[given].max():g}, on a scale from {span}. Check that all columns have the same "
+                "unit, and that this one does not say right or wrong."
             )
     every = np.concatenate(list(on_scale.values()))
     below = np.unique(every[every < 0])
@@ -65,13 +65,15 @@ def check_numbers(
     ):
         reading.warnings.append(
             f"{cells.name}: {below[0]:g} is the only number below 0, and was taken as an answer. If it means "
-            f"that nothing was said, give {how(missing=[int(below[0])])}. If not, give {how(bounds=['LOW', 'HIGH'])}."
+            f"that nothing was said, give {how(missing=[int(below[0])])}. If not, give "
+            f"{how(bounds=['LOW', 'HIGH'])}."
         )
     if (
         scale.kind == CONFIDENCE
         and (lacking := np.isnan(answers[CONFIDENCE]) & ~np.isnan(answers["response"])).any()
     ):
         reading.warnings.append(
-            f"{cells.place(int(lacking.argmax()), roles[CONFIDENCE])}: there is an answer but no confidence, on "
-            f"{lacking.sum():,} row(s). Those answers are left out of the models, though their trials still teach."
+            f"{cells.place(int(lacking.argmax()), roles[CONFIDENCE])}: there is an answer but no confidence, "
+            f"on {lacking.sum():,} row(s). Those answers are left out of the models, though their trials "
+            "still teach."
         )

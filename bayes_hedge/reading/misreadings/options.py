@@ -23,17 +23,18 @@ def check_options(
     how, is_given = reading.options.how, reading.options.coding is not None
     if len(names) > MOST_OPTIONS:
         raise InputError(
-            f"{cells.name} has {len(names):,} different answers ({listed(names.values(), 5)}), and the models "
-            f"take up to {MOST_OPTIONS} options. If each question has options of its own, code them by their "
-            f"place, as A, B, C. If they are amounts, give {how(answers=NUMBER)}."
+            f"{cells.name} has {len(names):,} different answers ({listed(names.values(), 5)}), and the "
+            f"models take up to {MOST_OPTIONS} options. If each question has options of its own, code them "
+            f"by their place, as A, B, C. If they are amounts, give {how(answers=NUMBER)}."
         )
     if len(names) < 2 or "" in names:
         raise InputError(
-            f"{cells.name}: a choice needs two or more options, and there are {listed(names.values()) or 'none'}."
+            f"{cells.name}: a choice needs two or more options, and there are "
+            f"{listed(names.values()) or 'none'}."
         )
     advice = (
-        f"If it means that nothing was said, give {how(missing=['VALUE'])}. If it is another spelling, map it, "
-        f"as in {how(recode={'COLUMN': {'VALUE': 'OPTION'}})}. If it is an option, list them all with "
+        f"If it means that nothing was said, give {how(missing=['VALUE'])}. If it is another spelling, map "
+        f"it, as in {how(recode={'COLUMN': {'VALUE': 'OPTION'}})}. If it is an option, list them all with "
         f"{how(coding=['A', 'B', 'C'])}."
     )
     everywhere = counts(spelt)
@@ -56,8 +57,8 @@ def check_options(
             if NO_ANSWER.fullmatch(value) or (value in alone and (is_rare or len(others) > 2)):
                 place = cells.place(int(_rows(item, value).argmax()), item.column)
                 reading.warnings.append(
-                    f"{place}: {quoted(names[value])} was taken as an option of its own, but may be none. It is "
-                    f"on {own[value]:,} row(s) of this column. {advice}"
+                    f"{place}: {quoted(names[value])} was taken as an option of its own, but may be none. It "
+                    f"is on {own[value]:,} row(s) of this column. {advice}"
                 )
 
 

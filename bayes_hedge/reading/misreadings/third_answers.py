@@ -143,8 +143,8 @@ class ThirdAnswer:
         is_signed = numbers[1] < 0 < numbers[-2]
         hint = self.how(threshold={name: 0 if is_signed else "N"})
         return (
-            f"this holds graded numbers, from {numbers[0]:g} to {numbers[-1]:g}, where one of two answers was "
-            f"expected. Say where one ends and the other begins with {hint}: above is +1, below is -1, "
+            f"this holds graded numbers, from {numbers[0]:g} to {numbers[-1]:g}, where one of two answers "
+            f"was expected. Say where one ends and the other begins with {hint}: above is +1, below is -1, "
             "and the number itself is no answer."
         )
 

@@ -28,19 +28,24 @@ def what_people_did(results: Results) -> str:
     if trials.answers == NUMBER:
         adopted = f"took an adviser’s number as it was on {portion(mean[numbers.ADOPTS])}"
         if numbers.STAYS not in mean:
-            return f"People gave an adviser a weight of {_fixed(mean[numbers.WEIGHT])} on average, and {adopted} of trials."
+            return (
+                f"People gave an adviser a weight of {_fixed(mean[numbers.WEIGHT])} on average, and "
+                f"{adopted} of trials."
+            )
         return (
-            f"On average, people moved {portion(mean[numbers.WEIGHT])} of the way to the advice. They kept their "
-            f"first answer on {portion(mean[numbers.STAYS])} of trials, and {adopted}."
+            f"On average, people moved {portion(mean[numbers.WEIGHT])} of the way to the advice. They kept "
+            f"their first answer on {portion(mean[numbers.STAYS])} of trials, and {adopted}."
         )
     sentences = []
     if choices.SWITCHES in mean:
         sentences.append(
-            f"When an adviser disagreed, people changed their answer on {portion(mean[choices.SWITCHES])} of trials."
+            f"When an adviser disagreed, people changed their answer on {portion(mean[choices.SWITCHES])} of "
+            "trials."
         )
     elif choices.FOLLOWS in mean:
         sentences.append(
-            f"Where the sources disagreed, people sided with each on {portion(mean[choices.FOLLOWS])} of trials, on average."
+            f"Where the sources disagreed, people sided with each on {portion(mean[choices.FOLLOWS])} of "
+            "trials, on average."
         )
     return " ".join([*sentences, *_besides(trials)])
 
@@ -50,9 +55,12 @@ def _besides(trials: Trials) -> Iterator[str]:
     mean = {one.statistic: float(one.shown.mean()) for one in measures if len(one.shown) and not one.detail}
     scale = trials.sequences.scale
     if choices.THIRD_OPTION in mean:
-        yield f"On {portion(mean[choices.THIRD_OPTION])} of disputes they took an option that nobody had named."
+        yield (
+            f"On {portion(mean[choices.THIRD_OPTION])} of disputes they took an option that nobody had named."
+        )
     changes = [
-        f"{'rose' if mean[name] >= 0 else 'fell'} by {abs(mean[name]) * (scale.high - scale.low):.3g} when {when}"
+        f"{'rose' if mean[name] >= 0 else 'fell'} by {abs(mean[name]) * (scale.high - scale.low):.3g} when "
+        f"{when}"
         for name, when in (
             (confidences.ON_AGREEMENT, "the advice agreed"),
             (confidences.ON_DISAGREEMENT, "it disagreed"),
@@ -63,7 +71,10 @@ def _besides(trials: Trials) -> Iterator[str]:
     if changes:
         yield f"{span}, their confidence in their first answer {listed(changes)}."
     elif trials.answers == CONFIDENCE:
-        yield f"{span}, their mean confidence was {scale.low + mean['confidence'] * (scale.high - scale.low):.3g}."
+        yield (
+            f"{span}, their mean confidence was "
+            f"{scale.low + mean['confidence'] * (scale.high - scale.low):.3g}."
+        )
 
 
 def between_advisers(results: Results, with_figures: bool = True) -> str:
@@ -82,7 +93,7 @@ def between_advisers(results: Results, with_figures: bool = True) -> str:
 
     parts = [
         f"{_ahead(row, with_figures)}{place(pd.Series([row['condition']]))}"
-        for row in clear.head(None if with_figures else _MOST_QUOTED).to_dict("records")
+        for row in (clear if with_figures else clear.head(_MOST_QUOTED)).to_dict("records")
     ]
     unclear = best["condition"][best["p_adjusted"] >= _LEVEL]
     nobody = f"no adviser clearly counted for more than another{place(unclear)}"
@@ -97,8 +108,8 @@ def _ahead(row: Row, with_figures: bool) -> str:
     )
     lower, upper = sorted(sign * row[end] for end in ("lower", "upper"))
     figures = (
-        f" ({row['measure']}: {_fixed(abs(row['difference']))} more, 95% interval {_fixed(lower)} to {_fixed(upper)}; "
-        f"t({row['df']:.0f}) = {abs(row['t']):.2f}, corrected {p_is(row['p_adjusted'])})"
+        f" ({row['measure']}: {_fixed(abs(row['difference']))} more, 95% interval {_fixed(lower)} to "
+        f"{_fixed(upper)}; t({row['df']:.0f}) = {abs(row['t']):.2f}, corrected {p_is(row['p_adjusted'])})"
     )
     return f"“{first}” counted for more than “{second}”{figures if with_figures else ''}"
 

@@ -7,7 +7,8 @@ import numpy as np
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.plain_data import PlainData
 
-# From flags for the rows to learn from and to predict, and a seed, to the chance of each answer that was given.
+# From flags for the rows to learn from and to predict, and a seed, to the chance of each answer that was
+# given.
 Predictor = Callable[[Array, Array, int], Array]
 
 _MANY_RESPONSES = 4000  # from which the trees predict as well with half as many steps of twice the size
