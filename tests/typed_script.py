@@ -71,6 +71,8 @@ assert_type(results.tables["group"], pd.DataFrame)
 bh.analyze(trials, "out", draws="many")  # type: ignore[arg-type]
 
 assert_type(bh.plots.learning_curves(fits), Figure)
+bh.plots.learning_curves(fits, size=3.35, labels={0.5: "Half"}, colours={"standard": "black"}, title="")
+bh.plots.learning_curves(fits, size="wide")  # type: ignore[arg-type]
 assert_type(save(bh.plots.ratings(ratings, trials), "ratings.png"), list[Path])
 bh.plots.learning_curves(trials)  # type: ignore[arg-type]
 assert_type(bh.study.power("exp2", participants=[20, 40], eta=0.4, workers=2), Study)

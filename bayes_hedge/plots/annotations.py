@@ -19,9 +19,8 @@ from bayes_hedge.support.arrays import Array
 
 def titled(figure: Figure, title: str, fits: Mapping[str, Posterior], size: float = 11) -> Figure:
     unconverged = [name for name, fit in fits.items() if fit.has_failed]
-    if any(fit.is_provisional for fit in fits.values()):
-        title = f"Provisional: {title[0].lower()}{title[1:]}"
-    add_title(figure, title, trials_of(fits).simulated, unconverged, size)
+    provisional = any(fit.is_provisional for fit in fits.values())
+    add_title(figure, title, trials_of(fits).simulated, unconverged, size, provisional)
     return figure
 
 

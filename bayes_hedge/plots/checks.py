@@ -1,5 +1,7 @@
 """Whether a model predicts well."""
 
+from typing import Unpack
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -10,13 +12,17 @@ from bayes_hedge.analysis.labels import condition_label, statistic_label
 from bayes_hedge.analysis.named_fits import Fits, by_name, trials_of
 from bayes_hedge.analysis.replays import SEED
 from bayes_hedge.plots import style
+from bayes_hedge.plots.adjustable import adjustable
 from bayes_hedge.plots.annotations import label_rows, line_keys, marker_key, offsets, titled
 from bayes_hedge.plots.colours import FAINT, GREY, INK, model_colours
-from bayes_hedge.plots.style import styled, wrap
+from bayes_hedge.plots.style import wrap
+from bayes_hedge.plots.wishes import Look, renamed
 
 
-@styled
-def predictive_checks(fits: Fits, participants: str = "observed", *, seed: int | None = SEED) -> Figure:
+@adjustable
+def predictive_checks(
+    fits: Fits, participants: str = "observed", *, seed: int | None = SEED, **look: Unpack[Look]
+) -> Figure:
     """Each model's 95% predictive interval of each statistic, minus its observed value.
 
     The statistics by pattern and time are left to `learning_curves`.
@@ -28,12 +34,13 @@ def predictive_checks(fits: Fits, participants: str = "observed", *, seed: int |
     table = table[~table["statistic"].str.endswith((BY_PATTERN, OVER_TIME))].sort_values(
         "statistic", key=lambda s: s == SPREAD, kind="stable"
     )
-    table["row"], labels = pd.factorize(pd.Series(map(statistic_label, table["statistic"], table["detail"])))
+    details = map(renamed, table["detail"])
+    table["row"], labels = pd.factorize(pd.Series(map(statistic_label, table["statistic"], details)))
     for column in ("predicted", "lower", "upper"):
         table[column] -= table["observed"]
     reach = 1.1 * table[["lower", "upper"]].abs().max().max() or 0.1
     size = (1.7 + 2.6 / min(len(conditions), 5), 0.4 + len(labels) * (0.14 + 0.06 * len(named)))
-    figure, axes = style.wrapped_panels(len(conditions), 5, size)
+    figure, axes = style.wrapped_panels(len(conditions), 5, size, least_width=1.1)
     for panel, condition in zip(axes, conditions, strict=True):
         panel.axvline(0, color=INK, lw=0.8)
         panel.hlines(np.arange(len(labels) - 1) + 0.5, -reach, reach, color=FAINT, lw=0.5)
@@ -44,7 +51,7 @@ def predictive_checks(fits: Fits, participants: str = "observed", *, seed: int |
             panel.plot(rows["predicted"][~flagged], y[~flagged], ".", color=colour, ms=4)
             panel.plot(rows["predicted"][flagged], y[flagged], "X", color=colour, ms=7, mec=INK, mew=0.5)
         label_rows(panel, list(labels), 36)
-        panel.tick_params(labelleft=panel.get_subplotspec().is_first_col())
+        panel.tick_params(labelleft=style.starts_row(panel))
         panel.set(
             title=wrap(condition_label(condition), 20), xlabel="Predicted − observed", xlim=(-reach, reach)
         )
@@ -53,8 +60,8 @@ def predictive_checks(fits: Fits, participants: str = "observed", *, seed: int |
     return titled(figure, f"Posterior predictive checks for {participants} participants", named)
 
 
-@styled
-def calibration(fits: Fits, *, seed: int | None = SEED) -> Figure:
+@adjustable
+def calibration(fits: Fits, *, seed: int | None = SEED, **look: Unpack[Look]) -> Figure:
     """The observed share of +1 against each model's probability, with the range that the model expects."""
     named = by_name(fits)
     figure, axes = style.wrapped_panels(len(named), 3, (2.6, 2.3))

@@ -8,6 +8,8 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.colors import to_hex
 
+from bayes_hedge.plots.wishes import current_wishes
+
 Dash = str | tuple[float, tuple[float, ...]]
 
 INK, GREY, FAINT, ALERT = "#1a1a1a", "#767676", "#dddddd", "#b2182b"
@@ -33,7 +35,7 @@ def model_colours(names: Iterable[str]) -> dict[str, str]:
         *_MODELS[4:],
     ]
     colours = _PAPER_MODELS | _assign(others, free)
-    return {name: colours[name] for name in names}
+    return _as_wished({name: colours[name] for name in names})
 
 
 @contextmanager
@@ -48,7 +50,7 @@ def colouring_only(names: Iterable[str]) -> Iterator[None]:
 
 def source_colours(names: Iterable[str]) -> dict[str, str]:
     """A colour per source. Pass all the sources, in the trials' order."""
-    return _assign(list(dict.fromkeys(names)), _SOURCES)
+    return _as_wished(_assign(list(dict.fromkeys(names)), _SOURCES))
 
 
 def line_dashes(names: Iterable[str]) -> dict[str, Dash]:
@@ -58,6 +60,18 @@ def line_dashes(names: Iterable[str]) -> dict[str, Dash]:
 
 def point_markers(names: Iterable[str]) -> dict[str, str]:
     return {name: _MARKERS[index % len(_MARKERS)] for index, name in enumerate(names)}
+
+
+def _as_wished(colours: dict[str, str]) -> dict[str, str]:
+    """The user's colours first, then their colour cycle if they have set one that is long enough."""
+    if (wishes := current_wishes()) is None:
+        return colours
+    wishes.coloured.update(colours)
+    cycle = mpl.rcParams["axes.prop_cycle"]
+    own = cycle.by_key().get("color", []) if cycle != mpl.rcParamsDefault["axes.prop_cycle"] else []
+    if len(own) >= len(colours):
+        colours = dict(zip(colours, map(to_hex, own), strict=False))
+    return {name: wishes.colours.get(name, colour) for name, colour in colours.items()}
 
 
 def _assign(names: Sequence[str], palette: Sequence[str]) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Which model predicts best."""
 
 from collections.abc import Mapping, Sequence
+from typing import Unpack
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -10,17 +11,19 @@ from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE, compare
 from bayes_hedge.analysis.labels import BASELINES, CLEARLY_BEATEN, condition_label
 from bayes_hedge.analysis.named_fits import Fits, by_name
 from bayes_hedge.plots import style
+from bayes_hedge.plots.adjustable import adjustable
 from bayes_hedge.plots.annotations import label_rows, marker_key, row_height, titled
 from bayes_hedge.plots.colours import FAINT, GREY, model_colours
 from bayes_hedge.plots.forest import Estimate, draw_forest, limits_around_zero
-from bayes_hedge.plots.style import styled, wrap
+from bayes_hedge.plots.style import wrap
+from bayes_hedge.plots.wishes import Look
 from bayes_hedge.support.wording import plus_minus
 
 _LABEL_WIDTH = 30
 
 
-@styled
-def model_comparison(fits: Fits, table: pd.DataFrame | None = None) -> Figure:
+@adjustable
+def model_comparison(fits: Fits, table: pd.DataFrame | None = None, **look: Unpack[Look]) -> Figure:
     """How far each model falls behind the best. `table` is from `compare`; by default, by participant.
 
     The axis spans the contenders. A model far behind them is an arrow at its edge, with its figures beside.
@@ -43,7 +46,7 @@ def model_comparison(fits: Fits, table: pd.DataFrame | None = None) -> Figure:
         ranked = gaps(rows, model_colours(named), judged)
         draw_gaps(panel, ranked, names)
         label_rows(panel, names, _LABEL_WIDTH)
-        panel.tick_params(labelleft=panel.get_subplotspec().is_first_col())
+        panel.tick_params(labelleft=style.starts_row(panel))
         panel.set(
             title=wrap(condition and condition_label(str(condition)), 30),
             xlabel="elpd minus the best’s (line: 2 SE)",

@@ -1,6 +1,7 @@
 """End-of-task figures: the models' final trust, and people's ratings and choices."""
 
 from collections.abc import Mapping, Sequence
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -14,9 +15,11 @@ from bayes_hedge.analysis.replays import SEED
 from bayes_hedge.analysis.trust import estimates
 from bayes_hedge.errors import InputError
 from bayes_hedge.plots import style
+from bayes_hedge.plots.adjustable import adjustable
 from bayes_hedge.plots.annotations import line_keys, offsets, patch_keys, titled
 from bayes_hedge.plots.colours import FAINT, GREY, INK, source_colours
-from bayes_hedge.plots.style import styled, wrap
+from bayes_hedge.plots.style import wrap
+from bayes_hedge.plots.wishes import Look
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.ratings import Ratings, latest
 from bayes_hedge.trials.table import Trials
@@ -24,8 +27,8 @@ from bayes_hedge.trials.table import Trials
 _LABEL_WIDTH = 12
 
 
-@styled
-def final_trust(fits: Fits, *, seed: int | None = SEED) -> Figure:
+@adjustable
+def final_trust(fits: Fits, *, seed: int | None = SEED, **look: Unpack[Look]) -> Figure:
     """Each model's final trust by condition and source, and the record that the heuristic goes by."""
     named = by_name(fits)
     trials = trials_of(named)
@@ -58,8 +61,8 @@ def final_trust(fits: Fits, *, seed: int | None = SEED) -> Figure:
     return titled(figure, "Final trust by condition, as each model implies it", named)
 
 
-@styled
-def ratings(measures: Ratings, trials: Trials) -> Figure:
+@adjustable
+def ratings(measures: Ratings, trials: Trials, **look: Unpack[Look]) -> Figure:
     """The mean rating of each source by condition, a panel per scale, with standard errors.
 
     Each panel has its own axis, which spans all the ratings given on that scale.
@@ -84,8 +87,8 @@ def ratings(measures: Ratings, trials: Trials) -> Figure:
     return figure
 
 
-@styled
-def choices(measures: Ratings, trials: Trials) -> Figure:
+@adjustable
+def choices(measures: Ratings, trials: Trials, **look: Unpack[Look]) -> Figure:
     """How often each source was chosen, by condition, a panel per question."""
     measures = latest(measures)
     if measures.choices.empty:

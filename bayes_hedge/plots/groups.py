@@ -1,5 +1,7 @@
 """Group posteriors against their priors."""
 
+from typing import Unpack
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -12,17 +14,20 @@ from bayes_hedge.analysis.labels import ALL_CONDITIONS, condition_label, in_word
 from bayes_hedge.analysis.named_fits import Fits, by_name
 from bayes_hedge.errors import InputError
 from bayes_hedge.plots import style
+from bayes_hedge.plots.adjustable import adjustable
 from bayes_hedge.plots.annotations import label_rows, line_keys, titled
 from bayes_hedge.plots.colours import FAINT, INK, line_dashes, model_colours
-from bayes_hedge.plots.style import styled, wrap
+from bayes_hedge.plots.style import wrap
+from bayes_hedge.plots.wishes import Look, renamed
 from bayes_hedge.support.arrays import Array
 
 _BINS = 300
+_LEAST_WIDTH = 1.6  # of a panel, in inches
 _FLOOR, _HEIGHT = 0.42, 0.82  # where a row's densities stand, and how high they reach
 
 
-@styled
-def group_posteriors(fits: Fits) -> Figure:
+@adjustable
+def group_posteriors(fits: Fits, **look: Unpack[Look]) -> Figure:
     """Every group-level quantity's posterior over its prior. What is not identified is named, not drawn.
 
     The spreads and correlations of what `+controls` added are left to the tables.
@@ -42,9 +47,12 @@ def group_posteriors(fits: Fits) -> Figure:
     # Panels of like height share a row.
     found = dict(sorted(found.items(), key=lambda item: -len(rows[item[0]])))
     sizes = [len(rows[key]) for key in found]
-    tallest = np.array([max(sizes[first : first + 3]) for first in range(0, len(sizes), 3)])
-    figure, axes = style.wrapped_panels(len(found), 3, (3.1, 0.75 + 0.42 * tallest.mean()))
-    axes[0].get_gridspec().set_height_ratios(tallest + 0.5)
+    most = style.most_columns(3, _LEAST_WIDTH)
+    tallest = np.array([max(sizes[first : first + most]) for first in range(0, len(sizes), most)])
+    figure, axes = style.wrapped_panels(
+        len(found), most, (3.1, 0.75 + 0.42 * tallest.mean()), least_width=_LEAST_WIDTH
+    )
+    style.set_row_heights(axes, tallest + 0.5)
     for panel, ((parameter, kind), items) in zip(axes, found.items(), strict=True):
         labels, first = rows[parameter, kind], items[0][1]
         edges = _edges([quantity for _, quantity in items])
@@ -98,7 +106,9 @@ def _name_unidentified(
     lacking = [name for name, quantity in here if not quantity.identified]
     if lacking:
         everyone = len(lacking) == len(here)
-        text = "not identified" if everyone else wrap(f"not identified: {', '.join(lacking)}", 30)
+        text = (
+            "not identified" if everyone else wrap(f"not identified: {', '.join(map(renamed, lacking))}", 30)
+        )
         colour = colours[lacking[0]] if len(lacking) == 1 else INK
         place = panel.get_yaxis_transform()
         panel.text(0.02, row, text, transform=place, va="center", color=colour, size=8, style="italic")

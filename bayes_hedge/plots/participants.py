@@ -1,6 +1,7 @@
 """Figures of single participants: the two kinds of estimate, and a likelihood surface."""
 
 from collections.abc import Mapping
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -15,17 +16,21 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.inference.mle import estimates as mle
 from bayes_hedge.parameters.names import plain_name
 from bayes_hedge.plots import style
+from bayes_hedge.plots.adjustable import adjustable
 from bayes_hedge.plots.annotations import marker_key, say, titled
 from bayes_hedge.plots.colours import FAINT, GREY, INK, model_colours
-from bayes_hedge.plots.style import styled, wrap
+from bayes_hedge.plots.style import wrap
+from bayes_hedge.plots.wishes import Look, renamed
 from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT
 
 _DEPTHS = (-20, -12, -8, -5, -3, -2, -1, -0.5, 0)  # log-likelihood below the maximum
 _LINEAR_WIDTH = 0.01  # an axis that starts at 0 turns logarithmic about here
 
 
-@styled
-def mle_against_hierarchical(fits: Fits, estimates: Mapping[str, pd.DataFrame] | None = None) -> Figure:
+@adjustable
+def mle_against_hierarchical(
+    fits: Fits, estimates: Mapping[str, pd.DataFrame] | None = None, **look: Unpack[Look]
+) -> Figure:
     """Each participant's posterior median and 95% interval against their maximum-likelihood estimate.
 
     `estimates` holds finished tables of `fit_mle` by model; any that is missing is computed.
@@ -42,14 +47,14 @@ def mle_against_hierarchical(fits: Fits, estimates: Mapping[str, pd.DataFrame] |
         table = people[name].assign(_mle=tables[name][parameter.replace(PRODUCT, "_")].to_numpy())
         known = table.dropna(subset=["_mle", parameter])
         count = f"{len(known)} of {len(table)} identified"
-        panel.set_title(f"{wrap(name, 30)}\n{wrap(in_words(parameter), 30)}")
+        panel.set_title(f"{wrap(renamed(name), 30)}\n{wrap(renamed(parameter, in_words(parameter)), 30)}")
         if known.empty:
             say(panel, "not identified")
             panel.set(xticks=[], yticks=[])
             continue
         columns = ["_mle", parameter, f"{parameter}_lower", f"{parameter}_upper"]
         _scatter(panel, known[columns].to_numpy().T, colours[name], factors(named[name], parameter)[0].link)
-        panel.set(xlabel=f"Maximum likelihood\n({count})", ylabel="Hierarchical")
+        panel.set(xlabel=f"{renamed('Maximum likelihood')}\n({count})", ylabel="Hierarchical")
     style.add_legend(
         figure,
         {"a participant": marker_key(".", GREY), "maximum below the axis, as at 0": marker_key("<", GREY)},
@@ -57,13 +62,14 @@ def mle_against_hierarchical(fits: Fits, estimates: Mapping[str, pd.DataFrame] |
     return titled(figure, "Participants' hierarchical and maximum-likelihood estimates", named)
 
 
-@styled
+@adjustable
 def likelihood_surface(
     fits: Fits,
     participant: str | None = None,
     *,
     condition: str | None = None,
     over: tuple[str, str] | None = None,
+    **look: Unpack[Look],
 ) -> Figure:
     """One participant's profile log-likelihood over two parameters, with their posterior draws on top.
 
@@ -96,10 +102,10 @@ def likelihood_surface(
     filled = panel.contourf(
         x, y, depth.T, _DEPTHS, colors=[str(grey) for grey in np.linspace(0.96, 0.35, 9)], extend="min"
     )
-    figure.colorbar(filled, label="Log-likelihood below the maximum", format="{x:g}")
+    panel.figure.colorbar(filled, ax=panel, label=renamed("Log-likelihood below the maximum"), format="{x:g}")
     colour, draws = model_colours(named)[name], fit.unit_draws(fit.spaced_draws(300))
     panel.plot(draws[over[0]][unit], draws[over[1]][unit], ".", color=colour, ms=3.5, alpha=0.7, mew=0)
-    keys = {f"posterior draws, {name}": marker_key(".", colour)}
+    keys = {f"posterior draws, {renamed(name)}": marker_key(".", colour)}
     if (fit.status.loc[unit, list(over)] == IDENTIFIED).all():
         best = np.unravel_index(depth.argmax(), depth.shape)
         panel.plot(x[best[0]], y[best[1]], "*", color=INK, mec="white", ms=14, clip_on=False)
@@ -107,7 +113,7 @@ def likelihood_surface(
     for axis, parameter, ticks in zip("xy", over, (x, y), strict=True):
         status = fit.status.loc[unit, parameter]
         doubt = "" if status == IDENTIFIED else f" (not identified: {status})"
-        settings: dict[str, object] = {"label": in_words(parameter) + doubt}
+        settings: dict[str, object] = {"label": renamed(parameter, in_words(parameter)) + doubt}
         if factors(fit, parameter)[0].link == "log":
             getattr(panel, f"set_{axis}scale")("asinh", linear_width=_LINEAR_WIDTH)
             style.plain_log_ticks(getattr(panel, f"{axis}axis"))
@@ -116,8 +122,9 @@ def likelihood_surface(
         for key, value in settings.items():
             getattr(panel, f"set_{axis}{key}")(value)
     style.add_legend(figure, keys)
-    where = f", condition {units['condition'][unit]}" if len(fit.trials.conditions) > 1 else ""
-    return titled(figure, f"Likelihood of participant {participant}{where}", named)
+    own = units["condition"][unit]
+    where = f", {renamed(own, f'condition {own}')}" if len(fit.trials.conditions) > 1 else ""
+    return titled(figure, f"Likelihood of participant {renamed(str(participant))}{where}", named)
 
 
 def _scatter(panel: Axes, values: np.ndarray, colour: str, link: str) -> None:

@@ -1,5 +1,7 @@
 """Figures over time: learning curves and trust."""
 
+from typing import Unpack
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -15,16 +17,23 @@ from bayes_hedge.analysis.named_fits import Fits, by_name, trials_of
 from bayes_hedge.analysis.replays import SEED
 from bayes_hedge.analysis.trust.estimates import measure, trust_course
 from bayes_hedge.plots import style
+from bayes_hedge.plots.adjustable import adjustable
 from bayes_hedge.plots.annotations import line_keys, marker_key, say, titled
 from bayes_hedge.plots.colours import FAINT, GREY, INK, Dash, line_dashes, model_colours, source_colours
-from bayes_hedge.plots.style import styled, wrap
+from bayes_hedge.plots.style import wrap
+from bayes_hedge.plots.wishes import Look, renamed
 from bayes_hedge.specification.identifiability import IDENTIFIED
 from bayes_hedge.trials.scales import BINARY
 
 
-@styled
+@adjustable
 def learning_curves(
-    fits: Fits, participants: str = "observed", *, patterns: int = MOST_PATTERNS, seed: int | None = SEED
+    fits: Fits,
+    participants: str = "observed",
+    *,
+    patterns: int = MOST_PATTERNS,
+    seed: int | None = SEED,
+    **look: Unpack[Look],
 ) -> Figure:
     """The share of +1 over trials, by condition and opinion pattern, with each model's 95% predictive band.
 
@@ -72,21 +81,27 @@ def learning_curves(
                 _band(panel, table[inside], "predicted", colours[name], dashes[name], 0.3 / len(curves))
     for panel, pattern in zip(axes[0], names, strict=True):
         panel.set_title(pattern)
-    figure.supylabel("Share of +1 responses" if is_binary else measure_label(followed[0].statistic))
+    style.add_ylabel(
+        figure, axes, "Share of +1 responses" if is_binary else measure_label(followed[0].statistic)
+    )
     keys = {
         "observed (area: count)": marker_key("o", GREY),
         "moving average": Line2D([], [], color=INK, lw=1),
         "band: 95% of a model’s predictions": Patch(color=FAINT),
     }
     style.add_legend(figure, keys | line_keys(colours, dashes))
-    order = f" by the opinions of ({', '.join(trials.sources)})" if names[0].startswith("(") else " by vote"
+    order = (
+        f" by the opinions of ({', '.join(map(renamed, trials.sources))})"
+        if names[0].startswith("(")
+        else " by vote"
+    )
     order = order if is_binary else " by adviser"
     silent = ", where · is silent" if any("·" in name for name in names) else ""
     return titled(figure, f"Learning curves{order}{silent}", named)
 
 
-@styled
-def trust_over_time(fits: Fits) -> Figure:
+@adjustable
+def trust_over_time(fits: Fits, **look: Unpack[Look]) -> Figure:
     """The participants' mean trust in each source, by model and condition, with 95% intervals."""
     named = by_name(fits)
     trials = trials_of(named)
@@ -96,7 +111,7 @@ def trust_over_time(fits: Fits) -> Figure:
     for row, (name, fit) in zip(axes, named.items(), strict=True):
         course = trust_course(fit)
         signed = measure(fit) == SIGNED_WEIGHT
-        row[0].set_ylabel(f"{wrap(name, 20)}\n({SIGNED_WEIGHT})" if signed else wrap(name, 20))
+        row[0].set_ylabel(f"{wrap(renamed(name), 20)}\n({SIGNED_WEIGHT})" if signed else wrap(name, 20))
         for panel, condition in zip(row, trials.conditions, strict=True):
             _frame(panel, course["trial"].max())
             if signed:
@@ -108,7 +123,7 @@ def trust_over_time(fits: Fits) -> Figure:
                 _band(panel, known[known["source"] == source], "trust", colour, dashes[source], 0.16)
     for panel, condition in zip(axes[0], trials.conditions, strict=True):
         panel.set_title(wrap(condition_label(condition), 20))
-    figure.supylabel("Mean trust (band: 95% interval)")
+    style.add_ylabel(figure, axes, "Mean trust (band: 95% interval)")
     style.add_legend(figure, line_keys(colours, dashes))
     return titled(figure, "Trust over time, as each model implies it", named)
 
@@ -117,7 +132,7 @@ def _frame(panel: Axes, last_trial: float) -> None:
     # Fixed limits line the panels up at a fraction of the cost of shared axes.
     panel.set(xlim=(0, last_trial + 1), ylim=(-0.05, 1.05), yticks=(0, 0.5, 1), xlabel="Trial")
     panel.locator_params(axis="x", nbins=3, integer=True, steps=(1, 2, 5, 10))
-    panel.label_outer()
+    style.label_outer(panel)
 
 
 def _open_to_weights(panel: Axes, course: pd.DataFrame) -> None:

@@ -1,5 +1,7 @@
 """The check on learning from unlabelled trials that needs no model."""
 
+from typing import Unpack
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -8,8 +10,9 @@ from bayes_hedge.analysis.replays import SEED
 from bayes_hedge.analysis.unlabelled.agreement_check import AgreementCheck, agreement_check
 from bayes_hedge.errors import InputError
 from bayes_hedge.plots import style
+from bayes_hedge.plots.adjustable import adjustable
 from bayes_hedge.plots.colours import FAINT, GREY, INK
-from bayes_hedge.plots.style import styled
+from bayes_hedge.plots.wishes import Look
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.support.arguments import resolve_seed
 from bayes_hedge.support.wording import number, p_is
@@ -18,8 +21,10 @@ from bayes_hedge.trials.scales import BINARY
 _BINS = 7
 
 
-@styled
-def unlabelled_agreement(trials: TrialsLike, *, seed: int | None = SEED, randomised: bool = True) -> Figure:
+@adjustable
+def unlabelled_agreement(
+    trials: TrialsLike, *, seed: int | None = SEED, randomised: bool = True, **look: Unpack[Look]
+) -> Figure:
     """Whether answers follow the sources that happened to agree more on earlier unlabelled trials."""
     trials = read_trials(trials)
     check, seed = agreement_check(trials, randomised), resolve_seed(seed)

@@ -18,7 +18,7 @@ def labelled(*labels):
 def test_text_is_literal_and_settings_do_not_leak(tmp_path):
     before = dict(mpl.rcParams.find_all("^(font|text|axes)"))
     figure = labelled("$x_$", "<b>")
-    paths = style.save(figure, tmp_path / "rate 0.5", style.FORMATS)
+    paths = style.save(figure, tmp_path / "rate 0.5", ("png", "pdf", "svg"))
     assert [path.read_bytes()[:4] for path in paths] == [b"\x89PNG", b"%PDF", b"<?xm"]
     assert sorted(tmp_path.iterdir()) == sorted(paths)
     assert figure._repr_png_().startswith(b"\x89PNG")
