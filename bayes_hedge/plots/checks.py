@@ -1,5 +1,6 @@
 """Whether a model predicts well."""
 
+from collections.abc import Sequence
 from typing import Unpack
 
 import numpy as np
@@ -34,7 +35,7 @@ def predictive_checks(
     table = table[~table["statistic"].str.endswith((BY_PATTERN, OVER_TIME))].sort_values(
         "statistic", key=lambda s: s == SPREAD, kind="stable"
     )
-    details = map(renamed, table["detail"])
+    details = (_with_label(detail, trials_of(named).sources) for detail in table["detail"])
     table["row"], labels = pd.factorize(pd.Series(map(statistic_label, table["statistic"], details)))
     for column in ("predicted", "lower", "upper"):
         table[column] -= table["observed"]
@@ -75,3 +76,9 @@ def calibration(fits: Fits, *, seed: int | None = SEED, **look: Unpack[Look]) ->
     expected = line_keys({"95% predictive interval": GREY})
     style.add_legend(figure, {"observed (larger: more trials)": marker_key("o")} | expected)
     return titled(figure, "Calibration", named)
+
+
+def _with_label(detail: str, sources: Sequence[str]) -> str:
+    """A statistic's detail may be a source, or end in one."""
+    own = max((name for name in sources if f" {detail}".endswith(f" {name}")), key=len, default=None)
+    return detail if own is None else detail.removesuffix(own) + renamed(own)

@@ -3,10 +3,11 @@
 from collections.abc import Collection, Iterator
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import same_color
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
@@ -77,12 +78,10 @@ def _labels(panels: list[Axes]) -> Iterator[Text]:
 def _in_the_users_ink(artists: list[object], wishes: Wishes) -> None:
     """Our near-black would vanish on a dark background."""
     for artist in (*artists, *wishes.legend.values()):
-        if isinstance(artist, Text | Line2D | LineCollection):
-            colour = (
-                artist.get_edgecolor()[:1] if isinstance(artist, LineCollection) else [artist.get_color()]
-            )
-            if len(colour) and same_color(colour[0], INK):
-                artist.set_color(mpl.rcParams["text.color"])
+        if isinstance(artist, Text | Line2D | LineCollection) and np.array_equal(
+            to_rgba_array(artist.get_color()), to_rgba_array(INK)
+        ):
+            artist.set_color(mpl.rcParams["text.color"])
 
 
 def _lay_out(figure: Figure, wishes: Wishes, notes: list[Text], colour: str, keys: reflow.Keys) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
@@ -11,7 +12,7 @@ from matplotlib.legend import Legend
 from matplotlib.text import Annotation, Text
 from matplotlib.transforms import Bbox, BboxTransform, ScaledTranslation
 
-from bayes_hedge.plots import reflow
+from bayes_hedge.plots import reflow, style
 
 _USUAL_MARGINS = ((-0.4, -0.45), (0.1, 0.25))  # inches around an axes, for its ticks, labels and title
 
@@ -83,7 +84,10 @@ def _squeeze(figure: Figure, panels: Sequence[Axes], allowed: Bbox) -> None:
     """With no layout engine to make room for the text, take it from the panels, as a colour bar does."""
     inner, outer = _around(panels).frozen(), _around(panels, with_text=True)
     target = Bbox(
-        [inner.min + (allowed.min - outer.min).clip(0), inner.max - (outer.max - allowed.max).clip(0)]
+        [
+            inner.min + np.subtract(allowed.min, outer.min).clip(0),
+            inner.max - np.subtract(outer.max, allowed.max).clip(0),
+        ]
     )
     if target.width > inner.width / 4 and target.height > inner.height / 4:
         for panel in panels:

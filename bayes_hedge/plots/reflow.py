@@ -151,9 +151,9 @@ class Fitter:
                     # Or the ticks would follow the layout, and the layout the ticks, without end.
                     locator.set_params(nbins=int(np.clip(axis.get_tick_space(), 2, 5)))
                 while len(shown := _ticks(axis)) > 2 and _crowded(axis):
-                    limits = axis.get_view_interval().copy()
+                    low, high = axis.get_view_interval()
                     axis.set_ticks([text.get_position()[not isinstance(axis, XAxis)] for text in shown[::2]])
-                    axis.set_view_interval(*limits, ignore=True)
+                    axis.set_view_interval(low, high, ignore=True)
             self._even_out_titles()
 
     def wants_height(self) -> bool:
