@@ -25,6 +25,7 @@ from .parameters.parameter import Parameter as Parameter
 from .pipeline import analyze as analyze
 from .reading.ratings import read_ratings as read_ratings
 from .reading.trials import read_trials as read_trials
+from .report.export.saving import save_table as save_table
 from .simulation.designs import Design as Design
 from .simulation.online import OnlineLearner as OnlineLearner
 from .simulation.online import tuned_eta as tuned_eta

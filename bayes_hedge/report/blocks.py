@@ -72,7 +72,7 @@ def table_block(results: Results, item: Table) -> Block:
     columns = [
         c for c in item.columns if any(map(c.cell, rows)) and not (alone and c.fields == ("condition",))
     ]
-    block.header = [(column.heading, _is_number(table, column)) for column in columns]
+    block.header = [(column.heading, holds_numbers(table, column)) for column in columns]
     for row in rows:
         style = "" if row.get("status", IDENTIFIED) == IDENTIFIED else "faint"
         block.rows.append(Line([c.cell(row) for c in columns], "bad" if row["unconverged"] else style))
@@ -80,6 +80,6 @@ def table_block(results: Results, item: Table) -> Block:
     return block
 
 
-def _is_number(table: pd.DataFrame, column: Column) -> bool:
+def holds_numbers(table: pd.DataFrame, column: Column) -> bool:
     values = table[column.fields[0]]
     return bool(pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values))

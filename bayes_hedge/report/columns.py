@@ -33,7 +33,9 @@ def _plain(value: Any) -> str:
         return value
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
-    return _count(int(value)) if isinstance(value, int | np.integer) else number(value)
+    if isinstance(value, int | np.integer):
+        return _count(int(value))
+    return number(float(value)) if isinstance(value, float | np.floating) else str(value)
 
 
 def _count(value: float) -> str:
@@ -122,6 +124,10 @@ _COLUMNS = dict([
     _one("p_direction", "Probability of direction", chance),
     _one("p", "p", chance),
     _one("t", "t", _fixed(2)),
+    _one("p_value", "p", chance),
+    _one("p_uncorrected", "Uncorrected p", chance),
+    _one("se", "SE"),
+    _one("r_hat", "R-hat", _fixed(3)),
     _one("p_adjusted", "Adjusted p", chance),
     _one("p_chi_square", "χ² p", chance),
     _one("p_bootstrap", "Bootstrap p", chance),
@@ -148,3 +154,30 @@ _COLUMNS = dict([
 def columns(names: str) -> tuple[Column, ...]:
     """By their names, between spaces. One that is not listed here is headed by its own name."""
     return tuple(_COLUMNS.get(n) or Column(n.replace("_", " ").capitalize(), (n,)) for n in names.split())
+
+
+# In a table that the report does not show, these can mean something else, such as a parameter.
+_AMBIGUOUS = ("weight", "n", "labelled", "missed", "other", "share", "contrast", "participants")
+
+
+def columns_for(table: pd.DataFrame) -> list[Column]:
+    """For every column of any table. An interval's ends share a cell, as do a score and its error."""
+    found, used = [], {"interval"}  # its level goes into the headings
+    for name in table.columns:
+        upper = name.removesuffix("lower") + "upper"
+        if name in used:
+            continue
+        if name.endswith("lower") and upper in table:
+            of = symbol(name.removesuffix("lower").rstrip("_")).replace("_", " ")
+            column = Column(f"95% interval of {of}" if of else "95% interval", (name, upper))
+            column = _COLUMNS["simultaneous"] if of == "simultaneous" else column
+        elif name in _COLUMNS and name not in _AMBIGUOUS and _COLUMNS[name].fields[0] == name:
+            column = _COLUMNS[name]
+            if column.fields[-1] not in table:
+                column = column._replace(heading=column.heading.partition(" ±")[0])
+        else:
+            words = name.replace("_", " ")
+            column = Column(words[:1].upper() + words[1:] if symbol(name) == name else symbol(name), (name,))
+        found.append(column)
+        used.update(column.fields)
+    return found

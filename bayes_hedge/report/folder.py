@@ -15,8 +15,9 @@ from bayes_hedge.fits import Fit, load
 from bayes_hedge.inference.rescue import save_or_rescue
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.reading.recipes import HEADING
+from bayes_hedge.report.export.main_tables import PATHS, main_tables
 from bayes_hedge.report.figures import FIGURE_FORMATS
-from bayes_hedge.report.index import INDEX_MARK, files_of
+from bayes_hedge.report.index import INDEX_MARK, File, files_of
 from bayes_hedge.report.page import render, render_index
 from bayes_hedge.report.registry import REGISTRY
 from bayes_hedge.results import FigureFiles, Results
@@ -114,7 +115,10 @@ class ReportFolder:
             )
         images = {stem: files["png"] for stem, files in figures.items()}
         fit_files = {self.fit_path(name).name: name for name in results.fits}
-        listing = files_of(results, images, fit_files, self.recipe is not None)
+        exported = list(main_tables(results))
+        yield from ((self.path / one.path, one.content) for one in exported)
+        for_papers = [File(one.path, one.holds) for one in exported]
+        listing = files_of(results, images, fit_files, self.recipe is not None, for_papers)
         yield self.path / "report.html", render(results, images, listing).encode("utf-8")
         for path in self._index_file():
             yield path, render_index(results, listing).encode("utf-8")
@@ -142,7 +146,7 @@ class ReportFolder:
     def _outputs(self) -> list[Path]:
         figures = (f"figures/{stem}.{kind}" for stem in REGISTRY.figures for kind in FIGURE_FORMATS)
         tables = (f"{stem}.csv" for stem in REGISTRY.tables)
-        return [self.path / name for name in ("report.html", *tables, *figures)]
+        return [self.path / name for name in ("report.html", *tables, *figures, *PATHS)]
 
     @property
     def _unfinished(self) -> Path:

@@ -1,6 +1,6 @@
 """What each file in the folder holds, and which few to open first."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from bayes_hedge.report.answers.questions import QUESTIONS
@@ -29,7 +29,11 @@ Listing = dict[str, list[File]]  # by heading
 
 
 def files_of(
-    results: Results, figures: Collection[str], fits: Mapping[str, str], has_recipe: bool
+    results: Results,
+    figures: Collection[str],
+    fits: Mapping[str, str],
+    has_recipe: bool,
+    exported: Sequence[File] = (),
 ) -> Listing:
     """Every file of this analysis, once. `fits` has each model's name, by its file's."""
     listing = {_FIRST: [File("report.html", "The answers, then the detail. It needs no other file.")]}
@@ -42,6 +46,7 @@ def files_of(
     titles = {item.stem: f"{item.title}." for item in PICTURES} | {one.figure: one.text for one in QUESTIONS}
     heading = "Figures" if results.provisional else "Figures, each also as PDF"
     listing[heading] = [File(f"figures/{stem}.png", titles[stem]) for stem in figures]
+    listing["Tables for a manuscript"] = list(exported)
     listing["To work on"] = [
         File(path, f"The fit of {name}, for bh.load or ArviZ. It includes the whole trial table.")
         for path, name in fits.items()
