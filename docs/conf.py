@@ -24,6 +24,7 @@ CONTENTS = {
         "guides/other-answers",
         "guides/choose-models",
         "guides/read-results",
+        "guides/for-the-journal",
         "guides/plan-a-study",
         "guides/run-a-study",
         "guides/write-a-learner",
