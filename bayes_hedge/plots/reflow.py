@@ -20,7 +20,7 @@ from bayes_hedge.plots import style
 Keys = Sequence[tuple[str, Artist]]  # of a legend
 
 SMALLEST = 6  # points
-_ROW_NAMES = 0.36  # the share of the width that the names of rows may take
+_ROW_NAMES = 0.43  # the share of the width that the names of rows may take
 _OVERHANG, _GAP, _LEAST_HEIGHT, _SLANTED = 0.5, 0.05, 0.4, 1.1  # inches
 
 
@@ -70,7 +70,8 @@ def wrap_to(text: Text, room: float, may_shrink: bool = False, may_split: bool =
     widest = math.ceil(1.15 * max(map(len, lines)) * max(room, 1) / length)
 
     def fits(width: int, split: bool) -> bool:
-        text.set_text("\n".join(style.broken(line, width, break_long_words=split) for line in lines))
+        own = (_hyphenated(line, width) if split else line for line in lines)
+        text.set_text("\n".join(style.broken(line, width, break_long_words=False) for line in own))
         return _length(text) <= room
 
     if any(fits(width, False) for width in range(max(widest, longest), max(min(widest, longest) - 2, 0), -1)):
@@ -79,6 +80,16 @@ def wrap_to(text: Text, room: float, may_shrink: bool = False, may_split: bool =
         text.set(text=whole, fontsize=SMALLEST)
         return wrap_to(text, room, may_split=may_split)
     return may_split and any(fits(width, True) for width in range(longest, 2, -1))
+
+
+def _hyphenated(line: str, width: int) -> str:
+    """Each word that is too long, in even parts."""
+
+    def parted(word: str) -> str:
+        step = math.ceil(len(word) / math.ceil(len(word) / (width - 1)))
+        return "- ".join(word[start : start + step] for start in range(0, len(word), step))
+
+    return "".join(parted(word) if len(word) > width else word for word in style.BREAKS.split(line))
 
 
 def wrap_heading(heading: Text, words: str, room: float) -> None:

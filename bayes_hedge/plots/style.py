@@ -201,7 +201,10 @@ def small_panels(columns: int, size: tuple[float, float], rows: int = 1) -> tupl
 def most_columns(most: int, least_width: float) -> int:
     """`most`, or as many panels of this many inches as the user's size has room for."""
     wishes = current_wishes()
-    return int(np.clip(wishes.width // least_width, 1, most)) if wishes and wishes.width else most
+    if wishes is None or wishes.width is None:
+        return most
+    larger_type = max(mpl.rcParams["font.size"] / _IN_A_COLUMN["font.size"], 1) if wishes.use_rcparams else 1
+    return int(np.clip(wishes.width // (larger_type * least_width), 1, most))
 
 
 def wrapped_panels(

@@ -30,7 +30,7 @@ def unlabelled_agreement(
     check, seed = agreement_check(trials, randomised), resolve_seed(seed)
     if not check.is_possible:
         raise InputError("It needs disputes that follow unlabelled trials, which must differ between people.")
-    figure, ((answers, test),) = style.panels(1, 2, (3.4, 2.6))
+    figure, (answers, test) = style.wrapped_panels(2, 2, (3.4, 2.6))
     _by_lead(answers, check, trials.answers == BINARY)
     observed, flipped = check.statistics(seed)
     test.hist(flipped, 40, color=FAINT)

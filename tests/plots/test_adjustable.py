@@ -66,6 +66,12 @@ def test_overlaps_and_cut_off_text_are_found():
     assert reflow.faults(figure) == [("three",), ("one", "two")]
 
 
+def test_a_word_is_split_only_when_smaller_type_will_not_do():
+    text = Figure(dpi=100).text(0, 0, "Feedback intermittently", size=9)
+    assert reflow.wrap_to(text, 50, may_shrink=True)
+    assert (text.get_text(), text.get_fontsize()) == ("Feedback\nintermi-\nttently", 6)
+
+
 def test_labels_colours_and_title_are_the_users_but_the_warnings_stay(fits):
     labels = {"far": "near", "near": "far", "standard": "_Plain $x_$", "Trial": "Round", "M=F": "Apart"}
     figure = plots.trust_over_time(fits[1], size=(4, 2.5), labels=labels, colours={"far": "red"}, title="")
