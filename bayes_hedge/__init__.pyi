@@ -21,6 +21,7 @@ from .fits import fit as fit
 from .fits import load as load
 from .inference.mle.estimates import fit_mle as fit_mle
 from .inference.mle.estimates import likelihood_surface as likelihood_surface
+from .own_fits import from_pymc as from_pymc
 from .parameters.parameter import Parameter as Parameter
 from .pipeline import analyze as analyze
 from .reading.ratings import read_ratings as read_ratings
@@ -33,6 +34,7 @@ from .simulation.ratings import simulate_ratings as simulate_ratings
 from .simulation.schedules import schedule as schedule
 from .simulation.tracing import trace as trace
 from .specification.model import model as model
+from .specification.own_model import add_likelihood as add_likelihood
 from .specification.pymc_model import build_model as build_model
 from .trials.table import Trials as Trials
 from .unlabelled import unlabelled_learning as unlabelled_learning

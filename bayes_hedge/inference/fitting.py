@@ -145,7 +145,7 @@ class Fitting:
             self.left_out,
             convergence,
             settings,
-            dict(_versions()),
+            dict(installed_versions()),
             None if log_likelihood.by_unit is None else shortened(log_likelihood.by_unit),
             log_likelihood.errors,
         )
@@ -161,7 +161,7 @@ class Fitting:
 
 
 @cache
-def _versions() -> dict[str, str]:
+def installed_versions() -> dict[str, str]:
     own = {"bayes_hedge": __version__, "python": platform.python_version()}
     return own | {name: version(name) for name in _PACKAGES}
 

@@ -52,6 +52,8 @@ class Posterior:
     likelihood_errors: Array  # per participant: the usual noise in one stored log-likelihood
     retired_sampler: str = ""  # for the report, on a loaded fit whose sampler no longer exists
 
+    knows_hierarchy = True  # but not that of a user's own PyMC model
+
     @property
     def trials(self) -> Trials:
         return self.hierarchy.trials
@@ -108,6 +110,10 @@ class Posterior:
             shape = (len(cells), len(np.arange(self.n_draws)[draws]))
             values["lapse"] = np.broadcast_to(float(self.model.lapse), shape)
         return values
+
+    def answer_draws(self, draws: Array) -> dict[str, Array]:
+        """`unit_draws`, for what replays the answers and not only the trust."""
+        return self.unit_draws(draws)
 
     def unit_scores(self, draws: Array) -> UnitScores:
         def read(name: str) -> Array:

@@ -46,7 +46,7 @@ def named_values(hierarchy: Hierarchy, group: Array, units: Mapping[str, Array])
         for name, item in hierarchy.variables.items()
     }
     for name, values in units.items():
-        variables[name] = _in_cells(hierarchy, values, np.nan)
+        variables[name] = in_cells(hierarchy, values, np.nan)
     return variables
 
 
@@ -70,7 +70,7 @@ def free_variables(
             shared = draw_shared_scores(scores[name], trials.unit_participant, correlation, rng)
             unseen = rng.standard_normal((*shared.shape, len(trials.conditions)))
             own = _own_part(hierarchy, scores[name], shared, correlation)
-            variables[f"{name}_score"] = _in_cells(hierarchy, own, unseen)
+            variables[f"{name}_score"] = in_cells(hierarchy, own, unseen)
             variables[f"{name}_shared_score"] = (("participant",), shared)
         else:
             variables[f"{name}_score"] = (("participant",), scores[name])
@@ -91,7 +91,7 @@ def implied_score_variable(hierarchy: Hierarchy, parameter: Parameter, group: Ar
     if hierarchy.trials.within:
         correlation = hierarchy.correlation(parameter, group)
         scores = _own_part(hierarchy, scores, read(f"{name}_shared_score"), correlation)
-    return _in_cells(hierarchy, scores, np.nan)[1]
+    return in_cells(hierarchy, scores, np.nan)[1]
 
 
 def _own_part(hierarchy: Hierarchy, scores: Array, shared: Array, correlation: Array) -> Array:
@@ -126,7 +126,7 @@ def unit_scores(hierarchy: Hierarchy, parameter: Parameter, group: Array, read: 
     return np.asarray(np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * own)
 
 
-def _in_cells(hierarchy: Hierarchy, values: Array, empty: Array | float) -> tuple[tuple[str, ...], Array]:
+def in_cells(hierarchy: Hierarchy, values: Array, empty: Array | float) -> tuple[tuple[str, ...], Array]:
     trials = hierarchy.trials
     if not trials.within:
         return ("participant",), values

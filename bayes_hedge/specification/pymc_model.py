@@ -4,8 +4,6 @@ from typing import Unpack
 
 import numpy as np
 
-from bayes_hedge.engine.replay import family_names
-from bayes_hedge.engine.symbolic.scan import PYTENSOR, scan_results
 from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.parameters.priors import Prior
@@ -15,6 +13,7 @@ from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
 from bayes_hedge.specification.identifiability import checked_left_out
 from bayes_hedge.specification.model import ModelLike, ModelSettings
 from bayes_hedge.specification.model import model as resolve_model
+from bayes_hedge.specification.observations import Observations
 from bayes_hedge.specification.rated import rated
 from bayes_hedge.support.arrays import Array, Tensor
 from bayes_hedge.support.compatibility import importing_arviz
@@ -51,30 +50,15 @@ def build_model(
 
 
 def assemble(hierarchy: Hierarchy, counted: Array) -> "pm.Model":
-    trials, model, sequences = hierarchy.trials, hierarchy.model, hierarchy.trials.sequences
-    rows = np.flatnonzero(counted)
-    coords = {**hierarchy.coords, "row": rows}
+    trials, model = hierarchy.trials, hierarchy.model
+    coords = {**hierarchy.coords, "row": np.flatnonzero(counted)}
     if hierarchy.has_empty_cells:
         coords["unit"] = np.arange(len(trials.units))
     with pm.Model(coords=coords) as built:
         for name, variable in hierarchy.variables.items():
             _variable(name, variable.prior, variable.dim)
         values = {p.name: _unit_values(hierarchy, p, built) for p in model.parameters}
-        p: dict[str, Tensor] = {} if model.lapse is None else {"lapse": float(model.lapse)}
-        units = sequences.unit[rows]
-        p |= {name: values[name][units] for name in family_names(model.learner) if name not in p}
-        values.pop("lapse", None)
-        found, shares = scan_results(model.learner, sequences, values)
-        prediction = tuple(part[rows] for part in found) if isinstance(found, tuple) else found[rows]
-        model.family.observe(pm, PYTENSOR, p, prediction, sequences.response[rows])
-
-        def at(rows: Array) -> tuple[dict[str, Tensor], Tensor]:
-            return {name: own[sequences.unit[rows]] for name, own in values.items()}, pt.stack(shares)[
-                :, rows
-            ]
-
-        for report in model.learner.trust_reports:
-            report.observe(pm, PYTENSOR, at, trials)
+        Observations(trials, model, counted).add(values)
     return built
 
 

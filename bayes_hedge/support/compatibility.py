@@ -57,3 +57,10 @@ def push_forward(outputs: list[Tensor], inputs: list[Tensor], tangents: list[Ten
     # Without the copies, PyTensor drops the path through any output that another output is made from.
     outputs = [output.copy() for output in outputs]
     return list(function(outputs, inputs, tangents, disconnected_outputs="ignore"))
+
+
+def as_tree(draws: Any) -> xr.DataTree | None:
+    """What `pm.sample` gave, in either version's container. None for anything else."""
+    if isinstance(draws, xr.DataTree):
+        return draws
+    return draws.to_datatree() if type(draws).__name__ == "InferenceData" else None

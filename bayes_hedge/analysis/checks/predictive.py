@@ -216,14 +216,14 @@ def _checked(posterior: Posterior, participants: str, seed: int, interval: float
 
 @remembered
 def _one_step(posterior: Posterior, seed: int) -> tuple[Array, Array]:
-    values = posterior.unit_draws(posterior.spaced_draws(DRAWS))
+    values = posterior.answer_draws(posterior.spaced_draws(DRAWS))
     return _predict(posterior.trials, posterior.model.learner, values, np.random.default_rng(seed))
 
 
 @remembered
 def _simulated(posterior: Posterior, participants: str, seed: int) -> Array:
     trials, rng, draws = posterior.trials, np.random.default_rng(seed), posterior.spaced_draws(DRAWS)
-    values = posterior.unit_draws(draws)
+    values = posterior.answer_draws(draws)
     if participants == "new":
         # An unpooled parameter has no group distribution but its prior, which says nothing of this
         # population. A new participant borrows it from a random member of the same condition.

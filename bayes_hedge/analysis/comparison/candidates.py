@@ -108,6 +108,8 @@ def _has_effect(fit: Posterior) -> dict[str, Array]:
 
 def _assumptions(fit: Posterior, units: Array) -> object:
     """Everything besides the rule that shapes predictions, for the parameters that have an effect."""
+    if not fit.knows_hierarchy:
+        return id(fit)  # which is like no other fit's
     model = fit.model
     matters = {name for name, has_effect in _has_effect(fit).items() if has_effect[units].any()}
     group = {

@@ -26,7 +26,7 @@ def elpd_by_trial(posterior: Posterior) -> tuple[Array, Array, Array, Array, Arr
             "it away. Compare by participant."
         )
     draws = posterior.spaced_draws(_TRIAL_DRAWS)
-    values = posterior.unit_draws(draws)
+    values = posterior.answer_draws(draws)
     (elpd, variance), pareto_k = np.zeros((2, len(sequences))), np.full(len(sequences), BOUNDED)
     twin = np.arange(len(sequences))
     chunks = list(sequences.chunks(len(draws)))
@@ -44,8 +44,9 @@ def elpd_by_trial(posterior: Posterior) -> tuple[Array, Array, Array, Array, Arr
         elpd[part.rows[distinct]] = logsumexp(log_weights + terms, axis=0)
         variance[part.rows[distinct]] = log_mean_variance(log_weights)
 
-    refitted = bad_k(pareto_k, len(draws))
-    unreliable, bad = np.zeros_like(refitted), np.flatnonzero(refitted)
+    unreliable = bad_k(pareto_k, len(draws))
+    refitted = unreliable & posterior.knows_hierarchy  # a refit draws the person afresh from their group
+    bad = np.flatnonzero(refitted)
     for start in track(range(0, len(bad), _TRIALS_AT_ONCE), f"Refitting trials of {model.name}"):
         rows = bad[start : start + _TRIALS_AT_ONCE]
         terms = given_other_responses(posterior, rows, draws)

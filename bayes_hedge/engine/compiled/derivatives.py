@@ -16,7 +16,7 @@ _UNBOUNDED = {
     "sqrt",
     *FROM_C,
 }  # or with an unbounded slope; all are costly
-_FLAT = {"floor", "rint", "held"}
+FLAT = {"floor", "rint", "held"}
 _NUDGE = 2.0**-8
 
 
@@ -26,14 +26,14 @@ def differentiated(graph: Graph, is_guarded: bool = True) -> Graph:
     Guards keep an infinity that has no effect from spoiling the slopes. They take a sixth of the time.
     """
     size = len(graph.first_state)
-    *parts, result = _rewritten([*graph.first_state, *graph.next_state, *graph.at_end], {})
+    *parts, result = rewritten([*graph.first_state, *graph.next_state, *graph.at_end], {})
     first, following = parts[:size], parts[size:]
     nodes = in_order([*parts, result])
     inputs = {(node.operation, node.operands[0]): node for node in nodes if node.operation in (VALUE, STATE)}
     states = {index: inputs[STATE, index] for index in _needed([result], following)}
     fixed, varying = set(invariant(nodes)), set(inputs.values())
     for node in nodes:
-        if not node.is_truth and node.operation not in _FLAT and not varying.isdisjoint(node.operands):
+        if not node.is_truth and node.operation not in FLAT and not varying.isdisjoint(node.operands):
             varying.add(node)
 
     # A step hands back a slope for each state, and adds to one for each of its inputs that never changes.
@@ -62,7 +62,7 @@ def differentiated(graph: Graph, is_guarded: bool = True) -> Graph:
         [overall.get(inputs.get((VALUE, index), 0.0), 0.0) for index in range(graph.n_values)],
         list(places),
         [ending.get(state, 0.0) for state in states.values()] + [0.0] * len(sums),
-        _rewritten(back, places),
+        rewritten(back, places),
     )
 
 
@@ -78,7 +78,7 @@ def _index(node: Node) -> list[int]:
     return [index for index in node.operands if isinstance(index, int)]
 
 
-def _rewritten(results: list[Scalar], replacements: Mapping[Node, Node]) -> list[Scalar]:
+def rewritten(results: list[Scalar], replacements: Mapping[Node, Node]) -> list[Scalar]:
     """With these nodes replaced, and those of the same meaning merged."""
     new: dict[Node, Node] = {}
     by_meaning: dict[tuple[object, ...], Node] = {}
@@ -111,7 +111,7 @@ def _pulled_back(
             continue
         for place, operand in enumerate(node.operands):
             if operand in varying:
-                share = _RULES.get(node.operation, _by_differences)(node, place, slopes[node])
+                share = RULES.get(node.operation, _by_differences)(node, place, slopes[node])
                 # What has no effect passes nothing on, even through an infinity, as on a unanimous trial.
                 by_wild = node.operation == "multiply" and node.operands[1 - place] in wild
                 if is_guarded and (node.operation in _UNBOUNDED or by_wild):
@@ -139,7 +139,7 @@ def _quotient(node: Node, place: int, slope: Scalar) -> Scalar:
 
 
 # Each gives an operand's share of the slope in a node.
-_RULES: dict[str, Callable[[Node, int, Scalar], Scalar]] = {
+RULES: dict[str, Callable[[Node, int, Scalar], Scalar]] = {
     "add": lambda node, place, slope: slope,
     "subtract": lambda node, place, slope: _times(-1.0, slope) if place else slope,
     "multiply": lambda node, place, slope: _times(slope, node.operands[1 - place]),

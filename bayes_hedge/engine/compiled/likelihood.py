@@ -56,7 +56,7 @@ class UnitLikelihood:
 
         A run is a whole unit, or else one block, where that leaves less padding.
         """
-        settled, program = Settled.of(self.learner, self.sequences), self.loop.program
+        settled, program = Settled.of(self.learner, self.sequences), Likelihood(self.learner)
         part = self.sequences.take_rows(~settled.rows)
         whole = part.unit_bounds[:-1], np.arange(part.n_units)
         later = np.flatnonzero(part.starts_block & (part.place_in_unit > 0))

@@ -29,8 +29,8 @@ _BATCH = (1, 1)
 class Loop:
     """See `emitter.py` for the arguments. Keep it for as long as its `address` is in use."""
 
-    def __init__(self, program: Program) -> None:
-        self.program, self.is_compiled = program, True
+    def __init__(self, program: Program, warns: bool = True) -> None:
+        self.program, self.is_compiled, self.obstacle = program, True, ""
         self._failures: list[BaseException] = []
         try:
             self._function = _FUNCTION(address_of(trace(program)))
@@ -38,9 +38,11 @@ class Loop:
         except Exception as error:  # whatever a rule raises on symbols, it has been tried on numbers
             self._function, self.is_compiled = _FUNCTION(self._interpret), False
             self._on_numbers(self._function)
-            cause = str(error) if isinstance(error, Untraceable) else f"it needs plain numbers ({error!r})"
+            is_known = isinstance(error, Untraceable)
+            self.obstacle = str(error) if is_known else f"it needs plain numbers ({error!r})"
+        if warns and not self.is_compiled:
             warnings.warn(
-                f"The learner {program.learner.name!r} cannot be compiled, because {cause}. "
+                f"The learner {program.learner.name!r} cannot be compiled, because {self.obstacle}. "
                 "It runs in NumPy, with the same results, but a fit takes hundreds of times as long.",
                 RuntimeWarning,
                 stacklevel=2,

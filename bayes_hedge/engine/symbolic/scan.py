@@ -36,9 +36,13 @@ def scan_log_odds(learner: Learner, sequences: Sequences, values: Values) -> Ten
 
 
 def scan_results(learner: Learner, sequences: Sequences, values: Values) -> tuple[Tensor, list[Tensor]]:
-    """The prediction on every row; and for a model of ratings or choices, each share of trust after it."""
+    """The prediction on every row; and for a model of ratings or choices, each share of trust after it.
+
+    A parameter that the learner also lists as an input has a value for each row, and not for each unit. The
+    state must not depend on it.
+    """
     settled, results = Settled.of(learner, sequences), list[Tensor]()
-    learning = np.flatnonzero(~settled.rows)
+    learning, keys = np.flatnonzero(~settled.rows), [item.key for item in inputs_of(learner)]
     for rows in _padded_rows(sequences.take_rows(learning)):
         real = rows >= 0
         rows = learning[rows]
@@ -49,7 +53,8 @@ def scan_results(learner: Learner, sequences: Sequences, values: Values) -> tupl
             (sequences.response[rows] * real).astype(float),
             *(value[rows] for value in sequences.inputs(inputs_of(learner)).values()),
         ]
-        by_step = _scan(learner, seen, {name: value[units] for name, value in values.items()})
+        given = {name: value[rows if name in keys else units] for name, value in values.items()}
+        by_step = _scan(learner, seen, given)
         results = results or [pt.as_tensor(settled.predictions)] * len(by_step)
         results = [
             pt.set_subtensor(result[rows[real]], own.ravel()[np.flatnonzero(real)])
@@ -75,7 +80,8 @@ def _padded_rows(sequences: Sequences) -> Iterator[Array]:
 
 def _scan(learner: Learner, seen: list[Array], values: Values) -> list[Tensor]:
     names, zeros = list(values), pt.zeros(seen[0].shape[1:])
-    fixed = [disconnected_grad(value) for value in values.values()]
+    by_step = {name: disconnected_grad(value) for name, value in values.items() if value.ndim == 2}
+    fixed = [disconnected_grad(value[0] if name in by_step else value) for name, value in values.items()]
     start = [part + zeros for part in learner.start(PYTENSOR, dict(zip(names, fixed, strict=True)), zeros)]
     size, keys = len(start), [item.key for item in inputs_of(learner)]
     for value in fixed:
@@ -99,6 +105,7 @@ def _scan(learner: Learner, seen: list[Array], values: Values) -> list[Tensor]:
     def step(opinions: Tensor, label: Tensor, response: Tensor, *rest: Tensor) -> list[Tensor]:
         inputs, rest = dict(zip(keys, rest, strict=False)), rest[len(keys) :]
         state, p = rest[:size], dict(zip(names, rest[len(start) :], strict=True))
+        p |= {name: inputs[name] for name in by_step}
         parts, after = shown(p | inputs, state, opinions, label, response)
         outputs = [*parts, *after]
         results = [outputs]
@@ -108,9 +115,10 @@ def _scan(learner: Learner, seen: list[Array], values: Values) -> list[Tensor]:
         carried = [pt.specify_shape(part, zeros.type.shape) for result in results for part in result[count:]]
         return [result[k] for k in range(count) for result in results] + carried
 
+    columns = [by_step.get(key, part) for key, part in zip(keys, seen[3:], strict=True)]
     outputs = pytensor.scan(
         step,
-        sequences=[pt.as_tensor(part) for part in seen],
+        sequences=[pt.as_tensor(part) for part in (*seen[:3], *columns)],
         outputs_info=[None] * (1 + len(names)) * count + start,
         non_sequences=fixed,
         return_updates=False,

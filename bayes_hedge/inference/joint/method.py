@@ -4,9 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from bayes_hedge.engine.replay import replay
-from bayes_hedge.engine.symbolic.scan import scan_log_odds
-from bayes_hedge.errors import InputError
+from bayes_hedge.engine.symbolic.checks import check_scan
 from bayes_hedge.inference.joint.nuts import run_nuts
 from bayes_hedge.inference.sampling import Chains, Draws, Sampling
 from bayes_hedge.inference.variables import by_unit, draws_of, unit_scores
@@ -23,7 +21,7 @@ def sample_joint(hierarchy: Hierarchy, counted: Array, sampling: Sampling) -> Dr
 
     model = hierarchy.model
     if options_of(model.learner) is None:
-        _check_scan(hierarchy)
+        check_scan(model.learner, hierarchy.trials.sequences)
     built = assemble(hierarchy, counted)
     # Chains that start far from the prior's centre can stay on different plateaus for good.
     priors = {variable_name(name): model.prior(name) for name in model.prior_names}
@@ -47,24 +45,3 @@ def sample_joint(hierarchy: Hierarchy, counted: Array, sampling: Sampling) -> Dr
         {p.name: by_unit(hierarchy, read(p.name)) for p in model.parameters},
         {p.name: unit_scores(hierarchy, p, chains.flat, read) for p in model.parameters},
     )
-
-
-def _check_scan(hierarchy: Hierarchy) -> None:
-    """A user's rule can run in both array libraries and yet mean different things in them."""
-    import pytensor
-    import pytensor.tensor as pt
-
-    learner = hierarchy.model.learner
-    sequences = hierarchy.trials.sequences.take_units(slice(0, 1)).take_rows(slice(0, 40))
-    values = {parameter.name: np.array([parameter.typical_value]) for parameter in learner.parameters}
-    advice = "Write the rule with xp's functions: xp.equal(a, b) for a == b, and xp.where for if."
-    try:
-        graph = scan_log_odds(learner, sequences, {name: pt.as_tensor(v) for name, v in values.items()})
-        scanned = pytensor.function([], graph, mode="FAST_COMPILE")()
-    except Exception as error:
-        raise InputError(
-            f"The learner {learner.name!r} does not run in PyTensor: {error!r}. {advice}"
-        ) from error
-    replayed = replay(learner, sequences, {name: value[None] for name, value in values.items()})
-    if not np.allclose(np.tanh(scanned), np.tanh(replayed[:, 0])):
-        raise InputError(f"The learner {learner.name!r} predicts differently in PyTensor and NumPy. {advice}")

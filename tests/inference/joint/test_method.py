@@ -5,7 +5,7 @@ import pytest
 from arviz_stats.base import array_stats
 
 import bayes_hedge as bh
-from bayes_hedge.inference.joint.method import _check_scan
+from bayes_hedge.engine.symbolic.checks import check_scan
 from bayes_hedge.specification.hierarchy import build_hierarchy
 from tests.hard_cases import one_condition
 from tests.helpers import random_trials
@@ -74,4 +74,4 @@ def test_a_rule_that_means_something_else_in_pytensor_is_refused():
             return (state[0] + (trial.opinions == trial.label),)
 
     with pytest.raises(bh.InputError, match=r"xp\.equal"):
-        _check_scan(build_hierarchy(random_trials(0), bh.model(Counting)))
+        check_scan(bh.model(Counting).for_trials(trials := random_trials(0)).learner, trials.sequences)
