@@ -38,8 +38,9 @@ class OwnFit(Fit):
     def answer_draws(self, draws: Array) -> dict[str, Array]:
         if self.by_trial:
             raise InputError(
-                f"In this model {', '.join(self.by_trial)} varies by trial, so only its trust can be replayed "
-                "here. For its answers, use pm.sample_posterior_predictive, or pm.compute_log_likelihood and az.loo."
+                f"In this model {', '.join(self.by_trial)} varies by trial, so only its trust can be "
+                "replayed here. For its answers, use pm.sample_posterior_predictive, or "
+                "pm.compute_log_likelihood and az.loo."
             )
         return self.unit_draws(draws)
 
@@ -52,10 +53,10 @@ class OwnFit(Fit):
         return self.built
 
     def to_arviz(self, **_: object) -> NoReturn:
-        refuse("An export to ArviZ", "Give ArviZ the draws that pm.sample returned.")
+        refuse("export to ArviZ", "Give ArviZ the draws that pm.sample returned.")
 
     def save(self, path: object, *, force: bool = False) -> NoReturn:
-        refuse("A saved fit", "Save your draws with their to_netcdf, and later call from_pymc again.")
+        refuse("way to save it", "Save your draws with their to_netcdf, and later call from_pymc again.")
 
 
 def from_pymc(draws: object, model: "pm.Model") -> Fit:
@@ -126,8 +127,8 @@ def _likelihood_in(model: "pm.Model") -> tuple[Observations, list[Tensor]]:
 def _draws_of(posterior: xr.Dataset, variable: Tensor, model: "pm.Model") -> Array:
     if variable.name not in posterior:
         raise InputError(
-            f"The draws lack the variable {variable.name!r}. They must come from this model, and keep all of its "
-            "free variables."
+            f"The draws lack the variable {variable.name!r}. They must come from this model, and keep "
+            "all of its free variables."
         )
     own = posterior[variable.name].transpose("chain", "draw", ...)
     shape, expected = own.shape[2:], variable.type.shape
@@ -138,8 +139,8 @@ def _draws_of(posterior: xr.Dataset, variable: Tensor, model: "pm.Model") -> Arr
         or any(list(own[dim].to_index()) != list(names) for dim, names in labels.items())
     ):
         raise InputError(
-            f"The draws of {variable.name!r} have another shape or other labels than in this model. They must "
-            "come from it, with everyone kept and in the same order."
+            f"The draws of {variable.name!r} have another shape or other labels than in this model. They "
+            "must come from it, with everyone kept and in the same order."
         )
     return np.asarray(own, dtype=variable.dtype)
 

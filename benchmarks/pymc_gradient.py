@@ -52,7 +52,8 @@ def main(backend, *cases):
         print(
             f"{case}, {len(trials):,} trials, {backend}: scan {scan[1]:.2f} ms, loop {loop[1]:.3f} ms, "
             f"{scan[1] / loop[1]:.1f} times; ready in {scan[0]:.0f} and {loop[0]:.0f} s; "
-            f"densities differ by {abs(loop[2][0] - scan[2][0]):.0e}, gradients by {error:.0e} of the largest",
+            f"densities differ by {abs(loop[2][0] - scan[2][0]):.0e}, "
+            f"gradients by {error:.0e} of the largest",
             flush=True,
         )
 

@@ -103,7 +103,7 @@ def test_checks_plots_and_comparison_by_trial(own, built):
     for plot in (plots.trust_over_time, plots.final_trust, plots.predictive_checks, plots.learning_curves):
         assert plot(own).axes
     assert plots.model_comparison({"slow": own, "fast": other}, table.reset_index()).axes
-    with pytest.raises(bh.InputError, match="az.summary"):
+    with pytest.raises(bh.InputError, match=r"az\.summary"):
         plots.group_posteriors(own)
 
 

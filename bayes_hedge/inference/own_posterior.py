@@ -17,13 +17,14 @@ _STILL = 1e-12  # as on the diagonal of a correlation matrix
 
 def refuse(what: str, instead: str) -> NoReturn:
     raise InputError(
-        f"{what} cannot be had from your own PyMC model, whose hierarchy this package does not know. {instead}"
+        f"This fit is of your own PyMC model, whose hierarchy is not known here. "
+        f"So there is no {what}. {instead}"
     )
 
 
 def refuse_groups() -> NoReturn:
     refuse(
-        "Group values, their priors and new participants",
+        "group summary, no prior to check and no new participant",
         "Use az.summary on your draws for the groups, and pm.sample_posterior_predictive for new people. "
         "participants, trust, final_trust, check_predictions and compare(by='trial') need no hierarchy.",
     )
@@ -31,14 +32,15 @@ def refuse_groups() -> NoReturn:
 
 def refuse_scores() -> NoReturn:
     refuse(
-        "A whole participant's score, on which leaving one out, Bayes factors, misfits and tests of trust rest,",
+        "score for a whole participant, which leaving one out, Bayes factors, misfits and tests of "
+        "trust all need",
         "Use compare(fits, by='trial') to compare models, check_predictions to check one, and final_trust.",
     )
 
 
 @dataclass(frozen=True, eq=False)
 class UnknownHierarchy(Hierarchy):
-    """It holds the trials and the model. All else in a hierarchy starts from `variables`, and so is refused."""
+    """It holds the trials and the model. All else starts from `variables`, and so is refused."""
 
     @property
     def variables(self) -> dict[str, GroupVariable]:
@@ -59,8 +61,8 @@ def judge_own(free: list[Array], stats: xr.Dataset) -> Convergence:
         problems.append("One chain cannot show convergence: use chains=4.")
     elif found.max_rhat > REPORTABLE.rhat:
         problems.append(
-            f"The chains disagree (R-hat {found.max_rhat:.3f}, above {REPORTABLE.rhat}): raise tune and draws; "
-            "if that does not help, the posterior may have several modes."
+            f"The chains disagree (R-hat {found.max_rhat:.3f}, above {REPORTABLE.rhat}): raise tune and "
+            "draws; if that does not help, the posterior may have several modes."
         )
     if found.min_ess < REPORTABLE.ess:
         problems.append(

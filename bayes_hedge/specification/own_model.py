@@ -37,7 +37,7 @@ def add_likelihood(
     ratings: TableSource | Ratings | None = None,
     **settings: Unpack[ModelSettings],
 ) -> Tensor:
-    """Inside `with pm.Model():`, add the learner's answers as the observed variable `response`, and return it.
+    """Inside `with pm.Model():`, add the answers as the observed variable `response`, and return it.
 
     `values` gives every parameter on its natural scale, so `eta` and not its log. Each is a number, or a
     tensor with one value for everyone, one for each of `trials.participants`, or one for each participant
@@ -54,8 +54,8 @@ def add_likelihood(
         raise InputError("Call add_likelihood inside `with pm.Model():`, after you define the parameters.")
     if built.name_for("response") in built.named_vars:
         raise InputError(
-            "This PyMC model has a variable called response already. It can take one learner's likelihood, so "
-            "put all the trials in one table."
+            "This PyMC model has a variable called response already. It can take one learner's likelihood, "
+            "so put all the trials in one table."
         )
     for name in (name for name in _OF_A_HIERARCHY if settings.get(name) is not None):
         raise InputError(
@@ -102,12 +102,12 @@ def _check_names(model: BoundModel, values: Mapping[str, Tensor], by_trial: Mapp
             raise InputError(f"{name} is in both values and by_trial. Give it in one.")
     if missing := [name for name in names if name not in values and name not in by_trial]:
         raise InputError(
-            f"{model.name} needs values for {', '.join(missing)}. Give a tensor, or a number to hold one still."
+            f"{model.name} needs values for {', '.join(missing)}. Give a tensor or a number for each."
         )
     shaping = shaping_trust(model.learner) if by_trial else set()
     for name in (name for name in by_trial if name in shaping):
         raise InputError(
             f"{name} shapes trust, and so cannot vary by trial. These can: "
-            f"{', '.join(other for other in names if other not in shaping) or 'none'}. To let {name} depend on "
-            "a column of the trials, write a learner with input_columns."
+            f"{', '.join(other for other in names if other not in shaping) or 'none'}. To let {name} "
+            "depend on a column of the trials, write a learner with input_columns."
         )

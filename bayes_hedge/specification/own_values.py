@@ -76,8 +76,8 @@ def _check_range(parameter: Parameter, examples: Array) -> None:
     least, most = parameter.domain
     if (outside := examples[(examples < least) | (examples > most)]).size:
         raise InputError(
-            f"{parameter.name} must lie in [{least:g}, {most:g}], but your model can make it {outside[0]:.3g}. "
-            f"Give it on its natural scale, for instance through {_INVERSE_LINKS[parameter.link]}."
+            f"{parameter.name} must lie in [{least:g}, {most:g}], but your model can make it "
+            f"{outside[0]:.3g}. Give it on its natural scale, as with {_INVERSE_LINKS[parameter.link]}."
         )
 
 

@@ -3,7 +3,7 @@
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from importlib.metadata import version
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -57,6 +57,14 @@ def push_forward(outputs: list[Tensor], inputs: list[Tensor], tangents: list[Ten
     # Without the copies, PyTensor drops the path through any output that another output is made from.
     outputs = [output.copy() for output in outputs]
     return list(function(outputs, inputs, tangents, disconnected_outputs="ignore"))
+
+
+def double_constants() -> AbstractContextManager[object]:
+    """PyTensor 2 makes 0.25 a single-precision number, and so also a truth times it, or divided by it."""
+    from pytensor import config
+    from pytensor.scalar.basic import autocast_float_as
+
+    return autocast_float_as("float64") if config.cast_policy == "custom" else nullcontext()
 
 
 def as_tree(draws: Any) -> xr.DataTree | None:

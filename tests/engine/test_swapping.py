@@ -92,7 +92,7 @@ def test_ratings_and_choices(interpreted):
 @pytest.mark.parametrize(
     ("design", "spec"),
     [
-        ("exp1", "delusional+controls"),
+        pytest.param("exp1", "delusional+controls", marks=pytest.mark.release),
         *((design, "delusional") for design in ("estimates", "confidence", "quiz")),
     ],
 )
@@ -159,7 +159,7 @@ def test_a_function_without_an_exact_slope_is_not_compiled():
         with_slopes(Graph(1, 1, [0.0], [total], [], [Node(STATE, (0,))]), [0], [])
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_a_compiled_function_works_in_a_fresh_process_under_both_backends(tmp_path):
     built, point = flat_model(random_trials(5), MODELS / "delta_rule.py")
     functions = [density_and_slopes(built, True, mode) for mode in ("CVM", "NUMBA")]

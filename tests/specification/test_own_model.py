@@ -38,7 +38,7 @@ def test_bad_values_are_refused_and_add_nothing(call, message):
 
 
 def test_a_model_that_cannot_take_it_is_refused():
-    with pytest.raises(bh.InputError, match="inside `with pm.Model"):
+    with pytest.raises(bh.InputError, match=r"inside `with pm\.Model"):
         bh.add_likelihood(TRIALS, "delusional", GOOD)
     with pm.Model(coords={"row": [7]}), pytest.raises(bh.InputError, match="'row'"):
         bh.add_likelihood(TRIALS, "delusional", GOOD)

@@ -30,7 +30,7 @@ def check_scan(learner: Learner, sequences: Sequences) -> None:
 
 
 def shaping_trust(learner: Learner) -> set[str]:
-    """The parameters on which the state or the trust depends. Any other shapes only its own trial's answer."""
+    """The parameters on which the state or the trust depends. Any other shapes only a trial's answer."""
     names = [parameter.name for parameter in learner.parameters]
     p = {name: pt.vector() for name in (*names, *(item.key for item in inputs_of(learner)))}
     said, label = pt.matrix(shape=(len(learner.sources), None)), pt.vector()

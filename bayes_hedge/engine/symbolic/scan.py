@@ -15,7 +15,7 @@ from bayes_hedge.engine.learner import Learner, State, decide, ended, inputs_of,
 from bayes_hedge.engine.settled import Settled
 from bayes_hedge.engine.symbolic.custom_gradients import held, with_slope
 from bayes_hedge.support.arrays import Array, Tensor
-from bayes_hedge.support.compatibility import push_forward
+from bayes_hedge.support.compatibility import double_constants, push_forward
 from bayes_hedge.support.operations import Operations, Values
 from bayes_hedge.trials.sequences import Sequences
 
@@ -54,7 +54,8 @@ def scan_results(learner: Learner, sequences: Sequences, values: Values) -> tupl
             *(value[rows] for value in sequences.inputs(inputs_of(learner)).values()),
         ]
         given = {name: value[rows if name in keys else units] for name, value in values.items()}
-        by_step = _scan(learner, seen, given)
+        with double_constants():
+            by_step = _scan(learner, seen, given)
         results = results or [pt.as_tensor(settled.predictions)] * len(by_step)
         results = [
             pt.set_subtensor(result[rows[real]], own.ravel()[np.flatnonzero(real)])

@@ -25,7 +25,6 @@ with importing_arviz():
     from pymc.logprob.abstract import _logprob
 
 
-
 class Term(Protocol):
     """One observed variable's log-likelihood, as a function of some values."""
 
@@ -63,9 +62,9 @@ class _Tag(Op):
         return [[True], *([False] for _ in node.inputs[1:])]
 
     def pullback(
-        self, inputs: Sequence[Tensor], _: Sequence[Tensor], slopes: Sequence[Tensor]
+        self, inputs: Sequence[Tensor], outputs: Sequence[Tensor], output_grads: Sequence[Tensor]
     ) -> list[Tensor]:
-        return [slopes[0], *(DisconnectedType()() for _ in inputs[1:])]
+        return [output_grads[0], *(DisconnectedType()() for _ in inputs[1:])]
 
     L_op = pullback  # its name before PyTensor 3
 
@@ -143,7 +142,7 @@ def _if_possible(term: Term, values: Sequence[Tensor], log_probability: Tensor) 
 @node_rewriter([Sum])
 def use_compiled_loop(_: object, node: Apply) -> list[Tensor] | None:
     tagged = node.inputs[0].owner
-    if not (tagged and isinstance(tagged.op, _OnTerms)) or node.outputs[0].ndim:
+    if not (tagged and isinstance(tagged.op, _OnTerms)) or node.outputs[0].type.ndim:
         return None
     tag, (given, *values) = tagged.op, tagged.inputs[1:]
     # The loop holds the observed answers, and so cannot score any others.
@@ -151,9 +150,9 @@ def use_compiled_loop(_: object, node: Apply) -> list[Tensor] | None:
         return None
     if tag.term.obstacle:
         return None
-    total, *slopes = map(held, _Total(tag.term)(*values, return_list=True))
+    total, *slopes = map(held, _Total(tag.term).make_node(*values).outputs)
     total += sum(with_slope(value, slope).sum() for value, slope in zip(values, slopes, strict=True))
-    return [_if_possible(tag.term, values, total).astype(node.outputs[0].dtype)]
+    return [_if_possible(tag.term, values, total).astype(node.outputs[0].type.dtype)]
 
 
 @register_specialize
@@ -169,9 +168,10 @@ def _as_loop(_: object, node: Apply) -> list[Tensor]:
 
 @node_rewriter([_Total])
 def _as_scan(_: object, node: Apply) -> list[Tensor]:
-    values = [value.copy() for value in node.inputs]  # since one may be made from another
+    values = [pt.as_tensor(value).copy() for value in node.inputs]  # since one may be made from another
     total = node.op.term.scanned(values)
-    return [total, *pt.grad(total, values, disconnected_inputs="ignore")]
+    slopes: Tensor = pt.grad(total, values, disconnected_inputs="ignore")
+    return [total, *slopes]
 
 
 # JAX cannot call machine code, and keeps the scan. Graphs are canonicalised at position 1.

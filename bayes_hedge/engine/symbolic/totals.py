@@ -70,7 +70,7 @@ class CompiledTotal:
             earlier_tiles = np.searchsorted(bounds, step, side="right") - 1
             slopes[name] = rows, (step * per_step + earlier_tiles * at_end + k) * LANES + at
         table = np.column_stack([bounds[:-1], bounds[1:], firsts[:-1] * LANES]).ravel()
-        out = RunLoop(recipe)(seen, table, given, firsts[-1] * LANES)
+        out: Tensor = RunLoop(recipe)(seen, table, given, firsts[-1] * LANES)
 
         def added_up(name: str) -> Tensor:
             owners, places = slopes[name]

@@ -6,7 +6,6 @@ from arviz_stats.base import array_stats
 
 import bayes_hedge as bh
 from bayes_hedge.engine.symbolic.checks import check_scan
-from bayes_hedge.specification.hierarchy import build_hierarchy
 from tests.hard_cases import one_condition
 from tests.helpers import random_trials
 
