@@ -135,6 +135,15 @@ def test_sure_answers_and_long_ties(sources, labelled, interpreted):
 
 
 @pytest.mark.thorough
+def test_a_large_slope_does_not_overflow_on_a_unanimous_trial(interpreted):
+    """There the odds are near the largest float, and the state's slope in forgetting is in the hundreds."""
+    trials = bh.simulate(bh.Design(participants=4, label_rates=0), seed=1)
+    built, point = flat_model(trials, "delusional+forgetting+side")
+    usual = {"eta": 0.6, "alpha": 1.8, "forgetting": 0.03}
+    assert_equals_the_scan(built, point | {name: np.full(4, value) for name, value in usual.items()})
+
+
+@pytest.mark.thorough
 def test_other_answers_and_other_backends_get_the_scan(interpreted):
     built, point = flat_model(random_trials(4, length=4), "standard")
     answers, values = built.rvs_to_values[built["response"]].data, built.free_RVs

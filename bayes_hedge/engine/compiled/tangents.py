@@ -104,5 +104,5 @@ def _share(node: Node, place: int, slope: Scalar) -> Scalar:
         share = _times(slope, _DERIVATIVES[node.operation](*node.operands))
     else:
         raise Untraceable(f"it uses {node.operation}, which has no exact compiled slope")
-    # 0 × ∞ is 0 here: what has no effect passes nothing on, as when a sure answer's odds are infinite.
-    return choose(apply("isnan", share), 0.0, share)
+    # A sure answer's odds are infinite or nearly so. Their slope can overflow, though it has no effect.
+    return choose(apply("isfinite", share), share, 0.0)
