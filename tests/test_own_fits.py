@@ -139,3 +139,19 @@ def test_chains_in_separate_processes_find_the_posterior_of_a_grid():
     assert (found.mean(), found.std()) == pytest.approx((mean, sd), abs=0.12 * sd)  # four standard errors
     table = bh.from_pymc(draws, built).trust(wide=True)
     assert table["p_response"].to_numpy() == pytest.approx(weights @ pluses, abs=0.02)
+
+
+@pytest.mark.thorough
+def test_pymc_still_draws_and_scores_each_trial_of_a_graded_answer(interpreted):
+    trials = bh.simulate("quiz", "standard", seed=1, participants=2, n_trials=6)
+    draws = as_draws(
+        trials.participants, log_eta=np.zeros((1, 3, len(trials.participants))), centre=np.zeros((1, 3))
+    )
+    with student_model(trials) as built:
+        scored = pm.compute_log_likelihood(draws, progressbar=False, extend_inferencedata=False)["response"]
+        drawn = pm.sample_posterior_predictive(draws, random_seed=1, progressbar=False)
+    answers = drawn["posterior_predictive"]["response"]
+    assert answers.shape == (1, 3, len(trials)) and set(np.unique(answers)) <= {1, 2, 3, 4}
+    with pytest.warns(bh.FitWarning, match="One chain"):
+        surprise = bh.from_pymc(draws, built).trust(wide=True)["surprise"]
+    assert -scored.to_numpy()[0, 0] == pytest.approx(surprise.to_numpy())
