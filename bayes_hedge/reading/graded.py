@@ -136,9 +136,8 @@ def scale_of(
     except InputError as error:
         raise InputError(f"{cells.name}: {error}") from None
     inferred = [name for name, value in (("bounds", bounds), ("step", step)) if value is None]
-    how = reading.options.how(
-        **{name: {"bounds": ["LOW", "HIGH"], "step": "SIZE"}[name] for name in inferred}
-    )
+    example = {"bounds": ["LOW", "HIGH"], "step": "SIZE"}
+    how = reading.options.how(**{name: example[name] for name in inferred})
     reading.notes.append(
         f"The {'confidences' if kind == CONFIDENCE else 'numbers'} run from {scale.low:g} to "
         f"{scale.high:g}, in steps of {scale.step:g}."

@@ -27,13 +27,13 @@ def trial_roles(cells: Cells, reading: TrialReading, files: Files) -> tuple[dict
     """The column of each role, and in wide form the column of each source that has one."""
     options, roles = reading.options, given_roles(cells, reading)
     slots = [cells.find(name, "slots (--slots)") for pair in options.slots.items() for name in pair]
-    wide = layouts.wide_columns(cells, options, {*roles.values(), *slots})
+    # One slider can hold both an answer and its confidence.
+    taken = [column for role, column in roles.items() if role not in CONFIDENCES]
+    wide = layouts.wide_columns(cells, options, {*taken, *slots})
     wide = {source: column for source, column in wide.items() if column not in slots}
     outcomes = ("response",) if "correct" in roles else OUTCOMES
     wanted = [*KEYS, *outcomes, *(() if wide or slots else ("opinion", "source"))]
-    roles |= find_roles(
-        cells, reading, wanted, [*roles.values(), *wide.values(), *slots, *_picks(cells, wide)]
-    )
+    roles |= find_roles(cells, reading, wanted, [*taken, *wide.values(), *slots, *_picks(cells, wide)])
     if len(wide) == 1 and options.opinions and not slots:
         # One column holds a row per source, or lists, or else the only source.
         (column,) = wide.values()

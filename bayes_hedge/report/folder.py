@@ -31,9 +31,12 @@ from bayes_hedge.support.files import (
     csv_bytes,
     write_text,
     write_together,
+    writing,
 )
 from bayes_hedge.support.locks import sole_use_of
 from bayes_hedge.trials.table import Trials
+
+_SUBFOLDERS = ("figures", "tables")
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ class ReportFolder:
 
     def locked(self) -> AbstractContextManager[None]:
         """From `claim` to `publish`, so that no other run mixes its files with these."""
-        return sole_use_of(self.path, "figures")
+        return sole_use_of(self.path, *_SUBFOLDERS)
 
     def claim(self, hierarchies: Sequence[Hierarchy], sampling: Sampling) -> dict[str, Fit]:
         """Refuse what could not be written, before any long work. Returns the fits that are already here."""
@@ -96,6 +99,9 @@ class ReportFolder:
         files |= self._rendered(results, figures)
         was_whole = not self._unfinished.exists()
         write_text("", self._unfinished)
+        for subfolder in (self.path / name for name in _SUBFOLDERS):
+            with writing(subfolder):
+                subfolder.mkdir(exist_ok=True)
         try:
             write_together(files.items())
         except BaseException:

@@ -20,7 +20,7 @@ _RETRIES = 3  # not for ever, since on some network drives a file never looks li
 
 
 @contextmanager
-def sole_use_of(folder: Path, subfolder: str) -> Iterator[None]:
+def sole_use_of(folder: Path, *subfolders: str) -> Iterator[None]:
     """Refuse at once if another run has the folder. A block that finishes clears up after killed runs."""
     with writing(folder):
         if folder.exists() and not folder.is_dir():
@@ -28,7 +28,7 @@ def sole_use_of(folder: Path, subfolder: str) -> Iterator[None]:
         folder.mkdir(parents=True, exist_ok=True)
         descriptor = _acquire(folder / LOCK_FILE)
     try:
-        abandoned = [*partial_files(folder), *partial_files(folder / subfolder)]
+        abandoned = [file for name in ("", *subfolders) for file in partial_files(folder / name)]
         yield
         remove_quietly(abandoned)
     finally:

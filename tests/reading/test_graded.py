@@ -6,6 +6,7 @@ import pytest
 
 import bayes_hedge as bh
 from bayes_hedge.cli.main import main
+from tests.reading.test_meaning import doubts, outcomes
 
 pytestmark = pytest.mark.filterwarnings("error::bayes_hedge.DataWarning")
 KINDS = {"estimates": "number", "confidence": "confidence", "quiz": "options"}
@@ -40,6 +41,26 @@ def test_a_simulated_file_reads_back_and_check_shows_it(design, kind, tmp_path, 
 def test_the_kind_is_never_guessed_but_the_refusal_names_it(design, flag):
     with pytest.raises(bh.InputError, match=flag):
         bh.read_trials(frame_of(design))
+
+
+def as_one_slider(frame):
+    return frame.assign(response=frame["confidence"] * frame["response"]).drop(columns="confidence")
+
+
+def with_a_code_for_none(frame):
+    return frame.assign(label=frame["label"].fillna(-1))
+
+
+@pytest.mark.parametrize(
+    ("design", "save"),
+    [("estimates", None), ("quiz", None), ("confidence", as_one_slider), ("estimates", with_a_code_for_none)],
+)
+def test_pasting_the_hints_leads_to_the_meant_trials_and_to_no_others_of_that_kind(design, save, tmp_path):
+    frame = frame_of(design)
+    (save(frame) if save else frame).to_csv(tmp_path / "t.csv", index=False)
+    found = [trials for _, trials in outcomes(tmp_path / "t.csv", []) if not doubts(trials)]
+    meant = bh.read_trials(frame, answers=KINDS[design]).fingerprint
+    assert {trials.fingerprint for trials in found if trials.answers != "binary"} == {meant}
 
 
 def test_a_slip_in_a_binary_file_gets_no_such_hint():

@@ -22,7 +22,7 @@ from tests.reading.lab_files import LAYOUTS, meant_table
 
 SHARED = Path(__file__).parents[3] / "shared" / "files"
 PLACEHOLDER = re.compile(
-    r"\b(COLUMN|VALUE|NAME|ROLE|N|A,B|A=|ANSWER|MINUS|RIGHT|SHOWN|OTHER|\w+_COLUMN|FILE)\b"
+    r"\b(COLUMN|VALUE|NAME|ROLE|N|A,B|A=|ANSWER|MINUS|LOW|RIGHT|SHOWN|OTHER|\w+_COLUMN|FILE)\b"
 )
 STILL_DOUBTFUL = (
     "filter_for_the_people_without_labels",
@@ -171,12 +171,16 @@ def test_every_hint_that_can_be_pasted_was_followed(followed):
                 if not (is_pasted or is_example or path.stem in ("options", "ratings", "source_names")):
                     unfollowed.add(text)
     # Only the researcher can answer the first two, and the message says when each holds.
-    # The last is followed in formats/test_lists.py.
+    # The next two are followed in formats/test_lists.py, and the rest in test_graded.py.
     assert unfollowed <= {
         "conditions='between'",
         "conditions='within'",
         "header_row=asked",
         "columns={'participant': PART}",
+        "answers=NUMBER",
+        "answers=OPTIONS",
+        "answers=CONFIDENCE, columns={CONFIDENCE: self.spelt.raw['response'].column}",
+        "missing=[int(below[0])]",
     }
 
 

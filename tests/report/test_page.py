@@ -23,7 +23,6 @@ QUICK = {"seed": 1, "chains": 2, "tune": 300, "draws": 500, "progress": False}
 
 def write(results, folder):
     figures, place = complete(results), ReportFolder(folder, False, [])
-    (folder / "figures").mkdir()
     place.publish(results, figures)
     return list(figures)
 
