@@ -1,6 +1,7 @@
 from . import plots as plots
 from . import study as study
 from . import task as task
+from .analysis.behaviour.summary import behaviour as behaviour
 from .analysis.checks.predictive import check_prior as check_prior
 from .analysis.comparison.bayes_factors import bayes_factors as bayes_factors
 from .analysis.comparison.information_criteria import information_criteria as information_criteria

@@ -18,7 +18,7 @@ from bayes_hedge.specification.nesting import is_special_case
 _CHAINS_APART = 12.0  # in their mean log-likelihoods; chains that agree are seldom half as far
 _BEHIND_NESTED = 12.0  # in elpd; a further parameter that nobody needs seldom costs half as much
 _DOUBT = 1.5  # how far a short run usually moves a difference in elpd, at most
-_UNCLEAR = 0.85, 1.15  # a contrast, where 1 is the end of its simultaneous interval
+_UNCLEAR = 0.85, 1.35  # a contrast, where 1 is the end of its simultaneous interval; the report can ask 1.2
 
 
 def stuck_fits(fits: Mapping[str, Posterior]) -> Iterator[str]:

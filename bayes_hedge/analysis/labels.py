@@ -14,29 +14,20 @@ SHARE_OF_TRUST, SIGNED_WEIGHT = "share of trust", "signed weight"
 AS_DESIGNED = "as designed"
 YES, NO, UNDECIDED, NOT_TESTABLE = "yes", "no", "undecided", "not testable"
 CHOICE_LABELS = {"most_accurate": "most accurate", "most_majority": "most often in the majority"}
-HABITS = {
-    "sharpness": "sharpness (answers more extreme than the belief)",
-    "vote": "vote (counting the opinions)",
-    "bias": "bias (a fixed liking for a source)",
-    "forgetting": "forgetting",
-    "drift": "drift (answers that change with time alone)",
-    "side": "side (a liking for one answer, or for higher or lower numbers)",
-    "repeat": "repeat (doing the same as on the last trial, or avoiding that)",
-    "outcomes": "outcomes (going by the recent labels)",
-    "distance": "distance (weighing advice by how far it is from one’s own answer)",
-    "nearness": "nearness (staying more often when the advice is near)",
-    "extremity": "extremity (weighing a number by how far it is from the middle)",
-    "stretch": "stretch (answers further from the middle than the belief)",
-    "rounding": "rounding (a liking for round numbers)",
-}
 _GREEK = {"eta": "η", "alpha": "α"}
 _MEANINGS = {"eta": "learning rate", "alpha": "weight of unlabelled trials"}
 _OF_ANSWERS = {"stay": "tendency to stay", "adopt": "tendency to adopt advice"}
 _MEASURES = {
-    "stays": "Keeps the first answer",
-    "shift of confidence toward a source": "Shift toward the advice (% of the scale)",
-    "follows a source in a dispute": "Sides with the adviser in a dispute",
-    "switches when a source disagrees": "Switches when they disagree",
+    "weight of advice": "How far answers moved toward {}",
+    "stays": "How often people kept their first answer",
+    "adopts the advice": "How often people copied {}",
+    "error, as a share of the scale": "Distance from the truth, as a share of the scale",
+    "shift of confidence toward a source": "Shift of confidence toward {}, as a share of its scale",
+    "leaves the confidence unchanged": "How often confidence stayed the same",
+    "follows a source in a dispute": "How often people sided with {} when the sources disagreed",
+    "follows a source": "How often people sided with {}",
+    "switches when a source disagrees": "How often people switched when {} disagreed",
+    "is correct": "How often people were right",
 }
 
 
@@ -45,8 +36,8 @@ def baseline_of(trials: Trials) -> str:
     return COIN_FLIP if trials.answers == BINARY else GUESS
 
 
-def measure_label(measure: str) -> str:
-    return _MEASURES.get(measure, measure.capitalize())
+def measure_label(measure: str, source: str = "the adviser") -> str:
+    return _MEASURES.get(measure, measure.capitalize()).format(source)
 
 
 def symbol(parameter: str) -> str:

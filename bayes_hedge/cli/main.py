@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 from functools import cache
 
-from bayes_hedge.cli import check, classical, fitting, simulating, study, task
+from bayes_hedge.cli import behaviour, check, classical, fitting, simulating, study, task
 from bayes_hedge.errors import InputError
 from bayes_hedge.support.interpreter import set_for_long_work
 from bayes_hedge.support.version import __version__
@@ -21,7 +21,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (fitting, check, classical, simulating, study, task):
+    for module in (fitting, check, behaviour, classical, simulating, study, task):
         module.add_commands(commands)
     return parser
 

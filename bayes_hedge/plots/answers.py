@@ -6,143 +6,147 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullLocator
+from matplotlib.ticker import PercentFormatter
 
-from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
-from bayes_hedge.analysis.comparison.yardstick import AHEAD, NOT_JUDGED
-from bayes_hedge.analysis.labels import PREDICTOR, baseline_of, condition_label, in_words
-from bayes_hedge.analysis.named_fits import trials_of
-from bayes_hedge.analysis.unlabelled.verdict import FAMILY, PLAIN_PAIR
+from bayes_hedge.analysis.behaviour.observations import ANY_SOURCE
+from bayes_hedge.analysis.behaviour.study_tables import ALL_TRIALS
+from bayes_hedge.analysis.labels import BASELINES, CLEARLY_BEATEN, condition_label, measure_label
+from bayes_hedge.analysis.names import model_title, parameter_title, rule_behind
+from bayes_hedge.analysis.unlabelled.grounds import WORTH_HAVING
+from bayes_hedge.analysis.unlabelled.verdict import CONDITION, OVERALL
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.plots import style
 from bayes_hedge.plots.annotations import label_rows, row_height, titled
-from bayes_hedge.plots.colours import ALERT, FAINT, GREY, INK, model_colours
-from bayes_hedge.plots.comparison import draw_gaps, gaps
-from bayes_hedge.plots.forest import Estimate, draw_forest, limits_around_zero
+from bayes_hedge.plots.colours import ALERT, FAINT, GREY, INK
+from bayes_hedge.plots.forest import Estimate, draw_forest
 from bayes_hedge.plots.style import styled, wrap
 from bayes_hedge.specification.identifiability import IDENTIFIED
-from bayes_hedge.support.wording import p_is, percent, plus_minus, portion
+from bayes_hedge.support.wording import percent, portion
 
 Fits = Mapping[str, Posterior]
-_WIDTH, _HEIGHT, _TITLE_SIZE, _LABEL_WIDTH = 3.7, 1.85, 8.5, 22
-_LEADERS = 3
+_WIDTH, _HEIGHT, _TITLE_SIZE, _LABEL_WIDTH, _NOTE_WIDTH = 3.7, 2.15, 9, 22, 58
+_RIVALS = 3
+_BAR = "#5b8db8"
 
 
 @styled
-def unlabelled_gains(fits: Fits, verdicts: pd.DataFrame) -> Figure:
-    """What α adds to each rule's prediction. `verdicts` is the table of `unlabelled_learning`."""
-    overall, colours, rows = verdicts.iloc[0], model_colours(fits), {}
-
-    def gain(model: str, value: float, error: float, filled: bool) -> Estimate:
-        return Estimate.of(value, error, colours[model], filled, plus_minus(value, error))
-
-    if pd.notna(overall["plain_gain"]):
-        plain = gain(PLAIN_PAIR[0], float(overall["plain_gain"]), float(overall["plain_gain_se"]), False)
-        rows[f"{PLAIN_PAIR[0]}, plain"] = plain
-    for row in verdicts[verdicts["scope"] == FAMILY].to_dict("records"):
-        rows[row["model"]] = gain(row["model"], row["elpd_gain"], row["gain_se"], True)
-    if not overall["model"]:
-        rows["with controls"] = Estimate(np.nan, np.nan, np.nan, filled=False, note="not tested")
-    figure, (panel,) = _figure(list(rows))
-    every = list(rows.values())
-    panel.axvline(0, color=GREY, lw=0.8)
-    controlled = [row for row in every if row.filled]
-    draw_forest(panel, every, limits_around_zero(controlled or every, every, SMALL_DIFFERENCE))
-    panel.locator_params(axis="x", nbins=4)
-    check = f"Check without a model: {p_is(overall['check_p'])}" if pd.notna(overall["check_p"]) else ""
-    _footnote(figure, "elpd with α minus without ± SE (line: 2 SE)", check)
-    return titled(figure, "Gain from learning without labels", fits, _TITLE_SIZE)
+def answers_changed(fits: Fits, verdicts: pd.DataFrame, is_shown: bool) -> Figure:
+    """`verdicts` is the table of `unlabelled_learning`. Unless the learning is shown, only a bound is."""
+    rows = verdicts[verdicts["scope"].isin([OVERALL, CONDITION])].dropna(subset="answers_changed")
+    rows = rows if len(rows) > 2 else rows.head(1)
+    sizes = 100 * rows[["answers_changed", "answers_changed_lower", "answers_changed_upper"]].to_numpy()
+    figure, panel = _figure(list(map(condition_label, rows["condition"])))
+    if is_shown:
+        draw_forest(panel, [Estimate(x, low, high, note=f"{x:.2g}") for x, low, high in sizes])
+        key = "Dot: best estimate. Line: 95% interval."
+    else:
+        panel.barh(range(len(sizes)), sizes[:, 2], 0.45, color=FAINT, edgecolor=GREY, lw=0.6)
+        _notes(panel, [f"0 to {high:.2g}" for high in sizes[:, 2]])
+        panel.axvline(100 * WORTH_HAVING, color=INK, lw=0.8, ls="--")
+        key = "Bar: still possible. Left of the dashes: too little to matter."
+    panel.set_xlim(0, 1.08 * max(sizes.max(), 125 * WORTH_HAVING))
+    _footnote(figure, "Answers changed, in 100 trials with disagreement", key)
+    return titled(figure, "Effect of learning without feedback", fits, _TITLE_SIZE)
 
 
 @styled
-def labels_shown(summary: pd.DataFrame, simulated: bool) -> Figure:
-    """What the design offers, where there is no gain to draw. `summary` is from `observed_design`."""
-    figure, (panel,) = _figure([condition_label(name) for name in summary["condition"]])
-    shares = 1 - summary["labelled"].to_numpy()
-    _shares(panel, shares, GREY, list(map(portion, shares)))
-    style.add_title(figure, "Trials without a label", simulated, size=_TITLE_SIZE)
+def feedback_shown(design: pd.DataFrame, simulated: bool) -> Figure:
+    """What the design offers, where there is no effect to draw. `design` is from `observed_design`."""
+    figure, panel = _figure(list(map(condition_label, design["condition"])))
+    shares = design["labelled"].to_numpy()
+    _shares(panel, shares, _BAR, [portion(share) if share else "none" for share in shares])
+    _footnote(figure, "Share of the trials")
+    style.add_title(figure, "Trials with feedback", simulated, size=_TITLE_SIZE)
     return figure
 
 
 @styled
-def leading_models(fits: Fits, comparison: pd.DataFrame, yardstick: pd.DataFrame) -> Figure:
-    """The best few models, between the two ends of the yardstick. That table may be empty."""
-    judged = not any(fit.has_failed for fit in fits.values())
-    ranked = gaps(comparison, model_colours(fits), judged)
-    baseline = baseline_of(trials_of(fits))
-    leaders = [name for name in ranked if name != baseline][:_LEADERS]
-    rows = {name: row for name, row in ranked.items() if name in (*leaders, baseline)}
-    meaning = ""
-    scale = {row["model"]: row for row in yardstick.to_dict("records") if row["verdict"] != NOT_JUDGED}
-    if (best := scale.get(next(iter(ranked)))) and yardstick["share"].notna().any():
-        rows[PREDICTOR] = Estimate.of(-best["elpd_diff"], best["diff_se"], GREY, best["verdict"] != AHEAD)
-        shares = {name: scale[name]["share"] for name in rows if name in scale}
-        rows |= {n: rows[n]._replace(note=percent(share)) for n, share in shares.items() if pd.notna(share)}
-        meaning = f"%: share of the way from the {baseline} to the predictor"
-    rows = dict(sorted(rows.items(), key=lambda item: -item[1].value))
-    figure, (panel,) = _figure(list(rows))
-    draw_gaps(panel, rows, list(rows))
-    panel.locator_params(axis="x", nbins=4)
-    _footnote(figure, "elpd behind the best ± 2 SE; hollow: clearly; arrow: far behind", meaning)
-    others = f", best {len(leaders)} of {len(fits)}" if len(fits) > len(leaders) else ""
-    return titled(figure, f"Predicting a new person{others}", fits, _TITLE_SIZE)
+def people_predicted_better(fits: Fits, wins: pd.DataFrame, comparison: pd.DataFrame) -> Figure:
+    """The leader against its closest rivals, and against guessing. `wins` is from `head_to_head`."""
+    is_guess, standing = wins["against"].isin(BASELINES), comparison.set_index("model")["standing"]
+    rows = pd.concat([wins[~is_guess & (wins["n_tied"] < wins["n"])].head(_RIVALS), wins[is_guess]])
+    figure, panel = _figure([""] * len(rows))
+    is_judged = not any(fit.has_failed for fit in fits.values())
+    notes = [
+        f"{100 * share:.0f}" + (f"\n{'clear' if standing[name] in CLEARLY_BEATEN else 'not clear'}" if is_judged else "")
+        for name, share in zip(rows["against"], rows["share"], strict=True)
+    ]
+    _shares(panel, rows["share"].to_numpy(), _BAR, notes)
+    panel.set_yticks(range(len(rows)), [_rival(fits, name) for name in rows["against"]], size=7.5)
+    panel.xaxis.set_major_formatter(PercentFormatter(1, symbol=""))
+    panel.axvline(0.5, color=INK, lw=0.8, ls="--")
+    _footnote(figure, "Participants in 100 whom the top model predicts better", "Dashes: a tie. “Clear”: its total lead is beyond chance.")
+    return titled(figure, "The top model against its rivals", fits, _TITLE_SIZE)
+
+
+@styled
+def means_by_condition(means: pd.DataFrame, simulated: bool) -> Figure:
+    """Of one measure of behaviour, as the table `behaviour` has them."""
+    top, rows = means.iloc[0], means.to_dict("records")
+    figure, panel = _figure([condition_label(row["condition"]) for row in rows])
+    draw_forest(panel, [Estimate(r["estimate"], r["lower"], r["upper"], note=percent(r["estimate"])) for r in rows])
+    panel.xaxis.set_major_formatter(PercentFormatter(1))
+    what = measure_label(top["measure"], "the advisers" if top["source"] == ANY_SOURCE else f"“{top['source']}”")
+    when = "" if top["trials"] == ALL_TRIALS else ", in the second half of the trials"
+    _footnote(figure, what + when, "Dot: mean. Line: 95% interval.")
+    style.add_title(figure, "What people did in each condition", simulated, size=_TITLE_SIZE)
+    return figure
 
 
 @styled
 def group_medians(fits: Fits, medians: pd.DataFrame) -> Figure:
-    """A panel for each parameter in these rows of one fit's summary."""
-    ((name, colour),) = model_colours(fits).items()
-    conditions, parameters = list(medians["condition"].unique()), medians.groupby("parameter", sort=False)
-    figure, axes = _figure(list(map(condition_label, conditions)), parameters.ngroups)
-    for panel, (parameter, own) in zip(axes, parameters, strict=True):
-        rows = own.set_index("condition").loc[conditions].to_dict("records")
-        draw_forest(
-            panel,
-            [Estimate(r["estimate"], r["lower"], r["upper"], colour, not r["rests_on_prior"]) for r in rows],
-        )
-        for y in (y for y, row in enumerate(rows) if row["status"] != IDENTIFIED):
-            place = panel.get_yaxis_transform()
-            panel.text(
-                0.5, y, "not identified", transform=place, ha="center", va="center", color=GREY, size=7.5
-            )
-        panel.locator_params(axis="x", nbins=3, min_n_ticks=2, steps=(1, 2, 5, 10))
-        if own["upper"].max() > 30 * own["lower"].min() > 0:
-            panel.set_xscale("log")
-            panel.xaxis.set(major_locator=LogLocator(numticks=4), minor_locator=NullLocator())
-            style.plain_log_ticks(panel.xaxis)
-        panel.set_title(wrap(in_words(str(parameter)), 20), size=8, pad=2)
-    leaning = (medians["rests_on_prior"] & (medians["status"] == IDENTIFIED)).any()
-    _footnote(figure, "Group median, 95% interval" + (" (hollow: rests on the prior)" if leaning else ""))
-    return titled(figure, f"Under {name}", fits, _TITLE_SIZE)
+    """Of one parameter, as the summary of one fit has them."""
+    (fit,), rows = fits.values(), medians.to_dict("records")
+    figure, panel = _figure([condition_label(row["condition"]) for row in rows])
+    draw_forest(panel, [Estimate(r["estimate"], r["lower"], r["upper"], INK, not r["rests_on_prior"]) for r in rows])
+    for y in (y for y, row in enumerate(rows) if row["status"] != IDENTIFIED):
+        place = panel.get_yaxis_transform()
+        panel.text(0.5, y, "the design cannot show it", transform=place, ha="center", va="center", color=GREY, size=7.5)
+    is_leaning = (medians["rests_on_prior"] & (medians["status"] == IDENTIFIED)).any()
+    key = "Dot: typical person. Line: 95% interval." + (" Hollow: the data say little." if is_leaning else "")
+    _footnote(figure, parameter_title(rows[0]["parameter"], fit.model), key)
+    return titled(figure, "The best model’s estimates", fits, _TITLE_SIZE)
 
 
 @styled
-def checks_failed(counts: Mapping[str, tuple[int, int]], simulated: bool) -> Figure:
+def checks_failed(counts: pd.DataFrame, simulated: bool) -> Figure:
     """For each kind of check, how many failed of how many."""
-    figure, (panel,) = _figure(list(counts), width=34)
-    shares = np.array([failed / total for failed, total in counts.values()])
-    _shares(panel, shares, ALERT, [f"{failed:,} of {total:,}" for failed, total in counts.values()])
-    style.add_title(figure, "What failed a check", simulated, size=_TITLE_SIZE)
+    figure, panel = _figure(list(counts["check"]), width=34)
+    notes = [f"{failed:,} of {total:,}" for failed, total in zip(counts["failed"], counts["of"], strict=True)]
+    _shares(panel, (counts["failed"] / counts["of"]).to_numpy(), ALERT, notes)
+    _footnote(figure, "Share with a problem")
+    style.add_title(figure, "Problems that our checks found", simulated, size=_TITLE_SIZE)
     return figure
 
 
-def _figure(labels: Sequence[str], columns: int = 1, width: int = _LABEL_WIDTH) -> tuple[Figure, list[Axes]]:
-    height = max(_HEIGHT, 0.9 + len(labels) * row_height(labels, width, 0.16))
-    figure, axes = style.small_panels(columns, (_WIDTH, height))
-    for panel in axes:
-        label_rows(panel, labels, width)
-        panel.tick_params(labelleft=panel is axes[0])
-    return figure, list(axes)
+def _rival(fits: Fits, name: str) -> str:
+    if name in BASELINES:
+        return "guessing"
+    rule = rule_behind(fits[name].model)
+    return wrap(model_title(name), 36) + (f"\n({rule.gloss})" if rule else "")
+
+
+def _figure(labels: Sequence[str], width: int = _LABEL_WIDTH) -> tuple[Figure, Axes]:
+    height = max(_HEIGHT, 0.95 + len(labels) * row_height(labels, width, 0.16))
+    figure, (panel,) = style.small_panels(1, (_WIDTH, height))
+    label_rows(panel, labels, width)
+    panel.locator_params(axis="x", nbins=4, min_n_ticks=3, steps=(1, 2, 5, 10))
+    return figure, panel
 
 
 def _shares(panel: Axes, shares: np.ndarray, colour: str, notes: Sequence[str]) -> None:
-    panel.barh(range(len(shares)), 1, 0.5, fill=False, edgecolor=FAINT, clip_on=False)
+    panel.barh(range(len(shares)), 1, 0.5, color="#eeeeee")
     panel.barh(range(len(shares)), shares, 0.5, color=colour)
-    for y, (share, note) in enumerate(zip(shares, notes, strict=True)):
-        panel.text(1.04, y, note, va="center", size=8, color=INK if share else GREY)
-    panel.set(xlim=(0, 1), xticks=[])
-    panel.spines[:].set_visible(False)
+    _notes(panel, notes)
+    panel.set(xlim=(0, 1), xticks=(0, 0.5, 1))
+    panel.xaxis.set_major_formatter(PercentFormatter(1))
+    panel.spines["left"].set_visible(False)
+
+
+def _notes(panel: Axes, notes: Sequence[str]) -> None:
+    for y, note in enumerate(notes):
+        panel.text(1.04, y, note, transform=panel.get_yaxis_transform(), va="center", size=7.5, color=INK)
 
 
 def _footnote(figure: Figure, *lines: str) -> None:
-    figure.supxlabel("\n".join(filter(None, lines)), size=7.5)
+    figure.supxlabel("\n".join(wrap(line[:1].upper() + line[1:], _NOTE_WIDTH) for line in lines), size=7.5)

@@ -1,56 +1,71 @@
-"""The data themselves, in small figures for the top of the report."""
+"""The data themselves: how far people went with each source, as the trials went on."""
 
 import math
 
-import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
-from numpy.typing import ArrayLike
 
-from bayes_hedge.analysis.labels import condition_label
-from bayes_hedge.analysis.observed import following_over_time, has_disputes
+from bayes_hedge.analysis.behaviour.study_tables import UPTAKES, over_time
+from bayes_hedge.analysis.labels import condition_label, measure_label
 from bayes_hedge.errors import InputError
 from bayes_hedge.plots import style
 from bayes_hedge.plots.colours import FAINT, line_dashes, point_markers, source_colours
 from bayes_hedge.plots.style import styled, wrap
-from bayes_hedge.trials.table import Trials
+from bayes_hedge.support.plain_data import PlainData
+from bayes_hedge.trials.table import SELF, Trials
 
-_MOST_COLUMNS = 6
+_MOST_COLUMNS, _WIDTH = 6, 6.6
 
 
 @styled
-def sources_followed(trials: Trials) -> Figure:
-    """How often people sided with each source as the block went on, in a panel per condition."""
-    table, conditions = following_over_time(trials), trials.conditions
+def behaviour_over_time(trials: Trials, is_small: bool = False) -> Figure:
+    """A panel for each measure and condition. A small figure has only the leading measure."""
+    table, conditions = over_time(trials), trials.conditions
     if table.empty:
-        raise InputError("Nobody answered on a trial on which a source spoke.")
-    colours, dashes = source_colours(trials.sources), line_dashes(trials.sources)
-    markers = point_markers(trials.sources)
-    rows = math.ceil(len(conditions) / _MOST_COLUMNS)
-    columns = math.ceil(len(conditions) / rows)
-    panel_width = min(3.1, 8 / columns)
-    figure, axes = style.small_panels(columns, (0.6 + panel_width * columns, 0.5 + 1.2 * rows), rows)
-    for spare in axes[len(conditions) :]:
-        spare.remove()
-
-    def line(source: str, x: ArrayLike = (), y: ArrayLike = ()) -> Line2D:
-        return Line2D(x, y, color=colours[source], ls=dashes[source], marker=markers[source], ms=3)
-
-    for panel, condition in zip(axes, conditions, strict=False):
-        panel.axhline(0.5, color=FAINT, lw=0.8, zorder=0)
-        for source, own in table[table["condition"] == condition].groupby("source", sort=False):
-            ends = own["share"].to_numpy() + np.outer([-1, 1], own["se"].fillna(0))
-            panel.fill_between(own["trial"], *ends, color=colours[str(source)], alpha=0.18, lw=0)
-            panel.add_line(line(str(source), own["trial"], own["share"]))
-        panel.set(ylim=(0, 1.03), yticks=(0, 0.5, 1), xlim=(0, table["trial"].max() + table["trial"].min()))
-        panel.locator_params(axis="x", nbins=3, integer=True, steps=(1, 2, 5, 10))
-        panel.yaxis.set_major_formatter(PercentFormatter(1))
-        panel.tick_params(labelleft=panel.get_subplotspec().is_first_col())
-        panel.set_xlabel("Trial", size=8, labelpad=1)
-        if len(conditions) > 1:
-            panel.set_title(wrap(condition_label(condition), int(14 * panel_width)), size=8, pad=3)
-    style.add_legend(figure, {source: line(source) for source in trials.sources})
-    where = " in disputes" if has_disputes(trials) else ""
-    style.add_title(figure, f"Answers that side with each source{where}, ± 1 SE", trials.simulated, size=8.5)
+        raise InputError("Nobody answered on a trial on which a source said something new.")
+    present = list(table["measure"].unique())
+    measures = sorted(present, key=[*UPTAKES, *present].index)[: 1 if is_small else None]
+    table = table[table["measure"].isin(measures)]
+    colours, dashes, markers = (look(trials.sources) for look in (source_colours, line_dashes, point_markers))
+    looks = {s: {"color": colours[s], "ls": dashes[s], "marker": markers[s], "ms": 3} for s in trials.sources}
+    bands = math.ceil(len(conditions) / _MOST_COLUMNS)
+    columns = math.ceil(len(conditions) / bands)
+    width = _WIDTH / columns if is_small else min(3.1, 8 / columns)
+    size = max(0.8 + width * columns, 5.5), 0.75 + (1.25 if is_small else 1.5) * bands * len(measures)
+    figure, axes = style.small_panels(columns, size, bands * len(measures))
+    for panels, measure in zip(axes.reshape(len(measures), -1), measures, strict=True):
+        rows = table[table["measure"] == measure].fillna({"se": 0})
+        for index, (panel, condition) in enumerate(zip(panels, conditions, strict=False)):
+            _draw(panel, rows, condition, looks)
+            panel.set_xlim(0, table["trial"].max() + table["trial"].min())
+            panel.tick_params(labelleft=index % columns == 0)
+            if measure == measures[-1]:
+                panel.set_xlabel("Trial", size=8, labelpad=1)
+            if len(conditions) > 1:
+                panel.set_title(wrap(condition_label(condition), int(14 * width)), size=8, pad=3)
+        if not is_small:
+            panels[0].set_ylabel(wrap(measure_label(measure, "it"), 22), size=8)
+        for spare in panels[len(conditions) :]:
+            spare.remove()
+    shown = [source for source in trials.sources if source in set(table["source"])]
+    style.add_legend(figure, {"own first answer" if s == SELF else s: Line2D([], [], **looks[s]) for s in shown})
+    what = measure_label(measures[0], "each source") if is_small else "What people did when each source spoke"
+    style.add_title(figure, f"{what} (shaded: ± 1 standard error)", trials.simulated, size=9 if is_small else 11)
     return figure
+
+
+def _draw(panel: Axes, rows: pd.DataFrame, condition: str, looks: dict[str, PlainData]) -> None:
+    """`rows` are those of every condition, so that the panels share a scale."""
+    panel.axhline(0, color=FAINT, lw=0.8, zorder=0)
+    for source, own in rows[rows["condition"] == condition].groupby("source", sort=False):
+        ends = own["estimate"] - own["se"], own["estimate"] + own["se"]
+        panel.fill_between(own["trial"], *ends, color=looks[str(source)]["color"], alpha=0.18, lw=0)
+        panel.plot(own["trial"], own["estimate"], **looks[str(source)])
+    low, high = (rows["estimate"] - rows["se"]).min(), (rows["estimate"] + rows["se"]).max()
+    panel.set_ylim(min(0, 1.1 * low), 1.03 if high > 0.5 else max(0.05, 1.1 * high))
+    panel.locator_params(axis="x", nbins=3, integer=True, steps=(1, 2, 5, 10), min_n_ticks=2)
+    panel.locator_params(axis="y", nbins=3, steps=(1, 2, 5, 10), min_n_ticks=2)
+    panel.yaxis.set_major_formatter(PercentFormatter(1, 0))

@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from bayes_hedge.analysis.checks.words import statistic_in_words
+from bayes_hedge.analysis.names import model_title, parameter_title
+from bayes_hedge.report.conclusions.evidence import Row
 from bayes_hedge.plots.style import DPI
 from bayes_hedge.report.columns import Column
 from bayes_hedge.report.registry import Picture, Table
@@ -48,6 +51,7 @@ class Block:
     n_rows: int = 0
     left_out: str = ""
     folded: bool = True
+    is_grouped: bool = False  # the first column heads runs of rows
 
 
 def picture_block(results: Results, item: Picture, png: bytes | None) -> Block:
@@ -61,13 +65,7 @@ def table_block(results: Results, item: Table) -> Block:
     if table.empty or not item.columns:
         return block
     table, block.left_out = shorten(results, item, item.prepared(table) if item.prepared else table)
-    rows = table.to_dict("records")
-    for row in rows:
-        row["unconverged"] = not item.classical and row.get("model") in results.unconverged
-        if row["unconverged"]:
-            row["model"] += " (NOT CONVERGED)"
-        if results.unconverged:
-            row |= {name: "not judged" for name in ("standing", "evidence") if name in row}
+    rows = [_for_readers(results, item, row) for row in table.to_dict("records")]
     alone = len(results.trials.conditions) == 1
     columns = [
         c for c in item.columns if any(map(c.cell, rows)) and not (alone and c.fields == ("condition",))
@@ -76,8 +74,29 @@ def table_block(results: Results, item: Table) -> Block:
     for row in rows:
         style = "" if row.get("status", IDENTIFIED) == IDENTIFIED else "faint"
         block.rows.append(Line([c.cell(row) for c in columns], "bad" if row["unconverged"] else style))
+    block.is_grouped = item.spoken_of is not None
     block.folded = not item.main or len(rows) > _LONGEST_OPEN
     return block
+
+
+def _for_readers(results: Results, item: Table, row: Row) -> Row:
+    """With readable names, and no judgement that a failed fit could have swayed."""
+    code, found = row.get("model"), dict(row)
+    if code in results.fits and "parameter" in row:
+        found["parameter"] = parameter_title(row["parameter"], results.fits[code].model)
+    if "detail" in row:
+        found |= {"statistic": statistic_in_words(results.trials, row["statistic"], row["detail"]), "detail": None}
+    for column in ("model", "against", "null"):
+        if (name := row.get(column)) in results.fits and model_title(name) != name:
+            # The code stands beside the name where a row is about that model.
+            is_subject = column == "model" and item.columns[0].fields[0] in ("model", "condition")
+            found[column] = f"{model_title(name)} ({name})" if is_subject else model_title(name)
+    found["unconverged"] = not item.classical and code in results.unconverged
+    if found["unconverged"]:
+        found["model"] += " (NOT CONVERGED)"
+    if results.unconverged:
+        found |= {name: "not judged" for name in ("standing", "evidence") if name in row}
+    return found
 
 
 def holds_numbers(table: pd.DataFrame, column: Column) -> bool:

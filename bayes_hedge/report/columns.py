@@ -9,7 +9,9 @@ import pandas as pd
 from bayes_hedge.analysis.labels import CHOICE_LABELS, symbol
 from bayes_hedge.analysis.ratings.tables import ABOUT_THE_MODEL
 from bayes_hedge.analysis.trust.contrasts import FROM_THE_MODEL, NO_BETTER_THAN_A_COIN
-from bayes_hedge.report.findings.phrases import Row
+from bayes_hedge.analysis.groups.prior_sensitivity import CONFLICT, PRIOR_DRIVEN
+from bayes_hedge.analysis.groups.quantities import GROUP_MEDIAN
+from bayes_hedge.report.conclusions.evidence import Row
 from bayes_hedge.specification.identifiability import IDENTIFIED
 from bayes_hedge.support.wording import chance, nats, number, percent, portion
 
@@ -26,6 +28,28 @@ def with_one_measure(contrasts: pd.DataFrame) -> pd.DataFrame:
         contrast_lower=contrasts["lower"].where(is_ratio, contrasts["difference_lower"]),
         contrast_upper=contrasts["upper"].where(is_ratio, contrasts["difference_upper"]),
     )
+
+
+def in_brief(summary: pd.DataFrame) -> pd.DataFrame:
+    """One cell for what a row estimates, and one for why to be careful with it."""
+    rows = summary.to_dict("records")
+    return summary.assign(quantity_in_full=list(map(_quantity, rows)), caution=list(map(_caution, rows)))
+
+
+def _quantity(row: Row) -> str | None:
+    if row["quantity"] == GROUP_MEDIAN:
+        return None
+    term = f" of {row['term']}" if isinstance(row["term"], str) and row["term"] else ""
+    scale = "" if row["scale"] == "natural" else f" on the {row['scale']} scale"
+    return f"{row['quantity']}{term}{scale}"
+
+
+def _caution(row: Row) -> str:
+    if row["status"] != IDENTIFIED:
+        return str(row["status"])
+    if row["rests_on_prior"]:
+        return "mostly reflects the prior"
+    return "the prior affects it" if row["prior_sensitivity"] in (CONFLICT, PRIOR_DRIVEN) else ""
 
 
 def _plain(value: Any) -> str:
@@ -68,7 +92,8 @@ class Column(NamedTuple):
 
     def cell(self, row: Row) -> str:
         values = [row.get(name) for name in self.fields]
-        return "" if pd.isna(values[0]) else self.joint.join(self.write(v) for v in values if pd.notna(v))
+        given = (self.write(value) for value in values if pd.notna(value) and value != "")
+        return "" if pd.isna(values[0]) else self.joint.join(given)
 
 
 def _one(field: str, heading: str, write: Callable[[Any], str] = _plain) -> tuple[str, Column]:
@@ -81,6 +106,13 @@ def _with_error(field: str, error: str, heading: str) -> tuple[str, Column]:
 
 _COLUMNS = dict([
     _one("parameter", "Parameter", symbol),
+    ("estimated", Column("Parameter", ("parameter", "quantity_in_full"), symbol, ": ")),
+    ("statistic", Column("Statistic", ("statistic", "detail"), joint=": ")),
+    ("test_statistic", Column("Statistic", ("statistic",))),
+    _one("n_better", "People predicted better", _count),
+    _one("cohens_w", "Cohen’s w", _fixed(2)),
+    _one("F", "F", _fixed(2)),
+    _one("control", "Habit"),
     _one("status", "Note", lambda text: "" if text == IDENTIFIED else text),
     _one("note", "Note", _note),
     _one("question", "Question", lambda text: CHOICE_LABELS.get(text, text)),
@@ -89,17 +121,17 @@ _COLUMNS = dict([
     _one("n_trials", "Trials", _count),
     _one("n_parameters", "Parameters", _count),
     _one("n_conditions", "Conditions", _count),
-    _one("labelled", "Label shown", portion),
+    _one("labelled", "With feedback", portion),
     _one("disputed", "Sources disagree", portion),
     _one("missed", "No answer", portion),
     _with_error("elpd", "", "elpd"),
-    _with_error("elpd_diff", "diff_se", "Difference ± SE"),
+    _with_error("elpd_diff", "diff_se", "Difference in elpd ± SE"),
     _with_error("elpd_gain", "gain_se", "Gain in elpd ± SE"),
     _with_error("gap_left", "gap_se", "Gap left ± SE"),
     _with_error("log_bayes_factor", "log_bayes_factor_mc_error", "Log Bayes factor ± Monte Carlo error"),
     _one("log_marginal_likelihood", "Log marginal likelihood", nats),
     _one("log_likelihood", "Log-likelihood", nats),
-    _one("gain_over_coin", "Gain over a coin flip", nats),
+    _one("gain_over_coin", "Gain over guessing", nats),
     _one("weight", "Stacking weight", _fixed(2)),
     _one("same_as", "Same predictions as"),
     _one("max_pareto_k", "Largest Pareto k", _fixed(2)),
@@ -107,7 +139,7 @@ _COLUMNS = dict([
     _one("check_p", "p of the check", chance),
     _one("answers_changed", "Answers changed", lambda share: f"{share:.1%}"),
     _one("answers_changed_upper", "At most (97.5%)", lambda share: f"{share:.1%}"),
-    _one("labels_worth", "Worth in labels"),
+    _one("labels_worth", "Worth of a trial without feedback"),
     _one("share", "Share", percent),
     _one("frequency", "Share of people", percent),
     _one("protected_exceedance_probability", "Chance that it is the most common (protected)", chance),
@@ -119,7 +151,7 @@ _COLUMNS = dict([
     ("contrast_interval", Column("95% interval", ("contrast_lower", "contrast_upper"))),
     _one("participants", "People"),
     _one("contraction", "Contraction", _fixed(2)),
-    _one("rests_on_prior", "Rests on the prior"),
+    _one("rests_on_prior", "Mostly reflects the prior"),
     _one("other", "Minus"),
     _one("p_direction", "Probability of direction", chance),
     _one("p", "p", chance),
@@ -128,7 +160,7 @@ _COLUMNS = dict([
     _one("p_uncorrected", "Uncorrected p", chance),
     _one("se", "SE"),
     _one("r_hat", "R-hat", _fixed(3)),
-    _one("p_adjusted", "Adjusted p", chance),
+    _one("p_adjusted", "Corrected p", chance),
     _one("p_chi_square", "χ² p", chance),
     _one("p_bootstrap", "Bootstrap p", chance),
     _one("p_bootstrap_bonferroni", "Bootstrap p, Bonferroni", chance),
@@ -157,7 +189,7 @@ def columns(names: str) -> tuple[Column, ...]:
 
 
 # In a table that the report does not show, these can mean something else, such as a parameter.
-_AMBIGUOUS = ("weight", "n", "labelled", "missed", "other", "share", "contrast", "participants")
+_AMBIGUOUS = ("weight", "n", "labelled", "missed", "other", "share", "contrast", "participants", "statistic")
 
 
 def columns_for(table: pd.DataFrame) -> list[Column]:

@@ -6,12 +6,12 @@ from matplotlib.figure import Figure
 
 from bayes_hedge import plots
 from bayes_hedge.fits import Fit
-from bayes_hedge.plots.advice import advice_over_time
+from bayes_hedge.plots.observed import behaviour_over_time
+from bayes_hedge.trials.scales import BINARY
 from bayes_hedge.plots.colours import colouring_only
 from bayes_hedge.plots.randomised import every_contrast
 from bayes_hedge.plots.style import in_formats
-from bayes_hedge.report.findings.best_model import featured_models
-from bayes_hedge.report.findings.groups import grouped_model
+from bayes_hedge.report.conclusions.models import featured_models, grouped_model
 from bayes_hedge.report.tables import estimates
 from bayes_hedge.results import FigureFiles, Results
 
@@ -42,7 +42,8 @@ def comparison(stem: str, results: Results) -> Figure | None:
 
 
 def advice(results: Results) -> Figure | None:
-    return None if results.table("advice_taking") is None else advice_over_time(results.trials)
+    """With two answers, the small figure on the first screen says it all."""
+    return None if results.trials.answers == BINARY else behaviour_over_time(results.trials)
 
 
 def agreement(results: Results) -> Figure | None:

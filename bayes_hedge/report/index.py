@@ -3,8 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from bayes_hedge.report.answers.questions import QUESTIONS
-from bayes_hedge.report.findings.topics import Topic
+from bayes_hedge.report.wording.topics import QUESTIONS, Topic
 from bayes_hedge.report.registry import PICTURES, SECTIONS, Table
 from bayes_hedge.results import Results
 
@@ -16,7 +15,7 @@ _HEADINGS = {
     "Estimates": (Topic.GROUPS, Topic.TRUST),
     "Checks": (Topic.FIT, Topic.CAVEATS),
     "Ratings and choices": (Topic.RATINGS,),
-    "Maximum likelihood, as in the paper": (Topic.CLASSICAL,),
+    "Each person fitted alone, as in the original paper": (Topic.CLASSICAL,),
 }
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from bayes_hedge import plots
-from bayes_hedge.analysis.behaviour.tables import advice_taking, adviser_contrasts
+from bayes_hedge.analysis.behaviour import study_tables
 from bayes_hedge.analysis.comparison.bayes_factors import bayes_factors
 from bayes_hedge.analysis.comparison.loo import compare
 from bayes_hedge.analysis.comparison.model_frequencies import model_frequencies, model_probabilities
@@ -22,14 +22,14 @@ from bayes_hedge.analysis.observed import observed_design
 from bayes_hedge.errors import InputError
 from bayes_hedge.fits import Fit
 from bayes_hedge.report import figures, tables
-from bayes_hedge.report.answers.questions import QUESTIONS
-from bayes_hedge.report.columns import Column, columns, with_one_measure
+from bayes_hedge.report.columns import Column, columns, in_brief, with_one_measure
+from bayes_hedge.report.conclusions.adequacy import misfitted_people, misses_spoken_of
+from bayes_hedge.report.conclusions.doubts import failed_checks
+from bayes_hedge.report.conclusions.parameters import grouped_rows
+from bayes_hedge.report.conclusions.trust import shifts_spoken_of
 from bayes_hedge.report.figures import Drawer, as_files, drawn
-from bayes_hedge.report.findings.adequacy import misfitted_people, misses_spoken_of
-from bayes_hedge.report.findings.groups import grouped_rows
-from bayes_hedge.report.findings.topics import Topic
-from bayes_hedge.report.findings.trust import shifts_spoken_of
 from bayes_hedge.report.tables import EachModel, Outcome
+from bayes_hedge.report.wording.topics import QUESTIONS, Topic
 from bayes_hedge.results import FigureFiles, Made, Registry, Results, T
 
 # When `analyze` asks for a table, which affects only its speed. All but CHECKING use every core.
@@ -79,36 +79,39 @@ def _postponed(item: Picture | Table, results: Results) -> Made[T] | None:
     return Made(None, [tables.LEFT_FOR_LATER]) if item.is_slow and results.provisional else None
 
 
-_LOO = columns("condition model elpd elpd_diff weight standing same_as max_pareto_k reliability")
+_LOO = columns("condition model elpd_diff standing elpd weight same_as max_pareto_k reliability")
 _JUDGED = "simultaneous p_direction"
 
 SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
     Topic.DATA: (
         Table("observed_design", lambda r: observed_design(r.trials),
-            "Each condition’s size, and its shares of labelled, disputed and missed trials.", "The design",
-            "The percentages are shares of the condition’s trials.",
+            "Each condition’s size, and its shares of trials with feedback, disagreement or no answer.",
+            "The design", "The percentages are shares of the condition’s trials.",
             columns("condition n_participants n_trials labelled disputed missed"), main=True),
         Picture("advice_taking", figures.advice, "How people took advice",
-            "Each line is the mean over the participants, on the trials on which that adviser spoke. Nothing "
-            "is allowed for here, so an adviser who is usually near one’s own answer can seem to count for "
-            "less."),
-        Table("advice_taking", partial(tables.of_graded, advice_taking),
-            "How far each adviser’s advice was taken, by condition.", "How people took advice",
-            "Means over the participants. A weight of advice is the share of the way that a person moved "
-            "from their first answer to the advice: 0 is not at all, and 1 is all the way. A shift of "
-            "confidence is a share of the confidence scale. The rest are shares of trials.",
-            columns("condition measure source n estimate interval"), classical=True),
-        Table("adviser_contrasts", partial(tables.of_graded, adviser_contrasts),
+            "Each line is the mean over the participants, on the trials on which that source spoke. Nothing "
+            "else is allowed for here, so an adviser who is usually near one’s own answer can seem to count "
+            "for less."),
+        Table("behaviour", partial(tables.of_behaviour, study_tables.by_condition),
+            "How far people went with each source, and how right they were, by condition.", "What people did",
+            "Each estimate is the mean of the participants’ own means, as a share from 0 to 1. A weight of "
+            "advice is the share of the way that a person moved toward the advice. A row with no source is "
+            "for all the advisers together. The file also has the second half of the trials alone.",
+            columns("measure source condition estimate interval n"), {"trials": study_tables.ALL_TRIALS},
+            classical=True, open_first=True),
+        Table("behaviour_by_participant", partial(tables.of_behaviour, study_tables.by_participant),
+            "The same measures for each participant."),
+        Table("adviser_contrasts", tables.between_advisers,
             "Whether one adviser’s advice was taken further than another’s.", "One adviser against another",
             "The first adviser minus the second, within the same people, on trials with one adviser. It "
             "allows for how far the advice was from the first answer, and for any first confidence. The "
-            "adjusted p allows for all the rows.",
-            columns("condition measure source other n difference interval t df p_adjusted"), main=True,
+            "corrected p allows for all the rows.",
+            columns("condition source other difference interval t df p_adjusted n measure"), main=True,
             classical=True),
     ),
     Topic.UNLABELLED: (
         Picture("randomised_contrasts", figures.randomised, "What the lottery shows",
-            "Labels had shown two sources to be equally good, and chance decided whether one of them then "
+            "Feedback had shown two sources to be equally good. Chance then decided whether one of them "
             "agreed more with the rest. The grey line is where the two are trusted equally."),
         Table("randomised_contrasts", tables.randomised,
             "How far the source that a lottery made agree more was followed, rated or chosen more.",
@@ -116,144 +119,155 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             "A row with a reference is the difference between two conditions. Probe trials are those on "
             "which only the two sources spoke; there, the estimate is how often the first was followed. For "
             "ratings and choices, the estimate is the first source’s lead over the other. "
-            "Each p is one-sided, from drawing the lots again 9,999 times. The adjusted one allows for all "
-            "the tests, and decides the verdict.",
+            "Each p is one-sided, from drawing the lots again 9,999 times. The corrected one allows for all "
+            "the tests, and decides the answer.",
             columns("measure role condition reference source other n estimate interval unit p p_adjusted"),
             classical=True),
         Table("unlabelled_learning", tables.verdict,
-            "Whether people learn from unlabelled trials. The first row is the answer.",
-            "The verdict and its evidence",
-            "The gain is that of a rule that learns from unlabelled trials over one that does not, with "
-            "controls on both sides. Answers changed is a share of those on trials where the sources "
-            "disagree. Both sizes assume that the rule is right, and cannot be 0. The file gives each row’s "
-            "reason.",
+            "Whether people learn from trials without feedback. The first row is the answer.",
+            "The answer and its evidence",
+            "The first row is the answer. The others split it by kind of model (“family”) and by condition. "
+            "The gain is how much better a model that learns without feedback predicts than one that does "
+            "not, with habits in both. “Answers changed” is a share of the trials on which the sources "
+            "disagreed. It assumes that the model is right, and cannot be 0. The file gives each row’s reason.",
             columns("scope condition verdict rests_on model against elpd_gain check_p answers_changed "
                   "answers_changed_upper labels_worth"), main=True, classical=True, stage=Stage.COMPARING,
             open_first=True),
-        Picture("unlabelled_agreement", figures.agreement, "A check that needs no model",
-            "By chance, a source agrees more often on one person’s unlabelled trials than on another’s. The "
-            "expected answers allow for the opinions, earlier labels, the time and the last answer.", rank=1),
+        Picture("unlabelled_agreement", figures.agreement, "A check that uses no model",
+            "By chance, a source agrees more often on one person’s trials without feedback than on "
+            "another’s. If people learn from those trials, they should then follow that source more. The "
+            "expected answers allow for the opinions, earlier feedback, the time and the last answer.", rank=1),
     ),
     Topic.MODELS: (
         Picture("model_comparison", partial(figures.comparison, "comparison"),
             "Predicting a new participant",
-            "Further right is better. The margin gives each difference ± SE."),
+            "Each model was fitted without one participant, and scored on how well it predicted that person. "
+            "The scores, called elpd, are added up over everybody. Further right is better."),
         Table("comparison", lambda r: compare(r.fits),
-            "How well each model predicts a new participant, best first.", "Leaving out one participant",
-            "Each difference is from the best. Stacking weights give the best blend of the models; they "
-            "are not probabilities.", _LOO, main=True, stage=Stage.COMPARING, open_first=True),
+            "How well each model predicts a new participant, best first.", "The models’ scores",
+            "Each difference is from the best model. It is clear if it is over 4, and over about two "
+            "standard errors (SE). Stacking weights give the best blend of the models; they are not "
+            "probabilities.", _LOO, main=True, stage=Stage.COMPARING, open_first=True),
+        Table("head_to_head", tables.wins,
+            "For how many participants the top model predicts better than each other one.",
+            "The top model against each rival, person by person",
+            "A tie counts as half. Two equally good models would each get about 50%.",
+            columns("against n_better n share"), stage=Stage.COMPARING),
         Table("yardstick", lambda r: yardstick(r.fits, r.seed),
-            "Each model’s share of the way from guessing to a theory-free predictor.",
+            "Each model beside a theory-free predictor, which shows how much can be predicted at all.",
             "How much there is to explain",
-            "A model’s share of the way from guessing to a predictor with no theory: logistic regression "
-            "and boosted trees on running counts, tested on people that it was not trained on. A good model "
-            "can pass 1. The difference is from that predictor. “Not judged” means that people saw the same "
-            "sequences of trials, which the predictor can learn by heart.",
-            columns("model elpd share share_interval elpd_diff verdict"), stage=Stage.COMPARING),
+            "The benchmark is a machine-learning method with no theory, tested on people that it was not "
+            "trained on. The difference is from its score. The share is a model’s gain over guessing, as a "
+            "share of the benchmark’s. Most answers are easy to predict, so even a clearly worse model can be "
+            "near 100%. “Not judged” means that people saw the same trials, which the benchmark can learn "
+            "by heart.",
+            columns("model elpd_diff verdict elpd share share_interval"), stage=Stage.COMPARING),
         Table("paper_comparison", tables.among_the_papers,
-            "The comparison among the paper’s models alone.", "The paper’s models alone",
-            "Without controls, a habit can pass for learning. Read this beside the wider comparison.", _LOO,
-            stage=Stage.COMPARING),
+            "The comparison among the original paper’s models alone.", "The original paper’s models alone",
+            "These models allow for no habits, so a habit can pass for learning. Read this beside the wider "
+            "comparison.", _LOO, stage=Stage.COMPARING),
         Table("control_gains", tables.gains,
-            "Which controls account for the leader’s lead over the best plain model.",
-            "What each control adds",
-            "From short fits, so the last digits are rough. The first row pools the lapse in the best plain "
-            "model. If that leaves a gap to the leader, each further row adds one control to the first. "
-            "A gap below 0 means that the leader is passed.",
+            "Which habits account for the top model’s lead over the best model without habits.",
+            "What each habit adds",
+            "From short fits, so the last digits are rough. The first row lets the best model without habits "
+            "learn from the group how often people answer at random. If that leaves a gap to the top model, "
+            "each further row adds one habit to the first. A gap below 0 means that the top model is passed.",
             columns("model control elpd_gain clear gap_left"), stage=Stage.REFITTING, is_slow=True),
         Picture("model_comparison_by_condition", partial(figures.comparison, "comparison_by_condition"),
-            "By condition", "The same, each on its own scale.", is_slow=True),
+            "By condition", "The same comparison within each condition, each on its own scale.", is_slow=True),
         Table("comparison_by_condition",
             lambda r: compare(r.fits, per_condition=True) if len(r.trials.conditions) > 1 else None,
             "The comparison within each condition.", stage=Stage.COMPARING),
         Table("comparison_by_trial", tables.by_trial,
-            "How well each model predicts another trial of a person already seen.", "Leaving out one trial",
-            "Their other trials are known, so this hardly tests the group distribution.", _LOO,
+            "How well each model predicts another trial of a person already seen.", "Predicting one more trial",
+            "Here one trial is left out instead of a whole person. That person’s other trials are known, so "
+            "this says little about how well a model describes the population.", _LOO,
             stage=Stage.REFITTING, is_slow=True),
         Table("comparison_by_trial_and_condition",
             lambda r: tables.by_trial(r, per_condition=True) if len(r.trials.conditions) > 1 else None,
             "The comparison by trial, within each condition.", stage=Stage.REFITTING, is_slow=True),
         Table("bayes_factors", lambda r: bayes_factors(r.fits, r.seed),
             "Marginal likelihoods and Bayes factors.", "Bayes factors",
-            "They depend on the priors more than cross-validation does.",
-            columns("model log_marginal_likelihood log_bayes_factor evidence same_as"),
+            "Another way to compare models. It depends on the priors more than the scores above do.",
+            columns("model log_bayes_factor evidence log_marginal_likelihood same_as"),
             stage=Stage.REFITTING, is_slow=True),
         Table("model_frequencies", partial(tables.mixture, model_frequencies),
-            "The share of people whom each model describes best, in a mixture.", "Model frequencies",
-            "A mixture, in which people may follow different models. Go by the interval. People with a habit "
-            "count for the model that imitates it best, so this does not show who learns without labels.",
+            "The share of people whom each model describes best.", "If people follow different models",
+            "The share of people whom each model describes best. Go by the interval. People with a habit "
+            "count for the model that imitates it best, so this does not show who learns without feedback.",
             columns("model frequency share_interval protected_exceedance_probability same_as "
                     "converged method"), stage=Stage.MIXING, is_slow=True),
         Table("model_probabilities", partial(tables.mixture, model_probabilities),
-            "For each participant, the probability of each model in that mixture.", stage=Stage.MIXING,
+            "For each participant, the probability that they follow each model.", stage=Stage.MIXING,
             is_slow=True),
     ),
     Topic.FIT: (
         Picture("learning_curves", lambda r: plots.learning_curves(drawn(r), seed=r.seed),
             "Learning curves",
-            "A band holds 95% of the moving averages that the model predicts for these participants. "
-            "With two answers, + and − stand for them."),
+            "If a model is right, the line of real answers should mostly stay inside that model’s band."),
         Picture("predictive_checks", lambda r: plots.predictive_checks(drawn(r), seed=r.seed),
-            "Predictive checks",
-            "95% predictive intervals, with the observed value at 0. Some miss 0 by chance; a cross marks a "
-            "miss that chance does not explain, given how many statistics were checked.", is_slow=True),
+            "What each model gets right and wrong",
+            "Each row is one summary of the data. Some intervals miss the real value by chance. A cross marks "
+            "a miss that chance does not explain, given how many summaries were checked.", is_slow=True),
         Table("predictive_checks", EachModel(tables.checks, seeded=True, replays=True),
-            "Statistics of the data beside those that each model predicts.",
-            "Statistics that a model misses",
-            "The best model’s misses come first, then the others’ largest. They are for these participants, "
-            "or for new ones from the group distribution. The file also has the statistics that were met.",
-            columns("model participants condition statistic detail observed predicted interval p_adjusted"),
+            "Summaries of the data, beside what each model predicts for them.",
+            "Summaries that a model misses",
+            "The best model’s misses come first, then the others’ largest. A model predicts either these "
+            "participants (“observed”) or new ones from the same population. The file also has the summaries "
+            "that were met.",
+            columns("model statistic condition observed predicted interval p_adjusted participants"),
             {"flagged": True}, first="z", spoken_of=misses_spoken_of, most=16),
         Picture("calibration", lambda r: plots.calibration(drawn(r), seed=r.seed), "Calibration",
-            "Trials are binned by the model’s probability of +1. They are the trials that it was fitted to.",
-            is_slow=True),
+            "When a model gives an answer a chance of 70%, people should give it about 70% of the time. These "
+            "are the trials that the model was fitted to.", is_slow=True),
         Table("calibration", EachModel(Fit.calibration, seeded=True, replays=True),
             "Predicted probabilities beside the observed shares."),
         Table("misfits", EachModel(Fit.misfits, seeded=True, replays=True),
-            "The participants whom a model fits badly.", "Badly fitted participants",
-            "Everyone whom the best model fits badly comes first, each with their least expected statistic. "
-            "This is no rule for excluding them.",
-            columns("model participant reason gain_over_coin statistic detail observed predicted p_adjusted"),
+            "The participants whom a model describes badly.", "Participants whom a model describes badly",
+            "Each is shown with the summary of their answers that the model expected least. This is no rule "
+            "for excluding them.",
+            columns("model participant reason statistic observed predicted p_adjusted gain_over_coin"),
             spoken_of=misfitted_people, most=18),
     ),
     Topic.GROUPS: (
-        Picture("group_posteriors", lambda r: plots.group_posteriors(drawn(r)), "Posteriors and priors",
-            "A posterior that looks like its prior has learned little from the data. Sample means describe "
-            "these participants alone, so do not compare conditions by them."),
+        Table("behaviour_tests", tables.between_conditions,
+            "Whether the conditions differ in what people did.", "Tests of what people did",
+            "Each row tests whether the conditions differ, much as an ANOVA does. The corrected p allows for "
+            "all the rows. The means are in the table “What people did”.",
+            columns("measure source trials F dfs p_adjusted partial_eta_squared"), main=True, classical=True),
+        Picture("group_posteriors", lambda r: plots.group_posteriors(drawn(r)), "Before and after the data",
+            "Each curve shows which values of a parameter are plausible. If it looks like the prior, the data "
+            "said little. A sample mean describes these participants alone, so do not compare conditions by it."),
         Table("group", EachModel(Fit.summary),
             "Each model’s group medians, spreads and covariate effects, with 95% intervals.", "Estimates",
-            "Posterior medians, with those of any controls. A sample mean averages these participants’ "
-            "values, each drawn toward a fixed prior. Contraction is the share of prior variance that the "
-            "data removed. "
-            "Rates, spreads and correlations cannot be 0 or below, so an interval above 0 is no evidence.",
-            columns("model parameter quantity condition term estimate interval scale contraction "
-                  "prior_sensitivity rests_on_prior status"), spoken_of=partial(grouped_rows, stem="group"),
-            most=240, open_first=True),
+            "An estimate is the group median, unless its row says otherwise. Contraction says how much the "
+            "data narrowed it down, from 0 (not at all) to 1. Rates and spreads can only be positive, so an "
+            "interval above 0 is no evidence for them.",
+            columns("model estimated condition estimate interval contraction caution"), prepared=in_brief,
+            spoken_of=partial(grouped_rows, stem="group"), most=240, open_first=True),
         Table("contrasts", tables.contrasts, "Each parameter compared between each pair of conditions.",
             "Contrasts between conditions",
             "Each condition against its reference. Both intervals are of the measure in that row. The "
-            "simultaneous one allows for all of a model’s contrasts, trends and effects, and decides the "
-            "findings. Only the file has the difference beside each ratio, contrasts that are not "
-            "identified, and those of unpooled parameters.",
-            columns("model parameter condition reference simultaneous_of contrast contrast_interval "
-                    f"{_JUDGED} rests_on_prior paired"),
+            "simultaneous one allows for the number of comparisons, so go by that one. Only the file has the "
+            "difference beside each ratio, and the contrasts that the design cannot show.",
+            columns("model parameter condition reference contrast simultaneous_of simultaneous "
+                    "contrast_interval rests_on_prior"),
             {"quantity": "group median", "status": "identified"}, prepared=with_one_measure,
             spoken_of=partial(grouped_rows, stem="contrasts"), most=120, open_first=True),
         Table("trends", EachModel(tables.trends), "Each parameter’s slope over numbered conditions.",
             "Trends over conditions",
-            "The slope per unit of the number that names the condition. Only the file has those of unpooled "
-            "parameters.",
+            "The slope says how much a parameter changes when the number that names the condition rises by 1.",
             columns(f"model parameter slope interval scale {_JUDGED} rests_on_prior n_conditions "
                   "left_out status"), {"quantity": "group median"},
             spoken_of=partial(grouped_rows, stem="trends")),
         Table("participants", EachModel(Fit.participants),
-            "Each participant’s values. They lean toward the group: do not test groups on them."),
+            "Each participant’s values. They lean toward the group, so do not test groups on them."),
     ),
     Topic.TRUST: (
         Picture("trust_over_time", lambda r: plots.trust_over_time(drawn(r)), "Trust over time",
-            "The participants’ mean. Trust is not observed: each model computes it from the stimuli, so it "
-            "is no evidence for that model. The heuristic’s is its chance of following each source. A signed "
-            "weight is the log-odds that a source’s word adds: below 0, people do the opposite."),
+            "The mean over participants. Trust is not measured: each model computes it from the trials that "
+            "people saw, so it is no evidence for that model. Some models share out a fixed amount of trust. "
+            "Others give each source a weight, and below 0 people do the opposite of what it says."),
         Table("trials", EachModel(tables.trust_by_trial, replays=True),
             "Each model’s trust, prediction and surprise on every trial, for use as regressors."),
         Picture("final_trust", lambda r: plots.final_trust(drawn(r), seed=r.seed), "Final trust",
@@ -267,9 +281,9 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
         Table("trust_contrasts", EachModel(Fit.trust_contrasts, seeded=True, replays=True),
             "Differences in final trust, between sources and between conditions.",
             "How the lead of one source over another changes between conditions",
-            "The source × condition interaction in final trust: the lead in the condition minus that in its "
-            "reference. Trust is computed from the stimuli, so a model can give it a sign whatever people "
-            "answer. Such a row is no evidence: the comparison of models tests it. The file also has the "
+            "Take the trust in one source minus that in another, on the last trial. Each row gives that lead in "
+            "a condition, minus the same lead in the reference. Some rows would have their sign whatever "
+            "people had answered. They are marked, and are no evidence by themselves. The file also has the "
             "leads within each condition.",
             columns(f"model source other condition reference difference interval {_JUDGED} note status"),
             {"effect": "source × condition"}, first="difference", spoken_of=shifts_spoken_of, most=18),
@@ -280,9 +294,15 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             "What participants said of each source at the end of the task. Each scale has its own axis, "
             "which spans the ratings given on it."),
         Table("rating_means", tables.rating_tests, "The mean rating of each source, by scale and condition."),
+        Table("rating_main_tests", tables.main_rating_tests,
+            "The one test of each rating scale and choice that the text quotes.", "The main tests",
+            "The corrected p allows for all the rows. The degrees of freedom of F have the Greenhouse-Geisser "
+            "correction.",
+            columns("name effect F dfs chi_squared df p p_adjusted partial_eta_squared cohens_w n note"),
+            main=True, classical=True),
         Table("rating_anova", tables.rating_tests, "Condition × source tests of the ratings.",
-            "Tests of the ratings",
-            "Condition × source ANOVA, with p corrected by Greenhouse and Geisser’s method. A scale "
+            "All the ANOVAs of the ratings",
+            "Each p has the Greenhouse-Geisser correction, though the degrees of freedom here do not. A scale "
             "with one source has only an effect of condition. Post-hoc comparisons are in "
             "rating_posthoc.csv.", columns("scale effect F dfs p partial_eta_squared n note")),
         Table("rating_posthoc", tables.rating_tests, "Pairwise comparisons of the ratings."),
@@ -303,11 +323,13 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
         Table("choice_posthoc", tables.rating_tests, "Pairwise comparisons of those choices."),
     ),
     Topic.CAVEATS: (
+        Table("failed_checks", failed_checks, "How many fits, patterns, people and estimates had a problem.",
+            stage=Stage.REFITTING),
         Table("diagnostics", EachModel(tables.diagnostics),
             "Whether each fit converged, with its sampler’s settings.", "Convergence",
-            "The worst values in each fit. R-hat should be at most 1.01, and ESS at least 400. Where "
-            "participants have an R-hat of their own, the other columns cover only the group. Theirs is the "
-            "worst of very many, so it may reach 1.05.",
+            "Each model was fitted in several independent runs, which should agree. R-hat measures their "
+            "disagreement, and should be at most 1.01. ESS is how many independent draws they are worth, and "
+            "should be at least 400. The participants’ R-hat is the worst of very many, so it may reach 1.05.",
             columns("model converged method divergences max_rhat min_ess_bulk min_ess_tail "
                     "participant_rhat"), rank=-1),
         Table("prior_sensitivity", EachModel(Fit.prior_sensitivity),
@@ -315,13 +337,15 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
     ),
     Topic.CLASSICAL: (
         Table("information_criteria", tables.criteria, "AIC and BIC, summed over participants.",
-            "Information criteria", "Lower is better.",
+            "Information criteria",
+            "Scores of fit with a penalty for each parameter, added up over participants. Lower is better.",
             columns("model log_likelihood n_parameters aic aic_diff bic bic_diff same_as"), classical=True),
         Table("likelihood_ratio_test", tables.ratio_tests,
             "The paper’s test of nested models, with a bootstrap p.", "Likelihood-ratio test",
-            "Report the bootstrap p. The χ² p is the paper’s, and is not calibrated for these models. A "
-            "small p does not show learning from unlabelled trials: habits such as sharpness give one too.",
-            columns("model null condition n statistic df p_chi_square p_bootstrap "
+            "This tests whether a model fits better than a simpler version of itself. Report the bootstrap p: "
+            "the χ² p is the original paper’s, and is not accurate for these models. A small p does not show "
+            "learning without feedback, because habits give one too.",
+            columns("model null condition n test_statistic df p_chi_square p_bootstrap "
                     "p_bootstrap_bonferroni note"), classical=True),
         Table("trust_anova", tables.trust_tests,
             "Condition × source tests of final trust. They describe a model, not the people.",
@@ -335,8 +359,8 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
         Table("mle", tables.mle, "Each participant’s maximum-likelihood estimates.",
             "Participants’ estimates", rank=-1),
         Picture("mle_against_hierarchical", figures.both_estimates, "The two kinds of estimate",
-            "The hierarchy draws poorly determined estimates toward the group. Maxima stacked at an edge "
-            "sit on a bound of the search."),
+            "Fitted alone, a person’s estimate can be wild, and some end up at the limit of the search. The "
+            "hierarchical fit draws such estimates toward the group."),
         Picture("likelihood_surface", figures.surface, "One participant’s likelihood",
             "Darker is more likely, with any other parameter at its best value in each cell."),
     ),

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from bayes_hedge.report.findings.best_model import featured_models
+from bayes_hedge.report.conclusions.models import featured_models, ranked_models
+from bayes_hedge.report.wording.phrases import the
 from bayes_hedge.report.registry import Table
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import counted, listed
@@ -27,8 +28,10 @@ def shorten(results: Results, item: Table, table: pd.DataFrame) -> Shortened:
     turns = others.groupby("model").cumcount().sort_values(kind="stable")
     room = max(item.most - len(spoken_of), 0)
     shown = pd.concat([table.loc[spoken_of], others[others.index.isin(turns.index[:room])]])
+    order = list(dict.fromkeys([*table["model"][spoken_of], *ranked_models(results)]))
+    shown = shown.sort_values("model", key=lambda names: names.map(order.index), kind="stable")
     hidden = table["model"].drop(shown.index).value_counts(sort=False)
     if hidden.empty:
         return Shortened(shown)
-    parts = (f"{counted(count, 'row')} for the {model} model" for model, count in hidden.to_dict().items())
+    parts = (f"{counted(count, 'row')} for {the(model)}" for model, count in hidden.to_dict().items())
     return Shortened(shown, f"Left out here, but in {item.stem}.csv: {listed(parts, 30)}.")

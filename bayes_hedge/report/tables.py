@@ -8,6 +8,11 @@ from itertools import permutations
 
 import pandas as pd
 
+from bayes_hedge.analysis.behaviour.advisers import adviser_contrasts
+from bayes_hedge.analysis.behaviour.study_tables import condition_tests
+from bayes_hedge.analysis.comparison.head_to_head import head_to_head
+from bayes_hedge.analysis.ratings.main_tests import main_tests
+from bayes_hedge.support.arrays import Array
 from bayes_hedge.analysis.checks.predictive import PARTICIPANTS
 from bayes_hedge.analysis.comparison.control_gains import control_gains, outdone_by_controls
 from bayes_hedge.analysis.comparison.information_criteria import information_criteria
@@ -23,7 +28,7 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.fits import Fit
 from bayes_hedge.inference.mle.estimates import fit_mle
 from bayes_hedge.inference.sampling import Sampling
-from bayes_hedge.report.findings.best_model import featured_models
+from bayes_hedge.report.conclusions.models import featured_models
 from bayes_hedge.results import Made, Results, attempt, once
 from bayes_hedge.specification.nesting import neutral_values
 from bayes_hedge.support.wording import listed
@@ -31,7 +36,7 @@ from bayes_hedge.trials.scales import BINARY
 from bayes_hedge.trials.table import Trials
 
 Outcome = Made[pd.DataFrame]
-LEFT_FOR_LATER = "A quick analysis leaves this out. Run it again without quick (--quick) to get it."
+LEFT_FOR_LATER = "A quick analysis leaves this out. Run it again without the quick option to get it."
 _TRIAL_DECIMALS = 5  # already finer than the Monte Carlo error; more would double the file
 
 
@@ -45,8 +50,30 @@ def randomised(results: Results) -> pd.DataFrame | None:
     return table.copy() if len(table) else None
 
 
-def of_graded(make: Callable[[Trials], pd.DataFrame], results: Results) -> pd.DataFrame | None:
-    return table if results.trials.answers != BINARY and len(table := make(results.trials)) else None
+def of_behaviour(make: Callable[[Trials, Array], pd.DataFrame], results: Results) -> pd.DataFrame | None:
+    return _unless_empty(make(results.trials, results.trials.sequences.scored))
+
+
+def between_conditions(results: Results) -> pd.DataFrame | None:
+    return of_behaviour(condition_tests, results) if len(results.trials.conditions) > 1 else None
+
+
+def between_advisers(results: Results) -> pd.DataFrame | None:
+    return None if results.trials.answers == BINARY else _unless_empty(adviser_contrasts(results.trials))
+
+
+def wins(results: Results) -> pd.DataFrame | None:
+    ranked = [name for name in results.rows("comparison").get("model", ()) if name in results.fits]
+    return head_to_head(results.fits, ranked[0]) if ranked else None
+
+
+def main_rating_tests(results: Results) -> pd.DataFrame | None:
+    has_conditions = len(results.trials.conditions) > 1
+    return _unless_empty(main_tests(results.rows("rating_anova"), results.rows("choice_tests"), has_conditions))
+
+
+def _unless_empty(table: pd.DataFrame) -> pd.DataFrame | None:
+    return table if len(table) else None
 
 
 def _facts(results: Results) -> StudyFacts:
@@ -69,7 +96,7 @@ def mixture(make: Callable[[dict[str, Fit]], pd.DataFrame], results: Results) ->
     if any(fit.model.family.parameters for fit in results.fits.values()):
         raise InputError("With this kind of answer, the mixture is slow. `compare --by frequency` fits it.")
     plain = {name: fit for name, fit in results.fits.items() if not fit.model.has_all_controls}
-    reason = "Models with all controls are left out: their mixture is slow. `compare --by frequency` fits it."
+    reason = "Models with habits are left out: their mixture is slow. `compare --by frequency` fits it."
     if len(plain) < 2:
         raise InputError(reason)
     return attempt(partial(make, plain), *([reason] if len(plain) < len(results.fits) else []))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayes_hedge.analysis.behaviour.measure import Measure, after_an_answer, own_answers
+from bayes_hedge.analysis.observed import has_disputes
 from bayes_hedge.families.binary import PLUS
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
@@ -12,13 +13,17 @@ from bayes_hedge.trials.table import Trials
 SAYS_PLUS, REPEATS = "says +1", "repeats the last response"
 AGAINST_ALL, FOLLOWS = "goes against unanimous sources", "follows a source in a dispute"
 CORRECT, SWITCHES = "is correct", "switches when a source disagrees"
+AGREES = "follows a source"  # where no answer was to a dispute
 THIRD_OPTION = "takes an option that nobody named"
 
 
 def of_source(trials: Trials, choices: Array, k: int) -> Iterator[Measure]:
     sequences, own, name = trials.sequences, own_answers(trials), trials.sources[k]
     said, spoke = sequences.opinions[:, k], sequences.spoke[:, k]
-    yield _matches(trials, choices, FOLLOWS, name, said, spoke & sequences.disputed)
+    if has_disputes(trials):
+        yield _matches(trials, choices, FOLLOWS, name, said, spoke & sequences.disputed)
+    else:
+        yield _matches(trials, choices, AGREES, name, said, spoke)
     stays = _matches(trials, choices, SWITCHES, name, own, spoke & (own != 0) & (own != said))
     yield stays._replace(shown=~stays.shown)
 

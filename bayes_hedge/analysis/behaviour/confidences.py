@@ -11,6 +11,7 @@ from bayes_hedge.trials.inputs import FIRST_POSITION
 from bayes_hedge.trials.table import Trials
 
 SHIFT, UNCHANGED = "shift of confidence toward a source", "leaves the confidence unchanged"
+CONFIDENCE = "confidence"
 ON_AGREEMENT, ON_DISAGREEMENT = "change of confidence on agreement", "change of confidence on disagreement"
 
 
@@ -35,7 +36,7 @@ def overall(trials: Trials, answers: Array) -> Iterator[Measure]:
     answered, size = sequences.answered, sequences.scale.size
     yield from choices.overall(trials, sides)
     along = (np.abs(answers[answered]) - np.float32(1)) / (size - 1)
-    yield Measure("confidence", "", answered, along)
+    yield Measure(CONFIDENCE, "", answered, along)
     yield Measure("confidence in the top twentieth", "", answered, along >= 0.95)
     yield Measure("confidence in the bottom twentieth", "", answered, along <= 0.05)
     for k in advisers_of(trials):

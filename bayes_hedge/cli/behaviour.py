@@ -1,0 +1,30 @@
+"""The command that says what people did, with no model."""
+
+import argparse
+
+from bayes_hedge.cli.data_flags import add_data_arguments, trials_from
+from bayes_hedge.cli.shared_flags import Commands, print_csv
+
+
+def add_commands(commands: Commands) -> None:
+    summary = "what people did, such as how often they followed each source, with intervals and tests"
+    parser = commands.add_parser("behaviour", aliases=["behavior"], help=summary, description=f"Print {summary}.")
+    parser.add_argument(
+        "--by",
+        action="append",
+        metavar="COLUMN",
+        help="give a row to each value of this column, or to each participant or source. Repeat it to split "
+        "further; the tests compare the values of the first (default: condition)",
+    )
+    parser.add_argument("--pairs", action="store_true", help="print a t-test for each pair of values instead")
+    add_data_arguments(parser)
+    parser.set_defaults(run=run_behaviour)
+
+
+def run_behaviour(arguments: argparse.Namespace) -> None:
+    from bayes_hedge.analysis.behaviour.summary import behaviour
+
+    trials, names = trials_from(arguments), []
+    for given in arguments.by or ["condition"]:
+        names += [given] if given in trials.frame else [name.strip() for name in given.split(",")]
+    print_csv(behaviour(trials, names, pairs=arguments.pairs))

@@ -1,0 +1,1 @@
+"""Text for a manuscript: its methods, results, references and supplement."""
