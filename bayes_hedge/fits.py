@@ -16,6 +16,7 @@ from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.inference.storage import as_netcdf, read_posterior
 from bayes_hedge.reading.paths import TableSource
+from bayes_hedge.reading.scoring import Scored
 from bayes_hedge.reading.trials import TrialsLike
 from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.model import ModelLike, ModelSettings
@@ -95,6 +96,7 @@ def fit(
     model: ModelLike = "delusional",
     *,
     ratings: TableSource | Ratings | None = None,
+    scored: Scored | None = None,
     method: str = "auto",
     seed: int | None = None,
     chains: int | None = None,
@@ -114,11 +116,15 @@ def fit(
     With `ratings` (see `read_ratings`), people's ratings of the sources and their choices of the most
     accurate one are further observations of the same trust. The model's name then gains "+ratings" and
     "+choices"; name just one to fit only that. `compare` scores the answers and the ratings apart.
+
+    With `scored={"phase": 2}`, every trial teaches, but only the answers in phase 2 count. Give any column
+    one value or a list; with several columns, a trial must match them all. The other answers still feed
+    habits such as `repeat`. Fits can be compared only if the same answers count.
     """
     chosen = {"chains": chains, "tune": tune, "draws": draws, "target_accept": target_accept}
     run = Run.checked(seed, cores, progress)
     sampling = Sampling.checked(run.seed, chosen, method)
-    hierarchy = build_hierarchy(*rated(trials, resolve_model(model, **settings), ratings))
+    hierarchy = build_hierarchy(*rated(trials, resolve_model(model, **settings), ratings, scored))
     with run.active():
         return Fit.of(sample_posterior(hierarchy, sampling))
 

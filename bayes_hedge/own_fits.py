@@ -106,7 +106,7 @@ def from_pymc(draws: object, model: "pm.Model") -> Fit:
         xr.DataTree.from_dict({"posterior": data.assign_coords(chain=range(chains), draw=range(length))}),
         UnknownHierarchy(trials, bound, {}),
         unit_status(trials, bound),
-        trials.sequences.answered & ~observations.counted,
+        trials.sequences.scored & ~observations.counted,
         convergence,
         settings,
         dict(installed_versions()),

@@ -21,6 +21,7 @@ from bayes_hedge.plots.style import styled
 from bayes_hedge.reading.paths import TableSource, table_files
 from bayes_hedge.reading.ratings import read_ratings
 from bayes_hedge.reading.recipes import recipe_text
+from bayes_hedge.reading.scoring import Scored, with_scored
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.report.folder import ReportFolder
 from bayes_hedge.report.registry import REGISTRY, TABLES, Stage, work_ahead
@@ -53,6 +54,7 @@ def analyze(
     lineup: str | None = None,
     recipe: PathLike | None = None,
     ratings: TableSource | Ratings | None = None,
+    scored: Scored | None = None,
     rating_sources: Sequence[str] | None = None,
     randomised: bool = True,
     seed: int = 1,
@@ -74,6 +76,8 @@ def analyze(
     `ratings` are evidence for the verdict, as in `unlabelled_learning`, which also explains `randomised`. A
     model is fitted to them only if its name asks for that, as in "delusional+ratings".
 
+    `scored` is as in `fit`, and holds for every comparison and check of the models, and for the verdict.
+
     `settings` are those of `fit`, and apply to every model that has them. A fit already in the folder is
     reused if it has the same data and settings. Nothing else is replaced without `force`, and the files
     that were read, or are listed in `inputs`, never are. Earlier results stay until the new ones are whole.
@@ -93,6 +97,8 @@ def analyze(
     trials = read_trials(
         trials, recipe=None if isinstance(trials, Trials) and ratings is not None else recipe
     )
+    trials = with_scored(trials, scored)
+    given["scored"] = trials.scored or None
     ratings = None if ratings is None else read_ratings(ratings, trials, recipe=recipe)
     facts = StudyFacts.checked(ratings, randomised)
     options = (trials._read_as.options, ratings._options if ratings else {})

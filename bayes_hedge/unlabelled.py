@@ -6,7 +6,7 @@ from typing import Unpack
 import pandas as pd
 
 from bayes_hedge.analysis.close_calls import behind_a_close_verdict
-from bayes_hedge.analysis.named_fits import Fits, by_name, trials_of
+from bayes_hedge.analysis.named_fits import Fits, by_name, scored_otherwise, trials_of
 from bayes_hedge.analysis.unlabelled.randomised import StudyFacts
 from bayes_hedge.analysis.unlabelled.verdict import PLAIN_PAIR, verdict_table
 from bayes_hedge.batch import Batch
@@ -15,6 +15,7 @@ from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.pipeline import AnalysisSettings, hierarchies_of
 from bayes_hedge.reading.paths import TableSource
 from bayes_hedge.reading.ratings import read_ratings
+from bayes_hedge.reading.scoring import Scored, with_scored
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.lineup import contenders
 from bayes_hedge.specification.partners import testable_conditions
@@ -28,6 +29,7 @@ def unlabelled_learning(
     fits: Fits | None = None,
     *,
     ratings: TableSource | Ratings | None = None,
+    scored: Scored | None = None,
     randomised: bool = True,
     seed: int = 1,
     method: str = "auto",
@@ -67,9 +69,11 @@ def unlabelled_learning(
     """
     if settings.get("name") is not None:
         raise InputError("Several models are fitted here, so they cannot be given one name.")
-    trials = read_trials(trials)
+    trials = with_scored(read_trials(trials), scored)
     facts = StudyFacts.checked(None if ratings is None else read_ratings(ratings, trials), randomised)
     found = {} if fits is None else by_name(fits)
+    if found and (difference := scored_otherwise(trials_of(found), trials)):
+        raise InputError(f"These fits do not suit these trials. {difference}")
     if found and trials_of(found).fingerprint != trials.fingerprint:
         raise InputError(f"These fits are of other data: {trials_of(found)!r}, not {trials!r}.")
     run = Run.checked(seed, cores, progress)

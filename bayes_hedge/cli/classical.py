@@ -6,8 +6,10 @@ from pathlib import Path
 from bayes_hedge.cli.data_flags import (
     add_data_arguments,
     add_ratings_arguments,
+    add_scored,
     data_paths,
     ratings_from,
+    scored_from,
     trials_from,
 )
 from bayes_hedge.cli.shared_flags import (
@@ -33,6 +35,7 @@ def add_commands(commands: Commands) -> None:
         metavar="L",
         help="fix the lapse rate (0 is the paper's model), or 'free'",
     )
+    add_scored(parser)
     add_force(parser)
     add_data_arguments(
         parser,
@@ -87,7 +90,12 @@ def run_mle(arguments: argparse.Namespace) -> None:
 
     trials = trials_from(arguments)
     table = fit_mle(
-        trials, arguments.model, ratings=ratings_from(arguments, trials), lapse=arguments.lapse, bounds=bounds
+        trials,
+        arguments.model,
+        ratings=ratings_from(arguments, trials),
+        scored=scored_from(arguments),
+        lapse=arguments.lapse,
+        bounds=bounds,
     )
     if arguments.out:
         write_csv(table, arguments.out)

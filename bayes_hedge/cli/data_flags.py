@@ -142,6 +142,19 @@ def ratings_from(arguments: argparse.Namespace, trials: "Trials") -> "Ratings | 
     )
 
 
+def add_scored(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--scored",
+        action="append",
+        metavar="COLUMN=A,B",
+        help="every trial teaches, but only the answers on trials with one of these values count",
+    )
+
+
+def scored_from(arguments: argparse.Namespace) -> dict[str, list[str]] | None:
+    return _filters(arguments.scored, "--scored") if arguments.scored else None
+
+
 def _options(arguments: argparse.Namespace, prefix: str, flags: dict[str, tuple[str, str]]) -> Keywords:
     options = {}
     for name in flags:

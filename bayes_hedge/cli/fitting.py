@@ -130,6 +130,7 @@ def _add_lineup(parser: argparse.ArgumentParser) -> None:
 
 def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
     add_seed(parser)
+    data_flags.add_scored(parser)
     group = parser.add_argument_group("model settings, which override a model file's")
     group.add_argument(
         "--prior", action="append", metavar="NAME=DIST", help="repeatable, as in 'log_eta_mean=Normal(0, 1)'"
@@ -152,6 +153,7 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
 def _fit_options(arguments: argparse.Namespace) -> Keywords:
     names = ("seed", "cores", *SAMPLER_FLAGS, "lapse", "pooling", "pooled", "shared", "covariates")
     options = {name: getattr(arguments, name) for name in names}
+    options |= {"scored": data_flags.scored_from(arguments)}
     return options | {"priors": assignments(arguments.prior, "--prior")}
 
 

@@ -37,15 +37,18 @@ def walk(
     values: UnitValues,
     rng: np.random.Generator | None = None,
     reports: Array | None = None,
+    redrawn: Array | bool = True,
 ) -> Iterator[tuple[Array, UnitValues, State, Array, Array]]:
     """Yield, step by step: rows, their values and inputs, the state before, the record, responses.
 
-    The responses are the observed ones, or with `rng` the learner's own, using `values["lapse"]`. Each
-    unit's log-likelihood of its ratings and choices is added to `reports`, which is (units, points).
+    The responses are the observed ones, or with `rng` the learner's own on the rows `redrawn`, using
+    `values["lapse"]`. Each unit's log-likelihood of its ratings and choices is added to `reports`, which is
+    (units, points).
     """
     points = count_points(values)
     opinions, inputs = np.ascontiguousarray(sequences.opinions.T), sequences.inputs(inputs_of(learner))
     reported = [item.key for item in report_inputs(learner)]
+    redrawn = sequences.answered & redrawn
     p: UnitValues = {}
     state: State = ()
     for rows in sequences.steps():
@@ -62,7 +65,7 @@ def walk(
         response = sequences.response[rows, None].astype(float)
         if rng is not None:
             drawn = family.draw(NUMPY, p, prediction, rng.random((len(rows), points)))
-            response = drawn * sequences.answered[rows, None]
+            response = np.where(redrawn[rows, None], drawn, response)
         yield rows, now, state, family.recorded(NUMPY, p, prediction, response), response
         label = sequences.label[rows, None].astype(float)
         state = learner.update(NUMPY, now, state, ended(NUMPY, learner, said, label, belief, response))
@@ -102,11 +105,15 @@ def replay_trust(learner: Learner, sequences: Sequences, values: UnitValues) -> 
 
 
 def simulate_responses(
-    learner: Learner, sequences: Sequences, values: UnitValues, rng: np.random.Generator
+    learner: Learner,
+    sequences: Sequences,
+    values: UnitValues,
+    rng: np.random.Generator,
+    redrawn: Array | bool = True,
 ) -> Array:
-    """The learner's own responses (rows, points). Trials that were missed stay missed, as 0."""
+    """The learner's own responses (rows, points), on the rows `redrawn`. Missed trials stay missed, as 0."""
     result = np.empty((len(sequences), count_points(values)), dtype=sequences.response.dtype)
-    for rows, _, _, _, response in walk(learner, sequences, values, rng):
+    for rows, _, _, _, response in walk(learner, sequences, values, rng, redrawn=redrawn):
         result[rows] = response
     return result
 
@@ -128,7 +135,7 @@ def log_likelihoods(
     counted: Array | bool = True,
 ) -> Array:
     """Of each answer (rows, points): 0 if it was missed or is not counted, and −inf if it is impossible."""
-    p, counted = by_row(sequences, values, learner), (sequences.answered & counted)[:, None]
+    p, counted = by_row(sequences, values, learner), (sequences.scored & counted)[:, None]
     return learner.answer_family.log_likelihood(p, predictions, sequences.response[:, None], counted)
 
 

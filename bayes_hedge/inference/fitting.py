@@ -89,7 +89,7 @@ class Fitting:
         self.hierarchy, self.asked, self.sampling = hierarchy, sampling, _settled(sampling, model)
         self.is_hidden = left_out is not None
         self.left_out = checked_left_out(trials, model) if left_out is None else left_out
-        self.cohort = Cohort.of(hierarchy, trials.sequences.answered & ~self.left_out)
+        self.cohort = Cohort.of(hierarchy, trials.sequences.scored & ~self.left_out)
         if not self.cohort.counted.any():
             raise InputError("There is no response to fit. To see what the priors imply, use check_prior.")
 

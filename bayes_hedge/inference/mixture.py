@@ -39,7 +39,7 @@ def sample_mixture(hierarchies: Sequence[Hierarchy], trials: Trials, seed: int) 
     learner = hierarchy.model.learner
     assert isinstance(learner, Mixture)
     sampling = Sampling(seed, tune=100, draws=100)
-    draws = sample_integrated(Cohort.of(hierarchy, trials.sequences.answered), sampling, _GOAL)
+    draws = sample_integrated(Cohort.of(hierarchy, trials.sequences.scored), sampling, _GOAL)
     odds = np.column_stack([np.median(draws.units[name], axis=1) for name in learner.odds])
     frequencies = odds / odds.sum(axis=1, keepdims=True)
     found = diagnose(frequencies.reshape(sampling.chains, sampling.draws, -1), {})
@@ -57,7 +57,7 @@ def _log_evidence(learner: Mixture, trials: Trials, values: dict[str, Array]) ->
     shape = values[learner.odds[0]].shape
     found = np.zeros((len(learner.odds), *shape))
     for units, part in trials.sequences.chunks(shape[1]):
-        found[-1, units] = learner.answer_family.log_baseline * part.sum_by_unit(part.answered[:, None])
+        found[-1, units] = learner.answer_family.log_baseline * part.sum_by_unit(part.scored[:, None])
         for index, member in enumerate(learner.members):
             own = {n: np.broadcast_to(value, shape)[units] for n, value in member.values(values).items()}
             terms = log_likelihoods(member.model.learner, part, own, replay(member.model.learner, part, own))

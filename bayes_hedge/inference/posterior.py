@@ -44,7 +44,7 @@ class Posterior:
     data: xr.DataTree
     hierarchy: Hierarchy
     status: pd.DataFrame  # what each unit's trials identify; see `unit_status`
-    left_out: Array  # per trial: a response that the likelihood does not count
+    left_out: Array  # per trial: a scored response that the likelihood cannot count, for want of a lapse
     convergence: Convergence
     settings: FitSettings
     versions: dict[str, str]
@@ -79,7 +79,7 @@ class Posterior:
     @cached_property
     def counted(self) -> Array:
         """Per trial: whether it has a response that the likelihood counts."""
-        return np.asarray(self.trials.sequences.answered & ~self.left_out)
+        return np.asarray(self.trials.sequences.scored & ~self.left_out)
 
     @cached_property
     def n_chains(self) -> int:

@@ -31,7 +31,7 @@ from bayes_hedge.trials.scales import BINARY, Scale
 from bayes_hedge.trials.table import Trials
 
 FORMAT_VERSION = 4
-_WITHOUT_SCALE = 3  # binary answers need no more, and earlier releases can then open the file
+_PLAIN = 3  # enough for binary answers that all count, with nothing fixed; earlier releases can then open it
 _VERSION, _HEADER, _DIGEST = "bayes_hedge_format", "bayes_hedge_header", "bayes_hedge_sha256"
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"  # with which every fit begins
 _OWN = "bayes_hedge"  # the group for arrays that ArviZ has no place for
@@ -58,6 +58,8 @@ def as_netcdf(posterior: Posterior) -> bytes:
     }
     if trials.answers != BINARY:
         header["scale"] = asdict(trials._scale)
+    if trials.scored:
+        header["scored"] = dict(trials.scored)
     arrays["likelihood_errors"] = posterior.likelihood_errors
     if posterior.unit_log_likelihood is not None:
         arrays["unit_log_likelihood"] = posterior.unit_log_likelihood
@@ -65,7 +67,8 @@ def as_netcdf(posterior: Posterior) -> bytes:
     groups["posterior"], exceptions = without_scores(posterior)
     arrays |= exceptions
     groups[_OWN] = xr.Dataset({name: (_axes(array), array) for name, array in arrays.items()})
-    text, version = json.dumps(header), FORMAT_VERSION if "scale" in header else _WITHOUT_SCALE
+    is_plain = header.keys().isdisjoint({"scale", "scored"})
+    text, version = json.dumps(header), _PLAIN if is_plain else FORMAT_VERSION
     return netcdf_bytes(groups, {_VERSION: version, _HEADER: text, _DIGEST: _digest(text, groups)})
 
 
@@ -81,7 +84,8 @@ def read_posterior(path: PathLike, learner: ModelLike | None = None) -> Posterio
     frame = pd.DataFrame({column["name"]: _unpack_column(column, arrays) for column in header["columns"]})
     scale = header.get("scale", {})
     scale = Scale(**scale | {"options": tuple(scale.get("options", ()))})
-    trials = Trials(frame, tuple(header["notes"]), tuple(header["conditions"]), _scale=scale)
+    scored = {column: tuple(values) for column, values in header.get("scored", {}).items()}
+    trials = Trials(frame, tuple(header["notes"]), tuple(header["conditions"]), _scale=scale, scored=scored)
     described = header["model"]
     rule = described.pop("learner")
     restored = with_family(catalogue.restore(rule), family_for(scale, trials.sources))

@@ -71,7 +71,13 @@ def assemble(cells: Cells, reading: TrialReading, roles: dict[str, str], coded: 
         answers = {role: scale.cells(np.nan_to_num(values)) for role, values in answers.items()}
     own = answers | confidences
     rest = pd.DataFrame({**own, **_renamed(extras, reading, own)}).take(order).reset_index(drop=True)
-    read_as = ReadAs(reading.options.given, coded.words, tuple(map(cells.place, order[:_SHOWN])))
+    renamed = {column: role for role, column in roles.items() if role in (*KEYS, *own)}
+    given = {"block": names["block"], "trial": trial}
+    renumbered = tuple(
+        key for key, old in given.items() if old is not None and (keys[key] != np.asarray(old[order])).any()
+    )
+    places = tuple(map(cells.place, order[:_SHOWN]))
+    read_as = ReadAs(reading.options.given, coded.words, places, renumbered, renamed)
     return Trials(pd.concat([keys, rest], axis=1), (), tuple(names["condition"].categories), read_as, scale)
 
 

@@ -1,6 +1,5 @@
 """What a cell says: its text, its number, or that it is missing."""
 
-import json
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -10,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.cell_text import cell_text as cell_text
 
 Column: TypeAlias = Array | pd.api.extensions.ExtensionArray
 
@@ -20,23 +20,6 @@ MISSING = ("", "NA", "N/A", "n/a", "NaN", "nan", "null", "NULL", "None", "<NA>",
 _MISSING_TOKENS = frozenset(mark.casefold() for mark in MISSING)
 _NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
 _GAPS = " \u00a0\u202f"
-
-
-def cell_text(value: object) -> str:
-    """Any cell as text: missing is empty, a whole number has no decimals, and a list is JSON."""
-    if isinstance(value, str):
-        return value
-    if value is None or value is pd.NA or value is pd.NaT:
-        return ""
-    if isinstance(value, float | np.floating):
-        return "" if value != value else str(value).removesuffix(".0")
-    if isinstance(value, list | tuple | dict | np.ndarray):
-        return json.dumps(value, ensure_ascii=False, default=_plain)
-    return value.decode("utf-8", "backslashreplace") if isinstance(value, bytes) else str(value)
-
-
-def _plain(value: object) -> object:
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else cell_text(value)
 
 
 def as_text(column: pd.Series) -> pd.Series:

@@ -98,7 +98,7 @@ def _changes(
     for units, part in sequences.chunks(len(variants) * _PROBES):
         log_odds = replay_at(model, part, probes)
         log_odds = log_odds.reshape(len(part), len(variants), log_odds.shape[1] // len(variants))
-        log_odds = np.clip(log_odds, -1e50, 1e50) * part.answered[:, None, None]
+        log_odds = np.clip(log_odds, -1e50, 1e50) * part.scored[:, None, None]
         differs = ~np.isclose(log_odds[:, 1:], log_odds[:, :1], rtol=1e-9, atol=1e-9)
         changes[units] = part.sum_by_unit(differs.any(axis=2)) > 0
         leans[units] = part.sum_by_unit((np.abs(log_odds) > 1e-9).any(axis=(1, 2))) > 0
@@ -202,7 +202,7 @@ def impossible_responses(trials: Trials, model: BoundModel) -> Array:
     if model.lapse == 0:
         probes = probe_values(model.learner.parameters)
         for _, part in sequences.chunks(_PROBES):
-            said = replay_at(model, part, probes), part.response[:, None], part.answered[:, None]
+            said = replay_at(model, part, probes), part.response[:, None], part.scored[:, None]
             terms = model.family.log_likelihood({**probes, "lapse": 0}, *said)
             impossible[part.rows] = np.isneginf(terms).all(axis=1)
     return impossible

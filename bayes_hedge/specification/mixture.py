@@ -72,7 +72,7 @@ class _Mixed(Family):
 class Mixture(Learner):
     """The members and, last, a guess. Each predicts with the probability that the person follows it.
 
-    Those probabilities learn from every answer by Bayes' rule, so the likelihood is the mixture's own.
+    Those probabilities learn from every scored answer by Bayes' rule, so the likelihood is the mixture's own.
     They last across blocks, so it runs on a unit's trials as one block, and restarts its members itself.
     """
 
@@ -90,6 +90,10 @@ class Mixture(Learner):
         if starts.sum() > len(trials.units):
             self._ends_block = Input("(ends a block)", given=np.roll(starts, -1).astype(float).tobytes())
             inputs.append(self._ends_block)
+        self._scored = None
+        if trials.scored:
+            self._scored = Input("(is scored)", given=trials.sequences.scored.astype(float).tobytes())
+            inputs.append(self._scored)
         self.input_columns = inputs
 
     def start(self, xp: Operations, p: Values, zeros: Tensor) -> State:
@@ -112,7 +116,8 @@ class Mixture(Learner):
             following = [xp.where(p[self._ends_block.key] > 0, fresh, part) for fresh, part in pairs]
         after = self.answer_family.weighted(xp, p, trial.log_odds, trial.response)
         pairs = zip(after, trial.log_odds[0], strict=True)
-        weights = [xp.where(abs(trial.response) > 0, new, old) for new, old in pairs]
+        counts = p[self._scored.key] if self._scored else abs(trial.response)
+        weights = [xp.where(counts > 0, new, old) for new, old in pairs]
         scale = 1 / _total(weights)
         return (*following, *(xp.zeros_like(state[0]) + weight * scale for weight in weights))
 

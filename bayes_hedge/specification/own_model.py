@@ -10,6 +10,7 @@ import numpy as np
 from bayes_hedge.engine.symbolic.checks import check_scan, shaping_trust
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.reading.paths import TableSource
+from bayes_hedge.reading.scoring import Scored
 from bayes_hedge.reading.trials import TrialsLike
 from bayes_hedge.specification.catalogue import options_of
 from bayes_hedge.specification.identifiability import checked_left_out
@@ -35,6 +36,7 @@ def add_likelihood(
     *,
     by_trial: Mapping[str, Tensor] | None = None,
     ratings: TableSource | Ratings | None = None,
+    scored: Scored | None = None,
     **settings: Unpack[ModelSettings],
 ) -> Tensor:
     """Inside `with pm.Model():`, add the answers as the observed variable `response`, and return it.
@@ -47,7 +49,7 @@ def add_likelihood(
     those that shape only the answer, such as `side`, `sharpness` and `lapse`, and none that shapes trust.
 
     Your model is the whole hierarchy, so the priors, pooling and covariates of `model` play no part. The
-    variables, and `ratings`, are as in `build_model`. `from_pymc` takes the draws back.
+    variables, `ratings` and `scored` are as in `build_model`. `from_pymc` takes the draws back.
     """
     built = pm.Model.get_context(error_if_none=False)
     if built is None:
@@ -67,13 +69,13 @@ def add_likelihood(
     values, asked = dict(values), resolve_model(model, **settings)
     if asked.lapse is None and isinstance(values.get("lapse"), Real) and "lapse" not in by_trial:
         asked = resolve_model(asked, lapse=float(values.pop("lapse")))
-    trials, asked = rated(trials, asked, ratings)
+    trials, asked = rated(trials, asked, ratings, scored)
     bound = asked.for_trials(trials)
     if options_of(bound.learner) is None:
         check_scan(bound.learner, trials.sequences)
     _check_names(bound, values, by_trial)
     tensors = checked_values(built, trials, bound, values, by_trial)
-    counted = trials.sequences.answered & ~checked_left_out(trials, bound)
+    counted = trials.sequences.scored & ~checked_left_out(trials, bound)
     if not counted.any():
         raise InputError("There is no response to fit.")
     if "row" in built.coords and not np.array_equal(built.coords["row"], np.flatnonzero(counted)):

@@ -58,7 +58,7 @@ def testable_conditions(trials: Trials, others: Iterable[Learner] = ()) -> Array
             with_it, without = (
                 np.tanh(replay_at(bound, part, probes | {ALPHA: probes[ALPHA] * on})) for on in (1, 0)
             )
-            differs = (np.abs(with_it - without) > 1e-9).any(axis=1) & part.telling & part.answered
+            differs = (np.abs(with_it - without) > 1e-9).any(axis=1) & part.telling & part.scored
             found[trials.unit_condition[units][part.unit[differs]]] = True
     return found
 
@@ -71,8 +71,9 @@ def what_is_lacking(trials: Trials, units: Array) -> str:
         return "Every trial shows a label. The design needs trials without one."
     if not sequences.disputed[rows].any():
         return "The sources never disagree, so no answer shows whom a person trusts."
-    if not sequences.answered[rows & sequences.disputed].any():
-        return "There is no answer on a trial where the sources disagree."
+    if not sequences.scored[rows & sequences.disputed].any():
+        answer = "scored answer" if trials.scored else "answer"
+        return f"There is no {answer} on a trial where the sources disagree."
     return (
         "No unlabelled trial can raise one source above another before a later dispute in its block. That "
         f"takes three sources, or a label, or one’s own first answer as a source called {SELF!r}."

@@ -8,6 +8,7 @@ from bayes_hedge.parameters.names import variable_name
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.parameters.priors import Prior
 from bayes_hedge.reading.paths import TableSource
+from bayes_hedge.reading.scoring import Scored
 from bayes_hedge.reading.trials import TrialsLike
 from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
 from bayes_hedge.specification.identifiability import checked_left_out
@@ -29,13 +30,15 @@ def build_model(
     model: ModelLike = "delusional",
     *,
     ratings: TableSource | Ratings | None = None,
+    scored: Scored | None = None,
     **settings: Unpack[ModelSettings],
 ) -> "pm.Model":
     """The hierarchical model as a `pm.Model`. `settings` are those of `model`.
 
     The observed variable `response` is 1 for +1 and 0 for −1. Its dimension `row` holds positions in
-    `trials.frame`, without the missed responses. With `ratings`, as in `fit`, there are two more: `rating`,
-    which counts the steps of the scale from 0, and `choice`, which counts the advisers.
+    `trials.frame`, without the missed responses, or any that `scored` leaves out. With `ratings`, as in
+    `fit`, there are two more: `rating`, which counts the steps of the scale from 0, and `choice`, which
+    counts the advisers.
 
     For numbers and options, `response` counts the points of the scale or the options from 1. With a
     confidence, it counts the levels of confidence from 1, and has the sign of the answer.
@@ -44,9 +47,9 @@ def build_model(
     mean, in sds. In a within design, `eta_shared_score` is the part that their conditions share, and where
     someone missed a condition, `lapse_by_unit` holds an unpooled parameter without the empty cells.
     """
-    hierarchy = build_hierarchy(*rated(trials, resolve_model(model, **settings), ratings))
+    hierarchy = build_hierarchy(*rated(trials, resolve_model(model, **settings), ratings, scored))
     left_out = checked_left_out(hierarchy.trials, hierarchy.model)
-    return assemble(hierarchy, hierarchy.trials.sequences.answered & ~left_out)
+    return assemble(hierarchy, hierarchy.trials.sequences.scored & ~left_out)
 
 
 def assemble(hierarchy: Hierarchy, counted: Array) -> "pm.Model":

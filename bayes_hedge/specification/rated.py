@@ -7,15 +7,18 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.families.reports import with_reports
 from bayes_hedge.reading.paths import TableSource
 from bayes_hedge.reading.ratings import read_ratings
+from bayes_hedge.reading.scoring import Scored, with_scored
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.model import Model, model
 from bayes_hedge.trials.ratings import Ratings
 from bayes_hedge.trials.table import Trials
 
 
-def rated(trials: TrialsLike, asked: Model, ratings: TableSource | Ratings | None) -> tuple[Trials, Model]:
+def rated(
+    trials: TrialsLike, asked: Model, ratings: TableSource | Ratings | None, scored: Scored | None = None
+) -> tuple[Trials, Model]:
     """A model that names neither `+ratings` nor `+choices` gets whichever the table holds."""
-    trials = read_trials(trials)
+    trials = with_scored(read_trials(trials), scored)
     if ratings is None:
         return trials, asked
     trials, kinds = with_reports(trials, read_ratings(ratings, trials))

@@ -47,7 +47,7 @@ def slopes(
             predictions = replay(learner, part, values)
             chance = learner.answer_family.probability(NUMPY, p, predictions, part.response[:, None])
         above, below = chance.reshape(len(part), _PROBES, 2, size).transpose(2, 1, 0, 3)
-        jacobian = np.nan_to_num((above - below) / (2 * _NUDGE)) * part.answered[:, None]
+        jacobian = np.nan_to_num((above - below) / (2 * _NUDGE)) * part.scored[:, None]
         owner = group[units][part.unit]
         for index in np.unique(owner):
             rows = np.concatenate([factors[:, index], jacobian[:, owner == index]], axis=1)

@@ -36,6 +36,7 @@ class Sequences:
     columns: Callable[[Input], Array]  # of the whole trial table
     table_rows: int = 0  # how many that has, if there is one
     scale: Scale = TWO_ANSWERS
+    chosen: Array | None = None  # flags the rows of the whole table whose answers count, if not all do
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -44,6 +45,11 @@ class Sequences:
     def unit_bounds(self) -> Array:
         """Unit u owns rows `unit_bounds[u]:unit_bounds[u + 1]`, which may be none."""
         return np.searchsorted(self.unit, np.arange(self.n_units + 1))
+
+    @property
+    def scored(self) -> Array:
+        """Flags the answers that count. The others were still given, and so shape later ones."""
+        return self.answered if self.chosen is None else np.asarray(self.answered & self.chosen[self.rows])
 
     @cached_property
     def starts_block(self) -> Array:

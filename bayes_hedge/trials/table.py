@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.trials.cell_text import cell_text
 from bayes_hedge.trials.inputs import FIRST_POSITION, InputColumns
 from bayes_hedge.trials.scales import BINARY, CONFIDENCE, NUMBER, TWO_ANSWERS, Scale
 from bayes_hedge.trials.sequences import Sequences
@@ -28,6 +29,10 @@ class ReadAs:
     options: Mapping[str, object] = field(default_factory=dict)
     words: tuple[str, str] = ("-1", "1")  # the file's spelling of −1 and +1
     places: tuple[str, ...] = ()  # of the first few trials
+    renumbered: tuple[str, ...] = ()  # the keys whose numbers are no longer the file's
+    renamed: Mapping[str, str] = field(
+        default_factory=dict
+    )  # the table's name for some of the file's columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +46,9 @@ class Trials:
 
     `answers` is the kind of answer. With "number" or "options", those three hold numbers or the options'
     names. With "confidence", the column `confidence` is part of the answer.
+
+    `scored` is empty unless only some answers count, as in a fit's trials after `scored={"phase": 2}`. It
+    then has each column's values as text, and `scored_in_words` says the same in a phrase.
     """
 
     frame: pd.DataFrame
@@ -48,10 +56,16 @@ class Trials:
     condition_order: tuple[str, ...] = ()  # first appearance in the file, which sorting the rows can hide
     _read_as: ReadAs = field(default_factory=ReadAs, repr=False)
     _scale: Scale = field(default=TWO_ANSWERS, repr=False)
+    scored: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def answers(self) -> str:
         return self._scale.kind
+
+    @property
+    def scored_in_words(self) -> str:
+        values = {name: [text or "(empty)" for text in own] for name, own in self.scored.items()}
+        return " and ".join(f"{name} = {' or '.join(own)}" for name, own in values.items())
 
     @cached_property
     def sources(self) -> tuple[str, ...]:
@@ -79,6 +93,7 @@ class Trials:
             return np.asarray(self.frame.groupby(keys, sort=False).ngroup(), dtype=np.int64)
 
         unit = numbered(KEYS[:2])
+        matches = [[cell_text(cell) in own for cell in self.frame[name]] for name, own in self.scored.items()]
         return Sequences(
             opinions=said[0],
             label=said[1],
@@ -93,6 +108,7 @@ class Trials:
             columns=InputColumns(self.frame, unit, self._scale),
             table_rows=len(self.frame),
             scale=self._scale,
+            chosen=np.all(matches, axis=0) if matches else None,
         )
 
     def _positions(self) -> list[Array]:
@@ -155,7 +171,7 @@ class Trials:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of who saw and answered what, in this order. Extra columns do not count."""
+        """A digest of who saw and answered what, in this order, and of which answers count."""
         sequences = self.sequences
         names = [self.sources, self.conditions, self.units.to_numpy().tolist()]
         digest = hashlib.sha256(json.dumps(names).encode())
@@ -168,10 +184,12 @@ class Trials:
         for part in parts:
             digest.update(part.tobytes())
         digest.update(np.stack([sequences.unit, sequences.block]).astype("<i8").tobytes())
+        if (sequences.scored != sequences.answered).any():
+            digest.update(sequences.scored.tobytes())
         return digest.hexdigest()
 
     def with_frame(self, frame: pd.DataFrame, *notes: str) -> "Trials":
-        """Other rows on the same scale, with the conditions in the same order."""
+        """Other rows on the same scale, with the conditions in the same order. All their answers count."""
         present = set(frame["condition"].unique())
         return Trials(
             frame, notes, tuple(name for name in self.conditions if name in present), _scale=self._scale
@@ -180,13 +198,14 @@ class Trials:
     def with_responses(self, response: Array) -> "Trials":
         """The same stimuli with other responses, as `sequences` has them: −1, 1, or 0 for missed."""
         frame = self.frame.assign(**self._scale.answer_columns(response, response != 0))
-        return Trials(frame, self.notes, self.condition_order, _scale=self._scale)
+        return Trials(frame, self.notes, self.condition_order, _scale=self._scale, scored=self.scored)
 
     def __len__(self) -> int:
         return len(self.frame)
 
     def __repr__(self) -> str:
         kind = "" if self.answers == BINARY else f"; answers: {self.answers}"
+        kind += f"; scored: {self.scored_in_words}" if self.scored else ""
         return (
             f"<{'Simulated trials' if self.simulated else 'Trials'}: {len(self):,} rows, "
             f"{len(self.participants)} participant(s), {len(self.conditions)} condition(s), "

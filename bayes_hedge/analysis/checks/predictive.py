@@ -52,7 +52,8 @@ def check_predictions(
     where the speakers disagree; `detail` names the source or pattern. `z` is observed minus predicted, in
     predictive sds. `p_value` cannot be below 0.005, and `p_adjusted` is Westfall and Young's, flagged below
     0.05. A new participant takes unpooled parameters from a random member of their condition. A learner that
-    uses responses is fed its own, and missed trials stay missed.
+    uses responses is fed its own, and missed trials stay missed. After `scored=`, only those answers are
+    replicated and checked, and the others stay as they were given.
     """
     tails(interval)
     table = _checked(posterior, _known(participants), resolve_seed(seed), interval)
@@ -99,9 +100,9 @@ def calibration(
 @remembered
 def _calibration(posterior: Posterior, bins: int, bounds: tuple[float, float], seed: int) -> pd.DataFrame:
     sequences, rng = posterior.trials.sequences, np.random.default_rng(seed)
-    chance = _one_step(posterior, seed)[0][sequences.answered]
+    chance = _one_step(posterior, seed)[0][sequences.scored]
     which = np.minimum((chance * bins).astype(int), bins - 1)
-    said_plus = sequences.response[sequences.answered] == PLUS
+    said_plus = sequences.response[sequences.scored] == PLUS
     replicated = [rng.random(len(chance)) < chance for _ in range(DRAWS)]
     counts, totals = count_by(which, bins, np.array([said_plus, *replicated]).T)
     used = np.flatnonzero(counts)
@@ -239,11 +240,11 @@ def _simulated(posterior: Posterior, participants: str, seed: int) -> Array:
 def responses_at(
     trials: Trials, learner: Learner, values: Mapping[str, Array], rng: np.random.Generator
 ) -> Array:
-    """Simulated responses (rows, points) of learners with these values."""
+    """Simulated responses (rows, points) of learners with these values. Unscored ones stay as they are."""
     if _draws_afterwards(learner):
         return _predict(trials, learner, values, rng)[1]
     parts = [
-        simulate_responses(learner, part, {name: value[units] for name, value in values.items()}, rng)
+        simulate_responses(learner, part, {n: value[units] for n, value in values.items()}, rng, part.scored)
         for units, part in trials.sequences.chunks(values["lapse"].shape[1], CACHED_CELLS)
     ]
     return np.vstack(parts)
@@ -263,7 +264,7 @@ def _predict(
         in_turn = {name: value[turn] for name, value in p.items()}
         drawn[part.rows] = family.probability(NUMPY, in_turn, predictions[turn], PLUS)
         answers = family.draw(NUMPY, p, predictions, rng.random(predictions.shape))
-        responses[part.rows] = answers * part.answered[:, None]
+        responses[part.rows] = np.where(part.scored[:, None], answers, part.response[:, None])
     return drawn, responses
 
 

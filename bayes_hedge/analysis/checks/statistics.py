@@ -64,15 +64,19 @@ def count_by(group: Array, size: int, shown: Array) -> tuple[Array, Array]:
     return counts, (members @ (shown.view(np.uint8) if are_flags else shown)).astype(float)
 
 
+def _scored(trials: Trials, measures: Iterator[Measure]) -> Iterator[Measure]:
+    """A model is checked only on the answers that it was fitted to."""
+    return (one.on(trials.sequences.scored) for one in measures) if trials.scored else measures
+
+
 def courses(trials: Trials, responses: Array, patterns: int = MOST_PATTERNS) -> Iterator[Measure]:
     """What is followed over time: with two answers +1 by pattern, and otherwise each adviser's uptake."""
-    answered = trials.sequences.answered
     if trials.answers != BINARY:
-        yield from (uptake(trials, k, responses) for k in advisers_of(trials))
+        yield from _scored(trials, (uptake(trials, k, responses) for k in advisers_of(trials)))
         return
     pattern, names = opinion_patterns(trials, patterns)
     for index, name in enumerate(names):
-        applies = answered & (pattern == index)
+        applies = trials.sequences.scored & (pattern == index)
         yield Measure(SAYS_PLUS, name, applies, responses[applies] == int(PLUS))
 
 
@@ -83,7 +87,7 @@ def condition_statistics(trials: Trials, responses: Array) -> tuple[pd.DataFrame
     """
     unit, conditions = trials.sequences.unit, trials.conditions
     labels, values = [], []
-    for statistic, detail, applies, shown in overall(trials, responses):
+    for statistic, detail, applies, shown in _scored(trials, overall(trials, responses)):
         counts, totals = count_by(unit[applies], len(trials.units), shown)
         for index, members in enumerate(trials.members.values()):
             inside = members & (counts > 0)
@@ -112,7 +116,7 @@ def condition_statistics(trials: Trials, responses: Array) -> tuple[pd.DataFrame
 def participant_statistics(trials: Trials, responses: Array) -> tuple[pd.DataFrame, Array]:
     """As `condition_statistics`, for each participant over all their trials."""
     person, tables, values = trials.unit_participant[trials.sequences.unit], [], []
-    for statistic, detail, applies, shown in overall(trials, responses):
+    for statistic, detail, applies, shown in _scored(trials, overall(trials, responses)):
         counts, totals = count_by(person[applies], len(trials.participants), shown)
         who = np.flatnonzero(counts)
         tables.append(

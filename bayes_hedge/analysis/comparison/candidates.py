@@ -50,7 +50,7 @@ class Candidates:
     def counted(self) -> Array:
         """The rows that are scored: every response that at least one fit counts."""
         left_out = np.all([fit.left_out for fit in self.fits.values()], axis=0)
-        return np.asarray(self.trials.sequences.answered & ~left_out)
+        return np.asarray(self.trials.sequences.scored & ~left_out)
 
     def impossible(self, name: str) -> Array:
         """Scored rows to which this fit, having no lapse, gives probability 0."""

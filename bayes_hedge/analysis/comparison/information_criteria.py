@@ -11,6 +11,7 @@ from bayes_hedge.analysis.labels import baseline_of
 from bayes_hedge.errors import InputError
 from bayes_hedge.families.kinds import family_for
 from bayes_hedge.learners import PAPER_MODELS
+from bayes_hedge.reading.scoring import Scored, with_scored
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.lineup import serving
 from bayes_hedge.trials.table import Trials
@@ -24,13 +25,15 @@ def information_criteria(
     *,
     per_condition: bool = False,
     lapse: float | str | None = None,
+    scored: Scored | None = None,
 ) -> pd.DataFrame:
     """AIC and BIC summed over participants, lowest AIC first, with a coin flip as the baseline.
 
     `models` holds models or finished `fit_mle` tables, in a list or by name. Only parameters that the
     trials identify are penalised. `same_as` names the models that fit every participant equally well.
+    `scored` is as in `fit`.
     """
-    trials = read_trials(trials)
+    trials = with_scored(read_trials(trials), scored)
     fits = _named_fits(trials, serving(trials, PAPER_MODELS) if models is PAPER_MODELS else models, lapse)
     counts = next(iter(fits.values()))["n_responses"]
     if not all(table["n_responses"].equals(counts) for table in fits.values()):

@@ -10,6 +10,7 @@ from bayes_hedge.engine.learner import Learner
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.mle.bootstrap import bootstrap, p_value, tables
 from bayes_hedge.inference.mle.space import Axis
+from bayes_hedge.reading.scoring import Scored, with_scored
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.catalogue import restore
 from bayes_hedge.specification.model import model as resolve_model
@@ -34,6 +35,7 @@ def likelihood_ratio_test(
     replicates: int = 999,
     seed: int | None = None,
     lapse: float | str | None = None,
+    scored: Scored | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
     """Test a model against one nested in it, over all conditions and in each. Report `p_bootstrap`.
@@ -42,9 +44,9 @@ def likelihood_ratio_test(
     which is not calibrated. The bootstrap refits over a fixed grid, so it sets its replicates against
     `grid_statistic`, the same quantity on that grid. Bonferroni corrects for the conditions that have a test.
     `p_bootstrap` is at least 1 / (`replicates` + 1), `null_mean` is the replicates' mean, and `note` says why
-    there is no test.
+    there is no test. `scored` is as in `fit`.
     """
-    trials, run = read_trials(trials), Run.checked(seed, progress=progress)
+    trials, run = with_scored(read_trials(trials), scored), Run.checked(seed, progress=progress)
     if trials.answers != BINARY:
         raise InputError(
             f"The likelihood-ratio test has no calibrated p for {IN_WORDS[trials.answers]}. Compare the "

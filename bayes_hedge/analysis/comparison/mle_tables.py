@@ -22,6 +22,11 @@ def mle_table(trials: Trials, item: Fitted, lapse: float | str | None) -> pd.Dat
             "A model that is fitted to ratings has no AIC, BIC or likelihood-ratio test. Use compare."
         )
     if recorded(item)["fingerprint"] != trials.fingerprint:
+        if (scored := item.attrs.get("scored", "")) != trials.scored_in_words:
+            raise InputError(
+                f"A fit_mle table was scored on other answers ({scored or 'all'}) than these "
+                f"({trials.scored_in_words or 'all'}). Give the same scored= here and to every fit_mle."
+            )
         raise InputError("A fit_mle table was fitted to other trials than these.")
     if not item[list(trials.units.columns)].equals(trials.units):
         raise InputError("A fit_mle table has been sorted or filtered; give it as fit_mle returned it.")

@@ -134,7 +134,9 @@ def _membership(candidates: Candidates) -> _Membership:
 
 @remembered
 def _mixture(first: Posterior, others: tuple[Posterior, ...], counted: bytes) -> MixtureDraws | None:
-    trials = first.trials.with_responses(first.trials.sequences.response * np.frombuffer(counted, bool))
+    sequences = first.trials.sequences
+    kept = np.frombuffer(counted, bool) | ~sequences.scored  # unscored answers still feed the habits
+    trials = first.trials.with_responses(sequences.response * kept)
     return sample_mixture([fit.hierarchy for fit in (first, *others)], trials, SEED)
 
 

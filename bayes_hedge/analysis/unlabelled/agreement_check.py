@@ -84,7 +84,7 @@ def _check(trials: Trials, is_randomised: bool) -> AgreementCheck:
     condition, owner = trials.unit_condition[sequences.unit], trials.unit_participant[sequences.unit]
     stratum = _strata(trials)[condition] if is_randomised else condition
     terms = predictors(sequences.opinions)
-    rows, said_plus = np.flatnonzero(sequences.disputed & sequences.answered), sequences.response == PLUS
+    rows, said_plus = np.flatnonzero(sequences.disputed & sequences.scored), sequences.response == PLUS
     first = whole = _Regression.of(terms, said_plus, rows, stratum, owner)
 
     def expected(opinions: Array) -> Array:

@@ -45,7 +45,7 @@ def _shifts(posterior: Posterior) -> tuple[Array, Array]:
     without, draws = values | {ALPHA: 0 * values[ALPHA]}, values[ALPHA].shape[1]
     shifts, counts = np.zeros((len(trials.conditions), draws)), np.zeros(len(trials.conditions))
     for units, part in trials.sequences.chunks(draws, CACHED_CELLS):
-        rows = (part.disputed if trials.sequences.disputed.any() else part.telling) & part.answered
+        rows = (part.disputed if trials.sequences.disputed.any() else part.telling) & part.scored
         with_it, lacking = (_chances(posterior, part, units, own) for own in (values, without))
         if posterior.model.family.records_prediction:
             change = np.abs(with_it - lacking)

@@ -28,7 +28,7 @@ def graded_terms(trials: Trials) -> tuple[Array, ...]:
     condition = trials.unit_condition[sequences.unit]
     # A condition with every label has nothing to test, and would only cost time.
     is_open = (np.bincount(condition, ~sequences.labelled) > 0)[condition]
-    taken = [uptake(trials, k).on(is_open) for k in advisers]
+    taken = [uptake(trials, k).on(is_open & sequences.scored) for k in advisers]
     places = [np.flatnonzero(one.applies) for one in taken]
     if not sum(map(len, places)):
         return (np.zeros(0, dtype=int), np.zeros(0, dtype=int), *np.zeros((3, 0)))

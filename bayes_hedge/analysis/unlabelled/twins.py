@@ -86,7 +86,7 @@ class History:
     def on_probes(self) -> Iterator[Occasion]:
         """Whom people followed: one occasion for each pair of sources, between one label and the next."""
         sequences = self.trials.sequences
-        rows = np.flatnonzero(self.probes & sequences.answered & (sequences.place_in_block > 0))
+        rows = np.flatnonzero(self.probes & sequences.scored & (sequences.place_in_block > 0))
         labels_before, runs = np.cumsum(sequences.labelled) - sequences.labelled, dict[object, list[int]]()
         for row in rows:
             pair = (sequences.spoke[row] & self.is_adviser).tobytes()

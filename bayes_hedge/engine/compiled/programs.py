@@ -108,12 +108,14 @@ class Trust(Program):
 
 
 class Responses(Program):
-    """Replaces a uniform random number for each trial by the learner's own response."""
+    """Replaces a uniform random number for each counted trial by the learner's own response."""
 
     def answer(
         self, p: Values, prediction: Tensor, observed: Tensor, counted: Tensor, replaced: Tensor
     ) -> Tensor:
-        return self.learner.answer_family.draw(_IN_LANES, p, prediction, replaced) * counted
+        return np.where(
+            counted, self.learner.answer_family.draw(_IN_LANES, p, prediction, replaced), observed
+        )
 
     def results(self, p: Values, state: State, answer: Answer) -> list[Tensor]:
         return [answer.given]

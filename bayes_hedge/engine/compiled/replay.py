@@ -1,6 +1,7 @@
 """The functions of `engine/replay.py`, run by the compiled loop with the points as its lanes."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,11 +33,16 @@ def replay_trust(learner: Learner, sequences: Sequences, values: UnitValues) -> 
 
 
 def simulate_responses(
-    learner: Learner, sequences: Sequences, values: UnitValues, rng: np.random.Generator
+    learner: Learner,
+    sequences: Sequences,
+    values: UnitValues,
+    rng: np.random.Generator,
+    redrawn: Array | bool = True,
 ) -> Array:
-    """The learner's own responses (rows, points). Trials that were missed stay missed, as 0."""
+    """The learner's own responses (rows, points), on the rows `redrawn`. Missed trials stay missed, as 0."""
     if not _repays_compiling(sequences):
-        return in_numpy.simulate_responses(learner, sequences, values, rng)
+        return in_numpy.simulate_responses(learner, sequences, values, rng, redrawn)
+    sequences = replace(sequences, answered=sequences.answered & redrawn)  # the loop keeps any other response
     return _run(Responses, learner, sequences, values, 1, rng)[:, 0].astype(sequences.response.dtype)
 
 

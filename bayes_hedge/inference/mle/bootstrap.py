@@ -76,7 +76,7 @@ def tables(
         )
         sure = (is_certain(log_odds) & (np.sign(log_odds) == part.consensus[:, None])).all(axis=1)
         for unit in np.unique(part.unit):
-            own = part.answered & (part.unit == unit)
+            own = part.scored & (part.unit == unit)
             weights, chances = _linear_form(log_odds[own & ~sure], int(np.sum(own & sure)), lapses)
             rows = part.rows[own & ~sure], part.rows[own & sure]
             yield Table(*rows, part.consensus[own & sure], weights, chances[: n_null * len(lapses)].copy())

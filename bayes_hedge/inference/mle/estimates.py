@@ -14,6 +14,7 @@ from bayes_hedge.inference.mle.space import search_axes
 from bayes_hedge.inference.mle.status import FIXED, WITHOUT_VALUE, estimate_status, final_trust
 from bayes_hedge.parameters.names import plain_name
 from bayes_hedge.reading.paths import TableSource
+from bayes_hedge.reading.scoring import Scored
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.catalogue import describe
 from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, checked_left_out, count_estimable
@@ -37,6 +38,7 @@ def fit_mle(
     model: ModelLike = "delusional",
     *,
     ratings: TableSource | Ratings | None = None,
+    scored: Scored | None = None,
     lapse: float | str | None = None,
     bounds: Mapping[str, Bounds] | None = None,
     progress: bool = True,
@@ -46,6 +48,7 @@ def fit_mle(
     `lapse` fixes the lapse rate (0 is the paper's model) or is "free"; by default the model decides.
     `bounds` replaces search ranges, as in `{"eta": (0, 50)}`. Read each estimate with its `<name>_status`:
     one that the trials cannot identify is empty. Priors, pooling and covariates play no part.
+    `scored` is as in `fit`: `n_responses`, and so `bic`, then count only those answers.
 
     With `ratings`, those are fitted too, as in `fit`. `log_likelihood` is still that of the answers, and
     `rating_log_likelihood` has the rest; `aic` and `bic` are empty. It takes many ratings from each person.
@@ -60,7 +63,7 @@ def fit_mle(
     - "no effect at the maximum": other estimates hide it, as η = 0 does α.
     - "fixed", "not in the model": it was not estimated.
     """
-    trials, model, counted = prepare(*rated(trials, resolve_model(model), ratings), lapse)
+    trials, model, counted = prepare(*rated(trials, resolve_model(model), ratings, scored), lapse)
     axes, lapse_range = search_axes(model, bounds)
     with Run.checked(progress=progress).active(hold_libraries=False):
         found = Search(trials, counted, axes, lapse_range).maximum(model.learner)
@@ -84,7 +87,7 @@ def fit_mle(
     rest = {
         "log_likelihood": found.log_likelihood + 0.0,
         "n_responses": n_responses,
-        "n_left_out": sequences.sum_by_unit(sequences.answered & ~counted).astype(int),
+        "n_left_out": sequences.sum_by_unit(sequences.scored & ~counted).astype(int),
         "n_parameters": n_parameters,
         "aic": 2 * n_parameters - 2 * found.log_likelihood,
         "bic": n_parameters * np.log(np.maximum(n_responses, 1)) - 2 * found.log_likelihood,
@@ -108,6 +111,8 @@ def fit_mle(
         learner=describe(model.learner),
         ranges={**{name: (axis.low, axis.high) for name, axis in axes.items()}, "lapse": lapse_range},
     )
+    if trials.scored:
+        table.attrs["scored"] = trials.scored_in_words
     return table
 
 
@@ -173,7 +178,7 @@ def prepare(
     """The trials, the model bound to their sources, and whether each row's response counts."""
     trials = read_trials(trials)
     model = resolve_model(model, lapse=lapse).for_trials(trials)
-    return trials, model, trials.sequences.answered & ~checked_left_out(trials, model)
+    return trials, model, trials.sequences.scored & ~checked_left_out(trials, model)
 
 
 def _one_unit(trials: Trials, participant: str, condition: str | None) -> Trials:
