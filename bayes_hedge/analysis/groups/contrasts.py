@@ -2,12 +2,22 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from itertools import combinations
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from bayes_hedge.analysis.groups.differences import (
+    checked_rope,
+    compared,
+    difference_columns,
+    finished_table,
+    gap,
+    status_of,
+)
+from bayes_hedge.analysis.groups.parameter_contrasts import parameter_contrasts
 from bayes_hedge.analysis.groups.prior_sensitivity import difference_rests_on_prior
 from bayes_hedge.analysis.groups.quantities import (
     PER_SD,
@@ -38,10 +48,6 @@ from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
 LABEL_RATE = "label_rate"
-SAMPLE_ONLY = "sample only: the parameter is unpooled, so the model has no population to compare"
-_RATIO = ["ratio", "lower", "upper"]
-_DIFFERENCE = ["difference", "difference_lower", "difference_upper"]
-_JUDGEMENT = [*SIMULTANEOUS, "rests_on_prior", "note"]
 _NAMED_NUMBER = re.compile(r"(?:.*[=:])?\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*%?\s*")
 
 ConditionValues: TypeAlias = Lookup[float] | Sequence[float] | Array | pd.Series | str | None
@@ -52,6 +58,8 @@ def contrasts(
     parameter: str = "eta",
     interval: float = 0.95,
     rope: tuple[float, float] | None = None,
+    *,
+    against: str | None = None,
 ) -> pd.DataFrame:
     """Each condition against each earlier one (`reference`), as a ratio and as a difference.
 
@@ -64,39 +72,27 @@ def contrasts(
 
     `rope` is a region of practical equivalence for that same measure, such as (0.8, 1.25), and `p_rope` the
     probability of lying in it. `paired` says that the conditions share participants.
+
+    With `against`, it instead sets `parameter` against that other parameter, in a row for each condition. The
+    two must have the same link and belong to one part of the model, such as your own rule; that they also
+    have the same unit is for you to judge. The simultaneous interval then allows for that table's rows.
+    `p_prior` is what `p_direction` would be with no data, and from 0.9 on it sets `rests_on_prior`.
     """
     tails(interval)
-    groups, trials = _by_condition(posterior, parameter), posterior.trials
     has_ratio = _has_ratio(posterior, parameter)
-    region = None if rope is None else _checked_rope(rope, 1.0 if has_ratio else 0.0)
+    region = None if rope is None else checked_rope(rope, 1.0 if has_ratio else 0.0)
+    if against is not None:
+        return parameter_contrasts(posterior, parameter, against, interval, region)
+    groups, trials = _by_condition(posterior, parameter), posterior.trials
     people = {name: set(units["participant"]) for name, units in trials.units.groupby("condition")}
-    rows = []
+    simultaneous, rows = partial(allowing_for_all, posterior, interval=interval), []
     for reference, other in combinations(groups, 2):
-        row: dict[str, object] = {"condition": other.condition, "reference": reference.condition}
-        row |= {"parameter": other.parameter, "quantity": other.kind, "status": _status([reference, other])}
-        row["paired"] = bool(people[reference.condition] & people[other.condition])
-        judged = difference = other.draws - reference.draws
-        if has_ratio:
-            judged = other.draws / reference.draws
-        if row["status"] == SAMPLE_ONLY:
-            row |= {"difference": np.median(difference), "ratio": np.median(judged) if has_ratio else np.nan}
-        elif row["status"] == IDENTIFIED:
-            row.update(zip(_DIFFERENCE, median_and_interval(difference, interval), strict=True))
-            row["p_direction"] = probability_of_direction(other.linked - reference.linked)
-            bounds = allowing_for_all(posterior, _gap(reference, other, has_ratio), interval)
-            if has_ratio:
-                row.update(zip(_RATIO, median_and_interval(judged, interval), strict=True))
-            row.update(zip(SIMULTANEOUS, np.exp(bounds) if has_ratio else bounds, strict=True))
-            row["rests_on_prior"] = difference_rests_on_prior(
-                posterior, [reference, other], np.array([-1, 1])
-            )
-            if region:
-                row["p_rope"] = np.mean((region[0] <= judged) & (judged <= region[1]))
-        rows.append(row)
-    columns = ["parameter", "quantity", "condition", "reference", *_RATIO, *_DIFFERENCE, "p_direction"]
-    if region:
-        columns.append("p_rope")
-    table = _table(posterior, parameter, rows, [*columns, "paired"], interval)
+        row = compared(posterior, reference, other, has_ratio, interval, region, simultaneous)
+        row |= {"condition": other.condition, "reference": reference.condition}
+        row |= {"parameter": other.parameter, "quantity": other.kind}
+        rows.append(row | {"paired": bool(people[reference.condition] & people[other.condition])})
+    columns = ["parameter", "quantity", "condition", "reference", *difference_columns(region), "paired"]
+    table = finished_table(posterior, rows, columns, interval, covariate_caution(posterior, parameter))
     return table.assign(simultaneous_of="ratio" if has_ratio else "difference")
 
 
@@ -121,14 +117,15 @@ def trend(
     row["status"] = f"{NOT_IDENTIFIED}: needs two conditions that identify it"
     if weights is not None:
         slope = weights @ [group.linked for group in used]
-        row |= {"slope": np.median(slope), "status": _status(used)}
+        row |= {"slope": np.median(slope), "status": status_of(used)}
         if row["status"] == IDENTIFIED:
             row.update(zip(("slope", "lower", "upper"), median_and_interval(slope, interval), strict=True))
             row.update(zip(SIMULTANEOUS, allowing_for_all(posterior, slope, interval), strict=True))
             row["p_direction"] = probability_of_direction(slope)
             row["rests_on_prior"] = difference_rests_on_prior(posterior, used, weights)
     columns = ["parameter", "quantity", "slope", "lower", "upper", "scale", "p_direction", "n_conditions"]
-    return _table(posterior, parameter, [row], [*columns, "left_out"], interval)
+    note = covariate_caution(posterior, parameter)
+    return finished_table(posterior, [row], [*columns, "left_out"], interval, note)
 
 
 def allowing_for_all(posterior: Posterior, draws: Array, interval: float) -> Array:
@@ -201,10 +198,6 @@ def _has_ratio(posterior: Posterior, parameter: str) -> bool:
     return factors(posterior, parameter)[0].link != "identity"
 
 
-def _gap(reference: Quantity, other: Quantity, has_ratio: bool) -> Array:
-    return np.asarray(np.log(other.draws / reference.draws) if has_ratio else other.draws - reference.draws)
-
-
 def _line(groups: Sequence[Quantity], numbers: Array) -> tuple[list[Quantity], Array | None]:
     """The identified groups, and the weights that give their least-squares slope, if they have one."""
     x = numbers[[group.identified for group in groups]]
@@ -224,40 +217,9 @@ def _comparisons(posterior: Posterior) -> Iterator[Array]:
         if is_pooled(posterior, name) and differs_by_condition(posterior, name):
             groups = centres(posterior, name)
             for pair in combinations([group for group in groups if group.identified], 2):
-                yield _gap(*pair, _has_ratio(posterior, name))
+                yield gap(*pair, _has_ratio(posterior, name))
             if numbers is not None:
                 used, weights = _line(groups, numbers)
                 if weights is not None:
                     yield weights @ [group.linked for group in used]
     yield from (one.draws for one in other_quantities(posterior) if one.kind == PER_SD and one.identified)
-
-
-def _status(groups: Sequence[Quantity]) -> str:
-    if lacking := [f"{group.status} in {group.condition}" for group in groups if not group.identified]:
-        return f"{NOT_IDENTIFIED}: {'; '.join(lacking)}"
-    # Each participant is drawn toward one fixed prior, the more so the less their trials tell. An interval
-    # would know neither that bias nor that other people could have been sampled.
-    return IDENTIFIED if groups[0].pooled else SAMPLE_ONLY
-
-
-def _table(
-    posterior: Posterior, parameter: str, rows: list[dict[str, object]], columns: list[str], interval: float
-) -> pd.DataFrame:
-    note = covariate_caution(posterior, parameter)
-    judged = [{"rests_on_prior": True, "note": note, **row} for row in rows]
-    table = pd.DataFrame(judged, columns=[*columns, "status", *_JUDGEMENT])
-    return table.assign(interval=interval, converged=posterior.converged)
-
-
-def _checked_rope(rope: tuple[float, float], neutral: float) -> tuple[float, float]:
-    example = (
-        "ratios around 1, such as (0.8, 1.25)" if neutral else "differences around 0, such as (-0.1, 0.1)"
-    )
-    usage = InputError(f"rope is a pair of {example}, not {rope!r}.")
-    try:
-        low, high = map(float, rope)
-    except (TypeError, ValueError):
-        raise usage from None
-    if not low < neutral < high:
-        raise usage
-    return low, high
