@@ -110,8 +110,8 @@ def fit(
     """Fit a hierarchical model to trials (or to anything that `read_trials` takes).
 
     `method` is "integrated" (which "auto" means) or "joint". `settings` are those of `model`: priors, lapse,
-    pooling, covariates, pooled, shared and name. The integrated method makes more moves between its `draws`
-    until the chains agree, within a budget. `target_accept` is for the joint method.
+    pooling, covariates, pooled, shared, fixed and name. The integrated method makes more moves between its
+    `draws` until the chains agree, within a budget. `target_accept` is for the joint method.
 
     With `ratings` (see `read_ratings`), people's ratings of the sources and their choices of the most
     accurate one are further observations of the same trust. The model's name then gains "+ratings" and

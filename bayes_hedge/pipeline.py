@@ -31,6 +31,7 @@ from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
 from bayes_hedge.specification.lineup import Lineup, choose_lineup
 from bayes_hedge.specification.model import ModelLike, ModelSettings
 from bayes_hedge.specification.model_lists import configure
+from bayes_hedge.specification.partners import missing_partners
 from bayes_hedge.support.files import PathLike, as_path
 from bayes_hedge.support.interpreter import set_for_long_work
 from bayes_hedge.support.progress import track
@@ -76,6 +77,10 @@ def analyze(
     `ratings` are evidence for the verdict, as in `unlabelled_learning`, which also explains `randomised`. A
     model is fitted to them only if its name asks for that, as in "delusional+ratings".
 
+    A model's name can hold a parameter still, so `["delusional", "delusional+fixed:alpha=0"]` sets a model
+    against its fixed form. Your own learner with `+controls` and an `unlabelled_parameter` is also fitted
+    with that fixed at 0, for the verdict.
+
     `scored` is as in `fit`, and holds for every comparison and check of the models, and for the verdict.
 
     `settings` are those of `fit`, and apply to every model that has them. A fit already in the folder is
@@ -119,6 +124,8 @@ def analyze(
         trials, _ = with_reports(trials, ratings)
     hierarchies = hierarchies_of(trials, models, settings, sampling)
 
+    # What is fixed changes a model's name.
+    extras = tuple(item.model.name for item in hierarchies[len(chosen.papers) :]) if chosen.extras else ()
     for name, reason in chosen.left_out.items():
         log.info("Leaving out %s: %s.", name, reason)
     if command is None:
@@ -127,9 +134,7 @@ def analyze(
     with folder.locked(), run.active(), set_for_long_work():
         fits = _fit_all(folder, hierarchies, sampling, facts)
         log.info("Comparing and checking the models.")
-        results = Results(
-            fits, ratings, run, sources, chosen.extras, chosen.left_out, command, REGISTRY, randomised
-        )
+        results = Results(fits, ratings, run, sources, extras, chosen.left_out, command, REGISTRY, randomised)
         figures = complete(results)
         log.info("Writing the tables, figures and report.")
         folder.publish(results, figures)
@@ -156,9 +161,10 @@ def complete(results: Results) -> dict[str, FigureFiles]:
 def hierarchies_of(
     trials: Trials, models: ModelLike | Sequence[ModelLike], settings: AnalysisSettings, sampling: Sampling
 ) -> list[Hierarchy]:
-    """Each model with the settings that apply to it, checked before any is fitted."""
+    """Each model with the settings that apply to it, and then any partner that one lacks; all checked."""
     of_models = cast(ModelSettings, {n: v for n, v in settings.items() if n not in SAMPLER_SETTINGS})
-    hierarchies = [build_hierarchy(trials, item) for item in configure(models, of_models, trials)]
+    wanted = configure(models, of_models, trials)
+    hierarchies = [build_hierarchy(trials, item) for item in (*wanted, *missing_partners(wanted, trials))]
     for hierarchy in hierarchies:
         choose_method(hierarchy.model, sampling.method)
     check_fit_size(hierarchies, sampling)

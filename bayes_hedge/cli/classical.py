@@ -15,8 +15,10 @@ from bayes_hedge.cli.data_flags import (
 from bayes_hedge.cli.shared_flags import (
     MODEL_HELP,
     Commands,
+    add_fixed,
     add_force,
     assignments,
+    fixed_from,
     lapse_value,
     print_csv,
     tell,
@@ -35,6 +37,7 @@ def add_commands(commands: Commands) -> None:
         metavar="L",
         help="fix the lapse rate (0 is the paper's model), or 'free'",
     )
+    add_fixed(parser)
     add_scored(parser)
     add_force(parser)
     add_data_arguments(
@@ -94,6 +97,7 @@ def run_mle(arguments: argparse.Namespace) -> None:
         arguments.model,
         ratings=ratings_from(arguments, trials),
         scored=scored_from(arguments),
+        fixed=fixed_from(arguments),
         lapse=arguments.lapse,
         bounds=bounds,
     )

@@ -11,6 +11,7 @@ from bayes_hedge.cli.shared_flags import (
     SAMPLER_FLAGS,
     Commands,
     Keywords,
+    add_fixed,
     add_force,
     add_pooled,
     add_sampler_flags,
@@ -18,6 +19,7 @@ from bayes_hedge.cli.shared_flags import (
     add_strict,
     assignments,
     exit_code,
+    fixed_from,
     lapse_value,
     print_csv,
     tell,
@@ -56,6 +58,12 @@ def add_commands(commands: Commands) -> None:
     )
 
     parser = command("unlabelled", run_unlabelled, "say whether people learn from trials without a label")
+    parser.add_argument(
+        "--model",
+        action="append",
+        metavar="FILE",
+        help="repeatable: a learner of your own that names its unlabelled_parameter, to test as well",
+    )
     _add_quick(parser)
     _add_fit_arguments(parser)
     data_flags.add_data_arguments(parser)
@@ -141,6 +149,7 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("condition", "all", "separate"),
         help="a mean per condition (the default), one group for all, or a mean and a spread per condition",
     )
+    add_fixed(group)
     add_pooled(group)
     group.add_argument(
         "--covariates", metavar="FORMULA", help="predictors of the pooled parameters: 'age + sex'"
@@ -153,7 +162,7 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
 def _fit_options(arguments: argparse.Namespace) -> Keywords:
     names = ("seed", "cores", *SAMPLER_FLAGS, "lapse", "pooling", "pooled", "shared", "covariates")
     options = {name: getattr(arguments, name) for name in names}
-    options |= {"scored": data_flags.scored_from(arguments)}
+    options |= {"scored": data_flags.scored_from(arguments), "fixed": fixed_from(arguments)}
     return options | {"priors": assignments(arguments.prior, "--prior")}
 
 
@@ -182,7 +191,7 @@ def run_unlabelled(arguments: argparse.Namespace) -> int:
     from bayes_hedge.unlabelled import unlabelled_learning
 
     options = _fit_options(arguments) | {"quick": arguments.quick, "randomised": arguments.randomised}
-    table = unlabelled_learning(trials, ratings=ratings, **options)
+    table = unlabelled_learning(trials, models=arguments.model, ratings=ratings, **options)
     print_csv(table)
     contrasts = randomised_contrasts(trials, StudyFacts(ratings, arguments.randomised), arguments.seed)
     for sentence in unlabelled_results(table, contrasts):

@@ -18,7 +18,8 @@ NOT_CONVERGED = 3  # the exit code with --strict
 
 MODEL_HELP = (
     "delusional, standard, heuristic, majority, accuracy, consensus, agreement or bayesian; a .toml model "
-    "file; or a .py learner file. Add controls as in consensus+controls or standard+sharpness+bias:SOURCE"
+    "file; or a .py learner file. Add controls as in consensus+controls or standard+sharpness+bias:SOURCE, "
+    "and hold a parameter still as in delusional+fixed:alpha=0"
 )
 
 
@@ -89,6 +90,23 @@ def add_pooled(parser: "argparse._ActionsContainer") -> None:
         ("--shared", "pooled parameters with one group for all conditions; none frees the controls"),
     ):
         parser.add_argument(flag, type=_names, action="extend", metavar="A,B", help=meaning)
+
+
+def add_fixed(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument(
+        "--fixed",
+        type=_names,
+        action="extend",
+        metavar="NAME=VALUE",
+        help="repeatable: hold a parameter at a value, in every model that has it. To do so in one model "
+        "only, put it in the name: --model delusional+fixed:alpha=0",
+    )
+
+
+def fixed_from(arguments: argparse.Namespace) -> dict[str, float] | None:
+    from bayes_hedge.specification.fixed_values import checked_fixed
+
+    return checked_fixed(arguments.fixed) if arguments.fixed else None
 
 
 def _names(text: str) -> list[str]:

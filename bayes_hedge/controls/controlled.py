@@ -1,4 +1,4 @@
-"""Any learner with controls. At their neutral values it is the learner itself."""
+"""Any learner with controls, or with fixed values. Neutral controls leave it as it is."""
 
 from collections.abc import Iterable, Mapping
 from typing import Self
@@ -34,6 +34,9 @@ class Controlled(Learner):
     """With `complete` it stands for `+controls`, whose parameters are all pooled.
 
     `left_out` says why each control that it lacks is missing. It is None until trials have decided that.
+
+    `fixed` holds parameters at a value: the rule's, the family's or the controls'. It can also name the
+    lapse, and what only trials will bring, so `fixed_values` has those that are among its own.
     """
 
     def __init__(
@@ -42,7 +45,9 @@ class Controlled(Learner):
         controls: Iterable[Control],
         complete: bool = False,
         left_out: Mapping[str, str] | None = None,
+        fixed: Mapping[str, float] | None = None,
     ) -> None:
+        self.fixed = dict(sorted((fixed or {}).items()))
         self.rule, self.complete, self.left_out = rule, complete, left_out
         self.controls = tuple(sorted(dict.fromkeys(controls), key=lambda control: KINDS.index(control.kind)))
         self.kinds = {control.kind for control in self.controls}
@@ -52,9 +57,13 @@ class Controlled(Learner):
         for parameter in added:
             if names.count(parameter.name) > 1:
                 raise InputError(f"The {rule.name} model would have two parameters called {parameter.name}.")
+        self.all_parameters = self.parameters
+        self.parameters = tuple(p for p in self.all_parameters if p.name not in self.fixed)
+        self.fixed_values = {name: value for name, value in self.fixed.items() if name in names}
         self.uses_responses = rule.uses_responses or "repeat" in self.kinds
         self.ignores_agreement = rule.ignores_agreement and self.kinds <= _KEEPING_CERTAINTY
-        self.held_values, self.has_signed_weights = rule.held_values, rule.has_signed_weights
+        self.held_values = {**rule.held_values, **self.fixed_values}
+        self.has_signed_weights = rule.has_signed_weights
         self.answer_family, self.answer_kinds = rule.answer_family, rule.answer_kinds
         self.scales = {c: Input(c.column, ranked=True) for c in self.controls if c.column}
         self.trust_reports = tuple(report for kind, report in REPORTS.items() if kind in self.kinds)
@@ -71,7 +80,9 @@ class Controlled(Learner):
         biases = sum(control.kind == "bias" for control in self.controls)
         if biases == len(sources) and not self.has_signed_weights:
             raise InputError("A bias is relative to the other sources: leave at least one without.")
-        return type(self)(self.rule.for_sources(sources), self.controls, self.complete, self.left_out)
+        return type(self)(
+            self.rule.for_sources(sources), self.controls, self.complete, self.left_out, self.fixed
+        )
 
     def start(self, xp: Operations, p: Values, zeros: Tensor) -> State:
         return (*self.rule.start(xp, p, zeros), *[zeros] * len(self._memories))
@@ -129,6 +140,18 @@ class Controlled(Learner):
         return trust + p["vote"] if self.has_signed_weights and "vote" in self.kinds else trust
 
     def special_cases(self) -> list[SpecialCase]:
+        """Those that agree with what is fixed."""
+        found: list[SpecialCase] = []
+        for simpler, neutral in self._cases_when_free():
+            if any(self.fixed.get(name, value) != value for name, value in neutral.items()):
+                continue
+            simpler = fixing(simpler, {name: v for name, v in self.fixed.items() if name not in neutral})
+            rest = {name: value for name, value in neutral.items() if name not in self.fixed}
+            # With nothing left to switch off, this learner is that one.
+            found += [(simpler, rest)] if rest else special_cases_of(simpler)
+        return found
+
+    def _cases_when_free(self) -> list[SpecialCase]:
         def having(rule: Learner, controls: list[Control]) -> Learner:
             return Controlled(rule, controls, self.complete, self.left_out) if controls else rule
 
@@ -161,6 +184,26 @@ def _centred(p: Values, ranked: Input) -> Tensor:
     return 2 * p[ranked.key] - 1
 
 
+def fixed_of(learner: Learner) -> dict[str, float]:
+    return learner.fixed if isinstance(learner, Controlled) else {}
+
+
+def fixing(learner: Learner, values: Mapping[str, float]) -> Learner:
+    """The learner with these values fixed, beside any that already are."""
+    if not values:
+        return learner
+    if not isinstance(learner, Controlled):
+        return Controlled(learner, (), fixed=values)
+    for name, value in values.items():
+        if learner.fixed.get(name, value) != value:
+            raise InputError(
+                f"{name} is already fixed at {learner.fixed[name]:g}, and cannot also be {value:g}."
+            )
+    return Controlled(
+        learner.rule, learner.controls, learner.complete, learner.left_out, {**learner.fixed, **values}
+    )
+
+
 def with_family(learner: Learner, family: Family) -> Learner:
     """`answering`, for a learner that may have controls."""
     if not isinstance(learner, Controlled):
@@ -173,5 +216,5 @@ def with_family(learner: Learner, family: Family) -> Learner:
     if family == learner.answer_family:
         return learner
     return type(learner)(
-        answering(learner.rule, family), learner.controls, learner.complete, learner.left_out
+        answering(learner.rule, family), learner.controls, learner.complete, learner.left_out, learner.fixed
     )

@@ -40,6 +40,9 @@ class Learner:
       is right for the plain hedges, and the claim is tested.
     - `held_values = {"alpha": 0}` names what a larger rule estimates and this one holds still. `fit_mle` then
       lists it as fixed.
+    - `unlabelled_parameter = "echo"` names the parameter that scales all learning from trials without a
+      label, and does nothing else. The learner then takes part in the verdict, against itself with that
+      parameter fixed at 0. Both claims are tested.
     - `answer_kinds = ("binary", "confidence", "number", "options")` says which kinds of answer it serves; by
       default the first two. For the others, write `update` with `losses` or `support`, and define no
       `predict`.
@@ -56,6 +59,8 @@ class Learner:
     input_columns: Sequence[str | Input] | Mapping[str, float | None] = ()
     ranked_columns: Sequence[str] = ()
     held_values: Mapping[str, float] = MappingProxyType({})
+    unlabelled_parameter: str = ""
+    fixed_values: Mapping[str, float] = MappingProxyType({})  # set by `fixed=`; these are not in `parameters`
     has_signed_weights = False  # `log_trust` gives weights that are reported as they are
     answer_kinds: tuple[str, ...] = TWO_SIDED
     answer_family: Family = BINARY
@@ -131,7 +136,8 @@ class Learner:
     def special_cases(self) -> list[SpecialCase]:
         """Learners with one feature fewer, each with the values at which this one equals it.
 
-        They allow a likelihood-ratio test. With `{"alpha": 0}`, the two can take part in the verdict.
+        They allow a likelihood-ratio test. With `{"alpha": 0}`, the two can take part in the verdict. For
+        either, `fixed=` and `unlabelled_parameter` need no second class.
         """
         return []
 
@@ -168,6 +174,11 @@ def _adding_likings(
     log_scale: Tensor,
 ) -> Tensor:
     return self.predict(xp, p, state, opinions) + xp.sum(opinions * (log_scale + liking), axis=0)
+
+
+def with_fixed(learner: Learner, p: Values, zeros: Tensor) -> dict[str, Tensor]:
+    """`p` and the values that are fixed, each shaped like `zeros`. No rule can tell the two apart."""
+    return {**p, **{name: zeros + value for name, value in learner.fixed_values.items()}}
 
 
 def decide(

@@ -28,6 +28,7 @@ class _Precomputed(Learner):
 
 def precomputed(learner: Learner, sequences: Sequences) -> Learner:
     """A quicker stand-in on this whole trial table, or the learner itself if its predictions can vary."""
-    if learner.parameters or not learner.answer_family.records_prediction:
+    family = learner.answer_family
+    if learner.parameters or learner.trust_reports or family.parameters or not family.records_prediction:
         return learner
     return _Precomputed(learner, replay(learner, sequences, {})[:, 0])

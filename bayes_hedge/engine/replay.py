@@ -17,6 +17,7 @@ from bayes_hedge.engine.learner import (
     inputs_of,
     log_chance_of_reports,
     report_inputs,
+    with_fixed,
 )
 from bayes_hedge.engine.settled import Settled
 from bayes_hedge.families.binary import PLUS
@@ -55,6 +56,7 @@ def walk(
         if not state:
             shape = (len(rows), points)
             p = {name: np.broadcast_to(value[sequences.unit[rows]], shape) for name, value in values.items()}
+            p = with_fixed(learner, p, np.zeros(shape))
             state = learner.start(NUMPY, p, np.zeros((len(opinions), *shape)))
         elif len(rows) < state[0].shape[1]:
             p = {name: value[: len(rows)] for name, value in p.items()}
@@ -124,6 +126,7 @@ def family_names(learner: Learner) -> list[str]:
 
 def by_row(sequences: Sequences, values: UnitValues, learner: Learner) -> dict[str, Array]:
     """The values that the learner's family needs, with a row for each trial."""
+    values = with_fixed(learner, values, np.zeros_like(values["lapse"], dtype=float))
     return {name: values[name][sequences.unit] for name in family_names(learner)}
 
 

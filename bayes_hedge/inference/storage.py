@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_hedge.controls.controlled import with_family
+from bayes_hedge.controls.controlled import fixed_of, with_family
 from bayes_hedge.errors import InputError
 from bayes_hedge.families.kinds import family_for
 from bayes_hedge.inference.compaction import with_scores, without_scores
@@ -67,7 +67,7 @@ def as_netcdf(posterior: Posterior) -> bytes:
     groups["posterior"], exceptions = without_scores(posterior)
     arrays |= exceptions
     groups[_OWN] = xr.Dataset({name: (_axes(array), array) for name, array in arrays.items()})
-    is_plain = header.keys().isdisjoint({"scale", "scored"})
+    is_plain = header.keys().isdisjoint({"scale", "scored"}) and not fixed_of(posterior.model.learner)
     text, version = json.dumps(header), _PLAIN if is_plain else FORMAT_VERSION
     return netcdf_bytes(groups, {_VERSION: version, _HEADER: text, _DIGEST: _digest(text, groups)})
 

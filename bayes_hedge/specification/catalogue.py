@@ -5,16 +5,17 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from functools import partial
 
-from bayes_hedge.controls.controlled import Controlled
+from bayes_hedge.controls.controlled import Controlled, fixed_of, fixing
 from bayes_hedge.controls.definitions import EVERY_CONTROL, FOR_A_SOURCE, KINDS, Control
 from bayes_hedge.engine.learner import Learner, own_parameters
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.learners import BUILT_IN
+from bayes_hedge.specification.fixed_values import FIXED, checked_fixed
 from bayes_hedge.specification.user_learners import AbsentLearner
 from bayes_hedge.support.plain_data import PlainData
 
 Options = Mapping[str, object]
-_CONTROL_OPTIONS = (EVERY_CONTROL, *KINDS)
+_CONTROL_OPTIONS = (EVERY_CONTROL, *KINDS, FIXED)
 
 
 def parse_options(parts: list[str]) -> dict[str, object]:
@@ -45,7 +46,7 @@ def built_in(name: str, options: Options) -> Learner:
 
 
 def with_controls(learner: Learner, options: Options) -> Learner:
-    """The learner with these controls, beside any that it has."""
+    """The learner with these controls and fixed values, beside any that it has."""
     controls, complete = [], False
     for option, value in options.items():
         if option not in _CONTROL_OPTIONS:
@@ -57,12 +58,16 @@ def with_controls(learner: Learner, options: Options) -> Learner:
             controls += [Control.parse(option, word) for word in _words(learner.name, option, value, usage)]
         elif option == EVERY_CONTROL:
             complete = _flag(option, value)
+        elif option == FIXED:
+            learner = fixing(learner, checked_fixed(value))
         elif _flag(option, value):
             controls.append(Control(option))
     if not (controls or complete):
         return learner
     if isinstance(learner, Controlled):
-        return Controlled(learner.rule, [*learner.controls, *controls], complete or learner.complete)
+        return Controlled(
+            learner.rule, [*learner.controls, *controls], complete or learner.complete, None, learner.fixed
+        )
     return Controlled(learner, controls, complete)
 
 
@@ -102,7 +107,7 @@ def _control_options(learner: Learner) -> PlainData:
     options: PlainData = {}
     for control in learner.controls if isinstance(learner, Controlled) else ():
         options[control.kind] = (*options.get(control.kind, ()), control.value) if control.source else True
-    return options
+    return options | ({FIXED: dict(fixed)} if (fixed := fixed_of(learner)) else {})
 
 
 def describe(learner: Learner) -> PlainData:
@@ -116,7 +121,8 @@ def describe(learner: Learner) -> PlainData:
             del parameter["before_learning"]  # as below
         described = {"name": learner.name, "parameters": parameters, "uses_responses": rule.uses_responses}
         # Each only where it is used, so that what was described without it is still recognised.
-        more = {"controls": _control_options(learner), "signed": rule.has_signed_weights}
+        more: PlainData = {"controls": _control_options(learner), "signed": rule.has_signed_weights}
+        more["unlabelled_parameter"] = rule.unlabelled_parameter
         described |= {key: value for key, value in more.items() if value}
     if isinstance(learner, Controlled) and learner.complete:
         described["controls_left_out"] = None if learner.left_out is None else dict(learner.left_out)
@@ -133,7 +139,7 @@ def restore(description: PlainData, own: Learner | None = None) -> Learner:
     if "controls_left_out" not in description:
         return learner
     controls = learner.controls if isinstance(learner, Controlled) else ()
-    return Controlled(rule_of(learner), controls, True, description["controls_left_out"])
+    return Controlled(rule_of(learner), controls, True, description["controls_left_out"], fixed_of(learner))
 
 
 def lacks_rule(learner: Learner) -> bool:

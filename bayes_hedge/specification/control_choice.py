@@ -6,13 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from bayes_hedge.controls.controlled import Controlled
+from bayes_hedge.controls.controlled import Controlled, fixed_of
 from bayes_hedge.controls.definitions import DOUBT, HABITS_FOR, POOLED_LAPSE, Control, controls_for
-from bayes_hedge.engine.learner import Learner, special_cases_of
+from bayes_hedge.engine.learner import Learner
 from bayes_hedge.engine.replay import replay
 from bayes_hedge.families.binary import is_certain
+from bayes_hedge.specification.catalogue import rule_of
 from bayes_hedge.specification.pooling import shared_by_default
 from bayes_hedge.specification.sensitivity import few_rows, joined, rank, slopes
+from bayes_hedge.specification.unlabelled_rules import without_unlabelled_learning
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.scales import CONFIDENCE, NUMBER
 from bayes_hedge.trials.table import SELF, Trials
@@ -29,7 +31,10 @@ NO_ROUNDING = "people show no liking for round numbers"
 def choose_controls(
     asked: Controlled, trials: Trials, lapse: float | None, shared: Collection[str]
 ) -> tuple[Controlled, float | None]:
-    """`asked` with every further control that the design can inform, and the model's lapse."""
+    """`asked` with every further control that the design can inform, and the model's lapse.
+
+    What is fixed plays no part, so that the model is nested in its free form, and no control undoes it.
+    """
     rule, left_out = asked.rule, {}
     wanted = [Control("bias", source) for source in sorted(trials.sources, key=lambda name: name != SELF)]
     if len(wanted) > MOST_LIKINGS:
@@ -45,21 +50,21 @@ def choose_controls(
     unsuited = _unsuited(rule, trials)
     left_out |= {kind: why for kind, why in unsuited.items() if kind not in asked.kinds}
     habits = [kind for kind in HABITS_FOR[trials.answers] if kind not in unsuited]
-    taken = {parameter.name for parameter in asked.parameters}
+    taken = {parameter.name for parameter in asked.all_parameters}
     wanted = [c for c in (*wanted, *map(Control, habits)) if taken.isdisjoint(c.neutral)]
     if lapse is None and DOUBT in (*wanted, *asked.controls):
         lapse = 0.0  # doubt is a lapse that comes before the habits, and no data can tell the two apart well
 
     # Without α, learning cannot stand in for a habit. What is redundant there goes on both sides alike.
     reasons: dict[Control, str] = {}
-    for plainer in (simpler for simpler, values in special_cases_of(rule) if "alpha" in values):
+    if (plainer := without_unlabelled_learning(rule)) is not None:
         found = _needless(plainer, asked.controls, wanted, trials, lapse, shared)
         reasons |= {control: reason for control, reason in found.items() if reason == NOTHING_NEW}
     kept = [control for control in wanted if control not in reasons]
     reasons |= _needless(rule, asked.controls, kept, trials, lapse, shared)
     left_out |= {control.name: reasons[control] for control in wanted if control in reasons}
     kept = [control for control in kept if control not in reasons]
-    return Controlled(rule, [*asked.controls, *kept], True, left_out), lapse
+    return Controlled(rule, [*asked.controls, *kept], True, left_out, asked.fixed), lapse
 
 
 def _unsuited(rule: Learner, trials: Trials) -> dict[str, str]:
@@ -88,7 +93,8 @@ def _needless(
 ) -> dict[Control, str]:
     if not wanted:
         return {}
-    learner, sequences = Controlled(rule, [*given, *wanted], True), trials.sequences
+    learner = Controlled(rule_of(rule), [*given, *wanted], True, fixed=fixed_of(rule))
+    sequences = trials.sequences
     parameters = [*learner.parameters, POOLED_LAPSE] if lapse is None else learner.parameters
     # Planned trials have no responses yet, and real ones must not choose the model that they are to test.
     answers = np.random.default_rng(0).choice(rule.answer_family.answers[::-1], len(sequences))

@@ -8,6 +8,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from bayes_hedge.engine.learner import with_fixed
 from bayes_hedge.engine.replay import replay
 from bayes_hedge.errors import DataWarning, InputError
 from bayes_hedge.parameters.parameter import Parameter
@@ -203,7 +204,7 @@ def impossible_responses(trials: Trials, model: BoundModel) -> Array:
         probes = probe_values(model.learner.parameters)
         for _, part in sequences.chunks(_PROBES):
             said = replay_at(model, part, probes), part.response[:, None], part.scored[:, None]
-            terms = model.family.log_likelihood({**probes, "lapse": 0}, *said)
+            terms = model.family.log_likelihood(with_fixed(model.learner, {**probes, "lapse": 0}, 0.0), *said)
             impossible[part.rows] = np.isneginf(terms).all(axis=1)
     return impossible
 

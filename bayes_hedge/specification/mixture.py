@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_hedge.engine.learner import Learner, State, Trial, decide, ended, inputs_of
+from bayes_hedge.engine.learner import Learner, State, Trial, decide, ended, inputs_of, with_fixed
 from bayes_hedge.families.family import Family
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.specification.hierarchy import Hierarchy
@@ -36,7 +36,8 @@ class Member(NamedTuple):
     names: Mapping[str, str]  # of its parameters, in the mixture
 
     def values(self, p: Values) -> dict[str, Tensor]:
-        return {**p, "lapse": self.model.lapse, **{own: p[name] for own, name in self.names.items()}}
+        given = {**p, "lapse": self.model.lapse, **{own: p[name] for own, name in self.names.items()}}
+        return with_fixed(self.model.learner, given, 0.0 * next(iter(p.values())))
 
 
 class _Mixed(Family):

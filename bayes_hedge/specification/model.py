@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeAlias, TypedDict, Unpack
 
-from bayes_hedge.controls.controlled import Controlled, with_family
+from bayes_hedge.controls.controlled import Controlled, fixed_of, fixing, with_family
 from bayes_hedge.controls.definitions import EVERY_CONTROL, POOLED_LAPSE
 from bayes_hedge.engine.learner import Learner, inputs_of, unfit_for
 from bayes_hedge.errors import InputError, unknown
@@ -20,8 +20,9 @@ from bayes_hedge.parameters.parameter import DOMAINS, LAPSE, Parameter
 from bayes_hedge.parameters.priors import Prior
 from bayes_hedge.specification import catalogue
 from bayes_hedge.specification.control_choice import choose_controls
+from bayes_hedge.specification.fixed_values import as_options, checked_fixed
 from bayes_hedge.specification.pooling import habits_of, shared_by_default
-from bayes_hedge.specification.user_learners import check_learner, from_file
+from bayes_hedge.specification.user_learners import check_fixed, check_learner, from_file
 from bayes_hedge.support.files import as_path
 from bayes_hedge.support.plain_data import PlainData, read_toml
 from bayes_hedge.trials.scales import BINARY
@@ -43,6 +44,7 @@ class ModelSettings(TypedDict, total=False):
     pooled: str | Sequence[str] | None  # parameters' names, or "all"
     shared: str | Sequence[str] | None  # pooled parameters that are the same in every condition
     controls: str | Sequence[str] | None  # "all", or options such as "side" and "bias:self"
+    fixed: Mapping[str, float] | None  # parameters to hold at a value, such as {"alpha": 0}
 
 
 SETTINGS = tuple(ModelSettings.__annotations__)
@@ -66,12 +68,17 @@ class Model:
             raise InputError(f"A model's name must be text, not {self.name!r}.")
         if self.pooling not in POOLINGS:
             raise unknown("pooling", self.pooling, POOLINGS)
+        if "lapse" in self.fixed:
+            if self.lapse not in (None, self.fixed["lapse"]):
+                raise InputError(f"{self.name} has its lapse fixed, so it cannot also be {self.lapse!r}.")
+            object.__setattr__(self, "lapse", self.fixed["lapse"])
         if self.lapse is not None:
             if isinstance(self.lapse, bool) or not isinstance(self.lapse, int | float):
                 raise InputError(f"lapse is a number in [0, 1] or 'free', not {self.lapse!r}.")
             LAPSE.check(self.lapse)
         if self.awaits_trials or self._names_what_answers_add:
             return  # names are checked once trials have decided its parameters
+        self._check_fixed()
         names = [parameter.name for parameter in (*self.learner.parameters, LAPSE)]
         for setting in ("pooled", "shared"):
             object.__setattr__(self, setting, tuple(plain_name(n, names) for n in getattr(self, setting)))
@@ -106,6 +113,21 @@ class Model:
         return tuple(_pool(p) if every or p.name in self.pooled else p for p in own)
 
     @property
+    def fixed(self) -> Mapping[str, float]:
+        """What `fixed=` holds at a value. None of it is among `parameters`."""
+        return fixed_of(self.learner)
+
+    def _check_fixed(self) -> None:
+        own = self.learner.all_parameters if isinstance(self.learner, Controlled) else ()
+        known = {parameter.name: parameter for parameter in (*own, LAPSE)}
+        for name, value in self.fixed.items():
+            if name in self.left_out:
+                raise InputError(f"{self.name} has no {name} to fix, because {self.left_out[name]}.")
+            if name not in known:
+                raise unknown("parameter", name, known, f"what is fixed in {self.name}")
+            known[name].check(value)
+
+    @property
     def shared_names(self) -> list[str]:
         """Those that were asked for, and the learner's own unless "none" was among them."""
         usual = [] if NO_PARAMETER in self.shared else shared_by_default(self.learner)
@@ -131,6 +153,7 @@ class Model:
             *self.priors,
             *self.pooled,
             *self.shared,
+            *self.fixed,
             *({} if isinstance(self.covariates, str) else self.covariates),
         }
         roles = ("mean", "sd", "correlation", "effect")
@@ -202,7 +225,10 @@ class Model:
         learner = self.learner.for_sources(sources)
         if catalogue.options_of(learner) is None:
             check_learner(catalogue.rule_of(learner))
-        return replace(self, learner=learner)
+        bound = replace(self, learner=learner)
+        if learner.fixed_values and not self.awaits_trials:
+            check_fixed(learner)
+        return bound
 
     def for_trials(self, trials: Trials) -> "BoundModel":
         """`for_sources`, with its inputs found in the table and any `+controls` chosen for the design."""
@@ -247,6 +273,7 @@ class Model:
         for name in self._defaults:
             scope = "  (only if conditions vary within participants)" if name.endswith("_correlation") else ""
             lines.append(f"  {name} ~ {self.prior(name)}{scope}")
+        lines += [f"  {name} = {value:g}" for name, value in self.fixed.items() if name != "lapse"]
         if self.lapse is not None:
             lines.append(f"  lapse = {self.lapse:g}")
         return "\n".join(lines)
@@ -264,8 +291,10 @@ def model(spec: ModelLike = "delusional", **settings: Unpack[ModelSettings]) -> 
 
     A name or a file can carry options: `"standard+sharpness+bias:self"`, `"mine.py+controls"`. The settings
     are `name`, `priors`, `lapse` (a number, or "free"), `pooling`, `covariates`, `pooled` (names, or "all"),
-    `shared` and `controls` (such options, or "all"); None leaves one as it is.
+    `shared`, `controls` (such options, or "all") and `fixed`; None leaves one as it is.
 
+    - `fixed={"alpha": 0}` holds any parameter at a value, the same for everyone. That is a model of its own,
+      called `"delusional+fixed:alpha=0"`, and such a name can stand wherever a model does.
     - `priors` maps a variable to one of `Normal(mu, sigma)`, `StudentT(nu, mu, sigma)`, `Uniform(lower,
       upper)`, `HalfNormal(sigma)`, `HalfCauchy(beta)`, `Exponential(lam)`, `Gamma(alpha, beta)`,
       `LogNormal(mu, sigma)` and `Beta(alpha, beta)`, within the variable's range.
@@ -286,20 +315,53 @@ def model(spec: ModelLike = "delusional", **settings: Unpack[ModelSettings]) -> 
     changes: dict[str, Any] = {key: value for key, value in settings.items() if value is not None}
     if isinstance(changes.get("lapse"), str) and changes["lapse"] == "free":
         changes["lapse"] = None
-    if "priors" in changes:
-        if not isinstance(changes["priors"], Mapping):
-            raise InputError("priors maps variables to text, such as {'log_eta_mean': 'Normal(0, 1)'}.")
-        changes["priors"] = {**base.priors, **changes["priors"]}
+        if "lapse" in base.fixed:
+            raise InputError(f"{base.name} has its lapse fixed, so it cannot also be free.")
+    if "fixed" in changes:
+        values = checked_fixed(changes.pop("fixed"))
+        if "lapse" in values and "lapse" in changes:
+            raise InputError("The lapse is given both in fixed and as a setting; keep one.")
+        words = as_options({name: value for name, value in values.items() if name not in base.fixed})
+        changes["controls"] = [*_control_words(changes.get("controls", ())), *words]
+        fixing(base.learner, values)  # which refuses a second value for the same parameter
+    if not isinstance(changes.get("priors", {}), Mapping):
+        raise InputError("priors maps variables to text, such as {'log_eta_mean': 'Normal(0, 1)'}.")
     if not isinstance(changes.get("covariates", ""), str | Mapping):
         raise InputError("covariates is a formula such as 'age + sex', or one formula per parameter.")
-    if isinstance(changes.get("controls"), bool):  # as it stands under a model file's [options]
-        changes["controls"] = ["all"] if changes["controls"] else []
-    if words := [EVERY_CONTROL if word == "all" else word for word in as_names(changes.pop("controls", ()))]:
+    priors = changes.pop("priors", {})
+    if words := _control_words(changes.pop("controls", ())):
         changes["learner"] = catalogue.with_controls(base.learner, catalogue.parse_options(words))
         changes.setdefault("name", "+".join([base.name, *words]))
+        changes = _settings_without(base, fixed_of(changes["learner"])) | changes
+    if priors:
+        changes["priors"] = {**changes.get("priors", base.priors), **priors}
     for key in changes.keys() & {"pooled", "shared"}:
         changes[key] = as_names(changes[key])
     return replace(base, **changes) if changes else base
+
+
+def _control_words(given: bool | str | Sequence[str]) -> list[str]:
+    if isinstance(given, bool):  # as it stands under a model file's [options]
+        return [EVERY_CONTROL] if given else []
+    return [EVERY_CONTROL if word == "all" else word for word in as_names(given)]
+
+
+def _settings_without(base: Model, fixed: Mapping[str, float]) -> PlainData:
+    """What a model said about a parameter lapses once that is fixed."""
+    if not fixed:
+        return {}
+    links, roles = ("", "log_", "logit_"), ("mean", "sd", "correlation", "effect")
+    variables = {*fixed, *(f"{link}{name}_{role}" for name in fixed for link in links for role in roles)}
+    formulas = base.covariates
+    return {
+        "priors": {name: prior for name, prior in base.priors.items() if name not in variables},
+        "pooled": tuple(name for name in base.pooled if name not in fixed),
+        "shared": tuple(name for name in base.shared if name not in fixed),
+        "covariates": formulas
+        if isinstance(formulas, str)
+        else {n: f for n, f in formulas.items() if n not in fixed},
+        "lapse": fixed.get("lapse", base.lapse),
+    }
 
 
 def as_names(given: str | Sequence[str]) -> tuple[str, ...]:

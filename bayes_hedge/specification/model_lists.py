@@ -6,6 +6,7 @@ from typing import cast
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.parameters.names import plain_name
 from bayes_hedge.parameters.parameter import LAPSE
+from bayes_hedge.specification.fixed_values import checked_fixed
 from bayes_hedge.specification.model import (
     EVERY_PARAMETER,
     NO_PARAMETER,
@@ -26,12 +27,19 @@ def configure(
     if not isinstance(priors, Mapping):
         raise InputError("priors maps variables to text, such as {'log_eta_mean': 'Normal(0, 1)'}.")
     listed = [specs] if isinstance(specs, str) or not isinstance(specs, Sequence) else specs
-    common = cast(ModelSettings, {**settings, "pooled": None, "shared": None, "priors": None})
+    if settings.get("lapse") is not None and "lapse" in checked_fixed(settings.get("fixed") or {}):
+        raise InputError("The lapse is given both in fixed and as a setting; keep one.")
+    common = cast(ModelSettings, {**settings, "pooled": None, "shared": None, "priors": None, "fixed": None})
     models = [model(spec, **common) for spec in listed]
     if not models:
         raise InputError("Give at least one model.")
     if trials is not None:
         models = [item.for_trials(trials) for item in models]
+    if (fixed := settings.get("fixed")) is not None:
+        values = checked_fixed(fixed)
+        parts = _deal(models, values, _fixable, "parameter", "fixed")
+        named = settings.get("name")
+        models = [model(item, name=named, fixed={n: values[n] for n in names}) for item, names in parts]
     if pooled is not None:
         parts = _deal(models, as_names(pooled), _poolable, "parameter", "pooled")
         models = [model(item, pooled=names) for item, names in parts]
@@ -40,6 +48,11 @@ def configure(
         models = [model(item, shared=names) for item, names in parts]
     parts = _deal(models, priors, lambda item: item.prior_names, "variable", "the priors")
     return [model(item, priors={name: priors[name] for name in names}) for item, names in parts]
+
+
+def _fixable(item: Model) -> list[str]:
+    """With those that are fixed already, so that a second value for one is refused."""
+    return [*(parameter.name for parameter in (*item.learner.parameters, LAPSE)), *item.fixed]
 
 
 def _poolable(item: Model) -> list[str]:

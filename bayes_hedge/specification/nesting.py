@@ -20,24 +20,34 @@ def nested_learners(learner: Learner) -> list[tuple[Learner, dict[str, float]]]:
 
 def neutral_values(full: Learner, null: Learner) -> dict[str, float]:
     """The values at which `full` equals `null`. It is an error if there are none."""
-    pending = nested_learners(full)
+    pending: list[tuple[Learner, dict[str, float]]] = [(full, {})]
     while pending:
         learner, values = pending.pop()
-        if set(learner.parameters) == set(null.parameters) and _equals(full, values, null):
-            return values
+        held = {p.name: null.fixed_values[p.name] for p in learner.parameters if p.name in null.fixed_values}
+        left = {parameter for parameter in learner.parameters if parameter.name not in held}
+        if (neutral := values | held) and left == set(null.parameters) and _equals(full, neutral, null):
+            return neutral
         pending += [(simpler, values | more) for simpler, more in nested_learners(learner)]
     raise InputError(
-        "The likelihood-ratio test needs a hedge or a rival, and as its null the same model with less: "
-        "without alpha, or without controls. Your own learner can name its special_cases. Compare other "
-        "models by their information criteria."
+        "The likelihood-ratio test needs as its null the same model with less: without alpha, without "
+        "controls, or with a parameter other than the lapse fixed, as in delusional+fixed:eta=0.5. Your own "
+        "learner can also name its special_cases. Compare other models by their information criteria."
     )
 
 
 def is_special_case(simpler: Model, full: Model) -> bool:
-    """By the learners' own word, and with one feature fewer."""
+    """By the learners' own word, and with one feature fewer; or with more fixed."""
     names = {parameter.name for parameter in simpler.learner.parameters}
+    is_same_rule = simpler.learner.name == full.learner.name
+    if is_same_rule and simpler.fixed.items() > full.fixed.items():
+        return {*names, *simpler.fixed} - {"lapse"} == {
+            *(p.name for p in full.learner.parameters),
+            *full.fixed,
+        } - {"lapse"}
     return any(
-        case.name == simpler.learner.name and {parameter.name for parameter in case.parameters} == names
+        case.name == simpler.learner.name
+        and {parameter.name for parameter in case.parameters} == names
+        and case.fixed_values == simpler.learner.fixed_values
         for case, _ in special_cases_of(full.learner)
     )
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayes_hedge.engine.learner import Learner, inputs_of, report_inputs
+from bayes_hedge.engine.learner import Learner, inputs_of, report_inputs, with_fixed
 from bayes_hedge.engine.replay import family_names
 from bayes_hedge.engine.symbolic.scan import PYTENSOR, scan_results
 from bayes_hedge.engine.symbolic.swapping import make_swappable
@@ -45,13 +45,16 @@ class Observations:
     def add(self, values: Mapping[str, Tensor]) -> None:
         """To the model in context, which has the dimension `row`."""
         built, model, sequences = pm.modelcontext(None), self.model, self.trials.sequences
-        rows = np.flatnonzero(self.counted)
+        rows, every = (
+            np.flatnonzero(self.counted),
+            with_fixed(model.learner, values, pt.zeros(sequences.n_units)),
+        )
 
         def on(rows: Array, names: Sequence[str]) -> dict[str, Tensor]:
-            return {n: values[n][rows if n in self.by_trial else sequences.unit[rows]] for n in names}
+            return {n: every[n][rows if n in self.by_trial else sequences.unit[rows]] for n in names}
 
         def at(rows: Array) -> tuple[dict[str, Tensor], Tensor]:
-            return on(rows, list(values)), pt.stack(shares)[:, rows]
+            return on(rows, list(every)), pt.stack(shares)[:, rows]
 
         def make_quick(report: Report | None) -> None:
             variable, ordered = built.observed_RVs[-1], [values[p.name] for p in model.parameters]

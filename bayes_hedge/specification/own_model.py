@@ -98,6 +98,8 @@ def _check_names(model: BoundModel, values: Mapping[str, Tensor], by_trial: Mapp
     for name in (*values, *by_trial):
         if name == "lapse" and model.lapse is not None:
             raise InputError(f"{model.name} has its lapse fixed at {model.lapse:g}, so give no value for it.")
+        if name in model.fixed:
+            raise InputError(f"{model.name} has {name} fixed, so give no value for it.")
         if name not in names:
             raise unknown("parameter", name, names, model.name)
         if name in values and name in by_trial:

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.engine.learner import Learner
+from bayes_hedge.engine.learner import Learner, with_fixed
 from bayes_hedge.engine.replay import replay, simulate_responses
 from bayes_hedge.parameters.parameter import LAPSE, Parameter
 from bayes_hedge.support.arrays import Array
@@ -39,7 +39,7 @@ def slopes(
     for parameter, nudge in zip(parameters, nudges.T, strict=True):
         centre = np.random.default_rng(zlib.crc32(parameter.name.encode())).uniform(-2, 0.5, _PROBES)
         points[parameter.name] = parameter.to_natural((centre[:, None] + nudge).ravel())
-    p = {"lapse": lapse or 0.0, **points}
+    p = with_fixed(learner, {"lapse": lapse or 0.0, **points}, 0.0)
     factors = np.zeros((_PROBES, group.max() + 1, size, size))
     for units, part in sequences.chunks(2 * size * _PROBES):
         values = {name: np.broadcast_to(v, (part.n_units, len(v))) for name, v in points.items()}

@@ -8,8 +8,9 @@ from types import ModuleType
 
 import numpy as np
 
-from bayes_hedge.engine.learner import Learner, State, decide, ended, inputs_of
-from bayes_hedge.errors import InputError
+from bayes_hedge.engine.learner import Learner, State, decide, ended, inputs_of, with_fixed
+from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.families.family import Family
 from bayes_hedge.parameters.parameter import Parameter
 from bayes_hedge.support.arguments import number
 from bayes_hedge.support.arrays import Tensor
@@ -54,6 +55,9 @@ def check_learner(learner: Learner) -> None:
     for name in names:
         if name in _RESERVED or names.count(name) > 1 or "/" in name:
             raise InputError(f"The learner {learner.name!r} cannot have a parameter called {name!r}.")
+    if learner.unlabelled_parameter and learner.unlabelled_parameter not in names:
+        where = f"the unlabelled_parameter of {learner.name!r}"
+        raise unknown("parameter", learner.unlabelled_parameter, names, where)
     for item in inputs_of(learner):
         if not isinstance(item.column, str) or item.key in (*names, "lapse"):
             raise InputError(
@@ -63,7 +67,7 @@ def check_learner(learner: Learner) -> None:
         if item.missing is not None:
             number(f"What stands for an empty {item.column}", item.missing)
     try:
-        problem = _try_out(learner)
+        problem = _try_out(learner) or _try_without_labels(learner)
     except InputError:
         raise
     except Exception as error:
@@ -73,10 +77,19 @@ def check_learner(learner: Learner) -> None:
         raise InputError(f"The learner {learner.name!r} {problem}.")
 
 
+def check_fixed(learner: Learner) -> None:
+    """A value at the end of its range can break a sound rule, as a temperature of 0 does."""
+    with np.errstate(all="ignore"):
+        if problem := _try_out(learner):
+            values = ", ".join(f"{name} = {value:g}" for name, value in learner.fixed_values.items())
+            raise InputError(f"With {values}, the learner {learner.name!r} {problem}. Fix another value.")
+
+
 def _try_out(learner: Learner) -> str | None:
     rng, family = np.random.default_rng(0), learner.answer_family
     shape = (len(learner.sources), 7, 2)
     p = {item.name: np.full(shape[1:], item.typical_value) for item in learner.parameters}
+    p = with_fixed(learner, p, np.zeros(shape[1:]))
     state = with_agreement = learner.start(NUMPY, p, np.zeros(shape))
 
     def advance(state: State, opinions: Tensor, seen: Tensor) -> tuple[Tensor, State]:
@@ -100,6 +113,42 @@ def _try_out(learner: Learner) -> str | None:
     return None
 
 
+def _try_without_labels(learner: Learner) -> str | None:
+    """Were its `unlabelled_parameter` to do less or more than that, the verdict would test something else."""
+    if not (name := learner.unlabelled_parameter):
+        return None
+    rng, family, shape = np.random.default_rng(0), learner.answer_family, (len(learner.sources), 24, 1)
+    typical = {item.name: np.full(shape[1:], item.typical_value) for item in learner.parameters}
+    typical |= {item.key: np.full(shape[1:], 0.75) for item in inputs_of(learner)}
+    said, other = np.moveaxis(rng.choice(_opinions(family), (6, 2, *shape)), 1, 0)
+    labels, answers = rng.choice(_opinions(family), (2, 6, *shape[1:]))
+    every_other = (np.arange(6) % 2 == 0)[:, None, None]
+
+    def shown(value: float, opinions: Tensor, labels: Tensor) -> tuple[Tensor, Tensor]:
+        """Its trust after these trials, and what it predicted on them."""
+        p, predicted = typical | {name: np.full(shape[1:], value)}, []
+        state = learner.start(NUMPY, p, np.zeros(shape))
+        for now, label, answer in zip(opinions, labels, answers, strict=True):
+            belief, prediction = decide(NUMPY, learner, p, state, now)
+            predicted.append(family.recorded(NUMPY, p, prediction, answer) + np.zeros(shape[1:]))
+            state = learner.update(NUMPY, p, state, ended(NUMPY, learner, now, label, belief, answer))
+        return learner.reported_trust(NUMPY, p, state), np.tanh(predicted)
+
+    claim = f"names {name} as its unlabelled_parameter, but"
+    if not all(map(np.allclose, shown(0.0, said, labels), shown(0.5, said, labels))):
+        return f"{claim} {name} also matters when every trial has a label. It must act only without one"
+    some, swapped = labels * every_other, np.concatenate([said[:-1], other[-1:]])  # the last has no label
+    if not np.allclose(shown(0.0, said, some)[0], shown(0.0, swapped, some)[0]):
+        return f"{claim} at {name} = 0 its trust still follows what sources say on trials without a label"
+    return None
+
+
+def _opinions(family: Family) -> Tensor:
+    """Some things that a source can say."""
+    example = family.example(np.random.default_rng(0), (100,))
+    return example[example != 0]
+
+
 def _place(error: BaseException) -> str:
     package = str(Path(__file__).parents[1])
     frames = [f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(package)]
@@ -113,6 +162,7 @@ class AbsentLearner(Learner):
 
     def __init__(self, description: PlainData) -> None:
         self.name, self.uses_responses = description["name"], description["uses_responses"]
+        self.unlabelled_parameter = description.get("unlabelled_parameter", "")
         self.has_signed_weights = description.get("signed", False)
         self.parameters = tuple(
             Parameter(**{**item, "bounds": item["bounds"] and tuple(item["bounds"])})

@@ -119,4 +119,7 @@ def _assumptions(fit: Posterior, units: Array) -> object:
     }
     own = {p.name: model.prior(p.name) for p in model.parameters if p.name in matters and not p.pooled}
     terms = {name: item.matrix.tolist() for name, item in fit.hierarchy.covariates.items() if name in matters}
-    return model.lapse, group, own, terms
+    # These act after the rule, so its predictions do not show them.
+    later = {p.name for report in model.learner.trust_reports for p in report.parameters}
+    later |= {p.name for p in model.family.parameters}
+    return model.lapse, group, own, terms, {name: v for name, v in model.fixed.items() if name in later}

@@ -47,7 +47,9 @@ def control_gains(fits: Mapping[str, Posterior], plain: str, leader: str, sampli
 
     def elpds(added: Collection[str]) -> Array:
         controls = [control for control in learner.controls if control.kind in {*own, DOUBT.kind, *added}]
-        item = replace(whole, learner=Controlled(learner.rule, controls, True, learner.left_out))
+        item = replace(
+            whole, learner=Controlled(learner.rule, controls, True, learner.left_out, learner.fixed)
+        )
         priors = {name: prior for name, prior in base.model.priors.items() if name in item.prior_names}
         fit = sample_posterior(build_hierarchy(base.trials, replace(item, priors=priors)), sampling.roughly())
         if (fit.counted != base.counted).any():

@@ -15,6 +15,7 @@ from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.catalogue import restore
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.specification.nesting import neutral_values
+from bayes_hedge.specification.unlabelled_rules import unlabelled_parameter
 from bayes_hedge.support.arguments import whole_number
 from bayes_hedge.support.memory import check_memory
 from bayes_hedge.support.progress import track
@@ -83,7 +84,7 @@ def likelihood_ratio_test(
         for unit, table in zip(tested, track(each, "Bootstrap", len(tested)), strict=True):
             sums[trials.unit_condition[unit]] += bootstrap(table, trials.sequences.response, replicates, rng)
 
-    rows = []
+    rows, learning = [], unlabelled_parameter(full_learner)
     unlabelled = trials.sequences.sum_by_unit(~trials.sequences.labelled) > 0
     scopes = [(ALL_CONDITIONS, np.ones(len(df), dtype=bool)), *trials.members.items()]
     for (condition, members), statistics in zip(scopes, [sums.sum(axis=0), *sums], strict=True):
@@ -96,7 +97,7 @@ def likelihood_ratio_test(
             row |= {"p_bootstrap": p_value(statistics), "note": ""}
             if row["p_bootstrap"] <= 1 / len(statistics):
                 row["note"] = "No replicate reached the observed statistic: p_bootstrap is an upper limit."
-        elif set(neutral) == {"alpha"} and not unlabelled[members].any():
+        elif set(neutral) == {learning} and not unlabelled[members].any():
             row["note"] = "No test: there is no unlabelled trial, so the two models predict the same."
         else:
             row["note"] = f"No test: these trials tell nothing more with {' and '.join(neutral)} free."
@@ -104,7 +105,8 @@ def likelihood_ratio_test(
 
     about = {"model": names[0], "null": names[1], "replicates": replicates, "seed": run.seed, "unit": UNIT}
     question = f"Does {names[0]} fit better than it would by chance if everyone followed {names[1]}?"
-    return _corrected(rows).assign(**about, question=question, caution=_HABITS if "alpha" in neutral else "")
+    caution = _HABITS if neutral.get(learning) == 0 else ""
+    return _corrected(rows).assign(**about, question=question, caution=caution)
 
 
 def _corrected(rows: list[dict[str, object]]) -> pd.DataFrame:

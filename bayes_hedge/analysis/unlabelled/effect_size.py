@@ -9,7 +9,8 @@ from bayes_hedge.analysis.replays import DRAWS, remembered
 from bayes_hedge.engine.compiled.replay import replay
 from bayes_hedge.engine.replay import response_chances
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.specification.partners import ALPHA
+from bayes_hedge.specification.catalogue import rule_of
+from bayes_hedge.specification.unlabelled_rules import unlabelled_parameter
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.sequences import CACHED_CELLS, Sequences
 
@@ -21,7 +22,7 @@ def _chances(posterior: Posterior, part: Sequences, units: slice, values: Mappin
 
 
 def answers_changed(posterior: Posterior, conditions: Array) -> Array:
-    """Draws of the share of answers to disputes, in these conditions, that would differ with α = 0."""
+    """Draws of the share of answers to disputes, in these conditions, that such learning changes."""
     shifts, counts = _shifts(posterior)
     return np.asarray(shifts[conditions].sum(axis=0) / max(counts[conditions].sum(), 1))
 
@@ -31,7 +32,9 @@ def labels_worth(posterior: Posterior, conditions: Array) -> Array | None:
 
     Conditions count by their precision, so that one which says little does not bring in its prior.
     """
-    groups = centres(posterior, ALPHA)
+    if rule_of(posterior.model.learner).unlabelled_parameter:
+        return None  # a user's own parameter need not be in units of labels
+    groups = centres(posterior, unlabelled_parameter(posterior.model.learner))
     chosen = conditions if len(groups) == len(conditions) else [True]
     logs = np.array([g.linked for g, wanted in zip(groups, chosen, strict=True) if wanted and g.identified])
     labelled = posterior.trials.sequences.labelled.any()
@@ -42,7 +45,8 @@ def labels_worth(posterior: Posterior, conditions: Array) -> Array | None:
 def _shifts(posterior: Posterior) -> tuple[Array, Array]:
     """By condition: the summed change in the chance of each answer (conditions, draws), and their number."""
     trials, values = posterior.trials, posterior.unit_draws(posterior.spaced_draws(DRAWS))
-    without, draws = values | {ALPHA: 0 * values[ALPHA]}, values[ALPHA].shape[1]
+    name = unlabelled_parameter(posterior.model.learner)
+    without, draws = values | {name: 0 * values[name]}, values[name].shape[1]
     shifts, counts = np.zeros((len(trials.conditions), draws)), np.zeros(len(trials.conditions))
     for units, part in trials.sequences.chunks(draws, CACHED_CELLS):
         rows = (part.disputed if trials.sequences.disputed.any() else part.telling) & part.scored

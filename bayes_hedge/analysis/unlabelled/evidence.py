@@ -14,7 +14,8 @@ from bayes_hedge.analysis.unlabelled.effect_size import answers_changed, labels_
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.identifiability import NO_EFFECT
 from bayes_hedge.specification.model import Model
-from bayes_hedge.specification.partners import ALPHA, pair_up, testable_conditions
+from bayes_hedge.specification.partners import pair_up, testable_conditions
+from bayes_hedge.specification.unlabelled_rules import unlabelled_parameter
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
 
@@ -44,9 +45,13 @@ class Evidence:
 
     @cached_property
     def pairs(self) -> dict[str, str]:
-        """Each learner in which α has an effect here, with its partner."""
+        """Each learner whose unlabelled learning has an effect here, with its partner."""
+
+        def has_effect(fit: Posterior) -> bool:
+            return any(fit.status[unlabelled_parameter(fit.model.learner)] != NO_EFFECT)
+
         pairs = pair_up(self.models, self.trials)
-        return {name: own for name, own in pairs.items() if any(self.fits[name].status[ALPHA] != NO_EFFECT)}
+        return {name: own for name, own in pairs.items() if has_effect(self.fits[name])}
 
     @cached_property
     def testable(self) -> Array:

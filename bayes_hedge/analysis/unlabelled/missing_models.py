@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 from bayes_hedge.specification.catalogue import options_of
 from bayes_hedge.specification.model import Model
-from bayes_hedge.specification.partners import without_alpha
+from bayes_hedge.specification.unlabelled_rules import unlabelled_parameter
 from bayes_hedge.support.wording import listed
 
 NO_CONTROLS = "A habit can pass for such learning, and no model was fitted with all the controls for habits."
@@ -16,7 +16,7 @@ _WHAT_IT_TAKES = (
 
 def why_no_pair(models: Mapping[str, Model]) -> str:
     built_in = [name for name, item in models.items() if item.has_all_controls and not _is_own(item)]
-    learning = [name for name in built_in if without_alpha(models[name].learner)]
+    learning = [name for name in built_in if unlabelled_parameter(models[name].learner)]
     causes = [taking_no_part(models)]
     if learning:
         causes.append(
@@ -37,7 +37,8 @@ def taking_no_part(models: Mapping[str, Model], paired: Collection[str] = ()) ->
     if outside := [name for name in own if name not in paired]:
         return (
             f"The verdict leaves out your own {listed(f'“{name}”' for name in outside)}, because it takes a "
-            "model of yours only if its special_cases name a version with alpha = 0, and both have +controls."
+            "model of yours only if it names an unlabelled_parameter that these trials can tell, its version "
+            "with that fixed at 0 is fitted too, and both have +controls."
         )
     return ""
 

@@ -9,7 +9,15 @@ import numpy as np
 from scipy.special import expit
 
 from bayes_hedge.engine.compiled.tracing import constant
-from bayes_hedge.engine.learner import Learner, State, decide, ended, inputs_of, log_chance_of_reports
+from bayes_hedge.engine.learner import (
+    Learner,
+    State,
+    decide,
+    ended,
+    inputs_of,
+    log_chance_of_reports,
+    with_fixed,
+)
 from bayes_hedge.parameters.parameter import LAPSE
 from bayes_hedge.support.arrays import Array, Tensor
 from bayes_hedge.support.operations import NUMPY, Operations, Values
@@ -57,7 +65,8 @@ class Program:
         return 4 + len(self.learner.sources) + len(inputs_of(self.learner))
 
     def named(self, values: Tensor) -> Values:
-        return {p.name: values[index] for index, p in enumerate((*self.learner.parameters, LAPSE))}
+        given = {p.name: values[index] for index, p in enumerate((*self.learner.parameters, LAPSE))}
+        return with_fixed(self.learner, given, np.zeros_like(given["lapse"]))
 
     def start(self, p: Values) -> list[Tensor]:
         zeros = np.stack([np.zeros_like(p["lapse"])] * len(self.learner.sources))

@@ -5,7 +5,7 @@ import pytensor
 import pytensor.tensor as pt
 from pytensor.graph.traversal import ancestors
 
-from bayes_hedge.engine.learner import Learner, decide, ended, inputs_of
+from bayes_hedge.engine.learner import Learner, decide, ended, inputs_of, with_fixed
 from bayes_hedge.engine.replay import replay
 from bayes_hedge.engine.symbolic.scan import PYTENSOR, scan_log_odds
 from bayes_hedge.errors import InputError
@@ -34,6 +34,7 @@ def shaping_trust(learner: Learner) -> set[str]:
     names = [parameter.name for parameter in learner.parameters]
     p = {name: pt.vector() for name in (*names, *(item.key for item in inputs_of(learner)))}
     said, label = pt.matrix(shape=(len(learner.sources), None)), pt.vector()
+    p = with_fixed(learner, p, pt.vector())
     state = tuple(part + said for part in learner.start(PYTENSOR, p, said))
     belief, _ = decide(PYTENSOR, learner, p, state, said)
     after = learner.update(PYTENSOR, p, state, ended(PYTENSOR, learner, said, label, belief, label))

@@ -11,7 +11,7 @@ import pytensor
 import pytensor.tensor as pt
 from pytensor.gradient import disconnected_grad
 
-from bayes_hedge.engine.learner import Learner, State, decide, ended, inputs_of, trust_shares
+from bayes_hedge.engine.learner import Learner, State, decide, ended, inputs_of, trust_shares, with_fixed
 from bayes_hedge.engine.settled import Settled
 from bayes_hedge.engine.symbolic.custom_gradients import held, with_slope
 from bayes_hedge.support.arrays import Array, Tensor
@@ -31,6 +31,7 @@ PYTENSOR = Operations(
 def scan_log_odds(learner: Learner, sequences: Sequences, values: Values) -> Tensor:
     """What `replay` gives for every row, for `values` that each have one entry per unit."""
     by_row = {name: value[sequences.unit] for name, value in values.items()}
+    by_row = with_fixed(learner, by_row, pt.zeros(len(sequences)))
     prediction = scan_results(learner, sequences, values)[0]
     return learner.answer_family.recorded(PYTENSOR, by_row, prediction, sequences.response.astype(float))
 
@@ -83,7 +84,8 @@ def _scan(learner: Learner, seen: list[Array], values: Values) -> list[Tensor]:
     names, zeros = list(values), pt.zeros(seen[0].shape[1:])
     by_step = {name: disconnected_grad(value) for name, value in values.items() if value.ndim == 2}
     fixed = [disconnected_grad(value[0] if name in by_step else value) for name, value in values.items()]
-    start = [part + zeros for part in learner.start(PYTENSOR, dict(zip(names, fixed, strict=True)), zeros)]
+    at_first = with_fixed(learner, dict(zip(names, fixed, strict=True)), zeros[0])
+    start = [part + zeros for part in learner.start(PYTENSOR, at_first, zeros)]
     size, keys = len(start), [item.key for item in inputs_of(learner)]
     for value in fixed:
         start += [part + zeros for part in push_forward(start[:size], [value], [pt.ones_like(value)])]
@@ -92,6 +94,7 @@ def _scan(learner: Learner, seen: list[Array], values: Values) -> list[Tensor]:
         p: Values, state: State, said: Tensor, label: Tensor, answer: Tensor
     ) -> tuple[list[Tensor], State]:
         """A trial's results, and the state after it."""
+        p = with_fixed(learner, p, zeros[0])
         belief, prediction = decide(PYTENSOR, learner, p, state, said)
         after = learner.update(PYTENSOR, p, state, ended(PYTENSOR, learner, said, label, belief, answer))
         parts = [part + zeros[0] for part in prediction] if isinstance(prediction, tuple) else [prediction]

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_hedge.engine.learner import Learner
-from bayes_hedge.engine.replay import replay
+from bayes_hedge.engine.replay import count_points, replay
 from bayes_hedge.families.binary import BINARY, is_certain
 from bayes_hedge.inference.mle.likelihood import Bounds
 from bayes_hedge.inference.mle.search import design
@@ -65,7 +65,7 @@ def tables(
 ) -> Iterator[Table]:
     """The table of each of `units`, in rising order. Missed responses stay missed in every replicate."""
     candidates = [(learner, _candidates(learner, axes)) for learner in (null, full)]
-    n_null, n_full = (next(iter(values.values())).shape[1] for _, values in candidates)
+    n_null, n_full = (count_points(values) for _, values in candidates)
     lapses = _lapses(*lapse)
     for _, part in sequences.take_rows(np.isin(sequences.unit, units)).chunks(n_null + n_full, 500_000):
         log_odds = np.hstack(
@@ -84,6 +84,8 @@ def tables(
 
 def _candidates(learner: Learner, axes: Mapping[str, Axis]) -> dict[str, Array]:
     names = [parameter.name for parameter in learner.parameters]
+    if not names:
+        return {}
     points = design(_POINTS[min(len(names), 3)], len(names))
     return {name: axes[name].value(points[None, :, column]) for column, name in enumerate(names)}
 

@@ -39,6 +39,7 @@ def fit_mle(
     *,
     ratings: TableSource | Ratings | None = None,
     scored: Scored | None = None,
+    fixed: Mapping[str, float] | None = None,
     lapse: float | str | None = None,
     bounds: Mapping[str, Bounds] | None = None,
     progress: bool = True,
@@ -48,7 +49,7 @@ def fit_mle(
     `lapse` fixes the lapse rate (0 is the paper's model) or is "free"; by default the model decides.
     `bounds` replaces search ranges, as in `{"eta": (0, 50)}`. Read each estimate with its `<name>_status`:
     one that the trials cannot identify is empty. Priors, pooling and covariates play no part.
-    `scored` is as in `fit`: `n_responses`, and so `bic`, then count only those answers.
+    `fixed` and `scored` are as in `fit`. `n_responses`, and so `bic`, count only the scored answers.
 
     With `ratings`, those are fitted too, as in `fit`. `log_likelihood` is still that of the answers, and
     `rating_log_likelihood` has the rest; `aic` and `bic` are empty. It takes many ratings from each person.
@@ -63,7 +64,8 @@ def fit_mle(
     - "no effect at the maximum": other estimates hide it, as η = 0 does α.
     - "fixed", "not in the model": it was not estimated.
     """
-    trials, model, counted = prepare(*rated(trials, resolve_model(model), ratings, scored), lapse)
+    trials, asked = rated(trials, resolve_model(model), ratings, scored)
+    trials, model, counted = prepare(trials, resolve_model(asked, fixed=fixed), lapse)
     axes, lapse_range = search_axes(model, bounds)
     with Run.checked(progress=progress).active(hold_libraries=False):
         found = Search(trials, counted, axes, lapse_range).maximum(model.learner)
@@ -75,8 +77,8 @@ def fit_mle(
         values[product] = np.prod([values[name] for name in product.split(PRODUCT)], axis=0)
     estimates: dict[str, Array | float] = dict.fromkeys(_ALWAYS, np.nan)
     status: dict[str, Array | str] = dict.fromkeys(_ALWAYS, NOT_IN_MODEL)
-    for name, fixed in model.learner.held_values.items():
-        estimates[name], status[name] = fixed, FIXED
+    for name, held in model.learner.held_values.items():
+        estimates[name], status[name] = held, FIXED
     for name, value in values.items():
         column = name.replace(PRODUCT, "_")
         estimates[column] = np.where(np.isin(words[name], WITHOUT_VALUE), np.nan, value)

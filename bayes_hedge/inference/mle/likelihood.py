@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayes_hedge.engine.learner import Learner
+from bayes_hedge.engine.learner import Learner, with_fixed
 from bayes_hedge.engine.replay import UnitValues, count_points, walk
 from bayes_hedge.engine.settled import Settled
 from bayes_hedge.support.arrays import Array
@@ -67,7 +67,8 @@ class Likelihood:
         family, settled = self.learner.answer_family, (self.followed[units, None], self.defied[units, None])
         lapse = np.full(predictions.shape[1:], self.lapse[1], dtype=float)
         if self.lapse[1] < 1e-6:  # `lean` would round away probabilities that matter here
-            terms = family.log_likelihood({**values, "lapse": lapse}, predictions, answers, counted)
+            p = with_fixed(self.learner, {**values, "lapse": lapse}, 0.0)
+            terms = family.log_likelihood(p, predictions, answers, counted)
             total = terms.sum(axis=0)
         else:
             # Every term is taken relative to a guess, so that padding and missed responses add nothing.
