@@ -76,5 +76,5 @@ def test_a_learner_is_nested_by_what_it_predicts_and_not_by_its_class():
     )
     assert neutral_values(full, null) == neutral_values(copy, null) == {"alpha": 0.0}
     assert nested_learners(doubled) == []
-    with pytest.raises(bh.InputError, match="needs a hedge"):
+    with pytest.raises(bh.InputError, match="same model with less"):
         neutral_values(full, Doubled(False).for_sources(full.sources))

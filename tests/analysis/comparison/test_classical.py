@@ -84,7 +84,7 @@ def test_tables_that_do_not_belong_together_are_refused(trials, fits):
         information_criteria(bh.simulate("exp1", seed=2, participants=2), fits)
     with pytest.raises(bh.InputError, match="sorted or filtered"):
         information_criteria(trials, fits[0].sort_values("aic"))
-    with pytest.raises(bh.InputError, match="needs a hedge"):
+    with pytest.raises(bh.InputError, match="same model with less"):
         likelihood_ratio_test(trials, *reversed(fits))
     with pytest.warns(bh.DataWarning):
         no_lapse = bh.fit_mle(trials, "standard", lapse=0)
