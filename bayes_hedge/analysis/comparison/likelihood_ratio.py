@@ -10,10 +10,12 @@ from bayes_hedge.engine.learner import Learner
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.mle.bootstrap import bootstrap, p_value, tables
 from bayes_hedge.inference.mle.space import Axis
+from bayes_hedge.reading.scoring import Scored, with_scored
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.specification.catalogue import restore
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.specification.nesting import neutral_values
+from bayes_hedge.specification.unlabelled_rules import unlabelled_parameter
 from bayes_hedge.support.arguments import whole_number
 from bayes_hedge.support.memory import check_memory
 from bayes_hedge.support.progress import track
@@ -34,6 +36,7 @@ def likelihood_ratio_test(
     replicates: int = 999,
     seed: int | None = None,
     lapse: float | str | None = None,
+    scored: Scored | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
     """Test a model against one nested in it, over all conditions and in each. Report `p_bootstrap`.
@@ -42,9 +45,9 @@ def likelihood_ratio_test(
     which is not calibrated. The bootstrap refits over a fixed grid, so it sets its replicates against
     `grid_statistic`, the same quantity on that grid. Bonferroni corrects for the conditions that have a test.
     `p_bootstrap` is at least 1 / (`replicates` + 1), `null_mean` is the replicates' mean, and `note` says why
-    there is no test.
+    there is no test. `scored` is as in `fit`.
     """
-    trials, run = read_trials(trials), Run.checked(seed, progress=progress)
+    trials, run = with_scored(read_trials(trials), scored), Run.checked(seed, progress=progress)
     if trials.answers != BINARY:
         raise InputError(
             f"The likelihood-ratio test has no calibrated p for {IN_WORDS[trials.answers]}. Compare the "
@@ -81,7 +84,7 @@ def likelihood_ratio_test(
         for unit, table in zip(tested, track(each, "Bootstrap", len(tested)), strict=True):
             sums[trials.unit_condition[unit]] += bootstrap(table, trials.sequences.response, replicates, rng)
 
-    rows = []
+    rows, learning = [], unlabelled_parameter(full_learner)
     unlabelled = trials.sequences.sum_by_unit(~trials.sequences.labelled) > 0
     scopes = [(ALL_CONDITIONS, np.ones(len(df), dtype=bool)), *trials.members.items()]
     for (condition, members), statistics in zip(scopes, [sums.sum(axis=0), *sums], strict=True):
@@ -94,7 +97,7 @@ def likelihood_ratio_test(
             row |= {"p_bootstrap": p_value(statistics), "note": ""}
             if row["p_bootstrap"] <= 1 / len(statistics):
                 row["note"] = "No replicate reached the observed statistic: p_bootstrap is an upper limit."
-        elif set(neutral) == {"alpha"} and not unlabelled[members].any():
+        elif set(neutral) == {learning} and not unlabelled[members].any():
             row["note"] = "No test: there is no unlabelled trial, so the two models predict the same."
         else:
             row["note"] = f"No test: these trials tell nothing more with {' and '.join(neutral)} free."
@@ -102,7 +105,8 @@ def likelihood_ratio_test(
 
     about = {"model": names[0], "null": names[1], "replicates": replicates, "seed": run.seed, "unit": UNIT}
     question = f"Does {names[0]} fit better than it would by chance if everyone followed {names[1]}?"
-    return _corrected(rows).assign(**about, question=question, caution=_HABITS if "alpha" in neutral else "")
+    caution = _HABITS if neutral.get(learning) == 0 else ""
+    return _corrected(rows).assign(**about, question=question, caution=caution)
 
 
 def _corrected(rows: list[dict[str, object]]) -> pd.DataFrame:

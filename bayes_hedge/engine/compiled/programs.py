@@ -9,7 +9,15 @@ import numpy as np
 from scipy.special import expit
 
 from bayes_hedge.engine.compiled.tracing import constant
-from bayes_hedge.engine.learner import Learner, State, decide, ended, inputs_of, log_chance_of_reports
+from bayes_hedge.engine.learner import (
+    Learner,
+    State,
+    decide,
+    ended,
+    inputs_of,
+    log_chance_of_reports,
+    with_fixed,
+)
 from bayes_hedge.parameters.parameter import LAPSE
 from bayes_hedge.support.arrays import Array, Tensor
 from bayes_hedge.support.operations import NUMPY, Operations, Values
@@ -57,7 +65,8 @@ class Program:
         return 4 + len(self.learner.sources) + len(inputs_of(self.learner))
 
     def named(self, values: Tensor) -> Values:
-        return {p.name: values[index] for index, p in enumerate((*self.learner.parameters, LAPSE))}
+        given = {p.name: values[index] for index, p in enumerate((*self.learner.parameters, LAPSE))}
+        return with_fixed(self.learner, given, np.zeros_like(given["lapse"]))
 
     def start(self, p: Values) -> list[Tensor]:
         zeros = np.stack([np.zeros_like(p["lapse"])] * len(self.learner.sources))
@@ -108,12 +117,14 @@ class Trust(Program):
 
 
 class Responses(Program):
-    """Replaces a uniform random number for each trial by the learner's own response."""
+    """Replaces a uniform random number for each counted trial by the learner's own response."""
 
     def answer(
         self, p: Values, prediction: Tensor, observed: Tensor, counted: Tensor, replaced: Tensor
     ) -> Tensor:
-        return self.learner.answer_family.draw(_IN_LANES, p, prediction, replaced) * counted
+        return np.where(
+            counted, self.learner.answer_family.draw(_IN_LANES, p, prediction, replaced), observed
+        )
 
     def results(self, p: Values, state: State, answer: Answer) -> list[Tensor]:
         return [answer.given]
