@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from bayes_hedge.analysis.named_fits import trials_of
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.plots.colours import GREY, INK, Dash
-from bayes_hedge.plots.style import add_title, wrap
+from bayes_hedge.plots.style import add_title, starts_row, wrap
 from bayes_hedge.support.arrays import Array
 
 
@@ -48,6 +48,14 @@ def label_rows(axes: Axes, labels: Sequence[str], width: int = 28) -> None:
     axes.set_yticks(range(len(labels)), [wrap(label, width) for label in labels])
     axes.set_ylim(len(labels) - 0.5, -0.5)
     axes.tick_params(axis="y", length=0)
+
+
+def name_rows_once(axes: Axes, labels: Sequence[str], width: int) -> None:
+    """As `label_rows`, in the first panel of a row. The others get no ticks: even hidden ones are slow."""
+    if starts_row(axes):
+        label_rows(axes, labels, width)
+    else:
+        axes.set(yticks=[], ylim=(len(labels) - 0.5, -0.5))
 
 
 def row_height(labels: Sequence[str], width: int, least: float = 0.24) -> float:

@@ -8,18 +8,22 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE, compare
-from bayes_hedge.analysis.labels import BASELINES, CLEARLY_BEATEN, condition_label
+from bayes_hedge.analysis.labels import BASELINES, condition_label
 from bayes_hedge.analysis.named_fits import Fits, by_name
 from bayes_hedge.plots import style
 from bayes_hedge.plots.adjustable import adjustable
-from bayes_hedge.plots.annotations import label_rows, marker_key, row_height, titled
-from bayes_hedge.plots.colours import FAINT, GREY, model_colours
+from bayes_hedge.plots.annotations import marker_key, name_rows_once, row_height, titled
+from bayes_hedge.plots.colours import GREY, model_colours
 from bayes_hedge.plots.forest import Estimate, draw_forest, limits_around_zero
+from bayes_hedge.plots.keys import estimate_key, no_key, upright_key
+from bayes_hedge.plots.naming import model_and_code
 from bayes_hedge.plots.style import wrap
 from bayes_hedge.plots.wishes import Look
 from bayes_hedge.support.wording import plus_minus
 
-_LABEL_WIDTH = 30
+_LABEL_WIDTH = 32
+_ROW = 0.33  # inches, for two lines in the margin
+_WITHOUT_A_GAP = {"best": "best", "indistinguishable": "same as best", "ruled out": "ruled out"}
 
 
 @adjustable
@@ -36,38 +40,45 @@ def model_comparison(fits: Fits, table: pd.DataFrame | None = None, **look: Unpa
     names = list(
         table.groupby("model", sort=False)["elpd"].sum().sort_values(ascending=False, kind="stable").index
     )
-    height = 0.4 + len(names) * row_height(names, _LABEL_WIDTH)
+    labels = list(map(model_and_code, names))
+    height = 0.6 + len(names) * row_height(labels, _LABEL_WIDTH, _ROW)
     if len(groups) > 1:
-        figure, axes = style.wrapped_panels(len(groups), 3, (3.3, height))
-    else:  # narrow enough for a phone to show the best model, at the right
-        longest = min(max(map(len, names)), _LABEL_WIDTH)
-        figure, axes = style.small_panels(1, (max(5, 3.6 + 0.065 * longest), height + 0.7))
+        figure, axes = style.wrapped_panels(len(groups), 3, (3.7, height), least_width=2.2)
+    else:
+        longest = min(max(map(len, labels)), _LABEL_WIDTH)
+        figure, axes = style.small_panels(1, (max(5.8, 4.4 + 0.065 * longest), height + 0.5))
     for panel, (condition, rows) in zip(axes, groups, strict=True):
         ranked = gaps(rows, model_colours(named), judged)
         draw_gaps(panel, ranked, names)
-        label_rows(panel, names, _LABEL_WIDTH)
-        panel.tick_params(labelleft=style.starts_row(panel))
+        name_rows_once(panel, labels, _LABEL_WIDTH)
         panel.set(
             title=wrap(condition and condition_label(str(condition)), 30),
-            xlabel="elpd minus the best’s (line: 2 SE)",
+            xlabel="Prediction score (elpd) minus the best\nmodel’s: further right is better",
         )
-        panel.locator_params(axis="x", nbins=6 if len(groups) == 1 else 3)
-    keys = {"best, or not clearly worse" if judged else "not judged": marker_key("o", GREY)}
-    keys |= {"clearly worse": marker_key("o", GREY, filled=False)} if judged else {}
-    style.add_legend(figure, keys | {"far behind, off the scale": marker_key("<", GREY, filled=not judged)})
-    return titled(figure, f"Prediction of a left-out {table['unit'].iloc[0]}", named)
+        panel.locator_params(axis="x", nbins=5 if len(groups) == 1 else 3)
+    keys = {
+        "a model, with 2 standard errors (SE) each way": estimate_key(),
+        "level with the best": upright_key(GREY),
+    }
+    if any(line.get_marker() == "<" for panel in axes for line in panel.lines):
+        keys["further left than the axis goes"] = marker_key("<", GREY)
+    keys["numbers: the difference ± 1 SE"] = no_key()
+    if not judged:
+        keys["not judged, as a fit did not converge"] = no_key()
+    style.add_legend(figure, keys)
+    what = "a left-out trial" if table["unit"].iloc[0] == "trial" else "a new person"
+    return titled(figure, f"Which model best predicts {what}?", named)
 
 
 def gaps(table: pd.DataFrame, colours: Mapping[str, str], judged: bool) -> dict[str, Estimate]:
-    """The rows of one comparison, best first. Those that are clearly beaten are hollow."""
+    """The rows of one comparison, best first, each with its standing in words."""
     found = {}
     for row in table.to_dict("records"):
-        gap, error, beaten = row["elpd_diff"], row["diff_se"], row["standing"] in CLEARLY_BEATEN
+        gap, error, standing = row["elpd_diff"], row["diff_se"], row["standing"]
         note = plus_minus(gap, error)
-        if judged and row["standing"] in ("best", "indistinguishable", "ruled out"):
-            note = row["standing"].replace("indistinguishable", "same as best")
-        colour = colours.get(row["model"], GREY)
-        found[row["model"]] = Estimate.of(gap, error, colour, not (judged and beaten), note)
+        if judged:
+            note = _WITHOUT_A_GAP.get(standing, f"{standing}\n{note}")
+        found[row["model"]] = Estimate.of(gap, error, colours.get(row["model"], GREY), note=note)
     return found
 
 
@@ -76,6 +87,6 @@ def draw_gaps(panel: Axes, ranked: Mapping[str, Estimate], order: Sequence[str])
     behind = [name for name, row in ranked.items() if row.value < 0]
     closest = [name for name in behind if name not in BASELINES][:1] or behind[:1]
     needed = [row for name, row in ranked.items() if name in closest or row.upper >= 0]
-    panel.axvline(0, color=FAINT)
+    panel.axvline(0, color=GREY, lw=0.8)
     limits = limits_around_zero(needed, list(ranked.values()), -SMALL_DIFFERENCE)
     draw_forest(panel, [ranked[name] for name in order], limits)

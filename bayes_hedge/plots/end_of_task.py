@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
-from bayes_hedge.analysis.labels import CHOICE_LABELS, NOT_IDENTIFIED, SIGNED_WEIGHT
+from bayes_hedge.analysis.labels import CHOICE_LABELS, SIGNED_WEIGHT
 from bayes_hedge.analysis.named_fits import Fits, by_name, trials_of
 from bayes_hedge.analysis.ratings.choices import choice_shares, offered
 from bayes_hedge.analysis.replays import SEED
@@ -16,12 +17,15 @@ from bayes_hedge.analysis.trust import estimates
 from bayes_hedge.errors import InputError
 from bayes_hedge.plots import style
 from bayes_hedge.plots.adjustable import adjustable
-from bayes_hedge.plots.annotations import line_keys, offsets, patch_keys, titled
-from bayes_hedge.plots.colours import FAINT, GREY, INK, source_colours
+from bayes_hedge.plots.annotations import offsets, patch_keys, titled
+from bayes_hedge.plots.colours import GREY, INK, source_colours
+from bayes_hedge.plots.keys import level_key, upright_key
+from bayes_hedge.plots.naming import CANNOT_TELL, model_name, source_name
 from bayes_hedge.plots.style import wrap
 from bayes_hedge.plots.wishes import Look
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.ratings import Ratings, latest
+from bayes_hedge.trials.scales import NUMBER
 from bayes_hedge.trials.table import Trials
 
 _LABEL_WIDTH = 12
@@ -38,27 +42,33 @@ def final_trust(fits: Fits, *, seed: int | None = SEED, **look: Unpack[Look]) ->
     for panel, (name, fit) in zip(axes, named.items(), strict=False):
         table = estimates.final_trust(fit, seed=seed)
         _source_bars(panel, table, "trust", trials.conditions, colours)
-        panel.axhline(0 if signed[name] else 1 / len(colours), color=FAINT, zorder=0)
-        panel.set(
-            title=wrap(name, 45), ylabel=f"Final {'weight' if signed[name] else 'trust'} (95% interval)"
-        )
+        panel.axhline(0 if signed[name] else 1 / len(colours), color=GREY, lw=0.8, zorder=0)
+        what = "Weight (below 0: people\ndo the opposite)" if signed[name] else "Share of all the trust"
+        panel.set(title=wrap(model_name(name), 45), ylabel=what)
         if not signed[name]:
-            panel.set_ylim(0, 1.05)
+            _as_shares(panel)
         upright = {"transform": panel.get_xaxis_transform(), "rotation": 90, "ha": "center"}
         for x in np.flatnonzero(table.drop_duplicates("condition")["trust"].isna()):
-            panel.text(x, 0.05, NOT_IDENTIFIED, color=GREY, style="italic", **upright)
+            panel.text(x, 0.05, wrap(CANNOT_TELL, 24), color=GREY, style="italic", **upright)
     records = estimates.source_records(trials)
     _source_bars(axes[-1], _with_errors(records), "mean", trials.conditions, colours)
     by_majority = (records.drop_duplicates("condition")["measure"] != "accuracy").to_numpy()
     for bars in axes[-1].containers:
         for bar in np.array(bars.patches)[by_majority]:
             bar.set(hatch="///", edgecolor="white", linewidth=0)
-    title = "The sources' accuracy"
+    right = "near the truth" if trials.answers == NUMBER else "right"
+    what = "in the majority" if by_majority.all() else right
+    axes[-1].set(title=f"To compare: how often each was {what}", ylabel="Share of trials (line: ± 1 SE)")
+    _as_shares(axes[-1])
+    keys = {source_name(source): key for source, key in patch_keys(colours).items()}
+    keys["95% interval of trust"] = upright_key()
+    levels = ("weight 0: ignored" if one else "equal trust in all" for one in signed.values())
+    keys["; or ".join(dict.fromkeys(levels))] = level_key()
     if by_majority.any():
-        title += "\n(hatched: no label seen, so majority ratio)"
-    axes[-1].set(title=title, ylabel="Share of trials (± 1 SE)", ylim=(0, 1.05))
-    style.add_legend(figure, patch_keys(colours) | line_keys({"equal trust, or no weight": FAINT}))
-    return titled(figure, "Final trust by condition, as each model implies it", named)
+        hatched = Patch(facecolor=GREY, hatch="///", edgecolor="white", linewidth=0)
+        keys["no feedback, so: how often in the majority"] = hatched
+    style.add_legend(figure, keys)
+    return titled(figure, "Trust on the last trial, according to each model", named)
 
 
 @adjustable
@@ -78,12 +88,13 @@ def ratings(measures: Ratings, trials: Trials, **look: Unpack[Look]) -> Figure:
         rated = {source: colour for source, colour in colours.items() if source in set(table["source"])}
         _source_bars(panel, _with_errors(means), "mean", trials.conditions, rated)
         panel.axhline(0, color=GREY, lw=0.8)
-        panel.set(title=wrap(scale, 45), ylabel="Mean rating (± 1 SE)")
+        panel.set(title=wrap(scale, 45), ylabel="Mean rating, in points")
         # Scaled to the means alone, noise on a control scale would look as large as a real effect.
         panel.update_datalim([(0, table["rating"].min()), (0, table["rating"].max())])
         panel.autoscale(axis="y")
-    style.add_legend(figure, patch_keys(colours))
-    style.add_title(figure, "Ratings of the sources by condition", trials.simulated)
+        panel.locator_params(axis="y", nbins=5)
+    style.add_legend(figure, patch_keys(colours) | {"± 1 standard error": upright_key()})
+    style.add_title(figure, "How people rated each source", trials.simulated)
     return figure
 
 
@@ -98,11 +109,18 @@ def choices(measures: Ratings, trials: Trials, **look: Unpack[Look]) -> Figure:
     for panel, (question, table) in zip(axes, questions, strict=True):
         _source_bars(panel, choice_shares(table, list(colours)), "share", trials.conditions, colours)
         panel.set(
-            title=f"Chosen as {CHOICE_LABELS[str(question)]}", ylabel="Share (95% interval)", ylim=(0, 1.05)
+            title=f"Chosen as {CHOICE_LABELS[str(question)]}",
+            ylabel="People who chose the source\n(line: 95% interval)",
         )
+        _as_shares(panel)
     style.add_legend(figure, patch_keys(colours))
-    style.add_title(figure, "Choices of a source by condition", trials.simulated)
+    style.add_title(figure, "Which source people chose when asked", trials.simulated)
     return figure
+
+
+def _as_shares(panel: Axes) -> None:
+    panel.set(ylim=(0, 1.05), yticks=(0, 0.5, 1))
+    style.percent_ticks(panel.yaxis)
 
 
 def _colours(measures: Ratings, trials: Trials) -> dict[str, str]:

@@ -61,6 +61,9 @@ class _Words:
         for wrapped in sorted(self.wishes.unwrapped, key=len, reverse=True):
             text = text.replace(wrapped, self.wishes.unwrapped[wrapped])
         key = self.keys.get(_squeezed(text)) if text else None
+        if key is None and (code := self.wishes.codes.get(text)):
+            self.wishes.named.add(code)
+            key = self.keys.get(_squeezed(code))
         self.wishes.named.add(_squeezed(text) if key is None else key)
         return text if key is None else self.wishes.labels[key]
 

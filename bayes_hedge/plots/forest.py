@@ -16,7 +16,7 @@ class Estimate(NamedTuple):
     lower: float
     upper: float
     colour: str = INK
-    filled: bool = True
+    filled: bool = True  # in every figure, a hollow dot means only: do not rely on this value
     note: str = ""  # for the right margin
 
     @classmethod

@@ -9,14 +9,17 @@ from matplotlib.patches import Patch
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit
 
-from bayes_hedge.analysis.groups.quantities import PER_UNIT, Quantity, all_quantities
-from bayes_hedge.analysis.labels import ALL_CONDITIONS, condition_label, in_words
+from bayes_hedge.analysis.groups.quantities import GROUP_MEDIAN, PER_SD, PER_UNIT, Quantity, all_quantities
+from bayes_hedge.analysis.labels import ALL_CONDITIONS, condition_label
 from bayes_hedge.analysis.named_fits import Fits, by_name
+from bayes_hedge.analysis.names import model_title
 from bayes_hedge.errors import InputError
 from bayes_hedge.plots import style
 from bayes_hedge.plots.adjustable import adjustable
-from bayes_hedge.plots.annotations import label_rows, line_keys, titled
+from bayes_hedge.plots.annotations import label_rows, titled
 from bayes_hedge.plots.colours import FAINT, INK, line_dashes, model_colours
+from bayes_hedge.plots.keys import level_key, model_keys
+from bayes_hedge.plots.naming import CANNOT_TELL, parameter_name
 from bayes_hedge.plots.style import wrap
 from bayes_hedge.plots.wishes import Look, renamed
 from bayes_hedge.support.arrays import Array
@@ -24,6 +27,14 @@ from bayes_hedge.support.arrays import Array
 _BINS = 300
 _LEAST_WIDTH = 1.6  # of a panel, in inches
 _FLOOR, _HEIGHT = 0.42, 0.82  # where a row's densities stand, and how high they reach
+_KINDS = {
+    GROUP_MEDIAN: "Value for the typical person",
+    "sample mean": "Mean of these participants",
+    "sample geometric mean": "Geometric mean of these participants",
+    "sd": "SD between people",
+    "correlation": "Correlation between conditions",
+    PER_SD: "Effect of 1 SD more of the predictor",
+}
 
 
 @adjustable
@@ -70,12 +81,22 @@ def group_posteriors(fits: Fits, **look: Unpack[Look]) -> Figure:
         if first.link == "log":
             panel.set_xscale("log")
             style.plain_log_ticks(panel.xaxis)
+        else:
+            panel.locator_params(axis="x", nbins=4)
         panel.tick_params(labelleft=labels != [ALL_CONDITIONS])
         label_rows(panel, labels if first.term else list(map(condition_label, labels)), 14)
-        scale = "" if first.scale == "natural" else f" of {first.scale} values"
-        panel.set(title=wrap(in_words(parameter), 30), xlabel=wrap(kind + scale, 30), xlim=(x[0], x[-1]))
-    style.add_legend(figure, {"prior": Patch(color=FAINT)} | line_keys(colours, dashes))
-    return titled(figure, "Group posteriors and their priors, each scaled to the same height", named)
+        scale = "" if first.scale == "natural" else f" ({first.scale} values)"
+        panel.set(
+            title=wrap(parameter_name(parameter, named[items[0][0]].model), 36),
+            xlabel=wrap(_KINDS.get(kind, kind) + scale, 36),
+            xlim=(x[0], x[-1]),
+        )
+    keys = {
+        "plausible before seeing the data (prior)": Patch(color=FAINT),
+        "plausible after (posterior): higher is more likely, and narrower is more certain": level_key(INK),
+    }
+    style.add_legend(figure, keys | model_keys(colours, dashes))
+    return titled(figure, "What the data say about each parameter", named)
 
 
 def _edges(quantities: list[Quantity]) -> Array:
@@ -106,9 +127,8 @@ def _name_unidentified(
     lacking = [name for name, quantity in here if not quantity.identified]
     if lacking:
         everyone = len(lacking) == len(here)
-        text = (
-            "not identified" if everyone else wrap(f"not identified: {', '.join(map(renamed, lacking))}", 30)
-        )
+        models = ", ".join(renamed(name, model_title(name)) for name in lacking)
+        text = CANNOT_TELL if everyone else wrap(f"not identified: {models}", 40)
         colour = colours[lacking[0]] if len(lacking) == 1 else INK
         place = panel.get_yaxis_transform()
         panel.text(0.02, row, text, transform=place, va="center", color=colour, size=8, style="italic")

@@ -22,6 +22,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 from PIL import Image
 from PIL.TiffImagePlugin import TiffImageFile
@@ -88,6 +89,7 @@ _IN_A_COLUMN = {
 }
 # The shares of its usual width and height that a panel can do with.
 _LEAST_WIDTH, _LEAST_HEIGHT = 0.55, 0.62
+_KEY_WIDTH = 64  # letters
 _NO_DATE: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 _in_style = ContextVar("in_style", default=False)
 
@@ -191,6 +193,12 @@ def panels(
     return _grid(rows, columns, (max(columns * size[0] + 0.8, 6.5), rows * size[1] + 1), sharey)
 
 
+def part_rows(figure: Figure) -> None:
+    """So that a panel's title is not read as a further line of the axis label above it."""
+    if current_wishes() is None and isinstance(engine := figure.get_layout_engine(), ConstrainedLayoutEngine):
+        engine.set(h_pad=0.08)
+
+
 @styled
 def small_panels(columns: int, size: tuple[float, float], rows: int = 1) -> tuple[Figure, Array]:
     """A figure of just `size` inches, to stand beside a sentence, and its axes in a flat array."""
@@ -221,6 +229,8 @@ def wrapped_panels(
     figure, axes = panels(rows, math.ceil(count / rows), size, sharey)
     for spare in axes.flat[count:]:
         spare.remove()
+    if rows > 1:
+        part_rows(figure)
     return figure, axes.ravel()[:count]
 
 
@@ -267,7 +277,7 @@ def add_ylabel(figure: Figure, axes: Array, label: str) -> None:
 def _unwrapped(text: str) -> str:
     wishes = current_wishes()
     whole = wishes.unwrapped.get(text, text) if wishes else text
-    bare = whole.removeprefix("condition ")
+    bare = (wishes and wishes.codes.get(whole)) or whole.removeprefix("condition ")
     return bare if wishes and bare in wishes.labels else whole
 
 
@@ -290,10 +300,17 @@ def add_legend(figure: Figure, handles: Mapping[str, Artist]) -> None:
     if wishes := current_wishes():
         wishes.legend = handles
         return
-    labels = [wrap(label, 40) for label in handles]
-    longest = max(len(line) for label in labels for line in label.split("\n"))
-    columns = int(np.clip(figure.get_figwidth() // (0.6 + 0.064 * longest), 1, len(labels)))
-    figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(labels) / columns))
+    labels = [wrap(label, _KEY_WIDTH) for label in handles]
+
+    def in_columns(count: int) -> list[list[str]]:
+        parts = np.array_split(np.array(labels, dtype=object), count)
+        return ["\n".join(part).split("\n") for part in parts]
+
+    def inches(count: int) -> float:
+        return sum(0.55 + 0.058 * max(map(len, lines)) for lines in in_columns(count))
+
+    columns = max((n for n in range(1, len(labels) + 1) if inches(n) <= figure.get_figwidth()), default=1)
+    figure.set_figheight(figure.get_figheight() + 0.18 * max(map(len, in_columns(columns))))
     figure.legend(list(handles.values()), labels, loc="outside lower left", ncols=columns, borderaxespad=0.2)
 
 
@@ -329,10 +346,31 @@ def add_title(
     )
 
 
+class _LogTicks(ticker.LogLocator):
+    """Two to five round numbers, however short the axis. Powers of ten alone can leave it one, or none."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+        low, high = sorted((max(vmin, 1e-300), max(vmax, 1e-300)))
+        powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
+        for steps, least in (((1,), 3), ((1, 3), 3), ((1, 2, 5), 2)):
+            ticks = [float(tick) for tick in np.outer(powers, steps).flat if low <= tick <= high]
+            if len(ticks) >= least:
+                return ticks[:: math.ceil(len(ticks) / 5)]
+        return [tick for tick in ticker.MaxNLocator(3).tick_values(low, high) if tick > 0]
+
+
 def plain_log_ticks(axis: Axis) -> None:
     """Label a log axis with plain numbers, since its usual labels are mathtext."""
-    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(ticker.NullFormatter())
+    if axis.get_scale() == "log":
+        axis.set_major_locator(_LogTicks())
+    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−")))
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def percent_ticks(axis: Axis) -> None:
+    axis.set_major_formatter(
+        ticker.FuncFormatter(lambda share, _: f"{round(100 * share, 6):zg}%".replace("-", "−"))
+    )
 
 
 def figure_bytes(figure: Figure, kind: str, dpi: float | None = None) -> bytes:

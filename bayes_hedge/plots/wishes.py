@@ -46,6 +46,7 @@ class Wishes:
     is_alert: bool = False
     legend: Mapping[str, Artist] = field(default_factory=dict)
     unwrapped: dict[str, str] = field(default_factory=dict)
+    codes: dict[str, str] = field(default_factory=dict)  # by the readable names that stand for them
     named: set[str] = field(default_factory=set)  # what `labels` could have renamed
     coloured: set[str] = field(default_factory=set)
 

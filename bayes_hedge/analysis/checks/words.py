@@ -12,7 +12,7 @@ Namer = Callable[[str], str]  # what to call a source
 
 
 class _Wording(NamedTuple):
-    """`{source}` is a source, `{level}` the first word of a detail, and `{plus}` the answer coded +1."""
+    """`{source}` is a source, `{level}` says a `{detail}` in a sentence, and `{plus}` is the answer +1."""
 
     whole: str
     brief: str
@@ -53,7 +53,7 @@ _OVERALL = {
     numbers.STAYS: _Wording("how often people kept their first answer", "keeps the first answer"),
     "stays or moves as on the last trial": _Wording(
         "how often people kept or changed their first answer just as they had on the trial before",
-        "keeps or changes it, as last time",
+        "keeps or changes, as on the last trial",
     ),
     "goes beyond all the opinions": _Wording(
         "how often people’s answer was higher or lower than all the opinions", "goes beyond all the opinions"
@@ -68,7 +68,8 @@ _OVERALL = {
 }
 _OF_A_SOURCE = {
     choices.FOLLOWS: _Wording(
-        "how often people sided with {source} when the sources disagreed", "sides with {source}"
+        "how often people sided with {source} when the sources disagreed",
+        "sides with {source} in a disagreement",
     ),
     "follows a source that stands alone": _Wording(
         "how often people sided with {source} when no other source agreed with it",
@@ -99,12 +100,12 @@ _OF_A_SOURCE = {
 _AT_A_LEVEL = {
     numbers.STAYS: _Wording(
         "how often people kept their first answer when the advice was {level} it",
-        "keeps it if advice is {level} it",
+        "keeps the first answer after {detail}",
     ),
     "switches on disagreement": _Wording(
         "how often people changed their answer when the advice disagreed and their confidence had been "
         "{level}",
-        "switches from {level} confidence",
+        "switches if opposed, at {level} confidence",
     ),
 }
 _LEVELS = {"near advice": "close to", "middling advice": "fairly far from", "far advice": "far from"}
@@ -136,6 +137,8 @@ def pattern_in_words(trials: Trials, pattern: str, name: Namer = str) -> list[st
             return [f"{pattern.split()[0]} sources said {plus if pattern.endswith('+1') else minus}"]
         return ["the sources were tied or silent"]
     said = list(zip(trials.sources, pattern.strip("()").split(), strict=True))
+    if len(said) > 2 and SELF not in trials.sources and {own for _, own in said} in ({"+"}, {"−"}):
+        return [f"all sources said {plus if '+' in pattern else minus}"]
     clauses = []
     for sign, answer in (("+", plus), ("−", minus)):
         if who := [
@@ -168,7 +171,8 @@ def _wording(trials: Trials, statistic: str, detail: str, name: Namer) -> _Wordi
     if statistic not in known:
         plain = f"{statistic}: {detail}" if detail else statistic
         return _Wording(f"the statistic “{plain}”", plain)
-    parts = {"plus": answer_words(trials)[1], "level": _LEVELS.get(detail, detail.partition(" ")[0])}
+    level = _LEVELS.get(detail, detail.partition(" ")[0])
+    parts = {"plus": answer_words(trials)[1], "detail": detail, "level": level}
     return _Wording(
         known[statistic].whole.format(
             source=_called(detail, name, "their own first answer", "“{}”"), **parts
