@@ -15,11 +15,11 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from bayes_hedge.report.findings.topics import findings
 from scipy import stats
 
 import bayes_hedge as bh
 from bayes_hedge.analysis.groups.contrasts import numbered_conditions
-from bayes_hedge.report.findings.topics import findings
 from bayes_hedge.results import Results
 
 CLAIM = re.compile(r"The two differ|Conditions differ|It rises|It falls")

@@ -15,7 +15,7 @@ import pandas as pd
 
 import bayes_hedge as bh
 from bayes_hedge import pipeline
-from bayes_hedge.report.answers.questions import QUESTIONS
+from bayes_hedge.report.wording.topics import QUESTIONS
 from tests.simulated_people import LEARNERS, MIMICS, OWN_LEARNERS, OWN_MIMICS, respond
 
 GROUPS = {

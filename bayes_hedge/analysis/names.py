@@ -6,6 +6,7 @@ from bayes_hedge.analysis.labels import symbol
 from bayes_hedge.controls.definitions import EVERY_CONTROL, FOR_A_SOURCE
 from bayes_hedge.engine.learner import own_parameters
 from bayes_hedge.specification.catalogue import options_of, rule_of
+from bayes_hedge.specification.fixed_values import FIXED
 from bayes_hedge.specification.identifiability import PRODUCT
 from bayes_hedge.specification.model import Model
 
@@ -146,8 +147,14 @@ def model_title(name: str) -> str:
     if rule not in RULES:
         return name
     known = [_OPTIONS[option] for option in options if option in _OPTIONS]
-    others = "".join(f"+{option}" for option in options if option not in _OPTIONS)
+    others = ", ".join(_option(option) for option in options if option not in _OPTIONS)
     return " ".join(filter(None, [RULES[rule].title, *known, others and f"({others})"]))
+
+
+def _option(option: str) -> str:
+    kind, _, value = option.partition(":")
+    parameter, _, number = value.rpartition("=")
+    return f"{symbol(parameter)} held at {number}" if kind == FIXED else f"+{option}"
 
 
 def rule_behind(model: Model) -> Rule | None:

@@ -8,7 +8,9 @@ from bayes_hedge.cli.shared_flags import Commands, print_csv
 
 def add_commands(commands: Commands) -> None:
     summary = "what people did, such as how often they followed each source, with intervals and tests"
-    parser = commands.add_parser("behaviour", aliases=["behavior"], help=summary, description=f"Print {summary}.")
+    parser = commands.add_parser(
+        "behaviour", aliases=["behavior"], help=summary, description=f"Print {summary}."
+    )
     parser.add_argument(
         "--by",
         action="append",

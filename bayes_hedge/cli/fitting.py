@@ -187,14 +187,15 @@ def run_unlabelled(arguments: argparse.Namespace) -> int:
     trials = data_flags.trials_from(arguments)
     ratings = data_flags.ratings_from(arguments, trials)
     from bayes_hedge.analysis.unlabelled.randomised import StudyFacts, randomised_contrasts
-    from bayes_hedge.report.findings.unlabelled import unlabelled_results
+    from bayes_hedge.report.conclusions.verdict import Verdict
+    from bayes_hedge.report.wording.verdict import long
     from bayes_hedge.unlabelled import unlabelled_learning
 
     options = _fit_options(arguments) | {"quick": arguments.quick, "randomised": arguments.randomised}
     table = unlabelled_learning(trials, models=arguments.model, ratings=ratings, **options)
     print_csv(table)
     contrasts = randomised_contrasts(trials, StudyFacts(ratings, arguments.randomised), arguments.seed)
-    for sentence in unlabelled_results(table, contrasts):
+    for sentence in long(Verdict(table, contrasts)):
         tell(sentence)
     return exit_code(arguments, [] if table["converged"].all() else ["a fit behind the verdict"])
 
@@ -221,8 +222,8 @@ def _command(arguments: argparse.Namespace) -> str:
 
 
 def _conclude(results: "Results", arguments: argparse.Namespace) -> int:
-    from bayes_hedge.report.answers.questions import QUESTIONS
-    from bayes_hedge.report.findings.caveats import cautions
+    from bayes_hedge.report.wording.doubts import cautions
+    from bayes_hedge.report.wording.topics import QUESTIONS
     from bayes_hedge.support.files import as_path
 
     for sentence in (*cautions(results), *(f"{one.text} {one.answer(results)}" for one in QUESTIONS)):

@@ -68,14 +68,19 @@ def people_predicted_better(fits: Fits, wins: pd.DataFrame, comparison: pd.DataF
     figure, panel = _figure([""] * len(rows))
     is_judged = not any(fit.has_failed for fit in fits.values())
     notes = [
-        f"{100 * share:.0f}" + (f"\n{'clear' if standing[name] in CLEARLY_BEATEN else 'not clear'}" if is_judged else "")
+        f"{100 * share:.0f}"
+        + (f"\n{'clear' if standing[name] in CLEARLY_BEATEN else 'not clear'}" if is_judged else "")
         for name, share in zip(rows["against"], rows["share"], strict=True)
     ]
     _shares(panel, rows["share"].to_numpy(), _BAR, notes)
     panel.set_yticks(range(len(rows)), [_rival(fits, name) for name in rows["against"]], size=7.5)
     panel.xaxis.set_major_formatter(PercentFormatter(1, symbol=""))
     panel.axvline(0.5, color=INK, lw=0.8, ls="--")
-    _footnote(figure, "Participants in 100 whom the top model predicts better", "Dashes: a tie. “Clear”: its total lead is beyond chance.")
+    _footnote(
+        figure,
+        "Participants in 100 whom the top model predicts better",
+        "Dashes: a tie. “Clear”: its total lead is beyond chance.",
+    )
     return titled(figure, "The top model against its rivals", fits, _TITLE_SIZE)
 
 
@@ -84,9 +89,13 @@ def means_by_condition(means: pd.DataFrame, simulated: bool) -> Figure:
     """Of one measure of behaviour, as the table `behaviour` has them."""
     top, rows = means.iloc[0], means.to_dict("records")
     figure, panel = _figure([condition_label(row["condition"]) for row in rows])
-    draw_forest(panel, [Estimate(r["estimate"], r["lower"], r["upper"], note=percent(r["estimate"])) for r in rows])
+    draw_forest(
+        panel, [Estimate(r["estimate"], r["lower"], r["upper"], note=percent(r["estimate"])) for r in rows]
+    )
     panel.xaxis.set_major_formatter(PercentFormatter(1))
-    what = measure_label(top["measure"], "the advisers" if top["source"] == ANY_SOURCE else f"“{top['source']}”")
+    what = measure_label(
+        top["measure"], "the advisers" if top["source"] == ANY_SOURCE else f"“{top['source']}”"
+    )
     when = "" if top["trials"] == ALL_TRIALS else ", in the second half of the trials"
     _footnote(figure, what + when, "Dot: mean. Line: 95% interval.")
     style.add_title(figure, "What people did in each condition", simulated, size=_TITLE_SIZE)
@@ -98,10 +107,21 @@ def group_medians(fits: Fits, medians: pd.DataFrame) -> Figure:
     """Of one parameter, as the summary of one fit has them."""
     (fit,), rows = fits.values(), medians.to_dict("records")
     figure, panel = _figure([condition_label(row["condition"]) for row in rows])
-    draw_forest(panel, [Estimate(r["estimate"], r["lower"], r["upper"], INK, not r["rests_on_prior"]) for r in rows])
+    draw_forest(
+        panel, [Estimate(r["estimate"], r["lower"], r["upper"], INK, not r["rests_on_prior"]) for r in rows]
+    )
     for y in (y for y, row in enumerate(rows) if row["status"] != IDENTIFIED):
         place = panel.get_yaxis_transform()
-        panel.text(0.5, y, "the design cannot show it", transform=place, ha="center", va="center", color=GREY, size=7.5)
+        panel.text(
+            0.5,
+            y,
+            "the design cannot show it",
+            transform=place,
+            ha="center",
+            va="center",
+            color=GREY,
+            size=7.5,
+        )
     is_leaning = (medians["rests_on_prior"] & (medians["status"] == IDENTIFIED)).any()
     key = "Dot: typical person. Line: 95% interval." + (" Hollow: the data say little." if is_leaning else "")
     _footnote(figure, parameter_title(rows[0]["parameter"], fit.model), key)

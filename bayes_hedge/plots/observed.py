@@ -51,9 +51,13 @@ def behaviour_over_time(trials: Trials, is_small: bool = False) -> Figure:
         for spare in panels[len(conditions) :]:
             spare.remove()
     shown = [source for source in trials.sources if source in set(table["source"])]
-    style.add_legend(figure, {"own first answer" if s == SELF else s: Line2D([], [], **looks[s]) for s in shown})
+    style.add_legend(
+        figure, {"own first answer" if s == SELF else s: Line2D([], [], **looks[s]) for s in shown}
+    )
     what = measure_label(measures[0], "each source") if is_small else "What people did when each source spoke"
-    style.add_title(figure, f"{what} (shaded: ± 1 standard error)", trials.simulated, size=9 if is_small else 11)
+    style.add_title(
+        figure, f"{what} (shaded: ± 1 standard error)", trials.simulated, size=9 if is_small else 11
+    )
     return figure
 
 

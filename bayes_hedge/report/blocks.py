@@ -8,9 +8,9 @@ import pandas as pd
 
 from bayes_hedge.analysis.checks.words import statistic_in_words
 from bayes_hedge.analysis.names import model_title, parameter_title
-from bayes_hedge.report.conclusions.evidence import Row
 from bayes_hedge.plots.style import DPI
 from bayes_hedge.report.columns import Column
+from bayes_hedge.report.conclusions.evidence import Row
 from bayes_hedge.report.registry import Picture, Table
 from bayes_hedge.report.shortening import shorten
 from bayes_hedge.results import Results
@@ -85,7 +85,10 @@ def _for_readers(results: Results, item: Table, row: Row) -> Row:
     if code in results.fits and "parameter" in row:
         found["parameter"] = parameter_title(row["parameter"], results.fits[code].model)
     if "detail" in row:
-        found |= {"statistic": statistic_in_words(results.trials, row["statistic"], row["detail"]), "detail": None}
+        found |= {
+            "statistic": statistic_in_words(results.trials, row["statistic"], row["detail"]),
+            "detail": None,
+        }
     for column in ("model", "against", "null"):
         if (name := row.get(column)) in results.fits and model_title(name) != name:
             # The code stands beside the name where a row is about that model.

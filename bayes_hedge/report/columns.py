@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from bayes_hedge.analysis.groups.prior_sensitivity import CONFLICT, PRIOR_DRIVEN
+from bayes_hedge.analysis.groups.quantities import GROUP_MEDIAN
 from bayes_hedge.analysis.labels import CHOICE_LABELS, symbol
 from bayes_hedge.analysis.ratings.tables import ABOUT_THE_MODEL
 from bayes_hedge.analysis.trust.contrasts import FROM_THE_MODEL, NO_BETTER_THAN_A_COIN
-from bayes_hedge.analysis.groups.prior_sensitivity import CONFLICT, PRIOR_DRIVEN
-from bayes_hedge.analysis.groups.quantities import GROUP_MEDIAN
 from bayes_hedge.report.conclusions.evidence import Row
 from bayes_hedge.specification.identifiability import IDENTIFIED
 from bayes_hedge.support.wording import chance, nats, number, percent, portion

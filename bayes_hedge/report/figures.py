@@ -6,14 +6,14 @@ from matplotlib.figure import Figure
 
 from bayes_hedge import plots
 from bayes_hedge.fits import Fit
-from bayes_hedge.plots.observed import behaviour_over_time
-from bayes_hedge.trials.scales import BINARY
 from bayes_hedge.plots.colours import colouring_only
+from bayes_hedge.plots.observed import behaviour_over_time
 from bayes_hedge.plots.randomised import every_contrast
 from bayes_hedge.plots.style import in_formats
 from bayes_hedge.report.conclusions.models import featured_models, grouped_model
 from bayes_hedge.report.tables import estimates
 from bayes_hedge.results import FigureFiles, Results
+from bayes_hedge.trials.scales import BINARY
 
 Drawer = Callable[[Results], Figure | None]  # None where the figure does not apply
 FIGURE_FORMATS = ("png", "pdf")

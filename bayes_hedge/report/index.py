@@ -3,8 +3,8 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from bayes_hedge.report.wording.topics import QUESTIONS, Topic
 from bayes_hedge.report.registry import PICTURES, SECTIONS, Table
+from bayes_hedge.report.wording.topics import QUESTIONS, Topic
 from bayes_hedge.results import Results
 
 INDEX_MARK = "bayes_hedge index of results"

@@ -70,6 +70,7 @@ def _filled(template: str, results: Results, **values: object) -> str:
     )
     return environment.get_template(template).render(
         simulated=results.trials.simulated,
+        scored=results.trials.scored_in_words,
         data=describe_data(results),
         provisional=PROVISIONAL if results.provisional else "",
         unconverged=list(map(model_title, results.unconverged)),

@@ -129,14 +129,16 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             "The first row is the answer. The others split it by kind of model (“family”) and by condition. "
             "The gain is how much better a model that learns without feedback predicts than one that does "
             "not, with habits in both. “Answers changed” is a share of the trials on which the sources "
-            "disagreed. It assumes that the model is right, and cannot be 0. The file gives each row’s reason.",
+            "disagreed. It assumes that the model is right, and cannot be 0. The file gives each row’s "
+            "reason.",
             columns("scope condition verdict rests_on model against elpd_gain check_p answers_changed "
                   "answers_changed_upper labels_worth"), main=True, classical=True, stage=Stage.COMPARING,
             open_first=True),
         Picture("unlabelled_agreement", figures.agreement, "A check that uses no model",
             "By chance, a source agrees more often on one person’s trials without feedback than on "
             "another’s. If people learn from those trials, they should then follow that source more. The "
-            "expected answers allow for the opinions, earlier feedback, the time and the last answer.", rank=1),
+            "expected answers allow for the opinions, earlier feedback, the time and the last answer.",
+            rank=1),
     ),
     Topic.MODELS: (
         Picture("model_comparison", partial(figures.comparison, "comparison"),
@@ -158,8 +160,8 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             "How much there is to explain",
             "The benchmark is a machine-learning method with no theory, tested on people that it was not "
             "trained on. The difference is from its score. The share is a model’s gain over guessing, as a "
-            "share of the benchmark’s. Most answers are easy to predict, so even a clearly worse model can be "
-            "near 100%. “Not judged” means that people saw the same trials, which the benchmark can learn "
+            "share of the benchmark’s. Most answers are easy to predict, so even a clearly worse model can "
+            "be near 100%. “Not judged” means that people saw the same trials, which the benchmark can learn "
             "by heart.",
             columns("model elpd_diff verdict elpd share share_interval"), stage=Stage.COMPARING),
         Table("paper_comparison", tables.among_the_papers,
@@ -174,12 +176,14 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             "each further row adds one habit to the first. A gap below 0 means that the top model is passed.",
             columns("model control elpd_gain clear gap_left"), stage=Stage.REFITTING, is_slow=True),
         Picture("model_comparison_by_condition", partial(figures.comparison, "comparison_by_condition"),
-            "By condition", "The same comparison within each condition, each on its own scale.", is_slow=True),
+            "By condition", "The same comparison within each condition, each on its own scale.",
+            is_slow=True),
         Table("comparison_by_condition",
             lambda r: compare(r.fits, per_condition=True) if len(r.trials.conditions) > 1 else None,
             "The comparison within each condition.", stage=Stage.COMPARING),
         Table("comparison_by_trial", tables.by_trial,
-            "How well each model predicts another trial of a person already seen.", "Predicting one more trial",
+            "How well each model predicts another trial of a person already seen.",
+            "Predicting one more trial",
             "Here one trial is left out instead of a whole person. That person’s other trials are known, so "
             "this says little about how well a model describes the population.", _LOO,
             stage=Stage.REFITTING, is_slow=True),
@@ -207,8 +211,9 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             "If a model is right, the line of real answers should mostly stay inside that model’s band."),
         Picture("predictive_checks", lambda r: plots.predictive_checks(drawn(r), seed=r.seed),
             "What each model gets right and wrong",
-            "Each row is one summary of the data. Some intervals miss the real value by chance. A cross marks "
-            "a miss that chance does not explain, given how many summaries were checked.", is_slow=True),
+            "Each row is one summary of the data. Some intervals miss the real value by chance. A cross "
+            "marks a miss that chance does not explain, given how many summaries were checked.",
+            is_slow=True),
         Table("predictive_checks", EachModel(tables.checks, seeded=True, replays=True),
             "Summaries of the data, beside what each model predicts for them.",
             "Summaries that a model misses",
@@ -218,8 +223,8 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             columns("model statistic condition observed predicted interval p_adjusted participants"),
             {"flagged": True}, first="z", spoken_of=misses_spoken_of, most=16),
         Picture("calibration", lambda r: plots.calibration(drawn(r), seed=r.seed), "Calibration",
-            "When a model gives an answer a chance of 70%, people should give it about 70% of the time. These "
-            "are the trials that the model was fitted to.", is_slow=True),
+            "When a model gives an answer a chance of 70%, people should give it about 70% of the time. "
+            "These are the trials that the model was fitted to.", is_slow=True),
         Table("calibration", EachModel(Fit.calibration, seeded=True, replays=True),
             "Predicted probabilities beside the observed shares."),
         Table("misfits", EachModel(Fit.misfits, seeded=True, replays=True),
@@ -236,8 +241,9 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             "all the rows. The means are in the table “What people did”.",
             columns("measure source trials F dfs p_adjusted partial_eta_squared"), main=True, classical=True),
         Picture("group_posteriors", lambda r: plots.group_posteriors(drawn(r)), "Before and after the data",
-            "Each curve shows which values of a parameter are plausible. If it looks like the prior, the data "
-            "said little. A sample mean describes these participants alone, so do not compare conditions by it."),
+            "Each curve shows which values of a parameter are plausible. If it looks like the prior, the "
+            "data said little. A sample mean describes these participants alone, so do not compare "
+            "conditions by it."),
         Table("group", EachModel(Fit.summary),
             "Each model’s group medians, spreads and covariate effects, with 95% intervals.", "Estimates",
             "An estimate is the group median, unless its row says otherwise. Contraction says how much the "
@@ -256,7 +262,8 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             spoken_of=partial(grouped_rows, stem="contrasts"), most=120, open_first=True),
         Table("trends", EachModel(tables.trends), "Each parameter’s slope over numbered conditions.",
             "Trends over conditions",
-            "The slope says how much a parameter changes when the number that names the condition rises by 1.",
+            "The slope says how much a parameter changes when the number that names the condition rises by "
+            "1.",
             columns(f"model parameter slope interval scale {_JUDGED} rests_on_prior n_conditions "
                   "left_out status"), {"quantity": "group median"},
             spoken_of=partial(grouped_rows, stem="trends")),
@@ -281,8 +288,8 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
         Table("trust_contrasts", EachModel(Fit.trust_contrasts, seeded=True, replays=True),
             "Differences in final trust, between sources and between conditions.",
             "How the lead of one source over another changes between conditions",
-            "Take the trust in one source minus that in another, on the last trial. Each row gives that lead in "
-            "a condition, minus the same lead in the reference. Some rows would have their sign whatever "
+            "Take the trust in one source minus that in another, on the last trial. Each row gives that lead "
+            "in a condition, minus the same lead in the reference. Some rows would have their sign whatever "
             "people had answered. They are marked, and are no evidence by themselves. The file also has the "
             "leads within each condition.",
             columns(f"model source other condition reference difference interval {_JUDGED} note status"),
@@ -296,14 +303,14 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
         Table("rating_means", tables.rating_tests, "The mean rating of each source, by scale and condition."),
         Table("rating_main_tests", tables.main_rating_tests,
             "The one test of each rating scale and choice that the text quotes.", "The main tests",
-            "The corrected p allows for all the rows. The degrees of freedom of F have the Greenhouse-Geisser "
-            "correction.",
+            "The corrected p allows for all the rows. The degrees of freedom of F have the "
+            "Greenhouse-Geisser correction.",
             columns("name effect F dfs chi_squared df p p_adjusted partial_eta_squared cohens_w n note"),
             main=True, classical=True),
         Table("rating_anova", tables.rating_tests, "Condition × source tests of the ratings.",
             "All the ANOVAs of the ratings",
-            "Each p has the Greenhouse-Geisser correction, though the degrees of freedom here do not. A scale "
-            "with one source has only an effect of condition. Post-hoc comparisons are in "
+            "Each p has the Greenhouse-Geisser correction, though the degrees of freedom here do not. A "
+            "scale with one source has only an effect of condition. Post-hoc comparisons are in "
             "rating_posthoc.csv.", columns("scale effect F dfs p partial_eta_squared n note")),
         Table("rating_posthoc", tables.rating_tests, "Pairwise comparisons of the ratings."),
         Table("trust_rating_fit", tables.rating_tests,
@@ -329,7 +336,8 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             "Whether each fit converged, with its sampler’s settings.", "Convergence",
             "Each model was fitted in several independent runs, which should agree. R-hat measures their "
             "disagreement, and should be at most 1.01. ESS is how many independent draws they are worth, and "
-            "should be at least 400. The participants’ R-hat is the worst of very many, so it may reach 1.05.",
+            "should be at least 400. The participants’ R-hat is the worst of very many, so it may reach "
+            "1.05.",
             columns("model converged method divergences max_rhat min_ess_bulk min_ess_tail "
                     "participant_rhat"), rank=-1),
         Table("prior_sensitivity", EachModel(Fit.prior_sensitivity),
@@ -342,9 +350,9 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             columns("model log_likelihood n_parameters aic aic_diff bic bic_diff same_as"), classical=True),
         Table("likelihood_ratio_test", tables.ratio_tests,
             "The paper’s test of nested models, with a bootstrap p.", "Likelihood-ratio test",
-            "This tests whether a model fits better than a simpler version of itself. Report the bootstrap p: "
-            "the χ² p is the original paper’s, and is not accurate for these models. A small p does not show "
-            "learning without feedback, because habits give one too.",
+            "This tests whether a model fits better than a simpler version of itself. Report the bootstrap "
+            "p: the χ² p is the original paper’s, and is not accurate for these models. A small p does not "
+            "show learning without feedback, because habits give one too.",
             columns("model null condition n test_statistic df p_chi_square p_bootstrap "
                     "p_bootstrap_bonferroni note"), classical=True),
         Table("trust_anova", tables.trust_tests,

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from bayes_hedge.report.conclusions.models import featured_models, ranked_models
-from bayes_hedge.report.wording.phrases import the
 from bayes_hedge.report.registry import Table
+from bayes_hedge.report.wording.phrases import the
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import counted, listed
 

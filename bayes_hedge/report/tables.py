@@ -10,16 +10,15 @@ import pandas as pd
 
 from bayes_hedge.analysis.behaviour.advisers import adviser_contrasts
 from bayes_hedge.analysis.behaviour.study_tables import condition_tests
-from bayes_hedge.analysis.comparison.head_to_head import head_to_head
-from bayes_hedge.analysis.ratings.main_tests import main_tests
-from bayes_hedge.support.arrays import Array
 from bayes_hedge.analysis.checks.predictive import PARTICIPANTS
 from bayes_hedge.analysis.comparison.control_gains import control_gains, outdone_by_controls
+from bayes_hedge.analysis.comparison.head_to_head import head_to_head
 from bayes_hedge.analysis.comparison.information_criteria import information_criteria
 from bayes_hedge.analysis.comparison.likelihood_ratio import likelihood_ratio_test
 from bayes_hedge.analysis.comparison.loo import compare
 from bayes_hedge.analysis.groups.contrasts import numbered_conditions
 from bayes_hedge.analysis.groups.quantities import differs_by_condition, parameter_names
+from bayes_hedge.analysis.ratings.main_tests import main_tests
 from bayes_hedge.analysis.ratings.tables import Tables, rating_tables, trust_tables
 from bayes_hedge.analysis.replays import remembered
 from bayes_hedge.analysis.unlabelled.randomised import StudyFacts, randomised_contrasts
@@ -50,8 +49,8 @@ def randomised(results: Results) -> pd.DataFrame | None:
     return table.copy() if len(table) else None
 
 
-def of_behaviour(make: Callable[[Trials, Array], pd.DataFrame], results: Results) -> pd.DataFrame | None:
-    return _unless_empty(make(results.trials, results.trials.sequences.scored))
+def of_behaviour(make: Callable[[Trials], pd.DataFrame], results: Results) -> pd.DataFrame | None:
+    return _unless_empty(make(results.trials))
 
 
 def between_conditions(results: Results) -> pd.DataFrame | None:
@@ -69,7 +68,9 @@ def wins(results: Results) -> pd.DataFrame | None:
 
 def main_rating_tests(results: Results) -> pd.DataFrame | None:
     has_conditions = len(results.trials.conditions) > 1
-    return _unless_empty(main_tests(results.rows("rating_anova"), results.rows("choice_tests"), has_conditions))
+    return _unless_empty(
+        main_tests(results.rows("rating_anova"), results.rows("choice_tests"), has_conditions)
+    )
 
 
 def _unless_empty(table: pd.DataFrame) -> pd.DataFrame | None:

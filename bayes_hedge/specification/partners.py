@@ -10,7 +10,6 @@ from bayes_hedge.learners.majority import Majority
 from bayes_hedge.specification.catalogue import options_of, rule_of
 from bayes_hedge.specification.identifiability import probe_values, replay_at
 from bayes_hedge.specification.model import Model, model
-from bayes_hedge.specification.unlabelled_rules import ALPHA as ALPHA
 from bayes_hedge.specification.unlabelled_rules import unlabelled_parameter, without_unlabelled_learning
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import SELF, Trials
@@ -23,9 +22,6 @@ PARTNERS = {
     "bayesian": "bayesian+labels_only",
     "precision": "precision+labels_only",
 }
-
-
-without_alpha = without_unlabelled_learning
 
 
 def pair_up(models: Mapping[str, Model], trials: Trials) -> dict[str, str]:
@@ -87,15 +83,16 @@ def what_is_lacking(trials: Trials, units: Array) -> str:
     sequences = trials.sequences
     rows = units[sequences.unit]
     if sequences.labelled[rows].all():
-        return "Every trial shows a label. The design needs trials without one."
+        return "People got feedback on every trial. To test this, a study needs trials without it."
     if not sequences.disputed[rows].any():
         return "The sources never disagree, so no answer shows whom a person trusts."
     if not sequences.scored[rows & sequences.disputed].any():
         answer = "scored answer" if trials.scored else "answer"
         return f"There is no {answer} on a trial where the sources disagree."
     return (
-        "No unlabelled trial can raise one source above another before a later dispute in its block. That "
-        f"takes three sources, or a label, or one’s own first answer as a source called {SELF!r}."
+        "In this design, no trial without feedback can raise one source above another before they next "
+        "disagree. That takes three sources, or some feedback, or the person’s own first answer as a source "
+        f"called {SELF!r}."
     )
 
 

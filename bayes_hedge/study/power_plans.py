@@ -25,7 +25,7 @@ from bayes_hedge.parameters.names import plain_name
 from bayes_hedge.simulation.population import Population
 from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, condition_status, unit_status
 from bayes_hedge.specification.model import BoundModel
-from bayes_hedge.specification.partners import ALPHA
+from bayes_hedge.specification.unlabelled_rules import ALPHA
 from bayes_hedge.study.planned_ratings import ratings_with_effect
 from bayes_hedge.study.replicates import Outcome, Row
 from bayes_hedge.study.running import share

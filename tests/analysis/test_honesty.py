@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from arviz_stats.base import array_stats
+from bayes_hedge.report.findings.topics import findings
 from scipy import stats
 
 import bayes_hedge as bh
@@ -12,7 +13,6 @@ from bayes_hedge.analysis.groups.estimates import summary
 from bayes_hedge.analysis.groups.prior_sensitivity import prior_sensitivity
 from bayes_hedge.analysis.intervals import simultaneous_interval, widest_excursion
 from bayes_hedge.analysis.trust.contrasts import trust_contrasts
-from bayes_hedge.report.findings.topics import findings
 from bayes_hedge.results import Results
 from tests.posteriors import posterior_of
 

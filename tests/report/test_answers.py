@@ -6,13 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-
-import bayes_hedge as bh
-from bayes_hedge.analysis.groups.estimates import summary
-from bayes_hedge.analysis.labels import NOT_TESTABLE
-from bayes_hedge.analysis.unlabelled.evidence import Lead
-from bayes_hedge.analysis.unlabelled.verdict import decide
-from bayes_hedge.inference.convergence import Convergence
 from bayes_hedge.report.answers.best_model import best_model
 from bayes_hedge.report.answers.caveats import caveats, failed_checks
 from bayes_hedge.report.answers.conditions import conditions
@@ -21,6 +14,13 @@ from bayes_hedge.report.answers.questions import QUESTIONS
 from bayes_hedge.report.answers.unlabelled import unlabelled
 from bayes_hedge.report.methods import methods_paragraph
 from bayes_hedge.report.results_paragraph import results_paragraph
+
+import bayes_hedge as bh
+from bayes_hedge.analysis.groups.estimates import summary
+from bayes_hedge.analysis.labels import NOT_TESTABLE
+from bayes_hedge.analysis.unlabelled.evidence import Lead
+from bayes_hedge.analysis.unlabelled.verdict import decide
+from bayes_hedge.inference.convergence import Convergence
 from bayes_hedge.results import Results
 from tests.analysis.test_observed import TRIALS as HAND_WORKED
 from tests.posteriors import BAD, GOOD, posterior_of

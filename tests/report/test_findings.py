@@ -3,8 +3,6 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-
-import bayes_hedge as bh
 from bayes_hedge.report.answers.caveats import caveats
 from bayes_hedge.report.answers.conditions import conditions
 from bayes_hedge.report.findings.best_model import which_model, winner
@@ -12,8 +10,10 @@ from bayes_hedge.report.findings.groups import group_results
 from bayes_hedge.report.findings.ratings import rating_results
 from bayes_hedge.report.findings.topics import findings
 from bayes_hedge.report.findings.trust import shifts_spoken_of, trust_results
-from bayes_hedge.report.page import render
 from bayes_hedge.report.results_paragraph import results_paragraph
+
+import bayes_hedge as bh
+from bayes_hedge.report.page import render
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import listed, nats, number, portion
 from tests.posteriors import BAD, posterior_of

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from bayes_hedge.report.answers.caveats import failed_checks
+from bayes_hedge.report.findings.adequacy import adequacy
 
 import bayes_hedge as bh
 from bayes_hedge.analysis.groups.contrasts import contrasts
-from bayes_hedge.report.answers.caveats import failed_checks
 from bayes_hedge.report.blocks import table_block
-from bayes_hedge.report.findings.adequacy import adequacy
 from bayes_hedge.report.page import render
 from bayes_hedge.report.registry import TABLES
 from bayes_hedge.results import Results

@@ -35,7 +35,11 @@ def adviser_contrasts(trials: Trials) -> pd.DataFrame:
 def _contrasts(trials: Trials) -> Iterator[PlainData]:
     advisers, sequences = advisers_of(trials), trials.sequences
     is_alone = sequences.spoke[:, advisers].sum(axis=1) == 1
-    taken = {k: uptake(trials, k).on(is_alone) for k in advisers if len(advisers) <= _MOST_COMPARED}
+    taken = {
+        k: uptake(trials, k).on(is_alone & sequences.scored)
+        for k in advisers
+        if len(advisers) <= _MOST_COMPARED
+    }
     for pair in combinations(taken, 2):
         rows = np.concatenate([np.flatnonzero(taken[k].applies) for k in pair])
         sources = np.concatenate([np.full(taken[k].applies.sum(), k) for k in pair])

@@ -1,4 +1,4 @@
-"""Every measure of what people did, as one row for each trial that it applies to."""
+"""Every measure of what people did, as one row for each scored answer that it applies to."""
 
 from collections.abc import Iterator
 
@@ -30,7 +30,8 @@ def observations(trials: Trials) -> pd.DataFrame:
         ).assign(is_rate=shown.dtype == bool)
         for name, source, applies, shown in _measures(trials)
     ]
-    return pd.concat(parts, ignore_index=True).astype({"value": float})
+    table = pd.concat(parts, ignore_index=True).astype({"value": float})
+    return table[trials.sequences.scored[table["row"]]]
 
 
 def _measures(trials: Trials) -> Iterator[Measure]:

@@ -66,7 +66,12 @@ def personal_means(trials: Trials, observed: pd.DataFrame, keys: pd.DataFrame) -
     rows = observed.assign(**in_order, **levels, person=person)
     return (
         rows.groupby(["measure", SOURCE, *levels, "person"], observed=True)
-        .agg(value=("value", "mean"), se=("value", "sem"), n_trials=("value", "size"), is_rate=("is_rate", "all"))
+        .agg(
+            value=("value", "mean"),
+            se=("value", "sem"),
+            n_trials=("value", "size"),
+            is_rate=("is_rate", "all"),
+        )
         .reset_index()
     )
 
@@ -76,7 +81,10 @@ def means(own: pd.DataFrame) -> pd.DataFrame:
     cells = own.groupby(_cells(own), observed=True)
     table = cells.agg(n=("value", "size"), n_trials=("n_trials", "sum"), estimate=("value", "mean"))
     is_alone, is_rate, estimate = table["n"] == 1, cells["is_rate"].all(), table["estimate"]
-    count, se = table["n"].mask(is_alone, table["n_trials"]), cells["value"].sem().mask(is_alone, cells["se"].max())
+    count, se = (
+        table["n"].mask(is_alone, table["n_trials"]),
+        cells["value"].sem().mask(is_alone, cells["se"].max()),
+    )
     ends = estimate.to_numpy() + np.outer([-1, 1], stdtrit(count - 1, 0.975) * se)
     # A t interval has no width where everybody did the same, and is poor for one person's count.
     ends = np.where(is_rate & (is_alone | (se == 0)), _wilson(estimate.to_numpy(), count.to_numpy()), ends)
@@ -172,7 +180,12 @@ def _t_test(values: Array) -> PlainData:
     error = float(np.linalg.norm((parts / np.sqrt(counts * (counts - 1))) @ [-1, 1]))
     margin, spread = stdtrit(test.df2, 0.975) * error, np.sqrt(np.nanvar(values, axis=0, ddof=1).mean())
     row |= {"lower": second - first - margin, "upper": second - first + margin}
-    return row | {"t": (second - first) / error, "df": test.df2, "cohens_d": (second - first) / spread, "p": test.p}
+    return row | {
+        "t": (second - first) / error,
+        "df": test.df2,
+        "cohens_d": (second - first) / spread,
+        "p": test.p,
+    }
 
 
 def _wilson(share: Array, count: Array) -> Array:

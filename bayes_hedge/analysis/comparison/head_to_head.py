@@ -18,5 +18,7 @@ def head_to_head(fits: Fits, leader: str) -> pd.DataFrame:
     for name, other in sorted(elpds.items(), key=lambda item: -item[1].elpd.sum()):
         better, tied = int(np.sum(own > other.elpd)), int(np.sum(own == other.elpd))
         counts = {"n": len(kept), "n_better": better, "n_tied": tied}
-        rows.append({"model": leader, "against": name, **counts, "share": (better + tied / 2) / max(len(kept), 1)})
+        rows.append(
+            {"model": leader, "against": name, **counts, "share": (better + tied / 2) / max(len(kept), 1)}
+        )
     return pd.DataFrame(rows)

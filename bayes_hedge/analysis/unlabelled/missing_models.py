@@ -1,4 +1,4 @@
-"""Why the fits at hand give the verdict no pair of models to compare. The first sentence is the cause."""
+"""Why the fits at hand give the verdict no pair of models to compare."""
 
 from collections.abc import Collection, Mapping
 
@@ -7,10 +7,10 @@ from bayes_hedge.specification.model import Model
 from bayes_hedge.specification.unlabelled_rules import unlabelled_parameter
 from bayes_hedge.support.wording import listed
 
-NO_CONTROLS = "A habit can pass for such learning, and no model was fitted with all the controls for habits."
+NO_CONTROLS = "A habit can be mistaken for such learning, and no model was fitted that allows for all habits."
 _WHAT_IT_TAKES = (
-    "The verdict compares a rule that learns without labels with the same rule when it does not, "
-    "both with +controls. The full lineup has such pairs."
+    "It takes a model that learns without feedback and the same model without that learning, both with "
+    "+controls."
 )
 
 
@@ -25,7 +25,8 @@ def why_no_pair(models: Mapping[str, Model]) -> str:
         )
     elif built_in:
         causes.append(
-            f"No built-in rule that learns without labels was fitted with controls, only {listed(built_in)}."
+            "No built-in rule that learns without feedback was fitted with controls, only "
+            f"{listed(built_in)}."
         )
     cause = " ".join(filter(None, causes))
     return f"{cause or NO_CONTROLS} {_WHAT_IT_TAKES}"

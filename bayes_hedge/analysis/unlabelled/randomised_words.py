@@ -9,11 +9,13 @@ from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.support.wording import number, p_is
 from bayes_hedge.trials.table import SELF
 
-ASSUMED = (
-    "This assumes that chance alone decided who got which unlabelled trials, and that nothing else differed "
-    "with them. If people were not given their conditions at random, say so with randomised=False "
-    "(--not-randomised)."
-)
+
+def assumed() -> str:
+    return (
+        "This assumes that chance alone decided who got which trials without feedback, and that nothing else "
+        "differed with them. If people were not given their conditions at random, say so with "
+        "randomised=False (--not-randomised)."
+    )
 
 
 def strongest(contrasts: pd.DataFrame, level: float) -> pd.DataFrame:
@@ -31,7 +33,7 @@ def in_words(rows: pd.DataFrame, is_first: bool = True) -> str:
     test += ", corrected" if tested["p_adjusted"] > tested["p"] else ""
     lower, upper = (amount(tested, end) for end in ("lower", "upper"))
     figures = f"95% interval {lower} to {upper}; {test}" if pd.notna(tested["lower"]) else test
-    scale = f" on {tested['measure']}" if tested["kind"] == RATINGS else ""
+    scale = f" on “{tested['measure']}”" if tested["kind"] == RATINGS else ""
     scale += ", which is a control" if tested["role"] == CONTROL else ""
     ally = {SELF: "people’s own answers", OTHERS: OTHERS}.get(name := tested["agreed_with"], f"“{name}”")
     if not parts:
@@ -39,15 +41,15 @@ def in_words(rows: pd.DataFrame, is_first: bool = True) -> str:
         if not is_first:
             return f"The source that agreed more {found}"
         return (
-            "Two sources had the same record on labelled trials. A lottery then made one of them agree more "
-            f"with {ally}. That one {found}"
+            "Two sources were equally good on the trials with feedback. On the trials without it, chance "
+            f"decided that one of them agreed more with {ally}. That one {found}"
         )
     first, last, unit = parts[0], parts[-1], "in 100" if tested["unit"] == SHARE else tested["unit"]
     source, other = f"“{first['source']}”", first["other"] and f"“{first['other']}”"
-    agreed = f" agreed more with {ally}, and" if is_first else ""
+    agreed = f" agreed more with {ally} on trials without feedback, and" if is_first else ""
     return (
-        f"In the condition {first['condition']}, {source}{agreed} was {_standing(first, other)}{scale}. In "
-        f"the condition {last['condition']} it was {_standing(last, other)}. That is a difference of "
+        f"In the condition “{first['condition']}”, {source}{agreed} was {_standing(first, other)}{scale}. In "
+        f"the condition “{last['condition']}” it was {_standing(last, other)}. That is a difference of "
         f"{amount(tested)} {unit} ({figures})."
     )
 

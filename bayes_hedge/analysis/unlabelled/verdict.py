@@ -11,9 +11,11 @@ from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE, clear_margin
 from bayes_hedge.analysis.labels import ALL_CONDITIONS, NO, NOT_TESTABLE, UNDECIDED, YES
 from bayes_hedge.analysis.multiple_testing import holm
 from bayes_hedge.analysis.named_fits import trials_of
+from bayes_hedge.analysis.names import model_title
 from bayes_hedge.analysis.unlabelled.agreement_check import AgreementCheck, agreement_check
 from bayes_hedge.analysis.unlabelled.evidence import ENDS, Evidence, Lead
 from bayes_hedge.analysis.unlabelled.explaining_controls import explaining_controls
+from bayes_hedge.analysis.unlabelled.grounds import WORTH_HAVING, Ground
 from bayes_hedge.analysis.unlabelled.missing_models import taking_no_part, why_no_pair
 from bayes_hedge.analysis.unlabelled.randomised import (
     TRIALS_ALONE,
@@ -34,7 +36,6 @@ LEVEL = 0.05  # of the check
 # Where a lottery allows a randomisation test, the two share that. The lottery is far the stronger evidence.
 RANDOMISED_LEVEL, SHARED_LEVEL = 0.04, 0.01
 MODELS, CHECK = "models", "check"
-WORTH_HAVING = 0.03  # the smallest effect that is, as a share of the answers to disputes
 _EFFECT_DOUBT = 1.15  # the factor by which a short run can miss the upper end of that share
 OVERALL, RULE, FAMILY, CONDITION = "overall", "which rule", "family", "condition"
 PLAIN_PAIR = ("delusional", "standard")
@@ -43,8 +44,8 @@ _COLUMNS = (
     *(measure + end for measure in ("answers_changed", "labels_worth") for end in ENDS),
     *("plain_gain", "plain_gain_se", "explained_by", "converged", "reason"),
 )
-_LATER_COLUMNS = ("rests_on", "randomised_p")
-_TEXT = ("model", "against", "explained_by", "rests_on")
+_LATER_COLUMNS = ("rests_on", "randomised_p", "ground")
+_TEXT = ("model", "against", "explained_by", "rests_on", "ground")
 
 
 def verdict_table(
@@ -81,7 +82,7 @@ def models_of_a_close_verdict(
             p,
             largest * scale,
             judge.randomised_p,
-        )[0]
+        ).verdict
         for shift, scale in ((-doubt, 1 / _EFFECT_DOUBT), (doubt, _EFFECT_DOUBT))
     }
     return [lead.model, lead.against] if len(verdicts) > 1 else []
@@ -91,40 +92,26 @@ def check_level(randomised_p: float) -> float:
     return LEVEL if np.isnan(randomised_p) else SHARED_LEVEL
 
 
-def decide(lead: Lead, p: float, largest_effect: float, randomised_p: float = np.nan) -> tuple[str, str]:
+def decide(lead: Lead, p: float, largest_effect: float, randomised_p: float = np.nan) -> Ground:
     """What the models show, and why. `p` is the check's. Each p is NaN if the design allows no such test."""
     ahead, by_lot = lead.gain >= SMALL_DIFFERENCE, randomised_p <= RANDOMISED_LEVEL
     confirmed = by_lot or p <= check_level(randomised_p)
     is_unchecked = np.isnan(p) and np.isnan(randomised_p)
     # People who answer a recurring pattern more surely pass the check too, but seldom gain clearly.
     if (ahead and by_lot) or (lead.is_clear and confirmed):
-        return YES, "The evidence survives the controls, and a check that needs no model confirms it."
+        return Ground.CONFIRMED
     if ahead and confirmed:
-        return UNDECIDED, (
-            "A check that needs no model points to such learning, but the models’ lead is not clear. People "
-            "who only grow surer of a pattern of opinions as it recurs can give both."
-        )
+        return Ground.SMALL_LEAD
     if lead.is_clear and is_unchecked:
-        return YES, (
-            "The evidence clearly survives the controls. It rests on them alone: people got the same "
-            "unlabelled trials, so no check can exclude a habit that the models lack."
-        )
-    if ahead and is_unchecked:
-        return UNDECIDED, "The lead is not clear, and the design allows no check without a model."
+        return Ground.UNCHECKED
     if ahead:
-        return UNDECIDED, (
-            "The models favour such learning, but a check that needs no model does not confirm it. A habit "
-            "that the controls lack could give the same lead."
-        )
+        return Ground.SMALL_LEAD_UNCHECKED if is_unchecked else Ground.ONLY_THE_MODELS
     if confirmed:
-        return UNDECIDED, "A check that needs no model points to such learning, but the models do not."
+        return Ground.ONLY_THE_CHECK
     # Without a lottery to look for it directly, even a trifling gain keeps the question open.
     if (lead.gain <= 0 or not np.isnan(randomised_p)) and largest_effect < WORTH_HAVING:
-        return NO, (
-            f"Under the rules that fit, any such learning changes fewer than {100 * WORTH_HAVING:.0f} in 100 "
-            "answers on trials where the sources disagree."
-        )
-    return UNDECIDED, "With controls, such learning adds little, but an effect worth having is not ruled out."
+        return Ground.TOO_SMALL
+    return Ground.NOT_RULED_OUT
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +137,7 @@ class _Judge:
         row = self.by_models | {"randomised_p": self.randomised_p}
         grounds = list(self.contrasts["kind"][self.contrasts["p_adjusted"] <= RANDOMISED_LEVEL].unique())
         if grounds:
-            row |= {"verdict": YES, "reason": in_words(strongest(self.contrasts, RANDOMISED_LEVEL))}
+            row |= Ground.LOTTERY.cells(in_words(strongest(self.contrasts, RANDOMISED_LEVEL)))
         if self.by_models["verdict"] in (YES, NO):
             grounds += [MODELS, CHECK] if row["check_p"] <= check_level(self.randomised_p) else [MODELS]
         return row | {"rests_on": ", ".join(grounds)}
@@ -199,47 +186,59 @@ class _Judge:
     def _judged(self, learners: list[str], conditions: Array | None, p: float) -> PlainData:
         evidence = self.evidence
         if not learners:
-            return {"verdict": UNDECIDED, "reason": why_no_pair(evidence.models)}
+            return {**Ground.MODELS_MISSING.cells(why_no_pair(evidence.models))}
         lead, largest = self.lead_and_effect(learners, conditions)
         where = evidence.testable if conditions is None else conditions
         # The lottery speaks of everybody, so it confirms no single condition.
         randomised_p = self.randomised_p if conditions is None else np.nan
-        verdict, reason = self._withheld(lead) or decide(lead, p, largest, randomised_p)
-        return _figures(lead) | evidence.effect(lead.model, where) | {"verdict": verdict, "reason": reason}
+        flaw = self._flaw(lead)
+        cells = Ground.FITS_UNSOUND.cells(flaw) if flaw else decide(lead, p, largest, randomised_p).cells()
+        return _figures(lead) | evidence.effect(lead.model, where) | cells
 
     def _bounded(self, row: PlainData) -> PlainData:
         """A part is decided only as the whole is, so that more parts give no more chances of an error."""
         if (own := row["verdict"]) in (YES, NO) and own != self.overall["verdict"]:
-            return row | {"verdict": UNDECIDED, "reason": f"Alone it would be {own}, but the whole is not."}
+            reason = f"Taken alone it would be {own}, but the data as a whole do not bear that out."
+            return row | {"verdict": UNDECIDED, "reason": reason, "ground": ""}
         return row
 
     def _which_rule(self, learners: list[str]) -> PlainData:
         evidence, best = self.evidence, self.overall["model"]
         if self.overall["verdict"] != YES:
-            return {"verdict": UNDECIDED, "reason": "No rule is named, since no such learning is shown."}
+            return {"verdict": UNDECIDED, "reason": "No model is named, since no such learning is shown."}
         if self.by_models["verdict"] != YES:
             return {
                 "verdict": UNDECIDED,
-                "reason": "No rule is named, since none clearly improves prediction.",
+                "reason": "No model is named, since none clearly improves prediction.",
             }
         others = [name for name in learners if name != best]
         if not others:
-            return {"verdict": UNDECIDED, "model": best, "reason": f"No rule but {best} was fitted."}
+            return {
+                "verdict": UNDECIDED,
+                "model": best,
+                "reason": f"Only one such model was fitted: {model_title(best)}.",
+            }
         close = [name for name in others if not evidence.lead([best], [name]).is_clear]
-        verdict, reason = YES, f"Of the rules that were fitted, {best} clearly predicts best."
+        verdict, reason = (
+            YES,
+            f"Of the models that learn without feedback, one clearly predicts best: {model_title(best)}.",
+        )
         if close:
-            verdict, reason = UNDECIDED, f"The data do not tell {listed([best, *close])} apart."
+            verdict, reason = (
+                UNDECIDED,
+                f"The data do not tell these models apart: {listed(map(model_title, [best, *close]))}.",
+            )
         return _figures(evidence.lead([best], others)) | {"verdict": verdict, "reason": reason}
 
-    def _withheld(self, lead: Lead) -> tuple[str, str] | None:
+    def _flaw(self, lead: Lead) -> str:
         if not self.evidence.count_alike(lead.model, lead.against):
             both = f"{lead.model} and {lead.against}"
-            return UNDECIDED, f"Not judged, because {both} count different responses."
+            return f"Not judged, because {both} count different responses."
         if names := [name for name, fit in self.evidence.paired.items() if fit.has_failed]:
-            return UNDECIDED, f"Not judged, because {listed(names)} did not converge."
+            return f"Not judged, because {listed(names)} did not converge."
         if names := self.evidence.unreliable(lead):
-            return UNDECIDED, f"Not judged, because cross-validation is unreliable for {listed(names)}."
-        return None
+            return f"Not judged, because cross-validation is unreliable for {listed(names)}."
+        return ""
 
     def _plain(self) -> PlainData:
         """The paper's comparison, and the controls that take away a lead in it."""
@@ -266,7 +265,7 @@ class _Judge:
 
     def _not_testable(self, conditions: Array) -> PlainData:
         trials = self.evidence.trials
-        return {"verdict": NOT_TESTABLE, "reason": what_is_lacking(trials, conditions[trials.unit_condition])}
+        return {**Ground.DESIGN.cells(what_is_lacking(trials, conditions[trials.unit_condition]))}
 
 
 def _figures(lead: Lead) -> PlainData:

@@ -48,5 +48,10 @@ def _gap(row: Row) -> AdviserGap:
     is_clear = bool(row["p_adjusted"] < USUAL_LEVEL)
     if row["difference"] > 0:
         return AdviserGap(row["source"], row["other"], row, is_clear)
-    turned = {"difference": -row["difference"], "lower": -row["upper"], "upper": -row["lower"], "t": -row["t"]}
+    turned = {
+        "difference": -row["difference"],
+        "lower": -row["upper"],
+        "upper": -row["lower"],
+        "t": -row["t"],
+    }
     return AdviserGap(row["other"], row["source"], {**row, **turned}, is_clear)

@@ -58,7 +58,9 @@ def defeats(results: Results, name: str) -> Defeats:
     return Defeats(
         any(one in CLEARLY_BEATEN for one in results.rows("comparison", model=name).get("standing", ())),
         {
-            row["condition"]: results.rows("comparison_by_condition", condition=row["condition"])["model"].iloc[0]
+            row["condition"]: results.rows("comparison_by_condition", condition=row["condition"])[
+                "model"
+            ].iloc[0]
             for row in by_condition
             if row["standing"] in CLEARLY_BEATEN
         },

@@ -50,7 +50,9 @@ def in_ratings(results: Results) -> list[InRatings]:
             test,
             None
             if pd.isna(test["p"])
-            else Strength.of_p(test["p_adjusted"], USUAL_LEVEL if test["effect"] == OF_SOURCES else RATINGS_LEVEL),
+            else Strength.of_p(
+                test["p_adjusted"], USUAL_LEVEL if test["effect"] == OF_SOURCES else RATINGS_LEVEL
+            ),
         )
         for test in results.rows("rating_main_tests").to_dict("records")
     ]

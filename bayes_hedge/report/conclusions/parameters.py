@@ -18,14 +18,16 @@ from bayes_hedge.report.conclusions.observed_differences import behaviour_differ
 from bayes_hedge.report.conclusions.verdict import could_be_a_habit
 from bayes_hedge.results import Results, once
 from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT
-from bayes_hedge.specification.partners import ALPHA
+from bayes_hedge.specification.unlabelled_rules import unlabelled_parameter
 
 
 class Judged(NamedTuple):
     row: Row
     column: str  # that its simultaneous interval is of
     strength: Strength
-    is_understated: bool = False  # a prior that works against a difference cannot have made it, but shrinks it
+    is_understated: bool = (
+        False  # a prior that works against a difference cannot have made it, but shrinks it
+    )
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,11 @@ def estimates(results: Results) -> Estimates | None:
     return Estimates(
         name,
         [_of_parameter(results, name, str(parameter), rows) for parameter, rows in groups],
-        [_judged(row, "estimate", USUAL_LEVEL) for row in effects if not any(row is one for one in on_priors)],
+        [
+            _judged(row, "estimate", USUAL_LEVEL)
+            for row in effects
+            if not any(row is one for one in on_priors)
+        ],
         on_priors,
         defeats(results, name),
     )
@@ -116,7 +122,8 @@ def _of_parameter(results: Results, name: str, parameter: str, medians: pd.DataF
         len(pairs),
         sorted(judged, key=_clarity, reverse=True),
         [one for one in slopes if one.strength],
-        ALPHA in parameter.split(PRODUCT) and could_be_a_habit(results, name),
+        unlabelled_parameter(results.fits[name].model.learner) in parameter.split(PRODUCT)
+        and could_be_a_habit(results, name),
     )
 
 
@@ -126,4 +133,9 @@ def _judged(row: Row, column: str, level: float) -> Judged:
 
 def _clarity(pair: Judged) -> tuple[Strength, bool, float, float]:
     width = pair.row["difference_upper"] - pair.row["difference_lower"]
-    return pair.strength, not pair.is_understated, pair.row["p_direction"], abs(pair.row["difference"]) / width
+    return (
+        pair.strength,
+        not pair.is_understated,
+        pair.row["p_direction"],
+        abs(pair.row["difference"]) / width,
+    )

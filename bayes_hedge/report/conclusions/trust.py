@@ -52,7 +52,14 @@ def trust(results: Results) -> Trust | None:
                 most_trusted[str(condition)] = str(source)
                 if rows["p_direction"][wins.index].isna().all():
                     from_the_model.append(str(condition))
-    found = Trust(name, most_trusted, from_the_model, _shift(results, name), _inverted(results, name), defeats(results, name))
+    found = Trust(
+        name,
+        most_trusted,
+        from_the_model,
+        _shift(results, name),
+        _inverted(results, name),
+        defeats(results, name),
+    )
     return found if len(gaps) or found.inverted else None
 
 

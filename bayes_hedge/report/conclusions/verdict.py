@@ -12,7 +12,7 @@ from bayes_hedge.analysis.unlabelled.randomised_words import strongest
 from bayes_hedge.analysis.unlabelled.verdict import CONDITION, MODELS, RANDOMISED_LEVEL, RULE
 from bayes_hedge.report.conclusions.evidence import Row
 from bayes_hedge.results import Results, once
-from bayes_hedge.specification.partners import without_alpha
+from bayes_hedge.specification.unlabelled_rules import unlabelled_parameter
 
 STEM, CONTRASTS = "unlabelled_learning", "randomised_contrasts"
 
@@ -74,7 +74,9 @@ class Verdict:
 
     @property
     def shown_alone_in(self) -> list[str]:
-        return list(self.table["condition"][(self.table["scope"] == CONDITION) & (self.table["verdict"] == YES)])
+        return list(
+            self.table["condition"][(self.table["scope"] == CONDITION) & (self.table["verdict"] == YES)]
+        )
 
 
 @once
@@ -84,5 +86,5 @@ def verdict(results: Results) -> Verdict | None:
 
 def could_be_a_habit(results: Results, name: str) -> bool:
     """Whether this model learns without feedback, though the verdict does not show that people do."""
-    learns = name in results.fits and without_alpha(results.fits[name].model.learner) is not None
+    learns = name in results.fits and bool(unlabelled_parameter(results.fits[name].model.learner))
     return learns and not ((found := verdict(results)) and found.models_show_it)

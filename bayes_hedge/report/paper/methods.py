@@ -11,7 +11,13 @@ from bayes_hedge.analysis.unlabelled.lottery import REDRAWS
 from bayes_hedge.analysis.unlabelled.verdict import LEVEL, RANDOMISED_LEVEL, SHARED_LEVEL
 from bayes_hedge.controls.controlled import Controlled
 from bayes_hedge.inference.convergence import Convergence
-from bayes_hedge.report.conclusions.evidence import BEHAVIOUR_LEVEL, PARAMETERS_LEVEL, RATINGS_LEVEL, TRUST_LEVEL, USUAL_LEVEL
+from bayes_hedge.report.conclusions.evidence import (
+    BEHAVIOUR_LEVEL,
+    PARAMETERS_LEVEL,
+    RATINGS_LEVEL,
+    TRUST_LEVEL,
+    USUAL_LEVEL,
+)
 from bayes_hedge.report.paper.results import not_for_publication
 from bayes_hedge.report.wording.phrases import joined, quoted, the_models
 from bayes_hedge.results import Results
@@ -47,6 +53,11 @@ def _data(results: Results) -> Iterator[str]:
         f"The true answer was shown as feedback on {portion(sequences.labelled.mean())} of the trials, and "
         f"{int((~sequences.answered).sum()) or 'none'} lacked a response."
     )
+    if results.trials.scored:
+        yield (
+            "The models learned from every trial, but we analysed only the answers on trials with "
+            f"{results.trials.scored_in_words}."
+        )
     if "behaviour" in results.tables:
         yield "Rates and means were computed for each participant, and then averaged, with t intervals."
     if sequences.scale.kind == NUMBER:
@@ -60,21 +71,34 @@ def _data(results: Results) -> Iterator[str]:
 
 def _models(results: Results) -> Iterator[str]:
     models = [fit.model for fit in results.fits.values()]
-    yield f"We fitted {counted(len(models), 'model')} of how trust in the sources changes: {the_models(results.fits, 30)}."
+    yield (
+        f"We fitted {counted(len(models), 'model')} of how trust in the sources changes: "
+        f"{the_models(results.fits, 30)}."
+    )
     for rule in dict.fromkeys(filter(None, map(rule_behind, models))):
         yield f"In the {rule.title}{rule.credit and f' ({rule.credit})'}, {rule.meaning}."
     if own := [model.name for model in models if rule_behind(model) is None]:
         yield f"[Describe {the_models(own, 30)} here.]"
-    kinds = [kind for m in models if isinstance(m.learner, Controlled) for kind in m.learner.kinds if kind in HABITS]
+    kinds = [
+        kind
+        for m in models
+        if isinstance(m.learner, Controlled)
+        for kind in m.learner.kinds
+        if kind in HABITS
+    ]
     if kinds:
         yield (
             "Response habits can be mistaken for learning, so the models with habits had further parameters "
-            f"for these, wherever they could be told apart: {'; '.join(dict.fromkeys(map(HABITS.__getitem__, kinds)))}."
+            "for these, wherever they could be told apart: "
+            f"{'; '.join(dict.fromkeys(map(HABITS.__getitem__, kinds)))}."
         )
     yield _answers(results)
     if any(model.lapse != 0 for model in models):
         yield "The models also allowed for occasional random answers."
-    yield "That allowance, the habits, and the exact form of any model that is not from Chuang et al. (2025) are the software’s additions."
+    yield (
+        "That allowance, the habits, and the exact form of any model that is not from Chuang et al. (2025) "
+        "are the software’s additions."
+    )
 
 
 def _answers(results: Results) -> str:
@@ -94,11 +118,14 @@ def _answers(results: Results) -> str:
 
 def _fitting(results: Results) -> Iterator[str]:
     fits = results.fits.values()
-    yield f"All models were fitted by Markov chain Monte Carlo with bayes_hedge {listed(fit.versions['bayes_hedge'] for fit in fits)}."
+    yield (
+        "All models were fitted by Markov chain Monte Carlo with bayes_hedge "
+        f"{listed(fit.versions['bayes_hedge'] for fit in fits)}."
+    )
     if any(fit.model.pooled_parameters for fit in fits):
         yield (
-            "They were hierarchical: participants’ parameters were normally distributed around group means, on "
-            "a log or logit scale where they were bounded. The supplement gives the priors."
+            "They were hierarchical: participants’ parameters were normally distributed around group means, "
+            "on a log or logit scale where they were bounded. The supplement gives the priors."
         )
     draws = sorted({fit.n_draws for fit in fits})
     count = f"{draws[0]:,} to {draws[-1]:,}" if len(draws) > 1 else f"{draws[0]:,}"
@@ -107,8 +134,8 @@ def _fitting(results: Results) -> Iterator[str]:
         worst = "; ".join(_worst_diagnostics([fit.convergence for fit in fits]))
         yield f"All converged ({worst}; Vehtari et al., 2021)." if worst else "All converged."
     yield (
-        "We report posterior medians with central 95% credible intervals. We give no estimate where the trials "
-        "could not identify it, or where it depended mainly on the prior, as judged by power-scaling "
+        "We report posterior medians with central 95% credible intervals. We give no estimate where the "
+        "trials could not identify it, or where it depended mainly on the prior, as judged by power-scaling "
         "(Kallioinen et al., 2024) and by how little the data narrowed the prior."
     )
 
@@ -132,13 +159,14 @@ def _comparison(results: Results) -> Iterator[str]:
             "We compared the models by how well they predicted each participant from the others, as measured "
             "by the expected log predictive density (elpd). We estimated it by Pareto-smoothed importance "
             "sampling (Vehtari et al., 2017), with the participant’s own parameters integrated out, and "
-            f"refitted where that was unreliable. A difference counted as clear if it exceeded both {SMALL_DIFFERENCE:g} "
-            "and about two standard errors."
+            "refitted where that was unreliable. A difference counted as clear if it exceeded both "
+            f"{SMALL_DIFFERENCE:g} and about two standard errors."
         )
     if "yardstick" in results.tables:
         yield (
-            "As a benchmark, we trained a theory-free predictor, which combined regression and gradient-boosted "
-            f"trees on running counts of the earlier trials, in up to {FOLDS} folds of participants."
+            "As a benchmark, we trained a theory-free predictor, which combined regression and "
+            f"gradient-boosted trees on running counts of the earlier trials, in up to {FOLDS} folds of "
+            "participants."
         )
     if "predictive_checks" in results.tables:
         yield (
@@ -157,10 +185,10 @@ def _unlabelled(results: Results) -> Iterator[str]:
         )
     if any(results.rows("unlabelled_learning").get("model", ())):
         yield (
-            f"{'Otherwise, we' if has_lottery else 'We'} concluded that participants learned without feedback "
-            "only if two things held. First, the best model with such learning had to predict clearly better "
-            "than the best model without it, with habits in both. Second, answers had to go with each source’s "
-            "chance record of agreement on trials without feedback, at a one-sided "
+            f"{'Otherwise, we' if has_lottery else 'We'} concluded that participants learned without "
+            "feedback only if two things held. First, the best model with such learning had to predict "
+            "clearly better than the best model without it, with habits in both. Second, answers had to go "
+            "with each source’s chance record of agreement on trials without feedback, at a one-sided "
             f"p ≤ {SHARED_LEVEL if has_lottery else LEVEL:g}. That p came from a permutation test which "
             "flipped the signs of participants’ score contributions (Hemerik et al., 2020)."
         )
@@ -178,14 +206,14 @@ def _differences(results: Results) -> Iterator[str]:
         )
     if has_ratings:
         yield (
-            "Ratings were tested by ANOVA with the Greenhouse-Geisser correction, and choices of a source by χ² "
-            "tests, corrected over all scales and questions (Holm, 1979)."
+            "Ratings were tested by ANOVA with the Greenhouse-Geisser correction, and choices of a source by "
+            "χ² tests, corrected over all scales and questions (Holm, 1979)."
         )
     if has_conditions:
         ratings = f", {RATINGS_LEVEL:g} for ratings" if has_ratings else ""
         yield (
             "Parameters and trust were compared by credible intervals that hold simultaneously for all of a "
-            f"model’s contrasts. To keep the overall chance of a false difference near {USUAL_LEVEL:.0%}, we set the "
-            f"significance level at {BEHAVIOUR_LEVEL:g} for behaviour{ratings}, {TRUST_LEVEL:g} for trust, and "
-            f"{PARAMETERS_LEVEL:g} for parameters ({USUAL_LEVEL:g} if behaviour differed)."
+            f"model’s contrasts. To keep the overall chance of a false difference near {USUAL_LEVEL:.0%}, we "
+            f"set the significance level at {BEHAVIOUR_LEVEL:g} for behaviour{ratings}, {TRUST_LEVEL:g} for "
+            f"trust, and {PARAMETERS_LEVEL:g} for parameters ({USUAL_LEVEL:g} if behaviour differed)."
         )

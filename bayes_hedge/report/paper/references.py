@@ -23,8 +23,8 @@ _WORKS = {
     "computational account. Journal of Experimental Psychology: General, 147, 170–189.",
     "Pescetelli & Yeung, 2021": "Pescetelli, N., & Yeung, N. (2021). The role of decision confidence in "
     "advice-taking and trust formation. Journal of Experimental Psychology: General, 150, 507–526.",
-    "Vehtari et al., 2017": "Vehtari, A., Gelman, A., & Gabry, J. (2017). Practical Bayesian model evaluation "
-    "using leave-one-out cross-validation and WAIC. Statistics and Computing, 27, 1413–1432.",
+    "Vehtari et al., 2017": "Vehtari, A., Gelman, A., & Gabry, J. (2017). Practical Bayesian model "
+    "evaluation using leave-one-out cross-validation and WAIC. Statistics and Computing, 27, 1413–1432.",
     "Vehtari et al., 2021": "Vehtari, A., Gelman, A., Simpson, D., Carpenter, B., & Bürkner, P.-C. (2021). "
     "Rank-normalization, folding, and localization: An improved R̂ for assessing convergence of MCMC. "
     "Bayesian Analysis, 16, 667–718.",

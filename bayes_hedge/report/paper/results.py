@@ -8,7 +8,10 @@ from bayes_hedge.results import Results
 def results_paragraphs(results: Results) -> list[str]:
     paragraphs = [
         not_for_publication(results),
-        joined("These results are for simulated participants." if results.trials.simulated else "", conduct.paper(results)),
+        joined(
+            "These results are for simulated participants." if results.trials.simulated else "",
+            conduct.paper(results),
+        ),
         conditions.paper_on_observations(results),
         verdict.paper(results),
         joined(ranking.paper(results), adequacy.paper(results)),
@@ -21,4 +24,8 @@ def not_for_publication(results: Results) -> str:
     """It travels with the text, so that nobody pastes that unawares."""
     if results.unconverged:
         return f"[NOT CONVERGED, and not to be reported: {the_models(results.unconverged, 30)}.]"
-    return "[Provisional, and not to be reported: these results come from short runs.]" if results.provisional else ""
+    return (
+        "[Provisional, and not to be reported: these results come from short runs.]"
+        if results.provisional
+        else ""
+    )

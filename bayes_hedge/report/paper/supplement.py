@@ -53,7 +53,9 @@ def _model(name: str, fit: Posterior) -> str:
         sentences.append(f"Priors: {'; '.join(priors)}.")
     if model.lapse is not None:
         sentences.append(f"The lapse rate was fixed at {model.lapse:g}.")
-    return " ".join([f"{capitalised(the(name))} (code: {name}).", *sentences, _sampler(fit), str(fit.convergence)])
+    return " ".join(
+        [f"{capitalised(the(name))} (code: {name}).", *sentences, _sampler(fit), str(fit.convergence)]
+    )
 
 
 def _sampler(fit: Posterior) -> str:

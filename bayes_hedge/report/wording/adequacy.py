@@ -12,7 +12,9 @@ from bayes_hedge.support.wording import counted, number
 def long(results: Results) -> Iterator[str]:
     for index, found in enumerate(adequacy(results)):
         yield joined(
-            "" if index else "We simulated answers from each fitted model, and compared them with the real "
+            ""
+            if index
+            else "We simulated answers from each fitted model, and compared them with the real "
             "ones on many summaries, such as how often people followed each source.",
             _misses(results, found),
             "" if index else _people(results, found),
@@ -35,13 +37,16 @@ def _misses(results: Results, found: Adequacy, opening: str = "") -> str:
     text = f"{subject} reproduced all {found.n_checked} summaries of the data, within chance."
     if found.misses.empty:
         return text
-    return f"{text} For new participants it missed {len(found.misses)}, most of all {_largest(results, found)}."
+    return (
+        f"{text} For new participants it missed {len(found.misses)}, most of all {_largest(results, found)}."
+    )
 
 
 def _largest(results: Results, found: Adequacy) -> str:
     row = found.misses.iloc[0]
     return (
-        f"{statistic_in_words(results.trials, row['statistic'], row['detail'])}{where(results, row['condition'])} "
+        f"{statistic_in_words(results.trials, row['statistic'], row['detail'])}"
+        f"{where(results, row['condition'])} "
         f"(observed {number(row['observed'])}; predicted {number(row['predicted'])}, 95% interval "
         f"{number(row['lower'])} to {number(row['upper'])})"
     )
@@ -50,5 +55,10 @@ def _largest(results: Results, found: Adequacy) -> str:
 def _people(results: Results, found: Adequacy) -> str:
     if found.badly_fitted.empty:
         return ""
-    text = f"It described {len(found.badly_fitted)} of {counted(len(results.trials.participants), 'participant')} badly"
-    return f"{text}, and {found.n_guessing} of them no better than guessing." if found.n_guessing else f"{text}."
+    text = (
+        f"It described {len(found.badly_fitted)} of "
+        f"{counted(len(results.trials.participants), 'participant')} badly"
+    )
+    return (
+        f"{text}, and {found.n_guessing} of them no better than guessing." if found.n_guessing else f"{text}."
+    )

@@ -14,7 +14,12 @@ from bayes_hedge.report.conclusions.parameters import estimates, rule_medians
 from bayes_hedge.report.conclusions.trust import trust
 from bayes_hedge.report.wording import parameters
 from bayes_hedge.report.wording import trust as of_trust
-from bayes_hedge.report.wording.observed_differences import behaviour_in_brief, behaviour_in_full, ratings_in_brief, ratings_in_full
+from bayes_hedge.report.wording.observed_differences import (
+    behaviour_in_brief,
+    behaviour_in_full,
+    ratings_in_brief,
+    ratings_in_full,
+)
 from bayes_hedge.report.wording.phrases import Answer, joined, may_mislead
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import listed
@@ -27,9 +32,13 @@ _WHY_BEHAVIOUR_DIFFERS = (
 
 def short(results: Results) -> Answer:
     if len(results.trials.conditions) == 1:
-        return Answer("Not compared.", "The data have a single condition.", _medians(results), is_illustrated=False)
+        return Answer(
+            "Not compared.", "The data have a single condition.", _medians(results), is_illustrated=False
+        )
     if not (found := differences(results)):
-        return Answer("Not compared.", "No two conditions have enough answers to compare.", _medians(results), False)
+        return Answer(
+            "Not compared.", "No two conditions have enough answers to compare.", _medians(results), False
+        )
     clear = [respect for respect, strength in found.items() if strength is Strength.CLEAR]
     behaviour, trusted = in_behaviour(results)[:1], trust(results)
     text = joined(
@@ -76,4 +85,6 @@ def _medians(results: Results) -> Callable[[], Figure] | None:
         return None
     first = max(fitted.parameters, key=lambda one: (one.strength, bool(one.n_pairs)))
     medians = rule_medians(results, fitted.model)
-    return partial(group_medians, {fitted.model: results.fits[fitted.model]}, medians[medians["parameter"] == first.name])
+    return partial(
+        group_medians, {fitted.model: results.fits[fitted.model]}, medians[medians["parameter"] == first.name]
+    )

@@ -41,7 +41,10 @@ def _numbers(found: Conduct) -> Iterator[str]:
         return
     copied = f"copied an adviser’s number {in_100(adopts['estimate'])} times"
     if stays:
-        yield f"On average, people moved {percent(weight['estimate'])} of the way from their first answer to the advice."
+        yield (
+            f"On average, people moved {percent(weight['estimate'])} of the way from their first answer to "
+            "the advice."
+        )
         yield f"They kept their first answer {in_100(stays['estimate'])} times in 100, and {copied}."
     else:
         yield (
@@ -53,18 +56,26 @@ def _numbers(found: Conduct) -> Iterator[str]:
 
 def _choices(results: Results, found: Conduct) -> Iterator[str]:
     if switches := found.overall(choices.SWITCHES):
-        yield f"When an adviser disagreed with them, people changed their answer {in_100(switches['estimate'])} times in 100."
+        yield (
+            "When an adviser disagreed with them, people changed their answer "
+            f"{in_100(switches['estimate'])} times in 100."
+        )
     elif rows := found.by_source(choices.FOLLOWS):
         yield f"When the sources disagreed, people {_sided(rows)}."
     elif rows := found.by_source(choices.AGREES):
         yield f"The sources never disagreed on a trial that was answered. People {_sided(rows)}."
     if third := found.overall(choices.THIRD_OPTION):
-        yield f"They took an option that nobody had named on {in_100(third['estimate'])} in 100 disagreements."
+        yield (
+            f"They took an option that nobody had named on {in_100(third['estimate'])} in 100 disagreements."
+        )
     scale = results.trials.sequences.scale
     span, size = f"On the scale from {scale.low:g} to {scale.high:g}", scale.high - scale.low
     changes = [
         f"{'rose' if row['estimate'] >= 0 else 'fell'} by {abs(row['estimate']) * size:.2g} when {when}"
-        for name, when in ((confidences.ON_AGREEMENT, "the advice agreed"), (confidences.ON_DISAGREEMENT, "it disagreed"))
+        for name, when in (
+            (confidences.ON_AGREEMENT, "the advice agreed"),
+            (confidences.ON_DISAGREEMENT, "it disagreed"),
+        )
         if (row := found.overall(name))
     ]
     if changes:
@@ -79,7 +90,9 @@ def _sided(rows: list[Row]) -> str:
 
     if len(rows) > _MOST_NAMED:
         return f"sided most with {share(rows[0], 'times in 100')}, and least with {share(rows[-1], 'times')}"
-    return "sided " + listed(f"with {share(row, 'times' if k else 'times in 100')}" for k, row in enumerate(rows))
+    return "sided " + listed(
+        f"with {share(row, 'times' if k else 'times in 100')}" for k, row in enumerate(rows)
+    )
 
 
 def _source(name: str) -> str:
@@ -89,7 +102,10 @@ def _source(name: str) -> str:
 def _gaps_in_brief(results: Results, found: Conduct) -> Iterator[str]:
     clear = [gap for gap in found.gaps if gap.is_clear]
     for gap in clear[:_MOST_GAPS]:
-        yield f"They went further with {quoted(gap.ahead)} than with {quoted(gap.behind)}{where(results, gap.row['condition'])}."
+        yield (
+            f"They went further with {quoted(gap.ahead)} than with "
+            f"{quoted(gap.behind)}{where(results, gap.row['condition'])}."
+        )
     if unclear := [gap.row["condition"] for gap in found.gaps if not gap.is_clear]:
         yield f"No adviser clearly counted for more than another{where(results, *unclear) if clear else ''}."
 
@@ -97,7 +113,11 @@ def _gaps_in_brief(results: Results, found: Conduct) -> Iterator[str]:
 def _gaps_in_full(results: Results, found: Conduct) -> str:
     if not found.gaps:
         return ""
-    allowing = "how far the advice was from the first answer" if results.trials.answers == NUMBER else "how many agreed, and for any first confidence"
+    allowing = (
+        "how far the advice was from the first answer"
+        if results.trials.answers == NUMBER
+        else "how many agreed, and for any first confidence"
+    )
     opening = f"We compared the advisers within participants, allowing for {allowing}."
     return joined(opening, *(_gap(results, gap) for gap in found.gaps))
 
@@ -122,7 +142,9 @@ _OVERALL = {
     numbers.ADOPTS: "They adopted an adviser’s number on {} of trials.",
     choices.SWITCHES: "When an adviser disagreed with their first answer, they changed it on {} of trials.",
     choices.THIRD_OPTION: "They chose an option that nobody had named on {} of disagreements.",
-    confidences.ON_AGREEMENT: "When the advice agreed, support for the first answer changed by {} of the confidence scale.",
+    confidences.ON_AGREEMENT: (
+        "When the advice agreed, support for the first answer changed by {} of the confidence scale."
+    ),
     confidences.ON_DISAGREEMENT: "When it disagreed, the change was {}.",
     choices.CORRECT: "Their answer was correct on {} of the trials with feedback.",
 }
@@ -132,7 +154,13 @@ def _means_in_full(found: Conduct) -> Iterator[str]:
     def each(measure: str, form: str, is_share: bool = True) -> str:
         rows = found.by_source(measure)
         rows = rows if len(rows) <= 2 * _MOST_NAMED else [rows[0], rows[-1]]
-        return listed((form.format(_source(r["source"]), with_interval(r, write=portion if is_share else fixed)) for r in rows), 12)
+        return listed(
+            (
+                form.format(_source(r["source"]), with_interval(r, write=portion if is_share else fixed))
+                for r in rows
+            ),
+            12,
+        )
 
     if weights := each(numbers.WEIGHT, "{1} for {0}", False):
         yield f"The mean weight of advice was {weights}."

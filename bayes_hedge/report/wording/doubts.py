@@ -9,7 +9,16 @@ from bayes_hedge.plots.answers import checks_failed
 from bayes_hedge.report.conclusions.doubts import Doubt, Kind, doubts, failed_checks, reading_warnings
 from bayes_hedge.report.conclusions.models import defeats, featured_models, grouped_model
 from bayes_hedge.report.wording.parameters import everyday_name
-from bayes_hedge.report.wording.phrases import PROVISIONAL, Answer, beaten_where, capitalised, joined, parameter, the, the_models
+from bayes_hedge.report.wording.phrases import (
+    PROVISIONAL,
+    Answer,
+    beaten_where,
+    capitalised,
+    joined,
+    parameter,
+    the,
+    the_models,
+)
 from bayes_hedge.results import Results
 from bayes_hedge.specification.identifiability import IDENTIFIED, describe_limits
 from bayes_hedge.support.wording import counted, listed
@@ -53,29 +62,46 @@ def _in_words(results: Results, doubt: Doubt) -> str:
     names, count, out_of = doubt.names, doubt.count, doubt.out_of
 
     def parameters() -> str:
-        return listed((everyday_name(results, grouped_model(results) or "", name) for name in names), _MOST_NAMES)
+        return listed(
+            (everyday_name(results, grouped_model(results) or "", name) for name in names), _MOST_NAMES
+        )
 
     match doubt.kind:
         case Kind.UNCONVERGED:
-            return f"The fitting failed for {the_models(names, _MOST_NAMES)}. Report no result or comparison that rests on a failed fit."
+            return (
+                f"The fitting failed for {the_models(names, _MOST_NAMES)}. Report no result or comparison "
+                "that rests on a failed fit."
+            )
         case Kind.READING:
-            return f"Reading the data gave {counted(count, 'warning')}. If they were misread, every result here can be wrong."
+            return (
+                f"Reading the data gave {counted(count, 'warning')}. If they were misread, every result here "
+                "can be wrong."
+            )
         case Kind.UNRELIABLE:
-            return f"No reliable score could be computed for {the_models(names, _MOST_NAMES)}, so do not rely on the ranking."
+            return (
+                f"No reliable score could be computed for {the_models(names, _MOST_NAMES)}, so do not rely "
+                "on the ranking."
+            )
         case Kind.GUESSING:
             return "Even the best model does no better than guessing, so do not rely on any of its estimates."
         case Kind.POOR:
             return "The best model misses much that can be predicted, so its estimates may mislead."
         case Kind.MISSES:
             return (
-                f"The best model is not the whole story. We checked it against {out_of} patterns in the data, "
-                f"such as how often people followed each source, and it misses {count}."
+                f"The best model is not the whole story. We checked it against {out_of} patterns in the "
+                f"data, such as how often people followed each source, and it misses {count}."
             )
         case Kind.BEATEN:
             place = beaten_where(results, defeats(results, names[0]))
-            return f"The estimates come from {the(names[0])}, but another model predicts people clearly better{place}."
+            return (
+                f"The estimates come from {the(names[0])}, but another model predicts people clearly "
+                f"better{place}."
+            )
         case Kind.NOT_IDENTIFIED:
-            return f"This design cannot show {parameters()} in every condition, so {count} of {out_of} estimates are left blank."
+            return (
+                f"This design cannot show {parameters()} in every condition, so {count} of {out_of} "
+                "estimates are left blank."
+            )
         case Kind.LEFT_OPEN:
             return (
                 f"These trials say little about {parameters()}. So {count} of the model’s {out_of} main "
@@ -84,7 +110,10 @@ def _in_words(results: Results, doubt: Doubt) -> str:
         case Kind.SWAYED:
             return f"The exact size of {parameters()} depends partly on our starting assumptions."
         case Kind.TRUST_CURVES:
-            return "Trust is not measured directly. A model computes the curves of trust below, so they are no evidence for that model."
+            return (
+                "Trust is not measured directly. A model computes the curves of trust below, so they are no "
+                "evidence for that model."
+            )
 
 
 def _limits_of_the_design(results: Results) -> Iterator[str]:
@@ -102,8 +131,8 @@ def _limits_of_the_estimates(results: Results, name: str) -> Iterator[str]:
     known, pooled = set(rows.get("parameter", ())), results.fits[name].model.pooled_parameters
     if positive := [symbol(p.name) for p in pooled if p.link != "identity" and p.name in known]:
         yield (
-            f"In {the(name)}, the parameters {listed(positive)} can only be positive. So an interval above 0 is "
-            "no evidence for them. To test whether one is 0, compare with a model that holds it at 0."
+            f"In {the(name)}, the parameters {listed(positive)} can only be positive. So an interval above 0 "
+            "is no evidence for them. To test whether one is 0, compare with a model that holds it at 0."
         )
     if len(rows) and len(leaning := rows[rows["prior_sensitivity"].isin([CONFLICT, PRIOR_DRIVEN])]):
         what = listed(f"the {parameter(results, name, own)}" for own in leaning["parameter"])

@@ -7,8 +7,23 @@ from bayes_hedge.analysis.behaviour.observations import ANY_SOURCE
 from bayes_hedge.analysis.behaviour.study_tables import ALL_TRIALS
 from bayes_hedge.analysis.ratings.main_tests import CHOICE, INTERACTION, OF_CONDITIONS, OF_SOURCES, RATING
 from bayes_hedge.report.conclusions.evidence import Row, Strength
-from bayes_hedge.report.conclusions.observed_differences import InBehaviour, InRatings, in_behaviour, in_ratings
-from bayes_hedge.report.wording.phrases import capitalised, condition, f_test, fixed, freedom, in_100, joined, quoted, with_interval
+from bayes_hedge.report.conclusions.observed_differences import (
+    InBehaviour,
+    InRatings,
+    in_behaviour,
+    in_ratings,
+)
+from bayes_hedge.report.wording.phrases import (
+    capitalised,
+    condition,
+    f_test,
+    fixed,
+    freedom,
+    in_100,
+    joined,
+    quoted,
+    with_interval,
+)
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import listed, p_is, percent
 from bayes_hedge.trials.ratings import latest
@@ -17,14 +32,30 @@ BORDERLINE = "That is borderline: the report looks for several kinds of differen
 _MOST_LISTED, _MOST_TESTS = 4, 4
 # What is measured; then a sentence's start, and the unit of its first number.
 _MEASURES = {
-    choices.FOLLOWS: ("how often participants followed {} when the sources disagreed", "when the sources disagreed, people followed {}", " times in 100"),
+    choices.FOLLOWS: (
+        "how often participants followed {} when the sources disagreed",
+        "when the sources disagreed, people followed {}",
+        " times in 100",
+    ),
     choices.AGREES: ("how often participants followed {}", "people followed {}", " times in 100"),
     choices.CORRECT: ("how often participants were right", "people were right", " times in 100"),
     numbers.WEIGHT: ("the weight of advice from {}", "toward the advice of {}, people moved", " of the way"),
-    numbers.ERROR: ("participants’ error, as a share of the scale,", "people missed the truth by", " of the scale"),
-    confidences.SHIFT: ("the shift of confidence toward {}", "confidence shifted toward {} by", " of its scale"),
+    numbers.ERROR: (
+        "participants’ error, as a share of the scale,",
+        "people missed the truth by",
+        " of the scale",
+    ),
+    confidences.SHIFT: (
+        "the shift of confidence toward {}",
+        "confidence shifted toward {} by",
+        " of its scale",
+    ),
 }
-_DIFFERED = {Strength.CLEAR: "differed", Strength.BORDERLINE: "may have differed", Strength.UNCLEAR: "did not clearly differ"}
+_DIFFERED = {
+    Strength.CLEAR: "differed",
+    Strength.BORDERLINE: "may have differed",
+    Strength.UNCLEAR: "did not clearly differ",
+}
 _RATED = {
     (RATING, INTERACTION): "which sources were rated higher on {} {} between the conditions",
     (RATING, OF_CONDITIONS): "the rating on {} {} between the conditions",
@@ -40,7 +71,8 @@ def behaviour_in_brief(found: InBehaviour) -> str:
     if len(rows) > _MOST_LISTED:
         rows = [choose(rows, key=lambda row: row["estimate"]) for choose in (min, max)]
     first, *others = (
-        f"{write(row['estimate'])}{'' if k else unit} in {condition(row['condition'])}" for k, row in enumerate(rows)
+        f"{write(row['estimate'])}{'' if k else unit} in {condition(row['condition'])}"
+        for k, row in enumerate(rows)
     )
     amounts = f"between {first} and {others[0]}" if len(rows) < len(found.means) else listed([first, *others])
     start = start.format(_adviser(found.test))
@@ -54,7 +86,9 @@ def behaviour_in_full(results: Results) -> Iterator[str]:
     for index, found in enumerate([*tests[:1], *(one for one in tests[1:_MOST_TESTS] if one.strength)]):
         test, write = found.test, fixed if found.test["measure"] == numbers.WEIGHT else percent
         what = _late(test) + _MEASURES[test["measure"]][0].format(_adviser(test))
-        means = listed((f"{with_interval(row, write=write)} in {condition(row['condition'])}" for row in found.means), 12)
+        means = listed(
+            (f"{with_interval(row, write=write)} in {condition(row['condition'])}" for row in found.means), 12
+        )
         yield joined(
             f"{capitalised(what)} {_DIFFERED[found.strength]} between the conditions, {f_test(test)}, "
             f"corrected {p_is(test['p_adjusted'])}, partial η² = {fixed(test['partial_eta_squared'])}.",
@@ -74,7 +108,10 @@ def ratings_in_full(results: Results) -> Iterator[str]:
     if results.ratings and len(latest(results.ratings).ratings) < len(results.ratings.ratings):
         yield "Participants rated the sources more than once, and we tested their last ratings."
     if results.rating_sources and in_ratings(results):
-        yield f"The tests of ratings and choices cover the sources {listed(map(quoted, results.rating_sources))}."
+        yield (
+            "The tests of ratings and choices cover the sources "
+            f"{listed(map(quoted, results.rating_sources))}."
+        )
     for found in in_ratings(results):
         test = found.test
         if found.strength is None:

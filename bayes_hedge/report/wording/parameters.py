@@ -36,9 +36,14 @@ def in_brief(results: Results, fitted: Estimates, found: OfParameter) -> str:
         high, low = (condition(row[key]) for key in ("condition", "reference")[:: 1 if is_up else -1])
         how = f"was higher in {high} than in {low}"
         if column == "ratio":
-            how = f"was about {float(f'{max(row[column], 1 / row[column]):.2g}'):g} times as high in {high} as in {low}"
+            how = (
+                f"was about {float(f'{max(row[column], 1 / row[column]):.2g}'):g} times as high in {high} as "
+                f"in {low}"
+            )
     doubt = "" if strength is Strength.CLEAR else ", but that could be chance"
-    return joined(f"According to {the(fitted.model)}, {name} {how}{doubt}.", _HABIT if found.could_be_a_habit else "")
+    return joined(
+        f"According to {the(fitted.model)}, {name} {how}{doubt}.", _HABIT if found.could_be_a_habit else ""
+    )
 
 
 def everyday_name(results: Results, model: str, name: str) -> str:
@@ -59,14 +64,21 @@ def in_full(results: Results) -> Iterator[str]:
         )
     for found in quotable:
         subject = f"The {parameter(results, fitted.model, found.name)}"
-        yield joined(*_levels(results, subject, found), *_differences(found), _HABIT if found.could_be_a_habit else "")
-    if unknown := [parameter(results, fitted.model, one.name) for one in fitted.parameters if not (one.known or one.strength)]:
+        yield joined(
+            *_levels(results, subject, found), *_differences(found), _HABIT if found.could_be_a_habit else ""
+        )
+    if unknown := [
+        parameter(results, fitted.model, one.name)
+        for one in fitted.parameters
+        if not (one.known or one.strength)
+    ]:
         yield f"The data said too little about the {listed(unknown, 12, 'or the')} to give an estimate."
     for row, _, strength, _ in fitted.effects:
         scale = "" if row["scale"] == "natural" else f", on the {row['scale']} scale"
         yield joined(
             f"One standard deviation more of {quoted(row['term'])} went with a change of "
-            f"{with_simultaneous_interval(row, 'estimate')} in the {parameter(results, fitted.model, row['parameter'])}{scale}.",
+            f"{with_simultaneous_interval(row, 'estimate')} in the "
+            f"{parameter(results, fitted.model, row['parameter'])}{scale}.",
             "" if strength else "The direction of that effect is unclear.",
         )
     for row in fitted.effects_on_priors:
@@ -80,9 +92,15 @@ def _levels(results: Results, subject: str, found: OfParameter) -> Iterator[str]
     if not found.known:
         yield f"{subject} could not be estimated in any single condition."
         return
-    yield f"{subject} was {listed((with_interval(row) + where(results, row['condition']) for row in found.known), 12)}."
+    yield (
+        f"{subject} was "
+        f"{listed((with_interval(row) + where(results, row['condition']) for row in found.known), 12)}."
+    )
     if found.leaning:
-        yield f"The data said too little about it{where(results, *(row['condition'] for row in found.leaning))}."
+        yield (
+            "The data said too little about "
+            f"it{where(results, *(row['condition'] for row in found.leaning))}."
+        )
     if found.is_swayed:
         yield "Its exact size depends partly on the priors."
 
@@ -90,13 +108,19 @@ def _levels(results: Results, subject: str, found: OfParameter) -> Iterator[str]
 def _differences(found: OfParameter) -> Iterator[str]:
     clear = [one for one in found.pairs if one.strength is Strength.CLEAR]
     if clear:
-        count = f"in {len(clear)} of {found.n_pairs} pairs of conditions; most clearly," if found.n_pairs > 1 else "between the conditions:"
+        count = (
+            f"in {len(clear)} of {found.n_pairs} pairs of conditions; most clearly,"
+            if found.n_pairs > 1
+            else "between the conditions:"
+        )
         yield f"It differed {count} {_contrast(clear[0])}."
     elif found.pairs and found.pairs[0].strength:
         yield f"It may have differed between the conditions: {_contrast(found.pairs[0])}. {BORDERLINE}"
     elif found.is_compared:
         opening = "the strongest contrast was that" if found.n_pairs > 1 else ""
-        yield joined("It did not clearly differ between the conditions;", opening, f"{_contrast(found.pairs[0])}.")
+        yield joined(
+            "It did not clearly differ between the conditions;", opening, f"{_contrast(found.pairs[0])}."
+        )
     elif found.n_pairs:
         yield "The data did not show whether it differed between the conditions."
     for row, _, strength, _ in found.trends:
@@ -110,5 +134,9 @@ def _differences(found: OfParameter) -> Iterator[str]:
 def _contrast(pair: Judged) -> str:
     first, second = (condition(pair.row[key]) for key in ("condition", "reference"))
     size = with_simultaneous_interval(pair.row, pair.column)
-    text = f"the ratio of {first} to {second} was {size}" if pair.column == "ratio" else f"{first} minus {second} was {size}"
+    text = (
+        f"the ratio of {first} to {second} was {size}"
+        if pair.column == "ratio"
+        else f"{first} minus {second} was {size}"
+    )
     return f"{text}, which the prior may understate" if pair.is_understated else text

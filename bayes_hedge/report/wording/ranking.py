@@ -21,7 +21,16 @@ from bayes_hedge.report.conclusions.ranking import (
     ranking,
 )
 from bayes_hedge.report.conclusions.verdict import could_be_a_habit
-from bayes_hedge.report.wording.phrases import Answer, capitalised, in_100, joined, the, the_models, where, with_interval
+from bayes_hedge.report.wording.phrases import (
+    Answer,
+    capitalised,
+    in_100,
+    joined,
+    the,
+    the_models,
+    where,
+    with_interval,
+)
 from bayes_hedge.report.wording.verdict import elpd_difference
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import counted, listed, nats, percent, plus_minus
@@ -45,21 +54,33 @@ _BESIDE_THE_PREDICTOR = {
     POOR: "much worse than",
 }
 _GAPS = {
-    Gap.POOLED_LAPSE: "That alone closes the gap, so the gap is no evidence of habits, or of another way of learning.",
-    Gap.SEVERAL_HABITS: "No single habit clearly adds more. It takes several together, or another way of learning.",
+    Gap.POOLED_LAPSE: (
+        "That alone closes the gap, so the gap is no evidence of habits, or of another way of learning."
+    ),
+    Gap.SEVERAL_HABITS: (
+        "No single habit clearly adds more. It takes several together, or another way of learning."
+    ),
     Gap.COULD_BE_CHANCE: "No single habit clearly adds more, and the gap that is left could be chance.",
 }
 
 
 def short(results: Results) -> Answer:
     found, wins = ranking(results), results.rows("head_to_head")
-    draw = partial(people_predicted_better, results.fits, wins, results.rows("comparison")) if len(wins) else None
+    draw = (
+        partial(people_predicted_better, results.fits, wins, results.rows("comparison"))
+        if len(wins)
+        else None
+    )
     if not found.rows:
-        return Answer("None.", _why_none(results, found), draw, is_illustrated=found.outcome is Outcome.GUESSING)
+        return Answer(
+            "None.", _why_none(results, found), draw, is_illustrated=found.outcome is Outcome.GUESSING
+        )
     name, is_winner = found.leader, found.outcome is Outcome.WINNER
     standing = f"{capitalised(the(name))} does best."
     if found.same:
-        standing = f"{capitalised(the_models([name, *found.same], 3))} do best, and make the same predictions here."
+        standing = (
+            f"{capitalised(the_models([name, *found.same], 3))} do best, and make the same predictions here."
+        )
     row = against_the_predictor(results)
     text = joined(
         "" if is_winner else standing,
@@ -101,7 +122,9 @@ def _why_none(results: Results, found: Ranking) -> str:
 def _explained(results: Results, name: str, subject: str) -> str:
     model = results.fits[name].model
     meaning = f"In {subject}, {rule.meaning}." if (rule := rule_behind(model)) else ""
-    return joined(meaning, "Habits are ways of answering that need no learning." if model.has_all_controls else "")
+    return joined(
+        meaning, "Habits are ways of answering that need no learning." if model.has_all_controls else ""
+    )
 
 
 def _lead_in_people(results: Results, found: Ranking) -> str:
@@ -123,7 +146,10 @@ def _standings(results: Results, found: Ranking) -> str:
         return _why_none(results, found)
     best, sentences = capitalised(the(found.leader)), []
     if found.outcome is Outcome.WINNER:
-        sentences.append(f"{best} {'predicted new participants best' if len(results.fits) > 1 else 'was the only model fitted'}.")
+        sentences.append(
+            f"{best} "
+            f"{'predicted new participants best' if len(results.fits) > 1 else 'was the only model fitted'}."
+        )
     else:
         sentences.append(f"{best} had the highest score, but no model was clearly the best.")
     if found.same:
@@ -157,10 +183,10 @@ def _other_evidence(results: Results, found: Ranking) -> Iterator[str]:
         if factors := results.rows("bayes_factors").to_dict("records"):
             top, second = factors[:2]
             yield (
-                f"Bayes factors, another way to compare models, {'agree' if top['model'] == found.leader else 'disagree'}. "
-                f"They favour {the(top['model'])} over {the(second['model'])}, with "
-                f"{second['evidence'].removesuffix(' against')} evidence (log Bayes factor "
-                f"{nats(-second['log_bayes_factor'])})."
+                "Bayes factors, another way to compare models, "
+                f"{'agree' if top['model'] == found.leader else 'disagree'}. They favour {the(top['model'])} "
+                f"over {the(second['model'])}, with {second['evidence'].removesuffix(' against')} evidence "
+                f"(log Bayes factor {nats(-second['log_bayes_factor'])})."
             )
         for row in results.rows("model_frequencies", model=found.leader, converged=True).to_dict("records"):
             yield (
@@ -175,9 +201,15 @@ def _exceptions(results: Results, found: Ranking) -> Iterator[str]:
     if not found.rows:
         return
     if loses_by_trial(results, found.leader):
-        yield f"However, {the(found.leader)} was clearly not the best at predicting single trials of known participants."
+        yield (
+            f"However, {the(found.leader)} was clearly not the best at predicting single trials of known "
+            "participants."
+        )
     for condition, better in defeats(results, found.leader).in_conditions.items():
-        yield f"However, {the(better)} predicted clearly better than {the(found.leader)}{where(results, condition)}."
+        yield (
+            f"However, {the(better)} predicted clearly better than "
+            f"{the(found.leader)}{where(results, condition)}."
+        )
         if could_be_a_habit(results, better):
             yield _NO_PROOF
 
@@ -187,7 +219,9 @@ def _beside_the_predictor(results: Results) -> str:
         return ""
     name = the(row["model"])
     if row["verdict"] == NO_SCALE:
-        return "A theory-free predictor did not clearly beat guessing, so it gives no benchmark for the models."
+        return (
+            "A theory-free predictor did not clearly beat guessing, so it gives no benchmark for the models."
+        )
     if row["verdict"] == NOT_JUDGED:
         return (
             f"A theory-free predictor did better than {name}, but that does not show that the model is poor. "
@@ -206,7 +240,10 @@ def _among_the_papers(results: Results, found: Ranking) -> Iterator[str]:
         return
     opening = "Among the original paper’s models alone,"
     if found.outcome is Outcome.WINNER:
-        standing = joined(f"{opening} {the(found.leader)} is clearly the best.", _NO_PROOF if could_be_a_habit(results, found.leader) else "")
+        standing = joined(
+            f"{opening} {the(found.leader)} is clearly the best.",
+            _NO_PROOF if could_be_a_habit(results, found.leader) else "",
+        )
     else:
         tied = [found.leader, *found.same, *(row["model"] for row in found.close)]
         standing = f"{opening} nothing clearly separates {the_models(tied)}."
@@ -227,8 +264,11 @@ def _habit_gains(results: Results) -> Iterator[str]:
     if found.gap in _GAPS:
         yield joined(opening, _GAPS[found.gap])
         return
-    gains = (f"{HABITS[one['control']]} gains {plus_minus(one['elpd_gain'], one['gain_se'])}" for one in found.helping)
+    gains = (
+        f"{HABITS[one['control']]} gains {plus_minus(one['elpd_gain'], one['gain_se'])}"
+        for one in found.helping
+    )
     yield (
-        f"{opening} We then added one habit at a time: {'; '.join(gains)}. A habit can also help by making up "
-        "for a wrong account of learning, so this does not prove that people have it."
+        f"{opening} We then added one habit at a time: {'; '.join(gains)}. A habit can also help by making "
+        "up for a wrong account of learning, so this does not prove that people have it."
     )

@@ -43,7 +43,12 @@ class Question(NamedTuple):
 
 QUESTIONS = (
     Question("What did people do?", conduct.short, "summary_data", Topic.DATA),
-    Question("Did they learn whom to trust without feedback?", verdict.short, "summary_unlabelled", Topic.UNLABELLED),
+    Question(
+        "Did they learn whom to trust without feedback?",
+        verdict.short,
+        "summary_unlabelled",
+        Topic.UNLABELLED,
+    ),
     Question("Which model predicts their answers best?", ranking.short, "summary_models", Topic.MODELS),
     Question("How do the conditions differ?", conditions.short, "summary_conditions", Topic.GROUPS),
     Question("What should you be careful about?", doubts.short, "summary_caveats", Topic.CAVEATS),

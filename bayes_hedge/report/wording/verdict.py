@@ -20,7 +20,10 @@ from bayes_hedge.results import Results
 from bayes_hedge.support.wording import listed, nats, number, p_is
 
 _ANSWERS = "in 100 answers on trials where the sources disagreed"
-_LOTTERY = "a design in which chance decides which of two equally good sources agrees with the others, such as the built-in “probe” design"
+_LOTTERY = (
+    "a design in which chance decides which of two equally good sources agrees with the others, such as the "
+    "built-in “probe” design"
+)
 _MORE_PEOPLE = (Ground.SMALL_LEAD, Ground.SMALL_LEAD_UNCHECKED, Ground.NOT_RULED_OUT, Ground.ONLY_THE_CHECK)
 _OF_THE_ANALYSIS = {
     Ground.MODELS_MISSING: "The default set of models, which allows for habits, could decide it.",
@@ -60,10 +63,15 @@ def long(found: Verdict | None) -> Iterator[str]:
     )
     yield from _lottery(found, 1 if found.ground is Ground.LOTTERY else 0)
     if found.ground is Ground.LOTTERY:
-        yield f"This answer rests on {listed(f'the {name}' for name in row['rests_on'].split(', '))}. {assumed()}"
+        yield (
+            f"This answer rests on {listed(f'the {name}' for name in row['rests_on'].split(', '))}. "
+            f"{assumed()}"
+        )
     if row["provisional"]:
         yield PROVISIONAL
-    yield from filter(None, [joined(*_evidence(found)), joined(*_size(found)), _which_rule(found), _plain_lead(found)])
+    yield from filter(
+        None, [joined(*_evidence(found)), joined(*_size(found)), _which_rule(found), _plain_lead(found)]
+    )
 
 
 def paper(results: Results) -> str:
@@ -146,7 +154,9 @@ def _which_rule(found: Verdict) -> str:
     if not (row := found.which_rule):
         return ""
     alone = listed(map(condition, found.shown_alone_in), 12)
-    return joined("How do they learn it?", row["reason"], alone and f"The learning also shows in {alone}, taken alone.")
+    return joined(
+        "How do they learn it?", row["reason"], alone and f"The learning also shows in {alone}, taken alone."
+    )
 
 
 def _plain_lead(found: Verdict) -> str:
@@ -154,7 +164,10 @@ def _plain_lead(found: Verdict) -> str:
         return ""
     row = found.overall
     lead = elpd_difference(row["plain_gain"], row["plain_gain_se"])
-    return f"Without habits, the delusional hedge predicted better than the standard hedge ({lead}). {_explained(row)}"
+    return (
+        f"Without habits, the delusional hedge predicted better than the standard hedge ({lead}). "
+        f"{_explained(row)}"
+    )
 
 
 def _explained(row: Row) -> str:

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from bayes_hedge.analysis.behaviour.tables import advice_taking, adviser_contrasts
 
 import bayes_hedge as bh
 from bayes_hedge.analysis.behaviour.kinds import overall
-from bayes_hedge.analysis.behaviour.tables import advice_taking, adviser_contrasts
 from bayes_hedge.analysis.comparison.yardstick import _PREDICTORS, cross_validated
 from bayes_hedge.analysis.unlabelled.agreement_check import agreement_check
 from bayes_hedge.analysis.unlabelled.randomised import TRIALS_ALONE, overall_p, randomised_contrasts

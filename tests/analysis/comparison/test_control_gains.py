@@ -1,10 +1,10 @@
 import pandas as pd
 import pytest
+from bayes_hedge.report.findings.controls import which_controls
 
 import bayes_hedge as bh
 from bayes_hedge.analysis.comparison.control_gains import control_gains, outdone_by_controls
 from bayes_hedge.inference.sampling import Sampling
-from bayes_hedge.report.findings.controls import which_controls
 from bayes_hedge.results import Results
 from tests.posteriors import posterior_of
 from tests.report.made_up import CLEAR, results_with

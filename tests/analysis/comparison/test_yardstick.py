@@ -1,5 +1,8 @@
 import numpy as np
 import pytest
+from bayes_hedge.report.answers.best_model import best_model
+from bayes_hedge.report.answers.caveats import caveats
+from bayes_hedge.report.findings.yardstick import against_yardstick
 from scipy.special import expit
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -7,9 +10,6 @@ import bayes_hedge as bh
 from bayes_hedge.analysis.comparison.predictors.running_counts import features
 from bayes_hedge.analysis.comparison.shared_sequences import saw_the_same_sequences
 from bayes_hedge.analysis.comparison.yardstick import cross_validated
-from bayes_hedge.report.answers.best_model import best_model
-from bayes_hedge.report.answers.caveats import caveats
-from bayes_hedge.report.findings.yardstick import against_yardstick
 from bayes_hedge.results import Results
 from tests.helpers import random_trials, shared_file
 

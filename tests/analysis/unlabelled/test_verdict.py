@@ -5,6 +5,9 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+from bayes_hedge.report.answers.unlabelled import unlabelled
+from bayes_hedge.report.findings.topics import findings
+from bayes_hedge.report.findings.unlabelled import unlabelled_results
 
 import bayes_hedge as bh
 from bayes_hedge.analysis.groups.estimates import summary
@@ -14,9 +17,6 @@ from bayes_hedge.analysis.unlabelled.evidence import Lead
 from bayes_hedge.analysis.unlabelled.explaining_controls import explaining_controls
 from bayes_hedge.cli.main import main
 from bayes_hedge.inference.sampling import Sampling
-from bayes_hedge.report.answers.unlabelled import unlabelled
-from bayes_hedge.report.findings.topics import findings
-from bayes_hedge.report.findings.unlabelled import unlabelled_results
 from bayes_hedge.results import Results
 from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.lineup import contenders
