@@ -15,10 +15,11 @@ logging.getLogger("arviz").setLevel(logging.WARNING)  # it announces itself when
 DOCS = Path(__file__).parent
 sys.path.insert(0, str(DOCS))
 
+from glossary_page import as_glossary, link_terms  # noqa: E402
 from reference_pages import fill  # noqa: E402
 
 CONTENTS = {
-    "Start": ["tutorial"],
+    "Start": ["install", "tutorial", "glossary"],
     "Guides": [
         "guides/read-data",
         "guides/other-answers",
@@ -52,6 +53,12 @@ CONTENTS = {
     "For maintainers": ["architecture", "internals/compiler", "internals/sampler"],
 }
 
+# Search puts these pages first for these words. Otherwise "effective sample size" in the glossary would win.
+FIRST_FOR = {
+    "docs/install": ["Windows", "macOS", "Linux", "conda"],
+    "docs/guides/plan-a-study": ["sample size", "power analysis"],
+}
+
 project = "bayes_hedge"
 release = bayes_hedge.__version__
 root_doc = "docs/index"
@@ -60,6 +67,7 @@ exclude_patterns = [".*", "node_modules", "build", "demo"]
 
 extensions = ["myst_nb"]
 nb_execution_mode = "off"
+myst_enable_extensions = ["colon_fence"]
 myst_heading_anchors = 4
 smartquotes = False  # it would turn the two hyphens of a flag into a dash
 
@@ -71,9 +79,15 @@ html_copy_source = html_show_copyright = html_use_index = False
 
 
 def complete(app, name, source):
-    """Add what plain Markdown cannot hold: the generated reference, and the site's navigation."""
+    """Add what plain Markdown cannot hold: the generated reference, the glossary, and the navigation."""
     if name.startswith("docs/reference/"):
         source[0] = fill(source[0])
+    if name == "docs/glossary":
+        source[0] = as_glossary(source[0])
+    if name.startswith("docs/"):
+        source[0] = link_terms(source[0], is_glossary=name == "docs/glossary")
+    for words in FIRST_FOR.get(name, []):
+        source[0] = f"```{{index}} ! {words}\n```\n\n" + source[0]
     if name == root_doc:
         for caption, pages in CONTENTS.items():
             options = f":caption: {caption}\n:hidden:\n:glob:\n"
