@@ -26,6 +26,14 @@ ROOT = Path(__file__).parents[1]
 PAGES = sorted((ROOT / "docs").rglob("*.md"))
 FENCE = re.compile(r"(?:^<!-- (file|not run): ([^\n]+) -->\n)?^```(\w*)\n(.*?)^```$", re.M | re.S)
 
+BENCHMARK = re.compile(r"`(python (?:-m )?benchmarks[^`]*)`")  # a script, which has flags of its own
+FOUND_FIRST = {
+    **{term: f"glossary.html#term-{term}" for term in ("elpd", "standing", "contraction", "dispute")},
+    "feedback": "glossary.html#term-feedback",  # a synonym
+    "Sample size": "plan-a-study.html",
+    "Windows": "install.html",
+}
+
 
 class Block(NamedTuple):
     mark: str
@@ -78,17 +86,19 @@ def test_relative_links_lead_somewhere(page):
 def test_every_example_parses(page):
     assert "```" not in prose(page), "an indented or unclosed block would escape these tests"
     commands = [shlex.split(span) for span in re.findall(r"`(bayes-hedge \w[^`]*)`", prose(page))]
+    commands += [shlex.split(span) for span in BENCHMARK.findall(prose(page))]
     for block in blocks(page):
-        assert block.language in ("python", "sh", "toml", "text")
+        assert block.language in ("python", "sh", "powershell", "toml", "text")
         if block.language == "python":
             compile(block.code, name(page), "exec")
         commands += block.commands
     for program, *words in commands:
         if program == "bayes-hedge":
             build_parser().parse_args(words)
-        elif program == "python":
+        elif program == "python" and words[:2] not in (["-m", "pip"], ["-m", "bayes_hedge"]):
             script = words[1].replace(".", "/") + ".py" if words[0] == "-m" else words[0]
-            assert (ROOT / script).exists()
+            source = (ROOT / script).read_text(encoding="utf-8")
+            assert all(f'"{word}"' in source for word in words if word.startswith("--")), words
 
 
 def test_every_flag_in_the_text_exists():
@@ -101,14 +111,31 @@ def test_every_flag_in_the_text_exists():
 
     known = set(flags(build_parser()))
     for page in PAGES:
-        assert set(re.findall(r"[` ](--[a-z][a-z-]+)", prose(page))) <= known, name(page)
+        text = BENCHMARK.sub("", prose(page))
+        assert set(re.findall(r"[` ](--[a-z][a-z-]+)", text)) <= known, name(page)
+
+
+def test_the_readme_gives_the_test_command_that_ci_calls():
+    assert ["make", "test"] in [words for block in blocks(ROOT / "README.md") for words in block.commands]
+    assert re.search(r"^make test\b", (ROOT / ".ci" / "run").read_text(encoding="utf-8"), re.M)
+
+
+def test_the_worked_example_of_the_hedges_has_the_models_numbers():
+    text = prose(ROOT / "docs" / "methods" / "models.md")
+    for model, values in (("standard", {}), ("delusional", {"alpha": 0.5})):
+        learner = bh.OnlineLearner(["ann", "bo", "cy"], model, eta=1, **values)
+        learner.update([1, 1, -1], label=1)
+        learner.update([1, -1, 1], label=None)
+        shares = " | ".join(f"{share:.1%}" for share in learner.trust)
+        assert f"| after trial 2, {model} hedge | {shares} |" in text
 
 
 @pytest.fixture
 def reader(tmp_path, monkeypatch):
     """What the guides take a reader to have: a trial table, a jsPsych export, and the example models."""
     frame = bh.simulate("exp1", participants=4, n_trials=60, seed=1).frame
-    frame.to_csv(tmp_path / "trials.csv", index=False)
+    for file in ("trials.csv", "my_data.csv"):
+        frame.to_csv(tmp_path / file, index=False)
     (tmp_path / "exports").mkdir()
     for person, rows in frame[frame["condition"] == "0.5"].groupby("participant"):
         choices = rows.filter(regex="^opinion_|^response$").assign(task="choice")
@@ -137,6 +164,7 @@ def test_the_examples_run(page, reader):
 
 @pytest.mark.slow
 def test_the_site_is_searchable_from_disk_and_needs_no_other_host(tmp_path):
+    """One test, so that the site is built only once."""
     pytest.importorskip("sphinx")
     build = [sys.executable, "-m", "sphinx", "-q", "-W", "-c", "docs", ".", tmp_path / "site"]
     subprocess.run(build, cwd=ROOT, check=True)
@@ -145,6 +173,10 @@ def test_the_site_is_searchable_from_disk_and_needs_no_other_host(tmp_path):
         tab.on("request", lambda request: asked.append(request.url))
         for page in (tmp_path / "site").glob("[dn]*/**/*.html"):
             tab.goto(page.as_uri())
-        tab.goto((tmp_path / "site" / "search.html").as_uri() + "?q=qualtrics")
+        search = (tmp_path / "site" / "search.html").as_uri()
+        tab.goto(f"{search}?q=qualtrics")
         tab.wait_for_selector("#search-results a[href*='read-data']")
+        for query, wanted in FOUND_FIRST.items():
+            tab.goto(f"{search}?q={query}")
+            assert wanted in tab.locator("#search-results li a").first.get_attribute("href"), query
     assert not [url for url in asked if not url.startswith(("file:", "data:"))]
