@@ -2,29 +2,27 @@
 
     python benchmarks/false_findings.py [CASE ...] [--studies N] [--first-seed S] [--processes N]
 
-A claim is a sentence that a parameter differs between conditions, or rises or falls over them. Where the
-conditions have the same design, so is one that trust changes between them; elsewhere, trust really does.
-Beside it stands how often any parameter's plain 95% interval excludes equality.
+A claim is any clear difference in the answer to "How do the conditions differ?". Where the conditions have
+the same design, that covers behaviour, ratings, trust and parameters. Elsewhere the first three really
+differ, so only parameters count. Beside it stands how often any parameter's plain 95% interval excludes
+equality.
 """
 
 import argparse
-import re
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
-import pandas as pd
-from bayes_hedge.report.findings.topics import findings
 from scipy import stats
 
 import bayes_hedge as bh
-from bayes_hedge.analysis.groups.contrasts import numbered_conditions
+from bayes_hedge.report.conclusions.conditions import Respect, differences
+from bayes_hedge.report.conclusions.evidence import Strength
+from bayes_hedge.report.registry import REGISTRY
 from bayes_hedge.results import Results
 
-CLAIM = re.compile(r"The two differ|Conditions differ|It rises|It falls")
-TRUST_CLAIM = re.compile(r"minus trust in .* changes by")
-SAME_DESIGN = ("labelled", "twins", "vote-counters", "coin-flips", "eta-doubles")
+SAME_DESIGN = ("labelled", "twins", "vote-counters", "eta-doubles")
 TWINS = bh.Design(label_rates={"a": 0.5, "b": 0.5}, participants=20)
 LABELLED = bh.Design(label_rates=dict.fromkeys("12345", 1), participants=20)
 RATES = bh.Design(label_rates=(0.1, 0.5, 0.9), participants=30)
@@ -63,22 +61,16 @@ def study(case, seed):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", bh.FitWarning)  # counted below
         fit = bh.fit(simulate(seed=seed), model, seed=seed, cores=1, progress=False)
-    names = fit.summary()["parameter"].unique()
-    tables = {"group": fit.summary(), "trust_contrasts": fit.trust_contrasts()}
-    tables["contrasts"] = pd.concat([fit.contrasts(name) for name in names], ignore_index=True)
-    plain = (tables["contrasts"]["lower"] > 1).any() or (tables["contrasts"]["upper"] < 1).any()
-    if numbered_conditions(fit.trials) is not None:
-        tables["trends"] = pd.concat([fit.trend(name) for name in names], ignore_index=True)
-        plain |= (tables["trends"]["lower"] > 0).any() or (tables["trends"]["upper"] < 0).any()
-    results = Results(
-        {model: fit}, tables={stem: table.assign(model=model) for stem, table in tables.items()}
+    is_same = case in SAME_DESIGN
+    ratings = bh.read_ratings(bh.simulate_ratings(fit.trials, seed=seed), fit.trials) if is_same else None
+    results = Results({model: fit}, ratings, tables=REGISTRY)
+    claims = {respect for respect, strength in differences(results).items() if strength is Strength.CLEAR}
+    plain = any(
+        ((table["lower"] > equal) | (table["upper"] < equal)).any()
+        for stem, equal in (("contrasts", 1), ("trends", 0))
+        if len(table := results.rows(stem))
     )
-    said = " ".join(findings(results))
-    return (
-        bool(CLAIM.search(said) or (case in SAME_DESIGN and TRUST_CLAIM.search(said))),
-        plain,
-        fit.converged,
-    )
+    return claims if is_same or case == "coin-flips" else claims & {Respect.PARAMETERS}, plain, fit.converged
 
 
 def share(flags):
@@ -98,7 +90,8 @@ def main():
         with ProcessPoolExecutor(arguments.processes) as pool:
             claims, plain, converged = zip(*pool.map(partial(study, case), seeds), strict=True)
         print(
-            f"{case}: a claim in {share(claims)} of {len(claims)} reports; "
+            f"{case}: a claim in {share(list(map(bool, claims)))} of {len(claims)} reports "
+            f"({', '.join(f'{one.name.lower()} {sum(one in own for own in claims)}' for one in Respect)}); "
             f"a plain interval in {share(plain)}; {converged.count(False)} unconverged",
             flush=True,
         )

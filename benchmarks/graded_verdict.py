@@ -16,8 +16,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from bayes_hedge.analysis.behaviour.tables import adviser_contrasts
 
+from bayes_hedge.analysis.behaviour.advisers import adviser_contrasts
 from bayes_hedge.analysis.unlabelled.agreement_check import agreement_check
 from bayes_hedge.analysis.unlabelled.randomised import TRIALS_ALONE, overall_p, randomised_contrasts
 from bayes_hedge.analysis.unlabelled.verdict import RANDOMISED_LEVEL, check_level

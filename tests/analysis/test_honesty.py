@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from arviz_stats.base import array_stats
-from bayes_hedge.report.findings.topics import findings
 from scipy import stats
 
 import bayes_hedge as bh
@@ -13,6 +12,9 @@ from bayes_hedge.analysis.groups.estimates import summary
 from bayes_hedge.analysis.groups.prior_sensitivity import prior_sensitivity
 from bayes_hedge.analysis.intervals import simultaneous_interval, widest_excursion
 from bayes_hedge.analysis.trust.contrasts import trust_contrasts
+from bayes_hedge.report.conclusions.evidence import Strength
+from bayes_hedge.report.conclusions.parameters import estimates
+from bayes_hedge.report.conclusions.trust import trust
 from bayes_hedge.results import Results
 from tests.posteriors import posterior_of
 
@@ -23,17 +25,20 @@ def coin_flips(trials):
     return trials.with_responses(np.random.default_rng(0).choice([-1, 1], len(trials)))
 
 
-def said_of(posterior, parameter="eta", trends=False):
+def results_of(posterior, parameter="eta", trends=False):
     tables = {
         "group": summary(posterior),
         "contrasts": contrasts(posterior, parameter),
         "trust_contrasts": trust_contrasts(posterior),
     }
     tables |= {"trends": trend(posterior, parameter)} if trends else {}
-    results = Results(
-        {"m": posterior}, tables={stem: table.assign(model="m") for stem, table in tables.items()}
+    return Results({"m": posterior}, tables={stem: table.assign(model="m") for stem, table in tables.items()})
+
+
+def judged(posterior, parameter, trends=False):
+    return next(
+        one for one in estimates(results_of(posterior, parameter, trends)).parameters if one.name == parameter
     )
-    return " ".join(findings(results))
 
 
 @pytest.mark.parametrize("model", ["delusional", "standard", "heuristic"])
@@ -42,15 +47,16 @@ def test_coin_flips_give_no_evidence_about_trust(model):
     table = trust_contrasts(posterior)
     assert table["difference"].notna().all() and table[["p_direction", *SIMULTANEOUS]].isna().all(axis=None)
     assert table["note"].str.contains("Follows from the model.*ompare the models").all()
-    text = said_of(posterior, "lapse" if model == "heuristic" else "eta")
-    assert "most trust" not in text and "Under the m model" not in text
+    results = results_of(posterior, "lapse" if model == "heuristic" else "eta")
+    assert trust(results) is None and estimates(results) is None
 
 
 def test_experiment_2s_sign_follows_from_the_model_even_where_the_model_is_true():
     posterior = posterior_of(bh.simulate("exp2", seed=1, participants=8))
     found = trust_contrasts(posterior).query("reference != '' and source == 'middle'").iloc[0]
     assert found["lower"] > 0 and np.isnan(found["p_direction"]) and "priors alone" in found["note"]
-    assert "is near in M=F and M=N. That follows from the model" in said_of(posterior)
+    found = trust(results_of(posterior))
+    assert found.most_trusted == {"M=F": "near", "M=N": "near"} and found.from_the_model == ["M=F", "M=N"]
 
 
 def test_a_sign_that_the_responses_decide_keeps_its_probability():
@@ -61,7 +67,8 @@ def test_a_sign_that_the_responses_decide_keeps_its_probability():
         found = trust_contrasts(posterior).query("other == 'far'")
         assert (found["p_direction"] > 0.99).all() and (found["note"] == "").all()
         assert (found[SIMULTANEOUS] * liking < 0).all(axis=None)
-    assert "is far." in said_of(posterior) and "whatever people answer" not in said_of(posterior)
+    found = trust(results_of(posterior))
+    assert list(found.most_trusted.values()) == ["far"] and not found.from_the_model
 
 
 def test_the_papers_tests_of_final_trust_say_that_they_describe_the_model():
@@ -79,8 +86,9 @@ def test_an_effect_whose_prior_has_one_sign_is_no_finding():
         posterior_of(trials, "standard", covariates="age", priors={"log_eta_effect": prior})
         for prior in ("Normal(0, 0.5)", "HalfNormal(0.5)")
     )
-    assert "One sd of age goes with" in said_of(free) and "direction is unclear" not in said_of(free)
-    assert "effect of age on log η rests on its prior" in said_of(forced)
+    assert [one.strength for one in estimates(results_of(free)).effects] == [Strength.CLEAR]
+    found = estimates(results_of(forced))
+    assert not found.effects and len(found.effects_on_priors) == 1
     assert (
         summary(free).query("quantity in ('group median', 'sd')")["note"].str.contains("follows from").all()
     )
@@ -134,7 +142,7 @@ def test_a_finding_needs_the_simultaneous_interval(five_rates, gap, differs):
         tukey, rel=0.05
     )
     assert pair["lower"] > 1 and (pair["simultaneous_lower"] > 1) == differs
-    assert ("Conditions differ in 4 of 10 pairs" in said_of(posterior)) == differs
+    assert sum(bool(one.strength) for one in judged(posterior, "eta").pairs) == 4 * differs
 
 
 def test_a_trend_in_mere_upper_limits_is_no_finding_and_one_in_measured_values_is(five_rates):
@@ -145,9 +153,9 @@ def test_a_trend_in_mere_upper_limits_is_no_finding_and_one_in_measured_values_i
         posterior = posterior_of(five_rates, group={"log_alpha_mean": means}, draws=4000)
         found = trend(posterior, "alpha").iloc[0]
         assert found["simultaneous_lower"] > 0 and found["rests_on_prior"] == rests
-        text = said_of(posterior, "alpha", trends=True)
-        assert ("It rises" in text) == ("Conditions differ" in text) == (not rests)
-        assert ("α rests on the prior, and is not quoted" in text) == rests
+        alpha = judged(posterior, "alpha", trends=True)
+        assert bool(alpha.trends) == any(one.strength for one in alpha.pairs) == (not rests)
+        assert bool(alpha.known or alpha.strength) != rests
 
 
 def test_a_contrast_with_a_condition_that_the_data_hardly_inform_rests_on_the_prior(five_rates):
@@ -197,4 +205,5 @@ def test_a_difference_that_stands_against_the_prior_is_claimed_without_its_size_
     posterior = posterior_of(trials, group={"log_alpha_mean": means}, draws=1000)
     likelihood = stats.norm.logpdf(means, [-4.5, 0], [0.5, 0.15]).sum(axis=1).reshape(2, -1, 1)
     posterior.data["log_likelihood"]["responses"][:] += likelihood
-    assert "The two differ" in said_of(posterior, "alpha") and "may understate" in said_of(posterior, "alpha")
+    (pair,) = judged(posterior, "alpha").pairs
+    assert pair.strength is Strength.CLEAR and pair.is_understated

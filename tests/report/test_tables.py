@@ -6,17 +6,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from bayes_hedge.report.answers.caveats import failed_checks
-from bayes_hedge.report.findings.adequacy import adequacy
 
 import bayes_hedge as bh
 from bayes_hedge.analysis.groups.contrasts import contrasts
 from bayes_hedge.report.blocks import table_block
+from bayes_hedge.report.conclusions.doubts import failed_checks
 from bayes_hedge.report.page import render
 from bayes_hedge.report.registry import TABLES
+from bayes_hedge.report.wording import adequacy
 from bayes_hedge.results import Results
 from tests.posteriors import posterior_of
 from tests.report.made_up import CLEAR, TRIALS, results_with
+
+BEST, OTHER = "delusional hedge (delusional)", "standard hedge (standard)"
 
 
 def shown(results, stem):
@@ -49,6 +51,7 @@ def with_misses(best, other):
     results = results_with(CLEAR)
     models = ["standard"] * other + ["delusional"] * best
     common = {"model": models, "statistic": "says +1", "detail": "", "observed": 0.5, "predicted": 0.25}
+    common |= {"lower": 0.2, "upper": 0.3}
     people = [f"p{index}" for index in range(len(models))]
     results.tables["misfits"] = pd.DataFrame(common | {"participant": people, "reason": "unlike the model"})
     checks = pd.DataFrame(common | {"condition": "a", "participants": "observed", "flagged": True, "z": 4.0})
@@ -63,10 +66,10 @@ def with_misses(best, other):
 def test_a_shortened_table_has_everyone_that_the_card_counts_and_says_what_it_lacks(best, other):
     results = with_misses(best, other)
     rows, block = shown(results, "misfits")
-    assert failed_checks(results)["people whom it fits badly"][0] == best
-    assert rows["Model"].tolist() == ["delusional"] * best + ["standard"] * (len(rows) - best)
+    assert failed_checks(results).set_index("check").loc["people whom it describes badly", "failed"] == best
+    assert rows["Model"].tolist() == [BEST] * best + [OTHER] * (len(rows) - best)
     missing = best + other - len(rows)
-    assert (f"{missing} rows for the standard model" in block.left_out) == (missing > 0) == (best > 3)
+    assert (f"{missing} rows for the standard hedge" in block.left_out) == (missing > 0) == (best > 3)
     assert (block.left_out in render(results, {})) and "delusional" not in block.left_out
 
 
@@ -74,9 +77,9 @@ def test_the_misses_that_the_text_quotes_are_in_the_table():
     results = with_misses(20, 30)
     rows, _ = shown(results, "predictive_checks")
     observed = rows[rows["People"] == "observed"]
-    assert observed["Model"].tolist() == ["delusional"] * 20 + ["standard"]
-    assert "observed 0.875" in list(adequacy(results, ["delusional", "standard"]))[1]
-    assert observed.loc[observed["Model"] == "standard", "Observed"].tolist() == ["0.875"]
+    assert observed["Model"].tolist() == [BEST] * 20 + [OTHER]
+    assert "observed 0.875" in list(adequacy.long(results))[1]
+    assert observed.loc[observed["Model"] == OTHER, "Observed"].tolist() == ["0.875"]
 
 
 def test_warnings_from_reading_stand_above_the_answers_as_text():

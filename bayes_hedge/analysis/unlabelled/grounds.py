@@ -52,7 +52,11 @@ class Ground(Enum):
         "Once habits such as following the majority are allowed for, there is little sign of such learning. "
         "But these data cannot rule it out.",
     )
-    MODELS_MISSING = UNDECIDED, "The models that could tell were not fitted."
+    MODELS_MISSING = (
+        UNDECIDED,
+        "It takes two models that allow for habits such as following the majority, one with such learning "
+        "and one without. This analysis has no such pair.",
+    )
     FITS_UNSOUND = UNDECIDED, "The fits that could tell cannot be relied on."
     DESIGN = NOT_TESTABLE, ""
 

@@ -85,6 +85,7 @@ def verdict(results: Results) -> Verdict | None:
 
 
 def could_be_a_habit(results: Results, name: str) -> bool:
-    """Whether this model learns without feedback, though the verdict does not show that people do."""
+    """Whether this model learns without feedback, while the verdict leaves open or denies that people do."""
     learns = name in results.fits and bool(unlabelled_parameter(results.fits[name].model.learner))
-    return learns and not ((found := verdict(results)) and found.models_show_it)
+    found = verdict(results)
+    return learns and not (found and (found.models_show_it or found.overall["verdict"] == NOT_TESTABLE))

@@ -23,19 +23,19 @@ from bayes_hedge.results import Results
 from bayes_hedge.specification.identifiability import IDENTIFIED, describe_limits
 from bayes_hedge.support.wording import counted, listed
 
-_MOST_DOUBTS, _MOST_NAMES = 2, 3
+_MOST_DOUBTS, _MOST_NAMES = 2, 2
 
 
 def short(results: Results) -> Answer:
     found = doubts(results)
-    text = joined(*(_in_words(results, doubt) for doubt in found[:_MOST_DOUBTS]))
+    text = joined(*(in_words(results, doubt) for doubt in found[:_MOST_DOUBTS]))
     draw = partial(checks_failed, failed_checks(results), results.trials.simulated)
     return Answer("NOT CONVERGED." if results.unconverged else "", text, draw)
 
 
 def long(results: Results) -> Iterator[str]:
     yield from cautions(results)
-    yield from (_in_words(results, doubt) for doubt in doubts(results) if doubt.kind is not Kind.READING)
+    yield from (in_words(results, doubt) for doubt in doubts(results) if doubt.kind is not Kind.READING)
     yield from _limits_of_the_design(results)
     if name := grouped_model(results):
         yield from _limits_of_the_estimates(results, name)
@@ -58,18 +58,18 @@ def cautions(results: Results) -> Iterator[str]:
             )
 
 
-def _in_words(results: Results, doubt: Doubt) -> str:
+def in_words(results: Results, doubt: Doubt) -> str:
     names, count, out_of = doubt.names, doubt.count, doubt.out_of
 
     def parameters() -> str:
-        return listed(
-            (everyday_name(results, grouped_model(results) or "", name) for name in names), _MOST_NAMES
-        )
+        model = grouped_model(results) or ""
+        named = listed(everyday_name(results, model, name) for name in names[:_MOST_NAMES])
+        return f"{named}, among other things" if len(names) > _MOST_NAMES else named
 
     match doubt.kind:
         case Kind.UNCONVERGED:
             return (
-                f"The fitting failed for {the_models(names, _MOST_NAMES)}. Report no result or comparison "
+                f"The fitting failed for {the_models(names, 4)}. Report no result or comparison "
                 "that rests on a failed fit."
             )
         case Kind.READING:
@@ -79,7 +79,7 @@ def _in_words(results: Results, doubt: Doubt) -> str:
             )
         case Kind.UNRELIABLE:
             return (
-                f"No reliable score could be computed for {the_models(names, _MOST_NAMES)}, so do not rely "
+                f"No reliable score could be computed for {the_models(names, 4)}, so do not rely "
                 "on the ranking."
             )
         case Kind.GUESSING:
@@ -104,8 +104,9 @@ def _in_words(results: Results, doubt: Doubt) -> str:
             )
         case Kind.LEFT_OPEN:
             return (
-                f"These trials say little about {parameters()}. So {count} of the model’s {out_of} main "
-                "estimates mostly reflect our starting assumptions."
+                f"These trials say little about {parameters()}. So "
+                f"{'all' if count == out_of else f'{count} of'} the best model’s {out_of} main estimates "
+                "mostly reflect our starting assumptions."
             )
         case Kind.SWAYED:
             return f"The exact size of {parameters()} depends partly on our starting assumptions."

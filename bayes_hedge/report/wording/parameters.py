@@ -57,7 +57,7 @@ def in_full(results: Results) -> Iterator[str]:
             yield f"{capitalised(the(name))} did no better than guessing, so its parameters describe nobody."
         return
     quotable = [one for one in fitted.parameters if one.known or one.strength]
-    if fitted.parameters:
+    if quotable:
         yield joined(
             f"The following estimates are group medians according to {the(fitted.model)}.",
             may_mislead(results, fitted.model, fitted.defeats),
@@ -72,7 +72,10 @@ def in_full(results: Results) -> Iterator[str]:
         for one in fitted.parameters
         if not (one.known or one.strength)
     ]:
-        yield f"The data said too little about the {listed(unknown, 12, 'or the')} to give an estimate."
+        yield (
+            f"The data said too little about {listed((f'the {name}' for name in unknown), 12, 'or')} for "
+            f"{the(fitted.model)} to give an estimate."
+        )
     for row, _, strength, _ in fitted.effects:
         scale = "" if row["scale"] == "natural" else f", on the {row['scale']} scale"
         yield joined(

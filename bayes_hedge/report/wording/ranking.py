@@ -133,12 +133,12 @@ def _lead_in_people(results: Results, found: Ranking) -> str:
     other = "guessing" if rival["model"] in BASELINES else f"the next model, {the(rival['model'])}"
     if not won:
         return f"It is {'' if is_clear else 'not '}clearly ahead of {other}."
-    count = f"It predicted {in_100(won['share'])} in 100 participants better than {other}"
+    count = f"predicted {in_100(won['share'])} in 100 participants better"
     if not is_clear:
-        return f"{count}, but its lead over all of them together could be chance."
+        return f"Its lead over {other}, could be chance: it {count}."
     if won["share"] <= 0.5:
-        return f"{count}. Its lead is clear, but comes from large gains for those few."
-    return f"{count}, and its lead is clear."
+        return f"It {count} than {other}. Its lead is clear, but comes from large gains for those few."
+    return f"It {count} than {other}, and its lead is clear."
 
 
 def _standings(results: Results, found: Ranking) -> str:
@@ -258,8 +258,8 @@ def _habit_gains(results: Results) -> Iterator[str]:
     opening = (
         f"Why do habits help? The best model without them, {the(row['model'])}, is {nats(found.behind)} elpd "
         f"behind {the(row['leader'])}. Models with habits also learn from the whole group how often people "
-        f"answer at random. Adding only that gains {plus_minus(row['elpd_gain'], row['gain_se'])} (± is the "
-        "standard error)."
+        "answer at random. Adding only that changes the score by "
+        f"{plus_minus(row['elpd_gain'], row['gain_se'])} (± is the standard error)."
     )
     if found.gap in _GAPS:
         yield joined(opening, _GAPS[found.gap])

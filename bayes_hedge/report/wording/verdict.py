@@ -46,7 +46,13 @@ def short(results: Results) -> Answer:
     if found.ground is Ground.LOTTERY:
         text = joined(row["reason"], "Feedback cannot explain that, so it was learned without feedback.")
         return Answer(lead, text, partial(one_contrast, found.deciding_test, simulated))
-    text = joined(found.ground.reason or row["reason"], _size_in_brief(found), what_would_decide(found))
+    reason = found.ground.reason or row["reason"]
+    if found.ground is Ground.MODELS_MISSING and found.plain_lead_misleads:
+        reason = (
+            "The model that learns without feedback predicted people better. But people with a habit, such "
+            "as following the majority, would give the same result, and this analysis did not rule that out."
+        )
+    text = joined(reason, _size_in_brief(found), what_would_decide(found))
     if found.has_size:
         draw = partial(answers_changed, results.fits, found.table, found.models_show_it)
     return Answer(lead, text, draw)

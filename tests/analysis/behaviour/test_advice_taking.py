@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from bayes_hedge.analysis.behaviour.tables import advice_taking, adviser_contrasts
 
 import bayes_hedge as bh
+from bayes_hedge.analysis.behaviour.advisers import adviser_contrasts
 from bayes_hedge.analysis.behaviour.kinds import overall
 from bayes_hedge.analysis.comparison.yardstick import _PREDICTORS, cross_validated
 from bayes_hedge.analysis.unlabelled.agreement_check import agreement_check
@@ -40,7 +40,7 @@ def test_measures_of_numbers_by_hand():
         == 1 / 4
     )
     assert found["stays", ""] == 1 / 5
-    assert list(advice_taking(trials)["estimate"]) == pytest.approx([0.5625, 0.25, 0.25])
+    assert list(bh.behaviour(trials)["estimate"]) == pytest.approx([0.5625, 0.25, 0.25])
 
 
 def test_measures_of_confidence_by_hand():
@@ -73,7 +73,7 @@ def studies(design, kind, who, count, size=None):
 def test_an_adviser_who_is_only_nearer_does_not_count_for_more():
     """Their raw weight of advice is far higher, and a real preference is still found."""
     found = list(studies("advice", "number", "ignores what is far", 10, 20))
-    raw = advice_taking(found[0]).query("measure == 'weight of advice'").groupby("source")["estimate"].mean()
+    raw = bh.behaviour(found[0]).query("measure == 'weight of advice'").groupby("source")["estimate"].mean()
     assert raw["agreeing"] > raw["accurate"] + 0.05
     assert sum((adviser_contrasts(one)["p_adjusted"] < 0.05).any() for one in found) <= 2
     (rows,) = (

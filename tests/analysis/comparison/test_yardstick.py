@@ -1,8 +1,5 @@
 import numpy as np
 import pytest
-from bayes_hedge.report.answers.best_model import best_model
-from bayes_hedge.report.answers.caveats import caveats
-from bayes_hedge.report.findings.yardstick import against_yardstick
 from scipy.special import expit
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -10,6 +7,7 @@ import bayes_hedge as bh
 from bayes_hedge.analysis.comparison.predictors.running_counts import features
 from bayes_hedge.analysis.comparison.shared_sequences import saw_the_same_sequences
 from bayes_hedge.analysis.comparison.yardstick import cross_validated
+from bayes_hedge.report.conclusions.doubts import Kind, doubts
 from bayes_hedge.results import Results
 from tests.helpers import random_trials, shared_file
 
@@ -56,9 +54,7 @@ def test_a_winner_among_poor_models_is_called_that_and_a_true_model_is_not():
         elpd = results.tables["yardstick"].set_index("model")["elpd"] + len(trials) * np.log(2)
         share = results.rows("yardstick", model=names[0])["share"].item()
         assert share == pytest.approx(elpd[names[0]] / elpd["theory-free predictor"])
-        assert (
-            ("best of poor models" in " ".join(against_yardstick(results, names))) == is_poor == (share < 0.9)
-        )
+        assert any(doubt.kind is Kind.POOR for doubt in doubts(results)) == is_poor == (share < 0.9)
 
 
 def test_it_needs_a_few_people():
@@ -113,9 +109,7 @@ def test_a_true_rule_is_not_called_poor_for_items_that_the_predictor_knows_by_he
     results = Results(fits, tables={"yardstick": bh.yardstick(fits), "comparison": bh.compare(fits)})
     (row,) = results.rows("yardstick", model="majority").to_dict("records")
     assert row["upper"] < 0.9 and row["verdict"] == "not judged"
-    assert "by heart" in next(against_yardstick(results, ["majority"]))
-    assert "poor" not in best_model(results).sentence + caveats(results).sentence
-    assert not any("%" in text.get_text() for text in best_model(results).draw().axes[0].texts)
+    assert not any(doubt.kind is Kind.POOR for doubt in doubts(results))
 
 
 def test_the_predictor_keeps_to_one_thread(monkeypatch):

@@ -185,10 +185,14 @@ def test_those_who_learn_nothing_pass_only_by_chance(few_redraws, design, person
 
 def test_a_lottery_leaves_the_check_a_fifth_of_its_level_and_no_route_without_a_test():
     clear = Lead("a", "b", 30, 5, True)
-    assert [decide(clear, p, 0.1)[0] for p in (0.005, 0.03, np.nan)] == ["yes"] * 3
-    assert [decide(clear, p, 0.1, 0.5)[0] for p in (0.005, 0.03, np.nan)] == ["yes", "undecided", "undecided"]
+    assert [decide(clear, p, 0.1).verdict for p in (0.005, 0.03, np.nan)] == ["yes"] * 3
+    assert [decide(clear, p, 0.1, 0.5).verdict for p in (0.005, 0.03, np.nan)] == [
+        "yes",
+        "undecided",
+        "undecided",
+    ]
     trifling = Lead("a", "b", 1, 1, False)
-    assert [decide(trifling, 0.5, effect, 0.5)[0] for effect in (0.02, 0.04)] == ["no", "undecided"]
+    assert [decide(trifling, 0.5, effect, 0.5).verdict for effect in (0.02, 0.04)] == ["no", "undecided"]
 
 
 def test_the_first_screen_has_the_papers_conclusion(exp2, tmp_path):
@@ -211,7 +215,7 @@ def test_the_first_screen_has_the_papers_conclusion(exp2, tmp_path):
 
 
 def test_the_check_needs_a_clear_gain_beside_it():
-    assert [decide(Lead("a", "b", 6, 4, is_clear), 0.001, 0.1)[0] for is_clear in (False, True)] == [
+    assert [decide(Lead("a", "b", 6, 4, is_clear), 0.001, 0.1).verdict for is_clear in (False, True)] == [
         "undecided",
         "yes",
     ]

@@ -5,18 +5,16 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
-from bayes_hedge.report.answers.unlabelled import unlabelled
-from bayes_hedge.report.findings.topics import findings
-from bayes_hedge.report.findings.unlabelled import unlabelled_results
 
 import bayes_hedge as bh
-from bayes_hedge.analysis.groups.estimates import summary
 from bayes_hedge.analysis.unlabelled import verdict
 from bayes_hedge.analysis.unlabelled.effect_size import answers_changed, labels_worth
 from bayes_hedge.analysis.unlabelled.evidence import Lead
 from bayes_hedge.analysis.unlabelled.explaining_controls import explaining_controls
 from bayes_hedge.cli.main import main
 from bayes_hedge.inference.sampling import Sampling
+from bayes_hedge.report.conclusions.verdict import Verdict, could_be_a_habit
+from bayes_hedge.report.wording.verdict import long, short
 from bayes_hedge.results import Results
 from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.lineup import contenders
@@ -47,7 +45,7 @@ def table_of(monkeypatch, scores, p=0.01, unconverged=()):
 
 
 def said(table):
-    return " ".join(unlabelled_results(table))
+    return " ".join(long(Verdict(table, pd.DataFrame())))
 
 
 @pytest.mark.parametrize(
@@ -66,7 +64,7 @@ def said(table):
     ],
 )
 def test_what_each_verdict_takes(gain, is_clear, p, largest, expected):
-    assert verdict.decide(Lead("a", "b", gain, 1.0, is_clear), p, largest)[0] == expected
+    assert verdict.decide(Lead("a", "b", gain, 1.0, is_clear), p, largest).verdict == expected
 
 
 def test_whether_and_by_which_rule_are_answered_apart(monkeypatch):
@@ -77,7 +75,7 @@ def test_whether_and_by_which_rule_are_answered_apart(monkeypatch):
     ]
     assert table.loc[0, ["model", "against"]].tolist() == [HEDGES[0], RIVALS[1]]
     assert table["elpd_gain"][:5].tolist() == pytest.approx([12, 2, 20, 10, 6])
-    assert "trials? Yes." in said(table) and "One unlabelled trial is worth" in said(table)
+    assert Verdict(table, pd.DataFrame()).models_show_it and "times as much as one with" in said(table)
     table, _ = table_of(monkeypatch, dict(zip((*HEDGES, *RIVALS), (-10, -30, -20, -22), strict=True)))
     assert table.loc[1, ["verdict", "model"]].tolist() == ["yes", HEDGES[0]]
 
@@ -85,7 +83,7 @@ def test_whether_and_by_which_rule_are_answered_apart(monkeypatch):
 def test_no_family_says_yes_where_a_rule_without_alpha_does_as_well(monkeypatch):
     table, _ = table_of(monkeypatch, dict(zip((*HEDGES, *RIVALS), (-10, -30, -10, -9), strict=True)))
     assert table["elpd_gain"][2] == pytest.approx(20) and "yes" not in set(table["verdict"])
-    assert "worth" not in said(table).replace("worth having", "")
+    assert "times as much as one with" not in said(table)
 
 
 def test_a_part_says_no_only_with_the_whole(monkeypatch):
@@ -98,17 +96,14 @@ def test_a_part_says_no_only_with_the_whole(monkeypatch):
 def test_an_unconverged_fit_gives_no_verdict(monkeypatch):
     table, _ = table_of(monkeypatch, dict(zip(HEDGES, (-10, -30), strict=True)), unconverged=HEDGES[1:])
     assert set(table["verdict"]) == {"undecided", "not testable"} and not table["converged"].any()
-    assert "standard+controls did not converge" in table["reason"][0] and "ahead" not in said(table)
+    assert "standard+controls did not converge" in table["reason"][0] and "elpd" not in said(table)
 
 
 def test_the_plain_comparison_alone_claims_nothing(monkeypatch):
     table, fits = table_of(monkeypatch, {"delusional": -10, "standard": -90})
     assert table.loc[0, ["verdict", "plain_gain"]].tolist() == ["undecided", pytest.approx(80)]
     results = Results(fits, tables={"unlabelled_learning": table, "comparison": bh.compare(fits)})
-    results.tables["group"] = summary(fits["delusional"]).assign(model="delusional")
-    for sentence in (s for s in findings(results) if "leads" in s):
-        assert "no evidence" in sentence or "does not show learning from unlabelled trials" in sentence
-    assert sum("leads" in sentence for sentence in findings(results)) == 2
+    assert could_be_a_habit(results, "delusional") and Verdict(table, pd.DataFrame()).plain_lead_misleads
 
 
 def test_a_model_that_leaves_responses_out_gains_nothing_by_it(monkeypatch):
@@ -125,7 +120,9 @@ def test_a_model_that_leaves_responses_out_gains_nothing_by_it(monkeypatch):
 def test_the_report_names_the_control_that_takes_a_plain_lead_away(monkeypatch):
     monkeypatch.setattr(verdict, "explaining_controls", lambda *_: ["vote", "bias"])
     scores = {"delusional": -50, "standard": -90, HEDGES[0]: -11, HEDGES[1]: -10}
-    assert "control for vote (counting the opinions) explains it" in said(table_of(monkeypatch, scores)[0])
+    assert "allowed for following the majority or for a fixed liking" in said(
+        table_of(monkeypatch, scores)[0]
+    )
     assert not table_of(monkeypatch, scores | {HEDGES[1]: -30})[0]["explained_by"][0]
 
 
@@ -148,9 +145,9 @@ def test_the_sizes_match_a_plain_loop():
 @pytest.mark.parametrize(
     ("design", "lacking"),
     [
-        (bh.Design(label_rates=1), "Every trial shows a label"),
+        (bh.Design(label_rates=1), "feedback on every trial"),
         (bh.Design({"lone": 100}), "never disagree"),
-        (bh.Design({"a": 100, "b": 200}, label_rates=0), "three sources, or a label"),
+        (bh.Design({"a": 100, "b": 200}, label_rates=0), "three sources, or some feedback"),
     ],
 )
 def test_a_design_that_cannot_test_it_says_what_it_lacks(design, lacking, tmp_path, capsys):
@@ -209,7 +206,7 @@ def test_whole_verdicts(design, people, is_yes):
 @pytest.mark.parametrize(
     ("names", "cause"),
     [
-        (["standard"], "no model was fitted with all the controls"),
+        (["standard"], "no model was fitted that allows for all habits"),
         (["mine", "my partner"], "leaves out your own “mine” and “my partner”"),
         (
             ["mine", HEDGES[0]],
@@ -223,7 +220,7 @@ def test_the_reason_names_what_is_really_missing(names, cause):
     own = posterior_of(TRIALS, Stubborn, controls="all", draws=20)
     fits = {name: own if name.startswith("m") else made_up(name) for name in names}
     table = verdict.verdict_table(TRIALS, fits, Sampling(1).roughly())
-    answer = unlabelled(Results(fits, tables={"unlabelled_learning": table}))
+    answer = short(Results(fits, tables={"unlabelled_learning": table}))
     assert cause in table["reason"][0]
-    assert ("no model was fitted" in table["reason"][0] + answer.sentence) == (names == ["standard"])
-    assert "were not fitted" not in answer.sentence
+    assert ("no model was fitted" in table["reason"][0] + answer.text) == (names == ["standard"])
+    assert "were not fitted" not in answer.text
