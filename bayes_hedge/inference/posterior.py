@@ -1,5 +1,6 @@
 """The result of a hierarchical fit, and access to its draws as plain arrays."""
 
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypedDict
@@ -83,11 +84,16 @@ class Posterior:
 
     @cached_property
     def n_chains(self) -> int:
-        return int(self.data["posterior"].sizes["chain"])
+        return self._sizes["chain"]
 
     @cached_property
     def n_draws(self) -> int:
-        return self.n_chains * int(self.data["posterior"].sizes["draw"])
+        return self.n_chains * self._sizes["draw"]
+
+    @property
+    def _sizes(self) -> Mapping[Hashable, int]:
+        """A model with everything fixed has no variable in its posterior."""
+        return self.data["posterior" if self.model.parameters else "log_likelihood"].sizes
 
     def spaced_draws(self, count: int) -> Array:
         """The positions of at most `count` draws, spread evenly over the chains."""

@@ -158,3 +158,12 @@ def test_a_saved_fit_keeps_what_was_fixed(tmp_path):
     fit.save(tmp_path / "fit.nc")
     assert bh.load(tmp_path / "fit.nc").model.describe() == fit.model.describe()
     assert bh.load(tmp_path / "fit.nc", learner=Echo).final_trust().equals(fit.final_trust())
+
+
+@pytest.mark.thorough
+def test_with_everything_fixed_the_marginal_likelihood_is_the_likelihood():
+    fit = bh.fit(TRIALS, "standard", fixed={"eta": 0.5, "lapse": 0.1}, seed=1, draws=100, progress=False)
+    plus, said = plain_hedge(TRIALS, 0.5, lapse=0.1)[0], TRIALS.sequences.response
+    expected = np.log(np.where(said > 0, plus, 1 - plus))[said != 0].sum()
+    found = bh.bayes_factors([fit]).set_index("model")["log_marginal_likelihood"]
+    assert found[fit.model.name] == pytest.approx(expected) and len(fit.final_trust())
