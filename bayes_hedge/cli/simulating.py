@@ -1,6 +1,7 @@
 """The `simulate` command, and the flags that describe a simulation, which `study` shares."""
 
 import argparse
+from typing import TYPE_CHECKING
 
 from bayes_hedge.cli.shared_flags import (
     MODEL_HELP,
@@ -14,6 +15,9 @@ from bayes_hedge.cli.shared_flags import (
 )
 from bayes_hedge.errors import InputError
 
+if TYPE_CHECKING:
+    from bayes_hedge.simulation.stimuli import DesignLike
+
 _NAMED_PARAMETERS = ("eta", "alpha", "lapse")
 
 
@@ -24,6 +28,7 @@ def add_commands(commands: Commands) -> None:
         description="Write a table of simulated trials, with the true parameters in columns true_NAME.",
     )
     add_design_arguments(parser)
+    add_answer_arguments(parser)
     parser.add_argument(
         "--model", default="delusional", help=f"who answers: {MODEL_HELP} (default: delusional)"
     )
@@ -68,6 +73,16 @@ def add_design_arguments(parser: argparse.ArgumentParser, *, several_sizes: bool
     )
 
 
+def add_answer_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("answers that are not binary")
+    for name, metavar, text in (
+        ("answers", "KIND", "number, confidence or options: what a trial file holds, or a design asks for"),
+        ("bounds", "LOW,HIGH", "the ends of a trial file's scale (default: from the file)"),
+        ("step", "SIZE", "its smallest step (default: from the file)"),
+    ):
+        group.add_argument(f"--{name}", dest=f"read_{name}", metavar=metavar, help=text)
+
+
 def add_population_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "simulated participants", "A median is one number, or one per condition with commas between."
@@ -80,6 +95,20 @@ def add_population_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--spread", type=float, metavar="SD", help="sd of pooled parameters on the link scale (default: 0.5)"
     )
+
+
+def design_from(given: str, arguments: argparse.Namespace) -> "DesignLike":
+    from bayes_hedge.reading.trials import read_trials
+    from bayes_hedge.simulation.designs import Design, find_design
+
+    answers, bounds, step = arguments.read_answers, arguments.read_bounds, arguments.read_step
+    if not (answers or bounds or step):
+        return given
+    if not find_design(given):
+        return read_trials(given, answers=answers, bounds=bounds and bounds.split(","), step=step)
+    if bounds or step:
+        raise InputError("--bounds and --step are for a trial file. A design file has span and step.")
+    return Design.load(given, answers=answers)
 
 
 def design_options(arguments: argparse.Namespace) -> Keywords:
@@ -124,10 +153,11 @@ def run(arguments: argparse.Namespace) -> None:
             raise InputError(f"{path} would be written as CSV: give a name that ends in .csv.")
         check_destination(path, force=arguments.force, inputs=[arguments.design, arguments.model])
 
-    if design := find_design(arguments.design):
-        check_size(adjusted(design, **design_options(arguments)), is_written=True)
+    design = design_from(arguments.design, arguments)
+    if planned := find_design(design):
+        check_size(adjusted(planned, **design_options(arguments)), is_written=True)
     options = {**design_options(arguments), **population_options(arguments)}
-    trials = simulate(arguments.design, arguments.model, seed=arguments.seed, **options)
+    trials = simulate(design, arguments.model, seed=arguments.seed, **options)
     tables = {"out": (trials.frame, "simulated trials")}
     if arguments.ratings:
         ratings = simulate_ratings(trials, arguments.model, seed=arguments.seed)

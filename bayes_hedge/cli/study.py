@@ -1,6 +1,7 @@
 """The `study` commands: recovery, models, calibration and power."""
 
 import argparse
+from typing import TYPE_CHECKING
 
 from bayes_hedge.cli.shared_flags import (
     MODEL_HELP,
@@ -15,11 +16,16 @@ from bayes_hedge.cli.shared_flags import (
     tell,
 )
 from bayes_hedge.cli.simulating import (
+    add_answer_arguments,
     add_design_arguments,
     add_population_arguments,
+    design_from,
     design_options,
     population_options,
 )
+
+if TYPE_CHECKING:
+    from bayes_hedge.simulation.stimuli import DesignLike
 
 _PASSED_ON = (
     *("model", "models", "replicates", "seed", "out", "workers", "client", *SAMPLER_FLAGS),
@@ -98,8 +104,10 @@ def add_commands(commands: Commands) -> None:
 def _add_study(studies: Commands, name: str, purpose: str, replicates: int) -> argparse.ArgumentParser:
     parser = studies.add_parser(name, help=purpose, description=f"Find out {purpose}.")
     add_design_arguments(parser, several_sizes=name == "power")
+    add_answer_arguments(parser)
     if name == "models":
-        parser.add_argument("--models", nargs="+", metavar="MODEL", help=f"{MODEL_HELP} (default: the three)")
+        usual = "those of the paper's three that serve the kind of answer"
+        parser.add_argument("--models", nargs="+", metavar="MODEL", help=f"{MODEL_HELP} (default: {usual})")
     else:
         parser.add_argument("--model", help=f"{MODEL_HELP} (default: delusional)")
     add_pooled(parser)
@@ -131,15 +139,15 @@ def run(arguments: argparse.Namespace) -> int:
 
     options: Keywords = {n: v for n in _PASSED_ON if (v := getattr(arguments, n, None)) is not None}
     options |= design_options(arguments)
+    names = arguments.design if arguments.study == "power" else [arguments.design]
+    designs = {name: design_from(name, arguments) for name in names}
     if arguments.pooled or arguments.shared:
-        options |= _pooled_models(arguments)
+        options |= _pooled_models(arguments, designs[names[0]])
     if arguments.study != "calibration":
         options |= population_options(arguments)
     if arguments.client:
         tell(f"Sending the replicates to {arguments.client}; they wait there until it has workers.")
-    design = arguments.design
-    if arguments.study == "power":
-        design = design[0] if len(design) == 1 else {name: name for name in design}
+    design = designs if len(names) > 1 else designs[names[0]]
     finished = getattr(study, arguments.study)(design, **options)
     print(finished)
     if finished.preregistration:
@@ -149,14 +157,16 @@ def run(arguments: argparse.Namespace) -> int:
     return exit_code(arguments, [f"{troubled} replicate(s), counting any that failed"] if troubled else [])
 
 
-def _pooled_models(arguments: argparse.Namespace) -> Keywords:
+def _pooled_models(arguments: argparse.Namespace, design: "DesignLike") -> Keywords:
     from bayes_hedge.learners import PAPER_MODELS
+    from bayes_hedge.specification.lineup import serving
     from bayes_hedge.specification.model import ModelSettings
     from bayes_hedge.specification.model_lists import configure
+    from bayes_hedge.study.setting import Setting
 
     settings = ModelSettings(pooled=arguments.pooled, shared=arguments.shared)
     if arguments.study == "models":
-        fitted = arguments.models or PAPER_MODELS
+        fitted = arguments.models or serving(Setting.split(design, {})[0].example(), PAPER_MODELS)
         both = configure([*fitted, *(arguments.truths or ())], settings)
         return {"models": both[: len(fitted)], "truths": both[len(fitted) :] or None}
     specs = [arguments.model or "delusional"]

@@ -18,6 +18,7 @@ from bayes_hedge.learners import PAPER_MODELS
 from bayes_hedge.simulation.population import Population
 from bayes_hedge.simulation.stimuli import DesignLike
 from bayes_hedge.specification.identifiability import left_out_responses
+from bayes_hedge.specification.lineup import serving
 from bayes_hedge.specification.model import BoundModel, ModelLike
 from bayes_hedge.study.replicates import FAILED, Outcome, Row
 from bayes_hedge.study.result import Study
@@ -41,6 +42,8 @@ def models(
 ) -> Study:
     """Let each model make `replicates` data sets, fit every model to each, and count what is picked.
 
+    By default the models are those of the paper's three that serve the design's kind of answer.
+
     With `truths`, those make the data instead: mimics such as "standard+sharpness" need not be fitted. The
     criteria "loo_trial" and "frequency" are available too, and "unlabelled", which gives the verdict of
     `unlabelled_learning`. "aic" and "bic" alone need no hierarchical fit. See `bayes_hedge.study` for the
@@ -50,6 +53,8 @@ def models(
     A tie is "undecided". Each share has its Monte Carlo error and Wilson's interval.
     """
     setting, execution = Setting.split(design, options)
+    if models is PAPER_MODELS:
+        models = serving(setting.example(), PAPER_MODELS)
     if not is_list(models) or len(models) < 2:
         raise InputError("Model recovery needs a list of two or more models.")
     if truths is not None and not (is_list(truths) and len(truths)):
