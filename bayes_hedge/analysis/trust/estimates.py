@@ -1,7 +1,6 @@
 """Posterior trust: on every trial, and at the end of the task."""
 
 from collections.abc import Iterator
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,8 @@ from bayes_hedge.engine.learner import Learner
 from bayes_hedge.engine.replay import UnitValues, by_row, count_points, log_likelihoods, response_chances
 from bayes_hedge.errors import unknown
 from bayes_hedge.inference.posterior import Posterior
-from bayes_hedge.specification.identifiability import CONFOUNDED, IDENTIFIED, NO_EFFECT, PRODUCT, PRODUCT_ONLY
+from bayes_hedge.inference.trust_status import trust_is_identified
+from bayes_hedge.specification.identifiability import IDENTIFIED
 from bayes_hedge.support.arguments import resolve_seed
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.operations import NUMPY
@@ -48,6 +48,9 @@ def trust(posterior: Posterior, interval: float = 0.95, *, wide: bool = False) -
     answer given. `surprise` is minus the log of the posterior mean
     probability of the response given. `measure` says whether trust is a share or a signed weight.
 
+    Both are about the person's answer, and not about the label. `p_answer_given` and `answer_surprise` say so
+    in their names. For beliefs and prediction errors, use `trace(fit)`.
+
     Where `status` is "not identified", trust hangs on a value that the person's responses cannot tell, and
     comes from the group and the priors.
     """
@@ -55,6 +58,7 @@ def trust(posterior: Posterior, interval: float = 0.95, *, wide: bool = False) -
     trials, found = posterior.trials, replayed(posterior)
     frame, sources = trials.frame.reset_index(drop=True), trials.sources
     table = frame[[*KEYS, "label", "response"]].assign(p_response=found.p_response, surprise=found.surprise)
+    table["p_answer_given"], table["answer_surprise"] = np.exp(-found.surprise), found.surprise
     if wide:
         table[[f"trust_{source}" for source in sources]] = found.trust
     table["status"] = _status(found.identified)[trials.sequences.unit]
@@ -174,7 +178,7 @@ def replayed(posterior: Posterior) -> Replay:
     counts = np.bincount(cell, minlength=len(course))
     course /= np.where(counts > 0, counts, np.nan)[:, None, None]
     by_step = course.reshape(len(trials.conditions), len(times), sources, points)
-    return Replay(mean, chance, surprise, final, by_step, _trust_is_identified(posterior))
+    return Replay(mean, chance, surprise, final, by_step, trust_is_identified(posterior))
 
 
 def _surprise(learner: Learner, part: Sequences, values: UnitValues, log_odds: Array) -> Array:
@@ -193,30 +197,6 @@ def _bounds(posterior: Posterior, interval: float) -> Array:
     values = posterior.unit_draws(posterior.spaced_draws(DRAWS))
     parts = trust_in_parts(posterior.model.learner, posterior.trials.sequences, values)
     return np.concatenate([quantiles(trusts, tails(interval)) for _, _, trusts, _ in parts], axis=1)
-
-
-def _trust_is_identified(posterior: Posterior) -> Array:
-    """Per unit, whether trust stays put under the changes of parameters that its responses cannot detect."""
-    learner, status, sequences = posterior.model.learner, posterior.status, posterior.trials.sequences
-    base = posterior.unit_draws(posterior.spaced_draws(2))
-    names = [parameter.name for parameter in learner.parameters]
-    changes = [(status[name].isin([NO_EFFECT, CONFOUNDED]), {name: base[name] / 2}) for name in names]
-    for first, second in combinations(names, 2):
-        if first + PRODUCT + second in status:
-            tied = (status[first] == PRODUCT_ONLY) & (status[second] == PRODUCT_ONLY)
-            changes.append((tied, {first: base[first] * 2, second: base[second] / 2}))
-    changes = [(unseen, change) for unseen, change in changes if unseen.any()]
-    identified = np.ones(sequences.n_units, dtype=bool)
-    if not changes:
-        return identified
-    variants = [base, *(base | change for _, change in changes)]
-    values = {name: np.hstack([variant[name] for variant in variants]) for name in base}
-    hidden = np.column_stack([unseen for unseen, _ in changes])
-    for units, part, trusts, _ in trust_in_parts(learner, sequences, values):
-        before, *after = np.split(trusts, len(variants), axis=2)
-        moved = np.column_stack([(np.abs(one - before) > 1e-9).any(axis=(1, 2)) for one in after])
-        identified[units] = ~(hidden[units] & (part.sum_by_unit(moved) > 0)).any(axis=1)
-    return identified
 
 
 def condition_draws(trials: Trials, final: Array, seed: int | None) -> Array:
