@@ -16,8 +16,13 @@ from bayes_hedge.cli.shared_flags import (
 from bayes_hedge.errors import InputError
 
 if TYPE_CHECKING:
+    from bayes_hedge.inference.posterior import Posterior
     from bayes_hedge.simulation.stimuli import DesignLike
 
+FIT_HELP = (
+    "With a saved fit (.nc), people are drawn from its posterior (default: the fit that is the DESIGN, or "
+    "else delusional)"
+)
 _NAMED_PARAMETERS = ("eta", "alpha", "lapse")
 
 
@@ -29,9 +34,8 @@ def add_commands(commands: Commands) -> None:
     )
     add_design_arguments(parser)
     add_answer_arguments(parser)
-    parser.add_argument(
-        "--model", default="delusional", help=f"who answers: {MODEL_HELP} (default: delusional)"
-    )
+    parser.add_argument("--model", help=f"who answers: {MODEL_HELP}. {FIT_HELP}")
+    add_learner(parser)
     add_population_arguments(parser)
     parser.add_argument("--out", metavar="F.csv", help="the trial table (default: standard output)")
     parser.add_argument("--ratings", metavar="F.csv", help="also write simulated ratings and choices")
@@ -54,8 +58,8 @@ def add_commands(commands: Commands) -> None:
 
 def add_design_arguments(parser: argparse.ArgumentParser, *, several_sizes: bool = False) -> None:
     designs = (
-        "probe, exp1, exp2, advice, estimates, confidence, quiz, a .toml design file, or a trial file whose "
-        "stimuli to use"
+        "probe, exp1, exp2, advice, estimates, confidence, quiz, a .toml design file, or a trial file or "
+        "saved fit whose stimuli to use"
     )
     several: Keywords = {"nargs": "+", "help": f"{designs}; several are set side by side"}
     parser.add_argument("design", metavar="DESIGN", **(several if several_sizes else {"help": designs}))
@@ -83,6 +87,10 @@ def add_answer_arguments(parser: argparse.ArgumentParser) -> None:
         group.add_argument(f"--{name}", dest=f"read_{name}", metavar=metavar, help=text)
 
 
+def add_learner(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--learner", metavar="FILE", help="your own learner's file, for a saved fit of it")
+
+
 def add_population_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "simulated participants", "A median is one number, or one per condition with commas between."
@@ -97,13 +105,29 @@ def add_population_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def opened(given: str, arguments: argparse.Namespace) -> "str | Posterior":
+    """The fit, if this names a saved one."""
+    from bayes_hedge.reuse.given import is_saved_fit
+
+    if not is_saved_fit(given):
+        return given
+    from bayes_hedge.inference.storage import read_posterior
+
+    return read_posterior(given, arguments.learner)
+
+
 def design_from(given: str, arguments: argparse.Namespace) -> "DesignLike":
     from bayes_hedge.reading.trials import read_trials
+    from bayes_hedge.reuse.given import is_saved_fit
     from bayes_hedge.simulation.designs import Design, find_design
 
     answers, bounds, step = arguments.read_answers, arguments.read_bounds, arguments.read_step
     if not (answers or bounds or step):
-        return given
+        return opened(given, arguments)
+    if is_saved_fit(given):
+        raise InputError(
+            f"{given} knows its answers and their scale: leave out --answers, --bounds and --step."
+        )
     if not find_design(given):
         return read_trials(given, answers=answers, bounds=bounds and bounds.split(","), step=step)
     if bounds or step:
@@ -134,6 +158,7 @@ def population_options(arguments: argparse.Namespace) -> Keywords:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from bayes_hedge.reuse.given import USUAL_MODEL, trials_and_model
     from bayes_hedge.simulation.designs import adjusted, check_size, find_design
     from bayes_hedge.simulation.participants import simulate
     from bayes_hedge.simulation.ratings import simulate_ratings
@@ -151,16 +176,21 @@ def run(arguments: argparse.Namespace) -> None:
     for path in paths.values():
         if path.suffix.lower() != ".csv":
             raise InputError(f"{path} would be written as CSV: give a name that ends in .csv.")
-        check_destination(path, force=arguments.force, inputs=[arguments.design, arguments.model])
+        check_destination(
+            path, force=arguments.force, inputs=[arguments.design, arguments.model or USUAL_MODEL]
+        )
 
-    design = design_from(arguments.design, arguments)
+    named = opened(arguments.model, arguments) if arguments.model else USUAL_MODEL
+    design, model = trials_and_model(design_from(arguments.design, arguments), named)
     if planned := find_design(design):
         check_size(adjusted(planned, **design_options(arguments)), is_written=True)
     options = {**design_options(arguments), **population_options(arguments)}
-    trials = simulate(design, arguments.model, seed=arguments.seed, **options)
+    trials = simulate(design, model, seed=arguments.seed, **options)
+    for note in trials.notes[1:]:  # about a fit
+        tell(note)
     tables = {"out": (trials.frame, "simulated trials")}
     if arguments.ratings:
-        ratings = simulate_ratings(trials, arguments.model, seed=arguments.seed)
+        ratings = simulate_ratings(trials, model, seed=arguments.seed)
         tables["ratings"] = (ratings, "rows of simulated ratings")
     if arguments.schedule:
         tables["schedule"] = (schedule(trials, **screen), "scheduled trials")

@@ -16,13 +16,17 @@ from bayes_hedge.cli.shared_flags import (
     tell,
 )
 from bayes_hedge.cli.simulating import (
+    FIT_HELP,
     add_answer_arguments,
     add_design_arguments,
+    add_learner,
     add_population_arguments,
     design_from,
     design_options,
+    opened,
     population_options,
 )
+from bayes_hedge.errors import InputError
 
 if TYPE_CHECKING:
     from bayes_hedge.simulation.stimuli import DesignLike
@@ -107,9 +111,12 @@ def _add_study(studies: Commands, name: str, purpose: str, replicates: int) -> a
     add_answer_arguments(parser)
     if name == "models":
         usual = "those of the paper's three that serve the kind of answer"
-        parser.add_argument("--models", nargs="+", metavar="MODEL", help=f"{MODEL_HELP} (default: {usual})")
+        parser.add_argument(
+            "--models", nargs="+", metavar="MODEL", help=f"{MODEL_HELP}; or saved fits (default: {usual})"
+        )
     else:
-        parser.add_argument("--model", help=f"{MODEL_HELP} (default: delusional)")
+        parser.add_argument("--model", help=f"{MODEL_HELP}. {FIT_HELP}")
+    add_learner(parser)
     add_pooled(parser)
     each = {"models": " for each model", "power": " for each size"}.get(name, "")
     parser.add_argument(
@@ -142,7 +149,9 @@ def run(arguments: argparse.Namespace) -> int:
     names = arguments.design if arguments.study == "power" else [arguments.design]
     designs = {name: design_from(name, arguments) for name in names}
     if arguments.pooled or arguments.shared:
-        options |= _pooled_models(arguments, designs[names[0]])
+        options |= _pooled_models(arguments, designs)
+    else:
+        options |= _with_fits_opened(options, arguments)
     if arguments.study != "calibration":
         options |= population_options(arguments)
     if arguments.client:
@@ -157,16 +166,31 @@ def run(arguments: argparse.Namespace) -> int:
     return exit_code(arguments, [f"{troubled} replicate(s), counting any that failed"] if troubled else [])
 
 
-def _pooled_models(arguments: argparse.Namespace, design: "DesignLike") -> Keywords:
+def _with_fits_opened(options: Keywords, arguments: argparse.Namespace) -> Keywords:
+    single: Keywords = {
+        n: opened(options[n], arguments) for n in ("model", "against", "simulate_with") if n in options
+    }
+    lists: Keywords = {
+        n: [opened(one, arguments) for one in options[n]] for n in ("models", "truths") if n in options
+    }
+    return single | lists
+
+
+def _pooled_models(arguments: argparse.Namespace, designs: "dict[str, DesignLike]") -> Keywords:
     from bayes_hedge.learners import PAPER_MODELS
+    from bayes_hedge.reuse.given import is_saved_fit
     from bayes_hedge.specification.lineup import serving
     from bayes_hedge.specification.model import ModelSettings
     from bayes_hedge.specification.model_lists import configure
     from bayes_hedge.study.setting import Setting
 
+    given, names = vars(arguments), list(designs)
+    named = given.get("models") or ([given["model"]] if given.get("model") else names)
+    for path in filter(is_saved_fit, [*named, *(given.get("truths") or ()), given.get("against")]):
+        raise InputError(f"{path} is pooled as it was fitted: leave out --pooled and --shared, or fit again.")
     settings = ModelSettings(pooled=arguments.pooled, shared=arguments.shared)
     if arguments.study == "models":
-        fitted = arguments.models or serving(Setting.split(design, {})[0].example(), PAPER_MODELS)
+        fitted = arguments.models or serving(Setting.split(designs[names[0]], {})[0].example(), PAPER_MODELS)
         both = configure([*fitted, *(arguments.truths or ())], settings)
         return {"models": both[: len(fitted)], "truths": both[len(fitted) :] or None}
     specs = [arguments.model or "delusional"]

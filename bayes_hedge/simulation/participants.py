@@ -9,10 +9,12 @@ import pandas as pd
 from bayes_hedge.engine.replay import simulate_responses
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.parameters.names import by_plain_name
+from bayes_hedge.reuse.given import USUAL_MODEL, ModelOrFit, fit_in, model_in, trials_and_model
+from bayes_hedge.reuse.pilot import Pilot, model_for
 from bayes_hedge.simulation.designs import PerCondition
-from bayes_hedge.simulation.population import CORRELATION, SPREAD, parameters_of, population
+from bayes_hedge.simulation.population import CORRELATION, SPREAD, People, parameters_of, population
 from bayes_hedge.simulation.stimuli import DesignLike, draw_stimuli, resolve_design
-from bayes_hedge.specification.model import Model, ModelLike
+from bayes_hedge.specification.model import Model
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.support.arguments import is_list, resolve_seed
 from bayes_hedge.support.arrays import Array
@@ -23,7 +25,7 @@ PerUnit: TypeAlias = Mapping[str, Sequence[object] | Array | pd.Series] | pd.Dat
 
 def simulate(
     design: DesignLike = "exp1",
-    model: ModelLike = "delusional",
+    model: ModelOrFit = USUAL_MODEL,
     *,
     seed: int | None = None,
     participants: PerCondition[int] | None = None,
@@ -49,13 +51,29 @@ def simulate(
 
     From existing trials, missed ones stay missed, unless all are. `participants` then hands out their
     sequences, each once before any twice, and `stimuli_of` says whose they were.
+
+    A fit, or its saved file, can be the `model`. One set of group values is then drawn from its posterior,
+    and new people from those; an unpooled parameter, such as the lapse, is taken from a fitted person of that
+    condition. Unless the fit has just one condition, the design's must be among its own. `simulate(fit)` also
+    uses the fit's trials as the design.
     """
+    design, model = trials_and_model(design, model)
     seed = resolve_seed(seed)
     # With a stream each, another model or other parameters meet the same stimuli under the same seed.
     for_stimuli, for_people, for_responses = np.random.default_rng(seed).spawn(3)
     stimuli = draw_stimuli(resolve_design(design, unanimous), for_stimuli, participants, n_trials)
-    learner = resolve_model(model).for_trials(stimuli)
-    drawn = population(learner, stimuli.conditions, medians, spread, correlation).draw(stimuli, for_people)
+    columns = _covariate_columns(covariates, stimuli)
+    described = stimuli.with_frame(stimuli.frame.assign(**columns)) if columns else stimuli
+    people: People
+    if fit := fit_in(model):
+        chosen = [name for name, value in medians.items() if value is not None]
+        chosen += [] if spread is SPREAD else ["spread"]
+        chosen += [] if correlation is CORRELATION else ["correlation"]
+        learner, people = model_for(fit, stimuli), Pilot.of(fit, described, chosen)
+    else:
+        learner = resolve_model(model_in(model)).for_trials(stimuli)
+        people = population(learner, stimuli.conditions, medians, spread, correlation)
+    drawn = people.draw(described, for_people)
 
     parameters = {parameter.name: parameter for parameter in parameters_of(learner)}
     for name, given in by_plain_name(_per_unit("values", values, stimuli), parameters).items():
@@ -66,12 +84,18 @@ def simulate(
         parameters[name].check(given)
         drawn[name] = given.astype(float)
 
-    frame = answer(stimuli, learner, drawn, for_responses).frame
+    frame = answer(stimuli, learner, drawn, for_responses).frame.assign(**columns)
+    note = f"Simulated by the {learner.name} model with seed {seed}."
+    return stimuli.with_frame(frame, note, *people.notes)
+
+
+def _covariate_columns(covariates: PerUnit | None, stimuli: Trials) -> dict[str, Array]:
+    columns = {}
     for name, given in _per_unit("covariates", covariates, stimuli).items():
         if name in (*KEYS, "label", "response", "simulated") or name.startswith((OPINION, TRUE_VALUE)):
             raise InputError(f"A covariate cannot be called {name!r}: the trial table uses that name.")
-        frame[name] = given[stimuli.sequences.unit]
-    return stimuli.with_frame(frame, f"Simulated by the {learner.name} model with seed {seed}.")
+        columns[name] = given[stimuli.sequences.unit]
+    return columns
 
 
 def answer(stimuli: Trials, model: Model, values: Mapping[str, Array], rng: np.random.Generator) -> Trials:

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Self, TypeAlias
 
 import numpy as np
 
 from bayes_hedge.errors import unknown
 from bayes_hedge.parameters.names import by_plain_name
 from bayes_hedge.parameters.parameter import LAPSE, Parameter
+from bayes_hedge.reuse.pilot import Pilot
 from bayes_hedge.simulation.designs import per_condition
 from bayes_hedge.specification.model import Model
 from bayes_hedge.support.arguments import number
@@ -27,6 +29,14 @@ class Population:
     spreads: Mapping[str, float]  # by parameter, on the link scale
     correlation: float  # of a person's values in two conditions
 
+    @property
+    def notes(self) -> list[str]:
+        return []
+
+    def for_one_study(self, rng: np.random.Generator) -> Self:
+        """The same for every study, unlike a pilot's."""
+        return self
+
     def draw(self, trials: Trials, rng: np.random.Generator) -> dict[str, Array]:
         """Each parameter's value for each unit."""
         values = {}
@@ -42,6 +52,9 @@ class Population:
             varies = np.isfinite(centre) & (spread > 0)
             values[parameter.name] = np.where(varies, parameter.to_natural(centre + spread * score), median)
         return values
+
+
+People: TypeAlias = Population | Pilot
 
 
 def parameters_of(model: Model) -> tuple[Parameter, ...]:

@@ -7,8 +7,8 @@ from scipy.special import softmax
 from bayes_hedge.engine.replay import replay_trust
 from bayes_hedge.errors import InputError
 from bayes_hedge.parameters.names import plain_name
+from bayes_hedge.reuse.given import ModelOrFit, model_in
 from bayes_hedge.simulation.population import parameters_of
-from bayes_hedge.specification.model import ModelLike
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.support.arguments import number, resolve_seed
 from bayes_hedge.support.arrays import Array
@@ -23,7 +23,7 @@ _STREAM = 1  # keeps these draws apart from those of `simulate` under the same s
 
 
 def simulate_ratings(
-    trials: Trials, model: ModelLike = "delusional", *, seed: int | None = None, noise: float = 25
+    trials: Trials, model: ModelOrFit = "delusional", *, seed: int | None = None, noise: float = 25
 ) -> pd.DataFrame:
     """Ratings from −100 to 100 and two choices, a row per participant and condition, for `read_ratings`.
 
@@ -41,7 +41,7 @@ def simulate_ratings(
         raise InputError(
             "Ratings can be simulated only for simulated trials, which hold the true parameters."
         )
-    learner = resolve_model(model).for_trials(trials)
+    learner = resolve_model(model_in(model)).for_trials(trials)
     names = [parameter.name for parameter in parameters_of(learner)]
     truth = truth.rename(columns=lambda name: plain_name(name, names))
     held = list(truth.columns[2:])

@@ -3,12 +3,13 @@
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, Union
 
 import numpy as np
 
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.reading.trials import TrialsLike, read_trials
+from bayes_hedge.reuse.given import trials_in
 from bayes_hedge.simulation.designs import (
     EXPERIMENTS,
     Design,
@@ -22,12 +23,15 @@ from bayes_hedge.support.arguments import whole_number
 from bayes_hedge.support.files import as_path
 from bayes_hedge.trials.table import Trials
 
-DesignLike: TypeAlias = Design | TrialsLike
+if TYPE_CHECKING:
+    from bayes_hedge.inference.posterior import Posterior
+
+DesignLike: TypeAlias = Union[Design, TrialsLike, "Posterior"]
 
 
 def resolve_design(design: DesignLike, unanimous: bool | None = None) -> Design | Trials:
-    """A design from its name or TOML file, or trials from anything that `read_trials` takes."""
-    design = find_design(design) or design
+    """A design from its name or TOML file, or trials from a fit or anything that `read_trials` takes."""
+    design = find_design(design) or trials_in(design)
     if isinstance(design, str) and not Path(design).suffix and not os.path.exists(as_path(design)):
         raise InputError(f"{unknown('design', design, EXPERIMENTS)} Or give a .toml design or a trial file.")
     if isinstance(design, Design):

@@ -1,69 +1,139 @@
-"""A learner's predictions and trust on every trial, at parameter values that the user chooses."""
+"""A learner's beliefs, predictions and trust on every trial: at chosen values, or from a fit."""
 
 import warnings
 from collections.abc import Mapping
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import pandas as pd
 
-from bayes_hedge.engine.replay import replay_trust
+from bayes_hedge.engine.learner import report_inputs
 from bayes_hedge.errors import DataWarning, InputError, unknown
-from bayes_hedge.families.binary import PLUS
 from bayes_hedge.learners.hedge import ALPHA, ETA
 from bayes_hedge.parameters.names import by_plain_name
 from bayes_hedge.parameters.parameter import LAPSE, Parameter
 from bayes_hedge.reading.trials import TrialsLike, read_trials
-from bayes_hedge.specification.identifiability import left_out_responses
-from bayes_hedge.specification.model import BoundModel, Model, ModelLike
+from bayes_hedge.reuse.given import USUAL_MODEL, ModelOrFit, fit_in, model_in, trials_and_model, trials_in
+from bayes_hedge.simulation.beliefs import Columns
+from bayes_hedge.simulation.regressors import regressors
+from bayes_hedge.specification.identifiability import IDENTIFIED, left_out_responses
+from bayes_hedge.specification.model import BoundModel, Model
 from bayes_hedge.specification.model import model as resolve_model
-from bayes_hedge.support.operations import NUMPY
+from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.wording import listed
+from bayes_hedge.trials.table import KEYS, Trials
+
+if TYPE_CHECKING:
+    from bayes_hedge.inference.posterior import Posterior
+
+_YOURS = "your_"  # before a user's column that has the name of one of ours
+_FROM_GROUP = "from the group"
 
 
 def trace(
-    trials: TrialsLike,
-    model: ModelLike = "delusional",
+    trials: "TrialsLike | Posterior",
+    model: ModelOrFit = USUAL_MODEL,
     *,
     eta: float | None = None,
     alpha: float | None = None,
     lapse: float | None = None,
+    same_people: bool | None = None,
     **values: float,
 ) -> pd.DataFrame:
-    """A row per trial: P(+1), the response's log-likelihood, and trust before the trial's feedback.
+    """A row per trial: what the learner believes, expects and learns, and then your own columns.
 
-    Every parameter of the learner needs a value. `lapse` defaults to the model's fixed rate, or to 0,
-    which is the paper's model. A response that adds no term to the likelihood has 0 there.
+    With a model, every parameter of the learner needs a value. `lapse` defaults to the model's fixed rate, or
+    to 0, which is the paper's model. With a fit, as in `trace(fit)` or `trace(trials, "fit.nc")`, each column
+    is averaged over the person's posterior; see `Fit.predict`, which also explains `same_people`.
 
-    With more than two answers, `p_response` is the probability of the answer that was given.
+    - `trust_SOURCE`: before the trial's feedback. `change_SOURCE` is what the trial adds to it, and
+      `update_size` the sum of those changes without their signs.
+    - `belief`: the chance that the label is +1, by the opinions and the trust in them. For numbers it is the
+      best guess, and options have a `belief_OPTION` each. It comes before the lapse and all habits of
+      answering. Controls that act on trust itself, such as `bias` and `forgetting`, are part of it.
+    - `prediction_error`: the label (as 0 or 1, or a number) less the belief; with options, 1 less the belief
+      in the label. It is NaN where no label was shown.
+    - `uncertainty`: the belief's entropy in bits. For numbers, the trust-weighted sd of the opinions.
+    - `p_answer_plus`, `expected_confidence`, `expected_answer` or `p_option_OPTION`: the predicted answer,
+      with habits and lapses. The two means are taken over about 1,000 evenly spread answers.
+    - `p_answer_given`: the chance of the person's answer. `answer_surprise` is minus its log.
+    - `log_likelihood`: its log, or 0 for a response that adds no term to the likelihood.
+    - `p_response`: the older name of `p_answer_plus`, or with more than two answers of `p_answer_given`.
+
+    A column of yours that has one of these names gets the prefix `your_`.
     """
+    source, model = trials_and_model(trials, model)
+    trials, given = cast(TrialsLike, trials_in(source)), {"eta": eta, "alpha": alpha, **values}
+    if fit := fit_in(model):
+        if names := [name for name, value in (given | {"lapse": lapse}).items() if value is not None]:
+            raise InputError(
+                f"The fit has each person's values, so {listed(names)} cannot be set. To choose the values "
+                "yourself, name a model in place of the fit."
+            )
+        return predict(fit, trials, same_people=same_people)
+    if same_people is not None:
+        raise InputError("same_people says whether these people are in a fit, but the model is not a fit.")
+
     trials = read_trials(trials)
-    model = resolve_model(model).for_trials(trials)
-    chosen = checked_values(model, {"eta": eta, "alpha": alpha, **values})
-    lapse = checked_lapse(model, lapse)
-
-    sequences = trials.sequences
-    trust, log_odds = np.empty(sequences.opinions.shape), np.empty(len(sequences))
-    for _, part in sequences.chunks(len(trials.sources)):
-        columns = {name: np.full((part.n_units, 1), value) for name, value in chosen.items()}
-        part_trust, part_log_odds = replay_trust(model.learner, part, columns)
-        trust[part.rows], log_odds[part.rows] = part_trust[..., 0], part_log_odds[:, 0]
-
-    left_out = left_out_responses(trials, BoundModel(model.learner, model.name, lapse=lapse))
-    p, counted = {**chosen, "lapse": lapse}, sequences.answered & ~left_out
-    log_likelihood = model.family.log_likelihood(p, log_odds, sequences.response, counted)
-    chance = model.family.probability(NUMPY, p, log_odds, PLUS)
+    bound = resolve_model(model_in(model)).for_trials(trials)
+    chosen = checked_values(bound, given) | {"lapse": checked_lapse(bound, lapse)}
+    columns = {name: np.full((len(trials.units), 1), value) for name, value in chosen.items()}
+    found = regressors(bound.learner, trials.sequences, columns)
+    left_out = left_out_responses(trials, BoundModel(bound.learner, bound.name, lapse=chosen["lapse"]))
+    table = _table(trials, bound, found, trials.sequences.answered & ~left_out)
     for count, fate in (
         (left_out.sum(), "go against unanimous sources, and are left out of the likelihood"),
-        (np.isneginf(log_likelihood).sum(), "have probability 0, and a log-likelihood of -inf"),
+        (np.isneginf(table["log_likelihood"]).sum(), "have probability 0, and a log-likelihood of -inf"),
     ):
         if count:
             warnings.warn(f"With a lapse of 0, {count} response(s) {fate}.", DataWarning, stacklevel=2)
-    return trials.frame[["participant", "trial"]].assign(
-        p_response=np.where(sequences.answered | model.family.records_prediction, chance, np.nan),
-        log_likelihood=log_likelihood + 0.0,
-        **{f"trust_{source}": trust[:, k] for k, source in enumerate(trials.sources)},
-        block=trials.frame["block"],
-        condition=trials.frame["condition"],
-    )
+    return table
+
+
+def predict(posterior: "Posterior", new: TrialsLike, *, same_people: bool | None = None) -> pd.DataFrame:
+    """What the fit expects on each trial of `new`, whose responses can be empty. The columns are `trace`'s.
+
+    A new person's parameters come from the group's posterior, and their `status` says so. A fitted person
+    keeps their own posterior; see `score` for `same_people`, and for when their trust carries on. `fitted`
+    marks any answers that the fit has learnt from.
+
+    No answer in `new` changes anybody's parameters. So the trials' `log_likelihood` does not add up to
+    `score`'s `elpd`, which allows for a person being the same throughout. Use `score` to compare models.
+    """
+    from bayes_hedge.inference.trust_status import trust_is_identified
+    from bayes_hedge.reuse.sequel import sequel_to
+    from bayes_hedge.reuse.values import unit_values
+
+    sequel, model = sequel_to(posterior, new, same_people), posterior.model
+    sequences, rows = sequel.trials.sequences, sequel.rows
+    found = regressors(model.learner, sequences, unit_values(posterior, sequel, np.random.default_rng(0)))
+    fitted, unit = sequel.counted_by(posterior), sequel.fitted_unit[sequences.unit[rows]]
+    status = np.where(trust_is_identified(posterior)[unit], IDENTIFIED, f"not {IDENTIFIED}")
+    about = {
+        "fitted": fitted[rows],
+        "status": np.where(unit < 0, _FROM_GROUP, status).astype(object),
+        "converged": np.full(len(rows), posterior.converged),
+    }
+    counted = sequences.answered & ~left_out_responses(sequel.trials, model)
+    table = _table(sequel.new, model, {name: own[rows] for name, own in found.items()} | about, counted[rows])
+    return table.assign(simulated=True) if posterior.trials.simulated else table
+
+
+def _table(trials: Trials, model: Model, found: Columns, counted: Array) -> pd.DataFrame:
+    frame, logs = trials.frame, np.where(trials.sequences.answered, found["log_likelihood"], np.nan)
+    ours: dict[str, Array | pd.Series] = {name: frame[name] for name in KEYS} | dict(found)
+    ours["log_likelihood"] = np.where(counted, logs, 0.0) + 0.0
+    ours |= {"p_answer_given": np.exp(logs), "answer_surprise": 0.0 - logs}
+    trust = [f"trust_{source}" for source in trials.sources]
+    released = ["participant", "trial", "p_response", "log_likelihood", *trust, "block", "condition"]
+    ours = {name: ours[name] for name in released} | ours
+    hidden = {*KEYS, *(item.column for item in report_inputs(model.learner))}
+    for column in (name for name in frame.columns if name not in hidden):
+        name = column
+        while name in ours or (name != column and name in frame):
+            name = _YOURS + name
+        ours[name] = frame[column]
+    return pd.DataFrame(ours, index=frame.index)
 
 
 def checked_values(model: Model, given: Mapping[str, float | None]) -> dict[str, float]:

@@ -10,6 +10,10 @@ Each takes a design (a name such as "probe", a `Design`, a TOML file, or trials 
 - `out`, a folder that keeps each replicate, so that running the study again resumes or extends it;
 - `workers` (local processes; one per core by default), or `client` (a Dask client or scheduler address);
 - `progress`.
+
+A fit, or its saved file, can stand for the model that makes the data. Each replicate then draws its group
+values from the posterior, in place of medians. A fit that is the design gives its trials, and is the model
+too unless you name another.
 """
 
 import lazy_loader

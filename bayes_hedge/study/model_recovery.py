@@ -15,11 +15,12 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.inference.mle.estimates import fit_mle
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.learners import PAPER_MODELS
-from bayes_hedge.simulation.population import Population
+from bayes_hedge.reuse.given import ModelOrFit, fit_in
+from bayes_hedge.simulation.population import People
 from bayes_hedge.simulation.stimuli import DesignLike
 from bayes_hedge.specification.identifiability import left_out_responses
 from bayes_hedge.specification.lineup import serving
-from bayes_hedge.specification.model import BoundModel, ModelLike
+from bayes_hedge.specification.model import BoundModel
 from bayes_hedge.study.replicates import FAILED, Outcome, Row
 from bayes_hedge.study.result import Study
 from bayes_hedge.study.running import Plan, share
@@ -33,16 +34,18 @@ TIE = 1e-3  # a smaller lead is numerical error
 
 def models(
     design: DesignLike = "exp1",
-    models: Sequence[ModelLike] = PAPER_MODELS,
+    models: Sequence[ModelOrFit] = PAPER_MODELS,
     *,
-    truths: Sequence[ModelLike] | None = None,
+    truths: Sequence[ModelOrFit] | None = None,
     replicates: int = 20,
     criteria: Sequence[str] = ("loo", "loo_clear", "bayes_factor", "aic", "bic"),
     **options: object,
 ) -> Study:
     """Let each model make `replicates` data sets, fit every model to each, and count what is picked.
 
-    By default the models are those of the paper's three that serve the design's kind of answer.
+    By default the models are those of the paper's three that serve the design's kind of answer. A fit can
+    stand for any model, and then makes its data from its posterior. A fit that is the design joins the
+    default models in that way.
 
     With `truths`, those make the data instead: mimics such as "standard+sharpness" need not be fitted. The
     criteria "loo_trial" and "frequency" are available too, and "unlabelled", which gives the verdict of
@@ -52,16 +55,18 @@ def models(
     "loo" picks the best elpd by participant, and "loo_clear" only one that leaves every other clearly worse.
     A tie is "undecided". Each share has its Monte Carlo error and Wilson's interval.
     """
-    setting, execution = Setting.split(design, options)
+    pilot = fit_in(design)
+    setting, execution = Setting.split(pilot or design, options)
     if models is PAPER_MODELS:
-        models = serving(setting.example(), PAPER_MODELS)
+        usual: dict[str, ModelOrFit] = {name: name for name in serving(setting.example(), PAPER_MODELS)}
+        models = list((usual | ({pilot.model.name: pilot} if pilot else {})).values())
     if not is_list(models) or len(models) < 2:
         raise InputError("Model recovery needs a list of two or more models.")
     if truths is not None and not (is_list(truths) and len(truths)):
         raise InputError("truths is a list of one or more models.")
     fitted = _by_name(setting, models)
     makers, candidates = fitted if truths is None else _by_name(setting, truths), list(fitted.values())
-    people = setting.populations(list(makers.values()))
+    people = setting.people_of(models if truths is None else truths, list(makers.values()))
     criteria = choose("criterion", criteria, tuple(CRITERIA))
     plan = Confusion(setting, fitted, makers, dict(zip(makers, people, strict=True)), criteria)
     dropping = {left_out_responses(setting.example(), model).any() for model in candidates}
@@ -76,7 +81,7 @@ def models(
     return plan.run(settings, [{"true_model": name} for name in makers], replicates, execution)
 
 
-def _by_name(setting: Setting, specs: Sequence[ModelLike]) -> dict[str, BoundModel]:
+def _by_name(setting: Setting, specs: Sequence[ModelOrFit]) -> dict[str, BoundModel]:
     named: dict[str, BoundModel] = {}
     for model in map(setting.bind, specs):
         if model.name in (*named, UNDECIDED, FAILED):
@@ -91,7 +96,7 @@ class Confusion(Plan):
     setting: Setting
     models: Mapping[str, BoundModel]
     truths: Mapping[str, BoundModel]
-    people: Mapping[str, Population]
+    people: Mapping[str, People]
     criteria: tuple[str, ...]
 
     def __call__(self, case: Row, rng: np.random.Generator) -> Outcome:
@@ -114,6 +119,7 @@ class Confusion(Plan):
                     {**key, "chosen": name, **share("share", n, len(status))} for name, n in found.items()
                 ]
         notes = [f"'{UNDECIDED}' is a tie or, for loo_clear, a lead that is not clear."]
+        notes += [f"For {name}: {' '.join(own.notes)}" for name, own in self.people.items() if own.notes]
         if UNLABELLED in self.criteria:
             notes += ["For unlabelled, what is chosen is the verdict.", *notes_on(self.setting.sampling)]
         return pd.DataFrame(rows), notes

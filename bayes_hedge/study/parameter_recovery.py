@@ -11,12 +11,14 @@ from bayes_hedge.analysis.labels import ALL_CONDITIONS, HIERARCHICAL, MLE
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.mle.estimates import fit_mle
 from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.reuse.given import USUAL_MODEL, ModelOrFit, fit_in, trials_and_model
+from bayes_hedge.reuse.pilot import Pilot
 from bayes_hedge.simulation.participants import answer
-from bayes_hedge.simulation.population import SPREAD, Population
+from bayes_hedge.simulation.population import SPREAD, People
 from bayes_hedge.simulation.stimuli import DesignLike
 from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
 from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, best_status, unit_status
-from bayes_hedge.specification.model import BoundModel, ModelLike
+from bayes_hedge.specification.model import BoundModel
 from bayes_hedge.study.replicates import Outcome, Row
 from bayes_hedge.study.result import Study
 from bayes_hedge.study.running import Plan
@@ -29,7 +31,7 @@ _KEYS = ["level", "parameter", "condition", "status", "estimator"]
 
 def recovery(
     design: DesignLike = "exp1",
-    model: ModelLike = "delusional",
+    model: ModelOrFit = USUAL_MODEL,
     *,
     replicates: int = 20,
     from_prior: bool = False,
@@ -46,12 +48,15 @@ def recovery(
     intervals' median width, `bias_se` and `coverage_se` are Monte Carlo errors, and `no_estimate` counts the
     values for which MLE gave none.
     """
+    design, model = trials_and_model(design, model)
     setting, execution = Setting.split(design, options)
     fitted, people = setting.bind(model), None
     if not fitted.parameters:
         raise InputError(f"{fitted.name} has no parameter to recover.")
     if from_prior:
         setting.refuse_people(fitted)
+    elif fit_in(model):
+        (people,) = setting.people_of([model], [fitted])
     else:
         spread = setting.people.get("spread", SPREAD)
         given = spread if isinstance(spread, Mapping) else {}
@@ -76,7 +81,7 @@ class Recovery(Plan):
     name = "recovery"
     setting: Setting
     model: BoundModel
-    people: Population | None  # None draws them from the priors
+    people: People | None  # None draws them from the priors
     estimators: tuple[str, ...]
 
     def __call__(self, case: Row, rng: np.random.Generator) -> Outcome:
@@ -85,7 +90,8 @@ class Recovery(Plan):
             group = hierarchy.draw_prior(1, rng)
             values = {name: value[:, 0] for name, value in hierarchy.draw_units(group, rng).items()}
         else:
-            group, values = _group_values(hierarchy, self.people), self.people.draw(hierarchy.trials, rng)
+            people = self.people.for_one_study(rng)
+            group, values = _group_values(hierarchy, people), people.draw(hierarchy.trials, rng)
         trials = answer(hierarchy.trials, self.model, values, rng)
         truth = _Truth(hierarchy, unit_status(trials, self.model), group, values)
         rows, converged = [], True
@@ -110,7 +116,7 @@ class Recovery(Plan):
         table = table.sort_values(
             _KEYS, key=lambda column: orders[str(column.name)].get_indexer(column), ignore_index=True
         )
-        notes = []
+        notes = [*self.people.notes] if self.people else []
         if (results["status"] != IDENTIFIED).any():
             notes.append(
                 "Where the status is not 'identified', the trials cannot tell the value: a hierarchical "
@@ -194,7 +200,9 @@ class _Truth:
         )
 
 
-def _group_values(hierarchy: Hierarchy, people: Population) -> Array:
+def _group_values(hierarchy: Hierarchy, people: People) -> Array:
+    if isinstance(people, Pilot):
+        return people.group_values(hierarchy)
     group = np.zeros((1, hierarchy.size))
     for variable in hierarchy.variables.values():
         medians = people.medians[variable.parameter.name]

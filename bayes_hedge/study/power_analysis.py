@@ -6,8 +6,8 @@ from itertools import product
 
 from bayes_hedge.analysis.labels import AS_DESIGNED
 from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.reuse.given import USUAL_MODEL, ModelOrFit, trials_and_model
 from bayes_hedge.simulation.stimuli import DesignLike
-from bayes_hedge.specification.model import ModelLike
 from bayes_hedge.study.planned_ratings import lottery_of_ratings
 from bayes_hedge.study.power_plans import (
     SIZES,
@@ -30,11 +30,11 @@ RATINGS = "ratings"
 
 def power(
     design: DesignLike | Mapping[str, DesignLike] = "exp1",
-    model: ModelLike = "delusional",
+    model: ModelOrFit = USUAL_MODEL,
     *,
     participants: int | Sequence[int] | None = None,
     n_trials: int | Sequence[int] | None = None,
-    against: ModelLike | None = None,
+    against: ModelOrFit | None = None,
     contrast: Sequence[str] | None = None,
     outcome: str | None = None,
     effect: float | None = None,
@@ -61,6 +61,10 @@ def power(
     a power can be off by ten points, so give a few hundred for a final answer. A dictionary of designs, such
     as `{"paper": "exp2", "ours": "probe"}`, sets them side by side. `bayes_hedge.study` has more options.
 
+    With a pilot's fit as the `model`, each replicate draws its group values from the posterior. The power is
+    then an average over all that the pilot leaves possible, and need not reach 1 at any size. A contrast is
+    right if it has the sign of that replicate's own values. `power(fit)` also uses the pilot's trials.
+
     `opposite` is the share of clear findings in the wrong direction, and a failed replicate counts as no
     finding. With no true effect, `power` is the false-positive rate.
     """
@@ -76,12 +80,13 @@ def power(
         raise InputError("Give each design a name, as in {'paper': 'exp2', 'ours': 'probe'}.")
     plans: dict[str, Power] = {}
     described: Row = {}
-    specs = [model] if contrast is not None or outcome else [model, against or "standard"]
     for name, given in design.items() if isinstance(design, Mapping) else [("", design)]:
+        given, maker = trials_and_model(given, model)
+        specs = [maker] if contrast is not None or outcome else [maker, against or "standard"]
         setting, execution = Setting.split(given, options)
         for case in sizes:
             models = [sized(setting, case).bind(spec) for spec in specs]
-        (people,), largest = setting.populations(models[:1]), sized(setting, sizes[-1])
+        (people,), largest = setting.people_of([maker], models[:1]), sized(setting, sizes[-1])
         if effect is not None and not lottery_of_ratings(_with_many(largest).example()).is_deliberate:
             raise InputError(
                 f"In {f'the design {name}' if name else 'this design'}, ratings cannot show learning without "

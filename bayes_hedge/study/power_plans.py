@@ -22,7 +22,8 @@ from bayes_hedge.analysis.unlabelled.verdict import RANDOMISED_LEVEL
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.parameters.names import plain_name
-from bayes_hedge.simulation.population import Population
+from bayes_hedge.reuse.pilot import Pilot
+from bayes_hedge.simulation.population import People
 from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, condition_status, unit_status
 from bayes_hedge.specification.model import BoundModel
 from bayes_hedge.specification.partners import ALPHA
@@ -41,7 +42,7 @@ SIZES = ("participants", "n_trials")
 @dataclass(frozen=True)
 class Power:
     setting: Setting
-    people: Population
+    people: People
     model: BoundModel
 
     @property
@@ -53,6 +54,8 @@ class Power:
 
     @property
     def assumptions(self) -> str:
+        if isinstance(self.people, Pilot):
+            return " ".join(self.notes)
         medians = [
             f"{in_words(name)} {listed(f'{value:g}' for value in own.values())}"
             for name, own in self.people.medians.items()
@@ -62,6 +65,11 @@ class Power:
             f"We assumed that people follow the {self.model.name} model, with these medians: "
             f"{'; '.join(medians)}."
         ) + (f" Between people, the sd was {spreads} on the log or logit scale." if spreads else "")
+
+    @property
+    def notes(self) -> list[str]:
+        """About the simulated people."""
+        return self.people.notes
 
     @property
     def analysis(self) -> str:
@@ -79,7 +87,7 @@ class Power:
             }
             for sizes, part in everyone.groupby(list(SIZES), sort=False)
         ]
-        return pd.DataFrame(rows), [f"Power is the chance that {self.finding}."]
+        return pd.DataFrame(rows), [f"Power is the chance that {self.finding}.", *self.notes]
 
 
 @dataclass(frozen=True)
@@ -119,6 +127,15 @@ class VerdictPower(Power):
         )
 
     @property
+    def notes(self) -> list[str]:
+        caution = (
+            "That model takes it for granted that people learn without labels. So this is the power if they "
+            "do, and the fit is no evidence that they do."
+        )
+        assumes_it = isinstance(self.people, Pilot) and ALPHA in self.people.medians
+        return [*super().notes, *([caution] if assumes_it else [])]
+
+    @property
     def truth(self) -> str:
         return YES if self.effect or any(self.people.medians.get(ALPHA, {}).values()) else NO
 
@@ -144,6 +161,14 @@ class VerdictPower(Power):
 @dataclass(frozen=True)
 class RatingPower(Power):
     effect: float | None
+
+    @property
+    def notes(self) -> list[str]:
+        return (
+            ["The ratings are simulated from the effect alone, and not from the fit."]
+            if super().notes
+            else []
+        )
 
     @property
     def finding(self) -> str:
@@ -184,7 +209,7 @@ class ContrastPower(Power):
 
     @classmethod
     def checked(
-        cls, setting: Setting, people: Population, model: BoundModel, contrast: Sequence[str]
+        cls, setting: Setting, people: People, model: BoundModel, contrast: Sequence[str]
     ) -> "ContrastPower":
         if not is_list(contrast) or len(contrast) != 3 or contrast[1] == contrast[2]:
             raise InputError("A contrast is a parameter and two conditions, such as ('eta', '0.25', '1').")
@@ -213,9 +238,8 @@ class ContrastPower(Power):
                 )
         return cls(setting, people, model, name, (first, second))
 
-    @property
-    def direction(self) -> float:
-        factors = [self.people.medians[name] for name in self.parameter.split(PRODUCT)]
+    def direction_in(self, people: People) -> float:
+        factors = [people.medians[name] for name in self.parameter.split(PRODUCT)]
         first, second = (
             np.prod([medians[condition] for medians in factors]) for condition in self.conditions
         )
@@ -223,16 +247,26 @@ class ContrastPower(Power):
 
     @property
     def finding(self) -> str:
+        if isinstance(self.people, Pilot):
+            first, second = self.conditions
+            return (
+                f"{self.parameter} is found to differ between {first!r} and {second!r}, in the true direction"
+            )
+        direction = self.direction_in(self.people)
         relation = {
             1: "higher in {!r} than in {!r}",
             -1: "lower in {!r} than in {!r}",
             0: "to differ between {!r} and {!r}",
         }
-        warning = ", although it does not: this is the false-positive rate" if self.direction == 0 else ""
-        return f"{self.parameter} is found {relation[int(self.direction)].format(*self.conditions)}{warning}"
+        warning = ", although it does not: this is the false-positive rate" if direction == 0 else ""
+        return f"{self.parameter} is found {relation[int(direction)].format(*self.conditions)}{warning}"
 
     def __call__(self, case: Row, rng: np.random.Generator) -> Outcome:
-        trials = sized(self.setting, case).simulate(self.model, self.people, rng)
+        people = self.people.for_one_study(rng)
+        trials, direction = (
+            sized(self.setting, case).simulate(self.model, people, rng),
+            self.direction_in(people),
+        )
         fit = self.setting.fit(trials, self.model, rng)
         lower, difference, upper = np.quantile(self._difference(fit), (0.025, 0.5, 0.975))
         identified = (
@@ -240,7 +274,7 @@ class ContrastPower(Power):
         )
         side = (int(lower > 0) - int(upper < 0)) * identified.all()
         row = {"difference": difference, "lower": lower, "upper": upper}
-        row |= {"detected": side != 0 and side != -self.direction, "opposite": side * self.direction < 0}
+        row |= {"detected": side != 0 and side != -direction, "opposite": side * direction < 0}
         return Outcome([row], fit.converged)
 
     def _difference(self, fit: Posterior) -> Array:

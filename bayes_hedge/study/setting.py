@@ -13,14 +13,23 @@ from bayes_hedge.inference.fitting import check_fit_size, choose_method, sample_
 from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.inference.sampling import SAMPLER_SETTINGS, Sampling
 from bayes_hedge.parameters.names import by_plain_name, by_variable_name, variable_name
+from bayes_hedge.reuse.given import ModelOrFit, fit_in, model_in
+from bayes_hedge.reuse.pilot import Pilot, model_for
 from bayes_hedge.simulation.designs import Design, PerCondition, used_fields
 from bayes_hedge.simulation.participants import answer
-from bayes_hedge.simulation.population import CORRELATION, SPREAD, Population, parameters_of, population
+from bayes_hedge.simulation.population import (
+    CORRELATION,
+    SPREAD,
+    People,
+    Population,
+    parameters_of,
+    population,
+)
 from bayes_hedge.simulation.stimuli import DesignLike, draw_stimuli, resolve_design
 from bayes_hedge.specification.catalogue import options_of
 from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.identifiability import probe_values, replay_at
-from bayes_hedge.specification.model import BoundModel, ModelLike
+from bayes_hedge.specification.model import BoundModel
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.study.replicates import Row
 from bayes_hedge.study.running import Execution
@@ -53,7 +62,7 @@ class Setting:
     def stimuli(self, rng: np.random.Generator) -> Trials:
         return draw_stimuli(self.design, rng, self.participants, self.n_trials)
 
-    def simulate(self, model: BoundModel, people: Population, rng: np.random.Generator) -> Trials:
+    def simulate(self, model: BoundModel, people: People, rng: np.random.Generator) -> Trials:
         stimuli = self.stimuli(rng)
         return answer(stimuli, model, people.draw(stimuli, rng), rng)
 
@@ -61,14 +70,24 @@ class Setting:
         """Stimuli like those of any replicate, on which mistakes can be found before the work starts."""
         return self.stimuli(np.random.default_rng(0))
 
-    def bind(self, spec: ModelLike) -> BoundModel:
+    def bind(self, spec: ModelOrFit) -> BoundModel:
         """A model that has been checked against the example stimuli and the method."""
-        hierarchy = build_hierarchy(self.example(), resolve_model(spec))
+        example, fit = self.example(), fit_in(spec)
+        hierarchy = build_hierarchy(
+            example, model_for(fit, example) if fit else resolve_model(model_in(spec))
+        )
         choose_method(hierarchy.model, self.sampling.method)
         # Without a setting for the sampler, the study may be one that never samples.
         if self.is_local and set(SAMPLER_SETTINGS) != set(self.sampling.adjustable):
             check_fit_size([hierarchy], self.sampling)
         return hierarchy.model
+
+    def people_of(self, specs: Sequence[ModelOrFit], models: Sequence[BoundModel]) -> list[People]:
+        """A fit's people come from its posterior. The medians are for any other models."""
+        fits = list(map(fit_in, specs))
+        others = [model for model, fit in zip(models, fits, strict=True) if not fit]
+        chosen, unused = (iter(self.populations(others)), ()) if others else (iter(()), self.people)
+        return [Pilot.of(fit, self.example(), unused) if fit else next(chosen) for fit in fits]
 
     def populations(self, models: Sequence[BoundModel]) -> list[Population]:
         """Each model's people. A median applies to every model that has the parameter."""
@@ -113,7 +132,7 @@ class Setting:
         sampling = replace(self.sampling, seed=int(rng.integers(2**31)))
         return sample_posterior(build_hierarchy(trials, model), sampling)
 
-    def describe(self, models: Sequence[BoundModel], people: Sequence[Population] = ()) -> Row:
+    def describe(self, models: Sequence[BoundModel], people: Sequence[People] = ()) -> Row:
         """All that decides a replicate's result, as plain data."""
         if isinstance(self.design, Design):
             design = replace(self.design, label_rates=self.design.rates, participants=self.design.sizes)
@@ -127,14 +146,7 @@ class Setting:
             "n_trials": self.n_trials,
             "sampler": {name: value for name, value in self.sampling.request.items() if name != "seed"},
             "models": {str(index + 1): self._describe_model(model) for index, model in enumerate(models)},
-            "people": {
-                str(index + 1): {
-                    "median": by_variable_name(group.medians),
-                    "spread": by_variable_name(group.spreads),
-                    "correlation": group.correlation,
-                }
-                for index, group in enumerate(people)
-            },
+            "people": {str(index + 1): _describe_people(group) for index, group in enumerate(people)},
         }
 
     def _describe_model(self, model: BoundModel) -> Row:
@@ -149,6 +161,17 @@ class Setting:
             log_odds = replay_at(model, self.example().sequences, probe_values(model.learner.parameters))
             described["predictions"] = _digest(expit(log_odds))
         return described
+
+
+def _describe_people(people: People) -> Row:
+    if isinstance(people, Pilot):
+        draws = np.concatenate([own.ravel() for own in (people.group, *people.unpooled.values())])
+        return {"from": people.source, "posterior": _digest(draws)}
+    return {
+        "median": by_variable_name(people.medians),
+        "spread": by_variable_name(people.spreads),
+        "correlation": people.correlation,
+    }
 
 
 def _digest(values: Array) -> str:

@@ -11,10 +11,11 @@ from bayes_hedge.analysis.multiple_testing import holm
 from bayes_hedge.engine.compiled.replay import replay
 from bayes_hedge.engine.replay import log_likelihoods
 from bayes_hedge.errors import InputError
+from bayes_hedge.reuse.given import USUAL_MODEL, ModelOrFit, trials_and_model
 from bayes_hedge.simulation.participants import answer
 from bayes_hedge.simulation.stimuli import DesignLike
 from bayes_hedge.specification.hierarchy import Hierarchy, build_hierarchy
-from bayes_hedge.specification.model import BoundModel, ModelLike
+from bayes_hedge.specification.model import BoundModel
 from bayes_hedge.study.replicates import Outcome, Row
 from bayes_hedge.study.result import Study
 from bayes_hedge.study.running import Plan
@@ -28,16 +29,17 @@ FEW_REPLICATES = 100
 
 def calibration(
     design: DesignLike = "exp1",
-    model: ModelLike = "delusional",
+    model: ModelOrFit = USUAL_MODEL,
     *,
     replicates: int = 200,
-    simulate_with: ModelLike | None = None,
+    simulate_with: ModelOrFit | None = None,
     **options: object,
 ) -> Study:
     """Draw true values from the model's priors, simulate, fit, and test that their ranks are uniform.
 
     `simulate_with` lets another learner give the responses, to see a wrong likelihood caught; parameters
-    that only it has take their typical values. See `bayes_hedge.study` for the other options.
+    that only it has take their typical values. See `bayes_hedge.study` for the other options. A fit
+    gives only its trials and its model here, and not its posterior.
 
     Ranks are among 99 draws, for every group parameter, one random participant per condition, the
     participants' averages, and the log-likelihood, which catches a fit that only returns the prior. The test
@@ -45,6 +47,7 @@ def calibration(
     Holm-corrected. The figure's band is uncorrected. A curve above 0 means that the posterior is too high;
     one above and then below, that it is too narrow.
     """
+    design, model = trials_and_model(design, model)
     setting, execution = Setting.split(design, options)
     fitted = setting.bind(model)
     setting.refuse_people(fitted)
