@@ -8,6 +8,7 @@ from bayes_hedge.analysis.checks.predictive import calibration, check_prediction
 from bayes_hedge.analysis.groups.contrasts import contrasts, trend
 from bayes_hedge.analysis.groups.estimates import participants, summary
 from bayes_hedge.analysis.groups.prior_sensitivity import prior_sensitivity
+from bayes_hedge.analysis.notebook_view import as_html
 from bayes_hedge.analysis.trust.contrasts import trust_contrasts
 from bayes_hedge.analysis.trust.estimates import final_trust, trust
 from bayes_hedge.inference.convergence import Convergence
@@ -17,6 +18,8 @@ from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.inference.storage import as_netcdf, read_posterior
 from bayes_hedge.reading.paths import TableSource
 from bayes_hedge.reading.trials import TrialsLike
+from bayes_hedge.reuse.scoring import score
+from bayes_hedge.simulation.tracing import predict
 from bayes_hedge.specification.hierarchy import build_hierarchy
 from bayes_hedge.specification.model import ModelLike, ModelSettings
 from bayes_hedge.specification.model import model as resolve_model
@@ -69,7 +72,10 @@ class Fit(Posterior):
     check_predictions = check_predictions
     calibration = calibration
     misfits = misfits
+    score = score
+    predict = predict
     to_arviz = to_arviz
+    _repr_html_ = as_html
 
     def to_pymc(self) -> "pm.Model":
         """The model of which this is the posterior, as `build_model` gives it. Use it with `to_arviz`."""

@@ -43,6 +43,8 @@ def test_trust_is_that_of_a_plain_loop_at_the_draws(own, built):
     assert table["p_response"].to_numpy() == pytest.approx(plus)
     assert table.filter(like="trust_").to_numpy() == pytest.approx(np.array(trust))
     assert own.converged and own.to_pymc() is built and "your own" in repr(own)
+    assert bh.trace(own)["p_answer_plus"].to_numpy() == pytest.approx(plus)
+    assert "0.700 [0.700, 0.700]" in own._repr_html_()
 
 
 @pytest.mark.parametrize(
@@ -53,6 +55,10 @@ def test_trust_is_that_of_a_plain_loop_at_the_draws(own, built):
         (lambda fit: fit.prior_sensitivity(), "az.summary|by='trial'"),
         (lambda fit: fit.check_predictions("new"), "sample_posterior_predictive"),
         (lambda fit: fit.trust_contrasts(), "final_trust"),
+        (lambda fit: fit.score(TRIALS, same_people=True), "by='trial'"),
+        (lambda fit: fit.predict(random_trials(1), same_people=False), "sample_posterior_predictive"),
+        (bh.simulate, "sample_posterior_predictive"),
+        (lambda fit: bh.study.power(fit), "sample_posterior_predictive"),
         (lambda fit: fit.misfits(), "check_predictions"),
         (lambda fit: fit.save("never.nc"), "to_netcdf"),
         (lambda fit: fit.to_arviz(), "pm.sample returned"),
