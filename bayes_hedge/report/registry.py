@@ -112,7 +112,7 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
     Topic.UNLABELLED: (
         Picture("randomised_contrasts", figures.randomised, "What the lottery shows",
             "Feedback had shown two sources to be equally good. Chance then decided whether one of them "
-            "agreed more with the rest. The grey line is where the two are trusted equally."),
+            "agreed more with the rest."),
         Table("randomised_contrasts", tables.randomised,
             "How far the source that a lottery made agree more was followed, rated or chosen more.",
             "The lottery’s tests",
@@ -370,7 +370,8 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             "Fitted alone, a person’s estimate can be wild, and some end up at the limit of the search. The "
             "hierarchical fit draws such estimates toward the group."),
         Picture("likelihood_surface", figures.surface, "One participant’s likelihood",
-            "Darker is more likely, with any other parameter at its best value in each cell."),
+            "This shows the person whose values are most certain, so most people’s surfaces are flatter. Any "
+            "other parameter is at its best value in each cell."),
     ),
 }  # fmt: skip
 

@@ -80,7 +80,7 @@ def trace(
     columns = {name: np.full((len(trials.units), 1), value) for name, value in chosen.items()}
     found = regressors(bound.learner, trials.sequences, columns)
     left_out = left_out_responses(trials, BoundModel(bound.learner, bound.name, lapse=chosen["lapse"]))
-    table = _table(trials, bound, found, trials.sequences.answered & ~left_out)
+    table = _table(trials, bound, found, trials.sequences.scored & ~left_out)
     for count, fate in (
         (left_out.sum(), "go against unanimous sources, and are left out of the likelihood"),
         (np.isneginf(table["log_likelihood"]).sum(), "have probability 0, and a log-likelihood of -inf"),
@@ -159,7 +159,7 @@ def checked_values(model: Model, given: Mapping[str, float | None]) -> dict[str,
             )
     if missing := [name for name in parameters if name not in values]:
         raise InputError(f"The {model.name} model needs a value for {' and '.join(missing)}.")
-    return values
+    return values | dict(model.learner.fixed_values)
 
 
 def checked_lapse(model: Model, given: float | None) -> float:

@@ -7,6 +7,8 @@ import bayes_hedge as bh
 from bayes_hedge.inference.storage import FORMAT_VERSION
 
 if __name__ == "__main__":
-    trials = bh.simulate("estimates", seed=1, participants=2, n_trials=30)  # binary fits keep format 3
-    fit = bh.fit(trials, "delusional", seed=1, draws=500)
+    # A fit keeps format 3 unless it has another kind of answer, fixed values or scored answers.
+    trials = bh.simulate("estimates", seed=1, participants=2, n_trials=30)
+    fixed, scored = {"adopt": 0.4, "noise": 0.08}, {"trial": list(range(6, 31))}
+    fit = bh.fit(trials, "delusional", seed=1, draws=500, fixed=fixed, scored=scored, name="delusional")
     fit.save(Path(__file__).with_name(f"format_{FORMAT_VERSION}_pymc{version('pymc')[0]}.nc"))

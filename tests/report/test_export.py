@@ -42,9 +42,9 @@ def comparison(**changes):
 
 def test_a_table_gets_the_reports_title_headings_and_rounding(tmp_path):
     rows, text = in_word(comparison(), tmp_path, labels={"b": "Rival", "Standing": "Result"})
-    assert rows[0][:5] == ["Model", "elpd", "Difference ± SE", "Stacking weight", "Result"]
-    assert rows[2] == ["Rival", "−588", "−9.1 ± 2.0", "0.00", "clearly worse", "0.50", "good"]
-    assert text.startswith("Leaving out one trial") and "CONVERGED" not in text
+    assert rows[0][:5] == ["Model", "Difference in elpd ± SE", "Result", "elpd", "Stacking weight"]
+    assert rows[2] == ["Rival", "−9.1 ± 2.0", "clearly worse", "−588", "0.00", "0.50", "good"]
+    assert text.startswith("Predicting one more trial") and "CONVERGED" not in text
 
 
 def test_an_unconverged_row_is_marked_and_no_model_is_called_best(tmp_path):
@@ -57,7 +57,7 @@ def test_no_row_is_lost_and_each_says_what_it_is(results, tmp_path):
     for stem in ("group", "contrasts"):
         table = pd.concat([results.tables[stem], results.tables[stem].assign(quantity="sample mean")])
         (header, *rows), _ = in_word(table, tmp_path)
-        assert [row[header.index("Quantity")] for row in rows] == list(table["quantity"])
+        assert ["sample mean" in " ".join(row) for row in rows] == list(table["quantity"] == "sample mean")
         assert rows[0][header.index("Parameter")] == "η"
 
 
@@ -120,4 +120,4 @@ def test_the_tables_of_an_analysis_carry_its_warnings():
     files = {one.path: one.content for one in main_tables(Results({"standard": fit}, tables=tables))}
     assert {"tables/comparison.docx", "tables/group.tex"} <= set(files) <= set(PATHS)
     text = files["tables/comparison.tex"].decode()
-    assert "NOT CONVERGED, do not report: standard" in text and "standard (NOT CONVERGED)" in text
+    assert "NOT CONVERGED, do not report: standard" in text and "(standard) (NOT CONVERGED)" in text
