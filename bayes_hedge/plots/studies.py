@@ -1,32 +1,39 @@
 """One figure for each kind of study."""
 
 from collections.abc import Mapping, Sequence
-from typing import Protocol
+from typing import Protocol, cast
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from bayes_hedge.analysis.checks.rank_uniformity import RANKS, band, rank_counts
-from bayes_hedge.analysis.labels import ALL_CONDITIONS, AS_DESIGNED, HIERARCHICAL, MLE
+from bayes_hedge.analysis.labels import ALL_CONDITIONS, AS_DESIGNED, HIERARCHICAL, MLE, symbol
+from bayes_hedge.analysis.names import RULES, model_title, parameter_title
 from bayes_hedge.plots import style
 from bayes_hedge.plots.annotations import marker_key
 from bayes_hedge.plots.colours import ALERT, FAINT, GREY, INK, source_colours
+from bayes_hedge.plots.keys import level_key, no_key, upright_key
+from bayes_hedge.plots.naming import CANNOT_TELL
 from bayes_hedge.specification.identifiability import IDENTIFIED
+from bayes_hedge.specification.model import model
+from bayes_hedge.support.plain_data import PlainData
 
-_ESTIMATORS = {HIERARCHICAL: ("Hierarchical", INK), MLE: ("Maximum likelihood", "#A6761D")}
+_ESTIMATORS = {
+    HIERARCHICAL: ("fitted with the group (hierarchical)", INK),
+    MLE: ("fitted alone (maximum likelihood)", "#A6761D"),
+}
 _CRITERIA = {
-    "loo": "Leave one participant out",
-    "loo_clear": "Leave one participant out, clear leads only",
-    "loo_trial": "Leave one trial out",
+    "loo": "Best at predicting a new person",
+    "loo_clear": "Clearly best at predicting a new person",
+    "loo_trial": "Best at predicting a left-out trial",
     "bayes_factor": "Bayes factor",
-    "frequency": "Most frequent model",
+    "frequency": "Best for the most people",
     "aic": "AIC",
     "bic": "BIC",
-    "unlabelled": "Verdict on unlabelled learning",
+    "unlabelled": "Verdict on learning without feedback",
 }
 
 
@@ -51,25 +58,33 @@ def recovery(study: Study) -> Figure:
     table = study.table[study.table["status"] == IDENTIFIED]
     for column, name in zip(axes.T, names, strict=True):
         known = people[(people["parameter"] == name) & (people["status"] == IDENTIFIED)]
-        column[0].set_title(style.wrap(name), fontweight="bold")
+        column[0].set_title(style.wrap(_parameter_title(name, study)), fontweight="bold")
         if known.empty:
-            _blank(column, "not identified\nin this design")
+            _blank(column, style.wrap(CANNOT_TELL))
             continue
         for ax, estimator in zip(column, estimators, strict=False):
             label, colour = _ESTIMATORS[estimator]
             _scatter(
                 ax, known[known["estimator"] == estimator].dropna(subset="estimate"), known["true"], colour
             )
-            ax.set(xlabel="True value", ylabel=label)
+            ax.set(xlabel="True value", ylabel=style.wrap(f"Estimate, {label}"))
         for ax, parameter, whose in (
-            (column[-2], name, "participant"),
-            (column[-1], f"median {name}", "group"),
+            (column[-2], name, "a person"),
+            (column[-1], f"median {name}", "the group"),
         ):
             _errors(ax, table[table["parameter"] == parameter], list(people["condition"].unique()))
-            ax.set_ylabel(f"Median error, {whose}s")
+            ax.set_ylabel(f"Typical error for {whose}\n(median; lower is better)")
     handles = {label: marker_key("o", colour) for label, colour in map(_ESTIMATORS.__getitem__, estimators)}
-    style.add_legend(figure, {**handles, "Off the scale": marker_key("x", GREY)})
-    return _titled(figure, "Parameter recovery, where the trials identify the parameter", study)
+    keys = {"off the scale": marker_key("x", GREY), "a perfect estimate": level_key()}
+    style.add_legend(figure, {**handles, **keys})
+    return _titled(figure, "Are the true values of simulated people found again?", study)
+
+
+def _parameter_title(name: str, study: Study) -> str:
+    """A study keeps only a description of its model, in which a user's own learner has no options."""
+    learner = cast(PlainData, study.settings["models"])["1"]["learner"]
+    is_ours = learner["name"] in RULES and learner.get("options") is not None
+    return parameter_title(name, model(learner["name"])) if is_ours else symbol(name)
 
 
 def _errors(ax: Axes, rows: pd.DataFrame, conditions: list[str]) -> None:
@@ -91,8 +106,8 @@ def _errors(ax: Axes, rows: pd.DataFrame, conditions: list[str]) -> None:
 
 
 def _blank(axes: Sequence[Axes], reason: str) -> None:
-    axes[0].text(0.5, 0.5, reason, ha="center", va="center", color=GREY)
     for ax in axes:
+        ax.text(0.5, 0.5, reason, ha="center", va="center", color=GREY)
         ax.set_axis_off()
 
 
@@ -118,7 +133,7 @@ def _scatter(ax: Axes, rows: pd.DataFrame, true: pd.Series, colour: str) -> None
 def models(study: Study) -> Figure:
     table = study.table
     true, widest = table["true_model"].unique(), table.groupby("criterion")["chosen"].nunique().max()
-    size = (1.0 + 0.55 * widest, 1.2 + 0.45 * len(true))
+    size = (1.5 + 0.55 * widest, 1.6 + 0.45 * len(true))
     figure, axes = style.wrapped_panels(table["criterion"].nunique(), 3, size)
     for ax, (criterion, part) in zip(axes, table.groupby("criterion", sort=False), strict=True):
         chosen = part["chosen"].unique()
@@ -127,10 +142,19 @@ def models(study: Study) -> Figure:
         for (row, column), value in np.ndenumerate(shares):
             colour = "white" if value > 0.6 else INK
             ax.text(column, row, f"{value:.0%}", ha="center", va="center", color=colour)
-        ax.set_xticks(range(len(chosen)), [style.wrap(name, 18) for name in chosen], rotation=35, ha="right")
-        ax.set_yticks(range(len(true)), [style.wrap(name, 18) for name in true])
-        ax.set(title=style.wrap(_CRITERIA[str(criterion)], 28), xlabel="Chosen", ylabel="Made the data")
-    return _titled(figure, "Which model each criterion picks", study)
+        ax.set_xticks(
+            range(len(chosen)),
+            [style.wrap(model_title(name), 18) for name in chosen],
+            rotation=35,
+            ha="right",
+        )
+        ax.set_yticks(range(len(true)), [style.wrap(model_title(name), 18) for name in true])
+        ax.set(
+            title=style.wrap(_CRITERIA[str(criterion)], 28),
+            xlabel="What was picked",
+            ylabel="Model that made the data",
+        )
+    return _titled(figure, "How often does each method pick the model that made the simulated data?", study)
 
 
 @style.styled
@@ -144,11 +168,17 @@ def calibration(study: Study) -> Figure:
         colour = ALERT if row["rejected"] else INK
         ax.plot(shares, counts / row["n"] - shares, color=colour, lw=1)
         ax.set_title(f"{style.wrap(row['quantity'])}\ncorrected p = {row['p']:.2g}", color=colour, fontsize=8)
-        ax.set_xticks([0, 0.5, 1])
-    figure.supylabel("ECDF minus uniform")
-    label = "95% simultaneous band for one panel"
-    style.add_legend(figure, {label: Patch(color=FAINT), "Not uniform": Line2D([], [], color=ALERT)})
-    return _titled(figure, "Simulation-based calibration: the true values' ranks, from 0 to 1", study)
+        ax.set(xticks=[0, 0.5, 1], xlabel="Rank of the true value")
+        style.percent_ticks(ax.yaxis)
+    figure.supylabel("Ranks up to here,\nbeyond the expected share")
+    keys = {
+        "where 95% of lines stay if the fitting is right": Patch(color=FAINT),
+        "as expected": level_key(INK),
+        "too far off to be chance": level_key(ALERT),
+        "rank: the share of a fit’s draws that lie below the true value": no_key(),
+    }
+    style.add_legend(figure, keys)
+    return _titled(figure, "Is the fits’ uncertainty right? (simulation-based calibration)", study)
 
 
 @style.styled
@@ -170,10 +200,15 @@ def power(study: Study) -> Figure:
     ax.set_xticks(range(len(sizes)), list(map(str, sizes)))
     ax.set(
         xlabel=words[across].capitalize(),
-        ylabel="Power, with its 95% Monte Carlo interval",
+        ylabel="Power: share of simulated studies\nthat find it (higher is better)",
         ylim=(-0.03, 1.03),
     )
-    style.add_legend(figure, handles)
+    style.percent_ticks(ax.yaxis)
+    keys = {
+        "95% interval, from the number of simulations": upright_key(),
+        "80%, the usual aim": level_key(FAINT),
+    }
+    style.add_legend(figure, {**handles, **keys})
     return _titled(figure, f"The chance that {study.settings['finding']}", study)
 
 
