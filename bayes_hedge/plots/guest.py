@@ -15,6 +15,7 @@ from matplotlib.transforms import Bbox, BboxTransform, ScaledTranslation
 from bayes_hedge.plots import reflow, style
 
 _USUAL_MARGINS = ((-0.4, -0.45), (0.1, 0.25))  # inches around an axes, for its ticks, labels and title
+_CLEAR = 4  # pixels
 
 
 def _above_or_below(box: Bbox, panel: Axes) -> Bbox:
@@ -41,6 +42,12 @@ def settle(
         Bbox(_around(panels).get_points() + figure.dpi_scale_trans.transform(_USUAL_MARGINS)),
         figure.bbox.padded(-3),
     )
+    if allowed:  # the usual margin can be wider than the gap to the user's next axes
+        own = _around(panels)
+        beside = [
+            one.bbox for one in figure.axes if one.bbox.x1 <= own.x0 and one.bbox.fully_overlaps(allowed)
+        ]
+        allowed.x0 = max([allowed.x0, *(min(box.x1 + _CLEAR, own.x0) for box in beside)])
     fitter = reflow.Fitter(figure, panels, notes, (), may_shrink=False)
 
     def make_room() -> None:
