@@ -53,7 +53,7 @@ def model_comparison(fits: Fits, table: pd.DataFrame | None = None, **look: Unpa
         name_rows_once(panel, labels, _LABEL_WIDTH)
         panel.set(
             title=wrap(condition and condition_label(str(condition)), 30),
-            xlabel="Prediction score (elpd) minus the best\nmodel’s: further right is better",
+            xlabel=wrap("Prediction score (elpd) minus the best model’s: further right is better", 40),
         )
         panel.locator_params(axis="x", nbins=5 if len(groups) == 1 else 3)
     keys = {

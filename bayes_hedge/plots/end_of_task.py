@@ -58,7 +58,7 @@ def final_trust(fits: Fits, *, seed: int | None = SEED, **look: Unpack[Look]) ->
             bar.set(hatch="///", edgecolor="white", linewidth=0)
     right = "near the truth" if trials.answers == NUMBER else "right"
     what = "in the majority" if by_majority.all() else right
-    axes[-1].set(title=f"To compare: how often each was {what}", ylabel="Share of trials (line: ± 1 SE)")
+    axes[-1].set(title=f"To compare: how often each was {what}", ylabel="Share of trials\n(line: ± 1 SE)")
     _as_shares(axes[-1])
     keys = {source_name(source): key for source, key in patch_keys(colours).items()}
     keys["95% interval of trust"] = upright_key()

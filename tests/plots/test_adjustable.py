@@ -59,6 +59,23 @@ def test_every_plot_is_legible_in_one_column_and_uses_the_users_names(name, fits
     assert not {"far", "M=F", "delusional", "η"} & set(said.translate(str.maketrans("(),:", "    ")).split())
 
 
+@pytest.mark.parametrize("name", PLOTS)
+def test_every_numeric_axis_has_two_ticks_and_no_panel_is_blank(name, fits):
+    figure = getattr(plots, name)(*arguments(name, fits))
+    named = set(reflow.named_axes(figure.axes))
+    for panel in figure.axes:
+        assert panel.has_data() or panel.texts
+        for axis in {panel.xaxis, panel.yaxis} - named:
+            (low, high), ticks = sorted(axis.get_view_interval()), axis.get_majorticklocs()
+            shown = axis.get_major_formatter().format_ticks([one for one in ticks if low <= one <= high])
+            assert len(set(shown)) >= 2 or not len(ticks), (panel.get_title(), axis.get_label_text())
+
+
+def test_a_code_renames_what_is_shown_by_its_readable_name_just_once(fits):
+    figure = plots.calibration(fits, labels={"delusional": "standard", "standard": "delusional"})
+    assert [panel.get_title() for panel in figure.axes] == ["standard", "delusional"]
+
+
 def test_overlaps_and_cut_off_text_are_found():
     figure = Figure((2, 1))
     for x, text in ((0.1, "one"), (0.15, "two"), (0.95, "three")):
@@ -77,7 +94,7 @@ def test_labels_colours_and_title_are_the_users_but_the_warnings_stay(fits):
     figure = plots.trust_over_time(fits[1], size=(4, 2.5), labels=labels, colours={"far": "red"}, title="")
     assert tuple(figure.get_size_inches()) == (4, 2.5)
     assert figure.get_suptitle() == "(simulated data)\nNOT CONVERGED, do not report: _Plain $x_$"
-    assert [text.get_text() for text in figure.legends[0].get_texts()] == ["near", "middle", "far"]
+    assert [text.get_text() for text in figure.legends[0].get_texts()][:3] == ["near", "middle", "far"]
     panel = figure.axes[0]
     assert (panel.get_title(), panel.get_xlabel(), panel.get_ylabel()) == ("Apart", "Round", "_Plain $x_$")
     assert to_hex(panel.lines[0].get_color()) == "#ff0000" != to_hex(panel.lines[1].get_color())

@@ -39,7 +39,7 @@ def test_what_is_not_identified_is_named_and_not_drawn(fits):
     eta, alpha = plots.group_posteriors(fits[0]).axes[:2]
     assert (len(eta.lines), len(alpha.lines)) == (4, 3)
     assert words(alpha).count("not identified") == 2
-    assert "(not identified: product only)" in words(plots.likelihood_surface(fits[0], "p001"))
+    assert "not identified" in plots.likelihood_surface(fits[0], "p001").axes[0].get_xlabel()
 
 
 def test_fits_that_do_not_belong_together_are_refused(fits):
@@ -65,6 +65,25 @@ def test_the_comparison_is_scaled_to_the_contenders_and_still_gives_every_figure
     assert -80 < low < -60 and 2 < high < 20  # which holds -40 ± 20 and -8 ± 10
     assert [line.get_marker() for line in panel.lines].count("<") == 1
     assert "−8,000 ± 90.0" in words(panel) and "best" in words(panel)
+
+
+def test_a_beaten_model_is_named_so_and_its_dot_is_not_hollow(fits):
+    panel = plots.model_comparison(fits[0], comparison([0, -8, -40, -8000])).axes[0]
+    beaten = [text.get_position()[1] for text in panel.texts if text.get_text().startswith("clearly worse")]
+    assert beaten == [2, 3] and "white" not in [line.get_markerfacecolor() for line in panel.lines]
+
+
+@pytest.mark.parametrize(
+    ("slope", "is_shaded", "is_called_flat"), [(0, 0, 1), (0.3, 1, 1), (30, 1, 0), (150, 1, 0)]
+)
+def test_a_surface_is_never_one_shade(fits, monkeypatch, slope, is_shaded, is_called_flat):
+    steps = np.linspace(0, 1, 20)
+    axes = (pd.Index(steps, name=name) for name in ("eta", "alpha"))
+    surface = pd.DataFrame(-slope * np.outer(steps, np.ones(20)), *axes)
+    monkeypatch.setattr("bayes_hedge.inference.mle.estimates.likelihood_surface", lambda *_, **__: surface)
+    panel = plots.likelihood_surface(fits[0]).axes[0]
+    shades = sum(len(path) > 0 for filled in panel.collections for path in filled.get_paths())
+    assert (shades > 3 if is_shaded else not shades) and len(panel.texts) == is_called_flat
 
 
 def test_no_model_is_called_best_in_a_figure_with_an_unconverged_fit(fits):

@@ -45,6 +45,14 @@ def test_a_failed_save_keeps_the_old_file(tmp_path):
         style.save(labelled("a"), tmp_path / "b", ["gif"])
 
 
+@pytest.mark.parametrize("limits", [(0.31, 0.34), (0.15, 2.5), (0.6, 1.4), (2, 9), (1e-9, 1e4)])
+def test_a_log_axis_of_any_length_has_a_few_ticks(limits):
+    panel = style.panels()[1][0, 0]
+    panel.set(xscale="log", xlim=limits)
+    style.plain_log_ticks(panel.xaxis)
+    assert 2 <= sum(limits[0] <= tick <= limits[1] for tick in panel.get_xticks()) <= 5
+
+
 def test_long_names_break_between_their_words():
     assert style.wrap("accuracy_nofeedback", 18) == "accuracy_\nnofeedback"
     assert style.wrap("condition -0.5", 12) == "condition\n-0.5"
