@@ -69,7 +69,7 @@ class Power:
     @property
     def notes(self) -> list[str]:
         """About the simulated people."""
-        return self.people.notes
+        return self.people.notes if isinstance(self.people, Pilot) else []
 
     @property
     def analysis(self) -> str:

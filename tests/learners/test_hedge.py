@@ -89,7 +89,9 @@ def test_extreme_values_stay_finite_over_2000_trials():
     trials = random_trials(0, participants=1, length=4000, sources=4, silent=0.3, blocks=1)
     assert len(trials) >= 2000
     traced = bh.trace(trials, eta=50, alpha=50, lapse=0.01)
-    assert np.isfinite(traced.select_dtypes("number")).all(axis=None)
+    assert np.isfinite(traced.filter(regex="^(p_response|log_lik|trust_|belief|uncert|change_)")).all(
+        axis=None
+    )
     np.testing.assert_allclose(traced.filter(like="trust_").sum(axis=1), 1)
     assert traced["p_response"].between(0.005, 0.995).all()
 

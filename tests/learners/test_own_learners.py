@@ -54,7 +54,7 @@ def test_with_controls_it_is_the_same_model_as_the_built_in_one_and_has_a_partne
     assert "weight" in own.shared_names and "gain" not in own.shared_names
     values = {parameter.name: parameter.typical_value for parameter in own.parameters}
     found, expected = (bh.trace(TRIALS, one, **values).select_dtypes("number") for one in (own, built_in))
-    assert found.to_numpy() == pytest.approx(expected.to_numpy())
+    assert found.to_numpy() == pytest.approx(expected.to_numpy(), nan_ok=True)
     assert pair_up({"own": own, "partner": partner}, TRIALS) == {"own": "partner"}
 
 

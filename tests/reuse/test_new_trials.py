@@ -63,7 +63,7 @@ def test_a_copy_of_a_fitted_person_has_their_group_mean(formula):
 )
 def test_what_the_fit_cannot_know_is_refused(formula, new, message):
     with pytest.raises(bh.InputError, match=message):
-        fit_of(covariates=formula).predict(new, same_people=False)
+        (fit_of(covariates=formula) if formula else FIT).predict(new, same_people=False)
 
 
 def test_the_order_of_sources_and_conditions_does_not_matter():
@@ -119,6 +119,7 @@ def test_new_people_need_no_answers_and_come_from_the_group():
 @pytest.mark.filterwarnings(
     "ignore::bayes_hedge.errors.DataWarning"
 )  # so few trials show little of the scale
+@pytest.mark.thorough
 @pytest.mark.parametrize("design", ["estimates", "confidence", "quiz"])
 def test_the_scale_is_the_fits(design):
     trials = bh.simulate(design, participants=2, n_trials=12, seed=1)

@@ -10,6 +10,8 @@ from bayes_hedge.engine.replay import log_likelihoods, replay
 from tests.brute_force import BruteForce
 from tests.posteriors import posterior_of
 
+pytestmark = pytest.mark.thorough  # each needs a real fit, or a compiled likelihood
+
 DESIGN = bh.Design(label_rates=0.5, participants=5, n_trials=24, unanimous=False)
 ALL = bh.simulate(DESIGN, "standard", seed=2, eta=0.5, spread=0.8)
 IS_LAST = ALL.frame["participant"] == "p005"
@@ -89,7 +91,6 @@ def test_fitted_answers_are_not_scored_again(early):
         early.score(early.trials, same_people=False)
 
 
-@pytest.mark.thorough
 @pytest.mark.parametrize("kind", ["number", "confidence", "options", "binary"])
 def test_each_kind_of_answer_matches_a_plain_average_over_people(kind):
     design = bh.Design.load("estimates", answers=kind, participants=2, within=kind == "binary")

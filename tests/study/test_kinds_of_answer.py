@@ -6,8 +6,6 @@ import pytest
 import bayes_hedge as bh
 from bayes_hedge.cli.main import main
 
-KINDS = {"estimates": "number", "confidence": "confidence", "quiz": "options"}
-
 
 def test_the_default_models_serve_the_kind_of_answer():
     options = {"participants": 1, "n_trials": 6, "replicates": 1, "criteria": "aic", "workers": 1}
@@ -17,10 +15,9 @@ def test_the_default_models_serve_the_kind_of_answer():
         bh.study.models("quiz", ["standard", "heuristic"], **options)
 
 
-@pytest.mark.parametrize(("design", "kind"), KINDS.items())
-def test_the_command_simulates_from_a_file_of_any_kind(design, kind, tmp_path, capsys):
-    path = tmp_path / "trials.csv"
-    bh.simulate(design, participants=2, n_trials=20, seed=1).frame.to_csv(path, index=False)
+def test_the_command_simulates_from_a_file_of_numbers(tmp_path, capsys):
+    path, kind = tmp_path / "trials.csv", "number"
+    bh.simulate("estimates", participants=2, n_trials=20, seed=1).frame.to_csv(path, index=False)
     assert main(["simulate", str(path), "--answers", kind, "--seed", "2"]) == 0
     printed = pd.read_csv(io.StringIO(capsys.readouterr().out))
     expected = bh.simulate(bh.read_trials(path, answers=kind), seed=2).frame

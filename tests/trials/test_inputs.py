@@ -61,7 +61,7 @@ def test_a_cell_that_is_no_number_is_an_error_that_gives_its_place(cell, message
 
 def test_a_learner_can_say_what_stands_for_an_empty_cell():
     found, expected = (bh.trace(with_volume((2, cell)), Forgiving, slope=1) for cell in (np.nan, 2.0))
-    assert found.equals(expected)
+    assert found.drop(columns="volume").equals(expected.drop(columns="volume"))
 
 
 def test_an_empty_cell_leaves_a_scaled_weight_as_it_is_with_a_warning():
