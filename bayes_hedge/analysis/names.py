@@ -103,7 +103,7 @@ _OPTIONS = {
 }
 _OF_RULES = {
     "eta": "learning rate",
-    "alpha": "learning without feedback",
+    "alpha": "amount of learning without feedback",
     "eta*alpha": "learning rate without feedback",
     "weight": "trust at the start",
     "gain": "effect of a source’s record on trust",

@@ -23,6 +23,7 @@ from bayes_hedge.cli.shared_flags import (
     print_csv,
     tell,
 )
+from bayes_hedge.cli.simulating import add_learner, opened
 from bayes_hedge.errors import InputError
 
 
@@ -54,12 +55,21 @@ def add_commands(commands: Commands) -> None:
     summary = "predictions and trust on every trial, at chosen parameter values"
     parser = commands.add_parser("trace", help=summary, description=f"Print {summary}, as CSV.")
     _add_model(parser)
+    parser.set_defaults(model=None)  # so that a fit in place of DATA is the model too
     parser.add_argument("--eta", type=float, metavar="E", help="the learning rate")
     parser.add_argument("--alpha", type=float, metavar="A", help="the weight of unlabelled trials")
     parser.add_argument(
         "--lapse", type=float, metavar="L", help="the lapse rate (default: the model's, or 0)"
     )
     parser.add_argument("--set", action="append", metavar="NAME=VALUE", help="any other parameter")
+    parser.add_argument("--original-order", action="store_true", help="keep the rows as in the file")
+    group = parser.add_argument_group("with a saved fit (.nc), as the model or in place of DATA")
+    group.add_argument(
+        "--same-people",
+        action=argparse.BooleanOptionalAction,
+        help="whether an ID that is also in the fit is the same person",
+    )
+    add_learner(group)
     add_data_arguments(parser)
     parser.set_defaults(run=run_trace)
 
@@ -111,16 +121,21 @@ def run_mle(arguments: argparse.Namespace) -> None:
 
 
 def run_trace(arguments: argparse.Namespace) -> None:
+    from bayes_hedge.reuse.given import USUAL_MODEL, is_saved_fit
     from bayes_hedge.simulation.tracing import trace
 
     values = {name: v for name in ("eta", "alpha", "lapse") if (v := getattr(arguments, name)) is not None}
     for name, text in assignments(arguments.set, "--set").items():
         if name in values:
             raise InputError(f"{name} is given both by --{name} and by --set; keep one.")
-        if name in ("trials", "model"):
+        if name in ("trials", "model", "same_people", "original_order"):
             raise InputError(f"--set takes a parameter of the learner, and {name!r} is not one.")
         try:
             values[name] = float(text)
         except ValueError:
             raise InputError(f"--set {name} takes a number, not {text!r}.") from None
-    print_csv(trace(trials_from(arguments), arguments.model, **values))
+    first, *more = arguments.data
+    trials = opened(first, arguments) if is_saved_fit(first) and not more else trials_from(arguments)
+    model = opened(arguments.model, arguments) if arguments.model else USUAL_MODEL
+    options = {name: getattr(arguments, name) for name in ("same_people", "original_order")}
+    print_csv(trace(trials, model, **options, **values))

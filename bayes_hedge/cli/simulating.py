@@ -87,7 +87,7 @@ def add_answer_arguments(parser: argparse.ArgumentParser) -> None:
         group.add_argument(f"--{name}", dest=f"read_{name}", metavar=metavar, help=text)
 
 
-def add_learner(parser: argparse.ArgumentParser) -> None:
+def add_learner(parser: "argparse._ActionsContainer") -> None:
     parser.add_argument("--learner", metavar="FILE", help="your own learner's file, for a saved fit of it")
 
 

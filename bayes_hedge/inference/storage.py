@@ -28,7 +28,7 @@ from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.files import PathLike, as_path
 from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.trials.scales import BINARY, Scale
-from bayes_hedge.trials.table import Trials
+from bayes_hedge.trials.table import ReadAs, Trials
 
 FORMAT_VERSION = 4
 _PLAIN = 3  # enough for binary answers that all count, with nothing fixed; earlier releases can then open it
@@ -48,6 +48,7 @@ def as_netcdf(posterior: Posterior) -> bytes:
         "verdict": asdict(posterior.convergence),
         "notes": trials.notes,
         "conditions": trials.conditions,
+        "words": trials._read_as.words,
         "columns": [_pack_column(trials.frame[n], f"column_{i}", arrays) for i, n in enumerate(trials.frame)],
         "status": {variable_name(name): list(posterior.status[name]) for name in posterior.status.columns},
         "covariates": {
@@ -85,7 +86,8 @@ def read_posterior(path: PathLike, learner: ModelLike | None = None) -> Posterio
     scale = header.get("scale", {})
     scale = Scale(**scale | {"options": tuple(scale.get("options", ()))})
     scored = {column: tuple(values) for column, values in header.get("scored", {}).items()}
-    trials = Trials(frame, tuple(header["notes"]), tuple(header["conditions"]), _scale=scale, scored=scored)
+    read_as = ReadAs(words=tuple(header.get("words", ReadAs.words)))
+    trials = Trials(frame, tuple(header["notes"]), tuple(header["conditions"]), read_as, scale, scored)
     described = header["model"]
     rule = described.pop("learner")
     restored = with_family(catalogue.restore(rule), family_for(scale, trials.sources))

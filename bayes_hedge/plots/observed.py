@@ -30,7 +30,9 @@ def behaviour_over_time(trials: Trials, is_small: bool = False) -> Figure:
     measures = sorted(present, key=[*UPTAKES, *present].index)[: 1 if is_small else None]
     table = table[table["measure"].isin(measures)]
     colours, dashes, markers = (look(trials.sources) for look in (source_colours, line_dashes, point_markers))
-    looks = {s: {"color": colours[s], "ls": dashes[s], "marker": markers[s], "ms": 3} for s in trials.sources}
+    looks: dict[str, PlainData] = {
+        s: {"color": colours[s], "ls": dashes[s], "marker": markers[s], "ms": 3} for s in trials.sources
+    }
     bands = math.ceil(len(conditions) / _MOST_COLUMNS)
     columns = math.ceil(len(conditions) / bands)
     width = _WIDTH / columns if is_small else min(3.1, 8 / columns)

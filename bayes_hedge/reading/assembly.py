@@ -77,7 +77,7 @@ def assemble(cells: Cells, reading: TrialReading, roles: dict[str, str], coded: 
         key for key, old in given.items() if old is not None and (keys[key] != np.asarray(old[order])).any()
     )
     places = tuple(map(cells.place, order[:_SHOWN]))
-    read_as = ReadAs(reading.options.given, coded.words, places, renumbered, renamed)
+    read_as = ReadAs(reading.options.given, coded.words, places, renumbered, renamed, order)
     return Trials(pd.concat([keys, rest], axis=1), (), tuple(names["condition"].categories), read_as, scale)
 
 

@@ -33,7 +33,8 @@ def with_one_measure(contrasts: pd.DataFrame) -> pd.DataFrame:
 def in_brief(summary: pd.DataFrame) -> pd.DataFrame:
     """One cell for what a row estimates, and one for why to be careful with it."""
     rows = summary.to_dict("records")
-    return summary.assign(quantity_in_full=list(map(_quantity, rows)), caution=list(map(_caution, rows)))
+    quantities = pd.Series([_quantity(row) for row in rows], summary.index, object)
+    return summary.assign(quantity_in_full=quantities, caution=[_caution(row) for row in rows])
 
 
 def _quantity(row: Row) -> str | None:

@@ -276,7 +276,7 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
             "people saw, so it is no evidence for that model. Some models share out a fixed amount of trust. "
             "Others give each source a weight, and below 0 people do the opposite of what it says."),
         Table("trials", EachModel(tables.trust_by_trial, replays=True),
-            "Each model’s trust, prediction and surprise on every trial, for use as regressors."),
+            "Each model’s trust and prediction on every trial. For regressors, trace a saved fit."),
         Picture("final_trust", lambda r: plots.final_trust(drawn(r), seed=r.seed), "Final trust",
             "Trust on the last trial. The intervals allow for each participant’s uncertainty and for who was "
             "sampled. The grey line is equal trust, or a weight of 0.", is_slow=True),

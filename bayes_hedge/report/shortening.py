@@ -33,5 +33,5 @@ def shorten(results: Results, item: Table, table: pd.DataFrame) -> Shortened:
     hidden = table["model"].drop(shown.index).value_counts(sort=False)
     if hidden.empty:
         return Shortened(shown)
-    parts = (f"{counted(count, 'row')} for {the(model)}" for model, count in hidden.to_dict().items())
+    parts = (f"{counted(count, 'row')} for {the(str(model))}" for model, count in hidden.to_dict().items())
     return Shortened(shown, f"Left out here, but in {item.stem}.csv: {listed(parts, 30)}.")

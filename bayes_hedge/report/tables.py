@@ -157,7 +157,7 @@ def checks(fit: Fit, seed: int) -> pd.DataFrame:
 
 
 def trust_by_trial(fit: Fit) -> pd.DataFrame:
-    table = fit.trust(wide=True)
+    table = fit.trust(wide=True).drop(columns=["p_answer_given", "answer_surprise"])  # the same numbers again
     return table.round({name: _TRIAL_DECIMALS for name in table.columns if name != "trial"})
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_hedge.errors import InputError, unknown
-from bayes_hedge.specification.covariates import Covariates, _unit_values
+from bayes_hedge.specification.covariates import Covariates, value_by_unit
 from bayes_hedge.specification.hierarchy import GroupVariable, Hierarchy
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.trials.table import Trials
@@ -66,7 +66,7 @@ def _terms(formula: str, terms: tuple[str, ...], fitted: Trials, new: Trials) ->
     for column in (name for name in parsed.columns if name not in new.frame):
         raise InputError(f"The fit has the covariate {column!r}, and the new trials lack that column.")
     old, added = (
-        pd.DataFrame({name: _unit_values(name, one) for name in parsed.columns}) for one in (fitted, new)
+        pd.DataFrame({name: value_by_unit(name, one) for name in parsed.columns}) for one in (fitted, new)
     )
     for column in parsed.columns:
         is_category, where = old[column].dtype != float, f"the covariate {column!r}"

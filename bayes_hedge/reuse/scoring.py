@@ -10,6 +10,7 @@ from bayes_hedge.errors import FitWarning, InputError
 from bayes_hedge.inference.integrated.cohort import Cohort
 from bayes_hedge.inference.integrated.integration import Integrator
 from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.reading.scoring import Scored, with_scored
 from bayes_hedge.reading.trials import TrialsLike
 from bayes_hedge.reuse.sequel import sequel_to
 from bayes_hedge.specification.identifiability import checked_left_out
@@ -23,7 +24,9 @@ _MOST_POINTS, _MOST_STEPS = 256, 4e8  # the latter are runs of the rule: about t
 _BEARABLE_ERROR = 0.3
 
 
-def score(posterior: Posterior, new: TrialsLike, *, same_people: bool | None = None) -> pd.DataFrame:
+def score(
+    posterior: Posterior, new: TrialsLike, *, same_people: bool | None = None, scored: Scored | None = None
+) -> pd.DataFrame:
     """How well the fit predicts new answers: a row for each participant in `new`.
 
     `elpd` is the log of the probability of all their `n_responses` new answers, and higher is better.
@@ -33,7 +36,10 @@ def score(posterior: Posterior, new: TrialsLike, *, same_people: bool | None = N
     If `new` has IDs that the fit has, say with `same_people` whether they are the same people. If so
     (`returning`), they keep their own posterior. Their trust carries on where a fitted block goes on with
     later trial numbers, and starts afresh in a new block. The fitted trials may be given again. An answer
-    that the fit counted is not scored, but any other is. Someone with no new answer gets NaN.
+    that the fit counted is not scored. Someone with no new answer gets NaN.
+
+    `scored` chooses the answers as in `fit`, and is by default the fit's own choice; `{}` takes all. So a fit
+    with `scored={"phase": 1}` can be tested on the same table with `scored={"phase": 2}`.
 
     `new` is anything that `read_trials` takes. It is put on the fit's scale, and its covariates are centred
     and scaled as in the fit. Ratings are not scored.
@@ -42,16 +48,19 @@ def score(posterior: Posterior, new: TrialsLike, *, same_people: bool | None = N
     stored = posterior.participant_log_likelihood()[draws]
     sequel = sequel_to(posterior, new, same_people)
     trials, is_back = sequel.trials, sequel.fitted_person >= 0
-    scored, learnt = np.zeros(len(trials), dtype=bool), sequel.counted_by(posterior)
-    scored[sequel.rows] = sequel.new.sequences.answered
-    scored &= ~learnt & ~checked_left_out(trials, posterior.model)
-    counts = np.bincount(trials.unit_participant[trials.sequences.unit], scored).astype(int)
+    if scored is None:
+        scored = sequel.new.scored or posterior.trials.scored
+    is_new, learnt = np.zeros(len(trials), dtype=bool), sequel.counted_by(posterior)
+    is_new[sequel.rows] = with_scored(sequel.new, scored).sequences.scored
+    is_new &= ~learnt & ~checked_left_out(trials, posterior.model)
+    counts = np.bincount(trials.unit_participant[trials.sequences.unit], is_new).astype(int)
     if not counts.any():
         raise InputError(
             "There is no new answer to score. For the fitted people's own answers, use compare, which leaves "
-            "each person out in turn. For trials without answers, use predict."
+            "each person out in turn. For trials without answers, use predict. To choose other answers than "
+            "the fit did, give scored=."
         )
-    cohort = Cohort.of(sequel.hierarchy, scored | learnt)
+    cohort = Cohort.of(sequel.hierarchy, is_new | learnt)
     # p(new | earlier, group) is a ratio. What the fit stored is the estimate whose reciprocal is unbiased.
     logs = _integrated(cohort, posterior.group_draws()[draws])
     logs -= np.where(is_back, stored[:, sequel.fitted_person], 0)

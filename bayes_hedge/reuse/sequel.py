@@ -122,8 +122,8 @@ def _returning(old: Trials, new: Trials, is_copy: Array, same_people: bool | Non
     if same_people is None and doubtful:
         raise InputError(
             f"The fit already has the participant ID(s) {listed(map(repr, doubtful), 4)}. If these are the "
-            "same people, give same_people=True. If they are other people with the same IDs, give "
-            "same_people=False."
+            "same people, give same_people=True (--same-people). If they are other people with the same "
+            "IDs, give same_people=False (--no-same-people)."
         )
     if same_people and not shared:
         raise InputError(

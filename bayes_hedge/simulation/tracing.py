@@ -38,6 +38,7 @@ def trace(
     alpha: float | None = None,
     lapse: float | None = None,
     same_people: bool | None = None,
+    original_order: bool = False,
     **values: float,
 ) -> pd.DataFrame:
     """A row per trial: what the learner believes, expects and learns, and then your own columns.
@@ -60,7 +61,8 @@ def trace(
     - `log_likelihood`: its log, or 0 for a response that adds no term to the likelihood.
     - `p_response`: the older name of `p_answer_plus`, or with more than two answers of `p_answer_given`.
 
-    A column of yours that has one of these names gets the prefix `your_`.
+    A column of yours that has one of these names gets the prefix `your_`. The rows are those of
+    `Trials.frame`; with `original_order` they come as in your file, and keep that frame's index.
     """
     source, model = trials_and_model(trials, model)
     trials, given = cast(TrialsLike, trials_in(source)), {"eta": eta, "alpha": alpha, **values}
@@ -70,7 +72,7 @@ def trace(
                 f"The fit has each person's values, so {listed(names)} cannot be set. To choose the values "
                 "yourself, name a model in place of the fit."
             )
-        return predict(fit, trials, same_people=same_people)
+        return predict(fit, trials, same_people=same_people, original_order=original_order)
     if same_people is not None:
         raise InputError("same_people says whether these people are in a fit, but the model is not a fit.")
 
@@ -87,10 +89,12 @@ def trace(
     ):
         if count:
             warnings.warn(f"With a lapse of 0, {count} response(s) {fate}.", DataWarning, stacklevel=2)
-    return table
+    return _as_in_file(table, trials) if original_order else table
 
 
-def predict(posterior: "Posterior", new: TrialsLike, *, same_people: bool | None = None) -> pd.DataFrame:
+def predict(
+    posterior: "Posterior", new: TrialsLike, *, same_people: bool | None = None, original_order: bool = False
+) -> pd.DataFrame:
     """What the fit expects on each trial of `new`, whose responses can be empty. The columns are `trace`'s.
 
     A new person's parameters come from the group's posterior, and their `status` says so. A fitted person
@@ -116,7 +120,17 @@ def predict(posterior: "Posterior", new: TrialsLike, *, same_people: bool | None
     }
     counted = sequences.answered & ~left_out_responses(sequel.trials, model)
     table = _table(sequel.new, model, {name: own[rows] for name, own in found.items()} | about, counted[rows])
+    table = _as_in_file(table, sequel.new) if original_order else table
     return table.assign(simulated=True) if posterior.trials.simulated else table
+
+
+def _as_in_file(table: pd.DataFrame, trials: Trials) -> pd.DataFrame:
+    if trials._read_as.order is None:
+        raise InputError(
+            "These trials do not know the order of a file, as they were simulated or come from a saved fit. "
+            "Give the file itself, as in trace(FILE, fit) or trace FILE --model FIT.nc."
+        )
+    return table.iloc[np.argsort(trials._read_as.order)]
 
 
 def _table(trials: Trials, model: Model, found: Columns, counted: Array) -> pd.DataFrame:

@@ -58,7 +58,7 @@ def _evaluate(formula: str, trials: Trials, by_condition: bool) -> tuple[pd.Data
     from bayes_hedge.specification.formula import CovariateFormula  # formulaic is slow to import
 
     parsed = CovariateFormula(formula, list(trials.frame.columns))
-    data = pd.DataFrame({name: _unit_values(name, trials) for name in parsed.columns}, trials.units.index)
+    data = pd.DataFrame({name: value_by_unit(name, trials) for name in parsed.columns}, trials.units.index)
     if not (by_condition and "condition" in data):
         terms, _ = parsed.evaluate(data)
         return terms, terms.to_numpy(dtype=float).mean(axis=0)
@@ -70,7 +70,7 @@ def _evaluate(formula: str, trials: Trials, by_condition: bool) -> tuple[pd.Data
     return terms.loc[:, kept], values.mean(axis=1)[trials.unit_condition][:, kept]
 
 
-def _unit_values(name: str, trials: Trials) -> pd.Series:
+def value_by_unit(name: str, trials: Trials) -> pd.Series:
     """One value per unit: numbers if every value is one, categories if none is."""
     grouped = trials.frame[name].groupby(trials.sequences.unit)
     values, counts = grouped.first(), grouped.nunique().to_numpy()

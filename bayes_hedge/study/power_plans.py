@@ -24,9 +24,10 @@ from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.parameters.names import plain_name
 from bayes_hedge.reuse.pilot import Pilot
 from bayes_hedge.simulation.population import People
+from bayes_hedge.specification.catalogue import rule_of
 from bayes_hedge.specification.identifiability import IDENTIFIED, PRODUCT, condition_status, unit_status
 from bayes_hedge.specification.model import BoundModel
-from bayes_hedge.specification.unlabelled_rules import ALPHA
+from bayes_hedge.specification.unlabelled_rules import unlabelled_parameter
 from bayes_hedge.study.planned_ratings import ratings_with_effect
 from bayes_hedge.study.replicates import Outcome, Row
 from bayes_hedge.study.running import share
@@ -132,12 +133,14 @@ class VerdictPower(Power):
             "That model takes it for granted that people learn without labels. So this is the power if they "
             "do, and the fit is no evidence that they do."
         )
-        assumes_it = isinstance(self.people, Pilot) and ALPHA in self.people.medians
+        assumes_it = isinstance(self.people, Pilot) and self.truth == YES
         return [*super().notes, *([caution] if assumes_it else [])]
 
     @property
     def truth(self) -> str:
-        return YES if self.effect or any(self.people.medians.get(ALPHA, {}).values()) else NO
+        name = unlabelled_parameter(rule_of(self.model.learner)) or "alpha"
+        values = [*self.people.medians.get(name, {}).values(), self.model.fixed.get(name, 0)]
+        return YES if self.effect or any(values) else NO
 
     @property
     def finding(self) -> str:

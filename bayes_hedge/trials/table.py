@@ -33,6 +33,7 @@ class ReadAs:
     renamed: Mapping[str, str] = field(
         default_factory=dict
     )  # the table's name for some of the file's columns
+    order: Array | None = field(default=None, compare=False)  # each trial's rank among the file's rows
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,9 @@ def test_no_output_shows_the_variables_spelling(tmp_path):
     fit = results.fits[MODEL]
     assert VARIABLE in fit.data["posterior"] and SHOWN in fit.participants()
     assert fit.contrasts(VARIABLE).equals(fit.contrasts(SHOWN))
-    assert bh.plots.likelihood_surface(fit, over=("eta", VARIABLE)).axes[0].get_ylabel().endswith(f"({SHOWN})")
+    assert (
+        bh.plots.likelihood_surface(fit, over=("eta", VARIABLE)).axes[0].get_ylabel().endswith(f"({SHOWN})")
+    )
 
 
 @pytest.mark.parametrize("name", [SHOWN, VARIABLE])

@@ -114,6 +114,7 @@ def test_the_commands_take_a_saved_fit(tmp_path, capsys):
     for line, said in (
         (f"simulate {path} --participants 2", "uncertainty is carried"),
         (f"trace {tmp_path}/trials.csv --model {path}", "prediction_error"),
+        (f"trace {path}", "prediction_error"),
         (f"study models {path} --criteria aic {running}/models", "For standard: The simulated people"),
         (f"study power {path} --contrast eta a b {running}/power", "in the true direction"),
     ):

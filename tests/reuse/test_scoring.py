@@ -67,9 +67,11 @@ def by_plain_average(fit, trials, values):
 
 
 def test_an_answer_that_the_fit_did_not_count_can_be_scored(early):
-    fit = replace(early)
-    vars(fit)["counted"] = early.counted & (early.trials.frame["trial"] < 24).to_numpy()
-    assert fit.score(early.trials)["n_responses"].tolist() == [1, 1, 1, 1, 0]
+    table = ALL.frame.assign(phase=1 + IS_LATE)
+    fit = bh.fit(table, "standard", scored={"phase": 1}, seed=1)
+    exact = BruteForce(ALL, False).log_evidence - BruteForce(early.trials, False).log_evidence
+    assert_close(fit.score(table, scored={"phase": 2}).iloc[4], exact)
+    assert fit.score(table[IS_LAST].assign(participant="new"))["n_responses"].item() == 14
 
 
 def test_a_shared_id_is_not_taken_for_the_same_person(early):

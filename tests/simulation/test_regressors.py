@@ -58,6 +58,16 @@ def test_ones_own_columns_come_along_and_none_is_overwritten():
     assert (table["onset"] == 2.5).all() and (table["your_belief"] == 7).all() and table["belief"].max() <= 1
 
 
+def test_the_rows_can_come_as_in_the_file():
+    shuffled = TRIALS.frame.assign(onset=np.arange(len(TRIALS))).sample(frac=1, random_state=0)
+    fit, values = bh.Fit.of(posterior_of(TRIALS, draws=4)), {"eta": 1, "alpha": 1, "lapse": 0.1}
+    for options in ({"model": fit}, values):
+        table = bh.trace(shuffled, original_order=True, **options)
+        assert table["onset"].tolist() == shuffled["onset"].tolist()
+        expected = bh.trace(TRIALS, **options)["belief"][shuffled.index]
+        assert table["belief"].tolist() == pytest.approx(expected.tolist())
+
+
 def two_trials(kind, a, b, c, label, **options):
     columns = {"opinion_a": a, "opinion_b": b, "opinion_c": c, "label": [label, None], "response": a}
     return bh.read_trials(

@@ -57,7 +57,7 @@ def behaviour(
 
 def personal_means(trials: Trials, observed: pd.DataFrame, keys: pd.DataFrame) -> pd.DataFrame:
     """A row for each person in each cell, in the table's order. `keys` has a row for each trial."""
-    levels = {name: _levels(trials, keys[name])[observed["row"].to_numpy()] for name in keys}
+    levels = {str(name): _levels(trials, keys[name])[observed["row"].to_numpy()] for name in keys}
     person = trials.unit_participant[trials.sequences.unit][observed["row"]]
     in_order = {
         "measure": pd.Categorical(observed["measure"], observed["measure"].unique()),
@@ -103,8 +103,8 @@ def with_tests(own: pd.DataFrame, tested: str | None) -> pd.DataFrame:
     tests = pd.DataFrame([{**one._asdict(), TEST[3]: partial_eta_squared(one)} for one in found.values()])
     tests = tests.assign(p_adjusted=holm_of_distinct(tests["p"])) if found else tests
     places = {key: place for place, key in enumerate(found)}
-    index = [places.get(key, -1) for key in table[others].itertuples(index=False, name=None)]
-    index = np.where((tested == SOURCE) & (table[SOURCE] == ANY_SOURCE), -1, index)
+    test = [places.get(key, -1) for key in table[others].itertuples(index=False, name=None)]
+    index = np.where((tested == SOURCE) & (table[SOURCE] == ANY_SOURCE), -1, test)
     return table.join(tests.reindex(index=index, columns=list(TEST)).reset_index(drop=True))
 
 

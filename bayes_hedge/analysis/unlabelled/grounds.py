@@ -13,14 +13,15 @@ class Ground(Enum):
     LOTTERY = YES, ""
     CONFIRMED = (
         YES,
-        "Allowing for such learning predicts people better, even beside habits such as following the "
-        "majority. A separate check, which uses no model, agrees.",
+        "Models that go on learning without feedback predict people better than models that do not, even "
+        "after allowing for habits such as following the majority. A separate check, which uses no model, "
+        "agrees.",
     )
     UNCHECKED = (
         YES,
-        "Allowing for such learning predicts people clearly better, even beside habits such as following the "
-        "majority. But everybody got the same trials, so no separate check can rule out a habit that the "
-        "models lack.",
+        "Models that go on learning without feedback predict people clearly better than models that do not, "
+        "even after allowing for habits such as following the majority. But everybody got the same trials, "
+        "so no separate check can rule out a habit that the models lack.",
     )
     TOO_SMALL = (
         NO,
@@ -29,23 +30,24 @@ class Ground(Enum):
     )
     SMALL_LEAD = (
         UNDECIDED,
-        "A check that uses no model points to such learning, but allowing for it does not predict people "
-        "clearly better. People who only grow surer when the same opinions come up again can look like this.",
+        "A check that uses no model points to such learning, but the models that include it do not predict "
+        "people clearly better. People who only grow surer when the same opinions come up again can look "
+        "like this.",
     )
     SMALL_LEAD_UNCHECKED = (
         UNDECIDED,
-        "Allowing for such learning predicts people a little better, but that could be chance. Everybody got "
-        "the same trials, so no separate check is possible.",
+        "Models that go on learning without feedback predict people a little better, but that could be "
+        "chance. Everybody got the same trials, so no separate check is possible.",
     )
     ONLY_THE_MODELS = (
         UNDECIDED,
-        "Allowing for such learning predicts people better, but a separate check, which uses no model, does "
-        "not confirm it. Some habit that the models lack could look the same.",
+        "Models that go on learning without feedback predict people better, but a separate check, which uses "
+        "no model, does not confirm it. Some way of answering that the models lack could look the same.",
     )
     ONLY_THE_CHECK = (
         UNDECIDED,
-        "A check that uses no model points to such learning, but allowing for it does not predict people "
-        "better.",
+        "A check that uses no model points to such learning, but the models that include it do not predict "
+        "people better.",
     )
     NOT_RULED_OUT = (
         UNDECIDED,

@@ -25,7 +25,7 @@ def differences(results: Results) -> dict[Respect, Strength]:
         return {}
     fitted, trusted = estimates(results), trust(results)
     parameters = fitted.parameters if fitted else ()
-    found = {
+    found: dict[Respect, list[Strength | None]] = {
         Respect.BEHAVIOUR: [one.strength for one in in_behaviour(results)],
         Respect.RATINGS: [one.strength for one in in_ratings(results)],
         Respect.TRUST: [trusted.shift.strength] if trusted and trusted.shift else [],

@@ -48,7 +48,7 @@ def _gap(row: Row) -> AdviserGap:
     is_clear = bool(row["p_adjusted"] < USUAL_LEVEL)
     if row["difference"] > 0:
         return AdviserGap(row["source"], row["other"], row, is_clear)
-    turned = {
+    turned: Row = {
         "difference": -row["difference"],
         "lower": -row["upper"],
         "upper": -row["lower"],

@@ -32,7 +32,7 @@ class Kind(Enum):
 class Doubt(NamedTuple):
     kind: Kind
     names: Sequence[str] = ()  # of the models or the parameters concerned
-    count: int = 0
+    n: int = 0
     out_of: int = 0
 
 
@@ -66,7 +66,7 @@ def _doubts(results: Results) -> Iterator[Doubt]:
     if results.unconverged:
         yield Doubt(Kind.UNCONVERGED, results.unconverged)
     if warnings := reading_warnings(results):
-        yield Doubt(Kind.READING, count=len(warnings))
+        yield Doubt(Kind.READING, n=len(warnings))
     if shaky := unreliable_models(results):
         yield Doubt(Kind.UNRELIABLE, shaky)
     if (name := leading_model(results)) and not beats_guessing(results, name):

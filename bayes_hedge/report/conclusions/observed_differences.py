@@ -27,7 +27,9 @@ class InRatings(NamedTuple):
 def in_behaviour(results: Results) -> list[InBehaviour]:
     """The strongest first. Among equally strong ones, whom people followed over all trials leads."""
     found = []
-    for test in results.rows("behaviour_tests").to_dict("records"):
+    tests = results.rows("behaviour_tests")
+    # Where two sources always oppose each other, following one and following the other are the same test.
+    for test in tests[~tests["F"].round(6).duplicated()].to_dict("records") if len(tests) else ():
         means = results.rows("behaviour", **{key: test[key] for key in ("measure", "source", "trials")})
         rows = means[means["condition"] != ALL_CONDITIONS].to_dict("records")
         found.append(InBehaviour(test, rows, Strength.of_p(test["p_adjusted"], BEHAVIOUR_LEVEL)))

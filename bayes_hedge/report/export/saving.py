@@ -125,7 +125,9 @@ def _recognised(table: pd.DataFrame) -> tuple[Table | None, pd.DataFrame]:
             continue
         needed = {field for column in item.columns for field in column.fields if field} - _OPTIONAL
         if needed <= set(prepared.columns):
-            found.append(((len(needed), item.stem.endswith(f"by_{unit}") == (unit == "trial")), item, prepared))
+            found.append(
+                ((len(needed), item.stem.endswith(f"by_{unit}") == (unit == "trial")), item, prepared)
+            )
     return max(found, key=lambda one: one[0])[1:]
 
 

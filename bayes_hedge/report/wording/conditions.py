@@ -20,7 +20,7 @@ from bayes_hedge.report.wording.observed_differences import (
     ratings_in_brief,
     ratings_in_full,
 )
-from bayes_hedge.report.wording.phrases import Answer, joined, may_mislead
+from bayes_hedge.report.wording.phrases import Answer, capitalised, joined, may_mislead
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import listed
 
@@ -51,7 +51,9 @@ def short(results: Results) -> Answer:
     draw = _medians(results)
     if behaviour and (Respect.BEHAVIOUR in clear or Respect.PARAMETERS not in clear):
         draw = partial(means_by_condition, pd.DataFrame(behaviour[0].means), results.trials.simulated)
-    return Answer(f"In {listed(clear, last='and in')}." if clear else "Not clearly.", text, draw)
+    return Answer(
+        capitalised(f"{listed(f'in {one}' for one in clear)}.") if clear else "Not clearly.", text, draw
+    )
 
 
 def long(results: Results) -> Iterator[str]:

@@ -59,7 +59,7 @@ def cautions(results: Results) -> Iterator[str]:
 
 
 def in_words(results: Results, doubt: Doubt) -> str:
-    names, count, out_of = doubt.names, doubt.count, doubt.out_of
+    names, count, out_of = doubt.names, doubt.n, doubt.out_of
 
     def parameters() -> str:
         model = grouped_model(results) or ""
@@ -109,7 +109,7 @@ def in_words(results: Results, doubt: Doubt) -> str:
                 "mostly reflect our starting assumptions."
             )
         case Kind.SWAYED:
-            return f"The exact size of {parameters()} depends partly on our starting assumptions."
+            return f"Our starting assumptions have some effect on the estimates of {parameters()}."
         case Kind.TRUST_CURVES:
             return (
                 "Trust is not measured directly. A model computes the curves of trust below, so they are no "
