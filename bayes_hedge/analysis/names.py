@@ -95,9 +95,9 @@ HABITS = {
     "stretch": "answering further from the middle than one believes",
     "rounding": "a liking for round numbers",
 }
+_LABELS_ONLY = "labels_only"
 _OPTIONS = {
     EVERY_CONTROL: "with habits",
-    "labels_only": "from feedback only",
     "ratings": "with ratings",
     "choices": "with choices",
 }
@@ -147,8 +147,9 @@ def model_title(name: str) -> str:
     if rule not in RULES:
         return name
     known = [_OPTIONS[option] for option in options if option in _OPTIONS]
-    others = ", ".join(_option(option) for option in options if option not in _OPTIONS)
-    return " ".join(filter(None, [RULES[rule].title, *known, others and f"({others})"]))
+    others = ", ".join(_option(option) for option in options if option not in (*_OPTIONS, _LABELS_ONLY))
+    kind = "feedback-only" if _LABELS_ONLY in options else ""
+    return " ".join(filter(None, [kind, RULES[rule].title, *known, others and f"({others})"]))
 
 
 def _option(option: str) -> str:

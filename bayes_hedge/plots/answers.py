@@ -10,7 +10,7 @@ from matplotlib.ticker import PercentFormatter
 
 from bayes_hedge.analysis.behaviour.observations import ANY_SOURCE
 from bayes_hedge.analysis.behaviour.study_tables import ALL_TRIALS
-from bayes_hedge.analysis.labels import BASELINES, CLEARLY_BEATEN, condition_label, measure_label
+from bayes_hedge.analysis.labels import BASELINES, CLEARLY_BEATEN, YES, condition_label, measure_label
 from bayes_hedge.analysis.names import model_title, parameter_title, rule_behind
 from bayes_hedge.analysis.unlabelled.grounds import WORTH_HAVING
 from bayes_hedge.analysis.unlabelled.verdict import CONDITION, OVERALL
@@ -36,16 +36,25 @@ def answers_changed(fits: Fits, verdicts: pd.DataFrame, is_shown: bool) -> Figur
     rows = rows if len(rows) > 2 else rows.head(1)
     sizes = 100 * rows[["answers_changed", "answers_changed_lower", "answers_changed_upper"]].to_numpy()
     figure, panel = _figure(list(map(condition_label, rows["condition"])))
-    if is_shown:
-        draw_forest(panel, [Estimate(x, low, high, note=f"{x:.2g}") for x, low, high in sizes])
-        key = "Dot: best estimate. Line: 95% interval."
-    else:
-        panel.barh(range(len(sizes)), sizes[:, 2], 0.45, color=FAINT, edgecolor=GREY, lw=0.6)
-        _notes(panel, [f"0 to {high:.2g}" for high in sizes[:, 2]])
+    # The estimate cannot be 0, so it would mislead where the learning is not shown.
+    shown = is_shown & (rows["verdict"] == YES).to_numpy()
+    draw_forest(
+        panel,
+        [Estimate(x if own else np.nan, low, high) for own, (x, low, high) in zip(shown, sizes, strict=True)],
+    )
+    panel.barh(np.flatnonzero(~shown), sizes[~shown, 2], 0.45, color=FAINT, edgecolor=GREY, lw=0.6)
+    panel.set_ylim(max(len(sizes), 2) - 0.5, min(-0.5, len(sizes) - 2.5))
+    _notes(
+        panel,
+        [f"{x:.2g}" if own else f"0 to {high:.2g}" for own, (x, _, high) in zip(shown, sizes, strict=True)],
+    )
+    keys = ["Dot: estimate, with 95% interval."] if shown.any() else []
+    keys += [] if shown.all() else ["Bar: still possible."]
+    if not is_shown:
         panel.axvline(100 * WORTH_HAVING, color=INK, lw=0.8, ls="--")
-        key = "Bar: still possible. Left of the dashes: too little to matter."
+        keys.append("Left of the dashes: negligible.")
     panel.set_xlim(0, 1.08 * max(sizes.max(), 125 * WORTH_HAVING))
-    _footnote(figure, "Answers changed, in 100 trials with disagreement", key)
+    _footnote(figure, "Answers changed, in 100 trials with disagreement", " ".join(keys))
     return titled(figure, "Effect of learning without feedback", fits, _TITLE_SIZE)
 
 
@@ -92,7 +101,7 @@ def means_by_condition(means: pd.DataFrame, simulated: bool) -> Figure:
     draw_forest(
         panel, [Estimate(r["estimate"], r["lower"], r["upper"], note=percent(r["estimate"])) for r in rows]
     )
-    panel.xaxis.set_major_formatter(PercentFormatter(1))
+    style.percent_ticks(panel.xaxis)
     what = measure_label(
         top["measure"], "the advisers" if top["source"] == ANY_SOURCE else f"“{top['source']}”"
     )

@@ -18,6 +18,7 @@ from bayes_hedge.report.registry import SECTIONS, Picture
 from bayes_hedge.report.wording.phrases import PROVISIONAL
 from bayes_hedge.report.wording.topics import QUESTIONS, details
 from bayes_hedge.results import Results
+from bayes_hedge.trials.table import SELF
 
 
 def render(results: Results, images: Mapping[str, bytes], listing: Listing | None = None) -> str:
@@ -43,6 +44,8 @@ def render(results: Results, images: Mapping[str, bytes], listing: Listing | Non
             for one, answer in answers
         ],
         sections=sections,
+        notes=results.notes,
+        has_self=SELF in results.trials.sources,
         drawn=list(map(model_title, drawn(results))),
         fitted=models_fitted(results),
         terms=TERMS,

@@ -128,7 +128,7 @@ def test_estimates_of_a_beaten_model_carry_their_warning_everywhere():
     results.tables["comparison_by_condition"] = pd.DataFrame(rows, columns=["condition", "model", "standing"])
     texts = ranking.paper(results), conditions.paper_on_the_model(results), conditions.short(results).text
     for text in (*texts, doubts.short(results).text):
-        assert re.search("clearly better[^.]* in “b”", text), text
+        assert re.search("clearly better[^.]* in condition “b”", text), text
 
 
 def test_an_unconverged_fit_marks_the_page_and_both_paragraphs():

@@ -14,14 +14,14 @@ class Ground(Enum):
     CONFIRMED = (
         YES,
         "Models that go on learning without feedback predict people better than models that do not, even "
-        "after allowing for habits such as following the majority. A separate check, which uses no model, "
-        "agrees.",
+        "after allowing for habits such as a fixed liking for one source. A separate check, which uses no "
+        "model, agrees.",
     )
     UNCHECKED = (
         YES,
         "Models that go on learning without feedback predict people clearly better than models that do not, "
-        "even after allowing for habits such as following the majority. But everybody got the same trials, "
-        "so no separate check can rule out a habit that the models lack.",
+        "even after allowing for habits such as a fixed liking for one source. But everybody got the same "
+        "trials, so no separate check can rule out a habit that the models lack.",
     )
     TOO_SMALL = (
         NO,
@@ -51,13 +51,13 @@ class Ground(Enum):
     )
     NOT_RULED_OUT = (
         UNDECIDED,
-        "Once habits such as following the majority are allowed for, there is little sign of such learning. "
-        "But these data cannot rule it out.",
+        "Once habits such as a fixed liking for one source are allowed for, there is little sign of such "
+        "learning. But these data cannot rule it out.",
     )
     MODELS_MISSING = (
         UNDECIDED,
-        "It takes two models that allow for habits such as following the majority, one with such learning "
-        "and one without. This analysis has no such pair.",
+        "It takes two models that allow for habits such as a fixed liking for one source, one with such "
+        "learning and one without. This analysis has no such pair.",
     )
     FITS_UNSOUND = UNDECIDED, "The fits that could tell cannot be relied on."
     DESIGN = NOT_TESTABLE, ""

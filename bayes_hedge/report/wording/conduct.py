@@ -27,7 +27,7 @@ def short(results: Results) -> Answer:
 
 
 def long(results: Results) -> list[str]:
-    return [*filter(None, [_gaps_in_full(results, conduct(results))]), *results.notes]
+    return list(filter(None, [paper(results)]))
 
 
 def paper(results: Results) -> str:

@@ -22,14 +22,15 @@ from bayes_hedge.report.wording.phrases import (
     in_100,
     joined,
     quoted,
+    where,
     with_interval,
 )
 from bayes_hedge.results import Results
-from bayes_hedge.support.wording import listed, p_is, percent
+from bayes_hedge.support.wording import listed, number, p_is, percent
 from bayes_hedge.trials.ratings import latest
 
 BORDERLINE = "That is borderline: the report looks for several kinds of difference, so it could be chance."
-_MOST_LISTED, _MOST_TESTS = 4, 4
+_MOST_LISTED, _MOST_TESTS, _MOST_MEANS = 4, 4, 6
 # What is measured; then a sentence's start, and the unit of its first number.
 _MEASURES = {
     choices.FOLLOWS: (
@@ -57,7 +58,7 @@ _DIFFERED = {
     Strength.UNCLEAR: "did not clearly differ",
 }
 _RATED = {
-    (RATING, INTERACTION): "which sources were rated higher on {} {} between the conditions",
+    (RATING, INTERACTION): "the gap between the sources’ ratings on {} {} between the conditions",
     (RATING, OF_CONDITIONS): "the rating on {} {} between the conditions",
     (RATING, OF_SOURCES): "the ratings on {} {} between the sources",
     (CHOICE, INTERACTION): "which source was chosen as {} {} between the conditions",
@@ -74,7 +75,7 @@ def behaviour_in_brief(found: InBehaviour) -> str:
         f"{write(row['estimate'])}{'' if k else unit} in {condition(row['condition'])}"
         for k, row in enumerate(rows)
     )
-    amounts = f"between {first} and {others[0]}" if len(rows) < len(found.means) else listed([first, *others])
+    amounts = f"from {first} to {others[0]}" if len(rows) < len(found.means) else listed([first, *others])
     start = start.format(_adviser(found.test))
     text = capitalised(f"{_late(found.test)}{start} {amounts}")
     return f"{text}." if found.strength is Strength.CLEAR else f"{text}, but that difference could be chance."
@@ -97,10 +98,8 @@ def behaviour_in_full(results: Results) -> Iterator[str]:
 
 
 def ratings_in_brief(results: Results) -> str:
-    tested = [one for one in in_ratings(results) if one.strength is not None]
-    if not tested:
+    if not (best := _strongest(results)):
         return ""
-    best = min(tested, key=lambda one: (-(one.strength or 0), one.test["p"]))
     return f"{_rated(best)}." if best.strength else "People’s ratings of the sources did not clearly differ."
 
 
@@ -119,6 +118,27 @@ def ratings_in_full(results: Results) -> Iterator[str]:
         else:
             statistic, size = _statistic(test)
             yield f"{_rated(found)}, {statistic}, corrected {p_is(test['p_adjusted'])}, {size}."
+            if found is _strongest(results) and found.strength:
+                yield from _mean_ratings(results, test["name"])
+
+
+def _strongest(results: Results) -> InRatings | None:
+    tested = [one for one in in_ratings(results) if one.strength is not None]
+    return min(tested, key=lambda one: one.test["p"], default=None)
+
+
+def _mean_ratings(results: Results, scale: str) -> Iterator[str]:
+    means = results.rows("rating_means", scale=scale)
+    if 0 < len(means) <= _MOST_MEANS:
+        parts = (
+            listed(
+                f"{number(r['mean'])} (SE {number(r['se'])}) for {quoted(r['source'])}"
+                for r in rows.to_dict("records")
+            )
+            + where(results, str(name))
+            for name, rows in means.groupby("condition", sort=False)
+        )
+        yield f"The mean ratings were {'; and '.join(parts)}."
 
 
 def _rated(found: InRatings) -> str:

@@ -76,6 +76,8 @@ def in_full(results: Results) -> Iterator[str]:
             f"The data said too little about {listed((f'the {name}' for name in unknown), 12, 'or')} for "
             f"{the(fitted.model)} to give an estimate."
         )
+    if swayed := [f"the {parameter(results, fitted.model, one.name)}" for one in quotable if one.is_swayed]:
+        yield f"The priors had some effect on the estimates of {listed(swayed, 12)}."
     for row, _, strength, _ in fitted.effects:
         scale = "" if row["scale"] == "natural" else f", on the {row['scale']} scale"
         yield joined(
@@ -104,8 +106,6 @@ def _levels(results: Results, subject: str, found: OfParameter) -> Iterator[str]
             "The data said too little about "
             f"it{where(results, *(row['condition'] for row in found.leaning))}."
         )
-    if found.is_swayed:
-        yield "Its exact size depends partly on the priors."
 
 
 def _differences(found: OfParameter) -> Iterator[str]:

@@ -58,7 +58,7 @@ def parameter(results: Results, model: str, name: str) -> str:
 
 
 def condition(name: str) -> str:
-    return quoted(name) if condition_label(name) == name else condition_label(name)
+    return f"condition {quoted(name)}" if condition_label(name) == name else condition_label(name)
 
 
 def where(results: Results, *names: str) -> str:

@@ -123,7 +123,10 @@ def _explained(results: Results, name: str, subject: str) -> str:
     model = results.fits[name].model
     meaning = f"In {subject}, {rule.meaning}." if (rule := rule_behind(model)) else ""
     return joined(
-        meaning, "Habits are ways of answering that need no learning." if model.has_all_controls else ""
+        meaning,
+        "The model also allows for habits: ways of answering that need no learning."
+        if model.has_all_controls
+        else "",
     )
 
 

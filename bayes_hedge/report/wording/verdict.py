@@ -50,7 +50,8 @@ def short(results: Results) -> Answer:
     if found.ground is Ground.MODELS_MISSING and found.plain_lead_misleads:
         reason = (
             "The model that learns without feedback predicted people better. But people with a habit, such "
-            "as following the majority, would give the same result, and this analysis did not rule that out."
+            "as a fixed liking for one source, would give the same result, and this analysis did not rule "
+            "that out."
         )
     text = joined(reason, _size_in_brief(found), what_would_decide(found))
     if found.has_size:
