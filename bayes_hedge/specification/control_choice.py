@@ -52,7 +52,8 @@ def choose_controls(
     habits = [kind for kind in HABITS_FOR[trials.answers] if kind not in unsuited]
     taken = {parameter.name for parameter in asked.all_parameters}
     wanted = [c for c in (*wanted, *map(Control, habits)) if taken.isdisjoint(c.neutral)]
-    if lapse is None and DOUBT in (*wanted, *asked.controls):
+    # Doubt acts on the side alone, so only a lapse allows for a random confidence.
+    if lapse is None and DOUBT in (*wanted, *asked.controls) and trials.answers != CONFIDENCE:
         lapse = 0.0  # doubt is a lapse that comes before the habits, and no data can tell the two apart well
 
     # Without α, learning cannot stand in for a habit. What is redundant there goes on both sides alike.

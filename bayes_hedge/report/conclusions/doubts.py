@@ -83,6 +83,6 @@ def _doubts(results: Results) -> Iterator[Doubt]:
         if len(medians) and len(rows := medians[medians["rests_on_prior"]]):
             kind = Kind.LEFT_OPEN if (rows["status"] == IDENTIFIED).any() else Kind.NOT_IDENTIFIED
             yield Doubt(kind, list(rows["parameter"].unique()), len(rows), len(medians))
-        if swayed := [one.name for one in fitted.parameters if one.is_swayed]:
+        if swayed := [one.name for one in fitted.parameters if one.is_swayed and not one.leaning]:
             yield Doubt(Kind.SWAYED, swayed)
     yield Doubt(Kind.TRUST_CURVES)

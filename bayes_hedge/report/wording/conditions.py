@@ -68,7 +68,7 @@ def paper_on_observations(results: Results) -> str:
 
 
 def paper_on_the_model(results: Results) -> str:
-    return joined(*parameters.in_full(results), of_trust.paper(results))
+    return joined(*parameters.in_full(results, is_brief=True), of_trust.paper(results))
 
 
 def _parameters_in_brief(results: Results, strength: Strength | None) -> Iterator[str]:

@@ -9,8 +9,8 @@ from bayes_hedge.report.conclusions.conduct import AdviserGap, Conduct, conduct
 from bayes_hedge.report.conclusions.evidence import Row
 from bayes_hedge.report.wording.phrases import Answer, fixed, in_100, joined, quoted, where, with_interval
 from bayes_hedge.results import Results
-from bayes_hedge.support.wording import listed, p_is, percent, portion
-from bayes_hedge.trials.scales import NUMBER
+from bayes_hedge.support.wording import listed, p_is, percent
+from bayes_hedge.trials.scales import CONFIDENCE, NUMBER, OPTIONS
 from bayes_hedge.trials.table import SELF
 
 _MOST_NAMED, _MOST_GAPS = 4, 2
@@ -39,7 +39,7 @@ def _numbers(found: Conduct) -> Iterator[str]:
     weight, stays, adopts = (found.overall(name) for name in (numbers.WEIGHT, numbers.STAYS, numbers.ADOPTS))
     if not (weight and adopts):
         return
-    copied = f"copied an adviser’s number {in_100(adopts['estimate'])} times"
+    copied = f"copied a given adviser’s number {in_100(adopts['estimate'])} times"
     if stays:
         yield (
             f"On average, people moved {percent(weight['estimate'])} of the way from their first answer to "
@@ -113,11 +113,7 @@ def _gaps_in_brief(results: Results, found: Conduct) -> Iterator[str]:
 def _gaps_in_full(results: Results, found: Conduct) -> str:
     if not found.gaps:
         return ""
-    allowing = (
-        "how far the advice was from the first answer"
-        if results.trials.answers == NUMBER
-        else "how many agreed, and for any first confidence"
-    )
+    allowing = _ALLOWED_FOR[results.trials.answers]
     opening = f"We compared the advisers within participants, allowing for {allowing}."
     return joined(opening, *(_gap(results, gap) for gap in found.gaps))
 
@@ -131,6 +127,11 @@ def _gap(results: Results, gap: AdviserGap) -> str:
     )
 
 
+_ALLOWED_FOR = {
+    NUMBER: "how far the advice was from the first answer",
+    CONFIDENCE: "whether the adviser agreed, and for any first confidence",
+    OPTIONS: "how many sources agreed",
+}
 _MEASURES = {
     numbers.WEIGHT: "weight of advice",
     confidences.SHIFT: "shift of confidence (as a share of its scale)",
@@ -139,7 +140,7 @@ _MEASURES = {
 }
 _OVERALL = {
     numbers.STAYS: "Participants kept their first answer on {} of trials.",
-    numbers.ADOPTS: "They adopted an adviser’s number on {} of trials.",
+    numbers.ADOPTS: "They adopted a given adviser’s number on {} of trials.",
     choices.SWITCHES: "When an adviser disagreed with their first answer, they changed it on {} of trials.",
     choices.THIRD_OPTION: "They chose an option that nobody had named on {} of disagreements.",
     confidences.ON_AGREEMENT: (
@@ -156,7 +157,7 @@ def _means_in_full(found: Conduct) -> Iterator[str]:
         rows = rows if len(rows) <= 2 * _MOST_NAMED else [rows[0], rows[-1]]
         return listed(
             (
-                form.format(_source(r["source"]), with_interval(r, write=portion if is_share else fixed))
+                form.format(_source(r["source"]), with_interval(r, write=percent if is_share else fixed))
                 for r in rows
             ),
             12,
@@ -170,4 +171,4 @@ def _means_in_full(found: Conduct) -> Iterator[str]:
         yield f"Of the trials on which a source spoke, participants sided {sided}."
     for measure, form in _OVERALL.items():
         if row := found.overall(measure):
-            yield form.format(with_interval(row, write=portion))
+            yield form.format(with_interval(row, write=percent))

@@ -99,8 +99,8 @@ def in_words(results: Results, doubt: Doubt) -> str:
             )
         case Kind.NOT_IDENTIFIED:
             return (
-                f"This design cannot show {parameters()} in every condition, so {count} of {out_of} "
-                "estimates are left blank."
+                f"In some conditions, no answers to these trials could show {parameters()}. So {count} of "
+                f"the best model’s {out_of} main estimates are left blank."
             )
         case Kind.LEFT_OPEN:
             return (

@@ -82,9 +82,10 @@ def behaviour_in_brief(found: InBehaviour) -> str:
 
 
 def behaviour_in_full(results: Results) -> Iterator[str]:
-    """The leading test, and any other that found something."""
+    """The leading test, and others on the same trials that found something."""
     tests = in_behaviour(results)
-    for index, found in enumerate([*tests[:1], *(one for one in tests[1:_MOST_TESTS] if one.strength)]):
+    others = [one for one in tests[1:] if one.strength and one.test["trials"] == tests[0].test["trials"]]
+    for index, found in enumerate([*tests[:1], *others[: _MOST_TESTS - 1]]):
         test, write = found.test, fixed if found.test["measure"] == numbers.WEIGHT else percent
         what = _late(test) + _MEASURES[test["measure"]][0].format(_adviser(test))
         means = listed(

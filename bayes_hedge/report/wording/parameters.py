@@ -51,12 +51,15 @@ def everyday_name(results: Results, model: str, name: str) -> str:
     return f"the {meaning}{_GLOSSES.get(name, '')}" if meaning else f"your parameter {quoted(name)}"
 
 
-def in_full(results: Results) -> Iterator[str]:
+def in_full(results: Results, is_brief: bool = False) -> Iterator[str]:
+    """A brief account leaves out how people use the scale, and the like, unless that differs."""
     if not (fitted := estimates(results)):
         if name := grouped_model(results):
             yield f"{capitalised(the(name))} did no better than guessing, so its parameters describe nobody."
         return
-    quotable = [one for one in fitted.parameters if one.known or one.strength]
+    aside = [p.name for p in results.fits[fitted.model].model.parameters if p.before_learning and is_brief]
+    parameters = [one for one in fitted.parameters if one.strength or one.name not in aside]
+    quotable = [one for one in parameters if one.known or one.strength]
     if quotable:
         yield joined(
             f"The following estimates are group medians according to {the(fitted.model)}.",
@@ -68,9 +71,7 @@ def in_full(results: Results) -> Iterator[str]:
             *_levels(results, subject, found), *_differences(found), _HABIT if found.could_be_a_habit else ""
         )
     if unknown := [
-        parameter(results, fitted.model, one.name)
-        for one in fitted.parameters
-        if not (one.known or one.strength)
+        parameter(results, fitted.model, one.name) for one in parameters if not (one.known or one.strength)
     ]:
         yield (
             f"The data said too little about {listed((f'the {name}' for name in unknown), 12, 'or')} for "

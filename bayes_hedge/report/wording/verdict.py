@@ -24,7 +24,6 @@ _LOTTERY = (
     "a design in which chance decides which of two equally good sources agrees with the others, such as the "
     "built-in “probe” design"
 )
-_MORE_PEOPLE = (Ground.SMALL_LEAD, Ground.SMALL_LEAD_UNCHECKED, Ground.NOT_RULED_OUT, Ground.ONLY_THE_CHECK)
 _OF_THE_ANALYSIS = {
     Ground.MODELS_MISSING: "The default set of models, which allows for habits, could decide it.",
     Ground.FITS_UNSOUND: "Fitting them again with more draws could decide it.",
@@ -95,9 +94,7 @@ def what_would_decide(found: Verdict) -> str:
         return _OF_THE_ANALYSIS[found.ground]
     if found.has_lottery:
         return "More participants could decide it; a power study says how many."
-    if found.ground in _MORE_PEOPLE:
-        return f"More participants could decide it, or better, {_LOTTERY}."
-    return f"To decide it, use {_LOTTERY}."
+    return f"More participants could decide it, or better, {_LOTTERY}."
 
 
 def _size_in_brief(found: Verdict) -> str:
