@@ -19,12 +19,15 @@ from glossary_page import as_glossary, link_terms  # noqa: E402
 from reference_pages import fill  # noqa: E402
 
 CONTENTS = {
-    "Start": ["install", "tutorial", "glossary"],
+    "Start": ["install", "tutorial", "worked-analyses", "glossary"],
     "Guides": [
         "guides/read-data",
         "guides/other-answers",
+        "guides/behaviour",
         "guides/choose-models",
         "guides/read-results",
+        "guides/use-a-fit",
+        "guides/your-own-hypothesis",
         "guides/for-the-journal",
         "guides/plan-a-study",
         "guides/run-a-study",

@@ -100,7 +100,7 @@ def in_words(results: Results, doubt: Doubt) -> str:
         case Kind.NOT_IDENTIFIED:
             return (
                 f"In some conditions, no answers to these trials could show {parameters()}. So {count} of "
-                f"the best model’s {out_of} main estimates are left blank."
+                f"the best model’s {out_of} main estimates {'is' if count == 1 else 'are'} left blank."
             )
         case Kind.LEFT_OPEN:
             return (

@@ -40,7 +40,7 @@ _MEASURES = {
     ),
     choices.AGREES: ("how often participants followed {}", "people followed {}", " times in 100"),
     choices.CORRECT: ("how often participants were right", "people were right", " times in 100"),
-    numbers.WEIGHT: ("the weight of advice from {}", "toward the advice of {}, people moved", " of the way"),
+    numbers.WEIGHT: ("the weight of advice from {}", "toward the numbers of {}, people moved", " of the way"),
     numbers.ERROR: (
         "participants’ error, as a share of the scale,",
         "people missed the truth by",
