@@ -62,7 +62,10 @@ def study(case, seed):
         warnings.simplefilter("ignore", bh.FitWarning)  # counted below
         fit = bh.fit(simulate(seed=seed), model, seed=seed, cores=1, progress=False)
     is_same = case in SAME_DESIGN
-    ratings = bh.read_ratings(bh.simulate_ratings(fit.trials, seed=seed), fit.trials) if is_same else None
+    rater = "delusional" if "true_alpha" in fit.trials.frame else "standard"
+    ratings = (
+        bh.read_ratings(bh.simulate_ratings(fit.trials, rater, seed=seed), fit.trials) if is_same else None
+    )
     results = Results({model: fit}, ratings, tables=REGISTRY)
     claims = {respect for respect, strength in differences(results).items() if strength is Strength.CLEAR}
     plain = any(

@@ -106,7 +106,7 @@ def in_words(results: Results, doubt: Doubt) -> str:
             return (
                 f"These trials say little about {parameters()}. So "
                 f"{'all' if count == out_of else f'{count} of'} the best model’s {out_of} main estimates "
-                "mostly reflect our starting assumptions."
+                f"mostly {'reflects' if count == 1 else 'reflect'} our starting assumptions."
             )
         case Kind.SWAYED:
             return f"Our starting assumptions have some effect on the estimates of {parameters()}."
