@@ -36,6 +36,7 @@ from bayes_hedge.support.files import PathLike, as_path
 from bayes_hedge.support.interpreter import set_for_long_work
 from bayes_hedge.support.progress import track
 from bayes_hedge.support.run import Run
+from bayes_hedge.support.spelling import option
 from bayes_hedge.support.threads import no_library_threads, side_by_side
 from bayes_hedge.trials.ratings import Ratings
 from bayes_hedge.trials.table import Trials
@@ -119,7 +120,7 @@ def analyze(
         chosen = choose_lineup(trials, "full" if lineup is None else lineup)
         models = chosen.names
     elif lineup is not None:
-        raise InputError("Give models or a lineup, not both.")
+        raise InputError(f"Give {option('models', '--model')} or {option('lineup')}, not both.")
     if ratings is not None and any(item.learner.trust_reports for item in configure(models, {})):
         trials, _ = with_reports(trials, ratings)
     hierarchies = hierarchies_of(trials, models, settings, sampling)

@@ -15,14 +15,14 @@ from bayes_hedge.analysis.unlabelled import verdict
 from bayes_hedge.batch import Batch
 from bayes_hedge.cli.main import main
 from bayes_hedge.inference import fitting
-from bayes_hedge.inference.convergence import SHORT_RUN, Convergence
+from bayes_hedge.inference.convergence import Convergence, short_run
 from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.specification.hierarchy import build_hierarchy
 from tests.posteriors import posterior_of
 
 TRIALS = bh.simulate(bh.Design(label_rates=(0.25, 1), participants=6, n_trials=60), seed=1)
 MODELS, HEDGES = ["delusional", "heuristic"], ("delusional+controls", "standard+controls")
-SHORT = Convergence(0, 1.2, 20.0, 20.0, problems=(SHORT_RUN,))
+SHORT = Convergence(0, 1.2, 20.0, 20.0, problems=(short_run(),))
 
 
 def made_up(name, elpd, **options):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from bayes_hedge.analysis.labels import baseline_of
 from bayes_hedge.errors import InputError
 from bayes_hedge.inference.posterior import Posterior
+from bayes_hedge.support.spelling import either
 from bayes_hedge.trials.table import Trials
 
 Fits = Posterior | Mapping[str, Posterior] | Iterable[Posterior]
@@ -41,7 +42,8 @@ def scored_otherwise(first: Trials, second: Trials) -> str:
     one, other = (
         f"{trials.sequences.scored.sum():,} ({trials.scored_in_words or 'all'})" for trials in (first, second)
     )
-    return f"They are scored on different answers: {one} and {other}. Give both the same scored= (--scored)."
+    same = either("scored=", "--scored")
+    return f"They are scored on different answers: {one} and {other}. Give both the same {same}."
 
 
 def trials_of(fits: Mapping[str, Posterior]) -> Trials:

@@ -2,8 +2,14 @@
 
 from dataclasses import dataclass
 
+from bayes_hedge.support.spelling import setting
+
 _PROVISIONAL = "Provisional:"  # saved fits are known by this word
-SHORT_RUN = f"{_PROVISIONAL} this is a short run. Before you report it, run again without quick (--quick)."
+
+
+def short_run() -> str:
+    quick = setting("quick", True)
+    return f"{_PROVISIONAL} this is a short run. Before you report it, run again without {quick}."
 
 
 @dataclass(frozen=True)

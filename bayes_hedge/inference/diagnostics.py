@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_hedge.inference.chain_statistics import LEAST_DRAWS, chain_statistics, plain_rhat, split
-from bayes_hedge.inference.convergence import SHORT_RUN, Convergence
+from bayes_hedge.inference.convergence import Convergence, short_run
 from bayes_hedge.inference.sampling import Draws
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.spelling import option, setting
 
 
 class Goal(NamedTuple):
@@ -62,37 +63,37 @@ def judge(draws: Draws, method: str, likelihood_error: float) -> Convergence:
     convergence = partial(Convergence, participant_rhat=people, likelihood_error=likelihood_error)
     if sampling.is_short:
         if not values.shape[2]:
-            return convergence(0, None, None, None, problems=(SHORT_RUN,))
-        return convergence(*diagnose(values, chains.stats), problems=(SHORT_RUN,))
+            return convergence(0, None, None, None, problems=(short_run(),))
+        return convergence(*diagnose(values, chains.stats), problems=(short_run(),))
     if method == "joint":
         own = [part.reshape(*values.shape[:2], -1) for part in draws.units.values()]
         values = np.concatenate([values, *own], axis=2)
     if people is not None and not people <= goal.participant_rhat:
         problems.append(
             f"The chains disagree on a participant (R-hat {people:.3f}, above {goal.participant_rhat}): "
-            "raise draws (--draws); if that does not help, their likelihood may have several narrow peaks."
+            f"raise {option('draws')}; if that does not help, their likelihood may have several narrow peaks."
         )
     if not values.shape[2]:
         if len(chains.flat) < goal.ess:
-            problems.append(f"There are fewer than {goal.ess} draws: raise draws (--draws).")
+            problems.append(f"There are fewer than {goal.ess} draws: raise {option('draws')}.")
         return convergence(0, None, None, None, problems=tuple(problems))
     found = diagnose(values, chains.stats)
     if found.divergences:
         problems.append(
-            f"{found.divergences} transition(s) diverged: raise target_accept (--target-accept) above "
+            f"{found.divergences} transition(s) diverged: raise {option('target_accept')} above "
             f"{sampling.target_accept:g}, or use narrower priors."
         )
     if sampling.chains == 1:
-        problems.append("One chain cannot show convergence: use chains=4 (--chains 4).")
+        problems.append(f"One chain cannot show convergence: use {setting('chains', 4)}.")
     elif found.max_rhat > goal.rhat:
         problems.append(
-            f"The chains disagree (R-hat {found.max_rhat:.3f}, above {goal.rhat}): raise tune and draws "
-            "(--tune, --draws); if that does not help, the posterior may have several modes."
+            f"The chains disagree (R-hat {found.max_rhat:.3f}, above {goal.rhat}): raise {option('tune')} "
+            f"and {option('draws')}; if that does not help, the posterior may have several modes."
         )
     if found.min_ess < goal.ess:
         problems.append(
-            f"Too few effective draws ({found.min_ess:.0f}, below {goal.ess}): raise draws (--draws) above "
-            f"{sampling.draws}."
+            f"Too few effective draws ({found.min_ess:.0f}, below {goal.ess}): raise {option('draws')} "
+            f"above {sampling.draws}."
         )
     if problems and method == "joint":
         problems.append("The integrated method, which is the default, avoids most such trouble.")

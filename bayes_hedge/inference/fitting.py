@@ -27,6 +27,7 @@ from bayes_hedge.specification.identifiability import behaviour, checked_left_ou
 from bayes_hedge.specification.model import Model
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.memory import check_memory
+from bayes_hedge.support.spelling import setting
 from bayes_hedge.support.version import __version__
 
 METHODS = ("auto", "integrated", "joint")
@@ -60,8 +61,9 @@ def check_fit_size(hierarchies: Sequence[Hierarchy], sampling: Sampling) -> None
     check_memory(
         needed,
         f"Fitting {len(hierarchies)} model(s) to {len(trials.participants):,} participants, with "
-        f"chains={sampling.chains}, tune={sampling.tune} and draws={sampling.draws},",
-        "Lower those settings (--chains, --tune, --draws).",
+        f"{setting('chains', sampling.chains)}, {setting('tune', sampling.tune)} and "
+        f"{setting('draws', sampling.draws)},",
+        "Lower those settings.",
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from bayes_hedge.errors import InputError
 from bayes_hedge.support.arguments import whole_number
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.spelling import option
 
 
 class SamplerSettings(TypedDict, total=False):
@@ -47,18 +48,19 @@ class Sampling:
         """From a user's arguments. `chosen` holds any `SamplerSettings`, among whatever else."""
         given = {name: chosen[name] for name in SAMPLER_SETTINGS if chosen.get(name) is not None}
         chains, tune, draws = (
-            whole_number(name, given.get(name, getattr(cls, name)), least)
+            whole_number(option(name), given.get(name, getattr(cls, name)), least)
             for name, least in (("chains", 1), ("tune", 10), ("draws", 10))
         )
         accept = given.get("target_accept", cls.target_accept)
         if not (isinstance(accept, float) and 0 < accept < 1):
-            raise InputError(f"target_accept must lie between 0 and 1, not {accept!r}.")
+            raise InputError(f"{option('target_accept')} must lie between 0 and 1, not {accept!r}.")
         adjustable = tuple(name for name in SAMPLER_SETTINGS if name not in given)
         if quick not in (True, False):
             raise InputError(f"quick is True or False, not {quick!r}.")
         if quick and method == "joint":
             raise InputError(
-                "The joint method has no short runs. Leave out either the method or quick (--quick)."
+                f"The joint method has no short runs. Leave out either {option('method')} or "
+                f"{option('quick')}."
             )
         return cls(seed, method, chains, tune, draws, accept, adjustable, bool(quick))
 

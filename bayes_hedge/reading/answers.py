@@ -15,6 +15,7 @@ from bayes_hedge.reading.misreadings.third_answers import ThirdAnswer, unknown_s
 from bayes_hedge.reading.options import CONFIDENCES, as_list
 from bayes_hedge.reading.values import answer_token, is_number, quoted
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.spelling import option
 from bayes_hedge.trials.scales import NUMBER, TWO_SIDED
 from bayes_hedge.trials.table import OPINION, ReadAs
 
@@ -34,7 +35,7 @@ def coded_answers(
 ) -> Coded:
     """A label that proves to be right-or-wrong feedback moves to the role "correct" in `roles`."""
     options = reading.options
-    named = [cells.find(name, "slots (--slots)") for pair in options.slots.items() for name in pair]
+    named = [cells.find(name, option("slots")) for pair in options.slots.items() for name in pair]
     slots = dict(zip(named[::2], named[1::2], strict=True))
     raw = _opinions(cells, reading, roles, wide, slots)
     raw |= {role: cells.answers(roles[role]) for role in ("label", "correct", "response") if role in roles}
@@ -118,7 +119,7 @@ def _opinions(
         reading.notes.append(f"Split the lists in {quoted(roles['opinion'])} into {len(raw)} sources.")
     if options.source_names and not in_lists:
         raise InputError(
-            f"{cells.name} has no lists of opinions for source_names (--source-names) to name. To rename "
+            f"{cells.name} has no lists of opinions for {option('source_names')} to name. To rename "
             f"columns, give {options.how(opinions={'NAME': 'COLUMN'})}."
         )
     if not raw:

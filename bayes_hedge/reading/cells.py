@@ -24,6 +24,7 @@ from bayes_hedge.reading.values import (
     token,
 )
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.spelling import option
 
 FEW = 40  # distinct values, in a column of categories
 
@@ -75,7 +76,7 @@ class Reading:
     def finish(self) -> tuple[str, ...]:
         """Raise the warnings, and return them with the notes so that reports carry both."""
         if self.warnings and self.options.strict_reading:
-            lead = "With strict_reading (--strict-reading), every warning is an error:"
+            lead = f"With {option('strict_reading')}, every warning is an error:"
             raise InputError("\n".join([lead, *self.warnings]))
         for text in self.warnings:
             warn(text, DataWarning, stacklevel=3)

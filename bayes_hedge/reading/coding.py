@@ -48,7 +48,7 @@ def by_role(
         )
         if not roles:
             raise InputError(
-                f"{cells.name}: {option} (--{option}) names {quoted(name)}, which holds no answers. "
+                f"{cells.name}: {TrialOptions.name(option)} names {quoted(name)}, which holds no answers. "
                 f"Choose from {listed(['opinions', *dict.fromkeys(columns.values())], 20)}."
             )
         found |= dict.fromkeys(roles, setting)

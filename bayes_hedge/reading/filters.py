@@ -23,7 +23,8 @@ def wanted_rows(cells: Cells, reading: Reading, opinions: Sequence[str] = ()) ->
             reading.notes.append(f"Dropped {dropped.sum():,} row(s) by {how}.")
             wanted &= ~dropped
     if not wanted.any():
-        raise InputError(f"{cells.name}: no row is left after keep and drop (--keep, --drop).")
+        keep, drop = map(reading.options.name, ("keep", "drop"))
+        raise InputError(f"{cells.name}: no row is left after {keep} and {drop}.")
     return wanted
 
 

@@ -1,4 +1,4 @@
-"""The options of reading, and how messages spell them for Python and for the command line."""
+"""The options of reading, and how messages spell them for Python or for the command line."""
 
 import os
 import re
@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Self, TypeAlias, TypedDict
 from bayes_hedge.errors import InputError, unknown
 from bayes_hedge.reading.values import cell_text, is_number, token
 from bayes_hedge.support.arguments import Lookup
+from bayes_hedge.support.spelling import either, option
 from bayes_hedge.trials.scales import (
     BINARY,
     CONFIDENCE,
@@ -118,7 +119,7 @@ class Options:
         self.names = None if self.names is None else [cell_text(name) for name in as_list(self.names)]
         self._check_mappings(columns={"ROLE": "COLUMN"}, keep={"COLUMN": "VALUE"}, drop={"COLUMN": "VALUE"})
         if self.quotes not in (None, "standard", "ignore"):
-            raise unknown("value", self.quotes, ("standard", "ignore"), f"quotes ({self.FLAG}quotes)")
+            raise unknown("value", self.quotes, ("standard", "ignore"), self.name("quotes"))
         if not isinstance(self.strict_reading, bool | None):
             raise InputError(f"strict_reading takes true or false, not {self.strict_reading!r}.")
         for role in self.columns:
@@ -147,20 +148,30 @@ class Options:
         }
 
     @classmethod
+    def name(cls, keyword: str) -> str:
+        """One option, as the user would write it."""
+        return option(keyword, cls._flag(keyword))
+
+    @classmethod
+    def _flag(cls, keyword: str) -> str:
+        return cls.FLAG + {"columns": "column"}.get(keyword, keyword).replace("_", "-")
+
+    @classmethod
     def how(cls, **options: object) -> str:
-        """Options in both spellings, such as `sheet='raw' (--sheet raw)`.
+        """Options with their values, as the user would write them: sheet='raw', or `--sheet raw`.
 
         A hint about the data spells out only what the data bear out, since it will be pasted. For anything
         else it has a placeholder in capitals, such as COLUMN.
         """
         flags = []
         for name, value in options.items():
-            flag = cls.FLAG + {"columns": "column"}.get(name, name).replace("_", "-")
+            flag = cls._flag(name)
             texts = [value if isinstance(value, str) else _flag_value(value)]
             if isinstance(value, Mapping) and name != "slots":
                 texts = [_flag_value({key: item}) for key, item in value.items()]
             flags += [f"{flag}{'=' if text.startswith('-') else ' '}{shlex.quote(text)}" for text in texts]
-        return f"{', '.join(f'{name}={value!r}' for name, value in options.items())} ({' '.join(flags)})"
+        keywords = ", ".join(f"{name}={value!r}" for name, value in options.items())
+        return either(keywords, f"`{' '.join(flags)}`")
 
 
 def _flag_value(value: object) -> str:
@@ -199,7 +210,7 @@ class TrialOptions(Options):
         if self.visible is not None:
             self.columns, self.visible = {**self.columns, "visible": self.visible}, None
         if self.conditions not in (None, "between", "within"):
-            raise unknown("value", self.conditions, ("between", "within"), "conditions (--conditions)")
+            raise unknown("value", self.conditions, ("between", "within"), self.name("conditions"))
         self._check_mappings(
             recode={"COLUMN": {"A": -1, "B": 1}},
             join={"COLUMN": "VALUE"},
@@ -208,17 +219,19 @@ class TrialOptions(Options):
             threshold={"COLUMN": 0},
         )
         if len(self.join) > 1:
-            raise InputError("join (--join) takes one column: the one that says which screen a row is.")
+            raise InputError(
+                f"{self.name('join')} takes one column: the one that says which screen a row is."
+            )
         for name, value in self.threshold.items():
             if not is_number(token(value)):
-                raise InputError(f"threshold (--threshold) takes a number for {name!r}, not {value!r}.")
+                raise InputError(f"{self.name('threshold')} takes a number for {name!r}, not {value!r}.")
         pattern = self.reshape
         if pattern is not None and not (
             isinstance(pattern, str) and pattern.count("#") == pattern.count("*") == 1
         ):
             raise InputError(
-                "reshape takes the form of a header, with # for the trial's number and * for the column's "
-                f"name, as in {self.how(reshape='#_*')} for 12_choice."
+                f"{self.name('reshape')} takes the form of a header, with # for the trial's number and * for "
+                f"the column's name, as in {self.how(reshape='#_*')} for 12_choice."
             )
         if not isinstance(self.participants, str | os.PathLike | None):
             raise InputError(f"participants takes a file, as in {self.how(participants='FILE')}.")
@@ -230,17 +243,18 @@ class TrialOptions(Options):
 
     def _check_kind(self) -> None:
         if self.answers not in KINDS_OF_ANSWER:
-            raise unknown("kind of answer", self.answers, KINDS_OF_ANSWER, "answers (--answers)")
+            raise unknown("kind of answer", self.answers, KINDS_OF_ANSWER, self.name("answers"))
         if self.bounds is not None:
             ends = [token(end) for end in as_list(self.bounds)]
             if not (len(ends) == 2 and all(map(is_number, ends)) and float(ends[0]) < float(ends[1])):
                 raise InputError(
-                    f"bounds takes the two ends of the scale, as in {self.how(bounds=[0, 100])}."
+                    f"{self.name('bounds')} takes the two ends of the scale, as in "
+                    f"{self.how(bounds=[0, 100])}."
                 )
             self.bounds = list(map(float, ends))
         if self.step is not None:
             if not (is_number(step := token(self.step)) and float(step) > 0):
-                raise InputError(f"step (--step) takes a number above 0, not {self.step!r}.")
+                raise InputError(f"{self.name('step')} takes a number above 0, not {self.step!r}.")
             self.step = float(step)
 
     def refuse_what_does_not_apply(self) -> None:
@@ -248,8 +262,9 @@ class TrialOptions(Options):
         given = {*self.given, *(role for role, column in self.columns.items() if column)}
         for name, kinds in _ONLY_FOR.items():
             if name in given and self.answers not in kinds:
+                what = f"A column for {name!r}" if name in self.ROLES else self.name(name)
                 raise InputError(
-                    f"{name} is for {' or '.join(IN_WORDS[kind] for kind in kinds)}, and these trials are "
+                    f"{what} is for {' or '.join(IN_WORDS[kind] for kind in kinds)}, and these trials are "
                     f"read as {IN_WORDS[self.answers]}. Leave it out, or give {self.how(answers=kinds[0])}."
                 )
 
@@ -276,5 +291,5 @@ class RatingOptions(Options):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.unknown not in ("error", "skip"):
-            raise unknown("value", self.unknown, ("error", "skip"), "unknown (--ratings-unknown)")
+            raise unknown("value", self.unknown, ("error", "skip"), self.name("unknown"))
         self._check_mappings(source_names={"NAME": "SOURCE"})

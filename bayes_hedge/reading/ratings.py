@@ -122,7 +122,7 @@ def _controls(settings: RatingOptions, scales: pd.Series, table: str) -> tuple[s
     wanted = [name for name in map(str, as_list(settings.control_scales)) if name]
     if absent := [name for name in wanted if name_key(name) not in known]:
         raise InputError(
-            f"{table} has no scale {listed(absent)}, which control_scales (--ratings-control-scales) names. "
+            f"{table} has no scale {listed(absent)}, which {RatingOptions.name('control_scales')} names. "
             f"It has {listed(known.values(), 20)}."
         )
     return tuple(known[name_key(name)] for name in wanted)
@@ -252,8 +252,8 @@ class _Table:
         wanted = {name_key(str(scale)): scale for scale in as_list(self.reading.options.scales)}
         if absent := [scale for key, scale in wanted.items() if key not in set(keys)]:
             raise InputError(
-                f"{self.cells.name} has no scale {listed(absent)}, which scales (--ratings-scales) names. "
-                f"It has {listed(found['scale'].unique(), 20)}."
+                f"{self.cells.name} has no scale {listed(absent)}, which {RatingOptions.name('scales')} "
+                f"names. It has {listed(found['scale'].unique(), 20)}."
             )
         if len(others := found["scale"][~keys.isin(wanted)].unique()):
             self.reading.notes.append(f"Left out the scale(s) {listed(others)}.")

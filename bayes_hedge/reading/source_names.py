@@ -7,6 +7,7 @@ from bayes_hedge.reading.cells import Cells, Reading
 from bayes_hedge.reading.options import RatingOptions, as_list
 from bayes_hedge.reading.values import cell_text, listed, name_key, quoted, token
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.spelling import option
 
 _BOUNDARY = re.compile(r"[\s._:-]+|(?<=[a-z])(?=[A-Z0-9])")
 
@@ -19,7 +20,7 @@ class SourceNames:
         self._exact = {source: index for index, source in enumerate(sources)}
         for name, source in options.source_names.items():
             if source not in sources:
-                raise unknown("source", source, sources, "source_names (--ratings-source-names)")
+                raise unknown("source", source, sources, option("source_names", "--ratings-source-names"))
             self._exact[cell_text(name)] = sources.index(source)
         self._loose: dict[str, int] = {}
         for name, index in self._exact.items():

@@ -13,6 +13,7 @@ from bayes_hedge.reading.options import CONFIDENCES, FILE_COLUMN, FOLDER, PART, 
 from bayes_hedge.reading.paths import BIDS_NAME, Files
 from bayes_hedge.reading.roles import CORRECTNESS, check_roles, find_roles, given_roles, missing_roles
 from bayes_hedge.reading.values import MISSING, listed, name_key, quoted
+from bayes_hedge.support.spelling import option
 from bayes_hedge.trials.scales import CONFIDENCE, FIRST_CONFIDENCE
 from bayes_hedge.trials.table import KEYS
 
@@ -26,7 +27,7 @@ _CONFIDENCE = {
 def trial_roles(cells: Cells, reading: TrialReading, files: Files) -> tuple[dict[str, str], dict[str, str]]:
     """The column of each role, and in wide form the column of each source that has one."""
     options, roles = reading.options, given_roles(cells, reading)
-    slots = [cells.find(name, "slots (--slots)") for pair in options.slots.items() for name in pair]
+    slots = [cells.find(name, option("slots")) for pair in options.slots.items() for name in pair]
     # One slider can hold both an answer and its confidence.
     taken = [column for role, column in roles.items() if role not in CONFIDENCES]
     wide = layouts.wide_columns(cells, options, {*taken, *slots})

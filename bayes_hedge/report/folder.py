@@ -34,6 +34,7 @@ from bayes_hedge.support.files import (
     writing,
 )
 from bayes_hedge.support.locks import sole_use_of
+from bayes_hedge.support.spelling import setting
 from bayes_hedge.trials.table import Trials
 
 _SUBFOLDERS = ("figures", "tables")
@@ -74,7 +75,7 @@ class ReportFolder:
                 finished[name] = _reused(path, hierarchy, sampling)
             except InputError as error:
                 if not self.force:
-                    raise InputError(f"{error} Use --force (force=True) to replace it.") from error
+                    raise InputError(f"{error} Use {setting('force', True)} to replace it.") from error
             if name not in finished or finished[name].is_provisional:
                 self._superseded.add(path)
                 with suppress(InputError):

@@ -30,6 +30,7 @@ from bayes_hedge.inference.sampling import Sampling
 from bayes_hedge.report.conclusions.models import featured_models
 from bayes_hedge.results import Made, Results, attempt, once
 from bayes_hedge.specification.nesting import neutral_values
+from bayes_hedge.support.spelling import either
 from bayes_hedge.support.wording import listed
 from bayes_hedge.trials.scales import BINARY
 from bayes_hedge.trials.table import Trials
@@ -94,10 +95,11 @@ def gains(results: Results) -> pd.DataFrame | None:
 def mixture(make: Callable[[dict[str, Fit]], pd.DataFrame], results: Results) -> Outcome | None:
     if len(results.fits) == 1:
         return None
+    apart = either("`bh.model_frequencies`", "`compare --by frequency`")
     if any(fit.model.family.parameters for fit in results.fits.values()):
-        raise InputError("With this kind of answer, the mixture is slow. `compare --by frequency` fits it.")
+        raise InputError(f"With this kind of answer, the mixture is slow. {apart} fits it.")
     plain = {name: fit for name, fit in results.fits.items() if not fit.model.has_all_controls}
-    reason = "Models with habits are left out: their mixture is slow. `compare --by frequency` fits it."
+    reason = f"Models with habits are left out: their mixture is slow. {apart} fits it."
     if len(plain) < 2:
         raise InputError(reason)
     return attempt(partial(make, plain), *([reason] if len(plain) < len(results.fits) else []))

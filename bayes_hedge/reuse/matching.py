@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from bayes_hedge.errors import DataWarning, InputError, unknown
+from bayes_hedge.reading.options import TrialOptions
 from bayes_hedge.reading.trials import TrialsLike, read_trials
+from bayes_hedge.support.spelling import either, setting
 from bayes_hedge.support.wording import listed
 from bayes_hedge.trials.scales import CONFIDENCE, FIRST_CONFIDENCE, IN_WORDS, NUMBER, OPTIONS
 from bayes_hedge.trials.table import OPINION, ReadAs, Trials
@@ -37,7 +39,7 @@ def check_kind(new: Trials, fitted: Trials) -> None:
     if new.answers != fitted.answers:
         raise InputError(
             f"The fit is to {IN_WORDS[fitted.answers]}, but these trials hold {IN_WORDS[new.answers]}. If "
-            f"they are of the fit's kind, give answers={fitted.answers!r} (--answers {fitted.answers})."
+            f"they are of the fit's kind, give {setting('answers', fitted.answers)}."
         )
 
 
@@ -65,7 +67,7 @@ def _check_coding(new: Trials, fitted: Trials) -> None:
     if new._read_as.words == (plus, minus) and fitted._read_as.words != ReadAs.words:
         raise InputError(
             f"In the fit {plus!r} is +1, but in the new trials it is −1. Read them with "
-            f"coding={[minus, plus]!r}."
+            f"{TrialOptions.how(coding=[minus, plus])}."
         )
 
 
@@ -88,7 +90,8 @@ def _check_scale(new: Trials, fitted: Trials) -> None:
             f"{where} is {value:g}, but the fit's scale runs from {scale.low:g} to {scale.high:g} "
             f"({stray.sum():,} such row(s))."
         )
-        advice = "Check the unit. To widen the scale, fit again with bounds=[LOW, HIGH]."
+        wider = either("bounds=[LOW, HIGH]", "`--bounds LOW,HIGH`")
+        advice = f"Check the unit. To widen the scale, fit again with {wider}."
         if stray.sum() > max(_TOO_MANY * cells.count(), 2):
             raise InputError(f"{fact} {advice}")
         fate = "One's own answer from beyond it is left out, and advice or a label counts as its nearer end."

@@ -15,6 +15,7 @@ from bayes_hedge.reuse.groups import extended
 from bayes_hedge.reuse.matching import as_in_fit, place
 from bayes_hedge.specification.hierarchy import Hierarchy
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.spelling import either
 from bayes_hedge.support.wording import listed
 from bayes_hedge.trials.inputs import PROGRESS, Input
 from bayes_hedge.trials.sequences import Sequences
@@ -145,7 +146,8 @@ def _check_later(earlier: pd.DataFrame, new: Trials, fresh: Array) -> None:
     for row in np.flatnonzero(fresh & (new.frame["trial"].to_numpy() < last.to_numpy(dtype=float)))[:1]:
         raise InputError(
             f"The new {place(new, row)} comes before trials that were fitted, so the fit missed what it "
-            "taught. To hold such answers back, fit all the trials, and choose the answers with scored=."
+            "taught. To hold such answers back, fit all the trials, and choose the answers with "
+            f"{either('scored=', '--scored')}."
         )
 
 

@@ -95,7 +95,8 @@ def _lengths(given: Sequence[Mapping[str, object]], length: int, blocks: int) ->
     if counts and (taken >= length if open_ended else taken != length):
         needed = f"{'at least ' if open_ended else ''}{(taken + open_ended) * blocks}"
         raise InputError(
-            f"With these phases and {blocks} block(s), n_trials must be {needed}, not {length * blocks}."
+            f"With these phases and {blocks} block(s), the number of trials must be {needed}, "
+            f"not {length * blocks}."
         )
     return [count or length - taken for count in counts]
 

@@ -21,6 +21,7 @@ from bayes_hedge.simulation.designs import (
 from bayes_hedge.simulation.sizes import check_simulation
 from bayes_hedge.support.arguments import whole_number
 from bayes_hedge.support.files import as_path
+from bayes_hedge.support.spelling import option
 from bayes_hedge.trials.table import Trials
 
 if TYPE_CHECKING:
@@ -51,7 +52,8 @@ def draw_stimuli(
     if isinstance(design, Design):
         trials = adjusted(design, participants, n_trials).draw(rng)
     else:
-        trials = design if n_trials is None else _shorten(design, whole_number("n_trials", n_trials, 1))
+        name = option("n_trials", "--trials")
+        trials = design if n_trials is None else _shorten(design, whole_number(name, n_trials, 1))
         trials = trials if participants is None else _recruit(trials, participants, rng)
     # Missed responses stay missed, unless nobody has answered anything yet.
     return trials._answered
@@ -61,7 +63,8 @@ def _shorten(trials: Trials, n_trials: int) -> Trials:
     position = trials.sequences.place_in_block
     if n_trials > position.max() + 1:
         raise InputError(
-            f"n_trials is {n_trials}, but the longest block has only {position.max() + 1} trials."
+            f"{option('n_trials', '--trials')} is {n_trials}, but the longest block has only "
+            f"{position.max() + 1} trials."
         )
     return trials.with_frame(trials.frame[position < n_trials].reset_index(drop=True))
 
@@ -69,7 +72,7 @@ def _shorten(trials: Trials, n_trials: int) -> Trials:
 def _recruit(trials: Trials, participants: PerCondition[int], rng: np.random.Generator) -> Trials:
     """Hand out the participants' stimuli in random order, using all of them before any is used again."""
     given = per_condition("participants", participants, trials.conditions)
-    sizes = [whole_number("participants", n, 1) for n in given]
+    sizes = [whole_number(option("participants"), n, 1) for n in given]
     if trials.within and len(set(sizes)) > 1:
         raise InputError("Conditions vary within participants here: give one number of participants.")
     pools = list(map(np.flatnonzero, trials.members.values()))

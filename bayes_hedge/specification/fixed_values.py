@@ -6,6 +6,7 @@ from numbers import Real
 import numpy as np
 
 from bayes_hedge.errors import InputError
+from bayes_hedge.support.spelling import either, option
 
 FIXED = "fixed"  # the option, as in delusional+fixed:alpha=0
 
@@ -28,8 +29,9 @@ def _from_words(words: Iterable[object]) -> dict[str, float]:
         try:
             value = float(text if name else "")
         except ValueError:
+            example = either("fixed={'alpha': 0}", "`--fixed alpha=0`")
             raise InputError(
-                "fixed takes a parameter and a number, as in fixed={'alpha': 0}, --fixed alpha=0 or "
+                f"{option('fixed')} takes a parameter and a number, as in {example} or "
                 f"delusional+fixed:alpha=0; not {word!r}."
             ) from None
         if name in values:

@@ -25,6 +25,7 @@ from bayes_hedge.specification.pooling import habits_of, shared_by_default
 from bayes_hedge.specification.user_learners import check_fixed, check_learner, from_file
 from bayes_hedge.support.files import as_path
 from bayes_hedge.support.plain_data import PlainData, read_toml
+from bayes_hedge.support.spelling import either, option, setting
 from bayes_hedge.trials.scales import BINARY
 from bayes_hedge.trials.table import Trials
 
@@ -80,24 +81,25 @@ class Model:
             return  # names are checked once trials have decided its parameters
         self._check_fixed()
         names = [parameter.name for parameter in (*self.learner.parameters, LAPSE)]
-        for setting in ("pooled", "shared"):
-            object.__setattr__(self, setting, tuple(plain_name(n, names) for n in getattr(self, setting)))
+        for kind in ("pooled", "shared"):
+            object.__setattr__(self, kind, tuple(plain_name(n, names) for n in getattr(self, kind)))
         if not isinstance(self.covariates, str):
             object.__setattr__(self, "covariates", by_plain_name(self.covariates, names))
         for name in self.pooled:
             if name not in (*names, EVERY_PARAMETER):
-                raise unknown("parameter", name, (*names, EVERY_PARAMETER), "pooled")
+                raise unknown("parameter", name, (*names, EVERY_PARAMETER), option("pooled"))
         if "lapse" in self.pooled and self.lapse is not None and not self.has_all_controls:
             raise InputError(
-                f"The lapse is fixed at {self.lapse:g}, so it cannot be pooled. Set lapse to 'free'."
+                f"The lapse is fixed at {self.lapse:g}, so it cannot be pooled. Give "
+                f"{setting('lapse', 'free')}."
             )
         pooled = [parameter.name for parameter in self.pooled_parameters]
         for name in self.shared:
             if name not in (*pooled, NO_PARAMETER):
-                raise unknown("pooled parameter", name, (*pooled, NO_PARAMETER), "shared")
+                raise unknown("pooled parameter", name, (*pooled, NO_PARAMETER), option("shared"))
         for name, formula in self.formulas.items():
             if name not in pooled:
-                raise unknown("pooled parameter", name, pooled, "covariates")
+                raise unknown("pooled parameter", name, pooled, option("covariates"))
             if not isinstance(formula, str):
                 raise InputError(f"The covariates of {name} are a formula such as 'age', not {formula!r}.")
         object.__setattr__(self, "priors", by_plain_name(self.priors, self._defaults))
@@ -240,7 +242,7 @@ class Model:
             if report.inputs(trials.sources)[0].column not in trials.frame:
                 raise InputError(
                     f"{self.name} is fitted to {report.name} of the sources, and there are none here. Give "
-                    f"them with ratings= (--ratings), or leave out +{report.name}."
+                    f"them with {either('ratings=', '--ratings')}, or leave out +{report.name}."
                 )
         trials.sequences.inputs(inputs_of(asked.learner))
         given = {item.name: getattr(asked, item.name) for item in fields(Model)}

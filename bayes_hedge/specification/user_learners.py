@@ -16,6 +16,7 @@ from bayes_hedge.support.arguments import number
 from bayes_hedge.support.arrays import Tensor
 from bayes_hedge.support.operations import NUMPY, Operations, Values
 from bayes_hedge.support.plain_data import PlainData
+from bayes_hedge.support.spelling import either
 from bayes_hedge.trials.scales import KINDS_OF_ANSWER
 
 _RESERVED = {"lapse", "participant", "condition", "response", "chain", "draw", "source", "trial", "model"}
@@ -172,5 +173,6 @@ class AbsentLearner(Learner):
     def start(self, xp: Operations, p: Values, zeros: Tensor) -> State:
         raise InputError(
             f"This needs the rule of the learner {self.name!r}, and a saved fit holds no code. "
-            "Load the fit with its learner: load(path, learner='my_learner.py'), or --learner FILE."
+            "Give the learner's file, as in "
+            + either("load(path, learner='my_learner.py').", "`--learner my_learner.py`.")
         )

@@ -24,6 +24,7 @@ from bayes_hedge.study.sample_size import DESIGN, FIRST_TRY, Designs
 from bayes_hedge.study.setting import Setting
 from bayes_hedge.study.verdicts import UNLABELLED
 from bayes_hedge.support.arguments import is_list, number, whole_number
+from bayes_hedge.support.spelling import option, setting
 
 RATINGS = "ratings"
 
@@ -100,7 +101,9 @@ def power(
         elif contrast is not None:
             plans[name] = ContrastPower.checked(largest, people, models[0], contrast)
         elif models[0].name == models[1].name:
-            raise InputError(f"Both models are called {models[0].name!r}: choose another with against.")
+            raise InputError(
+                f"Both models are called {models[0].name!r}: choose another with {option('against')}."
+            )
         else:
             plans[name] = ModelPower(setting, people, *models)
         own = setting.describe(models, [people])
@@ -119,10 +122,10 @@ def _check_finding(against: object, contrast: object, outcome: str | None, effec
     if outcome and (contrast is not None or against is not None):
         raise InputError("The verdict chooses its own models: give no contrast, and none to test against.")
     if outcome == RATINGS and effect is None:
-        raise InputError("Say how large the effect on ratings is, in sds, as in effect=0.5 (--effect 0.5).")
+        raise InputError(f"Say how large the effect on ratings is, in sds, as in {setting('effect', 0.5)}.")
     if effect is not None and not outcome:
         raise InputError(
-            "effect is the size of an effect on ratings. Add outcome='ratings' (--outcome ratings)."
+            f"{option('effect')} is the size of an effect on ratings. Add {setting('outcome', 'ratings')}."
         )
     if effect is not None:
         number("effect", effect, 0)
@@ -136,7 +139,8 @@ def _with_many(setting: Setting) -> Setting:
 def _sizes(name: str, given: int | Sequence[int] | None) -> list[int | str]:
     if given is None:
         return [AS_DESIGNED]
-    sizes = sorted({whole_number(name, size, 1) for size in (given if is_list(given) else [given])})
+    spelt = option(name, "--trials" if name == "n_trials" else "")
+    sizes = sorted({whole_number(spelt, size, 1) for size in (given if is_list(given) else [given])})
     if not sizes:
         raise InputError(f"{name} needs at least one size.")
     return [*sizes]

@@ -21,6 +21,7 @@ from bayes_hedge.support.memory import check_memory
 from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.support.progress import track
 from bayes_hedge.support.run import Run
+from bayes_hedge.support.spelling import option
 from bayes_hedge.support.version import __version__
 
 if TYPE_CHECKING:
@@ -40,7 +41,11 @@ class Execution:
     progress: bool = True
 
     def __post_init__(self) -> None:
-        if self.workers is not None and whole_number("workers", self.workers, 1) and self.client is not None:
+        if (
+            self.workers is not None
+            and whole_number(option("workers"), self.workers, 1)
+            and self.client is not None
+        ):
             raise InputError(
                 "workers counts local processes, and a cluster has its own: give one or the other."
             )
@@ -66,11 +71,11 @@ class Plan:
         return ""
 
     def run(self, settings: PlainData, cases: Sequence[Row], replicates: int, execution: Execution) -> Study:
-        count = whole_number("replicates", replicates, 1)
+        count = whole_number(option("replicates"), replicates, 1)
         check_memory(
             count * len(cases) * _REPLICATE_BYTES,
             f"A study of {count * len(cases):,} replicates",
-            "Lower replicates (--replicates).",
+            f"Lower {option('replicates')}.",
         )
         folder = None if execution.out is None else Folder(execution.out)
         with folder.locked() if folder else nullcontext():

@@ -15,6 +15,7 @@ from bayes_hedge.specification.lineup import contenders
 from bayes_hedge.specification.model import model
 from bayes_hedge.specification.partners import testable_conditions
 from bayes_hedge.study.replicates import Outcome
+from bayes_hedge.support.spelling import option
 from bayes_hedge.trials.table import Trials
 
 UNLABELLED = "unlabelled"
@@ -39,7 +40,8 @@ def _planning(sampling: Sampling) -> Sampling:
 
 
 def notes_on(sampling: Sampling) -> list[str]:
-    note = "The verdict's fits were short runs, except where it was close. For full ones, set draws."
+    draws = option("draws")
+    note = f"The verdict's fits were short runs, except where it was close. For full ones, set {draws}."
     return [note] if _planning(sampling).is_short else []
 
 

@@ -16,6 +16,7 @@ import cloudpickle
 from bayes_hedge.errors import InputError
 from bayes_hedge.study.replicates import FAILED, Record, Replicate, Task, run_replicate
 from bayes_hedge.support.memory import check_memory
+from bayes_hedge.support.spelling import option, spelling_as_here
 from bayes_hedge.support.version import __version__
 
 if TYPE_CHECKING:
@@ -56,7 +57,7 @@ def _in_processes(packed: bytes, replicates: Sequence[Replicate], workers: int |
 
     waiting = deque(replicates)
     if busy := min(workers or 0, len(waiting)):
-        check_memory(busy * _WORKER_BYTES, f"Running {busy:,} workers", "Lower workers (--workers).")
+        check_memory(busy * _WORKER_BYTES, f"Running {busy:,} workers", f"Lower {option('workers')}.")
     with _starting_python_safely():
         while waiting:
             suspects = yield from _until_a_crash(packed, waiting, min(workers or cpu_count(), len(waiting)))
@@ -98,7 +99,7 @@ def _until_a_crash(
     try:
         while waiting or running:
             while waiting and len(running) < workers:
-                future = pool.submit(run_replicate, packed, waiting[0], __version__)
+                future = pool.submit(spelling_as_here(run_replicate), packed, waiting[0], __version__)
                 running[future] = waiting.popleft()
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 record = future.result()
@@ -131,9 +132,8 @@ def _on_cluster(packed: bytes, replicates: Sequence[Replicate], client: "Client 
             raise InputError(f"client is a Dask client or a scheduler's address, not {client!r}.")
         # As a task, unlike scattered data, this survives the loss of the worker that holds it.
         shared = client.submit(bytes, packed, pure=False)
-        futures = {
-            client.submit(run_replicate, shared, item, __version__, pure=False): item for item in replicates
-        }
+        work = spelling_as_here(run_replicate)
+        futures = {client.submit(work, shared, item, __version__, pure=False): item for item in replicates}
         try:
             for future in as_completed(futures, loop=client.loop):
                 try:

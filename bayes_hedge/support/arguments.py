@@ -7,6 +7,7 @@ from typing import Any, TypeAlias, TypeGuard, TypeVar
 import numpy as np
 
 from bayes_hedge.errors import InputError
+from bayes_hedge.support.spelling import option
 
 T = TypeVar("T")
 
@@ -24,7 +25,7 @@ def resolve_seed(seed: int | None) -> int:
     """The seed to use and record: the user's, or a fresh one."""
     if seed is None:
         return int(np.random.default_rng().integers(2**31))
-    return whole_number("seed", seed, 0)
+    return whole_number(option("seed"), seed, 0)
 
 
 def number(name: str, value: object, least: float = -np.inf, most: float = np.inf) -> float:

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_hedge.errors import InputError
+from bayes_hedge.support.spelling import setting
 
 PathLike = str | os.PathLike[str]
 Content = bytes | Path | None  # of a file: its bytes, a finished file to put there, or nothing
@@ -45,7 +46,7 @@ def check_destination(path: PathLike, *, force: bool = False, inputs: Iterable[P
             if not path.is_file():
                 raise InputError(f"{path} is not a regular file; give another name.")
             if not force:
-                raise InputError(f"{path} already exists. Use --force (force=True) to replace it.")
+                raise InputError(f"{path} already exists. Use {setting('force', True)} to replace it.")
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryFile(dir=path.parent, buffering=0) as trial:
             trial.write(b"?")  # a full disk still takes an empty file

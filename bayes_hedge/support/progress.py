@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, NoReturn, TypeVar
 
+from bayes_hedge.support.printable import printable
 from bayes_hedge.support.run import current_run
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ def track(items: Iterable[T], label: str, total: int | None = None) -> Iterator[
         return
     from tqdm import tqdm
 
-    yield from (bar := tqdm(items, desc=label, total=total, delay=_DELAY, leave=False))
+    yield from (bar := tqdm(items, desc=printable(label), total=total, delay=_DELAY, leave=False))
     if bar.pos:  # one below another thread's bar leaves the cursor in mid-line
         sys.stderr.write("\r")
 
@@ -68,5 +69,11 @@ def meter(label: str, unit: str) -> "tqdm[NoReturn]":
 
     hidden = not shows_progress()
     return tqdm(
-        desc=label, total=0, unit=f" {unit}", unit_scale=True, delay=_DELAY, leave=False, disable=hidden
+        desc=printable(label),
+        total=0,
+        unit=f" {unit}",
+        unit_scale=True,
+        delay=_DELAY,
+        leave=False,
+        disable=hidden,
     )

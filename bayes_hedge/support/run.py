@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 
 from bayes_hedge.support.arguments import resolve_seed, whole_number
+from bayes_hedge.support.spelling import option
 from bayes_hedge.support.threads import no_library_threads
 
 _active: ContextVar["Run | None"] = ContextVar("run", default=None)
@@ -22,7 +23,7 @@ class Run:
     def checked(cls, seed: int | None = None, cores: int | None = None, progress: bool = True) -> "Run":
         """From a user's arguments. Inside another run, it inherits that one's cores and its silence."""
         outer = _active.get() or cls(0, _all_cores(), True)
-        cores = outer.cores if cores is None else whole_number("cores", cores, 1)
+        cores = outer.cores if cores is None else whole_number(option("cores"), cores, 1)
         return cls(resolve_seed(seed), cores, progress and outer.progress)
 
     @contextmanager

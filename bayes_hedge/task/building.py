@@ -13,6 +13,7 @@ from bayes_hedge.simulation.designs import EXPERIMENTS, Design, PerCondition, ad
 from bayes_hedge.simulation.stimuli import DesignLike, draw_stimuli, resolve_design
 from bayes_hedge.support.arguments import whole_number
 from bayes_hedge.support.files import PathLike, as_path, check_destination, write_together
+from bayes_hedge.support.spelling import option
 from bayes_hedge.support.wording import counted
 from bayes_hedge.task import jspsych
 from bayes_hedge.task.cautions import cautions
@@ -61,7 +62,7 @@ def build(
     It warns if the wording lacks a consent text, a contact, a real completion code, or a debrief for a design
     that deceives, and if SONA's link lacks the ID.
     """
-    folder, seed = as_path(out), whole_number("seed", seed, 0)
+    folder, seed = as_path(out), whole_number(option("seed"), seed, 0)
     script = _script(design, participants, n_trials, unanimous, seed)
     own_answer, sources, rounds = SELF in script.trials.sources, len(script.advisers), script.rounds
     file = folder / WORDING if wording is None else as_path(wording)

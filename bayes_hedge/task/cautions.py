@@ -4,19 +4,23 @@ import re
 from collections.abc import Iterator
 
 from bayes_hedge.simulation.designs import Design
+from bayes_hedge.support.spelling import setting
 from bayes_hedge.support.wording import listed
 from bayes_hedge.task.wording import Wording
 
-NO_CONSENT = (
-    "There is no consent text, so the page says that it is a preview. Anyone who goes on has their answers "
-    "stored all the same. Put your text under [consent] in {file}, and build again with --force."
-)
+
+def no_consent(file: object) -> str:
+    return (
+        "There is no consent text, so the page says that it is a preview. Anyone who goes on has their "
+        f"answers stored all the same. Put your text under [consent] in {file}, and build again with "
+        f"{setting('force', True)}."
+    )
 
 
 def cautions(wording: Wording, design: Design | None) -> Iterator[str]:
     table, file = wording.table, wording.file
     if not wording.has_consent:
-        yield NO_CONSENT.format(file=file)
+        yield no_consent(file)
     if not table["contact"].strip():
         yield f"Someone who is stuck has nobody to ask. Put a name and an email address as contact in {file}."
     if table["end"]["code"].strip() == "{id}":

@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from bayes_hedge.errors import InputError
+from bayes_hedge.support.spelling import command
 from bayes_hedge.task.folder import DATABASE
 
 FORMAT_VERSION = 2
@@ -72,7 +73,7 @@ def opened(folder: Path, create: bool = False, writes: bool = True) -> Iterator[
     """A connection whose commits are on the disk when they return. Only a writer migrates the file."""
     path = folder / DATABASE
     if not create and not path.is_file():
-        raise InputError(f"{folder} holds no task: {path} is missing. Make one with `task build`.")
+        raise InputError(f"{folder} holds no task: {path} is missing. Make one with {command('task build')}.")
     try:
         with closing(sqlite3.connect(path, timeout=10, isolation_level=None, check_same_thread=False)) as db:
             if create and not db.execute("SELECT 1 FROM sqlite_master").fetchone():

@@ -6,6 +6,7 @@ import shlex
 import pandas as pd
 
 from bayes_hedge.support.files import PathLike, as_path, check_destination, csv_bytes, write_together
+from bayes_hedge.support.spelling import either
 from bayes_hedge.support.wording import counted
 from bayes_hedge.task.database import opened
 from bayes_hedge.task.folder import DATA, RECIPE
@@ -51,7 +52,12 @@ def export(folder: PathLike, out: PathLike | None = None, *, force: bool = False
     if recipe and len(made["trials"]):
         ratings = ["--ratings", paths["ratings"]] if len(made["ratings"]) else []
         arguments = [paths["trials"], "--recipe", out / RECIPE, *ratings, "--out", "results"]
-        log.info("To analyse them: bayes-hedge analyze %s", shlex.join(map(str, arguments)))
+        rated = f", ratings={str(paths['ratings'])!r}" if ratings else ""
+        trials = f"bh.read_trials({str(paths['trials'])!r}, recipe={str(out / RECIPE)!r})"
+        call = f"bh.analyze({trials}, 'results'{rated})"
+        log.info(
+            "To analyse them: %s", either(call, f"bayes-hedge analyze {shlex.join(map(str, arguments))}")
+        )
     return made | {"progress": _progress(plan, made["participants"])}
 
 

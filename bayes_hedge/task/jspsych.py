@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bayes_hedge.errors import InputError
+from bayes_hedge.support.spelling import setting
 
 HOST = "https://unpkg.com"  # the one that jsPsych's own manual uses
 _FILE = "dist/index.browser.min.js"
@@ -55,7 +56,9 @@ def bundled(earlier: Path) -> dict[str, bytes]:
 
 def _from_npm() -> dict[str, bytes]:
     if not (npm := shutil.which("npm")):
-        raise InputError("--bundle fetches jsPsych with npm, which is not on the PATH. Install Node.js.")
+        raise InputError(
+            f"{setting('bundle', True)} fetches jsPsych with npm, which is not on the PATH. Install Node.js."
+        )
     found = {}
     with tempfile.TemporaryDirectory() as scratch:
         command = [npm, "pack", "--ignore-scripts", *(f"{one.package}@{one.version}" for one in SCRIPTS)]

@@ -11,9 +11,10 @@ from urllib.parse import urlencode
 
 from bayes_hedge.errors import DataWarning, InputError
 from bayes_hedge.support.files import PathLike, as_path
+from bayes_hedge.support.spelling import command, setting
 from bayes_hedge.task.database import opened, scrubbed, transaction
 from bayes_hedge.task.folder import DATA
-from bayes_hedge.task.store import OLD_PAGE, WITHDRAWN, load_study, move_record
+from bayes_hedge.task.store import WITHDRAWN, load_study, move_record, old_page
 
 log = logging.getLogger("bayes_hedge")
 
@@ -28,13 +29,13 @@ def resume(folder: PathLike, participant: str) -> str:
     folder, key = as_path(folder), secrets.token_hex(32)
     with opened(folder) as db, transaction(db):
         if load_study(db)[1].has_old_page:
-            raise InputError(OLD_PAGE.format(folder=folder))
+            raise InputError(old_page(folder))
         if (number := _number(db, participant)) is None:
             raise _no_record(db, folder, participant)
         if db.execute(f"{WITHDRAWN} AND participant = ?", (number,)).fetchone():
             raise InputError(
                 f"{participant!r} withdrew, and their answers are deleted. To let them start again, use "
-                "`task erase`."
+                f"{command('task erase')}."
             )
         move_record(db, number, key, time.time())
     # A browser sends nothing after the # to a server, so no proxy logs the key.
@@ -63,8 +64,8 @@ def erase(folder: PathLike, participant: str) -> None:
     log.info("Erased %r from the study's database.", participant)
     if any((folder / DATA).glob("*.csv")):
         warnings.warn(
-            f"The tables in {folder / DATA} may still hold {participant!r}. Run `task export` again with "
-            "--force, and delete older copies and results.",
+            f"The tables in {folder / DATA} may still hold {participant!r}. Run {command('task export')} "
+            f"again with {setting('force', True)}, and delete older copies and results.",
             DataWarning,
             stacklevel=2,
         )

@@ -10,6 +10,7 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.simulation.designs import Design, advisers_among, script_columns
 from bayes_hedge.simulation.lines import ECHO_SD
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.spelling import option
 from bayes_hedge.task.coding import OPPOSES, copy_mark
 from bayes_hedge.trials.scales import BINARY, CONFIDENCE, NUMBER, OPTIONS, Scale
 from bayes_hedge.trials.table import OPINION, SELF, SOURCE_SET, Trials
@@ -162,5 +163,5 @@ def _check_on_scale(trials: Trials) -> None:
             raise InputError(
                 f"People answer from {scale.low:g} to {scale.high:g} in steps of {scale.step:g}, but {name} "
                 f"is {value:g} on trial {trial:g} of participant {who!r}. Change it in the trial file, or "
-                "give other bounds and another step (--bounds, --step)."
+                f"change the scale with {option('bounds')} and {option('step')}."
             )

@@ -11,11 +11,12 @@ from pathlib import Path
 from bayes_hedge.errors import DataWarning, InputError
 from bayes_hedge.support.arguments import number, whole_number
 from bayes_hedge.support.files import PathLike, as_path
-from bayes_hedge.task.cautions import NO_CONSENT
+from bayes_hedge.support.spelling import command, option, setting
+from bayes_hedge.task.cautions import no_consent
 from bayes_hedge.task.collector import Collector
 from bayes_hedge.task.database import opened
 from bayes_hedge.task.folder import PAGE
-from bayes_hedge.task.store import OLD_PAGE, Settings
+from bayes_hedge.task.store import Settings, old_page
 from bayes_hedge.task.wording import file_hash
 
 log = logging.getLogger("bayes_hedge")
@@ -34,7 +35,7 @@ def serve(folder: PathLike, *, host: str = "127.0.0.1", port: int = 8000, idle_m
     from bayes_hedge.task.routes import application
 
     folder = as_path(folder)
-    number("port", whole_number("port", port, 0), 0, 65535)
+    number(option("port"), whole_number(option("port"), port, 0), 0, 65535)
     idle_seconds = 60 * number("idle_minutes", idle_minutes, 0)
     with opened(folder) as db:
         collector = Collector(db, idle_seconds)
@@ -57,18 +58,21 @@ def _page_files(folder: Path, settings: Settings) -> dict[str, bytes]:
     try:
         return {name: (folder / PAGE / name).read_bytes() for name in settings.files}
     except OSError as error:
-        raise InputError(f"Cannot read {error.filename}: {error.strerror}. Run `task build` again.") from None
+        raise InputError(
+            f"Cannot read {error.filename}: {error.strerror}. Run {command('task build')} again."
+        ) from None
 
 
 def _warn_of_the_page(folder: Path, settings: Settings) -> None:
     if settings.has_old_page:
-        warnings.warn(OLD_PAGE.format(folder=folder), DataWarning, stacklevel=3)
+        warnings.warn(old_page(folder), DataWarning, stacklevel=3)
     wording = folder / settings.wording_file
     if wording.is_file() and file_hash(wording) != settings.wording_hash:
         changed = f"{wording} has changed since the build, and the page still has the old wording."
-        warnings.warn(f"{changed} Run `task build` again, with --force.", DataWarning, stacklevel=3)
+        again = f"Run {command('task build')} again, with {setting('force', True)}."
+        warnings.warn(f"{changed} {again}", DataWarning, stacklevel=3)
     elif not settings.has_consent:
-        warnings.warn(NO_CONSENT.format(file=wording), DataWarning, stacklevel=3)
+        warnings.warn(no_consent(wording), DataWarning, stacklevel=3)
 
 
 def _listening(host: str, port: int) -> socket.socket:
@@ -87,6 +91,6 @@ def _listening(host: str, port: int) -> socket.socket:
             listener.close()
         raise InputError(
             f"Cannot listen on {host}, port {port}: {getattr(error, 'strerror', error)}. "
-            "Choose another with --port or --host."
+            f"Choose another with {option('port')} or {option('host')}."
         ) from error
     return listener

@@ -8,16 +8,20 @@ from dataclasses import asdict, dataclass
 
 from bayes_hedge.errors import InputError
 from bayes_hedge.support.plain_data import PlainData
+from bayes_hedge.support.spelling import command, setting
 from bayes_hedge.support.wording import counted
 from bayes_hedge.task.database import transaction
 from bayes_hedge.task.plan import Answer, Answers, Attention, Plan, Schedule, as_json
 
 WITHDRAWN = "SELECT participant FROM events WHERE kind = 'withdrew'"
-OLD_PAGE = (
-    "The page in {folder} was built by an earlier bayes-hedge. It can take a double tap for two answers, and "
-    "nobody can withdraw or resume in it. Run the same `task build` again with --force, which keeps the "
-    "records, and restart the server."
-)
+
+
+def old_page(folder: object) -> str:
+    return (
+        f"The page in {folder} was built by an earlier bayes-hedge. It can take a double tap for two "
+        f"answers, and nobody can withdraw or resume in it. Run the same {command('task build')} again with "
+        f"{setting('force', True)}, which keeps the records, and restart the server."
+    )
 
 
 @dataclass(frozen=True)
@@ -74,7 +78,7 @@ def holds(db: sqlite3.Connection, plan: Plan) -> bool:
 
 def load_study(db: sqlite3.Connection) -> tuple[Plan, Settings]:
     if not (study := db.execute("SELECT plan, settings FROM study").fetchone()):
-        raise InputError("The build of this task did not finish. Run `task build` again.")
+        raise InputError(f"The build of this task did not finish. Run {command('task build')} again.")
     return Plan.from_text(study[0]), Settings(**json.loads(study[1]))
 
 

@@ -12,6 +12,7 @@ from bayes_hedge import DataWarning, InputError, read_trials
 from bayes_hedge.cli.data_flags import _RATING_FLAGS, _TABLE_FLAGS, _TRIAL_FLAGS, _options
 from bayes_hedge.cli.main import build_parser, main
 from bayes_hedge.reading.options import RatingOptions, TrialOptions
+from bayes_hedge.support.spelling import using_flags
 from tests.helpers import shared_file
 from tests.reading.lab_files import ANSWERS, OPINIONS, coded, meant_table, person_number, with_correctness
 
@@ -259,8 +260,9 @@ def test_every_option_that_a_hint_can_spell_survives_a_shell(text):
             shared | {"scales": [text], "source_names": {text: other}},
         ),
     ):
-        hint = kind.how(**options)
-        command = "printf '%s\\0' " + hint[hint.index(" (--") + 2 : -1]
+        with using_flags():
+            hint = kind.how(**options)
+        command = "printf '%s\\0' " + hint[1:-1]
         words = (
             subprocess.run(["sh", "-c", command], capture_output=True, check=True).stdout.decode().split("\0")
         )

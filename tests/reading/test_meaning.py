@@ -18,6 +18,7 @@ from bayes_hedge import InputError, Trials, reading
 from bayes_hedge.cli.data_flags import _TABLE_FLAGS, _TRIAL_FLAGS, _options, trials_from
 from bayes_hedge.cli.main import build_parser
 from bayes_hedge.reading.options import Options
+from bayes_hedge.support.spelling import using_flags
 from tests.reading.lab_files import LAYOUTS, meant_table
 
 SHARED = Path(__file__).parents[3] / "shared" / "files"
@@ -41,7 +42,7 @@ parser = cache(build_parser)
 
 def attempt(data, flags):
     """The trials or the error, and all that the user is told to heed."""
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, using_flags():
         warnings.simplefilter("always")
         try:
             result = trials_from(parser().parse_args(["check", str(data), *flags]))
@@ -52,12 +53,13 @@ def attempt(data, flags):
 
 def hints(messages):
     """The flags that could be pasted as they stand."""
-    found = re.findall(r"[\]}'\d] \((--(?:'[^']*'|[^()'])*)\)", " ".join(messages))
+    found = re.findall(r"`(--(?:'[^']*'|[^`'])*)`", " ".join(messages))
     return {tuple(shlex.split(hint)) for hint in found if not PLACEHOLDER.search(hint)}
 
 
 def flags_in(hint):
-    return hint[hint.index(" (--") + 2 : -1]
+    assert hint.startswith("`--") and hint.endswith("`")
+    return hint[1:-1]
 
 
 def outcomes(data, start, depth=4):
@@ -154,7 +156,8 @@ def test_every_hint_that_was_printed_parses_after_a_shell(followed):
     for hint, line in zip(printed, lines.split("\1")[:-1], strict=True):
         arguments = parser().parse_args(["check", "a.csv", *line.split("\0")[:-1]])
         options = _options(arguments, "", _TABLE_FLAGS | _TRIAL_FLAGS)
-        assert sorted(shlex.split(flags_in(Options.how(**options)))) == sorted(shlex.split(hint))
+        with using_flags():
+            assert sorted(shlex.split(flags_in(Options.how(**options)))) == sorted(shlex.split(hint))
 
 
 def test_every_hint_that_can_be_pasted_was_followed(followed):

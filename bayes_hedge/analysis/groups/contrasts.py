@@ -45,6 +45,7 @@ from bayes_hedge.inference.posterior import Posterior
 from bayes_hedge.specification.identifiability import IDENTIFIED
 from bayes_hedge.support.arguments import Lookup
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.spelling import setting
 from bayes_hedge.trials.table import Trials
 
 LABEL_RATE = "label_rate"
@@ -188,8 +189,9 @@ def _by_condition(posterior: Posterior, parameter: str) -> list[Quantity]:
     groups = centres(posterior, parameter)
     if len(groups) < len(posterior.trials.conditions):
         raise InputError(
-            f"{posterior.model.name} was fitted with pooling='all' or with {parameter} shared, so it is the "
-            "same in every condition. Fit it with pooling='condition', and not shared, to compare them."
+            f"{posterior.model.name} was fitted with {setting('pooling', 'all')} or with {parameter} shared, "
+            f"so it is the same in every condition. Fit it with {setting('pooling', 'condition')}, and not "
+            "shared, to compare them."
         )
     return groups
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from bayes_hedge.analysis.unlabelled.randomised import CHOICES, CONTROL, MAIN, OTHERS, PROBES, RATINGS, SHARE
 from bayes_hedge.support.plain_data import PlainData
+from bayes_hedge.support.spelling import either
 from bayes_hedge.support.wording import number, p_is
 from bayes_hedge.trials.table import SELF
 
@@ -14,7 +15,7 @@ def assumed() -> str:
     return (
         "This assumes that chance alone decided who got which trials without feedback, and that nothing else "
         "differed with them. If people were not given their conditions at random, say so with "
-        "randomised=False (--not-randomised)."
+        f"{either('randomised=False', '--not-randomised')}."
     )
 
 

@@ -153,7 +153,7 @@ def _sorted(header: Row) -> tuple[list[str], Array]:
 def wrong_number_of_names(origin: Origin, reading: Reading, columns: int) -> InputError:
     count = len(as_list(reading.options.names))
     return InputError(
-        f"{origin.name} has {columns} column(s), but names ({reading.options.FLAG}names) lists {count}."
+        f"{origin.name} has {columns} column(s), but {reading.options.name('names')} lists {count}."
     )
 
 

@@ -16,6 +16,7 @@ from bayes_hedge.errors import InputError
 from bayes_hedge.reading.cells import Origin, Reading
 from bayes_hedge.reading.limits import LIMITS
 from bayes_hedge.reading.values import listed, quoted
+from bayes_hedge.support.spelling import spelling_as_here
 
 Result = TypeVar("Result")
 Worker = subprocess.Popen[bytes]
@@ -45,7 +46,7 @@ def isolated(parse: Callable[[], Result], origin: Origin, reading: Reading) -> R
         worker = _take_idle() or _start()
         assert worker.stdin and worker.stdout
         try:
-            pickle.dump((parse, LIMITS), worker.stdin)
+            pickle.dump((spelling_as_here(parse), LIMITS), worker.stdin)
             worker.stdin.flush()
             result, remarks = pickle.load(worker.stdout)
         except BaseException as error:  # after Ctrl-C too, or its answer would pass for the next file's

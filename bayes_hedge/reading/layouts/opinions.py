@@ -24,6 +24,7 @@ from bayes_hedge.reading.values import (
     token,
 )
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.spelling import option
 from bayes_hedge.trials.table import OPINION
 
 _ABOUT_OPINIONS = re.compile(r"(.*[\W_])?(rt|onset|shown|visible|correct|confidence|order|count|changed?)")
@@ -36,7 +37,7 @@ def wide_columns(cells: Cells, options: TrialOptions, taken: set[str]) -> dict[s
     else:
         pairs = [("", name) for name in as_list(options.opinions or [])]
     if pairs:
-        columns = [cells.find(name, "opinions (--opinions)") for _, name in pairs]
+        columns = [cells.find(name, option("opinions")) for _, name in pairs]
         found = [
             (s or _source_in(column) or column, column) for (s, _), column in zip(pairs, columns, strict=True)
         ]

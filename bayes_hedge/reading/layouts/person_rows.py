@@ -12,6 +12,7 @@ from bayes_hedge.reading.cells import Cells, TrialReading
 from bayes_hedge.reading.limits import check_size
 from bayes_hedge.reading.roles import is_usual, likely_column
 from bayes_hedge.reading.values import as_text, listed, name_key, quoted
+from bayes_hedge.support.spelling import option
 
 _DISPLAY_ORDER = re.compile(r".*[_-]DO([_-].*)?")  # as Qualtrics heads the record of a randomiser
 
@@ -55,7 +56,7 @@ def rows_per_trial(cells: Cells, reading: TrialReading) -> Cells:
         return cells
     if not (stems := _stems(cells, pattern)):
         raise InputError(
-            f"{cells.name}: no headers have the form {quoted(pattern)}, which reshape (--reshape) gives. "
+            f"{cells.name}: no headers have the form {quoted(pattern)}, which {option('reshape')} gives. "
             f"Its columns are {listed(cells.headers, 12)}."
         )
     numbers = sorted({number for own in stems.values() for number in own})

@@ -12,6 +12,7 @@ from bayes_hedge.reading.options import ALL_OPINIONS
 from bayes_hedge.reading.roles import LikelyColumns, is_stage
 from bayes_hedge.reading.values import listed
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.spelling import option
 
 _IS_SCREEN = re.compile(
     rf"{IS_FEEDBACK.pattern}|fixation|instruct|survey|consent|welcome|debrief|preload|fullscreen|blank"
@@ -158,7 +159,7 @@ def check_filters(cells: Cells, reading: TrialReading, wanted: Array) -> None:
         if column in filtered and (join := _sort_kinds(rows, kind, names)[1]):
             hint = how(join={column: join})
     reading.warnings.append(
-        f"{cells.where(likely.label)}: keep and drop (--keep, --drop) remove all {labelled.sum():,} "
+        f"{cells.where(likely.label)}: {option('keep')} and {option('drop')} remove all {labelled.sum():,} "
         "label(s), so every trial counts as unlabelled. If they are on a later row of each trial, bring them "
         f"along with {hint}. If none was shown, give {how(columns={'label': 'COLUMN'})} with COLUMN empty."
     )
