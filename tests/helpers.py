@@ -86,3 +86,12 @@ def log_probability(log_odds, response, lapse):
     with np.errstate(divide="ignore"):
         terms = np.logaddexp(np.log(lapse / 2), np.log1p(-lapse) + log_expit(signed))
     return np.where(response == 0, 0.0, terms)
+
+
+def parsers_in(parser):
+    """The parser, and those of its commands at any depth."""
+    yield parser
+    for action in parser._actions:
+        if isinstance(action.choices, dict):
+            for command in action.choices.values():
+                yield from parsers_in(command)

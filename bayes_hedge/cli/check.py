@@ -2,7 +2,8 @@
 
 import argparse
 import os
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterator, Sequence
 from textwrap import indent
 from typing import TYPE_CHECKING
 
@@ -13,22 +14,33 @@ from bayes_hedge.cli.data_flags import (
     ratings_from,
     trials_from,
 )
-from bayes_hedge.cli.shared_flags import MODEL_HELP, Commands, add_force, tell
+from bayes_hedge.cli.grid import grid
+from bayes_hedge.cli.shared_flags import MODEL_HELP, Commands, add_force
+from bayes_hedge.cli.terminal import paragraph, tell, width_of
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from bayes_hedge.support.arrays import Array
     from bayes_hedge.trials.table import Trials
 
+_MOST_ROWS = 40
+
 
 def add_commands(commands: Commands) -> None:
-    summary = "what was read, the first trials in words, and what the design cannot identify"
+    summary = "what was read, the first trials in words, and what these trials cannot show"
     parser = commands.add_parser("check", help=summary, description=f"Print {summary}.")
     parser.add_argument(
         "--model",
         action="append",
-        help=f"whose parameters to check; repeatable (default: delusional and standard): {MODEL_HELP}",
+        help="a model whose parameters to check; repeat it for several (default: delusional and "
+        f"standard). {MODEL_HELP}",
     )
-    parser.add_argument("--write-recipe", metavar="FILE.toml", help="save the reading options, for --recipe")
+    parser.add_argument(
+        "--write-recipe",
+        metavar="FILE.toml",
+        help="save the flags for reading in this file, to give later as --recipe (default: not saved)",
+    )
     add_force(parser)
     add_data_arguments(parser)
     add_ratings_arguments(parser)
@@ -37,7 +49,7 @@ def add_commands(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     trials = trials_from(arguments)
-    sections = {
+    sections: dict[str, Sequence[str | pd.DataFrame]] = {
         "Reading": _plain_notes(trials.notes),
         "First trials, as they were understood": list(_in_words(trials)),
         "Trials": list(_overview(trials)),
@@ -45,8 +57,7 @@ def run(arguments: argparse.Namespace) -> None:
     if ratings := ratings_from(arguments, trials):
         sections["Ratings"] = _plain_notes(ratings.notes)
     sections["What the design cannot identify"] = list(_limits(trials._answered, arguments.model))
-    text = "\n\n".join(indent("\n".join([title, *lines]), "  ").lstrip() for title, lines in sections.items())
-    print(text)
+    print("\n\n".join(_section(title, parts) for title, parts in sections.items()))
     if arguments.write_recipe:
         from bayes_hedge.reading.recipes import recipe_text
         from bayes_hedge.support.files import check_destination, write_text
@@ -56,6 +67,27 @@ def run(arguments: argparse.Namespace) -> None:
             recipe_text(trials._read_as.options, ratings._options if ratings else {}, path.parent), path
         )
         tell(f"Wrote the reading options to {path}. Give it to any command as --recipe.")
+
+
+def _section(title: str, parts: "Sequence[str | pd.DataFrame]") -> str:
+    return "\n".join([title, *map(_for_a_terminal if sys.stdout.isatty() else _for_a_pipe, parts)])
+
+
+def _for_a_pipe(part: "str | pd.DataFrame") -> str:
+    return indent(part if isinstance(part, str) else part.to_string(index=False), "  ")
+
+
+def _for_a_terminal(part: "str | pd.DataFrame") -> str:
+    if isinstance(part, str):
+        return paragraph(indent(part, "  "), sys.stdout, hanging=2)
+    headings = [
+        name.replace("labelled", "with feedback").replace("label", "feedback") for name in part.columns
+    ]
+    cells = part.head(_MOST_ROWS).astype(str).to_numpy().tolist()
+    lines = list(grid([name.capitalize() for name in headings], cells, width_of(sys.stdout) - 2))
+    if len(part) > _MOST_ROWS:
+        lines.append(f"... and {len(part) - _MOST_ROWS:,} more. To see all, add `> check.txt`.")
+    return indent("\n".join(lines), "  ")
 
 
 def _plain_notes(notes: tuple[str, ...]) -> list[str]:
@@ -105,7 +137,7 @@ def _in_words(trials: "Trials") -> Iterator[str]:
         yield f"  {'; '.join(parts)}. {answered}, and {seen}."
 
 
-def _overview(trials: "Trials") -> Iterator[str]:
+def _overview(trials: "Trials") -> "Iterator[str | pd.DataFrame]":
     import numpy as np
     import pandas as pd
 
@@ -156,7 +188,8 @@ def _overview(trials: "Trials") -> Iterator[str]:
                 row[f"matches {what}"] = share(said == other, spoke & given)
         sources.append(row)
     for table in (conditions, sources):
-        yield from ["", *pd.DataFrame(table).to_string(index=False).split("\n")]
+        yield ""
+        yield pd.DataFrame(table)
     defied, could_defy = sequences.defied_all, sequences.unanimous & sequences.answered
     if could_defy.any() and scale.kind != NUMBER:
         yield ""

@@ -20,22 +20,23 @@ from bayes_hedge.cli.shared_flags import (
     assignments,
     fixed_from,
     lapse_value,
-    print_csv,
-    tell,
 )
+from bayes_hedge.cli.tables import print_table
+from bayes_hedge.cli.terminal import tell
 from bayes_hedge.errors import InputError
 
 
 def add_commands(commands: Commands) -> None:
-    summary = "maximum-likelihood estimates for each participant"
+    summary = "each person's best-fitting parameter values (maximum likelihood)"
     parser = commands.add_parser("mle", help=summary, description=f"Give {summary}.")
     _add_model(parser)
-    parser.add_argument("--out", metavar="F.csv", help="where to write the table (default: standard output)")
+    parser.add_argument("--out", metavar="F.csv", help="the file for the table (default: print it)")
     parser.add_argument(
         "--lapse",
         type=lapse_value,
         metavar="L",
-        help="fix the lapse rate (0 is the paper's model), or 'free'",
+        help="the share of random answers: a number (0 is the paper's model), or free to estimate it "
+        "(default: the model's, which is usually free)",
     )
     add_fixed(parser)
     add_scored(parser)
@@ -44,34 +45,53 @@ def add_commands(commands: Commands) -> None:
         parser,
         bounds=(
             "[NAME=]LOW,HIGH",
-            "with a parameter's name, its search range, as in eta=0,50; without, the ends of the answer "
-            "scale",
+            "with a parameter's name, the range to search, as in eta=0,50; without, the ends of the "
+            "answer scale (default: 0,20 for eta and alpha, and the scale from the data)",
         ),
     )
     add_ratings_arguments(parser)
     parser.set_defaults(run=run_mle)
 
     summary = "predictions and trust on every trial, at chosen parameter values"
-    parser = commands.add_parser("trace", help=summary, description=f"Print {summary}, as CSV.")
+    parser = commands.add_parser("trace", help=summary, description=f"Print {summary}.")
     _add_model(parser)
-    parser.add_argument("--eta", type=float, metavar="E", help="the learning rate")
-    parser.add_argument("--alpha", type=float, metavar="A", help="the weight of unlabelled trials")
     parser.add_argument(
-        "--lapse", type=float, metavar="L", help="the lapse rate (default: the model's, or 0)"
+        "--eta", type=float, metavar="E", help="the learning rate (no default: give it if the model has one)"
     )
-    parser.add_argument("--set", action="append", metavar="NAME=VALUE", help="any other parameter")
+    parser.add_argument(
+        "--alpha",
+        type=float,
+        metavar="A",
+        help="how much a trial without feedback teaches, where 0 is nothing (no default: give it if "
+        "the model has it)",
+    )
+    parser.add_argument(
+        "--lapse", type=float, metavar="L", help="the share of random answers (default: the model's, or 0)"
+    )
+    parser.add_argument(
+        "--set",
+        action="append",
+        metavar="NAME=VALUE",
+        help="the value of any other parameter; repeat it for several (no default: give each one that "
+        "the model has)",
+    )
     add_data_arguments(parser)
     parser.set_defaults(run=run_trace)
 
 
 def _add_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--model", default="delusional", metavar="M", help=MODEL_HELP + " (default: delusional)"
+        "--model",
+        default="delusional",
+        metavar="M",
+        help=f"the model to use (default: delusional). {MODEL_HELP}",
     )
 
 
 def run_mle(arguments: argparse.Namespace) -> None:
+    from bayes_hedge.cli.views import cautions, rows
     from bayes_hedge.inference.mle.estimates import describe_estimates, fit_mle
+    from bayes_hedge.specification.model import model
     from bayes_hedge.support.files import check_destination, write_csv
 
     bounds, given = {}, arguments.read_bounds or []
@@ -101,16 +121,19 @@ def run_mle(arguments: argparse.Namespace) -> None:
         lapse=arguments.lapse,
         bounds=bounds,
     )
+    for sentence in describe_estimates(table):
+        tell(sentence)
     if arguments.out:
         write_csv(table, arguments.out)
         tell(f"Wrote {len(table):,} row(s) to {arguments.out}.")
     else:
-        print_csv(table)
-    for sentence in describe_estimates(table):
-        tell(sentence)
+        print_table(
+            table, lambda found: rows.estimates(found, model(arguments.model)), cautions.of_trials(trials)
+        )
 
 
 def run_trace(arguments: argparse.Namespace) -> None:
+    from bayes_hedge.cli.views import cautions, rows
     from bayes_hedge.simulation.tracing import trace
 
     values = {name: v for name in ("eta", "alpha", "lapse") if (v := getattr(arguments, name)) is not None}
@@ -123,4 +146,6 @@ def run_trace(arguments: argparse.Namespace) -> None:
             values[name] = float(text)
         except ValueError:
             raise InputError(f"--set {name} takes a number, not {text!r}.") from None
-    print_csv(trace(trials_from(arguments), arguments.model, **values))
+    trials = trials_from(arguments)
+    table = trace(trials, arguments.model, **values)
+    print_table(table, lambda found: rows.trace(found, trials), cautions.of_trials(trials))

@@ -14,41 +14,97 @@ if TYPE_CHECKING:
 
 # Each flag's placeholder and help. Those that take lists or pairs can be repeated.
 _TABLE_FLAGS = {
-    "column": ("ROLE=COLUMN", "the column of a role; nothing for none, or @file for the file's name"),
-    "keep": ("COLUMN=A,B", "read only the rows with one of these values"),
-    "drop": ("COLUMN=A,B", "leave out the rows with one of these values; nothing for empty cells"),
-    "missing": ("A,B", "further values that mean no answer"),
-    "sheet": ("NAME", "the sheet of a workbook, by name or by number from 1"),
-    "encoding": ("NAME", "the code page of text that is not Unicode, such as cp1250"),
-    "header-row": ("N", "the row of the header, from 1"),
-    "names": ("A,B", "the names of all the columns, for a file without a header"),
-    "quotes": ("standard|ignore", "keep strictly to the rules for quotation marks, or drop them all"),
+    "column": (
+        "ROLE=COLUMN",
+        "which column holds what, as in participant=worker. The role label is the feedback, which is a "
+        "trial's true answer. Leave COLUMN empty for none, or give @file for the file's name (default: "
+        "recognised by the headers)",
+    ),
+    "keep": ("COLUMN=A,B", "read only the rows with one of these values (default: all rows)"),
+    "drop": (
+        "COLUMN=A,B",
+        "leave out the rows with one of these values; give no value for empty cells (default: none)",
+    ),
+    "missing": ("A,B", "further values that mean no answer (default: only the usual ones, such as NA)"),
+    "sheet": ("NAME", "the sheet of a workbook, by name or by number from 1 (default: found for you)"),
+    "encoding": (
+        "NAME",
+        "the character set of a file whose letters come out wrong, such as cp1250 (default: detected)",
+    ),
+    "header-row": ("N", "the row that has the columns' names, counted from 1 (default: detected)"),
+    "names": ("A,B", "the names of all the columns, for a file without a header (default: the header's)"),
+    "quotes": (
+        "standard|ignore",
+        "keep strictly to the rules for quotation marks, or drop them all (default: detected)",
+    ),
 }
 _TRIAL_FLAGS = {
-    "answers": ("KIND", "what people answered: binary (the default), number, confidence or options"),
+    "answers": ("KIND", "what people answered: binary, number, confidence or options (default: binary)"),
     "bounds": ("LOW,HIGH", "the ends of the scale of numbers or confidences (default: from the data)"),
     "step": ("SIZE", "the smallest step on that scale (default: from the data)"),
     "opinions": (
         "A,B",
-        "the sources' columns, each as COLUMN, SOURCE=COLUMN, or A1-B1 for a cue's two options",
+        "the columns with what the sources said, each as COLUMN, as SOURCE=COLUMN, or as A1-B1 for a "
+        "cue's two options (default: recognised by headers such as opinion_ann)",
     ),
-    "source-names": ("A,B", "the sources of a list of opinions in one cell, such as [1,-1] or 10"),
-    "coding": ("MINUS,PLUS", "the values for -1 and +1, such as fresh,jam; or all the options"),
-    "recode": ("COLUMN:A=-1,B=1", "one column's own coding, such as key presses"),
-    "visible": ("COLUMN", "the column that says whether the label was shown"),
-    "conditions": ("between|within", "whether one ID in several conditions is several people, or one"),
-    "join": ("COLUMN=A,B", "rows that belong to the trial before them, such as feedback screens"),
-    "slots": ("OPINIONS=WHO", "columns of opinions, each with the column that says whose they are"),
-    "flip": ("COLUMN:WHERE=A,B", "reverse a column's answers on some rows, as for counterbalanced keys"),
-    "threshold": ("COLUMN=N", "take numbers above N as +1 and below it as -1; opinions names all sources"),
-    "reshape": ("PATTERN", "for a row per person, the form of the headers: '#_*' for 12_choice"),
-    "participants": ("FILE", "a second table with a row per participant, for covariates"),
+    "source-names": (
+        "A,B",
+        "whose opinions they are, where one cell lists several, such as [1,-1] or 10 (default: none given)",
+    ),
+    "coding": (
+        "MINUS,PLUS",
+        "the two answers that stand for -1 and +1, such as fresh,jam; or all the options (default: from "
+        "the data)",
+    ),
+    "recode": (
+        "COLUMN:A=-1,B=1",
+        "what the values of one column mean, such as key presses (default: as in the others)",
+    ),
+    "visible": (
+        "COLUMN",
+        "the column that says whether feedback was shown (default: shown wherever the true answer is "
+        "filled in)",
+    ),
+    "conditions": (
+        "between|within",
+        "whether one ID in several conditions is several people (between), or one person (within) "
+        "(default: from the data, or you are asked)",
+    ),
+    "join": (
+        "COLUMN=A,B",
+        "rows that belong to the trial before them, such as feedback screens (default: none)",
+    ),
+    "slots": (
+        "OPINIONS=WHO",
+        "a column of opinions, and the column that says whose they are on each trial (default: none)",
+    ),
+    "flip": (
+        "COLUMN:WHERE=A,B",
+        "reverse a column's answers on some rows, as for counterbalanced keys (default: none)",
+    ),
+    "threshold": (
+        "COLUMN=N",
+        "take numbers above N as +1 and below it as -1; as COLUMN, opinions means all the sources "
+        "(default: none)",
+    ),
+    "reshape": (
+        "PATTERN",
+        "for a file with a row per person, the form of the headers, such as '#_*' for 12_choice "
+        "(default: not reshaped)",
+    ),
+    "participants": ("FILE", "a second table with a row per participant, such as their ages (default: none)"),
 }
 _RATING_FLAGS = {
-    "scales": ("A,B", "the scales to read (default: all)"),
+    "scales": ("A,B", "the rating scales to read (default: all)"),
     "control-scales": ("A,B", "the scales that do not measure trust (default: attractiveness)"),
-    "source-names": ("NAME=SOURCE", "the trials' source for a name in the ratings"),
-    "unknown": ("error|skip", "what to do with participants and sources that the trials lack"),
+    "source-names": (
+        "NAME=SOURCE",
+        "which source in the trials a name in the ratings stands for (default: the same name)",
+    ),
+    "unknown": (
+        "error|skip",
+        "whether to stop at participants and sources that the trials lack, or skip them (default: error)",
+    ),
 }
 _QUOTED = r'"(?:[^"]|"")*"'
 _ITEM = re.compile(rf",((?:(?<![^,=])\s*{_QUOTED}|[^,])*)")
@@ -73,15 +129,20 @@ def add_data_arguments(parser: argparse.ArgumentParser, **described: tuple[str, 
         "data",
         metavar="DATA",
         nargs="+",
-        help="trials as CSV, a workbook, JSON, Parquet, SPSS, Stata or R data: files, a pattern, or a folder",
+        help="your trials: files, a folder, or a pattern such as 'data/*.csv'. They can be CSV, Excel, "
+        "JSON, Parquet, SPSS, Stata or R data",
     )
     group = parser.add_argument_group("reading the trials", "A clean file needs none of these.")
-    group.add_argument("--recipe", metavar="FILE.toml", help="these options in a file; flags are added to it")
+    group.add_argument(
+        "--recipe",
+        metavar="FILE.toml",
+        help="a file that holds these flags, so that you type them only once (default: none)",
+    )
     group.add_argument(
         "--strict-reading",
         action="store_const",
         const=True,
-        help="stop at any warning about the trials or the ratings",
+        help="stop at any warning about the trials or the ratings (default: warn and go on)",
     )
     _add_flags(group, "", {**_TABLE_FLAGS, **_TRIAL_FLAGS, **described})
 
@@ -89,9 +150,15 @@ def add_data_arguments(parser: argparse.ArgumentParser, **described: tuple[str, 
 def add_ratings_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("ratings of the sources")
     group.add_argument(
-        "--ratings", metavar="FILE", help="each participant's ratings of the sources, and choices"
+        "--ratings",
+        metavar="FILE",
+        help="a table of how each participant rated the sources, or chose among them (default: none)",
     )
-    _add_flags(group, "ratings-", {**_TABLE_FLAGS, **_RATING_FLAGS})
+    column = (
+        "ROLE=COLUMN",
+        "which column holds what, as in rating=score (default: recognised by the headers)",
+    )
+    _add_flags(group, "ratings-", {**_TABLE_FLAGS, **_RATING_FLAGS, "column": column})
 
 
 def _add_flags(group: argparse._ArgumentGroup, prefix: str, flags: dict[str, tuple[str, str]]) -> None:
@@ -147,7 +214,8 @@ def add_scored(parser: argparse.ArgumentParser) -> None:
         "--scored",
         action="append",
         metavar="COLUMN=A,B",
-        help="every trial teaches, but only the answers on trials with one of these values count",
+        help="count only the answers on trials with one of these values, as in phase=test; a model "
+        "still learns from every trial (default: all answers count)",
     )
 
 

@@ -1,6 +1,7 @@
 """The commands that make or compare hierarchical fits: analyze, unlabelled, demo, fit and compare."""
 
 import argparse
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from typing import TYPE_CHECKING
@@ -21,9 +22,9 @@ from bayes_hedge.cli.shared_flags import (
     exit_code,
     fixed_from,
     lapse_value,
-    print_csv,
-    tell,
 )
+from bayes_hedge.cli.tables import print_table
+from bayes_hedge.cli.terminal import say, tell
 from bayes_hedge.errors import InputError
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def add_commands(commands: Commands) -> None:
         "--model",
         action="append",
         metavar="MODEL",
-        help=f"repeatable, in place of a lineup: {MODEL_HELP}",
+        help=f"a model to fit; repeat it for several (default: those of --lineup). {MODEL_HELP}",
     )
     _add_lineup(parser)
     _add_quick(parser)
@@ -54,15 +55,18 @@ def add_commands(commands: Commands) -> None:
     data_flags.add_ratings_arguments(parser)
     _add_not_randomised(parser)
     parser.add_argument(
-        "--test-sources", metavar="A,B", help="test ratings, choices and final trust on these sources only"
+        "--test-sources",
+        metavar="A,B",
+        help="test ratings, choices and final trust on these sources only (default: all)",
     )
 
-    parser = command("unlabelled", run_unlabelled, "say whether people learn from trials without a label")
+    parser = command("unlabelled", run_unlabelled, "say whether people learn from trials without feedback")
     parser.add_argument(
         "--model",
         action="append",
         metavar="FILE",
-        help="repeatable: a learner of your own that names its unlabelled_parameter, to test as well",
+        help="also test a learner of your own, which must name its unlabelled_parameter; repeat it for "
+        "several (default: only the built-in models)",
     )
     _add_quick(parser)
     _add_fit_arguments(parser)
@@ -73,7 +77,10 @@ def add_commands(commands: Commands) -> None:
     parser = command("demo", run_demo, "run analyze on a simulated copy of the paper's first experiment")
     parser.add_argument("--out", required=True, metavar="DIR", help="the folder for the results")
     parser.add_argument(
-        "--participants", type=int, metavar="N", help="per condition (default: as in the paper)"
+        "--participants",
+        type=int,
+        metavar="N",
+        help="how many people in each condition (default: as in the paper)",
     )
     _add_lineup(parser)
     _add_quick(parser)
@@ -82,38 +89,53 @@ def add_commands(commands: Commands) -> None:
 
     parser = command("fit", run_fit, "fit one model, save it, and print its summary")
     parser.add_argument("--out", required=True, metavar="F.nc", help="the file for the fit")
-    parser.add_argument("--model", default="delusional", help=f"(default: %(default)s) {MODEL_HELP}")
+    parser.add_argument(
+        "--model", default="delusional", help=f"the model to fit (default: %(default)s). {MODEL_HELP}"
+    )
     add_force(parser)
     _add_fit_arguments(parser)
     data_flags.add_data_arguments(parser)
     data_flags.add_ratings_arguments(parser)
 
     parser = command("compare", run_compare, "compare saved fits of the same data")
-    parser.add_argument("fits", nargs="+", metavar="F.nc")
+    parser.add_argument(
+        "fits", nargs="+", metavar="F.nc", help="the files of the fits, as fit or analyze saved them"
+    )
     parser.add_argument(
         "--by",
         choices=("participant", "trial", "bayes-factor", "frequency", "yardstick"),
         default="participant",
-        help="leave one participant (the default) or one trial out; or Bayes factors, model frequencies, or "
-        "each model's share of the way to a theory-free predictor",
+        help="what to ask: which model best predicts a new person (participant) or another answer of "
+        "the same person (trial); under which the data were most probable (bayes-factor); which "
+        "most people follow (frequency); or whether each does as well as a predictor with no "
+        "theory (yardstick) (default: participant)",
     )
     parser.add_argument(
-        "--per-condition", action="store_true", help="split leave-one-out scores by condition"
+        "--per-condition",
+        action="store_true",
+        help="compare within each condition, with --by participant or trial (default: all together)",
     )
     parser.add_argument(
-        "--learner", action="append", metavar="FILE", help="your own learner's file, where its rule is needed"
+        "--learner",
+        action="append",
+        metavar="FILE",
+        help="the .py file of your own learner, if one of the fits is of it (default: none)",
     )
     add_seed(parser)
     _add_cores(parser)
 
 
 def _add_cores(parser: "argparse._ActionsContainer") -> None:
-    parser.add_argument("--cores", type=int, metavar="N", help="how many to compute on (default: all)")
+    parser.add_argument(
+        "--cores", type=int, metavar="N", help="how many of the processor's cores to use (default: all)"
+    )
 
 
 def _add_quick(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--quick", action="store_true", help="a first look from short runs, marked as provisional"
+        "--quick",
+        action="store_true",
+        help="a first look from short runs, marked as provisional (default: full runs)",
     )
 
 
@@ -123,7 +145,9 @@ def _add_not_randomised(parser: argparse.ArgumentParser) -> None:
         "--not-randomized",
         dest="randomised",
         action="store_false",
-        help="people were not given their conditions at random, so the verdict will not compare conditions",
+        help="say that people were not given their conditions at random, so that differences between "
+        "conditions do not count as evidence of learning without feedback (default: taken as "
+        "random)",
     )
 
 
@@ -131,8 +155,8 @@ def _add_lineup(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--lineup",
         choices=("paper", "full"),
-        help="the paper's three models; or also both hedges and the rivals, with controls, which takes "
-        "several times as long (default: full)",
+        help="which models to fit: paper is the original paper's three; full adds rival models and "
+        "people's habits, and takes several times as long (default: full)",
     )
 
 
@@ -141,18 +165,30 @@ def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
     data_flags.add_scored(parser)
     group = parser.add_argument_group("model settings, which override a model file's")
     group.add_argument(
-        "--prior", action="append", metavar="NAME=DIST", help="repeatable, as in 'log_eta_mean=Normal(0, 1)'"
+        "--prior",
+        action="append",
+        metavar="NAME=DIST",
+        help="what to assume about a parameter before seeing the data, as in 'log_eta_mean=Normal(0, "
+        "1)'; repeat it for several (default: the model's own priors)",
     )
-    group.add_argument("--lapse", type=lapse_value, help="a fixed rate (0 is the paper's model), or free")
+    group.add_argument(
+        "--lapse",
+        type=lapse_value,
+        help="the share of random answers: a number (0 is the paper's model), or free to estimate it "
+        "(default: the model's, which is usually free)",
+    )
     group.add_argument(
         "--pooling",
         choices=("condition", "all", "separate"),
-        help="a mean per condition (the default), one group for all, or a mean and a spread per condition",
+        help="how conditions may differ: in their means (condition), not at all (all), or in their "
+        "means and spreads (separate) (default: condition)",
     )
     add_fixed(group)
     add_pooled(group)
     group.add_argument(
-        "--covariates", metavar="FORMULA", help="predictors of the pooled parameters: 'age + sex'"
+        "--covariates",
+        metavar="FORMULA",
+        help="columns that may predict people's parameters, as in 'age + sex' (default: none)",
     )
     group = parser.add_argument_group("sampling; the defaults need no tuning")
     add_sampler_flags(group)
@@ -187,16 +223,17 @@ def run_unlabelled(arguments: argparse.Namespace) -> int:
     trials = data_flags.trials_from(arguments)
     ratings = data_flags.ratings_from(arguments, trials)
     from bayes_hedge.analysis.unlabelled.randomised import StudyFacts, randomised_contrasts
+    from bayes_hedge.cli.views import cautions, fits
     from bayes_hedge.report.conclusions.verdict import Verdict
     from bayes_hedge.report.wording.verdict import long
     from bayes_hedge.unlabelled import unlabelled_learning
 
     options = _fit_options(arguments) | {"quick": arguments.quick, "randomised": arguments.randomised}
     table = unlabelled_learning(trials, models=arguments.model, ratings=ratings, **options)
-    print_csv(table)
     contrasts = randomised_contrasts(trials, StudyFacts(ratings, arguments.randomised), arguments.seed)
     for sentence in long(Verdict(table, contrasts)):
         tell(sentence)
+    print_table(table, fits.verdict, cautions.of_verdict(table, trials))
     return exit_code(arguments, [] if table["converged"].all() else ["a fit behind the verdict"])
 
 
@@ -226,9 +263,13 @@ def _conclude(results: "Results", arguments: argparse.Namespace) -> int:
     from bayes_hedge.report.wording.topics import QUESTIONS
     from bayes_hedge.support.files import as_path
 
-    for sentence in (*cautions(results), *(f"{one.text} {one.answer(results)}" for one in QUESTIONS)):
-        print(f"- {sentence}")
-    print(f"\nReport: {as_path(arguments.out) / 'report.html'}")
+    on_terminal, report = sys.stdout.isatty(), as_path(arguments.out) / "report.html"
+    for caution in cautions(results):
+        say(f"\n{caution}" if on_terminal else f"- {caution}")
+    for one in QUESTIONS:
+        answer = one.answer(results)
+        say(f"\n{one.text}\n    {answer}" if on_terminal else f"- {one.text} {answer}")
+    say(f"\nOpen the report in your browser:\n    {report}" if on_terminal else f"\nReport: {report}")
     return exit_code(arguments, [name for name, fit in results.fits.items() if not fit.converged])
 
 
@@ -254,8 +295,15 @@ def run_fit(arguments: argparse.Namespace) -> int:
 
 
 def _show(result: "Fit") -> None:
-    tell(repr(result))
-    print_csv(result.summary())
+    from bayes_hedge.cli.views import cautions, fits
+
+    if not sys.stdout.isatty():  # there, the title and the cautions say it
+        tell(repr(result))
+    elif result.converged:
+        tell(str(result.convergence))
+    warned = cautions.of_fits({result.model.name: result})
+    whole = "For the whole table, fit again with `--force > table.csv` added to the command."
+    print_table(result.summary(), lambda table: fits.estimates(table, result.model), warned, whole)
 
 
 def run_compare(arguments: argparse.Namespace) -> int:
@@ -263,6 +311,8 @@ def run_compare(arguments: argparse.Namespace) -> int:
     from bayes_hedge.analysis.comparison.loo import compare
     from bayes_hedge.analysis.comparison.model_frequencies import model_frequencies
     from bayes_hedge.analysis.comparison.yardstick import yardstick
+    from bayes_hedge.cli.views import cautions
+    from bayes_hedge.cli.views import fits as views
     from bayes_hedge.fits import load
     from bayes_hedge.specification.model import model
     from bayes_hedge.support.run import Run
@@ -279,11 +329,12 @@ def run_compare(arguments: argparse.Namespace) -> int:
     fits = dict(zip(names, loaded.values(), strict=True)) if len(set(names)) == len(names) else loaded
     with run.active():
         if arguments.by == "bayes-factor":
-            print_csv(bayes_factors(fits, run.seed))
+            table, view = bayes_factors(fits, run.seed), views.bayes_factors
         elif arguments.by == "yardstick":
-            print_csv(yardstick(fits, run.seed))
+            table, view = yardstick(fits, run.seed), views.yardstick
         elif arguments.by == "frequency":
-            print_csv(model_frequencies(fits))
+            table, view = model_frequencies(fits), views.frequencies
         else:
-            print_csv(compare(fits, arguments.by, arguments.per_condition))
+            table, view = compare(fits, arguments.by, arguments.per_condition), views.scores
+    print_table(table, view, cautions.of_fits(fits))
     return exit_code(arguments, [name for name, fit in fits.items() if not fit.converged])

@@ -10,8 +10,11 @@ from collections.abc import Sequence
 from functools import cache
 
 from bayes_hedge.cli import behaviour, check, classical, fitting, simulating, study, task
+from bayes_hedge.cli.terminal import tell
 from bayes_hedge.errors import InputError
 from bayes_hedge.support.interpreter import set_for_long_work
+from bayes_hedge.support.printable import printable
+from bayes_hedge.support.spelling import using_flags
 from bayes_hedge.support.version import __version__
 
 
@@ -31,26 +34,31 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(words, argparse.Namespace(typed_words=words))
     import logging  # only now, so that --help does not wait for it
 
+    class Printable(logging.Formatter):
+        def format(self, record: logging.LogRecord) -> str:
+            return printable(super().format(record))
+
     log, handler = logging.getLogger("bayes_hedge"), logging.StreamHandler()
+    handler.setFormatter(Printable())
     log.setLevel(logging.INFO)
     log.addHandler(handler)
     log.propagate = False
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a console's code page may lack η or a user's name
     # Python forgets what it has shown whenever a library changes the warning filters.
-    show_once = cache(lambda text: print(f"warning: {text}", file=sys.stderr))
+    show_once = cache(lambda text: tell(f"warning: {text}"))
     try:
-        with warnings.catch_warnings(), set_for_long_work():
+        with warnings.catch_warnings(), set_for_long_work(), using_flags():
             warnings.showwarning = lambda message, *_, **__: show_once(str(message))
             return int(arguments.run(arguments) or 0)
     except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
+        tell(f"error: {error}")
         return 2
     except MemoryError:
-        print("error: Out of memory. Try fewer participants, trials, draws or models.", file=sys.stderr)
+        tell("error: Out of memory. Try fewer participants, trials, draws or models.")
         return 2
     except KeyboardInterrupt:
-        print("Interrupted. Finished results were kept.", file=sys.stderr)
+        tell("Interrupted. Finished results were kept.")
         return 130
     except BrokenPipeError:
         _drop_output()  # the reader, such as `head`, has left
@@ -59,7 +67,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if error.errno not in (errno.ENOSPC, errno.EDQUOT):
             raise
         _drop_output()
-        print(f"error: Cannot write {error.filename or 'the output'}: {error.strerror}.", file=sys.stderr)
+        tell(f"error: Cannot write {error.filename or 'the output'}: {error.strerror}.")
         return 2
     finally:
         log.removeHandler(handler)

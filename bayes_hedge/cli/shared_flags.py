@@ -1,14 +1,11 @@
 """Flags that several commands share."""
 
 import argparse
-import sys
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
+from bayes_hedge.cli.terminal import tell
 from bayes_hedge.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 Keywords = dict[str, Any]  # from parsed flags, which argparse does not type
@@ -17,31 +14,62 @@ SAMPLER_FLAGS = ("method", "chains", "tune", "draws", "target_accept")
 NOT_CONVERGED = 3  # the exit code with --strict
 
 MODEL_HELP = (
-    "delusional, standard, heuristic, majority, accuracy, consensus, agreement or bayesian; a .toml model "
-    "file; or a .py learner file. Add controls as in consensus+controls or standard+sharpness+bias:SOURCE, "
-    "and hold a parameter still as in delusional+fixed:alpha=0"
+    "The models are: standard (loses trust in a source when feedback shows that it was wrong); delusional "
+    "(the same, but also learns from its own guesses); heuristic (follows the best source so far); "
+    "majority (trust never changes); accuracy (keeps each source's score from feedback); consensus (the "
+    "same, but also trusts those who fit its own guess); agreement (the same, but also trusts those who "
+    "agree with its first answer); bayesian (counts rights and wrongs); and precision (for numbers: "
+    "trusts those who made small errors). You can also give a .toml model file, or your own learner's .py "
+    "file. Add +controls to allow for people's habits, such as following the majority, or name some "
+    "habits, as in standard+sharpness+bias:SOURCE. Hold a parameter at one value as in "
+    "delusional+fixed:alpha=0"
 )
 
 
 def add_seed(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--seed", type=int, default=1, help="random seed (default: %(default)s)")
+    parser.add_argument(
+        "--seed",
+        type=int,
+        default=1,
+        help="where the random numbers start; the same seed gives the same results (default: %(default)s)",
+    )
 
 
 def add_force(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--force", action="store_true", help="replace earlier results")
+    parser.add_argument(
+        "--force", action="store_true", help="replace earlier results (default: never overwrite them)"
+    )
 
 
 def add_strict(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--strict", action="store_true", help=f"exit with {NOT_CONVERGED} if a fit has not converged"
+        "--strict",
+        action="store_true",
+        help=f"for scripts: end with exit code {NOT_CONVERGED} if a fit has not converged, which means "
+        "that its numbers cannot be trusted (default: only warn)",
     )
 
 
 def add_sampler_flags(group: "argparse._ActionsContainer") -> None:
-    group.add_argument("--method", choices=("auto", "integrated", "joint"), default="auto")
-    for flag in ("--chains", "--tune", "--draws"):
-        group.add_argument(flag, type=int, metavar="N")
-    group.add_argument("--target-accept", type=float, metavar="P", help="for the joint method")
+    group.add_argument(
+        "--method",
+        choices=("auto", "integrated", "joint"),
+        default="auto",
+        help="how to fit: integrated is our own sampler, and joint is PyMC's general one, which is "
+        "much slower (default: auto, which means integrated)",
+    )
+    for flag, meaning in (
+        ("--chains", "how many separate runs of the sampler to make and compare (default: 4)"),
+        ("--tune", "warm-up steps in each chain, which are thrown away (default: set by the method)"),
+        ("--draws", "steps to keep from each chain (default: 1000, or 500 for a large model)"),
+    ):
+        group.add_argument(flag, type=int, metavar="N", help=meaning)
+    group.add_argument(
+        "--target-accept",
+        type=float,
+        metavar="P",
+        help="for the joint method: a value nearer 1 makes its steps smaller and safer (default: 0.9)",
+    )
 
 
 def exit_code(arguments: argparse.Namespace, unconverged: Sequence[str]) -> int:
@@ -71,23 +99,18 @@ def assignments(items: list[str] | None, flag: str) -> dict[str, str]:
     return pairs
 
 
-def print_csv(table: "pd.DataFrame") -> None:
-    """Write a table to standard output, in UTF-8 whatever the locale."""
-    from bayes_hedge.support.files import csv_text
-
-    sys.stdout.flush()
-    sys.stdout.buffer.write(csv_text(table).encode("utf-8"))
-    sys.stdout.buffer.flush()
-
-
-def tell(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
-
-
 def add_pooled(parser: "argparse._ActionsContainer") -> None:
     for flag, meaning in (
-        ("--pooled", "give these parameters, or all, a group mean and spread: 'sharpness,lapse'"),
-        ("--shared", "pooled parameters with one group for all conditions; none frees the controls"),
+        (
+            "--pooled",
+            "also estimate a group mean and spread for these parameters, as in sharpness,lapse, or "
+            "for all (default: those that the model chooses)",
+        ),
+        (
+            "--shared",
+            "parameters whose group mean is the same in every condition; none lets them all differ "
+            "(default: mainly the habits of a +controls model)",
+        ),
     ):
         parser.add_argument(flag, type=_names, action="extend", metavar="A,B", help=meaning)
 
@@ -99,7 +122,7 @@ def add_fixed(parser: "argparse._ActionsContainer") -> None:
         action="extend",
         metavar="NAME=VALUE",
         help="repeatable: hold a parameter at a value, in every model that has it. To do so in one model "
-        "only, put it in the name: --model delusional+fixed:alpha=0",
+        "only, put it in the name, as in delusional+fixed:alpha=0 (default: none)",
     )
 
 

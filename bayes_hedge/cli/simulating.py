@@ -10,18 +10,18 @@ from bayes_hedge.cli.shared_flags import (
     add_force,
     add_seed,
     assignments,
-    print_csv,
-    tell,
 )
+from bayes_hedge.cli.tables import print_table
+from bayes_hedge.cli.terminal import tell
 from bayes_hedge.errors import InputError
 
 if TYPE_CHECKING:
     from bayes_hedge.inference.posterior import Posterior
     from bayes_hedge.simulation.stimuli import DesignLike
 
-FIT_HELP = (
-    "With a saved fit (.nc), people are drawn from its posterior (default: the fit that is the DESIGN, or "
-    "else delusional)"
+WHO_ANSWERS = (
+    "the model that the simulated people follow, or a saved fit (.nc) for people like the fitted ones "
+    f"(default: the DESIGN if that is a fit, or else delusional). {MODEL_HELP}"
 )
 _NAMED_PARAMETERS = ("eta", "alpha", "lapse")
 
@@ -34,22 +34,33 @@ def add_commands(commands: Commands) -> None:
     )
     add_design_arguments(parser)
     add_answer_arguments(parser)
-    parser.add_argument("--model", help=f"who answers: {MODEL_HELP}. {FIT_HELP}")
+    parser.add_argument("--model", help=WHO_ANSWERS)
     add_learner(parser)
     add_population_arguments(parser)
-    parser.add_argument("--out", metavar="F.csv", help="the trial table (default: standard output)")
-    parser.add_argument("--ratings", metavar="F.csv", help="also write simulated ratings and choices")
+    parser.add_argument("--out", metavar="F.csv", help="the file for the trials (default: print them)")
     parser.add_argument(
-        "--schedule", metavar="F.csv", help="write the stimuli, counterbalanced, without responses"
+        "--ratings",
+        metavar="F.csv",
+        help="also write simulated ratings and choices to this file (default: none)",
+    )
+    parser.add_argument(
+        "--schedule",
+        metavar="F.csv",
+        help="write the trials to this file, counterbalanced and without answers, to run in your own "
+        "software (default: none)",
     )
     parser.add_argument(
         "--faces",
         nargs="+",
         metavar="NAME",
-        help="for the schedule: a face for each source; in probe, for each source in each block",
+        help="for the schedule: a face for each source; in probe, for each source in each block "
+        "(default: face1, face2 and so on)",
     )
     parser.add_argument(
-        "--words", nargs="+", metavar="WORD", help="for the schedule (default: fresh jam, or the options)"
+        "--words",
+        nargs="+",
+        metavar="WORD",
+        help="for the schedule: the words for the answers (default: fresh jam, or the options)",
     )
     add_seed(parser)
     add_force(parser)
@@ -58,50 +69,73 @@ def add_commands(commands: Commands) -> None:
 
 def add_design_arguments(parser: argparse.ArgumentParser, *, several_sizes: bool = False) -> None:
     designs = (
-        "probe, exp1, exp2, advice, estimates, confidence, quiz, a .toml design file, or a trial file or "
-        "saved fit whose stimuli to use"
+        "the experiment: a built-in one (probe, exp1, exp2, advice, estimates, confidence or "
+        "quiz), a .toml design file, or a trial file or saved fit whose trials to use again"
     )
     several: Keywords = {"nargs": "+", "help": f"{designs}; several are set side by side"}
     parser.add_argument("design", metavar="DESIGN", **(several if several_sizes else {"help": designs}))
     sizes: Keywords = {"type": int, "metavar": "N", "nargs": "+" if several_sizes else None}
-    parser.add_argument("--participants", help="in each condition (default: the design's)", **sizes)
     parser.add_argument(
-        "--trials", dest="n_trials", help="for each participant (default: the design's)", **sizes
+        "--participants", help="how many people in each condition (default: the design's)", **sizes
+    )
+    parser.add_argument(
+        "--trials", dest="n_trials", help="how many trials for each person (default: the design's)", **sizes
     )
     parser.add_argument(
         "--no-unanimous",
         dest="unanimous",
         action="store_false",
         default=None,
-        help="show only items on which the sources disagree",
+        help="show only trials on which the sources disagree (default: as in the design)",
     )
 
 
 def add_answer_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("answers that are not binary")
     for name, metavar, text in (
-        ("answers", "KIND", "number, confidence or options: what a trial file holds, or a design asks for"),
+        (
+            "answers",
+            "KIND",
+            "what people answer: number, confidence or options (default: the design's, or binary)",
+        ),
         ("bounds", "LOW,HIGH", "the ends of a trial file's scale (default: from the file)"),
-        ("step", "SIZE", "its smallest step (default: from the file)"),
+        ("step", "SIZE", "the smallest step on that scale (default: from the file)"),
     ):
         group.add_argument(f"--{name}", dest=f"read_{name}", metavar=metavar, help=text)
 
 
 def add_learner(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--learner", metavar="FILE", help="your own learner's file, for a saved fit of it")
+    parser.add_argument(
+        "--learner",
+        metavar="FILE",
+        help="the .py file of your own learner, if a saved fit is of it (default: none)",
+    )
 
 
 def add_population_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "simulated participants", "A median is one number, or one per condition with commas between."
     )
-    for name, typical in zip(_NAMED_PARAMETERS, (0.4, 0.5, 0.05), strict=True):
-        group.add_argument(f"--{name}", metavar="MEDIAN", help=f"the median of {name} (default: {typical})")
+    meanings = (
+        "the typical person's learning rate (default: 0.4)",
+        "how much the typical person learns without feedback, where 0 is nothing (default: 0.5)",
+        "the typical person's share of random answers (default: 0.05)",
+    )
+    for name, meaning in zip(_NAMED_PARAMETERS, meanings, strict=True):
+        group.add_argument(f"--{name}", metavar="MEDIAN", help=meaning)
     group.add_argument(
-        "--set", action="append", metavar="NAME=MEDIAN", help="the median of any other parameter"
+        "--set",
+        action="append",
+        metavar="NAME=MEDIAN",
+        help="the typical person's value of any other parameter; repeat it for several (default: the "
+        "model's typical value)",
     )
     group.add_argument(
-        "--spread", type=float, metavar="SD", help="sd of pooled parameters on the link scale (default: 0.5)"
+        "--spread",
+        type=float,
+        metavar="SD",
+        help="how much people differ: the standard deviation of their parameters, on the log scale for "
+        "a positive one such as eta (default: 0.5)",
     )
 
 
@@ -199,4 +233,6 @@ def run(arguments: argparse.Namespace) -> None:
         table, what = tables[flag]
         tell(f"Wrote {len(table):,} {what} to {path}.")
     if not (arguments.out or arguments.schedule):
-        print_csv(trials.frame)
+        from bayes_hedge.cli.views.rows import simulated
+
+        print_table(trials.frame, simulated)

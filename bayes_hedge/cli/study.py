@@ -1,6 +1,8 @@
 """The `study` commands: recovery, models, calibration and power."""
 
 import argparse
+import sys
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bayes_hedge.cli.shared_flags import (
@@ -13,10 +15,9 @@ from bayes_hedge.cli.shared_flags import (
     add_seed,
     add_strict,
     exit_code,
-    tell,
 )
 from bayes_hedge.cli.simulating import (
-    FIT_HELP,
+    WHO_ANSWERS,
     add_answer_arguments,
     add_design_arguments,
     add_learner,
@@ -26,6 +27,8 @@ from bayes_hedge.cli.simulating import (
     opened,
     population_options,
 )
+from bayes_hedge.cli.tables import show
+from bayes_hedge.cli.terminal import tell
 from bayes_hedge.errors import InputError
 
 if TYPE_CHECKING:
@@ -48,27 +51,43 @@ def add_commands(commands: Commands) -> None:
 
     recovery = _add_study(studies, "recovery", "how close the estimates come to the true parameters", 20)
     recovery.add_argument(
-        "--from-prior", action="store_true", help="draw the true values from the model's priors"
+        "--from-prior",
+        action="store_true",
+        help="draw the true values from the model's priors (default: use the medians below)",
     )
-    recovery.add_argument("--estimators", nargs="+", metavar="NAME", help="hierarchical, mle (default: both)")
+    recovery.add_argument(
+        "--estimators",
+        nargs="+",
+        metavar="NAME",
+        help="how to estimate: hierarchical fits everyone together, and mle each person alone "
+        "(default: both)",
+    )
 
     models = _add_study(studies, "models", "how often each criterion picks the model that made the data", 20)
     models.add_argument(
         "--criteria",
         nargs="+",
         metavar="NAME",
-        help="loo, loo_clear, bayes_factor, aic, bic (the default), loo_trial, frequency, unlabelled",
+        help="how to pick a model: loo (best at predicting a new person), loo_clear (only if clearly "
+        "so), bayes_factor, aic, bic, loo_trial (best at predicting another answer), frequency "
+        "(followed by most people) or unlabelled (the answer on learning without feedback) "
+        "(default: the first five)",
     )
     models.add_argument(
         "--truths",
         nargs="+",
         metavar="MODEL",
-        help="who makes the data, such as the mimic standard+sharpness (default: each of the models)",
+        help="the models that make the data, such as standard+sharpness, whose habit can look like "
+        "learning (default: each of --models)",
     )
 
-    calibration = _add_study(studies, "calibration", "whether the posterior is computed correctly", 200)
+    calibration = _add_study(
+        studies, "calibration", "whether the estimates and their intervals are computed correctly", 200
+    )
     calibration.add_argument(
-        "--simulate-with", metavar="MODEL", help="let another learner give the responses"
+        "--simulate-with",
+        metavar="MODEL",
+        help="let another model give the answers, which should fail the check (default: the same model)",
     )
 
     power = _add_study(
@@ -83,25 +102,27 @@ def add_commands(commands: Commands) -> None:
         "--contrast",
         nargs=3,
         metavar=("PARAMETER", "A", "B"),
-        help="detect a difference between two conditions",
+        help="the power to find that a parameter differs between conditions A and B (default: compare "
+        "two models instead)",
     )
     finding.add_argument(
         "--outcome",
         choices=("unlabelled", "ratings"),
-        help="the right verdict on learning from unlabelled trials, or a yes from the ratings alone",
+        help="the power to answer rightly whether people learn without feedback (unlabelled), or to "
+        "get a yes from their ratings alone (ratings) (default: compare two models instead)",
     )
     power.add_argument(
         "--effect",
         type=float,
         metavar="SDS",
         help="how far the source that agreed more is rated above an otherwise equal one, in standard "
-        "deviations of the gap between their ratings",
+        "deviations of the gap between their ratings (default: no ratings)",
     )
     power.add_argument(
         "--wanted-power",
         type=float,
         metavar="SHARE",
-        help="find the number of people for this power, as in 0.8",
+        help="find the number of people that gives this power, as in 0.8 (default: only try the given sizes)",
     )
 
 
@@ -112,18 +133,27 @@ def _add_study(studies: Commands, name: str, purpose: str, replicates: int) -> a
     if name == "models":
         usual = "those of the paper's three that serve the kind of answer"
         parser.add_argument(
-            "--models", nargs="+", metavar="MODEL", help=f"{MODEL_HELP}; or saved fits (default: {usual})"
+            "--models",
+            nargs="+",
+            metavar="MODEL",
+            help=f"the models to fit, or saved fits (default: {usual}). {MODEL_HELP}",
         )
     else:
-        parser.add_argument("--model", help=f"{MODEL_HELP}. {FIT_HELP}")
+        parser.add_argument("--model", help=WHO_ANSWERS)
     add_learner(parser)
     add_pooled(parser)
     each = {"models": " for each model", "power": " for each size"}.get(name, "")
     parser.add_argument(
-        "--replicates", type=int, metavar="N", help=f"experiments{each} (default: {replicates})"
+        "--replicates",
+        type=int,
+        metavar="N",
+        help=f"how many experiments to simulate{each} (default: {replicates})",
     )
     parser.add_argument(
-        "--out", required=True, metavar="DIR", help="for the tables, the figure and each replicate"
+        "--out",
+        required=True,
+        metavar="DIR",
+        help="the folder for the tables, the figure and each experiment's results",
     )
     add_seed(parser)
     add_strict(parser)
@@ -131,9 +161,17 @@ def _add_study(studies: Commands, name: str, purpose: str, replicates: int) -> a
         add_population_arguments(parser)
 
     where = parser.add_argument_group("where to run").add_mutually_exclusive_group()
-    where.add_argument("--workers", type=int, metavar="N", help="local processes (default: one per core)")
     where.add_argument(
-        "--scheduler", dest="client", metavar="ADDRESS", help="a Dask scheduler, as tcp://HOST:PORT"
+        "--workers",
+        type=int,
+        metavar="N",
+        help="how many experiments to analyse at once on this computer (default: one per core)",
+    )
+    where.add_argument(
+        "--scheduler",
+        dest="client",
+        metavar="ADDRESS",
+        help="run on a cluster, through the Dask scheduler at tcp://HOST:PORT (default: on this computer)",
     )
     add_sampler_flags(parser.add_argument_group("the sampler", "The defaults are those of the fit command."))
     parser.set_defaults(run=run)
@@ -158,7 +196,13 @@ def run(arguments: argparse.Namespace) -> int:
         tell(f"Sending the replicates to {arguments.client}; they wait there until it has workers.")
     design = designs if len(names) > 1 else designs[names[0]]
     finished = getattr(study, arguments.study)(design, **options)
-    print(finished)
+    if sys.stdout.isatty():
+        from bayes_hedge.cli.views.studies import VIEWS
+
+        whole = f"The whole table is in {Path(arguments.out, arguments.study)}.csv."
+        show(VIEWS[arguments.study](finished.table), [*finished.notes, finished.tally], whole)
+    else:
+        print(finished)
     if finished.preregistration:
         tell("preregistration.txt has a paragraph on the sample size.")
     tell(f"Wrote {arguments.study}.csv, its figure, results.csv and replicates.csv to {arguments.out}.")

@@ -3,8 +3,10 @@
 import argparse
 from contextlib import suppress
 
-from bayes_hedge.cli.shared_flags import Commands, add_force, add_seed, print_csv, tell
+from bayes_hedge.cli.shared_flags import Commands, add_force, add_seed
 from bayes_hedge.cli.simulating import add_design_arguments, design_options
+from bayes_hedge.cli.tables import print_table
+from bayes_hedge.cli.terminal import tell
 from bayes_hedge.errors import InputError
 
 
@@ -30,14 +32,27 @@ def add_commands(commands: Commands) -> None:
         "(default: DIR/wording.toml, which is written once for you to edit)",
     )
     build.add_argument(
-        "--bundle", action="store_true", help="copy jsPsych from npm, so that the page needs no internet"
+        "--bundle",
+        action="store_true",
+        help="copy the jsPsych library into the folder, so that the page needs no internet; this needs "
+        "npm (default: the page loads it from the internet)",
     )
     scale = build.add_argument_group("for a trial file whose answers are not binary")
-    scale.add_argument("--answers", metavar="KIND", help="what people give: number, confidence or options")
+    scale.add_argument(
+        "--answers",
+        metavar="KIND",
+        help="what people answer: number, confidence or options (default: binary)",
+    )
     scale.add_argument("--bounds", metavar="LOW,HIGH", help="the ends of the scale (default: from the file)")
-    scale.add_argument("--step", metavar="SIZE", help="its smallest step (default: from the file)")
+    scale.add_argument(
+        "--step", metavar="SIZE", help="the smallest step on that scale (default: from the file)"
+    )
     add_seed(build)
-    build.add_argument("--force", action="store_true", help="replace an earlier build; records are kept")
+    build.add_argument(
+        "--force",
+        action="store_true",
+        help="replace an earlier build; people's answers are kept (default: never overwrite it)",
+    )
     build.set_defaults(run=_build)
 
     serve = actions.add_parser(
@@ -46,8 +61,17 @@ def add_commands(commands: Commands) -> None:
         description="Assign conditions in balance, and store each answer in DIR/private.",
     )
     serve.add_argument("folder", metavar="DIR", help="the task's folder")
-    serve.add_argument("--host", default="127.0.0.1", help="where to listen (default: this machine only)")
-    serve.add_argument("--port", type=int, default=8000, help="0 for any free one (default: %(default)s)")
+    serve.add_argument(
+        "--host",
+        default="127.0.0.1",
+        help="the network address to serve on (default: %(default)s, which only this computer can reach)",
+    )
+    serve.add_argument(
+        "--port",
+        type=int,
+        default=8000,
+        help="the port in the page's address; 0 picks a free one (default: %(default)s)",
+    )
     serve.add_argument(
         "--idle-minutes",
         type=float,
@@ -63,7 +87,7 @@ def add_commands(commands: Commands) -> None:
         description="Write trials.csv, ratings.csv and participants.csv. It is safe while the study runs.",
     )
     export.add_argument("folder", metavar="DIR", help="the task's folder")
-    export.add_argument("--out", metavar="FOLDER", help="for the tables (default: DIR/data)")
+    export.add_argument("--out", metavar="FOLDER", help="the folder for the tables (default: DIR/data)")
     add_force(export)
     export.set_defaults(run=_export)
 
@@ -81,7 +105,7 @@ def add_commands(commands: Commands) -> None:
     )
     for action, run in ((resume, _resume), (erase, _erase)):
         action.add_argument("folder", metavar="DIR", help="the task's folder")
-        action.add_argument("participant", metavar="ID", help="as in participants.csv")
+        action.add_argument("participant", metavar="ID", help="the person's ID, as in participants.csv")
         action.set_defaults(run=run)
 
 
@@ -112,11 +136,12 @@ def _serve(arguments: argparse.Namespace) -> None:
 
 
 def _export(arguments: argparse.Namespace) -> None:
+    from bayes_hedge.cli.views.rows import progress
     from bayes_hedge.support.wording import listed
     from bayes_hedge.task.exporting import export
 
     tables = export(arguments.folder, arguments.out, force=arguments.force)
-    print_csv(tables["progress"])
+    print_table(tables["progress"], progress, whole="participants.csv has a row for each person.")
     people = tables["participants"]
     if people.empty:
         tell("Nobody has begun through the server. Files that index.html saved go straight to `analyze`.")
@@ -126,7 +151,7 @@ def _export(arguments: argparse.Namespace) -> None:
     if len(unfinished := people["participant"][~people["finished"] & ~people["withdrew"]]):
         tell(
             f"Not finished, and marked in the column `finished`: {listed(unfinished)}. To analyse without "
-            "them, add --keep finished=true --ratings-keep finished=true."
+            "them, add `--keep finished=true --ratings-keep finished=true`."
         )
 
 

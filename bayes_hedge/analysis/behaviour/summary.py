@@ -11,9 +11,11 @@ from bayes_hedge.analysis.behaviour.means import UNTESTED, Comparison, compare_m
 from bayes_hedge.analysis.behaviour.observations import ANY_SOURCE, observations
 from bayes_hedge.analysis.multiple_testing import holm
 from bayes_hedge.errors import InputError, unknown
+from bayes_hedge.reading.scoring import Scored, with_scored
 from bayes_hedge.reading.trials import TrialsLike, read_trials
 from bayes_hedge.support.arrays import Array
 from bayes_hedge.support.plain_data import PlainData
+from bayes_hedge.support.spelling import option
 from bayes_hedge.trials.table import Trials
 
 SOURCE, PARTICIPANT, EMPTY = "source", "participant", "(empty)"
@@ -25,7 +27,11 @@ _MOST_LEVELS = 30  # that are tested
 
 
 def behaviour(
-    trials: TrialsLike, by: str | Sequence[str] = "condition", *, pairs: bool = False
+    trials: TrialsLike,
+    by: str | Sequence[str] = "condition",
+    *,
+    pairs: bool = False,
+    scored: Scored | None = None,
 ) -> pd.DataFrame:
     """What people did, with no model: a row for each `measure`, `source` and level of `by`.
 
@@ -41,8 +47,10 @@ def behaviour(
     others. The test allows for unequal spreads, and for people who are in several levels. `p_adjusted` is
     corrected for all the table's tests, by Holm's method. With `pairs=True`, you get a t-test for each pair
     of levels instead: `difference` is the level minus its `reference`.
+
+    With `scored={"phase": 2}`, only the answers in phase 2 count, as in `fit`.
     """
-    trials = read_trials(trials)
+    trials = with_scored(read_trials(trials), scored)
     names = _checked(trials, [by] if isinstance(by, str) else by)
     keys = trials.frame[[name for name in names if name != SOURCE]]
     own = personal_means(trials, observations(trials), keys)
@@ -57,7 +65,7 @@ def behaviour(
 
 def personal_means(trials: Trials, observed: pd.DataFrame, keys: pd.DataFrame) -> pd.DataFrame:
     """A row for each person in each cell, in the table's order. `keys` has a row for each trial."""
-    levels = {name: _levels(trials, keys[name])[observed["row"].to_numpy()] for name in keys}
+    levels = {name: _levels(trials, keys[name])[observed["row"].to_numpy()] for name in keys.columns}
     person = trials.unit_participant[trials.sequences.unit][observed["row"]]
     in_order = {
         "measure": pd.Categorical(observed["measure"], observed["measure"].unique()),
@@ -103,8 +111,8 @@ def with_tests(own: pd.DataFrame, tested: str | None) -> pd.DataFrame:
     tests = pd.DataFrame([{**one._asdict(), TEST[3]: partial_eta_squared(one)} for one in found.values()])
     tests = tests.assign(p_adjusted=holm_of_distinct(tests["p"])) if found else tests
     places = {key: place for place, key in enumerate(found)}
-    index = [places.get(key, -1) for key in table[others].itertuples(index=False, name=None)]
-    index = np.where((tested == SOURCE) & (table[SOURCE] == ANY_SOURCE), -1, index)
+    own_test = [places.get(key, -1) for key in table[others].itertuples(index=False, name=None)]
+    index = np.where((tested == SOURCE) & (table[SOURCE] == ANY_SOURCE), -1, own_test)
     return table.join(tests.reindex(index=index, columns=list(TEST)).reset_index(drop=True))
 
 
@@ -119,7 +127,7 @@ def _checked(trials: Trials, names: Sequence[str]) -> list[str]:
         raise InputError(f"by is a column's name, or a list of them, not {names!r}.")
     for name in names:
         if name != SOURCE and name not in trials.frame:
-            raise unknown("column", name, [SOURCE, *trials.frame.columns], "by")
+            raise unknown("column", name, [SOURCE, *trials.frame.columns], option("by"))
         if name in (*_INTERNAL, *_MEANS, *TEST, *_PAIR):
             raise InputError(f"The table has a column {name!r} of its own. Rename yours to group by it.")
     return list(dict.fromkeys(names))
