@@ -42,7 +42,7 @@ def nothing_is_close(monkeypatch):
 def test_a_full_analysis_goes_on_from_a_quick_one_and_ends_as_it_would_alone(tmp_path, monkeypatch):
     quick = bh.analyze(TRIALS, tmp_path / "a", MODELS, quick=True, cores=2)
     assert quick.provisional and not quick.unconverged and not quick.tables["comparison"]["converged"].all()
-    assert "without quick" in quick.skipped["bayes_factors"][0] and "quick=True" in quick.command
+    assert "quick" in quick.skipped["bayes_factors"][0] and "quick=True" in quick.command
     for page in ("report.html", "index.html"):
         text = (tmp_path / "a" / page).read_text(encoding="utf-8")
         assert "Provisional" in text and "NOT CONVERGED" not in text

@@ -232,7 +232,7 @@ def run_unlabelled(arguments: argparse.Namespace) -> int:
     table = unlabelled_learning(trials, models=arguments.model, ratings=ratings, **options)
     contrasts = randomised_contrasts(trials, StudyFacts(ratings, arguments.randomised), arguments.seed)
     for sentence in long(Verdict(table, contrasts)):
-        tell(sentence)
+        tell(f"\n{sentence}" if sys.stderr.isatty() else sentence)
     print_table(table, fits.verdict, cautions.of_verdict(table, trials))
     return exit_code(arguments, [] if table["converged"].all() else ["a fit behind the verdict"])
 

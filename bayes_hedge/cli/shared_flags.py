@@ -60,7 +60,7 @@ def add_sampler_flags(group: "argparse._ActionsContainer") -> None:
     )
     for flag, meaning in (
         ("--chains", "how many separate runs of the sampler to make and compare (default: 4)"),
-        ("--tune", "warm-up steps in each chain, which are thrown away (default: set by the method)"),
+        ("--tune", "warm-up steps in each chain, thrown away (default: 200, or 1000 if joint)"),
         ("--draws", "steps to keep from each chain (default: 1000, or 500 for a large model)"),
     ):
         group.add_argument(flag, type=int, metavar="N", help=meaning)

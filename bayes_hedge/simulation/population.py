@@ -14,6 +14,7 @@ from bayes_hedge.simulation.designs import per_condition
 from bayes_hedge.specification.model import Model
 from bayes_hedge.support.arguments import number
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.spelling import option
 from bayes_hedge.trials.table import Trials
 
 SPREAD = 0.5
@@ -75,7 +76,7 @@ def population(
     if model.lapse is not None:
         given.setdefault("lapse", model.lapse)
     spreads = by_plain_name(spread, parameters) if isinstance(spread, Mapping) else {}
-    usual = SPREAD if isinstance(spread, Mapping) else number("spread", spread, 0)
+    usual = SPREAD if isinstance(spread, Mapping) else number(option("spread"), spread, 0)
     for name in (*given, *spreads):
         if name not in parameters:
             raise unknown("parameter", name, parameters, f"the {model.name} model")

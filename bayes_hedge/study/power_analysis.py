@@ -72,7 +72,7 @@ def power(
     _check_finding(against, contrast, outcome, effect)
     if wanted_power is not None:
         wanted_power, participants = (
-            number("wanted_power", wanted_power, 0.05, 0.999),
+            number(option("wanted_power"), wanted_power, 0.05, 0.999),
             participants or FIRST_TRY,
         )
     grids = [_sizes(name, given) for name, given in zip(SIZES, (participants, n_trials), strict=True)]
@@ -128,7 +128,7 @@ def _check_finding(against: object, contrast: object, outcome: str | None, effec
             f"{option('effect')} is the size of an effect on ratings. Add {setting('outcome', 'ratings')}."
         )
     if effect is not None:
-        number("effect", effect, 0)
+        number(option("effect"), effect, 0)
 
 
 def _with_many(setting: Setting) -> Setting:

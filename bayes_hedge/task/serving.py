@@ -36,7 +36,7 @@ def serve(folder: PathLike, *, host: str = "127.0.0.1", port: int = 8000, idle_m
 
     folder = as_path(folder)
     number(option("port"), whole_number(option("port"), port, 0), 0, 65535)
-    idle_seconds = 60 * number("idle_minutes", idle_minutes, 0)
+    idle_seconds = 60 * number(option("idle_minutes"), idle_minutes, 0)
     with opened(folder) as db:
         collector = Collector(db, idle_seconds)
         app = application(collector, _page_files(folder, collector.settings))
