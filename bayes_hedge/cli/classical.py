@@ -21,6 +21,7 @@ from bayes_hedge.cli.shared_flags import (
     fixed_from,
     lapse_value,
 )
+from bayes_hedge.cli.simulating import add_learner, opened
 from bayes_hedge.cli.tables import print_table
 from bayes_hedge.cli.terminal import tell
 from bayes_hedge.errors import InputError
@@ -55,6 +56,7 @@ def add_commands(commands: Commands) -> None:
     summary = "predictions and trust on every trial, at chosen parameter values"
     parser = commands.add_parser("trace", help=summary, description=f"Print {summary}.")
     _add_model(parser)
+    parser.set_defaults(model=None)  # so that a fit in place of DATA is the model too
     parser.add_argument(
         "--eta", type=float, metavar="E", help="the learning rate (no default: give it if the model has one)"
     )
@@ -75,6 +77,18 @@ def add_commands(commands: Commands) -> None:
         help="the value of any other parameter; repeat it for several (no default: give each one that "
         "the model has)",
     )
+    parser.add_argument(
+        "--original-order",
+        action="store_true",
+        help="keep the rows as in the file (default: by person and trial)",
+    )
+    group = parser.add_argument_group("with a saved fit (.nc), as the model or in place of DATA")
+    group.add_argument(
+        "--same-people",
+        action=argparse.BooleanOptionalAction,
+        help="whether an ID that is also in the fit is the same person (default: you are asked if in doubt)",
+    )
+    add_learner(group)
     add_data_arguments(parser)
     parser.set_defaults(run=run_trace)
 
@@ -134,18 +148,29 @@ def run_mle(arguments: argparse.Namespace) -> None:
 
 def run_trace(arguments: argparse.Namespace) -> None:
     from bayes_hedge.cli.views import cautions, rows
+    from bayes_hedge.reuse.given import USUAL_MODEL, fit_in
     from bayes_hedge.simulation.tracing import trace
+    from bayes_hedge.trials.table import Trials
 
     values = {name: v for name in ("eta", "alpha", "lapse") if (v := getattr(arguments, name)) is not None}
     for name, text in assignments(arguments.set, "--set").items():
         if name in values:
             raise InputError(f"{name} is given both by --{name} and by --set; keep one.")
-        if name in ("trials", "model"):
+        if name in ("trials", "model", "same_people", "original_order"):
             raise InputError(f"--set takes a parameter of the learner, and {name!r} is not one.")
         try:
             values[name] = float(text)
         except ValueError:
             raise InputError(f"--set {name} takes a number, not {text!r}.") from None
-    trials = trials_from(arguments)
-    table = trace(trials, arguments.model, **values)
-    print_table(table, lambda found: rows.trace(found, trials), cautions.of_trials(trials))
+    first, *more = arguments.data
+    source = opened(first, arguments) if not more else first
+    trials = trials_from(arguments) if isinstance(source, str) else source
+    model = opened(arguments.model, arguments) if arguments.model else USUAL_MODEL
+    options = {name: getattr(arguments, name) for name in ("same_people", "original_order")}
+    table = trace(trials, model, **options, **values)
+    shown, fit = (
+        (trials if isinstance(trials, Trials) else trials.trials),
+        fit_in(model if arguments.model else trials),
+    )
+    warned = cautions.of_fits({fit.model.name: fit}, shown) if fit else cautions.of_trials(shown)
+    print_table(table, lambda found: rows.trace(found, shown), warned)

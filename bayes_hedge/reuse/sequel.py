@@ -67,6 +67,10 @@ class _Joined(Trials):
         return replace(plain, columns=columns)
 
 
+def _said(same_people: bool) -> str:
+    return either(f"same_people={same_people}", "--same-people" if same_people else "--no-same-people")
+
+
 def sequel_to(fit: "Posterior", given: TrialsLike, same_people: bool | None) -> Sequel:
     if not isinstance(same_people, bool | None):
         raise InputError(f"same_people is True or False, not {same_people!r}.")
@@ -123,17 +127,19 @@ def _returning(old: Trials, new: Trials, is_copy: Array, same_people: bool | Non
     if same_people is None and doubtful:
         raise InputError(
             f"The fit already has the participant ID(s) {listed(map(repr, doubtful), 4)}. If these are the "
-            "same people, give same_people=True. If they are other people with the same IDs, give "
-            "same_people=False."
+            f"same people, give {_said(True)}. If they are other people with the same IDs, give "
+            f"{_said(False)}."
         )
     if same_people and not shared:
         raise InputError(
-            f"same_people is True, but no ID here ({listed(map(repr, new.participants), 3)}) is in the fit "
+            f"You gave {_said(True)}, but no ID here "
+            f"({listed(map(repr, new.participants), 3)}) is in the fit "
             f"({listed(map(repr, old.participants), 3)})."
         )
     if same_people is False and (again := [who for who in shared if who not in doubtful]):
         warnings.warn(
-            f"same_people is False, but {listed(map(repr, again), 4)} gave the very answers that the fit "
+            f"You gave {_said(False)}, but "
+            f"{listed(map(repr, again), 4)} gave the very answers that the fit "
             "has under that ID. The fit has learnt from those, so it will predict them too well.",
             DataWarning,
             stacklevel=4,

@@ -32,7 +32,7 @@ class Kind(Enum):
 class Doubt(NamedTuple):
     kind: Kind
     names: Sequence[str] = ()  # of the models or the parameters concerned
-    count: int = 0
+    n: int = 0
     out_of: int = 0
 
 
@@ -66,7 +66,7 @@ def _doubts(results: Results) -> Iterator[Doubt]:
     if results.unconverged:
         yield Doubt(Kind.UNCONVERGED, results.unconverged)
     if warnings := reading_warnings(results):
-        yield Doubt(Kind.READING, count=len(warnings))
+        yield Doubt(Kind.READING, n=len(warnings))
     if shaky := unreliable_models(results):
         yield Doubt(Kind.UNRELIABLE, shaky)
     if (name := leading_model(results)) and not beats_guessing(results, name):
@@ -83,6 +83,6 @@ def _doubts(results: Results) -> Iterator[Doubt]:
         if len(medians) and len(rows := medians[medians["rests_on_prior"]]):
             kind = Kind.LEFT_OPEN if (rows["status"] == IDENTIFIED).any() else Kind.NOT_IDENTIFIED
             yield Doubt(kind, list(rows["parameter"].unique()), len(rows), len(medians))
-        if swayed := [one.name for one in fitted.parameters if one.is_swayed]:
+        if swayed := [one.name for one in fitted.parameters if one.is_swayed and not one.leaning]:
             yield Doubt(Kind.SWAYED, swayed)
     yield Doubt(Kind.TRUST_CURVES)

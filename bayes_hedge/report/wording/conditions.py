@@ -20,7 +20,7 @@ from bayes_hedge.report.wording.observed_differences import (
     ratings_in_brief,
     ratings_in_full,
 )
-from bayes_hedge.report.wording.phrases import Answer, joined, may_mislead
+from bayes_hedge.report.wording.phrases import Answer, capitalised, joined, may_mislead
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import listed
 
@@ -51,7 +51,9 @@ def short(results: Results) -> Answer:
     draw = _medians(results)
     if behaviour and (Respect.BEHAVIOUR in clear or Respect.PARAMETERS not in clear):
         draw = partial(means_by_condition, pd.DataFrame(behaviour[0].means), results.trials.simulated)
-    return Answer(f"In {listed(clear, last='and in')}." if clear else "Not clearly.", text, draw)
+    return Answer(
+        capitalised(f"{listed(f'in {one}' for one in clear)}.") if clear else "Not clearly.", text, draw
+    )
 
 
 def long(results: Results) -> Iterator[str]:
@@ -66,7 +68,7 @@ def paper_on_observations(results: Results) -> str:
 
 
 def paper_on_the_model(results: Results) -> str:
-    return joined(*parameters.in_full(results), of_trust.paper(results))
+    return joined(*parameters.in_full(results, is_brief=True), of_trust.paper(results))
 
 
 def _parameters_in_brief(results: Results, strength: Strength | None) -> Iterator[str]:

@@ -59,7 +59,7 @@ def cautions(results: Results) -> Iterator[str]:
 
 
 def in_words(results: Results, doubt: Doubt) -> str:
-    names, count, out_of = doubt.names, doubt.count, doubt.out_of
+    names, count, out_of = doubt.names, doubt.n, doubt.out_of
 
     def parameters() -> str:
         model = grouped_model(results) or ""
@@ -99,17 +99,17 @@ def in_words(results: Results, doubt: Doubt) -> str:
             )
         case Kind.NOT_IDENTIFIED:
             return (
-                f"This design cannot show {parameters()} in every condition, so {count} of {out_of} "
-                "estimates are left blank."
+                f"In some conditions, no answers to these trials could show {parameters()}. So {count} of "
+                f"the best model’s {out_of} main estimates {'is' if count == 1 else 'are'} left blank."
             )
         case Kind.LEFT_OPEN:
             return (
                 f"These trials say little about {parameters()}. So "
                 f"{'all' if count == out_of else f'{count} of'} the best model’s {out_of} main estimates "
-                "mostly reflect our starting assumptions."
+                f"mostly {'reflects' if count == 1 else 'reflect'} our starting assumptions."
             )
         case Kind.SWAYED:
-            return f"The exact size of {parameters()} depends partly on our starting assumptions."
+            return f"Our starting assumptions have some effect on the estimates of {parameters()}."
         case Kind.TRUST_CURVES:
             return (
                 "Trust is not measured directly. A model computes the curves of trust below, so they are no "
