@@ -2,6 +2,7 @@
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 from bayes_hedge.cli.data_flags import (
     add_data_arguments,
@@ -25,6 +26,9 @@ from bayes_hedge.cli.simulating import add_learner, opened
 from bayes_hedge.cli.tables import print_table
 from bayes_hedge.cli.terminal import tell
 from bayes_hedge.errors import InputError
+
+if TYPE_CHECKING:
+    from bayes_hedge.trials.table import Trials
 
 
 def add_commands(commands: Commands) -> None:
@@ -53,7 +57,7 @@ def add_commands(commands: Commands) -> None:
     add_ratings_arguments(parser)
     parser.set_defaults(run=run_mle)
 
-    summary = "predictions and trust on every trial, at chosen parameter values"
+    summary = "beliefs, predictions and trust on every trial, at chosen values or from a saved fit"
     parser = commands.add_parser("trace", help=summary, description=f"Print {summary}.")
     _add_model(parser)
     parser.set_defaults(model=None)  # so that a fit in place of DATA is the model too
@@ -80,13 +84,16 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument(
         "--original-order",
         action="store_true",
-        help="keep the rows as in the file (default: by person and trial)",
+        help="keep the rows in the order of the file (default: sorted by participant and trial)",
     )
     group = parser.add_argument_group("with a saved fit (.nc), as the model or in place of DATA")
     group.add_argument(
         "--same-people",
         action=argparse.BooleanOptionalAction,
-        help="whether an ID that is also in the fit is the same person (default: you are asked if in doubt)",
+        help=(
+            "whether an ID that is also in the fit is the same person (default: stop and ask, unless the "
+            "trials repeat the fitted ones)"
+        ),
     )
     add_learner(group)
     add_data_arguments(parser)
@@ -148,9 +155,8 @@ def run_mle(arguments: argparse.Namespace) -> None:
 
 def run_trace(arguments: argparse.Namespace) -> None:
     from bayes_hedge.cli.views import cautions, rows
-    from bayes_hedge.reuse.given import USUAL_MODEL, fit_in
+    from bayes_hedge.reuse.given import USUAL_MODEL, fit_in, is_saved_fit, trials_in
     from bayes_hedge.simulation.tracing import trace
-    from bayes_hedge.trials.table import Trials
 
     values = {name: v for name in ("eta", "alpha", "lapse") if (v := getattr(arguments, name)) is not None}
     for name, text in assignments(arguments.set, "--set").items():
@@ -163,14 +169,10 @@ def run_trace(arguments: argparse.Namespace) -> None:
         except ValueError:
             raise InputError(f"--set {name} takes a number, not {text!r}.") from None
     first, *more = arguments.data
-    source = opened(first, arguments) if not more else first
-    trials = trials_from(arguments) if isinstance(source, str) else source
+    trials = opened(first, arguments) if is_saved_fit(first) and not more else trials_from(arguments)
     model = opened(arguments.model, arguments) if arguments.model else USUAL_MODEL
     options = {name: getattr(arguments, name) for name in ("same_people", "original_order")}
-    table = trace(trials, model, **options, **values)
-    shown, fit = (
-        (trials if isinstance(trials, Trials) else trials.trials),
-        fit_in(model if arguments.model else trials),
-    )
-    warned = cautions.of_fits({fit.model.name: fit}, shown) if fit else cautions.of_trials(shown)
-    print_table(table, lambda found: rows.trace(found, shown), warned)
+    table, read = trace(trials, model, **options, **values), cast("Trials", trials_in(trials))
+    fit = fit_in(model) or fit_in(trials)
+    warnings = cautions.of_fits({fit.model.name: fit}, read) if fit else cautions.of_trials(read)
+    print_table(table, lambda found: rows.trace(found, read), warnings)
