@@ -174,5 +174,5 @@ def run_trace(arguments: argparse.Namespace) -> None:
     options = {name: getattr(arguments, name) for name in ("same_people", "original_order")}
     table, read = trace(trials, model, **options, **values), cast("Trials", trials_in(trials))
     fit = fit_in(model) or fit_in(trials)
-    warnings = cautions.of_fits({fit.model.name: fit}) if fit else cautions.of_trials(read)
+    warnings = cautions.of_fits({fit.model.name: fit}, read) if fit else cautions.of_trials(read)
     print_table(table, lambda found: rows.trace(found, read), warnings)

@@ -20,6 +20,7 @@ from bayes_hedge.specification.identifiability import IDENTIFIED, left_out_respo
 from bayes_hedge.specification.model import BoundModel, Model
 from bayes_hedge.specification.model import model as resolve_model
 from bayes_hedge.support.arrays import Array
+from bayes_hedge.support.spelling import either, option
 from bayes_hedge.support.wording import listed
 from bayes_hedge.trials.table import KEYS, Trials
 
@@ -74,7 +75,9 @@ def trace(
             )
         return predict(fit, trials, same_people=same_people, original_order=original_order)
     if same_people is not None:
-        raise InputError("same_people says whether these people are in a fit, but the model is not a fit.")
+        raise InputError(
+            f"{option('same_people')} says whether these people are in a fit, but the model is not a fit."
+        )
 
     trials = read_trials(trials)
     bound = resolve_model(model_in(model)).for_trials(trials)
@@ -128,7 +131,7 @@ def _as_in_file(table: pd.DataFrame, trials: Trials) -> pd.DataFrame:
     if trials._read_as.order is None:
         raise InputError(
             "These trials do not know the order of a file, as they were simulated or come from a saved fit. "
-            "Give the file itself, as in trace(FILE, fit) or trace FILE --model FIT.nc."
+            f"Give the file itself, as in {either('trace(FILE, fit)', '`trace FILE --model FIT.nc`')}."
         )
     return table.iloc[np.argsort(trials._read_as.order)]
 

@@ -24,8 +24,9 @@ def of_verdict(table: pd.DataFrame, trials: Trials) -> Iterator[str]:
         yield "NOT CONVERGED: a fit behind this answer cannot be trusted, so do not report it."
 
 
-def of_fits(fits: Mapping[str, Posterior]) -> Iterator[str]:
-    yield from of_trials(next(iter(fits.values())).trials)
+def of_fits(fits: Mapping[str, Posterior], trials: Trials | None = None) -> Iterator[str]:
+    """`trials` are those in the table, if they are not the fitted ones."""
+    yield from of_trials(next(iter(fits.values())).trials if trials is None else trials)
     for name, fit in fits.items():
         if fit.has_failed:
             yield f"{name}: {fit.convergence}"
