@@ -87,10 +87,10 @@ def people_predicted_better(fits: Fits, wins: pd.DataFrame, comparison: pd.DataF
     panel.axvline(0.5, color=INK, lw=0.8, ls="--")
     _footnote(
         figure,
-        "Participants in 100 whom the top model predicts better",
+        "Participants in 100 for whom it beats that rival",
         "Dashes: a tie. “Clear”: its total lead is beyond chance.",
     )
-    return titled(figure, "The top model against its rivals", fits, _TITLE_SIZE)
+    return titled(figure, f"The {model_title(wins['model'].iloc[0])} against its rivals", fits, _TITLE_SIZE)
 
 
 @styled

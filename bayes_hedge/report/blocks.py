@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from bayes_hedge.analysis.checks.words import statistic_in_words
-from bayes_hedge.analysis.names import model_title, parameter_title
+from bayes_hedge.analysis.names import HABITS, model_title, parameter_title
 from bayes_hedge.plots.style import DPI
 from bayes_hedge.report.columns import Column
 from bayes_hedge.report.conclusions.evidence import Row
@@ -84,6 +84,8 @@ def _for_readers(results: Results, item: Table, row: Row) -> Row:
     code, found = row.get("model"), dict(row)
     if code in results.fits and "parameter" in row:
         found["parameter"] = parameter_title(row["parameter"], results.fits[code].model)
+    if "control" in row:
+        found["control"] = HABITS.get(row["control"], "none: only the group’s rate of random answers")
     if "detail" in row:
         found |= {
             "statistic": statistic_in_words(results.trials, row["statistic"], row["detail"]),

@@ -30,6 +30,8 @@ TERMS = {
     "Group median": "The value of a parameter for a typical person: half of the population is above it.",
     "Habit": "A way of answering that needs no learning about the sources, such as following the majority. "
     "Habits can be mistaken for learning, so some models allow for them. The files call them controls.",
+    "Hedge": "A simple way to learn whom to trust: every mistake that a source makes costs it some trust. "
+    "The standard hedge learns only from feedback. The delusional hedge also learns without it.",
     "Identified": "A parameter is not identified if no answers to these trials could reveal it. For example, "
     "learning without feedback cannot show if every trial has feedback.",
     "Interval (95%)": "For what people did, an ordinary confidence interval. For a model’s estimate, a "
@@ -42,10 +44,14 @@ TERMS = {
     "differ between people, such as how fast they learn.",
     "Pareto k": "A warning sign for the shortcut by which elpd is computed. Above 0.7, the model is fitted "
     "again without that participant.",
-    "Prior, posterior": "A prior is our starting assumption about which values of a parameter are plausible. "
-    "The posterior is what is plausible after seeing the data.",
+    "Prior (starting assumption), posterior": "A prior is our starting assumption about which values of a "
+    "parameter are plausible. The posterior is what is plausible after seeing the data.",
     "Probability of direction": "How probable it is that a difference has the sign of its estimate. It runs "
     "from 0.5 to 1, and is not a p-value.",
+    "Probe": "A trial on which only two equally good sources speak, and disagree, so that the answer shows "
+    "which is trusted more. The built-in design “probe” is made of a lottery and such trials.",
+    "Score statistic": "How strongly the answers show a pattern, in standard errors. Its p comes from "
+    "shuffling the data, and not from a table.",
     "SE": "The standard error. A difference of more than about two standard errors is unlikely to be chance.",
     "Simultaneous interval": "An interval that has been widened to allow for the number of comparisons, much "
     "as a corrected p is raised.",

@@ -47,9 +47,11 @@ def files_of(
     listing[heading] = [File(f"figures/{stem}.png", titles[stem]) for stem in figures]
     listing["Tables for a manuscript"] = list(exported)
     listing["To work on"] = [
-        File(path, f"The fit of {name}, for bh.load or ArviZ. It includes the whole trial table.")
+        File(path, f"The fit of {name}, to compare, trace or open again. It includes the whole trial table.")
         for path, name in fits.items()
     ]
     if has_recipe:
-        listing["To work on"].append(File("recipe.toml", "How the data were read. Give it as --recipe."))
+        listing["To work on"].append(
+            File("recipe.toml", "How the data were read. Give it as the recipe to read them again.")
+        )
     return {heading: files for heading, files in listing.items() if files}

@@ -110,7 +110,10 @@ def by_trial(results: Results, per_condition: bool = False) -> Outcome:
     able = {name: fit for name, fit in results.fits.items() if not fit.model.learner.uses_responses}
     make = partial(compare, able or results.fits, by="trial", per_condition=per_condition)
     if able and (others := [name for name in results.fits if name not in able]):
-        why = "in a model of earlier answers, later trials give one away"
+        why = (
+            "they go by a person’s earlier answers, so the next trial would give away the one that is left "
+            "out"
+        )
         return attempt(make, f"Without {listed(others, 12)}: {why}.")
     return attempt(make)
 

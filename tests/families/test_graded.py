@@ -242,9 +242,8 @@ def test_two_options_give_the_binary_results(rule):
 @pytest.mark.thorough
 @pytest.mark.parametrize("column", ["response", "opinion_self", "opinion_accurate", "label"])
 def test_a_typing_error_is_pointed_out_and_moves_no_estimate(column):
-    frame = bh.simulate("estimates", "standard", seed=2, participants=12).frame.query(
-        "condition == 'feedback'"
-    )
+    """At the design's own size. With a dozen people, even an empty cell there moves the spread of η."""
+    frame = bh.simulate("estimates", "standard", seed=2).frame.query("condition == 'feedback'")
     frame = frame.assign(**{c: frame[c] + 1900 for c in frame.filter(regex="^opinion|^label|^response")})
     spoilt, row = frame.copy(), frame[column].first_valid_index()
     spoilt.loc[row, column] *= 10

@@ -21,6 +21,8 @@ class Shift:
     strength: Strength | None  # None if its direction follows from the model, whatever people answer
     n_clear: int
     n_tested: int
+    favoured: tuple[str, str]  # the two sources, with the more trusted one first
+    conditions: tuple[str, str]  # where it is favoured more, and less
 
     @property
     def row(self) -> Row:
@@ -79,7 +81,18 @@ def _shift(results: Results, name: str) -> Shift | None:
     strongest = shifts[[one is max(strengths) for one in strengths]]
     rows = strongest.loc[[strongest["difference"].abs().idxmax()]]
     strength = max(strengths) if rows["p_direction"].notna().all() else None
-    return Shift(rows, strength, strengths.count(Strength.CLEAR), len(shifts))
+    row = rows.iloc[0]
+    sources, conditions = (row["source"], row["other"]), (row["condition"], row["reference"])
+    leads = results.rows("trust_contrasts", model=name, effect="source", source=sources[0], other=sources[1])
+    is_first_ahead = leads["difference"][leads["condition"].isin(conditions)].sum() >= 0
+    return Shift(
+        rows,
+        strength,
+        strengths.count(Strength.CLEAR),
+        len(shifts),
+        sources if is_first_ahead else sources[::-1],
+        conditions if is_first_ahead == (row["difference"] > 0) else conditions[::-1],
+    )
 
 
 def _inverted(results: Results, name: str) -> list[Row]:

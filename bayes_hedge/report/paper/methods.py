@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE
 from bayes_hedge.analysis.comparison.yardstick import FOLDS
 from bayes_hedge.analysis.names import HABITS, rule_behind
+from bayes_hedge.analysis.observed import observed_design
 from bayes_hedge.analysis.unlabelled.lottery import REDRAWS
 from bayes_hedge.analysis.unlabelled.verdict import LEVEL, RANDOMISED_LEVEL, SHARED_LEVEL
 from bayes_hedge.controls.controlled import Controlled
@@ -24,6 +26,8 @@ from bayes_hedge.results import Results
 from bayes_hedge.support.wording import counted, listed, portion
 from bayes_hedge.trials.scales import CONFIDENCE, NUMBER, OPTIONS
 from bayes_hedge.trials.table import SELF
+
+_NOTABLE = 0.05  # a difference between conditions in their share of feedback
 
 
 def describe_data(results: Results) -> str:
@@ -49,9 +53,12 @@ def _data(results: Results) -> Iterator[str]:
     yield f"We analysed {describe_data(results)}."
     if SELF in results.trials.sources:
         yield f"The source {quoted(SELF)} was the participant’s own first answer."
+    shares = observed_design(results.trials)["labelled"]
+    least, most = portion(shares.min()), portion(shares.max())
+    varied = f" (from {least} to {most}, depending on the condition)" if np.ptp(shares) > _NOTABLE else ""
     yield (
-        f"The true answer was shown as feedback on {portion(sequences.labelled.mean())} of the trials, and "
-        f"{int((~sequences.answered).sum()) or 'none'} lacked a response."
+        f"The true answer was shown as feedback on {portion(sequences.labelled.mean())} of the "
+        f"trials{varied}, and {int((~sequences.answered).sum()) or 'none'} lacked a response."
     )
     if results.trials.scored:
         yield (
@@ -215,5 +222,6 @@ def _differences(results: Results) -> Iterator[str]:
             "Parameters and trust were compared by credible intervals that hold simultaneously for all of a "
             f"model’s contrasts. To keep the overall chance of a false difference near {USUAL_LEVEL:.0%}, we "
             f"set the significance level at {BEHAVIOUR_LEVEL:g} for behaviour{ratings}, {TRUST_LEVEL:g} for "
-            f"trust, and {PARAMETERS_LEVEL:g} for parameters ({USUAL_LEVEL:g} if behaviour differed)."
+            f"trust, and {PARAMETERS_LEVEL:g} for parameters ({USUAL_LEVEL:g} if behaviour differed). We "
+            "report 95% intervals throughout."
         )

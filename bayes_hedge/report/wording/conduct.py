@@ -62,6 +62,8 @@ def _choices(results: Results, found: Conduct) -> Iterator[str]:
         )
     elif rows := found.by_source(choices.FOLLOWS):
         yield f"When the sources disagreed, people {_sided(rows)}."
+        if len(rows) > 2:
+            yield "One answer can side with several sources."
     elif rows := found.by_source(choices.AGREES):
         yield f"The sources never disagreed on a trial that was answered. People {_sided(rows)}."
     if third := found.overall(choices.THIRD_OPTION):
@@ -79,7 +81,10 @@ def _choices(results: Results, found: Conduct) -> Iterator[str]:
         if (row := found.overall(name))
     ]
     if changes:
-        yield f"{span}, their support for their first answer {listed(changes)}."
+        yield (
+            f"{span}, their support for their first answer {listed(changes)}, where a switch counts as going "
+            "below zero."
+        )
     elif level := found.overall(confidences.CONFIDENCE):
         yield f"{span}, their mean confidence was {scale.low + level['estimate'] * size:.3g}."
 
@@ -166,9 +171,12 @@ def _means_in_full(found: Conduct) -> Iterator[str]:
     if weights := each(numbers.WEIGHT, "{1} for {0}", False):
         yield f"The mean weight of advice was {weights}."
     if sided := each(choices.FOLLOWS, "with {0} on {1}"):
-        yield f"Of the trials on which a source spoke and the sources disagreed, participants sided {sided}."
+        yield (
+            f"When the sources disagreed, participants sided {sided} of the trials on which that source "
+            "spoke."
+        )
     if sided := each(choices.AGREES, "with {0} on {1}"):
-        yield f"Of the trials on which a source spoke, participants sided {sided}."
+        yield f"Participants sided {sided} of the trials on which that source spoke."
     for measure, form in _OVERALL.items():
         if row := found.overall(measure):
             yield form.format(with_interval(row, write=percent))

@@ -99,12 +99,12 @@ def in_words(results: Results, doubt: Doubt) -> str:
             )
         case Kind.NOT_IDENTIFIED:
             return (
-                f"In some conditions, no answers to these trials could show {parameters()}. So {count} of "
+                f"In some conditions, this design cannot measure {parameters()}. So {count} of "
                 f"the best model’s {out_of} main estimates {'is' if count == 1 else 'are'} left blank."
             )
         case Kind.LEFT_OPEN:
             return (
-                f"These trials say little about {parameters()}. So "
+                f"These trials do not pin down {parameters()}. So "
                 f"{'all' if count == out_of else f'{count} of'} the best model’s {out_of} main estimates "
                 f"mostly {'reflects' if count == 1 else 'reflect'} our starting assumptions."
             )

@@ -82,12 +82,15 @@ def behaviour_in_brief(found: InBehaviour) -> str:
 
 
 def behaviour_in_full(results: Results) -> Iterator[str]:
-    """The leading test, and others on the same trials that found something."""
+    """The leading test, and those that go with it."""
     tests = in_behaviour(results)
-    others = [one for one in tests[1:] if one.strength and one.test["trials"] == tests[0].test["trials"]]
-    for index, found in enumerate([*tests[:1], *others[: _MOST_TESTS - 1]]):
+    others = [one for one in tests[1:] if _goes_with(one, tests[0])]
+    for index, found in enumerate(
+        [*tests[:1], *sorted(others, key=lambda one: one.test["trials"] != ALL_TRIALS)[: _MOST_TESTS - 1]]
+    ):
         test, write = found.test, fixed if found.test["measure"] == numbers.WEIGHT else percent
-        what = _late(test) + _MEASURES[test["measure"]][0].format(_adviser(test))
+        stretch = "over all trials, " if tests[0].test["trials"] != test["trials"] else _late(test)
+        what = stretch + _MEASURES[test["measure"]][0].format(_adviser(test))
         means = listed(
             (f"{with_interval(row, write=write)} in {condition(row['condition'])}" for row in found.means), 12
         )
@@ -96,6 +99,15 @@ def behaviour_in_full(results: Results) -> Iterator[str]:
             f"corrected {p_is(test['p_adjusted'])}, partial η² = {fixed(test['partial_eta_squared'])}.",
             "" if index else f"It was {means}.",
         )
+
+
+def _goes_with(other: InBehaviour, leading: InBehaviour) -> bool:
+    """A result on half of the trials is never given without the same test on all of them."""
+    if other.test["trials"] == leading.test["trials"]:
+        return bool(other.strength)
+    return other.test["trials"] == ALL_TRIALS and all(
+        other.test[k] == leading.test[k] for k in ("measure", "source")
+    )
 
 
 def ratings_in_brief(results: Results) -> str:

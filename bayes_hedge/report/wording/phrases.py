@@ -75,9 +75,10 @@ def may_mislead(results: Results, model: str, defeats: Defeats) -> str:
     """What must go with any estimate that is quoted from this model."""
     if not defeats:
         return ""
+    rival = "another model" if defeats.overall else the_models(defeats.in_conditions.values(), last="or")
     return (
-        f"Another model predicted people clearly better than {the(model)}{beaten_where(results, defeats)}, "
-        "so these estimates may mislead."
+        f"These estimates may mislead, because {rival} predicted people clearly better than {the(model)}"
+        f"{beaten_where(results, defeats)}."
     )
 
 

@@ -37,15 +37,20 @@ from bayes_hedge.support.wording import counted, listed, nats, percent, plus_min
 
 _QUOTED = 2  # the closest rivals
 _NO_PROOF = "Its lead alone does not show learning without feedback."
-_METHOD = "a flexible machine-learning method that has no theory"
+_HABITS = "The model also allows for any habits, which are ways of answering that need no learning."
+_BENCHMARK = "our benchmark, a flexible machine-learning method with no theory"
 _HOW_GOOD = {
-    AHEAD: f"It is a good model: it predicts even better than {_METHOD}.",
-    LEVEL: f"It is a good model: it predicts about as well as {_METHOD}.",
-    SHORT: f"It predicts almost as well as {_METHOD}.",
-    POOR: f"But it is a poor model: {_METHOD} predicts people much better.",
-    NO_SCALE: f"We cannot say how good it is, because even {_METHOD} does not clearly beat guessing here.",
-    NOT_JUDGED: "We cannot say how good it is: everybody saw the same trials, which our benchmark, a "
-    "machine-learning method, can learn by heart.",
+    AHEAD: f"It also beats {_BENCHMARK}.",
+    LEVEL: f"It does about as well as {_BENCHMARK}.",
+    SHORT: f"It does almost as well as {_BENCHMARK}.",
+    POOR: f"But it is a poor model: it does much worse than {_BENCHMARK}.",
+    NO_SCALE: (
+        f"We cannot say how good it is, because even {_BENCHMARK}, does not clearly beat guessing here."
+    ),
+    NOT_JUDGED: (
+        f"We cannot say how good it is. Everybody saw the same trials, which {_BENCHMARK}, can learn by "
+        "heart."
+    ),
 }
 _BESIDE_THE_PREDICTOR = {
     AHEAD: "clearly better than",
@@ -104,8 +109,17 @@ def long(results: Results) -> Iterator[str]:
 
 
 def paper(results: Results) -> str:
-    found = ranking(results)
-    return joined(_standings(results, found), *_exceptions(results, found), _beside_the_predictor(results))
+    found, gains = ranking(results), habit_gains(results)
+    no_habits = (
+        "The lead over the models without habits is no evidence of habits: it was no longer clear once those "
+        "models also estimated the rate of random answers from the whole group."
+    )
+    return joined(
+        _standings(results, found),
+        no_habits if gains and gains.gap in (Gap.POOLED_LAPSE, Gap.COULD_BE_CHANCE) else "",
+        *_exceptions(results, found),
+        _beside_the_predictor(results),
+    )
 
 
 def _why_none(results: Results, found: Ranking) -> str:
@@ -124,9 +138,7 @@ def _explained(results: Results, name: str, subject: str) -> str:
     meaning = f"In {subject}, {rule.meaning}." if (rule := rule_behind(model)) else ""
     return joined(
         meaning,
-        "The model also allows for habits: ways of answering that need no learning."
-        if model.has_all_controls
-        else "",
+        _HABITS if model.has_all_controls else "",
     )
 
 
@@ -151,7 +163,7 @@ def _standings(results: Results, found: Ranking) -> str:
     if found.outcome is Outcome.WINNER:
         sentences.append(
             f"{best} "
-            f"{'predicted new participants best' if len(results.fits) > 1 else 'was the only model fitted'}."
+            f"{'predicted held-out participants best' if len(results.fits) > 1 else 'was the only model fitted'}."
         )
     else:
         sentences.append(f"{best} had the highest score, but no model was clearly the best.")

@@ -22,12 +22,11 @@ def in_brief(found: Trust) -> str:
     """Only of a change that the answers had a say in."""
     if not (found.shift and found.shift.strength):
         return ""
-    row = found.shift.row
-    gained, lost = (quoted(row[key]) for key in ("source", "other")[:: 1 if row["difference"] > 0 else -1])
+    (first, second), (more, less) = map(quoted, found.shift.favoured), map(condition, found.shift.conditions)
     doubt = "" if found.shift.strength is Strength.CLEAR else ", but that could be chance"
     return (
-        f"According to {the(found.model)}, trust leaned more toward {gained}, and away from {lost}, in "
-        f"{condition(row['condition'])} than in {condition(row['reference'])}{doubt}."
+        f"According to {the(found.model)}, people came to prefer {first} to {second} more strongly in {more} "
+        f"than in {less}{doubt}."
     )
 
 
@@ -94,6 +93,7 @@ def _shift(shift: Shift | None) -> str:
     if shift.strength is Strength.BORDERLINE:
         return f"{subject} may have changed, by {size}. {BORDERLINE}"
     count = (
-        f"Of {shift.n_tested} such changes, {shift.n_clear} {'was' if shift.n_clear == 1 else 'were'} clear."
+        f"Of {shift.n_tested} such changes, {shift.n_clear} {'was' if shift.n_clear == 1 else 'were'} clear, "
+        "and this was the largest of those."
     )
     return joined(f"{subject} changed by {size}.", count if shift.n_tested > 1 else "")

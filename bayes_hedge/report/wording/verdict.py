@@ -102,7 +102,10 @@ def _size_in_brief(found: Verdict) -> str:
         return ""
     if found.models_show_it:
         return f"This learning changed about {_count(found.overall['answers_changed'])} {_ANSWERS}."
-    return f"It may have changed up to {_count(found.overall['answers_changed_upper'])} {_ANSWERS}."
+    return (
+        f"If there is such learning, it changed at most {_count(found.overall['answers_changed_upper'])} "
+        f"{_ANSWERS}."
+    )
 
 
 def _count(share: float) -> str:
@@ -119,8 +122,8 @@ def _evidence(found: Verdict) -> Iterator[str]:
     row = found.overall
     if found.has_size:
         yield (
-            f"The best model that learns without feedback, {the(row['model'])}, predicted new participants "
-            f"{'better' if row['elpd_gain'] > 0 else 'worse'} than the best that does not, "
+            f"The best model that learns without feedback, {the(row['model'])}, predicted held-out "
+            f"participants {'better' if row['elpd_gain'] > 0 else 'worse'} than the best that does not, "
             f"{the(row['against'])} ({elpd_difference(row['elpd_gain'], row['gain_se'])})."
         )
     if found.has_figures and pd.notna(row["check_p"]):
