@@ -91,7 +91,7 @@ def test_simulated_ratings_follow_each_block():
     ("changes", "message"),
     [
         ({"blocks": 3}, "100 trials cannot be split into 3"),
-        ({"phases": [{"trials": 30}], "blocks": 2}, "n_trials must be 60, not 100"),
+        ({"phases": [{"trials": 30}], "blocks": 2}, "trials must be 60, not 100"),
         ({"phases": [{"trials": 100}, {}]}, "at least 101"),
         ({"phases": [{}, {}]}, "Only one phase"),
         ({"phases": [{"trials": 5}, {"speaker": ["a"]}]}, "Phase 2: .*'speaker'"),

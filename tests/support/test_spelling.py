@@ -18,7 +18,7 @@ from tests.helpers import parsers_in
 PACKAGE = Path(bh.__file__).parent
 FLAG = re.compile(r"(?<![\w-])--[a-z][a-z-]*")
 # These write commands and files, which are the same for every user.
-NO_MESSAGES = ("reading/recipes.py", "report/index.py", "report/reproduction.py")
+NO_MESSAGES = ("reading/recipes.py", "report/reproduction.py")
 
 
 @pytest.fixture(scope="module")

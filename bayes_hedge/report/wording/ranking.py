@@ -161,10 +161,8 @@ def _standings(results: Results, found: Ranking) -> str:
         return _why_none(results, found)
     best, sentences = capitalised(the(found.leader)), []
     if found.outcome is Outcome.WINNER:
-        sentences.append(
-            f"{best} "
-            f"{'predicted held-out participants best' if len(results.fits) > 1 else 'was the only model fitted'}."
-        )
+        claim = "predicted held-out participants best" if len(results.fits) > 1 else "was the only one fitted"
+        sentences.append(f"{best} {claim}.")
     else:
         sentences.append(f"{best} had the highest score, but no model was clearly the best.")
     if found.same:
