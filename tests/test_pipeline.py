@@ -155,7 +155,7 @@ def test_the_default_lineup_finds_people_who_follow_no_hedge_and_keeps_the_paper
     assert set(results.tables["paper_comparison"]["model"]) == paper | {"coin flip"}
     assert set(results.tables["mle"]["model"]) == paper and len(results.fits) == 5
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "consensus+controls model was left out: on these trials it makes the same" in page
+    assert "consensus model with habits was left out, because on these trials it makes the same" in page
     assert "of the way from a coin flip" in page and "three models alone" in page
     assert "(5 of 5, " in caplog.text and " left)" in caplog.text
     hierarchies = [build_hierarchy(trials, bh.model(name)) for name in results.fits]

@@ -42,7 +42,8 @@ def _quantity(row: Row) -> str | None:
         return None
     term = f" of {row['term']}" if isinstance(row["term"], str) and row["term"] else ""
     scale = "" if row["scale"] == "natural" else f" on the {row['scale']} scale"
-    return f"{row['quantity']}{term}{scale}"
+    quantity = "sd between people" if row["quantity"] == "sd" else row["quantity"]
+    return f"{quantity}{term}{scale}"
 
 
 def _caution(row: Row) -> str:

@@ -7,6 +7,7 @@ from bayes_hedge.controls.controlled import Controlled
 from bayes_hedge.report.conclusions.models import ranked_models
 from bayes_hedge.report.wording.phrases import capitalised
 from bayes_hedge.results import Results
+from bayes_hedge.specification.unlabelled_rules import unlabelled_parameter
 from bayes_hedge.support.wording import counted
 
 TERMS = {
@@ -81,6 +82,8 @@ def models_fitted(results: Results) -> list[Entry]:
         model = results.fits[name].model
         rule, kinds = rule_behind(model), model.learner.kinds if isinstance(model.learner, Controlled) else ()
         meaning = f"{capitalised(rule.meaning)}." if rule else "Your own model."
+        if unlabelled_parameter(model.learner):
+            meaning += " It learns from trials without feedback too."
         if count := sum(kind in HABITS for kind in kinds):
             meaning += f" It also allows for {counted(count, 'habit')}."
         entries.append(Entry(model_title(name), name, meaning))

@@ -6,6 +6,7 @@ import pytest
 
 import bayes_hedge as bh
 from bayes_hedge.pipeline import complete
+from bayes_hedge.report.conclusions.models import grouped_model
 from bayes_hedge.report.folder import ReportFolder
 from bayes_hedge.report.page import render
 from bayes_hedge.report.registry import REGISTRY
@@ -42,8 +43,13 @@ def report(tmp_path_factory):
 
 def test_every_table_and_figure_is_made_under_a_declared_name(report):
     results, stems, _ = report
-    assert stems == list(REGISTRY.figures)
-    assert set(results.tables) ^ set(REGISTRY.tables) == {"trends", "paper_comparison", "control_gains"}
+    assert stems == [stem for stem in REGISTRY.figures if stem != "advice_taking"]  # not for two answers
+    assert set(results.tables) ^ set(REGISTRY.tables) == {
+        "trends",
+        "paper_comparison",
+        "control_gains",
+        "adviser_contrasts",
+    }
     assert not results.skipped
     assert len(results.tables["trials"]) == 3 * len(results.trials)
 
@@ -67,7 +73,7 @@ def test_in_a_browser(report):
         widths = page.evaluate(
             "Promise.all([...document.images].map(i => i.decode().then(() => i.naturalWidth)))"
         )
-        assert len(widths) == len(REGISTRY.figures) and min(widths) > 500
+        assert len(widths) == len(report[1]) and min(widths) > 500
         text = page.inner_text("body")
         assert all(name in text for name in (MARKUP, "=1+1", "<i>rule</i>", *NAMES.values(), "simulated"))
         assert page.locator("b, i, script, link[href^=http]").count() == 0
@@ -89,13 +95,28 @@ def test_the_answers_fit_a_laptop_and_long_tables_unfold_on_a_click_and_on_paper
         page = browser.new_page(viewport={"width": 1440, "height": 900})
         page.goto(report[2].as_uri())
         cards = page.locator("#findings article")
-        assert cards.count() == cards.locator("img").count() == 5
+        assert cards.count() == page.locator("#findings img").count() == 5
         assert cards.last.evaluate("card => card.getBoundingClientRect().bottom") <= 900
         assert max(table.locator("tbody tr").count() for table in page.locator("table:visible").all()) <= 8
-        estimates = page.locator("#groups details").first
+        estimates = page.locator("#groups details", has_text="group.csv")
         folded = estimates.bounding_box()["height"]
         page.emulate_media(media="print")
         assert estimates.bounding_box()["height"] > 3 * folded
         page.emulate_media(media="screen")
         estimates.locator("h3").click()
         assert estimates.locator("table").is_visible()
+
+
+def test_a_phone_shows_every_answer_before_any_figure_and_the_estimates_start_with_the_best_model(report):
+    with chromium() as browser:
+        page = browser.new_page(viewport={"width": 375, "height": 800})
+        page.goto(report[2].as_uri())
+        last = page.locator("#findings article").last.bounding_box()
+        assert page.locator("img").first.bounding_box()["y"] >= last["y"] + last["height"]
+        estimates = page.locator("#groups details", has_text="group.csv")
+        estimates.locator("h3").click()
+        assert f"({grouped_model(report[0])})" in estimates.locator("tr.group").first.inner_text()
+        heading = estimates.locator("th", has_text="Estimate").bounding_box()
+        assert heading["x"] + heading["width"] <= 375
+        page.set_viewport_size({"width": 1280, "height": 800})
+        assert estimates.locator(".scroll").evaluate("box => box.scrollWidth <= box.clientWidth")

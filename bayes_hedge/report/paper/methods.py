@@ -23,6 +23,7 @@ from bayes_hedge.report.conclusions.evidence import (
 from bayes_hedge.report.paper.results import not_for_publication
 from bayes_hedge.report.wording.phrases import joined, quoted, the_models
 from bayes_hedge.results import Results
+from bayes_hedge.specification.unlabelled_rules import unlabelled_parameter
 from bayes_hedge.support.wording import counted, listed, portion
 from bayes_hedge.trials.scales import CONFIDENCE, NUMBER, OPTIONS
 from bayes_hedge.trials.table import SELF
@@ -84,6 +85,8 @@ def _models(results: Results) -> Iterator[str]:
     )
     for rule in dict.fromkeys(filter(None, map(rule_behind, models))):
         yield f"In the {rule.title}{rule.credit and f' ({rule.credit})'}, {rule.meaning}."
+    if learning := [name for name, fit in results.fits.items() if unlabelled_parameter(fit.model.learner)]:
+        yield f"Trust could also change on trials without feedback in {the_models(learning, 30)}."
     if own := [model.name for model in models if rule_behind(model) is None]:
         yield f"[Describe {the_models(own, 30)} here.]"
     kinds = [
