@@ -156,7 +156,7 @@ def test_the_default_lineup_finds_people_who_follow_no_hedge_and_keeps_the_paper
     assert set(results.tables["mle"]["model"]) == paper and len(results.fits) == 5
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "consensus model with habits was left out, because on these trials it makes the same" in page
-    assert "of the way from a coin flip" in page and "three models alone" in page
+    assert "theory-free predictor" in page and "paper’s models alone" in page
     assert "(5 of 5, " in caplog.text and " left)" in caplog.text
     hierarchies = [build_hierarchy(trials, bh.model(name)) for name in results.fits]
     assert list(ReportFolder(tmp_path, True, []).claim(hierarchies, Sampling.checked(1, {}))) == list(

@@ -108,6 +108,7 @@ _OF_RULES = {
     "weight": "trust at the start",
     "gain": "effect of a source’s record on trust",
     "rate": "speed of learning",
+    "rate*alpha": "speed of learning without feedback",
 }
 _OF_ANSWERS = {
     "lapse": "share of random answers",

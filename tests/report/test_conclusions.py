@@ -15,7 +15,7 @@ from bayes_hedge.report.conclusions.doubts import Kind, doubts, failed_checks
 from bayes_hedge.report.conclusions.evidence import Strength
 from bayes_hedge.report.conclusions.observed_differences import in_behaviour, in_ratings
 from bayes_hedge.report.conclusions.parameters import estimates
-from bayes_hedge.report.conclusions.ranking import Outcome, ranking
+from bayes_hedge.report.conclusions.ranking import Outcome, lacks_its_feedback, ranking
 from bayes_hedge.report.conclusions.trust import shifts_spoken_of, trust
 from bayes_hedge.report.conclusions.verdict import could_be_a_habit
 from bayes_hedge.results import Results
@@ -54,6 +54,14 @@ def test_a_model_is_named_only_if_it_clearly_wins(standings, options, outcome):
 def test_a_lead_shows_no_learning_without_a_verdict_that_does():
     results = results_with(CLEAR)
     assert could_be_a_habit(results, "delusional") and not could_be_a_habit(results, "standard")
+
+
+@pytest.mark.parametrize("rate", [0, 0.5])
+def test_a_rule_is_said_to_learn_nothing_only_if_it_needs_feedback_and_gets_none(rate):
+    trials = bh.simulate(bh.Design(label_rates=rate, participants=2, n_trials=20), seed=1)
+    results = Results({name: posterior_of(trials, name) for name in ("standard", "delusional", "heuristic")})
+    idle = [name for name in results.fits if lacks_its_feedback(results, name)]
+    assert idle == ([] if rate else ["standard"])
 
 
 def test_the_count_of_people_follows_their_own_scores():

@@ -44,6 +44,13 @@ def test_both_sides_of_alpha_get_the_same_controls(full, null, design):
     assert [p for p in one if p.name != "alpha"] == list(other)
 
 
+@pytest.mark.parametrize(("design", "has_lapse"), [("exp1", False), ("confidence", True)])
+def test_doubt_replaces_the_lapse_unless_a_confidence_can_be_random_too(design, has_lapse):
+    trials = bh.simulate(design, seed=1, participants=2)
+    names = {p.name for p in bh.model("delusional+controls").for_trials(trials).parameters}
+    assert "doubt" in names and ("lapse" in names) == has_lapse
+
+
 def test_the_answers_do_not_choose_the_controls():
     stubborn = EXP1.with_responses(np.ones(len(EXP1)))
     assert left_out("consensus+controls", stubborn) == left_out("consensus+controls", EXP1)

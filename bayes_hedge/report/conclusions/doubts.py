@@ -34,6 +34,7 @@ class Doubt(NamedTuple):
     names: Sequence[str] = ()  # of the models or the parameters concerned
     n: int = 0
     out_of: int = 0
+    is_partial: bool = False  # it holds in some conditions only
 
 
 def reading_warnings(results: Results) -> list[str]:
@@ -81,8 +82,13 @@ def _doubts(results: Results) -> Iterator[Doubt]:
             yield Doubt(Kind.BEATEN, [fitted.model])
         medians = rule_medians(results, fitted.model)
         if len(medians) and len(rows := medians[medians["rests_on_prior"]]):
-            kind = Kind.LEFT_OPEN if (rows["status"] == IDENTIFIED).any() else Kind.NOT_IDENTIFIED
-            yield Doubt(kind, list(rows["parameter"].unique()), len(rows), len(medians))
+            # What more data could settle comes first, since only the first names are shown.
+            measurable = rows["parameter"][rows["status"] == IDENTIFIED]
+            names = list(dict.fromkeys([*measurable, *rows["parameter"]]))
+            kind = Kind.LEFT_OPEN if len(measurable) else Kind.NOT_IDENTIFIED
+            yield Doubt(
+                kind, names, len(rows), len(medians), medians["parameter"].isin(names).sum() > len(rows)
+            )
         if swayed := [one.name for one in fitted.parameters if one.is_swayed and not one.leaning]:
             yield Doubt(Kind.SWAYED, swayed)
     yield Doubt(Kind.TRUST_CURVES)

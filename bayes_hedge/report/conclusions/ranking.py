@@ -6,9 +6,11 @@ from enum import Enum, auto
 
 from bayes_hedge.analysis.comparison.loo import SMALL_DIFFERENCE, clear_margin
 from bayes_hedge.analysis.labels import BASELINES, CLEARLY_BEATEN
+from bayes_hedge.analysis.names import rule_behind
 from bayes_hedge.report.conclusions.evidence import Row
 from bayes_hedge.report.conclusions.models import leading_model, unreliable_models
 from bayes_hedge.results import Results, once
+from bayes_hedge.specification.unlabelled_rules import unlabelled_parameter
 
 
 class Outcome(Enum):
@@ -115,3 +117,11 @@ def habit_gains(results: Results) -> HabitGains | None:
         gap = Gap.COULD_BE_CHANCE
     behind = -results.rows("comparison", model=pooling["model"])["elpd_diff"].item()
     return HabitGains(gap, behind, pooling, helping)
+
+
+def lacks_its_feedback(results: Results, name: str) -> bool:
+    """Whether one of our rules that learn from feedback alone was fitted to trials without any."""
+    model = results.fits[name].model
+    if not rule_behind(model) or model.learner.name in ("majority", "heuristic"):
+        return False
+    return not (unlabelled_parameter(model.learner) or results.trials.sequences.labelled.any())

@@ -74,8 +74,8 @@ def in_words(results: Results, doubt: Doubt) -> str:
             )
         case Kind.READING:
             return (
-                f"Reading the data gave {counted(count, 'warning')}. If they were misread, every result here "
-                "can be wrong."
+                f"Reading the data gave {counted(count, 'warning')}. If your file was misread, every result "
+                "here can be wrong."
             )
         case Kind.UNRELIABLE:
             return (
@@ -98,18 +98,19 @@ def in_words(results: Results, doubt: Doubt) -> str:
                 f"better{place}."
             )
         case Kind.NOT_IDENTIFIED:
-            return (
-                f"In some conditions, this design cannot measure {parameters()}. So {count} of "
-                f"the best model’s {out_of} main estimates {'is' if count == 1 else 'are'} left blank."
-            )
+            place = " in some conditions" if doubt.is_partial else ""
+            return f"This design cannot measure {parameters()}{place}, so the report leaves that blank."
         case Kind.LEFT_OPEN:
+            if count < out_of:
+                which = f"{count} of the best model’s {out_of} main estimates"
+            else:
+                which = f"the best model’s main {'estimate' if count == 1 else 'estimates'}"
             return (
-                f"These trials do not pin down {parameters()}. So "
-                f"{'all' if count == out_of else f'{count} of'} the best model’s {out_of} main estimates "
-                f"mostly {'reflects' if count == 1 else 'reflect'} our starting assumptions."
+                f"These trials do not pin down {parameters()}. So {which} mostly "
+                f"{'reflects' if count == 1 else 'reflect'} our starting assumptions."
             )
         case Kind.SWAYED:
-            return f"Our starting assumptions have some effect on the estimates of {parameters()}."
+            return f"Our starting assumptions partly shape the estimates of {parameters()}."
         case Kind.TRUST_CURVES:
             return (
                 "Trust is not measured directly. A model computes the curves of trust below, so they are no "

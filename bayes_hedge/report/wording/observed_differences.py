@@ -40,7 +40,7 @@ _MEASURES = {
     ),
     choices.AGREES: ("how often participants followed {}", "people followed {}", " times in 100"),
     choices.CORRECT: ("how often participants were right", "people were right", " times in 100"),
-    numbers.WEIGHT: ("the weight of advice from {}", "toward the numbers of {}, people moved", " of the way"),
+    numbers.WEIGHT: ("the weight of advice from {}", "people moved toward {} by", " of the way"),
     numbers.ERROR: (
         "participants’ error, as a share of the scale,",
         "people missed the truth by",
@@ -75,7 +75,9 @@ def behaviour_in_brief(found: InBehaviour) -> str:
         f"{write(row['estimate'])}{'' if k else unit} in {condition(row['condition'])}"
         for k, row in enumerate(rows)
     )
-    amounts = f"from {first} to {others[0]}" if len(rows) < len(found.means) else listed([first, *others])
+    amounts = listed([first, *others])
+    if len(rows) < len(found.means):
+        amounts += " (the lowest and the highest)"
     start = start.format(_adviser(found.test))
     text = capitalised(f"{_late(found.test)}{start} {amounts}")
     return f"{text}." if found.strength is Strength.CLEAR else f"{text}, but that difference could be chance."

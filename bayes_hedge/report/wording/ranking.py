@@ -16,6 +16,7 @@ from bayes_hedge.report.conclusions.ranking import (
     Ranking,
     against_the_predictor,
     habit_gains,
+    lacks_its_feedback,
     loses_by_trial,
     people_won,
     ranking,
@@ -38,6 +39,7 @@ from bayes_hedge.support.wording import counted, listed, nats, percent, plus_min
 _QUOTED = 2  # the closest rivals
 _NO_PROOF = "Its lead alone does not show learning without feedback."
 _HABITS = "The model also allows for any habits, which are ways of answering that need no learning."
+_NO_FEEDBACK = "But nobody got feedback here, so this model has nothing to learn from."
 _BENCHMARK = "our benchmark, a flexible machine-learning method with no theory"
 _HOW_GOOD = {
     AHEAD: f"It also beats {_BENCHMARK}.",
@@ -138,6 +140,7 @@ def _explained(results: Results, name: str, subject: str) -> str:
     meaning = f"In {subject}, {rule.meaning}." if (rule := rule_behind(model)) else ""
     return joined(
         meaning,
+        _NO_FEEDBACK if lacks_its_feedback(results, name) else "",
         _HABITS if model.has_all_controls else "",
     )
 
