@@ -54,19 +54,21 @@ def against(out, default):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("files", nargs="*", type=Path)
+    parser.add_argument("--answers", help="the files' kind of answer, as for analyze")
     parser.add_argument("--against", type=Path, metavar="CHECKOUT")
     parser.add_argument("--keep", type=Path, metavar="FOLDER")
     parser.add_argument("--warm", action="store_true", help="the caches are full already")
     arguments = parser.parse_args()
-    runs = {"quick": (None, ["--quick"]), "default": (None, [])}
-    runs |= {"other": (arguments.against, [])} if arguments.against else {}
+    kind = ["--answers", arguments.answers] if arguments.answers else []
+    runs = {"quick": (None, ["--quick", *kind]), "default": (None, kind)}
+    runs |= {"other": (arguments.against, kind)} if arguments.against else {}
     with tempfile.TemporaryDirectory() as scratch:
         folder = (arguments.keep or Path(scratch)).resolve()
         if not arguments.files:
             run(None, scratch, "simulate", "exp1", "--out", "exp1.csv")
         for file in arguments.files or [Path(scratch, "exp1.csv")]:
             for checkout in () if arguments.warm else {None, arguments.against}:
-                few = "--draws", "10", "--tune", "10", "--force"
+                few = "--draws", "10", "--tune", "10", "--force", *kind
                 run(checkout, scratch, "analyze", file.resolve(), "--out", "warming", *few)
             for name, (checkout, flags) in runs.items():
                 shutil.rmtree(out := folder / file.stem / name, ignore_errors=True)
