@@ -51,7 +51,7 @@ def estimates(posterior: Posterior, seed: int) -> Iterator[tuple[float, float]]:
     group = posterior.group_draws()
     scores, positions = hierarchy.to_normal(group), np.arange(len(group)).reshape(posterior.n_chains, -1)
     shaping, using = (half.ravel() for half in np.array_split(positions, 2, axis=1))
-    centre, shape = scores[shaping].mean(axis=0), np.cov(scores[shaping].T) + 1e-10 * np.eye(hierarchy.size)
+    centre, shape = scores[shaping].mean(axis=0), _covariance(scores[shaping])
     if lacks_rule(posterior.model.learner):
         yield _from_stored(scores[using], stored[using].sum(axis=1), centre, shape, noise)
         return
@@ -81,6 +81,15 @@ def estimates(posterior: Posterior, seed: int) -> Iterator[tuple[float, float]]:
         sides = ((at_draws, scores[using]), (at_fresh, fresh))
         ratios = ((logs + _log_prior(at) - proposal.logpdf(at))[~np.isnan(logs)] for logs, at in sides)
         yield bridge(*ratios)
+
+
+def _covariance(scores: Array) -> Array:
+    """Without the correlations, where the draws are too few or too stuck to span every direction."""
+    covariance = np.atleast_2d(np.cov(scores.T))
+    if np.linalg.cond(covariance) < 1e8:
+        return covariance
+    variances = np.diag(covariance)
+    return np.diag(variances + 1e-8 * max(variances.max(), 1))
 
 
 def _from_stored(

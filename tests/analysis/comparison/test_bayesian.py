@@ -95,6 +95,18 @@ def test_the_marginal_likelihood_matches_brute_force(small_trials, small_fits, n
     assert value == pytest.approx(brute_force(small_trials, name == "delusional").log_evidence, abs=0.06)
 
 
+def test_a_marginal_likelihood_from_fewer_draws_than_group_values_is_rough_but_right():
+    trials = bh.simulate("exp1", seed=3, participants=3, n_trials=40)
+    with pytest.warns(bh.FitWarning):
+        short = bh.fit(trials, seed=1, draws=10, chains=2)
+    assert short.hierarchy.size > 10  # half of the draws shape the proposal
+    found = marginal_likelihoods({"short": short}, 0) | marginal_likelihoods(
+        {"full": bh.fit(trials, seed=1)}, 0
+    )
+    (rough, error), (right, _) = found.values()
+    assert abs(rough - right) < 3 * error < 5
+
+
 def test_every_table_names_its_unit_and_question_and_has_a_coin_flip(small_fits):
     for make in (bh.compare, bh.bayes_factors, bh.model_frequencies, bh.model_probabilities):
         table = make(small_fits)
