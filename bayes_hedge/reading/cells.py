@@ -39,6 +39,7 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
     answer_columns: list[str] = field(default_factory=list)  # once they are known
     cause: str = ""  # the likeliest, if reading fails
+    short_paths: dict[str, str] = field(default_factory=dict)  # of each file, without the folder of them all
 
     def __post_init__(self) -> None:
         self.recognises = cache(self.recognises)
@@ -80,7 +81,13 @@ class Reading:
             raise InputError("\n".join([lead, *self.warnings]))
         for text in self.warnings:
             warn(text, DataWarning, stacklevel=3)
-        return (*self.notes, *(f"Warning: {text}" for text in self.warnings))
+        return (*self.notes, *(f"Warning: {self._shortened(text)}" for text in self.warnings))
+
+    def _shortened(self, text: str) -> str:
+        """Reports get shared, so they do not show where the user keeps the data."""
+        for path, short in self.short_paths.items():
+            text = text.replace(path, short)
+        return text
 
 
 @dataclass

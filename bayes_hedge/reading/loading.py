@@ -1,6 +1,7 @@
 """From whatever the user gives to one table of cells."""
 
 from collections import Counter
+from os.path import commonprefix
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,7 @@ def load(source: TableSource, reading: Reading, leave_out: Path | None = None) -
     else:
         files, parts = find_files(source, leave_out), []
         reading.notes += files.notes
+        reading.short_paths = _without_common_folder(files.tables)
         rows = width = 0
         for path, named in _of_the_task(files, reading):
             parts.append(read_file(path, reading))
@@ -39,6 +41,11 @@ def load(source: TableSource, reading: Reading, leave_out: Path | None = None) -
     if skipped:
         reading.notes.append(f"Skipped {', '.join(f'{count:,} {what}' for what, count in skipped.items())}.")
     return cells, files
+
+
+def _without_common_folder(paths: list[Path]) -> dict[str, str]:
+    depth = len(commonprefix([path.parent.parts for path in paths]))
+    return {str(path): str(Path(*path.parts[depth:])) for path in paths}
 
 
 def _of_the_task(files: Files, reading: Reading) -> list[tuple[Path, dict[str, str]]]:

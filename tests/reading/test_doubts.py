@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,9 @@ def warned(source, message, **options):
     with pytest.warns(DataWarning) as caught:
         trials = read_trials(source, **options)
     found = [text for item in caught if message in (text := str(item.message))]
-    assert found and f"Warning: {found[0]}" in trials.notes, trials.notes
+    assert found
+    kept = [note.removeprefix("Warning: ") for note in trials.notes if note.startswith("Warning: ")]
+    assert any(found[0].endswith(text) for text in kept), trials.notes  # which lack the file's folder
     return trials
 
 
@@ -268,3 +271,15 @@ def test_every_option_that_a_hint_can_spell_survives_a_shell(text):
         )
         arguments = build_parser().parse_args(["check", "a.csv", *words[:-1]])
         assert _options(arguments, prefix, _TABLE_FLAGS | flags) == options
+
+
+@pytest.mark.parametrize("names", [["all.csv"], ["one/data.csv", "two/data.csv"]])
+def test_a_kept_warning_names_the_file_but_not_the_users_folders(tmp_path, names):
+    table = TABLE.assign(phase=np.where(TABLE["trial"] < 4, "practice", "test"))
+    paths = [tmp_path / "private" / name for name in names]
+    for path, (_, part) in zip(paths, table.groupby(HALF % len(names)), strict=True):
+        path.parent.mkdir(parents=True)
+        part.to_csv(path, index=False)
+    with pytest.warns(DataWarning, match="private"):
+        notes = " ".join(read_trials(paths).notes)
+    assert f"Warning: {Path(names[0])}" in notes and "private" not in notes
