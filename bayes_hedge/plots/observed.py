@@ -18,6 +18,7 @@ from bayes_hedge.support.plain_data import PlainData
 from bayes_hedge.trials.table import SELF, Trials
 
 _MOST_COLUMNS, _WIDTH = 6, 6.6
+_LEAST_SHARE = 0.2  # of a line's people; where only a few are left, their mean jumps about and misleads
 
 
 @styled
@@ -26,6 +27,8 @@ def behaviour_over_time(trials: Trials, is_small: bool = False) -> Figure:
     table, conditions = over_time(trials), trials.conditions
     if table.empty:
         raise InputError("Nobody answered on a trial on which a source said something new.")
+    most = table.groupby(["measure", "condition", "source"], observed=True)["n"].transform("max")
+    table = table[table["n"] >= _LEAST_SHARE * most]
     present = list(table["measure"].unique())
     measures = sorted(present, key=[*UPTAKES, *present].index)[: 1 if is_small else None]
     table = table[table["measure"].isin(measures)]
