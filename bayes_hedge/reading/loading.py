@@ -1,7 +1,6 @@
 """From whatever the user gives to one table of cells."""
 
 from collections import Counter
-from os.path import commonprefix
 from pathlib import Path
 
 import numpy as np
@@ -44,8 +43,8 @@ def load(source: TableSource, reading: Reading, leave_out: Path | None = None) -
 
 
 def _without_common_folder(paths: list[Path]) -> dict[str, str]:
-    depth = len(commonprefix([path.parent.parts for path in paths]))
-    return {str(path): str(Path(*path.parts[depth:])) for path in paths}
+    shared = [folder for folder in paths[0].parents if all(folder in path.parents for path in paths)]
+    return {str(path): str(path.relative_to(shared[0]) if shared else path) for path in paths}
 
 
 def _of_the_task(files: Files, reading: Reading) -> list[tuple[Path, dict[str, str]]]:
