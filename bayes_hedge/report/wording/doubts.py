@@ -98,8 +98,8 @@ def in_words(results: Results, doubt: Doubt) -> str:
                 f"better{place}."
             )
         case Kind.NOT_IDENTIFIED:
-            place = " in some conditions" if doubt.is_partial else ""
-            return f"This design cannot measure {parameters()}{place}, so the report leaves that blank."
+            design = "In some conditions, this design" if doubt.is_partial else "This design"
+            return f"{design} cannot measure {parameters()}. The report leaves those estimates blank."
         case Kind.LEFT_OPEN:
             if count < out_of:
                 which = f"{count} of the best model’s {out_of} main estimates"
