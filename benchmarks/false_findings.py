@@ -6,6 +6,9 @@ A claim is any clear difference in the answer to "How do the conditions differ?"
 the same design, that covers behaviour, ratings, trust and parameters. Elsewhere the first three really
 differ, so only parameters count. Beside it stands how often any parameter's plain 95% interval excludes
 equality.
+
+A difference in α can be clear only after a verdict of yes. Only one model is fitted here, so the verdict is
+taken to be yes, except for people who were simulated from the standard hedge.
 """
 
 import argparse
@@ -14,17 +17,23 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 import bayes_hedge as bh
+from bayes_hedge.analysis.labels import YES
+from bayes_hedge.analysis.unlabelled.verdict import MODELS
 from bayes_hedge.report.conclusions.conditions import Respect, differences
 from bayes_hedge.report.conclusions.evidence import Strength
+from bayes_hedge.report.conclusions.verdict import STEM
 from bayes_hedge.report.registry import REGISTRY
 from bayes_hedge.results import Results
 
 SAME_DESIGN = ("labelled", "twins", "vote-counters", "eta-doubles")
 TWINS = bh.Design(label_rates={"a": 0.5, "b": 0.5}, participants=20)
 LABELLED = bh.Design(label_rates=dict.fromkeys("12345", 1), participants=20)
+A_YES = pd.DataFrame([{"verdict": YES, "rests_on": MODELS}])
+WITH_A_YES = REGISTRY._replace(tables={**REGISTRY.tables, STEM: lambda _: A_YES})
 RATES = bh.Design(label_rates=(0.1, 0.5, 0.9), participants=30)
 
 
@@ -66,7 +75,8 @@ def study(case, seed):
     ratings = (
         bh.read_ratings(bh.simulate_ratings(fit.trials, rater, seed=seed), fit.trials) if is_same else None
     )
-    results = Results({model: fit}, ratings, tables=REGISTRY)
+    registry = WITH_A_YES if rater == "delusional" else REGISTRY
+    results = Results({model: fit}, ratings, tables=registry)
     claims = {respect for respect, strength in differences(results).items() if strength is Strength.CLEAR}
     plain = any(
         ((table["lower"] > equal) | (table["upper"] < equal)).any()

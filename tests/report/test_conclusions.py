@@ -10,6 +10,7 @@ from bayes_hedge.analysis.behaviour import study_tables
 from bayes_hedge.analysis.comparison.head_to_head import head_to_head
 from bayes_hedge.analysis.groups.estimates import summary
 from bayes_hedge.analysis.ratings.main_tests import main_tests
+from bayes_hedge.analysis.unlabelled.verdict import MODELS
 from bayes_hedge.report.conclusions.conditions import Respect, differences
 from bayes_hedge.report.conclusions.doubts import Kind, doubts, failed_checks
 from bayes_hedge.report.conclusions.evidence import Strength
@@ -105,6 +106,20 @@ def test_parameters_get_their_full_level_only_once_behaviour_differs(rate, stren
     # 2.2 standard errors from a ratio of 1, so p = 0.03.
     ends = np.exp([2.2, 2.2 - 1.96, 2.2 + 1.96])
     results.tables["contrasts"][["ratio", "simultaneous_lower", "simultaneous_upper"]] = ends
+    assert differences(results)[Respect.PARAMETERS] is strength
+
+
+@pytest.mark.parametrize(
+    ("answer", "strength"), [("yes", IS_CLEAR), ("undecided", BORDERLINE), ("no", BORDERLINE)]
+)
+def test_alpha_differs_clearly_only_if_people_are_shown_to_learn_without_feedback(answer, strength):
+    trials = bh.simulate(bh.Design(label_rates=(0.2, 0.5), participants=4, n_trials=30), seed=1)
+    means = np.random.default_rng(0).normal([-2, 0], 0.1, (200, 2))
+    fit = posterior_of(trials, group={"log_alpha_mean": means})
+    tables = {"group": summary(fit), "contrasts": bh.Fit.of(fit).contrasts("alpha")}
+    assert tables["contrasts"]["simultaneous_lower"][0] > 3
+    tables["unlabelled_learning"] = pd.DataFrame([{"verdict": answer, "rests_on": MODELS}])
+    results = Results({"m": fit}, tables={s: table.assign(model="m") for s, table in tables.items()})
     assert differences(results)[Respect.PARAMETERS] is strength
 
 

@@ -107,14 +107,18 @@ def _of_parameter(results: Results, name: str, parameter: str, medians: pd.DataF
     leaning = medians[medians["rests_on_prior"]]
     # Once behaviour is known to differ, its part of the chance of a false finding is free again.
     level = USUAL_LEVEL if behaviour_differs(results) else PARAMETERS_LEVEL
+    is_unlabelled = unlabelled_parameter(results.fits[name].model.learner) in parameter.split(PRODUCT)
+    is_unshown = is_unlabelled and could_be_a_habit(results, name)
+    # Where the true α is 0, each condition only sets its own upper limit, and the limits differ.
+    most = Strength.BORDERLINE if is_unshown else Strength.CLEAR
     judged = [
-        _judged(row, "ratio" if pd.notna(row["ratio"]) else "difference", level)._replace(
+        _judged(row, "ratio" if pd.notna(row["ratio"]) else "difference", level, most)._replace(
             is_understated=bool(leaning["condition"].isin([row["condition"], row["reference"]]).any())
         )
         for row in pairs
         if not row["rests_on_prior"]
     ]
-    slopes = [_judged(row, "slope", level) for row in trends if pairs and not row["rests_on_prior"]]
+    slopes = [_judged(row, "slope", level, most) for row in trends if pairs and not row["rests_on_prior"]]
     return OfParameter(
         parameter,
         medians.drop(leaning.index).to_dict("records"),
@@ -122,13 +126,12 @@ def _of_parameter(results: Results, name: str, parameter: str, medians: pd.DataF
         len(pairs),
         sorted(judged, key=_clarity, reverse=True),
         [one for one in slopes if one.strength],
-        unlabelled_parameter(results.fits[name].model.learner) in parameter.split(PRODUCT)
-        and could_be_a_habit(results, name),
+        is_unshown,
     )
 
 
-def _judged(row: Row, column: str, level: float) -> Judged:
-    return Judged(row, column, Strength.of_interval(row, column, level))
+def _judged(row: Row, column: str, level: float, most: Strength = Strength.CLEAR) -> Judged:
+    return Judged(row, column, min(Strength.of_interval(row, column, level), most))
 
 
 def _clarity(pair: Judged) -> tuple[Strength, bool, float, float]:

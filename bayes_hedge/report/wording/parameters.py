@@ -23,6 +23,7 @@ from bayes_hedge.results import Results
 from bayes_hedge.support.wording import listed
 
 _HABIT = "A habit could also give this estimate, so it does not show learning without feedback."
+_UNSHOWN = "That is uncertain, because the models did not show that people learn without feedback at all."
 _GLOSSES = {"eta": " (how fast trust changes)"}
 
 
@@ -111,6 +112,7 @@ def _levels(results: Results, subject: str, found: OfParameter) -> Iterator[str]
 
 def _differences(found: OfParameter) -> Iterator[str]:
     clear = [one for one in found.pairs if one.strength is Strength.CLEAR]
+    doubt = _UNSHOWN if found.could_be_a_habit else BORDERLINE
     if clear:
         count = (
             f"in {len(clear)} of {found.n_pairs} pairs of conditions; most clearly,"
@@ -119,7 +121,7 @@ def _differences(found: OfParameter) -> Iterator[str]:
         )
         yield f"It differed {count} {_contrast(clear[0])}."
     elif found.pairs and found.pairs[0].strength:
-        yield f"It may have differed between the conditions: {_contrast(found.pairs[0])}. {BORDERLINE}"
+        yield f"It may have differed between the conditions: {_contrast(found.pairs[0])}. {doubt}"
     elif found.is_compared:
         opening = "the strongest contrast was that" if found.n_pairs > 1 else ""
         yield joined(
@@ -131,7 +133,7 @@ def _differences(found: OfParameter) -> Iterator[str]:
         yield joined(
             f"It {'rose' if row['slope'] > 0 else 'fell'} over the conditions, by "
             f"{with_simultaneous_interval(row, 'slope')} per unit on the {row['scale']} scale.",
-            "" if strength is Strength.CLEAR else BORDERLINE,
+            "" if strength is Strength.CLEAR else doubt,
         )
 
 
