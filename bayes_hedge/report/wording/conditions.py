@@ -20,7 +20,7 @@ from bayes_hedge.report.wording.observed_differences import (
     ratings_in_brief,
     ratings_in_full,
 )
-from bayes_hedge.report.wording.phrases import Answer, capitalised, joined, may_mislead
+from bayes_hedge.report.wording.phrases import Answer, capitalised, joined, may_mislead, the
 from bayes_hedge.results import Results
 from bayes_hedge.support.wording import listed
 
@@ -78,7 +78,7 @@ def _parameters_in_brief(results: Results, strength: Strength | None) -> Iterato
     if strength:
         yield parameters.in_brief(results, fitted, max(fitted.parameters, key=lambda one: one.strength))
     else:
-        yield "The best model finds no clear difference in how people learned."
+        yield f"{capitalised(the(fitted.model))} finds no clear difference in how people learned."
     yield may_mislead(results, fitted.model, fitted.defeats)
 
 
