@@ -20,7 +20,16 @@ _TRUST = 0.5  # an expected time counts as much as this share of the work
 
 def is_watched() -> bool:
     """True in a terminal or a notebook, False in a log file or a pipe."""
-    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    return _in_notebook() or (sys.stderr is not None and sys.stderr.isatty())
+
+
+def _in_notebook() -> bool:
+    return "ipykernel" in sys.modules
+
+
+def _line() -> int | None:
+    """A notebook cannot move the cursor up, so there all bars share a line. Elsewhere each takes its own."""
+    return 0 if _in_notebook() else None
 
 
 def shows_progress() -> bool:
@@ -34,7 +43,8 @@ def track(items: Iterable[T], label: str, total: int | None = None) -> Iterator[
         return
     from tqdm import tqdm
 
-    yield from (bar := tqdm(items, desc=printable(label), total=total, delay=_DELAY, leave=False))
+    bar = tqdm(items, desc=printable(label), total=total, delay=_DELAY, leave=False, position=_line())
+    yield from bar
     if bar.pos:  # one below another thread's bar leaves the cursor in mid-line
         sys.stderr.write("\r")
 
@@ -75,5 +85,6 @@ def meter(label: str, unit: str) -> "tqdm[NoReturn]":
         unit_scale=True,
         delay=_DELAY,
         leave=False,
+        position=_line(),
         disable=hidden,
     )

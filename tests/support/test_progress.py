@@ -1,8 +1,10 @@
 import re
+import sys
 
 import pytest
 
 from bayes_hedge.support import progress
+from bayes_hedge.support.run import Run
 
 
 def seconds_left(words):
@@ -25,3 +27,14 @@ def test_after_a_quarter_of_the_work_the_time_left_is_right_within_a_factor_of_t
 def test_a_report_adds_to_the_time_left():
     alone, with_report = (seconds_left(progress.TimeLeft(1, 1.0, 60, cores).begin()) for cores in (0, 2))
     assert with_report > alone >= 60
+
+
+def test_bars_in_a_notebook_never_move_the_cursor_to_another_line(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "ipykernel", None)
+    monkeypatch.setattr(progress, "_DELAY", 0)
+    with Run(0, cores=1, progress=True).active():
+        for _ in progress.track(range(2), "outer"):
+            with progress.meter("inner", "moves"):
+                list(progress.track(range(2), "innermost"))
+    shown = capsys.readouterr().err
+    assert "innermost" in shown and "\x1b[A" not in shown and "\n" not in shown
