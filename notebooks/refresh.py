@@ -2,7 +2,9 @@
 
 import base64
 import io
+import os
 import sys
+import sysconfig
 import tempfile
 from pathlib import Path
 
@@ -24,7 +26,7 @@ def executed(path):
         NotebookClient(notebook, **options).execute()
     notebook.metadata = {"kernelspec": notebook.metadata.kernelspec, "language_info": {"name": "python"}}
     for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
-        cell.outputs = [_small(output) for output in cell.outputs if not _is_progress(output)]
+        cell.outputs = [_small(_portable(output)) for output in cell.outputs if not _is_progress(output)]
     return notebook
 
 
@@ -32,6 +34,13 @@ def _is_progress(output):
     """A bar redraws its line. Any other message, such as a warning, stays."""
     lines = output.text.split("\n") if output.get("name") == "stderr" else ["not standard error"]
     return all(not line or "\r" in line or line.startswith("Compiling the sampler") for line in lines)
+
+
+def _portable(output):
+    """A library's warning names its file, whose folder says nothing to a reader on another machine."""
+    if "text" in output:
+        output.text = output.text.replace(sysconfig.get_path("purelib") + os.sep, "")
+    return output
 
 
 def _small(output):
