@@ -12,6 +12,7 @@ from bayes_hedge.analysis.groups.estimates import summary
 from bayes_hedge.analysis.groups.prior_sensitivity import prior_sensitivity
 from bayes_hedge.analysis.intervals import simultaneous_interval, widest_excursion
 from bayes_hedge.analysis.trust.contrasts import trust_contrasts
+from bayes_hedge.analysis.unlabelled.verdict import MODELS
 from bayes_hedge.report.conclusions.evidence import Strength
 from bayes_hedge.report.conclusions.parameters import estimates
 from bayes_hedge.report.conclusions.trust import trust
@@ -30,6 +31,7 @@ def results_of(posterior, parameter="eta", trends=False):
         "group": summary(posterior),
         "contrasts": contrasts(posterior, parameter),
         "trust_contrasts": trust_contrasts(posterior),
+        "unlabelled_learning": pd.DataFrame([{"verdict": "yes", "rests_on": MODELS}]),  # so α may differ
     }
     tables |= {"trends": trend(posterior, parameter)} if trends else {}
     return Results({"m": posterior}, tables={stem: table.assign(model="m") for stem, table in tables.items()})

@@ -182,8 +182,11 @@ def test_loading_never_runs_a_users_learner(tmp_path):
 
     loaded = bh.load(tmp_path / "fit.nc")
     assert loaded.summary().equals(fit.summary())
-    assert bh.compare([loaded]).equals(bh.compare([fit]))
-    # Without the rule, the marginal likelihood comes from the stored draws alone.
+    # Without the rule, scores and the marginal likelihood come from the stored draws alone, with no refit.
+    without, known = (bh.compare([one]).set_index("model").loc["delta_rule"] for one in (loaded, fit))
+    assert without["n_refit"] == 0 and without["max_pareto_k"] == known["max_pareto_k"]
+    error = np.hypot(without["mc_error"], known["mc_error"]) if known["n_refit"] else 0
+    assert abs(without["elpd"] - known["elpd"]) <= 4 * error
     without, known = (bh.bayes_factors([one]).set_index("model").loc["delta_rule"] for one in (loaded, fit))
     gap = without["log_marginal_likelihood"] - known["log_marginal_likelihood"]
     assert abs(gap) < 4 * np.hypot(without["mc_error"], known["mc_error"]) < 0.15
@@ -191,7 +194,8 @@ def test_loading_never_runs_a_users_learner(tmp_path):
         loaded.trust()
     assert not witness.exists()
 
-    assert bh.load(tmp_path / "fit.nc", learner=source).trust().equals(fit.trust())
+    whole = bh.load(tmp_path / "fit.nc", learner=source)
+    assert whole.trust().equals(fit.trust()) and bh.compare([whole]).equals(bh.compare([fit]))
     source.write_text(source.read_text().replace('p["weight"] *', '2 * p["weight"] *'))
     with pytest.raises(bh.InputError, match="another learner"):
         bh.load(tmp_path / "fit.nc", learner=source)

@@ -112,7 +112,11 @@ def test_it_samples_on_until_arviz_is_satisfied_or_the_budget_ends(small_trials,
     names = list(fit.hierarchy.variables)
     table = arviz_stats.summary(fit.data, var_names=names, round_to="none")
     assert fit.converged and fit.data["sample_stats"]["n_steps"].min() > 1 and fit.n_draws == 4000
-    assert table[["ess_bulk", "ess_tail"]].min().min() >= 400 and table["r_hat"].max() <= 1.01
+    # The tails are the usual 5%. Those of `summary` follow ArviZ's setting for intervals.
+    tails = arviz_stats.ess(fit.data["posterior"].to_dataset()[names], method="tail", prob=(0.05, 0.95))
+    tail = min(float(values.min()) for values in tails.values())
+    assert min(table["ess_bulk"].min(), tail) >= 400 and table["r_hat"].max() <= 1.01
+    assert tail == pytest.approx(fit.convergence.min_ess_tail)
     assert table["ess_bulk"].min() == pytest.approx(fit.convergence.min_ess_bulk)
     monkeypatch.setattr(method, "MOST_MOVES", 1)
     with pytest.warns(bh.FitWarning, match="Too few effective draws"):
