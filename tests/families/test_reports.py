@@ -141,7 +141,7 @@ def test_answers_and_ratings_are_scored_apart(fits, tmp_path):
 @pytest.mark.thorough
 def test_the_stored_likelihood_of_answers_is_their_integral(fits):
     fit, rng = fits["delusional+ratings"], np.random.default_rng(0)
-    draws, gaps = fit.spaced_draws(8), []
+    draws, gaps = fit.spaced_draws(48), []
     cohort = Cohort.of(fits["delusional"].hierarchy, fit.counted)
     for draw in draws:
         at = fit.data["posterior"].dataset.stack(sample=("chain", "draw")).isel(sample=draw)
@@ -150,7 +150,9 @@ def test_the_stored_likelihood_of_answers_is_their_integral(fits):
             points[:, k] = at[f"log_{name}_mean"].item() + at[f"log_{name}_sd"].item() * points[:, k]
         integral = logsumexp(cohort.log_likelihoods(points)[:, 0], axis=0) - np.log(len(points))
         gaps.append(fit.answer_log_likelihood()[draw] - integral)
-    assert abs(np.mean(gaps)) < 0.08 and np.abs(gaps).max() < 1
+    # Leaving one out averages these likelihoods, so they must be unbiased. A single one has no upper bound.
+    assert np.exp(gaps).mean() == pytest.approx(1, abs=0.05)
+    assert abs(np.mean(gaps)) < 0.08 and np.median(np.abs(gaps), axis=0).max() < 0.4
 
 
 def test_a_model_of_ratings_says_when_there_are_none(study):
