@@ -31,7 +31,8 @@ def warned(source, message, **options):
     found = [text for item in caught if message in (text := str(item.message))]
     assert found
     kept = [note.removeprefix("Warning: ") for note in trials.notes if note.startswith("Warning: ")]
-    assert any(found[0].endswith(text) for text in kept), trials.notes  # which lack the file's folder
+    lost = [found[0].removesuffix(text) for text in kept if found[0].endswith(text)]
+    assert any(not start or Path(start).is_dir() for start in lost), trials.notes  # only the file's folder
     return trials
 
 
