@@ -91,7 +91,8 @@ SECTIONS: dict[Topic, tuple[Picture | Table, ...]] = {
         Picture("advice_taking", figures.advice, "How people took advice",
             "Each line is the mean over the participants, on the trials on which that source spoke. Nothing "
             "else is allowed for here, so an adviser who is usually near one’s own answer can seem to count "
-            "for less. A point is left out if it would rest on under a fifth of the line’s participants."),
+            "for less. A point is left out if it has under a fifth as many participants as the fullest point "
+            "on its line."),
         Table("behaviour", partial(tables.of_behaviour, study_tables.by_condition),
             "How far people went with each source, and how right they were, by condition.", "What people did",
             "Each estimate is the mean of the participants’ own means, as a share from 0 to 1. A weight of "
